@@ -1,0 +1,1 @@
+//! The world, the step and the plugin system of Slipfront.

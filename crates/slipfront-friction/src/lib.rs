@@ -1,0 +1,1 @@
+//! Friction laws for Slipfront, and the solve at one pair of nodes.

@@ -1,0 +1,1 @@
+//! Finite-element matrices and the vectorised sweeps of Slipfront.

@@ -1,0 +1,1 @@
+//! Meshes for Slipfront: generation, Gmsh files, and splitting along interfaces.

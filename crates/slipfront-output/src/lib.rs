@@ -1,0 +1,1 @@
+//! Result folders of Slipfront: Parquet tables, field files and checkpoints.

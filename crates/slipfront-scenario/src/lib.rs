@@ -1,0 +1,1 @@
+//! Scenario files for Slipfront: keys, expressions, profiles, and errors that point at a line.

@@ -1,0 +1,1 @@
+//! Dynamic frictional rupture between elastic bodies.

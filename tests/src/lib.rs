@@ -1,0 +1,1 @@
+//! Tests of Slipfront through its public API and its command line.
