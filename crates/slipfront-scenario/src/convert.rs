@@ -1,0 +1,184 @@
+//! Checks one written value against its key.
+
+use std::path::{Path, PathBuf};
+
+use glam::DVec2;
+
+use crate::constants::Constants;
+use crate::expression::{self, COORDINATES, Expression, Scope};
+use crate::field::Rule;
+use crate::files::{self, NamedFile};
+use crate::keys::Kind;
+use crate::node::{Node, Raw};
+use crate::profile::Profile;
+use crate::value::{LARGEST_WHOLE, Value};
+use crate::wording::{brief, list, nearest, number, suggest};
+use crate::{Error, Field, Key, Result, slips};
+
+pub(crate) const NOT_TOML: &str = "this was read as one string; inside a list or table, words and \
+     expressions need quotes of their own, as in --set 'mesh.x=[0, \"length\"]'";
+const PROFILE_KEYS: [&str; 3] = ["file", "column", "along"];
+
+pub(crate) struct Converter<'a> {
+    pub constants: &'a Constants,
+    pub folder: &'a Path,
+    /// The files named so far.
+    pub files: Vec<NamedFile>,
+}
+
+impl Converter<'_> {
+    /// `words` are the strings that the key takes, and `path` leads to the node.
+    pub fn value(
+        &mut self,
+        key: &Key,
+        words: &[&str],
+        node: &Node,
+        path: &[String],
+    ) -> Result<Value> {
+        if let Raw::Text(text) = &node.raw {
+            let word = key.resolve_alias(text.trim());
+            if words.contains(&word) {
+                return Ok(Value::Word(word.to_owned()));
+            }
+        }
+        let mismatch = || mismatch(key, node);
+        Ok(match (key.kind, &node.raw) {
+            (Kind::Number | Kind::Field | Kind::Load | Kind::Condition, _) => {
+                Value::Field(self.field(key, node, path)?)
+            }
+            (Kind::Integer, _) => Value::Field(self.integer(key, node, path)?),
+            (Kind::Flag, Raw::Flag(flag)) => Value::Flag(*flag),
+            (Kind::Choice, _) => return Err(wrong_choice(key, words, node)),
+            (Kind::Text, _) => Value::Word(node.spelling().ok_or_else(mismatch)?.to_owned()),
+            (Kind::Path, Raw::Text(text)) => Value::Path(self.file(text, node, path.to_vec())?),
+            (Kind::Names, Raw::Array(items)) if !items.is_empty() => {
+                Value::Names(items.iter().map(|item| name(key, item)).collect::<Result<_>>()?)
+            }
+            (Kind::Names, _) => Value::Names(vec![name(key, node)?]),
+            (Kind::Point | Kind::Vector, _) => Value::Pair(self.pair(key, node, path)?),
+            (Kind::Points, Raw::Array(items)) => {
+                let point = |item| {
+                    let pair = self.pair(key, item, path)?;
+                    Ok(DVec2::from(pair.map(|field| field.constant().unwrap_or(f64::NAN))))
+                };
+                Value::Points(items.iter().map(point).collect::<Result<_>>()?)
+            }
+            _ => return Err(mismatch()),
+        })
+    }
+
+    fn field(&mut self, key: &Key, node: &Node, path: &[String]) -> Result<Field> {
+        let coordinates = key.kind.coordinates();
+        let rule = match &node.raw {
+            Raw::Number(number) => Rule::Expression(Expression::Number(*number)),
+            Raw::Flag(flag) if key.kind == Kind::Condition => {
+                Rule::Expression(Expression::Number(f64::from(*flag)))
+            }
+            Raw::Text(text) => {
+                let Key { name, variables, words, .. } = *key;
+                let scope =
+                    Scope { key: name, constants: self.constants, coordinates, variables, words };
+                Rule::Expression(expression::compile(text, &node.place, &scope)?)
+            }
+            Raw::Table(_) if coordinates > 0 => Rule::Profile(self.profile(key, node, path)?),
+            _ => return Err(mismatch(key, node)),
+        };
+        Field::new(rule, key, &node.place)
+    }
+
+    fn integer(&mut self, key: &Key, node: &Node, path: &[String]) -> Result<Field> {
+        let field = self.field(key, node, path)?;
+        let (name, value) = (key.name, field.constant().unwrap_or(f64::NAN));
+        if value > LARGEST_WHOLE {
+            return Err(node
+                .place
+                .error(format!("`{name}` must be below 2^53, but is {}", number(value))));
+        }
+        // An expression such as 0.3 / 0.1 misses its whole number by rounding.
+        if (value - value.round()).abs() <= 4.0 * f64::EPSILON * value {
+            return Ok(value.round().into());
+        }
+        Err(node.place.error(format!("`{name}` must be a whole number, but is {value}")))
+    }
+
+    fn pair(&mut self, key: &Key, node: &Node, path: &[String]) -> Result<[Field; 2]> {
+        let Raw::Array(items) = &node.raw else { return Err(mismatch(key, node)) };
+        let [first, second] = &items[..] else { return Err(mismatch(key, node)) };
+        let mut item =
+            |node, index: &str| self.field(key, node, &[path, &[index.to_owned()]].concat());
+        Ok([item(first, "0")?, item(second, "1")?])
+    }
+
+    fn file(&mut self, written: &str, node: &Node, key: Vec<String>) -> Result<PathBuf> {
+        let path = files::locate(written, self.folder, &node.place)?;
+        self.files.push(NamedFile { key, path: path.clone() });
+        Ok(path)
+    }
+
+    fn profile(&mut self, key: &Key, node: &Node, path: &[String]) -> Result<Profile> {
+        let name = key.name;
+        if let Some(stray) =
+            node.children().iter().find(|child| !PROFILE_KEYS.contains(&&*child.name))
+        {
+            let error =
+                stray.key.error(format!("unknown key `{}` in the profile of `{name}`", stray.name));
+            return Err(error.with_hint(suggest(&stray.name, &PROFILE_KEYS, "a profile has")));
+        }
+        let part = |part| {
+            let found = node.child(part).and_then(|child| Some((child.spelling()?, child)));
+            found.ok_or_else(|| {
+                let form =
+                    format!("{{ file = \"{name}.csv\", column = \"{name}\", along = \"x\" }}");
+                let error =
+                    node.place.error(format!("the profile of `{name}` needs a string `{part}`"));
+                error.with_help(format!("write {name} = {form}"))
+            })
+        };
+        let ((file, file_node), (column, _), (along, along_node)) =
+            (part("file")?, part("column")?, part("along")?);
+        let allowed = &COORDINATES[..key.kind.coordinates()];
+        let Some(slot) = allowed.iter().position(|axis| axis.eq_ignore_ascii_case(along.trim()))
+        else {
+            let (allowed, along) = (list(allowed, "or"), brief(along));
+            return Err(along_node
+                .place
+                .error(format!("`{name}` can vary along {allowed}, not `{along}`")));
+        };
+        let file = self.file(file, file_node, [path, &["file".to_owned()]].concat())?;
+        Profile::load(&file, column, slot, key).map_err(|error| error.at(&node.place))
+    }
+}
+
+fn name(key: &Key, node: &Node) -> Result<String> {
+    match &node.raw {
+        Raw::Text(text) => Ok(text.clone()),
+        Raw::Number(number) if number.fract() == 0.0 => Ok(number.to_string()),
+        _ => Err(mismatch(key, node)),
+    }
+}
+
+fn mismatch(key: &Key, node: &Node) -> Error {
+    let (wanted, found) = (key.kind.description(), node.description());
+    let error = node.place.error(format!("`{}` must be {wanted}, not {found}", key.name));
+    error.with_hint(match &node.raw {
+        Raw::Array(items) if items.len() > 2 && slips::has_decimal_comma(node.place.text()) => {
+            Some(slips::DECIMAL_COMMA)
+        }
+        Raw::Text(text) if text.starts_with(['[', '{']) => Some(NOT_TOML),
+        Raw::Text(_) if key.kind == Kind::Flag => Some("write it in lower case, without quotes"),
+        Raw::Table(_) if key.kind == Kind::Number => {
+            Some("this key cannot vary, so it takes no profile")
+        }
+        _ => None,
+    })
+}
+
+fn wrong_choice(key: &Key, words: &[&str], node: &Node) -> Error {
+    let written = node.spelling().unwrap_or("");
+    let found =
+        node.spelling().map_or_else(|| node.description(), |text| format!("`{}`", brief(text)));
+    let error =
+        node.place.error(format!("`{}` must be {}, not {found}", key.name, list(words, "or")));
+    let near = nearest(written, words).map(|near| format!("did you mean `{near}`?"));
+    error.with_hint(slips::in_text(written).map(str::to_owned).or(near))
+}

@@ -1,0 +1,98 @@
+//! Expressions: parsed once, folded where constant, and evaluated without allocation.
+//!
+//! A condition is 1 or 0. A NaN passes through comparisons, `min`, `max` and `if`, so that a slip
+//! such as the root of a negative number is reported and never picks a branch.
+
+mod functions;
+mod lexer;
+mod parser;
+
+pub(crate) use lexer::names;
+pub(crate) use parser::compile;
+
+use crate::constants::Constants;
+
+/// The names of the coordinates, in the order of their slots.
+pub(crate) const COORDINATES: [&str; 3] = ["x", "y", "t"];
+/// Names that no constant may take.
+pub(crate) const RESERVED: [&str; 6] = ["x", "y", "t", "pi", "true", "false"];
+
+/// The names that an expression may use.
+#[derive(Clone, Copy)]
+pub(crate) struct Scope<'a> {
+    /// The key that holds the expression, for messages.
+    pub key: &'a str,
+    pub constants: &'a Constants,
+    /// How many of [`COORDINATES`] are allowed.
+    pub coordinates: usize,
+    pub variables: &'a [&'a str],
+    /// Words that the key takes in place of an expression, for hints.
+    pub words: &'a [&'a str],
+}
+
+pub(crate) enum Expression {
+    Number(f64),
+    Coordinate(usize),
+    Variable(usize),
+    Unary(fn(f64) -> f64, Box<Expression>),
+    Binary(fn(f64, f64) -> f64, Box<[Expression; 2]>),
+    /// Evaluates only the branch that it takes.
+    If(Box<[Expression; 3]>),
+}
+
+impl Expression {
+    pub fn evaluate(&self, coordinates: &[f64; 3], variables: &[f64]) -> f64 {
+        // Most operands are leaves, and those need no call.
+        let value = |operand: &Self| match operand {
+            Self::Number(number) => *number,
+            Self::Coordinate(slot) => coordinates[*slot],
+            _ => operand.evaluate(coordinates, variables),
+        };
+        match self {
+            Self::Number(number) => *number,
+            Self::Coordinate(slot) => coordinates[*slot],
+            Self::Variable(slot) => variables.get(*slot).copied().unwrap_or(f64::NAN),
+            Self::Unary(function, operand) => function(value(operand)),
+            Self::Binary(function, operands) => function(value(&operands[0]), value(&operands[1])),
+            Self::If(operands) => match value(&operands[0]) {
+                condition if condition.is_nan() => f64::NAN,
+                0.0 => value(&operands[2]),
+                _ => value(&operands[1]),
+            },
+        }
+    }
+
+    /// Whether `test` holds for this expression or any inside it.
+    pub fn any(&self, test: &impl Fn(&Self) -> bool) -> bool {
+        let operands: &[Self] = match self {
+            Self::Unary(_, operand) => std::slice::from_ref(operand),
+            Self::Binary(_, operands) => &operands[..],
+            Self::If(operands) => &operands[..],
+            _ => &[],
+        };
+        test(self) || operands.iter().any(|operand| operand.any(test))
+    }
+
+    fn unary(function: fn(f64) -> f64, operand: Self) -> Self {
+        match operand {
+            Self::Number(number) => Self::Number(function(number)),
+            _ => Self::Unary(function, Box::new(operand)),
+        }
+    }
+
+    fn binary(function: fn(f64, f64) -> f64, left: Self, right: Self) -> Self {
+        match (left, right) {
+            (Self::Number(left), Self::Number(right)) => Self::Number(function(left, right)),
+            (left, right) => Self::Binary(function, Box::new([left, right])),
+        }
+    }
+
+    fn branch(condition: Self, then: Self, otherwise: Self) -> Self {
+        match condition {
+            Self::Number(number) if number.is_nan() => condition,
+            Self::Number(0.0) => otherwise,
+            Self::Number(_) => then,
+            _ => Self::If(Box::new([condition, then, otherwise])),
+        }
+    }
+}

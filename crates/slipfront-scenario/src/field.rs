@@ -1,0 +1,168 @@
+//! Values that may vary in space and time.
+
+use std::fmt;
+use std::sync::Arc;
+
+use glam::DVec2;
+
+use crate::expression::{COORDINATES, Expression};
+use crate::place::Place;
+use crate::profile::Profile;
+use crate::wording::quantity;
+use crate::{Error, Key, Result};
+
+/// A number, an expression in `x`, `y` and `t`, or a measured profile. It is cheap to clone.
+///
+/// Every value that it gives is finite and within the range of its key. Evaluation allocates only
+/// to report an error, which points at the key's line.
+#[derive(Clone)]
+pub struct Field(Shape);
+
+#[derive(Clone)]
+enum Shape {
+    Constant(f64),
+    Varying(Arc<Varying>),
+}
+
+struct Varying {
+    rule: Rule,
+    key: Key,
+    place: Place,
+    uses: [bool; 3],
+}
+
+pub(crate) enum Rule {
+    Expression(Expression),
+    Profile(Profile),
+}
+
+impl From<f64> for Field {
+    fn from(value: f64) -> Self {
+        Self(Shape::Constant(value))
+    }
+}
+
+impl Field {
+    pub(crate) fn new(rule: Rule, key: &Key, place: &Place) -> Result<Self> {
+        let uses = std::array::from_fn(|slot| match &rule {
+            Rule::Expression(expression) => expression
+                .any(&|part| matches!(part, Expression::Coordinate(used) if *used == slot)),
+            Rule::Profile(profile) => profile.along == slot,
+        });
+        match rule {
+            Rule::Expression(Expression::Number(value)) if key.range.contains(value) => {
+                Ok(value.into())
+            }
+            Rule::Expression(Expression::Number(value)) => {
+                Err(place.error(key.out_of_range(value, "")))
+            }
+            _ => {
+                let varying = Varying { rule, key: *key, place: place.clone(), uses };
+                Ok(Self(Shape::Varying(Arc::new(varying))))
+            }
+        }
+    }
+
+    /// The value at `position` (m), at time 0.
+    #[inline]
+    pub fn at(&self, position: DVec2) -> Result<f64> {
+        self.evaluate(position, 0.0, &[])
+    }
+
+    /// The value at `position` (m) and `time` (s).
+    #[inline]
+    pub fn at_time(&self, position: DVec2, time: f64) -> Result<f64> {
+        self.evaluate(position, time, &[])
+    }
+
+    /// The value at `position` (m) and time 0, given the key's [`variables`](Key::variables).
+    #[inline]
+    pub fn at_with(&self, position: DVec2, variables: &[f64]) -> Result<f64> {
+        self.evaluate(position, 0.0, variables)
+    }
+
+    #[inline]
+    fn evaluate(&self, position: DVec2, time: f64, variables: &[f64]) -> Result<f64> {
+        match &self.0 {
+            Shape::Constant(value) => Ok(*value),
+            Shape::Varying(varying) => varying.evaluate(&[position.x, position.y, time], variables),
+        }
+    }
+
+    /// The value, if it is the same everywhere and always.
+    pub fn constant(&self) -> Option<f64> {
+        match self.0 {
+            Shape::Constant(value) => Some(value),
+            Shape::Varying(_) => None,
+        }
+    }
+
+    /// Whether the value depends on `t`.
+    pub fn uses_time(&self) -> bool {
+        self.uses("t")
+    }
+
+    /// Whether the value depends on `x` or `y`.
+    pub fn uses_space(&self) -> bool {
+        self.uses("x") || self.uses("y")
+    }
+
+    /// Whether the value depends on `name`: `x`, `y`, `t` or one of the key's variables.
+    pub fn uses(&self, name: &str) -> bool {
+        let Shape::Varying(varying) = &self.0 else { return false };
+        if let Some(slot) = COORDINATES.iter().position(|coordinate| *coordinate == name) {
+            return varying.uses[slot];
+        }
+        let Rule::Expression(expression) = &varying.rule else { return false };
+        let names = varying.key.variables;
+        expression.any(&|part| matches!(part, Expression::Variable(slot) if names[*slot] == name))
+    }
+
+    /// Checks that a profile covers the box from `min` to `max` (m), and the times from 0 to
+    /// `end_time` (s). Numbers and expressions cover everything.
+    pub fn check_covers(&self, min: DVec2, max: DVec2, end_time: f64) -> Result<()> {
+        let Shape::Varying(varying) = &self.0 else { return Ok(()) };
+        let Rule::Profile(profile) = &varying.rule else { return Ok(()) };
+        let needed = [[min.x, max.x], [min.y, max.y], [0.0, end_time]][profile.along];
+        if needed.iter().all(|end| profile.at(*end).is_some()) {
+            return Ok(());
+        }
+        Err(profile.uncovered(varying.key.name, needed).at(&varying.place))
+    }
+}
+
+impl Varying {
+    fn evaluate(&self, coordinates: &[f64; 3], variables: &[f64]) -> Result<f64> {
+        let value = match &self.rule {
+            Rule::Expression(expression) => expression.evaluate(coordinates, variables),
+            Rule::Profile(profile) => {
+                let along = coordinates[profile.along];
+                let uncovered = || profile.uncovered(self.key.name, [along; 2]).at(&self.place);
+                profile.at(along).ok_or_else(uncovered)?
+            }
+        };
+        if self.key.range.contains(value) {
+            Ok(value)
+        } else {
+            Err(self.refuse(value, coordinates))
+        }
+    }
+
+    #[cold]
+    fn refuse(&self, value: f64, &[x, y, time]: &[f64; 3]) -> Error {
+        let mut position = format!(" at x = {}, y = {}", quantity(x, "m"), quantity(y, "m"));
+        if self.uses[2] {
+            position += &format!(", t = {}", quantity(time, "s"));
+        }
+        self.place.error(self.key.out_of_range(value, &position))
+    }
+}
+
+impl fmt::Debug for Field {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.0 {
+            Shape::Constant(value) => write!(out, "Field({value})"),
+            Shape::Varying(varying) => write!(out, "Field({})", varying.place.text()),
+        }
+    }
+}

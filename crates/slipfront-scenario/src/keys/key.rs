@@ -1,0 +1,277 @@
+//! The declaration of one key.
+
+use crate::wording::{number, quantity};
+
+/// A key that a scenario may hold: its type, unit, meaning, range and default.
+///
+/// A key is required unless it is [`optional`](Self::optional) or has a
+/// [`default`](Self::default).
+///
+/// ```
+/// use slipfront_scenario::Key;
+///
+/// const KEYS: &[Key] = &[
+///     Key::field("dc", "m", "Slip over which friction weakens.").positive(),
+///     Key::flag("healing", "Whether friction recovers at rest.").default("false"),
+/// ];
+/// ```
+#[derive(Debug, Clone, Copy)]
+#[must_use]
+pub struct Key {
+    pub(crate) name: &'static str,
+    pub(crate) unit: &'static str,
+    pub(crate) doc: &'static str,
+    pub(crate) kind: Kind,
+    pub(crate) default: Option<&'static str>,
+    pub(crate) is_optional: bool,
+    pub(crate) range: Range,
+    pub(crate) words: &'static [&'static str],
+    pub(crate) variables: &'static [&'static str],
+    pub(crate) aliases: [Option<(&'static str, &'static str)>; 4],
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Kind {
+    Number,
+    Field,
+    Load,
+    Condition,
+    Integer,
+    Flag,
+    Text,
+    Path,
+    Names,
+    Choice,
+    Point,
+    Points,
+    Vector,
+}
+
+impl Kind {
+    /// How many of `x`, `y` and `t` a value may use.
+    pub fn coordinates(self) -> usize {
+        match self {
+            Self::Load => 3,
+            Self::Field | Self::Condition | Self::Vector => 2,
+            _ => 0,
+        }
+    }
+
+    pub fn description(self) -> &'static str {
+        match self {
+            Self::Number => "a number",
+            Self::Field | Self::Load => "a number, an expression or a profile",
+            Self::Condition => "a condition, such as \"x > 0\"",
+            Self::Integer => "a whole number",
+            Self::Flag => "`true` or `false`",
+            Self::Text | Self::Choice => "a string",
+            Self::Path => "the path of a file",
+            Self::Names => "a name or a list of names",
+            Self::Point | Self::Vector => "a pair, such as [0.0, 1.0]",
+            Self::Points => "a list of pairs, such as [[0.0, 1.0], [2.0, 3.0]]",
+        }
+    }
+}
+
+/// The finite values that a key allows.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Range {
+    pub low: f64,
+    pub high: f64,
+    pub is_positive: bool,
+}
+
+impl Range {
+    pub const FINITE: Self = Self { low: f64::MIN, high: f64::MAX, is_positive: false };
+
+    #[inline]
+    pub fn contains(&self, value: f64) -> bool {
+        value >= self.low && value <= self.high && (value > 0.0 || !self.is_positive)
+    }
+
+    /// `None` if any finite value will do.
+    pub fn description(&self) -> Option<String> {
+        let (low, high) = (number(self.low), number(self.high));
+        Some(
+            match (self.is_positive && self.low <= 0.0, self.low > f64::MIN, self.high < f64::MAX) {
+                (true, _, false) => "positive".to_owned(),
+                (true, _, true) => format!("positive and at most {high}"),
+                (false, true, true) => format!("between {low} and {high}"),
+                (false, true, false) => format!("at least {low}"),
+                (false, false, true) => format!("at most {high}"),
+                (false, false, false) => return None,
+            },
+        )
+    }
+}
+
+type Text = &'static str;
+
+impl Key {
+    const fn new(kind: Kind, name: Text, unit: Text, doc: Text) -> Self {
+        Self {
+            name,
+            unit,
+            doc,
+            kind,
+            default: None,
+            is_optional: false,
+            range: Range::FINITE,
+            words: &[],
+            variables: &[],
+            aliases: [None; 4],
+        }
+    }
+
+    /// A number, or an expression in `[constants]`. Read it as `f64`.
+    pub const fn number(name: Text, unit: Text, doc: Text) -> Self {
+        Self::new(Kind::Number, name, unit, doc)
+    }
+
+    /// A value that may use `x` and `y`, or be a profile. Read it as a [`Field`](crate::Field).
+    pub const fn field(name: Text, unit: Text, doc: Text) -> Self {
+        Self::new(Kind::Field, name, unit, doc)
+    }
+
+    /// A [`field`](Self::field) that may also use `t`.
+    pub const fn load(name: Text, unit: Text, doc: Text) -> Self {
+        Self::new(Kind::Load, name, unit, doc)
+    }
+
+    /// `true`, `false` or a condition in `x` and `y`. Read it as a [`Field`](crate::Field), which
+    /// is 0 where the condition does not hold.
+    pub const fn condition(name: Text, doc: Text) -> Self {
+        Self::new(Kind::Condition, name, "", doc)
+    }
+
+    /// A whole number that is not negative. Read it as `usize` or `u64`.
+    pub const fn integer(name: Text, doc: Text) -> Self {
+        Self::new(Kind::Integer, name, "", doc).non_negative()
+    }
+
+    /// `true` or `false`. Read it as `bool`.
+    pub const fn flag(name: Text, doc: Text) -> Self {
+        Self::new(Kind::Flag, name, "", doc)
+    }
+
+    /// Any text. Read it as `String`.
+    pub const fn text(name: Text, doc: Text) -> Self {
+        Self::new(Kind::Text, name, "", doc)
+    }
+
+    /// An input file, relative to the scenario, which must exist. Read it as `PathBuf`.
+    pub const fn path(name: Text, doc: Text) -> Self {
+        Self::new(Kind::Path, name, "", doc)
+    }
+
+    /// `"a"` or `["a", 3]`. Read it as `Vec<String>`.
+    pub const fn names(name: Text, doc: Text) -> Self {
+        Self::new(Kind::Names, name, "", doc)
+    }
+
+    /// One of `choices`. Read it as `String`, or with [`Table::word`](crate::Table::word).
+    pub const fn choice(name: Text, choices: &'static [Text], doc: Text) -> Self {
+        Self::new(Kind::Choice, name, "", doc).words(choices)
+    }
+
+    /// `[number, number]`. Read it as `DVec2`.
+    pub const fn point(name: Text, unit: Text, doc: Text) -> Self {
+        Self::new(Kind::Point, name, unit, doc)
+    }
+
+    /// `[[number, number], ...]`. Read it as `Vec<DVec2>`.
+    pub const fn points(name: Text, unit: Text, doc: Text) -> Self {
+        Self::new(Kind::Points, name, unit, doc)
+    }
+
+    /// `[field, field]`. Read it as `[Field; 2]`.
+    pub const fn vector(name: Text, unit: Text, doc: Text) -> Self {
+        Self::new(Kind::Vector, name, unit, doc)
+    }
+
+    /// The value when the key is absent, written as for `--set`: TOML, or else a bare string.
+    pub const fn default(mut self, value: Text) -> Self {
+        self.default = Some(value);
+        self
+    }
+
+    /// The key may be absent. Read it with [`Table::optional`](crate::Table::optional).
+    pub const fn optional(mut self) -> Self {
+        self.is_optional = true;
+        self
+    }
+
+    /// Values must be above 0.
+    pub const fn positive(mut self) -> Self {
+        self.range.is_positive = true;
+        self
+    }
+
+    /// Values must be 0 or above.
+    pub const fn non_negative(mut self) -> Self {
+        self.range.low = self.range.low.max(0.0);
+        self
+    }
+
+    /// Values must lie from `low` to `high`, both included.
+    pub const fn between(mut self, low: f64, high: f64) -> Self {
+        self.range.low = self.range.low.max(low);
+        self.range.high = self.range.high.min(high);
+        self
+    }
+
+    /// Strings that may stand in place of the value. Ask [`Table::word`](crate::Table::word) first.
+    pub const fn words(mut self, words: &'static [Text]) -> Self {
+        self.words = words;
+        self
+    }
+
+    /// Further names that expressions may use. [`Field::at_with`](crate::Field::at_with) takes
+    /// their values in this order.
+    pub const fn variables(mut self, names: &'static [Text]) -> Self {
+        self.variables = names;
+        self
+    }
+
+    /// Reads the word `spelling` as the word `meaning`.
+    ///
+    /// # Panics
+    /// On a fifth alias. In a `const`, that is an error at compile time.
+    pub const fn alias(mut self, spelling: Text, meaning: Text) -> Self {
+        let mut slot = 0;
+        while self.aliases[slot].is_some() {
+            slot += 1;
+        }
+        self.aliases[slot] = Some((spelling, meaning));
+        self
+    }
+
+    /// The name in a scenario.
+    pub const fn name(&self) -> &'static str {
+        self.name
+    }
+
+    /// The default of a key that holds a word, without its quotes.
+    pub(crate) fn default_word(&self) -> Option<&'static str> {
+        let word = self.default?.trim().trim_matches(['"', '\'']);
+        (matches!(self.kind, Kind::Choice | Kind::Text) || self.words.contains(&word))
+            .then_some(word)
+    }
+
+    pub(crate) fn resolve_alias<'a>(&self, word: &'a str) -> &'a str {
+        let alias = self.aliases.iter().flatten().find(|(spelling, _)| *spelling == word);
+        alias.map_or(word, |(_, meaning)| meaning)
+    }
+
+    /// The message for a value that the range does not contain. `position` says where it is taken.
+    pub(crate) fn out_of_range(&self, value: f64, position: &str) -> String {
+        let name = self.name;
+        match self.range.description() {
+            _ if value.is_nan() => format!("`{name}` is not a number (NaN){position}"),
+            Some(range) if value.is_finite() => {
+                format!("`{name}` must be {range}, but is {}{position}", quantity(value, self.unit))
+            }
+            _ => format!("`{name}` must be finite, but is {value}{position}"),
+        }
+    }
+}

@@ -1,0 +1,97 @@
+//! The key reference.
+
+use super::{Key, Kind, Section};
+use crate::wording::{has_unit, heading, list};
+
+const INTRODUCTION: &str = "\
+# Scenario keys
+
+`slipfront schema --markdown` prints this page from the keys that the plugins declare.
+
+| type | value |
+|---|---|
+| number, integer | a number, or an expression in `[constants]` |
+| field | a number, an expression that may use `x` and `y`, or a profile |
+| load | a field that may also use `t` |
+| condition | `true`, `false`, or an expression that may use `x` and `y` |
+| pair, pairs | `[number, number]`, or a list of such pairs |
+| vector | `[field, field]` |
+| names | a name or number of a group, or a list of them |
+| path | a file, relative to the scenario |
+";
+
+pub(super) fn render(root: &Section) -> String {
+    let mut page = INTRODUCTION.to_owned();
+    for (path, section) in root.walk(Vec::new()) {
+        if section.keys.is_empty() && section.doc.is_empty() {
+            continue;
+        }
+        let title =
+            if path.is_empty() { "Top level".to_owned() } else { format!("`{}`", heading(&path)) };
+        page += &part(&format!("## {title}"), &section.doc, section, None);
+        for (index, variant) in section.variants.iter().enumerate() {
+            let title = format!("### `{} = \"{}\"`", variant.selector, variant.name);
+            page += &part(&title, &variant.doc, section, Some(index));
+        }
+    }
+    page
+}
+
+fn part(title: &str, doc: &str, section: &Section, variant: Option<usize>) -> String {
+    let mut text = format!("\n{title}\n");
+    if !doc.is_empty() {
+        text += &format!("\n{doc}\n");
+    }
+    let rows: String = section.keys_of(variant).map(|key| row(key, &section.words(key))).collect();
+    if !rows.is_empty() {
+        text +=
+            &format!("\n| key | type | unit | default | meaning |\n|---|---|---|---|---|\n{rows}");
+    }
+    text
+}
+
+fn row(key: &Key, words: &[&str]) -> String {
+    let words: Vec<_> = words.iter().map(|word| format!("\"{word}\"")).collect();
+    let mut kind = type_name(key.kind).to_owned();
+    if let Some(range) = key.range.description() {
+        kind += &format!(", {range}");
+    }
+    if key.kind == Kind::Choice {
+        kind = list(&words, "or");
+    } else if !words.is_empty() {
+        kind += &format!("; or {}", list(&words, "or"));
+    }
+    let default = match (key.default_word(), key.default) {
+        (Some(word), _) => format!("`\"{word}\"`"),
+        (_, Some(default)) => format!("`{default}`"),
+        _ if key.is_optional => "optional".to_owned(),
+        _ => "required".to_owned(),
+    };
+    let mut meaning = key.doc.replace('\n', " ");
+    if !key.variables.is_empty() {
+        meaning += &format!(" May use {}.", list(key.variables, "and"));
+    }
+    for (spelling, word) in key.aliases.iter().flatten() {
+        meaning += &format!(" `\"{spelling}\"` means `\"{word}\"`.");
+    }
+    let unit = if has_unit(key.unit) { key.unit } else { "" };
+    let cells = [format!("`{}`", key.name), kind, unit.to_owned(), default, meaning];
+    format!("| {} |\n", cells.map(|cell| cell.replace('|', "\\|")).join(" | "))
+}
+
+fn type_name(kind: Kind) -> &'static str {
+    match kind {
+        Kind::Number => "number",
+        Kind::Field => "field",
+        Kind::Load => "load",
+        Kind::Condition => "condition",
+        Kind::Integer => "integer",
+        Kind::Flag => "`true` or `false`",
+        Kind::Text | Kind::Choice => "text",
+        Kind::Path => "path",
+        Kind::Names => "names",
+        Kind::Point => "pair",
+        Kind::Points => "pairs",
+        Kind::Vector => "vector",
+    }
+}

@@ -1,0 +1,253 @@
+//! The registry of the tables and keys that plugins declare.
+
+mod key;
+mod markdown;
+mod schema;
+
+pub use key::Key;
+pub(crate) use key::{Kind, Range};
+
+use crate::wording::heading;
+use crate::{Error, Result};
+
+/// Every table and key that a scenario may hold.
+///
+/// A table's path is dotted, with `*` for a name that the user chooses, and `""` for the top level.
+/// Several plugins may add keys to one table. The same key twice is a clash, which
+/// [`check`](Self::check) and [`Scenario::read`](crate::Scenario::read) report.
+#[derive(Debug, Clone)]
+pub struct Keys {
+    pub(crate) root: Section,
+    owner: String,
+    clash: Option<Error>,
+}
+
+/// The declaration of one table.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Section {
+    pub name: String,
+    pub doc: String,
+    pub keys: Vec<Declared>,
+    pub variants: Vec<Variant>,
+    pub children: Vec<Section>,
+    owner: String,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Declared {
+    pub key: Key,
+    /// The index of the variant that the key belongs to, if it is not common to all.
+    pub variant: Option<usize>,
+    /// Whether this is a selector that only its variants declare.
+    is_implied: bool,
+    owner: String,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Variant {
+    pub selector: &'static str,
+    pub name: String,
+    pub doc: String,
+    owner: String,
+}
+
+const TOP_LEVEL: &[Key] = &[
+    Key::integer("format", "The version of the scenario format.").positive().default("1"),
+    Key::text("title", "A title for the run and its report.").optional(),
+];
+const CONSTANTS: &str = "Named numbers for expressions. Each is a number, or an expression in the \
+     others. `x`, `y`, `t` and `pi` are taken.";
+
+impl Default for Keys {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Keys {
+    /// A registry that holds `format`, `title` and `[constants]`.
+    pub fn new() -> Self {
+        let mut keys = Self { root: Section::default(), owner: "slipfront".into(), clash: None };
+        keys.table("", "", TOP_LEVEL);
+        keys.table("constants", CONSTANTS, &[]);
+        keys
+    }
+
+    /// Names the plugin whose declarations follow, for messages about clashes.
+    pub fn owner(&mut self, name: &str) {
+        name.clone_into(&mut self.owner);
+    }
+
+    /// Declares a table, or adds keys to it. The first `doc` that is not empty describes it.
+    pub fn table(&mut self, path: &str, doc: &str, keys: &[Key]) {
+        let section = self.section_mut(path);
+        if section.doc.is_empty() {
+            doc.clone_into(&mut section.doc);
+        }
+        self.add(path, None, keys);
+    }
+
+    /// Declares keys that the table at `path` has only when its key `selector` is `name`.
+    ///
+    /// The selector is a required choice among the variants, unless the table declares it too,
+    /// which is how it gets a description or a default.
+    pub fn variant(
+        &mut self,
+        path: &str,
+        selector: &'static str,
+        name: &str,
+        doc: &str,
+        keys: &[Key],
+    ) {
+        let owner = self.owner.clone();
+        let section = self.section_mut(path);
+        if !section.keys.iter().any(|declared| declared.key.name == selector) {
+            let key = Key::choice(selector, &[], "Decides which further keys the table has.");
+            section.keys.push(Declared {
+                key,
+                variant: None,
+                is_implied: true,
+                owner: owner.clone(),
+            });
+        }
+        let is_same = |variant: &Variant| variant.selector == selector && variant.name == name;
+        let index = section.variants.iter().position(is_same).unwrap_or_else(|| {
+            section.variants.push(Variant { selector, name: name.into(), doc: doc.into(), owner });
+            section.variants.len() - 1
+        });
+        let first = section.variants[index].owner.clone();
+        if first != self.owner {
+            self.report_clash(&format!("{selector} = \"{name}\""), path, &first);
+        }
+        self.add(path, Some(index), keys);
+    }
+
+    /// Reports the first clash of names, if there is one.
+    pub fn check(&self) -> Result<()> {
+        self.clash.clone().map_or(Ok(()), Err)
+    }
+
+    /// A JSON Schema (draft 7) of scenarios, for completion and checking in editors.
+    pub fn json_schema(&self) -> String {
+        schema::render(&self.root)
+    }
+
+    /// A reference of every table and key, in Markdown.
+    pub fn markdown(&self) -> String {
+        markdown::render(&self.root)
+    }
+
+    fn add(&mut self, path: &str, variant: Option<usize>, keys: &[Key]) {
+        for key in keys {
+            let declared =
+                Declared { key: *key, variant, is_implied: false, owner: self.owner.clone() };
+            if let Err(first) = self.section_mut(path).add(declared) {
+                self.report_clash(&format!("`{}`", key.name), path, &first);
+            }
+        }
+    }
+
+    fn section_mut(&mut self, path: &str) -> &mut Section {
+        let names: Vec<_> = path.split('.').filter(|name| !name.is_empty()).collect();
+        if let Some((last, parents)) = names.split_last() {
+            let parent = self.root.find(parents);
+            let rival = parent.and_then(|parent| parent.keys.iter().find(|d| d.key.name == *last));
+            if let Some(first) = rival.map(|rival| rival.owner.clone()) {
+                self.report_clash(&format!("`{last}`"), &parents.join("."), &first);
+            }
+        }
+        let mut section = &mut self.root;
+        for name in names {
+            let index = section.children.iter().position(|child| child.name == name);
+            let index = index.unwrap_or_else(|| {
+                let (name, owner) = (name.to_owned(), self.owner.clone());
+                section.children.push(Section { name, owner, ..Section::default() });
+                section.children.len() - 1
+            });
+            section = &mut section.children[index];
+        }
+        section
+    }
+
+    fn report_clash(&mut self, what: &str, path: &str, first: &str) {
+        let table = heading(&path.split('.').filter(|name| !name.is_empty()).collect::<Vec<_>>());
+        let second = &self.owner;
+        let message =
+            format!("the plugins `{first}` and `{second}` both declare {what} in {table}");
+        let help = "rename it in one of them, or replace or disable the other plugin";
+        self.clash.get_or_insert(Error::input(message).with_help(help));
+    }
+}
+
+impl Section {
+    /// Fails with the owner of the key or table that has the name already.
+    fn add(&mut self, new: Declared) -> Result<(), String> {
+        if let Some(child) = self.children.iter().find(|child| child.name == new.key.name) {
+            return Err(child.owner.clone());
+        }
+        let exclude_each_other = |old: &Declared| match (old.variant, new.variant) {
+            (Some(a), Some(b)) => a != b && self.variants[a].selector == self.variants[b].selector,
+            _ => false,
+        };
+        match self
+            .keys
+            .iter()
+            .position(|old| old.key.name == new.key.name && !exclude_each_other(old))
+        {
+            None => self.keys.push(new),
+            Some(index) if self.keys[index].is_implied && new.variant.is_none() => {
+                self.keys[index] = new
+            }
+            Some(index) => return Err(self.keys[index].owner.clone()),
+        }
+        Ok(())
+    }
+
+    pub fn child(&self, name: &str) -> Option<&Section> {
+        self.children.iter().find(|child| child.name == name)
+    }
+
+    /// The declaration of the table at a path of actual names.
+    pub fn find(&self, path: &[impl AsRef<str>]) -> Option<&Section> {
+        path.iter()
+            .try_fold(self, |section, name| section.child(name.as_ref()).or(section.child("*")))
+    }
+
+    /// The keys of one variant, or those common to all.
+    pub fn keys_of(&self, variant: Option<usize>) -> impl Iterator<Item = &Key> {
+        self.keys.iter().filter(move |declared| declared.variant == variant).map(|d| &d.key)
+    }
+
+    /// The words that `key` takes: its own, and the names of the variants that it selects.
+    pub fn words(&self, key: &Key) -> Vec<&str> {
+        let mut words = key.words.to_vec();
+        for variant in self.variants.iter().filter(|variant| variant.selector == key.name) {
+            if !words.contains(&variant.name.as_str()) {
+                words.push(&variant.name);
+            }
+        }
+        words
+    }
+
+    pub fn is_selector(&self, name: &str) -> bool {
+        self.variants.iter().any(|variant| variant.selector == name)
+    }
+
+    /// The keys that apply when each selector has the word that `chosen` gives, or its default.
+    pub fn active<'a>(&self, chosen: impl Fn(&str) -> Option<&'a str>) -> Vec<&Key> {
+        let is_chosen = |variant: &Variant| {
+            let selector = self.keys_of(None).find(|key| key.name == variant.selector);
+            chosen(variant.selector).or(selector.and_then(Key::default_word)) == Some(&variant.name)
+        };
+        let applies =
+            |d: &&Declared| d.variant.is_none_or(|index| is_chosen(&self.variants[index]));
+        self.keys.iter().filter(applies).map(|declared| &declared.key).collect()
+    }
+
+    /// This table and all below it, each with its path.
+    pub fn walk<'a>(&'a self, path: Vec<&'a str>) -> Vec<(Vec<&'a str>, &'a Section)> {
+        let below =
+            self.children.iter().flat_map(|child| child.walk([&path[..], &[&child.name]].concat()));
+        std::iter::once((path.clone(), self)).chain(below).collect()
+    }
+}

@@ -1,0 +1,117 @@
+//! Reads the rows under the header of a CSV file.
+
+use super::header::{Header, cells, reader};
+use super::numbers::{Evidence, Marks};
+use crate::Result;
+use crate::place::Place;
+use crate::wording::brief;
+
+pub(super) struct Row {
+    pub position: f64,
+    pub value: f64,
+    offset: usize,
+}
+
+impl Row {
+    pub fn place(&self, source: &Place) -> Place {
+        line_at(source, self.offset)
+    }
+}
+
+/// The first line that is not empty, from byte `offset` on.
+fn line_at(source: &Place, offset: usize) -> Place {
+    let text = source.text();
+    let rest = text.get(offset..).unwrap_or("").trim_start_matches('\n');
+    let start = text.len() - rest.len();
+    source.part(start..start + rest.find('\n').unwrap_or(rest.len()))
+}
+
+/// Two passes, because the last row may be the one that shows what `1,234` means in the first.
+pub(super) fn read(source: &Place, header: &Header) -> Result<Vec<Row>> {
+    let mut evidence = Evidence::default();
+    each_row(source, header, |pair, _| {
+        pair.into_iter().for_each(|cell| evidence.add(cell));
+        Ok(())
+    })?;
+    let marks = Marks::new(evidence, header.separator);
+    let mut rows = Vec::new();
+    each_row(source, header, |[position, value], offset| {
+        let number = |cell: &str| {
+            marks.parse(cell).map_err(|error| {
+                let line = line_at(source, offset);
+                error.at(&line.part_of(cell, 0..cell.len()))
+            })
+        };
+        rows.push(Row { position: number(position)?, value: number(value)?, offset });
+        Ok(())
+    })?;
+    Ok(rows)
+}
+
+/// Calls `visit` with the two cells and the offset of each row that is not empty or a comment.
+fn each_row(
+    source: &Place,
+    header: &Header,
+    mut visit: impl FnMut([&str; 2], usize) -> Result<()>,
+) -> Result<()> {
+    let mut reader = reader(&source.text()[header.end..], header.separator);
+    let mut record = csv::StringRecord::new();
+    loop {
+        let offset = header.end + reader.position().byte() as usize;
+        let refuse = |message: String| line_at(source, offset).error(message);
+        if !reader.read_record(&mut record).map_err(|cause| refuse(cause.to_string()))? {
+            return Ok(());
+        }
+        let (mut pair, mut count, mut filled) = ([""; 2], 0, 0);
+        for cell in cells(&record, header.separator) {
+            for (slot, index) in pair.iter_mut().zip(header.indices) {
+                if index == count {
+                    *slot = cell;
+                }
+            }
+            count += 1;
+            // Old DOS programs end a file with Ctrl-Z.
+            if !cell.is_empty() && cell != "\u{1a}" {
+                filled = count;
+            }
+        }
+        // An open quote would swallow the rows after it without a word.
+        if let Some(cell) = record.iter().find(|cell| swallows_rows(cell, header)) {
+            let message = format!(
+                "a quote before `{}` is not closed on its line",
+                brief(cell.lines().next().unwrap_or(""))
+            );
+            return Err(refuse(message));
+        }
+        if filled == 0 || is_comment(record.get(0).unwrap_or("")) {
+            continue;
+        }
+        if filled > header.width || count < header.width {
+            let error =
+                refuse(format!("this row has {count} cells, but the header has {}", header.width));
+            let help = "if these are decimal commas, they cannot be told from the commas between \
+                 cells: save the file with semicolons between cells, or with decimal points";
+            return Err(
+                error.with_hint((header.separator == b',' && count > header.width).then_some(help))
+            );
+        }
+        visit(pair, offset)?;
+    }
+}
+
+/// A spreadsheet's `#N/A` or `#REF!` is a bad value, not a comment.
+fn is_comment(first: &str) -> bool {
+    let first = first.trim();
+    first.starts_with('#')
+        && first != "#N/A"
+        && (first.contains(' ') || !first.ends_with(['!', '?']))
+}
+
+/// Whether a later line of a cell looks like a row.
+fn swallows_rows(cell: &str, header: &Header) -> bool {
+    let separators = |line: &str| line.bytes().filter(|byte| *byte == header.separator).count();
+    let is_row = |line: &str| {
+        separators(line) + 1 >= header.width && line.contains(|c: char| c.is_ascii_digit())
+    };
+    cell.lines().skip(1).any(is_row)
+}

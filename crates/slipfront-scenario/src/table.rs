@@ -1,0 +1,216 @@
+//! Typed access to a checked scenario.
+
+use std::fmt;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use crate::constants::Constants;
+use crate::convert::Converter;
+use crate::files::NamedFile;
+use crate::keys::{Kind, Section};
+use crate::node::Node;
+use crate::place::Place;
+use crate::value::{FromValue, Value};
+use crate::wording::{dotted, has_unit, heading, list};
+use crate::{Error, Key, Result};
+
+/// One table of a checked scenario, or the whole of it. It is cheap to clone.
+///
+/// A table that the scenario leaves out is empty, and still gives the defaults of its keys.
+#[derive(Clone)]
+pub struct Table {
+    shared: Arc<Shared>,
+    path: Arc<[String]>,
+    contents: Arc<Contents>,
+    exists: bool,
+}
+
+/// What all the tables of one scenario have in common.
+pub(crate) struct Shared {
+    pub declared: Section,
+    pub constants: Constants,
+    pub folder: PathBuf,
+    pub files: Vec<NamedFile>,
+}
+
+pub(crate) struct Contents {
+    place: Place,
+    pub entries: Vec<Entry>,
+    pub tables: Vec<(String, Arc<Contents>)>,
+}
+
+pub(crate) struct Entry {
+    pub name: String,
+    pub place: Place,
+    pub value: Value,
+}
+
+impl Contents {
+    pub fn new(place: &Place) -> Self {
+        Self { place: place.clone(), entries: Vec::new(), tables: Vec::new() }
+    }
+
+    fn entry(&self, name: &str) -> Option<&Entry> {
+        self.entries.iter().find(|entry| entry.name == name)
+    }
+
+    fn table(&self, name: &str) -> Option<&Arc<Contents>> {
+        self.tables.iter().find(|(known, _)| known == name).map(|(_, contents)| contents)
+    }
+
+    pub fn word(&self, name: &str) -> Option<&str> {
+        match &self.entry(name)?.value {
+            Value::Word(word) => Some(word),
+            _ => None,
+        }
+    }
+}
+
+impl Table {
+    pub(crate) fn root(shared: Shared, contents: Contents) -> Self {
+        Self { shared: shared.into(), path: Arc::new([]), contents: contents.into(), exists: true }
+    }
+
+    /// The table at the dotted `path` below this one. It is empty if the scenario has none.
+    pub fn table(&self, path: &str) -> Table {
+        if let Some(contents) = self.contents.table(path) {
+            return self.child(path, Some(contents));
+        }
+        let names = path.split('.').filter(|name| !name.is_empty());
+        names.fold(self.clone(), |table, name| table.child(name, table.contents.table(name)))
+    }
+
+    fn child(&self, name: &str, contents: Option<&Arc<Contents>>) -> Table {
+        Table {
+            shared: self.shared.clone(),
+            path: self.path.iter().cloned().chain([name.to_owned()]).collect(),
+            contents: contents
+                .cloned()
+                .unwrap_or_else(|| Contents::new(&self.contents.place).into()),
+            exists: contents.is_some(),
+        }
+    }
+
+    /// The tables `[path.NAME]`, in the order of the file.
+    pub fn named(&self, path: &str) -> Vec<Table> {
+        let parent = self.table(path);
+        let is_declared =
+            |name| parent.section().is_some_and(|section| section.child(name).is_some());
+        let tables =
+            parent.contents.tables.iter().filter(|(name, _)| name == "*" || !is_declared(name));
+        tables.map(|(name, contents)| parent.child(name, Some(contents))).collect()
+    }
+
+    /// Whether the scenario has this table, even if empty.
+    pub fn exists(&self) -> bool {
+        self.exists
+    }
+
+    /// The last part of the table's path: `fault` for `[interface.fault]`.
+    pub fn name(&self) -> &str {
+        self.path.last().map_or("", String::as_str)
+    }
+
+    /// The table's dotted path, such as `interface.fault`.
+    pub fn path(&self) -> String {
+        dotted(&self.path)
+    }
+
+    /// Whether the scenario gives this key or table. A default does not count.
+    pub fn has(&self, key: &str) -> bool {
+        self.contents.entry(key).is_some() || self.contents.table(key).is_some()
+    }
+
+    /// The key's choice, text or [word](Key::words), or its default, if it is one.
+    pub fn word(&self, key: &str) -> Option<&str> {
+        if self.has(key) { self.contents.word(key) } else { self.declared(key)?.default_word() }
+    }
+
+    /// The key's value, or its default. It is an error if there is neither.
+    pub fn get<T: FromValue>(&self, key: &str) -> Result<T> {
+        self.optional(key)?.ok_or_else(|| self.missing(key))
+    }
+
+    /// The key's value, or its default, or `None`.
+    pub fn optional<T: FromValue>(&self, key: &str) -> Result<Option<T>> {
+        let value = match self.contents.entry(key) {
+            Some(entry) => T::from_value(&entry.value),
+            None => match self.default(key)? {
+                Some(default) => T::from_value(&default),
+                None => return Ok(None),
+            },
+        };
+        let mismatch = || self.error(key, format!("`{key}` must be {} here", T::DESCRIPTION));
+        value.map(Some).ok_or_else(mismatch)
+    }
+
+    /// An input error that points at `key`, or at the table if the key is absent or `""`.
+    pub fn error(&self, key: &str, message: impl fmt::Display) -> Error {
+        self.locate(key).error(message)
+    }
+
+    /// Where `key` is written, as `file:line` or as its `--set` argument, for warnings.
+    pub fn place(&self, key: &str) -> String {
+        self.locate(key).label()
+    }
+
+    fn locate(&self, key: &str) -> &Place {
+        let entry = self.contents.entry(key).map(|entry| &entry.place);
+        entry.unwrap_or_else(|| &self.contents.table(key).unwrap_or(&self.contents).place)
+    }
+
+    pub(crate) fn named_files(&self) -> &[NamedFile] {
+        &self.shared.files
+    }
+
+    fn section(&self) -> Option<&Section> {
+        self.shared.declared.find(&self.path)
+    }
+
+    fn declared(&self, name: &str) -> Option<&Key> {
+        let active = self.section()?.active(|selector| self.contents.word(selector));
+        active.into_iter().find(|key| key.name == name)
+    }
+
+    fn words(&self, key: &Key) -> Vec<&str> {
+        self.section().map(|section| section.words(key)).unwrap_or_default()
+    }
+
+    fn default(&self, name: &str) -> Result<Option<Value>> {
+        let Some(key) = self.declared(name) else { return Ok(None) };
+        let Some(text) = key.default else { return Ok(None) };
+        let source = Place::file(&format!("the default of `{name}`"), text.to_owned());
+        let (node, _) = Node::from_argument(name, &source, &source)?;
+        let Shared { constants, folder, .. } = &*self.shared;
+        let mut converter = Converter { constants, folder, files: Vec::new() };
+        converter.value(key, &self.words(key), &node, &[]).map(Some)
+    }
+
+    fn missing(&self, name: &str) -> Error {
+        let table = heading(&self.path);
+        let Some(key) = self.declared(name) else {
+            return self
+                .error(
+                    "",
+                    format!("a plugin reads `{name}` from {table}, where no plugin declares it"),
+                )
+                .with_help("declare the key, or add the missing plugin that does");
+        };
+        let message = match self.exists {
+            true => format!("{table} needs `{name}`"),
+            false => format!("the scenario needs a table {table} with `{name}`"),
+        };
+        let form = match key.kind {
+            Kind::Choice => list(&self.words(key), "or"),
+            kind if has_unit(key.unit) => format!("{}, in {}", kind.description(), key.unit),
+            kind => kind.description().to_owned(),
+        };
+        self.error("", message).with_help(format!("`{name}` is {form}. {}", key.doc))
+    }
+}
+
+impl fmt::Debug for Table {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "Table({})", heading(&self.path))
+    }
+}
