@@ -1,1 +1,19 @@
-//! Meshes for Slipfront: generation, Gmsh files, and splitting along interfaces.
+//! Two-dimensional meshes of triangles and quadrilaterals, and their splitting along interfaces.
+//!
+//! A [`Mesh`] comes from a [`Block`] or from raw arrays ([`MeshData`]). It is welded everywhere
+//! until [`Mesh::split`] duplicates the nodes along some of its named curves.
+
+mod assemble;
+mod block;
+mod error;
+mod locate;
+mod mesh;
+mod ordering;
+mod random;
+mod split;
+
+pub use assemble::{Group, MeshData};
+pub use block::{Block, MAX_DISTORTION, Shape};
+pub use error::{Error, Result};
+pub use mesh::{Edge, MAX_CELLS, Mesh, NO_NODE};
+pub use split::{Segment, Split, SplitPair};

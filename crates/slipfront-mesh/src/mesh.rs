@@ -1,0 +1,292 @@
+//! The mesh and the questions it answers.
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use glam::DVec2;
+
+use crate::assemble::Group;
+use crate::error::{Error, Result, show};
+use crate::locate::Boxes;
+
+/// The fourth node of a triangle.
+pub const NO_NODE: u32 = u32::MAX;
+
+/// The most cells that a mesh may have.
+pub const MAX_CELLS: usize = 1_000_000_000;
+
+/// Triangles and quadrilaterals in the plane, with named regions and curves.
+///
+/// Nodes that periodicity joins are one node, so a cell on the seam reaches beyond the
+/// positions of its nodes: take its shape from [`Mesh::cell_corners`].
+#[derive(Clone, Debug, Default)]
+pub struct Mesh {
+    pub(crate) positions: Vec<DVec2>,
+    pub(crate) cells: Vec<[u32; 4]>,
+    /// For each corner, which of `periods` moves its node there. Empty unless periodic.
+    pub(crate) images: Vec<[u8; 4]>,
+    /// The translations of periodic images. The first is zero.
+    pub(crate) periods: Vec<DVec2>,
+    pub(crate) tags: Vec<u64>,
+    pub(crate) regions: Vec<Group<Range<u32>>>,
+    pub(crate) curves: Vec<Curve>,
+    pub(crate) outer: Vec<Side>,
+    pub(crate) bounds: [DVec2; 2],
+    pub(crate) area: f64,
+    pub(crate) warnings: Vec<String>,
+    pub(crate) is_split: bool,
+    pub(crate) boxes: OnceLock<Boxes>,
+}
+
+/// An edge, directed with its cell on the left: the outward normal is `(dy, -dx) / length`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Edge {
+    /// The nodes at its start and end.
+    pub nodes: [u32; 2],
+    /// The true positions of its start and end, in m.
+    pub ends: [DVec2; 2],
+    /// The cell that it bounds.
+    pub cell: u32,
+}
+
+/// A corner of a cell, and the side that leaves it anticlockwise. Splitting does not change it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Side(u32);
+
+impl Side {
+    pub fn new(cell: usize, corner: usize) -> Self {
+        Self((4 * cell + corner) as u32)
+    }
+
+    pub fn cell(self) -> usize {
+        (self.0 / 4) as usize
+    }
+
+    pub fn corner(self) -> usize {
+        (self.0 % 4) as usize
+    }
+}
+
+/// An edge of a curve: the side of a cell, and the side that faces it unless it is outer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct CurveEdge {
+    pub side: Side,
+    pub twin: Option<Side>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Curve {
+    pub edges: Group<CurveEdge>,
+    /// A stretch that follows no cell's edge. It is an error only once the curve is used.
+    pub loose: Option<[DVec2; 2]>,
+}
+
+/// Whether two edges between the same nodes are one edge. In a periodic strip one or two cells
+/// wide they may not be, and then their vectors differ by a period.
+pub(crate) fn same_vector(first: DVec2, second: DVec2) -> bool {
+    first.distance_squared(second) <= 1e-8 * first.length_squared()
+}
+
+pub(crate) fn corner_count(nodes: &[u32; 4]) -> usize {
+    if nodes[3] == NO_NODE { 3 } else { 4 }
+}
+
+impl Mesh {
+    /// The position of each node, in m.
+    #[inline]
+    pub fn positions(&self) -> &[DVec2] {
+        &self.positions
+    }
+
+    /// The number of cells.
+    #[inline]
+    pub fn cell_count(&self) -> usize {
+        self.cells.len()
+    }
+
+    /// The nodes of every cell, as [`Mesh::cell_nodes`] gives them.
+    #[inline]
+    pub fn cells(&self) -> &[[u32; 4]] {
+        &self.cells
+    }
+
+    /// The nodes of a cell, anticlockwise. The last is [`NO_NODE`] for a triangle.
+    #[inline]
+    pub fn cell_nodes(&self, cell: usize) -> [u32; 4] {
+        self.cells[cell]
+    }
+
+    /// The true positions of a cell's corners, in m. A triangle repeats its third.
+    #[inline]
+    pub fn cell_corners(&self, cell: usize) -> [DVec2; 4] {
+        let [a, b, c, d] = self.cells[cell];
+        let at = |node: u32| self.positions[node as usize];
+        let mut corners = [at(a), at(b), at(c), at(if d == NO_NODE { c } else { d })];
+        if let Some(images) = self.images.get(cell).filter(|images| **images != [0; 4]) {
+            for (corner, &image) in corners.iter_mut().zip(images) {
+                *corner += self.periods[usize::from(image)];
+            }
+            if d == NO_NODE {
+                corners[3] = corners[2];
+            }
+        }
+        corners
+    }
+
+    /// The tag of a cell in the Gmsh file that it came from.
+    pub fn cell_tag(&self, cell: usize) -> Option<u64> {
+        self.tags.get(cell).copied()
+    }
+
+    /// A cell as messages name it: by its centre, and its Gmsh tag if it has one.
+    pub fn describe_cell(&self, cell: usize) -> String {
+        let count = corner_count(&self.cells[cell]);
+        let centre = self.cell_corners(cell)[..count].iter().sum::<DVec2>() / count as f64;
+        match self.cell_tag(cell) {
+            Some(tag) => format!("the element at {} (Gmsh tag {tag})", show(centre)),
+            None => format!("the element at {}", show(centre)),
+        }
+    }
+
+    /// The total area, in m².
+    pub fn area(&self) -> f64 {
+        self.area
+    }
+
+    /// The lower left and upper right corners of the box that holds every cell, in m.
+    pub fn bounds(&self) -> [DVec2; 2] {
+        self.bounds
+    }
+
+    /// Whether some edges are joined periodically.
+    pub fn is_periodic(&self) -> bool {
+        !self.images.is_empty()
+    }
+
+    /// What the user should know about how this mesh was read.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The names of the regions.
+    pub fn region_names(&self) -> Vec<&str> {
+        self.regions.iter().map(|region| region.name.as_str()).collect()
+    }
+
+    /// The cells of a region, by its name or else its Gmsh number. Regions may overlap.
+    pub fn region(&self, name: &str) -> Option<&[Range<u32>]> {
+        find(self.regions.iter(), name).map(|index| &self.regions[index].members[..])
+    }
+
+    /// The names of the curves.
+    pub fn curve_names(&self) -> Vec<&str> {
+        self.curves.iter().map(|curve| curve.edges.name.as_str()).collect()
+    }
+
+    /// Whether a curve has this name or Gmsh number.
+    pub fn has_curve(&self, name: &str) -> bool {
+        find(self.curves.iter().map(|curve| &curve.edges), name).is_some()
+    }
+
+    /// Whether a curve has cells on both sides of every edge, as an interface needs.
+    pub fn is_interior(&self, name: &str) -> bool {
+        self.curve(name).is_ok_and(|edges| edges.iter().all(|edge| edge.twin.is_some()))
+    }
+
+    /// The edges of a curve on the outside of the mesh.
+    ///
+    /// # Errors
+    /// If there is no such curve, or part of it is interior or a periodic seam.
+    pub fn boundary(&self, name: &str) -> Result<Vec<Edge>> {
+        let checked = |&CurveEdge { side, twin }: &CurveEdge| {
+            let edge = self.edge(side);
+            let Some(twin) = twin else { return Ok(edge) };
+            let gap = self.edge(twin).ends[1].distance(edge.ends[0]);
+            let is_seam = gap > 1e-4 * edge.ends[0].distance(edge.ends[1]);
+            let why = if is_seam { "is joined periodically" } else { "lies inside the mesh" };
+            let place = self.describe_side(side);
+            Err(Error::new(format!("the curve `{name}` is not a boundary: it {why} {place}")))
+        };
+        self.curve(name)?.iter().map(checked).collect()
+    }
+
+    /// The edges on the outside of the mesh. Interface faces and periodic seams are not among them.
+    pub fn outer_edges(&self) -> Vec<Edge> {
+        self.outer.iter().map(|&side| self.edge(side)).collect()
+    }
+
+    pub(crate) fn curve(&self, name: &str) -> Result<&[CurveEdge]> {
+        let Some(index) = find(self.curves.iter().map(|curve| &curve.edges), name) else {
+            let help = match self.curve_names().join("`, `") {
+                names if names.is_empty() => {
+                    "it has no curves; in Gmsh, add a Physical Curve".into()
+                }
+                names => format!("its curves are `{names}`"),
+            };
+            return Err(Error::new(format!("the mesh has no curve `{name}`")).with_help(help));
+        };
+        let curve = &self.curves[index];
+        match curve.loose {
+            None => Ok(&curve.edges.members),
+            Some([start, end]) => Err(Error::new(format!(
+                "the curve `{name}` does not follow the edges of the cells from {} to {}",
+                show(start),
+                show(end)
+            ))
+            .with_help("in Gmsh, embed it: `Curve{...} In Surface{...};`")),
+        }
+    }
+
+    pub(crate) fn node(&self, side: Side) -> u32 {
+        self.cells[side.cell()][side.corner()]
+    }
+
+    pub(crate) fn next(&self, side: Side) -> Side {
+        let is_last = side.corner() + 1 == corner_count(&self.cells[side.cell()]);
+        Side::new(side.cell(), if is_last { 0 } else { side.corner() + 1 })
+    }
+
+    pub(crate) fn previous(&self, side: Side) -> Side {
+        let last = corner_count(&self.cells[side.cell()]) - 1;
+        Side::new(side.cell(), side.corner().checked_sub(1).unwrap_or(last))
+    }
+
+    pub(crate) fn edge(&self, side: Side) -> Edge {
+        let (corners, next) = (self.cell_corners(side.cell()), self.next(side));
+        Edge {
+            nodes: [self.node(side), self.node(next)],
+            ends: [corners[side.corner()], corners[next.corner()]],
+            cell: side.cell() as u32,
+        }
+    }
+
+    pub(crate) fn vector(&self, side: Side) -> DVec2 {
+        let [start, end] = self.edge(side).ends;
+        end - start
+    }
+
+    /// Whether two sides are the two faces of one edge.
+    pub(crate) fn are_twins(&self, first: Side, second: Side) -> bool {
+        self.node(first) == self.node(self.next(second))
+            && self.node(second) == self.node(self.next(first))
+            && (!self.is_periodic() || same_vector(self.vector(first), -self.vector(second)))
+    }
+
+    pub(crate) fn describe_side(&self, side: Side) -> String {
+        let [start, end] = self.edge(side).ends.map(show);
+        match self.cell_tag(side.cell()) {
+            Some(tag) => format!("from {start} to {end}, beside the element with Gmsh tag {tag}"),
+            None => format!("from {start} to {end}"),
+        }
+    }
+}
+
+fn find<'a, T: 'a>(
+    mut groups: impl Iterator<Item = &'a Group<T>> + Clone,
+    name: &str,
+) -> Option<usize> {
+    groups.clone().position(|group| group.name == name).or_else(|| {
+        let number = name.parse().ok()?;
+        groups.position(|group| group.number == Some(number))
+    })
+}

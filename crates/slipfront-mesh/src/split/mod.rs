@@ -1,0 +1,219 @@
+//! Splitting a mesh along interfaces.
+//!
+//! Everything follows from the topology. Each node of an interface is a tip, which stays welded,
+//! or becomes exactly two nodes (`junction`). The edges then link into chains, each with a plus
+//! side on its left (`chain`). Last, the new nodes are put next to the old ones.
+
+mod chain;
+mod junction;
+
+use glam::DVec2;
+use rustc_hash::FxHashMap;
+
+use self::junction::Fan;
+use crate::error::{Error, Result};
+use crate::mesh::{Mesh, NO_NODE, Side, corner_count};
+
+/// The pairs and segments of all interfaces.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Split {
+    /// Sorted by interface, and then along the curve from left to right (or upwards, or clockwise).
+    pub pairs: Vec<SplitPair>,
+    /// The edges of the interfaces, in the same order.
+    pub segments: Vec<Segment>,
+}
+
+/// The two nodes into which a point of an interface was split.
+///
+/// The tangent is `(normal.y, -normal.x)`, and points to the next pair. Slip along it is
+/// right-lateral, whichever side is the plus side.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct SplitPair {
+    /// The index of its interface. Where two interfaces adjoin, the earlier one.
+    pub interface: u32,
+    /// The node on the side that the normal points to.
+    pub plus: u32,
+    /// The node on the other side.
+    pub minus: u32,
+    /// In m.
+    pub position: DVec2,
+    /// The unit normal, from minus to plus: the length-weighted mean of the adjoining segments'.
+    pub normal: DVec2,
+    /// The tributary length in m: half of the adjoining segments, projected on the tangent, so
+    /// that a uniform stress gives its exact traction at a kink too.
+    pub length: f64,
+    /// The vectors to the previous and next point of the curve; zero where there is none.
+    pub arms: [DVec2; 2],
+    /// A cell on the plus side and one on the minus side.
+    pub cells: [u32; 2],
+}
+
+/// An edge of an interface.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Segment {
+    /// The index of its interface.
+    pub interface: u32,
+    /// The pairs at its start and end, or `None` at a tip. Where two interfaces adjoin, one of
+    /// them belongs to the other interface.
+    pub pairs: [Option<u32>; 2],
+    /// The true positions of its start and end, in m.
+    pub ends: [DVec2; 2],
+}
+
+/// One face of an interface edge: it leaves a node with its cell on the left.
+#[derive(Clone, Copy, Debug)]
+struct Face {
+    twin: Side,
+    interface: u32,
+    /// The index of its curve among all those listed, which is its priority at a junction.
+    curve: u32,
+}
+
+type Faces = FxHashMap<Side, Face>;
+
+impl Mesh {
+    /// Duplicates the nodes along the curves of each interface.
+    ///
+    /// An end inside the mesh is a tip and stays welded; an end on the outer edge splits. A node
+    /// is in one pair at most, so at a junction one line runs through and the rest end as tips.
+    /// That line is the first listed curve that passes the junction, or else the straightest way
+    /// through. Where several curves meet on the outer edge, the first listed one splits.
+    ///
+    /// Cells keep their numbers. Nodes do not: the copies of consecutive nodes follow them, so a
+    /// block mesh stays row by row.
+    ///
+    /// # Errors
+    /// If a curve is unknown, lies on the outer edge, is in two interfaces or is too short to
+    /// slip, or if the mesh is split already. The mesh is then unchanged.
+    pub fn split(&mut self, interfaces: &[Vec<String>]) -> Result<Split> {
+        if self.is_split {
+            return Err(Error::new("a mesh can be split only once: list all interfaces together"));
+        }
+        let faces = self.faces(interfaces)?;
+        if faces.is_empty() {
+            return Ok(Split::default());
+        }
+        let fans = self.fans(&faces);
+        let (mut split, sources) = chain::link(self, &faces, &fans)?;
+        for (interface, names) in (0..).zip(interfaces) {
+            if !split.pairs.iter().any(|pair| pair.interface == interface) {
+                let names = names.join("`, `");
+                return Err(Error::new(format!(
+                    "`{names}` is too short to slip: it has no node of its own"
+                ))
+                .with_help("mesh it with at least two segments")
+                .of_interface(interface));
+            }
+        }
+        self.duplicate(&fans);
+        for (pair, [plus, minus]) in split.pairs.iter_mut().zip(sources) {
+            (pair.plus, pair.minus) = (self.node(plus), self.node(minus));
+        }
+        self.is_split = true;
+        Ok(split)
+    }
+
+    fn faces(&self, interfaces: &[Vec<String>]) -> Result<Faces> {
+        let mut faces = Faces::default();
+        let listed: Vec<(u32, &String)> = (0..)
+            .zip(interfaces)
+            .flat_map(|(interface, names)| names.iter().map(move |name| (interface, name)))
+            .collect();
+        for (curve, &(interface, name)) in (0..).zip(&listed) {
+            for edge in self.curve(name).map_err(|error| error.of_interface(interface))? {
+                let refuse = |problem: &str| {
+                    let place = self.describe_side(edge.side);
+                    Error::new(format!("the curve `{name}` {problem} {place}"))
+                        .of_interface(interface)
+                };
+                let Some(twin) = edge.twin else {
+                    return Err(refuse("is on the outer edge of the mesh").with_help(
+                        "an interface needs cells on both sides, which share its nodes",
+                    ));
+                };
+                let first = *faces.entry(edge.side).or_insert(Face { twin, interface, curve });
+                faces.entry(twin).or_insert(Face { twin: edge.side, interface, curve });
+                if first.interface != interface {
+                    let other = listed[first.curve as usize].1;
+                    return Err(refuse(&format!("overlaps `{other}`, of another interface,")));
+                }
+            }
+        }
+        Ok(faces)
+    }
+
+    /// The fans of the nodes that split, in the order of the nodes.
+    fn fans(&self, faces: &Faces) -> Vec<Fan> {
+        let mut on_interface = vec![false; self.positions.len()];
+        let (mut lowest, mut highest) = (NO_NODE, 0);
+        for node in faces.keys().map(|&side| self.node(side)) {
+            on_interface[node as usize] = true;
+            (lowest, highest) = (lowest.min(node), highest.max(node));
+        }
+        let mut corners = Vec::new();
+        for (cell, nodes) in self.cells.iter().enumerate() {
+            for (corner, &node) in nodes.iter().enumerate() {
+                if node.wrapping_sub(lowest) <= highest - lowest && on_interface[node as usize] {
+                    corners.push((node, Side::new(cell, corner)));
+                }
+            }
+        }
+        corners.sort_unstable();
+        let fan = |corners: &[(u32, Side)]| {
+            Fan::new(self, faces, &corners.iter().map(|corner| corner.1).collect::<Vec<_>>())
+        };
+        corners.chunk_by(|a, b| a.0 == b.0).filter_map(fan).collect()
+    }
+
+    /// Inserts the copies of each run of consecutive split nodes right after that run.
+    fn duplicate(&mut self, fans: &[Fan]) {
+        // The side whose neighbours come later takes the later row.
+        let mean_row = |corners: &[Side]| {
+            let cells = corners.iter().map(|side| &self.cells[side.cell()]);
+            let rows = cells.flat_map(|nodes| &nodes[..corner_count(nodes)]);
+            let (sum, count) = rows.fold((0.0, 0.0), |(s, n), &row| (s + f64::from(row), n + 1.0));
+            sum / count
+        };
+        let later: Vec<usize> = fans
+            .iter()
+            .map(|fan| usize::from(mean_row(&fan.halves[1]) > mean_row(&fan.halves[0])))
+            .collect();
+
+        let runs: Vec<&[Fan]> = fans.chunk_by(|a, b| a.node + 1 == b.node).collect();
+        let ends: Vec<u32> = runs.iter().map(|run| run[run.len() - 1].node + 1).collect();
+        // Only the nodes between the first and last insertion need a table of their new rows.
+        let (first, last, added) = (ends[0], ends[ends.len() - 1], fans.len() as u32);
+        let mut rows = Vec::with_capacity((last - first) as usize);
+        let mut inserted = 0;
+        for (run, span) in runs.iter().zip(ends.windows(2)) {
+            inserted += run.len() as u32;
+            rows.extend(span[0] + inserted..span[1] + inserted);
+        }
+        for node in self.cells.as_flattened_mut().iter_mut().filter(|node| **node >= first) {
+            *node = match rows.get((*node - first) as usize) {
+                Some(&row) => row,
+                None => node.saturating_add(added),
+            };
+        }
+
+        let mut end = self.positions.len();
+        let mut shift = fans.len();
+        self.positions.reserve_exact(shift);
+        self.positions.resize(end + shift, DVec2::ZERO);
+        for run in runs.iter().rev() {
+            let start = run[0].node as usize;
+            self.positions.copy_within(start..end, start + shift);
+            shift -= run.len();
+            end = start + run.len();
+        }
+
+        let mut later = later.into_iter();
+        for run in runs {
+            for (fan, half) in run.iter().zip(&mut later) {
+                for side in &fan.halves[half] {
+                    self.cells[side.cell()][side.corner()] += run.len() as u32;
+                }
+            }
+        }
+    }
+}

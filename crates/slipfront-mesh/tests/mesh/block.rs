@@ -1,0 +1,88 @@
+//! Block meshes.
+
+use glam::DVec2;
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+use slipfront_mesh::{Block, MAX_DISTORTION, Shape, Split};
+
+use crate::common::{assert_closed, assert_sound, corners, split};
+
+#[test]
+fn a_split_block_is_two_blocks_row_by_row() {
+    let block = Block { periodic: true, ..Block::new([0.0, 0.5], [-1.25, 1.25], 2e-3) };
+    let mut mesh = block.mesh().unwrap();
+    let split = split(&mut mesh, &[&["fault"]]);
+    assert_eq!((mesh.cell_count(), mesh.positions().len()), (312_500, 250 * 1252));
+    for (i, pair) in (0..).zip(&split.pairs) {
+        assert_eq!((pair.minus, pair.plus), (625 * 250 + i, 626 * 250 + i));
+        assert_eq!(pair.normal, DVec2::Y);
+        assert!((pair.length - 2e-3).abs() < 1e-15);
+    }
+    assert_eq!(split.segments[249].pairs, [Some(249), Some(0)]);
+    assert_eq!(split.segments[249].ends[1], DVec2::new(0.5, 0.0));
+    assert_eq!(mesh.outer_edges().len(), 500);
+    assert!(mesh.boundary("left").unwrap_err().to_string().contains("periodically"));
+    assert!(mesh.boundary("fault").unwrap_err().to_string().contains("inside"));
+}
+
+#[test]
+fn a_block_on_one_side_has_no_fault() {
+    for (y, region) in [([-3.0, 0.0], "lower"), ([0.0, 3.0], "upper"), ([2.0, 5.0], "upper")] {
+        let mesh = Block::new([0.0, 2.0], y, 1.0).mesh().unwrap();
+        assert_sound(&mesh);
+        assert_closed(&mesh, &Split::default());
+        assert_eq!(mesh.region_names(), [region]);
+        assert_eq!(mesh.curve_names(), ["top", "bottom", "left", "right"]);
+        assert!(mesh.boundary("top").unwrap().iter().all(|edge| edge.ends[0].y == y[1]));
+    }
+}
+
+#[test]
+fn impossible_blocks_are_refused_without_being_built() {
+    let refusal = |x, size| Block::new(x, [-1.0, 1.0], size).mesh().unwrap_err().to_string();
+    assert!(refusal([0.0, 1.0], 1e-9).contains("limit"));
+    assert!(refusal([1.0, 0.0], 0.1).contains("must increase"));
+    assert!(refusal([0.0, 1.0], f64::NAN).contains("positive"));
+}
+
+#[test]
+fn points_are_located_on_their_side_of_the_fault_and_on_the_edge() {
+    for shape in [Shape::Quad, Shape::Triangle] {
+        let block = Block { shape, periodic: true, ..Block::new([0.0, 4e3], [-2e3, 2e3], 100.0) };
+        let mesh = block.mesh().unwrap();
+        let upper = mesh.region("upper").unwrap()[0].clone();
+        for x in [0.0, 100.0, 150.0, 4e3] {
+            assert!(upper.contains(&mesh.locate(DVec2::new(x, 1e-10)).unwrap()));
+            assert!(!upper.contains(&mesh.locate(DVec2::new(x, -1e-10)).unwrap()));
+            assert!(mesh.locate(DVec2::new(x, 2e3 + 1e-9)).is_some());
+            assert_eq!(mesh.locate(DVec2::new(x, 2e3 + 0.1)), None);
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default()
+    })]
+
+    #[test]
+    fn any_block_splits_soundly(
+        width in 0.2..5.0_f64, lower in 0.2..4.0_f64, upper in 0.2..4.0,
+        triangles: bool, periodic: bool, distortion in 0.0..MAX_DISTORTION, seed: u64,
+    ) {
+        let shape = if triangles { Shape::Triangle } else { Shape::Quad };
+        let (x, y) = ([1.0, 1.0 + width], [-lower, upper]);
+        let block = Block { x, y, size: 1.0, shape, periodic, distortion, seed };
+        let mut mesh = block.mesh().unwrap();
+        prop_assert_eq!(block.nodes_and_cells().unwrap(), (mesh.positions().len(), mesh.cell_count()));
+        let split = split(&mut mesh, &[&["fault"]]);
+        prop_assert!((split.pairs.iter().map(|pair| pair.length).sum::<f64>() - width).abs() < 1e-12);
+        prop_assert!(split.pairs.is_sorted_by(|a, b| a.position.x < b.position.x));
+        prop_assert!(split.pairs.iter().all(|pair| pair.normal == DVec2::Y && pair.plus > pair.minus));
+        for cell in 0..mesh.cell_count() {
+            let corners = corners(&mesh, cell);
+            let centre = corners.iter().sum::<DVec2>() / corners.len() as f64;
+            prop_assert_eq!(mesh.locate(centre), Some(cell as u32));
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! Tests of meshing and splitting, through the public API.
+
+mod block;
+mod common;
+mod split;
