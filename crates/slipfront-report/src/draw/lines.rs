@@ -1,0 +1,149 @@
+//! Figures of curves, from one run or several.
+
+use serde_json::{Value, json};
+
+use super::{Axis, Figure, PALETTE, doubles, label, layout, legend_height};
+use crate::curves::Points;
+
+/// Even steps along viridis, short of its palest yellow.
+const RAMP: [&str; 8] =
+    ["#440154", "#472d7b", "#3a538b", "#2b748e", "#20938c", "#2db27d", "#69cd5b", "#bddf26"];
+const DASHES: [&str; 5] = ["solid", "6px,3px", "2px,2px", "9px,3px,2px,3px", "14px,4px"];
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Style {
+    /// Coloured and dashed by run and item.
+    Plain,
+    /// As `Plain`, with a marker at each point.
+    Marked,
+    /// Markers alone.
+    Scattered,
+    /// One of a sequence, coloured by how far along it is, from 0 to 1.
+    Sequence(f64),
+    /// A broad grey curve behind the others.
+    Backdrop,
+}
+
+pub struct Line {
+    /// The label of its run; empty if there is only one.
+    pub run: String,
+    /// What it is within the run, such as a probe; empty if there is only one.
+    pub item: String,
+    pub points: Points,
+    pub style: Style,
+}
+
+impl Line {
+    pub fn new(run: &str, item: &str, points: Points) -> Self {
+        Self { run: run.to_owned(), item: item.to_owned(), points, style: Style::Plain }
+    }
+
+    pub fn styled(self, style: Style) -> Self {
+        Self { style, ..self }
+    }
+
+    fn name(&self) -> String {
+        let separator = if self.run.is_empty() || self.item.is_empty() { "" } else { ": " };
+        format!("{}{separator}{}", self.run, self.item)
+    }
+}
+
+/// Curves on a pair of axes.
+pub struct Plot {
+    pub title: String,
+    pub caption: String,
+    pub x: Axis,
+    pub y: Axis,
+    pub lines: Vec<Line>,
+    /// Horizontal lines, each with a label in the markup of plotly.js.
+    pub levels: Vec<(&'static str, f64)>,
+    /// The names of the positions 0, 1, 2... along x, if it is not a number.
+    pub categories: Vec<String>,
+}
+
+impl Plot {
+    pub fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
+        let (lines, levels, categories) = Default::default();
+        Self { title: title.into(), caption: String::new(), x, y, lines, levels, categories }
+    }
+
+    /// The figure, unless there is no point to draw.
+    pub fn figure(mut self) -> Option<Figure> {
+        self.lines.retain(|line| line.points.iter().any(|[x, y]| !x.is_nan() && !y.is_nan()));
+        if self.lines.iter().all(|line| line.style == Style::Backdrop) {
+            return None;
+        }
+        let values = |axis: usize| {
+            self.lines.iter().flat_map(move |line| line.points.iter().map(move |point| point[axis]))
+        };
+        let (x, y) = (self.x.fit(values(0)), self.y.fit(values(1)));
+        let (runs, items) = (self.distinct(|line| &line.run), self.distinct(|line| &line.item));
+        let trace = |line: &Line| {
+            let run = runs.iter().position(|&run| run == line.run).unwrap_or(0);
+            let item = items.iter().position(|&item| item == line.item).unwrap_or(0);
+            // Colours tell more curves apart than dashes do, so they go to whichever are more.
+            let (colour, dash) = if runs.len() >= items.len() { (run, item) } else { (item, run) };
+            let dash = dash + colour / PALETTE.len();
+            let (colour, dash, width) = match line.style {
+                Style::Sequence(share) => (RAMP[(share * 7.0).round() as usize % 8], run, 1.6),
+                Style::Backdrop => ("#b8b8b8", 0, 3.5),
+                _ => (PALETTE[colour % PALETTE.len()], dash, 1.6),
+            };
+            let mode = match line.style {
+                Style::Scattered => "markers",
+                Style::Marked => "lines+markers",
+                _ if line.points.len() == 1 => "markers",
+                _ => "lines",
+            };
+            json!({
+                "type": "scatter",
+                "mode": mode,
+                "name": label(&line.name()),
+                "showlegend": !line.name().is_empty(),
+                "x": doubles(line.points.iter().map(|point| x.shown(point[0]))),
+                "y": doubles(line.points.iter().map(|point| y.shown(point[1]))),
+                "line": { "color": colour, "dash": DASHES[dash % DASHES.len()], "width": width },
+                "hoverinfo": if line.name().is_empty() { "x+y" } else { "x+y+name" },
+            })
+        };
+        let data: Vec<Value> = self.lines.iter().map(trace).collect();
+
+        let names: Vec<String> = self.lines.iter().map(Line::name).collect();
+        let mut layout = layout(340 + legend_height(&names));
+        layout["showlegend"] = json!(names.iter().any(|name| !name.is_empty()));
+        layout["xaxis"] = x.layout();
+        layout["yaxis"] = y.layout();
+        if !self.categories.is_empty() {
+            layout["xaxis"]["tickvals"] = (0..self.categories.len()).collect();
+            layout["xaxis"]["ticktext"] = self.categories.iter().map(|name| label(name)).collect();
+        }
+        let rule = |&(_, level): &(&str, f64)| {
+            json!({
+                "type": "line", "layer": "below", "xref": "paper", "x0": 0, "x1": 1,
+                "y0": y.shown(level), "y1": y.shown(level),
+                "line": { "color": "#666666", "width": 1, "dash": "dot" },
+            })
+        };
+        let tag = |&(text, level): &(&str, f64)| {
+            json!({
+                "text": text, "showarrow": false, "xref": "paper", "x": 1, "xanchor": "left",
+                "y": y.shown(level),
+            })
+        };
+        layout["shapes"] = self.levels.iter().map(rule).collect();
+        layout["annotations"] = self.levels.iter().map(tag).collect();
+        let plotly = json!({ "data": data, "layout": layout });
+        Some(Figure { title: self.title, caption: self.caption, wide: false, plotly })
+    }
+
+    /// The distinct runs or items among the coloured lines, in order of appearance.
+    fn distinct(&self, part: fn(&Line) -> &String) -> Vec<&str> {
+        let mut seen = Vec::new();
+        for line in self.lines.iter().filter(|line| line.style != Style::Backdrop) {
+            if !seen.contains(&part(line).as_str()) {
+                seen.push(part(line).as_str());
+            }
+        }
+        seen
+    }
+}

@@ -1,0 +1,199 @@
+//! Pictures of the bodies: the velocity field and the plastic strain.
+
+use super::{Run, joined, named, tracks};
+use crate::curves::{Points, Thinner, span};
+use crate::draw::{Axis, Colours, Figure, Grid, Maps, with_unit};
+use crate::error::Result;
+use crate::page::Section;
+use crate::table::Table;
+
+/// The most times at which the velocity is shown.
+const PANELS: usize = 6;
+/// The cells along the longer side of the picture of plastic strain.
+const PICTURE_SIDE: f64 = 420.0;
+
+pub fn section(runs: &[Run]) -> Result<Section> {
+    let mut section = Section::of("Bulk", Vec::new());
+    for (name, run) in named(runs) {
+        let outlines = outlines(run)?;
+        if let Some(overview) = run.table("overview")? {
+            section.figures.extend(velocity(name, &overview, &outlines)?);
+        }
+        let fields =
+            run.table("element_fields")?.filter(|table| table.has_numbers("plastic_strain"));
+        if let (Some(fields), Some(elements)) = (fields, run.table("elements")?) {
+            match plastic_strain(name, &fields, &elements, outlines)? {
+                Some(figure) => section.figures.push(figure),
+                None => section.notices.push(joined(&[name, "No element has yielded."])),
+            }
+        }
+    }
+    Ok(section)
+}
+
+/// The interfaces, as lines in the plane.
+fn outlines(run: &Run) -> Result<Vec<Points>> {
+    let Some(table) = run.table("interface")? else { return Ok(Vec::new()) };
+    let outline = |track: tracks::Track| {
+        let mut lengths: Vec<f64> =
+            track.coordinate.windows(2).map(|s| (s[1] - s[0]).abs()).collect();
+        lengths.insert(0, lengths[0]);
+        let mut thinner = Thinner::new(1);
+        for (index, &point) in track.points.iter().enumerate() {
+            // A leap far longer than its neighbours lies between two pieces of the interface.
+            let neighbours =
+                lengths[index.saturating_sub(1)].max(*lengths.get(index + 1).unwrap_or(&0.0));
+            if lengths[index] > 4.0 * neighbours {
+                thinner.push([f64::NAN; 2]);
+            }
+            thinner.push(point);
+        }
+        thinner.finish()
+    };
+    Ok(tracks::read(&table, table.rows_per_step()?)?.into_iter().map(outline).collect())
+}
+
+fn velocity(run: &str, table: &Table, outlines: &[Points]) -> Result<Vec<Figure>> {
+    let snapshots = table.snapshots(table.rows())?;
+    // Evenly spread and ending with the last, so that the initial state is the first to go.
+    let count = snapshots.len().min(PANELS);
+    let mut panels = [Vec::new(), Vec::new()];
+    for snapshot in (1..=count).map(|i| &snapshots[(i * snapshots.len()).div_ceil(count) - 1]) {
+        let column = |name| table.numbers_in(name, snapshot.rows.clone());
+        let ((x, columns), (y, rows)) = (lattice(&column("x")?), lattice(&column("y")?));
+        if x.len() * y.len() != snapshot.rows.len() {
+            return Err(table.malformed("its points do not form a grid"));
+        }
+        for (panels, component) in panels.iter_mut().zip(["vx", "vy"]) {
+            let mut values = vec![f64::NAN; x.len() * y.len()];
+            for ((row, column), value) in rows.iter().zip(&columns).zip(column(component)?) {
+                values[row * x.len() + column] = value;
+            }
+            let title = with_unit(snapshot.time, "s");
+            panels.push(Grid { title, x: x.clone(), y: y.clone(), values });
+        }
+    }
+    let figure = |(panels, direction): (Vec<Grid>, &str)| {
+        Maps {
+            title: joined(&[&format!("Velocity field along {direction}"), run]),
+            caption:
+                "Sampled on a coarse grid. The fastest 0.5% of the points exceed the colour bar."
+                    .to_owned(),
+            x: Axis::new("x", "m"),
+            y: Axis::new("y", "m"),
+            colour: Axis::new(format!("Velocity along {direction}"), "m/s"),
+            colours: Colours::Diverging,
+            panels,
+            outlines: outlines.to_vec(),
+        }
+        .figure()
+    };
+    Ok(panels.into_iter().zip(["x", "y"]).filter_map(figure).collect())
+}
+
+/// The distinct values in order, and the place of each value among them.
+fn lattice(values: &[f64]) -> (Vec<f64>, Vec<usize>) {
+    let mut distinct = values.to_vec();
+    distinct.sort_by(f64::total_cmp);
+    distinct.dedup();
+    let places =
+        values.iter().map(|value| distinct.partition_point(|other| other < value)).collect();
+    (distinct, places)
+}
+
+/// The plastic strain in the last snapshot, over the part of the body that has yielded.
+fn plastic_strain(
+    run: &str,
+    fields: &Table,
+    elements: &Table,
+    outlines: Vec<Points>,
+) -> Result<Option<Figure>> {
+    let last = fields.rows().saturating_sub(elements.rows())..fields.rows();
+    let time = fields.numbers_in("time", fields.rows() - 1..fields.rows())?;
+    let mut strains = std::collections::HashMap::new();
+    fields.scan(&["element", "plastic_strain"], last, |batch| {
+        let rows = batch.numbers("element")?.into_iter().zip(batch.numbers("plastic_strain")?);
+        strains.extend(
+            rows.filter(|row| row.1 > 0.0).map(|(element, strain)| (element as u64, strain)),
+        );
+        Ok(())
+    })?;
+
+    const COLUMNS: [&str; 9] = ["element", "x0", "y0", "x1", "y1", "x2", "y2", "x3", "y3"];
+    let mut yielded: Vec<(Points, f64)> = Vec::new();
+    elements.scan(&COLUMNS, 0..elements.rows(), |batch| {
+        let columns = COLUMNS.iter().map(|name| batch.numbers(name)).collect::<Result<Vec<_>>>()?;
+        for (row, &element) in columns[0].iter().enumerate() {
+            if let Some(&strain) = strains.get(&(element as u64)) {
+                let corners = columns[1..].chunks(2).map(|xy| [xy[0][row], xy[1][row]]);
+                yielded.push((corners.filter(|corner| !corner[0].is_nan()).collect(), strain));
+            }
+        }
+        Ok(())
+    })?;
+    let Some(mut grid) = paint(&yielded) else { return Ok(None) };
+    grid.title = time.first().map(|&time| with_unit(time, "s")).unwrap_or_default();
+    let maps = Maps {
+        title: joined(&["Plastic strain", run]),
+        caption: "In the last snapshot. Blank where the material has not yielded.".to_owned(),
+        x: Axis::new("x", "m"),
+        y: Axis::new("y", "m"),
+        colour: fields.axis("plastic_strain").logarithmic(3.0),
+        colours: Colours::Sequential,
+        panels: vec![grid],
+        outlines,
+    };
+    Ok(maps.figure())
+}
+
+/// Paints convex, anticlockwise polygons on a grid. Where several share a cell, the largest value wins.
+fn paint(polygons: &[(Points, f64)]) -> Option<Grid> {
+    let extent = |axis: usize| span(polygons.iter().flat_map(|p| &p.0).map(|corner| corner[axis]));
+    let extents = [extent(0)?, extent(1)?];
+    let longest = extents.iter().map(|[low, high]| high - low).fold(0.0, f64::max);
+    let (margin, size) = (0.05 * longest, 1.1 * longest / PICTURE_SIDE);
+    if !size.is_normal() {
+        return None;
+    }
+    let [x, y] = extents.map(|[low, high]| {
+        let cells = ((high - low + 2.0 * margin) / size).ceil() as usize;
+        (0..=cells).map(|cell| low - margin + cell as f64 * size).collect::<Vec<_>>()
+    });
+    let mut values = vec![f64::NAN; x.len() * y.len()];
+    for (corners, value) in polygons {
+        let nearest = |axis: usize| {
+            let ends = span(corners.iter().map(|corner| corner[axis]))?;
+            Some(ends.map(|end| ((end - extents[axis][0] + margin) / size).round() as usize))
+        };
+        let (Some([left, right]), Some([bottom, top])) = (nearest(0), nearest(1)) else { continue };
+        let covers = |x: f64, y: f64| {
+            let mut edges = corners.iter().zip(corners.iter().cycle().skip(1));
+            edges.all(|(a, b)| (b[0] - a[0]) * (y - a[1]) - (b[1] - a[1]) * (x - a[0]) >= 0.0)
+        };
+        // A polygon too small to cover any cell's centre still marks the cell nearest to its own.
+        let middle = ((left + right) / 2, (bottom + top) / 2);
+        for (column, row) in (bottom..=top).flat_map(|row| (left..=right).map(move |c| (c, row))) {
+            if (column, row) == middle || covers(x[column], y[row]) {
+                let cell = &mut values[row * x.len() + column];
+                *cell = cell.max(*value);
+            }
+        }
+    }
+    Some(Grid { title: String::new(), x, y, values })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_painted_triangle_has_its_area_and_a_speck_is_not_lost() {
+        let triangle = vec![[0.0, 0.0], [4.0, 0.0], [0.0, 3.0]];
+        let speck = vec![[3.0, 2.0], [3.0 + 1e-6, 2.0], [3.0, 2.0 + 1e-6]];
+        let grid = paint(&[(triangle, 1.0), (speck, 2.0)]).unwrap();
+        let cells = |value: f64| grid.values.iter().filter(|&&other| other == value).count();
+        let area = cells(1.0) as f64 * (grid.x[1] - grid.x[0]).powi(2);
+        assert!((area - 6.0).abs() < 0.06, "{area}");
+        assert_eq!(cells(2.0), 1);
+    }
+}

@@ -1,0 +1,154 @@
+//! Quantities in time: the series, the probes and the stations.
+
+use super::{Overlay, Run, named};
+use crate::curves::{self, Points, span};
+use crate::draw::{Axis, Figure, Line, Style};
+use crate::error::Result;
+use crate::table::{Table, words};
+
+/// The numeric columns other than those listed. Plugins' columns are drawn by this route.
+fn columns_except<'a>(table: &'a Table, hidden: &[&str]) -> Vec<&'a str> {
+    let shown = |name: &&str| {
+        table.has_numbers(name) && !["step", "time"].contains(name) && !hidden.contains(name)
+    };
+    table.columns().filter(shown).collect()
+}
+
+fn against_time<'a>(columns: &[&'a str]) -> Vec<[&'a str; 2]> {
+    columns.iter().map(|&column| ["time", column]).collect()
+}
+
+fn is_constant(points: &Points) -> bool {
+    let range = span(points.iter().map(|point| point[1]));
+    range.is_none_or(|[low, high]| high - low <= 1e-9 * high.abs())
+}
+
+pub fn series(runs: &[Run]) -> Result<Vec<Figure>> {
+    const FIRST: [&str; 3] = ["max_slip_rate", "mean_slip_rate", "mean_shear_traction"];
+    let mut overlay = Overlay::default();
+    for (name, run) in named(runs) {
+        let Some(table) = run.table("series")? else { continue };
+        let mut columns = columns_except(&table, &[]);
+        columns.sort_by_key(|name| FIRST.iter().position(|first| first == name).unwrap_or(3));
+        let curves = curves::read(&table, &[], &against_time(&columns), runs.len())?;
+        for (&column, points) in columns.iter().zip(curves.into_iter().flat_map(|all| all.1)) {
+            let unit = table.unit(column);
+            let rate = || Axis::new("Slip rate", unit).logarithmic(10.0);
+            let (title, item, axis) = match column {
+                "max_slip_rate" => ("Largest and mean slip rate".into(), "largest".into(), rate()),
+                "mean_slip_rate" => ("Largest and mean slip rate".into(), "mean".into(), rate()),
+                "mean_normal_traction" if is_constant(&points) => continue,
+                _ if unit.starts_with("J/m") && column != "energy_residual" => {
+                    ("Energy budget".into(), column.replace('_', " "), Axis::new("Energy", unit))
+                }
+                _ => (words(column), String::new(), table.axis(column)),
+            };
+            let plot = overlay.plot(&title, table.axis("time"), axis);
+            plot.lines.push(Line::new(name, &item, points));
+            if column == "energy_residual" {
+                plot.caption =
+                    "What the budget leaves unexplained: the change in kinetic and elastic \
+                                energy, plus all dissipation, minus the external work."
+                        .to_owned();
+            }
+        }
+    }
+    Ok(overlay.figures())
+}
+
+pub fn probes(runs: &[Run]) -> Result<Vec<Figure>> {
+    let mut overlay = Overlay::default();
+    for (name, run) in named(runs) {
+        let Some((table, key)) = probe_table(run)? else { continue };
+        let hidden = ["pair", "x", "y", "opening", "friction"];
+        let mut columns = columns_except(&table, &hidden);
+        if key == "interface" {
+            columns.insert(0, "friction");
+        }
+        let mut axes = vec![["slip_rate", "friction"], ["slip", "friction"]];
+        axes.extend(against_time(&columns));
+        let groups = table.rows_per_step()? * runs.len();
+        for (probe, curves) in curves::read(&table, &[key], &axes, groups)? {
+            for (&[x, y], points) in axes.iter().zip(curves) {
+                let (mut x_axis, mut y_axis) = (table.axis(x), table.axis(y));
+                match (x, y) {
+                    ("slip_rate", _) => x_axis = x_axis.logarithmic(18.0),
+                    (_, "normal_traction" | "state") if is_constant(&points) => continue,
+                    (_, "state") if y_axis.unit == "s" => y_axis = y_axis.logarithmic(20.0),
+                    _ => {}
+                }
+                let title = match x {
+                    "time" => words(y),
+                    _ => format!("Friction against {}", x.replace('_', " ")),
+                };
+                overlay.plot(&title, x_axis, y_axis).lines.push(Line::new(name, &probe, points));
+            }
+        }
+    }
+    if let Some(plot) = overlay.0.first_mut() {
+        let rates = plot.lines.iter().flat_map(|line| &line.points).map(|point| point[0].abs());
+        let visited = span(rates.filter(|&rate| rate > 0.0));
+        plot.lines.splice(0..0, steady_curves(runs, visited)?);
+    }
+    Ok(overlay.figures())
+}
+
+/// The table of probes and the column that names them. The one pair of a slider is its own probe.
+fn probe_table(run: &Run) -> Result<Option<(Table, &'static str)>> {
+    if let Some(table) = run.table("probes")? {
+        return Ok(Some((table, "probe")));
+    }
+    match run.table("interface")? {
+        Some(table) if table.rows_per_step()? == 1 => Ok(Some((table, "interface"))),
+        _ => Ok(None),
+    }
+}
+
+/// The distinct steady-state curves of the probes, to a decade beyond the slip rates `visited`.
+fn steady_curves(runs: &[Run], visited: Option<[f64; 2]>) -> Result<Vec<Line>> {
+    let Some([slowest, fastest]) = visited else { return Ok(Vec::new()) };
+    let mut lines: Vec<Line> = Vec::new();
+    for (name, run) in named(runs) {
+        let Some(table) = run.table("steady_friction")? else { continue };
+        let mut curves = curves::read(&table, &["probe"], &[["slip_rate", "friction"]], 1)?;
+        // The curve with no name is that of an interface's first pair, where no probe need be.
+        if curves.iter().any(|(probe, _)| !probe.is_empty()) {
+            curves.retain(|(probe, _)| !probe.is_empty());
+        }
+        for (probe, mut curve) in curves {
+            let mut points = curve.remove(0);
+            points.retain(|point| (0.1 * slowest..=10.0 * fastest).contains(&point[0]));
+            if lines.iter().all(|line| line.points != points) {
+                let item = format!("steady state {probe}");
+                lines.push(Line::new(name, item.trim_end(), points).styled(Style::Backdrop));
+            }
+        }
+    }
+    if let [only] = lines.as_mut_slice() {
+        (only.run, only.item) = (String::new(), "steady state".to_owned());
+    }
+    Ok(lines)
+}
+
+pub fn stations(runs: &[Run]) -> Result<Vec<Figure>> {
+    let mut overlay = Overlay::default();
+    for (name, run) in named(runs) {
+        let Some(table) = run.table("stations")? else { continue };
+        let columns = columns_except(&table, &["x", "y"]);
+        let groups = table.rows_per_step()? * runs.len();
+        for (station, curves) in
+            curves::read(&table, &["station"], &against_time(&columns), groups)?
+        {
+            for (&column, points) in columns.iter().zip(curves) {
+                let title = match column {
+                    "ux" | "uy" => format!("Displacement along {}", &column[1..]),
+                    "vx" | "vy" => format!("Velocity along {}", &column[1..]),
+                    _ => words(column),
+                };
+                let plot = overlay.plot(&title, table.axis("time"), table.axis(column));
+                plot.lines.push(Line::new(name, &station, points));
+            }
+        }
+    }
+    Ok(overlay.figures())
+}
