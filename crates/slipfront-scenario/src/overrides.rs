@@ -1,5 +1,7 @@
 //! `--set KEY=VALUE`.
 
+use std::collections::HashMap;
+
 use toml_edit::{InlineTable, Item, Value};
 
 use crate::limits::SCENARIO_BYTES;
@@ -38,7 +40,24 @@ pub(crate) fn apply(scenario: &mut Scenario, assignment: &str) -> Result<()> {
     scenario.root = root;
     let path: Vec<_> = steps.into_iter().map(|step| step.name).collect();
     set_item(scenario.document.as_item_mut(), &path, value);
+    if let Ok(written) = toml_edit::Document::parse(scenario.to_toml()) {
+        follow_order(&mut scenario.root, written.as_item());
+    }
     Ok(())
+}
+
+/// Puts tables in the order of the written scenario, where inline tables come before those with
+/// headings. The order numbers the interfaces, so a resumed run must find the same one.
+fn follow_order(node: &mut Node, written: &Item) {
+    let (Raw::Table(children), Some(table)) = (&mut node.raw, written.as_table_like()) else {
+        return;
+    };
+    let ranks: HashMap<_, _> =
+        table.iter().zip(0..).map(|((name, _), rank)| (name, rank)).collect();
+    children.sort_by_key(|child| ranks.get(child.name.as_str()).copied().unwrap_or(usize::MAX));
+    for child in children {
+        follow_order(child, table.get(&child.name).unwrap_or(&Item::None));
+    }
 }
 
 /// Splits at the dots and the first `=` outside quotes. Unlike in TOML, a bare name may hold spaces

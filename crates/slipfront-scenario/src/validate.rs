@@ -56,7 +56,8 @@ impl Validator<'_> {
                 contents.entries.push(self.entry(key, child, section, path)?);
                 continue;
             }
-            let named = section.child("*").filter(|_| child.is_table());
+            let is_braced = child.spelling().is_some_and(|text| text.starts_with('{'));
+            let named = section.child("*").filter(|_| child.is_table() || is_braced);
             let Some(inner) = section.child(&child.name).or(named) else {
                 let error = other_variant(child, node, section, path);
                 return Err(error.unwrap_or_else(|| self.unknown(child, &active, section, path)));
