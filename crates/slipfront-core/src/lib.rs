@@ -1,1 +1,46 @@
 //! The world, the step and the plugin system of Slipfront.
+//!
+//! This crate knows no physics and no file format. [`Step`] is the algorithm, a [`Plugin`] adds a
+//! piece of it through [`Setup`], and an [`Engine`] runs the result.
+
+mod clock;
+mod columns;
+mod components;
+mod control;
+mod engine;
+mod ledger;
+mod nodes;
+mod plugin;
+mod ranks;
+mod schedule;
+mod series;
+mod setup;
+mod state;
+mod step;
+mod summary;
+mod tables;
+mod threads;
+mod time_step;
+mod watchdog;
+
+pub use clock::{Cadence, Clock};
+pub use columns::Columns;
+pub use components::{
+    Displacement, Element, Force, InverseMass, Node, NodeIndex, Pair, Position, Velocity,
+    whole_step_velocity,
+};
+pub use control::{Control, Progress};
+pub use engine::{Engine, Options};
+pub use ledger::{Account, EnergyTerm, Ledger};
+pub use nodes::{NodeRows, WatchedOnly};
+pub use plugin::{Plugin, Plugins, Stage};
+pub use ranks::{Ranks, Transport};
+pub use schedule::SystemInfo;
+pub use series::{Series, SeriesColumn};
+pub use setup::Setup;
+pub use slipfront_scenario::{Error, Result};
+pub use state::{Saved, State};
+pub use step::{Step, StepResult};
+pub use summary::Summary;
+pub use tables::{Column, ColumnKind, Row, Rows, TableId, TableSpec, Tables, Values};
+pub use threads::Threads;

@@ -1,0 +1,149 @@
+//! Simulated time, and when samples are due.
+
+use bevy_ecs::prelude::*;
+
+/// The time of the step that is running, or that ran last.
+#[derive(Resource, Debug, Clone)]
+pub struct Clock {
+    pub(crate) step: u64,
+    pub(crate) time: f64,
+    pub(crate) previous_time: f64,
+    pub(crate) time_step: f64,
+    pub(crate) end: f64,
+    /// The number of the last step; `None` with adaptive steps.
+    pub(crate) last_step: Option<u64>,
+    /// A stop condition has made this step the last.
+    pub(crate) stopping: bool,
+}
+
+/// How often something is sampled.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Cadence(f64);
+
+/// Times that differ by less than this share of a step or interval are the same time.
+pub(crate) const SAME_TIME: f64 = 1e-6;
+
+impl Cadence {
+    /// At every step.
+    pub const EVERY_STEP: Cadence = Cadence(0.0);
+
+    /// At the first and last step, and at the first step that reaches each multiple of `seconds`.
+    pub fn every(seconds: f64) -> Self {
+        Cadence(seconds)
+    }
+
+    /// The time between samples, in s; zero for every step.
+    pub fn interval(self) -> f64 {
+        self.0
+    }
+}
+
+impl Clock {
+    /// The number of the step, from 0.
+    pub fn step(&self) -> u64 {
+        self.step
+    }
+
+    /// The time of the step, in s.
+    pub fn time(&self) -> f64 {
+        self.time
+    }
+
+    /// The time at which the run ends, in s.
+    pub fn end(&self) -> f64 {
+        self.end
+    }
+
+    /// The length of a step, in s. With adaptive steps, that of the latest one.
+    pub fn time_step(&self) -> f64 {
+        self.time_step
+    }
+
+    /// The time since the step before, in s: zero at step 0, then the time step.
+    pub fn elapsed(&self) -> f64 {
+        if self.step == 0 { 0.0 } else { self.time_step }
+    }
+
+    /// The time over which this step's force accelerates the nodes, in s: half a step at step 0,
+    /// then a whole one.
+    pub fn kick(&self) -> f64 {
+        if self.step == 0 { 0.5 * self.time_step } else { self.time_step }
+    }
+
+    /// The number of the last step; `None` with adaptive steps.
+    pub fn last_step(&self) -> Option<u64> {
+        self.last_step
+    }
+
+    /// Whether the run ends with this step.
+    pub fn is_last(&self) -> bool {
+        self.stopping || self.last_step.map_or(self.time >= self.end, |last| self.step >= last)
+    }
+
+    /// Whether this step is a sample at the given cadence.
+    pub fn is_due(&self, Cadence(interval): Cadence) -> bool {
+        if self.step == 0 || interval == 0.0 || self.is_last() {
+            return true;
+        }
+        // Adaptive steps may be far shorter than the tolerance of a fixed one allows.
+        let slack = if self.last_step.is_some() { SAME_TIME * self.time_step } else { 0.0 };
+        let reached = |time: f64| ((time * (1.0 + 4.0 * f64::EPSILON) + slack) / interval).floor();
+        reached(self.time) > reached(self.previous_time)
+    }
+
+    /// Sets the time of this step. Only for a solver that has asked for
+    /// [adaptive steps](crate::Setup::use_adaptive_steps), once in each [`Predict`](crate::Step)
+    /// after step 0.
+    pub fn advance_to(&mut self, time: f64) {
+        self.time = time;
+        self.time_step = time - self.previous_time;
+    }
+
+    pub(crate) fn tick(&mut self) {
+        self.step += 1;
+        self.previous_time = self.time;
+        if self.last_step.is_some() {
+            self.time = self.step as f64 * self.time_step;
+            if self.last_step == Some(self.step)
+                && (self.time - self.end).abs() < SAME_TIME * self.time_step
+            {
+                self.time = self.end;
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn samples(time_step: f64, steps: u64, interval: f64) -> Vec<u64> {
+        let end = time_step * steps as f64;
+        let mut clock = Clock {
+            step: 0,
+            time: 0.0,
+            previous_time: 0.0,
+            time_step,
+            end,
+            last_step: Some(steps),
+            stopping: false,
+        };
+        let mut due = Vec::new();
+        for _ in 0..=steps {
+            due.extend(clock.is_due(Cadence::every(interval)).then_some(clock.step));
+            clock.tick();
+        }
+        due
+    }
+
+    #[test]
+    fn rounding_does_not_delay_a_sample() {
+        assert_eq!(samples(0.1, 10, 0.3), [0, 3, 6, 9, 10]);
+    }
+
+    #[test]
+    fn a_sample_is_the_first_step_past_its_time() {
+        assert_eq!(samples(0.4, 8, 1.0), [0, 3, 5, 8]);
+        assert_eq!(samples(0.4, 3, 0.1), [0, 1, 2, 3]);
+    }
+}

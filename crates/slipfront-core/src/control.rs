@@ -1,0 +1,36 @@
+//! How a run ends.
+
+use bevy_ecs::prelude::*;
+
+use crate::Error;
+
+/// Lets a system end the run.
+#[derive(Resource, Debug, Default)]
+pub struct Control {
+    pub(crate) stop: Option<String>,
+    pub(crate) failure: Option<Error>,
+}
+
+impl Control {
+    /// Ends the run early, as a success. One more step runs, so that every table samples the last.
+    pub fn stop(&mut self, reason: impl Into<String>) {
+        self.stop.get_or_insert_with(|| reason.into());
+    }
+
+    /// Fails the run at the end of this step. The first failure is the one reported.
+    pub fn fail(&mut self, error: Error) {
+        self.failure.get_or_insert(error);
+    }
+}
+
+/// Where a run stands after a step.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Progress {
+    /// There are more steps.
+    Running,
+    /// The run has reached its end time.
+    Finished,
+    /// A stop condition ended the run, for this reason.
+    Stopped(String),
+}

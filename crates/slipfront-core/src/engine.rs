@@ -1,0 +1,323 @@
+//! Builds a world from a scenario and plugins, and steps it.
+
+use std::sync::Arc;
+
+use bevy_ecs::prelude::*;
+use bevy_ecs::system::{RunSystemError, ScheduleSystem};
+use slipfront_scenario::{Scenario, Table};
+
+use crate::schedule::{self, StepSchedule};
+use crate::setup::Turn;
+use crate::state::Savers;
+use crate::watchdog::{self, Watchdog};
+use crate::{
+    Cadence, Clock, Control, Error, Ledger, Node, NodeRows, Pair, Plugins, Progress, Ranks, Result,
+    Rows, Saved, Series, Setup, Stage, State, Step, Summary, SystemInfo, TableSpec, Tables,
+    Threads, nodes, series,
+};
+
+/// Steps between full checks of the nodes' order.
+const ORDER_INTERVAL: u64 = 1024;
+
+/// How an engine runs, apart from its scenario.
+#[derive(Clone, Default)]
+pub struct Options {
+    /// The number of threads; zero for one per core.
+    pub threads: usize,
+    /// The time step of the run that is being resumed, which a new end time must not change.
+    pub time_step: Option<f64>,
+    /// The processes that share the run.
+    pub ranks: Ranks,
+}
+
+/// A world and the schedule that steps it.
+pub struct Engine {
+    scenario: Table,
+    world: World,
+    schedule: StepSchedule,
+    finishers: Vec<ScheduleSystem>,
+    savers: Savers,
+    summary: Summary,
+    nodes: QueryState<Entity, With<Node>>,
+    threads: Threads,
+    ranks: Ranks,
+    /// Whether step 0 has run.
+    started: bool,
+    /// How the run stands, once a step has run.
+    progress: Result<Progress>,
+}
+
+impl Engine {
+    /// Checks the scenario and builds every plugin. Nothing has been stepped yet.
+    pub fn build(scenario: &Scenario, plugins: &Plugins, options: Options) -> Result<Engine> {
+        let members = plugins.members()?;
+        let scenario = options.ranks.agree(scenario.read(&plugins.keys()))?;
+        let threads = options.ranks.agree(Threads::new(options.threads))?;
+        let mut setup = new_setup(scenario, &threads, &options.ranks)?;
+        setup.queue.extend(members.iter().cloned().map(|plugin| Turn {
+            stage: plugin.stage(),
+            plugin: plugin.name(),
+            works_across_ranks: plugin.works_across_ranks(),
+            work: Box::new(move |setup| plugin.build(setup)),
+        }));
+        threads.clone().install(move || {
+            let ranks = options.ranks;
+            take_turns(&mut setup, Stage::Physics, &ranks)?;
+            let time = setup.scenario.table("time");
+            let clock = setup.limits.clock(&time, options.time_step, &ranks, &mut setup.summary)?;
+            setup.insert_resource(clock);
+            take_turns(&mut setup, Stage::Assemble, &ranks)?;
+            ranks.agree(seal(&mut setup))?;
+
+            let Setup { scenario, mut world, schedule, finishers, savers, mut summary, .. } = setup;
+            let mut pairs = [world.query::<&Pair>().iter(&world).len() as f64];
+            ranks.sum(&mut pairs);
+            summary.pairs = pairs[0] as usize;
+            summary.share_warnings(&ranks);
+            Ok(Engine {
+                nodes: world.query_filtered(),
+                scenario,
+                world,
+                schedule,
+                finishers,
+                savers,
+                summary,
+                threads,
+                ranks,
+                started: false,
+                progress: Ok(Progress::Running),
+            })
+        })
+    }
+
+    /// Runs `work` on the engine's own threads. A loop of steps belongs inside, or else each step
+    /// pays for handing over to the pool.
+    pub fn in_pool<T: Send>(&mut self, work: impl FnOnce(&mut Engine) -> T + Send) -> T {
+        self.threads.clone().install(|| work(self))
+    }
+
+    /// Runs the next step; the first call runs step 0. Once the run has ended or failed, further
+    /// calls change nothing and say the same.
+    pub fn step(&mut self) -> Result<Progress> {
+        if matches!(self.progress, Ok(Progress::Running)) {
+            self.progress = self.in_pool(Engine::advance);
+        }
+        self.progress.clone()
+    }
+
+    fn advance(&mut self) -> Result<Progress> {
+        let stop = self.world.resource::<Control>().stop.clone();
+        let mut clock = self.world.resource_mut::<Clock>();
+        if std::mem::replace(&mut self.started, true) {
+            clock.tick();
+        }
+        clock.stopping = stop.is_some();
+        let thorough = clock.step().is_multiple_of(ORDER_INTERVAL) || clock.is_last();
+
+        let mut failure = nodes::check_order(&mut self.nodes, &self.world, thorough).err();
+        failure = failure.or_else(|| self.schedule.run(&mut self.world));
+        failure = failure.or(self.world.resource_mut::<Tables>().mistake.take());
+        let mut control = self.world.resource_mut::<Control>();
+        failure = failure.or(control.failure.take());
+        if self.ranks.any(failure.is_some() || control.stop.is_some()) {
+            control.stop = self.ranks.first(control.stop.take());
+            // Bad input that shows only now, such as a load's formula, still fails a run.
+            self.ranks.agree(failure.map(Error::into_failure).map_or(Ok(()), Err))?;
+        }
+        Ok(match stop {
+            Some(reason) => {
+                control.stop = None;
+                Progress::Stopped(reason)
+            }
+            None if self.clock().is_last() => Progress::Finished,
+            None => Progress::Running,
+        })
+    }
+
+    /// Runs the systems that fill the tables written at the end.
+    pub fn finish(&mut self) -> Result<()> {
+        self.in_pool(|engine| {
+            for system in &mut engine.finishers {
+                if let Err(RunSystemError::Failed(error)) = system.run((), &mut engine.world) {
+                    return Err(schedule::explain(&system.name(), &error));
+                }
+            }
+            engine.world.resource_mut::<Tables>().mistake.take().map_or(Ok(()), Err)
+        })
+    }
+
+    /// Takes the waiting rows of each table that holds at least `least` values; zero takes all.
+    /// It allocates nothing when there is none to take.
+    pub fn take_rows(&mut self, least: usize) -> Vec<Rows> {
+        self.world.resource_mut::<Tables>().take(least)
+    }
+
+    /// Every table that the run writes.
+    pub fn tables(&self) -> Vec<Arc<TableSpec>> {
+        self.world.resource::<Tables>().waiting.iter().map(|rows| rows.spec.clone()).collect()
+    }
+
+    /// The state between two steps, or before the first. All ranks call it; that of rank 0 is whole.
+    pub fn save(&mut self) -> Vec<State> {
+        self.world.resource_mut::<Ledger>().pool(&self.ranks);
+        let mut states = self.savers.save(&mut self.world);
+        let stop = self.world.resource::<Control>().stop.iter().flat_map(|reason| reason.bytes());
+        let values = [self.started.into()].into_iter().chain(stop).map(f64::from).collect();
+        states.push(State { name: "control".into(), values });
+        states
+    }
+
+    /// Continues a freshly built engine from saved state. Rows written during set-up are dropped,
+    /// since the first run wrote them.
+    pub fn restore(&mut self, states: &[State]) -> Result<()> {
+        let Some((control, states)) = states.split_last().filter(|(s, _)| s.name == "control")
+        else {
+            return Err(Error::input("the checkpoint has no `control`"));
+        };
+        let time_step = self.clock().time_step();
+        self.ranks.agree(self.savers.restore(&mut self.world, states))?;
+        self.world.resource_mut::<Ledger>().keep_on_root(&self.ranks);
+        self.take_rows(0);
+
+        self.started = control.values.first() == Some(&1.0);
+        let stop: Vec<_> = control.values.iter().skip(1).map(|&byte| byte as u8).collect();
+        self.world.resource_mut::<Control>().stop =
+            (!stop.is_empty()).then(|| String::from_utf8_lossy(&stop).into_owned());
+        let clock = self.clock();
+        if clock.last_step().is_some() && clock.time_step() != time_step {
+            return Err(Error::input("the time step differs from that of the checkpoint"));
+        }
+        if self.started && clock.is_last() {
+            self.progress = Ok(Progress::Finished);
+        }
+        Ok(())
+    }
+
+    /// The scenario's top-level table.
+    pub fn scenario(&self) -> &Table {
+        &self.scenario
+    }
+
+    /// The model's size, and what its plugins found.
+    pub fn summary(&self) -> &Summary {
+        &self.summary
+    }
+
+    /// The clock.
+    pub fn clock(&self) -> &Clock {
+        self.world.resource()
+    }
+
+    /// The processes that share the run.
+    pub fn ranks(&self) -> &Ranks {
+        &self.ranks
+    }
+
+    /// The number of threads.
+    pub fn threads(&self) -> usize {
+        self.threads.count()
+    }
+
+    /// The systems in running order, with their access and their time so far.
+    pub fn systems(&self) -> Vec<SystemInfo> {
+        self.schedule.systems()
+    }
+
+    /// Why the sweeps are staged; `None` if they are fused.
+    pub fn staged_because(&self) -> Option<&str> {
+        self.world.resource::<NodeRows>().always_staged.as_deref()
+    }
+
+    /// The world.
+    pub fn world(&self) -> &World {
+        &self.world
+    }
+
+    /// The world, to query or change between steps.
+    pub fn world_mut(&mut self) -> &mut World {
+        &mut self.world
+    }
+}
+
+impl Saved for Clock {
+    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
+        let mut step = self.step as f64;
+        each(&mut step);
+        self.step = step as u64;
+        each(&mut self.time);
+        each(&mut self.time_step);
+    }
+}
+
+fn new_setup(scenario: Table, threads: &Threads, ranks: &Ranks) -> Result<Setup> {
+    let end: f64 = scenario.table("time").get("end")?;
+    let interval = scenario.table("output").optional("series")?.unwrap_or(end / 1000.0);
+    let mut world = World::new();
+    world.insert_resource(threads.clone());
+    world.insert_resource(ranks.clone());
+    world.insert_resource(Ledger::new());
+    world.insert_resource(Series::new(Cadence::every(interval)));
+    world.init_resource::<NodeRows>();
+    world.init_resource::<Tables>();
+    world.init_resource::<Control>();
+    world.init_resource::<Watchdog>();
+    let mut setup = Setup {
+        scenario,
+        world,
+        schedule: StepSchedule::new(),
+        finishers: Vec::new(),
+        savers: Savers::default(),
+        limits: Default::default(),
+        summary: Summary::default(),
+        queue: Vec::new(),
+        stage: Stage::Geometry,
+        plugin: "engine",
+        works_across_ranks: true,
+        turns: 0,
+        mistake: None,
+    };
+    setup.save_resource::<Clock>("clock")?;
+    setup.save_resource::<Ledger>("ledger")?;
+    setup.save_resource::<Watchdog>("watchdog")?;
+    setup.add_systems(Step::InternalForce, open_ledger);
+    Ok(setup)
+}
+
+/// Runs after `Predict`, where an adaptive solver sets the time.
+fn open_ledger(clock: Res<Clock>, series: Res<Series>, mut ledger: ResMut<Ledger>) {
+    ledger.due = series.is_due(&clock) || watchdog::is_due(&clock);
+}
+
+/// Runs the queued turns up to a stage, earliest stage first.
+fn take_turns(setup: &mut Setup, until: Stage, ranks: &Ranks) -> Result<()> {
+    let mut nodes = setup.world.query_filtered();
+    while let Some(next) = (0..setup.queue.len())
+        .filter(|&turn| setup.queue[turn].stage <= until)
+        .min_by_key(|&turn| setup.queue[turn].stage)
+    {
+        let Turn { stage, plugin, works_across_ranks, work } = setup.queue.remove(next);
+        (setup.stage, setup.plugin, setup.works_across_ranks) = (stage, plugin, works_across_ranks);
+        setup.turns += 1;
+        let result = work(setup).and_then(|()| setup.mistake.take().map_or(Ok(()), Err));
+        ranks.agree(result.and_then(|()| {
+            nodes::check_order(&mut nodes, &setup.world, false).map_err(|_| {
+                Error::input(format!("the plugin `{plugin}` has reordered the nodes"))
+                    .with_help(crate::columns::KEEP_ROWS)
+            })
+        }))?;
+    }
+    Ok(())
+}
+
+/// Adds the engine's own output, and closes the schedule.
+fn seal(setup: &mut Setup) -> Result<()> {
+    (setup.plugin, setup.works_across_ranks) = ("engine", true);
+    setup.turns += 1;
+    let spec = setup.world.resource::<Series>().spec(setup.world.resource());
+    setup.world.resource_mut::<Series>().table = Some(setup.add_table(spec)?);
+    setup.add_systems(Step::Record, (series::record_series, watchdog::watch_energy).chain());
+    for system in &mut setup.finishers {
+        system.initialize(&mut setup.world);
+    }
+    setup.schedule.seal(&mut setup.world, &setup.scenario.table("schedule"))
+}

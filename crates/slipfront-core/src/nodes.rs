@@ -1,0 +1,73 @@
+//! The rows of the nodes: that they stay in order, and which of them systems look at.
+
+use bevy_ecs::prelude::*;
+
+use crate::columns::KEEP_ROWS;
+use crate::{Cadence, Clock, Error, Node, NodeIndex, Result};
+
+/// A system's promise that it touches the displacement, velocity and force of
+/// [watched](crate::Setup::watch) nodes only. Make it with `.in_set(WatchedOnly)`.
+///
+/// The engine then keeps the fused sweep, which takes all other nodes through a whole step in one
+/// pass and never stores their force. Without the promise the results are the same, only slower.
+#[derive(SystemSet, Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct WatchedOnly;
+
+/// Which rows of the node columns are this process's own, and which are watched.
+#[derive(Resource, Debug, Default)]
+pub struct NodeRows {
+    pub(crate) entities: Vec<Entity>,
+    pub(crate) owned: usize,
+    pub(crate) watched: Vec<bool>,
+    pub(crate) staged_at: Vec<Cadence>,
+    /// Why no step can be fused.
+    pub(crate) always_staged: Option<String>,
+}
+
+impl NodeRows {
+    /// The number of rows.
+    pub fn count(&self) -> usize {
+        self.entities.len()
+    }
+
+    /// The number of leading rows that this process advances. Any further rows are copies of other
+    /// ranks' nodes, whose displacement and velocity are valid from `InternalForce` to `Friction`.
+    pub fn owned(&self) -> usize {
+        self.owned
+    }
+
+    /// The entity in a row.
+    pub fn entity(&self, node: NodeIndex) -> Entity {
+        self.entities[node.row()]
+    }
+
+    /// For each row, whether a plugin watches it.
+    pub fn watched(&self) -> &[bool] {
+        &self.watched
+    }
+
+    /// Whether this step may take the nodes that nobody watches through one fused sweep.
+    pub fn is_fused(&self, clock: &Clock) -> bool {
+        self.always_staged.is_none() && !self.staged_at.iter().any(|&at| clock.is_due(at))
+    }
+}
+
+/// Checks that the nodes are still in the rows that every `NodeIndex` assumes.
+///
+/// A node that leaves its table is replaced by the last one, so the ends of the column show almost
+/// any disturbance; `thorough` compares all of it.
+pub(crate) fn check_order(
+    query: &mut QueryState<Entity, With<Node>>,
+    world: &World,
+    thorough: bool,
+) -> Result<()> {
+    let expected = &world.resource::<NodeRows>().entities[..];
+    let mut tables = query.contiguous_iter(world).into_iter().flatten().filter(|t| !t.is_empty());
+    let found = tables.next().unwrap_or_default();
+    let ends = |column: &[Entity]| (column.len(), column.first().copied(), column.last().copied());
+    if tables.next().is_none() && ends(found) == ends(expected) && (!thorough || found == expected)
+    {
+        return Ok(());
+    }
+    Err(Error::failure("a plugin has reordered the nodes").with_help(KEEP_ROWS))
+}

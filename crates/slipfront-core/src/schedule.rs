@@ -1,0 +1,269 @@
+//! Builds the step's schedule, times its systems, and describes it.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Instant;
+
+use bevy_ecs::component::ComponentId;
+use bevy_ecs::prelude::*;
+use bevy_ecs::query::InvertibleComponentIdSet;
+use bevy_ecs::schedule::{
+    ApplyDeferred, MultiThreadedExecutor, ScheduleBuildSettings, ScheduleLabel,
+    SingleThreadedExecutor, SystemKey, SystemWithAccess,
+};
+use bevy_ecs::system::{Adapt, AdapterSystem, RunSystemError, ScheduleSystem};
+use slipfront_scenario::{Key, Keys, Table};
+
+use crate::{Displacement, Error, Force, NodeRows, Result, Step, Velocity, WatchedOnly};
+
+pub(crate) fn keys(keys: &mut Keys) {
+    const SCHEDULE: &[Key] = &[
+        Key::choice(
+            "sweeps",
+            &["fused", "staged"],
+            "Whether unwatched nodes go through a step in one pass over memory, or in three.",
+        )
+        .default("\"fused\""),
+        Key::choice(
+            "executor",
+            &["single", "multi"],
+            "Which of bevy's executors runs the systems.",
+        )
+        .default("\"single\""),
+    ];
+    keys.table(
+        "schedule",
+        "How the step is run. These change its speed, not its physics.",
+        SCHEDULE,
+    );
+}
+
+/// One system of the step.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct SystemInfo {
+    /// The system's name, as `plugin::function`.
+    pub name: String,
+    /// The plugin that added it.
+    pub plugin: &'static str,
+    /// Its set.
+    pub set: Step,
+    /// The components and resources that it only reads.
+    pub reads: Vec<String>,
+    /// Those that it writes.
+    pub writes: Vec<String>,
+    /// How often it has run.
+    pub calls: u64,
+    /// The wall time of those calls, in s.
+    pub seconds: f64,
+}
+
+#[derive(ScheduleLabel, Debug, Clone, PartialEq, Eq, Hash)]
+struct StepLabel;
+
+/// The systems that one plugin adds to one set in one stage of set-up.
+#[derive(SystemSet, Debug, Clone, Copy, PartialEq, Eq, Hash)]
+struct Slot {
+    set: Step,
+    turn: usize,
+    plugin: &'static str,
+}
+
+#[derive(Default)]
+struct Timer {
+    calls: AtomicU64,
+    nanoseconds: AtomicU64,
+}
+
+/// Wraps a system to time it, and to keep its error for the engine instead of panicking.
+struct Timed {
+    name: String,
+    timer: Arc<Timer>,
+    failure: Arc<Mutex<Option<Error>>>,
+}
+
+pub(crate) struct StepSchedule {
+    schedule: Schedule,
+    slots: Vec<Slot>,
+    systems: Vec<(SystemKey, SystemInfo, Arc<Timer>)>,
+    failure: Arc<Mutex<Option<Error>>>,
+}
+
+impl Adapt<SystemWithAccess> for Timed {
+    type In = ();
+    type Out = ();
+
+    fn adapt(
+        &mut self,
+        (): (),
+        run: impl FnOnce(()) -> Result<(), RunSystemError>,
+    ) -> Result<(), RunSystemError> {
+        let start = Instant::now();
+        let result = run(());
+        self.timer.nanoseconds.fetch_add(start.elapsed().as_nanos() as u64, Relaxed);
+        self.timer.calls.fetch_add(1, Relaxed);
+        if let Err(RunSystemError::Failed(error)) = result {
+            let error = explain(&self.name, &error);
+            self.failure.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error);
+        }
+        Ok(())
+    }
+}
+
+pub(crate) fn explain(system: &str, error: &BevyError) -> Error {
+    if let Some(ours) = error.downcast_ref::<Error>() {
+        return ours.clone();
+    }
+    let cause = error.to_string();
+    let failure = Error::failure(format!("the system `{system}` failed: {}", cause.trim_end()));
+    match error.downcast_ref::<bevy_ecs::system::SystemParamValidationError>() {
+        Some(_) => failure.with_help("Is the plugin that provides it missing or disabled?"),
+        None => failure,
+    }
+}
+
+impl StepSchedule {
+    pub fn new() -> Self {
+        let mut schedule = Schedule::new(StepLabel);
+        for pair in Step::ALL.windows(2) {
+            schedule.configure_sets(pair[1].after(pair[0]));
+        }
+        schedule.configure_sets(WatchedOnly);
+        // Commands apply when the step ends, so no system sees a half-changed world.
+        schedule.set_build_settings(ScheduleBuildSettings {
+            auto_insert_apply_deferred: false,
+            ..Default::default()
+        });
+        StepSchedule { schedule, slots: Vec::new(), systems: Vec::new(), failure: Arc::default() }
+    }
+
+    pub fn add<M>(
+        &mut self,
+        set: Step,
+        turn: usize,
+        plugin: &'static str,
+        systems: impl IntoScheduleConfigs<ScheduleSystem, M>,
+    ) {
+        let slot = Slot { set, turn, plugin };
+        if !self.slots.contains(&slot) {
+            self.schedule.configure_sets(slot.in_set(set));
+            if let Some(&before) = self.slots.iter().rfind(|slot| slot.set == set) {
+                self.schedule.configure_sets(slot.after(before));
+            }
+            self.slots.push(slot);
+        }
+        self.schedule.add_systems(systems.in_set(slot));
+
+        let graph = self.schedule.graph();
+        let is_new = |key: SystemKey| self.systems.iter().all(|known| known.0 != key);
+        let added: Vec<_> = (graph.systems.iter().filter(|(key, ..)| is_new(*key)))
+            .map(|(key, system, _)| (key, format!("{plugin}::{}", system.name().shortname())))
+            .collect();
+        for (key, name) in added {
+            let (reads, writes) = (Vec::new(), Vec::new());
+            let info = SystemInfo { name, plugin, set, reads, writes, calls: 0, seconds: 0.0 };
+            self.systems.push((key, info, Arc::default()));
+        }
+    }
+
+    /// Fixes the order, and decides whether the sweeps can be fused.
+    pub fn seal(&mut self, world: &mut World, settings: &Table) -> Result<()> {
+        if settings.get::<String>("executor")? == "multi" {
+            self.schedule.set_executor(MultiThreadedExecutor::new());
+        } else {
+            self.schedule.set_executor(SingleThreadedExecutor::new());
+        }
+        self.wrap_systems();
+        if let Err(error) = self.schedule.initialize(world) {
+            let cause = error.to_string(self.schedule.graph(), world);
+            return Err(Error::input(format!("the systems cannot be ordered: {cause}")).with_help(
+                "The sets run in the order of `Step`, and within a set the plugins run in the order \
+                 in which they were built. A `.before` or `.after` must agree with both.",
+            ));
+        }
+        self.refuse_ambiguity(world)?;
+        let mut staged = self.read_access(world);
+        if settings.get::<String>("sweeps")? == "staged" {
+            staged = Some("the scenario asks for it".into());
+        }
+        world.resource_mut::<NodeRows>().always_staged = staged;
+        Ok(())
+    }
+
+    pub fn run(&mut self, world: &mut World) -> Option<Error> {
+        self.schedule.run(world);
+        self.failure.lock().unwrap_or_else(PoisonError::into_inner).take()
+    }
+
+    pub fn systems(&self) -> Vec<SystemInfo> {
+        let timed = |(_, info, timer): &(_, SystemInfo, Arc<Timer>)| SystemInfo {
+            calls: timer.calls.load(Relaxed),
+            seconds: timer.nanoseconds.load(Relaxed) as f64 * 1e-9,
+            ..info.clone()
+        };
+        self.systems.iter().map(timed).collect()
+    }
+
+    fn wrap_systems(&mut self) {
+        for (key, info, timer) in &self.systems {
+            let Some(slot) = self.schedule.graph_mut().systems.get_mut(*key) else { continue };
+            let inner = std::mem::replace(slot, SystemWithAccess::new(Box::new(ApplyDeferred)));
+            let (name, timer, failure) = (info.name.clone(), timer.clone(), self.failure.clone());
+            let timed = Timed { name: name.clone(), timer, failure };
+            *slot = SystemWithAccess::new(Box::new(AdapterSystem::new(timed, inner, name.into())));
+        }
+    }
+
+    fn refuse_ambiguity(&self, world: &World) -> Result<()> {
+        let Some((a, b, shared)) = self.schedule.graph().conflicting_systems().first() else {
+            return Ok(());
+        };
+        let name = |key| self.systems.iter().find(|s| s.0 == key).map_or("?", |s| &s.1.name);
+        let shared: Vec<_> = shared.iter().map(|&id| short_name(world, id)).collect();
+        let shared = if shared.is_empty() { "the world".to_owned() } else { shared.join(", ") };
+        let (a, b) = (name(*a), name(*b));
+        Err(Error::input(format!("the order of `{a}` and `{b}` is ambiguous: both use {shared}"))
+            .with_help("Add them in one call, as `(first, second).chain()`."))
+    }
+
+    /// Puts the systems in running order with their access. Returns why sweeps must be staged.
+    fn read_access(&mut self, world: &mut World) -> Option<String> {
+        let force = world.register_component::<Force>();
+        let motion =
+            [world.register_component::<Displacement>(), world.register_component::<Velocity>()];
+        let promised = self.schedule.graph().systems_in_set(WatchedOnly.intern()).ok();
+        let mut staged = None;
+        let mut ordered = Vec::new();
+        for (key, system) in self.schedule.systems_with_access().ok()? {
+            let Some(index) = self.systems.iter().position(|known| known.0 == key) else {
+                continue;
+            };
+            let (key, mut info, timer) = self.systems.swap_remove(index);
+            let access = system.access().to_filtered_access_set();
+            let access = access.combined_access();
+            info.writes = names(world, access.writes());
+            info.reads = names(world, access.reads());
+            info.reads.retain(|name| !info.writes.contains(name));
+            // After `Correct` a fused sweep has left only the force behind.
+            let looks = access.has_read(force)
+                || info.set <= Step::Correct && motion.iter().any(|&id| access.has_read(id));
+            if looks && !promised.is_some_and(|promised| promised.contains(&key)) {
+                staged.get_or_insert(format!("`{}` may use any node", info.name));
+            }
+            ordered.push((key, info, timer));
+        }
+        self.systems = ordered;
+        staged
+    }
+}
+
+fn names(world: &World, ids: &InvertibleComponentIdSet) -> Vec<String> {
+    match ids.as_finite_set() {
+        Some(ids) => ids.iter().map(|id| short_name(world, id)).collect(),
+        None => vec!["everything".into()],
+    }
+}
+
+fn short_name(world: &World, id: ComponentId) -> String {
+    world.components().get_name(id).map_or("?".into(), |name| name.shortname().to_string())
+}

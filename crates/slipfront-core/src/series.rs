@@ -1,0 +1,83 @@
+//! The series table: a row of whole-model figures per sample.
+
+use bevy_ecs::prelude::*;
+use slipfront_scenario::{Key, Keys};
+
+use crate::{Cadence, Clock, Column, Ledger, Ranks, TableId, TableSpec, Tables};
+
+pub(crate) fn keys(keys: &mut Keys) {
+    const OUTPUT: &[Key] = &[Key::number(
+        "series",
+        "s",
+        "Time between rows of the series, probes and stations; 0 is every step. By default a \
+         thousandth of the run.",
+    )
+    .non_negative()
+    .optional()];
+    keys.table("output", "What is written, and how often.", OUTPUT);
+}
+
+/// A handle to a column of the series, from
+/// [`Setup::add_series_column`](crate::Setup::add_series_column).
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct SeriesColumn(usize);
+
+/// The row of the series that this step fills. Plugins set their columns in
+/// [`Record`](crate::Step).
+#[derive(Resource, Debug)]
+pub struct Series {
+    cadence: Cadence,
+    columns: Vec<Column>,
+    values: Vec<f64>,
+    pub(crate) table: Option<TableId>,
+}
+
+impl Series {
+    pub(crate) fn new(cadence: Cadence) -> Self {
+        Series { cadence, columns: Vec::new(), values: Vec::new(), table: None }
+    }
+
+    /// How often the series is sampled. Probes and stations follow it.
+    pub fn cadence(&self) -> Cadence {
+        self.cadence
+    }
+
+    /// Whether this step has a row.
+    pub fn is_due(&self, clock: &Clock) -> bool {
+        clock.is_due(self.cadence)
+    }
+
+    /// Sets a value of this step's row. Across ranks, the value of rank 0 is the one written.
+    pub fn set(&mut self, column: SeriesColumn, value: f64) {
+        self.values[column.0] = value;
+    }
+
+    pub(crate) fn add(&mut self, column: Column) -> SeriesColumn {
+        self.columns.push(column);
+        self.values.push(f64::NAN);
+        SeriesColumn(self.values.len() - 1)
+    }
+
+    pub(crate) fn spec(&self, ledger: &Ledger) -> TableSpec {
+        let columns = ledger.columns().chain(self.columns.iter().cloned());
+        TableSpec::sampled("series", self.cadence, 1, columns)
+    }
+}
+
+pub(crate) fn record_series(
+    clock: Res<Clock>,
+    ranks: Res<Ranks>,
+    mut ledger: ResMut<Ledger>,
+    mut series: ResMut<Series>,
+    mut tables: ResMut<Tables>,
+) {
+    ledger.close(&clock, &ranks);
+    let Some(table) = series.table.filter(|_| series.is_due(&clock)) else { return };
+    let residual = ledger.balance().residual.unwrap_or(f64::NAN);
+    tables
+        .sample(table, &clock)
+        .floats(ledger.reported())
+        .float(residual)
+        .floats(series.values.iter().copied());
+    series.values.fill(f64::NAN);
+}

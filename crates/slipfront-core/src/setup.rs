@@ -1,0 +1,245 @@
+//! What a plugin can do while a simulation is built.
+
+use bevy_ecs::component::Mutable;
+use bevy_ecs::prelude::*;
+use bevy_ecs::system::ScheduleSystem;
+use slipfront_scenario::Table;
+
+use crate::schedule::StepSchedule;
+use crate::state::{self, Savers};
+use crate::time_step::StepLimits;
+use crate::{
+    Account, Cadence, Column, EnergyTerm, Error, Ledger, Node, NodeIndex, NodeRows, Ranks, Result,
+    Saved, Series, SeriesColumn, Stage, Step, Summary, TableId, TableSpec, Tables,
+};
+
+pub(crate) type Work = Box<dyn FnOnce(&mut Setup) -> Result<()> + Send>;
+
+/// A plugin's `build`, or something that it has deferred.
+pub(crate) struct Turn {
+    pub stage: Stage,
+    pub plugin: &'static str,
+    pub works_across_ranks: bool,
+    pub work: Work,
+}
+
+/// The simulation under construction.
+pub struct Setup {
+    pub(crate) scenario: Table,
+    pub(crate) world: World,
+    pub(crate) schedule: StepSchedule,
+    pub(crate) finishers: Vec<ScheduleSystem>,
+    pub(crate) savers: Savers,
+    pub(crate) limits: StepLimits,
+    pub(crate) summary: Summary,
+    pub(crate) queue: Vec<Turn>,
+    /// The turn that is running, and how many have run.
+    pub(crate) stage: Stage,
+    pub(crate) plugin: &'static str,
+    pub(crate) works_across_ranks: bool,
+    pub(crate) turns: usize,
+    /// A misuse by the plugin, reported when its turn ends.
+    pub(crate) mistake: Option<Error>,
+}
+
+impl Setup {
+    /// The scenario's top-level table.
+    pub fn scenario(&self) -> Table {
+        self.scenario.clone()
+    }
+
+    /// The world.
+    pub fn world(&self) -> &World {
+        &self.world
+    }
+
+    /// The world, to spawn entities and insert resources in.
+    pub fn world_mut(&mut self) -> &mut World {
+        &mut self.world
+    }
+
+    /// A resource that an earlier plugin provides, or an error that says it is missing.
+    pub fn resource<R: Resource>(&self) -> Result<&R> {
+        self.world.get_resource().ok_or_else(|| self.missing::<R>())
+    }
+
+    /// As [`resource`](Self::resource), to change it.
+    pub fn resource_mut<R: Resource<Mutability = Mutable>>(&mut self) -> Result<Mut<'_, R>> {
+        self.resource::<R>()?;
+        Ok(self.world.resource_mut())
+    }
+
+    /// Inserts a resource.
+    pub fn insert_resource<R: Resource>(&mut self, resource: R) {
+        self.world.insert_resource(resource);
+    }
+
+    /// Runs `work` in a later stage, after the plugins that are built in that stage.
+    pub fn defer(
+        &mut self,
+        stage: Stage,
+        work: impl FnOnce(&mut Setup) -> Result<()> + Send + 'static,
+    ) {
+        let (plugin, works_across_ranks) = (self.plugin, self.works_across_ranks);
+        let stage = stage.max(self.stage);
+        self.queue.push(Turn { stage, plugin, works_across_ranks, work: Box::new(work) });
+    }
+
+    /// Adds systems to a set of the step, after those of the plugins built so far.
+    pub fn add_systems<M>(
+        &mut self,
+        set: Step,
+        systems: impl IntoScheduleConfigs<ScheduleSystem, M>,
+    ) {
+        if !self.works_across_ranks && self.world.resource::<Ranks>().size() > 1 {
+            self.refuse(
+                "does not say that it works across MPI ranks",
+                "Each rank holds a share of the world and copies of its neighbours' nodes, so sums \
+                 and tables need care. Run on one rank, or implement `Plugin::works_across_ranks`.",
+            );
+        }
+        self.schedule.add(set, self.turns, self.plugin, systems);
+    }
+
+    /// Adds a system that runs once when the run ends, for whatever reason.
+    pub fn on_finish<M>(&mut self, system: impl IntoSystem<(), (), M>) {
+        self.finishers.push(Box::new(IntoSystem::into_system(system)));
+    }
+
+    /// Spawns the nodes, once. The first `owned` are this rank's own.
+    pub fn spawn_nodes<B: Bundle<Effect: bevy_ecs::bundle::NoBundleEffect>>(
+        &mut self,
+        owned: usize,
+        nodes: impl Iterator<Item = (Node, B)>,
+    ) {
+        let entities: Vec<_> = self.world.spawn_batch(nodes).collect();
+        let mut rows = self.world.resource_mut::<NodeRows>();
+        (rows.watched, rows.entities, rows.owned) = (vec![false; entities.len()], entities, owned);
+    }
+
+    /// Gives every node a component, keeping their order.
+    pub fn add_to_nodes<C: Component>(&mut self, mut component: impl FnMut(NodeIndex) -> C) {
+        let entities = self.world.resource::<NodeRows>().entities.clone();
+        for (row, entity) in entities.into_iter().enumerate() {
+            self.world.entity_mut(entity).insert(component(NodeIndex(row as u32)));
+        }
+    }
+
+    /// Names nodes that systems in [`WatchedOnly`](crate::WatchedOnly) will touch.
+    pub fn watch(&mut self, nodes: impl IntoIterator<Item = NodeIndex>) {
+        self.require_before(Stage::Assemble, "watches nodes");
+        let mut rows = self.world.resource_mut::<NodeRows>();
+        for node in nodes {
+            rows.watched[node.row()] = true;
+        }
+    }
+
+    /// Watches all nodes, but only at the steps that are due at this cadence.
+    pub fn watch_all_at(&mut self, cadence: Cadence) {
+        self.world.resource_mut::<NodeRows>().staged_at.push(cadence);
+    }
+
+    /// States that no step above `seconds` is stable. `cause` completes "the step is set by".
+    pub fn limit_time_step(&mut self, seconds: f64, cause: impl Into<String>) {
+        self.require_before(Stage::Start, "limits the time step");
+        if seconds < self.limits.stable {
+            (self.limits.stable, self.limits.limited_by) = (seconds, cause.into());
+        }
+    }
+
+    /// Multiplies the stable step by a factor below one, as damping does.
+    pub fn reduce_time_step(&mut self, factor: f64, cause: impl Into<String>) {
+        self.require_before(Stage::Start, "reduces the time step");
+        self.limits.reductions.push((factor, cause.into()));
+    }
+
+    /// Sets the share of the stable step that is used unless the scenario says otherwise.
+    pub fn default_courant(&mut self, share: f64) {
+        self.limits.courant = share;
+    }
+
+    /// Leaves the time of each step to this plugin; see [`Clock::advance_to`](crate::Clock).
+    pub fn use_adaptive_steps(&mut self) {
+        self.require_before(Stage::Start, "asks for adaptive steps");
+        self.limits.adaptive = true;
+    }
+
+    /// Adds a term to the energy budget and the series, or joins a term that exists.
+    pub fn account(&mut self, term: EnergyTerm) -> Result<Account> {
+        self.world.resource_mut::<Ledger>().open(term)
+    }
+
+    /// Adds a column of numbers to the series.
+    pub fn add_series_column(&mut self, name: &str, unit: &str, description: &str) -> SeriesColumn {
+        self.world.resource_mut::<Series>().add(Column::float(name, unit, description).nullable())
+    }
+
+    /// Adds an output table.
+    pub fn add_table(&mut self, spec: TableSpec) -> Result<TableId> {
+        self.world.resource_mut::<Tables>().add(spec)
+    }
+
+    /// Keeps a component of all entities in checkpoints. The name must never change.
+    pub fn save_component<C>(&mut self, name: &str) -> Result<()>
+    where
+        C: Component<Mutability = Mutable> + Saved,
+    {
+        self.save_with(name, state::save_component::<C>, state::restore_component::<C>)
+    }
+
+    /// Keeps a resource in checkpoints, as rank 0 has it. The name must never change.
+    pub fn save_resource<R>(&mut self, name: &str) -> Result<()>
+    where
+        R: Resource<Mutability = Mutable> + Saved,
+    {
+        self.save_with(name, state::save_resource::<R>, state::restore_resource::<R>)
+    }
+
+    /// Keeps state of any shape in checkpoints. `restore` returns `None` for numbers that do not
+    /// fit the model.
+    pub fn save_with(
+        &mut self,
+        name: &str,
+        save: impl Fn(&mut World) -> Vec<f64> + Send + Sync + 'static,
+        restore: impl Fn(&mut World, &[f64]) -> Option<()> + Send + Sync + 'static,
+    ) -> Result<()> {
+        self.savers.add(name, Box::new(save), Box::new(restore))
+    }
+
+    /// Warns the user before the run.
+    pub fn warn(&mut self, warning: impl Into<String>) {
+        self.summary.warnings.push(warning.into());
+    }
+
+    /// Adds a line to what `slipfront check` prints.
+    pub fn note(&mut self, label: impl Into<String>, text: impl Into<String>) {
+        self.summary.notes.push((label.into(), text.into()));
+    }
+
+    /// The model's size and named figures, for the plugins that know them to fill in.
+    pub fn summary_mut(&mut self) -> &mut Summary {
+        &mut self.summary
+    }
+
+    fn missing<R>(&self) -> Error {
+        let (plugin, name) = (self.plugin, std::any::type_name::<R>());
+        Error::input(format!("the plugin `{plugin}` needs `{name}`, which is missing")).with_help(
+            "The plugin that provides it is disabled, is built in a later stage, or belongs \
+                 to another `model.solver`.",
+        )
+    }
+
+    fn require_before(&mut self, stage: Stage, action: &str) {
+        if self.stage >= stage {
+            self.refuse(
+                &format!("{action} too late"),
+                &format!("Do it before `Stage::{stage:?}`."),
+            );
+        }
+    }
+
+    fn refuse(&mut self, what: &str, help: &str) {
+        let error = Error::input(format!("the plugin `{}` {what}", self.plugin)).with_help(help);
+        self.mistake.get_or_insert(error);
+    }
+}

@@ -1,0 +1,246 @@
+//! The state that a checkpoint keeps.
+
+use bevy_ecs::component::Mutable;
+use bevy_ecs::prelude::*;
+use glam::DVec2;
+
+use crate::{Element, Error, Node, NodeRows, Pair, Ranks, Result};
+
+/// A component or resource that changes during a run, and so belongs in a checkpoint.
+pub trait Saved {
+    /// Calls `each` on every number that changes, always in the same order. The one method both
+    /// saves and restores.
+    fn visit(&mut self, each: &mut impl FnMut(&mut f64));
+}
+
+impl Saved for f64 {
+    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
+        each(self);
+    }
+}
+
+impl Saved for DVec2 {
+    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
+        each(&mut self.x);
+        each(&mut self.y);
+    }
+}
+
+impl<T: Saved> Saved for [T] {
+    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
+        self.iter_mut().for_each(|item| item.visit(each));
+    }
+}
+
+impl<T: Saved, const N: usize> Saved for [T; N] {
+    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
+        self[..].visit(each);
+    }
+}
+
+/// One named part of a checkpoint. It is the same for any number of threads or ranks.
+#[derive(Debug, Clone, PartialEq)]
+pub struct State {
+    /// The name under which a plugin saved it.
+    pub name: String,
+    /// Its numbers.
+    pub values: Vec<f64>,
+}
+
+type Save = Box<dyn Fn(&mut World) -> Vec<f64> + Send + Sync>;
+type Restore = Box<dyn Fn(&mut World, &[f64]) -> Option<()> + Send + Sync>;
+
+#[derive(Default)]
+pub(crate) struct Savers(Vec<(String, Save, Restore)>);
+
+impl Savers {
+    pub fn add(&mut self, name: &str, save: Save, restore: Restore) -> Result<()> {
+        if self.0.iter().any(|(taken, ..)| taken == name) {
+            return Err(Error::input(format!("two plugins save their state as `{name}`"))
+                .with_help("Rename one of them."));
+        }
+        self.0.push((name.to_owned(), save, restore));
+        Ok(())
+    }
+
+    pub fn save(&self, world: &mut World) -> Vec<State> {
+        self.0
+            .iter()
+            .map(|(name, save, _)| State { name: name.clone(), values: save(world) })
+            .collect()
+    }
+
+    pub fn restore(&self, world: &mut World, states: &[State]) -> Result<()> {
+        let mismatch = |what: String| {
+            Error::input(what)
+                .with_help("Resume with the plugins, scenario and input files that made the run.")
+        };
+        if let Some(State { name, .. }) =
+            states.iter().find(|s| self.0.iter().all(|k| k.0 != s.name))
+        {
+            return Err(mismatch(format!("no plugin takes the checkpoint's `{name}`")));
+        }
+        for (name, _, restore) in &self.0 {
+            let state = states.iter().find(|state| state.name == *name);
+            let state = state.ok_or_else(|| mismatch(format!("the checkpoint has no `{name}`")))?;
+            restore(world, &state.values).ok_or_else(|| {
+                mismatch(format!("the checkpoint's `{name}` does not fit this model"))
+            })?;
+        }
+        Ok(())
+    }
+}
+
+pub(crate) fn save_resource<R>(world: &mut World) -> Vec<f64>
+where
+    R: Resource<Mutability = Mutable> + Saved,
+{
+    let mut values = Vec::new();
+    if let Some(mut resource) = world.get_resource_mut::<R>() {
+        resource.visit(&mut |value| values.push(*value));
+    }
+    values
+}
+
+pub(crate) fn restore_resource<R>(world: &mut World, values: &[f64]) -> Option<()>
+where
+    R: Resource<Mutability = Mutable> + Saved,
+{
+    fill(&mut *world.get_resource_mut::<R>()?, values)
+}
+
+fn fill(target: &mut impl Saved, values: &[f64]) -> Option<()> {
+    let mut count = 0;
+    target.visit(&mut |value| {
+        *value = values.get(count).copied().unwrap_or(*value);
+        count += 1;
+    });
+    (count == values.len()).then_some(())
+}
+
+/// Visits the component of each entity with a key that is the same on any number of ranks: the
+/// number of its node, element or pair, or else its place among the plugin's own entities.
+fn for_each_keyed<C>(world: &mut World, mut visit: impl FnMut(u64, bool, &mut C))
+where
+    C: Component<Mutability = Mutable>,
+{
+    let owned = world.resource::<NodeRows>().owned();
+    let mut query = world.query::<(&mut C, Option<&Node>, Option<&Element>, Option<&Pair>)>();
+    let (mut nodes, mut others) = (0, 0);
+    query.iter_mut(world).for_each(|(mut component, node, element, pair)| {
+        let (kind, number) = match (node, element, pair) {
+            (Some(node), ..) => (0, node.0),
+            (_, Some(element), _) => (1, element.0),
+            (.., Some(pair)) => (2, pair.0),
+            _ => (3, others),
+        };
+        nodes += usize::from(kind == 0);
+        others += u32::from(kind == 3);
+        let is_copy = kind == 0 && nodes > owned;
+        visit(kind << 32 | u64::from(number), is_copy, component.bypass_change_detection());
+    });
+}
+
+/// The layout is: the values of each entity in key order; then each run of consecutive keys as its
+/// first key and length; then the number of values per entity, and the number of runs.
+pub(crate) fn save_component<C>(world: &mut World) -> Vec<f64>
+where
+    C: Component<Mutability = Mutable> + Saved,
+{
+    let count = world.query_filtered::<(), With<C>>().iter(world).len();
+    let (mut rows, mut width) = (Vec::new(), 0);
+    for_each_keyed::<C>(world, |key, is_copy, component| {
+        if !is_copy {
+            rows.push(key as f64);
+            component.visit(&mut |value| rows.push(*value));
+            if width == 0 {
+                width = rows.len();
+                rows.reserve(count * width);
+            }
+        }
+    });
+    let ranks = world.resource::<Ranks>();
+    let width = ranks.all(width as f64).into_iter().fold(1.0, f64::max) as usize;
+    ranks.gather_rows(width, &mut rows);
+
+    let mut runs: Vec<[f64; 2]> = Vec::new();
+    let count = rows.len() / width;
+    for row in 0..count {
+        let key = rows[row * width];
+        match runs.last_mut() {
+            Some([first, length]) if *first + *length == key => *length += 1.0,
+            _ => runs.push([key, 1.0]),
+        }
+        for value in 1..width {
+            rows[row * (width - 1) + value - 1] = rows[row * width + value];
+        }
+    }
+    rows.truncate(count * (width - 1));
+    rows.extend(runs.as_flattened());
+    rows.extend([(width - 1) as f64, runs.len() as f64]);
+    rows
+}
+
+pub(crate) fn restore_component<C>(world: &mut World, values: &[f64]) -> Option<()>
+where
+    C: Component<Mutability = Mutable> + Saved,
+{
+    let (rest, &[width, runs]) = values.split_last_chunk()?;
+    let width = width as usize;
+    let (data, runs) = rest.split_at(rest.len().checked_sub((runs as usize).checked_mul(2)?)?);
+    let (mut starts, mut rows) = (Vec::new(), 0_usize);
+    for &[first, length] in runs.as_chunks().0 {
+        starts.push((first as u64, length as usize, rows));
+        rows = rows.checked_add(length as usize)?;
+    }
+    if rows.checked_mul(width)? != data.len() {
+        return None;
+    }
+    let row_of = |key: u64| {
+        let run = starts.partition_point(|&(first, ..)| first <= key).checked_sub(1)?;
+        let (first, length, row) = starts[run];
+        let offset = key.checked_sub(first)? as usize;
+        (offset < length).then(|| &data[(row + offset) * width..][..width])
+    };
+    let (mut fits, mut restored) = (true, 0);
+    for_each_keyed::<C>(world, |key, _, component| {
+        fits &= row_of(key).and_then(|row| fill(component, row)).is_some();
+        restored += 1;
+    });
+    (fits && (restored == rows || world.resource::<Ranks>().size() > 1)).then_some(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Velocity;
+
+    fn world(pairs: &[u32], value: impl Fn(u32) -> f64) -> World {
+        let mut world = World::new();
+        world.init_resource::<NodeRows>();
+        world.init_resource::<Ranks>();
+        for &pair in pairs {
+            world.spawn((Pair(pair), Velocity(DVec2::new(value(pair), -value(pair)))));
+        }
+        world
+    }
+
+    #[test]
+    fn state_follows_the_entity_and_not_its_row() {
+        let saved = save_component::<Velocity>(&mut world(&[7, 2, 3, 9], f64::from));
+        let mut other = world(&[2, 9, 3, 7], |_| 0.0);
+        restore_component::<Velocity>(&mut other, &saved).unwrap();
+        for (pair, velocity) in other.query::<(&Pair, &Velocity)>().iter(&other) {
+            assert_eq!(velocity.0, DVec2::new(1.0, -1.0) * f64::from(pair.0));
+        }
+    }
+
+    #[test]
+    fn state_of_another_model_is_refused() {
+        let saved = save_component::<Velocity>(&mut world(&[0, 1, 2], f64::from));
+        for pairs in [&[0, 1][..], &[0, 1, 3], &[0, 1, 2, 3]] {
+            assert!(restore_component::<Velocity>(&mut world(pairs, f64::from), &saved).is_none());
+        }
+        assert!(restore_component::<Velocity>(&mut world(&[0], f64::from), &[1.0, 9e99]).is_none());
+    }
+}

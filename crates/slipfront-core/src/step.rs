@@ -1,0 +1,50 @@
+//! The ordered sets of one time step.
+
+use bevy_ecs::prelude::*;
+
+/// The sets of one time step, in the order in which they run. Together they are the algorithm:
+/// central differences, with the velocity kept at half steps.
+///
+/// Step `n` starts with the displacement `u[n-1]` and the velocity `v[n-1/2]`. Step 0 starts with
+/// the initial values, moves nothing, and advances the velocity by half a step.
+///
+/// Within a set, the systems of different plugins run in the order in which the plugins were
+/// built. Two systems of one plugin that touch the same data must be ordered, with `.chain()`.
+#[derive(SystemSet, Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Step {
+    /// Moves the nodes: `u[n] = u[n-1] + dt v[n-1/2]`.
+    Predict,
+    /// Elasticity writes the force, `-K u[n]`.
+    InternalForce,
+    /// All other physics of the bulk adds to the force: loads, dashpots, damping, plasticity.
+    ExternalForce,
+    /// The bulk tells each pair the tractions that would hold it, and its impedance. The normal
+    /// traction follows: the one that closes the gap, or zero if that would pull.
+    Contact,
+    /// Each law solves its own pairs for slip rate and shear traction, which go to the nodes.
+    Friction,
+    /// Advances the velocity with the total force: `v[n+1/2] = v[n-1/2] + dt force / mass`.
+    Correct,
+    /// Each plugin posts its own terms to the [`Ledger`](crate::Ledger).
+    Energy,
+    /// Changes no physics: samples, the watchdog and stop conditions.
+    Record,
+}
+
+impl Step {
+    pub(crate) const ALL: [Step; 8] = [
+        Step::Predict,
+        Step::InternalForce,
+        Step::ExternalForce,
+        Step::Contact,
+        Step::Friction,
+        Step::Correct,
+        Step::Energy,
+        Step::Record,
+    ];
+}
+
+/// What a system that can fail returns. Any error converts to it with `?`, and fails the run at
+/// the end of the step.
+pub type StepResult = bevy_ecs::error::Result;

@@ -1,0 +1,118 @@
+//! The choice of the time step.
+
+use slipfront_scenario::{Key, Keys, Table};
+
+use crate::clock::SAME_TIME;
+use crate::{Clock, Error, Ranks, Result, Summary};
+
+const MAX_STEPS: f64 = 1e10;
+
+/// The stable step is a rigorous bound, so little margin is needed.
+const DEFAULT_COURANT: f64 = 0.98;
+
+pub(crate) fn keys(keys: &mut Keys) {
+    const TIME: &[Key] = &[
+        Key::number("end", "s", "The time at which the run ends.").positive(),
+        Key::number("step", "s", "The time step. By default it follows from the stable step.")
+            .positive()
+            .optional(),
+        Key::number("courant", "1", "The step as a share of the stable one; 0.98 for elements.")
+            .positive()
+            .optional(),
+    ];
+    keys.table("time", "How long the run is, and its step.", TIME);
+}
+
+/// What the plugins have said about the step.
+pub(crate) struct StepLimits {
+    pub stable: f64,
+    pub limited_by: String,
+    pub reductions: Vec<(f64, String)>,
+    pub courant: f64,
+    pub adaptive: bool,
+}
+
+impl Default for StepLimits {
+    fn default() -> Self {
+        StepLimits {
+            stable: f64::INFINITY,
+            limited_by: String::new(),
+            reductions: Vec::new(),
+            courant: DEFAULT_COURANT,
+            adaptive: false,
+        }
+    }
+}
+
+impl StepLimits {
+    /// The clock at step 0. `resumed` is the step of a run that is being continued.
+    pub fn clock(
+        &self,
+        time: &Table,
+        resumed: Option<f64>,
+        ranks: &Ranks,
+        summary: &mut Summary,
+    ) -> Result<Clock> {
+        let end: f64 = time.get("end")?;
+        let mut clock = Clock {
+            step: 0,
+            time: 0.0,
+            previous_time: 0.0,
+            time_step: 0.0,
+            end,
+            last_step: None,
+            stopping: false,
+        };
+        if self.adaptive {
+            return Ok(clock);
+        }
+        let (stable, why) = self.stable_step(ranks);
+        let (step, courant) = (time.optional::<f64>("step")?, time.optional::<f64>("courant")?);
+        if step.is_some() && courant.is_some() {
+            return Err(time.error("courant", "give `step` or `courant`, not both"));
+        }
+        let wanted = step.unwrap_or(stable * courant.unwrap_or(self.courant));
+        if !wanted.is_finite() {
+            return Err(Error::input("no plugin sets a time step")
+                .with_help("Add the plugin of the scenario's solver, or set `time.step`."));
+        }
+        if wanted > stable {
+            let key = if step.is_some() { "step" } else { "courant" };
+            let message = format!(
+                "a step of {wanted:.4e} s is unstable: the stable step is {stable:.4e} s, set by {why}"
+            );
+            return Err(time.error(key, message).with_help("Leave the key out, or lower it."));
+        }
+        let fixed = resumed.or(step);
+        let steps = (end / fixed.unwrap_or(wanted) - SAME_TIME).ceil().max(1.0);
+        if steps > MAX_STEPS {
+            let message = format!(
+                "this takes {steps:.2e} steps of {wanted:.4e} s, past the limit of {MAX_STEPS:e}; \
+                 the stable step is set by {why}"
+            );
+            return Err(time.error("end", message));
+        }
+        clock.time_step = fixed.unwrap_or(end / steps);
+        clock.last_step = Some(steps as u64);
+        summary.time_step = Some(clock.time_step);
+        summary.steps = clock.last_step;
+        if stable.is_finite() {
+            summary.facts.insert("stable_step".into(), stable);
+            summary
+                .notes
+                .insert(0, ("stable step".into(), format!("{stable:.4e} s, set by {why}")));
+        }
+        Ok(clock)
+    }
+
+    fn stable_step(&self, ranks: &Ranks) -> (f64, String) {
+        let (mut stable, mut why) = (self.stable, self.limited_by.clone());
+        for (factor, cause) in &self.reductions {
+            stable *= factor;
+            why += &format!(", and cut to {:.0}% by {cause}", 100.0 * factor);
+        }
+        let all = ranks.all(stable);
+        let least = (0..all.len()).min_by(|&a, &b| all[a].total_cmp(&all[b])).unwrap_or(0);
+        (all[least], ranks.share(least, why))
+    }
+}

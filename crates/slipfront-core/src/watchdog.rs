@@ -1,0 +1,76 @@
+//! Stops a run whose values go non-finite or whose energy grows from nothing.
+
+use bevy_ecs::prelude::*;
+
+use crate::{Clock, Control, Error, Ledger, Position, Ranks, Saved, Velocity};
+
+/// Steps between looks at the budget. It does not depend on the output settings.
+const INTERVAL: u64 = 16;
+
+/// An instability takes the residual to the size of all terms together; a sound run stays
+/// thousands of times below that.
+const SUSPECT_SHARE: f64 = 0.5;
+
+/// While all terms are rounding noise their residual is as large as they are, but it does not grow.
+const FATAL_GROWTH: f64 = 1e3;
+
+#[derive(Resource, Default)]
+pub(crate) struct Watchdog {
+    /// The residual when it first became suspect; zero while it is not.
+    first_suspect: f64,
+}
+
+impl Saved for Watchdog {
+    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
+        each(&mut self.first_suspect);
+    }
+}
+
+pub(crate) fn is_due(clock: &Clock) -> bool {
+    clock.step().is_multiple_of(INTERVAL) || clock.is_last()
+}
+
+pub(crate) fn watch_energy(
+    clock: Res<Clock>,
+    ledger: Res<Ledger>,
+    ranks: Res<Ranks>,
+    nodes: Query<(&Position, &Velocity)>,
+    mut watchdog: ResMut<Watchdog>,
+    mut control: ResMut<Control>,
+) {
+    if !is_due(&clock) {
+        return;
+    }
+    let balance = ledger.balance();
+    let residual = balance.residual.unwrap_or(0.0);
+    let symptom = if !balance.scale.is_finite() {
+        "values are no longer finite".to_owned()
+    } else if residual <= SUSPECT_SHARE * balance.scale {
+        watchdog.first_suspect = 0.0;
+        return;
+    } else if watchdog.first_suspect == 0.0 {
+        watchdog.first_suspect = residual;
+        return;
+    } else if residual > FATAL_GROWTH * watchdog.first_suspect {
+        format!("energy is growing from nothing ({residual:.2e} J/m that no term explains)")
+    } else {
+        return;
+    };
+    let place = fastest_place(&nodes, &ranks).unwrap_or_default();
+    let (time, step) = (clock.time(), clock.step());
+    control.fail(
+        Error::failure(format!("{symptom} at t = {time:.6e} s (step {step}){place}")).with_help(
+            "The likely cause is a step too long for an explicit friction scheme or for a plugin's \
+         stiffness, a load without bound, or a plugin that does not post the work of its force.",
+        ),
+    );
+}
+
+fn fastest_place(nodes: &Query<(&Position, &Velocity)>, ranks: &Ranks) -> Option<String> {
+    let speed = |v: &Velocity| if v.0.is_finite() { v.0.abs().max_element() } else { f64::MAX };
+    let fastest = nodes.iter().map(|(at, v)| (speed(v), at.0)).max_by(|a, b| a.0.total_cmp(&b.0));
+    let own = fastest.map_or(0.0, |(speed, _)| speed);
+    let overall = ranks.all(own).into_iter().fold(0.0, f64::max);
+    let place = fastest.filter(|_| own == overall);
+    ranks.first(place.map(|(_, at)| format!(", most of all near ({:.6}, {:.6}) m", at.x, at.y)))
+}
