@@ -1,1 +1,9 @@
-//! Finite-element matrices and the vectorised sweeps of Slipfront.
+//! Finite-element matrices and the vectorised sweeps of Slipfront. Nothing here knows of an ECS.
+
+mod element;
+mod lanes;
+mod stiffness;
+
+pub use element::{GaussPoint, Lame, Shape};
+pub use lanes::Instructions;
+pub use stiffness::{Cells, Kick, NO_NODE, Options, Stiffness};

@@ -1,0 +1,275 @@
+//! Linear triangles (T3) and bilinear quadrilaterals (Q4).
+
+use glam::{DMat2, DVec2};
+
+/// The elastic constants of a plane problem, in Pa. In plane stress `lambda` is the reduced one.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Lame {
+    /// Lamé's first parameter.
+    pub lambda: f64,
+    /// The shear modulus.
+    pub mu: f64,
+}
+
+/// The form of an element, apart from its place. Corners run anticlockwise.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Shape {
+    /// From the first corner to each other. A triangle's last is zero.
+    offsets: [DVec2; 3],
+}
+
+/// A point of an element's quadrature.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct GaussPoint {
+    /// The area that the point stands for, in m².
+    pub weight: f64,
+    /// The gradient of each corner's shape function, in 1/m. A triangle's last is zero.
+    pub gradients: [DVec2; 4],
+}
+
+/// The corners of the reference square.
+const SQUARE: [DVec2; 4] =
+    [DVec2::new(-1.0, -1.0), DVec2::new(1.0, -1.0), DVec2::new(1.0, 1.0), DVec2::new(-1.0, 1.0)];
+
+impl Shape {
+    /// The shape with these three or four corners.
+    #[inline]
+    pub fn new(corners: &[DVec2]) -> Self {
+        let offset = |k: usize| corners.get(k).map_or(DVec2::ZERO, |&corner| corner - corners[0]);
+        Shape { offsets: [offset(1), offset(2), offset(3)] }
+    }
+
+    /// The number of corners.
+    #[inline]
+    pub fn corner_count(&self) -> usize {
+        if self.offsets[2] == DVec2::ZERO { 3 } else { 4 }
+    }
+
+    /// The corners, measured from the first.
+    #[inline]
+    pub fn corners(&self) -> [DVec2; 4] {
+        [DVec2::ZERO, self.offsets[0], self.offsets[1], self.offsets[2]]
+    }
+
+    /// Whether no corner is further from the other shape's than `tolerance` times the edge to it.
+    #[inline]
+    pub fn is_like(&self, other: &Shape, tolerance: f64) -> bool {
+        let near = |k: usize| {
+            (self.offsets[k] - other.offsets[k]).length_squared()
+                <= tolerance * tolerance * self.offsets[k].length_squared()
+        };
+        near(0) & near(1) & near(2)
+    }
+
+    /// The area, in m².
+    pub fn area(&self) -> f64 {
+        let [b, c, d] = self.offsets;
+        0.5 * c.perp_dot(d - b)
+    }
+
+    /// The quadrature: one point for a triangle, two by two for a quadrilateral.
+    pub fn gauss_points(&self) -> impl ExactSizeIterator<Item = GaussPoint> + use<> {
+        let (shape, is_triangle) = (*self, self.corner_count() == 3);
+        (0..if is_triangle { 1 } else { 4 }).map(move |k| match is_triangle {
+            true => shape.mean_point(),
+            false => shape.point_at(SQUARE[k] / 3.0_f64.sqrt()),
+        })
+    }
+
+    /// The whole area, with the gradients' means over it.
+    pub fn mean_point(&self) -> GaussPoint {
+        let (corners, count, weight) = (self.corners(), self.corner_count(), self.area());
+        let mut gradients = [DVec2::ZERO; 4];
+        for k in 0..count {
+            let across = corners[(k + count - 1) % count] - corners[(k + 1) % count];
+            gradients[k] = across.perp() / (2.0 * weight);
+        }
+        GaussPoint { weight, gradients }
+    }
+
+    fn point_at(&self, at: DVec2) -> GaussPoint {
+        let slopes = square_slopes(at);
+        let jacobian = self.jacobian(&slopes);
+        let to_gradient = jacobian.inverse().transpose();
+        GaussPoint { weight: jacobian.determinant(), gradients: slopes.map(|s| to_gradient * s) }
+    }
+
+    fn jacobian(&self, slopes: &[DVec2; 4]) -> DMat2 {
+        (self.corners().iter().zip(slopes)).map(|(&corner, &slope)| outer(corner, slope)).sum()
+    }
+
+    /// The integral of each corner's shape function, in m²: its share of a lumped mass.
+    pub fn corner_areas(&self) -> [f64; 4] {
+        let area = self.area();
+        if self.corner_count() == 3 {
+            return [area / 3.0, area / 3.0, area / 3.0, 0.0];
+        }
+        // The Jacobian is linear, and `warp` is zero for a parallelogram.
+        let [b, c, d] = self.offsets;
+        let warp = c - b - d;
+        let (along, across) = ((b + c - d).perp_dot(warp), warp.perp_dot(d + c - b));
+        SQUARE.map(|corner| area / 4.0 + (corner.x * along + corner.y * across) / 48.0)
+    }
+
+    /// The shape functions at a point measured from the first corner.
+    pub fn weights_at(&self, point: DVec2) -> [f64; 4] {
+        if self.corner_count() == 3 {
+            let [_, b, c, _] = self.mean_point().gradients.map(|gradient| gradient.dot(point));
+            return [1.0 - b - c, b, c, 0.0];
+        }
+        let values = |at: DVec2| SQUARE.map(|c| 0.25 * (1.0 + c.x * at.x) * (1.0 + c.y * at.y));
+        let mut at = DVec2::ZERO;
+        for _ in 0..20 {
+            let reached: DVec2 = self.corners().iter().zip(values(at)).map(|(&c, w)| c * w).sum();
+            at += self.jacobian(&square_slopes(at)).inverse() * (point - reached);
+        }
+        values(at)
+    }
+
+    /// The blocks of the stiffness matrix that give the force at one corner, in Pa.
+    pub fn stiffness_row(&self, lame: Lame, corner: usize) -> [DMat2; 4] {
+        let mut row = [DMat2::ZERO; 4];
+        self.gauss_points().for_each(|point| point.add_stiffness_row(lame, corner, &mut row));
+        row
+    }
+
+    /// An upper bound, within about 1%, on the square of the highest angular frequency of the
+    /// element alone with its lumped mass, in 1/s².
+    pub fn highest_frequency_squared(&self, lame: Lame, density: f64) -> f64 {
+        let masses = self.corner_areas().map(|area| density * area);
+        let uniform = self.mean_point().highest_frequency_squared(lame, &masses);
+        if self.corner_count() == 3 {
+            return uniform;
+        }
+        // Hourglass stiffness can only raise it. Raise the bound until `bound M - K` is positive.
+        let mut stiffness = [[DMat2::ZERO; 4]; 4];
+        for point in self.gauss_points() {
+            (0..4).for_each(|k| point.add_stiffness_row(lame, k, &mut stiffness[k]));
+        }
+        let (mut bound, mut factor) = (uniform * (1.0 + 1e-9), 1.004);
+        while bound.is_finite() && bound > 0.0 && !is_above_spectrum(bound, &masses, &stiffness) {
+            bound *= factor;
+            factor += 0.001;
+        }
+        bound
+    }
+}
+
+impl GaussPoint {
+    /// The strain `[xx, yy, xy]` (a tensor component) for these corner displacements.
+    #[inline]
+    pub fn strain(&self, displacements: &[DVec2; 4]) -> [f64; 3] {
+        let gradient: DMat2 =
+            (1..4).map(|k| outer(displacements[k] - displacements[0], self.gradients[k])).sum();
+        [gradient.x_axis.x, gradient.y_axis.y, 0.5 * (gradient.x_axis.y + gradient.y_axis.x)]
+    }
+
+    fn add_stiffness_row(&self, Lame { lambda, mu }: Lame, corner: usize, row: &mut [DMat2; 4]) {
+        let own = self.weight * self.gradients[corner];
+        for (block, &other) in row.iter_mut().zip(&self.gradients) {
+            *block += lambda * outer(own, other)
+                + mu * (outer(other, own) + own.dot(other) * DMat2::IDENTITY);
+        }
+    }
+
+    /// For uniform strain the eigenproblem has a closed form in the principal axes of
+    /// `sum(gradient gradient^T / mass)`.
+    fn highest_frequency_squared(&self, Lame { lambda, mu }: Lame, masses: &[f64; 4]) -> f64 {
+        let corners = self.gradients.iter().zip(masses).filter(|(_, mass)| **mass > 0.0);
+        let spread: DMat2 = corners.map(|(&g, mass)| outer(g, g) * (self.weight / mass)).sum();
+        let (trace, product) = (spread.x_axis.x + spread.y_axis.y, spread.determinant());
+        let half = 0.5 * (lambda + 2.0 * mu) * trace;
+        half + (half * half - 4.0 * mu * (lambda + mu) * product).max(0.0).sqrt()
+    }
+}
+
+#[inline]
+fn outer(a: DVec2, b: DVec2) -> DMat2 {
+    DMat2::from_cols(a * b.x, a * b.y)
+}
+
+fn square_slopes(at: DVec2) -> [DVec2; 4] {
+    SQUARE.map(|c| 0.25 * DVec2::new(c.x * (1.0 + c.y * at.y), c.y * (1.0 + c.x * at.x)))
+}
+
+/// Whether `bound M - K` is positive definite, by elimination.
+fn is_above_spectrum(bound: f64, masses: &[f64; 4], stiffness: &[[DMat2; 4]; 4]) -> bool {
+    let mut matrix: [[f64; 8]; 8] = std::array::from_fn(|i| {
+        std::array::from_fn(|j| -stiffness[i / 2][j / 2].col(j % 2)[i % 2])
+    });
+    (0..8).for_each(|i| matrix[i][i] += bound * masses[i / 2]);
+    for i in 0..8 {
+        let pivot = matrix[i];
+        if pivot[i] <= 0.0 {
+            return false;
+        }
+        for row in &mut matrix[i + 1..] {
+            let factor = row[i] / pivot[i];
+            row.iter_mut().zip(pivot).for_each(|(value, above)| *value -= factor * above);
+        }
+    }
+    true
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const LAME: Lame = Lame { lambda: 2.0, mu: 1.5 };
+
+    fn shapes() -> [Shape; 2] {
+        let corners = [[0.0, 0.0], [2.0, 0.3], [1.6, 1.9], [-0.2, 0.8]].map(DVec2::from);
+        [Shape::new(&corners[..3]), Shape::new(&corners)]
+    }
+
+    #[test]
+    fn a_square_rings_highest_in_dilatation() {
+        let square = Shape::new(&SQUARE);
+        let exact = 8.0 * (LAME.lambda + LAME.mu) / (3.0 * square.area());
+        assert!((square.highest_frequency_squared(LAME, 3.0) / exact - 1.0).abs() < 1e-8);
+    }
+
+    #[test]
+    fn the_frequency_bound_is_just_above_power_iteration() {
+        for shape in shapes() {
+            let (count, masses) = (shape.corner_count(), shape.corner_areas());
+            let mut mode = [[1.0, 0.2], [-0.7, 0.4], [0.1, -1.0], [0.3, 0.5]].map(DVec2::from);
+            let mut growth = 0.0;
+            for _ in 0..2000 {
+                let mut next = [DVec2::ZERO; 4];
+                for k in 0..count {
+                    let row = shape.stiffness_row(LAME, k);
+                    next[k] = (0..count).map(|j| row[j] * mode[j]).sum::<DVec2>() / masses[k];
+                }
+                growth = next.iter().map(|u| u.length_squared()).sum::<f64>().sqrt();
+                mode = next.map(|u| u / growth);
+            }
+            let ratio = shape.highest_frequency_squared(LAME, 1.0) / growth;
+            assert!((1.0 - 1e-9..1.015).contains(&ratio), "{ratio}");
+        }
+    }
+
+    #[test]
+    fn corner_areas_have_the_centroid_of_the_element() {
+        let quad = shapes()[1];
+        let [a, b, c, d] = quad.corners();
+        let moment = |t: [DVec2; 3]| Shape::new(&t).area() * (t[0] + t[1] + t[2]) / 3.0;
+        let lumped: DVec2 = quad.corner_areas().iter().zip([a, b, c, d]).map(|(&w, p)| w * p).sum();
+        assert!(lumped.abs_diff_eq(moment([a, b, c]) + moment([a, c, d]), 1e-14));
+    }
+
+    #[test]
+    fn linear_fields_are_reproduced() {
+        let field = |p: DVec2| DVec2::new(3.0 * p.x + p.y, 0.5 * p.x - 2.0 * p.y);
+        for shape in shapes() {
+            let values = shape.corners().map(field);
+            for point in shape.gauss_points().chain([shape.mean_point()]) {
+                let [xx, yy, xy] = point.strain(&values);
+                assert!((xx - 3.0).abs() + (yy + 2.0).abs() + (xy - 0.75).abs() < 1e-13);
+            }
+            let at = DVec2::new(1.3, 0.7);
+            let found: DVec2 = shape.weights_at(at).iter().zip(values).map(|(&w, u)| w * u).sum();
+            assert!(found.abs_diff_eq(field(at), 1e-13));
+        }
+    }
+}

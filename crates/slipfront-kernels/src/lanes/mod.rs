@@ -1,0 +1,122 @@
+//! Four nodes' vectors at a time, on whichever instructions the processor has.
+//!
+//! The width is the same everywhere and every operation is exactly rounded, so all instruction
+//! sets give the same bits, sums included.
+#![expect(unsafe_code)]
+
+mod portable;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+use glam::DVec2;
+
+/// The number of nodes in a vector.
+pub(crate) const WIDTH: usize = 4;
+
+/// The `x` and `y` of four nodes.
+///
+/// # Safety
+///
+/// Every method needs a processor with the type's instructions, which [`Instructions::run`]
+/// ensures. Those that take a pointer also need it valid for `count` items, from 1 to 4.
+pub(crate) trait Lanes: Copy {
+    /// Missing nodes are zero.
+    unsafe fn load(from: *const DVec2, count: usize) -> Self;
+    unsafe fn store(self, to: *mut DVec2, count: usize);
+    /// One number per node, in both components. Missing nodes are one.
+    unsafe fn spread(from: *const f64, count: usize) -> Self;
+    /// `base` must be valid at all four rows.
+    unsafe fn gather(base: *const DVec2, rows: &[u32; WIDTH]) -> Self;
+    unsafe fn repeat(value: DVec2) -> Self;
+    unsafe fn splat(value: f64) -> Self;
+    unsafe fn add(self, other: Self) -> Self;
+    unsafe fn sub(self, other: Self) -> Self;
+    unsafe fn mul(self, other: Self) -> Self;
+    unsafe fn div(self, other: Self) -> Self;
+    /// `self * factor + term`, rounded once.
+    unsafe fn mul_add(self, factor: Self, term: Self) -> Self;
+    /// Exchanges `x` and `y` of each node.
+    unsafe fn swap(self) -> Self;
+    /// A hint, which may be given any address.
+    unsafe fn prefetch(_address: *const DVec2) {}
+
+    #[inline(always)]
+    unsafe fn sum(self) -> f64 {
+        let mut nodes = [DVec2::ZERO; WIDTH];
+        // SAFETY: the array holds four nodes.
+        unsafe { self.store(nodes.as_mut_ptr(), WIDTH) };
+        ((nodes[0] + nodes[1]) + (nodes[2] + nodes[3])).element_sum()
+    }
+}
+
+/// A loop that is compiled once for each instruction set.
+pub(crate) trait Kernel {
+    type Output;
+
+    /// Implementations are `#[inline(always)]`, to take on the caller's target features.
+    ///
+    /// # Safety
+    ///
+    /// The processor has the instructions of `L`, and the implementation's own conditions hold.
+    unsafe fn run<L: Lanes>(self) -> Self::Output;
+}
+
+/// A set of vector instructions that this processor has.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Instructions(Set);
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Set {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2,
+    #[cfg(target_arch = "x86_64")]
+    Avx512,
+}
+
+impl Instructions {
+    /// Every set that this processor has, the fastest last.
+    pub fn available() -> Vec<Self> {
+        #[cfg(target_arch = "x86_64")]
+        let vector = {
+            let avx2 = is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma");
+            let avx512 = avx2 && is_x86_feature_detected!("avx512f");
+            [avx2.then_some(Set::Avx2), avx512.then_some(Set::Avx512)].into_iter().flatten()
+        };
+        #[cfg(not(target_arch = "x86_64"))]
+        let vector = [];
+        [Set::Portable].into_iter().chain(vector).map(Instructions).collect()
+    }
+
+    /// The fastest set that this processor has.
+    pub fn best() -> Self {
+        Self::available().pop().unwrap_or(Instructions(Set::Portable))
+    }
+
+    /// The set's name.
+    pub fn name(self) -> &'static str {
+        match self.0 {
+            Set::Portable => "portable",
+            #[cfg(target_arch = "x86_64")]
+            Set::Avx2 => "avx2",
+            #[cfg(target_arch = "x86_64")]
+            Set::Avx512 => "avx512",
+        }
+    }
+
+    /// # Safety
+    ///
+    /// The kernel's own conditions hold.
+    pub(crate) unsafe fn run<K: Kernel>(self, kernel: K) -> K::Output {
+        // SAFETY: a value of this type is only made after detecting its instructions.
+        unsafe {
+            match self.0 {
+                Set::Portable => kernel.run::<portable::Portable>(),
+                #[cfg(target_arch = "x86_64")]
+                Set::Avx2 => x86::run_avx2(kernel),
+                #[cfg(target_arch = "x86_64")]
+                Set::Avx512 => x86::run_avx512(kernel),
+            }
+        }
+    }
+}

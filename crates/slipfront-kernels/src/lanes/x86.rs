@@ -1,0 +1,189 @@
+//! Lanes on AVX2 and AVX-512.
+//!
+//! Each method is a few intrinsics under exactly the contract of [`Lanes`]: the instructions exist,
+//! and masks keep loads and stores within `count` items.
+#![expect(unsafe_op_in_unsafe_fn)]
+
+use std::arch::x86_64::*;
+
+use glam::DVec2;
+
+use super::{Kernel, Lanes, WIDTH};
+
+#[target_feature(enable = "avx2,fma")]
+pub(super) unsafe fn run_avx2<K: Kernel>(kernel: K) -> K::Output {
+    kernel.run::<Avx2>()
+}
+
+#[target_feature(enable = "avx512f,avx2,fma")]
+pub(super) unsafe fn run_avx512<K: Kernel>(kernel: K) -> K::Output {
+    kernel.run::<Avx512>()
+}
+
+#[derive(Clone, Copy)]
+struct Avx2(__m256d, __m256d);
+
+#[derive(Clone, Copy)]
+struct Avx512(__m512d);
+
+#[inline(always)]
+unsafe fn two_nodes(base: *const DVec2, low: u32, high: u32) -> __m256d {
+    _mm256_loadu2_m128d(base.add(high as usize).cast(), base.add(low as usize).cast())
+}
+
+/// A mask of the first `count` of four numbers; `count` may lie outside 0 to 4.
+#[inline(always)]
+unsafe fn leading(count: i64) -> __m256i {
+    _mm256_cmpgt_epi64(_mm256_set1_epi64x(count), _mm256_setr_epi64x(0, 1, 2, 3))
+}
+
+#[inline(always)]
+unsafe fn numbers_or_one(from: *const f64, count: usize) -> __m256d {
+    if count == WIDTH {
+        return _mm256_loadu_pd(from);
+    }
+    let mask = leading(count as i64);
+    _mm256_blendv_pd(_mm256_set1_pd(1.0), _mm256_maskload_pd(from, mask), _mm256_castsi256_pd(mask))
+}
+
+macro_rules! halves {
+    ($($name:ident $intrinsic:ident),*) => {$(
+        #[inline(always)]
+        unsafe fn $name(self, other: Self) -> Self {
+            Avx2($intrinsic(self.0, other.0), $intrinsic(self.1, other.1))
+        }
+    )*};
+}
+
+impl Lanes for Avx2 {
+    halves!(add _mm256_add_pd, sub _mm256_sub_pd, mul _mm256_mul_pd, div _mm256_div_pd);
+
+    #[inline(always)]
+    unsafe fn load(from: *const DVec2, count: usize) -> Self {
+        let (low, high, numbers) = (from.cast(), from.wrapping_add(2).cast(), 2 * count as i64);
+        if count == WIDTH {
+            return Avx2(_mm256_loadu_pd(low), _mm256_loadu_pd(high));
+        }
+        Avx2(
+            _mm256_maskload_pd(low, leading(numbers)),
+            _mm256_maskload_pd(high, leading(numbers - 4)),
+        )
+    }
+
+    #[inline(always)]
+    unsafe fn store(self, to: *mut DVec2, count: usize) {
+        // Masked stores are slow on some processors.
+        match count {
+            1 => _mm_storeu_pd(to.cast(), _mm256_castpd256_pd128(self.0)),
+            _ => _mm256_storeu_pd(to.cast(), self.0),
+        }
+        match count {
+            3 => _mm_storeu_pd(to.add(2).cast(), _mm256_castpd256_pd128(self.1)),
+            4 => _mm256_storeu_pd(to.add(2).cast(), self.1),
+            _ => {}
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn spread(from: *const f64, count: usize) -> Self {
+        let numbers = numbers_or_one(from, count);
+        Avx2(_mm256_permute4x64_pd::<0x50>(numbers), _mm256_permute4x64_pd::<0xfa>(numbers))
+    }
+
+    #[inline(always)]
+    unsafe fn gather(base: *const DVec2, rows: &[u32; WIDTH]) -> Self {
+        Avx2(two_nodes(base, rows[0], rows[1]), two_nodes(base, rows[2], rows[3]))
+    }
+
+    #[inline(always)]
+    unsafe fn repeat(value: DVec2) -> Self {
+        let half = _mm256_setr_pd(value.x, value.y, value.x, value.y);
+        Avx2(half, half)
+    }
+
+    #[inline(always)]
+    unsafe fn splat(value: f64) -> Self {
+        Avx2(_mm256_set1_pd(value), _mm256_set1_pd(value))
+    }
+
+    #[inline(always)]
+    unsafe fn mul_add(self, factor: Self, term: Self) -> Self {
+        Avx2(_mm256_fmadd_pd(self.0, factor.0, term.0), _mm256_fmadd_pd(self.1, factor.1, term.1))
+    }
+
+    #[inline(always)]
+    unsafe fn swap(self) -> Self {
+        Avx2(_mm256_permute_pd::<0b0101>(self.0), _mm256_permute_pd::<0b0101>(self.1))
+    }
+
+    #[inline(always)]
+    unsafe fn prefetch(address: *const DVec2) {
+        _mm_prefetch::<_MM_HINT_T0>(address.cast());
+    }
+}
+
+macro_rules! whole {
+    ($($name:ident $intrinsic:ident),*) => {$(
+        #[inline(always)]
+        unsafe fn $name(self, other: Self) -> Self {
+            Avx512($intrinsic(self.0, other.0))
+        }
+    )*};
+}
+
+#[inline(always)]
+fn node_mask(count: usize) -> __mmask8 {
+    ((1_u32 << (2 * count)) - 1) as __mmask8
+}
+
+impl Lanes for Avx512 {
+    whole!(add _mm512_add_pd, sub _mm512_sub_pd, mul _mm512_mul_pd, div _mm512_div_pd);
+
+    #[inline(always)]
+    unsafe fn load(from: *const DVec2, count: usize) -> Self {
+        Avx512(_mm512_maskz_loadu_pd(node_mask(count), from.cast()))
+    }
+
+    #[inline(always)]
+    unsafe fn store(self, to: *mut DVec2, count: usize) {
+        _mm512_mask_storeu_pd(to.cast(), node_mask(count), self.0);
+    }
+
+    #[inline(always)]
+    unsafe fn spread(from: *const f64, count: usize) -> Self {
+        let numbers = _mm512_castpd256_pd512(numbers_or_one(from, count));
+        Avx512(_mm512_permutexvar_pd(_mm512_setr_epi64(0, 0, 1, 1, 2, 2, 3, 3), numbers))
+    }
+
+    #[inline(always)]
+    unsafe fn gather(base: *const DVec2, rows: &[u32; WIDTH]) -> Self {
+        let low = _mm512_castpd256_pd512(two_nodes(base, rows[0], rows[1]));
+        Avx512(_mm512_insertf64x4::<1>(low, two_nodes(base, rows[2], rows[3])))
+    }
+
+    #[inline(always)]
+    unsafe fn repeat(value: DVec2) -> Self {
+        let node = _mm_castpd_ps(_mm_setr_pd(value.x, value.y));
+        Avx512(_mm512_castps_pd(_mm512_broadcast_f32x4(node)))
+    }
+
+    #[inline(always)]
+    unsafe fn splat(value: f64) -> Self {
+        Avx512(_mm512_set1_pd(value))
+    }
+
+    #[inline(always)]
+    unsafe fn mul_add(self, factor: Self, term: Self) -> Self {
+        Avx512(_mm512_fmadd_pd(self.0, factor.0, term.0))
+    }
+
+    #[inline(always)]
+    unsafe fn swap(self) -> Self {
+        Avx512(_mm512_permute_pd::<0b0101_0101>(self.0))
+    }
+
+    #[inline(always)]
+    unsafe fn prefetch(address: *const DVec2) {
+        Avx2::prefetch(address);
+    }
+}

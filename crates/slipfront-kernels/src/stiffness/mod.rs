@@ -1,0 +1,255 @@
+//! The assembled stiffness, and the passes of central differences over the nodes.
+//!
+//! Each node gathers its own force in a fixed order, so there are no atomics, and no bit depends on
+//! the number of threads. Runs of nodes in a regular mesh share a stencil; the others keep their own
+//! coefficients.
+//!
+//! A step is either staged ([`predict`](Stiffness::predict), [`force`](Stiffness::force),
+//! [`correct`](Stiffness::correct)) or fused, with [`advance`](Stiffness::advance) in the middle
+//! and the two others touching only the watched nodes.
+#![expect(unsafe_code)]
+
+mod plan;
+mod row;
+mod sweep;
+mod tasks;
+#[cfg(test)]
+mod tests;
+
+use std::ops::Range;
+use std::ptr::{null, null_mut};
+
+use glam::DVec2;
+use rayon::prelude::*;
+
+use crate::{Instructions, Lame, Shape};
+use plan::{Path, Plan};
+use sweep::{Correct, Nodes, Predict, Sweep, Unmoved};
+use tasks::Task;
+
+/// The fourth node of a triangle.
+pub const NO_NODE: u32 = u32::MAX;
+
+/// The elements to assemble.
+#[derive(Debug, Clone, Copy)]
+pub struct Cells<'a> {
+    /// The rows of each cell's nodes.
+    pub nodes: &'a [[u32; 4]],
+    /// The index of each cell's kind.
+    pub kind: &'a [u32],
+    /// The distinct shapes with their materials.
+    pub kinds: &'a [(Shape, Lame)],
+}
+
+/// The nodes, and how to sweep them.
+#[derive(Debug, Clone, Copy)]
+pub struct Options<'a> {
+    /// One over each row's mass, in m/kg.
+    pub inverse_mass: &'a [f64],
+    /// For each row, whether anything else touches it within a step.
+    pub watched: &'a [bool],
+    /// The number of leading rows to advance. The rest belong to other ranks, and are only read.
+    pub owned: usize,
+    /// Whether regular stretches take the stencil path.
+    pub stencils: bool,
+    /// The most threads to use.
+    pub threads: usize,
+    /// The vector instructions to use.
+    pub instructions: Instructions,
+}
+
+/// The times of a velocity update, in s.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Kick {
+    /// How long the force acts.
+    pub duration: f64,
+    /// How far the new velocity is ahead of the time at which the kinetic energy is wanted.
+    pub half_step: f64,
+}
+
+/// An assembled stiffness matrix. Methods panic if a slice does not have one item per row.
+#[derive(Debug)]
+pub struct Stiffness {
+    plan: Plan,
+    tasks: Vec<Task>,
+    rows: usize,
+    /// Whether the passes over the early and the watched rows are worth threads.
+    many_watched: bool,
+    instructions: Instructions,
+}
+
+impl Stiffness {
+    /// Assembles the matrix. Rows that no cell touches get no force and are never corrected.
+    pub fn new(cells: &Cells, options: &Options) -> Self {
+        let rows = options.inverse_mass.len();
+        assert!(options.owned <= rows && rows <= i32::MAX as usize && cells.nodes.len() < 1 << 30);
+        let plan = Plan::new(cells, options);
+        assert!(plan.segments.iter().chain(&plan.border).all(|s| s.reach as usize <= rows));
+        let tasks = tasks::divide(&plan, options.owned, options.threads);
+        let early: usize = tasks.iter().flat_map(|task| &task.early).map(|rows| rows.len()).sum();
+        let many_watched = early > 2 * tasks::LEAST_COST;
+        Stiffness { plan, tasks, rows, many_watched, instructions: options.instructions }
+    }
+
+    /// The share of the rows that take the stencil path.
+    pub fn stencil_share(&self) -> f64 {
+        let segments = || self.plan.segments.iter().chain(&self.plan.border);
+        let regular = segments().filter(|segment| matches!(segment.path, Path::Stencil(_)));
+        regular.map(|s| s.rows().len()).sum::<usize>() as f64
+            / segments().map(|s| s.rows().len()).sum::<usize>().max(1) as f64
+    }
+
+    /// The bytes that the matrix takes.
+    pub fn memory_bytes(&self) -> usize {
+        let Plan { stencils, links, groups, segments, skew, .. } = &self.plan;
+        size_of_val(&stencils[..])
+            + size_of_val(&links[..])
+            + size_of_val(&groups[..])
+            + size_of_val(&segments[..])
+            + size_of_val(&skew[..])
+    }
+
+    /// The rows that get a force, in order.
+    pub fn touched_rows(&self) -> Vec<Range<u32>> {
+        let segments = self.plan.segments.iter().chain(&self.plan.border);
+        let mut rows: Vec<_> = segments.map(plan::Segment::rows).collect();
+        rows.sort_by_key(|rows| rows.start);
+        rows
+    }
+
+    /// Moves the nodes for `elapsed` seconds: all of them, or if `fused` only those that
+    /// [`advance`](Self::advance) does not.
+    pub fn predict(
+        &mut self,
+        displacement: &mut [DVec2],
+        velocity: &[DVec2],
+        elapsed: f64,
+        fused: bool,
+    ) {
+        assert!(displacement.len() == self.rows && velocity.len() == self.rows);
+        let (displacement, velocity) = (displacement.as_mut_ptr(), velocity.as_ptr().cast_mut());
+        let nodes = &Nodes { displacement, velocity, force: null_mut(), inverse_mass: null() };
+        let instructions = self.instructions;
+        for_each(&mut self.tasks, !fused || self.many_watched, |task| {
+            let rows = if fused { &task.early } else { std::slice::from_ref(&task.rows) };
+            // SAFETY: tasks have disjoint rows, and the velocity is only read.
+            unsafe { instructions.run(Predict { nodes: *nodes, rows, elapsed }) };
+        });
+    }
+
+    /// Writes `-K u` for the rows that read no other rank's, and gives their elastic energy.
+    pub fn force(&mut self, displacement: &[DVec2], force: &mut [DVec2]) -> f64 {
+        let nodes = &self.force_columns(displacement, force);
+        let (plan, instructions) = (&self.plan, self.instructions);
+        for_each(&mut self.tasks, true, |task| {
+            for (tile, sums) in plan.tiles[task.tiles.clone()].iter().zip(&mut task.sums) {
+                let segments = &plan.segments[tile.clone()];
+                // SAFETY: the displacement is only read, and each task writes its own rows.
+                *sums = unsafe {
+                    instructions.run(Sweep { nodes: *nodes, plan, segments, fused: None })
+                };
+            }
+        });
+        -0.5 * self.total(0)
+    }
+
+    /// Does the work of [`force`](Self::force) in one pass with the rest of the step: moves the nodes
+    /// that a fused [`predict`](Self::predict) left, and corrects the unwatched ones without storing
+    /// their force. Gives the same elastic energy, and the kinetic energy of the unwatched nodes.
+    pub fn advance(
+        &mut self,
+        [displacement, velocity, force]: [&mut [DVec2]; 3],
+        inverse_mass: &[f64],
+        elapsed: f64,
+        kick: Kick,
+    ) -> (f64, f64) {
+        assert_eq!(
+            [displacement.len(), velocity.len(), force.len(), inverse_mass.len()],
+            [self.rows; 4]
+        );
+        let nodes = &Nodes {
+            displacement: displacement.as_mut_ptr(),
+            velocity: velocity.as_mut_ptr(),
+            force: force.as_mut_ptr(),
+            inverse_mass: inverse_mass.as_ptr(),
+        };
+        let (plan, instructions) = (&self.plan, self.instructions);
+        for_each(&mut self.tasks, true, |task| {
+            let mut unmoved = Unmoved { rows: &task.lazy, from: 0, elapsed };
+            for (tile, sums) in task.tiles.clone().zip(&mut task.sums) {
+                let segments = &plan.segments[plan.tiles[tile].clone()];
+                let fused = Some((&mut unmoved, kick, tile + 1 == task.tiles.end));
+                // SAFETY: a task writes only its own rows. Of the displacement it writes only the
+                // lazy ones, which `tasks::divide` makes those that no other task reads.
+                *sums = unsafe { instructions.run(Sweep { nodes: *nodes, plan, segments, fused }) };
+            }
+        });
+        (-0.5 * self.total(0), 0.5 * self.total(1))
+    }
+
+    /// Completes `-K u` after [`force`](Self::force) or [`advance`](Self::advance), once the rows of
+    /// other ranks have arrived. Gives the rest of the elastic energy.
+    pub fn finish_force(&self, displacement: &[DVec2], force: &mut [DVec2]) -> f64 {
+        let (nodes, plan) = (self.force_columns(displacement, force), &self.plan);
+        let sweep = Sweep { nodes, plan, segments: &plan.border, fused: None };
+        // SAFETY: there is one thread, and the displacement is only read.
+        let [mut sum, _] = unsafe { self.instructions.run(sweep) };
+        for &(node, neighbour, skew) in &plan.skew {
+            let own = displacement[node as usize];
+            let part = skew * (own - displacement[neighbour as usize]).perp();
+            force[node as usize] += part;
+            sum += own.dot(part);
+        }
+        -0.5 * sum
+    }
+
+    /// Advances the velocity of the watched or of the unwatched nodes with their stored force, and
+    /// gives their kinetic energy.
+    pub fn correct(
+        &mut self,
+        velocity: &mut [DVec2],
+        force: &[DVec2],
+        inverse_mass: &[f64],
+        kick: Kick,
+        watched: bool,
+    ) -> f64 {
+        assert_eq!([velocity.len(), force.len(), inverse_mass.len()], [self.rows; 3]);
+        let nodes = &Nodes {
+            displacement: null_mut(),
+            velocity: velocity.as_mut_ptr(),
+            force: force.as_ptr().cast_mut(),
+            inverse_mass: inverse_mass.as_ptr(),
+        };
+        let (plan, instructions) = (&self.plan, self.instructions);
+        let correct = |segments: &[plan::Segment]| match segments {
+            [] => 0.0,
+            // SAFETY: segments have disjoint rows, and the force is only read.
+            _ => unsafe { instructions.run(Correct { nodes: *nodes, segments, watched, kick }) },
+        };
+        for_each(&mut self.tasks, !watched || self.many_watched, |task| {
+            for (k, tile) in plan.tiles[task.tiles.clone()].iter().enumerate() {
+                task.sums[k][1] =
+                    correct(if watched { &task.watched[k] } else { &plan.segments[tile.clone()] });
+            }
+        });
+        0.5 * (self.total(1) + correct(&plan.border))
+    }
+
+    fn force_columns(&self, displacement: &[DVec2], force: &mut [DVec2]) -> Nodes {
+        assert!(displacement.len() == self.rows && force.len() == self.rows);
+        let (displacement, force) = (displacement.as_ptr().cast_mut(), force.as_mut_ptr());
+        Nodes { displacement, velocity: null_mut(), force, inverse_mass: null() }
+    }
+
+    fn total(&self, which: usize) -> f64 {
+        self.tasks.iter().flat_map(|task| &task.sums).map(|sums| sums[which]).sum()
+    }
+}
+
+fn for_each(tasks: &mut [Task], in_parallel: bool, work: impl Fn(&mut Task) + Sync + Send) {
+    if in_parallel && tasks.len() > 1 {
+        tasks.par_iter_mut().with_max_len(1).for_each(work);
+    } else {
+        tasks.iter_mut().for_each(work);
+    }
+}

@@ -1,0 +1,247 @@
+//! The matrix as the sweeps read it, and its assembly from the cells.
+
+use std::ops::Range;
+
+use glam::DVec2;
+use rustc_hash::FxHashMap;
+
+use super::row::{Coupling, Row};
+use super::{Cells, NO_NODE, Options};
+use crate::lanes::WIDTH;
+
+/// Sums are formed tile by tile, and threads take whole tiles, so that the number of threads
+/// changes no bit.
+const TILE_ROWS: u32 = 4096;
+
+/// A segment's displacements must stay in the first-level cache between their move and their use.
+const SEGMENT_ROWS: u32 = 256;
+
+/// The couplings of a run of nodes in a regular mesh, to four opposite pairs of neighbours.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Stencil {
+    pub offsets: [[i32; 2]; 4],
+    pub diagonal: [DVec2; 4],
+    pub cross: [f64; 4],
+    pub inverse_mass: f64,
+    pub pairs: usize,
+}
+
+/// The couplings of four consecutive nodes to one neighbour each.
+#[derive(Debug, Clone, Copy)]
+#[repr(C)]
+pub(super) struct Link {
+    pub diagonal: [DVec2; WIDTH],
+    pub cross: [f64; WIDTH],
+    pub rows: [u32; WIDTH],
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Path {
+    Stencil(u32),
+    /// The first group of four nodes; group `g` has the links `groups[g]..groups[g + 1]`.
+    General(u32),
+}
+
+/// Consecutive rows that take one path.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Segment {
+    pub start: u32,
+    pub end: u32,
+    /// The segment reads no row outside `lowest..reach`.
+    pub lowest: u32,
+    pub reach: u32,
+    pub path: Path,
+    /// Something else touches these nodes, so their force is stored and they are corrected later.
+    pub watched: bool,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Plan {
+    pub stencils: Vec<Stencil>,
+    pub links: Vec<Link>,
+    pub groups: Vec<usize>,
+    /// Segments that read only this rank's rows, in row order, and their division into tiles.
+    pub segments: Vec<Segment>,
+    pub tiles: Vec<Range<usize>>,
+    /// Segments that read other ranks' rows. All are watched.
+    pub border: Vec<Segment>,
+    /// The skew parts of couplings, which only boundaries and changes of material have, as node,
+    /// neighbour and coefficient. Their nodes are watched.
+    pub skew: Vec<(u32, u32, f64)>,
+}
+
+/// For each owned node, the corners at which cells meet it, as `4 * cell + corner`.
+struct Incidence {
+    starts: Vec<u32>,
+    corners: Vec<u32>,
+}
+
+impl Incidence {
+    fn new(cells: &Cells, owned: usize) -> Self {
+        let nodes = cells.nodes.as_flattened();
+        let mut starts = vec![0_u32; owned + 2];
+        nodes.iter().filter(|&&n| (n as usize) < owned).for_each(|&n| starts[n as usize + 2] += 1);
+        (2..starts.len()).for_each(|node| starts[node] += starts[node - 1]);
+        let mut corners = vec![0; starts[owned + 1] as usize];
+        for (id, &node) in nodes.iter().enumerate().filter(|&(_, &n)| (n as usize) < owned) {
+            let next = &mut starts[node as usize + 1];
+            corners[*next as usize] = id as u32;
+            *next += 1;
+        }
+        Incidence { starts, corners }
+    }
+
+    fn of(&self, node: u32) -> &[u32] {
+        &self.corners[self.starts[node as usize] as usize..self.starts[node as usize + 1] as usize]
+    }
+
+    /// Whether `node` has the surroundings of `model`, moved along by their distance in rows.
+    fn repeats(&self, cells: &Cells, node: u32, model: u32) -> bool {
+        let (ours, theirs, shift) = (self.of(node), self.of(model), node - model);
+        let same = |(&a, &b): (&u32, &u32)| {
+            let (ours, theirs) = (a as usize / 4, b as usize / 4);
+            let moved =
+                cells.nodes[theirs].map(|n| if n == NO_NODE { n } else { n.wrapping_add(shift) });
+            a % 4 == b % 4 && cells.kind[ours] == cells.kind[theirs] && cells.nodes[ours] == moved
+        };
+        ours.len() == theirs.len() && ours.iter().zip(theirs).all(same)
+    }
+}
+
+impl Plan {
+    pub fn new(cells: &Cells, options: &Options) -> Self {
+        let incidence = Incidence::new(cells, options.owned);
+        let mut plan = Plan { groups: vec![0], ..Plan::default() };
+        let mut known = FxHashMap::default();
+        let mut row = Row::default();
+        // Recent nodes with a stencil. A periodic row of the mesh has three: its ends and the rest.
+        let mut recent: Vec<(u32, u32)> = Vec::new();
+        for node in 0..options.owned as u32 {
+            if incidence.of(node).is_empty() {
+                continue;
+            }
+            let mass_of = |node: u32| options.inverse_mass[node as usize];
+            let repeated = recent.iter().position(|&(model, _)| {
+                mass_of(model) == mass_of(node) && incidence.repeats(cells, node, model)
+            });
+            let stencil = repeated.map(|index| recent.remove(index).1).or_else(|| {
+                row.assemble(cells, incidence.of(node));
+                let pairs = row.opposite_pairs().filter(|_| options.stencils)?;
+                Some(plan.intern(Stencil::new(node, &pairs, mass_of(node)), &mut known))
+            });
+            match stencil {
+                Some(stencil) => {
+                    recent.truncate(3);
+                    recent.insert(0, (node, stencil));
+                    plan.add_stencil_row(node, stencil, options);
+                }
+                None => plan.add_general_row(node, &row.couplings, options),
+            }
+        }
+        let tile_of = |segment: &Segment| segment.start / TILE_ROWS;
+        for tile in plan.segments.chunk_by(|a, b| tile_of(a) == tile_of(b)) {
+            let start = plan.tiles.last().map_or(0, |tile| tile.end);
+            plan.tiles.push(start..start + tile.len());
+        }
+        plan
+    }
+
+    fn intern(&mut self, stencil: Stencil, known: &mut FxHashMap<Vec<u64>, u32>) -> u32 {
+        let numbers = stencil.diagonal.iter().flat_map(DVec2::to_array).chain(stencil.cross);
+        let offsets = stencil.offsets.as_flattened().iter().map(|&offset| offset as u64);
+        let key = numbers.chain([stencil.inverse_mass]).map(f64::to_bits).chain(offsets).collect();
+        *known.entry(key).or_insert_with(|| {
+            self.stencils.push(stencil);
+            self.stencils.len() as u32 - 1
+        })
+    }
+
+    fn add_stencil_row(&mut self, node: u32, stencil: u32, options: &Options) {
+        let offsets = self.stencils[stencil as usize].offsets;
+        let rows = offsets.as_flattened().iter().map(|&offset| node.wrapping_add_signed(offset));
+        let path = Path::Stencil(stencil);
+        self.append(Segment::of(node, rows, path, options.watched[node as usize]), options);
+    }
+
+    fn add_general_row(&mut self, node: u32, couplings: &[Coupling], options: &Options) {
+        let skewed = self.skew.len();
+        self.skew.extend(couplings.iter().filter(|c| c.skew != 0.0).map(|c| (node, c.row, c.skew)));
+        let watched = options.watched[node as usize] || self.skew.len() > skewed;
+        let path = Path::General(self.groups.len() as u32 - 1);
+        let rows = couplings.iter().map(|coupling| coupling.row);
+        let start = self.append(Segment::of(node, rows, path, watched), options);
+
+        let lane = (node - start) as usize % WIDTH;
+        if lane == 0 {
+            self.groups.push(self.links.len());
+        }
+        let group = self.groups.len() - 2;
+        let first = self.groups[group];
+        if first + couplings.len() > self.links.len() {
+            // A node with fewer neighbours than its group is coupled by zero to the group's first.
+            let rows = [node - lane as u32; WIDTH];
+            let unused = Link { diagonal: [DVec2::ZERO; WIDTH], cross: [0.0; WIDTH], rows };
+            self.links.resize(first + couplings.len(), unused);
+            self.groups[group + 1] = self.links.len();
+        }
+        for (link, coupling) in self.links[first..].iter_mut().zip(couplings) {
+            link.diagonal[lane] = coupling.diagonal;
+            link.cross[lane] = coupling.cross;
+            link.rows[lane] = coupling.row;
+        }
+    }
+
+    /// Joins a one-row segment to the one before it if it can, and returns where that starts.
+    fn append(&mut self, mut next: Segment, options: &Options) -> u32 {
+        let is_border = next.reach as usize > options.owned;
+        next.watched |= is_border;
+        let segments = if is_border { &mut self.border } else { &mut self.segments };
+        match segments.last_mut() {
+            Some(last) if last.continues_with(&next) => {
+                last.end = next.end;
+                last.lowest = last.lowest.min(next.lowest);
+                last.reach = last.reach.max(next.reach);
+                last.start
+            }
+            _ => {
+                segments.push(next);
+                next.start
+            }
+        }
+    }
+}
+
+impl Stencil {
+    fn new(node: u32, pairs: &[(Coupling, u32)], inverse_mass: f64) -> Self {
+        let mut stencil = Stencil { inverse_mass, pairs: pairs.len(), ..Stencil::default() };
+        for (k, &(coupling, opposite)) in pairs.iter().enumerate() {
+            stencil.offsets[k] = [coupling.row, opposite].map(|row| row.wrapping_sub(node) as i32);
+            stencil.diagonal[k] = coupling.diagonal;
+            stencil.cross[k] = coupling.cross;
+        }
+        stencil
+    }
+}
+
+impl Segment {
+    fn of(node: u32, rows: impl Iterator<Item = u32>, path: Path, watched: bool) -> Self {
+        let (lowest, highest) = rows.fold((node, node), |(low, high), r| (low.min(r), high.max(r)));
+        Segment { start: node, end: node + 1, lowest, reach: highest + 1, path, watched }
+    }
+
+    fn continues_with(&self, next: &Segment) -> bool {
+        let same_path = match (self.path, next.path) {
+            (Path::General(_), Path::General(_)) => true,
+            (ours, theirs) => ours == theirs,
+        };
+        same_path
+            && self.end == next.start
+            && self.watched == next.watched
+            && self.end - self.start < SEGMENT_ROWS
+            && !next.start.is_multiple_of(TILE_ROWS)
+    }
+
+    pub fn rows(&self) -> Range<u32> {
+        self.start..self.end
+    }
+}

@@ -1,0 +1,82 @@
+//! The division of a sweep among threads.
+
+use std::ops::Range;
+
+use super::plan::{Path, Plan, Segment};
+
+/// A thread is not worth waking for less than this, in rows of a stencil: about 10 µs.
+pub(super) const LEAST_COST: usize = 16_000;
+
+/// What a row on the general path costs, in rows of a stencil.
+const GENERAL_COST: usize = 5;
+
+/// One thread's share: whole tiles, which cover consecutive rows.
+#[derive(Debug)]
+pub(super) struct Task {
+    pub tiles: Range<usize>,
+    /// All its rows, border ones included.
+    pub rows: Range<u32>,
+    /// Rows that move before a fused sweep: those watched, and those that other tasks read.
+    pub early: Vec<Range<u32>>,
+    /// The rest, which move within the sweep, just before their first use.
+    pub lazy: Vec<Range<u32>>,
+    /// For each tile, its watched segments.
+    pub watched: Vec<Vec<Segment>>,
+    /// For each tile, the sums of the latest pass.
+    pub sums: Vec<[f64; 2]>,
+}
+
+pub(super) fn divide(plan: &Plan, owned: usize, threads: usize) -> Vec<Task> {
+    let segments_of = |tiles: Range<usize>| {
+        plan.tiles[tiles].iter().flat_map(|tile| &plan.segments[tile.clone()])
+    };
+    let cost = |segment: &Segment| match segment.path {
+        Path::Stencil(_) => segment.rows().len() + 8,
+        Path::General(_) => segment.rows().len() * GENERAL_COST + 8,
+    };
+    let total: usize = plan.segments.iter().map(cost).sum();
+    let count = threads.min(total / LEAST_COST).max(1);
+
+    let mut firsts = vec![0];
+    let mut done = 0;
+    for tile in 0..plan.tiles.len() {
+        let own: usize = segments_of(tile..tile + 1).map(cost).sum();
+        if tile > 0 && firsts.len() < count && (done + own / 2) * count >= total * firsts.len() {
+            firsts.push(tile);
+        }
+        done += own;
+    }
+    firsts.push(plan.tiles.len());
+
+    let first_row = |task: usize| match task {
+        0 => 0,
+        _ if task + 1 == firsts.len() => owned as u32,
+        _ => plan.segments[plan.tiles[firsts[task]].start].start,
+    };
+    let mut is_early = vec![false; owned];
+    let mut mark = |rows: Range<u32>| is_early[rows.start as usize..rows.end as usize].fill(true);
+    plan.segments.iter().chain(&plan.border).filter(|s| s.watched).for_each(|s| mark(s.rows()));
+    for task in 0..firsts.len() - 1 {
+        let (start, end) = (first_row(task), first_row(task + 1));
+        let segments = segments_of(firsts[task]..firsts[task + 1]);
+        let read =
+            segments.fold(start..end, |read, s| read.start.min(s.lowest)..read.end.max(s.reach));
+        mark(read.start..start);
+        mark(end..read.end);
+    }
+
+    let task = |task: usize| {
+        let (tiles, rows) = (firsts[task]..firsts[task + 1], first_row(task)..first_row(task + 1));
+        let (mut early, mut lazy, mut start) = (Vec::new(), Vec::new(), rows.start);
+        for run in is_early[rows.start as usize..rows.end as usize].chunk_by(|a, b| a == b) {
+            let end = start + run.len() as u32;
+            if run[0] { &mut early } else { &mut lazy }.push(start..end);
+            start = end;
+        }
+        let watched_in =
+            |tile| segments_of(tile..tile + 1).filter(|s| s.watched).copied().collect();
+        let watched = tiles.clone().map(watched_in).collect();
+        Task { sums: vec![[0.0; 2]; tiles.len()], tiles, rows, early, lazy, watched }
+    };
+    (0..firsts.len() - 1).map(task).collect()
+}

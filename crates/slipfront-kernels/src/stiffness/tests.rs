@@ -1,0 +1,185 @@
+//! The sweeps against a plain loop over elements.
+
+use super::*;
+
+const LAME: Lame = Lame { lambda: 2.0, mu: 1.5 };
+const KICK: Kick = Kick { duration: 0.1, half_step: 0.05 };
+
+struct Grid {
+    nodes: Vec<[u32; 4]>,
+    kind: Vec<u32>,
+    kinds: Vec<(Shape, Lame)>,
+    inverse_mass: Vec<f64>,
+    watched: Vec<bool>,
+}
+
+fn noise(seed: usize) -> DVec2 {
+    DVec2::new((seed as f64 * 12.9898).sin() * 437.585, (seed as f64 * 78.233).sin() * 912.77)
+        .fract()
+}
+
+/// A grid that is periodic in x, with a stiffer top third, and distorted in its lowest rows.
+fn grid(columns: usize, rows: usize, triangles: bool, shear: f64) -> Grid {
+    let node = |i: usize, j: usize| j * columns + i % columns;
+    let place = |(i, j): (usize, usize)| {
+        let shift = if j < 5 { 0.2 * noise(node(i, j)) } else { DVec2::ZERO };
+        DVec2::new(i as f64 + shear * j as f64, 0.75 * j as f64) + shift
+    };
+    let (mut nodes, mut kind, mut kinds) = (Vec::new(), Vec::new(), Vec::new());
+    for (i, j) in (0..rows).flat_map(|j| (0..columns).map(move |i| (i, j))) {
+        let [a, b, c, d] = [(i, j), (i + 1, j), (i + 1, j + 1), (i, j + 1)];
+        for cell in
+            if triangles { vec![vec![a, b, c], vec![a, c, d]] } else { vec![vec![a, b, c, d]] }
+        {
+            let corners: Vec<_> = cell.iter().copied().map(place).collect();
+            let mu = if 3 * j > 2 * rows { 2.0 } else { LAME.mu };
+            let own = (Shape::new(&corners), Lame { mu, ..LAME });
+            let index = kinds.iter().rposition(|known| *known == own).unwrap_or_else(|| {
+                kinds.push(own);
+                kinds.len() - 1
+            });
+            kind.push(index as u32);
+            nodes.push(
+                [0, 1, 2, 3].map(|k| cell.get(k).map_or(NO_NODE, |&(i, j)| node(i, j) as u32)),
+            );
+        }
+    }
+    let count = columns * (rows + 1);
+    let inverse_mass = (0..count).map(|n| if n % 1001 == 0 { 0.5 } else { 1.1 }).collect();
+    Grid { nodes, kind, kinds, inverse_mass, watched: (0..count).map(|n| n % 777 < 3).collect() }
+}
+
+fn grids() -> Vec<Grid> {
+    let sizes = [(1, 12), (2, 12), (7, 12), (301, 170)];
+    let forms = [(false, 0.0), (false, 0.25), (true, 0.0)];
+    sizes
+        .iter()
+        .flat_map(|&(i, j)| forms.map(|(triangles, shear)| grid(i, j, triangles, shear)))
+        .collect()
+}
+
+impl Grid {
+    fn options(&self) -> Options<'_> {
+        Options {
+            inverse_mass: &self.inverse_mass,
+            watched: &self.watched,
+            owned: self.watched.len(),
+            stencils: true,
+            threads: 1,
+            instructions: Instructions::best(),
+        }
+    }
+
+    fn stiffness(&self, options: Options) -> Stiffness {
+        Stiffness::new(
+            &Cells { nodes: &self.nodes, kind: &self.kind, kinds: &self.kinds },
+            &options,
+        )
+    }
+
+    fn field(&self, seed: usize) -> Vec<DVec2> {
+        (0..self.watched.len()).map(|n| noise(n + seed)).collect()
+    }
+
+    fn plain_force(&self, displacement: &[DVec2]) -> Vec<DVec2> {
+        let mut force = vec![DVec2::ZERO; displacement.len()];
+        for (nodes, &kind) in self.nodes.iter().zip(&self.kind) {
+            let (shape, lame) = self.kinds[kind as usize];
+            for a in 0..shape.corner_count() {
+                for (block, &b) in shape.stiffness_row(lame, a).iter().zip(nodes) {
+                    force[nodes[a] as usize] -=
+                        *block * *displacement.get(b as usize).unwrap_or(&DVec2::ZERO);
+                }
+            }
+        }
+        force
+    }
+
+    /// Three steps: the displacement, the velocity, and the last elastic and kinetic energy.
+    fn run(&self, options: Options, fused: bool) -> (Vec<DVec2>, Vec<DVec2>, [f64; 2]) {
+        let (mut matrix, mass) = (self.stiffness(options), &self.inverse_mass);
+        let (mut u, mut v, mut f) = (self.field(1), self.field(5000), self.field(9));
+        let mut energies = [0.0; 2];
+        for _ in 0..3 {
+            matrix.predict(&mut u, &v, 0.1, fused);
+            let (elastic, mut kinetic) = match fused {
+                true => matrix.advance([&mut u, &mut v, &mut f], mass, 0.1, KICK),
+                false => (matrix.force(&u, &mut f), 0.0),
+            };
+            let elastic = elastic + matrix.finish_force(&u, &mut f);
+            if !fused {
+                kinetic = matrix.correct(&mut v, &f, mass, KICK, false);
+            }
+            energies = [elastic, kinetic + matrix.correct(&mut v, &f, mass, KICK, true)];
+        }
+        (u, v, energies)
+    }
+}
+
+#[test]
+fn both_paths_match_a_plain_loop_over_elements() {
+    for grid in grids() {
+        let (mut u, mut v, mut expected) = (grid.field(1), grid.field(5000), [0.0; 2]);
+        for _ in 0..3 {
+            u.iter_mut().zip(&v).for_each(|(u, v)| *u += 0.1 * *v);
+            expected = [0.0; 2];
+            for (n, force) in grid.plain_force(&u).into_iter().enumerate() {
+                let acceleration = grid.inverse_mass[n] * force;
+                expected[0] -= 0.5 * u[n].dot(force);
+                expected[1] +=
+                    0.5 * (v[n] + 0.05 * acceleration).length_squared() / grid.inverse_mass[n];
+                v[n] += 0.1 * acceleration;
+            }
+        }
+        for stencils in [true, false] {
+            let options = Options { stencils, ..grid.options() };
+            assert_eq!(grid.stiffness(options).stencil_share() > 0.25, stencils);
+            let (found_u, found_v, energies) = grid.run(options, true);
+            let pairs = found_u.iter().zip(&u).chain(found_v.iter().zip(&v));
+            assert!(pairs.into_iter().all(|(a, b)| a.abs_diff_eq(*b, 1e-12)));
+            assert!((0..2).all(|k| (energies[k] / expected[k] - 1.0).abs() < 1e-11));
+        }
+    }
+}
+
+#[test]
+fn fusing_threads_and_instructions_change_no_bit() {
+    for grid in grids() {
+        let expected = grid.run(grid.options(), false);
+        for (instructions, threads) in Instructions::available().into_iter().zip([2, 7, 3]) {
+            for fused in [false, true] {
+                assert!(
+                    grid.run(Options { instructions, threads, ..grid.options() }, fused)
+                        == expected
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn a_share_of_the_rows_gets_the_same_force_as_the_whole() {
+    for grid in grids() {
+        let force = |owned: usize| {
+            let (u, mut force) = (grid.field(1), grid.field(2));
+            let mut matrix = grid.stiffness(Options { owned, ..grid.options() });
+            matrix.force(&u, &mut force);
+            matrix.finish_force(&u, &mut force);
+            force
+        };
+        let owned = grid.watched.len() / 2 + 1;
+        assert!(force(owned)[..owned] == force(grid.watched.len())[..owned]);
+    }
+}
+
+#[test]
+fn translation_and_vanishing_tails_give_exactly_no_force() {
+    let grid = grid(40, 20, false, 0.0);
+    let mut matrix = grid.stiffness(grid.options());
+    let tail = grid.field(1).into_iter().map(|u| 1e-200 * u).collect();
+    for u in [vec![DVec2::new(0.1, -7.3); grid.watched.len()], tail] {
+        let mut force = grid.field(2);
+        matrix.force(&u, &mut force);
+        assert!(force.iter().all(|&force| force == DVec2::ZERO));
+    }
+}
