@@ -23,6 +23,8 @@ pub(super) struct Header {
     pub indices: [usize; 2],
     /// The number of cells up to the last that has a name.
     pub width: usize,
+    /// The number of cells, with any empty ones at the end.
+    pub cells: usize,
     /// The byte at which the rows start.
     pub end: usize,
 }
@@ -68,7 +70,7 @@ impl Header {
                     let indices = [index(0)?, index(1)?];
                     let width =
                         names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
-                    return Ok(Self { place, separator, indices, width, end });
+                    return Ok(Self { place, separator, indices, width, cells: names.len(), end });
                 }
                 let is_split = names.len() > 1 && separator != b' ';
                 let score = 2 * count.min(1)

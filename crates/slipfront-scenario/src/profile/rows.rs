@@ -54,7 +54,11 @@ fn each_row(
     header: &Header,
     mut visit: impl FnMut([&str; 2], usize) -> Result<()>,
 ) -> Result<()> {
-    let mut reader = reader(&source.text()[header.end..], header.separator);
+    let body = &source.text()[header.end..];
+    // A decimal comma can push a cell into a last column that is otherwise empty.
+    let may_hide_commas = header.separator == b',' && header.width > 2 && !body.contains('.');
+    let most = if may_hide_commas { header.cells } else { usize::MAX };
+    let mut reader = reader(body, header.separator);
     let mut record = csv::StringRecord::new();
     loop {
         let offset = header.end + reader.position().byte() as usize;
@@ -86,7 +90,7 @@ fn each_row(
         if filled == 0 || is_comment(record.get(0).unwrap_or("")) {
             continue;
         }
-        if filled > header.width || count < header.width {
+        if filled > header.width || !(header.width..=most).contains(&count) {
             let error =
                 refuse(format!("this row has {count} cells, but the header has {}", header.width));
             let help = "if these are decimal commas, they cannot be told from the commas between \

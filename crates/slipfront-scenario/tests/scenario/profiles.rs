@@ -72,6 +72,7 @@ fn the_rest_of_the_file_decides_what_a_mark_before_three_digits_is() {
 fn ambiguous_and_broken_files_name_the_line_and_the_cause() {
     let cases: &[(&str, &[&str])] = &[
         ("x,shear_load\n0,1\n0,5,1,5\n", &["a.csv:3:", "decimal commas"]),
+        ("x,shear_load,note\n0,1,\n1,2,5,\n", &["a.csv:3:", "decimal commas"]),
         ("x\tshear_load\n0\t1,234\n1\t2\n", &["a.csv:2:", "1.234 or 1234"]),
         ("x;shear_load\n0;1.234\n1;2\n", &["a.csv:2:", "1.234 or 1234"]),
         ("x;shear_load\n0;1.234\n0,5;2\n", &["a.csv:2:", "ambiguous"]),
