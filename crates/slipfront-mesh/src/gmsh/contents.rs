@@ -1,0 +1,228 @@
+//! What a file holds, whatever its version, and the mesh made from it.
+
+use std::collections::BTreeMap;
+
+use glam::{DVec2, DVec3};
+use rustc_hash::FxHashMap;
+
+use super::GmshOptions;
+use super::cursor::Cursor;
+use crate::assemble::{Group, MeshData};
+use crate::error::{Error, Result, show};
+use crate::locate::bounding_box;
+use crate::mesh::{Mesh, NO_NODE, corner_count};
+
+/// A type of element that can be read. Its corners come first among its nodes.
+#[derive(Clone, Copy)]
+pub(super) struct Kind {
+    corners: usize,
+    pub nodes: usize,
+}
+
+impl Kind {
+    /// Reads Gmsh's number for a type of element.
+    pub fn read(cursor: &mut Cursor) -> Result<Self> {
+        let (corners, nodes) = match cursor.int()? {
+            15 => (1, 1),
+            1 => (2, 2),
+            8 => (2, 3),
+            2 => (3, 3),
+            9 => (3, 6),
+            3 => (4, 4),
+            16 => (4, 8),
+            10 => (4, 9),
+            number @ (4..=7 | 11..=14 | 17..=19 | 29..=33) => {
+                return Err(cursor
+                    .error(format!("the mesh has three-dimensional elements (type {number})"))
+                    .with_help("export a plane surface in x and y: `gmsh -2 model.geo`"));
+            }
+            number => {
+                return Err(cursor
+                    .error(format!("elements of type {number} are above second order, or unknown"))
+                    .with_help("export linear elements: `gmsh -2 -order 1 model.geo`"));
+            }
+        };
+        Ok(Self { corners, nodes })
+    }
+}
+
+/// The nodes of one entity, each with the node of another entity that it copies.
+pub(super) struct Link {
+    pub dimension: i64,
+    pub entity: i64,
+    /// The transformation, row by row, if the file gives it.
+    pub affine: Vec<f64>,
+    pub nodes: Vec<[u32; 2]>,
+}
+
+#[derive(Default)]
+pub(super) struct Contents {
+    /// The names of physical groups, by dimension and number.
+    pub names: FxHashMap<(i64, i64), String>,
+    pub links: Vec<Link>,
+    /// Whether a cell is written once for each of its groups, as in MSH 2.
+    pub repeats_cells: bool,
+    positions: Vec<DVec3>,
+    node_rows: FxHashMap<u64, u32>,
+    cells: Vec<[u32; 4]>,
+    cell_rows: FxHashMap<[u32; 4], u32>,
+    tags: Vec<u64>,
+    regions: BTreeMap<i64, Vec<u32>>,
+    curves: BTreeMap<i64, Vec<[u32; 2]>>,
+    is_second_order: bool,
+}
+
+impl Contents {
+    /// Reads the coordinates of the node `tag`.
+    pub fn read_node(&mut self, cursor: &mut Cursor, tag: u64) -> Result<()> {
+        let position = DVec3::new(cursor.float()?, cursor.float()?, cursor.float()?);
+        if !position.is_finite() {
+            return Err(cursor.damaged(format!("node {tag} has a coordinate that is not finite")));
+        }
+        if self.node_rows.insert(tag, self.positions.len() as u32).is_some() {
+            return Err(cursor.damaged(format!("there are two nodes with the tag {tag}")));
+        }
+        self.positions.push(position);
+        Ok(())
+    }
+
+    /// Reads the tag of a node that is defined already, and returns its row.
+    pub fn read_reference(&self, cursor: &mut Cursor) -> Result<u32> {
+        let tag = cursor.size()?;
+        let row = self.node_rows.get(&tag).copied();
+        row.ok_or_else(|| cursor.damaged(format!("node {tag} is used, but not defined before")))
+    }
+
+    /// Reads the nodes of the element `tag`, which is in the physical `groups`.
+    pub fn read_element(
+        &mut self,
+        cursor: &mut Cursor,
+        tag: u64,
+        kind: Kind,
+        groups: &[i64],
+    ) -> Result<()> {
+        let mut nodes = [NO_NODE; 4];
+        for node in &mut nodes[..kind.corners] {
+            *node = self.read_reference(cursor)?;
+        }
+        for _ in kind.corners..kind.nodes {
+            self.read_reference(cursor)?;
+            self.is_second_order = true;
+        }
+        // A group's sign gives only an orientation, and 0 is no group.
+        let groups = groups.iter().filter(|&&group| group != 0).map(|group| group.abs());
+        match kind.corners {
+            1 => {}
+            2 => groups.for_each(|g| self.curves.entry(g).or_default().push([nodes[0], nodes[1]])),
+            _ => {
+                let cell = self.add_cell(tag, nodes);
+                groups.for_each(|group| self.regions.entry(group).or_default().push(cell));
+            }
+        }
+        Ok(())
+    }
+
+    fn add_cell(&mut self, tag: u64, nodes: [u32; 4]) -> u32 {
+        let (new, mut sorted) = (self.cells.len() as u32, nodes);
+        sorted.sort_unstable();
+        let row =
+            if self.repeats_cells { *self.cell_rows.entry(sorted).or_insert(new) } else { new };
+        if row == new {
+            self.cells.push(nodes);
+            self.tags.push(tag);
+        }
+        row
+    }
+
+    pub fn into_mesh(mut self, options: &GmshOptions) -> Result<Mesh> {
+        let extent = self.check_plane()?;
+        let periodic =
+            if options.periodic { self.translations(1e-7 * extent)? } else { Vec::new() };
+        let mut mesh = Mesh::new(MeshData {
+            positions: self.positions.iter().map(|p| p.truncate() * options.scale).collect(),
+            regions: name_groups(std::mem::take(&mut self.regions), 2, &self.names),
+            curves: name_groups(std::mem::take(&mut self.curves), 1, &self.names),
+            cells: self.cells,
+            tags: self.tags,
+            periodic,
+        })?;
+        if self.is_second_order {
+            mesh.warnings.push(
+                "the mesh has second-order elements, which are read by their corners alone: \
+                 they become linear, with straight sides"
+                    .into(),
+            );
+        }
+        Ok(mesh)
+    }
+
+    /// Checks that there are cells, in a plane of constant z, and returns their extent.
+    fn check_plane(&self) -> Result<f64> {
+        if self.cells.is_empty() {
+            return Err(Error::new("the mesh has no triangles or quadrilaterals").with_help(
+                "mesh with `gmsh -2`, and put every surface in a Physical Surface: \
+                 once there are physical groups, Gmsh saves only their elements",
+            ));
+        }
+        let nodes = self.cells.iter().flat_map(|nodes| &nodes[..corner_count(nodes)]);
+        let positions = nodes.map(|&node| self.positions[node as usize]);
+        let [low, high] = bounding_box(positions.clone().map(DVec3::truncate));
+        let [below, above] = bounding_box(positions.map(|position| DVec2::splat(position.z)));
+        if above.x - below.x > 1e-6 * low.distance(high) {
+            let message = format!("the mesh is not flat: z runs from {} to {}", below.x, above.x);
+            return Err(Error::new(message).with_help("draw it in the plane of x and y"));
+        }
+        Ok(low.distance(high))
+    }
+
+    /// The pairs of nodes on periodic curves. Nodes that are joined move as one, which is right
+    /// under a translation only.
+    fn translations(&self, tolerance: f64) -> Result<Vec<[u32; 2]>> {
+        let position = |node: u32| self.positions[node as usize].truncate();
+        let offset = |&[image, original]: &[u32; 2]| position(image) - position(original);
+        // The nodes of a point are among those of its curves, or are needed to close their ends.
+        let has_curves = self.links.iter().any(|link| link.dimension > 0);
+        let mut pairs = Vec::new();
+        for link in self.links.iter().filter(|link| has_curves && !link.nodes.is_empty()) {
+            let period = offset(&link.nodes[0]);
+            let identity = [(0, 1.0), (1, 0.0), (4, 0.0), (5, 1.0)];
+            let is_entry = |(i, value): (usize, f64)| {
+                link.affine.get(i).is_none_or(|entry| (entry - value).abs() < 1e-9)
+            };
+            let is_translation = identity.into_iter().all(is_entry)
+                && link.nodes.iter().all(|pair| offset(pair).distance(period) <= tolerance);
+            if link.dimension > 1 || !is_translation {
+                return Err(Error::new(format!(
+                    "the periodic entity {} at {} is not a translated curve, so it cannot be joined",
+                    link.entity,
+                    show(position(link.nodes[0][0]))
+                ))
+                .with_help("set `periodic = false` in [mesh], or export it without `Periodic`"));
+            }
+            pairs.extend(&link.nodes);
+        }
+        Ok(pairs)
+    }
+}
+
+/// Names groups by their physical names, or else their numbers. Namesakes become one group.
+fn name_groups<T>(
+    numbered: BTreeMap<i64, Vec<T>>,
+    dimension: i64,
+    names: &FxHashMap<(i64, i64), String>,
+) -> Vec<Group<T>> {
+    let mut groups: Vec<Group<T>> = Vec::new();
+    let mut rows = FxHashMap::default();
+    for (number, members) in numbered {
+        let name = names.get(&(dimension, number)).filter(|name| !name.is_empty());
+        let row = name.map_or(groups.len(), |name| *rows.entry(name).or_insert(groups.len()));
+        match groups.get_mut(row) {
+            Some(namesake) => namesake.members.extend(members),
+            None => {
+                let name = name.cloned().unwrap_or_else(|| number.to_string());
+                groups.push(Group { name, number: Some(number), members });
+            }
+        }
+    }
+    groups
+}

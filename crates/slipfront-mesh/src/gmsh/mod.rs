@@ -1,0 +1,182 @@
+//! A reader of Gmsh's MSH 2.2 and 4.1, text and binary.
+//!
+//! No count in the file is trusted: each is checked against the bytes that are left, and memory
+//! grows only with what has been read.
+
+mod contents;
+mod cursor;
+mod version2;
+mod version4;
+
+use self::contents::Contents;
+use self::cursor::{Cursor, Storage, quote};
+use crate::error::{Error, Result};
+use crate::mesh::Mesh;
+
+/// The size of the largest mesh file, in bytes.
+pub const MAX_GMSH_BYTES: u64 = 8 << 30;
+
+/// The most physical groups that one curve or surface may be in.
+const MAX_GROUPS_PER_ENTITY: usize = 64;
+
+const EXPORT_AGAIN: &str = "convert it with `gmsh old.msh -save -format msh41 -o new.msh`";
+
+/// How to read a Gmsh file.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct GmshOptions {
+    /// Metres per unit of the file's coordinates.
+    pub scale: f64,
+    /// Whether to join the edges that the file marks as periodic.
+    pub periodic: bool,
+}
+
+impl Default for GmshOptions {
+    fn default() -> Self {
+        Self { scale: 1.0, periodic: true }
+    }
+}
+
+/// Reads the bytes of a Gmsh file with coordinates in metres. See [`GmshOptions::read`].
+///
+/// # Errors
+/// As [`GmshOptions::read`].
+pub fn read_gmsh(bytes: &[u8]) -> Result<Mesh> {
+    GmshOptions::default().read(bytes)
+}
+
+impl GmshOptions {
+    /// Reads the bytes of a Gmsh file. Physical surfaces become regions and physical curves become
+    /// curves. Second-order cells are read by their corners, with one of [`Mesh::warnings`].
+    ///
+    /// # Errors
+    /// If the file is damaged, of another version, or no plane mesh of triangles and
+    /// quadrilaterals. The message has the line or byte, and the help says how to export it again.
+    pub fn read(&self, bytes: &[u8]) -> Result<Mesh> {
+        if bytes.len() as u64 > MAX_GMSH_BYTES {
+            return Err(Error::new(format!(
+                "it is past the limit of {} GiB",
+                MAX_GMSH_BYTES >> 30
+            )));
+        }
+        let mut raw = Cursor::new(bytes);
+        let contents = match Format::read(&mut raw) {
+            Ok(format) if format.storage != Storage::Text => format.sections(&mut raw)?,
+            header => {
+                let text = slipfront_text::decode(bytes).map_err(|cause| match header {
+                    Err(error) if bytes.starts_with(b"$") => error,
+                    _ => Error::new(format!("it is not a Gmsh mesh: {cause}")),
+                })?;
+                let mut cursor = Cursor::new(text.as_bytes());
+                Format::read(&mut cursor)?.sections(&mut cursor)?
+            }
+        };
+        contents.into_mesh(self)
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Format {
+    is_version_2: bool,
+    storage: Storage,
+}
+
+impl Format {
+    fn read(cursor: &mut Cursor) -> Result<Self> {
+        while cursor.accept("$Comments") {
+            cursor.skip_section(b"Comments")?;
+            cursor.end(b"Comments")?;
+        }
+        match cursor.word() {
+            b"$MeshFormat" => {}
+            b"$NOD" => {
+                return Err(cursor.error("MSH 1 is too old to read").with_help(EXPORT_AGAIN));
+            }
+            b"" => return Err(Error::new("the file is empty")),
+            word => {
+                let message = format!("a Gmsh mesh starts with `$MeshFormat`, not {}", quote(word));
+                let help = "to mesh a .geo file, run `gmsh -2 model.geo -o model.msh`";
+                return Err(cursor.error(message).with_help(help));
+            }
+        }
+        let version = cursor.float()?;
+        let is_version_2 = (2.0..=2.2).contains(&version);
+        if !is_version_2 && version != 4.1 {
+            let message = format!("MSH {version:?} cannot be read, only 2.2 and 4.1");
+            return Err(cursor.error(message).with_help(EXPORT_AGAIN));
+        }
+        // The last number is the size of a `double` in version 2, and of a `size_t` in version 4.
+        let size_bytes = match (cursor.int()?, cursor.int()?) {
+            (0, _) => None,
+            (1, 8) if is_version_2 => Some(4),
+            (1, size @ (4 | 8)) if !is_version_2 => Some(size as usize),
+            _ => return Err(cursor.damaged("the file type or the size of its numbers is unknown")),
+        };
+        let mut storage = Storage::Text;
+        if let Some(size_bytes) = size_bytes {
+            cursor.start(Storage::Binary { big_endian: false, size_bytes });
+            storage = match cursor.int()? {
+                1 => Storage::Binary { big_endian: false, size_bytes },
+                0x0100_0000 => Storage::Binary { big_endian: true, size_bytes },
+                _ => return Err(cursor.damaged("the mark of the byte order is missing")),
+            };
+        }
+        cursor.end(b"MeshFormat")?;
+        Ok(Self { is_version_2, storage })
+    }
+
+    fn sections(self, cursor: &mut Cursor) -> Result<Contents> {
+        let mut contents = Contents::default();
+        let mut entities = version4::Entities::default();
+        loop {
+            let name = match cursor.word() {
+                [] => return Ok(contents),
+                [b'$', name @ ..] => name,
+                word => {
+                    return Err(
+                        cursor.damaged(format!("expected a section, but found {}", quote(word)))
+                    );
+                }
+            };
+            if !self.is_version_2
+                && matches!(name, b"Entities" | b"Nodes" | b"Elements" | b"Periodic")
+            {
+                cursor.start(self.storage);
+            }
+            match (name, self.is_version_2) {
+                (b"PhysicalNames", _) => physical_names(cursor, &mut contents)?,
+                (b"Nodes", true) => version2::nodes(cursor, self.storage, false, &mut contents)?,
+                (b"ParametricNodes", true) => {
+                    version2::nodes(cursor, self.storage, true, &mut contents)?
+                }
+                (b"Elements", true) => version2::elements(cursor, self.storage, &mut contents)?,
+                (b"Periodic", true) => version2::periodic(cursor, &mut contents)?,
+                (b"Entities", false) => entities = version4::entities(cursor)?,
+                (b"Nodes", false) => version4::nodes(cursor, &mut contents)?,
+                (b"Elements", false) => version4::elements(cursor, &entities, &mut contents)?,
+                (b"Periodic", false) => version4::periodic(cursor, &mut contents)?,
+                (b"PartitionedEntities", _) => {
+                    let help = "export it whole, without `-part`; it is partitioned when it runs";
+                    return Err(cursor.error("the mesh is partitioned").with_help(help));
+                }
+                _ => cursor.skip_section(name)?,
+            }
+            cursor.end(name)?;
+        }
+    }
+}
+
+fn physical_names(cursor: &mut Cursor, contents: &mut Contents) -> Result<()> {
+    for _ in 0..cursor.count("physical names", 3)? {
+        let (dimension, number) = (cursor.int()?, cursor.int()?);
+        let line = slipfront_text::decode_name(cursor.line());
+        let name = line.trim().trim_matches('"');
+        contents.names.insert((dimension, number.abs()), name.to_owned());
+    }
+    Ok(())
+}
+
+fn periodic_nodes(cursor: &mut Cursor, contents: &Contents) -> Result<Vec<[u32; 2]>> {
+    (0..cursor.count("periodic nodes", 2)?)
+        .map(|_| Ok([contents.read_reference(cursor)?, contents.read_reference(cursor)?]))
+        .collect()
+}
