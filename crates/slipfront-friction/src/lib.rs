@@ -1,1 +1,26 @@
-//! Friction laws for Slipfront, and the solve at one pair of nodes.
+//! Friction laws, and the solve at one point of an interface.
+//!
+//! A [`FrictionLaw`] gives a friction coefficient and the rate of change of its state. Everything
+//! else is derived here, once for all laws: the slip rate under a [`Load`], steady sliding, and the
+//! state that carries a traction. Nothing in this crate knows of meshes or of the ECS.
+
+mod any_law;
+mod check;
+mod law;
+mod laws;
+mod parameters;
+mod solve;
+mod steady;
+mod update;
+
+pub use any_law::AnyLaw;
+pub use check::check_law;
+pub use law::{FrictionLaw, Response, Variables};
+pub use laws::{Coulomb, RateState, SlipWeakening, StrongWeakening};
+pub use parameters::{Parameters, Spot, parse_law};
+pub use solve::{Load, slip_rate};
+pub use steady::{STEADY_RATES, steady_rate};
+pub use update::{Forcing, advance_explicit, advance_implicit, predict_speed};
+
+#[cfg(test)]
+mod tests;

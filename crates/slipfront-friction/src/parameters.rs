@@ -1,0 +1,121 @@
+//! Reading a law's parameters at one point of an interface.
+
+use std::cell::Cell;
+
+use glam::DVec2;
+use slipfront_scenario::{Error, Field, Keys, Result, Scenario, Table};
+
+use crate::FrictionLaw;
+
+/// A point of an interface, which reads a value that jumps there as the mean of both sides.
+///
+/// Giving the node on a patch's edge the value of either side would move that edge by half an
+/// element, which makes the whole solution first order.
+#[derive(Clone, Copy, Debug)]
+pub struct Spot {
+    position: DVec2,
+    /// A point just to either side, and the share of the tributary length on the first.
+    sides: Option<([DVec2; 2], f64)>,
+}
+
+impl Spot {
+    /// A point with no neighbours.
+    pub fn at(position: DVec2) -> Self {
+        Self { position, sides: None }
+    }
+
+    /// A point whose neighbours are at `position + arms`. An arm is zero where there is none.
+    /// `periodic` is the range of x, if its ends are joined.
+    pub fn between(position: DVec2, arms: [DVec2; 2], periodic: Option<[f64; 2]>) -> Self {
+        let lengths = arms.map(DVec2::length);
+        let reach = 1e-6 * lengths[0].min(lengths[1]);
+        let side = |index: usize| {
+            let mut point = position + arms[index] * (reach / lengths[index]);
+            if let Some([left, right]) =
+                periodic.filter(|&[left, right]| point.x < left || point.x > right)
+            {
+                point.x += (right - left).copysign(left - point.x);
+            }
+            point
+        };
+        let sides =
+            (reach > 0.0).then(|| ([side(0), side(1)], lengths[0] / (lengths[0] + lengths[1])));
+        Self { position, sides }
+    }
+
+    /// Where it is, in m.
+    pub fn position(&self) -> DVec2 {
+        self.position
+    }
+
+    /// The value of `field` here.
+    pub fn read(&self, field: &Field) -> Result<f64> {
+        field.constant().map_or_else(|| self.mean(|point| field.at(point)), Ok)
+    }
+
+    /// The value of any function of position here.
+    pub fn mean(&self, value: impl Fn(DVec2) -> Result<f64>) -> Result<f64> {
+        let centre = value(self.position)?;
+        let Some(([first, second], share)) = self.sides else { return Ok(centre) };
+        // A profile may end exactly at this point.
+        let (Ok(first), Ok(second)) = (value(first), value(second)) else { return Ok(centre) };
+        let is_smooth = (first + second - 2.0 * centre).abs() <= 0.25 * (first - second).abs();
+        Ok(if is_smooth { centre } else { second + share * (first - second) })
+    }
+}
+
+/// The table `[interface.NAME.friction]`, seen from one point.
+pub struct Parameters<'a> {
+    table: &'a Table,
+    spot: Spot,
+    varies: Cell<bool>,
+}
+
+impl<'a> Parameters<'a> {
+    /// The values of `table` at `spot`.
+    #[doc(hidden)]
+    pub fn new(table: &'a Table, spot: Spot) -> Self {
+        Self { table, spot, varies: Cell::new(false) }
+    }
+
+    /// Whether any value read so far depends on the position.
+    #[doc(hidden)]
+    pub fn varies(&self) -> bool {
+        self.varies.get()
+    }
+
+    /// The value of a [field](slipfront_scenario::Key::field) here.
+    pub fn number(&self, key: &str) -> Result<f64> {
+        self.read(&self.table.get::<Field>(key)?)
+    }
+
+    /// The value of an optional [field](slipfront_scenario::Key::field) here.
+    pub fn optional(&self, key: &str) -> Result<Option<f64>> {
+        self.table.optional::<Field>(key)?.map(|field| self.read(&field)).transpose()
+    }
+
+    /// The value of a [choice](slipfront_scenario::Key::choice).
+    pub fn choice(&self, key: &str) -> Result<String> {
+        self.table.get(key)
+    }
+
+    /// An error that points at `key` in the scenario and says where on the interface it arose.
+    pub fn error(&self, key: &str, message: &str) -> Error {
+        let DVec2 { x, y } = self.spot.position;
+        self.table.error(key, format!("{message}, at x = {x} m, y = {y} m"))
+    }
+
+    fn read(&self, field: &Field) -> Result<f64> {
+        self.varies.set(self.varies.get() || field.uses_space());
+        self.spot.read(field)
+    }
+}
+
+/// Builds a law from the lines of its friction table, such as `"f = 0.6"`, for use in tests.
+pub fn parse_law<L: FrictionLaw>(parameters: &str) -> Result<L> {
+    let mut keys = Keys::new();
+    keys.owner(L::NAME);
+    keys.table("friction", L::DESCRIPTION, L::KEYS);
+    let root = Scenario::from_text(L::NAME, &format!("[friction]\n{parameters}"))?.read(&keys)?;
+    L::new(&Parameters::new(&root.table("friction"), Spot::at(DVec2::ZERO)))
+}

@@ -1,0 +1,79 @@
+//! Steady sliding, and states that carry a given traction.
+
+use crate::FrictionLaw;
+use crate::solve::not_negative;
+
+/// The range of speeds in which [`steady_rate`] looks, in m/s.
+pub const STEADY_RATES: [f64; 2] = [1e-20, 1e2];
+
+/// The lowest speed at which steady friction is `friction`.
+///
+/// The error is the least and the greatest friction of steady sliding within [`STEADY_RATES`].
+pub fn steady_rate<L: FrictionLaw>(law: &L, friction: f64) -> Result<f64, [f64; 2]> {
+    const SAMPLES: usize = 220;
+    let steady = |speed: f64| not_negative(law.friction(speed, law.steady_state(speed)));
+    let [slowest, fastest] = STEADY_RATES;
+    let sample = |index: usize| slowest * (fastest / slowest).powf(index as f64 / SAMPLES as f64);
+    let mut points = [(slowest, steady(slowest)); 3];
+    let mut range = [points[0].1; 2];
+    for speed in (1..=SAMPLES).map(sample) {
+        points = [points[1], points[2], (speed, steady(speed))];
+        let [first, middle, last] = points;
+        // Two roots close to a peak or a trough can both lie between samples.
+        let turns = (middle.1 - first.1) * (last.1 - middle.1) < 0.0;
+        let turn = turns.then(|| extremum(steady, first.0, last.0, middle.1 > first.1));
+        for (from, to) in turn.map(|turn| (first, turn)).into_iter().chain([(middle, last)]) {
+            range = [range[0].min(to.1), range[1].max(to.1)];
+            if from.1 != to.1 && (from.1 - friction) * (to.1 - friction) <= 0.0 {
+                return Ok(bisect(|speed| steady(speed) - friction, from.0, to.0));
+            }
+        }
+    }
+    Err(range)
+}
+
+/// The state left by steady sliding at whichever speed makes friction at `speed` equal `friction`.
+pub(crate) fn remembered_state<L: FrictionLaw>(
+    law: &L,
+    speed: f64,
+    friction: f64,
+) -> Option<L::State> {
+    let mismatch = |earlier: f64| law.friction(speed, law.steady_state(earlier)) - friction;
+    // Outwards from the present speed, to find the state nearest to steady.
+    let start = if speed > 0.0 { speed } else { 1.0 };
+    let here = mismatch(start);
+    if !here.is_finite() {
+        return None;
+    }
+    let far = (1..=100).flat_map(|decade| [start / 10f64.powi(decade), start * 10f64.powi(decade)]);
+    let far = far.into_iter().find(|&earlier| mismatch(earlier) * here <= 0.0)?;
+    Some(law.steady_state(bisect(mismatch, start, far)))
+}
+
+/// The root of `function` between two positive values at which its signs differ.
+fn bisect(function: impl Fn(f64) -> f64, mut near: f64, mut far: f64) -> f64 {
+    let sign = function(near);
+    for _ in 0..64 {
+        let middle = near * (far / near).sqrt();
+        *(if function(middle) * sign > 0.0 { &mut near } else { &mut far }) = middle;
+    }
+    far
+}
+
+/// Where `function` peaks or bottoms out between two speeds, and its value there.
+fn extremum(
+    function: impl Fn(f64) -> f64,
+    mut low: f64,
+    mut high: f64,
+    is_peak: bool,
+) -> (f64, f64) {
+    for _ in 0..40 {
+        let third = (high / low).cbrt();
+        if (function(low * third) < function(high / third)) == is_peak {
+            low *= third;
+        } else {
+            high /= third;
+        }
+    }
+    (low, function(low))
+}
