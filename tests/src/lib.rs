@@ -1,1 +1,85 @@
-//! Tests of Slipfront through its public API and its command line.
+//! What the tests of Slipfront share: running a scenario in memory or through the binary, and
+//! reading the tables of either. Helpers panic on anything unexpected, as a test would.
+
+mod command;
+mod table;
+
+use std::path::{Path, PathBuf};
+
+pub use command::{Ran, binary, command, run_json, slipfront};
+use slipfront::{Error, Scenario, Simulation};
+pub use table::{Frame, assert_same_tables, read_table, table, table_names};
+
+/// A built-in scenario by its name, or any scenario by its TOML text, with `KEY=VALUE` overrides.
+#[track_caller]
+pub fn scenario(source: &str, overrides: &[&str]) -> Scenario {
+    try_scenario(source, overrides).unwrap()
+}
+
+fn try_scenario(source: &str, overrides: &[&str]) -> Result<Scenario, Error> {
+    let is_text = source.contains(['=', '\n']);
+    let mut scenario = if is_text {
+        Scenario::from_text("test.toml", source)?
+    } else {
+        slipfront::example(source)?
+    };
+    overrides.iter().try_for_each(|assignment| scenario.set(assignment))?;
+    Ok(scenario)
+}
+
+/// Builds a [`scenario`] on one thread, since tests run side by side.
+pub fn try_build(source: &str, overrides: &[&str]) -> Result<Simulation, Error> {
+    Simulation::builder(&try_scenario(source, overrides)?).threads(1).build()
+}
+
+/// A [`scenario`] that is built and has not stepped.
+#[track_caller]
+pub fn build(source: &str, overrides: &[&str]) -> Simulation {
+    try_build(source, overrides).unwrap()
+}
+
+/// A [`scenario`] that has run to its end in memory. Read it with [`table()`].
+#[track_caller]
+pub fn run(source: &str, overrides: &[&str]) -> Simulation {
+    let mut simulation = build(source, overrides);
+    simulation.run().unwrap();
+    simulation
+}
+
+/// The whole message, with its line and help, with which a [`scenario`] is refused as bad input.
+#[track_caller]
+pub fn refusal(source: &str, overrides: &[&str]) -> String {
+    let error = try_build(source, overrides).expect_err("the scenario was accepted");
+    assert!(error.is_input(), "not reported as bad input: {error}");
+    error.to_string()
+}
+
+/// A file or folder under `SLIPFRONT_REFERENCE_DATA`, which must exist.
+#[track_caller]
+pub fn reference_data(relative: &str) -> PathBuf {
+    let root = std::env::var_os("SLIPFRONT_REFERENCE_DATA")
+        .expect("set SLIPFRONT_REFERENCE_DATA to the reference data");
+    let path = Path::new(&root).join(relative);
+    assert!(path.exists(), "the reference data has no {}", path.display());
+    path
+}
+
+/// Whether `SLIPFRONT_FULL=1` asks for the large versions of the tests.
+pub fn full_size() -> bool {
+    std::env::var_os("SLIPFRONT_FULL").is_some_and(|value| value == "1")
+}
+
+/// The top of the repository.
+pub fn repository() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
+}
+
+/// Asserts that `actual` is within a `relative` distance of `expected`.
+#[track_caller]
+pub fn assert_close(what: &str, actual: f64, expected: f64, relative: f64) {
+    let error = ((actual - expected) / expected).abs();
+    assert!(
+        actual == expected || error <= relative,
+        "{what}: {actual:e} is {error:.2e} from {expected:e}, more than {relative:e}"
+    );
+}

@@ -1,0 +1,162 @@
+//! The `slipfront` command line, as a library.
+
+mod arguments;
+mod bench;
+mod check;
+mod console;
+mod export;
+mod files;
+mod run;
+mod schedule;
+mod sweep;
+
+use std::ffi::OsString;
+use std::process::ExitCode;
+
+use arguments::{Arguments, Command};
+pub use bench::Variant;
+use clap::Parser;
+use console::Console;
+use slipfront_core::{Error, Plugin, Plugins, Ranks, Result};
+
+use crate::defaults::{default_plugins, example, example_names, example_text};
+use crate::run::{Interrupt, Runner};
+
+/// The whole command line, with your plugins in every command.
+///
+/// ```no_run
+/// use slipfront::prelude::*;
+/// # struct Gravity;
+/// # impl Plugin for Gravity {
+/// #     fn name(&self) -> &'static str { "gravity" }
+/// #     fn build(&self, _: &mut Setup) -> slipfront::Result<()> { Ok(()) }
+/// # }
+///
+/// fn main() -> std::process::ExitCode {
+///     Cli::new().plugin(Gravity).run()
+/// }
+/// ```
+#[derive(Clone)]
+#[must_use]
+pub struct Cli {
+    plugins: Plugins,
+    variants: Vec<Variant>,
+}
+
+impl Default for Cli {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Cli {
+    /// The command line of the `slipfront` binary.
+    pub fn new() -> Self {
+        Self { plugins: default_plugins(), variants: Vec::new() }
+    }
+
+    /// Adds a plugin.
+    pub fn plugin(self, plugin: impl Plugin) -> Self {
+        Self { plugins: self.plugins.with(plugin), ..self }
+    }
+
+    /// Uses these plugins in place of [`default_plugins`] and any added so far.
+    pub fn plugins(self, plugins: Plugins) -> Self {
+        Self { plugins, ..self }
+    }
+
+    /// Adds a variant for `bench` to time beside the built-in ones.
+    pub fn variant(mut self, variant: Variant) -> Self {
+        self.variants.push(variant);
+        self
+    }
+
+    /// Runs the command that the process was given, and returns its exit status.
+    ///
+    /// `run`, `resume` and `sweep` install handlers for SIGINT and SIGTERM.
+    pub fn run(self) -> ExitCode {
+        self.run_with(std::env::args_os().skip(1))
+    }
+
+    /// As [`run`](Self::run), with these arguments, such as `["run", "--out", "results"]`.
+    pub fn run_with(self, arguments: impl IntoIterator<Item = impl Into<OsString>>) -> ExitCode {
+        let program = std::env::args_os().next().unwrap_or_else(|| "slipfront".into());
+        let command = match Arguments::try_parse_from(
+            [program].into_iter().chain(arguments.into_iter().map(Into::into)),
+        ) {
+            Ok(arguments) => arguments.command,
+            Err(error) => {
+                let _ = error.print();
+                return ExitCode::from(if error.use_stderr() { 2 } else { 0 });
+            }
+        };
+        let ranks = Ranks::default();
+        let console = Console { silent: !ranks.is_root() };
+        ExitCode::from(self.execute(command, ranks, console).unwrap_or_else(|error| {
+            console.note(format_args!("error: {error}"));
+            if error.is_input() { 2 } else { 1 }
+        }))
+    }
+
+    /// Returns the exit status.
+    fn execute(self, command: Command, ranks: Ranks, console: Console) -> Result<u8> {
+        if ranks.size() > 1
+            && !matches!(
+                command,
+                Command::Run { .. } | Command::Resume { .. } | Command::Check { .. }
+            )
+        {
+            return Err(Error::input(
+                "only `run`, `resume` and `check` can be shared between MPI ranks",
+            )
+            .with_help("start this command without mpirun"));
+        }
+        let runner =
+            Runner { plugins: self.plugins, threads: 0, ranks, interrupt: Interrupt::default() };
+        let on = |threads: arguments::Threads| Runner {
+            threads: threads.threads.unwrap_or(0),
+            ..runner.clone()
+        };
+        let done = match command {
+            Command::Run { source, out, threads, force } => {
+                let out = out.unwrap_or_else(|| source.default_folder());
+                return run::run(&on(threads), &source, &out, force, console);
+            }
+            Command::Resume { folder, set, threads } => {
+                return run::resume(&on(threads), &folder, &set, console);
+            }
+            Command::Sweep(arguments) => return sweep::sweep(&runner, &arguments, console),
+            Command::Check { source, json, draw } => {
+                check::check(&runner, &source, json, draw.as_deref(), console)
+            }
+            Command::Example { name: Some(name) } => console.print(example_text(&name)?),
+            Command::Example { name: None } => console.print(list_examples(&runner.plugins)),
+            Command::Report { folders, out } => files::report(&folders, out, console),
+            Command::Schedule { source, dot } => {
+                schedule::schedule(&runner.build(&source.load()?, None)?, dot, console)
+            }
+            Command::Bench(arguments) => bench::bench(&runner, self.variants, &arguments, console),
+            Command::Export { folder, out, author, dip_slip, force } => {
+                let out = out.unwrap_or_else(|| folder.join("scec"));
+                export::export(&folder, &out, &export::Options { author, dip_slip, force }, console)
+            }
+            Command::Schema { markdown } => {
+                let keys = runner.plugins.keys();
+                keys.check()?;
+                console.print(if markdown { keys.markdown() } else { keys.json_schema() })
+            }
+        };
+        done.map(|()| 0)
+    }
+}
+
+fn list_examples(plugins: &Plugins) -> String {
+    let keys = plugins.keys();
+    let title = |name| {
+        example(name).and_then(|scenario| scenario.read(&keys)?.get("title")).unwrap_or_default()
+    };
+    console::columns(
+        &example_names().map(|name| vec![name.to_owned(), title(name)]).collect::<Vec<_>>(),
+        2,
+    )
+}

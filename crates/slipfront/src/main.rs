@@ -1,0 +1,5 @@
+//! The `slipfront` command.
+
+fn main() -> std::process::ExitCode {
+    slipfront::Cli::new().run()
+}

@@ -1,0 +1,89 @@
+//! How much a run will write.
+
+use std::path::Path;
+
+use slipfront_core::{Engine, Result, TableSpec};
+
+/// The most output that a run may ask for, before compression.
+const LIMIT: f64 = 1e14;
+
+/// Adaptive steps cannot be counted in advance; a table sampled at each is taken to have this many.
+const ADAPTIVE_STEPS: f64 = 1e6;
+
+/// An estimate of a run's output, before compression, which about halves most tables.
+#[derive(Clone, Debug)]
+pub(crate) struct Volume {
+    /// Tables, VTK files and the checkpoint.
+    pub bytes: f64,
+    /// The table that takes most, and its bytes.
+    largest: (String, f64),
+}
+
+impl Volume {
+    /// Refuses a run that is past the limit.
+    pub(crate) fn of(engine: &Engine) -> Result<Self> {
+        let (clock, summary) = (engine.clock(), engine.summary());
+        let size = |spec: &TableSpec| {
+            let samples = spec.cadence.map_or(1.0, |cadence| {
+                let wanted = (clock.end() / cadence.interval()).ceil();
+                let steps = if wanted.is_finite() { wanted } else { ADAPTIVE_STEPS };
+                wanted.min(clock.last_step().map_or(steps, |steps| steps as f64)) + 1.0
+            });
+            samples * (spec.rows * spec.columns.len() * size_of::<f64>()) as f64
+        };
+        let sizes: Vec<_> =
+            engine.tables().iter().map(|spec| (spec.name.clone(), size(spec))).collect();
+        // A VTK file repeats the snapshot and adds the mesh.
+        let copies =
+            |name: &str| if matches!(name, "fields" | "element_fields") { 2.25 } else { 1.0 };
+        let tables: f64 = sizes.iter().map(|(name, bytes)| copies(name) * bytes).sum();
+        let checkpoint = (4 * summary.nodes * size_of::<f64>()) as f64;
+        let largest = sizes.into_iter().max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
+        let volume = Self { bytes: tables + checkpoint, largest };
+        if volume.bytes > LIMIT {
+            let message = format!(
+                "the output would take {}, past the limit of {}",
+                in_units(volume.bytes),
+                in_units(LIMIT)
+            );
+            let error = engine.scenario().table("output").error(volume.key(), message);
+            return Err(error.with_help(volume.advice()));
+        }
+        Ok(volume)
+    }
+
+    /// A warning if the `share` of the output that is still to come may not fit under `out`.
+    pub(crate) fn warning(&self, out: &Path, share: f64) -> Option<String> {
+        // A table is on the disk twice while its parts are merged.
+        let needed = share * self.bytes + self.largest.1;
+        let free = slipfront_output::available_space(out)? as f64;
+        (needed > free).then(|| {
+            let (needed, free, advice) = (in_units(needed), in_units(free), self.advice());
+            format!("the output may not fit on the disk: it needs up to {needed}, and {free} are free; {advice}")
+        })
+    }
+
+    fn key(&self) -> &str {
+        match self.largest.0.as_str() {
+            "fields" | "element_fields" => "fields",
+            "series" | "probes" | "stations" => "series",
+            "interface" => "interface",
+            _ => "",
+        }
+    }
+
+    fn advice(&self) -> String {
+        match self.key() {
+            "" => format!("most of it is the table `{}`", self.largest.0),
+            key => format!("most of it is the table `{}`, so raise `output.{key}`", self.largest.0),
+        }
+    }
+}
+
+/// Bytes in the largest decimal unit that leaves at least one.
+pub(crate) fn in_units(bytes: f64) -> String {
+    let units = ["B", "kB", "MB", "GB", "TB", "PB", "EB"];
+    let power = ((bytes.max(1.0).log10() / 3.0) as usize).min(units.len() - 1);
+    let amount = bytes / 1e3_f64.powi(power as i32);
+    format!("{amount:.*} {}", usize::from(amount < 10.0 && power > 0), units[power])
+}

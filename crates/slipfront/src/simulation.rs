@@ -1,0 +1,182 @@
+//! A simulation that is driven from code, and keeps its results in memory.
+
+use std::sync::Arc;
+
+use arrow::array::RecordBatch;
+use arrow::compute::concat_batches;
+use bevy_ecs::world::World;
+use slipfront_core::{
+    Clock, Engine, Error, Options, Plugin, Plugins, Progress, Result, Summary, SystemInfo,
+    TableSpec,
+};
+use slipfront_scenario::Scenario;
+
+use crate::{batches, default_plugins};
+
+/// A model that is stepped from code. It writes no files.
+///
+/// Its tables are those of a result folder, and hold the same numbers. They grow in memory, unless
+/// they are emptied with [`take_table`](Self::take_table).
+pub struct Simulation {
+    engine: Engine,
+    tables: Vec<(Arc<TableSpec>, Vec<RecordBatch>)>,
+    /// The steps run, and how many had run when the tables written at the end were last filled.
+    steps: u64,
+    finished_at: Option<u64>,
+}
+
+/// The choices for a [`Simulation`], from [`Simulation::builder`].
+#[derive(Clone)]
+#[must_use]
+pub struct SimulationBuilder {
+    scenario: Scenario,
+    plugins: Plugins,
+    threads: usize,
+}
+
+impl SimulationBuilder {
+    /// Adds a plugin.
+    pub fn plugin(self, plugin: impl Plugin) -> Self {
+        Self { plugins: self.plugins.with(plugin), ..self }
+    }
+
+    /// Uses these plugins in place of [`default_plugins`] and any added so far.
+    pub fn plugins(self, plugins: Plugins) -> Self {
+        Self { plugins, ..self }
+    }
+
+    /// Sets the number of threads; by default one per core. It does not change the results.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// Checks the scenario and builds the model. No step has run yet.
+    pub fn build(self) -> Result<Simulation> {
+        let options = Options { threads: self.threads, ..Options::default() };
+        let engine = Engine::build(&self.scenario, &self.plugins, options)?;
+        let tables = engine.tables().into_iter().map(|spec| (spec, Vec::new())).collect();
+        Ok(Simulation { engine, tables, steps: 0, finished_at: None })
+    }
+}
+
+impl Simulation {
+    /// Builds a scenario with the [`default_plugins`], on all cores.
+    pub fn new(scenario: &Scenario) -> Result<Self> {
+        Self::builder(scenario).build()
+    }
+
+    /// Starts to build a scenario with other plugins or threads.
+    pub fn builder(scenario: &Scenario) -> SimulationBuilder {
+        SimulationBuilder { scenario: scenario.clone(), plugins: default_plugins(), threads: 0 }
+    }
+
+    /// Runs one step. The first call runs step 0, which finds the initial tractions at time zero.
+    /// After the end, or a failure, further calls change nothing and say the same.
+    pub fn step(&mut self) -> Result<Progress> {
+        self.run_while(|_| false)
+    }
+
+    /// Steps until the time reaches `time`, in s, or the run ends.
+    pub fn run_until(&mut self, time: f64) -> Result<Progress> {
+        if self.steps > 0 && self.clock().time() >= time && !self.clock().is_last() {
+            return Ok(Progress::Running);
+        }
+        self.run_while(|clock| clock.time() < time)
+    }
+
+    /// Steps until the run reaches `time.end` or a stop condition ends it.
+    pub fn run(&mut self) -> Result<Progress> {
+        self.run_while(|_| true)
+    }
+
+    fn run_while(&mut self, go_on: impl Fn(&Clock) -> bool + Sync) -> Result<Progress> {
+        let progress = self.engine.in_pool(|engine| {
+            loop {
+                match engine.step() {
+                    Ok(Progress::Running) if go_on(engine.clock()) => {}
+                    progress => return progress,
+                }
+            }
+        });
+        self.steps = self.clock().step() + 1;
+        progress
+    }
+
+    /// The step and the time that have been reached.
+    pub fn clock(&self) -> &Clock {
+        self.engine.clock()
+    }
+
+    /// The model's size, its time step and the warnings about it.
+    pub fn summary(&self) -> &Summary {
+        self.engine.summary()
+    }
+
+    /// The systems in their order, with what each reads and writes and the time it has taken.
+    pub fn systems(&self) -> Vec<SystemInfo> {
+        self.engine.systems()
+    }
+
+    /// The world.
+    pub fn world(&self) -> &World {
+        self.engine.world()
+    }
+
+    /// The world, to query or to change between steps.
+    pub fn world_mut(&mut self) -> &mut World {
+        self.engine.world_mut()
+    }
+
+    /// The names of the tables, such as `series` and `interface`.
+    pub fn table_names(&self) -> Vec<&str> {
+        self.tables.iter().map(|(spec, _)| spec.name.as_str()).chain([batches::TIMINGS]).collect()
+    }
+
+    /// A table as it stands. Each column has its `unit` and `description` in its metadata.
+    pub fn table(&mut self, name: &str) -> Result<RecordBatch> {
+        if name == batches::TIMINGS {
+            return batches::timings(&self.systems());
+        }
+        let Some(index) = self.tables.iter().position(|(spec, _)| spec.name == name) else {
+            let help = format!("its tables are {}", self.table_names().join(", "));
+            return Err(
+                Error::input(format!("this simulation has no table `{name}`")).with_help(help)
+            );
+        };
+        if self.tables[index].0.at_finish && self.finished_at != Some(self.steps) {
+            self.tables
+                .iter_mut()
+                .filter(|(spec, _)| spec.at_finish)
+                .for_each(|(_, held)| held.clear());
+            self.finished_at = Some(self.steps);
+            self.engine.finish()?;
+        }
+        for rows in self.engine.take_rows(0) {
+            if let Some((spec, held)) =
+                self.tables.iter_mut().find(|(spec, _)| spec.name == rows.spec.name)
+            {
+                held.push(batches::batch(&batches::schema(&spec.columns), rows.columns)?);
+            }
+        }
+        let (spec, held) = &mut self.tables[index];
+        let whole =
+            concat_batches(&batches::schema(&spec.columns), &*held).map_err(batches::failure)?;
+        *held = vec![whole.clone()];
+        Ok(whole)
+    }
+
+    /// As [`table`](Self::table), but a sampled table then forgets those rows.
+    pub fn take_table(&mut self, name: &str) -> Result<RecordBatch> {
+        let rows = self.table(name)?;
+        let sampled =
+            self.tables.iter_mut().filter(|(spec, _)| spec.name == name && spec.cadence.is_some());
+        sampled.for_each(|(_, held)| held.clear());
+        Ok(rows)
+    }
+}
+
+impl std::fmt::Debug for Simulation {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.debug_struct("Simulation").field("clock", self.clock()).finish_non_exhaustive()
+    }
+}

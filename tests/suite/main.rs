@@ -1,0 +1,2 @@
+//! Tests of the whole program, through its public API and its command line. They are modules of
+//! one binary, since each binary takes a while to link.
