@@ -110,7 +110,7 @@ impl Mesh {
                 let place = |node: usize| {
                     given[originals[node] as usize] + mesh.periods[usize::from(images[node])]
                 };
-                match mesh.find_edge(&incidence, [from, to], place(end) - place(start)) {
+                match mesh.find_edge(&incidence, [from, to], [place(start), place(end)]) {
                     Some(edge) => edges.push(edge),
                     None => loose = loose.or(Some([given[start], given[end]])),
                 }
@@ -261,8 +261,9 @@ impl Mesh {
         &self,
         incidence: &Incidence,
         nodes: [u32; 2],
-        vector: DVec2,
+        [start, end]: [DVec2; 2],
     ) -> Option<CurveEdge> {
+        let vector = end - start;
         if nodes.contains(&NO_NODE) {
             return None;
         }
@@ -271,7 +272,18 @@ impl Mesh {
             sides.find(|&s| self.node(self.next(s)) == to && same_vector(self.vector(s), vector))
         };
         match (find(nodes[0], nodes[1], vector), find(nodes[1], nodes[0], -vector)) {
-            (Some(a), Some(b)) => Some(CurveEdge { side: a.min(b), twin: Some(a.max(b)) }),
+            (Some(a), Some(b)) => {
+                // On a periodic seam, the curve is where it was drawn.
+                let rank = |side: Side| {
+                    (
+                        self.edge(side).ends.iter().sum::<DVec2>().distance(start + end)
+                            > 1e-4 * vector.length(),
+                        side,
+                    )
+                };
+                let (side, twin) = if rank(a) < rank(b) { (a, b) } else { (b, a) };
+                Some(CurveEdge { side, twin: Some(twin) })
+            }
             (a, b) => a.or(b).map(|side| CurveEdge { side, twin: None }),
         }
     }

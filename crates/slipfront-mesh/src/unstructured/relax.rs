@@ -8,8 +8,8 @@ use super::packing::Nodes;
 use crate::error::{Error, Result, show};
 use crate::mesh::NO_NODE;
 
-const SMOOTHING_SWEEPS: usize = 6;
-const IMPROVING_SWEEPS: usize = 8;
+const SMOOTHING_SWEEPS: usize = 4;
+const IMPROVING_SWEEPS: usize = 5;
 /// A triangle whose [`effective_size`] is below this share of its target is improved.
 const GOOD: f64 = 0.78;
 
@@ -67,7 +67,13 @@ impl Triangulation {
         let mut rows = vec![NO_NODE; delaunay.num_directed_edges()];
         let (mut origins, mut opposites) = (Vec::new(), Vec::new());
         let mut leaving = vec![NO_NODE; nodes.positions.len()];
-        for edge in delaunay.inner_faces().flat_map(|face| face.adjacent_edges()) {
+        // Triangles in the order of their nodes keep the sweeps in the cache.
+        let mut faces: Vec<_> = delaunay
+            .inner_faces()
+            .map(|face| (face.adjacent_edge().from().fix().index() as u32, face.fix()))
+            .collect();
+        faces.sort_unstable_by_key(|(node, face)| u64::from(*node) << 32 | face.index() as u64);
+        for edge in faces.into_iter().flat_map(|(_, face)| delaunay.face(face).adjacent_edges()) {
             rows[edge.fix().index()] = origins.len() as u32;
             leaving[edge.from().fix().index()] = origins.len() as u32;
             origins.push(edge.from().fix().index() as u32);
@@ -84,9 +90,19 @@ impl Triangulation {
                 self.centre(node);
             }
             if sweep % 2 == 1 {
-                (0..self.origins.len()).for_each(|edge| self.flip_if_better(edge));
+                for edge in 0..self.origins.len() {
+                    if edge < self.twins[edge] as usize {
+                        self.flip_if_better(edge);
+                    }
+                }
             }
         }
+        // Raising the worst triangle at a node lowers its others, so the second round looks afresh.
+        self.improve_poor_triangles();
+        self.improve_poor_triangles();
+    }
+
+    fn improve_poor_triangles(&mut self) {
         let mut poor: Vec<usize> = (0..self.origins.len() / 3).collect();
         for sweep in 0..IMPROVING_SWEEPS {
             poor.retain(|&triangle| self.quality(3 * triangle) < GOOD);
@@ -114,6 +130,7 @@ impl Triangulation {
         self.nodes.positions[self.origins[edge] as usize]
     }
 
+    #[inline(always)]
     fn corners(&self, edge: usize) -> [DVec2; 3] {
         [self.origin(edge), self.origin(next(edge)), self.origin(previous(edge))]
     }

@@ -2,4 +2,7 @@
 
 mod block;
 mod common;
+mod draw;
+mod gmsh;
 mod split;
+mod unstructured;
