@@ -20,7 +20,7 @@ pub trait Columns {
     fn column(&mut self) -> Result<Self::Slice<'_>>;
 }
 
-impl<C: Component, F: ArchetypeFilter> Columns for Query<'_, '_, &'static C, F> {
+impl<C: Component, F: ArchetypeFilter> Columns for Query<'_, '_, &C, F> {
     type Slice<'a>
         = &'a [C]
     where
@@ -31,7 +31,7 @@ impl<C: Component, F: ArchetypeFilter> Columns for Query<'_, '_, &'static C, F> 
     }
 }
 
-impl<C, F> Columns for Query<'_, '_, &'static mut C, F>
+impl<C, F> Columns for Query<'_, '_, &mut C, F>
 where
     C: Component<Mutability = Mutable>,
     F: ArchetypeFilter,

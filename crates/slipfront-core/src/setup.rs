@@ -101,7 +101,8 @@ impl Setup {
         self.schedule.add(set, self.turns, self.plugin, systems);
     }
 
-    /// Adds a system that runs once when the run ends, for whatever reason.
+    /// Adds a system that fills a table which sums up the run. It runs when the run ends and at
+    /// every checkpoint, so it must change no state.
     pub fn on_finish<M>(&mut self, system: impl IntoSystem<(), (), M>) {
         self.finishers.push(Box::new(IntoSystem::into_system(system)));
     }

@@ -13,9 +13,13 @@ const DEFAULT_COURANT: f64 = 0.98;
 pub(crate) fn keys(keys: &mut Keys) {
     const TIME: &[Key] = &[
         Key::number("end", "s", "The time at which the run ends.").positive(),
-        Key::number("step", "s", "The time step. By default it follows from the stable step.")
-            .positive()
-            .optional(),
+        Key::number(
+            "step",
+            "s",
+            "The time step; for the slider, the longest. By default it is automatic.",
+        )
+        .positive()
+        .optional(),
         Key::number("courant", "1", "The step as a share of the stable one; 0.98 for elements.")
             .positive()
             .optional(),

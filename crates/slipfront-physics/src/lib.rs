@@ -1,1 +1,11 @@
-//! The built-in physics plugins of Slipfront.
+//! The built-in physics plugins of Slipfront, a folder for each subject.
+
+pub mod bulk;
+pub mod meshing;
+
+use slipfront_core::Plugins;
+
+/// Every plugin of this crate.
+pub fn plugins() -> Plugins {
+    bulk::plugins()
+}

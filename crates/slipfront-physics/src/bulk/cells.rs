@@ -1,0 +1,94 @@
+//! What plugins can learn of elements and boundaries during set-up.
+
+use std::collections::BTreeMap;
+
+use bevy_ecs::prelude::*;
+use glam::DVec2;
+use slipfront_core::{NodeIndex, Result, Setup};
+use slipfront_kernels::{GaussPoint, Shape};
+use slipfront_scenario::Table;
+
+use super::body::Kinds;
+use super::geometry::outward;
+use super::{Corners, Geometry, Material, Materials};
+
+/// An element, as set-up sees it.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Cell {
+    /// Its entity, to add components to.
+    pub entity: Entity,
+    /// Its nodes.
+    pub corners: Corners,
+    /// The mean of its corners' positions, in m.
+    pub centre: DVec2,
+    /// Its material.
+    pub material: Material,
+    /// Whether this rank counts it in sums. An element on a border is held by several ranks.
+    pub is_owned: bool,
+    shape: Shape,
+}
+
+impl Cell {
+    /// Its area, with the means over it of the shape functions' gradients.
+    pub fn mean_point(&self) -> GaussPoint {
+        self.shape.mean_point()
+    }
+
+    /// The quadrature of its stiffness.
+    pub fn gauss_points(&self) -> impl Iterator<Item = GaussPoint> + use<> {
+        self.shape.gauss_points()
+    }
+}
+
+/// This rank's elements in the regions of a table's `on`, or all of them if it has none.
+pub fn cells_in(setup: &Setup, table: &Table) -> Result<Vec<Cell>> {
+    let (geometry, materials) = (setup.resource::<Geometry>()?, setup.resource::<Materials>()?);
+    let (kinds, inside) = (setup.resource::<Kinds>()?, geometry.regions_of(table)?);
+    let cells = geometry.cells().zip(&materials.entities);
+    let cells = cells.filter(|&(cell, _)| inside.as_ref().is_none_or(|inside| inside[cell]));
+    let describe = |(cell, &entity): (usize, &Entity)| {
+        Some(Cell {
+            entity,
+            corners: Corners(geometry.cell_rows(cell)),
+            centre: geometry.centre(cell),
+            material: materials.of_cell(cell)?,
+            is_owned: geometry.row(geometry.mesh().cell_nodes(cell)[0]).is_some(),
+            shape: kinds.0[materials.kind_of_cell[cell] as usize].0,
+        })
+    };
+    Ok(cells.filter_map(describe).collect())
+}
+
+/// A node on a boundary.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct BoundaryNode {
+    /// Its row.
+    pub node: NodeIndex,
+    /// Its position, in m.
+    pub position: DVec2,
+    /// The length of boundary that it stands for, in m.
+    pub length: f64,
+    /// The outward unit normal, averaged over that length.
+    pub normal: DVec2,
+}
+
+/// This rank's nodes on the curves of a table's `on`, or on the curve that the table is named after.
+pub fn boundary_nodes(setup: &Setup, table: &Table) -> Result<Vec<BoundaryNode>> {
+    let geometry = setup.resource::<Geometry>()?;
+    let mut nodes = BTreeMap::new();
+    for edge in geometry.edges_of(table)? {
+        for number in edge.nodes {
+            let Some(node) = geometry.row(number) else { continue };
+            let position = geometry.mesh().positions()[number as usize];
+            let empty = BoundaryNode { node, position, length: 0.0, normal: DVec2::ZERO };
+            let entry = nodes.entry(node).or_insert(empty);
+            entry.length += 0.5 * outward(&edge).length();
+            entry.normal += outward(&edge);
+        }
+    }
+    let unit =
+        |node: BoundaryNode| BoundaryNode { normal: node.normal.normalize_or_zero(), ..node };
+    Ok(nodes.into_values().map(unit).collect())
+}

@@ -1,0 +1,275 @@
+//! Makes the mesh, splits it along the interfaces, and finds this rank's share of it.
+
+use std::sync::Arc;
+
+use bevy_ecs::prelude::*;
+use glam::DVec2;
+use slipfront_core::{Error, NodeIndex, Plugin, Ranks, Result, Setup, Stage};
+use slipfront_kernels::{NO_NODE, Shape};
+use slipfront_mesh::{Edge, Mesh, Split};
+use slipfront_scenario::{Key, Keys, Table, nearest};
+
+use super::share::Share;
+use super::{memory, model, partition};
+use crate::meshing;
+
+/// The whole mesh, in its own numbering. It exists during set-up only, and clones are cheap.
+#[derive(Resource, Clone)]
+pub struct Geometry(Arc<Parts>);
+
+struct Parts {
+    mesh: Mesh,
+    split: Split,
+    /// `None` when one process has it all.
+    share: Option<Share>,
+}
+
+pub(super) struct GeometryPlugin;
+
+impl Plugin for GeometryPlugin {
+    fn name(&self) -> &'static str {
+        "geometry"
+    }
+
+    fn keys(&self, keys: &mut Keys) {
+        const ON: &[Key] =
+            &[Key::names("on", "The curves that it follows. By default, the one of its name.")
+                .optional()];
+        model::keys(keys);
+        meshing::keys(keys);
+        keys.table("interface.*", "A frictional interface.", ON);
+    }
+
+    fn stage(&self) -> Stage {
+        Stage::Geometry
+    }
+
+    fn build(&self, setup: &mut Setup) -> Result<()> {
+        let scenario = setup.scenario();
+        if !model::uses_elements(&scenario)? {
+            return Ok(());
+        }
+        let ranks = setup.resource::<Ranks>()?.clone();
+        refuse_what_cannot_fit(&scenario, ranks.size())?;
+        let mut mesh = meshing::read_mesh(&scenario)?;
+        let split = split(&mut mesh, &scenario)?;
+        mesh.warnings().iter().for_each(|warning| setup.warn(warning));
+
+        let share = (ranks.size() > 1).then(|| {
+            let owners = partition::owners(&mesh, &split, ranks.size())?;
+            Ok(Share::new(&mesh, &owners, ranks.rank() as u32))
+        });
+        let share =
+            share.transpose().map_err(|cause: String| scenario.table("mesh").error("", cause))?;
+        let summary = setup.summary_mut();
+        (summary.nodes, summary.elements) = (mesh.positions().len(), mesh.cell_count());
+        summary.area = mesh.area();
+        summary.memory_bytes += memory::estimate(summary.nodes, summary.elements, ranks.size());
+        setup.insert_resource(Geometry(Arc::new(Parts { mesh, split, share })));
+        setup.defer(Stage::Assemble, |setup| {
+            setup.world_mut().remove_resource::<Geometry>();
+            Ok(())
+        });
+        Ok(())
+    }
+}
+
+fn refuse_what_cannot_fit(scenario: &Table, ranks: usize) -> Result<()> {
+    let (nodes, cells) = meshing::estimate_nodes_and_cells(scenario)?;
+    let needed = memory::estimate(nodes, cells, ranks);
+    let Some(available) = memory::available().filter(|&available| needed > available) else {
+        return Ok(());
+    };
+    let (needed, available) = (needed as f64 / 1e9, available as f64 / 1e9);
+    let message = format!(
+        "a mesh of {cells} elements needs about {needed:.1} GB of memory, and there is {available:.1} GB"
+    );
+    let table = scenario.table("mesh");
+    Err(table.error(if table.has("file") { "file" } else { "size" }, message))
+}
+
+fn split(mesh: &mut Mesh, scenario: &Table) -> Result<Split> {
+    let tables = scenario.named("interface");
+    let curves: Vec<_> =
+        tables.iter().map(|table| curves_of(mesh, table)).collect::<Result<_>>()?;
+    mesh.split(&curves).map_err(|cause| {
+        let table = cause.interface().map_or(scenario.table("mesh"), |index| tables[index].clone());
+        explain(&table, &cause)
+    })
+}
+
+/// The curves that a table acts on: those in `on`, or else the one that it is named after.
+fn curves_of(mesh: &Mesh, table: &Table) -> Result<Vec<String>> {
+    let names = table.optional("on")?.unwrap_or_else(|| vec![table.name().to_owned()]);
+    match names.iter().find(|name| !mesh.has_curve(name)) {
+        Some(name) => Err(no_such_group(table, "curve", name, mesh.curve_names())),
+        None if names.is_empty() => Err(table.error("on", "`on` names no curve")),
+        None => Ok(names),
+    }
+}
+
+fn no_such_group(table: &Table, kind: &str, name: &str, names: Vec<&str>) -> Error {
+    let all = match &names[..] {
+        [] => format!("The mesh names no {kind}."),
+        names => format!("The mesh has the {kind}s: {}.", names.join(", ")),
+    };
+    let help = match nearest(name, names.iter().copied()) {
+        Some(near) => format!("Did you mean `{near}`? {all}"),
+        None => all,
+    };
+    table.error("on", format!("the mesh has no {kind} named `{name}`")).with_help(help)
+}
+
+fn explain(table: &Table, cause: &slipfront_mesh::Error) -> Error {
+    let error = table.error("on", cause);
+    match cause.help() {
+        Some(help) => error.with_help(help),
+        None => error,
+    }
+}
+
+impl Geometry {
+    /// The mesh, after splitting.
+    pub fn mesh(&self) -> &Mesh {
+        &self.0.mesh
+    }
+
+    /// The pairs and segments of all interfaces.
+    pub fn split(&self) -> &Split {
+        &self.0.split
+    }
+
+    /// The row of a node of the mesh, unless another rank owns it.
+    pub fn row(&self, node: u32) -> Option<NodeIndex> {
+        match &self.0.share {
+            None => Some(NodeIndex(node)),
+            Some(share) => {
+                Some(share.rows[node as usize]).filter(|&row| row < share.owned).map(NodeIndex)
+            }
+        }
+    }
+
+    /// For each node of the mesh, the lowest node of the body that it belongs to.
+    pub fn bodies(&self) -> Vec<u32> {
+        let mut parent: Vec<u32> = (0..self.mesh().positions().len() as u32).collect();
+        for nodes in self.mesh().cells() {
+            let roots =
+                nodes.map(|node| root(&mut parent, if node == NO_NODE { nodes[0] } else { node }));
+            let lowest = roots.into_iter().fold(u32::MAX, u32::min);
+            roots.into_iter().for_each(|root| parent[root as usize] = lowest);
+        }
+        (0..parent.len()).for_each(|node| parent[node] = parent[parent[node] as usize]);
+        parent
+    }
+
+    pub(super) fn share(&self) -> Option<&Share> {
+        self.0.share.as_ref()
+    }
+
+    /// The nodes that this rank holds, in row order, and how many of them it owns.
+    pub(super) fn nodes(&self) -> (impl ExactSizeIterator<Item = u32>, usize) {
+        let (all, share) = (self.mesh().positions().len(), self.share());
+        let nodes = 0..share.map_or(all, |share| share.nodes.len()) as u32;
+        let nodes = nodes.map(move |row| share.map_or(row, |share| share.nodes[row as usize]));
+        (nodes, share.map_or(all, |share| share.owned as usize))
+    }
+
+    /// The cells that this rank holds: those that touch a node that it owns.
+    pub(super) fn cells(&self) -> impl ExactSizeIterator<Item = usize> {
+        let share = self.share();
+        let cells = 0..share.map_or(self.mesh().cell_count(), |share| share.cells.len());
+        cells.map(move |index| share.map_or(index, |share| share.cells[index] as usize))
+    }
+
+    /// The rows of the nodes of a cell that this rank holds.
+    #[inline]
+    pub(super) fn cell_rows(&self, cell: usize) -> [u32; 4] {
+        let nodes = self.mesh().cell_nodes(cell);
+        let Some(share) = self.share() else { return nodes };
+        nodes.map(|node| if node == NO_NODE { node } else { share.rows[node as usize] })
+    }
+
+    #[inline]
+    pub(super) fn shape(&self, cell: usize) -> Shape {
+        let count = if self.mesh().cell_nodes(cell)[3] == NO_NODE { 3 } else { 4 };
+        Shape::new(&self.mesh().cell_corners(cell)[..count])
+    }
+
+    pub(super) fn centre(&self, cell: usize) -> DVec2 {
+        let shape = self.shape(cell);
+        self.mesh().cell_corners(cell)[0]
+            + shape.corners().iter().sum::<DVec2>() / shape.corner_count() as f64
+    }
+
+    /// The nodes around a point, with their shape functions there; `None` outside the mesh.
+    pub(super) fn weights_at(&self, point: DVec2) -> Option<Vec<(u32, f64)>> {
+        let cell = self.mesh().locate(point)? as usize;
+        let weights = self.shape(cell).weights_at(point - self.mesh().cell_corners(cell)[0]);
+        let nodes = self.mesh().cell_nodes(cell).into_iter().zip(weights);
+        Some(nodes.filter(|&(node, _)| node != NO_NODE).collect())
+    }
+
+    /// As [`weights_at`](Self::weights_at) for the `at` of each table, or an error that lists all
+    /// those outside the mesh.
+    pub(super) fn place_all(&self, tables: &[Table]) -> Result<Vec<Vec<(u32, f64)>>> {
+        let (mut placed, mut outside) = (Vec::new(), Vec::new());
+        for table in tables {
+            let at: DVec2 = table.get("at")?;
+            match self.weights_at(at) {
+                Some(weights) => placed.push(weights),
+                None => {
+                    outside.push((table, format!("`{}` at ({}, {})", table.path(), at.x, at.y)))
+                }
+            }
+        }
+        let Some((first, _)) = outside.first() else { return Ok(placed) };
+        let names: Vec<_> = outside.iter().map(|(_, name)| &**name).collect();
+        let error = first.error("at", format!("outside the mesh: {}", names.join(", ")));
+        Err(error.with_help(format!("The mesh spans {}.", self.extent())))
+    }
+
+    pub(super) fn extent(&self) -> String {
+        let [low, high] = self.mesh().bounds();
+        format!("x = {} to {} m and y = {} to {} m", low.x, high.x, low.y, high.y)
+    }
+
+    /// The boundary edges that a table acts on, each once.
+    pub(super) fn edges_of(&self, table: &Table) -> Result<Vec<Edge>> {
+        let mut edges = Vec::new();
+        for name in curves_of(self.mesh(), table)? {
+            edges.extend(self.mesh().boundary(&name).map_err(|cause| explain(table, &cause))?);
+        }
+        edges.sort_by_key(|edge| (edge.cell, edge.nodes));
+        edges.dedup_by_key(|edge| (edge.cell, edge.nodes));
+        Ok(edges)
+    }
+
+    /// For each cell of the mesh, whether it lies in a region of the table's `on`; `None` without.
+    pub(super) fn regions_of(&self, table: &Table) -> Result<Option<Vec<bool>>> {
+        let Some(names) = table.optional::<Vec<String>>("on")? else { return Ok(None) };
+        if names.is_empty() {
+            return Err(table.error("on", "`on` names no region"));
+        }
+        let mut inside = vec![false; self.mesh().cell_count()];
+        for name in names {
+            let missing = || no_such_group(table, "region", &name, self.mesh().region_names());
+            for cells in self.mesh().region(&name).ok_or_else(missing)? {
+                inside[cells.start as usize..cells.end as usize].fill(true);
+            }
+        }
+        Ok(Some(inside))
+    }
+}
+
+fn root(parent: &mut [u32], mut node: u32) -> u32 {
+    while parent[node as usize] != node {
+        parent[node as usize] = parent[parent[node as usize] as usize];
+        node = parent[node as usize];
+    }
+    node
+}
+
+/// The outward normal of a boundary edge, times its length.
+pub(super) fn outward(edge: &Edge) -> DVec2 {
+    (edge.ends[0] - edge.ends[1]).perp()
+}

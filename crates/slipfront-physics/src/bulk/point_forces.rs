@@ -1,0 +1,50 @@
+//! The `[force.NAME]` tables.
+
+use glam::DVec2;
+use slipfront_core::{Plugin, Result, Setup};
+use slipfront_scenario::{Key, Keys};
+
+use super::loads::{Components, Loads};
+use super::{Geometry, model};
+
+pub(super) struct PointForcesPlugin;
+
+impl Plugin for PointForcesPlugin {
+    fn name(&self) -> &'static str {
+        "point-forces"
+    }
+
+    fn keys(&self, keys: &mut Keys) {
+        const FORCE: &[Key] = &[
+            Key::point("at", "m", "Where it acts. It is shared among the nodes around."),
+            Key::load("x", "N/m", "The force along x, per metre of thickness.").optional(),
+            Key::load("y", "N/m", "The force along y.").optional(),
+        ];
+        keys.table("force.*", "A force at a point.", FORCE);
+    }
+
+    fn works_across_ranks(&self) -> bool {
+        true
+    }
+
+    fn build(&self, setup: &mut Setup) -> Result<()> {
+        let tables = setup.scenario().named("force");
+        if tables.is_empty() || !model::uses_elements(&setup.scenario())? {
+            return Ok(());
+        }
+        let geometry = setup.resource::<Geometry>()?.clone();
+        let mut loads = Loads::<Self>::new(setup)?;
+        for (table, weights) in tables.iter().zip(geometry.place_all(&tables)?) {
+            if !table.has("x") && !table.has("y") {
+                return Err(table.error("", "a force needs `x`, `y` or both"));
+            }
+            let at: DVec2 = table.get("at")?;
+            let ours = weights
+                .into_iter()
+                .filter_map(|(node, weight)| Some((geometry.row(node)?, weight)));
+            loads.add(Components::read(setup, table, [at].into_iter())?, [(at, ours.collect())])?;
+        }
+        loads.install(setup);
+        Ok(())
+    }
+}

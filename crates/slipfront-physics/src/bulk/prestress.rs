@@ -1,0 +1,87 @@
+//! The work of the loads that hold the initial stress.
+//!
+//! Those loads are in equilibrium with it, so they move nothing and the step never sees them. But
+//! they do work as the bodies move, and the elastic energy gains exactly that much. The interfaces
+//! post their own share.
+
+use bevy_ecs::prelude::*;
+use glam::DVec2;
+use slipfront_core::{
+    Account, Columns, Displacement, EnergyTerm, Ledger, NodeIndex, Plugin, Result, Setup, Step,
+    StepResult,
+};
+
+use super::geometry::outward;
+use super::{Corners, Geometry, InitialStress, model};
+
+pub(super) struct PrestressPlugin;
+
+#[derive(Resource)]
+struct HoldingLoads {
+    forces: Vec<(NodeIndex, DVec2)>,
+    accounts: [Account; 2],
+}
+
+impl Plugin for PrestressPlugin {
+    fn name(&self) -> &'static str {
+        "prestress"
+    }
+
+    fn works_across_ranks(&self) -> bool {
+        true
+    }
+
+    fn build(&self, setup: &mut Setup) -> Result<()> {
+        let scenario = setup.scenario();
+        if !model::uses_elements(&scenario)? || !scenario.table("initial.stress").exists() {
+            return Ok(());
+        }
+        let forces = holding_loads(setup.resource()?, &InitialStress::read(&scenario)?)?;
+        let accounts =
+            [setup.account(EnergyTerm::ELASTIC)?, setup.account(EnergyTerm::EXTERNAL_WORK)?];
+        setup.insert_resource(HoldingLoads { forces, accounts });
+        setup.add_systems(Step::Energy, post_work);
+        Ok(())
+    }
+}
+
+/// The tractions on the outer boundary, and the body force `-div(stress)`.
+fn holding_loads(geometry: &Geometry, stress: &InitialStress) -> Result<Vec<(NodeIndex, DVec2)>> {
+    let owned = geometry.nodes().1;
+    let mut forces = Vec::new();
+    for edge in geometry.mesh().outer_edges() {
+        let force = 0.5 * stress.at(edge.ends[0].midpoint(edge.ends[1]))?.traction(outward(&edge));
+        forces.extend(edge.nodes.iter().filter_map(|&node| Some((geometry.row(node)?, force))));
+    }
+    if !stress.is_uniform() {
+        let mut body = vec![DVec2::ZERO; geometry.nodes().0.len()];
+        for cell in geometry.cells() {
+            let (corners, count) =
+                (geometry.mesh().cell_corners(cell), geometry.shape(cell).corner_count());
+            let mut net = DVec2::ZERO;
+            for (from, to) in (0..count).map(|k| (corners[k], corners[(k + 1) % count])) {
+                net += stress.at(from.midpoint(to))?.traction((from - to).perp());
+            }
+            Corners(geometry.cell_rows(cell))
+                .nodes()
+                .for_each(|node| body[node.row()] -= net / count as f64);
+        }
+        forces.extend((0..owned as u32).map(NodeIndex).zip(body));
+    }
+    forces.retain(|&(_, force)| force != DVec2::ZERO);
+    Ok(forces)
+}
+
+fn post_work(
+    loads: Res<HoldingLoads>,
+    mut ledger: ResMut<Ledger>,
+    mut displacement: Query<&Displacement>,
+) -> StepResult {
+    if ledger.is_due() {
+        let displacement = displacement.column()?;
+        let work =
+            loads.forces.iter().map(|&(node, force)| force.dot(displacement[node.row()].0)).sum();
+        loads.accounts.into_iter().for_each(|account| ledger.add_level(account, work));
+    }
+    Ok(())
+}
