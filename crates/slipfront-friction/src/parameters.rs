@@ -116,6 +116,6 @@ pub fn parse_law<L: FrictionLaw>(parameters: &str) -> Result<L> {
     let mut keys = Keys::new();
     keys.owner(L::NAME);
     keys.table("friction", L::DESCRIPTION, L::KEYS);
-    let root = Scenario::from_text(L::NAME, &format!("[friction]\n{parameters}"))?.read(&keys)?;
+    let root = Scenario::from_text(L::NAME, format!("[friction]\n{parameters}"))?.read(&keys)?;
     L::new(&Parameters::new(&root.table("friction"), Spot::at(DVec2::ZERO)))
 }

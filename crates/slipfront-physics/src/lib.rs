@@ -1,11 +1,12 @@
 //! The built-in physics plugins of Slipfront, a folder for each subject.
 
 pub mod bulk;
+pub mod interface;
 pub mod meshing;
 
 use slipfront_core::Plugins;
 
 /// Every plugin of this crate.
 pub fn plugins() -> Plugins {
-    bulk::plugins()
+    bulk::plugins().with_all(interface::plugins())
 }

@@ -1,0 +1,229 @@
+//! What a user should know about the interfaces before a long run.
+
+use bevy_ecs::prelude::*;
+use slipfront_core::{Clock, Pair, Ranks, Result, Setup};
+use slipfront_friction::Load;
+
+use super::PairSite;
+use super::initial::{Reader, Start};
+use super::solve::Scheme;
+use super::spawn::Interfaces;
+use super::split_nodes::Sides;
+use super::surface::place;
+
+/// With fewer elements than this in the cohesive zone at rest, the mesh decides the rupture.
+const LEAST_ELEMENTS: f64 = 3.0;
+/// The slip rate behind a dynamic front, at which a law's weakening is measured, in m/s.
+const SEISMIC_RATE: f64 = 1.0;
+/// A friction coefficient above this is a barrier that is not meant to break.
+const BARRIER: f64 = 5.0;
+/// Traction over shear modulus, outside which a unit has probably been mistaken.
+const PLAUSIBLE_STRAIN: [f64; 2] = [1e-7, 0.1];
+
+/// The pairs of one interface that can slip, with their numbers.
+type Pairs<'a> = [(usize, &'a PairSite, &'a Start)];
+
+pub(super) fn report(setup: &mut Setup) -> Result<()> {
+    let ranks = setup.resource::<Ranks>()?.clone();
+    let impedances = impedances(setup.world_mut());
+    let interfaces = setup.resource::<Interfaces>()?;
+    let time_step = setup.resource::<Clock>()?.time_step();
+    let (mut warnings, mut notes, mut tightest) = (Vec::new(), Vec::new(), [f64::INFINITY; 2]);
+    for (index, reader) in interfaces.readers.iter().enumerate() {
+        let all = interfaces.surface.sites.iter().zip(&interfaces.starts).enumerate();
+        let free = all.filter(|(_, (site, start))| {
+            site.interface as usize == index && !start.resistance.locked
+        });
+        let pairs: Vec<_> = free.map(|(pair, (site, start))| (pair, site, start)).collect();
+        let name = reader.table.name();
+
+        // Each rank knows the materials of its own pairs, so the one with the worst pair speaks.
+        let own = cohesive_zone(&pairs);
+        let [elements, zone] =
+            own.map_or([f64::INFINITY; 2], |(zone, site)| [zone / site.spacing(), zone]);
+        let worst = ranks.all(elements).into_iter().zip(ranks.all(zone)).enumerate();
+        if let Some((rank, (elements, zone))) = worst
+            .filter(|(_, (elements, _))| elements.is_finite())
+            .min_by(|a, b| a.1.0.total_cmp(&b.1.0))
+        {
+            notes.push(format!(
+                "{zone:.3e} m on `{name}`, {elements:.1} elements; the nucleation length is longer"
+            ));
+            if elements < tightest[0] {
+                tightest = [elements, zone];
+            }
+            let site = own
+                .map(|(_, site)| site)
+                .filter(|_| rank == ranks.rank() && elements < LEAST_ELEMENTS);
+            warnings.extend(site.map(|site| too_coarse(name, zone, site)));
+        }
+        warnings.extend(unregularised(reader, &pairs));
+        warnings.extend(implausible(reader, &pairs));
+        warnings.extend(in_tension(reader, &pairs));
+        warnings.extend(idle_front(reader, &pairs));
+        warnings.extend(unstable_scheme(
+            reader,
+            &pairs,
+            &impedances,
+            interfaces.staggered.then_some(time_step),
+        ));
+    }
+    warnings.into_iter().for_each(|warning| setup.warn(warning));
+    notes.into_iter().for_each(|note| setup.note("cohesive zone", note));
+    if tightest[0].is_finite() {
+        let names = ["elements_per_cohesive_zone", "cohesive_zone"].map(str::to_owned);
+        setup.summary_mut().facts.extend(names.into_iter().zip(tightest));
+    }
+    Ok(())
+}
+
+/// The impedance of each pair under its bulk, in Pa s/m; infinite if this rank does not know it.
+fn impedances(world: &mut World) -> Vec<f64> {
+    let radiation = |site: &PairSite| {
+        site.materials.map_or(f64::INFINITY, |[side, _]| 0.5 * side.shear_modulus / side.cs)
+    };
+    let interfaces = world.resource::<Interfaces>();
+    let sites = interfaces.surface.sites.iter();
+    let mut impedances: Vec<_> = sites
+        .map(|site| if interfaces.staggered { f64::INFINITY } else { radiation(site) })
+        .collect();
+    let time_step = world.resource::<Clock>().time_step();
+    for (pair, sides) in world.query::<(&Pair, &Sides)>().iter(world) {
+        impedances[pair.0 as usize] = sides.inertia / time_step;
+    }
+    impedances
+}
+
+/// The worst resolved cohesive zone, `modulus / (normal traction * weakening per slip)`, and its pair.
+fn cohesive_zone<'a>(pairs: &Pairs<'a>) -> Option<(f64, &'a PairSite)> {
+    let zones = pairs.iter().filter_map(|&(_, site, start)| {
+        let [plus, minus] = site.materials?.map(|side| side.crack_modulus());
+        let stiffness =
+            start.traction.normal.max(0.0) * start.law.weakening(SEISMIC_RATE, &start.state);
+        let can_break = stiffness > 0.0 && start.law.friction(SEISMIC_RATE, &start.state) < BARRIER;
+        can_break.then(|| (2.0 * plus * minus / (plus + minus) / stiffness, site))
+    });
+    zones.min_by(|a, b| (a.0 / a.1.spacing()).total_cmp(&(b.0 / b.1.spacing())))
+}
+
+fn too_coarse(name: &str, zone: f64, site: &PairSite) -> String {
+    format!(
+        "the mesh is too coarse for the interface `{name}`: at {} its elements are {:.3e} m long, and the cohesive \
+         zone, which also sets the nucleation length, is {zone:.3e} m. Use a size of {:.2e} m or less.",
+        place(site.position),
+        site.spacing(),
+        zone / LEAST_ELEMENTS
+    )
+}
+
+fn unregularised(reader: &Reader, pairs: &Pairs) -> Option<String> {
+    // A material that varies smoothly differs a little between the cells on the two sides.
+    let differ = |a: f64, b: f64| (a - b).abs() > 0.01 * a;
+    let is_bimaterial = |site: &PairSite| {
+        site.materials.is_some_and(|[a, b]| {
+            differ(a.shear_modulus, b.shear_modulus) || differ(a.cs, b.cs) || differ(a.cp, b.cp)
+        })
+    };
+    pairs.iter().any(|(_, site, start)| start.regularisation.is_none() && is_bimaterial(site)).then(|| {
+        let name = reader.table.name();
+        format!(
+            "the materials differ across the interface `{name}`. Slip then changes the normal traction, and without \
+             regularisation the problem is ill-posed: it will not converge as the mesh is refined. Add \
+             [interface.{name}.regularisation] with a `length` or a `time`."
+        )
+    })
+}
+
+fn implausible(reader: &Reader, pairs: &Pairs) -> Vec<String> {
+    let moduli = pairs.iter().filter_map(|(_, site, _)| Some(site.materials?[0].shear_modulus));
+    let Some(modulus) = moduli.reduce(f64::min) else { return Vec::new() };
+    let [least, most] = PLAUSIBLE_STRAIN.map(|strain| strain * modulus);
+    let range = |value: fn(&Start) -> f64| {
+        pairs
+            .iter()
+            .map(|(.., start)| value(start).abs())
+            .fold([f64::INFINITY, 0.0], |[low, high], value| [low.min(value), high.max(value)])
+    };
+    let (shear, normal) =
+        (range(|start| start.traction.shear), range(|start| start.traction.normal));
+    // Projecting a stress on a turned interface leaves rounding where a traction should be zero.
+    let rounding = 1e-9 * shear[1].max(normal[1]);
+    let is_odd =
+        |(_, [_, high]): &(&str, [f64; 2])| *high > rounding && !(least..=most).contains(high);
+    let warning = |(kind, [low, high]): (&str, [f64; 2])| {
+        format!(
+            "the initial {kind} traction on the interface `{}` is {low:.3e} to {high:.3e} Pa, but {least:.1e} to \
+             {most:.1e} Pa is plausible for a shear modulus of {modulus:.2e} Pa. Stresses and moduli are in Pa: \
+             120 MPa is 120e6.",
+            reader.table.name()
+        )
+    };
+    [("normal", normal), ("shear", shear)].into_iter().filter(is_odd).map(warning).collect()
+}
+
+fn in_tension(reader: &Reader, pairs: &Pairs) -> Option<String> {
+    let is_pulled = |start: &Start| start.traction.normal < -1e-9 * start.traction.shear.abs();
+    let (_, site, start) = pairs.iter().find(|(.., start)| is_pulled(start))?;
+    Some(format!(
+        "the interface `{}` starts in tension, {:.3e} Pa at {}, and will open at once. Compression is positive in \
+         `normal_traction` and negative in `initial.stress`.",
+        reader.table.name(),
+        start.traction.normal,
+        place(site.position)
+    ))
+}
+
+fn idle_front(reader: &Reader, pairs: &Pairs) -> Option<String> {
+    let is_idle =
+        reader.table.has("front") && pairs.iter().all(|(.., start)| start.front.is_none());
+    is_idle.then(|| {
+        format!(
+            "{}: the forced front reaches no pair that can slip within its `radius`.",
+            reader.table.place("front")
+        )
+    })
+}
+
+/// An explicit scheme turns the direct effect into a dashpot of `normal traction * a / V`, which is
+/// stable only below a multiple of the impedance. `time_step` is given if that impedance depends on it.
+fn unstable_scheme(
+    reader: &Reader,
+    pairs: &Pairs,
+    impedances: &[f64],
+    time_step: Option<f64>,
+) -> Option<String> {
+    let (scheme, multiple) = match (reader.scheme, time_step.is_some()) {
+        (Scheme::Implicit, _) => return None,
+        (Scheme::Lagged, true) => ("lagged", 2.0),
+        (Scheme::Predicted, true) => ("predicted", 1.0),
+        (Scheme::Lagged, false) => ("lagged", 1.0),
+        (Scheme::Predicted, false) => ("predicted", 1.0 / 3.0),
+    };
+    let excesses = pairs.iter().filter(|(pair, ..)| impedances[*pair].is_finite()).map(
+        |&(pair, site, start)| {
+            // A state out of balance slows the pair within a few steps.
+            let load: Load =
+                start.resistance.load(start.traction.shear, 0.0, start.traction.normal);
+            let balanced = start.law.slip_rate(&load, &start.state, start.slip_rate).abs();
+            let speed =
+                balanced.min(start.slip_rate.abs()).max(slipfront_friction::STEADY_RATES[0]);
+            let dashpot =
+                load.normal_traction * start.law.direct_effect(speed, &start.state) / speed;
+            (dashpot / (multiple * impedances[pair]), speed, site)
+        },
+    );
+    let (excess, speed, site) =
+        excesses.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|worst| worst.0 > 1.0)?;
+    let limit = match time_step {
+        Some(step) => format!(
+            "is stable only for steps below {:.3e} s, and the step is {step:.3e} s",
+            step / excess
+        ),
+        None => "is unstable at any step".to_owned(),
+    };
+    Some(format!(
+        "{}: at the slip rate of {speed:.3e} m/s at {}, the scheme `{scheme}` {limit}. The default, `implicit`, has no such limit.",
+        reader.table.place("scheme"),
+        place(site.position)
+    ))
+}

@@ -1,0 +1,288 @@
+//! Couples pairs to finite elements, whose nodes are split along each interface.
+
+use bevy_ecs::prelude::*;
+use glam::{DMat2, DVec2};
+use slipfront_core::{
+    Clock, Columns, Displacement, Force, InverseMass, Node, NodeIndex, NodeRows, Plugin, Result,
+    Setup, Stage, Step, StepResult, Velocity, WatchedOnly,
+};
+
+use super::bodies::start_moving;
+use super::solve::History;
+use super::spawn::spawn_share;
+use super::{
+    Elastic, Hold, InitialTraction, Opening, PairSite, Resistance, ShearLoad, Site, Slip, Surface,
+    Traction,
+};
+use crate::bulk::{Geometry, Materials, Restraints, Solver};
+
+/// A direction whose mobility is below this share of the free one is fixed by a boundary.
+const IMMOBILE: f64 = 1e-9;
+
+pub(super) struct SplitNodesPlugin;
+
+/// A pair's nodes, on the plus and the minus side.
+#[derive(Component, Debug, Clone, Copy)]
+pub(super) struct Sides {
+    nodes: [NodeIndex; 2],
+    /// The mass per length that resists their relative motion, in kg/m².
+    pub inertia: f64,
+    /// A velocity or absorbing boundary acts on one of them.
+    restrained: bool,
+}
+
+/// The [`Hold`] less the initial traction. The force on the nodes comes from this, since a creeping
+/// pair changes its traction by less than the rounding of the total.
+#[derive(Component, Debug, Clone, Copy, Default)]
+struct Change {
+    shear: f64,
+    normal: f64,
+    /// Under a boundary, the normal traction gains `coupling` per unit of shear beyond `assumed`.
+    coupling: f64,
+    assumed: f64,
+}
+
+impl Plugin for SplitNodesPlugin {
+    fn name(&self) -> &'static str {
+        "split-nodes"
+    }
+
+    fn stage(&self) -> Stage {
+        Stage::Interface
+    }
+
+    fn works_across_ranks(&self) -> bool {
+        true
+    }
+
+    fn build(&self, setup: &mut Setup) -> Result<()> {
+        if !matches!(Solver::of(&setup.scenario())?, Solver::FiniteElement) {
+            return Ok(());
+        }
+        let (geometry, materials) = (setup.resource::<Geometry>()?, setup.resource::<Materials>()?);
+        let surface = surface(geometry, materials);
+        if surface.sites.is_empty() {
+            return Ok(());
+        }
+        let owned = setup.resource::<NodeRows>()?.owned();
+        let own = |node| geometry.row(node).filter(|row| row.row() < owned);
+        let rows =
+            geometry.split().pairs.iter().map(|pair| Some([own(pair.plus)?, own(pair.minus)?]));
+        let rows: Vec<_> = rows.collect();
+
+        let entities = spawn_share(setup, surface, true, |pair| rows[pair].is_some())?;
+        let world = setup.world_mut();
+        let sides = entities.iter().zip(rows.iter().flatten()).map(|(&entity, &nodes)| {
+            let mobility = |node| {
+                world
+                    .get::<InverseMass>(world.resource::<NodeRows>().entity(node))
+                    .map_or(0.0, |m| m.0)
+            };
+            let length = world.get::<Site>(entity).map_or(0.0, |site| site.length);
+            let inertia = 1.0 / (length * (mobility(nodes[0]) + mobility(nodes[1])));
+            (entity, (Sides { nodes, inertia, restrained: false }, Change::default()))
+        });
+        let sides: Vec<_> = sides.collect();
+        world.insert_batch(sides);
+        start_moving(setup)?;
+
+        setup.watch(rows.into_iter().flatten().flatten());
+        setup.add_systems(Step::Contact, hold_pairs.in_set(WatchedOnly));
+        setup.defer(Stage::Start, |setup| {
+            setup.resource::<Restraints>()?;
+            setup.world_mut().resource_scope(|world, restraints: Mut<Restraints>| {
+                for mut sides in world.query::<&mut Sides>().iter_mut(world) {
+                    sides.restrained =
+                        sides.nodes.iter().any(|&node| restraints.get(node).is_some());
+                }
+            });
+            setup.add_systems(Step::Friction, apply_tractions.in_set(WatchedOnly));
+            Ok(())
+        });
+        Ok(())
+    }
+}
+
+fn surface(geometry: &Geometry, materials: &Materials) -> Surface {
+    let elastic = |cell: u32| {
+        let material = materials.of_cell(cell as usize)?;
+        Some(Elastic {
+            shear_modulus: material.shear_modulus(),
+            cp: material.cp(),
+            cs: material.cs(),
+        })
+    };
+    let sites = geometry.split().pairs.iter().map(|pair| PairSite {
+        interface: pair.interface,
+        position: pair.position,
+        normal: pair.normal,
+        length: pair.length,
+        arms: pair.arms,
+        materials: elastic(pair.cells[0]).zip(elastic(pair.cells[1])).map(Into::into),
+    });
+    let mut surface = Surface { sites: sites.collect(), ..Surface::default() };
+    if geometry.mesh().is_periodic() {
+        let [min, max] = geometry.mesh().bounds();
+        // Only an interface that crosses the seam repeats.
+        let wraps =
+            |site: &PairSite| site.arms.iter().any(|arm| (site.position + 0.5 * *arm).x < min.x);
+        surface.period = surface.sites.iter().any(wraps).then_some(max.x - min.x);
+    }
+    surface
+}
+
+type Held<'a> = (
+    (&'a Sides, &'a Site, &'a InitialTraction, &'a Resistance, &'a Traction, &'a ShearLoad),
+    (&'a mut Slip, &'a mut Opening, &'a mut Hold, &'a mut Change),
+);
+
+/// Finds the tractions that would stop each pair over the next half step and close it by the next
+/// step (appendices B and C of Rezakhani et al., 2020).
+fn hold_pairs(
+    clock: Res<Clock>,
+    restraints: Res<Restraints>,
+    mut displacement: Query<&Displacement, With<Node>>,
+    mut velocity: Query<&Velocity, With<Node>>,
+    mut force: Query<&Force, With<Node>>,
+    mut inverse_mass: Query<&InverseMass, With<Node>>,
+    mut pairs: Query<Held>,
+) -> StepResult {
+    let (displacement, velocity) = (displacement.column()?, velocity.column()?);
+    let (force, inverse_mass) = (force.column()?, inverse_mass.column()?);
+    let (kick, per_kick, per_step) = (clock.kick(), 1.0 / clock.kick(), 1.0 / clock.time_step());
+    pairs.iter_mut().for_each(
+        |(
+            (sides, site, initial, resistance, traction, load),
+            (mut slip, mut opening, mut hold, mut change),
+        )| {
+            let [plus, minus] = sides.nodes.map(NodeIndex::row);
+            let (tangent, normal) = (site.tangent(), site.normal);
+            let jump = displacement[plus].0 - displacement[minus].0;
+            (slip.0, opening.0) = (jump.dot(tangent), jump.dot(normal));
+
+            // With no change in traction: the slip rate, and the rate of overlap by the next step.
+            let rates = |[on_plus, on_minus]: [DVec2; 2]| {
+                let gain = inverse_mass[plus].0 * on_plus - inverse_mass[minus].0 * on_minus;
+                let free = velocity[plus].0 - velocity[minus].0 + kick * gain;
+                DVec2::new(free.dot(tangent), -free.dot(normal) - opening.0 * per_step)
+            };
+            if !sides.restrained {
+                let impedance = sides.inertia * per_kick;
+                let held = impedance * rates([force[plus].0, force[minus].0]);
+                *change = Change { shear: held.x, normal: held.y, ..Change::default() };
+                *hold = Hold::new(initial.shear + held.x, initial.normal + held.y, impedance);
+                return;
+            }
+            let restraint = sides.nodes.map(|node| restraints.get(node));
+            let forces = [0, 1].map(|side| {
+                let force = force[sides.nodes[side].row()].0;
+                restraint[side].map_or(force, |restraint| restraint.effective(force))
+            });
+            let mobility = |side: usize| {
+                let matrix = restraint[side].map_or(DMat2::IDENTITY, |restraint| restraint.matrix);
+                matrix * (kick * site.length * inverse_mass[sides.nodes[side].row()].0)
+            };
+            let mobility = mobility(0) + mobility(1);
+            let pair = Restrained {
+                rates: rates(forces),
+                along: tangent.dot(mobility * tangent),
+                across: normal.dot(mobility * normal),
+                mixed: tangent.dot(mobility * normal),
+                least: IMMOBILE * kick / sides.inertia,
+            };
+            (*hold, *change) = pair.hold(initial, traction.shear, load.value, resistance.locked);
+        },
+    );
+    Ok(())
+}
+
+/// A pair on a boundary, which makes it less mobile in some directions than in others.
+///
+/// Changes `s` and `n` in the shear and normal tractions leave the slip rate
+/// `rates.x - along s + mixed n` and the rate of overlap `rates.y + mixed s - across n`.
+struct Restrained {
+    rates: DVec2,
+    along: f64,
+    across: f64,
+    mixed: f64,
+    least: f64,
+}
+
+impl Restrained {
+    fn hold(
+        &self,
+        initial: &InitialTraction,
+        last_shear: f64,
+        load: f64,
+        locked: bool,
+    ) -> (Hold, Change) {
+        let Self { rates, along, across, mixed, least } = *self;
+        let unloaded = -initial.shear - load;
+        let overlap_if_free = rates.y + mixed * unloaded + across * initial.normal;
+        let is_open = !locked && overlap_if_free < -least * initial.normal.abs();
+        // The change in normal traction is `normal + coupling * s`.
+        let (normal, coupling) = match () {
+            _ if is_open => (-initial.normal, 0.0),
+            _ if across <= least => (0.0, 0.0),
+            _ => (rates.y / across, mixed / across),
+        };
+        let (rate, mobility) = (rates.x + mixed * normal, along - mixed * coupling);
+        let is_mobile = mobility > least;
+        let shear = if is_mobile { rate / mobility } else { 0.0 };
+        // Friction needs the normal traction first, so it gets the one at the last shear traction.
+        let assumed = if is_mobile && !locked { last_shear + unloaded } else { shear };
+        let change = Change { shear, normal: normal + coupling * assumed, coupling, assumed };
+        let total = if is_open {
+            overlap_if_free / across.max(least)
+        } else {
+            initial.normal + change.normal
+        };
+        let hold = if is_mobile {
+            Hold::new(initial.shear + shear, total, 1.0 / mobility)
+        } else {
+            let is_rounding =
+                rate.abs() <= IMMOBILE * rates.abs().max_element() + least * initial.normal.abs();
+            Hold {
+                shear: initial.shear,
+                ..Hold::prescribed(if is_rounding { 0.0 } else { rate }, total)
+            }
+        };
+        (hold, change)
+    }
+}
+
+type Applied<'a> = (
+    &'a Sides,
+    &'a Site,
+    &'a InitialTraction,
+    &'a Hold,
+    &'a Change,
+    &'a History,
+    &'a ShearLoad,
+    &'a mut Traction,
+);
+
+fn apply_tractions(
+    mut force: Query<&mut Force, With<Node>>,
+    mut pairs: Query<Applied>,
+) -> StepResult {
+    let force = force.column()?;
+    pairs.iter_mut().for_each(
+        |(sides, site, initial, hold, change, history, load, mut traction)| {
+            let shear = match hold.rate {
+                None => change.shear - hold.impedance * history.rates[0],
+                Some(_) => traction.shear - initial.shear - load.value,
+            };
+            let mut normal =
+                if traction.normal == hold.normal { change.normal } else { -initial.normal };
+            if change.coupling != 0.0 {
+                normal = change.normal + change.coupling * (shear - change.assumed);
+                traction.normal = initial.normal + normal;
+            }
+            let on_minus = site.length * (shear * site.tangent() - normal * site.normal);
+            force[sides.nodes[0].row()].0 -= on_minus;
+            force[sides.nodes[1].row()].0 += on_minus;
+        },
+    );
+    Ok(())
+}

@@ -1,0 +1,89 @@
+//! Ends a run once the interfaces have come to rest.
+
+use bevy_ecs::prelude::*;
+use slipfront_core::{Clock, Control, Plugin, Ranks, Result, Saved, Setup, Step};
+use slipfront_scenario::{Key, Keys};
+
+use super::SlipRate;
+use super::spawn::Interfaces;
+
+pub(super) struct StopPlugin;
+
+#[derive(Resource)]
+struct Quiet {
+    threshold: f64,
+    duration: f64,
+    /// The last time at which a pair was faster than the threshold, or that from which to watch.
+    since: f64,
+}
+
+impl Saved for Quiet {
+    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
+        each(&mut self.since);
+    }
+}
+
+impl Plugin for StopPlugin {
+    fn name(&self) -> &'static str {
+        "stop"
+    }
+
+    fn keys(&self, keys: &mut Keys) {
+        const STOP: &[Key] = &[
+            Key::number(
+                "slip_rate",
+                "m/s",
+                "The run ends once every pair has stayed slower than this.",
+            )
+            .positive(),
+            Key::number("duration", "s", "For how long they must have stayed slower.")
+                .non_negative()
+                .default("0"),
+            Key::number(
+                "after",
+                "s",
+                "Time before this does not count, to let a rupture nucleate.",
+            )
+            .non_negative()
+            .default("0"),
+        ];
+        keys.table("stop", "Ends the run early when nothing slips any more.", STOP);
+    }
+
+    fn works_across_ranks(&self) -> bool {
+        true
+    }
+
+    fn build(&self, setup: &mut Setup) -> Result<()> {
+        let table = setup.scenario().table("stop");
+        if !table.exists() {
+            return Ok(());
+        }
+        if !setup.world().contains_resource::<Interfaces>() {
+            return Err(
+                table.error("", "[stop] watches the slip rate, and the scenario has no interface")
+            );
+        }
+        let (threshold, duration) = (table.get("slip_rate")?, table.get("duration")?);
+        setup.insert_resource(Quiet { threshold, duration, since: table.get("after")? });
+        setup.add_systems(Step::Record, stop_when_quiet);
+        setup.save_resource::<Quiet>("stop")
+    }
+}
+
+fn stop_when_quiet(
+    clock: Res<Clock>,
+    ranks: Res<Ranks>,
+    pairs: Query<&SlipRate>,
+    mut quiet: ResMut<Quiet>,
+    mut control: ResMut<Control>,
+) {
+    if ranks.any(pairs.iter().any(|rate| rate.0.abs() >= quiet.threshold)) {
+        quiet.since = quiet.since.max(clock.time());
+    } else if clock.time() > quiet.since + quiet.duration && !clock.is_last() {
+        control.stop(format!(
+            "the slip rate has stayed below {:e} m/s since t = {:.6e} s",
+            quiet.threshold, quiet.since
+        ));
+    }
+}

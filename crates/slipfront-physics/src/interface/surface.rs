@@ -1,0 +1,96 @@
+//! The geometry that a bulk hands over to have its pairs spawned.
+
+use glam::DVec2;
+use slipfront_friction::Spot;
+
+/// The material on one side of a pair.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Elastic {
+    /// In Pa.
+    pub shear_modulus: f64,
+    /// The speed of pressure waves in the plane, in m/s.
+    pub cp: f64,
+    /// The speed of shear waves, in m/s.
+    pub cs: f64,
+}
+
+impl Elastic {
+    /// The modulus of an in-plane crack: `mu / (1 - nu)` in plane strain, `E / 2` in plane stress.
+    pub(super) fn crack_modulus(&self) -> f64 {
+        2.0 * self.shear_modulus * (1.0 - (self.cs / self.cp).powi(2))
+    }
+}
+
+/// Where one pair goes.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct PairSite {
+    /// The number of its `[interface.NAME]` table, in the order of the file.
+    pub interface: u32,
+    /// In m.
+    pub position: DVec2,
+    /// The unit normal, from the minus side to the plus side.
+    pub normal: DVec2,
+    /// The length of interface that it stands for, in m.
+    pub length: f64,
+    /// The vectors to the previous and the next point of the interface; zero where there is none.
+    pub arms: [DVec2; 2],
+    /// The materials on the two sides, if the bulk is elastic.
+    pub materials: Option<[Elastic; 2]>,
+}
+
+impl PairSite {
+    /// The distance to its further neighbour, in m.
+    pub(super) fn spacing(&self) -> f64 {
+        self.arms[0].length().max(self.arms[1].length())
+    }
+}
+
+/// All the pairs of a model, in the order of their numbers.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Surface {
+    /// The pairs.
+    pub sites: Vec<PairSite>,
+    /// The length after which the model repeats in x, from its leftmost pair, in m.
+    pub period: Option<f64>,
+    /// The bulk advances the [`FrictionState`](super::FrictionState) itself, and posts the
+    /// friction work.
+    pub integrates_state: bool,
+    /// With no initial shear traction in the scenario, start in steady sliding at this rate, in m/s.
+    pub steady_rate: Option<f64>,
+}
+
+impl Surface {
+    /// The points at which each pair reads the scenario's fields.
+    pub(super) fn spots(&self) -> Vec<Spot> {
+        let left = self.sites.iter().map(|site| site.position.x).fold(f64::INFINITY, f64::min);
+        let periodic = self.period.map(|period| [left, left + period]);
+        self.sites.iter().map(|site| Spot::between(site.position, site.arms, periodic)).collect()
+    }
+
+    /// The pair at the end of one arm of a pair, or `None` at a tip or an end.
+    pub(super) fn neighbour(&self, pair: usize, side: usize) -> Option<usize> {
+        let site = &self.sites[pair];
+        let arm = site.arms[side];
+        let tolerance = 1e-6 * arm.length();
+        let is_there = |&other: &usize| {
+            let Some(other) = self.sites.get(other) else { return false };
+            let mut miss = other.position - site.position - arm;
+            if let Some(period) = self.period {
+                miss.x -= period * (miss.x / period).round();
+            }
+            // At a junction the pair is there, but belongs to the curve that runs through.
+            miss.length() < tolerance
+                && other.arms.iter().any(|back| (*back + arm).length() < tolerance)
+        };
+        if arm == DVec2::ZERO {
+            return None;
+        }
+        [pair + 1, pair.wrapping_sub(1)].into_iter().chain(0..self.sites.len()).find(is_there)
+    }
+}
+
+/// A position, for messages.
+pub(super) fn place(position: DVec2) -> String {
+    // Single precision drops the digits that are only rounding.
+    format!("x = {} m, y = {} m", position.x as f32, position.y as f32)
+}
