@@ -58,6 +58,13 @@ pub(crate) fn check_rectangle(x: [f64; 2], y: [f64; 2], size: f64) -> Result<()>
         if !(low < high && (high - low).is_finite()) {
             return Err(Error::new(format!("{axis} must increase, but is [{low}, {high}]")));
         }
+        // Further out, rounding would change the shapes of cells.
+        if low.abs().max(high.abs()) > 1e9 * size.min(high - low) {
+            return Err(Error::new(format!(
+                "{axis} = [{low:e}, {high:e}] is past the limit of 1e9 cells from the origin"
+            ))
+            .with_help("lengths are in metres; use a larger size"));
+        }
     }
     Ok(())
 }

@@ -19,7 +19,7 @@ use crate::block::{MAX_DISTORTION, check_cell_count, check_rectangle};
 use crate::error::{Error, Result, show};
 use crate::mesh::{Mesh, NO_NODE};
 
-/// The most points that all polylines together may have.
+/// The most points, and the most crossings, that all polylines together may have.
 const MAX_POINTS: usize = 5000;
 
 /// The height of an equilateral triangle of side one.

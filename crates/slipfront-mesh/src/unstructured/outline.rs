@@ -3,8 +3,8 @@
 use glam::DVec2;
 use rustc_hash::FxHashMap;
 
-use super::Unstructured;
 use super::sizing::{Sizing, project};
+use super::{MAX_POINTS, Unstructured};
 use crate::assemble::Group;
 use crate::error::{Error, Result, show};
 
@@ -30,7 +30,7 @@ impl Outline {
         // A rectangle thinner than the tolerance must keep its corners apart.
         let tolerance = SNAP * plan.size.min((high - low).min_element());
         outline.positions = vec![low, DVec2::new(high.x, low.y), DVec2::new(low.x, high.y), high];
-        let lines = outline.add_vertices(plan, faults, tolerance);
+        let lines = outline.add_vertices(plan, faults, tolerance)?;
         let vertices = outline.positions.len() as u32;
 
         // Curves that overlap share the nodes of the stretch.
@@ -75,7 +75,7 @@ impl Outline {
         plan: &Unstructured,
         faults: &[Group<DVec2>],
         tolerance: f64,
-    ) -> Vec<Vec<u32>> {
+    ) -> Result<Vec<Vec<u32>>> {
         let (low, high) = (plan.low(), plan.high());
         let mut lines: Vec<Vec<u32>> = vec![Vec::new(); faults.len()];
         for (line, fault) in lines.iter_mut().zip(faults) {
@@ -95,6 +95,7 @@ impl Outline {
         let ends = |nodes: &[u32; 2]| nodes.map(|node| self.positions[node as usize]);
         let segments: Vec<_> =
             lines.iter().flat_map(|line| line.array_windows().map(ends)).collect();
+        let mut crossings = 0;
         for (index, &[a, b]) in segments.iter().enumerate() {
             for &[c, d] in &segments[..index] {
                 let turn = (b - a).perp_dot(d - c);
@@ -104,10 +105,16 @@ impl Outline {
                     && touches.into_iter().all(|(end, other)| project(end, other).1 > tolerance)
                 {
                     self.vertex(a + shares[0] * (b - a), tolerance);
+                    crossings += 1;
+                }
+                if crossings > MAX_POINTS {
+                    return Err(Error::new(format!(
+                        "the curves cross more often than the limit of {MAX_POINTS}"
+                    )));
                 }
             }
         }
-        lines
+        Ok(lines)
     }
 
     /// Those of the first `vertices` nodes that lie on a segment, in their order along it.

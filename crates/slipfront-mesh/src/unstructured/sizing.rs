@@ -6,11 +6,17 @@ use glam::DVec2;
 
 use super::{HEIGHT, Unstructured};
 use crate::assemble::Group;
+use crate::locate::bounding_box;
+
+/// Segments are searched in runs of this many, so that a rough fault costs little.
+const RUN: usize = 32;
 
 pub(super) struct Sizing<'a> {
     plan: &'a Unstructured,
     /// The segments of the faults and of their periodic images.
     segments: Vec<[DVec2; 2]>,
+    /// The bounding box of each run of segments.
+    boxes: Vec<[DVec2; 2]>,
     length: f64,
     faults: usize,
 }
@@ -30,10 +36,12 @@ impl<'a> Sizing<'a> {
         let length = segments.iter().map(|[start, end]| start.distance(*end)).sum();
         if plan.periodic {
             let period = DVec2::new(plan.x[1] - plan.x[0], 0.0);
-            let images = |ends: &[DVec2; 2]| [period, -period].map(|by| ends.map(|end| end + by));
-            segments.extend(segments.iter().flat_map(images).collect::<Vec<_>>());
+            let images = |by: DVec2| segments.iter().map(move |ends| ends.map(|end| end + by));
+            segments = [DVec2::ZERO, period, -period].into_iter().flat_map(images).collect();
         }
-        Self { plan, segments, length, faults: faults.len() }
+        let boxes =
+            segments.chunks(RUN).map(|run| bounding_box(run.iter().flatten().copied())).collect();
+        Self { plan, segments, boxes, length, faults: faults.len() }
     }
 
     /// No triangle should be wider than half the rectangle.
@@ -51,8 +59,15 @@ impl<'a> Sizing<'a> {
         if self.plan.max_size <= self.plan.size {
             return self.plan.size;
         }
-        let distances = self.segments.iter().map(|&segment| project(point, segment).1);
-        self.at_distance(distances.fold(f64::INFINITY, f64::min))
+        let runs = self.segments.chunks(RUN);
+        let mut nearest =
+            runs.clone().map(|run| point.distance(run[0][0])).fold(f64::INFINITY, f64::min);
+        for (run, &[low, high]) in runs.zip(&self.boxes) {
+            if point.distance(point.clamp(low, high)) < nearest {
+                nearest = run.iter().map(|&ends| project(point, ends).1).fold(nearest, f64::min);
+            }
+        }
+        self.at_distance(nearest)
     }
 
     /// How many triangles fill `area`, if bands around the faults neither overlap nor leave it.

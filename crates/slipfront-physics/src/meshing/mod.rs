@@ -14,11 +14,11 @@ const MESH_KEYS: &[Key] = &[
     Key::number("size", "m", "The side of a cell, adjusted so that whole cells fit.").positive().optional(),
     Key::choice("cells", &["quad", "triangle", "unstructured"], "The kind of cell.").default("\"quad\""),
     Key::flag("periodic", "Joins the left edge to the right. By default a rectangle is not periodic, and a file is if it says so.").optional(),
-    Key::number("distortion", "", "How far nodes move at random, as a share of a cell. By default 0, or 0.08 for unstructured cells.").between(0.0, MAX_DISTORTION).optional(),
+    Key::number("distortion", "1", "How far nodes move at random, as a share of a cell. By default 0, or 0.08 for unstructured cells.").between(0.0, MAX_DISTORTION).optional(),
     Key::integer("seed", "Chooses among the distorted or unstructured meshes.").default("0"),
     Key::number("max_size", "m", "Unstructured cells grow away from the faults up to this size. By default they do not grow.").positive().optional(),
     Key::number("fine_width", "m", "The distance from the faults at which cells start to grow. By default ten times `size`.").non_negative().optional(),
-    Key::number("growth", "", "The growth in size per metre beyond `fine_width`.").between(0.001, 0.5).default("0.1"),
+    Key::number("growth", "1", "The growth in size per metre beyond `fine_width`.").between(0.001, 0.5).default("0.1"),
     Key::path("file", "A Gmsh mesh (MSH 2.2 or 4.1), in place of the rectangle.").optional(),
     Key::number("scale", "m", "The unit of the file's coordinates: 1000 for a mesh in km.").positive().default("1"),
 ];
