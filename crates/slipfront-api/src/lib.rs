@@ -1,1 +1,61 @@
-//! What a Slipfront plugin can use. Depend on the slipfront crate, which re-exports it.
+//! What a Slipfront plugin can use. Depend on the `slipfront` crate, which re-exports it.
+//!
+//! The plugins that ship in crates of their own depend on this one under the name `slipfront`, so
+//! they read just as an outside plugin does, and the binary can still include them.
+
+pub use bevy_ecs;
+pub use glam;
+pub use slipfront_core::{Error, Plugin, Plugins, Progress, Result};
+pub use slipfront_scenario::Scenario;
+
+/// The world, the step, and what a plugin registers.
+pub mod engine {
+    pub use slipfront_core::{
+        Account, Cadence, Clock, Column, ColumnKind, Columns, Control, Displacement, Element,
+        EnergyTerm, Force, InverseMass, Ledger, Node, NodeIndex, NodeRows, Pair, Position, Ranks,
+        Row, Saved, Series, SeriesColumn, Setup, Stage, Step, StepResult, Summary, SystemInfo,
+        TableId, TableSpec, Tables, Threads, Velocity, WatchedOnly, whole_step_velocity,
+    };
+}
+
+/// Declaring and reading scenario keys.
+pub mod scenario {
+    pub use slipfront_scenario::{Field, FromValue, Key, Keys, Table};
+}
+
+/// The elastic bodies.
+pub mod bulk {
+    pub use slipfront_physics::bulk::{
+        BoundaryNode, Cell, Corners, GaussPoint, InelasticStress, InitialStress, Material,
+        MaterialTable, Plane, Solver, Stress, WholeStepVelocities, add_element_column,
+        boundary_nodes, cells_in,
+    };
+}
+
+/// Friction laws, and the pairs that they act on.
+pub mod interface {
+    pub use slipfront_friction::{
+        FrictionLaw, Parameters, Response, Variables, check_law, parse_law,
+    };
+    pub use slipfront_physics::interface::{
+        FrictionPlugin, FrictionState, InitialTraction, Opening, PorePressure, Site, Slip,
+        SlipRate, Traction, add_pair_column,
+    };
+}
+
+/// What most plugins need.
+pub mod prelude {
+    // The derive macros of `bevy_ecs` expect the crate's name to be in scope.
+    pub use bevy_ecs;
+    pub use bevy_ecs::prelude::{
+        Component, Entity, IntoScheduleConfigs, Local, Query, Res, ResMut, Resource, SystemSet,
+        With, Without, World,
+    };
+    pub use glam::DVec2;
+
+    pub use crate::bulk::*;
+    pub use crate::engine::*;
+    pub use crate::interface::*;
+    pub use crate::scenario::*;
+    pub use crate::{Error, Plugin, Plugins, Progress, Result, Scenario};
+}

@@ -22,7 +22,7 @@ const ORDER_INTERVAL: u64 = 1024;
 /// How an engine runs, apart from its scenario.
 #[derive(Clone, Default)]
 pub struct Options {
-    /// The number of threads; zero for one per core.
+    /// The number of threads; zero for one per core, or one per rank on a cluster.
     pub threads: usize,
     /// The time step of the run that is being resumed, which a new end time must not change.
     pub time_step: Option<f64>,
@@ -52,7 +52,9 @@ impl Engine {
     pub fn build(scenario: &Scenario, plugins: &Plugins, options: Options) -> Result<Engine> {
         let members = plugins.members()?;
         let scenario = options.ranks.agree(scenario.read(&plugins.keys()))?;
-        let threads = options.ranks.agree(Threads::new(options.threads))?;
+        // Ranks usually share a machine, where each must not take every core.
+        let count = options.threads.max(usize::from(options.ranks.size() > 1));
+        let threads = options.ranks.agree(Threads::new(count))?;
         let mut setup = new_setup(scenario, &threads, &options.ranks)?;
         setup.queue.extend(members.iter().cloned().map(|plugin| Turn {
             stage: plugin.stage(),

@@ -17,6 +17,7 @@
 
 mod batches;
 mod cli;
+mod cluster;
 mod defaults;
 mod run;
 mod simulation;

@@ -16,7 +16,7 @@ pub(super) fn estimate(nodes: usize, cells: usize, ranks: usize) -> u64 {
 }
 
 /// The machine's memory or the container's limit, in bytes, where the system tells.
-pub(super) fn available() -> Option<u64> {
+pub(crate) fn available() -> Option<u64> {
     let number = |text: &str| text.split_whitespace().next()?.parse::<u64>().ok();
     let machine = fs::read_to_string("/proc/meminfo").ok()?;
     let machine = 1024 * number(machine.strip_prefix("MemTotal:")?)?;

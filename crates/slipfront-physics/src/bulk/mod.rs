@@ -15,7 +15,7 @@ mod initial;
 mod integrator;
 mod loads;
 mod material;
-mod memory;
+pub(crate) mod memory;
 mod model;
 mod partition;
 mod point_forces;

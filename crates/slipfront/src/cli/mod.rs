@@ -19,6 +19,7 @@ use clap::Parser;
 use console::Console;
 use slipfront_core::{Error, Plugin, Plugins, Ranks, Result};
 
+use crate::cluster::Cluster;
 use crate::defaults::{default_plugins, example, example_names, example_text};
 use crate::run::{Interrupt, Runner};
 
@@ -90,12 +91,15 @@ impl Cli {
                 return ExitCode::from(if error.use_stderr() { 2 } else { 0 });
             }
         };
-        let ranks = Ranks::default();
+        let cluster = match Cluster::join() {
+            Ok(cluster) => cluster,
+            Err(error) => return ExitCode::from(refuse(&error, Console { silent: false })),
+        };
+        let ranks = cluster.ranks.clone();
         let console = Console { silent: !ranks.is_root() };
-        ExitCode::from(self.execute(command, ranks, console).unwrap_or_else(|error| {
-            console.note(format_args!("error: {error}"));
-            if error.is_input() { 2 } else { 1 }
-        }))
+        ExitCode::from(
+            self.execute(command, ranks, console).unwrap_or_else(|e| refuse(&e, console)),
+        )
     }
 
     /// Returns the exit status.
@@ -148,6 +152,12 @@ impl Cli {
         };
         done.map(|()| 0)
     }
+}
+
+/// Prints an error, and returns the exit status for it.
+fn refuse(error: &Error, console: Console) -> u8 {
+    console.note(format_args!("error: {error}"));
+    if error.is_input() { 2 } else { 1 }
 }
 
 fn list_examples(plugins: &Plugins) -> String {

@@ -1,0 +1,101 @@
+"""The yardsticks: Akantu's step, Devito's generated stencil, and the machine's bandwidth."""
+
+import os
+import statistics
+import time
+from pathlib import Path
+
+# Every yardstick runs on one thread, and these are read at import.
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", DEVITO_LOGGING="ERROR")
+
+import akantu
+import devito
+import numpy as np
+from numpy.typing import NDArray
+
+DENSITY, YOUNG, POISSON = 1200.0, 0.8e9, 0.33
+
+
+def write_gmsh(corners: NDArray[np.float64], path: Path) -> None:
+    """Writes elements as MSH 2.2, welding the corners that coincide."""
+    flat = corners.reshape(-1, 2)
+    keys = np.round(flat[:, 1], 9) + 1j * np.round(flat[:, 0], 9)
+    _, first, node = np.unique(keys, return_index=True, return_inverse=True)
+    cells = node.reshape(len(corners), -1) + 1
+    kind = 2 if cells.shape[1] == 3 else 3
+    lines = ["$MeshFormat", "2.2 0 8", "$EndMeshFormat", "$Nodes", str(len(first))]
+    lines += [f"{n} {x!r} {y!r} 0" for n, (x, y) in enumerate(flat[first].tolist(), 1)]
+    lines += ["$EndNodes", "$Elements", str(len(cells))]
+    lines += [f"{n} {kind} 2 1 1 {' '.join(map(str, c))}" for n, c in enumerate(cells.tolist(), 1)]
+    path.write_text("\n".join([*lines, "$EndElements", ""]))
+
+
+def akantu_step(corners: NDArray[np.float64], scratch: Path) -> float:
+    """The median time of `solveStep` with lumped mass and no interface, in ns per element."""
+    write_gmsh(corners, scratch / "akantu.msh")
+    material = f"name = pmma\nrho = {DENSITY}\nE = {YOUNG}\nnu = {POISSON}\nPlane_Stress = true"
+    (scratch / "material.dat").write_text(f"material elastic [\n{material}\n]\n")
+    akantu.parseInput(str(scratch / "material.dat"))
+    mesh = akantu.Mesh(2)
+    mesh.read(str(scratch / "akantu.msh"))
+    model = akantu.SolidMechanicsModel(mesh)
+    model.initFull(_analysis_method=akantu._explicit_lumped_mass)
+    model.setTimeStep(0.5 * model.getStableTimeStep())
+    model.getVelocity()[:] = 1e-4 * np.sin(40 * mesh.getNodes())
+    times = []
+    for _ in range(14):
+        start = time.perf_counter()
+        model.solveStep()
+        times.append(time.perf_counter() - start)
+    return 1e9 * statistics.median(times[3:]) / len(corners)
+
+
+class Devito:
+    """The elastic wave equation for the displacement, at second order, in float64."""
+
+    def __init__(self, columns: int, rows: int, steps: int) -> None:
+        size = 2e-3
+        shape = (rows + 1, columns + 1)
+        grid = devito.Grid(shape=shape, extent=(rows * size, columns * size), dtype=np.float64)
+        u, v = (devito.TimeFunction(name=n, grid=grid, time_order=2, space_order=2) for n in "uv")
+        p, s = YOUNG / (1 - POISSON**2) / DENSITY, YOUNG / (2 + 2 * POISSON) / DENSITY
+        self.step_seconds = 0.5 * size / p**0.5
+        x, y = grid.dimensions
+
+        # Devito's own mixed derivative is two one-sided differences, which is first order.
+        def mixed(f: devito.TimeFunction) -> devito.Differentiable:
+            corners = [(i, j) for i in (-1, 1) for j in (-1, 1)]
+            shifted = (
+                i * j * f.subs({x: x + i * x.spacing, y: y + j * y.spacing}) for i, j in corners
+            )
+            return sum(shifted) / (4 * x.spacing * y.spacing)
+
+        forces = (
+            (u, p * u.dx2 + s * u.dy2 + (p - s) * mixed(v)),
+            (v, s * v.dx2 + p * v.dy2 + (p - s) * mixed(u)),
+        )
+        equations = [
+            devito.Eq(f.forward, 2 * f - f.backward + self.step_seconds**2 * force)
+            for f, force in forces
+        ]
+        self.operator = devito.Operator(equations, subs=grid.spacing_map)
+        self.steps, self.elements = steps, columns * rows
+        for field in (u, v):
+            field.data[:] = 1e-6 * np.random.default_rng(1).standard_normal(shape)
+        self.step()
+
+    def step(self) -> float:
+        """The time of one run, in ns per cell and step."""
+        start = time.perf_counter()
+        self.operator.apply(time_m=1, time_M=self.steps)
+        return 1e9 * (time.perf_counter() - start) / (self.steps * self.elements)
+
+
+def bandwidth(nodes: int) -> float:
+    """The best GB/s of reading and writing back, in place, the 32 bytes of each node's motion."""
+    values, times = np.ones(4 * nodes), []
+    for _ in range(40):
+        start = time.perf_counter()
+        values *= 1.000001
+        times.append(time.perf_counter() - start)
+    return 2e-9 * values.nbytes / min(times)

@@ -1,0 +1,95 @@
+"""Runs on several MPI ranks. They need a binary built with `--features mpi`, and SLIPFRONT_MPI=1."""
+
+import json
+import os
+import subprocess
+
+import polars as pl
+import pytest
+
+pytestmark = pytest.mark.skipif(not os.environ.get("SLIPFRONT_MPI"), reason="needs SLIPFRONT_MPI=1")
+
+BLOCK = ["rupture-vws", "mesh.size=5e-3", "output.fields=1e-3", "station.near.at=[0.2, 0.013]"]
+MODELS = {
+    "block": BLOCK,
+    "triangles": [*BLOCK, "mesh.cells=unstructured", "mesh.size=1e-2", "damping.kelvin_voigt=0.1"],
+    "branch": ["tpv14", "mesh.size=300", "time.end=5"],
+    "plasticity": ["tpv13", "mesh.size=300", "time.end=3", "output.fields=1"],
+    "pressurisation": ["tpv105", "mesh.size=250", "time.end=3"],
+}
+
+
+def mpirun(slipfront, ranks, *arguments, status=0):
+    as_root = ["--allow-run-as-root"] if os.geteuid() == 0 else []
+    # Shared memory only: every rank is on this machine.
+    local = ["--oversubscribe", "--mca", "pml", "ob1", "--mca", "btl", "self,vader"]
+    command = ["mpirun", *as_root, *local, "-n", str(ranks), slipfront.path, *arguments]
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=300)
+    assert done.returncode == status, done.stderr
+    return done
+
+
+def arguments(model, out):
+    return ["run", model[0], "--out", out, *(f"--set={setting}" for setting in model[1:])]
+
+
+def assert_same_results(expected, found):
+    assert {p.name for p in expected.iterdir()} == {p.name for p in found.iterdir()}
+    for path in expected.glob("*.parquet"):
+        ours, theirs = pl.read_parquet(path), pl.read_parquet(found / path.name)
+        if path.stem == "series":
+            columns = ours.columns
+            energies = columns[columns.index("kinetic") : columns.index("energy_residual") + 1]
+            scale = max(ours[name].abs().max() for name in energies)
+            for name in energies:
+                assert (ours[name] - theirs[name]).abs().max() <= 1e-10 * scale, name
+            ours, theirs = ours.drop(energies), theirs.drop(energies)
+        assert path.stem == "timings" or ours.equals(theirs), path.name
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_the_number_of_ranks_changes_no_table(slipfront, tmp_path, name):
+    slipfront(*arguments(MODELS[name], tmp_path / "alone"))
+    assert pl.read_parquet(tmp_path / "alone/rupture.parquet")["arrival_time"].count() > 10
+    for ranks in (1, 2, 3, 7) if name == "block" else (2, 3):
+        out = tmp_path / str(ranks)
+        mpirun(slipfront, ranks, *arguments(MODELS[name], out))
+        assert json.loads((out / "run.json").read_text())["ranks"] == ranks
+        assert_same_results(tmp_path / "alone", out)
+
+
+def test_a_partition_cut_along_the_fault_changes_no_table(slipfront, tmp_path):
+    # Two tall, narrow blocks have no cheaper cut than the fault between them.
+    model = ["rupture-vws", "mesh.size=0.025", "mesh.y=[-25, 25]"]
+    slipfront(*arguments(model, tmp_path / "alone"))
+    mpirun(slipfront, 2, *arguments(model, tmp_path / "cut"), "--threads=2")
+    assert_same_results(tmp_path / "alone", tmp_path / "cut")
+
+
+@pytest.mark.parametrize(("first", "second"), [(2, 3), (1, 2), (3, 1)])
+def test_a_checkpoint_resumes_on_another_number_of_ranks(slipfront, tmp_path, first, second):
+    model = [*BLOCK, "time.step=4e-6", "output.overview=1e-3", "damping.kelvin_voigt=0.05"]
+    slipfront(*arguments(model, tmp_path / "whole"))
+    mpirun(slipfront, first, *arguments([*model, "time.end=1.3e-3"], tmp_path / "parts"))
+    mpirun(slipfront, second, "resume", tmp_path / "parts", "--set=time.end=3e-3")
+    assert_same_results(tmp_path / "whole", tmp_path / "parts")
+
+
+def test_bad_input_on_one_rank_ends_all_with_one_message(slipfront, tmp_path):
+    model = [*BLOCK, "material.pmma.density=if(y > 1.2, -1, 1200)"]
+    done = mpirun(slipfront, 3, *arguments(model, tmp_path / "out"), status=2)
+    assert done.stderr.count("error:") == 1 and "density" in done.stderr
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_failure_on_one_rank_ends_all_with_one_message(slipfront, tmp_path):
+    model = [*BLOCK, "boundary.top.kind=traction", "boundary.top.x=sqrt(1e-4 - t)"]
+    done = mpirun(slipfront, 3, *arguments(model, tmp_path / "out"), status=1)
+    assert done.stderr.count("error:") == 1 and "boundary.top.x" in done.stderr
+    assert json.loads((tmp_path / "out/run.json").read_text())["status"] == "failed"
+    assert pl.read_parquet(tmp_path / "out/series.parquet")["time"].max() > 9e-5
+
+
+def test_a_solver_that_cannot_be_shared_is_refused(slipfront, tmp_path):
+    model = ["rupture-vws", "model.solver=spectral"]
+    assert "rank" in mpirun(slipfront, 2, *arguments(model, tmp_path / "out"), status=2).stderr
