@@ -317,6 +317,7 @@ fn seal(setup: &mut Setup) -> Result<()> {
     setup.turns += 1;
     let spec = setup.world.resource::<Series>().spec(setup.world.resource());
     setup.world.resource_mut::<Series>().table = Some(setup.add_table(spec)?);
+    crate::promise::install(setup);
     setup.add_systems(Step::Record, (series::record_series, watchdog::watch_energy).chain());
     for system in &mut setup.finishers {
         system.initialize(&mut setup.world);

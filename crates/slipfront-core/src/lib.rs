@@ -11,6 +11,7 @@ mod engine;
 mod ledger;
 mod nodes;
 mod plugin;
+mod promise;
 mod ranks;
 mod schedule;
 mod series;

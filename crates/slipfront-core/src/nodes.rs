@@ -10,6 +10,7 @@ use crate::{Cadence, Clock, Error, Node, NodeIndex, Result};
 ///
 /// The engine then keeps the fused sweep, which takes all other nodes through a whole step in one
 /// pass and never stores their force. Without the promise the results are the same, only slower.
+/// A force put on an unwatched node in spite of it would be lost, so a few steps check for one.
 #[derive(SystemSet, Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct WatchedOnly;
 

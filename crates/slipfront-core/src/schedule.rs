@@ -11,10 +11,15 @@ use bevy_ecs::schedule::{
     ApplyDeferred, MultiThreadedExecutor, ScheduleBuildSettings, ScheduleLabel,
     SingleThreadedExecutor, SystemKey, SystemWithAccess,
 };
-use bevy_ecs::system::{Adapt, AdapterSystem, RunSystemError, ScheduleSystem};
+use bevy_ecs::system::{
+    Adapt, AdapterSystem, RunSystemError, ScheduleSystem, SystemParamValidationError,
+};
 use slipfront_scenario::{Key, Keys, Table};
 
 use crate::{Displacement, Error, Force, NodeRows, Result, Step, Velocity, WatchedOnly};
+
+/// The access of a system that takes the whole world.
+const EVERYTHING: &str = "everything";
 
 pub(crate) fn keys(keys: &mut Keys) {
     const SCHEDULE: &[Key] = &[
@@ -114,11 +119,19 @@ pub(crate) fn explain(system: &str, error: &BevyError) -> Error {
     if let Some(ours) = error.downcast_ref::<Error>() {
         return ours.clone();
     }
-    let cause = error.to_string();
-    let failure = Error::failure(format!("the system `{system}` failed: {}", cause.trim_end()));
-    match error.downcast_ref::<bevy_ecs::system::SystemParamValidationError>() {
-        Some(_) => failure.with_help("Is the plugin that provides it missing or disabled?"),
-        None => failure,
+    match error.downcast_ref::<SystemParamValidationError>() {
+        Some(invalid) => {
+            let wanted = invalid.param.shortname();
+            Error::failure(format!("the system `{system}` needs `{wanted}`, which is missing"))
+                .with_help(
+                    "Insert it in `Plugin::build`, or enable the plugin that provides it. \
+                 `Setup::resource` finds out before the run, and `Option<Res<_>>` does without.",
+                )
+        }
+        None => Error::failure(format!(
+            "the system `{system}` failed: {}",
+            error.to_string().trim_end()
+        )),
     }
 }
 
@@ -183,6 +196,7 @@ impl StepSchedule {
         }
         self.refuse_ambiguity(world)?;
         let mut staged = self.read_access(world);
+        self.require_integrator(world)?;
         if settings.get::<String>("sweeps")? == "staged" {
             staged = Some("the scenario asks for it".into());
         }
@@ -226,6 +240,25 @@ impl StepSchedule {
             .with_help("Add them in one call, as `(first, second).chain()`."))
     }
 
+    /// Without one, a fused sweep would still move the unwatched nodes, and leave the rest behind.
+    fn require_integrator(&self, world: &World) -> Result<()> {
+        let writes = |set: Step, component: &str| {
+            let in_set = self.systems.iter().filter(|(_, info, _)| info.set == set);
+            in_set
+                .flat_map(|(_, info, _)| &info.writes)
+                .any(|name| name == component || name == EVERYTHING)
+        };
+        if world.resource::<NodeRows>().count() == 0
+            || writes(Step::Predict, "Displacement") && writes(Step::Correct, "Velocity")
+        {
+            return Ok(());
+        }
+        Err(Error::input("no plugin moves the nodes").with_help(
+            "Enable the plugin `integrator`, or replace it with one that writes `Displacement` in \
+             `Step::Predict` and `Velocity` in `Step::Correct`.",
+        ))
+    }
+
     /// Puts the systems in running order with their access. Returns why sweeps must be staged.
     fn read_access(&mut self, world: &mut World) -> Option<String> {
         let force = world.register_component::<Force>();
@@ -260,7 +293,7 @@ impl StepSchedule {
 fn names(world: &World, ids: &InvertibleComponentIdSet) -> Vec<String> {
     match ids.as_finite_set() {
         Some(ids) => ids.iter().map(|id| short_name(world, id)).collect(),
-        None => vec!["everything".into()],
+        None => vec![EVERYTHING.into()],
     }
 }
 

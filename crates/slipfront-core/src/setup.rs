@@ -130,8 +130,14 @@ impl Setup {
     pub fn watch(&mut self, nodes: impl IntoIterator<Item = NodeIndex>) {
         self.require_before(Stage::Assemble, "watches nodes");
         let mut rows = self.world.resource_mut::<NodeRows>();
-        for node in nodes {
-            rows.watched[node.row()] = true;
+        let mark =
+            |node: NodeIndex| rows.watched.get_mut(node.row()).map(|watched| *watched = true);
+        if nodes.into_iter().try_for_each(mark).is_none() {
+            self.refuse(
+                "watches a node that does not exist",
+                "Nodes exist from `Stage::Bulk` on, under the finite-element solver. \
+                 `Geometry::row` gives the `NodeIndex` of a node of the mesh.",
+            );
         }
     }
 
@@ -148,7 +154,15 @@ impl Setup {
         }
     }
 
-    /// Multiplies the stable step by a factor below one, as damping does.
+    /// Shortens the stable step for a stiffness that acts beside that of the elements, such as springs
+    /// on an edge. `frequency_squared` is the most stiffness per mass that it gives a node, in 1/s².
+    /// Every rank calls it, with the figure for its own nodes.
+    pub fn add_stiffness(&mut self, frequency_squared: f64, cause: impl Into<String>) {
+        self.require_before(Stage::Start, "adds stiffness");
+        self.limits.stiffenings.push((frequency_squared, cause.into()));
+    }
+
+    /// Multiplies the stable step by a factor below one, as damping does. Every rank calls it.
     pub fn reduce_time_step(&mut self, factor: f64, cause: impl Into<String>) {
         self.require_before(Stage::Start, "reduces the time step");
         self.limits.reductions.push((factor, cause.into()));
@@ -167,17 +181,24 @@ impl Setup {
 
     /// Adds a term to the energy budget and the series, or joins a term that exists.
     pub fn account(&mut self, term: EnergyTerm) -> Result<Account> {
-        self.world.resource_mut::<Ledger>().open(term)
+        self.world.resource_mut::<Ledger>().open(term).map_err(blame(self.plugin))
     }
 
     /// Adds a column of numbers to the series.
     pub fn add_series_column(&mut self, name: &str, unit: &str, description: &str) -> SeriesColumn {
+        let spec = self.world.resource::<Series>().spec(self.world.resource());
+        if spec.columns.iter().any(|column| column.name == name) {
+            self.refuse(
+                &format!("adds a second column `{name}` to the series"),
+                "Rename one of them.",
+            );
+        }
         self.world.resource_mut::<Series>().add(Column::float(name, unit, description).nullable())
     }
 
     /// Adds an output table.
     pub fn add_table(&mut self, spec: TableSpec) -> Result<TableId> {
-        self.world.resource_mut::<Tables>().add(spec)
+        self.world.resource_mut::<Tables>().add(spec).map_err(blame(self.plugin))
     }
 
     /// Keeps a component of all entities in checkpoints. The name must never change.
@@ -204,7 +225,7 @@ impl Setup {
         save: impl Fn(&mut World) -> Vec<f64> + Send + Sync + 'static,
         restore: impl Fn(&mut World, &[f64]) -> Option<()> + Send + Sync + 'static,
     ) -> Result<()> {
-        self.savers.add(name, Box::new(save), Box::new(restore))
+        self.savers.add(name, Box::new(save), Box::new(restore)).map_err(blame(self.plugin))
     }
 
     /// Warns the user before the run.
@@ -243,4 +264,9 @@ impl Setup {
         let error = Error::input(format!("the plugin `{}` {what}", self.plugin)).with_help(help);
         self.mistake.get_or_insert(error);
     }
+}
+
+/// Names the plugin in whose turn a clash showed.
+fn blame(plugin: &'static str) -> impl FnOnce(Error) -> Error {
+    move |error| error.with_help(format!("This came up while the plugin `{plugin}` was built."))
 }

@@ -31,6 +31,8 @@ pub(crate) fn keys(keys: &mut Keys) {
 pub(crate) struct StepLimits {
     pub stable: f64,
     pub limited_by: String,
+    /// Squared frequencies, in 1/s², that add to the highest of the bulk.
+    pub stiffenings: Vec<(f64, String)>,
     pub reductions: Vec<(f64, String)>,
     pub courant: f64,
     pub adaptive: bool,
@@ -41,6 +43,7 @@ impl Default for StepLimits {
         StepLimits {
             stable: f64::INFINITY,
             limited_by: String::new(),
+            stiffenings: Vec::new(),
             reductions: Vec::new(),
             courant: DEFAULT_COURANT,
             adaptive: false,
@@ -110,13 +113,21 @@ impl StepLimits {
     }
 
     fn stable_step(&self, ranks: &Ranks) -> (f64, String) {
-        let (mut stable, mut why) = (self.stable, self.limited_by.clone());
-        for (factor, cause) in &self.reductions {
+        let all = ranks.all(self.stable);
+        let least = (0..all.len()).min_by(|&a, &b| all[a].total_cmp(&all[b])).unwrap_or(0);
+        let (mut stable, mut why) = (all[least], ranks.share(least, self.limited_by.clone()));
+        // The highest eigenvalue of a sum is at most the sum of the highest (Weyl).
+        for (own, cause) in &self.stiffenings {
+            let added = ranks.all(*own).into_iter().fold(0.0, f64::max);
+            let stiffened = (stable.powi(-2) + 0.25 * added).sqrt().recip();
+            why += &format!(", and cut to {:.0}% by {cause}", 100.0 * stiffened / stable);
+            stable = stiffened;
+        }
+        for (own, cause) in &self.reductions {
+            let factor = ranks.all(*own).into_iter().fold(1.0, f64::min);
             stable *= factor;
             why += &format!(", and cut to {:.0}% by {cause}", 100.0 * factor);
         }
-        let all = ranks.all(stable);
-        let least = (0..all.len()).min_by(|&a, &b| all[a].total_cmp(&all[b])).unwrap_or(0);
-        (all[least], ranks.share(least, why))
+        (stable, why)
     }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use bevy_ecs::prelude::*;
 use glam::DVec2;
-use slipfront_core::{NodeIndex, Result, Setup};
+use slipfront_core::{InverseMass, NodeIndex, NodeRows, Result, Setup};
 use slipfront_kernels::{GaussPoint, Shape};
 use slipfront_scenario::Table;
 
@@ -16,6 +16,8 @@ use super::{Corners, Geometry, Material, Materials};
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Cell {
+    /// Its number in the whole mesh.
+    pub number: usize,
     /// Its entity, to add components to.
     pub entity: Entity,
     /// Its nodes.
@@ -49,6 +51,7 @@ pub fn cells_in(setup: &Setup, table: &Table) -> Result<Vec<Cell>> {
     let cells = cells.filter(|&(cell, _)| inside.as_ref().is_none_or(|inside| inside[cell]));
     let describe = |(cell, &entity): (usize, &Entity)| {
         Some(Cell {
+            number: cell,
             entity,
             corners: Corners(geometry.cell_rows(cell)),
             centre: geometry.centre(cell),
@@ -68,6 +71,8 @@ pub struct BoundaryNode {
     pub node: NodeIndex,
     /// Its position, in m.
     pub position: DVec2,
+    /// Its lumped mass, in kg per metre of thickness.
+    pub mass: f64,
     /// The length of boundary that it stands for, in m.
     pub length: f64,
     /// The outward unit normal, averaged over that length.
@@ -76,13 +81,15 @@ pub struct BoundaryNode {
 
 /// This rank's nodes on the curves of a table's `on`, or on the curve that the table is named after.
 pub fn boundary_nodes(setup: &Setup, table: &Table) -> Result<Vec<BoundaryNode>> {
-    let geometry = setup.resource::<Geometry>()?;
+    let (geometry, rows) = (setup.resource::<Geometry>()?, setup.resource::<NodeRows>()?);
     let mut nodes = BTreeMap::new();
     for edge in geometry.edges_of(table)? {
         for number in edge.nodes {
             let Some(node) = geometry.row(number) else { continue };
             let position = geometry.mesh().positions()[number as usize];
-            let empty = BoundaryNode { node, position, length: 0.0, normal: DVec2::ZERO };
+            let inverse_mass = setup.world().get::<InverseMass>(rows.entity(node));
+            let mass = inverse_mass.map_or(0.0, |inverse| inverse.0.recip());
+            let empty = BoundaryNode { node, position, mass, length: 0.0, normal: DVec2::ZERO };
             let entry = nodes.entry(node).or_insert(empty);
             entry.length += 0.5 * outward(&edge).length();
             entry.normal += outward(&edge);

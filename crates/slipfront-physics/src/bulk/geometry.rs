@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
 use glam::DVec2;
-use slipfront_core::{Error, NodeIndex, Plugin, Ranks, Result, Setup, Stage};
+use slipfront_core::{Error, NodeIndex, Pair, Plugin, Ranks, Result, Setup, Stage};
 use slipfront_kernels::{NO_NODE, Shape};
 use slipfront_mesh::{Edge, Mesh, Split};
 use slipfront_scenario::{Key, Keys, Table, nearest};
@@ -13,7 +13,10 @@ use super::share::Share;
 use super::{memory, model, partition};
 use crate::meshing;
 
-/// The whole mesh, in its own numbering. It exists during set-up only, and clones are cheap.
+/// The whole mesh, from [`Stage::Bulk`] to [`Stage::Output`]. Clones are cheap.
+///
+/// Nodes and cells have their numbers in the whole mesh, which are the same on every rank.
+/// [`row`](Self::row) turns a node's number into its place in the columns of components.
 #[derive(Resource, Clone)]
 pub struct Geometry(Arc<Parts>);
 
@@ -66,12 +69,27 @@ impl Plugin for GeometryPlugin {
         summary.area = mesh.area();
         summary.memory_bytes += memory::estimate(summary.nodes, summary.elements, ranks.size());
         setup.insert_resource(Geometry(Arc::new(Parts { mesh, split, share })));
+        setup.defer(Stage::Start, require_pairs);
         setup.defer(Stage::Assemble, |setup| {
             setup.world_mut().remove_resource::<Geometry>();
             Ok(())
         });
         Ok(())
     }
+}
+
+/// A split that no plugin has joined again would run, as an open crack.
+fn require_pairs(setup: &mut Setup) -> Result<()> {
+    let world = setup.world_mut();
+    let has_pairs = world.query::<&Pair>().iter(world).next().is_some();
+    if setup.resource::<Ranks>()?.any(has_pairs) || setup.resource::<Geometry>()?.pairs().is_empty()
+    {
+        return Ok(());
+    }
+    Err(Error::input("the mesh is split along interfaces, but no plugin joins their two sides")
+        .with_help(
+            "Enable the plugin `split-nodes`, or replace it with one that spawns the pairs.",
+        ))
 }
 
 fn refuse_what_cannot_fit(scenario: &Table, ranks: usize) -> Result<()> {
@@ -130,12 +148,12 @@ fn explain(table: &Table, cause: &slipfront_mesh::Error) -> Error {
 
 impl Geometry {
     /// The mesh, after splitting.
-    pub fn mesh(&self) -> &Mesh {
+    pub(crate) fn mesh(&self) -> &Mesh {
         &self.0.mesh
     }
 
     /// The pairs and segments of all interfaces.
-    pub fn split(&self) -> &Split {
+    pub(crate) fn split(&self) -> &Split {
         &self.0.split
     }
 
@@ -175,7 +193,7 @@ impl Geometry {
     }
 
     /// The cells that this rank holds: those that touch a node that it owns.
-    pub(super) fn cells(&self) -> impl ExactSizeIterator<Item = usize> {
+    pub fn cells(&self) -> impl ExactSizeIterator<Item = usize> {
         let share = self.share();
         let cells = 0..share.map_or(self.mesh().cell_count(), |share| share.cells.len());
         cells.map(move |index| share.map_or(index, |share| share.cells[index] as usize))
@@ -195,14 +213,15 @@ impl Geometry {
         Shape::new(&self.mesh().cell_corners(cell)[..count])
     }
 
-    pub(super) fn centre(&self, cell: usize) -> DVec2 {
+    /// The mean of a cell's corners, in m.
+    pub fn centre(&self, cell: usize) -> DVec2 {
         let shape = self.shape(cell);
         self.mesh().cell_corners(cell)[0]
             + shape.corners().iter().sum::<DVec2>() / shape.corner_count() as f64
     }
 
     /// The nodes around a point, with their shape functions there; `None` outside the mesh.
-    pub(super) fn weights_at(&self, point: DVec2) -> Option<Vec<(u32, f64)>> {
+    pub fn weights_at(&self, point: DVec2) -> Option<Vec<(u32, f64)>> {
         let cell = self.mesh().locate(point)? as usize;
         let weights = self.shape(cell).weights_at(point - self.mesh().cell_corners(cell)[0]);
         let nodes = self.mesh().cell_nodes(cell).into_iter().zip(weights);
@@ -211,7 +230,7 @@ impl Geometry {
 
     /// As [`weights_at`](Self::weights_at) for the `at` of each table, or an error that lists all
     /// those outside the mesh.
-    pub(super) fn place_all(&self, tables: &[Table]) -> Result<Vec<Vec<(u32, f64)>>> {
+    pub fn place_all(&self, tables: &[Table]) -> Result<Vec<Vec<(u32, f64)>>> {
         let (mut placed, mut outside) = (Vec::new(), Vec::new());
         for table in tables {
             let at: DVec2 = table.get("at")?;
@@ -233,8 +252,8 @@ impl Geometry {
         format!("x = {} to {} m and y = {} to {} m", low.x, high.x, low.y, high.y)
     }
 
-    /// The boundary edges that a table acts on, each once.
-    pub(super) fn edges_of(&self, table: &Table) -> Result<Vec<Edge>> {
+    /// The boundary edges on the curves of a table's `on`, or on the curve that it is named after.
+    pub fn edges_of(&self, table: &Table) -> Result<Vec<Edge>> {
         let mut edges = Vec::new();
         for name in curves_of(self.mesh(), table)? {
             edges.extend(self.mesh().boundary(&name).map_err(|cause| explain(table, &cause))?);
@@ -245,7 +264,7 @@ impl Geometry {
     }
 
     /// For each cell of the mesh, whether it lies in a region of the table's `on`; `None` without.
-    pub(super) fn regions_of(&self, table: &Table) -> Result<Option<Vec<bool>>> {
+    pub fn regions_of(&self, table: &Table) -> Result<Option<Vec<bool>>> {
         let Some(names) = table.optional::<Vec<String>>("on")? else { return Ok(None) };
         if names.is_empty() {
             return Err(table.error("on", "`on` names no region"));

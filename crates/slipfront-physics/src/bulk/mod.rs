@@ -6,6 +6,7 @@
 
 mod body;
 mod boundaries;
+mod cell_stiffness;
 mod cells;
 mod damping;
 mod elasticity;
@@ -16,6 +17,7 @@ mod integrator;
 mod loads;
 mod material;
 pub(crate) mod memory;
+mod mesh_view;
 mod model;
 mod partition;
 mod point_forces;
@@ -27,7 +29,8 @@ mod share;
 use slipfront_core::Plugins;
 
 pub use body::{Corners, Materials};
-pub use boundaries::{Restraint, Restraints};
+pub use boundaries::{Restraint, RestraintId, Restraints};
+pub use cell_stiffness::CellStiffness;
 pub use cells::{BoundaryNode, Cell, boundary_nodes, cells_in};
 pub use geometry::Geometry;
 pub use initial::{InitialStress, Stress};
@@ -36,6 +39,7 @@ pub use material::{Material, MaterialTable};
 pub use model::{Plane, Solver};
 pub use recording::{InelasticStress, add_element_column};
 pub use slipfront_kernels::GaussPoint;
+pub use slipfront_mesh::{Edge, SplitPair};
 
 /// The plugins of the finite-element bulk.
 pub fn plugins() -> Plugins {

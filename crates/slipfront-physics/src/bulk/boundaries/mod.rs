@@ -1,5 +1,6 @@
 //! The `[boundary.NAME]` tables: tractions, velocities and absorbing edges.
 
+mod conditions;
 mod reflections;
 mod restraints;
 
@@ -13,9 +14,9 @@ use slipfront_scenario::{Key, Keys, Table};
 use super::geometry::outward;
 use super::loads::{Components, Loads};
 use super::{Geometry, Materials, model};
-use restraints::Conditions;
+use conditions::Conditions;
 pub(super) use restraints::restrain;
-pub use restraints::{Restraint, Restraints};
+pub use restraints::{Restraint, RestraintId, Restraints};
 
 pub(super) struct BoundariesPlugin;
 
@@ -73,6 +74,10 @@ impl Plugin for BoundariesPlugin {
             if kind == "absorbing" {
                 add_dashpots(&mut conditions, &edges, &geometry, setup.resource()?);
                 absorbing.extend(edges);
+                continue;
+            }
+            if kind != "velocity" && kind != "traction" {
+                // Another plugin has declared this kind.
                 continue;
             }
             if kind == "velocity" && !table.has("x") && !table.has("y") {
