@@ -4,10 +4,16 @@ use std::path::Path;
 
 use serde_json::json;
 use slipfront_core::{Engine, Error, Result};
+use slipfront_physics::meshing;
+use slipfront_scenario::{Scenario, Table};
 
 use super::arguments::Source;
 use super::console::{Console, columns, printable};
+use super::files;
 use crate::run::{Runner, Volume, in_units};
+
+/// The most cells in a drawing.
+const MOST_DRAWN: usize = 25_000_000;
 
 pub(super) fn check(
     runner: &Runner,
@@ -17,8 +23,10 @@ pub(super) fn check(
     console: Console,
 ) -> Result<()> {
     let scenario = runner.ranks.agree(source.load())?;
-    if draw.is_some() {
-        return Err(Error::input("drawing is not available yet"));
+    // The drawing comes first, since it helps most when a group is misnamed or a probe misplaced.
+    if let Some(path) = draw {
+        runner.on_root(|| draw_mesh(&scenario, &scenario.read(&runner.plugins.keys())?, path))?;
+        console.note(format_args!("The mesh is drawn in {}", path.display()));
     }
     let engine = runner.build(&scenario, None)?;
     let volume = Volume::of(&engine)?;
@@ -30,6 +38,20 @@ pub(super) fn check(
     } else {
         as_text(&engine, &volume)
     })
+}
+
+fn draw_mesh(scenario: &Scenario, table: &Table, path: &Path) -> Result<()> {
+    if path.extension().is_some_and(|extension| ["png", "pdf", "jpg"].iter().any(|other| extension == *other)) {
+        return Err(Error::input(format!("{}: the drawing is SVG", path.display())).with_help("end its name in .svg"));
+    }
+    files::require_kind(path, "<svg", "an SVG drawing")?;
+    let (_, cells) = meshing::estimate_nodes_and_cells(table)?;
+    if cells > MOST_DRAWN {
+        let message = format!("about {cells} cells are past the limit of {MOST_DRAWN} for a drawing");
+        return Err(Error::input(message).with_help("draw a coarser version of the mesh"));
+    }
+    let title = table.word("title").unwrap_or(scenario.name());
+    files::write(path, &meshing::read_mesh(table)?.to_svg(title))
 }
 
 fn as_json(engine: &Engine, volume: &Volume, warnings: &[String]) -> String {

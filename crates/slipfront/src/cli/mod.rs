@@ -97,14 +97,15 @@ impl Cli {
         };
         let ranks = cluster.ranks.clone();
         let console = Console { silent: !ranks.is_root() };
-        ExitCode::from(
-            self.execute(command, ranks, console).unwrap_or_else(|e| refuse(&e, console)),
-        )
+        let runner = Runner { plugins: self.plugins.clone(), threads: 0, ranks, interrupt: Interrupt::default() };
+        let status = self.execute(command, &runner, console);
+        runner.interrupt.release();
+        ExitCode::from(status.unwrap_or_else(|error| refuse(&error, console)))
     }
 
     /// Returns the exit status.
-    fn execute(self, command: Command, ranks: Ranks, console: Console) -> Result<u8> {
-        if ranks.size() > 1
+    fn execute(self, command: Command, runner: &Runner, console: Console) -> Result<u8> {
+        if runner.ranks.size() > 1
             && !matches!(
                 command,
                 Command::Run { .. } | Command::Resume { .. } | Command::Check { .. }
@@ -115,8 +116,6 @@ impl Cli {
             )
             .with_help("start this command without mpirun"));
         }
-        let runner =
-            Runner { plugins: self.plugins, threads: 0, ranks, interrupt: Interrupt::default() };
         let on = |threads: arguments::Threads| Runner {
             threads: threads.threads.unwrap_or(0),
             ..runner.clone()
@@ -129,9 +128,9 @@ impl Cli {
             Command::Resume { folder, set, threads } => {
                 return run::resume(&on(threads), &folder, &set, console);
             }
-            Command::Sweep(arguments) => return sweep::sweep(&runner, &arguments, console),
+            Command::Sweep(arguments) => return sweep::sweep(runner, &arguments, console),
             Command::Check { source, json, draw } => {
-                check::check(&runner, &source, json, draw.as_deref(), console)
+                check::check(runner, &source, json, draw.as_deref(), console)
             }
             Command::Example { name: Some(name) } => console.print(example_text(&name)?),
             Command::Example { name: None } => console.print(list_examples(&runner.plugins)),
@@ -139,7 +138,7 @@ impl Cli {
             Command::Schedule { source, dot } => {
                 schedule::schedule(&runner.build(&source.load()?, None)?, dot, console)
             }
-            Command::Bench(arguments) => bench::bench(&runner, self.variants, &arguments, console),
+            Command::Bench(arguments) => bench::bench(runner, self.variants, &arguments, console),
             Command::Export { folder, out, author, dip_slip, force } => {
                 let out = out.unwrap_or_else(|| folder.join("scec"));
                 export::export(&folder, &out, &export::Options { author, dip_slip, force }, console)

@@ -44,6 +44,11 @@ impl Interrupt {
         self.immediate.store(false, SeqCst);
     }
 
+    /// Lets a signal end the process again. Its handlers cannot be removed.
+    pub(crate) fn release(&self) {
+        self.immediate.store(true, SeqCst);
+    }
+
     pub(crate) fn is_requested(&self) -> bool {
         self.requested.load(SeqCst)
     }

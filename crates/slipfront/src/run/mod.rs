@@ -69,7 +69,7 @@ impl Runner {
     }
 
     /// Runs `work` on rank 0, and makes its error that of all ranks.
-    fn on_root<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<Option<T>> {
+    pub(crate) fn on_root<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<Option<T>> {
         self.ranks.agree(self.ranks.is_root().then(work).transpose())
     }
 
