@@ -1,9 +1,11 @@
 //! Finite-element matrices and the vectorised sweeps of Slipfront. Nothing here knows of an ECS.
 
+mod convolution;
 mod element;
 mod lanes;
 mod stiffness;
 
+pub use convolution::Convolution;
 pub use element::{GaussPoint, Lame, Shape};
 pub use lanes::Instructions;
 pub use stiffness::{Cells, Kick, NO_NODE, Options, Stiffness};
