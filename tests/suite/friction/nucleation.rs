@@ -1,0 +1,71 @@
+//! Ways to start a rupture, and to end its run.
+
+use slipfront_tests::{assert_close, run, table};
+
+use super::{BLOCKS, every_law, interpolate, largest};
+
+#[test]
+fn a_forced_front_gives_kostrovs_self_similar_crack() {
+    for (speed, factor) in [(500.0, 0.865136), (700.0, 0.798072), (800.0, 0.766190)] {
+        // Friction falls over one element, centred on the tip.
+        let front = format!(
+            "interface.fault.front={{ at = [0, 0], speed = {speed}, friction = 0.4, start = {:e} }}",
+            -0.05 / speed
+        );
+        let overrides = [
+            &front,
+            "interface.fault.friction={ law = 'coulomb', f = 1.5 }",
+            "mesh={ x = [-24, 24], y = [-18, 18], size = 0.1 }",
+            "time.end=0.02",
+            "output.interface=1",
+        ];
+        let profile = table(&mut run(BLOCKS, &overrides), "interface").last_sample();
+        let tip: f64 = speed * 0.02;
+        for x in [-0.5 * tip, 0.0, 0.25 * tip, 0.75 * tip] {
+            let exact = 2.0 * factor * 1e5 * 0.75 / 1e9 * (tip * tip - x * x).sqrt();
+            let found = interpolate(&profile, "x", x, "slip");
+            println!("{speed} m/s, x = {x}: {:+.2}%", 100.0 * (found / exact - 1.0));
+            assert_close("slip", found, exact, 0.02);
+        }
+    }
+}
+
+#[test]
+fn a_forced_front_breaks_every_law_at_its_own_speed() {
+    let front = "interface.fault.front={ at = [0, 0], speed = 300, friction = 0.47, radius = 4, start = 1e-3 }";
+    for law in every_law() {
+        let overrides =
+            [&*law[0], &law[1], front, "mesh.size=0.25", "output.arrival_slip_rate=0.02"];
+        let mut simulation = run(BLOCKS, &overrides);
+        let rupture = table(&mut simulation, "rupture");
+        for x in [-3.0, 2.0, 3.0_f64] {
+            let delay = interpolate(&rupture, "x", x, "arrival_time") - (1e-3 + x.abs() / 300.0);
+            assert!(delay.abs() < 1.5 * 0.25 / 300.0, "{law:?}: {delay:e} s at {x}");
+        }
+        let end = table(&mut simulation, "interface").last_sample();
+        assert!(largest(end.filter("x", |x| x.abs() < 3.9).floats("friction")) <= 0.47 + 1e-12);
+        assert!(
+            end.filter("x", |x| x.abs() > 8.0)
+                .floats("friction")
+                .iter()
+                .all(|&friction| friction > 0.49)
+        );
+    }
+}
+
+#[test]
+fn a_run_stops_once_its_rupture_has_died() {
+    let overrides = [
+        "interface.fault.friction={ law = 'coulomb', f = 0.6 }",
+        "interface.fault.shear_load=if(abs(x) < 3 && t > 4e-3 && t < 6e-3, 0.3e6, 0)",
+        "stop={ slip_rate = 1e-3, duration = 2e-3, after = 4e-3 }",
+        "output.series=0",
+    ];
+    let series = table(&mut run(BLOCKS, &overrides), "series");
+    let last_motion = series.filter("max_slip_rate", |rate| rate >= 1e-3).last("time");
+    let (quiet, step) = (series.last("time") - last_motion, series.floats("time")[1]);
+    assert!(
+        last_motion > 5e-3 && quiet > 2e-3 && quiet <= 2e-3 + 2.0 * step,
+        "{last_motion}, {quiet}"
+    );
+}
