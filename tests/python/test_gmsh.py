@@ -1,0 +1,154 @@
+"""Meshes as Gmsh itself writes them, and the tutorial that starts from a .geo file."""
+
+import json
+import re
+import shlex
+import xml.etree.ElementTree as ET
+from contextlib import contextmanager
+
+import gmsh
+import numpy as np
+import pandas as pd
+import pytest
+
+# Quadrilaterals under triangles, periodic in x, with a fault between them.
+GEO = """
+Point(1) = {0, -1, 0, 0.1}; Point(2) = {2, -1, 0, 0.1}; Point(3) = {2, 0, 0, 0.1};
+Point(4) = {2, 1, 0, 0.1};  Point(5) = {0, 1, 0, 0.1};  Point(6) = {0, 0, 0, 0.1};
+Line(1) = {1, 2}; Line(2) = {2, 3}; Line(3) = {3, 4}; Line(4) = {5, 4};
+Line(5) = {6, 5}; Line(6) = {1, 6}; Line(7) = {3, 6};
+Curve Loop(1) = {1, 2, 7, -6}; Plane Surface(1) = {1};
+Curve Loop(2) = {-7, 3, -4, -5}; Plane Surface(2) = {2};
+Recombine Surface{1};
+Periodic Curve{2} = {6} Translate{2, 0, 0};
+Periodic Curve{3} = {5} Translate{2, 0, 0};
+Physical Surface("all") = {1, 2}; Physical Surface("grès fin") = {2};
+Physical Curve("fault") = {7}; Physical Curve(12) = {1, 4};
+"""
+
+SCENARIO = """
+model.plane = "strain"
+time = { end = 0.5, step = 0.004 }
+mesh = { file = "mesh.msh", scale = 1000 }
+material.rock = { density = 2670, cp = 6000, cs = 3464 }
+material.sandstone = { on = "grès fin", density = 2600, cp = 5900, cs = 3400 }
+boundary.far = { on = 12, kind = "absorbing" }
+[interface.fault]
+normal_traction = 120e6
+shear_traction = "76e6 + 8e6 * exp(-((x - 700) / 400)^2)"
+friction = { law = "slip-weakening", static = 0.677, dynamic = 0.525, dc = 0.1 }
+"""
+
+
+@contextmanager
+def meshed(folder, geo):
+    (folder / "model.geo").write_text(geo, encoding="utf-8")
+    gmsh.initialize(readConfigFiles=False)
+    try:
+        gmsh.option.setNumber("General.Terminal", 0)
+        gmsh.open(str(folder / "model.geo"))
+        gmsh.model.mesh.generate(2)
+        yield
+    finally:
+        gmsh.finalize()
+
+
+def export(folder, version=4.1, binary=0, change=None, geo=GEO):
+    with meshed(folder, geo):
+        if change:
+            change()
+        gmsh.option.setNumber("Mesh.MshFileVersion", version)
+        gmsh.option.setNumber("Mesh.Binary", binary)
+        gmsh.write(str(folder / "mesh.msh"))
+    (folder / "model.toml").write_text(SCENARIO, encoding="utf-8")
+
+
+def rupture(slipfront, folder):
+    slipfront("run", "model.toml", "--out", "out", "--threads", 1, cwd=folder)
+    table = pd.read_parquet(folder / "out/rupture.parquet")
+    return table[["x", "arrival_time", "slip", "stress_drop"]].to_numpy()
+
+
+@pytest.fixture(scope="module")
+def expected(slipfront, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("plain")
+    export(folder)
+    values = rupture(slipfront, folder)
+    assert len(values) == 20
+    assert (values[:, 2] > 0.1).all()
+    return values
+
+
+def clockwise():
+    gmsh.model.mesh.reverse()
+
+
+def gaps_in_tags():
+    gmsh.option.setNumber("Mesh.PreserveNumberingMsh2", 1)
+    tags = gmsh.model.mesh.getNodes()[0]
+    gmsh.model.mesh.renumberNodes(tags, 100_000 - 7 * tags)
+
+
+def parametric():
+    gmsh.option.setNumber("Mesh.SaveParametric", 1)
+
+
+def second_order():
+    gmsh.model.mesh.setOrder(2)
+
+
+@pytest.mark.parametrize("change", [None, clockwise, gaps_in_tags, parametric, second_order])
+@pytest.mark.parametrize("binary", [0, 1])
+@pytest.mark.parametrize("version", [2.2, 4.1])
+def test_the_export_settings_do_not_change_the_result(
+    slipfront, tmp_path, expected, version, binary, change
+):
+    export(tmp_path, version, binary, change)
+    np.testing.assert_allclose(rupture(slipfront, tmp_path), expected, rtol=1e-8, atol=1e-8)
+    warnings = json.loads((tmp_path / "out/run.json").read_text(encoding="utf-8"))["warnings"]
+    assert any("second-order" in warning for warning in warnings) == (change is second_order)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_a_mesh_saved_on_windows_gives_the_same_result(slipfront, tmp_path, expected, encoding):
+    export(tmp_path)
+    mesh = tmp_path / "mesh.msh"
+    mesh.write_text(mesh.read_text(encoding="utf-8"), encoding=encoding, newline="\r\n")
+    np.testing.assert_array_equal(rupture(slipfront, tmp_path), expected)
+
+
+@pytest.mark.parametrize(
+    ("settings", "remedy"),
+    [
+        ({"version": 1.0}, "-format msh41"),
+        ({"version": 4.0}, "-format msh41"),
+        ({"change": lambda: gmsh.model.mesh.setOrder(3)}, "-order 1"),
+        ({"change": lambda: gmsh.model.mesh.partition(2)}, "without `-part`"),
+        ({"geo": re.sub("Physical Surface.*", "", GEO)}, "Physical Surface"),
+    ],
+)
+def test_other_exports_are_refused_with_a_remedy(slipfront, tmp_path, settings, remedy):
+    export(tmp_path, **settings)
+    message = slipfront("check", "model.toml", cwd=tmp_path, status=2).stderr
+    assert "mesh.msh" in message
+    assert remedy in message
+
+
+def test_the_tutorial_runs_as_written(slipfront, repository, tmp_path):
+    page = (repository / "docs/tutorial-gmsh.md").read_text(encoding="utf-8")
+    blocks = dict(re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL))
+    (tmp_path / "thrust.toml").write_text(blocks["toml"], encoding="utf-8")
+    for program, *arguments in map(shlex.split, blocks["sh"].splitlines()):
+        if program == "gmsh":
+            with meshed(tmp_path, blocks["geo"]):
+                gmsh.write(str(tmp_path / arguments[-1]))
+        else:
+            slipfront(*arguments, cwd=tmp_path)
+
+    labels = {element.text for element in ET.parse(tmp_path / "thrust.svg").iter()}
+    assert {"rock", "basin", "fault", "far"} <= labels
+    assert (tmp_path / "thrust/report.html").is_file()
+    pairs = pd.read_parquet(tmp_path / "thrust/rupture.parquet")
+    assert (pairs.slip < 0).all()
+    stations = pd.read_parquet(tmp_path / "thrust/stations.parquet").groupby("station").last()
+    assert stations.uy["hanging_wall"] > 0
