@@ -26,6 +26,8 @@ impl Axis {
 
     /// Fits the axis to its values. A logarithmic one that would span under a decade is linear.
     pub(super) fn fit(&self, values: impl Iterator<Item = f64>) -> FittedAxis {
+        let mut signed = false;
+        let values = values.inspect(|&value| signed |= value < 0.0);
         let magnitudes = values.chain(self.range.into_iter().flatten()).map(f64::abs);
         let [least, largest] =
             crate::curves::span(magnitudes.filter(|&value| value > 0.0)).unwrap_or([1.0; 2]);
@@ -35,9 +37,10 @@ impl Axis {
             Some(_) => (1.0, ""),
             None => multiple(&self.unit, self.range.map_or(largest, |[_, high]| high.abs())),
         };
+        let bar = if signed && log_range.is_some() { "|" } else { "" };
         let title = match self.unit.as_str() {
-            "" => label(&self.name),
-            unit => label(&format!("{} ({prefix}{unit})", self.name)),
+            "" => label(&format!("{bar}{}{bar}", self.name)),
+            unit => label(&format!("{bar}{}{bar} ({prefix}{unit})", self.name)),
         };
         FittedAxis { title, factor, log_range, range: self.range }
     }
