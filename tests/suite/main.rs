@@ -1,2 +1,11 @@
 //! Tests of the whole program, through its public API and its command line. They are modules of
 //! one binary, since each binary takes a while to link.
+
+mod bulk;
+mod cracks;
+mod friction;
+mod geometry;
+mod input;
+mod runs;
+mod slider;
+mod spectral;

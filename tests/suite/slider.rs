@@ -48,7 +48,8 @@ fn rigid_velocity_steps_follow_the_closed_form() {
         for (from, to, next) in [(1.0, 2.0, 22.2e-6), (2.0, 7.0, 1e-6)] {
             if time > from {
                 rate = next;
-                state = DC / rate + (state - DC / rate) * (-rate * (time.min(to) - from) / DC).exp();
+                state =
+                    DC / rate + (state - DC / rate) * (-rate * (time.min(to) - from) / DC).exp();
             }
         }
         let friction = 0.285 + A * (rate / 1e-7).ln() + B * (state / 3.3e-4).ln();
@@ -81,7 +82,8 @@ fn steady_sliding_loses_stability_at_the_critical_stiffness() {
     let frequency = ((B - A) / A).sqrt() * 1.001e-6 / DC;
     for mass in [0.0, 1e9] {
         let critical = NORMAL * (B - A) / DC + mass * frequency * frequency;
-        let (softer, stiffer) = (oscillation(0.99 * critical, mass), oscillation(1.01 * critical, mass));
+        let (softer, stiffer) =
+            (oscillation(0.99 * critical, mass), oscillation(1.01 * critical, mass));
         assert!(softer.0 > 0.0 && stiffer.0 < 0.0, "{softer:?}, {stiffer:?}");
         let neutral = 0.99 + 0.02 * softer.0 / (softer.0 - stiffer.0);
         println!("mass {mass}: neutral at {neutral} of the critical stiffness");
@@ -108,7 +110,8 @@ fn a_coulomb_oscillator_loses_the_same_amplitude_in_each_swing_and_then_sticks()
 #[test]
 fn slip_weakening_without_mass_slips_faster_than_the_load_by_the_stiffnesses() {
     let friction = r#"interface.fault.friction={ law = "slip-weakening", static = 0.2, dynamic = 0.1, dc = 2e-3 }"#;
-    let overrides = [friction, "slider.mass=0", "slider.load_rate=[[0, 1e-2]]", "output.series=0.013"];
+    let overrides =
+        [friction, "slider.mass=0", "slider.load_rate=[[0, 1e-2]]", "output.series=0.013"];
     let probe = probe(COULOMB, &overrides);
     for (time, slip) in probe.floats("time").into_iter().zip(probe.floats("slip")) {
         let expected = (2e-2 * (time - 0.2)).min(1e-2 * (time - 0.1)).max(0.0);
@@ -195,7 +198,8 @@ fn an_extended_slider_run_ends_where_an_unbroken_one_does() {
     let start = |out, end| {
         let overrides = ["slider.stiffness=5e10", "output.interface=0.5", end];
         let overrides = overrides.into_iter().flat_map(|assignment| ["--set", assignment]);
-        let arguments: Vec<_> = ["run", "velocity-steps", "--out", out].into_iter().chain(overrides).collect();
+        let arguments: Vec<_> =
+            ["run", "velocity-steps", "--out", out].into_iter().chain(overrides).collect();
         slipfront(&folder, &arguments).exits(0);
     };
     start("whole", "time.end=3");
@@ -209,10 +213,13 @@ fn an_extended_slider_run_ends_where_an_unbroken_one_does() {
 fn the_slider_matches_rsfmodel_with_ageing_and_slip() {
     let vectors = std::fs::read(reference_data("lab/rsfmodel_vectors.json")).unwrap();
     let vectors: serde_json::Value = serde_json::from_slice(&vectors).unwrap();
-    for (case, evolution) in [("TestDeiterichOneStateVar", "ageing"), ("TestRuinaOneStateVar", "slip")] {
+    for (case, evolution) in
+        [("TestDeiterichOneStateVar", "ageing"), ("TestRuinaOneStateVar", "slip")]
+    {
         // Its lengths are in µm, and its stiffness is in friction per µm.
         let value = |name: &str| vectors[case]["params"][name].as_f64().unwrap();
-        let (f0, a, b, dc) = (value("mu0"), value("a"), value("state1.b"), 1e-6 * value("state1.Dc"));
+        let (f0, a, b, dc) =
+            (value("mu0"), value("a"), value("state1.b"), 1e-6 * value("state1.Dc"));
         let overrides = [
             format!(
                 "interface.fault.friction={{ law = 'rate-state', form = 'log', evolution = '{evolution}', \
@@ -226,7 +233,8 @@ fn the_slider_matches_rsfmodel_with_ageing_and_slip() {
         let ours = table(&mut set("velocity-steps", &overrides), "probes").floats("friction");
         let theirs = vectors[case]["friction"].as_array().unwrap();
         assert_eq!(ours.len(), theirs.len());
-        let error = largest(ours.iter().zip(theirs).map(|(ours, theirs)| ours - theirs.as_f64().unwrap()));
+        let error =
+            largest(ours.iter().zip(theirs).map(|(ours, theirs)| ours - theirs.as_f64().unwrap()));
         println!("{evolution}: {error:e}");
         assert!(error < 1e-6, "{evolution}: {error:e}");
     }
@@ -237,7 +245,8 @@ fn the_slider_matches_rsfmodel_with_ageing_and_slip() {
 fn the_slider_follows_a_measured_velocity_step_on_basalt() {
     // Giacomel et al. (2024) sampled every 0.1 s. The parameters are a least-squares fit.
     const WINDOW: [f64; 2] = [11642.5, 11690.8];
-    let text = std::fs::read_to_string(reference_data("lab/velstep4_BRAVA_expb819_basalt.txt")).unwrap();
+    let text =
+        std::fs::read_to_string(reference_data("lab/velstep4_BRAVA_expb819_basalt.txt")).unwrap();
     let overrides = [
         "interface.fault.friction={ law = 'rate-state', form = 'log', f0 = 0.60775, a = 0.00911, \
          b = 0.00921, dc = 6.42e-6, v_ref = 3e-6 }"

@@ -35,8 +35,13 @@ fn figures(name: &str, overrides: &[&str]) -> [f64; 5] {
     let (rupture, series) = (table(&mut simulation, "rupture"), table(&mut simulation, "series"));
     let arrival = |x| interpolate(&rupture, "arrival_time", "x", x);
     let at_2_ms = |column| interpolate(&series, column, "time", 2e-3);
-    let figures =
-        [arrival(0.375), arrival(0.125), at_2_ms("mean_slip_rate"), at_2_ms("mean_shear_traction"), series.last("mean_slip")];
+    let figures = [
+        arrival(0.375),
+        arrival(0.125),
+        at_2_ms("mean_slip_rate"),
+        at_2_ms("mean_shear_traction"),
+        series.last("mean_slip"),
+    ];
     println!("{name} {overrides:?}: {figures:?}");
     figures
 }
@@ -51,8 +56,11 @@ fn the_spectral_vws_rupture_matches_an_independent_solver() {
 
 #[test]
 fn the_spectral_vw_rupture_matches_an_independent_solver() {
-    let expected = [(0.7954e-3, 3e-3), (1.1067e-3, 3e-3), (0.390, 0.02), (242_900.0, 0.02), (7.95e-4, 0.02)];
-    for (found, (expected, tolerance)) in figures("rupture-vw", &[SPECTRAL]).into_iter().zip(expected) {
+    let expected =
+        [(0.7954e-3, 3e-3), (1.1067e-3, 3e-3), (0.390, 0.02), (242_900.0, 0.02), (7.95e-4, 0.02)];
+    for (found, (expected, tolerance)) in
+        figures("rupture-vw", &[SPECTRAL]).into_iter().zip(expected)
+    {
         assert_close("VW", found, expected, tolerance);
     }
 }
@@ -60,14 +68,16 @@ fn the_spectral_vw_rupture_matches_an_independent_solver() {
 #[test]
 fn the_spectral_solver_converges_at_second_order_in_time() {
     let arrival = |step| figures("rupture-vws", &[SPECTRAL, "mesh.size=0.5 / 60", step])[0];
-    let [coarse, middle, fine] = ["time.step=4e-6", "time.step=2e-6", "time.step=1e-6"].map(arrival);
+    let [coarse, middle, fine] =
+        ["time.step=4e-6", "time.step=2e-6", "time.step=1e-6"].map(arrival);
     let order = ((coarse - middle) / (middle - fine)).log2();
     assert!((1.7..2.4).contains(&order), "{order}");
 }
 
 #[test]
 fn the_spectral_solver_writes_no_energy_that_it_has_not_computed() {
-    let series = table(&mut run("rupture-vws", &[SPECTRAL, "mesh.size=0.01", "time.end=2e-3"]), "series");
+    let series =
+        table(&mut run("rupture-vws", &[SPECTRAL, "mesh.size=0.01", "time.end=2e-3"]), "series");
     for column in ["kinetic", "elastic", "external_work", "energy_residual"] {
         assert!(series.floats(column).iter().all(|value| value.is_nan()), "{column}");
     }
@@ -101,7 +111,8 @@ fn a_patch_in_tension_opens_and_closes_as_it_does_between_finite_elements() {
     let (ours, theirs) = (table(&mut spectral, "probes"), table(&mut elements, "probes"));
     for column in ["opening", "slip"] {
         for time in [1.0, 2.0, 4.0, 6.0] {
-            let [ours, theirs] = [&ours, &theirs].map(|probe| interpolate(probe, column, "time", time));
+            let [ours, theirs] =
+                [&ours, &theirs].map(|probe| interpolate(probe, column, "time", time));
             assert_close(&format!("{column} at {time} s"), ours, theirs, 0.02);
         }
     }
@@ -141,7 +152,8 @@ fn an_extended_spectral_run_ends_where_an_unbroken_one_does() {
             end,
         ];
         let overrides = overrides.into_iter().flat_map(|assignment| ["--set", assignment]);
-        let arguments: Vec<_> = ["run", "unit.toml", "--out", out].into_iter().chain(overrides).collect();
+        let arguments: Vec<_> =
+            ["run", "unit.toml", "--out", out].into_iter().chain(overrides).collect();
         slipfront(&folder, &arguments).exits(0);
     };
     start("whole", "time.end=6");
@@ -157,7 +169,10 @@ fn the_spectral_solver_refuses_what_it_cannot_model() {
         ("mesh.y=[0, 1]", "a single body"),
         ("mesh.size=1e-9", "points"),
         ("material.solid.young=2 + y^2", "a material that varies"),
-        ("material.soft={ on = 'upper', density = 1, young = 1, poisson = 0.25 }", "two different materials"),
+        (
+            "material.soft={ on = 'upper', density = 1, young = 1, poisson = 0.25 }",
+            "two different materials",
+        ),
         ("interface.fault.on=top", "another curve"),
         ("boundary.top={ kind = 'velocity', x = 1 }", "driven boundary"),
         ("force.hammer={ at = [1, 1], x = 1 }", "a point force"),
@@ -175,9 +190,16 @@ fn the_spectral_solver_refuses_what_it_cannot_model() {
 #[test]
 fn the_spectral_solver_warns_of_reflections_that_it_leaves_out() {
     let warns = |overrides: &[&str]| {
-        build(UNIT, overrides).summary().warnings.iter().any(|warning| warning.contains("half spaces"))
+        build(UNIT, overrides)
+            .summary()
+            .warnings
+            .iter()
+            .any(|warning| warning.contains("half spaces"))
     };
     assert!(!warns(&[]));
     assert!(warns(&["time.end=15"]));
-    assert!(!warns(&["time.end=15", "boundary.far={ kind = 'absorbing', on = ['top', 'bottom'] }"]));
+    assert!(!warns(&[
+        "time.end=15",
+        "boundary.far={ kind = 'absorbing', on = ['top', 'bottom'] }"
+    ]));
 }

@@ -10,5 +10,8 @@ use slipfront_core::Plugins;
 
 /// Every plugin of this crate.
 pub fn plugins() -> Plugins {
-    bulk::plugins().with_all(interface::plugins()).with_all(spectral::plugins()).with_all(slider::plugins())
+    bulk::plugins()
+        .with_all(interface::plugins())
+        .with_all(spectral::plugins())
+        .with_all(slider::plugins())
 }

@@ -11,14 +11,7 @@ const EXAMPLES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/scenarios.
 /// The plugins of the `slipfront` binary. Add to them with [`Plugins::with`], and change them with
 /// [`Plugins::replace`] and [`Plugins::without`].
 pub fn default_plugins() -> Plugins {
-    #[allow(unused_imports)]
-    use slipfront_physics::*;
-    plugins().with(Checkpoints)
-}
-
-#[allow(dead_code)]
-fn plugins() -> Plugins {
-    Plugins::new()
+    slipfront_physics::plugins().with(Checkpoints)
 }
 
 /// The names of the built-in scenarios, in alphabetical order.

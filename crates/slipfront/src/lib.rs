@@ -27,12 +27,11 @@ pub use arrow;
 pub use cli::{Cli, Variant};
 pub use defaults::{default_plugins, example, example_names};
 pub use simulation::{Simulation, SimulationBuilder};
-#[allow(unused_imports)]
 pub use slipfront_api::*;
-pub use slipfront_core::{Error, Plugin, Plugins, Progress, Result};
-pub use slipfront_scenario::Scenario;
 
 /// What most programs and plugins need: `use slipfront::prelude::*`.
 pub mod prelude {
+    pub use slipfront_api::prelude::*;
+
     pub use crate::{Cli, Simulation, Variant, default_plugins};
 }

@@ -81,7 +81,8 @@ fn an_absorbing_edge_reflects_under_one_percent() {
             let keys = column.keys("traction", cells, 4.0) + "\nboundary.bottom.kind=absorbing";
             let mut simulation = run_with(BLOCK, &keys);
             // The echo passes the station after 3.4 to 3.9 m.
-            let late = table(&mut simulation, "stations").filter("time", |t| t * column.speed > 3.0);
+            let late =
+                table(&mut simulation, "stations").filter("time", |t| t * column.speed > 3.0);
             let echo = largest(late.floats(column.velocity_column()));
             let residual = residual_share(&mut simulation, "external_work");
             println!("{what}: echo {echo:.1e}, residual {residual:.1e}");

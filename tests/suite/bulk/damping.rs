@@ -11,7 +11,8 @@ use super::{BLOCK, CELLS, largest, residual_share, run_with, wave_speeds};
 fn a_wave_decays_at_half_the_viscous_time_times_its_frequency_squared() {
     for (cells, axis) in CELLS.into_iter().flat_map(|cells| [(cells, 0), (cells, 1)]) {
         let wave = travelling_wave("strain", axis);
-        let keys = format!("{wave}\nmesh.cells={cells}\nmesh.size=0.0125\ndamping.kelvin_voigt=0.5");
+        let keys =
+            format!("{wave}\nmesh.cells={cells}\nmesh.size=0.0125\ndamping.kelvin_voigt=0.5");
         let mut simulation = run_with(BLOCK, &keys);
         let (clock, frequency) = (simulation.clock(), TAU * wave_speeds("strain")[axis]);
         let exact = 0.5 * (0.5 * clock.time_step()) * frequency * frequency * clock.time();

@@ -99,7 +99,8 @@ fn one_sliver_that_limits_the_step_is_named() {
 
 #[test]
 fn all_stations_outside_the_mesh_are_listed_before_the_run() {
-    let keys = "station.west.at=[-0.001, 0]\nstation.inside.at=[0.5, 0.1]\nstation.north.at=[0.5, 3]";
+    let keys =
+        "station.west.at=[-0.001, 0]\nstation.inside.at=[0.5, 0.1]\nstation.north.at=[0.5, 3]";
     let message = refusal(BLOCK, &lines(keys));
     assert!(message.contains("station.west") && message.contains("station.north"), "{message}");
     assert!(!message.contains("station.inside") && message.contains("-0.25 to 0.25"), "{message}");
@@ -107,7 +108,8 @@ fn all_stations_outside_the_mesh_are_listed_before_the_run() {
 
 #[test]
 fn stations_on_an_edge_a_corner_or_a_node_are_kept() {
-    let places = [[0.0, 0.013], [0.31, 0.25], [1.0, -0.25], [0.5, 0.0], [0.15, 0.1], [0.777, -0.03]];
+    let places =
+        [[0.0, 0.013], [0.31, 0.25], [1.0, -0.25], [0.5, 0.0], [0.15, 0.1], [0.777, -0.03]];
     for mesh in ["mesh.cells=quad", "mesh.distortion=0.2", "mesh.cells=unstructured"] {
         let mut keys = format!("{mesh}\ninitial.velocity=['1 - 3 * y', '2 + 3 * x']");
         for (number, at) in places.iter().enumerate() {

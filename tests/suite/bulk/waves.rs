@@ -99,17 +99,18 @@ fn the_stencil_and_the_general_kernel_agree() {
         material.stiff={ on = 'upper', density = 2700, young = 7e9, poisson = 0.15 }
         initial.velocity=['exp(-200 * ((x - 0.3)^2 + y^2))', 'exp(-300 * ((x - 0.8)^2 + y^2))']";
     for mesh in ["mesh.cells=quad", "mesh.cells=triangle", "mesh.periodic=true"] {
-        let [stencil, general] = [("stencil", 80.0..100.0), ("general", 0.0..0.01)].map(|variant| {
-            let (kernel, expected_share) = variant;
-            let keys = format!("{model}\n{mesh}\nschedule.kernel={kernel}");
-            let mut simulation = run_with(BLOCK, &keys);
-            let notes = &simulation.summary().notes;
-            let note = &notes.iter().find(|(label, _)| label == "kernel").unwrap().1;
-            let share: f64 = note.split('%').next().unwrap().parse().unwrap();
-            assert!(expected_share.contains(&share), "{mesh}, {kernel}: {note}");
-            let fields = table(&mut simulation, "fields").last_sample();
-            [fields.floats("vx"), fields.floats("vy")].concat()
-        });
+        let [stencil, general] =
+            [("stencil", 80.0..100.0), ("general", 0.0..0.01)].map(|variant| {
+                let (kernel, expected_share) = variant;
+                let keys = format!("{model}\n{mesh}\nschedule.kernel={kernel}");
+                let mut simulation = run_with(BLOCK, &keys);
+                let notes = &simulation.summary().notes;
+                let note = &notes.iter().find(|(label, _)| label == "kernel").unwrap().1;
+                let share: f64 = note.split('%').next().unwrap().parse().unwrap();
+                assert!(expected_share.contains(&share), "{mesh}, {kernel}: {note}");
+                let fields = table(&mut simulation, "fields").last_sample();
+                [fields.floats("vx"), fields.floats("vy")].concat()
+            });
         let difference = largest(stencil.iter().zip(&general).map(|(a, b)| a - b));
         let difference = difference / largest(general);
         println!("{mesh}: the kernels differ by {difference:.1e}");

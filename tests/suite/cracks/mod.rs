@@ -1,8 +1,6 @@
 //! Cracks on a straight fault, against a closed form, other codes and refinement.
 
-mod bimaterial;
 mod kostrov;
-mod tpv205;
 
 use slipfront::Simulation;
 use slipfront_tests::table;

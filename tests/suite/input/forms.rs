@@ -24,7 +24,9 @@ fn run(files: [Vec<u8>; 3], status: i32) -> (TempDir, Ran) {
     let folder = tempfile::tempdir().unwrap();
     let project = folder.path().join("mes données");
     fs::create_dir_all(project.join("mesures")).unwrap();
-    for (name, bytes) in ["essai n°1.toml", "mesures/été 1.csv", "maillage à 2.msh"].iter().zip(files) {
+    for (name, bytes) in
+        ["essai n°1.toml", "mesures/été 1.csv", "maillage à 2.msh"].iter().zip(files)
+    {
         fs::write(project.join(name), bytes).unwrap();
     }
     let ran = slipfront(&folder, &["run", "mes données/essai n°1.toml", "--out", "out"]);
@@ -45,7 +47,8 @@ fn assert_reads_like(clean: &TempDir, files: [Vec<u8>; 3]) {
 fn the_profile_reaches_the_friction_of_the_named_curve() {
     let last = read_table(clean().path().join("out"), "interface").last_sample();
     assert_eq!(last.texts("interface"), ["faille côté sud"; 2]);
-    let first = read_table(clean().path().join("out"), "interface").filter("step", |step| step == 0.0);
+    let first =
+        read_table(clean().path().join("out"), "interface").filter("step", |step| step == 0.0);
     for (x, friction) in first.floats("x").into_iter().zip(first.floats("friction")) {
         assert_close("friction", friction, if x == 0.0 { 0.5 } else { 0.625 }, 1e-12);
     }
@@ -83,7 +86,10 @@ fn every_spreadsheet_dialect_gives_the_same_tables() {
     ];
     let (clean, [scenario, _, mesh]) = (clean(), files());
     for profile in profiles {
-        assert_reads_like(&clean, [scenario.clone(), profile, mesh.clone()].map(String::into_bytes));
+        assert_reads_like(
+            &clean,
+            [scenario.clone(), profile, mesh.clone()].map(String::into_bytes),
+        );
     }
     let backslash = edit(&scenario, "mesures/", "mesures\\");
     assert_reads_like(&clean, [backslash, CSV.to_owned(), mesh].map(String::into_bytes));

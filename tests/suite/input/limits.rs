@@ -43,7 +43,8 @@ fn a_file_past_its_limit_is_not_read() {
 
 #[test]
 fn deep_nesting_is_refused() {
-    let nested = |open: &str, close: &str| format!("{}1{}", open.repeat(50_000), close.repeat(50_000));
+    let nested =
+        |open: &str, close: &str| format!("{}1{}", open.repeat(50_000), close.repeat(50_000));
     refused_edit("f = 0.6", &format!("f = {}", nested("[", "]"))).says("limit of 16");
     refused_edit("f = 0.6", &format!("f = '{}'", nested("(", ")"))).says("limit of 64");
 }
@@ -74,7 +75,8 @@ fn too_much_output_is_refused() {
 
 #[test]
 fn a_mesh_header_that_claims_more_than_its_file_holds_is_refused() {
-    let version_4 = "$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$Nodes\n1 900000000 1 900000000\n2 1 0 900000000\n";
+    let version_4 =
+        "$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$Nodes\n1 900000000 1 900000000\n2 1 0 900000000\n";
     let meshes = [
         edit(MESH, "$Nodes\n6", "$Nodes\n900000000"),
         edit(MESH, "$Elements\n3", "$Elements\n900000000"),

@@ -113,7 +113,11 @@ fn a_profile_that_does_not_cover_the_model_shows_both_ranges() {
         (format!("initial.stress.xy={}", profile("x")), "x from 0 to 0.08 m", "to 800 m"),
         (format!("interface.fault.shear_load={}", profile("t")), "t from 0 to 0.08 s", "to 0.1 s"),
         (format!("force.a={{ at = [1, 1], x = {} }}", profile("t")), "0 to 0.08 s", "to 0.1 s"),
-        (format!("boundary.top={{ kind = 'velocity', x = {} }}", profile("t")), "0.08 s", "to 0.1 s"),
+        (
+            format!("boundary.top={{ kind = 'velocity', x = {} }}", profile("t")),
+            "0.08 s",
+            "to 0.1 s",
+        ),
     ];
     let folder = folder_with(BLOCK);
     fs::write(folder.path().join("a.csv"), "x,t,v\n0,0,0.6\n0.08,0.08,0.7\n").unwrap();

@@ -10,7 +10,8 @@ use super::{call, contents, workplace};
 fn check_foretells_the_run_and_writes_nothing() {
     let place = workplace();
     let before = contents(&place);
-    let check: serde_json::Value = serde_json::from_str(&call(&place, "check blocks.toml --json").exits(0).stdout).unwrap();
+    let check: serde_json::Value =
+        serde_json::from_str(&call(&place, "check blocks.toml --json").exits(0).stdout).unwrap();
     assert!(call(&place, "check blocks.toml").exits(0).stdout.contains("640 elements"));
     assert!(contents(&place) == before);
     call(&place, "run blocks.toml --out out").exits(0);
@@ -27,7 +28,9 @@ fn check_foretells_the_run_and_writes_nothing() {
 #[test]
 fn check_draws_the_mesh_even_when_a_group_is_misnamed() {
     let place = workplace();
-    call(&place, "check blocks.toml --set boundary.lid.kind=absorbing --draw mesh.svg").exits(2).says("lid");
+    call(&place, "check blocks.toml --set boundary.lid.kind=absorbing --draw mesh.svg")
+        .exits(2)
+        .says("lid");
     assert!(fs::read_to_string(place.path().join("mesh.svg")).unwrap().contains("top"));
     call(&place, "check blocks.toml --draw mesh.svg").exits(0);
     call(&place, "check blocks.toml --draw a.csv").exits(2).says("a.csv exists");
@@ -37,10 +40,16 @@ fn check_draws_the_mesh_even_when_a_group_is_misnamed() {
 fn every_scenario_file_is_built_in() {
     let place = workplace();
     let listing = call(&place, "example").exits(0).stdout.clone();
-    for (file, bytes) in contents(repository().join("scenarios")).iter().filter(|(file, _)| file.extension().is_some()) {
+    for (file, bytes) in contents(repository().join("scenarios"))
+        .iter()
+        .filter(|(file, _)| file.extension().is_some())
+    {
         let name = file.file_stem().unwrap().to_str().unwrap();
         let line = listing.lines().find(|line| line.split(' ').next() == Some(name));
-        assert!(line.is_some_and(|line| line.len() > name.len()), "{name} is not listed with a title");
+        assert!(
+            line.is_some_and(|line| line.len() > name.len()),
+            "{name} is not listed with a title"
+        );
         assert_eq!(call(&place, &format!("example {name}")).exits(0).stdout.as_bytes(), bytes);
     }
     call(&place, "example rupture-vwss").exits(2).says("did you mean `rupture-vws`");
@@ -52,7 +61,11 @@ fn schedule_lists_the_timed_systems_in_their_order() {
     call(&place, "run crust.toml --out out").exits(0);
     let timings = read_table(place.path().join("out"), "timings");
     let text = call(&place, "schedule crust.toml").exits(0).stdout.clone();
-    let listed: Vec<_> = text.lines().filter_map(|line| line.strip_prefix("  ")).filter(|line| !line.starts_with(' ')).collect();
+    let listed: Vec<_> = text
+        .lines()
+        .filter_map(|line| line.strip_prefix("  "))
+        .filter(|line| !line.starts_with(' '))
+        .collect();
     assert_eq!(listed, timings.texts("system"));
     assert!(text.lines().any(|line| line.contains("writes") && line.contains("Force")));
     let graph = call(&place, "schedule crust.toml --dot").exits(0).stdout.clone();
@@ -69,13 +82,20 @@ fn bench_times_every_variant_and_report_draws_it() {
     let totals = read_table(place.path().join("bench"), "bench").named("system", "total");
     for variant in ["default", "general", "staged", "multi-executor"] {
         let rows = totals.named("variant", variant);
-        assert_eq!([rows.floats("threads"), rows.floats("repeat")], [[1.0, 1.0, 2.0, 2.0], [0.0, 1.0, 0.0, 1.0]]);
+        assert_eq!(
+            [rows.floats("threads"), rows.floats("repeat")],
+            [[1.0, 1.0, 2.0, 2.0], [0.0, 1.0, 0.0, 1.0]]
+        );
         assert_eq!([rows.last("steps"), rows.last("elements")], [50.0, 640.0]);
     }
     call(&place, bench).exits(2).says("--force");
     call(&place, "bench blocks.toml --variant stagde --out other").exits(2).says("staged");
     call(&place, "report bench").exits(0);
-    assert!(fs::read_to_string(place.path().join("bench/report.html")).unwrap().contains("multi-executor"));
+    assert!(
+        fs::read_to_string(place.path().join("bench/report.html"))
+            .unwrap()
+            .contains("multi-executor")
+    );
     call(&place, "report bench --out blocks.toml").exits(2).says("not an HTML page");
 }
 
@@ -87,11 +107,24 @@ fn export_writes_probes_in_the_units_and_signs_of_scec() {
     let probe = read_table(place.path().join("out"), "probes").named("probe", "right");
     let text = fs::read_to_string(place.path().join("out/scec/right.txt")).unwrap();
     let mut lines = text.lines().filter(|line| !line.starts_with('#'));
-    assert_eq!(lines.next(), Some("t h-slip h-slip-rate h-shear-stress v-slip v-slip-rate v-shear-stress n-stress"));
-    let rows: Vec<Vec<f64>> = lines.map(|line| line.split_whitespace().map(|word| word.parse().unwrap()).collect()).collect();
+    assert_eq!(
+        lines.next(),
+        Some("t h-slip h-slip-rate h-shear-stress v-slip v-slip-rate v-shear-stress n-stress")
+    );
+    let rows: Vec<Vec<f64>> = lines
+        .map(|line| line.split_whitespace().map(|word| word.parse().unwrap()).collect())
+        .collect();
     assert_eq!(rows.len(), probe.rows());
-    for (index, name, scale) in [(0, "time", 1.0), (1, "slip", 1.0), (2, "slip_rate", 1.0), (3, "shear_traction", 1e-6), (7, "normal_traction", -1e-6)] {
-        rows.iter().zip(probe.floats(name)).for_each(|(row, value)| assert_close(name, row[index], scale * value, 1e-7));
+    for (index, name, scale) in [
+        (0, "time", 1.0),
+        (1, "slip", 1.0),
+        (2, "slip_rate", 1.0),
+        (3, "shear_traction", 1e-6),
+        (7, "normal_traction", -1e-6),
+    ] {
+        rows.iter()
+            .zip(probe.floats(name))
+            .for_each(|(row, value)| assert_close(name, row[index], scale * value, 1e-7));
     }
     call(&place, "export out").exits(2).says("--force");
 }

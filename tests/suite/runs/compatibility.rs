@@ -25,7 +25,8 @@ fn a_folder_of_format_1_is_reported_on_and_resumed() {
     let (old, fresh) = (place.path().join("old"), place.path().join("fresh"));
     call(&place, "report old").exits(0);
     assert!(fs::read_to_string(old.join("report.html")).unwrap().contains("Small blocks"));
-    let (before, reached) = (read_table(&old, "interface"), run_json(&old)["steps"].as_f64().unwrap());
+    let (before, reached) =
+        (read_table(&old, "interface"), run_json(&old)["steps"].as_f64().unwrap());
 
     call(&place, "resume old --set time.end=3e-3").exits(0);
     let kept = |table: &slipfront_tests::Frame| table.filter("step", |step| step < reached);
@@ -43,9 +44,15 @@ fn a_folder_of_format_1_is_reported_on_and_resumed() {
 fn a_folder_of_a_later_format_is_refused() {
     let place = copy_of_fixture();
     let record = place.path().join("old/run.json");
-    fs::write(&record, fs::read_to_string(&record).unwrap().replace("\"format\": 1", "\"format\": 2")).unwrap();
+    fs::write(
+        &record,
+        fs::read_to_string(&record).unwrap().replace("\"format\": 1", "\"format\": 2"),
+    )
+    .unwrap();
     let before = contents(&place);
-    for line in ["resume old --set time.end=3e-3", "run old/scenario.toml --out old --force", "export old"] {
+    for line in
+        ["resume old --set time.end=3e-3", "run old/scenario.toml --out old --force", "export old"]
+    {
         call(&place, line).exits(2).says("has format 2");
     }
     assert!(contents(&place) == before);

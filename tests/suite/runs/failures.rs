@@ -13,11 +13,17 @@ fn a_blow_up_with_all_output_off_says_where_and_when() {
     let load = "--set force.hammer.y=exp(2000*t) --set time.end=100";
     let unstable = "--set interface.fault.scheme=predicted --set interface.fault.friction.form=log --set time.end=1";
     for scenario in [format!("crust.toml {load}"), format!("blocks.toml {unstable}")] {
-        call(&place, &format!("run {scenario} {off} --force --out out")).exits(1).says("error: ").says(" t = ");
+        call(&place, &format!("run {scenario} {off} --force --out out"))
+            .exits(1)
+            .says("error: ")
+            .says(" t = ");
         let (out, record) = (place.path().join("out"), run_json(place.path().join("out")));
         let reason = record["reason"].as_str().unwrap();
         assert_eq!(record["status"], "failed");
-        assert!(reason.contains("t = ") && (reason.contains(") m") || reason.contains("x = ")), "{reason}");
+        assert!(
+            reason.contains("t = ") && (reason.contains(") m") || reason.contains("x = ")),
+            "{reason}"
+        );
         assert!(record["time"].as_f64().unwrap() < 0.9, "it ran on: {record}");
         for name in table_names(&out) {
             assert!(out.join(format!("{name}.parquet")).is_file());
@@ -38,8 +44,17 @@ fn a_full_disk_ends_the_run_and_it_can_be_resumed() {
     for blocks in [64, 1400] {
         let line = format!("ulimit -f {blocks} && exec \"$0\" {run} --out full-{blocks}");
         let mut shell = std::process::Command::new("sh");
-        let ended = shell.current_dir(&place).arg("-c").arg(line).arg(slipfront_tests::binary()).output().unwrap();
-        slipfront_tests::Ran::from(ended).exits(1).says("cannot write full-").says("slipfront resume full-");
+        let ended = shell
+            .current_dir(&place)
+            .arg("-c")
+            .arg(line)
+            .arg(slipfront_tests::binary())
+            .output()
+            .unwrap();
+        slipfront_tests::Ran::from(ended)
+            .exits(1)
+            .says("cannot write full-")
+            .says("slipfront resume full-");
         let out = place.path().join(format!("full-{blocks}"));
         assert_eq!(run_json(&out)["status"], "failed");
         table_names(&out).iter().for_each(|name| drop(read_table(&out, name)));
@@ -73,7 +88,10 @@ fn a_damaged_or_newer_checkpoint_is_refused_and_left_as_it_is() {
     for (bytes, message) in cases {
         fs::write(&checkpoint, bytes).unwrap();
         let before = contents(&out);
-        call(&place, "resume out --set time.end=4e-3").exits(2).says("checkpoint.bin").says(message);
+        call(&place, "resume out --set time.end=4e-3")
+            .exits(2)
+            .says("checkpoint.bin")
+            .says(message);
         assert!(contents(&out) == before);
     }
     fs::remove_file(&checkpoint).unwrap();
@@ -95,7 +113,10 @@ fn a_folder_that_has_lost_a_table_is_not_resumed() {
 fn a_second_writer_is_refused_until_the_first_has_gone() {
     let place = workplace();
     let quiet = "--set output={series=1,interface=1}";
-    let mut first = Running::start(&place, &format!("run blocks.toml {quiet} --set time.end=1e3 --threads 1 --out out"));
+    let mut first = Running::start(
+        &place,
+        &format!("run blocks.toml {quiet} --set time.end=1e3 --threads 1 --out out"),
+    );
     first.wait_until(|| place.path().join("out/run.json").exists());
     for second in ["run slider.toml --out out", "run slider.toml --out out --force", "resume out"] {
         call(&place, second).exits(2).says("another run is writing to out");
@@ -109,9 +130,17 @@ fn a_second_writer_is_refused_until_the_first_has_gone() {
 fn output_past_the_limit_is_refused_and_output_past_the_disk_is_warned_of() {
     let place = workplace();
     let flood = "rupture-vws --set mesh.size=0.01 --set output.fields=1e-9";
-    call(&place, &format!("run {flood} --set time.end=1e4 --out out")).exits(2).says("past the limit of 100 TB").says("output.fields");
-    call(&place, "run blocks.toml --set time.end=1e9 --out out").exits(2).says("steps").says("past the limit");
+    call(&place, &format!("run {flood} --set time.end=1e4 --out out"))
+        .exits(2)
+        .says("past the limit of 100 TB")
+        .says("output.fields");
+    call(&place, "run blocks.toml --set time.end=1e9 --out out")
+        .exits(2)
+        .says("steps")
+        .says("past the limit");
     assert!(!place.path().join("out").exists());
     // About 90 TB.
-    call(&place, &format!("check {flood} --set time.end=300")).exits(0).says("warning: the output may not fit on the disk");
+    call(&place, &format!("check {flood} --set time.end=300"))
+        .exits(0)
+        .says("warning: the output may not fit on the disk");
 }

@@ -22,12 +22,22 @@ fn a_finished_run_leaves_single_files_with_units() {
     let number = |key: &str| record[key].as_f64().unwrap();
     assert_eq!(record["status"], "finished");
     assert!((number("steps") * number("time_step") - 3e-3).abs() < 1e-15);
-    assert!(0.0 < number("stepping_seconds") && number("stepping_seconds") < number("wall_seconds"));
-    assert_eq!(read_table(&out, "timings").floats("calls").into_iter().fold(0.0, f64::max), number("steps") + 1.0);
+    assert!(
+        0.0 < number("stepping_seconds") && number("stepping_seconds") < number("wall_seconds")
+    );
+    assert_eq!(
+        read_table(&out, "timings").floats("calls").into_iter().fold(0.0, f64::max),
+        number("steps") + 1.0
+    );
 
-    let listed: Vec<_> = record["files"].as_array().unwrap().iter().map(|name| name.as_str().unwrap()).collect();
+    let listed: Vec<_> =
+        record["files"].as_array().unwrap().iter().map(|name| name.as_str().unwrap()).collect();
     for file in contents(&out).keys().filter(|file| !file.ends_with(".slipfront-lock")) {
-        assert!(listed.iter().any(|name| file.starts_with(name)), "{} is not listed", file.display());
+        assert!(
+            listed.iter().any(|name| file.starts_with(name)),
+            "{} is not listed",
+            file.display()
+        );
     }
     for name in table_names(&out) {
         assert!(out.join(format!("{name}.parquet")).is_file());
@@ -64,7 +74,9 @@ fn results_are_replaced_only_by_force_and_other_files_never() {
     call(&place, "run slider.toml --out out --force").exits(0);
     call(&place, "run slider.toml --out fresh").exits(0);
     let mut after = contents(&out);
-    own.iter().for_each(|name| assert_eq!(after.remove(std::path::Path::new(name)).unwrap(), name.as_bytes()));
+    own.iter().for_each(|name| {
+        assert_eq!(after.remove(std::path::Path::new(name)).unwrap(), name.as_bytes())
+    });
     assert!(after.keys().eq(contents(place.path().join("fresh")).keys()));
 }
 

@@ -12,7 +12,8 @@ fn a_simulation_in_memory_has_the_tables_of_the_folder() {
     let place = workplace();
     call(&place, "run blocks.toml --out out").exits(0);
     let out = place.path().join("out");
-    let mut simulation = Simulation::new(&Scenario::from_file(place.path().join("blocks.toml")).unwrap()).unwrap();
+    let mut simulation =
+        Simulation::new(&Scenario::from_file(place.path().join("blocks.toml")).unwrap()).unwrap();
     assert_eq!((simulation.step().unwrap(), simulation.clock().step()), (Progress::Running, 0));
     simulation.run_until(1e-3).unwrap();
     assert!((1e-3..1e-3 + simulation.clock().time_step()).contains(&simulation.clock().time()));
@@ -21,9 +22,14 @@ fn a_simulation_in_memory_has_the_tables_of_the_folder() {
     assert_eq!(simulation.run().unwrap(), Progress::Finished);
 
     let series = read_table(&out, "series");
-    early.assert_same(&series.filter("step", |step| step <= early.last("step")), "the early series");
-    table(&mut simulation, "series").assert_same(&series.filter("step", |step| step > early.last("step")), "the late series");
-    for name in slipfront_tests::table_names(&out).iter().filter(|name| !["series", "timings"].contains(&name.as_str())) {
+    early
+        .assert_same(&series.filter("step", |step| step <= early.last("step")), "the early series");
+    table(&mut simulation, "series")
+        .assert_same(&series.filter("step", |step| step > early.last("step")), "the late series");
+    for name in slipfront_tests::table_names(&out)
+        .iter()
+        .filter(|name| !["series", "timings"].contains(&name.as_str()))
+    {
         table(&mut simulation, name).assert_same(&read_table(&out, name), name);
     }
     assert!(simulation.table("serie").unwrap_err().to_string().contains("series"));
@@ -50,13 +56,19 @@ impl Plugin for Tally {
 
     fn build(&self, setup: &mut Setup) -> Result<()> {
         let columns = [Column::float("sum", "s", "The sum of the times so far.")];
-        let (tally, until) = (setup.add_table(TableSpec::sampled("tally", Cadence::EVERY_STEP, 1, columns))?, self.until);
+        let (tally, until) = (
+            setup.add_table(TableSpec::sampled("tally", Cadence::EVERY_STEP, 1, columns))?,
+            self.until,
+        );
         setup.insert_resource(Sum::default());
-        setup.add_systems(Step::Record, move |clock: Res<Clock>, mut sum: ResMut<Sum>, mut tables: ResMut<Tables>| {
-            assert!(clock.time() <= until, "out of patience");
-            sum.0 += clock.time();
-            tables.sample(tally, &clock).float(sum.0);
-        });
+        setup.add_systems(
+            Step::Record,
+            move |clock: Res<Clock>, mut sum: ResMut<Sum>, mut tables: ResMut<Tables>| {
+                assert!(clock.time() <= until, "out of patience");
+                sum.0 += clock.time();
+                tables.sample(tally, &clock).float(sum.0);
+            },
+        );
         setup.save_resource::<Sum>("tally")
     }
 }
@@ -69,7 +81,8 @@ fn call_with(cli: Cli, folder: &std::path::Path, line: &str) -> ExitCode {
 #[test]
 fn an_outside_plugin_is_resumed_with_its_state_and_not_without() {
     let place = workplace();
-    let with_tally = |line: &str| call_with(Cli::new().plugin(Tally { until: 1.0 }), place.path(), line);
+    let with_tally =
+        |line: &str| call_with(Cli::new().plugin(Tally { until: 1.0 }), place.path(), line);
     let run = "run @/blocks.toml --set time.step=1e-5";
     assert_eq!(with_tally(&format!("{run} --out @/whole")), ExitCode::SUCCESS);
     assert_eq!(with_tally(&format!("{run} --set time.end=1e-3 --out @/out")), ExitCode::SUCCESS);
@@ -84,8 +97,13 @@ fn an_outside_plugin_is_resumed_with_its_state_and_not_without() {
 fn a_plugin_that_panics_fails_the_run_and_loses_no_rows() {
     let place = workplace();
     let cli = Cli::new().plugin(Tally { until: 1.005e-3 });
-    assert_eq!(call_with(cli, place.path(), "run @/blocks.toml --set time.step=1e-5 --out @/out"), ExitCode::FAILURE);
-    assert!(run_json(place.path().join("out"))["reason"].as_str().unwrap().contains("out of patience"));
+    assert_eq!(
+        call_with(cli, place.path(), "run @/blocks.toml --set time.step=1e-5 --out @/out"),
+        ExitCode::FAILURE
+    );
+    assert!(
+        run_json(place.path().join("out"))["reason"].as_str().unwrap().contains("out of patience")
+    );
     assert_eq!(read_table(place.path().join("out"), "tally").last("step"), 100.0);
 }
 
@@ -96,8 +114,15 @@ fn bench_times_a_users_variant_and_notices_another_answer() {
         let line = "bench @/blocks.toml --variant default,mine --threads 1 --repeats 1 --force --out @/out";
         call_with(Cli::new().variant(variant), place.path(), line)
     };
-    assert_eq!(bench(Variant::new("mine").plugins(|plugins| plugins.with(Tally { until: 1.0 }))), ExitCode::SUCCESS);
-    let systems = read_table(place.path().join("out"), "bench").named("variant", "mine").texts("system");
+    assert_eq!(
+        bench(Variant::new("mine").plugins(|plugins| plugins.with(Tally { until: 1.0 }))),
+        ExitCode::SUCCESS
+    );
+    let systems =
+        read_table(place.path().join("out"), "bench").named("variant", "mine").texts("system");
     assert!(systems.iter().any(|system| system.starts_with("tally::")));
-    assert_eq!(bench(Variant::new("mine").set("interface.fault.friction.dc=5.01e-7")), ExitCode::FAILURE);
+    assert_eq!(
+        bench(Variant::new("mine").set("interface.fault.friction.dc=5.01e-7")),
+        ExitCode::FAILURE
+    );
 }

@@ -28,7 +28,12 @@ const SLIDER: &str = include_str!("slider.toml");
 fn workplace() -> TempDir {
     let folder = TempDir::new().unwrap();
     let profile = include_str!("a.csv");
-    for (name, text) in [("blocks.toml", BLOCKS), ("crust.toml", CRUST), ("slider.toml", SLIDER), ("a.csv", profile)] {
+    for (name, text) in [
+        ("blocks.toml", BLOCKS),
+        ("crust.toml", CRUST),
+        ("slider.toml", SLIDER),
+        ("a.csv", profile),
+    ] {
         fs::write(folder.path().join(name), text).unwrap();
     }
     folder
@@ -85,7 +90,9 @@ fn contents(folder: impl AsRef<Path>) -> BTreeMap<PathBuf, Vec<u8>> {
     for entry in fs::read_dir(folder).unwrap().map(Result::unwrap) {
         let name = PathBuf::from(entry.file_name());
         if entry.path().is_dir() {
-            files.extend(contents(entry.path()).into_iter().map(|(inner, bytes)| (name.join(inner), bytes)));
+            files.extend(
+                contents(entry.path()).into_iter().map(|(inner, bytes)| (name.join(inner), bytes)),
+            );
         } else {
             files.insert(name, fs::read(entry.path()).unwrap());
         }

@@ -11,19 +11,25 @@ use slipfront_tests::{full_size, read_table, run_json, table_names};
 
 use super::{Running, assert_same_results, call, contents, workplace};
 
-const SPECTRAL: &str = "blocks.toml --set model.solver=spectral --set station=unset --set output.fields=unset";
+const SPECTRAL: &str =
+    "blocks.toml --set model.solver=spectral --set station=unset --set output.fields=unset";
 
 /// Runs to half of `end`, moves the folder, and resumes on other threads. Returns the plugins that ran.
 fn restart_half_way(place: &Path, scenario: &str, end: f64) -> Vec<String> {
-    call(place, &format!("run {scenario} --set time.end={end:e} --threads 1 --force --out whole")).exits(0);
-    call(place, &format!("run {scenario} --set time.end={:e} --threads 1 --out half", end / 2.0)).exits(0);
+    call(place, &format!("run {scenario} --set time.end={end:e} --threads 1 --force --out whole"))
+        .exits(0);
+    call(place, &format!("run {scenario} --set time.end={:e} --threads 1 --out half", end / 2.0))
+        .exits(0);
     let moved = tempfile::tempdir().unwrap();
     fs::rename(place.join("half"), moved.path().join("déplacé")).unwrap();
     call(&moved, &format!("resume déplacé --set time.end={end:e} --threads 3")).exits(0);
     let resumed = moved.path().join("déplacé");
     assert_same_results(&place.join("whole"), &resumed);
     assert_eq!(run_json(&resumed)["steps"], run_json(place.join("whole"))["steps"]);
-    assert!(read_table(&resumed, "series").last("friction_work") > 0.0, "nothing slipped in {scenario}");
+    assert!(
+        read_table(&resumed, "series").last("friction_work") > 0.0,
+        "nothing slipped in {scenario}"
+    );
     let systems = read_table(&resumed, "timings").texts("system");
     systems.iter().map(|system| system.split("::").next().unwrap().to_owned()).collect()
 }
@@ -37,12 +43,26 @@ fn a_restart_half_way_changes_no_table() {
         ("blocks.toml --set time.step=1e-5".to_owned(), 3e-3),
         ("blocks.toml --set time.step=2e-7 --set interface.fault.scheme=lagged".to_owned(), 6e-5),
         ("crust.toml --set time.step=0.02".to_owned(), 2.0),
-        (format!("crust.toml --set time.step=0.01 --set mesh.cells=unstructured {}", law("coulomb',f=0.6")), 2.0),
-        (format!("crust.toml --set time.step=0.02 --set interface.fault.slip_rate=1e-12 {strong}"), 2.0),
+        (
+            format!(
+                "crust.toml --set time.step=0.01 --set mesh.cells=unstructured {}",
+                law("coulomb',f=0.6")
+            ),
+            2.0,
+        ),
+        (
+            format!(
+                "crust.toml --set time.step=0.02 --set interface.fault.slip_rate=1e-12 {strong}"
+            ),
+            2.0,
+        ),
         (format!("{SPECTRAL} --set time.step=4e-6"), 3e-3),
         ("slider.toml".to_owned(), 40.0),
     ];
-    let stepped: BTreeSet<_> = cases.iter().flat_map(|(scenario, end)| restart_half_way(place.path(), scenario, *end)).collect();
+    let stepped: BTreeSet<_> = cases
+        .iter()
+        .flat_map(|(scenario, end)| restart_half_way(place.path(), scenario, *end))
+        .collect();
     // These only declare keys or build the model. Any other plugin must be in a case above.
     let without_systems = ["checkpoints", "geometry", "body", "halo"];
     let mut missed = slipfront::default_plugins().names();
@@ -63,7 +83,11 @@ fn survive_kills(scenario: &str, kills: usize) {
     let mut hits = 0;
     while hits < kills || broken.exists() {
         let begun = broken.join("run.json").exists();
-        let line = if begun { format!("resume broken --threads {}", 1 + hits % 3) } else { format!("{run} broken") };
+        let line = if begun {
+            format!("resume broken --threads {}", 1 + hits % 3)
+        } else {
+            format!("{run} broken")
+        };
         let ended = if hits < kills {
             let running = Running::start(&place, &line);
             std::thread::sleep(whole.mul_f64(random.random_range(0.0..0.4)));
@@ -106,7 +130,11 @@ fn a_run_survives_twenty_kills_at_random_moments() {
 
 #[test]
 fn the_other_plugins_and_solvers_survive_kills_too() {
-    for scenario in ["crust.toml --set mesh.size=100", &format!("{SPECTRAL} --set time.end=0.01"), "slider.toml --set time.end=200"] {
+    for scenario in [
+        "crust.toml --set mesh.size=100",
+        &format!("{SPECTRAL} --set time.end=0.01"),
+        "slider.toml --set time.end=200",
+    ] {
         survive_kills(scenario, if full_size() { 100 } else { 6 });
     }
 }
@@ -153,10 +181,15 @@ fn resuming_a_complete_run_or_another_model_changes_nothing() {
     let before = contents(&out);
     assert!(call(&place, "resume out").exits(0).stdout.contains("has finished"));
     call(&place, "resume out --set time.end=1e-3").exits(2).says("not shortened");
-    call(&place, "resume out --set material.pmma.density=1201").exits(2).says("`material.pmma.density` differs");
+    call(&place, "resume out --set material.pmma.density=1201")
+        .exits(2)
+        .says("`material.pmma.density` differs");
     assert!(contents(&out) == before);
 
-    for (file, old, new, message) in [("scenario.toml", "0.285", "0.286", "friction.f0` differs"), ("inputs/a.csv", "501", "502", "a.csv")] {
+    for (file, old, new, message) in [
+        ("scenario.toml", "0.285", "0.286", "friction.f0` differs"),
+        ("inputs/a.csv", "501", "502", "a.csv"),
+    ] {
         let text = fs::read_to_string(out.join(file)).unwrap();
         fs::write(out.join(file), text.replace(old, new)).unwrap();
         call(&place, "resume out --set time.end=4e-3").exits(2).says(message);

@@ -15,7 +15,10 @@ fn ruptures_that_die_and_runs_that_fail_do_not_stop_a_sweep() {
     call(&place, &format!("sweep crust.toml {stop} {vary} --out out")).exits(1).says("run-0001");
 
     let sweep = read_table(&out, "sweep");
-    assert_eq!(sweep.texts("status"), ["finished", "failed", "stopped", "stopped", "failed", "failed"]);
+    assert_eq!(
+        sweep.texts("status"),
+        ["finished", "failed", "stopped", "stopped", "failed", "failed"]
+    );
     assert_eq!(sweep.floats("interface.fault.friction.static"), [0.59, 0.59, 0.9, 0.9, -1.0, -1.0]);
     assert_eq!(sweep.texts("force.hammer.y")[..2], ["0", "exp(2000*t)*(t>0.5)"]);
     let reasons = sweep.texts("reason");
@@ -23,16 +26,25 @@ fn ruptures_that_die_and_runs_that_fail_do_not_stop_a_sweep() {
     for (row, run) in sweep.texts("run").iter().enumerate() {
         assert_eq!(run_json(out.join(run))["reason"], reasons[row]);
     }
-    assert_eq!(sweep.floats("mean_slip")[0], read_table(out.join("run-0000"), "series").last("mean_slip"));
+    assert_eq!(
+        sweep.floats("mean_slip")[0],
+        read_table(out.join("run-0000"), "series").last("mean_slip")
+    );
     assert!(sweep.floats("time")[2] < 0.3 && sweep.floats("time")[4].is_nan());
 }
 
 #[test]
 fn the_jobs_of_an_array_add_up_to_the_sweep() {
     let place = workplace();
-    let (array, sweep) = (place.path().join("array"), "sweep blocks.toml --vary mesh.size=0.05,0.025 --vary mesh.cells=quad,triangle");
+    let (array, sweep) = (
+        place.path().join("array"),
+        "sweep blocks.toml --vary mesh.size=0.05,0.025 --vary mesh.cells=quad,triangle",
+    );
     call(&place, &format!("{sweep} --only 2 --out array")).exits(0);
-    assert_eq!(read_table(&array, "sweep").texts("status"), ["pending", "pending", "finished", "pending"]);
+    assert_eq!(
+        read_table(&array, "sweep").texts("status"),
+        ["pending", "pending", "finished", "pending"]
+    );
     call(&place, "run blocks.toml --set mesh.size=0.025 --out alone").exits(0);
     assert_same_results(&array.join("run-0002"), &place.path().join("alone"));
 
@@ -40,7 +52,8 @@ fn the_jobs_of_an_array_add_up_to_the_sweep() {
     call(&place, &format!("{sweep} --out array")).exits(0).says("skipped");
     assert!(contents(array.join("run-0002")) == done);
     call(&place, &format!("{sweep} --out whole")).exits(0);
-    read_table(&array, "sweep").assert_same(&read_table(place.path().join("whole"), "sweep"), "sweep");
+    read_table(&array, "sweep")
+        .assert_same(&read_table(place.path().join("whole"), "sweep"), "sweep");
     call(&place, &format!("{sweep} --only 4 --out array")).exits(2).says("0 to 3");
 }
 
@@ -60,7 +73,9 @@ fn a_changed_sweep_is_not_taken_for_a_finished_one() {
 #[test]
 fn a_sweep_in_which_nothing_can_run_writes_nothing() {
     let place = workplace();
-    for (vary, message) in [("mesh.sise=1,2", "size"), ("mesh.size", "KEY=A,B,C"), ("mesh.size=1,,2", "empty")] {
+    for (vary, message) in
+        [("mesh.sise=1,2", "size"), ("mesh.size", "KEY=A,B,C"), ("mesh.size=1,,2", "empty")]
+    {
         call(&place, &format!("sweep blocks.toml --vary {vary} --out out")).exits(2).says(message);
     }
     assert!(!place.path().join("out").exists());

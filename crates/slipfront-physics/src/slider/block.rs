@@ -53,8 +53,11 @@ impl Block {
 
 impl Saved for Block {
     fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
-        let Self { time, rate, slip, spring, external_work, friction_work, damping_work, state } = self;
-        [time, rate, slip, spring, external_work, friction_work, damping_work].into_iter().for_each(&mut *each);
+        let Self { time, rate, slip, spring, external_work, friction_work, damping_work, state } =
+            self;
+        [time, rate, slip, spring, external_work, friction_work, damping_work]
+            .into_iter()
+            .for_each(&mut *each);
         state.visit(each);
     }
 }
@@ -97,7 +100,13 @@ impl Forces<'_> {
 
     /// Crosses `duration` from `start` in `count` equal steps, and fills `outcome`. Returns whether
     /// the block started, stopped or turned on the way.
-    pub fn cross(&self, start: &Block, duration: f64, count: usize, outcome: &mut [f64]) -> Result<bool> {
+    pub fn cross(
+        &self,
+        start: &Block,
+        duration: f64,
+        count: usize,
+        outcome: &mut [f64],
+    ) -> Result<bool> {
         let (sums, state) = outcome.split_at_mut(STATE);
         state.copy_from_slice(&start.state);
         sums.fill(0.0);

@@ -78,14 +78,16 @@ impl Course {
         self.take_stock(forces.pressure[0], forces.scale());
         let changes = &self.drive.load_rates;
         let passed = changes.partition_point(|change| change.x <= self.start.time);
-        let (latest, until) = (changes[passed - 1], changes.get(passed).map_or(f64::INFINITY, |next| next.x));
+        let (latest, until) =
+            (changes[passed - 1], changes.get(passed).map_or(f64::INFINITY, |next| next.x));
         (forces.load_rate, forces.pressure) = (latest.y, self.pressure);
 
         let next_step = match self.next_step {
             Some(step) => step,
             None => {
                 let first = FIRST_STEP.max(16.0 * shortest_step(latest.x));
-                let step = if latest.x == self.start.time { first } else { self.step }.min(self.drive.longest);
+                let step = if latest.x == self.start.time { first } else { self.step }
+                    .min(self.drive.longest);
                 self.stepper.advance(&forces, &self.start, step, until, &mut self.end)?
             }
         };
@@ -114,7 +116,8 @@ impl Course {
         if error > 0.0 {
             self.step = self.step.min(elapsed * (0.7 / error.sqrt()).clamp(1e-3, GROW));
         }
-        self.pressure = [pressure, if elapsed > 0.0 { (pressure - self.pressure[0]) / elapsed } else { 0.0 }];
+        self.pressure =
+            [pressure, if elapsed > 0.0 { (pressure - self.pressure[0]) / elapsed } else { 0.0 }];
         self.start.copy_from(&self.block);
         self.next_step = None;
     }

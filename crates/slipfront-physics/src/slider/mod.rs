@@ -21,20 +21,37 @@ use crate::interface::{
 };
 
 const KEYS: &[Key] = &[
-    Key::points("load_rate", "s, m/s", "The speed of the load point, as steps [time, speed] from time 0."),
-    Key::number("stiffness", "Pa/m", "The spring. Without one the slider is rigid, and moves at the load rate.")
-        .positive()
-        .optional(),
+    Key::points(
+        "load_rate",
+        "s, m/s",
+        "The speed of the load point, as steps [time, speed] from time 0.",
+    ),
+    Key::number(
+        "stiffness",
+        "Pa/m",
+        "The spring. Without one the slider is rigid, and moves at the load rate.",
+    )
+    .positive()
+    .optional(),
     Key::number("mass", "kg/m²", "The mass per unit area.").non_negative().default("0"),
-    Key::number("damping", "Pa s/m", "A dashpot on the slip rate, such as the radiation damping mu / (2 cs).")
-        .non_negative()
-        .default("0"),
-    Key::number("tolerance", "1", "The error allowed in a step, as a share of the normal traction.")
-        .between(1e-12, 1e-4)
-        .default("1e-9"),
+    Key::number(
+        "damping",
+        "Pa s/m",
+        "A dashpot on the slip rate, such as the radiation damping mu / (2 cs).",
+    )
+    .non_negative()
+    .default("0"),
+    Key::number(
+        "tolerance",
+        "1",
+        "The error allowed in a step, as a share of the normal traction.",
+    )
+    .between(1e-12, 1e-4)
+    .default("1e-9"),
 ];
 
-const DAMPING_WORK: EnergyTerm = EnergyTerm::dissipated("dashpot_work", "Work done against the slider's dashpot.");
+const DAMPING_WORK: EnergyTerm =
+    EnergyTerm::dissipated("dashpot_work", "Work done against the slider's dashpot.");
 
 /// The impedance of a block at rest, in Pa s/m: rounding in its traction must not move it.
 const AT_REST: f64 = 1e100;
@@ -92,10 +109,16 @@ impl Plugin for SliderPlugin {
 /// The slider's interface, if the scenario asks for nothing that needs a bulk.
 fn only_interface(scenario: &Table) -> Result<Table> {
     let refuse = |table: &Table, key: &str, what: &str| {
-        let error = table.error(key, format!("the slider cannot model {what}: it is one point of one interface"));
-        Err(error.with_help("Choose another `model.solver`, or take this out with `--set KEY=unset`."))
+        let error = table.error(
+            key,
+            format!("the slider cannot model {what}: it is one point of one interface"),
+        );
+        Err(error
+            .with_help("Choose another `model.solver`, or take this out with `--set KEY=unset`."))
     };
-    for (name, what) in [("boundary", "a boundary"), ("force", "a point force"), ("station", "a station")] {
+    for (name, what) in
+        [("boundary", "a boundary"), ("force", "a point force"), ("station", "a station")]
+    {
         if let Some(table) = scenario.named(name).first() {
             return refuse(table, "", what);
         }
@@ -128,7 +151,10 @@ fn read_drive(setup: &Setup, interface: &Table) -> Result<Drive> {
         return Err(error.with_help("For example: `load_rate = [[0, 1e-6], [10, 1e-5]]`."));
     }
     if let Some(pair) = load_rates.windows(2).find(|pair| pair[1].x <= pair[0].x) {
-        let message = format!("the times of `load_rate` must increase, but {} follows {}", pair[1].x, pair[0].x);
+        let message = format!(
+            "the times of `load_rate` must increase, but {} follows {}",
+            pair[1].x, pair[0].x
+        );
         return Err(slider.error("load_rate", message));
     }
     let (mass, damping) = (slider.get("mass")?, slider.get("damping")?);
@@ -139,24 +165,33 @@ fn read_drive(setup: &Setup, interface: &Table) -> Result<Drive> {
         (&slider, "damping", damping > 0.0),
         (interface, "shear_load", load.constant() != Some(0.0)),
     ];
-    if let Some((table, key, _)) = needs_spring.into_iter().find(|&(.., is_used)| is_used && spring.is_none()) {
+    if let Some((table, key, _)) =
+        needs_spring.into_iter().find(|&(.., is_used)| is_used && spring.is_none())
+    {
         let error = table.error(key, format!("`{key}` has no effect on a rigid slider"));
         return Err(error.with_help("Give `slider.stiffness`."));
     }
     if time.has("courant") {
-        let error = time.error("courant", "the slider chooses its own steps, and has no stable one");
+        let error =
+            time.error("courant", "the slider chooses its own steps, and has no stable one");
         return Err(error.with_help("Use `slider.tolerance`, or `time.step` for the longest step."));
     }
     // The error estimate cannot see a pulse of load that falls between its samples.
     let end: f64 = time.get("end")?;
-    let longest = time.optional("step")?.unwrap_or(if load.uses_time() { end / 1000.0 } else { f64::INFINITY });
+    let longest = time.optional("step")?.unwrap_or(if load.uses_time() {
+        end / 1000.0
+    } else {
+        f64::INFINITY
+    });
     let intervals = [
         setup.resource::<Series>()?.cadence().interval(),
         scenario.table("output").optional("interface")?.unwrap_or(0.0),
     ];
     let shortest = intervals.into_iter().filter(|&interval| interval > 0.0).fold(longest, f64::min);
     if end / shortest > 1e10 {
-        let message = format!("with steps or samples {shortest:e} s apart, this is past the limit of 1e10 steps");
+        let message = format!(
+            "with steps or samples {shortest:e} s apart, this is past the limit of 1e10 steps"
+        );
         return Err(time.error("end", message));
     }
     Ok(Drive { spring, load_rates, tolerance: slider.get("tolerance")?, longest, intervals })
@@ -166,21 +201,37 @@ fn read_drive(setup: &Setup, interface: &Table) -> Result<Drive> {
 fn spawn_block(setup: &mut Setup, interface: &Table, drive: &Drive) -> Result<Block> {
     let load_rate = drive.load_rates[0].y;
     let (position, normal, arms) = (DVec2::ZERO, DVec2::Y, [DVec2::ZERO; 2]);
-    let sites = vec![PairSite { interface: 0, position, normal, length: 1.0, arms, materials: None }];
-    let surface = Surface { sites, integrates_state: true, steady_rate: Some(load_rate), ..Surface::default() };
+    let sites =
+        vec![PairSite { interface: 0, position, normal, length: 1.0, arms, materials: None }];
+    let surface = Surface {
+        sites,
+        integrates_state: true,
+        steady_rate: Some(load_rate),
+        ..Surface::default()
+    };
     spawn_pairs(setup, &surface)?;
 
     let world = setup.world_mut();
-    let mut pairs = world.query::<(&InitialTraction, &Resistance, &SlipRate, &FrictionState, &Law, &ShearLoad)>();
-    let (initial, resistance, rate, state, law, load) = pairs.single(world).expect("one pair was spawned");
+    let mut pairs =
+        world
+            .query::<(&InitialTraction, &Resistance, &SlipRate, &FrictionState, &Law, &ShearLoad)>(
+            );
+    let (initial, resistance, rate, state, law, load) =
+        pairs.single(world).expect("one pair was spawned");
     if resistance.locked {
         return Err(interface.error("locked", "a locked slider cannot slide"));
     }
     if initial.normal <= 0.0 {
-        let message = format!("the slider must be pressed down, but its normal traction is {:e} Pa", initial.normal);
-        return Err(interface.error("normal_traction", message).with_help("Give a positive `normal_traction`."));
+        let message = format!(
+            "the slider must be pressed down, but its normal traction is {:e} Pa",
+            initial.normal
+        );
+        return Err(interface
+            .error("normal_traction", message)
+            .with_help("Give a positive `normal_traction`."));
     }
-    let mut block = Block { rate: load_rate, spring: initial.shear, state: state.to_vec(), ..Block::default() };
+    let mut block =
+        Block { rate: load_rate, spring: initial.shear, state: state.to_vec(), ..Block::default() };
     if let Some(Spring { mass, damping, .. }) = drive.spring {
         block.spring += damping * rate.0;
         // Without a mass the rate is not free: it is the one that balances the tractions.
@@ -197,8 +248,13 @@ type Moved<'a> = (
 );
 
 /// Takes the next step, and sets the clock to its end. Friction then gives the traction there.
-fn move_block(mut clock: ResMut<Clock>, mut course: ResMut<Course>, pair: Single<Moved>) -> StepResult {
-    let ((initial, resistance, law, load, pressure), (mut slip, mut state, mut hold)) = pair.into_inner();
+fn move_block(
+    mut clock: ResMut<Clock>,
+    mut course: ResMut<Course>,
+    pair: Single<Moved>,
+) -> StepResult {
+    let ((initial, resistance, law, load, pressure), (mut slip, mut state, mut hold)) =
+        pair.into_inner();
     if clock.step() > 0 {
         let end = clock.end();
         let forces = Forces {

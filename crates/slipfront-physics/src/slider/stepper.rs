@@ -68,7 +68,13 @@ impl Stepper {
     }
 
     /// Steps to `time`. Returns the error over the tolerance, and the power of the step in it.
-    pub fn attempt(&mut self, forces: &Forces, start: &Block, time: f64, end: &mut Block) -> Result<(f64, f64)> {
+    pub fn attempt(
+        &mut self,
+        forces: &Forces,
+        start: &Block,
+        time: f64,
+        end: &mut Block,
+    ) -> Result<(f64, f64)> {
         let duration = time - start.time;
         let last = COUNTS.len() - 1;
         let mut turned = false;
@@ -90,7 +96,8 @@ impl Stepper {
         }
         let [best, other, ..] = &self.table;
         let is_smooth = !turned && (best[RATE] - other[RATE]).abs() <= SETTLED * best[RATE].abs();
-        let (best, other) = if is_smooth { (best, other) } else { (&self.plain[0], &self.plain[1]) };
+        let (best, other) =
+            if is_smooth { (best, other) } else { (&self.plain[0], &self.plain[1]) };
         forces.arrive(start, time, best, end);
         let error = difference(forces, start, best, other, &mut self.state) / self.tolerance;
         if is_smooth {
@@ -107,9 +114,16 @@ impl Stepper {
 
 /// How far apart two outcomes of a step are, as a share of the normal traction. It is infinite if
 /// either is not a valid state.
-fn difference(forces: &Forces, start: &Block, best: &[f64], other: &[f64], state: &mut [f64]) -> f64 {
+fn difference(
+    forces: &Forces,
+    start: &Block,
+    best: &[f64],
+    other: &[f64],
+    state: &mut [f64],
+) -> f64 {
     let mut largest = 0.0_f64;
-    let mut include = |error: f64| largest = largest.max(if error.is_nan() { f64::INFINITY } else { error });
+    let mut include =
+        |error: f64| largest = largest.max(if error.is_nan() { f64::INFINITY } else { error });
     let gap = |index: usize| (best[index] - other[index]).abs();
     let (law, scale) = (forces.law, forces.scale());
     if let Some(spring) = forces.spring {

@@ -100,7 +100,8 @@ impl Response {
             -medium.impedance(Motion::Slip) * memory.phase_step(medium, mode) / medium.points as f64
         };
         let weights = |mode| {
-            let (phase_step, length) = (memory.phase_step(medium, mode), memory.length(medium, mode));
+            let (phase_step, length) =
+                (memory.phase_step(medium, mode), memory.length(medium, mode));
             let mut weights = transient_weights(&kernel, phase_step, TAU * memory.periods, length);
             let scale = scale(mode);
             weights.iter_mut().for_each(|weight| *weight *= scale);
@@ -116,7 +117,10 @@ impl Response {
             rates: vec![[0.0; 2]; modes],
             values: forward.make_input_vec(),
             spectrum: forward.make_output_vec(),
-            scratch: vec![Complex64::ZERO; forward.get_scratch_len().max(inverse.get_scratch_len())],
+            scratch: vec![
+                Complex64::ZERO;
+                forward.get_scratch_len().max(inverse.get_scratch_len())
+            ],
             forward,
             inverse,
         }
@@ -263,7 +267,8 @@ mod tests {
                     let pulse = |t: f64| (-(t - 4.0) * (t - 4.0)).exp();
                     let rates = free_rates(motion, &medium, &memory, 1, pulse);
                     let peak = |part: &[f64]| part.iter().fold(0.0, |peak, v| v.abs().max(peak));
-                    let (middle, late) = (&rates[steps / 2..][..steps / 10], &rates[steps / 10 * 9..]);
+                    let (middle, late) =
+                        (&rates[steps / 2..][..steps / 10], &rates[steps / 10 * 9..]);
                     let bound = 1.001 * peak(middle) + 1e-12 * peak(&rates);
                     assert!(peak(late) < bound, "{motion:?}, eta {eta}, {share} of the step");
                 }
@@ -274,7 +279,8 @@ mod tests {
     #[test]
     fn the_history_stops_growing_with_the_length_of_the_run() {
         let medium = medium(1.732, 64);
-        let bytes = |steps| Memory { step: medium.stable_step(), periods: 128.0, steps }.bytes(&medium);
+        let bytes =
+            |steps| Memory { step: medium.stable_step(), periods: 128.0, steps }.bytes(&medium);
         assert!(bytes(1_000) < bytes(100_000));
         assert_eq!(bytes(100_000), bytes(10_000_000));
     }

@@ -88,7 +88,8 @@ fn start(setup: &mut Setup, medium: Medium) -> Result<()> {
     let bytes = memory.bytes(&medium);
     if bytes > MAX_HISTORY_BYTES {
         let (needed, limit) = (bytes / 1e9, MAX_HISTORY_BYTES / 1e9);
-        let message = format!("the spectral history would take {needed:.1} GB; the limit is {limit} GB");
+        let message =
+            format!("the spectral history would take {needed:.1} GB; the limit is {limit} GB");
         let help = "Use a larger `mesh.size`, a shorter run or a shorter `spectral.history`.";
         return Err(scenario.table("mesh").error("size", message).with_help(help));
     }

@@ -15,7 +15,8 @@ const MAX_POINTS: f64 = 1e6;
 pub(super) fn read(setup: &mut Setup) -> Result<(Medium, f64)> {
     let scenario = setup.scenario();
     if setup.resource::<Ranks>()?.size() > 1 {
-        let error = scenario.table("model").error("solver", "the spectral solver runs in one process");
+        let error =
+            scenario.table("model").error("solver", "the spectral solver runs in one process");
         return Err(error.with_help("Run it without MPI. It uses threads."));
     }
     let (left, period, points) = line(&scenario.table("mesh"))?;
@@ -33,7 +34,9 @@ pub(super) fn read(setup: &mut Setup) -> Result<(Medium, f64)> {
 
 fn refuse(table: &Table, key: &str, what: &str, why: &str) -> Error {
     let error = table.error(key, format!("the spectral solver cannot model {what}: {why}"));
-    error.with_help("Use `model.solver = \"finite-element\"`, or take this out with `--set KEY=unset`.")
+    error.with_help(
+        "Use `model.solver = \"finite-element\"`, or take this out with `--set KEY=unset`.",
+    )
 }
 
 /// The left end, the period, and as many points as a block mesh would have on its fault.
@@ -45,7 +48,8 @@ fn line(mesh: &Table) -> Result<(f64, f64, usize)> {
         return Err(mesh.error("", format!("the spectral solver needs `{key}` in [mesh]")));
     }
     if mesh.optional("periodic")? != Some(true) {
-        let message = "the spectral solver cannot model the ends of an interface: it is periodic in x";
+        let message =
+            "the spectral solver cannot model the ends of an interface: it is periodic in x";
         return Err(mesh.error("periodic", message).with_help(
             "Set `mesh.periodic = true`, with `x` wide enough that the next period's waves come too late.",
         ));
@@ -56,7 +60,8 @@ fn line(mesh: &Table) -> Result<(f64, f64, usize)> {
         return Err(mesh.error("x", format!("`x` must increase, but is [{left}, {right}]")));
     }
     if !(2.0..=MAX_POINTS).contains(&points) {
-        let message = format!("this gives {points} points; the spectral solver takes 2 to {MAX_POINTS}");
+        let message =
+            format!("this gives {points} points; the spectral solver takes 2 to {MAX_POINTS}");
         return Err(mesh.error("size", message));
     }
     match mesh.optional::<[f64; 2]>("y")? {
@@ -75,7 +80,9 @@ fn groups(table: &Table) -> Result<Vec<String>> {
 fn check_interface(scenario: &Table) -> Result<()> {
     const WHY: &str = "it has one interface, on the curve `fault`";
     match &scenario.named("interface")[..] {
-        [] => Err(scenario.table("model").error("solver", "the spectral solver needs an [interface.fault]")),
+        [] => Err(scenario
+            .table("model")
+            .error("solver", "the spectral solver needs an [interface.fault]")),
         [one] if groups(one)? == ["fault"] => Ok(()),
         [one] => Err(refuse(one, "on", "an interface on another curve", WHY)),
         [_, second, ..] => Err(refuse(second, "", "a second interface", WHY)),
@@ -86,8 +93,14 @@ fn check_bulk(scenario: &Table) -> Result<()> {
     const NO_BULK: &str = "it computes the interface only";
     // A half space is what an absorbing edge stands for.
     let boundaries = scenario.named("boundary");
-    if let Some(boundary) = boundaries.iter().find(|table| table.word("kind") != Some("absorbing")) {
-        return Err(refuse(boundary, "kind", "a loaded or driven boundary", "half spaces have none"));
+    if let Some(boundary) = boundaries.iter().find(|table| table.word("kind") != Some("absorbing"))
+    {
+        return Err(refuse(
+            boundary,
+            "kind",
+            "a loaded or driven boundary",
+            "half spaces have none",
+        ));
     }
     for (name, what) in [("force", "a point force"), ("station", "a station in the bulk")] {
         if let Some(table) = scenario.named(name).first() {
@@ -95,7 +108,12 @@ fn check_bulk(scenario: &Table) -> Result<()> {
         }
     }
     if scenario.table("damping").exists() {
-        return Err(refuse(&scenario.table("damping"), "", "damping", "its half spaces are elastic"));
+        return Err(refuse(
+            &scenario.table("damping"),
+            "",
+            "damping",
+            "its half spaces are elastic",
+        ));
     }
     let keys = [
         ("initial", "displacement", "an initial displacement"),
@@ -126,7 +144,9 @@ fn material(setup: &mut Setup, anywhere: DVec2) -> Result<Material> {
             setup.warn(doubt);
         }
     }
-    first.ok_or_else(|| scenario.table("model").error("solver", "the spectral solver needs a [material.NAME]"))
+    first.ok_or_else(|| {
+        scenario.table("model").error("solver", "the spectral solver needs a [material.NAME]")
+    })
 }
 
 /// The same scenario under finite elements has a top and a bottom, which reflect.
@@ -134,7 +154,8 @@ fn warn_of_reflections(setup: &mut Setup, cs: f64) -> Result<()> {
     let scenario = setup.scenario();
     let mesh = scenario.table("mesh");
     let Some([bottom, top]) = mesh.optional::<[f64; 2]>("y")? else { return Ok(()) };
-    let absorbing = scenario.named("boundary").iter().map(groups).collect::<Result<Vec<_>>>()?.concat();
+    let absorbing =
+        scenario.named("boundary").iter().map(groups).collect::<Result<Vec<_>>>()?.concat();
     let edges = [("bottom", -bottom), ("top", top)].into_iter();
     let reflecting = edges.filter(|(name, _)| !absorbing.iter().any(|group| group == name));
     let echo = reflecting.map(|(_, height)| 2.0 * height / cs).fold(f64::INFINITY, f64::min);

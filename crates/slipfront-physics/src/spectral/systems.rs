@@ -40,7 +40,8 @@ impl HalfSpaces {
     }
 
     fn parting(&mut self) -> &mut Response {
-        self.parting.get_or_insert_with(|| Response::new(Motion::Opening, &self.medium, &self.memory))
+        self.parting
+            .get_or_insert_with(|| Response::new(Motion::Opening, &self.medium, &self.memory))
     }
 }
 
@@ -56,7 +57,9 @@ pub(super) fn hold_pairs(clock: Res<Clock>, mut bulk: ResMut<HalfSpaces>, mut pa
         sliding.advance();
         if let Some(parting) = parting {
             let rates = parting.values_mut();
-            pairs.iter().for_each(|(pair, _, _, gap, ..)| rates[pair.0 as usize] = weight * gap.rate);
+            pairs
+                .iter()
+                .for_each(|(pair, _, _, gap, ..)| rates[pair.0 as usize] = weight * gap.rate);
             parting.advance();
         }
     }
@@ -72,7 +75,8 @@ pub(super) fn hold_pairs(clock: Res<Clock>, mut bulk: ResMut<HalfSpaces>, mut pa
     });
 }
 
-type Moved<'a> = (&'a Hold, &'a Resistance, &'a SlipRate, &'a mut Slip, &'a mut Gap, &'a mut Opening);
+type Moved<'a> =
+    (&'a Hold, &'a Resistance, &'a SlipRate, &'a mut Slip, &'a mut Gap, &'a mut Opening);
 
 /// Completes the trapezoidal rule for slip, and opens the pairs that would have to be pulled shut.
 pub(super) fn move_pairs(clock: Res<Clock>, mut bulk: ResMut<HalfSpaces>, mut pairs: Query<Moved>) {

@@ -127,7 +127,8 @@ impl Plot {
         let tag = |&(text, level): &(&str, f64)| {
             // The labels of close levels, such as the Rayleigh and shear speeds, make way for each other.
             let close = self.levels.iter().filter(|other| (other.1 - level).abs() < 0.12 * level);
-            let shift: f64 = close.map(|other| 4.0 * f64::from(level.total_cmp(&other.1) as i8)).sum();
+            let shift: f64 =
+                close.map(|other| 4.0 * f64::from(level.total_cmp(&other.1) as i8)).sum();
             json!({
                 "text": text, "showarrow": false, "xref": "paper", "x": 1, "xanchor": "left",
                 "y": y.shown(level), "yshift": shift,

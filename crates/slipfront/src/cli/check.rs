@@ -41,13 +41,18 @@ pub(super) fn check(
 }
 
 fn draw_mesh(scenario: &Scenario, table: &Table, path: &Path) -> Result<()> {
-    if path.extension().is_some_and(|extension| ["png", "pdf", "jpg"].iter().any(|other| extension == *other)) {
-        return Err(Error::input(format!("{}: the drawing is SVG", path.display())).with_help("end its name in .svg"));
+    if path
+        .extension()
+        .is_some_and(|extension| ["png", "pdf", "jpg"].iter().any(|other| extension == *other))
+    {
+        return Err(Error::input(format!("{}: the drawing is SVG", path.display()))
+            .with_help("end its name in .svg"));
     }
     files::require_kind(path, "<svg", "an SVG drawing")?;
     let (_, cells) = meshing::estimate_nodes_and_cells(table)?;
     if cells > MOST_DRAWN {
-        let message = format!("about {cells} cells are past the limit of {MOST_DRAWN} for a drawing");
+        let message =
+            format!("about {cells} cells are past the limit of {MOST_DRAWN} for a drawing");
         return Err(Error::input(message).with_help("draw a coarser version of the mesh"));
     }
     let title = table.word("title").unwrap_or(scenario.name());

@@ -97,7 +97,12 @@ impl Cli {
         };
         let ranks = cluster.ranks.clone();
         let console = Console { silent: !ranks.is_root() };
-        let runner = Runner { plugins: self.plugins.clone(), threads: 0, ranks, interrupt: Interrupt::default() };
+        let runner = Runner {
+            plugins: self.plugins.clone(),
+            threads: 0,
+            ranks,
+            interrupt: Interrupt::default(),
+        };
         let status = self.execute(command, &runner, console);
         runner.interrupt.release();
         ExitCode::from(status.unwrap_or_else(|error| refuse(&error, console)))

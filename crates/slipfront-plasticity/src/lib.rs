@@ -1,0 +1,1 @@
+//! Drucker-Prager viscoplasticity for Slipfront.
