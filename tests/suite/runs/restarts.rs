@@ -117,7 +117,10 @@ fn assert_holds_all_to_the_checkpoint(killed: &Path, unbroken: &Path) {
         if held.has("step") {
             held.assert_same(&slipfront_tests::Frame(whole.0.slice(0, held.rows())), &name);
             let promised = whole.filter("step", |step| step <= reached).rows();
-            assert!(record["checkpoints", "geometry", "body", "halo"] == 0 || held.rows() >= promised, "{name} has lost rows before step {reached}");
+            assert!(
+                record["checkpoints"] == 0 || held.rows() >= promised,
+                "{name} has lost rows before step {reached}"
+            );
         }
     }
 }
@@ -150,7 +153,7 @@ fn a_signal_leaves_a_checkpoint_at_the_step_reached() {
         let ended = running.signal(signal);
         assert!(ended.exits(130).stdout.contains("slipfront resume out"));
         let record = run_json(&out);
-        assert_eq!((&record["status"], &record["checkpoints", "geometry", "body", "halo"]), (&"interrupted".into(), &1.into()));
+        assert_eq!((&record["status"], &record["checkpoints"]), (&"interrupted".into(), &1.into()));
         assert_eq!(read_table(&out, "interface").last("step"), record["steps"].as_f64().unwrap());
 
         let end = format!("--set time.end={:e}", record["time"].as_f64().unwrap() + 1e-4);

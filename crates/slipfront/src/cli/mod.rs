@@ -17,7 +17,7 @@ use arguments::{Arguments, Command};
 pub use bench::Variant;
 use clap::Parser;
 use console::Console;
-use slipfront_core::{Error, Plugin, Plugins, Ranks, Result};
+use slipfront_core::{Error, Plugin, Plugins, Result};
 
 use crate::cluster::Cluster;
 use crate::defaults::{default_plugins, example, example_names, example_text};
