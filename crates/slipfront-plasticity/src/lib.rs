@@ -1,1 +1,68 @@
-//! Drucker-Prager viscoplasticity for Slipfront.
+//! Drucker-Prager viscoplasticity for Slipfront, in plane strain.
+//!
+//! The elastic kernel goes on giving the force of the whole strain. This plugin keeps a plastic
+//! strain in each element of its regions, and adds the force of the stress that it has relieved.
+
+mod element;
+mod flow;
+mod regions;
+mod rock;
+
+use slipfront::prelude::*;
+
+use element::PlasticStrain;
+use flow::Flow;
+
+const PLASTIC_WORK: EnergyTerm =
+    EnergyTerm::dissipated("plastic_work", "Energy dissipated by plastic flow.");
+
+/// Reads `[plasticity.NAME]` and `initial.stress.zz`.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct PlasticityPlugin;
+
+impl Plugin for PlasticityPlugin {
+    fn name(&self) -> &'static str {
+        "plasticity"
+    }
+
+    fn keys(&self, keys: &mut Keys) {
+        regions::keys(keys);
+    }
+
+    fn works_across_ranks(&self) -> bool {
+        true
+    }
+
+    fn build(&self, setup: &mut Setup) -> Result<()> {
+        let tables = setup.scenario().named("plasticity");
+        if tables.is_empty() {
+            return Ok(());
+        }
+        let (points, kinds) = regions::read(setup, &tables)?;
+        setup.watch(points.iter().flat_map(|(_, point)| point.nodes()));
+        let unstrained = (PlasticStrain::default(), InelasticStress::default());
+        let components = points.into_iter().map(|(entity, point)| (entity, (point, unstrained)));
+        setup.world_mut().insert_batch(components);
+        setup.save_component::<PlasticStrain>("plasticity.strain")?;
+        setup.save_component::<InelasticStress>("plasticity.relieved")?;
+        add_columns(setup);
+
+        let accounts = [setup.account(EnergyTerm::ELASTIC)?, setup.account(PLASTIC_WORK)?];
+        setup.insert_resource(Flow::new(kinds, accounts));
+        setup.add_systems(Step::ExternalForce, flow::add_plastic_force.in_set(WatchedOnly));
+        setup.add_systems(Step::Energy, flow::post_energy);
+        Ok(())
+    }
+}
+
+fn add_columns(setup: &mut Setup) {
+    let mut add = |name: &str, description: &str, value: fn(&PlasticStrain) -> f64| {
+        add_element_column(setup, Column::float(name, "1", description), value);
+    };
+    add("plastic_strain", "Accumulated plastic shear strain.", |strain| strain.accumulated);
+    let component = "A component of the plastic strain tensor, positive in extension.";
+    add("plastic_strain_xx", component, |strain| strain.tensor.xx);
+    add("plastic_strain_yy", component, |strain| strain.tensor.yy);
+    add("plastic_strain_zz", component, |strain| strain.tensor.zz);
+    add("plastic_strain_xy", component, |strain| strain.tensor.xy);
+}

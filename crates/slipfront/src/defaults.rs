@@ -1,6 +1,7 @@
 //! The plugins and scenarios that come with Slipfront.
 
 use slipfront_core::{Error, Plugins, Result};
+use slipfront_plasticity::PlasticityPlugin;
 use slipfront_scenario::{Scenario, nearest};
 
 use crate::run::Checkpoints;
@@ -11,7 +12,7 @@ const EXAMPLES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/scenarios.
 /// The plugins of the `slipfront` binary. Add to them with [`Plugins::with`], and change them with
 /// [`Plugins::replace`] and [`Plugins::without`].
 pub fn default_plugins() -> Plugins {
-    slipfront_physics::plugins().with(Checkpoints)
+    slipfront_physics::plugins().with(PlasticityPlugin).with(Checkpoints)
 }
 
 /// The names of the built-in scenarios, in alphabetical order.

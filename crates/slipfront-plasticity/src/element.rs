@@ -1,0 +1,91 @@
+//! What an element keeps. It has one plastic strain, which follows its mean strain.
+
+use slipfront::prelude::*;
+
+use crate::rock::{Rock, Tensor};
+
+/// The plastic strain of an element.
+#[derive(Component, Debug, Clone, Copy, Default)]
+pub struct PlasticStrain {
+    pub tensor: Tensor,
+    /// The sum of `sqrt(2 e:e)` over all steps' deviatoric increments `e`; zero until it yields.
+    pub accumulated: f64,
+}
+
+impl Saved for PlasticStrain {
+    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
+        let Tensor { xx, yy, zz, xy } = &mut self.tensor;
+        [xx, yy, zz, xy, &mut self.accumulated].into_iter().for_each(each);
+    }
+}
+
+/// All that is constant about an element, apart from its nodes. Like elements share one.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Kind {
+    /// The mean gradient of the shape function at the head of each arm, in 1/m.
+    pub gradients: [DVec2; 2],
+    pub initial_stress: Tensor,
+    pub rock: Rock,
+    /// In m².
+    pub area: f64,
+}
+
+/// An element of a plastic region.
+///
+/// The mean gradient of a field takes only two differences, here called arms: along the diagonals
+/// of a quadrilateral, or along two sides of a triangle.
+#[derive(Component, Debug, Clone, Copy)]
+pub struct PlasticPoint {
+    /// The tail and the head of each arm.
+    arms: [[NodeIndex; 2]; 2],
+    /// The index of its [`Kind`].
+    pub kind: u32,
+    /// Whether this rank counts its energy.
+    pub is_owned: bool,
+}
+
+impl PlasticPoint {
+    /// The point of a cell, whose kind `index_of` numbers.
+    pub fn new(
+        cell: &Cell,
+        rock: Rock,
+        initial_stress: Tensor,
+        index_of: impl FnOnce(Kind) -> u32,
+    ) -> Self {
+        let is_triangle = cell.corners.nodes().count() == 3;
+        let corners = if is_triangle { [[0, 1], [0, 2]] } else { [[0, 2], [1, 3]] };
+        let mut nodes = [NodeIndex(0); 4];
+        nodes.iter_mut().zip(cell.corners.nodes()).for_each(|(slot, node)| *slot = node);
+        let GaussPoint { weight: area, gradients, .. } = cell.mean_point();
+        let gradients = corners.map(|[_, head]| gradients[head]);
+        PlasticPoint {
+            arms: corners.map(|arm| arm.map(|corner| nodes[corner])),
+            kind: index_of(Kind { gradients, initial_stress, rock, area }),
+            is_owned: cell.is_owned,
+        }
+    }
+
+    /// Its nodes. A triangle's first comes twice.
+    #[inline]
+    pub fn nodes(&self) -> [NodeIndex; 4] {
+        let [[a, b], [c, d]] = self.arms;
+        [a, b, c, d]
+    }
+
+    /// The mean strain of a field that is given by row.
+    #[inline]
+    pub fn strain(&self, kind: &Kind, field: &[DVec2]) -> Tensor {
+        let ([[a, b], [c, d]], [g, h]) = (self.arms, kind.gradients);
+        let (first, second) = (field[b.row()] - field[a.row()], field[d.row()] - field[c.row()]);
+        let (along_x, along_y) = (first * g.x + second * h.x, first * g.y + second * h.y);
+        Tensor { xx: along_x.x, yy: along_y.y, zz: 0.0, xy: 0.5 * (along_x.y + along_y.x) }
+    }
+
+    /// The force of a relieved stress on each of the [`nodes`](Self::nodes), in N/m.
+    #[inline]
+    pub fn forces(&self, kind: &Kind, relieved: Stress) -> [DVec2; 4] {
+        let [g, h] = kind.gradients;
+        let (first, second) = (kind.area * relieved.traction(g), kind.area * relieved.traction(h));
+        [-first, first, -second, second]
+    }
+}

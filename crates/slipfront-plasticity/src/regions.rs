@@ -1,0 +1,161 @@
+//! The `[plasticity.NAME]` tables, and the elements that they cover.
+
+use slipfront::prelude::*;
+
+use crate::element::{Kind, PlasticPoint};
+use crate::rock::{Rock, Tensor};
+
+/// An initial stress that is meant to lie on the yield surface may pass it by rounding.
+const ROUNDING: f64 = 1e-12;
+
+pub fn keys(keys: &mut Keys) {
+    const PLASTICITY: &[Key] = &[
+        Key::names("on", "The regions that can yield. By default, the whole mesh.").optional(),
+        Key::field("cohesion", "Pa", "The cohesion of the rock.").non_negative(),
+        Key::field("friction", "1", "The tangent of the angle of internal friction.")
+            .non_negative(),
+        Key::field("dilatancy", "1", "Plastic gain in volume per plastic shear strain.")
+            .non_negative()
+            .default("0"),
+        Key::field("relaxation_time", "s", "The time over which stress returns to the surface.")
+            .non_negative()
+            .default("0"),
+    ];
+    const STRESS: &[Key] = &[Key::field(
+        "zz",
+        "Pa",
+        "Normal stress out of the plane, for plasticity. By default, the mean of `xx` and `yy`.",
+    )
+    .optional()];
+    keys.table("plasticity.*", "Drucker-Prager viscoplasticity, in plane strain.", PLASTICITY);
+    keys.table("initial.stress", "", STRESS);
+}
+
+/// This rank's plastic elements in the order of their numbers, and their kinds.
+pub fn read(
+    setup: &mut Setup,
+    tables: &[Table],
+) -> Result<(Vec<(Entity, PlasticPoint)>, Vec<Kind>)> {
+    let scenario = setup.scenario();
+    check_model(setup, &tables[0])?;
+    let in_plane = InitialStress::read(&scenario)?;
+    let out_of_plane: Option<Field> = scenario.table("initial.stress").optional("zz")?;
+
+    let (mut points, mut kinds) = (Vec::new(), Vec::new());
+    for (index, table) in tables.iter().enumerate() {
+        let region = Region::read(table)?;
+        for cell in cells_in(setup, table)? {
+            let Stress { xx, yy, xy } = in_plane.at(cell.centre)?;
+            let zz = out_of_plane.as_ref().map_or(Ok(0.5 * (xx + yy)), |zz| zz.at(cell.centre))?;
+            let (rock, stress) = (region.rock_in(&cell)?, Tensor { xx, yy, zz, xy });
+            check_within_surface(table, &cell, &rock, stress)?;
+            let point = PlasticPoint::new(&cell, rock, stress, |kind| share(&mut kinds, kind));
+            points.push((cell.number, index, cell.centre, cell.entity, point));
+        }
+    }
+    // Forces are then summed in the same order on any number of ranks.
+    points.sort_by_key(|&(number, ..)| number);
+    if let Some([(_, one, at, ..), (_, other, ..)]) =
+        points.array_windows().find(|[one, other]| one.0 == other.0)
+    {
+        let message = format!("`{}` already covers {}", tables[*one].path(), describe(*at));
+        return Err(tables[*other].error("on", message));
+    }
+    let bytes = points.len() * crate::flow::BYTES_PER_ELEMENT + size_of_val(&kinds[..]);
+    setup.summary_mut().memory_bytes += bytes as u64;
+    Ok((points.into_iter().map(|(.., entity, point)| (entity, point)).collect(), kinds))
+}
+
+fn check_model(setup: &mut Setup, table: &Table) -> Result<()> {
+    let scenario = setup.scenario();
+    if Solver::of(&scenario)? != Solver::FiniteElement {
+        return Err(table.error("", "plasticity needs the finite-element solver"));
+    }
+    if Plane::of(&scenario)? != Plane::Strain {
+        return Err(table.error("", "plasticity needs `model.plane = \"strain\"`"));
+    }
+    if !scenario.table("initial.stress").exists() && !scenario.named("interface").is_empty() {
+        setup.warn(format!(
+            "{}: there is no `initial.stress`, so the plastic rock starts unconfined. The \
+             tractions of an interface do not stress the bulk.",
+            table.place("")
+        ));
+    }
+    Ok(())
+}
+
+fn check_within_surface(table: &Table, cell: &Cell, rock: &Rock, stress: Tensor) -> Result<()> {
+    let (shear, strength) = (stress.second_invariant().sqrt(), rock.strength(stress));
+    if shear <= strength + ROUNDING * (strength + stress.mean().abs()) {
+        return Ok(());
+    }
+    let Tensor { xx, yy, zz, xy } = stress;
+    let message = format!(
+        "the initial stress is outside the yield surface in {}: the shear stress sqrt(J2) is \
+         {shear:.4e} Pa, and the strength {strength:.4e} Pa",
+        describe(cell.centre)
+    );
+    Err(table.error("", message).with_help(format!(
+        "There xx = {xx:.4e}, yy = {yy:.4e}, zz = {zz:.4e} and xy = {xy:.4e} Pa, positive in \
+         tension. Check `initial.stress`, or raise `cohesion` or `friction`."
+    )))
+}
+
+fn describe(centre: DVec2) -> String {
+    // Seven digits hide the rounding of the mean.
+    format!("the element at ({}, {})", centre.x as f32, centre.y as f32)
+}
+
+/// The index of a kind. In a regular mesh a cell is like the one before it, or for triangles the
+/// one before that.
+fn share(kinds: &mut Vec<Kind>, kind: Kind) -> u32 {
+    let known = (kinds.len().saturating_sub(2)..kinds.len()).find(|&index| kinds[index] == kind);
+    known.unwrap_or_else(|| {
+        kinds.push(kind);
+        kinds.len() - 1
+    }) as u32
+}
+
+struct Region<'a> {
+    table: &'a Table,
+    cohesion: Field,
+    friction: Field,
+    dilatancy: Field,
+    relaxation_time: Field,
+}
+
+impl<'a> Region<'a> {
+    fn read(table: &'a Table) -> Result<Self> {
+        Ok(Region {
+            table,
+            cohesion: table.get("cohesion")?,
+            friction: table.get("friction")?,
+            dilatancy: table.get("dilatancy")?,
+            relaxation_time: table.get("relaxation_time")?,
+        })
+    }
+
+    fn rock_in(&self, cell: &Cell) -> Result<Rock> {
+        let (friction, dilatancy) =
+            (self.friction.at(cell.centre)?, self.dilatancy.at(cell.centre)?);
+        let cosine = friction.hypot(1.0).recip();
+        let slope = friction * cosine;
+        if dilatancy > slope * (1.0 + ROUNDING) {
+            let message = format!(
+                "a dilatancy of {dilatancy} is above the sine of the friction angle, {slope:.4}, \
+                 in {}",
+                describe(cell.centre)
+            );
+            let help = "Flow under pressure would then create energy.";
+            return Err(self.table.error("dilatancy", message).with_help(help));
+        }
+        Ok(Rock {
+            lambda: cell.material.lambda(),
+            mu: cell.material.shear_modulus(),
+            unconfined_strength: self.cohesion.at(cell.centre)? * cosine,
+            slope,
+            dilatancy,
+            relaxation_time: self.relaxation_time.at(cell.centre)?,
+        })
+    }
+}
