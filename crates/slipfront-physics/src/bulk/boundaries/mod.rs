@@ -7,7 +7,7 @@ mod restraints;
 use std::collections::BTreeMap;
 
 use glam::{DMat2, DVec2};
-use slipfront_core::{Plugin, Result, Setup};
+use slipfront_core::{Plugin, Result, Setup, Stage};
 use slipfront_mesh::Edge;
 use slipfront_scenario::{Key, Keys, Table};
 
@@ -91,7 +91,11 @@ impl Plugin for BoundariesPlugin {
                 loads.add(values, edges.iter().flat_map(|edge| gauss_samples(edge, &geometry)))?;
             }
         }
-        loads.install(setup);
+        // The loads and the conditions both post to the ledger. A turn each orders their systems.
+        setup.defer(Stage::Physics, |setup| {
+            loads.install(setup);
+            Ok(())
+        });
         reflections::describe(setup, &geometry, &absorbing)?;
         conditions.install(setup)
     }
