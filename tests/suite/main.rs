@@ -6,6 +6,7 @@ mod cracks;
 mod friction;
 mod geometry;
 mod input;
+mod plasticity;
 mod runs;
 mod slider;
 mod spectral;
