@@ -319,8 +319,11 @@ fn seal(setup: &mut Setup) -> Result<()> {
     setup.world.resource_mut::<Series>().table = Some(setup.add_table(spec)?);
     crate::promise::install(setup);
     setup.add_systems(Step::Record, (series::record_series, watchdog::watch_energy).chain());
+    setup.schedule.seal(&mut setup.world, &setup.scenario.table("schedule"))?;
     for system in &mut setup.finishers {
-        system.initialize(&mut setup.world);
+        let access = system.initialize(&mut setup.world);
+        let name = system.name().shortname().to_string();
+        nodes::stage_if_exposed(&mut setup.world, &name, Step::Record, &access);
     }
-    setup.schedule.seal(&mut setup.world, &setup.scenario.table("schedule"))
+    Ok(())
 }

@@ -1,9 +1,10 @@
 //! The rows of the nodes: that they stay in order, and which of them systems look at.
 
 use bevy_ecs::prelude::*;
+use bevy_ecs::system::SystemAccess;
 
 use crate::columns::KEEP_ROWS;
-use crate::{Cadence, Clock, Error, Node, NodeIndex, Result};
+use crate::{Cadence, Clock, Displacement, Error, Force, Node, NodeIndex, Result, Step, Velocity};
 
 /// A system's promise that it touches the displacement, velocity and force of
 /// [watched](crate::Setup::watch) nodes only. Make it with `.in_set(WatchedOnly)`.
@@ -50,6 +51,20 @@ impl NodeRows {
     /// Whether this step may take the nodes that nobody watches through one fused sweep.
     pub fn is_fused(&self, clock: &Clock) -> bool {
         self.always_staged.is_none() && !self.staged_at.iter().any(|&at| clock.is_due(at))
+    }
+}
+
+/// Stages the sweeps if something that runs in `set` with this access could tell the difference.
+pub(crate) fn stage_if_exposed(world: &mut World, name: &str, set: Step, access: &SystemAccess) {
+    let force = world.register_component::<Force>();
+    let motion =
+        [world.register_component::<Displacement>(), world.register_component::<Velocity>()];
+    let access = access.to_filtered_access_set();
+    let reads = |id| access.combined_access().has_read(id);
+    // After `Correct` a fused sweep has left only the force behind.
+    if reads(force) || set <= Step::Correct && motion.into_iter().any(reads) {
+        let mut rows = world.resource_mut::<NodeRows>();
+        rows.always_staged.get_or_insert_with(|| format!("`{name}` may use any node"));
     }
 }
 

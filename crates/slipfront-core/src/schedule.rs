@@ -16,7 +16,8 @@ use bevy_ecs::system::{
 };
 use slipfront_scenario::{Key, Keys, Table};
 
-use crate::{Displacement, Error, Force, NodeRows, Result, Step, Velocity, WatchedOnly};
+use crate::nodes::stage_if_exposed;
+use crate::{Error, NodeRows, Result, Step, WatchedOnly};
 
 /// The access of a system that takes the whole world.
 const EVERYTHING: &str = "everything";
@@ -187,6 +188,7 @@ impl StepSchedule {
             self.schedule.set_executor(SingleThreadedExecutor::new());
         }
         self.wrap_systems();
+        self.read_conditions(world);
         if let Err(error) = self.schedule.initialize(world) {
             let cause = error.to_string(self.schedule.graph(), world);
             return Err(Error::input(format!("the systems cannot be ordered: {cause}")).with_help(
@@ -195,12 +197,12 @@ impl StepSchedule {
             ));
         }
         self.refuse_ambiguity(world)?;
-        let mut staged = self.read_access(world);
+        self.read_access(world);
         self.require_integrator(world)?;
         if settings.get::<String>("sweeps")? == "staged" {
-            staged = Some("the scenario asks for it".into());
+            world.resource_mut::<NodeRows>().always_staged =
+                Some("the scenario asks for it".into());
         }
-        world.resource_mut::<NodeRows>().always_staged = staged;
         Ok(())
     }
 
@@ -259,15 +261,23 @@ impl StepSchedule {
         ))
     }
 
-    /// Puts the systems in running order with their access. Returns why sweeps must be staged.
-    fn read_access(&mut self, world: &mut World) -> Option<String> {
-        let force = world.register_component::<Force>();
-        let motion =
-            [world.register_component::<Displacement>(), world.register_component::<Velocity>()];
+    /// A run condition makes no promise, and counts as running before the nodes are corrected.
+    fn read_conditions(&mut self, world: &mut World) {
+        let graph = self.schedule.graph_mut();
+        graph.initialize(world);
+        let of_systems = graph.systems.iter().flat_map(|(.., conditions)| conditions);
+        let of_sets = graph.system_sets.iter().flat_map(|(.., conditions)| conditions);
+        for condition in of_systems.chain(of_sets) {
+            let name = condition.name().shortname().to_string();
+            stage_if_exposed(world, &name, Step::Predict, &condition.access);
+        }
+    }
+
+    /// Puts the systems in running order with their access, and stages the sweeps if one needs it.
+    fn read_access(&mut self, world: &mut World) {
         let promised = self.schedule.graph().systems_in_set(WatchedOnly.intern()).ok();
-        let mut staged = None;
         let mut ordered = Vec::new();
-        for (key, system) in self.schedule.systems_with_access().ok()? {
+        for (key, system) in self.schedule.systems_with_access().into_iter().flatten() {
             let Some(index) = self.systems.iter().position(|known| known.0 == key) else {
                 continue;
             };
@@ -277,16 +287,12 @@ impl StepSchedule {
             info.writes = names(world, access.writes());
             info.reads = names(world, access.reads());
             info.reads.retain(|name| !info.writes.contains(name));
-            // After `Correct` a fused sweep has left only the force behind.
-            let looks = access.has_read(force)
-                || info.set <= Step::Correct && motion.iter().any(|&id| access.has_read(id));
-            if looks && !promised.is_some_and(|promised| promised.contains(&key)) {
-                staged.get_or_insert(format!("`{}` may use any node", info.name));
+            if !promised.is_some_and(|promised| promised.contains(&key)) {
+                stage_if_exposed(world, &info.name, info.set, system.access());
             }
             ordered.push((key, info, timer));
         }
         self.systems = ordered;
-        staged
     }
 }
 
