@@ -1,10 +1,12 @@
 //! Finite-element matrices and the vectorised sweeps of Slipfront. Nothing here knows of an ECS.
 
+mod allocations;
 mod convolution;
 mod element;
 mod lanes;
 mod stiffness;
 
+pub use allocations::CountingAllocator;
 pub use convolution::Convolution;
 pub use element::{GaussPoint, Lame, Shape};
 pub use lanes::Instructions;
