@@ -3,7 +3,9 @@
 //! The plugins that ship in crates of their own depend on this one under the name `slipfront`, so
 //! they read just as an outside plugin does, and the binary can still include them.
 
+/// The ECS library that holds the world and runs the systems.
 pub use bevy_ecs;
+/// The library of vectors and matrices.
 pub use glam;
 pub use slipfront_core::{Error, Plugin, Plugins, Progress, Result};
 pub use slipfront_scenario::Scenario;
@@ -20,14 +22,15 @@ pub mod engine {
 
 /// Declaring and reading scenario keys.
 pub mod scenario {
-    pub use slipfront_scenario::{Field, FromValue, Key, Keys, Table};
+    pub use slipfront_scenario::{Field, FromValue, Key, Keys, Table, nearest};
 }
 
 /// The elastic bodies.
 pub mod bulk {
     pub use slipfront_physics::bulk::{
-        BoundaryNode, Cell, Corners, GaussPoint, InelasticStress, InitialStress, Material,
-        MaterialTable, Plane, Solver, Stress, WholeStepVelocities, add_element_column,
+        BoundaryNode, Cell, CellStiffness, Corners, Edge, GaussPoint, Geometry, InelasticStress,
+        InitialStress, Material, MaterialTable, Materials, Plane, Restraint, RestraintId,
+        Restraints, Solver, SplitPair, Stress, WholeStepVelocities, add_element_column,
         boundary_nodes, cells_in,
     };
 }
@@ -43,6 +46,19 @@ pub mod interface {
     };
 }
 
+/// For a solver of your own: a bulk that spawns pairs and tells them what holds them.
+///
+/// It calls [`spawn_pairs`](solver::spawn_pairs) in [`Stage::Interface`](engine::Stage::Interface).
+/// At each step, by the end of [`Step::Contact`](engine::Step::Contact), it writes each pair's
+/// [`Slip`](interface::Slip), [`Opening`](interface::Opening) and [`Hold`](solver::Hold). Every
+/// friction law then works with it.
+pub mod solver {
+    pub use slipfront_friction::{AnyLaw, Load};
+    pub use slipfront_physics::interface::{
+        Elastic, Hold, Law, PairSite, Resistance, ShearLoad, Surface, spawn_pairs,
+    };
+}
+
 /// What most plugins need.
 pub mod prelude {
     // The derive macros of `bevy_ecs` expect the crate's name to be in scope.
@@ -51,7 +67,7 @@ pub mod prelude {
         Component, Entity, IntoScheduleConfigs, Local, Query, Res, ResMut, Resource, SystemSet,
         With, Without, World,
     };
-    pub use glam::DVec2;
+    pub use glam::{DMat2, DVec2};
 
     pub use crate::bulk::*;
     pub use crate::engine::*;

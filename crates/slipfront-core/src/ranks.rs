@@ -36,6 +36,7 @@ pub struct Ranks(Option<Arc<dyn Transport>>);
 
 impl Ranks {
     /// The ranks that a transport connects.
+    #[doc(hidden)]
     pub fn new(transport: impl Transport) -> Self {
         Ranks((transport.size() > 1).then(|| Arc::new(transport) as _))
     }
@@ -56,6 +57,7 @@ impl Ranks {
     }
 
     /// The transport, if there are several ranks.
+    #[doc(hidden)]
     pub fn transport(&self) -> Option<&dyn Transport> {
         self.0.as_deref()
     }

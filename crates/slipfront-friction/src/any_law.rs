@@ -8,7 +8,7 @@ use crate::{FrictionLaw, Load, Variables};
 /// Any [`FrictionLaw`], with its state as a slice of [`AnyLaw::variables`] numbers.
 ///
 /// Set-up, output and solvers with few points use this. The loop over many points does not.
-pub trait AnyLaw: Any + Send + Sync {
+pub trait AnyLaw: Any + Send + Sync + sealed::Sealed {
     /// How many state variables there are.
     fn variables(&self) -> usize;
     /// See [`FrictionLaw::RATE_DEPENDENT`].
@@ -25,11 +25,11 @@ pub trait AnyLaw: Any + Send + Sync {
     fn evolve(&self, speed: f64, state: &mut [f64], duration: f64);
     /// Writes the state of steady sliding at `speed` to `state`.
     fn steady_state(&self, speed: f64, state: &mut [f64]);
-    /// See [`steady_rate`](crate::steady_rate).
+    /// The lowest speed at which steady friction is `friction`, or else the range that it covers.
     fn steady_rate(&self, friction: f64) -> Result<f64, [f64; 2]>;
     /// See [`FrictionLaw::initial_state`].
     fn initial_state(&self, speed: f64, friction: f64) -> Option<Vec<f64>>;
-    /// See [`slip_rate`](crate::slip_rate).
+    /// The slip rate at which friction balances `load`, in m/s. `guess` only saves work.
     fn slip_rate(&self, load: &Load, state: &[f64], guess: f64) -> f64;
     /// The drop in friction per metre of slip when a point in `state` jumps to `speed`. This sets
     /// the size of the cohesive zone.
@@ -39,8 +39,16 @@ pub trait AnyLaw: Any + Send + Sync {
 /// Keeps the methods of the two traits apart, so that both can be in scope.
 struct Erased<L>(L);
 
+/// Nobody else implements [`AnyLaw`], so it can gain methods.
+mod sealed {
+    pub trait Sealed {}
+
+    impl<L> Sealed for super::Erased<L> {}
+}
+
 impl dyn AnyLaw {
     /// Puts `law` behind a pointer.
+    #[doc(hidden)]
     pub fn boxed<L: FrictionLaw>(law: L) -> Box<dyn AnyLaw> {
         Box::new(Erased(law))
     }

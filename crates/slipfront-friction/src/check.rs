@@ -18,8 +18,7 @@ const SPEEDS: [f64; 6] = [1e-12, 1e-9, 1e-6, 1e-3, 1.0, 1e2];
 /// - The solve balances loads over many decades from any guess, and mirrors a reversed load.
 ///
 /// ```
-/// use slipfront_friction::{SlipWeakening, check_law};
-///
+/// # use slipfront_friction::{SlipWeakening, check_law};
 /// check_law::<SlipWeakening>("static = 0.677\ndynamic = 0.525\ndc = 0.4").unwrap();
 /// ```
 pub fn check_law<L: FrictionLaw>(parameters: &str) -> Result<()> {

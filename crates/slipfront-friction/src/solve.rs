@@ -14,6 +14,7 @@ pub(crate) const LAST_STEP: f64 = 6e-4;
 ///
 /// At slip rate `V` the bulk applies the shear traction `traction - impedance * V`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Load {
     /// The shear traction that would hold the point still, in Pa.
     pub traction: f64,
@@ -23,6 +24,14 @@ pub struct Load {
     pub normal_traction: f64,
     /// The strength at no normal traction, in Pa.
     pub cohesion: f64,
+}
+
+impl Load {
+    /// A load from its fields, in their order.
+    #[inline]
+    pub fn new(traction: f64, impedance: f64, normal_traction: f64, cohesion: f64) -> Self {
+        Self { traction, impedance, normal_traction, cohesion }
+    }
 }
 
 /// Solves `traction - impedance V = sign(V) (cohesion + normal_traction f(|V|, state))` for `V`.

@@ -20,6 +20,7 @@ pub struct Shape {
 
 /// A point of an element's quadrature.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
 pub struct GaussPoint {
     /// The area that the point stands for, in m².
     pub weight: f64,

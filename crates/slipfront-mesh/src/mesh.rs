@@ -38,8 +38,9 @@ pub struct Mesh {
     pub(crate) boxes: OnceLock<Boxes>,
 }
 
-/// An edge, directed with its cell on the left: the outward normal is `(dy, -dx) / length`.
+/// An edge, directed with its cell on the left.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Edge {
     /// The nodes at its start and end.
     pub nodes: [u32; 2],
@@ -47,6 +48,13 @@ pub struct Edge {
     pub ends: [DVec2; 2],
     /// The cell that it bounds.
     pub cell: u32,
+}
+
+impl Edge {
+    /// The outward normal times the length, in m.
+    pub fn outward(&self) -> DVec2 {
+        (self.ends[0] - self.ends[1]).perp()
+    }
 }
 
 /// A corner of a cell, and the side that leaves it anticlockwise. Splitting does not change it.

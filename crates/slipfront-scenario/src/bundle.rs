@@ -19,6 +19,7 @@ impl Scenario {
     ///
     /// `table` is what [`read`](Self::read) returned, or any table in it. Files keep their names,
     /// unless two have the same one.
+    #[doc(hidden)]
     pub fn bundle(&self, table: &Table, subfolder: &str) -> Bundle {
         let mut document = self.document.clone();
         let mut copies: Vec<(PathBuf, String)> = Vec::new();

@@ -28,6 +28,7 @@ pub struct Split {
 /// The tangent is `(normal.y, -normal.x)`, and points to the next pair. Slip along it is
 /// right-lateral, whichever side is the plus side.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct SplitPair {
     /// The index of its interface. Where two interfaces adjoin, the earlier one.
     pub interface: u32,

@@ -40,7 +40,7 @@ pub(super) struct Kind(pub u32);
 #[derive(Resource)]
 pub(super) struct Kinds(pub Vec<(Shape, Lame)>);
 
-/// The material and the entity of each cell that this rank holds. It exists during set-up only.
+/// The material of each cell that this rank holds. It exists during set-up only.
 #[derive(Resource)]
 pub struct Materials {
     /// By cell of the mesh; `NO_NODE` for a cell of another rank.
@@ -56,7 +56,8 @@ impl Materials {
         self.by_kind.get(self.kind_of_cell[cell] as usize).copied()
     }
 
-    pub(super) fn fastest_wave(&self) -> f64 {
+    /// The highest speed of P waves in the cells of this rank, in m/s.
+    pub fn fastest_wave(&self) -> f64 {
         self.by_kind.iter().map(Material::cp).fold(0.0, f64::max)
     }
 }

@@ -9,7 +9,6 @@ use slipfront_kernels::{GaussPoint, Shape};
 use slipfront_scenario::Table;
 
 use super::body::Kinds;
-use super::geometry::outward;
 use super::{Corners, Geometry, Material, Materials};
 
 /// An element, as set-up sees it.
@@ -91,8 +90,8 @@ pub fn boundary_nodes(setup: &Setup, table: &Table) -> Result<Vec<BoundaryNode>>
             let mass = inverse_mass.map_or(0.0, |inverse| inverse.0.recip());
             let empty = BoundaryNode { node, position, mass, length: 0.0, normal: DVec2::ZERO };
             let entry = nodes.entry(node).or_insert(empty);
-            entry.length += 0.5 * outward(&edge).length();
-            entry.normal += outward(&edge);
+            entry.length += 0.5 * edge.outward().length();
+            entry.normal += edge.outward();
         }
     }
     let unit =

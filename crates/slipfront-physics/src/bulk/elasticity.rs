@@ -86,7 +86,7 @@ impl Plugin for ElasticityPlugin {
 
 /// The stiffness of some elements, given by their rows and kinds.
 pub(super) fn assemble(setup: &mut Setup, nodes: &[[u32; 4]], kind: &[u32]) -> Result<Stiffness> {
-    let stencils = setup.scenario().table("schedule").get::<String>("kernel")? == "stencil";
+    let stencils = setup.scenario().table("schedule").word("kernel") != Some("general");
     let world = setup.world_mut();
     let inverse_mass: Vec<f64> = world.query::<&InverseMass>().iter(world).map(|m| m.0).collect();
     let rows = setup.resource::<NodeRows>()?;

@@ -168,7 +168,7 @@ impl Geometry {
     }
 
     /// For each node of the mesh, the lowest node of the body that it belongs to.
-    pub fn bodies(&self) -> Vec<u32> {
+    pub(crate) fn bodies(&self) -> Vec<u32> {
         let mut parent: Vec<u32> = (0..self.mesh().positions().len() as u32).collect();
         for nodes in self.mesh().cells() {
             let roots =
@@ -247,7 +247,8 @@ impl Geometry {
         Err(error.with_help(format!("The mesh spans {}.", self.extent())))
     }
 
-    pub(super) fn extent(&self) -> String {
+    /// The ranges of x and y, for a message.
+    pub fn extent(&self) -> String {
         let [low, high] = self.mesh().bounds();
         format!("x = {} to {} m and y = {} to {} m", low.x, high.x, low.y, high.y)
     }
@@ -286,9 +287,4 @@ fn root(parent: &mut [u32], mut node: u32) -> u32 {
         node = parent[node as usize];
     }
     node
-}
-
-/// The outward normal of a boundary edge, times its length.
-pub(super) fn outward(edge: &Edge) -> DVec2 {
-    (edge.ends[0] - edge.ends[1]).perp()
 }

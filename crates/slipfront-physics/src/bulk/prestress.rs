@@ -7,12 +7,11 @@
 use bevy_ecs::prelude::*;
 use glam::DVec2;
 use slipfront_core::{
-    Account, Columns, Displacement, EnergyTerm, Ledger, NodeIndex, Plugin, Result, Setup, Step,
-    StepResult,
+    Account, Columns, Displacement, EnergyTerm, Ledger, NodeIndex, NodeRows, Plugin, Result, Setup,
+    Step, StepResult,
 };
 
-use super::geometry::outward;
-use super::{Corners, Geometry, InitialStress, model};
+use super::{Geometry, InitialStress, model};
 
 pub(super) struct PrestressPlugin;
 
@@ -36,7 +35,9 @@ impl Plugin for PrestressPlugin {
         if !model::uses_elements(&scenario)? || !scenario.table("initial.stress").exists() {
             return Ok(());
         }
-        let forces = holding_loads(setup.resource()?, &InitialStress::read(&scenario)?)?;
+        let (stress, owned) =
+            (InitialStress::read(&scenario)?, setup.resource::<NodeRows>()?.owned());
+        let forces = holding_loads(setup.resource()?, owned, &stress)?;
         let accounts =
             [setup.account(EnergyTerm::ELASTIC)?, setup.account(EnergyTerm::EXTERNAL_WORK)?];
         setup.insert_resource(HoldingLoads { forces, accounts });
@@ -46,25 +47,29 @@ impl Plugin for PrestressPlugin {
 }
 
 /// The tractions on the outer boundary, and the body force `-div(stress)`.
-fn holding_loads(geometry: &Geometry, stress: &InitialStress) -> Result<Vec<(NodeIndex, DVec2)>> {
-    let owned = geometry.nodes().1;
+fn holding_loads(
+    geometry: &Geometry,
+    owned: usize,
+    stress: &InitialStress,
+) -> Result<Vec<(NodeIndex, DVec2)>> {
     let mut forces = Vec::new();
-    for edge in geometry.mesh().outer_edges() {
-        let force = 0.5 * stress.at(edge.ends[0].midpoint(edge.ends[1]))?.traction(outward(&edge));
+    for edge in geometry.outer_edges() {
+        let force = 0.5 * stress.at(edge.ends[0].midpoint(edge.ends[1]))?.traction(edge.outward());
         forces.extend(edge.nodes.iter().filter_map(|&node| Some((geometry.row(node)?, force))));
     }
     if !stress.is_uniform() {
-        let mut body = vec![DVec2::ZERO; geometry.nodes().0.len()];
+        let mut body = vec![DVec2::ZERO; owned];
+        let mut corners = Vec::new();
         for cell in geometry.cells() {
-            let (corners, count) =
-                (geometry.mesh().cell_corners(cell), geometry.shape(cell).corner_count());
-            let mut net = DVec2::ZERO;
+            corners.clear();
+            corners.extend(geometry.cell_corners(cell));
+            let (mut net, count) = (DVec2::ZERO, corners.len());
             for (from, to) in (0..count).map(|k| (corners[k], corners[(k + 1) % count])) {
                 net += stress.at(from.midpoint(to))?.traction((from - to).perp());
             }
-            Corners(geometry.cell_rows(cell))
-                .nodes()
-                .for_each(|node| body[node.row()] -= net / count as f64);
+            for node in geometry.cell_nodes(cell).filter_map(|node| geometry.row(node)) {
+                body[node.row()] -= net / count as f64;
+            }
         }
         forces.extend((0..owned as u32).map(NodeIndex).zip(body));
     }

@@ -64,6 +64,7 @@ scalar_component! {
 
 /// The traction that a pair carries, in Pa.
 #[derive(Component, Debug, Clone, Copy, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Traction {
     /// Positive when right-lateral.
     pub shear: f64,
@@ -80,6 +81,7 @@ impl Saved for Traction {
 
 /// The traction on a pair in the initial equilibrium, in Pa.
 #[derive(Component, Debug, Clone, Copy, Default, PartialEq)]
+#[non_exhaustive]
 pub struct InitialTraction {
     /// Positive when right-lateral.
     pub shear: f64,
@@ -159,7 +161,7 @@ impl Resistance {
     /// The load on the pair while it is closed.
     pub fn load(&self, traction: f64, impedance: f64, effective_normal: f64) -> Load {
         let normal_traction = if effective_normal < 0.0 { 0.0 } else { effective_normal };
-        Load { traction, impedance, normal_traction, cohesion: self.cohesion }
+        Load::new(traction, impedance, normal_traction, self.cohesion)
     }
 }
 

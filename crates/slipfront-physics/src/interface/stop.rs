@@ -5,7 +5,6 @@ use slipfront_core::{Clock, Control, Plugin, Ranks, Result, Saved, Setup, Step};
 use slipfront_scenario::{Key, Keys};
 
 use super::SlipRate;
-use super::spawn::Interfaces;
 
 pub(super) struct StopPlugin;
 
@@ -59,7 +58,7 @@ impl Plugin for StopPlugin {
         if !table.exists() {
             return Ok(());
         }
-        if !setup.world().contains_resource::<Interfaces>() {
+        if setup.scenario().named("interface").is_empty() {
             return Err(
                 table.error("", "[stop] watches the slip rate, and the scenario has no interface")
             );

@@ -5,6 +5,7 @@ use slipfront_friction::Spot;
 
 /// The material on one side of a pair.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
 pub struct Elastic {
     /// In Pa.
     pub shear_modulus: f64,
@@ -15,6 +16,11 @@ pub struct Elastic {
 }
 
 impl Elastic {
+    /// A material of this density, in kg/m³, and these wave speeds, in m/s.
+    pub fn new(density: f64, cp: f64, cs: f64) -> Self {
+        Self { shear_modulus: density * cs * cs, cp, cs }
+    }
+
     /// The modulus of an in-plane crack: `mu / (1 - nu)` in plane strain, `E / 2` in plane stress.
     pub(super) fn crack_modulus(&self) -> f64 {
         2.0 * self.shear_modulus * (1.0 - (self.cs / self.cp).powi(2))
@@ -23,6 +29,7 @@ impl Elastic {
 
 /// Where one pair goes.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
 pub struct PairSite {
     /// The number of its `[interface.NAME]` table, in the order of the file.
     pub interface: u32,
@@ -39,6 +46,11 @@ pub struct PairSite {
 }
 
 impl PairSite {
+    /// A site with no neighbours and no materials.
+    pub fn new(interface: u32, position: DVec2, normal: DVec2, length: f64) -> Self {
+        Self { interface, position, normal, length, arms: [DVec2::ZERO; 2], materials: None }
+    }
+
     /// The distance to its further neighbour, in m.
     pub(super) fn spacing(&self) -> f64 {
         self.arms[0].length().max(self.arms[1].length())
@@ -47,6 +59,7 @@ impl PairSite {
 
 /// All the pairs of a model, in the order of their numbers.
 #[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Surface {
     /// The pairs.
     pub sites: Vec<PairSite>,
@@ -60,6 +73,11 @@ pub struct Surface {
 }
 
 impl Surface {
+    /// A surface that does not repeat, and whose state the laws advance.
+    pub fn new(sites: Vec<PairSite>) -> Self {
+        Self { sites, ..Self::default() }
+    }
+
     /// The points at which each pair reads the scenario's fields.
     pub(super) fn spots(&self) -> Vec<Spot> {
         let left = self.sites.iter().map(|site| site.position.x).fold(f64::INFINITY, f64::min);

@@ -122,7 +122,7 @@ impl Forces<'_> {
                 let held = start.spring + stiffness * (self.load_rate * elapsed - sums[SLIP]);
                 let traction = held + shear_load + mass * rate / step;
                 let impedance = stiffness * step + mass / step + damping;
-                let load = Load { traction, impedance, normal_traction, cohesion };
+                let load = Load::new(traction, impedance, normal_traction, cohesion);
                 // Extrapolation magnifies the error of the solve, so solve again from the answer.
                 let next = self.law.slip_rate(&load, state, self.law.slip_rate(&load, state, rate));
                 turned |= direction(next) != direction(rate);

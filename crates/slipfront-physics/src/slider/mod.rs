@@ -200,15 +200,9 @@ fn read_drive(setup: &Setup, interface: &Table) -> Result<Drive> {
 /// Spawns the pair, of unit length, and returns the block in balance with it.
 fn spawn_block(setup: &mut Setup, interface: &Table, drive: &Drive) -> Result<Block> {
     let load_rate = drive.load_rates[0].y;
-    let (position, normal, arms) = (DVec2::ZERO, DVec2::Y, [DVec2::ZERO; 2]);
-    let sites =
-        vec![PairSite { interface: 0, position, normal, length: 1.0, arms, materials: None }];
-    let surface = Surface {
-        sites,
-        integrates_state: true,
-        steady_rate: Some(load_rate),
-        ..Surface::default()
-    };
+    let mut surface = Surface::new(vec![PairSite::new(0, DVec2::ZERO, DVec2::Y, 1.0)]);
+    surface.integrates_state = true;
+    surface.steady_rate = Some(load_rate);
     spawn_pairs(setup, &surface)?;
 
     let world = setup.world_mut();

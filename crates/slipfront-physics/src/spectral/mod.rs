@@ -65,15 +65,16 @@ impl Plugin for SpectralPlugin {
 fn surface(medium: &Medium, left: f64) -> Surface {
     let &Medium { density, cp, cs, points, period } = medium;
     let arm = DVec2::X * period / points as f64;
-    let site = |point: usize| PairSite {
-        interface: 0,
-        position: DVec2::X * (left + period * point as f64 / points as f64),
-        normal: DVec2::Y,
-        length: arm.x,
-        arms: [-arm, arm],
-        materials: Some([Elastic { shear_modulus: density * cs * cs, cp, cs }; 2]),
+    let site = |point: usize| {
+        let position = DVec2::X * (left + period * point as f64 / points as f64);
+        let mut site = PairSite::new(0, position, DVec2::Y, arm.x);
+        site.arms = [-arm, arm];
+        site.materials = Some([Elastic::new(density, cp, cs); 2]);
+        site
     };
-    Surface { sites: (0..points).map(site).collect(), period: Some(period), ..Surface::default() }
+    let mut surface = Surface::new((0..points).map(site).collect());
+    surface.period = Some(period);
+    surface
 }
 
 /// Computes the weights, now that the step is known.

@@ -74,6 +74,7 @@ impl Keys {
     }
 
     /// Names the plugin whose declarations follow, for messages about clashes.
+    #[doc(hidden)]
     pub fn owner(&mut self, name: &str) {
         name.clone_into(&mut self.owner);
     }
@@ -123,6 +124,7 @@ impl Keys {
     }
 
     /// Reports the first clash of names, if there is one.
+    #[doc(hidden)]
     pub fn check(&self) -> Result<()> {
         self.clash.clone().map_or(Ok(()), Err)
     }

@@ -88,7 +88,7 @@ impl Conditions {
         let end: f64 = setup.scenario().table("time").get("end")?;
         for node in nodes {
             let Some(row) = geometry.row(node) else { continue };
-            let (condition, at) = (self.at(row), geometry.mesh().positions()[node as usize]);
+            let (condition, at) = (self.at(row), geometry.positions()[node as usize]);
             condition.position = at;
             for (held, value) in condition.held.0.iter_mut().zip(&values.0) {
                 let Some(value) = value else { continue };

@@ -11,7 +11,6 @@ use slipfront_core::{Plugin, Result, Setup, Stage};
 use slipfront_mesh::Edge;
 use slipfront_scenario::{Key, Keys, Table};
 
-use super::geometry::outward;
 use super::loads::{Components, Loads};
 use super::{Geometry, Materials, model};
 use conditions::Conditions;
@@ -128,7 +127,7 @@ fn gauss_samples(
     edge: &Edge,
     geometry: &Geometry,
 ) -> [(DVec2, Vec<(slipfront_core::NodeIndex, f64)>); 2] {
-    let half = 0.5 * outward(edge).length();
+    let half = 0.5 * edge.outward().length();
     [-1.0, 1.0].map(|side: f64| {
         let along = 0.5 + side / 12.0_f64.sqrt();
         let weights = edge.nodes.into_iter().zip([half * (1.0 - along), half * along]);
@@ -146,7 +145,7 @@ fn add_dashpots(
 ) {
     for edge in edges {
         let Some(material) = materials.of_cell(edge.cell as usize) else { continue };
-        let (normal, length) = outward(edge).normalize_and_length();
+        let (normal, length) = edge.outward().normalize_and_length();
         let across = DMat2::from_cols(normal * normal.x, normal * normal.y);
         let speeds = material.cp() * across + material.cs() * (DMat2::IDENTITY - across);
         for node in edge.nodes.into_iter().filter_map(|node| geometry.row(node)) {

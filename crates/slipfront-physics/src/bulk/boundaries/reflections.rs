@@ -15,8 +15,7 @@ const MANY_CROSSINGS: f64 = 250.0;
 pub(super) fn describe(setup: &mut Setup, geometry: &Geometry, absorbing: &[Edge]) -> Result<()> {
     let facts = &setup.summary_mut().facts;
     let (Some(&cp), Some(&cs)) = (facts.get("cp"), facts.get("cs")) else { return Ok(()) };
-    let (end, [low, high]) =
-        (setup.scenario().table("time").get::<f64>("end")?, geometry.mesh().bounds());
+    let (end, [low, high]) = (setup.scenario().table("time").get::<f64>("end")?, geometry.bounds());
     if cp * end > MANY_CROSSINGS * low.distance(high) {
         setup.warn(format!(
             "{}: the mesh spans {}, but waves travel {:.3e} m in this run. Lengths are in metres; \
@@ -27,7 +26,7 @@ pub(super) fn describe(setup: &mut Setup, geometry: &Geometry, absorbing: &[Edge
         ));
     }
 
-    let pairs = &geometry.split().pairs;
+    let pairs = geometry.pairs();
     if pairs.is_empty() {
         return Ok(());
     }
@@ -39,7 +38,7 @@ pub(super) fn describe(setup: &mut Setup, geometry: &Geometry, absorbing: &[Edge
         edges.iter().map(to_edge).min_by(f64::total_cmp)
     };
     let is_absorbing: BTreeSet<_> = absorbing.iter().map(|edge| (edge.cell, edge.nodes)).collect();
-    let outer = geometry.mesh().outer_edges();
+    let outer = geometry.outer_edges();
     let (soft, hard): (Vec<_>, Vec<_>) =
         outer.iter().partition(|edge| is_absorbing.contains(&(edge.cell, edge.nodes)));
     let fastest = setup.resource::<Materials>()?.fastest_wave().max(cp);

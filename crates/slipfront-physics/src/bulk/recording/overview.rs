@@ -72,7 +72,7 @@ impl Plugin for OverviewPlugin {
 /// Each point shows the nearest node in its square. Where the mesh is coarser than the grid, it is
 /// interpolated; a fine mesh thus needs no search.
 fn lay_grid(geometry: &Geometry) -> (Vec<DVec2>, Sampler) {
-    let ([low, high], positions) = (geometry.mesh().bounds(), geometry.mesh().positions());
+    let ([low, high], positions) = (geometry.bounds(), geometry.positions());
     let total = POINTS.min(4.0 * positions.len() as f64);
     let side = ((high - low).element_product() / total).sqrt();
     let counts = ((high - low) / side).round().clamp(DVec2::splat(2.0), DVec2::splat(400.0));
