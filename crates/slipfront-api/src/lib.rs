@@ -42,7 +42,7 @@ pub mod interface {
     };
     pub use slipfront_physics::interface::{
         FrictionPlugin, FrictionState, InitialTraction, Opening, PorePressure, Site, Slip,
-        SlipRate, Traction, add_pair_column,
+        SlipRate, Traction, add_pair_column, add_to_pairs,
     };
 }
 

@@ -64,7 +64,7 @@ impl Spot {
     }
 }
 
-/// The table `[interface.NAME.friction]`, seen from one point.
+/// A table of an interface, such as `[interface.NAME.friction]`, seen from one point.
 pub struct Parameters<'a> {
     table: &'a Table,
     spot: Spot,

@@ -1,1 +1,104 @@
-//! Thermal pressurisation for Slipfront.
+//! Thermal pressurisation for Slipfront: frictional heat raises the pore pressure, which weakens
+//! the interface.
+//!
+//! It uses the public plugin API alone, as an example of a plugin with state on the interface.
+
+mod modes;
+mod zone;
+
+use slipfront::prelude::*;
+
+use crate::modes::{Rates, Relaxation};
+use crate::zone::ShearZone;
+
+const KEYS: &[Key] = &[
+    Key::field("half_width", "m", "The standard deviation of the Gaussian shear zone.").positive(),
+    Key::field("thermal_diffusivity", "m²/s", "The diffusivity of heat.").positive(),
+    Key::field("hydraulic_diffusivity", "m²/s", "The diffusivity of pore pressure.").non_negative(),
+    Key::field("heat_capacity", "J/m³/K", "The heat capacity per unit volume.").positive(),
+    Key::field("coefficient", "Pa/K", "The rise in pore pressure per kelvin, without drainage.")
+        .non_negative(),
+    Key::field("initial_temperature", "K", "It only shifts the column `temperature`.")
+        .non_negative()
+        .default("0"),
+    Key::field(
+        "initial_pressure",
+        "Pa",
+        "It only shifts the column `pore_pressure`: the initial normal traction is effective.",
+    )
+    .default("0"),
+];
+
+/// Reads `[interface.NAME.pressurisation]`. It works under every law and solver.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct PressurisationPlugin;
+
+impl Plugin for PressurisationPlugin {
+    fn name(&self) -> &'static str {
+        "pressurisation"
+    }
+
+    fn keys(&self, keys: &mut Keys) {
+        let doc = "Thermal pressurisation: frictional heat raises the pore pressure.";
+        keys.table("interface.*.pressurisation", doc, KEYS);
+    }
+
+    fn works_across_ranks(&self) -> bool {
+        true
+    }
+
+    fn build(&self, setup: &mut Setup) -> Result<()> {
+        let (scenario, mut tables) = (setup.scenario(), Vec::new());
+        for interface in scenario.named("interface") {
+            tables.extend(Some(interface.table("pressurisation")).filter(Table::exists));
+        }
+        if tables.is_empty() {
+            return Ok(());
+        }
+
+        let end: f64 = scenario.table("time").get("end")?;
+        let mut fastest = 0.0_f64;
+        for table in &tables {
+            add_to_pairs(setup, table, |parameters| {
+                let zone = ShearZone::read(parameters, end)?;
+                fastest = fastest.max(zone.fastest_diffusion());
+                Ok(zone)
+            })?;
+        }
+        let rates = Rates::new(fastest);
+        let world = setup.world_mut();
+        world.query::<&mut ShearZone>().iter_mut(world).for_each(|mut zone| zone.weigh(&rates));
+
+        setup.insert_resource(Relaxation::new(rates));
+        setup.add_systems(Step::Contact, raise_pressure);
+        setup.add_systems(Step::Correct, absorb_heat);
+        let doc = "Temperature in the middle of the shear zone; null without pressurisation.";
+        add_pair_column(setup, "temperature", "K", doc, ShearZone::temperature)?;
+        let doc = "Pore pressure in the middle of the shear zone; null without pressurisation.";
+        add_pair_column(setup, "pore_pressure", "Pa", doc, ShearZone::pore_pressure)?;
+        setup.save_component::<ShearZone>("pressurisation")
+    }
+}
+
+/// Before friction: finds the pore pressure at this step. The traction is still the last step's.
+fn raise_pressure(
+    clock: Res<Clock>,
+    mut relaxation: ResMut<Relaxation>,
+    mut pairs: Query<(&Traction, &mut ShearZone, &mut PorePressure)>,
+) {
+    relaxation.set_duration(clock.elapsed());
+    for (traction, mut zone, mut pressure) in &mut pairs {
+        pressure.0 = zone.begin_step(&relaxation, traction.normal);
+    }
+}
+
+/// After friction: completes the step with the heat that was in fact produced.
+fn absorb_heat(
+    relaxation: Res<Relaxation>,
+    mut pairs: Query<(&Traction, &SlipRate, &mut ShearZone)>,
+) {
+    for (traction, slip_rate, mut zone) in &mut pairs {
+        // The product can dip below zero in the one step in which slip turns.
+        zone.end_step(&relaxation, (traction.shear * slip_rate.0).max(0.0));
+    }
+}

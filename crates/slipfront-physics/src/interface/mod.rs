@@ -11,6 +11,7 @@ mod columns;
 mod components;
 mod diagnostics;
 mod energy;
+mod extend;
 mod initial;
 mod keys;
 mod laws;
@@ -32,6 +33,7 @@ pub use components::{
     FrictionState, Hold, InitialTraction, Law, Opening, PorePressure, Resistance, ShearLoad, Site,
     Slip, SlipRate, Traction,
 };
+pub use extend::add_to_pairs;
 pub use laws::FrictionPlugin;
 pub use spawn::spawn_pairs;
 pub use surface::{Elastic, PairSite, Surface};
