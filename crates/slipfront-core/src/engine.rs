@@ -41,6 +41,7 @@ pub struct Engine {
     nodes: QueryState<Entity, With<Node>>,
     threads: Threads,
     ranks: Ranks,
+    multi_executor: bool,
     /// Whether step 0 has run.
     started: bool,
     /// How the run stands, once a step has run.
@@ -78,6 +79,7 @@ impl Engine {
             summary.share_warnings(&ranks);
             Ok(Engine {
                 nodes: world.query_filtered(),
+                multi_executor: scenario.table("schedule").word("executor") == Some("multi"),
                 scenario,
                 world,
                 schedule,
@@ -95,6 +97,10 @@ impl Engine {
     /// Runs `work` on the engine's own threads. A loop of steps belongs inside, or else each step
     /// pays for handing over to the pool.
     pub fn in_pool<T: Send>(&mut self, work: impl FnOnce(&mut Engine) -> T + Send) -> T {
+        // bevy's own threads then hand their work to the pool, where none may sit waiting for them.
+        if self.multi_executor {
+            return work(self);
+        }
         self.threads.clone().install(|| work(self))
     }
 
