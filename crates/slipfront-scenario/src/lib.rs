@@ -45,7 +45,7 @@ pub use keys::{Key, Keys};
 pub use scenario::Scenario;
 pub use table::Table;
 pub use value::FromValue;
-pub use wording::nearest;
+pub use wording::{nearest, number};
 
 /// The version of the scenario format that this release reads.
 pub const FORMAT: usize = 1;

@@ -62,7 +62,7 @@ pub(crate) fn brief(text: &str) -> String {
 }
 
 /// A number as people write it, to twelve digits.
-pub(crate) fn number(value: f64) -> String {
+pub fn number(value: f64) -> String {
     let value: f64 = format!("{value:.11e}").parse().unwrap_or(value);
     if value == 0.0 || (1e-3..1e6).contains(&value.abs()) {
         format!("{value}")

@@ -4,9 +4,11 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, Parser, Subcommand};
 use slipfront_core::{Error, Result};
+use slipfront_output::SCENARIO_FILE;
 use slipfront_scenario::Scenario;
 
 use crate::defaults::{example, example_hint, example_names};
+use crate::run::as_argument;
 
 /// Dynamic frictional rupture between elastic bodies.
 #[derive(Debug, Parser)]
@@ -189,7 +191,10 @@ impl Source {
             let error = Error::input(format!("`{name}` is neither a file nor a built-in scenario"));
             return Err(error.with_help(example_hint(&name)));
         } else {
-            Scenario::from_file(path)?
+            Scenario::from_file(path).map_err(|error| match mistaken_for_scenario(path) {
+                Some(help) => error.with_help(help),
+                None => error,
+            })?
         };
         self.set.iter().try_for_each(|assignment| scenario.set(assignment))?;
         Ok(scenario)
@@ -197,5 +202,21 @@ impl Source {
 
     pub(super) fn default_folder(&self) -> PathBuf {
         Path::new("results").join(self.scenario.file_stem().unwrap_or("run".as_ref()))
+    }
+}
+
+/// What to give in place of a `path` that was not read as a scenario.
+fn mistaken_for_scenario(path: &Path) -> Option<String> {
+    if path.join(SCENARIO_FILE).is_file() {
+        let [folder, file] = [path, &path.join(SCENARIO_FILE)].map(as_argument);
+        return Some(format!("give {file}, or continue its run with `slipfront resume {folder}`"));
+    }
+    let stem = path.file_stem()?.to_str()?;
+    match path.extension()?.to_str()? {
+        "msh" | "geo" => Some("give a scenario that names the Gmsh mesh in `mesh.file`".into()),
+        "toml" if !path.exists() && example_names().any(|name| name == stem) => {
+            Some(format!("the built-in scenario is `{stem}`, without `.toml`"))
+        }
+        _ => None,
     }
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use serde_json::json;
 use slipfront_core::{Engine, Error, Result};
 use slipfront_physics::meshing;
-use slipfront_scenario::{Scenario, Table};
+use slipfront_scenario::{Scenario, Table, number};
 
 use super::arguments::Source;
 use super::console::{Console, columns, printable};
@@ -81,7 +81,8 @@ fn as_json(engine: &Engine, volume: &Volume, warnings: &[String]) -> String {
 }
 
 fn as_text(engine: &Engine, volume: &Volume) -> String {
-    let (summary, scenario, end) = (engine.summary(), engine.scenario(), engine.clock().end());
+    let (summary, scenario) = (engine.summary(), engine.scenario());
+    let end = number(engine.clock().end());
     let mut rows = Vec::new();
     let mut row = |label: &str, text: &str| {
         rows.extend((!text.is_empty()).then(|| vec![printable(label), printable(text)]))
@@ -89,18 +90,13 @@ fn as_text(engine: &Engine, volume: &Volume) -> String {
     row("title", &scenario.get::<String>("title").unwrap_or_default());
     row("solver", scenario.table("model").word("solver").unwrap_or_default());
     if summary.nodes > 0 {
-        row(
-            "mesh",
-            &format!(
-                "{} nodes, {} elements, {:.6e} m²",
-                summary.nodes, summary.elements, summary.area
-            ),
-        );
+        let area = number(summary.area);
+        row("mesh", &format!("{} nodes, {} elements, {area} m²", summary.nodes, summary.elements));
     }
     row("pairs", &summary.pairs.to_string());
     match summary.steps.zip(summary.time_step) {
-        Some((steps, step)) => row("steps", &format!("{steps} of {step:.4e} s, to {end:e} s")),
-        None => row("steps", &format!("adaptive, to {end:e} s")),
+        Some((steps, step)) => row("steps", &format!("{steps} of {step:.4e} s, to {end} s")),
+        None => row("steps", &format!("adaptive, to {end} s")),
     }
     summary.notes.iter().for_each(|(label, text)| row(label, text));
     if summary.memory_bytes > 0 {

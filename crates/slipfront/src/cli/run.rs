@@ -4,6 +4,7 @@ use std::path::Path;
 
 use slipfront_core::Result;
 use slipfront_output::{RunRecord, Status};
+use slipfront_scenario::number;
 
 use super::arguments::Source;
 use super::console::{Console, duration, printable};
@@ -47,6 +48,7 @@ fn watch(session: Session, folder: &Path, console: Console) -> Result<u8> {
     drop(meter);
 
     let RunRecord { steps, time, .. } = record;
+    let typed = run::as_argument(folder);
     let (folder, wall, stepping) =
         (folder.display(), duration(record.wall_seconds), duration(record.stepping_seconds));
     let reach =
@@ -64,7 +66,7 @@ fn watch(session: Session, folder: &Path, console: Console) -> Result<u8> {
         _ => (format!("Finished {reach}."), "Draw them with `slipfront report"),
     };
     // The results are safe, whatever has become of the terminal.
-    let _ = console.print(format_args!("{headline}\nResults are in {folder}. {next} {folder}`."));
+    let _ = console.print(format_args!("{headline}\nResults are in {folder}. {next} {typed}`."));
     Ok(if record.status == Status::Interrupted { Interrupt::STATUS } else { 0 })
 }
 
@@ -77,7 +79,7 @@ fn opening(session: &Session) -> String {
     parts.extend((record.pairs > 0).then(|| counted(record.pairs, "pair")));
     parts.push(match clock.last_step() {
         Some(steps) => format!("{} of {:.4e} s", counted(steps, "step"), clock.time_step()),
-        None => format!("adaptive steps to {:e} s", clock.end()),
+        None => format!("adaptive steps to {} s", number(clock.end())),
     });
     parts.extend((record.ranks > 1).then(|| counted(record.ranks as u64, "rank")));
     parts.push(counted(record.threads as u64, "thread"));

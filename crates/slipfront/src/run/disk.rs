@@ -8,9 +8,9 @@ use arrow::datatypes::{Float64Type, Int64Type};
 use slipfront_core::{Engine, Error, Result, Rows, SystemInfo};
 use slipfront_output::{ResultFolder, RunRecord, StreamedTable, TableReader, Writer};
 
-use super::explain;
 use super::identity::Identity;
 use super::snapshot::Snapshot;
+use super::{as_argument, explain};
 use crate::batches;
 
 pub(super) struct Disk {
@@ -174,7 +174,7 @@ impl Disk {
     }
 
     fn resumable(&self, error: slipfront_output::Error) -> Error {
-        let folder = self.folder.path().display();
+        let folder = as_argument(self.folder.path());
         let help = format!(
             "once that is mended, or the folder is moved, continue with `slipfront resume {folder}`"
         );

@@ -137,6 +137,13 @@ pub(crate) fn explain(error: slipfront_output::Error) -> Error {
     }
 }
 
+/// A path as it must be typed in a command that a message suggests.
+pub(crate) fn as_argument(path: &Path) -> String {
+    let text = path.display().to_string();
+    let is_plain = |c: char| c.is_alphanumeric() || "/\\:._-+=,@".contains(c);
+    if text.chars().all(is_plain) { text } else { format!("'{}'", text.replace('\'', r"'\''")) }
+}
+
 /// Turns a panic, which has already printed its message, into the failure of one run.
 pub(crate) fn without_panic<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).unwrap_or_else(|panic| {
