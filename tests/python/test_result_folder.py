@@ -41,7 +41,9 @@ def record(folder):
 
 
 def test_a_finished_run_is_read_with_its_units(slipfront, blocks, tmp_path):
-    slipfront("run", blocks, "--set", "time.end=0.02", "--set", "output.fields=1", "--out", tmp_path)
+    slipfront(
+        "run", blocks, "--set", "time.end=0.02", "--set", "output.fields=1", "--out", tmp_path
+    )
     tables = read_all(tmp_path)
     assert tables["interface"].schema["interface"] == pl.String
     assert tables["interface"].schema["pair"] == pl.Int64
@@ -63,7 +65,9 @@ def test_tables_are_read_during_a_run_and_after_a_kill(slipfront, blocks, tmp_pa
     reached = 0
     for _ in range(4):
         checkpoints = record(tmp_path)["checkpoints"]
-        with subprocess.Popen([slipfront.path, *command, "--threads=1"], stderr=subprocess.DEVNULL) as run:
+        with subprocess.Popen(
+            [slipfront.path, *command, "--threads=1"], stderr=subprocess.DEVNULL
+        ) as run:
             try:
                 while record(tmp_path)["checkpoints"] <= checkpoints:
                     assert run.poll() is None
@@ -85,9 +89,14 @@ def test_tables_are_read_during_a_run_and_after_a_kill(slipfront, blocks, tmp_pa
 def test_vtk_reads_the_snapshots_as_a_time_series(slipfront, blocks, tmp_path, cells, kind):
     slipfront("run", blocks, "--set", f"mesh.cells={cells}", "--out", tmp_path)
     slipfront("resume", tmp_path, "--set", "time.end=4e-3")
-    tables = {name: pd.read_parquet(tmp_path / f"{name}.parquet") for name in ["fields", "nodes", "element_fields"]}
+    tables = {
+        name: pd.read_parquet(tmp_path / f"{name}.parquet")
+        for name in ["fields", "nodes", "element_fields"]
+    }
     series = ElementTree.parse(tmp_path / "fields.pvd").findall("Collection/DataSet")
-    assert [float(entry.get("timestep")) for entry in series] == list(tables["fields"].time.unique())
+    assert [float(entry.get("timestep")) for entry in series] == list(
+        tables["fields"].time.unique()
+    )
     assert len(series) == len(list((tmp_path / "vtk").iterdir())) == 7
 
     for entry in series:

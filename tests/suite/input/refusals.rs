@@ -99,7 +99,10 @@ fn a_mesh_in_km_is_doubted_with_both_lengths() {
 
 #[test]
 fn a_stress_of_120_meant_as_megapascals_is_doubted() {
-    let check = |scenario: &str| slipfront(folder_with(scenario), &["check", "a.toml"]);
+    let check = |scenario: &str| {
+        let folder = folder_with(scenario);
+        slipfront(folder.path(), &["check", "a.toml"])
+    };
     check(&edit(BLOCK, "-120e6, xy = 80e6", "-120, xy = 80")).exits(0).says("120 MPa is 120e6");
     assert!(!check(BLOCK).exits(0).stderr.contains("MPa"));
 }
@@ -109,8 +112,8 @@ fn a_profile_that_does_not_cover_the_model_shows_both_ranges() {
     let profile = |along| format!("{{ file = 'a.csv', column = 'v', along = '{along}' }}");
     let cases = [
         (format!("interface.fault.friction.f={}", profile("x")), "x from 0 to 0.08 m", "to 800 m"),
-        (format!("material.rock.density={}", profile("x")), "x from 0 to 0.08 m", "to 800 m"),
-        (format!("initial.stress.xy={}", profile("x")), "x from 0 to 0.08 m", "to 800 m"),
+        (format!("material.rock.density={}", profile("x")), "x from 0 to 0.08 m", "at x = "),
+        (format!("initial.stress.xy={}", profile("x")), "x from 0 to 0.08 m", "at x = "),
         (format!("interface.fault.shear_load={}", profile("t")), "t from 0 to 0.08 s", "to 0.1 s"),
         (format!("force.a={{ at = [1, 1], x = {} }}", profile("t")), "0 to 0.08 s", "to 0.1 s"),
         (

@@ -7,15 +7,11 @@ use std::fs;
 use slipfront_tests::{assert_close, read_table, repository, run_json};
 use tempfile::TempDir;
 
-use super::{call, contents};
+use super::{call, contents, write_all};
 
 fn copy_of_fixture() -> TempDir {
     let place = TempDir::new().unwrap();
-    for (name, bytes) in contents(repository().join("tests/fixtures/format-1")) {
-        let path = place.path().join("old").join(name);
-        fs::create_dir_all(path.parent().unwrap()).unwrap();
-        fs::write(path, bytes).unwrap();
-    }
+    write_all(&place.path().join("old"), &contents(repository().join("tests/fixtures/format-1")));
     place
 }
 

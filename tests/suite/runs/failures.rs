@@ -4,7 +4,7 @@ use std::fs;
 
 use slipfront_tests::{read_table, run_json, table_names};
 
-use super::{Running, assert_same_results, call, contents, workplace};
+use super::{Running, assert_same_results, call, contents, workplace, write_all};
 
 #[test]
 fn a_blow_up_with_all_output_off_says_where_and_when() {
@@ -65,7 +65,8 @@ fn a_full_disk_ends_the_run_and_it_can_be_resumed() {
 
 #[test]
 fn a_folder_that_cannot_be_made_is_named() {
-    call(workplace(), "run blocks.toml --out a.csv/out").exits(1).says("cannot write a.csv/out");
+    let place = workplace();
+    call(&place, "run blocks.toml --out a.csv/out").exits(1).says("cannot write a.csv/out");
 }
 
 #[test]
@@ -96,6 +97,40 @@ fn a_damaged_or_newer_checkpoint_is_refused_and_left_as_it_is() {
     }
     fs::remove_file(&checkpoint).unwrap();
     call(&place, "resume out --set time.end=4e-3").exits(2).says("has lost its checkpoint");
+}
+
+fn crc32(bytes: &[u8]) -> u32 {
+    let shift = |sum: u32, _| (sum >> 1) ^ ((sum & 1) * 0xedb8_8320);
+    !bytes.iter().fold(!0, |sum, &byte| (0..8).fold(sum ^ u32::from(byte), shift))
+}
+
+/// The last numbers of a section say how the others are laid out.
+#[test]
+fn false_counts_under_a_true_checksum_cause_no_panic() {
+    let place = workplace();
+    call(&place, "run blocks.toml --set mesh.size=0.05 --set time.end=2e-4 --out out").exits(0);
+    let (out, mut refused) = (place.path().join("out"), 0);
+    let files = contents(&out);
+    let good = fs::read(out.join("checkpoint.bin")).unwrap();
+    let (body, mut end) = (&good[..good.len() - 4], 16);
+    assert_eq!(good[body.len()..], crc32(body).to_le_bytes());
+    while end < body.len() {
+        for _ in ["name", "data"] {
+            end += 8 + u64::from_le_bytes(body[end..end + 8].try_into().unwrap()) as usize;
+        }
+        for (back, value) in [(8, f64::NAN), (8, 1e300), (16, -1.0), (24, 1e19)] {
+            let copy = tempfile::tempdir().unwrap();
+            write_all(copy.path(), &files);
+            let mut bytes = body.to_vec();
+            bytes[end - back..][..8].copy_from_slice(&value.to_le_bytes());
+            bytes.extend(crc32(&bytes).to_le_bytes());
+            fs::write(copy.path().join("checkpoint.bin"), bytes).unwrap();
+            let ran = call(&copy, "resume . --set time.end=3e-4 --threads 1");
+            assert!(matches!(ran.status, Some(0..=2)) && !ran.stderr.contains("panic"), "{ran:?}");
+            refused += usize::from(ran.status == Some(2));
+        }
+    }
+    assert!(refused > 20);
 }
 
 #[test]

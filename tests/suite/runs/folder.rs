@@ -53,6 +53,7 @@ fn the_written_scenario_repeats_the_run_from_its_own_copies() {
     let place = workplace();
     call(&place, "run blocks.toml --set mesh.size=0.025 --out first").exits(0);
     fs::remove_file(place.path().join("a.csv")).unwrap();
+    call(&place, "run first").exits(2).says("give first/scenario.toml");
     call(&place, "run first/scenario.toml --out second").exits(0);
     // Its inputs are among the files that this replaces.
     call(&place, "run first/scenario.toml --out first --force").exits(0);
@@ -104,6 +105,8 @@ fn bad_input_writes_nothing() {
         ("blocks.toml --threads 0", "--threads"),
         ("rupture-vsw", "rupture-v"),
         ("block.toml", "blocks.toml"),
+        ("tpv205.toml", "without `.toml`"),
+        ("fault.msh", "`mesh.file`"),
     ];
     for (arguments, message) in cases {
         call(&place, &format!("run {arguments} --out out")).exits(2).says(message);

@@ -100,6 +100,15 @@ fn contents(folder: impl AsRef<Path>) -> BTreeMap<PathBuf, Vec<u8>> {
     files
 }
 
+/// The inverse of [`contents`].
+fn write_all(folder: &Path, files: &BTreeMap<PathBuf, Vec<u8>>) {
+    for (name, bytes) in files {
+        let path = folder.join(name);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, bytes).unwrap();
+    }
+}
+
 /// Asserts that two folders have the same tables and VTK files, byte for byte.
 #[track_caller]
 fn assert_same_results(one: &Path, other: &Path) {

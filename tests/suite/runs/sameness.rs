@@ -25,6 +25,14 @@ fn tables_do_not_depend_on_the_number_of_threads() {
 }
 
 #[test]
+fn bevys_threaded_executor_does_not_wait_for_ever_on_one_thread() {
+    let place = workplace();
+    call(&place, "run crust.toml --threads 1 --out single").exits(0);
+    call(&place, "run crust.toml --threads 1 --set schedule.executor=multi --out multi").exits(0);
+    assert_same_results(&place.path().join("single"), &place.path().join("multi"));
+}
+
+#[test]
 fn sampling_does_not_change_the_solution() {
     let place = workplace();
     for (scenario, end) in [
@@ -37,12 +45,12 @@ fn sampling_does_not_change_the_solution() {
     ] {
         let run = |name: &str, interval: f64| {
             let fields = if name == "off" || scenario.contains("spectral") {
-                "unset".into()
+                "--set output.fields=1 --set output.fields=unset".into()
             } else {
-                format!("{:e}", interval.max(end / 40.0))
+                format!("--set output.fields={:e}", interval.max(end / 40.0))
             };
             let output = format!(
-                "--set output.series={interval:e} --set output.interface={interval:e} --set output.fields={fields}"
+                "--set output.series={interval:e} --set output.interface={interval:e} {fields}"
             );
             call(&place, &format!("run {scenario} {output} --force --out {name}")).exits(0);
             place.path().join(name)
