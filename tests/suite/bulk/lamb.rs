@@ -1,7 +1,7 @@
 //! Lamb's problem against its exact solution.
 
 use slipfront::Simulation;
-use slipfront_tests::{reference_data, run, table};
+use slipfront_tests::{assert_close, reference_data, run, table};
 
 use super::{largest, residual_share};
 
@@ -53,4 +53,18 @@ fn lambs_problem_is_within_two_percent_and_converges_at_second_order() {
         assert!((1.8..2.2).contains(&order), "{errors:?}");
     }
     assert!(residual_share(&mut simulation, "external_work") < 1e-3);
+}
+
+#[test]
+fn the_surface_wave_travels_at_the_rayleigh_speed_and_does_not_spread() {
+    let stations = table(&mut run("lamb", &["mesh.size=5"]), "stations");
+    let [(near_time, near), (far_time, far)] = ["near", "far"].map(|name| {
+        let station = stations.named("station", name);
+        let peak = largest(station.floats("uy"));
+        (station.filter("uy", |uy| uy.abs() == peak).last("time"), peak)
+    });
+    // The rock is a Poisson solid.
+    let speed = 1847.5 * (2.0 - 2.0 / 3.0_f64.sqrt()).sqrt();
+    assert_close("speed", 500.0 / (far_time - near_time), speed, 0.01);
+    assert_close("amplitude", far, near, 0.03);
 }

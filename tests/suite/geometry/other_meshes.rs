@@ -22,13 +22,14 @@ fn every_mesh_with_an_interior_curve_runs_a_rupture_along_it() {
         }
         // Everything scales with the edge length, which runs from 0.1 m to 8 km.
         let size = length / edges;
+        // A fault must be longer than its nucleation length, which is about 2,000 times this.
+        let dc = 1e-3 * f64::min(size, 0.1 * length);
         let scenario = format!(
             "{ROCK}mesh.file = '{}'\ntime.end = {}\n\
              [interface.fault]\non = {names:?}\nshear_traction = 79e6\nnormal_traction = 120e6\n\
-             friction = {{ law = 'slip-weakening', static = 0.677, dynamic = 0.525, dc = {} }}",
+             friction = {{ law = 'slip-weakening', static = 0.677, dynamic = 0.525, dc = {dc} }}",
             reference_data(&format!("meshes/{}", row[0])).display(),
             (0.7 * length + 10.0 * size) / 3464.0,
-            1e-3 * size
         );
         let pairs = table(&mut run(&scenario, &["time.end=1e-9"]), "rupture");
         let [x, y] = ["x", "y"].map(|axis| pairs.floats(axis)[pairs.rows() / 3]);
@@ -39,12 +40,13 @@ fn every_mesh_with_an_interior_curve_runs_a_rupture_along_it() {
         let arrivals = table(&mut simulation, "rupture").floats("arrival_time");
         let unbroken = arrivals.iter().filter(|time| time.is_nan()).count();
         let error = energy_error(&mut simulation);
+        println!("{}: {} pairs, residual {error:.1e}", row[0], arrivals.len());
         assert!(
             unbroken == 0 && error < 1e-2,
             "{}: {unbroken} unbroken, residual {error:e}",
             row[0]
         );
-        assert!(table(&mut simulation, "series").last("mean_slip") > 1e-3 * size, "{}", row[0]);
+        assert!(table(&mut simulation, "series").last("mean_slip") > dc, "{}", row[0]);
         ruptured += 1;
     }
     assert_eq!(ruptured, 9);

@@ -32,9 +32,14 @@ fn horizontal_vertical_and_circular_interfaces_need_no_up_vector() {
     for (points, probe, station, (column, sign)) in cases {
         let rest = format!("time.end = 0.3\nprobe.p.at = {probe:?}\nstation.s.at = {station:?}");
         let mut simulation = run(&overloaded(&points, &rest), &[]);
-        // Until the ends or the curvature are felt, each side radiates a plane shear wave.
-        let slip = 2.0 * 1e6 * 0.3 / (2670.0 * 3464.0);
-        assert_close("slip", table(&mut simulation, "probes").last("slip"), slip, 0.04);
+        // Until the ends are felt, each side radiates a shear wave. On a circle the waves are
+        // cylindrical, and the series of I1/I2 + K1/K2 adds 5/16 (cs t / radius)^2.
+        let curvature: f64 = if points.len() > 2 { 1.0 / 3e3 } else { 0.0 };
+        let plane = 2.0 * 1e6 * 0.3 / (2670.0 * 3464.0);
+        let slip = plane * (1.0 + 5.0 / 16.0 * (3464.0 * 0.3 * curvature).powi(2));
+        let found = table(&mut simulation, "probes").last("slip");
+        println!("at {probe:?} the slip is off by {:.1e}", found / slip - 1.0);
+        assert_close("slip", found, slip, 0.04);
         assert!(sign * table(&mut simulation, "stations").last(column) > 0.3 * slip);
     }
 }
@@ -101,9 +106,13 @@ fn at_t_y_and_x_junctions_one_line_runs_through_and_the_rest_end() {
         (("across", &[[-8, 0], [8, 0]]), ("upright", &[[0, -8], [0, 8]]));
     let (stem, trunk): (Curve, Curve) =
         (("stem", &[[0, 0], [0, -8]]), ("trunk", &[[-8, 0], [0, 0]]));
-    let cases: [(&[Curve], &str, usize); 4] = [
+    let limb: Curve = ("limb", &[[0, 0], [8, 8]]);
+    let cases: [(&[Curve], &str, usize); 6] = [
         (&[stem, across], "across", 22),
-        (&[stem, trunk, ("limb", &[[0, 0], [8, 8]])], "trunk", 22),
+        (&[stem, trunk, ("onward", &[[0, 0], [8, 0]])], "trunk", 22),
+        // Both ways to the limb turn by 45 degrees, so the order decides.
+        (&[stem, trunk, limb], "stem", 22),
+        (&[trunk, stem, limb], "trunk", 22),
         (&[across, upright], "across", 29),
         (&[upright, across], "upright", 29),
     ];

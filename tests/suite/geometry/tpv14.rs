@@ -24,8 +24,9 @@ fn assert_matches_seissol(overrides: &[&str]) {
         (name, slipping.floats("time")[0] - arrival, probe.last("slip") / slip - 1.0)
     });
     let is_close = |&(_, delay, slip): &(&str, f64, f64)| delay.abs() < 0.1 && slip.abs() < 0.15;
-    assert!(errors.iter().all(is_close), "{errors:.3?}");
     let error = energy_error(&mut simulation);
+    println!("delay and share of slip: {errors:.3?}; residual {error:.1e}");
+    assert!(errors.iter().all(is_close), "{errors:.3?}");
     assert!(error < 1e-3, "the energy residual is {error:e}");
 }
 
