@@ -168,11 +168,6 @@ impl Setup {
         self.limits.reductions.push((factor, cause.into()));
     }
 
-    /// Sets the share of the stable step that is used unless the scenario says otherwise.
-    pub fn default_courant(&mut self, share: f64) {
-        self.limits.courant = share;
-    }
-
     /// Leaves the time of each step to this plugin; see [`Clock::advance_to`](crate::Clock).
     pub fn use_adaptive_steps(&mut self) {
         self.require_before(Stage::Start, "asks for adaptive steps");

@@ -34,7 +34,6 @@ pub(crate) struct StepLimits {
     /// Squared frequencies, in 1/s², that add to the highest of the bulk.
     pub stiffenings: Vec<(f64, String)>,
     pub reductions: Vec<(f64, String)>,
-    pub courant: f64,
     pub adaptive: bool,
 }
 
@@ -45,7 +44,6 @@ impl Default for StepLimits {
             limited_by: String::new(),
             stiffenings: Vec::new(),
             reductions: Vec::new(),
-            courant: DEFAULT_COURANT,
             adaptive: false,
         }
     }
@@ -78,7 +76,7 @@ impl StepLimits {
         if step.is_some() && courant.is_some() {
             return Err(time.error("courant", "give `step` or `courant`, not both"));
         }
-        let wanted = step.unwrap_or(stable * courant.unwrap_or(self.courant));
+        let wanted = step.unwrap_or(stable * courant.unwrap_or(DEFAULT_COURANT));
         if !wanted.is_finite() {
             return Err(Error::input("no plugin sets a time step")
                 .with_help("Add the plugin of the scenario's solver, or set `time.step`."));
