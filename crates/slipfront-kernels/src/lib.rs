@@ -4,10 +4,12 @@ mod allocations;
 mod convolution;
 mod element;
 mod lanes;
+mod large_pages;
 mod stiffness;
 
 pub use allocations::CountingAllocator;
 pub use convolution::Convolution;
 pub use element::{GaussPoint, Lame, Shape};
 pub use lanes::Instructions;
+pub use large_pages::LargePages;
 pub use stiffness::{Cells, Kick, NO_NODE, Options, Stiffness};

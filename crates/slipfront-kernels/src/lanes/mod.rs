@@ -18,7 +18,8 @@ pub(crate) const WIDTH: usize = 4;
 /// # Safety
 ///
 /// Every method needs a processor with the type's instructions, which [`Instructions::run`]
-/// ensures. Those that take a pointer also need it valid for `count` items, from 1 to 4.
+/// ensures. Those that take a pointer also need it valid for `count` items: up to 4, and at
+/// least 1 for a store.
 pub(crate) trait Lanes: Copy {
     /// Missing nodes are zero.
     unsafe fn load(from: *const DVec2, count: usize) -> Self;
@@ -37,6 +38,12 @@ pub(crate) trait Lanes: Copy {
     unsafe fn mul_add(self, factor: Self, term: Self) -> Self;
     /// Exchanges `x` and `y` of each node.
     unsafe fn swap(self) -> Self;
+    /// The first `count` nodes, from 0 to 4, and then those of `rest`.
+    unsafe fn first(self, count: usize, rest: Self) -> Self;
+    /// Each node's successor; that of the last is the first of `next`.
+    unsafe fn successors(self, next: Self) -> Self;
+    /// Each node's predecessor; that of the first is the last of `previous`.
+    unsafe fn predecessors(self, previous: Self) -> Self;
     /// A hint, which may be given any address.
     unsafe fn prefetch(_address: *const DVec2) {}
 

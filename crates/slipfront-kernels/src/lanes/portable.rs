@@ -64,4 +64,19 @@ impl Lanes for Portable {
     unsafe fn swap(self) -> Self {
         Portable(self.0.map(|node| DVec2::new(node.y, node.x)))
     }
+
+    #[inline(always)]
+    unsafe fn first(self, count: usize, rest: Self) -> Self {
+        Portable(from_fn(|k| if k < count { self.0[k] } else { rest.0[k] }))
+    }
+
+    #[inline(always)]
+    unsafe fn successors(self, next: Self) -> Self {
+        Portable([self.0[1], self.0[2], self.0[3], next.0[0]])
+    }
+
+    #[inline(always)]
+    unsafe fn predecessors(self, previous: Self) -> Self {
+        Portable([previous.0[3], self.0[0], self.0[1], self.0[2]])
+    }
 }

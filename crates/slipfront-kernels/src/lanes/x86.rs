@@ -31,6 +31,12 @@ unsafe fn two_nodes(base: *const DVec2, low: u32, high: u32) -> __m256d {
     _mm256_loadu2_m128d(base.add(high as usize).cast(), base.add(low as usize).cast())
 }
 
+/// The second node of `low` and the first of `high`.
+#[inline(always)]
+unsafe fn straddle(low: __m256d, high: __m256d) -> __m256d {
+    _mm256_permute2f128_pd::<0x21>(low, high)
+}
+
 /// A mask of the first `count` of four numbers; `count` may lie outside 0 to 4.
 #[inline(always)]
 unsafe fn leading(count: i64) -> __m256i {
@@ -117,6 +123,25 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
+    unsafe fn first(self, count: usize, rest: Self) -> Self {
+        let numbers = 2 * count as i64;
+        Avx2(
+            _mm256_blendv_pd(rest.0, self.0, _mm256_castsi256_pd(leading(numbers))),
+            _mm256_blendv_pd(rest.1, self.1, _mm256_castsi256_pd(leading(numbers - 4))),
+        )
+    }
+
+    #[inline(always)]
+    unsafe fn successors(self, next: Self) -> Self {
+        Avx2(straddle(self.0, self.1), straddle(self.1, next.0))
+    }
+
+    #[inline(always)]
+    unsafe fn predecessors(self, previous: Self) -> Self {
+        Avx2(straddle(previous.1, self.0), straddle(self.0, self.1))
+    }
+
+    #[inline(always)]
     unsafe fn prefetch(address: *const DVec2) {
         _mm_prefetch::<_MM_HINT_T0>(address.cast());
     }
@@ -180,6 +205,23 @@ impl Lanes for Avx512 {
     #[inline(always)]
     unsafe fn swap(self) -> Self {
         Avx512(_mm512_permute_pd::<0b0101_0101>(self.0))
+    }
+
+    #[inline(always)]
+    unsafe fn first(self, count: usize, rest: Self) -> Self {
+        Avx512(_mm512_mask_blend_pd(node_mask(count), rest.0, self.0))
+    }
+
+    #[inline(always)]
+    unsafe fn successors(self, next: Self) -> Self {
+        let (low, high) = (_mm512_castpd_si512(self.0), _mm512_castpd_si512(next.0));
+        Avx512(_mm512_castsi512_pd(_mm512_alignr_epi64::<2>(high, low)))
+    }
+
+    #[inline(always)]
+    unsafe fn predecessors(self, previous: Self) -> Self {
+        let (low, high) = (_mm512_castpd_si512(previous.0), _mm512_castpd_si512(self.0));
+        Avx512(_mm512_castsi512_pd(_mm512_alignr_epi64::<6>(high, low)))
     }
 
     #[inline(always)]

@@ -9,8 +9,11 @@
 //! and the two others touching only the watched nodes.
 #![expect(unsafe_code)]
 
+mod pass;
 mod plan;
+mod rectangles;
 mod row;
+mod stencil;
 mod sweep;
 mod tasks;
 #[cfg(test)]
@@ -94,7 +97,7 @@ impl Stiffness {
     /// The share of the rows that take the stencil path.
     pub fn stencil_share(&self) -> f64 {
         let segments = || self.plan.segments.iter().chain(&self.plan.border);
-        let regular = segments().filter(|segment| matches!(segment.path, Path::Stencil(_)));
+        let regular = segments().filter(|segment| !matches!(segment.path, Path::General(_)));
         regular.map(|s| s.rows().len()).sum::<usize>() as f64
             / segments().map(|s| s.rows().len()).sum::<usize>().max(1) as f64
     }

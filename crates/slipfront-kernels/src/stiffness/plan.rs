@@ -6,6 +6,7 @@ use glam::DVec2;
 use rustc_hash::FxHashMap;
 
 use super::row::{Coupling, Row};
+use super::stencil::Stencil;
 use super::{Cells, NO_NODE, Options};
 use crate::lanes::WIDTH;
 
@@ -15,16 +16,6 @@ const TILE_ROWS: u32 = 4096;
 
 /// A segment's displacements must stay in the first-level cache between their move and their use.
 const SEGMENT_ROWS: u32 = 256;
-
-/// The couplings of a run of nodes in a regular mesh, to four opposite pairs of neighbours.
-#[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Stencil {
-    pub offsets: [[i32; 2]; 4],
-    pub diagonal: [DVec2; 4],
-    pub cross: [f64; 4],
-    pub inverse_mass: f64,
-    pub pairs: usize,
-}
 
 /// The couplings of four consecutive nodes to one neighbour each.
 #[derive(Debug, Clone, Copy)]
@@ -37,7 +28,10 @@ pub(super) struct Link {
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Path {
+    /// Nodes that share a stencil.
     Stencil(u32),
+    /// Neighbours along x in a grid of rectangles, with the stencils of the first and the last.
+    Strip([u32; 2]),
     /// The first group of four nodes; group `g` has the links `groups[g]..groups[g + 1]`.
     General(u32),
 }
@@ -147,19 +141,16 @@ impl Plan {
     }
 
     fn intern(&mut self, stencil: Stencil, known: &mut FxHashMap<Vec<u64>, u32>) -> u32 {
-        let numbers = stencil.diagonal.iter().flat_map(DVec2::to_array).chain(stencil.cross);
-        let offsets = stencil.offsets.as_flattened().iter().map(|&offset| offset as u64);
-        let key = numbers.chain([stencil.inverse_mass]).map(f64::to_bits).chain(offsets).collect();
-        *known.entry(key).or_insert_with(|| {
+        *known.entry(stencil.key()).or_insert_with(|| {
             self.stencils.push(stencil);
             self.stencils.len() as u32 - 1
         })
     }
 
     fn add_stencil_row(&mut self, node: u32, stencil: u32, options: &Options) {
-        let offsets = self.stencils[stencil as usize].offsets;
+        let Stencil { offsets, is_rectangular, .. } = self.stencils[stencil as usize];
         let rows = offsets.as_flattened().iter().map(|&offset| node.wrapping_add_signed(offset));
-        let path = Path::Stencil(stencil);
+        let path = if is_rectangular { Path::Strip([stencil; 2]) } else { Path::Stencil(stencil) };
         self.append(Segment::of(node, rows, path, options.watched[node as usize]), options);
     }
 
@@ -196,30 +187,16 @@ impl Plan {
         let is_border = next.reach as usize > options.owned;
         next.watched |= is_border;
         let segments = if is_border { &mut self.border } else { &mut self.segments };
-        match segments.last_mut() {
-            Some(last) if last.continues_with(&next) => {
-                last.end = next.end;
-                last.lowest = last.lowest.min(next.lowest);
-                last.reach = last.reach.max(next.reach);
-                last.start
-            }
-            _ => {
-                segments.push(next);
-                next.start
-            }
+        if let Some(last) = segments.last_mut()
+            && let Some(path) = last.path_with(&next, &self.stencils)
+        {
+            (last.end, last.path) = (next.end, path);
+            last.lowest = last.lowest.min(next.lowest);
+            last.reach = last.reach.max(next.reach);
+            return last.start;
         }
-    }
-}
-
-impl Stencil {
-    fn new(node: u32, pairs: &[(Coupling, u32)], inverse_mass: f64) -> Self {
-        let mut stencil = Stencil { inverse_mass, pairs: pairs.len(), ..Stencil::default() };
-        for (k, &(coupling, opposite)) in pairs.iter().enumerate() {
-            stencil.offsets[k] = [coupling.row, opposite].map(|row| row.wrapping_sub(node) as i32);
-            stencil.diagonal[k] = coupling.diagonal;
-            stencil.cross[k] = coupling.cross;
-        }
-        stencil
+        segments.push(next);
+        next.start
     }
 }
 
@@ -229,16 +206,29 @@ impl Segment {
         Segment { start: node, end: node + 1, lowest, reach: highest + 1, path, watched }
     }
 
-    fn continues_with(&self, next: &Segment) -> bool {
-        let same_path = match (self.path, next.path) {
-            (Path::General(_), Path::General(_)) => true,
-            (ours, theirs) => ours == theirs,
-        };
-        same_path
-            && self.end == next.start
+    /// The path of this segment with a further row, if one can take both.
+    fn path_with(&self, next: &Segment, stencils: &[Stencil]) -> Option<Path> {
+        let has_room = self.end == next.start
             && self.watched == next.watched
             && self.end - self.start < SEGMENT_ROWS
-            && !next.start.is_multiple_of(TILE_ROWS)
+            && !next.start.is_multiple_of(TILE_ROWS);
+        match (self.path, next.path) {
+            _ if !has_room => None,
+            (Path::General(_), Path::General(_)) => Some(self.path),
+            (Path::Strip([first, last]), Path::Strip([next, _]))
+                if stencils[last as usize].leads_to(&stencils[next as usize]) =>
+            {
+                Some(Path::Strip([first, next]))
+            }
+            // Rectangles that are not numbered along x.
+            (Path::Strip([own, _]), Path::Strip(_)) if self.rows().len() == 1 => {
+                (self.path == next.path).then_some(Path::Stencil(own))
+            }
+            (Path::Stencil(own), Path::Stencil(other) | Path::Strip([other, _])) => {
+                (own == other).then_some(self.path)
+            }
+            _ => None,
+        }
     }
 
     pub fn rows(&self) -> Range<u32> {

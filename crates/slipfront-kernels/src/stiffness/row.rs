@@ -9,7 +9,7 @@ use glam::{DMat2, DVec2};
 use super::Cells;
 
 /// Coefficients closer than this share of the row's largest are taken as equal.
-const TOLERANCE: f64 = 1e-10;
+pub(super) const TOLERANCE: f64 = 1e-10;
 
 /// The coupling of a node to one neighbour: `C = [[xx, cross + skew], [cross - skew, yy]]`.
 #[derive(Debug, Clone, Copy)]
@@ -19,7 +19,8 @@ pub(super) struct Coupling {
     pub cross: f64,
     /// Zero inside a uniform material.
     pub skew: f64,
-    offset: DVec2,
+    /// From the node to the neighbour.
+    pub offset: DVec2,
 }
 
 /// Scratch space that is reused from row to row.
@@ -95,8 +96,6 @@ impl Row {
                 pairs.push((*one, other.row));
             }
         }
-        // Pairs with no cross term come first, so that a kernel can leave those terms out.
-        pairs.sort_by_key(|(coupling, _)| coupling.cross != 0.0);
         (2 * pairs.len() == all.len()).then_some(pairs)
     }
 }

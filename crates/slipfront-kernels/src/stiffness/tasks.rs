@@ -31,7 +31,7 @@ pub(super) fn divide(plan: &Plan, owned: usize, threads: usize) -> Vec<Task> {
         plan.tiles[tiles].iter().flat_map(|tile| &plan.segments[tile.clone()])
     };
     let cost = |segment: &Segment| match segment.path {
-        Path::Stencil(_) => segment.rows().len() + 8,
+        Path::Stencil(_) | Path::Strip(_) => segment.rows().len() + 8,
         Path::General(_) => segment.rows().len() * GENERAL_COST + 8,
     };
     let total: usize = plan.segments.iter().map(cost).sum();

@@ -183,3 +183,20 @@ fn translation_and_vanishing_tails_give_exactly_no_force() {
         assert!(force.iter().all(|&force| force == DVec2::ZERO));
     }
 }
+
+#[test]
+fn numbering_along_y_changes_no_bit() {
+    let (columns, rows) = (23, 40);
+    let turn = |node: usize| node % columns * (rows + 1) + node / columns;
+    let by_x = grid(columns, rows, false, 0.0);
+    let mut by_y = grid(columns, rows, false, 0.0);
+    by_y.nodes.as_flattened_mut().iter_mut().for_each(|node| *node = turn(*node as usize) as u32);
+    let (u, mut turned_u) = (by_x.field(1), by_x.field(1));
+    u.iter().enumerate().for_each(|(node, &value)| turned_u[turn(node)] = value);
+    let [force, turned] = [(by_x, u), (by_y, turned_u)].map(|(grid, u)| {
+        let mut force = grid.field(2);
+        grid.stiffness(grid.options()).force(&u, &mut force);
+        force
+    });
+    assert!(force.iter().enumerate().all(|(node, &value)| turned[turn(node)] == value));
+}
