@@ -63,8 +63,9 @@ def export(folder, version=4.1, binary=0, change=None, geo=GEO):
     (folder / "model.toml").write_text(SCENARIO, encoding="utf-8")
 
 
-def rupture(slipfront, folder):
-    slipfront("run", "model.toml", "--out", "out", "--threads", 1, cwd=folder)
+def rupture(slipfront, folder, periodic):
+    setting = f"--set=mesh.periodic={json.dumps(periodic)}"
+    slipfront("run", "model.toml", setting, "--out", "out", "--force", "--threads", 1, cwd=folder)
     table = pd.read_parquet(folder / "out/rupture.parquet")
     return table[["x", "arrival_time", "slip", "stress_drop"]].to_numpy()
 
@@ -73,9 +74,9 @@ def rupture(slipfront, folder):
 def expected(slipfront, tmp_path_factory):
     folder = tmp_path_factory.mktemp("plain")
     export(folder)
-    values = rupture(slipfront, folder)
-    assert len(values) == 20
-    assert (values[:, 2] > 0.1).all()
+    values = {periodic: rupture(slipfront, folder, periodic) for periodic in (True, False)}
+    assert (len(values[True]), len(values[False])) == (20, 21)
+    assert all((table[:, 2] > 0.1).all() for table in values.values())
     return values
 
 
@@ -104,7 +105,10 @@ def test_the_export_settings_do_not_change_the_result(
     slipfront, tmp_path, expected, version, binary, change
 ):
     export(tmp_path, version, binary, change)
-    np.testing.assert_allclose(rupture(slipfront, tmp_path), expected, rtol=1e-8, atol=1e-8)
+    # Gmsh 4.15 leaves the periodic curves out of MSH 2.2.
+    periodic = version == 4.1
+    found = rupture(slipfront, tmp_path, periodic)
+    np.testing.assert_allclose(found, expected[periodic], rtol=1e-8, atol=1e-8)
     warnings = json.loads((tmp_path / "out/run.json").read_text(encoding="utf-8"))["warnings"]
     assert any("second-order" in warning for warning in warnings) == (change is second_order)
 
@@ -114,7 +118,14 @@ def test_a_mesh_saved_on_windows_gives_the_same_result(slipfront, tmp_path, expe
     export(tmp_path)
     mesh = tmp_path / "mesh.msh"
     mesh.write_text(mesh.read_text(encoding="utf-8"), encoding=encoding, newline="\r\n")
-    np.testing.assert_array_equal(rupture(slipfront, tmp_path), expected)
+    np.testing.assert_array_equal(rupture(slipfront, tmp_path, True), expected[True])
+
+
+def test_a_mesh_that_has_lost_its_periodic_curves_is_refused(slipfront, tmp_path):
+    export(tmp_path, 2.2, geo=re.sub("Periodic.*", "", GEO))
+    done = slipfront("check", "model.toml", "--set=mesh.periodic=true", cwd=tmp_path, status=2)
+    assert "no periodic curves" in done.stderr
+    assert "-format msh41" in done.stderr
 
 
 @pytest.mark.parametrize(

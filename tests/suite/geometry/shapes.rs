@@ -39,7 +39,7 @@ fn horizontal_vertical_and_circular_interfaces_need_no_up_vector() {
         let slip = plane * (1.0 + 5.0 / 16.0 * (3464.0 * 0.3 * curvature).powi(2));
         let found = table(&mut simulation, "probes").last("slip");
         println!("at {probe:?} the slip is off by {:.1e}", found / slip - 1.0);
-        assert_close("slip", found, slip, 0.04);
+        assert_close("slip", found, slip, 0.01);
         assert!(sign * table(&mut simulation, "stations").last(column) > 0.3 * slip);
     }
 }

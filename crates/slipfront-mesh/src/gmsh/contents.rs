@@ -156,14 +156,19 @@ impl Contents {
         Ok(mesh)
     }
 
-    /// Checks that there are cells, in a plane of constant z, and returns their extent.
-    fn check_plane(&self) -> Result<f64> {
+    pub fn require_cells(&self) -> Result<()> {
         if self.cells.is_empty() {
             return Err(Error::new("the mesh has no triangles or quadrilaterals").with_help(
                 "mesh with `gmsh -2`, and put every surface in a Physical Surface: \
                  once there are physical groups, Gmsh saves only their elements",
             ));
         }
+        Ok(())
+    }
+
+    /// Checks that there are cells, in a plane of constant z, and returns their extent.
+    fn check_plane(&self) -> Result<f64> {
+        self.require_cells()?;
         let nodes = self.cells.iter().flat_map(|nodes| &nodes[..corner_count(nodes)]);
         let positions = nodes.map(|&node| self.positions[node as usize]);
         let [low, high] = bounding_box(positions.clone().map(DVec3::truncate));

@@ -178,5 +178,7 @@ fn physical_names(cursor: &mut Cursor, contents: &mut Contents) -> Result<()> {
 fn periodic_nodes(cursor: &mut Cursor, contents: &Contents) -> Result<Vec<[u32; 2]>> {
     (0..cursor.count("periodic nodes", 2)?)
         .map(|_| Ok([contents.read_reference(cursor)?, contents.read_reference(cursor)?]))
-        .collect()
+        .collect::<Result<_>>()
+        // Gmsh lists periodic nodes even if it has left out their surface.
+        .map_err(|error| contents.require_cells().err().unwrap_or(error))
 }

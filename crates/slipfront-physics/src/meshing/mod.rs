@@ -55,7 +55,8 @@ pub fn read_mesh(scenario: &Table) -> Result<Mesh> {
                 let error =
                     table.error("periodic", format!("{} has no periodic curves", path.display()));
                 return Err(error.with_help(
-                    "in Gmsh: `Periodic Curve{right} = {left} Translate{width, 0, 0};`",
+                    "in Gmsh: `Periodic Curve{right} = {left} Translate{width, 0, 0};`. Export it \
+                     with `-format msh41`, since Gmsh may leave them out of MSH 2.2",
                 ));
             }
             Ok(mesh)
