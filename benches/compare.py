@@ -26,11 +26,12 @@ UNSTRUCTURED = ("mesh.cells=unstructured", "mesh.size=3e-3", *SHORT)
 PLASTIC = (
     "model.plane=strain",
     "initial.stress.xx=-1e6",
-    "initial.stress.zz=-1e6",
     "plasticity.all.cohesion=0",
     "plasticity.all.friction=0.39",
     *SHORT,
 )
+# Shearing the blocks keeps nine elements in ten flowing at every step.
+FLOWING = (*PLASTIC, "initial.velocity=['2 * y', 0]", "time.end=3e-4")
 
 
 def show(label: str, value: float, unit: str, goal: str = "") -> None:
@@ -109,9 +110,11 @@ class Comparison:
         seconds = middle(self._repeat(scenario="tpv205", count=3), lambda run: run.process_seconds)
         show("tpv205, whole process", seconds, "s")
         show("  in Akantu's steps", seconds / (self.akantu() * 312_500e-9), "", "at most 12")
-        extra = cost(self._repeat(*PLASTIC, count=3)) - cost(self._repeat(*SHORT, count=3))
-        show("plasticity, added cost", extra, "ns")
-        show("  where Akantu takes 1,150 ns", 1150 * extra / self.akantu(), "ns", "at most 40")
+        elastic = cost(self._repeat(*SHORT, count=3))
+        for name, settings in (("below yield", PLASTIC), ("flowing", FLOWING)):
+            extra = cost(self._repeat(*settings, count=3)) - elastic
+            show(f"plasticity, added cost, {name}", extra, "ns")
+            show("  where Akantu takes 1,150 ns", 1150 * extra / self.akantu(), "ns", "at most 40")
         spectral = self._repeat("model.solver=spectral", count=3)
         show("spectral solver, whole process", middle(spectral, lambda r: r.process_seconds), "s")
 

@@ -36,8 +36,8 @@ pub struct Kind {
 /// of a quadrilateral, or along two sides of a triangle.
 #[derive(Component, Debug, Clone, Copy)]
 pub struct PlasticPoint {
-    /// The tail and the head of each arm.
-    arms: [[NodeIndex; 2]; 2],
+    /// The rows of the tail and the head of each arm. A triangle's first node comes twice.
+    pub rows: [u32; 4],
     /// The index of its [`Kind`].
     pub kind: u32,
     /// Whether this rank counts its energy.
@@ -53,35 +53,29 @@ impl PlasticPoint {
         index_of: impl FnOnce(Kind) -> u32,
     ) -> Self {
         let is_triangle = cell.corners.nodes().count() == 3;
-        let corners = if is_triangle { [[0, 1], [0, 2]] } else { [[0, 2], [1, 3]] };
-        let mut nodes = [NodeIndex(0); 4];
-        nodes.iter_mut().zip(cell.corners.nodes()).for_each(|(slot, node)| *slot = node);
+        let corners = if is_triangle { [0, 1, 0, 2] } else { [0, 2, 1, 3] };
+        let mut nodes = [0; 4];
+        nodes.iter_mut().zip(cell.corners.nodes()).for_each(|(slot, node)| *slot = node.0);
         let GaussPoint { weight: area, gradients, .. } = cell.mean_point();
-        let gradients = corners.map(|[_, head]| gradients[head]);
+        let gradients = [gradients[corners[1]], gradients[corners[3]]];
         PlasticPoint {
-            arms: corners.map(|arm| arm.map(|corner| nodes[corner])),
+            rows: corners.map(|corner| nodes[corner]),
             kind: index_of(Kind { gradients, initial_stress, rock, area }),
             is_owned: cell.is_owned,
         }
     }
 
-    /// Its nodes. A triangle's first comes twice.
-    #[inline]
-    pub fn nodes(&self) -> [NodeIndex; 4] {
-        let [[a, b], [c, d]] = self.arms;
-        [a, b, c, d]
-    }
-
     /// The mean strain of a field that is given by row.
-    #[inline]
+    // As a call it triples the cost of a step.
+    #[inline(always)]
     pub fn strain(&self, kind: &Kind, field: &[DVec2]) -> Tensor {
-        let ([[a, b], [c, d]], [g, h]) = (self.arms, kind.gradients);
-        let (first, second) = (field[b.row()] - field[a.row()], field[d.row()] - field[c.row()]);
+        let (at, [g, h]) = (|end: usize| field[self.rows[end] as usize], kind.gradients);
+        let (first, second) = (at(1) - at(0), at(3) - at(2));
         let (along_x, along_y) = (first * g.x + second * h.x, first * g.y + second * h.y);
         Tensor { xx: along_x.x, yy: along_y.y, zz: 0.0, xy: 0.5 * (along_x.y + along_y.x) }
     }
 
-    /// The force of a relieved stress on each of the [`nodes`](Self::nodes), in N/m.
+    /// The force of a relieved stress on each of the [`rows`](Self::rows), in N/m.
     #[inline]
     pub fn forces(&self, kind: &Kind, relieved: Stress) -> [DVec2; 4] {
         let [g, h] = kind.gradients;

@@ -10,12 +10,12 @@ use rayon::prelude::*;
 use slipfront::prelude::*;
 
 use crate::element::{Kind, PlasticPoint, PlasticStrain};
-use crate::rock::Tensor;
+use crate::rock::{Increment, Tensor};
 
 /// The elements in a batch.
-const BATCH: usize = 512;
+const BATCH: usize = 256;
 /// Fewer batches than this are not worth a thread.
-const LEAST_BATCHES: usize = 4;
+const LEAST_BATCHES: usize = 8;
 
 type Components<'a> = (&'a PlasticPoint, &'a mut PlasticStrain, &'a mut InelasticStress);
 
@@ -98,7 +98,8 @@ pub fn add_plastic_force(
     Ok(())
 }
 
-/// Brings the plastic strain of a batch up to this step.
+/// Brings the plastic strain of a batch up to this step. The loops are short, so that the processor
+/// works on several elements at once.
 fn advance(
     kinds: &[Kind],
     motion: &Motion,
@@ -106,34 +107,53 @@ fn advance(
     strains: &mut [PlasticStrain],
     relieved: &mut [InelasticStress],
 ) -> Batch {
-    let (mut low, mut high, mut energies) = (usize::MAX, 0, DVec2::ZERO);
-    for ((point, plastic), relieved) in points.iter().zip(strains).zip(relieved) {
+    // Those that have yielded or do so now, with their stress if the step were elastic.
+    let (mut indices, mut trials, mut count) = ([0; BATCH], [Tensor::default(); BATCH], 0);
+    for (index, (point, plastic)) in points.iter().zip(&*strains).enumerate() {
         let kind = &kinds[point.kind as usize];
-        let (rock, strain) = (&kind.rock, point.strain(kind, motion.displacement));
-        let mut stress = kind.initial_stress + rock.hooke(strain - plastic.tensor);
-        let mut work = 0.0;
-        if let Some((increment, amount)) = rock.flow(stress, motion.elapsed) {
+        let elastic = point.strain(kind, motion.displacement) - plastic.tensor;
+        let trial = kind.initial_stress + kind.rock.hooke(elastic);
+        if plastic.accumulated > 0.0 || kind.rock.yields(trial) {
+            (indices[count], trials[count]) = (index, trial);
+            count += 1;
+        }
+    }
+    let yielded = || indices[..count].iter().zip(&trials);
+
+    let mut flows = [Increment::default(); BATCH];
+    for ((&index, &trial), flow) in yielded().zip(&mut flows) {
+        let rock = &kinds[points[index].kind as usize].rock;
+        if rock.yields(trial) {
+            *flow = rock.flow(trial, motion.elapsed);
+        }
+    }
+
+    let (mut low, mut high, mut energies) = (u32::MAX, 0, DVec2::ZERO);
+    for ((&index, &trial), flow) in yielded().zip(&flows) {
+        let (point, plastic) = (&points[index], &mut strains[index]);
+        let kind = &kinds[point.kind as usize];
+        let (rock, mut stress, mut work) = (&kind.rock, trial, 0.0);
+        if flow.amount > 0.0 {
+            let increment = flow.strain(rock, trial);
             // Central differences conserve the work of the mean of the two steps' stresses.
             let loading = motion.elapsed * point.strain(kind, motion.velocity);
             work = (stress - 0.5 * rock.hooke(loading + increment)).dot(increment);
             stress = stress - rock.hooke(increment);
             plastic.tensor = plastic.tensor + increment;
-            plastic.accumulated += amount;
-            let Tensor { xx, yy, xy, .. } = rock.hooke(plastic.tensor);
-            relieved.0 = Stress { xx, yy, xy };
-        } else if plastic.accumulated == 0.0 {
-            continue;
+            plastic.accumulated += flow.amount;
         }
+        let lost = rock.hooke(plastic.tensor);
+        relieved[index].0 = Stress { xx: lost.xx, yy: lost.yy, xy: lost.xy };
         if point.is_owned {
             // Elasticity has posted the energy of the whole strain, and this is the correction.
-            let stored = -(stress + 0.5 * rock.hooke(plastic.tensor)).dot(plastic.tensor);
+            let stored = -(stress + 0.5 * lost).dot(plastic.tensor);
             energies += kind.area * DVec2::new(stored, work);
         }
-        for node in point.nodes() {
-            (low, high) = (low.min(node.row()), high.max(node.row() + 1));
+        for row in point.rows {
+            (low, high) = (low.min(row), high.max(row));
         }
     }
-    Batch { rows: low..high, energies }
+    Batch { rows: low as usize..high as usize + 1, energies }
 }
 
 /// Adds the forces of a batch to those rows that `force` holds, from the row `first` on.
@@ -149,8 +169,8 @@ fn add_forces(
             continue;
         }
         let forces = point.forces(&kinds[point.kind as usize], relieved);
-        for (node, added) in point.nodes().into_iter().zip(forces) {
-            if let Some(force) = force.get_mut(node.row().wrapping_sub(first)) {
+        for (row, added) in point.rows.into_iter().zip(forces) {
+            if let Some(force) = force.get_mut((row as usize).wrapping_sub(first)) {
                 *force += added;
             }
         }

@@ -39,7 +39,7 @@ impl Plugin for PlasticityPlugin {
             return Ok(());
         }
         let (points, kinds) = regions::read(setup, &tables)?;
-        setup.watch(points.iter().flat_map(|(_, point)| point.nodes()));
+        setup.watch(points.iter().flat_map(|(_, point)| point.rows.map(NodeIndex)));
         let unstrained = (PlasticStrain::default(), InelasticStress::default());
         let components = points.into_iter().map(|(entity, point)| (entity, (point, unstrained)));
         setup.world_mut().insert_batch(components);

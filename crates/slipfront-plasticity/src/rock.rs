@@ -99,26 +99,46 @@ impl Rock {
         (self.unconfined_strength - self.slope * stress.mean()).max(0.0)
     }
 
-    /// The plastic strain of a step that would end at the `trial` stress if it were elastic, and
-    /// its shear part `sqrt(2 e:e)`. `None` within the yield surface.
+    /// Whether a stress is outside the yield surface.
+    #[inline]
+    pub fn yields(&self, stress: Tensor) -> bool {
+        stress.second_invariant() > self.strength(stress) * self.strength(stress)
+    }
+
+    /// The flow in a step that would end at a `trial` stress which [yields](Self::yields).
     ///
     /// This is the rule of Duvaut and Lions by backward Euler, which is stable at any relaxation
     /// time and gives the exact overstress in steady flow.
     #[inline]
-    pub fn flow(&self, trial: Tensor, elapsed: f64) -> Option<(Tensor, f64)> {
-        let (squared, strength) = (trial.second_invariant(), self.strength(trial));
-        if squared <= strength * strength {
-            return None;
-        }
-        let (shear, bulk_modulus) = (squared.sqrt(), self.lambda + 2.0 / 3.0 * self.mu);
+    pub fn flow(&self, trial: Tensor, elapsed: f64) -> Increment {
+        let shear = trial.second_invariant().sqrt();
         let excess = shear + self.slope * trial.mean() - self.unconfined_strength;
+        let bulk_modulus = self.lambda + 2.0 / 3.0 * self.mu;
         let stiffness = self.mu + bulk_modulus * self.dilatancy * self.slope;
         // Past the apex of the cone the rock loses all its shear stress, and no more.
-        let mut amount = (excess / stiffness).min(shear / self.mu).max(0.0);
+        let is_past_apex = excess * self.mu > shear * stiffness;
+        let mut amount = if is_past_apex { shear / self.mu } else { excess / stiffness };
         if self.relaxation_time > 0.0 {
             amount *= elapsed / (self.relaxation_time + elapsed);
         }
-        let swelling = Tensor::isotropic(amount * self.dilatancy * (1.0 / 3.0));
-        Some((0.5 * amount / shear * trial.deviator() + swelling, amount))
+        Increment { amount, per_stress: 0.5 * amount / shear }
+    }
+}
+
+/// The plastic flow of one step.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Increment {
+    /// The shear strain `sqrt(2 e:e)`, where `e` is the deviator of the strain.
+    pub amount: f64,
+    /// That deviator over the trial stress's, in 1/Pa.
+    per_stress: f64,
+}
+
+impl Increment {
+    /// The strain tensor.
+    #[inline]
+    pub fn strain(&self, rock: &Rock, trial: Tensor) -> Tensor {
+        let swelling = Tensor::isotropic(self.amount * rock.dilatancy * (1.0 / 3.0));
+        self.per_stress * trial.deviator() + swelling
     }
 }

@@ -18,9 +18,12 @@ fn a_very_large_cohesion_gives_the_elastic_result() {
 }
 
 #[test]
-fn threads_and_sweeps_change_no_bit() {
-    let keys = [&SMALL[..], &["plasticity.rock.relaxation_time=0.02"]].concat();
+fn threads_and_sweeps_change_no_bit_of_plasticity_with_pressurisation() {
+    let heated = "interface.fault.pressurisation={ half_width = 0.01, thermal_diffusivity = 1e-6, \
+        hydraulic_diffusivity = 1e-4, heat_capacity = 2.7e6, coefficient = 1e5 }";
+    let keys = [&SMALL[..], &["plasticity.rock.relaxation_time=0.02", heated]].concat();
     let mut one = run("tpv13", &keys);
+    assert!(table(&mut one, "probes").last("pore_pressure") > 1e6);
     assert!(table(&mut one, "series").last("plastic_work") > 0.0);
     for (threads, sweeps) in [(2, "fused"), (3, "staged"), (7, "fused")] {
         let sweeps = format!("schedule.sweeps={sweeps}");
