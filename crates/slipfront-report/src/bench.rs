@@ -9,6 +9,8 @@ use crate::table::Table;
 
 /// The name in the `system` column of rows that time the whole step.
 const WHOLE_STEP: &str = "total";
+/// The bar of all that no system's own bar shows.
+const REST: &str = "the rest";
 
 /// One variant on one number of threads.
 struct Variant {
@@ -82,18 +84,28 @@ pub fn section(label: &str, table: &Table) -> Result<Section> {
         section.table.push(cells);
         let ends = Some([least, greatest]);
         wholes.push(Bar { row: row.clone(), group: String::new(), value: median, spread: ends });
+        let mut rest = median;
         for (system, costs) in variant.parts() {
             // Systems under a hundredth of the step would fill the legend and show nothing.
             let value = spread(costs)[1];
-            let group = if value < 0.01 * median { "others".to_owned() } else { system.clone() };
-            parts.push(Bar { row: row.clone(), group, value, spread: None });
+            if value >= 0.01 * median {
+                parts.push(Bar { row: row.clone(), group: system.clone(), value, spread: None });
+                rest -= value;
+            }
         }
+        parts.push(Bar {
+            row: row.clone(),
+            group: REST.into(),
+            value: rest.max(0.0),
+            spread: None,
+        });
     }
-    parts.sort_by_key(|bar| bar.group == "others");
+    parts.sort_by_key(|bar| bar.group == REST);
     let caption = "Medians over the repeats; whiskers span them all.";
     let whole =
         Bars { title: "Whole step", caption, axis: axis.clone(), stacked: true, bars: wholes };
-    let caption = "Medians over the repeats. Systems under 1% of the step are lumped together.";
+    let caption =
+        "Medians over the repeats. The rest is the executor, and the systems under 1% of the step.";
     let parts = Bars { title: "By system", caption, axis, stacked: true, bars: parts };
     section.figures = [whole, parts].into_iter().filter_map(Bars::figure).collect();
     Ok(section)

@@ -131,7 +131,8 @@ fn values_are_drawn_in_the_unit_on_the_axis_and_plugins_terms_join_the_budget() 
         numbers("time", "s", [0.0, 3e-3]),
         numbers("mean_shear_traction", "Pa", [0.5e6, 0.25e6]),
         numbers("kinetic", "J/m", [0.0, 1.0]),
-        numbers("heat_of_mine", "J/m", [0.0, f64::INFINITY]),
+        numbers("impact_work", "J/m", [0.0, 0.0]),
+        numbers("heat_of_mine", "J/m", [2.0, f64::INFINITY]),
     ];
     write(&folder.path().join("series.parquet"), columns);
     let page = report(&folder);
@@ -141,6 +142,9 @@ fn values_are_drawn_in_the_unit_on_the_axis_and_plugins_terms_join_the_budget() 
     assert_eq!(decoded(&traction["data"][0]["x"]), [0.0, 3.0]);
     assert_eq!(decoded(&traction["data"][0]["y"]), [0.5, 0.25]);
     assert_eq!(figure(&page, "Energy budget")["data"][1]["name"], "heat of mine");
+
+    let crowded = render(&vec![folder.path().to_owned(); 3]).unwrap();
+    assert_eq!(figure(&crowded, "Kinetic energy")["data"].as_array().unwrap().len(), 3);
 }
 
 #[test]

@@ -86,7 +86,9 @@ impl FittedAxis {
             if high - low > 2.0 {
                 axis["dtick"] = json!(((high - low) / 8.0).ceil());
             } else {
+                // By default the ticks between powers are labelled by one digit alone.
                 axis["dtick"] = json!("D2");
+                axis["tickformat"] = json!(if low > -4.0 && high < 5.0 { "~f" } else { ".0e" });
             }
         } else if let Some(range) = self.range {
             axis["range"] = json!(range.map(|end| end / self.factor));
@@ -115,8 +117,17 @@ fn multiple(unit: &str, largest: f64) -> (f64, &'static str) {
 
 /// A value to four digits, in a suitable multiple of its unit: "1.19 ms".
 pub fn with_unit(value: f64, unit: &str) -> String {
+    rounded(value, unit, 4)
+}
+
+/// The time of a sample to three digits, which hide that it fell on a step after a round time.
+pub fn instant(time: f64) -> String {
+    rounded(time, "s", 3)
+}
+
+fn rounded(value: f64, unit: &str, digits: usize) -> String {
     let (factor, prefix) = multiple(unit, value.abs());
-    let rounded: f64 = format!("{:.3e}", value / factor).parse().unwrap_or(f64::NAN);
+    let rounded: f64 = format!("{:.*e}", digits - 1, value / factor).parse().unwrap_or(f64::NAN);
     let number = if rounded == 0.0 || (1e-3..1e7).contains(&rounded.abs()) {
         format!("{rounded}")
     } else {
@@ -146,5 +157,6 @@ mod tests {
         ] {
             assert_eq!(with_unit(value, unit), text);
         }
+        assert_eq!(instant(1.501e-3), "1.5 ms");
     }
 }

@@ -61,8 +61,8 @@ impl Bars {
             })
         };
         let data: Vec<Value> = groups.iter().enumerate().map(trace).collect();
-        let pitch = if self.stacked { 28 } else { 14 + 8 * groups.len() };
-        let mut layout = layout(110 + pitch * rows.len() + legend_height(&groups));
+        let pitch = if self.stacked { 28 } else { 12 + 8 * groups.len() };
+        let mut layout = layout(110 + pitch * rows.len() + legend_height(&groups, 850));
         layout["barmode"] = json!(if self.stacked { "stack" } else { "group" });
         layout["showlegend"] = json!(groups.iter().any(|group| !group.is_empty()));
         layout["xaxis"] = axis.layout();
@@ -73,6 +73,6 @@ impl Bars {
             "ticks": "outside", "showline": true, "mirror": true, "zeroline": false, "automargin": true,
         });
         let plotly = json!({ "data": data, "layout": layout });
-        Some(Figure { title: self.title.into(), caption: self.caption.into(), wide: false, plotly })
+        Some(Figure { title: self.title.into(), caption: self.caption.into(), wide: true, plotly })
     }
 }

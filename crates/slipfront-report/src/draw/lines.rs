@@ -78,7 +78,9 @@ impl Plot {
         };
         let (x, y) = (self.x.fit(values(0)), self.y.fit(values(1)));
         let (runs, items) = (self.distinct(|line| &line.run), self.distinct(|line| &line.item));
-        let trace = |line: &Line| {
+        let trace = |(index, line): (usize, &Line)| {
+            let backdrop =
+                self.lines[..index].iter().filter(|l| l.style == Style::Backdrop).count();
             let run = runs.iter().position(|&run| run == line.run).unwrap_or(0);
             let item = items.iter().position(|&item| item == line.item).unwrap_or(0);
             // Colours tell more curves apart than dashes do, so they go to whichever are more.
@@ -86,7 +88,7 @@ impl Plot {
             let dash = dash + colour / PALETTE.len();
             let (colour, dash, width) = match line.style {
                 Style::Sequence(share) => (RAMP[(share * 7.0).round() as usize % 8], run, 1.6),
-                Style::Backdrop => ("#b8b8b8", 0, 3.5),
+                Style::Backdrop => ("#b8b8b8", backdrop, 3.5),
                 _ => (PALETTE[colour % PALETTE.len()], dash, 1.6),
             };
             let mode = match line.style {
@@ -106,10 +108,10 @@ impl Plot {
                 "hoverinfo": if line.name().is_empty() { "x+y" } else { "x+y+name" },
             })
         };
-        let data: Vec<Value> = self.lines.iter().map(trace).collect();
+        let data: Vec<Value> = self.lines.iter().enumerate().map(trace).collect();
 
         let names: Vec<String> = self.lines.iter().map(Line::name).collect();
-        let mut layout = layout(340 + legend_height(&names));
+        let mut layout = layout(340 + legend_height(&names, 500));
         layout["showlegend"] = json!(names.iter().any(|name| !name.is_empty()));
         layout["xaxis"] = x.layout();
         layout["yaxis"] = y.layout();

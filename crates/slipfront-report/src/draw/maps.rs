@@ -92,6 +92,10 @@ impl Maps {
             if to_scale {
                 y_axis["scaleanchor"] = json!(x_name);
             }
+            if arrangement.columns > 3 {
+                // More labels would be turned on their side to fit.
+                x_axis["nticks"] = json!(3);
+            }
             if index % arrangement.columns != 0 {
                 y_axis["title"] = json!({ "text": "" });
                 y_axis["showticklabels"] = json!(false);

@@ -5,7 +5,7 @@ mod bars;
 mod lines;
 mod maps;
 
-pub use axis::{Axis, with_unit};
+pub use axis::{Axis, instant, with_unit};
 pub use bars::{Bar, Bars};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
@@ -39,10 +39,10 @@ fn layout(height: usize) -> Value {
     })
 }
 
-/// The height in pixels of a legend above a figure of ordinary width.
-fn legend_height(names: &[String]) -> usize {
+/// The height in pixels of a legend above a figure, with `width` pixels to fill.
+fn legend_height(names: &[String], width: usize) -> usize {
     let widest = names.iter().map(|name| name.chars().count()).max().unwrap_or(0);
-    20 * names.len().div_ceil((500 / (45 + 7 * widest)).max(1)).min(12)
+    20 * names.len().div_ceil((width / (45 + 7 * widest)).max(1)).min(12)
 }
 
 /// Escapes text for plotly.js, which reads tags, entities and `%{templates}` in every label.

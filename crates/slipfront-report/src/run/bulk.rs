@@ -2,7 +2,7 @@
 
 use super::{Run, joined, named, tracks};
 use crate::curves::{Points, Thinner, span};
-use crate::draw::{Axis, Colours, Figure, Grid, Maps, with_unit};
+use crate::draw::{Axis, Colours, Figure, Grid, Maps, instant};
 use crate::error::Result;
 use crate::page::Section;
 use crate::table::Table;
@@ -69,7 +69,7 @@ fn velocity(run: &str, table: &Table, outlines: &[Points]) -> Result<Vec<Figure>
             for ((row, column), value) in rows.iter().zip(&columns).zip(column(component)?) {
                 values[row * x.len() + column] = value;
             }
-            let title = with_unit(snapshot.time, "s");
+            let title = instant(snapshot.time);
             panels.push(Grid { title, x: x.clone(), y: y.clone(), values });
         }
     }
@@ -132,7 +132,7 @@ fn plastic_strain(
         Ok(())
     })?;
     let Some(mut grid) = paint(&yielded) else { return Ok(None) };
-    grid.title = time.first().map(|&time| with_unit(time, "s")).unwrap_or_default();
+    grid.title = time.first().map(|&time| instant(time)).unwrap_or_default();
     let maps = Maps {
         title: joined(&["Plastic strain", run]),
         caption: "In the last snapshot. Blank where the material has not yielded.".to_owned(),

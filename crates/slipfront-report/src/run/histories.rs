@@ -23,29 +23,49 @@ fn is_constant(points: &Points) -> bool {
     range.is_none_or(|[low, high]| high - low <= 1e-9 * high.abs())
 }
 
+fn magnitude(points: &Points) -> f64 {
+    points.iter().map(|point| point[1].abs()).fold(0.0, f64::max)
+}
+
 pub fn series(runs: &[Run]) -> Result<Vec<Figure>> {
     const FIRST: [&str; 3] = ["max_slip_rate", "mean_slip_rate", "mean_shear_traction"];
+    const RATES: &str = "Largest and mean slip rate";
+    const RESIDUAL: &str = "energy_residual";
+    // With more runs, a figure of several columns has too many curves to tell apart.
+    let combined = runs.len() <= 2;
     let mut overlay = Overlay::default();
     for (name, run) in named(runs) {
         let Some(table) = run.table("series")? else { continue };
         let mut columns = columns_except(&table, &[]);
         columns.sort_by_key(|name| FIRST.iter().position(|first| first == name).unwrap_or(3));
         let curves = curves::read(&table, &[], &against_time(&columns), runs.len())?;
-        for (&column, points) in columns.iter().zip(curves.into_iter().flat_map(|all| all.1)) {
+        let curves: Vec<_> = columns.iter().zip(curves.into_iter().flat_map(|all| all.1)).collect();
+        let is_term = |column: &str| table.unit(column).starts_with("J/m") && column != RESIDUAL;
+        let terms = curves.iter().filter(|(column, _)| is_term(column));
+        let energy = terms.map(|(_, points)| magnitude(points)).fold(0.0, f64::max);
+        for (&column, points) in curves {
             let unit = table.unit(column);
             let rate = || Axis::new("Slip rate", unit).logarithmic(10.0);
             let (title, item, axis) = match column {
-                "max_slip_rate" => ("Largest and mean slip rate".into(), "largest".into(), rate()),
-                "mean_slip_rate" => ("Largest and mean slip rate".into(), "mean".into(), rate()),
+                "max_slip_rate" if combined => (RATES.into(), "largest".into(), rate()),
+                "mean_slip_rate" if combined => (RATES.into(), "mean".into(), rate()),
+                "max_slip_rate" => ("Largest slip rate".into(), String::new(), rate()),
+                "mean_slip_rate" => (words(column), String::new(), rate()),
                 "mean_normal_traction" if is_constant(&points) => continue,
-                _ if unit.starts_with("J/m") && column != "energy_residual" => {
+                // Such as the work of impacts on an interface that never opens.
+                _ if is_term(column) && magnitude(&points) < 1e-12 * energy => continue,
+                _ if is_term(column) && combined => {
                     ("Energy budget".into(), column.replace('_', " "), Axis::new("Energy", unit))
+                }
+                "kinetic" | "elastic" => {
+                    let title = format!("{} energy", words(column));
+                    (title.clone(), String::new(), Axis::new(title, unit))
                 }
                 _ => (words(column), String::new(), table.axis(column)),
             };
             let plot = overlay.plot(&title, table.axis("time"), axis);
             plot.lines.push(Line::new(name, &item, points));
-            if column == "energy_residual" {
+            if column == RESIDUAL {
                 plot.caption =
                     "What the budget leaves unexplained: the change in kinetic and elastic \
                                 energy, plus all dissipation, minus the external work."
@@ -114,6 +134,9 @@ fn steady_curves(runs: &[Run], visited: Option<[f64; 2]>) -> Result<Vec<Line>> {
         // The curve with no name is that of an interface's first pair, where no probe need be.
         if curves.iter().any(|(probe, _)| !probe.is_empty()) {
             curves.retain(|(probe, _)| !probe.is_empty());
+        }
+        if curves.windows(2).all(|pair| pair[0].1 == pair[1].1) {
+            curves.iter_mut().for_each(|(probe, _)| probe.clear());
         }
         for (probe, mut curve) in curves {
             let mut points = curve.remove(0);

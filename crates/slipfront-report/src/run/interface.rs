@@ -3,7 +3,7 @@
 use super::tracks::{self, Track};
 use super::{Overlay, Run, joined, named};
 use crate::curves::{span, thin};
-use crate::draw::{Colours, Figure, Grid, Line, Maps, Style, with_unit};
+use crate::draw::{Colours, Figure, Grid, Line, Maps, Style, instant};
 use crate::error::Result;
 use crate::table::{Table, words};
 
@@ -188,7 +188,7 @@ fn add_profiles(
             let plot = overlay.plot(&title, track.axis.clone(), table.axis(column));
             for (order, (time, values)) in profiles().enumerate() {
                 let share = order as f64 / (digest.profiles.len() - 1).max(1) as f64;
-                let line = Line::new(run, &with_unit(time, "s"), thin(&track.coordinate, values));
+                let line = Line::new(run, &instant(time), thin(&track.coordinate, values));
                 plot.lines.push(line.styled(Style::Sequence(share)));
             }
         }
