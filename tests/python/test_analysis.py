@@ -62,12 +62,12 @@ def test_the_front_speed_is_that_of_the_reference_solution(found):
     assert found["speed"] == pytest.approx(357, rel=3e-3)
 
 
-def test_the_join_gives_each_run_its_own_keys(found):
+def test_the_join_gives_each_run_its_own_keys(found, folder):
     rows = found["onsets"].to_numpy()
     assert rows[:, :2].tolist() == [[5e-7, 4e-3], [5e-7, 8e-3], [7e-7, 4e-3], [7e-7, 8e-3]]
     assert rows[:2, 2] == pytest.approx([0.8790e-3, 0.8802e-3], rel=3e-3)
-    # The same perturbation is a smaller share of a larger state, and grows more slowly.
-    assert (rows[2:, 2] > 1.2 * rows[:2, 2]).all()
+    firsts = [pd.read_parquet(path).arrival_time.min() for path in sorted(folder.glob("dc/*/rup*"))]
+    assert rows[:, 2].tolist() == firsts and len(set(firsts)) == 4
 
 
 def test_lazy_reads_equal_eager_ones(found, folder):

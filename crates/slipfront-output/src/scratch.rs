@@ -34,7 +34,7 @@ impl Scratch {
         fill: impl FnOnce(&mut File) -> Result<()>,
     ) -> Result<Prepared> {
         let prepared = Prepared { path: self.path(target, "new"), target: target.to_owned() };
-        fill(&mut File::create(&prepared.path).writing(target)?)?;
+        fill(&mut create(&prepared.path).writing(target)?)?;
         Ok(prepared)
     }
 
@@ -101,6 +101,11 @@ impl Drop for Prepared {
         // After a commit there is nothing here, and the next run clears whatever is left.
         let _ = fs::remove_file(&self.path);
     }
+}
+
+/// Makes an empty file that can also be read back.
+pub(crate) fn create(path: &Path) -> io::Result<File> {
+    File::options().read(true).write(true).create(true).truncate(true).open(path)
 }
 
 /// Waits until a file's contents are on the disk.

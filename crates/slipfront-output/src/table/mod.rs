@@ -10,6 +10,7 @@ mod stream;
 mod tests;
 
 use std::fs::{self, File};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -23,8 +24,8 @@ use parquet::file::properties::{EnabledStatistics, WriterProperties};
 pub use reader::TableReader;
 pub(crate) use stream::Stream;
 
-use crate::FORMAT;
 use crate::error::{Context, Result};
+use crate::{FORMAT, scratch};
 
 const FORMAT_KEY: &str = "slipfront.format";
 
@@ -87,14 +88,36 @@ fn writer<'a>(
 pub(crate) fn encode(file: &mut File, rows: &RecordBatch) -> Result<(), ParquetError> {
     let mut writer = writer(file, rows.schema_ref())?;
     writer.write(rows)?;
-    writer.close().map(drop)
+    writer.close()?;
+    Ok(declare_plain_order(file, rows.num_columns())?)
+}
+
+/// Rewrites the order that a closed file declares for its statistics, from IEEE 754's total order
+/// to that of each type.
+///
+/// The `parquet` crate always declares the first for floats. pyarrow, and so pandas, then ignores
+/// their statistics, and a filter on time reads every row group. The two orders differ only in NaN
+/// and the sign of zero, which readers of the second must allow for.
+fn declare_plain_order(file: &mut File, columns: usize) -> io::Result<()> {
+    /// The two members of the union `ColumnOrder`, in Thrift's compact protocol.
+    const PLAIN: [u8; 3] = [0x1c, 0, 0];
+    const TOTAL: [u8; 3] = [0x2c, 0, 0];
+    // The orders end the footer. After them come its stop byte, its length and the magic.
+    let mut orders = vec![PLAIN; columns];
+    let start = file.seek(SeekFrom::End(-(3 * columns as i64 + 9)))?;
+    file.read_exact(orders.as_flattened_mut())?;
+    if orders.iter().all(|order| [PLAIN, TOTAL].contains(order)) {
+        file.seek(SeekFrom::Start(start))?;
+        file.write_all(&PLAIN.repeat(columns))?;
+    }
+    Ok(())
 }
 
 /// Replaces the table at `path`, outside any run's folder, in one step.
 pub fn write_table(path: &Path, rows: &RecordBatch) -> Result<()> {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     let temporary = path.with_file_name(format!(".{name}.{}.new", std::process::id()));
-    let mut file = File::create(&temporary).writing(path)?;
+    let mut file = scratch::create(&temporary).writing(path)?;
     let written = encode(&mut file, rows)
         .writing(path)
         .and_then(|()| fs::rename(&temporary, path).writing(path));

@@ -16,7 +16,7 @@ use parquet::errors::ParquetError;
 use parquet::file::metadata::RowGroupMetaData;
 use parquet::file::writer::SerializedFileWriter;
 
-use super::{encode, group_end, part_end, writer};
+use super::{declare_plain_order, encode, group_end, part_end, writer};
 use crate::error::{Context, Result};
 use crate::scratch::Scratch;
 
@@ -160,7 +160,8 @@ impl TableReader {
                 .writing(&path)?;
             }
         }
-        out.close().map(drop).writing(&path)
+        out.close().writing(&path)?;
+        declare_plain_order(file, self.schema().fields().len()).writing(&path)
     }
 }
 

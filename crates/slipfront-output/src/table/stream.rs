@@ -1,6 +1,6 @@
 //! A table that grows by closed parts, and becomes one file at the end.
 
-use std::fs::{self, File};
+use std::fs;
 use std::path::PathBuf;
 
 use arrow::array::RecordBatch;
@@ -58,7 +58,7 @@ impl Stream {
         let (path, folder) = (&self.path, self.scratch.path(&self.path, "parts"));
         fs::create_dir(&folder).writing(path)?;
         // Readers need a part to learn the columns from, even when there are no rows.
-        let mut empty = File::create(folder.join(part_name(0))).writing(path)?;
+        let mut empty = scratch::create(&folder.join(part_name(0))).writing(path)?;
         encode(&mut empty, &RecordBatch::new_empty(self.schema.clone())).writing(path)?;
         if !path.exists() {
             return fs::rename(&folder, path).writing(path);
@@ -67,7 +67,7 @@ impl Stream {
             let (mut table, part) =
                 (TableReader::open(path)?, folder.join(part_name(self.written)));
             if table.rows() != self.written || fs::hard_link(path, &part).is_err() {
-                let mut file = File::create(&part).writing(path)?;
+                let mut file = scratch::create(&part).writing(path)?;
                 table.copy(0..self.written, &mut file, &self.scratch)?;
                 file.sync_data().writing(path)?;
             }
