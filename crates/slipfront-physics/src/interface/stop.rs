@@ -12,13 +12,22 @@ pub(super) struct StopPlugin;
 struct Quiet {
     threshold: f64,
     duration: f64,
-    /// The last time at which a pair was faster than the threshold, or that from which to watch.
-    since: f64,
+    after: f64,
 }
 
-impl Saved for Quiet {
+/// The last time at which a pair was faster than the threshold, or at which the watch began. It is
+/// saved with or without `[stop]`, so that a resumed run can gain or lose that table.
+#[derive(Resource)]
+struct LastActive {
+    time: Option<f64>,
+    is_watched: bool,
+}
+
+impl Saved for LastActive {
     fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
-        each(&mut self.since);
+        let mut time = self.time.unwrap_or(-1.0);
+        each(&mut time);
+        self.time = (self.is_watched && time >= 0.0).then_some(time);
     }
 }
 
@@ -55,6 +64,8 @@ impl Plugin for StopPlugin {
 
     fn build(&self, setup: &mut Setup) -> Result<()> {
         let table = setup.scenario().table("stop");
+        setup.insert_resource(LastActive { time: None, is_watched: table.exists() });
+        setup.save_resource::<LastActive>("stop")?;
         if !table.exists() {
             return Ok(());
         }
@@ -64,9 +75,9 @@ impl Plugin for StopPlugin {
             );
         }
         let (threshold, duration) = (table.get("slip_rate")?, table.get("duration")?);
-        setup.insert_resource(Quiet { threshold, duration, since: table.get("after")? });
+        setup.insert_resource(Quiet { threshold, duration, after: table.get("after")? });
         setup.add_systems(Step::Record, stop_when_quiet);
-        setup.save_resource::<Quiet>("stop")
+        Ok(())
     }
 }
 
@@ -74,15 +85,18 @@ fn stop_when_quiet(
     clock: Res<Clock>,
     ranks: Res<Ranks>,
     pairs: Query<&SlipRate>,
-    mut quiet: ResMut<Quiet>,
+    quiet: Res<Quiet>,
+    mut last_active: ResMut<LastActive>,
     mut control: ResMut<Control>,
 ) {
     if ranks.any(pairs.iter().any(|rate| rate.0.abs() >= quiet.threshold)) {
-        quiet.since = quiet.since.max(clock.time());
-    } else if clock.time() > quiet.since + quiet.duration && !clock.is_last() {
+        last_active.time = Some(clock.time());
+    }
+    let since = last_active.time.get_or_insert(clock.time()).max(quiet.after);
+    if clock.time() > since + quiet.duration && !clock.is_last() {
         control.stop(format!(
-            "the slip rate has stayed below {:e} m/s since t = {:.6e} s",
-            quiet.threshold, quiet.since
+            "the slip rate has stayed below {:e} m/s since t = {since:.6e} s",
+            quiet.threshold
         ));
     }
 }
