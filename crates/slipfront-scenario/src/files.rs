@@ -15,8 +15,9 @@ pub(crate) struct NamedFile {
     pub path: PathBuf,
 }
 
-/// Reads a text file of at most `limit` bytes. `kind` says what it is, for messages.
-pub(crate) fn read_text(path: &Path, kind: &str, limit: u64) -> Result<String> {
+/// Reads a text file of at most `limit` bytes. `kind` says what it is, for messages. Also returns
+/// whether its code page is a guess.
+pub(crate) fn read_text(path: &Path, kind: &str, limit: u64) -> Result<(String, bool)> {
     let name = path.display().to_string();
     let unreadable = |cause: &dyn std::fmt::Display| {
         Error::input(format!("cannot read the {kind} {name}: {cause}"))
@@ -34,7 +35,8 @@ pub(crate) fn read_text(path: &Path, kind: &str, limit: u64) -> Result<String> {
         let error = unreadable(&"it is a workbook, a document or an archive, not plain text");
         return Err(error.with_help("export it as text; for a profile, as CSV"));
     }
-    Ok(slipfront_text::decode(&bytes).map_err(|cause| unreadable(&cause))?.into_owned())
+    let text = slipfront_text::decode(&bytes).map_err(|cause| unreadable(&cause))?;
+    Ok((text.into_owned(), slipfront_text::is_guessed(&bytes)))
 }
 
 pub(crate) fn check_size(name: &str, kind: &str, size: u64, limit: u64) -> Result<()> {

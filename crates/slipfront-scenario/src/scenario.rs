@@ -19,15 +19,17 @@ pub struct Scenario {
     pub(crate) root: Node,
     /// For writing: it keeps comments and layout.
     pub(crate) document: DocumentMut,
+    warning: Option<String>,
 }
 
 impl Scenario {
     /// Reads a file. Paths in it are relative to its folder.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        let text = files::read_text(path, "scenario", SCENARIO_BYTES)?;
-        let scenario = Self::from_text(path.display().to_string(), text)?;
-        Ok(scenario.with_folder(path.parent().unwrap_or(Path::new(""))))
+        let (text, is_guessed) = files::read_text(path, "scenario", SCENARIO_BYTES)?;
+        let scenario = Self::from_text(path.display().to_string(), &text)?;
+        let warning = is_guessed.then(|| slips::doubtful_letters(&scenario.name, &text)).flatten();
+        Ok(Self { warning, ..scenario }.with_folder(path.parent().unwrap_or(Path::new(""))))
     }
 
     /// Parses a text, which errors call `name`. Paths in it are relative to the working folder.
@@ -50,7 +52,7 @@ impl Scenario {
         })?;
         let root = Node::from_document(document.as_table(), &source)?;
         let document = document.into_mut();
-        Ok(Self { name: name.to_owned(), folder: PathBuf::new(), root, document })
+        Ok(Self { name: name.to_owned(), folder: PathBuf::new(), root, document, warning: None })
     }
 
     /// Takes the scenario's paths as relative to `folder`.
@@ -63,6 +65,12 @@ impl Scenario {
     /// What errors call the scenario: its path, or the name that it was given.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// What may have been misread in its file.
+    #[doc(hidden)]
+    pub fn warning(&self) -> Option<String> {
+        self.warning.clone()
     }
 
     /// Applies `KEY=VALUE`, as `--set` does.

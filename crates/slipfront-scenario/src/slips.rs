@@ -52,6 +52,17 @@ pub(crate) fn in_text(text: &str) -> Option<&'static str> {
     })
 }
 
+/// A warning that shows the first line, comments aside, which depends on a guessed code page.
+pub(crate) fn doubtful_letters(file: &str, text: &str) -> Option<String> {
+    let code = text.lines().map(|line| line.split('#').next().unwrap_or(line).trim());
+    let (line, number) = code.zip(1..).find(|(line, _)| !line.is_ascii())?;
+    Some(format!(
+        "{file}:{number}: the file is not UTF-8, so this was read as Windows-1252: `{}`. If the \
+         letters are wrong, save it as UTF-8.",
+        crate::wording::brief(line)
+    ))
+}
+
 /// A hint for the line on which the TOML parser stopped.
 pub(crate) fn in_toml(place: &Place) -> Option<String> {
     let (before, after) = place.line();
@@ -66,6 +77,8 @@ pub(crate) fn in_toml(place: &Place) -> Option<String> {
         BACKSLASH
     } else if line.contains(['“', '”']) && line.matches('"').count() % 2 == 1 {
         CURLY_QUOTES
+    } else if key.starts_with("```") {
+        "this fence was copied with the text from a page; delete it"
     } else if key.starts_with("//") || key.starts_with([';', '%', '!']) {
         "a comment starts with #"
     } else if !code.contains('=') && key.contains(':') {

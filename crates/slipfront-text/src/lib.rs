@@ -5,7 +5,7 @@
 
 use std::borrow::Cow;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 /// Why bytes are not text.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -40,10 +40,26 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, DecodeError> {
 }
 
 /// Decodes unmarked bytes, such as a name inside a binary file: UTF-8, or else Windows-1252.
+///
+/// In a file that is mostly UTF-8, only the stray bytes are taken for Windows-1252.
 pub fn decode_name(bytes: &[u8]) -> Cow<'_, str> {
-    UTF_8
-        .decode_without_bom_handling_and_without_replacement(bytes)
-        .unwrap_or_else(|| WINDOWS_1252.decode_without_bom_handling(bytes).0)
+    if let Ok(text) = str::from_utf8(bytes) {
+        return text.into();
+    }
+    let legacy = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
+    let chunks = || bytes.utf8_chunks();
+    let letters = chunks().flat_map(|chunk| chunk.valid().chars()).filter(|c| !c.is_ascii());
+    if letters.count() <= chunks().map(|chunk| chunk.invalid().len()).sum() {
+        return legacy(bytes);
+    }
+    let pieces = chunks().flat_map(|chunk| [Cow::from(chunk.valid()), legacy(chunk.invalid())]);
+    pieces.collect::<String>().into()
+}
+
+/// Whether [`decode`] has to guess the code page of a file.
+pub fn is_guessed(bytes: &[u8]) -> bool {
+    Encoding::for_bom(bytes).or_else(|| unmarked_utf16(bytes)).is_none()
+        && str::from_utf8(bytes).is_err()
 }
 
 /// Mostly-ASCII text in UTF-16 has a zero in every other byte.
@@ -76,6 +92,11 @@ mod tests {
         for file in files {
             assert_eq!(decode(&file).unwrap(), CLEAN);
         }
+    }
+
+    #[test]
+    fn a_stray_byte_does_not_garble_the_rest() {
+        assert_eq!(decode(&["côté gr".as_bytes(), b"\xe8s"].concat()).unwrap(), "côté grès");
     }
 
     #[test]

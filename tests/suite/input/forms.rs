@@ -96,11 +96,30 @@ fn every_spreadsheet_dialect_gives_the_same_tables() {
 }
 
 #[test]
-fn decimal_commas_between_commas_are_refused_with_their_line() {
-    let [scenario, profile, mesh] = files();
-    let (folder, ran) = run([scenario, profile.replace('.', ","), mesh].map(String::into_bytes), 2);
-    ran.says("été 1.csv:2:").says("decimal commas");
-    assert!(!folder.path().join("out").exists());
+fn a_profile_that_cannot_be_read_for_sure_is_refused_with_its_line() {
+    for (profile, cause) in [
+        (CSV.replace('.', ","), "decimal commas"),
+        (edit(CSV, "é\n", "é\nm,-\n"), "a row of units"),
+        (edit(CSV, "\n0,", "\n(10),"), "minus sign"),
+    ] {
+        let [scenario, _, mesh] = files();
+        let (folder, ran) = run([scenario, profile, mesh].map(String::into_bytes), 2);
+        ran.says("été 1.csv:2:").says(cause);
+        assert!(!folder.path().join("out").exists());
+    }
+}
+
+#[test]
+fn a_guessed_code_page_is_owned_up_to_unless_only_comments_have_it() {
+    // A Russian word in Windows-1251.
+    let word = b"\xf0\xe0\xe7\xeb\xee\xec";
+    let check = |start: &str, end: &str| {
+        let text = [start.as_bytes(), word, end.as_bytes(), BLOCK.as_bytes()].concat();
+        let folder = folder_with(text);
+        slipfront(folder.path(), &["check", "a.toml"])
+    };
+    check("title = '", "'\n").exits(0).says("a.toml:1:").says("Windows-1252");
+    assert_eq!(check("# ", "\n").exits(0).stderr, "");
 }
 
 #[test]

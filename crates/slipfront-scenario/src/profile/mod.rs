@@ -29,7 +29,7 @@ pub(crate) struct Profile {
 impl Profile {
     pub fn load(path: &Path, column: &str, along: usize, key: &Key) -> Result<Self> {
         let file = path.display().to_string();
-        let source = Place::file(&file, files::read_text(path, "profile", PROFILE_BYTES)?);
+        let source = Place::file(&file, files::read_text(path, "profile", PROFILE_BYTES)?.0);
         let columns = [
             Column { name: COORDINATES[along], unit: UNITS[along] },
             Column { name: column, unit: key.unit },

@@ -105,7 +105,11 @@ impl Marks {
                     format!("`{shown}` has a decimal comma, but other rows have decimal points");
                 return Error::input(message).with_help("use one decimal mark throughout");
             }
-            let hint = slips::unit_after_number(&cell.replace(',', "."));
+            let hint = if cell.starts_with('(') || cell.len() > 1 && cell.ends_with('-') {
+                Some("write a negative number with a minus sign before it".to_owned())
+            } else {
+                slips::unit_after_number(&cell.replace(',', "."))
+            };
             Error::input(format!("`{shown}` is not a finite number")).with_hint(hint)
         })
     }

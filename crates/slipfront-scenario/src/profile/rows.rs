@@ -36,10 +36,16 @@ pub(super) fn read(source: &Place, header: &Header) -> Result<Vec<Row>> {
     let marks = Marks::new(evidence, header.separator);
     let mut rows = Vec::new();
     each_row(source, header, |[position, value], offset| {
+        let is_first = rows.is_empty();
         let number = |cell: &str| {
             marks.parse(cell).map_err(|error| {
                 let line = line_at(source, offset);
-                error.at(&line.part_of(cell, 0..cell.len()))
+                let is_units = is_first
+                    && !position.contains(|letter: char| letter.is_ascii_digit())
+                    && value.parse::<f64>().is_err();
+                let help = "if this is a row of units, delete it, or write them in the header as \
+                     in `x (m)`";
+                error.at(&line.part_of(cell, 0..cell.len())).with_hint(is_units.then_some(help))
             })
         };
         rows.push(Row { position: number(position)?, value: number(value)?, offset });
@@ -91,8 +97,8 @@ fn each_row(
             continue;
         }
         if filled > header.width || !(header.width..=most).contains(&count) {
-            let error =
-                refuse(format!("this row has {count} cells, but the header has {}", header.width));
+            let (noun, width) = (if count == 1 { "cell" } else { "cells" }, header.width);
+            let error = refuse(format!("this row has {count} {noun}, but the header has {width}"));
             let help = "if these are decimal commas, they cannot be told from the commas between \
                  cells: save the file with semicolons between cells, or with decimal points";
             return Err(

@@ -31,6 +31,7 @@ pub(super) fn check(
     let engine = runner.build(&scenario, None)?;
     let volume = Volume::of(&engine)?;
     let mut warnings = engine.summary().warnings.clone();
+    warnings.extend(scenario.warning());
     warnings.extend(volume.warning(&source.default_folder(), 1.0));
     console.warn(&warnings);
     console.print(if json {

@@ -82,6 +82,7 @@ impl Runner {
         let volume = Volume::of(&engine)?;
         self.interrupt.catch();
         let mut record = describe(&engine, RunRecord::default());
+        record.warnings.extend(scenario.warning());
         let disk = self.on_root(|| {
             let mut contents = contents(scenario, engine.scenario());
             contents.tables.extend(engine.tables().iter().map(|spec| spec.name.clone()));
