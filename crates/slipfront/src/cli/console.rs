@@ -101,6 +101,12 @@ pub(super) fn duration(seconds: f64) -> String {
     }
 }
 
+/// A simulated time, to six digits.
+pub(super) fn moment(seconds: f64) -> String {
+    let rounded = format!("{seconds:.5e}").parse().unwrap_or(seconds);
+    format!("t = {} s", slipfront_scenario::number(rounded))
+}
+
 /// A user's text on one line, without the characters that a terminal would obey.
 pub(super) fn printable(text: &str) -> String {
     text.replace(char::is_control, " ")

@@ -98,7 +98,7 @@ pub(super) fn export(folder: &Path, out: &Path, options: &Options, console: Cons
             append(file, own, options.dip_slip).map_err(|error| cannot_write(file, error))?;
         }
     }
-    console.print(format_args!("The {count} station files are in {}", out.display()))
+    console.print(format_args!("A station file for each probe is in {}", out.display()))
 }
 
 /// A file name for each probe that stays in the folder and differs from the others in any letter case.

@@ -7,7 +7,7 @@ use slipfront_output::{RunRecord, Status};
 use slipfront_scenario::number;
 
 use super::arguments::Source;
-use super::console::{Console, duration, printable};
+use super::console::{Console, duration, moment, printable};
 use crate::run::{self, Interrupt, Outcome, Resumed, Runner, Session};
 
 pub(super) fn run(
@@ -33,8 +33,12 @@ pub(super) fn resume(
         Resumed::Session(session) => watch(*session, folder, console),
         Resumed::Complete(record) => {
             let RunRecord { status, time, .. } = *record;
-            let folder = folder.display();
-            console.print(format_args!("The run in {folder} has {status} at t = {time:.6e} s. Extend it with --set time.end=T."))?;
+            let (folder, time) = (folder.display(), moment(time));
+            let next = match status {
+                Status::Stopped => "Go on with --set stop=unset",
+                _ => "Extend it with --set time.end=T",
+            };
+            console.print(format_args!("The run in {folder} has {status} at {time}. {next}."))?;
             Ok(0)
         }
     }
@@ -52,7 +56,7 @@ fn watch(session: Session, folder: &Path, console: Console) -> Result<u8> {
     let (folder, wall, stepping) =
         (folder.display(), duration(record.wall_seconds), duration(record.stepping_seconds));
     let reach =
-        format!("at t = {time:.6e} s, after {steps} steps in {wall} ({stepping} of stepping)");
+        format!("at {}, after {steps} steps in {wall} ({stepping} of stepping)", moment(time));
     if let Some(error) = error {
         console.note(format_args!("Failed {reach}. What was written is in {folder}"));
         return Err(error);

@@ -14,7 +14,7 @@ use slipfront_output::{Contents, ResultFolder, RunRecord, SCENARIO_FILE, Status,
 use slipfront_scenario::{Keys, Scenario};
 
 use super::arguments::Sweep;
-use super::console::{Console, printable};
+use super::console::{Console, moment, printable};
 use super::files::cannot_write;
 use crate::run::{self, Interrupt, Resumed, Runner, explain, first_difference, without_panic};
 
@@ -182,7 +182,7 @@ impl Sweeper<'_> {
         let RunRecord { status, reason, time, .. } = outcome.record;
         outcome
             .error
-            .map_or(Ok(format!("{status} at t = {time:.4e} s: {}", printable(&reason))), Err)
+            .map_or(Ok(format!("{status} at {}: {}", moment(time), printable(&reason))), Err)
     }
 
     /// Leaves the reason where the table is gathered from, perhaps by another job.
