@@ -107,6 +107,42 @@ fn a_plugin_that_panics_fails_the_run_and_loses_no_rows() {
     assert_eq!(read_table(place.path().join("out"), "tally").last("step"), 100.0);
 }
 
+/// Pushes the nodes near one place along their displacement, and posts no work for it.
+struct Runaway;
+
+impl Plugin for Runaway {
+    fn name(&self) -> &'static str {
+        "runaway"
+    }
+
+    fn build(&self, setup: &mut Setup) -> Result<()> {
+        let push = |mut nodes: Query<(&mut Force, &Position, &Displacement, &InverseMass)>| {
+            for (mut force, at, displacement, inverse_mass) in &mut nodes {
+                if at.0.distance(DVec2::new(0.25, 0.05)) < 1e-3 {
+                    force.0 += 1e10 * displacement.0 / inverse_mass.0;
+                }
+            }
+        };
+        setup.add_systems(Step::ExternalForce, push);
+        Ok(())
+    }
+}
+
+#[test]
+fn the_watchdog_finds_energy_from_nothing_with_all_output_off() {
+    let place = workplace();
+    let off = "--set output={series=1e9,interface=1e9,overview=1e9,checkpoint=0}";
+    let line = format!("run @/blocks.toml {off} --set time.end=0.02 --out @/out");
+    let cli = Cli::new().plugin(Runaway);
+    assert_eq!(call_with(cli, place.path(), &line), ExitCode::FAILURE);
+    let record = run_json(place.path().join("out"));
+    let reason = record["reason"].as_str().unwrap();
+    assert!(reason.contains("growing from nothing"), "{reason}");
+    assert!(reason.contains("(0.250000, 0.050000) m") && reason.contains("t = "), "{reason}");
+    assert!(record["time"].as_f64().unwrap() < 2e-3);
+    assert_eq!(read_table(place.path().join("out"), "series").floats("step")[0], 0.0);
+}
+
 #[test]
 fn bench_times_a_users_variant_and_notices_another_answer() {
     let place = workplace();

@@ -109,6 +109,16 @@ fn write_all(folder: &Path, files: &BTreeMap<PathBuf, Vec<u8>>) {
     }
 }
 
+/// Asserts that plasticity and pressurisation, if the run has them, have a state to get wrong.
+#[track_caller]
+fn assert_plugins_were_at_work(folder: &Path) {
+    for (table, column) in [("series", "plastic_work"), ("interface", "pore_pressure")] {
+        let table = slipfront_tests::read_table(folder, table);
+        let is_idle = table.has(column) && table.floats(column).iter().all(|&value| value == 0.0);
+        assert!(!is_idle, "`{column}` has stayed at zero");
+    }
+}
+
 /// Asserts that two folders have the same tables and VTK files, byte for byte.
 #[track_caller]
 fn assert_same_results(one: &Path, other: &Path) {

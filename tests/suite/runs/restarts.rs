@@ -9,10 +9,12 @@ use proptest::prelude::RngExt;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 use slipfront_tests::{full_size, read_table, run_json, table_names};
 
-use super::{Running, assert_same_results, call, contents, workplace};
+use super::{Running, assert_plugins_were_at_work, assert_same_results, call, contents, workplace};
 
 const SPECTRAL: &str =
     "blocks.toml --set model.solver=spectral --set station=unset --set output.fields=unset";
+const HEATED: &str = "--set interface.fault.pressurisation={half_width=1e-4,heat_capacity=2e6,\
+    thermal_diffusivity=1e-6,hydraulic_diffusivity=1e-5,coefficient=1e5}";
 
 /// Runs to half of `end`, moves the folder, and resumes on other threads. Returns the plugins that ran.
 fn restart_half_way(place: &Path, scenario: &str, end: f64) -> Vec<String> {
@@ -20,6 +22,7 @@ fn restart_half_way(place: &Path, scenario: &str, end: f64) -> Vec<String> {
         .exits(0);
     call(place, &format!("run {scenario} --set time.end={:e} --threads 1 --out half", end / 2.0))
         .exits(0);
+    assert_plugins_were_at_work(&place.join("half"));
     let moved = tempfile::tempdir().unwrap();
     fs::rename(place.join("half"), moved.path().join("déplacé")).unwrap();
     call(&moved, &format!("resume déplacé --set time.end={end:e} --threads 3")).exits(0);
@@ -56,7 +59,8 @@ fn a_restart_half_way_changes_no_table() {
             ),
             2.0,
         ),
-        (format!("{SPECTRAL} --set time.step=4e-6"), 3e-3),
+        (format!("{SPECTRAL} --set time.step=4e-6 {HEATED}"), 3e-3),
+        (format!("slider.toml {HEATED}"), 40.0),
         ("slider.toml".to_owned(), 40.0),
     ];
     let stepped: BTreeSet<_> = cases
@@ -213,4 +217,22 @@ fn a_stopped_run_goes_on_only_when_asked_to() {
     call(&place, "resume out --set stop.slip_rate=1e-9").exits(0);
     assert_eq!(run_json(&out)["status"], "finished");
     assert!(read_table(&out, "series").floats("step").is_sorted_by(|a, b| a < b));
+}
+
+#[test]
+fn a_resumed_run_can_gain_change_and_lose_its_stop() {
+    let place = workplace();
+    let out = place.path().join("out");
+    call(&place, "run blocks.toml --set time.step=1e-5 --set time.end=1e-3 --out out").exits(0);
+    for (changes, status, time) in [
+        // It is watched from the resumption on, and no pair is ever as fast as this.
+        ("time.end=3e-3 --set stop={slip_rate=10,duration=2e-4}", "stopped", 1.2e-3),
+        ("stop.after=2e-3", "stopped", 2.2e-3),
+        ("stop=unset", "finished", 3e-3),
+    ] {
+        call(&place, &format!("resume out --set {changes}")).exits(0);
+        let record = run_json(&out);
+        assert_eq!(record["status"], status);
+        assert!((record["time"].as_f64().unwrap() - time).abs() < 2.5e-5, "{changes}: {record}");
+    }
 }

@@ -2,7 +2,7 @@
 
 use slipfront_tests::{read_table, run_json};
 
-use super::{assert_same_results, call, workplace};
+use super::{assert_plugins_were_at_work, assert_same_results, call, workplace};
 
 #[test]
 fn tables_do_not_depend_on_the_number_of_threads() {
@@ -19,6 +19,7 @@ fn tables_do_not_depend_on_the_number_of_threads() {
                 .exits(0);
             let folder = place.path().join(format!("{case}-{threads}"));
             assert_eq!(run_json(&folder)["threads"], threads);
+            assert_plugins_were_at_work(&folder);
             assert_same_results(&place.path().join(format!("{case}-1")), &folder);
         }
     }
