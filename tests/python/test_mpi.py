@@ -92,4 +92,5 @@ def test_a_failure_on_one_rank_ends_all_with_one_message(slipfront, tmp_path):
 
 def test_a_solver_that_cannot_be_shared_is_refused(slipfront, tmp_path):
     model = ["rupture-vws", "model.solver=spectral"]
-    assert "rank" in mpirun(slipfront, 2, *arguments(model, tmp_path / "out"), status=2).stderr
+    done = mpirun(slipfront, 2, *arguments(model, tmp_path / "out"), status=2)
+    assert "runs in one process" in done.stderr

@@ -19,6 +19,9 @@ use crate::{
 /// Steps between full checks of the nodes' order.
 const ORDER_INTERVAL: u64 = 1024;
 
+/// Smaller models leave the other threads asleep.
+const THREADED_NODES: usize = 32_000;
+
 /// How an engine runs, apart from its scenario.
 #[derive(Clone, Default)]
 pub struct Options {
@@ -114,6 +117,9 @@ impl Engine {
     }
 
     fn advance(&mut self) -> Result<Progress> {
+        if self.summary.nodes >= THREADED_NODES {
+            self.threads.keep_awake();
+        }
         let stop = self.world.resource::<Control>().stop.clone();
         let mut clock = self.world.resource_mut::<Clock>();
         if std::mem::replace(&mut self.started, true) {
@@ -272,6 +278,7 @@ fn new_setup(scenario: Table, threads: &Threads, ranks: &Ranks) -> Result<Setup>
     let mut setup = Setup {
         scenario,
         world,
+        low_entities: Default::default(),
         schedule: StepSchedule::new(),
         finishers: Vec::new(),
         savers: Savers::default(),
@@ -306,6 +313,9 @@ fn take_turns(setup: &mut Setup, until: Stage, ranks: &Ranks) -> Result<()> {
         let Turn { stage, plugin, works_across_ranks, work } = setup.queue.remove(next);
         (setup.stage, setup.plugin, setup.works_across_ranks) = (stage, plugin, works_across_ranks);
         setup.turns += 1;
+        if stage > Stage::Interface {
+            setup.low_entities.release(&mut setup.world);
+        }
         let result = work(setup).and_then(|()| setup.mistake.take().map_or(Ok(()), Err));
         ranks.agree(result.and_then(|()| {
             nodes::check_order(&mut nodes, &setup.world, false).map_err(|_| {

@@ -9,6 +9,7 @@ mod components;
 mod control;
 mod engine;
 mod ledger;
+mod low_entities;
 mod nodes;
 mod plugin;
 mod promise;

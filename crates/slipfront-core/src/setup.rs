@@ -5,6 +5,7 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::system::ScheduleSystem;
 use slipfront_scenario::Table;
 
+use crate::low_entities::LowEntities;
 use crate::schedule::StepSchedule;
 use crate::state::{self, Savers};
 use crate::time_step::StepLimits;
@@ -27,6 +28,7 @@ pub(crate) struct Turn {
 pub struct Setup {
     pub(crate) scenario: Table,
     pub(crate) world: World,
+    pub(crate) low_entities: LowEntities,
     pub(crate) schedule: StepSchedule,
     pub(crate) finishers: Vec<ScheduleSystem>,
     pub(crate) savers: Savers,
@@ -71,7 +73,7 @@ impl Setup {
 
     /// Inserts a resource.
     pub fn insert_resource<R: Resource>(&mut self, resource: R) {
-        self.world.insert_resource(resource);
+        self.low_entities.insert_resource(&mut self.world, resource);
     }
 
     /// Runs `work` in a later stage, after the plugins that are built in that stage.
@@ -113,6 +115,10 @@ impl Setup {
         owned: usize,
         nodes: impl Iterator<Item = (Node, B)>,
     ) {
+        // The elements follow, and the pairs, which are few.
+        let per_node = 1.02 + self.summary.elements as f64 / self.summary.nodes.max(1) as f64;
+        let expected = (per_node * nodes.size_hint().0 as f64) as usize;
+        self.low_entities = LowEntities::set_aside(&mut self.world, expected);
         let entities: Vec<_> = self.world.spawn_batch(nodes).collect();
         let mut rows = self.world.resource_mut::<NodeRows>();
         (rows.watched, rows.entities, rows.owned) = (vec![false; entities.len()], entities, owned);

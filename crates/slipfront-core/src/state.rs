@@ -6,6 +6,9 @@ use glam::DVec2;
 
 use crate::{Element, Error, Node, NodeRows, Pair, Ranks, Result};
 
+/// Room after a component's values for a few runs of keys, so that adding them moves nothing.
+const LAYOUT_ROOM: usize = 16;
+
 /// A component or resource that changes during a run, and so belongs in a checkpoint.
 pub trait Saved {
     /// Calls `each` on every number that changes, always in the same order. The one method both
@@ -148,37 +151,61 @@ where
     C: Component<Mutability = Mutable> + Saved,
 {
     let count = world.query_filtered::<(), With<C>>().iter(world).len();
-    let (mut rows, mut width) = (Vec::new(), 0);
+    let (mut values, mut runs, mut width) = (Vec::new(), Vec::new(), 0);
     for_each_keyed::<C>(world, |key, is_copy, component| {
         if !is_copy {
-            rows.push(key as f64);
-            component.visit(&mut |value| rows.push(*value));
+            extend_runs(&mut runs, key as f64, 1.0);
+            component.visit(&mut |value| values.push(*value));
             if width == 0 {
-                width = rows.len();
-                rows.reserve(count * width);
+                width = values.len();
+                values.reserve_exact(count * width + LAYOUT_ROOM);
             }
         }
     });
     let ranks = world.resource::<Ranks>();
-    let width = ranks.all(width as f64).into_iter().fold(1.0, f64::max) as usize;
-    ranks.gather_rows(width, &mut rows);
-
-    let mut runs: Vec<[f64; 2]> = Vec::new();
-    let count = rows.len() / width;
-    for row in 0..count {
-        let key = rows[row * width];
-        match runs.last_mut() {
-            Some([first, length]) if *first + *length == key => *length += 1.0,
-            _ => runs.push([key, 1.0]),
-        }
-        for value in 1..width {
-            rows[row * (width - 1) + value - 1] = rows[row * width + value];
+    let width = ranks.all(width as f64).into_iter().fold(0.0, f64::max) as usize;
+    if let Some(transport) = ranks.transport() {
+        transport.gather(&mut values);
+        transport.gather(&mut runs);
+        if !ranks.is_root() {
+            return Vec::new();
         }
     }
-    rows.truncate(count * (width - 1));
-    rows.extend(runs.as_flattened());
-    rows.extend([(width - 1) as f64, runs.len() as f64]);
-    rows
+    if !runs.as_chunks().0.is_sorted_by(|[first, length], [next, _]| first + length < *next) {
+        (values, runs) = merge(&values, &runs, width);
+    }
+    let count = runs.len() / 2;
+    values.extend(runs.into_iter().chain([width as f64, count as f64]));
+    values
+}
+
+fn extend_runs(runs: &mut Vec<f64>, first: f64, length: f64) {
+    match runs.last_chunk_mut() {
+        Some([start, so_far]) if *start + *so_far == first => *so_far += length,
+        _ => runs.extend([first, length]),
+    }
+}
+
+/// Puts runs and their values in key order. An element that several ranks hold is kept once.
+fn merge(values: &[f64], runs: &[f64], width: usize) -> (Vec<f64>, Vec<f64>) {
+    let mut row = 0;
+    let with_row = |&[first, length]: &[f64; 2]| {
+        row += length as usize;
+        (first as u64, length as u64, row)
+    };
+    let mut sorted: Vec<_> = runs.as_chunks().0.iter().map(with_row).collect();
+    sorted.sort_unstable();
+    let (mut merged, mut runs) = (Vec::with_capacity(values.len() + LAYOUT_ROOM), Vec::new());
+    let mut done = 0;
+    for (first, length, end_row) in sorted {
+        let fresh = (first + length).saturating_sub(done).min(length);
+        if fresh > 0 {
+            done = first + length;
+            extend_runs(&mut runs, (done - fresh) as f64, fresh as f64);
+            merged.extend(&values[(end_row - fresh as usize) * width..end_row * width]);
+        }
+    }
+    (merged, runs)
 }
 
 pub(crate) fn restore_component<C>(world: &mut World, values: &[f64]) -> Option<()>

@@ -28,6 +28,7 @@ pub use cli::{Cli, Variant};
 pub use defaults::{default_plugins, example, example_names};
 pub use simulation::{Simulation, SimulationBuilder};
 pub use slipfront_api::*;
+pub use slipfront_kernels::LargePages;
 
 /// What most programs and plugins need: `use slipfront::prelude::*`.
 pub mod prelude {

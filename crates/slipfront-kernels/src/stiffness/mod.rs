@@ -227,7 +227,9 @@ impl Stiffness {
         let correct = |segments: &[plan::Segment]| match segments {
             [] => 0.0,
             // SAFETY: segments have disjoint rows, and the force is only read.
-            _ => unsafe { instructions.run(Correct { nodes: *nodes, segments, watched, kick }) },
+            _ => unsafe {
+                instructions.run(Correct { nodes: *nodes, plan, segments, watched, kick })
+            },
         };
         for_each(&mut self.tasks, !watched || self.many_watched, |task| {
             for (k, tile) in plan.tiles[task.tiles.clone()].iter().enumerate() {

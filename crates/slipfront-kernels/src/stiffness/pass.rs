@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::Kick;
 use super::plan::{Path, Plan, Segment};
 use super::stencil::Stencil;
-use super::sweep::{Inertia, Nodes, for_groups, predict};
+use super::sweep::{Inertia, Nodes, for_groups, predict, weigh};
 use crate::lanes::{Lanes, WIDTH};
 
 /// Added to each force and taken off again. That leaves real forces as they are, and rounds to zero
@@ -30,13 +30,23 @@ pub(super) struct Pass<L> {
     elapsed: L,
     elastic: L,
     kinetic: L,
+    /// The present segment's part of `kinetic`, before it is weighed.
+    squares: L,
 }
 
 impl<L: Lanes> Pass<L> {
     #[inline(always)]
     pub unsafe fn new(nodes: Nodes) -> Self {
         let (kick, zero) = (Kick::default(), L::splat(0.0));
-        Pass { nodes, kick, ahead: 0..0, elapsed: zero, elastic: zero, kinetic: zero }
+        Pass {
+            nodes,
+            kick,
+            ahead: 0..0,
+            elapsed: zero,
+            elastic: zero,
+            kinetic: zero,
+            squares: zero,
+        }
     }
 
     /// Prepares a run with `CORRECT`, which also moves the rows `ahead`.
@@ -55,6 +65,7 @@ impl<L: Lanes> Pass<L> {
     #[inline(always)]
     pub unsafe fn run<const CORRECT: bool>(&mut self, plan: &Plan, segment: &Segment) {
         let rows = segment.rows();
+        self.squares = L::splat(0.0);
         match segment.path {
             Path::General(group) => self.general::<CORRECT>(rows, plan, group as usize),
             Path::Strip(ends) => {
@@ -67,6 +78,7 @@ impl<L: Lanes> Pass<L> {
             },
         }
         if CORRECT {
+            self.kinetic = weigh(plan, segment, self.squares, self.kinetic);
             predict(self.nodes, &(self.ahead.start as u32..self.ahead.end as u32), self.elapsed);
         }
     }
@@ -138,7 +150,7 @@ impl<L: Lanes> Pass<L> {
         if !CORRECT {
             return force.store(self.nodes.force.add(row), count);
         }
-        inertia.correct(self.nodes.velocity.add(row), count, force, &mut self.kinetic);
+        inertia.correct(self.nodes.velocity.add(row), count, force, &mut self.squares);
         if self.ahead.start < self.ahead.end {
             let u = self.nodes.displacement.add(self.ahead.start);
             let v = self.nodes.velocity.add(self.ahead.start);

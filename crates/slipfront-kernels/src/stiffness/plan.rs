@@ -94,9 +94,12 @@ impl Incidence {
         let (ours, theirs, shift) = (self.of(node), self.of(model), node - model);
         let same = |(&a, &b): (&u32, &u32)| {
             let (ours, theirs) = (a as usize / 4, b as usize / 4);
-            let moved =
-                cells.nodes[theirs].map(|n| if n == NO_NODE { n } else { n.wrapping_add(shift) });
-            a % 4 == b % 4 && cells.kind[ours] == cells.kind[theirs] && cells.nodes[ours] == moved
+            let moved = |k: usize| match cells.nodes[theirs][k] {
+                NO_NODE => NO_NODE,
+                row => row.wrapping_add(shift),
+            };
+            (a % 4 == b % 4 && cells.kind[ours] == cells.kind[theirs])
+                && cells.nodes[ours] == [moved(0), moved(1), moved(2), moved(3)]
         };
         ours.len() == theirs.len() && ours.iter().zip(theirs).all(same)
     }
@@ -118,6 +121,12 @@ impl Plan {
             let repeated = recent.iter().position(|&(model, _)| {
                 mass_of(model) == mass_of(node) && incidence.repeats(cells, node, model)
             });
+            if repeated == Some(0) {
+                // Keeping the latest node as the model keeps its cells in the cache.
+                recent[0].0 = node;
+                plan.add_stencil_row(node, recent[0].1, options);
+                continue;
+            }
             let stencil = repeated.map(|index| recent.remove(index).1).or_else(|| {
                 row.assemble(cells, incidence.of(node));
                 let pairs = row.opposite_pairs().filter(|_| options.stencils)?;
@@ -138,6 +147,15 @@ impl Plan {
             plan.tiles.push(start..start + tile.len());
         }
         plan
+    }
+
+    /// The inverse mass that the nodes of a segment share, on the stencil path.
+    #[inline(always)]
+    pub fn inverse_mass(&self, segment: &Segment) -> Option<f64> {
+        match segment.path {
+            Path::Stencil(k) | Path::Strip([k, _]) => Some(self.stencils[k as usize].inverse_mass),
+            Path::General(_) => None,
+        }
     }
 
     fn intern(&mut self, stencil: Stencil, known: &mut FxHashMap<Vec<u64>, u32>) -> u32 {
@@ -216,7 +234,8 @@ impl Segment {
             _ if !has_room => None,
             (Path::General(_), Path::General(_)) => Some(self.path),
             (Path::Strip([first, last]), Path::Strip([next, _]))
-                if stencils[last as usize].leads_to(&stencils[next as usize]) =>
+                if last == next && stencils[last as usize].leads_to_itself
+                    || stencils[last as usize].leads_to(&stencils[next as usize]) =>
             {
                 Some(Path::Strip([first, next]))
             }

@@ -52,7 +52,8 @@ impl<L: Lanes> Coefficients<L> {
     #[inline(always)]
     unsafe fn column(&self, [north, centre, south]: [L; 3]) -> Column<L> {
         let curvature = centre.mul_add(L::splat(-2.0), north.add(south));
-        let (shared, slope) = (self.corner.mul(curvature), north.sub(south).swap());
+        let shared = self.corner.mul_add(curvature, L::splat(0.5 * FLUSH));
+        let slope = north.sub(south).swap();
         let to_east = self.falling.mul_add(slope, shared);
         Column { centre, curvature, to_east, to_west: self.rising.mul_add(slope, shared) }
     }
@@ -65,8 +66,8 @@ impl<L: Lanes> Coefficients<L> {
 
     #[inline(always)]
     unsafe fn force(&self, own: Column<L>, stretch: L, from_west: L, from_east: L) -> L {
-        let force = self.across.mul_add(own.curvature, L::splat(FLUSH));
-        self.along.mul_add(stretch, force).add(from_west.add(from_east)).sub(L::splat(FLUSH))
+        let force = self.along.mul_add(stretch, self.across.mul_add(own.curvature, from_west));
+        force.add(from_east).sub(L::splat(FLUSH))
     }
 }
 

@@ -17,6 +17,8 @@ pub(super) struct Stencil {
     /// north-east and south-west, and south-east and north-west. The first two have no cross term,
     /// and the last two differ only in its sign.
     pub is_rectangular: bool,
+    /// The common case of [`leads_to`](Self::leads_to), found once.
+    pub leads_to_itself: bool,
 }
 
 impl Stencil {
@@ -31,7 +33,7 @@ impl Stencil {
             stencil.diagonal[k] = coupling.diagonal;
             stencil.cross[k] = coupling.cross;
         }
-        stencil
+        Stencil { leads_to_itself: stencil.leads_to(&stencil), ..stencil }
     }
 
     /// Equal for equal stencils.

@@ -76,44 +76,55 @@ pub(super) unsafe fn predict<L: Lanes>(nodes: Nodes, rows: &Range<u32>, elapsed:
 /// What turns a force into a velocity and a kinetic energy.
 #[derive(Clone, Copy)]
 pub(super) struct Inertia<L> {
-    mass: L,
     kick: L,
     back: L,
+    /// `None` on the stencil path, where a segment's sum is weighted once, by [`weigh`].
+    mass: Option<L>,
 }
 
 impl<L: Lanes> Inertia<L> {
     #[inline(always)]
     pub unsafe fn new(inverse_mass: L, kick: Kick) -> Self {
         Inertia {
-            mass: L::splat(1.0).div(inverse_mass),
             kick: inverse_mass.mul(L::splat(kick.duration)),
             back: inverse_mass.mul(L::splat(-kick.half_step)),
+            mass: Some(L::splat(1.0).div(inverse_mass)),
         }
     }
 
     #[inline(always)]
     pub unsafe fn uniform(inverse_mass: f64, kick: Kick) -> Self {
         Inertia {
-            mass: L::splat(1.0 / inverse_mass),
             kick: L::splat(inverse_mass * kick.duration),
             back: L::splat(inverse_mass * -kick.half_step),
+            mass: None,
         }
     }
 
-    /// Advances the velocity, and adds twice the kinetic energy at the whole step to `sum`.
+    /// Advances the velocity, and adds its square at the whole step to a segment's `sum`.
     #[inline(always)]
     pub unsafe fn correct(self, at: *mut DVec2, count: usize, force: L, sum: &mut L) {
         let next = force.mul_add(self.kick, L::load(at, count));
         next.store(at, count);
         let whole = force.mul_add(self.back, next);
-        *sum = whole.mul(self.mass).mul_add(whole, *sum);
+        *sum = match self.mass {
+            Some(mass) => whole.mul(mass).mul_add(whole, *sum),
+            None => whole.mul_add(whole, *sum),
+        };
     }
+}
+
+/// Adds twice a segment's kinetic energy to `total`, from the sum of [`Inertia::correct`].
+#[inline(always)]
+pub(super) unsafe fn weigh<L: Lanes>(plan: &Plan, segment: &Segment, sum: L, total: L) -> L {
+    sum.mul_add(L::splat(plan.inverse_mass(segment).map_or(1.0, f64::recip)), total)
 }
 
 /// Advances the velocity of the watched or the unwatched segments with their stored force. Gives
 /// twice their kinetic energy.
 pub(super) struct Correct<'a> {
     pub nodes: Nodes,
+    pub plan: &'a Plan,
     pub segments: &'a [Segment],
     pub watched: bool,
     pub kick: Kick,
@@ -124,19 +135,23 @@ impl Kernel for Correct<'_> {
 
     #[inline(always)]
     unsafe fn run<L: Lanes>(self) -> f64 {
-        let (nodes, mut sum) = (self.nodes, L::splat(0.0));
+        let (nodes, mut total) = (self.nodes, L::splat(0.0));
         for segment in self.segments {
             if segment.watched != self.watched {
                 continue;
             }
+            let (uniform, mut sum) = (self.plan.inverse_mass(segment), L::splat(0.0));
             for_groups!(segment, |row, count| {
-                let inertia =
-                    Inertia::new(L::spread(nodes.inverse_mass.add(row), count), self.kick);
+                let inertia = match uniform {
+                    Some(inverse_mass) => Inertia::uniform(inverse_mass, self.kick),
+                    None => Inertia::new(L::spread(nodes.inverse_mass.add(row), count), self.kick),
+                };
                 let force = L::load(nodes.force.add(row), count);
                 inertia.correct(nodes.velocity.add(row), count, force, &mut sum);
             });
+            total = weigh(self.plan, segment, sum, total);
         }
-        sum.sum()
+        total.sum()
     }
 }
 

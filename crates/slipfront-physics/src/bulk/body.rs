@@ -85,7 +85,7 @@ impl Plugin for BodyPlugin {
         let geometry = setup.resource::<Geometry>()?.clone();
         let (mut materials, kinds) = classify(setup, &geometry)?;
         let masses = lump(setup, &geometry, &materials, &kinds);
-        spawn_nodes(setup, &geometry, &masses)?;
+        spawn_nodes(setup, &geometry, masses)?;
         let element = |cell: usize| {
             let kind = Kind(materials.kind_of_cell[cell]);
             (Element(cell as u32), Corners(geometry.cell_rows(cell)), kind)
@@ -231,10 +231,10 @@ fn lump(
     sums
 }
 
-fn spawn_nodes(setup: &mut Setup, geometry: &Geometry, masses: &[DVec2]) -> Result<()> {
+fn spawn_nodes(setup: &mut Setup, geometry: &Geometry, masses: Vec<DVec2>) -> Result<()> {
     let scenario = setup.scenario();
     let (nodes, owned) = geometry.nodes();
-    let node = |(node, mass): (u32, &DVec2)| {
+    let node = |(node, mass): (u32, DVec2)| {
         let position = Position(geometry.mesh().positions()[node as usize]);
         let motion = (Displacement::default(), Velocity::default(), Force::default());
         (Node(node), (position, motion, InverseMass(1.0 / mass.x)))

@@ -4,8 +4,8 @@ use bevy_ecs::prelude::*;
 use bytemuck::{cast_slice, cast_slice_mut};
 use glam::DVec2;
 use slipfront_core::{
-    Account, Clock, Columns, Displacement, Element, EnergyTerm, Force, InverseMass, Ledger,
-    NodeRows, Plugin, Result, Setup, Stage, Step, StepResult, Threads, Velocity, WatchedOnly,
+    Account, Clock, Columns, Displacement, EnergyTerm, Force, InverseMass, Ledger, NodeRows,
+    Plugin, Ranks, Result, Setup, Stage, Step, StepResult, Threads, Velocity, WatchedOnly,
 };
 use slipfront_kernels::{Cells, Instructions, Options, Stiffness};
 use slipfront_scenario::{Key, Keys};
@@ -59,13 +59,13 @@ impl Plugin for ElasticityPlugin {
         setup.add_systems(Step::InternalForce, elastic_force.in_set(WatchedOnly));
         setup.add_systems(Step::Energy, post_elastic_energy);
         setup.defer(Stage::Assemble, move |setup| {
+            if setup.resource::<Ranks>()?.size() > 1 {
+                setup.resource::<Halo>()?;
+            }
             let world = setup.world_mut();
-            let mut query = world.query::<(&Element, &Corners, &Kind)>();
-            let mut elements: Vec<_> = query.iter(world).map(|(e, c, k)| (e.0, c.0, k.0)).collect();
-            // A plugin's component on some elements reorders them, which must not change a bit.
-            elements.sort_by_key(|&(number, ..)| number);
+            let mut elements = world.query::<(&Corners, &Kind)>();
             let (nodes, kind): (Vec<_>, Vec<_>) =
-                elements.into_iter().map(|(_, nodes, kind)| (nodes, kind)).unzip();
+                elements.iter(world).map(|(c, k)| (c.0, k.0)).unzip();
             let stiffness = assemble(setup, &nodes, &kind)?;
             let (share, name) = (100.0 * stiffness.stencil_share(), Instructions::best().name());
             setup.note(

@@ -1,8 +1,10 @@
 //! The systems of `Step::Friction`: pose each pair's problem, let its law solve it, and conclude.
 
+use bevy_ecs::change_detection::ContiguousMut;
 use bevy_ecs::prelude::*;
 use bevy_ecs::query::QueryData;
-use slipfront_core::{Clock, Error, Position, Saved, StepResult};
+use rayon::prelude::*;
+use slipfront_core::{Clock, Error, Position, Saved, StepResult, Threads};
 use slipfront_friction::{
     Forcing, FrictionLaw, Load, Variables, advance_explicit, advance_implicit, predict_speed,
 };
@@ -17,6 +19,9 @@ const WEIGHTS: [f64; 3] = [9.0 / 16.0, 6.0 / 16.0, 1.0 / 16.0];
 
 /// A pull below this share of the cohesion is rounding, and does not part the pair.
 const ROUNDING_PULL: f64 = 1e-6;
+
+/// The fewest pairs that are worth a thread.
+const LEAST_SHARE: usize = 100;
 
 /// The scenario's `scheme`.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -219,29 +224,48 @@ pub(super) fn pose_problems(clock: Res<Clock>, mut pairs: Query<Posed>) -> StepR
 
 /// Advances the state and finds the slip rate of the pairs that have the law `L`.
 pub(super) fn solve_pairs<L: FrictionLaw>(
+    threads: Res<Threads>,
     mut pairs: Query<(&Solver<L>, &mut Problem, &mut FrictionState)>,
+) {
+    for (laws, problems, states) in pairs.contiguous_iter_mut().into_iter().flatten() {
+        let problems = ContiguousMut::bypass_change_detection_split(problems).0;
+        let states = ContiguousMut::bypass_change_detection_split(states).0;
+        let shares = threads.count().min(laws.len() / LEAST_SHARE);
+        if shares < 2 || !L::RATE_DEPENDENT {
+            solve(laws, problems, states);
+            continue;
+        }
+        let size = laws.len().div_ceil(shares);
+        let shares =
+            (laws.par_chunks(size), problems.par_chunks_mut(size), states.par_chunks_mut(size));
+        threads.install(|| {
+            shares
+                .into_par_iter()
+                .for_each(|(laws, problems, states)| solve(laws, problems, states));
+        });
+    }
+}
+
+fn solve<L: FrictionLaw>(
+    laws: &[Solver<L>],
+    problems: &mut [Problem],
+    states: &mut [FrictionState],
 ) {
     // Each pass is a long chain of dependent operations. In separate loops, the processor overlaps
     // those of neighbouring pairs.
-    pairs.iter_mut().for_each(|(Solver(law), mut problem, state)| {
+    for ((Solver(law), problem), state) in laws.iter().zip(&mut *problems).zip(&*states) {
         if problem.method == Method::TwoPass {
-            let Problem { load, forcing, known_speed, duration, .. } = &*problem;
-            problem.rate = predict_speed(
-                law,
-                load,
-                *forcing,
-                L::State::from_slice(&state),
-                *known_speed,
-                *duration,
-            );
+            let Problem { ref load, forcing, known_speed, duration, .. } = *problem;
+            let state = L::State::from_slice(state);
+            problem.rate = predict_speed(law, load, forcing, state, known_speed, duration);
         }
-    });
-    pairs.iter_mut().for_each(|(Solver(law), mut problem, mut stored)| {
+    }
+    for ((Solver(law), problem), stored) in laws.iter().zip(problems).zip(states) {
         let Problem { method, ref load, forcing, known_speed, duration, rate } = *problem;
-        let mut state = L::State::from_slice(&stored);
+        let mut state = L::State::from_slice(stored);
         problem.rate = match method {
-            Method::Locked => return,
-            Method::Prescribed if duration == 0.0 => return,
+            Method::Locked => continue,
+            Method::Prescribed if duration == 0.0 => continue,
             Method::Prescribed => {
                 state = law.evolve(known_speed, state, duration);
                 rate
@@ -256,7 +280,7 @@ pub(super) fn solve_pairs<L: FrictionLaw>(
             }
         };
         stored[..L::State::COUNT].copy_from_slice(state.as_ref());
-    });
+    }
 }
 
 #[derive(QueryData)]
