@@ -7,6 +7,7 @@ mod friction;
 mod geometry;
 mod input;
 mod plasticity;
+mod plugins;
 mod runs;
 mod slider;
 mod spectral;

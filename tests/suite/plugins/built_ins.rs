@@ -1,0 +1,195 @@
+//! The built-in plugins have no privileges, and can be replaced or disabled.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use slipfront::prelude::*;
+use slipfront_tests::{repository, run, table};
+
+use super::compiler::OutsideCrate;
+use super::{SMALL, largest_gap, try_run};
+
+/// The sources of the plugins that stand alone, and of their helpers.
+const PHYSICS: &[&str] = &[
+    "bulk/boundaries",
+    "bulk/damping.rs",
+    "bulk/initial.rs",
+    "bulk/loads.rs",
+    "bulk/model.rs",
+    "bulk/point_forces.rs",
+    "bulk/prestress.rs",
+    "bulk/recording",
+    "interface/stop.rs",
+    "slider",
+    "spectral",
+];
+
+/// In the copy, the name of each inner crate leads to the public API.
+const ALIASES: &str = "
+use slipfront::{bevy_ecs, glam};
+use crate::{
+    api as slipfront_core, api as slipfront_friction, api as slipfront_mesh,
+    api as slipfront_scenario,
+};";
+
+const ROOT: &str = "
+mod api { pub use slipfront::{prelude::*, solver::*}; }
+use api::*;
+mod bulk {
+    pub use crate::api::*;
+    mod boundaries; mod damping; mod initial; mod loads; mod model; mod point_forces;
+    mod prestress; mod recording;
+}
+mod interface { pub use crate::api::*; mod stop; }
+mod slider;
+mod spectral;
+mod laws;
+// Plain arithmetic that the laws share with the solve.
+mod law { pub fn decay(x: f64) -> (f64, f64) { ((-x).exp(), -(-x).exp_m1() / x) } }
+mod solve { pub const REST: f64 = 1e-100; }";
+
+/// Files among those that define a part of the API, and so give way to it.
+const DEFINITIONS: [(&str, &str); 2] = [
+    ("bulk/boundaries/restraints.rs", "pub use crate::api::*; pub fn restrain() {}"),
+    ("bulk/recording/snapshots.rs", "pub use crate::api::*; pub struct SnapshotsPlugin;"),
+];
+
+const CHECK: [&str; 4] = ["lib.rs", "--crate-type=lib", "--emit=metadata", "--cap-lints=allow"];
+
+fn sources_in(path: &Path) -> Vec<PathBuf> {
+    match fs::read_dir(path) {
+        Ok(entries) => entries.flat_map(|entry| sources_in(&entry.unwrap().path())).collect(),
+        Err(_) => vec![path.to_owned()],
+    }
+}
+
+#[test]
+fn the_built_in_laws_loads_boundaries_and_solvers_compile_as_an_outside_crate() {
+    let copy = OutsideCrate::new();
+    for (name, parts) in [("physics", PHYSICS), ("friction", &["laws"][..])] {
+        let root = repository().join(format!("crates/slipfront-{name}/src"));
+        for file in parts.iter().flat_map(|part| sources_in(&root.join(part))) {
+            let text = fs::read_to_string(&file).unwrap() + ALIASES;
+            copy.write(file.strip_prefix(&root).unwrap().to_str().unwrap(), &text);
+        }
+    }
+    DEFINITIONS.iter().for_each(|(file, text)| copy.write(file, text));
+    copy.write("lib.rs", ROOT);
+    // The others are the spectral solver's mathematics, and know nothing of a simulation.
+    let dependencies = ["slipfront", "libm", "realfft", "slipfront_kernels"];
+    copy.compile(&dependencies, &CHECK).unwrap_or_else(|messages| panic!("{messages}"));
+}
+
+/// The remaining plugins share data with each other, but have no other way into the engine.
+#[test]
+fn all_that_the_physics_takes_from_the_engine_is_exported() {
+    let mut names = BTreeSet::new();
+    for file in sources_in(&repository().join("crates/slipfront-physics/src")) {
+        let text = fs::read_to_string(file).unwrap();
+        for path in ["slipfront_core::", "slipfront_scenario::"] {
+            for rest in text.split(path).skip(1) {
+                let list = match rest.strip_prefix('{') {
+                    Some(list) => list.split('}').next(),
+                    None => rest.split(|c: char| !c.is_alphanumeric() && c != '_').next(),
+                };
+                let items = list.unwrap().split(',');
+                names.extend(
+                    items.filter_map(|item| item.split_whitespace().next().map(String::from)),
+                );
+            }
+        }
+    }
+    assert!(names.contains("Setup") && names.contains("Key"));
+    let probe = OutsideCrate::new();
+    let check = |names: &str| {
+        probe.write("lib.rs", &format!("use slipfront::prelude::{{{names}}};"));
+        probe.compile(&["slipfront"], &CHECK)
+    };
+    check(&Vec::from_iter(names).join(", ")).unwrap_or_else(|messages| panic!("{messages}"));
+    assert!(check("Engine").is_err(), "the engine itself is not for plugins");
+}
+
+#[test]
+fn without_any_one_built_in_a_run_is_refused_or_has_the_same_motion() {
+    let motion = |simulation: &mut Simulation| -> Vec<Displacement> {
+        let world = simulation.world_mut();
+        world.query::<&Displacement>().iter(world).copied().collect()
+    };
+    let overrides = [&SMALL[..], &["time.end=2e-4"]].concat();
+    let whole = motion(&mut run("rupture-vws", &overrides));
+    let mut refused = Vec::new();
+    for name in default_plugins().names() {
+        match try_run(default_plugins().without(name), "rupture-vws", &overrides) {
+            Ok(mut simulation) => {
+                assert_eq!(motion(&mut simulation) == whole, name != "elasticity", "{name}")
+            }
+            Err(error) => {
+                println!("without {name}: {error}");
+                assert!(error.is_input(), "without {name}: {error}");
+                refused.push(name);
+            }
+        }
+    }
+    refused.sort_unstable();
+    let needed = [
+        "body",
+        "geometry",
+        "integrator",
+        "interface",
+        "interface-output",
+        "rate-state",
+        "split-nodes",
+    ];
+    assert_eq!(refused, needed);
+}
+
+/// Elasticity, written on the public API.
+struct OwnElasticity;
+
+#[derive(Resource)]
+struct Stiffness(CellStiffness, Account);
+
+impl Plugin for OwnElasticity {
+    fn name(&self) -> &'static str {
+        "own-elasticity"
+    }
+
+    fn build(&self, setup: &mut Setup) -> Result<()> {
+        let own =
+            Stiffness(CellStiffness::new(setup, |_| true)?, setup.account(EnergyTerm::ELASTIC)?);
+        setup.insert_resource(own);
+        setup.add_systems(Step::InternalForce, own_force);
+        Ok(())
+    }
+}
+
+fn own_force(
+    mut own: ResMut<Stiffness>,
+    mut ledger: ResMut<Ledger>,
+    mut displacement: Query<&Displacement>,
+    mut force: Query<&mut Force>,
+) -> StepResult {
+    let displacement = displacement.column()?;
+    own.0.multiply_displacement(displacement);
+    for ((force, &product), u) in force.column()?.iter_mut().zip(own.0.product()).zip(displacement)
+    {
+        force.0 = product;
+        ledger.add_level(own.1, -0.5 * product.dot(u.0));
+    }
+    Ok(())
+}
+
+#[test]
+fn an_outside_plugin_can_take_the_place_of_elasticity() {
+    let plugins = default_plugins().replace("elasticity", OwnElasticity);
+    let mut ours = try_run(plugins, "rupture-vws", &SMALL).unwrap();
+    assert!(ours.systems().iter().all(|system| system.plugin != "elasticity"));
+    let (ours, built_in) =
+        (table(&mut ours, "series"), table(&mut run("rupture-vws", &SMALL), "series"));
+    assert!(built_in.last("mean_slip_rate") > 1e-2, "it has ruptured");
+    for column in ["mean_slip", "kinetic", "elastic"] {
+        let gap = largest_gap(&ours.floats(column), &built_in.floats(column));
+        assert!(gap < 1e-6 * built_in.last(column).abs(), "{column}: {gap:e}");
+    }
+}

@@ -1,0 +1,71 @@
+//! What a step costs beside its physics.
+
+use slipfront::prelude::*;
+use slipfront_kernels::CountingAllocator;
+use slipfront_tests::{read_table, run_json, scenario, slipfront};
+
+use super::plugin;
+
+#[global_allocator]
+static ALLOCATOR: CountingAllocator = CountingAllocator;
+
+/// The stepping thread's count of allocations at each step.
+#[derive(Resource)]
+struct Counts(Vec<u64>);
+
+#[track_caller]
+fn assert_no_allocations(source: &str, overrides: &[&str], threads: usize) {
+    let counter = plugin("counter", |setup| {
+        setup.insert_resource(Counts(Vec::with_capacity(100_000)));
+        setup.add_systems(Step::Record, |mut counts: ResMut<Counts>| {
+            counts.0.push(CountingAllocator::count());
+        });
+        Ok(())
+    });
+    let rarely = ["output.series=1e9", "output.interface=1e9", "output.overview=1e9"];
+    let scenario = scenario(source, &[overrides, &rarely].concat());
+    let builder = Simulation::builder(&scenario).plugin(counter).threads(threads);
+    let mut simulation = builder.build().unwrap();
+    simulation.run().unwrap();
+
+    // Only the first and the last step are samples.
+    let [first, between @ .., _] = &simulation.world().resource::<Counts>().0[..] else { panic!() };
+    assert!(between.len() > 50, "{overrides:?} has too few steps");
+    assert!(between[0] > *first, "the first sample is counted");
+    let steps = (2..).zip(between.windows(2)).filter(|(_, pair)| pair[1] > pair[0]);
+    assert_eq!(Vec::from_iter(steps.map(|(step, _)| step)), [0; 0], "{overrides:?}");
+}
+
+#[test]
+fn a_step_between_samples_allocates_nothing() {
+    let blocks = ["mesh.size=4e-3", "time.end=1.2e-3"];
+    assert_no_allocations("rupture-vws", &blocks, 1);
+    assert_no_allocations("rupture-vws", &[blocks[0], "time.end=4e-4"], 2);
+    for choice in ["schedule.sweeps=staged", "mesh.cells=unstructured", "model.solver=spectral"] {
+        assert_no_allocations("rupture-vws", &[&super::SMALL[..], &[choice]].concat(), 1);
+    }
+    assert_no_allocations("velocity-steps", &["slider.stiffness=1e11"], 1);
+    assert_no_allocations(include_str!("../runs/crust.toml"), &["output.fields=1e9"], 1);
+    assert_no_allocations("tpv13", &["constants.size=400", "time.end=7", "output.fields=1e9"], 1);
+    assert_no_allocations("tpv105", &["mesh.size=500", "time.end=7"], 1);
+}
+
+#[test]
+fn the_systems_times_add_up_to_the_stepping_time() {
+    let share = || {
+        let place = tempfile::tempdir().unwrap();
+        let line = "run rupture-vws --set time.end=5e-4 --threads 1 --out out";
+        slipfront(&place, &Vec::from_iter(line.split(' '))).exits(0);
+        let out = place.path().join("out");
+        let (timings, record) = (read_table(&out, "timings"), run_json(&out));
+        let calls = record["steps"].as_f64().unwrap() + 1.0;
+        assert!(timings.floats("calls").iter().all(|&count| count == calls));
+        let seconds: f64 = timings.floats("seconds").iter().sum();
+        let share = seconds / record["stepping_seconds"].as_f64().unwrap();
+        println!("the systems have {share:.4} of the stepping time");
+        assert!(share <= 1.0, "{share}");
+        share
+    };
+    // A busy machine may suspend the thread between two systems, but not in every run.
+    assert!((0..5).any(|_| share() >= 0.9));
+}
