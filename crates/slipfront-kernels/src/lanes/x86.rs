@@ -156,6 +156,20 @@ macro_rules! whole {
     )*};
 }
 
+/// The eight numbers that start `FROM` numbers into `low` and go on into `high`. The compiler turns
+/// the intrinsic for this into a slower instruction, which also overwrites one of its inputs.
+#[inline]
+#[target_feature(enable = "avx512f")]
+unsafe fn align<const FROM: u8>(low: __m512d, high: __m512d) -> __m512d {
+    let joined;
+    std::arch::asm!(
+        "valignq {}, {}, {}, {}",
+        lateout(zmm_reg) joined, in(zmm_reg) high, in(zmm_reg) low, const FROM,
+        options(pure, nomem, nostack, preserves_flags),
+    );
+    joined
+}
+
 #[inline(always)]
 fn node_mask(count: usize) -> __mmask8 {
     ((1_u32 << (2 * count)) - 1) as __mmask8
@@ -214,14 +228,12 @@ impl Lanes for Avx512 {
 
     #[inline(always)]
     unsafe fn successors(self, next: Self) -> Self {
-        let (low, high) = (_mm512_castpd_si512(self.0), _mm512_castpd_si512(next.0));
-        Avx512(_mm512_castsi512_pd(_mm512_alignr_epi64::<2>(high, low)))
+        Avx512(align::<2>(self.0, next.0))
     }
 
     #[inline(always)]
     unsafe fn predecessors(self, previous: Self) -> Self {
-        let (low, high) = (_mm512_castpd_si512(previous.0), _mm512_castpd_si512(self.0));
-        Avx512(_mm512_castsi512_pd(_mm512_alignr_epi64::<6>(high, low)))
+        Avx512(align::<6>(previous.0, self.0))
     }
 
     #[inline(always)]

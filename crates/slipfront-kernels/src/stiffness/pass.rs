@@ -26,7 +26,7 @@ pub(super) struct Pass<L> {
     pub nodes: Nodes,
     pub kick: Kick,
     /// Whole groups of rows to move, one with each group that is corrected.
-    ahead: Range<usize>,
+    pub ahead: Range<usize>,
     elapsed: L,
     elastic: L,
     kinetic: L,
@@ -136,7 +136,7 @@ impl<L: Lanes> Pass<L> {
         });
     }
 
-    /// Takes the force on a group, which must be zero in the lanes past `count`.
+    /// Takes the force on a group, and moves one of those ahead if any is left.
     #[inline(always)]
     pub unsafe fn deliver<const CORRECT: bool>(
         &mut self,
@@ -146,18 +146,35 @@ impl<L: Lanes> Pass<L> {
         force: L,
         inertia: Inertia<L>,
     ) {
-        self.elastic = displacement.mul_add(force, self.elastic);
-        if !CORRECT {
-            return force.store(self.nodes.force.add(row), count);
-        }
-        inertia.correct(self.nodes.velocity.add(row), count, force, &mut self.squares);
-        if self.ahead.start < self.ahead.end {
-            let u = self.nodes.displacement.add(self.ahead.start);
-            let v = self.nodes.velocity.add(self.ahead.start);
-            L::load(v, WIDTH).mul_add(self.elapsed, L::load(u, WIDTH)).store(u, WIDTH);
-            L::prefetch(u.wrapping_add(PREFETCH_ROWS));
-            L::prefetch(v.wrapping_add(PREFETCH_ROWS));
+        self.take::<CORRECT>(row, count, displacement, force, inertia);
+        if CORRECT && self.ahead.start < self.ahead.end {
+            self.move_group(self.ahead.start);
             self.ahead.start += WIDTH;
         }
+    }
+
+    /// Takes the force on a group, which must be zero in the lanes past `count`.
+    #[inline(always)]
+    pub unsafe fn take<const CORRECT: bool>(
+        &mut self,
+        row: usize,
+        count: usize,
+        displacement: L,
+        force: L,
+        inertia: Inertia<L>,
+    ) {
+        self.elastic = displacement.mul_add(force, self.elastic);
+        match CORRECT {
+            true => inertia.correct(self.nodes.velocity.add(row), count, force, &mut self.squares),
+            false => force.store(self.nodes.force.add(row), count),
+        }
+    }
+
+    #[inline(always)]
+    pub unsafe fn move_group(&self, row: usize) {
+        let (u, v) = (self.nodes.displacement.add(row), self.nodes.velocity.add(row));
+        L::load(v, WIDTH).mul_add(self.elapsed, L::load(u, WIDTH)).store(u, WIDTH);
+        L::prefetch(u.wrapping_add(PREFETCH_ROWS));
+        L::prefetch(v.wrapping_add(PREFETCH_ROWS));
     }
 }

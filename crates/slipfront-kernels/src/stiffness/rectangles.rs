@@ -141,6 +141,20 @@ impl<L: Lanes> Pass<L> {
         let mut walk = Walk { coefficients, own, passed: L::splat(0.0) };
         let beyond = repeat(u.add(end - 1), east);
         walk.step(load_last(u.add(row), offsets, WIDTH.min(end - row), beyond));
+        if CORRECT {
+            // Nearly all of a run is spent here. Two groups at a time, with no test of what is left
+            // to move, take a third fewer instructions than the loop below.
+            let length = (end - row).saturating_sub(WIDTH).min(self.ahead.len()) / (2 * WIDTH);
+            for offset in (0..length).map(|turn| turn * 2 * WIDTH) {
+                for offset in [offset, offset + WIDTH] {
+                    let (own, force) = walk.step(load(u.add(row + offset + WIDTH), offsets, WIDTH));
+                    self.take::<true>(row + offset, WIDTH, own, force, inertia);
+                    self.move_group(self.ahead.start + offset);
+                }
+            }
+            row += length * 2 * WIDTH;
+            self.ahead.start += length * 2 * WIDTH;
+        }
         while row + 2 * WIDTH <= end {
             let (own, force) = walk.step(load(u.add(row + WIDTH), offsets, WIDTH));
             self.deliver::<CORRECT>(row, WIDTH, own, force, inertia);
