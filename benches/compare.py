@@ -15,7 +15,7 @@ from functools import cache
 from pathlib import Path
 
 import rivals
-from runs import Run, Slipfront
+from ours import Run, Slipfront
 
 REPEATS = 7
 MAIN = "rupture-vws"
@@ -127,7 +127,9 @@ class Comparison:
             pairs = [[self.cluster.run(MAIN, settings, ranks=n) for n in (1, 2)] for _ in range(3)]
             one, two = (list(runs) for runs in zip(*pairs, strict=True))
             show(f"one rank / two, {name}", cost(one) / cost(two), "", "at least 1.6")
-            show("  memory of the larger rank", 100 * two[0].bytes / one[0].bytes, "%", "at most 65")
+            show(
+                "  memory of the larger rank", 100 * two[0].bytes / one[0].bytes, "%", "at most 65"
+            )
 
 
 def main() -> None:

@@ -26,8 +26,9 @@ pub(crate) trait Lanes: Copy {
     unsafe fn store(self, to: *mut DVec2, count: usize);
     /// One number per node, in both components. Missing nodes are one.
     unsafe fn spread(from: *const f64, count: usize) -> Self;
-    /// `base` must be valid at all four rows.
-    unsafe fn gather(base: *const DVec2, rows: &[u32; WIDTH]) -> Self;
+    /// `base` must be valid at all four places, which count numbers and so are twice the rows: an
+    /// address can scale an index by 8, but not by 16.
+    unsafe fn gather(base: *const DVec2, places: &[u32; WIDTH]) -> Self;
     unsafe fn repeat(value: DVec2) -> Self;
     unsafe fn splat(value: f64) -> Self;
     unsafe fn add(self, other: Self) -> Self;

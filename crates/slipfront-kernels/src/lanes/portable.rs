@@ -40,9 +40,9 @@ impl Lanes for Portable {
     }
 
     #[inline(always)]
-    unsafe fn gather(base: *const DVec2, rows: &[u32; WIDTH]) -> Self {
-        // SAFETY: the caller vouches for the rows.
-        Portable(rows.map(|row| unsafe { *base.add(row as usize) }))
+    unsafe fn gather(base: *const DVec2, places: &[u32; WIDTH]) -> Self {
+        // SAFETY: the caller vouches for the places.
+        Portable(places.map(|place| unsafe { *base.add(place as usize / 2) }))
     }
 
     #[inline(always)]

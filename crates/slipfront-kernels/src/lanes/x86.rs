@@ -28,7 +28,8 @@ struct Avx512(__m512d);
 
 #[inline(always)]
 unsafe fn two_nodes(base: *const DVec2, low: u32, high: u32) -> __m256d {
-    _mm256_loadu2_m128d(base.add(high as usize).cast(), base.add(low as usize).cast())
+    let numbers = base.cast::<f64>();
+    _mm256_loadu2_m128d(numbers.add(high as usize), numbers.add(low as usize))
 }
 
 /// The second node of `low` and the first of `high`.
@@ -97,8 +98,8 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
-    unsafe fn gather(base: *const DVec2, rows: &[u32; WIDTH]) -> Self {
-        Avx2(two_nodes(base, rows[0], rows[1]), two_nodes(base, rows[2], rows[3]))
+    unsafe fn gather(base: *const DVec2, places: &[u32; WIDTH]) -> Self {
+        Avx2(two_nodes(base, places[0], places[1]), two_nodes(base, places[2], places[3]))
     }
 
     #[inline(always)]
@@ -195,9 +196,9 @@ impl Lanes for Avx512 {
     }
 
     #[inline(always)]
-    unsafe fn gather(base: *const DVec2, rows: &[u32; WIDTH]) -> Self {
-        let low = _mm512_castpd256_pd512(two_nodes(base, rows[0], rows[1]));
-        Avx512(_mm512_insertf64x4::<1>(low, two_nodes(base, rows[2], rows[3])))
+    unsafe fn gather(base: *const DVec2, places: &[u32; WIDTH]) -> Self {
+        let low = _mm512_castpd256_pd512(two_nodes(base, places[0], places[1]));
+        Avx512(_mm512_insertf64x4::<1>(low, two_nodes(base, places[2], places[3])))
     }
 
     #[inline(always)]

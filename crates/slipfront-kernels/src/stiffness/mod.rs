@@ -106,7 +106,9 @@ impl Stiffness {
     pub fn memory_bytes(&self) -> usize {
         let Plan { stencils, links, groups, segments, skew, .. } = &self.plan;
         size_of_val(&stencils[..])
-            + size_of_val(&links[..])
+            + size_of_val(&links.diagonal[..])
+            + size_of_val(&links.cross[..])
+            + size_of_val(&links.places[..])
             + size_of_val(&groups[..])
             + size_of_val(&segments[..])
             + size_of_val(&skew[..])

@@ -19,7 +19,7 @@ pub(super) const FLUSH: f64 = 1e-80;
 const PREFETCH_ROWS: usize = 32;
 
 /// How far ahead the general path asks for its links.
-const PREFETCH_LINKS: usize = 8;
+const PREFETCH_LINKS: usize = 16;
 
 /// What a sweep carries from one segment to the next.
 pub(super) struct Pass<L> {
@@ -113,19 +113,17 @@ impl<L: Lanes> Pass<L> {
 
     #[inline(always)]
     unsafe fn general<const CORRECT: bool>(&mut self, rows: Range<u32>, plan: &Plan, first: usize) {
-        let (groups, all_links) = (&plan.groups[first..], &plan.links[..]);
+        let (groups, places) = (&plan.groups[first..], plan.links.places.as_ptr());
+        let (diagonal, cross) = (plan.links.diagonal.as_ptr(), plan.links.cross.as_ptr());
         for_groups!(rows, |row, count| {
             let own = L::load(self.nodes.displacement.add(row), count);
             let (mut straight, mut crossed) = (L::splat(FLUSH), L::splat(0.0));
             let group = (row - rows.start as usize) / WIDTH;
-            let links = *groups.get_unchecked(group)..*groups.get_unchecked(group + 1);
-            for link in all_links.get_unchecked(links) {
-                let later = std::ptr::from_ref(link).wrapping_add(PREFETCH_LINKS);
-                L::prefetch(later.cast());
-                L::prefetch(later.wrapping_byte_add(64).cast());
-                let difference = L::gather(self.nodes.displacement, &link.rows).sub(own);
-                straight = L::load(link.diagonal.as_ptr(), WIDTH).mul_add(difference, straight);
-                crossed = L::spread(link.cross.as_ptr(), WIDTH).mul_add(difference, crossed);
+            for link in *groups.get_unchecked(group)..*groups.get_unchecked(group + 1) {
+                L::prefetch(diagonal.wrapping_add(link + PREFETCH_LINKS).cast());
+                let difference = L::gather(self.nodes.displacement, &*places.add(link)).sub(own);
+                straight = L::load(diagonal.add(link).cast(), WIDTH).mul_add(difference, straight);
+                crossed = L::spread(cross.add(link).cast(), WIDTH).mul_add(difference, crossed);
             }
             let force = straight.add(crossed.swap()).sub(L::splat(FLUSH));
             let inverse_mass = match CORRECT {

@@ -17,13 +17,14 @@ const TILE_ROWS: u32 = 4096;
 /// A segment's displacements must stay in the first-level cache between their move and their use.
 const SEGMENT_ROWS: u32 = 256;
 
-/// The couplings of four consecutive nodes to one neighbour each.
-#[derive(Debug, Clone, Copy)]
-#[repr(C)]
-pub(super) struct Link {
-    pub diagonal: [DVec2; WIDTH],
-    pub cross: [f64; WIDTH],
-    pub rows: [u32; WIDTH],
+/// Each link couples four consecutive nodes to one neighbour each. As three streams, they come from
+/// memory faster than as one.
+#[derive(Debug, Default)]
+pub(super) struct Links {
+    pub diagonal: Vec<[DVec2; WIDTH]>,
+    pub cross: Vec<[f64; WIDTH]>,
+    /// Twice the neighbours' rows, as [`Lanes::gather`](crate::lanes::Lanes::gather) takes them.
+    pub places: Vec<[u32; WIDTH]>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -52,7 +53,7 @@ pub(super) struct Segment {
 #[derive(Debug, Default)]
 pub(super) struct Plan {
     pub stencils: Vec<Stencil>,
-    pub links: Vec<Link>,
+    pub links: Links,
     pub groups: Vec<usize>,
     /// Segments that read only this rank's rows, in row order, and their division into tiles.
     pub segments: Vec<Segment>,
@@ -181,22 +182,23 @@ impl Plan {
         let start = self.append(Segment::of(node, rows, path, watched), options);
 
         let lane = (node - start) as usize % WIDTH;
+        let Links { diagonal, cross, places } = &mut self.links;
         if lane == 0 {
-            self.groups.push(self.links.len());
+            self.groups.push(places.len());
         }
         let group = self.groups.len() - 2;
-        let first = self.groups[group];
-        if first + couplings.len() > self.links.len() {
+        let (first, end) = (self.groups[group], self.groups[group] + couplings.len());
+        if end > places.len() {
             // A node with fewer neighbours than its group is coupled by zero to the group's first.
-            let rows = [node - lane as u32; WIDTH];
-            let unused = Link { diagonal: [DVec2::ZERO; WIDTH], cross: [0.0; WIDTH], rows };
-            self.links.resize(first + couplings.len(), unused);
-            self.groups[group + 1] = self.links.len();
+            diagonal.resize(end, [DVec2::ZERO; WIDTH]);
+            cross.resize(end, [0.0; WIDTH]);
+            places.resize(end, [2 * (node - lane as u32); WIDTH]);
+            self.groups[group + 1] = end;
         }
-        for (link, coupling) in self.links[first..].iter_mut().zip(couplings) {
-            link.diagonal[lane] = coupling.diagonal;
-            link.cross[lane] = coupling.cross;
-            link.rows[lane] = coupling.row;
+        for (link, coupling) in (first..).zip(couplings) {
+            diagonal[link][lane] = coupling.diagonal;
+            cross[link][lane] = coupling.cross;
+            places[link][lane] = 2 * coupling.row;
         }
     }
 
