@@ -54,6 +54,8 @@ fn the_jobs_of_an_array_add_up_to_the_sweep() {
     call(&place, &format!("{sweep} --out whole")).exits(0);
     read_table(&array, "sweep")
         .assert_same(&read_table(place.path().join("whole"), "sweep"), "sweep");
+    let schema = read_table(&array, "sweep").0.schema();
+    assert_eq!(schema.field_with_name("mesh.size").unwrap().metadata()["unit"], "m");
     call(&place, &format!("{sweep} --only 4 --out array")).exits(2).says("0 to 3");
 }
 

@@ -139,6 +139,17 @@ impl Keys {
         markdown::render(&self.root)
     }
 
+    /// The unit of the key at a dotted path, if all its declarations have the same one.
+    #[doc(hidden)]
+    pub fn unit(&self, path: &str) -> Option<&'static str> {
+        let names: Vec<_> = path.split('.').map(str::trim).collect();
+        let (name, tables) = names.split_last()?;
+        let declared = self.root.find(tables)?.keys.iter().filter(|each| each.key.name == *name);
+        let mut units = declared.map(|each| each.key.unit);
+        let first = units.next()?;
+        units.all(|unit| unit == first).then_some(first)
+    }
+
     fn add(&mut self, path: &str, variant: Option<usize>, keys: &[Key]) {
         for key in keys {
             let declared =

@@ -86,8 +86,8 @@ pub(super) fn sweep(runner: &Runner, arguments: &Sweep, console: Console) -> Res
     });
 
     let mut counts = BTreeMap::new();
-    for status in table::write(&sweeper.plan, out, |run| sweeper.difference(run, false).is_none())?
-    {
+    let is_ours = |run| sweeper.difference(run, false).is_none();
+    for status in table::write(&sweeper.plan, &sweeper.keys, out, is_ours)? {
         *counts.entry(status).or_insert(0) += 1;
     }
     let counts: Vec<_> = counts.iter().map(|(status, count)| format!("{count} {status}")).collect();
