@@ -2,7 +2,7 @@
 
 use slipfront_tests::{run, table};
 
-use super::energy_residual;
+use super::{assert_budget_closes, largest};
 
 /// The shear wave speed and modulus, with a Poisson's ratio of 0.25.
 const CS: f64 = 3000.0;
@@ -12,7 +12,7 @@ const STRESS_DROP: f64 = 10e6;
 const HALF_LENGTH: f64 = 10e3;
 
 /// Friction is so strong ahead of the front that only the front can break it. No wave returns
-/// from the edges in time.
+/// from the edges in time. The tips are singular, so they ring on any mesh without damping.
 const CRACK: &str = r#"
 [constants]
 share = 0.5
@@ -38,6 +38,9 @@ f = 10
 at = [0.0, 0.0]
 speed = "share * 3000"
 friction = 0.5
+[damping]
+kelvin_voigt = 0.2
+layers = 2
 [output]
 series = 0.1
 interface = 100
@@ -48,8 +51,7 @@ interface = 100
 fn slip_error(share: f64, factor: f64, size: f64) -> f64 {
     let settings = [format!("constants.share={share}"), format!("constants.size={size}")];
     let mut simulation = run(CRACK, &[&settings[0], &settings[1]]);
-    let residual = energy_residual(&mut simulation);
-    assert!(residual < 1e-3, "the energy residual is {residual:e} of the friction work");
+    assert_budget_closes(&mut simulation);
 
     let profile = table(&mut simulation, "interface").last_sample();
     let beyond = profile.filter("x", |x| x.abs() > HALF_LENGTH + size).floats("slip");
@@ -57,15 +59,18 @@ fn slip_error(share: f64, factor: f64, size: f64) -> f64 {
     let middle = profile.filter("x", |x| x.abs() <= 0.8 * HALF_LENGTH);
     let errors = middle.floats("x").into_iter().zip(middle.floats("slip")).map(|(x, slip)| {
         let shape = (HALF_LENGTH.powi(2) - x * x).sqrt();
-        (slip / (2.0 * factor * STRESS_DROP * 0.75 / SHEAR_MODULUS * shape) - 1.0).abs()
+        slip / (2.0 * factor * STRESS_DROP * 0.75 / SHEAR_MODULUS * shape) - 1.0
     });
-    errors.max_by(f64::total_cmp).unwrap()
+    largest(errors)
 }
 
 #[test]
-fn slip_is_within_two_percent_of_the_closed_form_at_three_speeds() {
+fn slip_converges_to_within_two_percent_of_the_closed_form_at_three_speeds() {
     for (share, factor) in [(0.5, 0.865136), (0.7, 0.798072), (0.8, 0.766190)] {
-        let error = slip_error(share, factor, 100.0);
-        assert!(error < 0.02, "at {share} of the shear wave speed, the error is {error}");
+        let [coarse, fine] = [100.0, 50.0].map(|size| slip_error(share, factor, size));
+        println!("at {share} of the shear wave speed: {coarse:.4} at 100 m, {fine:.4} at 50 m");
+        assert!(fine < 0.02);
+        // A tip is known to within an element, so the order is one.
+        assert!(fine < 0.6 * coarse);
     }
 }

@@ -1,16 +1,26 @@
 //! Cracks on a straight fault, against a closed form, other codes and refinement.
 
+mod bimaterial;
 mod kostrov;
+mod tpv205;
 
 use slipfront::Simulation;
 use slipfront_tests::table;
 
-/// The largest energy residual of a run, as a share of its final friction work.
-fn energy_residual(simulation: &mut Simulation) -> f64 {
+/// Asserts that the energy residual stays below a thousandth of the final friction work.
+#[track_caller]
+fn assert_budget_closes(simulation: &mut Simulation) {
     let series = table(simulation, "series");
     let residuals = series.floats("energy_residual");
     assert!(residuals.iter().all(|residual| residual.is_finite()));
-    residuals.into_iter().map(f64::abs).fold(0.0, f64::max) / series.last("friction_work")
+    let share = largest(residuals) / series.last("friction_work");
+    println!("energy residual: {share:.1e} of the friction work");
+    assert!(share < 1e-3);
+}
+
+/// The largest magnitude, or NaN if there is one.
+fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
+    values.into_iter().map(f64::abs).max_by(f64::total_cmp).unwrap()
 }
 
 /// A column of `rupture.parquet`, interpolated to a position on a fault along x.

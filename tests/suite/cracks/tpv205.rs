@@ -1,0 +1,73 @@
+//! SCEC's TPV205-2D against SEM2DPACK (degree-4 elements of 250 m, with the edges out of reach).
+
+use slipfront::Simulation;
+use slipfront_tests::{full_size, reference_data, run, table};
+
+use super::{assert_budget_closes, interpolate, largest, rupture_at};
+
+/// x in km, the time in s at which the slip rate passes 1 mm/s, and the slip in m at 12 s.
+const SEM2DPACK: [(f64, f64, f64); 7] = [
+    (-12.0, 2.804, 4.245),
+    (-7.5, 1.839, 6.917),
+    (-4.5, 1.534, 7.240),
+    (0.0, 0.0, 8.249),
+    (4.5, 1.534, 6.417),
+    (7.5, 2.657, 4.881),
+    (12.0, 4.369, 3.626),
+];
+
+fn arrival_error(simulation: &mut Simulation) -> f64 {
+    largest(SEM2DPACK.map(|(x, time, _)| rupture_at(simulation, "arrival_time", 1e3 * x) - time))
+}
+
+fn slip_error(simulation: &mut Simulation) -> f64 {
+    largest(SEM2DPACK.map(|(x, _, slip)| rupture_at(simulation, "slip", 1e3 * x) / slip - 1.0))
+}
+
+#[test]
+fn arrivals_and_slip_match_sem2dpack_at_every_station() {
+    let mut simulation = run("tpv205", &[]);
+    let (arrival, slip) = (arrival_error(&mut simulation), slip_error(&mut simulation));
+    println!("arrivals within {arrival:.4} s, slip within {slip:.4}");
+    assert!(arrival < 0.05 && slip < 0.02);
+    assert_budget_closes(&mut simulation);
+}
+
+#[test]
+fn a_finer_mesh_comes_closer_to_sem2dpack() {
+    // In both boxes no reflection returns in time. The small one lasts until the last arrival.
+    let model = match full_size() {
+        true => ["time.end=12", "mesh.x=[-52e3, 52e3]", "mesh.y=[-37e3, 37e3]"],
+        false => ["time.end=4.6", "mesh.x=[-21e3, 21e3]", "mesh.y=[-13.5e3, 13.5e3]"],
+    };
+    let [coarse, fine] = ["constants.size=100", "constants.size=50"].map(|size| {
+        let mut simulation = run("tpv205", &[&model[..], &[size]].concat());
+        let slip = full_size().then(|| slip_error(&mut simulation));
+        (arrival_error(&mut simulation), slip)
+    });
+    println!("errors of arrival and slip: {coarse:.4?} at 100 m, {fine:.4?} at 50 m");
+    assert!(fine.0 < coarse.0 / 3.0);
+    assert!(fine.1.zip(coarse.1).is_none_or(|(fine, coarse)| fine < coarse / 3.0));
+}
+
+#[test]
+#[ignore = "needs SLIPFRONT_REFERENCE_DATA"]
+fn the_history_of_slip_follows_pylith() {
+    let probes = table(&mut run("tpv205", &[]), "probes");
+    for (x, _, final_slip) in SEM2DPACK {
+        let probe = probes.named("probe", &format!("x{x:.1}"));
+        let (times, slips) = (probe.floats("time"), probe.floats("slip"));
+        let file = reference_data(&format!("scec/tpv205_2d/pylith_x{x:.1}.txt"));
+        let text = std::fs::read_to_string(file).unwrap();
+        let squares: Vec<f64> = (text.lines().skip(1))
+            .map(|line| {
+                let row: Vec<f64> = line.split_whitespace().map(|n| n.parse().unwrap()).collect();
+                (interpolate(&times, &slips, row[0]) - row[1]).powi(2)
+            })
+            .collect();
+        let misfit = (squares.iter().sum::<f64>() / squares.len() as f64).sqrt() / final_slip;
+        println!("at {x} km the rms misfit is {misfit:.4} of the final slip");
+        // PyLith gives a node on a patch's edge the patch's value, so its patches are a cell longer.
+        assert!(misfit < 0.05);
+    }
+}
