@@ -99,8 +99,16 @@ impl FittedAxis {
 
 /// The multiple of a unit that suits values up to `largest`, and its prefix.
 fn multiple(unit: &str, largest: f64) -> (f64, &'static str) {
-    const MULTIPLES: [(f64, &str); 7] =
-        [(1e9, "G"), (1e6, "M"), (1e3, "k"), (1.0, ""), (1e-3, "m"), (1e-6, "µ"), (1e-9, "n")];
+    const MULTIPLES: [(f64, &str); 8] = [
+        (1e12, "T"),
+        (1e9, "G"),
+        (1e6, "M"),
+        (1e3, "k"),
+        (1.0, ""),
+        (1e-3, "m"),
+        (1e-6, "µ"),
+        (1e-9, "n"),
+    ];
     let plain = match unit {
         "s" => 0.2..f64::INFINITY,
         "m/s" => 2e-3..f64::INFINITY,
@@ -110,8 +118,12 @@ fn multiple(unit: &str, largest: f64) -> (f64, &'static str) {
     if plain.contains(&largest) {
         return (1.0, "");
     }
-    // Nobody measures a fault in megametres.
-    let largest = if unit == "m" { largest.min(1e3) } else { largest };
+    // Nobody measures a fault in megametres, or its tractions in gigapascals.
+    let largest = match unit {
+        "m" => largest.min(1e3),
+        "Pa" if largest < 1e10 => largest.min(1e6),
+        _ => largest,
+    };
     MULTIPLES.into_iter().find(|(factor, _)| largest >= 0.2 * factor).unwrap_or((1.0, ""))
 }
 
@@ -150,7 +162,7 @@ mod tests {
             (-15e3, "m", "-15 km"),
             (6.34159e-5, "m", "63.42 µm"),
             (0.36e6, "Pa", "0.36 MPa"),
-            (120e6, "Pa", "120 MPa"),
+            (250e6, "Pa", "250 MPa"),
             (3464.0, "m/s", "3464 m/s"),
             (1e-16, "m/s", "1e-16 m/s"),
             (0.021376, "", "0.02138"),

@@ -184,10 +184,11 @@ impl Arrangement {
         };
         let rows = panels.div_ceil(most);
         let columns = panels.div_ceil(rows);
-        let width = if panels > 1 { 940.0 / columns as f64 } else { 420.0 };
+        let wide = panels > 1 || aspect < 1.0;
+        let width = if wide { 940.0 / columns as f64 } else { 420.0 };
         let panel_height = (width * aspect).clamp(90.0, 520.0);
         let height = rows as f64 * (panel_height + Self::GAP) + 25.0;
-        Self { columns, rows, height: (height as usize).max(260), wide: panels > 1 }
+        Self { columns, rows, height: (height as usize).max(260), wide }
     }
 
     /// The shares of the width and of the height that a panel takes.

@@ -93,7 +93,6 @@ pub fn probes(runs: &[Run]) -> Result<Vec<Figure>> {
                 let (mut x_axis, mut y_axis) = (table.axis(x), table.axis(y));
                 match (x, y) {
                     ("slip_rate", _) => x_axis = x_axis.logarithmic(18.0),
-                    (_, "normal_traction" | "state") if is_constant(&points) => continue,
                     (_, "state") if y_axis.unit == "s" => y_axis = y_axis.logarithmic(20.0),
                     _ => {}
                 }
@@ -105,6 +104,11 @@ pub fn probes(runs: &[Run]) -> Result<Vec<Figure>> {
             }
         }
     }
+    // Whole figures go, never single curves, so that a probe keeps its colour throughout.
+    overlay.0.retain(|plot| {
+        !["Normal traction", "State"].contains(&plot.title.as_str())
+            || plot.lines.iter().any(|line| !is_constant(&line.points))
+    });
     if let Some(plot) = overlay.0.first_mut() {
         let rates = plot.lines.iter().flat_map(|line| &line.points).map(|point| point[0].abs());
         let visited = span(rates.filter(|&rate| rate > 0.0));
