@@ -22,16 +22,17 @@ def grid(rows: int, columns: int, height: float = 2.7) -> tuple[Figure, list[Axe
 def friction_paths(axes: Axes, run: Run, until: float = np.inf) -> None:
     """Friction against slip rate at the paper's two points, over the steady-state curve."""
     probes = run.table("probes")
-    low, high = 0.3 * probes.slip_rate.abs().min(), max(3 * probes.slip_rate.max(), 1.0)
+    low, high = 5e-5, max(3 * probes.slip_rate.max(), 1.0)
     steady = run.steady_curve()
     steady = steady[steady.slip_rate.between(low, high)]
     axes.semilogx(steady.slip_rate, steady.friction, color=GREY, lw=2.5, label="steady state")
+    limits = (steady.friction.min() - 0.005, steady.friction.max() + 0.005)
     axes.axhline(FRICTION, color="black", lw=0.6, ls="-.")
     for x, colour in ((0.125, RED), (0.375, BLUE)):
         path = probes[np.isclose(probes.x, x) & (probes.time <= until)]
         axes.plot(path.slip_rate, path.friction, color=colour, lw=0.9, label=f"x = {x} m")
         axes.plot(path.slip_rate.iloc[-1], path.friction.iloc[-1], "o", color=colour, ms=4)
-    axes.set(xlabel=SLIP_RATE, ylabel="Friction")
+    axes.set(xlabel=SLIP_RATE, ylabel="Friction", xlim=(low, high), ylim=limits)
 
 
 def largest_slip_rate(axes: Axes, run: Run, label: str, colour: str, style: str = "-") -> None:
@@ -46,7 +47,9 @@ def energies(axes: Axes, run: Run, until: float = np.inf) -> None:
     series = series[series.time <= until]
     terms = {"kinetic": RED, "elastic": BLUE, "external_work": GREEN, "friction_work": PURPLE}
     for term, colour in terms.items():
-        axes.plot(1e3 * series.time, series[term], color=colour, label=term.replace("_", " "))
+        style = "--" if term == "external_work" else "-"
+        label, order = term.replace("_", " "), 3 if style == "--" else 2
+        axes.plot(1e3 * series.time, series[term], style, color=colour, label=label, zorder=order)
     axes.set(xlabel=TIME, ylabel="Energy (J/m)")
 
 
@@ -64,7 +67,9 @@ def front_speed(axes: Axes, run: Run) -> None:
     """The front that runs leftwards, from its nucleation to where it meets the other."""
     rupture = run.table("rupture")
     front = rupture[rupture.x.between(0.125, 0.375)]
-    axes.plot(front.x, front.front_speed.abs(), color=BLUE)
+    # Over ten elements, since a supershear front crosses one in about one step.
+    speed = (front.x.diff(10) / front.arrival_time.diff(10)).abs()
+    axes.plot(front.x.rolling(11).mean(), speed, color=BLUE)
     for name, symbol, side in (("cr", "R", "top"), ("cs", "s", "bottom"), ("cp", "p", "bottom")):
         axes.axhline(run.fact(name), color="black", lw=0.6, ls=":")
         axes.text(0.37, run.fact(name), f"$c_{symbol}$", va=side, ha="right")

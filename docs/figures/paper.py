@@ -8,7 +8,7 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 import panels
-from matplotlib.collections import PolyCollection
+from matplotlib.collections import PolyCollection, QuadMesh
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from panels import BLUE, FRICTION, GREEN, GREY, PURPLE, RED, SHEAR, SLIP_RATE, TIME, grid
@@ -54,7 +54,7 @@ def instability(run: Runner) -> Figure:
         series = sliding(run, share).table("series")
         ratio = series.mean_slip_rate / series.mean_slip_rate.iloc[0]
         width = 1.5 if share == 0.04 else 0.4
-        means.plot(1e6 * series.time, ratio, color=colour, lw=width, label=f"α = {share}")
+        means.semilogy(1e6 * series.time, ratio, color=colour, lw=width, label=f"α = {share}")
     means.set(xlabel="Time (µs)", ylabel="Mean / initial slip rate")
     means.legend(ncols=2, loc="lower center", bbox_to_anchor=(0.5, 1), columnspacing=1)
 
@@ -100,7 +100,7 @@ def meshes(run: Runner) -> Figure:
     return figure
 
 
-def phases(run: Run, times: list[list[float]]) -> Figure:
+def phases(run: Run, times: list[list[float]], spectral: Run | None = None) -> Figure:
     """A row each for nucleation, propagation and crossing."""
     figure, axes = grid(3, 3, height=2.1)
     for row, instants in enumerate(times):
@@ -109,6 +109,10 @@ def phases(run: Run, times: list[list[float]]) -> Figure:
             profile = run.profile(time)
             rate.plot(profile.x, profile.slip_rate, color=colour, label=f"{1e3 * time:g} ms")
             traction.plot(profile.x, profile.shear_traction / SHEAR, color=colour)
+        if spectral:
+            profile = spectral.profile(instants[-1])
+            rate.plot(profile.x, profile.slip_rate, color="black", lw=0.7, label="spectral")
+            traction.plot(profile.x, profile.shear_traction / SHEAR, color="black", lw=0.7)
         rate.set(xlabel="x (m)", ylabel=SLIP_RATE)
         traction.set(xlabel="x (m)", ylabel="Shear traction / initial")
         rate.legend()
@@ -122,7 +126,8 @@ def vws_phases(run: Runner) -> Figure:
 
 
 def vw_phases(run: Runner) -> Figure:
-    return phases(run("rupture-vw"), [[0.78e-3, 0.81e-3, 0.84e-3], [1e-3], [1.2e-3]])
+    times = [[0.78e-3, 0.81e-3, 0.84e-3], [1e-3], [1.2e-3]]
+    return phases(run("rupture-vw"), times, run("rupture-vw", "model.solver=spectral"))
 
 
 def history(main: Run, label: str, other: tuple[Run, str] | None = None) -> Figure:
@@ -146,7 +151,7 @@ def vw_history(run: Runner) -> Figure:
 
 
 def reflections_history(run: Runner) -> Figure:
-    return history(run("reflections-vws"), "VWS")
+    return history(run("reflections-vws", "output.series=0"), "VWS")
 
 
 def fields(run: Runner, scenario: str, times: list[float], limit: float) -> Figure:
@@ -170,7 +175,7 @@ def vw_fields(run: Runner) -> Figure:
 
 def staircase(run: Runner) -> Figure:
     figure, (traction, rate, jumps) = grid(1, 3)
-    finite = run("reflections-vws")
+    finite = run("reflections-vws", "output.series=0")
     series = finite.table("series")
     traction.plot(1e3 * series.time, 1e-6 * series.mean_shear_traction, color=BLUE, lw=0.9)
     traction.set(xlabel=TIME, ylabel="Mean shear traction (MPa)")
@@ -194,7 +199,7 @@ def staircase(run: Runner) -> Figure:
 
 
 def final_state(run: Runner) -> Figure:
-    figure, (rate, field) = grid(1, 2, height=3.2)
+    figure, (rate, field, runaway) = grid(1, 3, height=3.0)
     last = run.snapshot("reflections-vws", 30e-3)
     profile = last.profile(30e-3)
     rate.plot(profile.x, profile.slip_rate, color=BLUE, label="30 ms")
@@ -202,14 +207,19 @@ def final_state(run: Runner) -> Figure:
     rate.set(xlabel="x (m)", ylabel=SLIP_RATE, ylim=(0, 0.4))
     rate.legend()
     figure.colorbar(panels.velocity(field, last, 0.5, 0.16), label="$v_x$ (m/s)")
+    for finite, label, colour in ((run("reflections-vw"), "VW", RED), (last, "VWS", BLUE)):
+        series = finite.table("series")
+        runaway.semilogy(1e3 * series.time, series.mean_slip_rate, color=colour, label=label)
+    runaway.set(xlabel=TIME, ylabel="Mean slip rate (m/s)", ylim=(1e-2, 30))
+    runaway.legend()
     return figure
 
 
 def vws_energy(run: Runner) -> Figure:
     figure, (tall, short, early) = grid(1, 3)
     panels.energies(tall, run("rupture-vws"))
-    panels.energies(short, run("reflections-vws"))
-    panels.energies(early, run("reflections-vws"), until=5e-3)
+    panels.energies(short, run("reflections-vws", "output.series=0"))
+    panels.energies(early, run("reflections-vws", "output.series=0"), until=5e-3)
     for axes, height in ((tall, 1.25), (short, 0.5), (early, 0.5)):
         axes.set_title(f"Blocks {height} m high")
     short.legend()
@@ -229,21 +239,28 @@ def speeds(run: Runner) -> Figure:
 
 def two_ruptures(run: Runner) -> Figure:
     """Both laws side by side: the whole rupture, and its waves at one instant."""
+    # Finer than the paper's mesh, and damped, so that the supershear fronts do not ring.
+    fine = (
+        "mesh.size=1e-3",
+        "constants.height=0.6",
+        "damping.kelvin_voigt=0.2",
+        "damping.layers=4",
+    )
     figure, axes = grid(2, 2, height=2.75)
     cases = (
-        ("rupture-vws", 1.3e-3, 0.04, "Weakening-strengthening friction: sub-Rayleigh fronts"),
-        ("rupture-vw", 1.05e-3, 0.4, "Weakening friction: supershear fronts"),
+        ("rupture-vws", 1.3e-3, 0.03, "Weakening-strengthening friction: sub-Rayleigh"),
+        ("rupture-vw", 1.05e-3, 0.4, "Weakening friction: supershear"),
     )
     for column, (scenario, time, limit, title) in enumerate(cases):
-        table = run(scenario, "time.end=2e-3", "output.interface=4e-6").table("interface")
+        table = run(scenario, *fine, "time.end=2e-3", "output.interface=3e-6").table("interface")
         rates = table.pivot(index="time", columns="x", values="slip_rate").abs()
         above, below = axes[column], axes[column + 2]
-        scale = LogNorm(3e-4, 30 * limit, clip=True)
+        scale = LogNorm(limit / 100, 6 * limit, clip=True)
         mesh = above.pcolormesh(rates.columns, 1e3 * rates.index, rates, norm=scale, cmap="magma")
         above.axhline(1e3 * time, color="white", lw=0.6, ls=":")
         above.set(ylabel=TIME, ylim=(0.6, 2), title=title, xlim=(0, 0.498))
         figure.colorbar(mesh, label=SLIP_RATE)
-        mesh = panels.velocity(below, run.snapshot(scenario, time), 0.17, limit)
+        mesh = panels.velocity(below, run.snapshot(scenario, time, *fine), 0.17, limit)
         below.set(title="", aspect="auto", xlim=(0, 0.498))
         below.text(0.02, 0.92, f"{1e3 * time:g} ms", transform=below.transAxes)
         figure.colorbar(mesh, label="$v_x$ (m/s)")
@@ -288,9 +305,11 @@ def main() -> None:
         figure = by_name[name](runner)
         figure.savefig(path, dpi=150 if name == "two-ruptures" else 100)
         plt.close(figure)
-        # A palette makes the file a third of the size.
+        # A palette makes the file a third of the size, but would put bands into a colour map.
         with Image.open(path) as image:
-            small = image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
+            small = image.convert("RGB")
+        if not figure.findobj(QuadMesh):
+            small = small.quantize(256, Image.Quantize.MAXCOVERAGE)
         small.save(path, optimize=True)
 
 

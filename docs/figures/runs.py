@@ -64,6 +64,6 @@ class Runner:
             self.done.add(folder)
         return Run(folder)
 
-    def snapshot(self, scenario: str, time: float) -> Run:
+    def snapshot(self, scenario: str, time: float, *settings: str) -> Run:
         """A run that ends at a time, with a snapshot of its fields there."""
-        return self(scenario, f"time.end={time:g}", f"output.fields={time:g}")
+        return self(scenario, *settings, f"time.end={time:g}", f"output.fields={time:g}")
