@@ -30,7 +30,7 @@ PLASTIC = (
     "plasticity.all.friction=0.39",
     *SHORT,
 )
-# Shearing the blocks keeps nine elements in ten flowing at every step.
+# Shearing the blocks keeps most elements flowing at every step.
 FLOWING = (*PLASTIC, "initial.velocity=['2 * y', 0]", "time.end=3e-4")
 
 

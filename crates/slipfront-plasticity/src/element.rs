@@ -2,7 +2,8 @@
 
 use slipfront::prelude::*;
 
-use crate::rock::{Rock, Tensor};
+use crate::rock::Rock;
+use crate::tensor::{Tensor, from_plane};
 
 /// The plastic strain of an element.
 #[derive(Component, Debug, Clone, Copy, Default)]
@@ -14,8 +15,8 @@ pub struct PlasticStrain {
 
 impl Saved for PlasticStrain {
     fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
-        let Tensor { xx, yy, zz, xy } = &mut self.tensor;
-        [xx, yy, zz, xy, &mut self.accumulated].into_iter().for_each(each);
+        let Tensor { x, y, z, w } = &mut self.tensor;
+        [x, y, z, w, &mut self.accumulated].into_iter().for_each(each);
     }
 }
 
@@ -66,13 +67,13 @@ impl PlasticPoint {
     }
 
     /// The mean strain of a field that is given by row.
-    // As a call it triples the cost of a step.
+    // Returned through memory, the result stalls the loop.
     #[inline(always)]
     pub fn strain(&self, kind: &Kind, field: &[DVec2]) -> Tensor {
         let (at, [g, h]) = (|end: usize| field[self.rows[end] as usize], kind.gradients);
         let (first, second) = (at(1) - at(0), at(3) - at(2));
         let (along_x, along_y) = (first * g.x + second * h.x, first * g.y + second * h.y);
-        Tensor { xx: along_x.x, yy: along_y.y, zz: 0.0, xy: 0.5 * (along_x.y + along_y.x) }
+        from_plane(along_x.x, along_y.y, along_x.y + along_y.x)
     }
 
     /// The force of a relieved stress on each of the [`rows`](Self::rows), in N/m.

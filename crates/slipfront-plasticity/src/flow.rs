@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use slipfront::prelude::*;
 
 use crate::element::{Kind, PlasticPoint, PlasticStrain};
-use crate::rock::{Increment, Tensor};
+use crate::tensor::components;
 
 /// The elements in a batch.
 const BATCH: usize = 256;
@@ -98,8 +98,7 @@ pub fn add_plastic_force(
     Ok(())
 }
 
-/// Brings the plastic strain of a batch up to this step. The loops are short, so that the processor
-/// works on several elements at once.
+/// Brings the plastic strain of a batch up to this step.
 fn advance(
     kinds: &[Kind],
     motion: &Motion,
@@ -107,46 +106,28 @@ fn advance(
     strains: &mut [PlasticStrain],
     relieved: &mut [InelasticStress],
 ) -> Batch {
-    // Those that have yielded or do so now, with their stress if the step were elastic.
-    let (mut indices, mut trials, mut count) = ([0; BATCH], [Tensor::default(); BATCH], 0);
-    for (index, (point, plastic)) in points.iter().zip(&*strains).enumerate() {
-        let kind = &kinds[point.kind as usize];
-        let elastic = point.strain(kind, motion.displacement) - plastic.tensor;
-        let trial = kind.initial_stress + kind.rock.hooke(elastic);
-        if plastic.accumulated > 0.0 || kind.rock.yields(trial) {
-            (indices[count], trials[count]) = (index, trial);
-            count += 1;
-        }
-    }
-    let yielded = || indices[..count].iter().zip(&trials);
-
-    let mut flows = [Increment::default(); BATCH];
-    for ((&index, &trial), flow) in yielded().zip(&mut flows) {
-        let rock = &kinds[points[index].kind as usize].rock;
-        if rock.yields(trial) {
-            *flow = rock.flow(trial, motion.elapsed);
-        }
-    }
-
     let (mut low, mut high, mut energies) = (u32::MAX, 0, DVec2::ZERO);
-    for ((&index, &trial), flow) in yielded().zip(&flows) {
-        let (point, plastic) = (&points[index], &mut strains[index]);
+    for ((point, plastic), relieved) in points.iter().zip(strains).zip(relieved) {
         let kind = &kinds[point.kind as usize];
-        let (rock, mut stress, mut work) = (&kind.rock, trial, 0.0);
-        if flow.amount > 0.0 {
-            let increment = flow.strain(rock, trial);
+        let (rock, strain) = (&kind.rock, point.strain(kind, motion.displacement));
+        let mut stress = kind.initial_stress + rock.hooke(strain - plastic.tensor);
+        let mut work = 0.0;
+        if rock.yields(stress) {
+            let (increment, amount) = rock.flow(stress, motion.elapsed);
             // Central differences conserve the work of the mean of the two steps' stresses.
             let loading = motion.elapsed * point.strain(kind, motion.velocity);
             work = (stress - 0.5 * rock.hooke(loading + increment)).dot(increment);
-            stress = stress - rock.hooke(increment);
-            plastic.tensor = plastic.tensor + increment;
-            plastic.accumulated += flow.amount;
+            stress -= rock.hooke(increment);
+            plastic.tensor += increment;
+            plastic.accumulated += amount;
+            let [xx, yy, _, xy] = components(rock.hooke(plastic.tensor));
+            relieved.0 = Stress { xx, yy, xy };
+        } else if plastic.accumulated == 0.0 {
+            continue;
         }
-        let lost = rock.hooke(plastic.tensor);
-        relieved[index].0 = Stress { xx: lost.xx, yy: lost.yy, xy: lost.xy };
         if point.is_owned {
             // Elasticity has posted the energy of the whole strain, and this is the correction.
-            let stored = -(stress + 0.5 * lost).dot(plastic.tensor);
+            let stored = -(stress + 0.5 * rock.hooke(plastic.tensor)).dot(plastic.tensor);
             energies += kind.area * DVec2::new(stored, work);
         }
         for row in point.rows {

@@ -7,11 +7,13 @@ mod element;
 mod flow;
 mod regions;
 mod rock;
+mod tensor;
 
 use slipfront::prelude::*;
 
 use element::PlasticStrain;
 use flow::Flow;
+use tensor::components;
 
 const PLASTIC_WORK: EnergyTerm =
     EnergyTerm::dissipated("plastic_work", "Energy dissipated by plastic flow.");
@@ -61,8 +63,8 @@ fn add_columns(setup: &mut Setup) {
     };
     add("plastic_strain", "Accumulated plastic shear strain.", |strain| strain.accumulated);
     let component = "A component of the plastic strain tensor, positive in extension.";
-    add("plastic_strain_xx", component, |strain| strain.tensor.xx);
-    add("plastic_strain_yy", component, |strain| strain.tensor.yy);
-    add("plastic_strain_zz", component, |strain| strain.tensor.zz);
-    add("plastic_strain_xy", component, |strain| strain.tensor.xy);
+    add("plastic_strain_xx", component, |strain| components(strain.tensor)[0]);
+    add("plastic_strain_yy", component, |strain| components(strain.tensor)[1]);
+    add("plastic_strain_zz", component, |strain| components(strain.tensor)[2]);
+    add("plastic_strain_xy", component, |strain| components(strain.tensor)[3]);
 }

@@ -3,10 +3,13 @@
 use slipfront::prelude::*;
 
 use crate::element::{Kind, PlasticPoint};
-use crate::rock::{Rock, Tensor};
+use crate::rock::Rock;
+use crate::tensor::{from_components, mean, second_invariant};
 
 /// An initial stress that is meant to lie on the yield surface may pass it by rounding.
 const ROUNDING: f64 = 1e-12;
+
+type Points = Vec<(Entity, PlasticPoint)>;
 
 pub fn keys(keys: &mut Keys) {
     const PLASTICITY: &[Key] = &[
@@ -32,10 +35,7 @@ pub fn keys(keys: &mut Keys) {
 }
 
 /// This rank's plastic elements in the order of their numbers, and their kinds.
-pub fn read(
-    setup: &mut Setup,
-    tables: &[Table],
-) -> Result<(Vec<(Entity, PlasticPoint)>, Vec<Kind>)> {
+pub fn read(setup: &mut Setup, tables: &[Table]) -> Result<(Points, Vec<Kind>)> {
     let scenario = setup.scenario();
     check_model(setup, &tables[0])?;
     let in_plane = InitialStress::read(&scenario)?;
@@ -47,8 +47,9 @@ pub fn read(
         for cell in cells_in(setup, table)? {
             let Stress { xx, yy, xy } = in_plane.at(cell.centre)?;
             let zz = out_of_plane.as_ref().map_or(Ok(0.5 * (xx + yy)), |zz| zz.at(cell.centre))?;
-            let (rock, stress) = (region.rock_in(&cell)?, Tensor { xx, yy, zz, xy });
+            let (rock, stress) = (region.rock_in(&cell)?, [xx, yy, zz, xy]);
             check_within_surface(table, &cell, &rock, stress)?;
+            let stress = from_components(stress);
             let point = PlasticPoint::new(&cell, rock, stress, |kind| share(&mut kinds, kind));
             points.push((cell.number, index, cell.centre, cell.entity, point));
         }
@@ -84,12 +85,13 @@ fn check_model(setup: &mut Setup, table: &Table) -> Result<()> {
     Ok(())
 }
 
-fn check_within_surface(table: &Table, cell: &Cell, rock: &Rock, stress: Tensor) -> Result<()> {
-    let (shear, strength) = (stress.second_invariant().sqrt(), rock.strength(stress));
-    if shear <= strength + ROUNDING * (strength + stress.mean().abs()) {
+fn check_within_surface(table: &Table, cell: &Cell, rock: &Rock, given: [f64; 4]) -> Result<()> {
+    let stress = from_components(given);
+    let (shear, strength) = (second_invariant(stress).sqrt(), rock.strength(stress));
+    if shear <= strength + ROUNDING * (strength + mean(stress).abs()) {
         return Ok(());
     }
-    let Tensor { xx, yy, zz, xy } = stress;
+    let [xx, yy, zz, xy] = given;
     let message = format!(
         "the initial stress is outside the yield surface in {}: the shear stress sqrt(J2) is \
          {shear:.4e} Pa, and the strength {strength:.4e} Pa",
@@ -150,8 +152,8 @@ impl<'a> Region<'a> {
             return Err(self.table.error("dilatancy", message).with_help(help));
         }
         Ok(Rock {
-            lambda: cell.material.lambda(),
-            mu: cell.material.shear_modulus(),
+            shear_modulus: cell.material.shear_modulus(),
+            bulk_modulus: cell.material.lambda() + 2.0 / 3.0 * cell.material.shear_modulus(),
             unconfined_strength: self.cohesion.at(cell.centre)? * cosine,
             slope,
             dilatancy,

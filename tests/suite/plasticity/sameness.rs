@@ -3,7 +3,7 @@
 use slipfront::prelude::*;
 use slipfront_tests::{assert_close, build, read_table, run, scenario, slipfront, table};
 
-/// A rupture on some ten thousand elements, many of which yield.
+/// A rupture on some five thousand elements, many of which yield.
 const SMALL: [&str; 3] = ["constants.size=200", "time.end=3", "output.fields=1"];
 const TABLES: [&str; 5] = ["series", "interface", "stations", "rupture", "element_fields"];
 

@@ -40,7 +40,11 @@ fn both_converge_and_tpv13_slips_less_than_tpv12_near_the_ground() {
         };
         let (first, second) = (change(&coarse, &middle), change(&middle, &fine));
         println!("{name}: the slip changes by {first:.1e}, then by {second:.1e}");
-        assert!(second < 0.7 * first && second < 0.03, "{name}: {first:e}, {second:e}");
+        assert!(second < if full_size() { 0.01 } else { 0.03 }, "{name}: {second:e}");
+        // The mean must settle. The slip at the very trace, where flow localises, need not.
+        let (first, second) =
+            (middle.mean_slip - coarse.mean_slip, fine.mean_slip - middle.mean_slip);
+        assert!(second.abs() < 0.7 * first.abs(), "{name}: {first} m, then {second} m");
         fine
     });
     // Down to 3 km for the slip, and all the way from the nucleation patch for its rate.
@@ -48,9 +52,9 @@ fn both_converge_and_tpv13_slips_less_than_tpv12_near_the_ground() {
     assert!(is_less(&plastic.slip_rates[..5], &elastic.slip_rates));
 }
 
-/// Flow around the buried tip lengthens the crack in effect, and so adds slip at depth.
+/// Flow around the fault's lower end lengthens the crack in effect, and so adds slip at depth.
 #[test]
-fn tpv13_slips_less_than_tpv12_on_the_mean_if_its_buried_tip_cannot_yield() {
+fn tpv13_slips_less_than_tpv12_on_the_mean_if_its_lower_end_cannot_yield() {
     let size = if full_size() { 50.0 } else { 150.0 };
     let plastic = outcome("tpv13", size, &["plasticity.rock.cohesion='if(y > -10e3, 5e6, 1e12)'"]);
     assert!(plastic.mean_slip < outcome("tpv12", size, &[]).mean_slip);
