@@ -17,10 +17,10 @@ from pathlib import Path
 import rivals
 from ours import Run, Slipfront
 
-REPEATS = 7
+REPEATS = 11
 MAIN = "rupture-vws"
 SHORT = ("time.end=6e-4",)
-TEN_TIMES = ("mesh.size=6.3246e-4", "time.end=6e-4")
+TEN_TIMES = ("mesh.size=6.3246e-4", "time.end=3e-4")
 DISTORTED = ("mesh.distortion=0.15", *SHORT)
 UNSTRUCTURED = ("mesh.cells=unstructured", "mesh.size=3e-3", *SHORT)
 PLASTIC = (
@@ -82,12 +82,22 @@ class Comparison:
         show("set-up and closing", middle(one, lambda run: run.overhead_percent), "%", "under 20")
         show("peak memory per element", middle(one, lambda run: run.bytes), "B", "at most 400")
         show("systems' times / stepping time", middle(one, lambda run: run.timed_share), "")
+        show("timing them", middle(one, lambda run: run.timing_percent), "%", "under 1")
         show("traffic of the step", 64 / cost(one), "GB/s")
         show("bandwidth, same footprint", rivals.bandwidth(312_500), "GB/s")
 
     def irregular(self) -> None:
         """The general path against Akantu on the same meshes."""
-        for name, settings in (("unstructured T3", UNSTRUCTURED), ("distorted Q4", DISTORTED)):
+        meshes = {
+            "unstructured T3": UNSTRUCTURED,
+            "unstructured T3, a quarter as many": (
+                *UNSTRUCTURED,
+                "mesh.size=6e-3",
+                "time.end=3e-3",
+            ),
+            "distorted Q4": DISTORTED,
+        }
+        for name, settings in meshes.items():
             ours, theirs = cost(self._repeat(*settings, count=5)), self.akantu(*settings)
             show(f"Akantu, {name}", theirs, "ns")
             show(f"Slipfront, {name}", ours, "ns")
@@ -95,10 +105,13 @@ class Comparison:
 
     def size(self) -> None:
         """Ten times the elements, and twenty million."""
-        small, large = self._repeat(count=5), self._repeat(*TEN_TIMES, count=3)
+        pairs = [(self.ours.run(MAIN), self.ours.run(MAIN, TEN_TIMES)) for _ in range(3)]
+        small, large = (list(runs) for runs in zip(*pairs, strict=True))
         show("ten times the elements", cost(large), "ns")
         show("  over the default run", cost(large) / cost(small), "", "at most 1.5")
         show("  peak memory per element", large[0].bytes, "B", f"at most {small[0].bytes:.0f}")
+        two = [self.ours.run(MAIN, TEN_TIMES, threads=2) for _ in range(3)]
+        show("  one thread / two", cost(large) / cost(two), "")
         show("  traffic of the step", 64 / cost(large), "GB/s")
         show("  bandwidth, same footprint", rivals.bandwidth(large[0].elements), "GB/s")
         huge = self.ours.run(MAIN, ("mesh.size=2.5e-4", "time.end=2e-5"))

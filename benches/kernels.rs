@@ -13,10 +13,9 @@ const MAIN: &str = "rupture-vws";
 const STAGED: &str = "schedule.sweeps=staged";
 const FORCE: &str = "elasticity::elastic_force";
 const FRICTION: &str = "::solve_pairs";
-const PLASTIC: [&str; 5] = [
+const PLASTIC: [&str; 4] = [
     "model.plane=strain",
     "initial.stress.xx=-1e6",
-    "initial.stress.zz=-1e6",
     "plasticity.all.cohesion=0",
     "plasticity.all.friction=0.39",
 ];

@@ -4,12 +4,20 @@ import json
 import os
 import subprocess
 import time
+import timeit
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
+
+
+@cache
+def clock_reading() -> float:
+    """An upper bound on the seconds that reading the clock takes: Python's call is included."""
+    return timeit.timeit(time.perf_counter, number=100_000) / 100_000
 
 
 @dataclass(frozen=True)
@@ -25,6 +33,8 @@ class Run:
     bytes: float
     """Peak resident memory of the largest process, per element of the whole mesh."""
     timed_share: float
+    timing_percent: float
+    """What the clock readings around the systems cost, as a share of the stepping."""
 
 
 @dataclass(frozen=True)
@@ -55,13 +65,15 @@ class Slipfront:
 
         record = json.loads((out / "run.json").read_text())
         elements, stepping = max(record["elements"], 1), record["stepping_seconds"]
+        timings = pl.read_parquet(out / "timings.parquet")
         return Run(
             elements=elements,
             nanoseconds=1e9 * stepping / (elements * record["steps"]),
             process_seconds=seconds,
             overhead_percent=100 * (1 - stepping / seconds),
             bytes=1024 * max(map(int, memory.read_text().split())) / elements,
-            timed_share=pl.read_parquet(out / "timings.parquet")["seconds"].sum() / stepping,
+            timed_share=float(timings["seconds"].sum()) / stepping,
+            timing_percent=100 * 2 * clock_reading() * float(timings["calls"].sum()) / stepping,
         )
 
     def mesh(self, scenario: str, settings: tuple[str, ...]) -> NDArray[np.float64]:

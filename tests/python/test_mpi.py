@@ -1,4 +1,4 @@
-"""Runs on several MPI ranks. They need a binary built with `--features mpi`, and SLIPFRONT_MPI=1."""
+"""Runs on several MPI ranks. They need SLIPFRONT_MPI=1 and a binary with the `mpi` feature."""
 
 import json
 import os
