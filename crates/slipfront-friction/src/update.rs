@@ -93,7 +93,7 @@ pub fn advance_implicit<L: FrictionLaw>(
 }
 
 /// The explicit step: forward Euler for the state, and friction at a speed that is already known.
-/// Returns the slip rate.
+/// Returns the slip rate, or NaN if the law has no friction at that speed.
 #[inline]
 pub fn advance_explicit<L: FrictionLaw>(
     law: &L,
@@ -105,6 +105,10 @@ pub fn advance_explicit<L: FrictionLaw>(
 ) -> f64 {
     let (old, rate) = (*state, law.state_rate(known_speed, *state));
     *state = L::State::from_fn(|index| old.as_ref()[index] + duration * rate.as_ref()[index]);
-    capped_speed(load, forcing.apply(law.friction(known_speed, *state))).copysign(load.traction)
-        + 0.0
+    let friction = law.friction(known_speed, *state);
+    if friction.is_infinite() {
+        // A logarithm at rest. Taken as no friction, it would start a rupture out of nothing.
+        return f64::NAN;
+    }
+    capped_speed(load, forcing.apply(friction)).copysign(load.traction) + 0.0
 }

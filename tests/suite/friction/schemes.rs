@@ -11,6 +11,7 @@ fn slide(overrides: &[&str]) -> (Frame, bool) {
     let overrides = [&["output.interface=0"], overrides].concat();
     let mut simulation = build("steady-sliding", &overrides);
     let warned = warnings(&simulation).contains("is stable only for steps below");
+    assert_eq!(warned, warnings(&simulation).contains("scheme"));
     let result = simulation.run();
     assert!(warned || result.is_ok(), "{result:?}");
     (table(&mut simulation, "interface"), warned)
@@ -49,11 +50,18 @@ fn the_time_to_failure_is_linear_in_the_element_size() {
     let per_size = [70, 140, 210, 280, 350].map(|elements| {
         let (profiles, _) =
             slide(&["constants.alpha=0.2", &format!("constants.elements={elements}")]);
-        time_to_failure(&profiles).unwrap() * f64::from(elements) / 0.5
+        // Failure takes only ten steps, so interpolate the exponential growth within the last.
+        let failure = time_to_failure(&profiles).unwrap();
+        let before = profiles.filter("time", |time| time < failure).last("time");
+        let initial = profiles.floats("slip_rate")[0];
+        let [from, to] = [before, failure].map(|time| {
+            let rates = profiles.filter("time", |t| t == time).floats("slip_rate");
+            (largest(rates.iter().map(|rate| rate / initial - 1.0)) / 0.01).ln()
+        });
+        (before + (failure - before) * from / (from - to)) * f64::from(elements) / 0.5
     });
     println!("s per m: {per_size:?}");
-    // Failure takes about fifteen steps, so one step is the resolution.
-    per_size.iter().for_each(|&slope| assert_close("time per size", slope, per_size[0], 0.08));
+    per_size.iter().for_each(|&slope| assert_close("time per size", slope, per_size[0], 0.03));
 }
 
 #[test]
@@ -92,6 +100,8 @@ fn the_implicit_scheme_stays_steady_at_the_elastic_step() {
 fn a_state_that_goes_non_finite_stops_the_run_with_the_time_and_place() {
     let coarse = ["mesh.size=0.02", "interface.fault.scheme=lagged", "time.step=4e-7"];
     let mut simulation = build("rupture-vw", &coarse);
+    // The step is within the limit at first, but the interface slows where the state is high.
+    assert!(warnings(&simulation).contains("turns unstable wherever the slip rate falls below"));
     let error = simulation.run().unwrap_err();
     let text = error.to_string();
     assert!(

@@ -212,8 +212,17 @@ fn unstable_scheme(
             (dashpot / (multiple * impedances[pair]), speed, site)
         },
     );
-    let (excess, speed, site) =
-        excesses.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|worst| worst.0 > 1.0)?;
+    let (excess, speed, site) = excesses.max_by(|a, b| a.0.total_cmp(&b.0))?;
+    if excess <= 1.0 {
+        return (excess > 0.0 && pairs.iter().any(|(.., start)| is_disturbed(start))).then(|| {
+            format!(
+                "{}: the scheme `{scheme}` turns unstable wherever the slip rate falls below about {:.1e} m/s, \
+                 as it may ahead of a rupture. Compare the result with that of `implicit`.",
+                reader.table.place("scheme"),
+                speed * excess
+            )
+        });
+    }
     let limit = match time_step {
         Some(step) => format!(
             "is stable only for steps below {:.3e} s, and the step is {step:.3e} s",
@@ -226,4 +235,15 @@ fn unstable_scheme(
         reader.table.place("scheme"),
         place(site.position)
     ))
+}
+
+/// Whether a pair is sure to leave its initial slip rate.
+fn is_disturbed(start: &Start) -> bool {
+    let speed = start.slip_rate.abs();
+    let mut steady = start.state.clone();
+    start.law.steady_state(speed, &mut steady);
+    let carried = (start.traction.shear.abs() - start.resistance.cohesion) / start.traction.normal;
+    let is_off = |state: &[f64]| (start.law.friction(speed, state) - carried).abs() > 1e-9;
+    let is_loaded = start.load.formula.is_some() || start.load.value != 0.0;
+    is_loaded || start.front.is_some() || is_off(&start.state) || is_off(&steady)
 }

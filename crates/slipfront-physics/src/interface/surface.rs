@@ -110,5 +110,5 @@ impl Surface {
 /// A position, for messages.
 pub(super) fn place(position: DVec2) -> String {
     // Single precision drops the digits that are only rounding.
-    format!("x = {} m, y = {} m", position.x as f32, position.y as f32)
+    format!("x = {} m, y = {} m", position.x as f32 + 0.0, position.y as f32 + 0.0)
 }
