@@ -127,7 +127,7 @@ fn a_short_pulse_of_load_is_not_stepped_over() {
     let probe = probe(COULOMB, &[pulse, "output.series=1"]);
     // It leaves at 2e-3 m and 0.2 m/s, swings about -1e-3 m, and back about 1e-3 m.
     let furthest = -1e-3 + 13e-6_f64.sqrt();
-    assert_close("slip", probe.last("slip"), 2e-3 - furthest, 1e-5);
+    assert_close("slip", probe.last("slip"), 2e-3 - furthest, 1e-6);
 }
 
 const HOLD_AND_SLIP: [&str; 3] = [
