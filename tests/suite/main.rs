@@ -8,6 +8,7 @@ mod geometry;
 mod input;
 mod plasticity;
 mod plugins;
+mod pressurisation;
 mod runs;
 mod slider;
 mod spectral;

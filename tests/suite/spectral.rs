@@ -86,14 +86,14 @@ fn the_spectral_solver_writes_no_energy_that_it_has_not_computed() {
 
 #[test]
 fn long_after_its_history_is_cut_a_mode_rests_at_the_static_slip() {
-    // A dashpot's worth of friction damps the Rayleigh wave: f = 1e-6 V / v_ref, at 1e6 Pa.
+    // A dashpot's worth of friction damps the Rayleigh wave: f = V / (2 v_ref), at 1e6 Pa.
     let overrides = [
         "interface.fault.friction={ law = 'rate-state', form = 'asinh', f0 = 0, a = 1, b = 0, dc = 1, v_ref = 5e5 }",
         "interface.fault.normal_traction=1e6",
         "interface.fault.state=1",
         "interface.fault.shear_load=cos(x)",
         "mesh.size=pi / 2",
-        "time.end=2000",
+        "time.end=8000",
     ];
     // The stiffness is mu k / (2 (1 - nu)).
     assert_close("slip", table(&mut run(UNIT, &overrides), "probes").last("slip"), 1.5, 1e-6);
@@ -102,7 +102,7 @@ fn long_after_its_history_is_cut_a_mode_rests_at_the_static_slip() {
 #[test]
 fn a_patch_in_tension_opens_and_closes_as_it_does_between_finite_elements() {
     let overrides = |solver| {
-        let tension = "interface.fault.normal_traction=2 - 3 * cos(x)";
+        let tension = "interface.fault.normal_traction=min(2 - 3 * cos(x), 0.5)";
         let friction = ["interface.fault.friction.f=0.3", "interface.fault.shear_traction=0.1"];
         [solver, tension, friction[0], friction[1], "interface.fault.cohesion=0.05"]
     };

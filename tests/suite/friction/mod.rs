@@ -4,6 +4,7 @@ mod contact;
 mod laws;
 mod nucleation;
 mod paper;
+mod scec;
 mod schemes;
 mod set_up;
 
@@ -11,7 +12,7 @@ use slipfront::Simulation;
 use slipfront_tests::{Frame, table};
 
 /// Two blocks of a unit material, with cs = 1000 m/s and a Poisson's ratio of 0.25, without a law.
-const BLOCKS: &str = r#"
+pub const BLOCKS: &str = r#"
 constants.scale = 1
 model.plane = "strain"
 time.end = "0.02 * scale"
@@ -26,7 +27,7 @@ shear_traction = 0.5e6
 const IMPEDANCE: f64 = 0.5e6;
 
 /// Every law and form, as the value of `friction` and the initial slip rate that it needs.
-fn every_law() -> Vec<[String; 2]> {
+pub fn every_law() -> Vec<[String; 2]> {
     let mut laws = vec![
         ("law = 'coulomb', f = 0.6".to_owned(), 0.0),
         ("law = 'slip-weakening', static = 0.6, dynamic = 0.4, dc = '2e-3 * scale'".to_owned(), 0.0),
@@ -53,7 +54,7 @@ fn every_law() -> Vec<[String; 2]> {
     laws.into_iter().map(overrides).collect()
 }
 
-fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
+pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
     values
         .into_iter()
         .map(f64::abs)
@@ -62,7 +63,7 @@ fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
 
 /// `column` where `along` is `at`, interpolated linearly between rows.
 #[track_caller]
-fn interpolate(frame: &Frame, along: &str, at: f64, column: &str) -> f64 {
+pub fn interpolate(frame: &Frame, along: &str, at: f64, column: &str) -> f64 {
     let (along, values) = (frame.floats(along), frame.floats(column));
     let after = along.partition_point(|&value| value < at).clamp(1, along.len() - 1);
     let share = (at - along[after - 1]) / (along[after] - along[after - 1]);

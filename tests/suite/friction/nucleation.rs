@@ -1,34 +1,8 @@
 //! Ways to start a rupture, and to end its run.
 
-use slipfront_tests::{assert_close, run, table};
+use slipfront_tests::{run, table};
 
 use super::{BLOCKS, every_law, interpolate, largest};
-
-#[test]
-fn a_forced_front_gives_kostrovs_self_similar_crack() {
-    for (speed, factor) in [(500.0, 0.865136), (700.0, 0.798072), (800.0, 0.766190)] {
-        // Friction falls over one element, centred on the tip.
-        let front = format!(
-            "interface.fault.front={{ at = [0, 0], speed = {speed}, friction = 0.4, start = {:e} }}",
-            -0.05 / speed
-        );
-        let overrides = [
-            &front,
-            "interface.fault.friction={ law = 'coulomb', f = 1.5 }",
-            "mesh={ x = [-24, 24], y = [-18, 18], size = 0.1 }",
-            "time.end=0.02",
-            "output.interface=1",
-        ];
-        let profile = table(&mut run(BLOCKS, &overrides), "interface").last_sample();
-        let tip: f64 = speed * 0.02;
-        for x in [-0.5 * tip, 0.0, 0.25 * tip, 0.75 * tip] {
-            let exact = 2.0 * factor * 1e5 * 0.75 / 1e9 * (tip * tip - x * x).sqrt();
-            let found = interpolate(&profile, "x", x, "slip");
-            println!("{speed} m/s, x = {x}: {:+.2}%", 100.0 * (found / exact - 1.0));
-            assert_close("slip", found, exact, 0.02);
-        }
-    }
-}
 
 #[test]
 fn a_forced_front_breaks_every_law_at_its_own_speed() {

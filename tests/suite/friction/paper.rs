@@ -89,15 +89,17 @@ fn the_first_arrival_converges_at_second_order() {
 
 #[test]
 fn every_solver_and_mesh_gives_the_same_rupture() {
+    let (size, tolerance) =
+        if full_size() { ("mesh.size=2e-3", 5e-3) } else { ("mesh.size=4e-3", 4.0 * 5e-3) };
     let figures = |choice: &str| {
-        let mut simulation = run("rupture-vws", &[choice]);
+        let mut simulation = run("rupture-vws", &[choice, size]);
         let slip = table(&mut simulation, "series").last("mean_slip");
         [arrival(&mut simulation, 0.375), arrival(&mut simulation, 0.125), slip]
     };
     let quads = figures("mesh.cells=quad");
     for choice in ["model.solver=spectral", "mesh.cells=triangle", "mesh.cells=unstructured"] {
         for (found, expected) in figures(choice).into_iter().zip(quads) {
-            check(choice, found, expected, 5e-3);
+            check(choice, found, expected, tolerance);
         }
     }
 }
@@ -109,9 +111,10 @@ fn stair(series: &Frame, time: f64) -> f64 {
 }
 
 fn check_stairs(name: &str, rates: [f64; 5], tolerance: f64) -> Frame {
-    let mut simulation = run(name, &["output.interface=1"]);
+    let (end, count) = if full_size() { ("time.end=30e-3", 5) } else { ("time.end=10e-3", 4) };
+    let mut simulation = run(name, &["output.interface=1", end]);
     let series = table(&mut simulation, "series");
-    for (time, expected) in [2e-3, 4e-3, 6e-3, 10e-3, 30e-3].into_iter().zip(rates) {
+    for (time, expected) in [2e-3, 4e-3, 6e-3, 10e-3, 30e-3].into_iter().zip(rates).take(count) {
         check(&format!("{name} at {time} s"), stair(&series, time), expected, tolerance);
     }
     println!("residual {:.1e}", residual(&mut simulation));
@@ -131,7 +134,7 @@ fn reflections_raise_the_slip_rate_by_stairs_in_proportion_to_the_stress_drop() 
             series.filter("time", |t| t > time - 0.4e-3 && t <= time).floats("mean_shear_traction");
         0.36e6 - tractions.iter().sum::<f64>() / tractions.len() as f64
     };
-    for time in (3..14).map(|stairs| f64::from(stairs) * period) {
+    for time in (3..if full_size() { 14 } else { 5 }).map(|stairs| f64::from(stairs) * period) {
         let jump = stair(&series, time + period) - stair(&series, time);
         check(
             "stress drop per jump",
