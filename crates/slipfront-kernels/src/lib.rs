@@ -1,5 +1,6 @@
 //! Finite-element matrices and the vectorised sweeps of Slipfront. Nothing here knows of an ECS.
 
+mod ageing;
 mod allocations;
 mod convolution;
 mod element;
@@ -7,6 +8,7 @@ mod lanes;
 mod large_pages;
 mod stiffness;
 
+pub use ageing::{AgeingBatch, AgeingLaw};
 pub use allocations::CountingAllocator;
 pub use convolution::Convolution;
 pub use element::{GaussPoint, Lame, Shape};

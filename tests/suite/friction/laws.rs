@@ -138,3 +138,19 @@ fn interfaces_with_different_output_intervals_have_the_same_solution() {
             .assert_same(&end("output={ series = 1, interface = 1 }"), &law[0]);
     }
 }
+
+#[test]
+fn the_vectorised_solve_gives_the_rupture_of_the_general_one() {
+    // A front that cannot lower friction changes nothing, but needs the general solve.
+    let idle = "interface.fault.front={ at = [0, 0], speed = 1e9, friction = 100, start = -1 }";
+    for name in ["rupture-vws", "rupture-vw"] {
+        let small = ["mesh.size=4e-3", "constants.height=0.2", "time.end=1.1e-3"];
+        let [vectorised, general] = ["title=plain", idle].map(|front| {
+            table(&mut run(name, &[&small[..], &[front]].concat()), "interface").last_sample()
+        });
+        assert!(largest(general.floats("slip_rate")) > 0.01);
+        for (found, expected) in vectorised.floats("slip").into_iter().zip(general.floats("slip")) {
+            assert_close(name, found, expected, 1e-5);
+        }
+    }
+}

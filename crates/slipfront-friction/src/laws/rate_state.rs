@@ -32,6 +32,24 @@ pub struct RateState {
     per_state_ref: f64,
 }
 
+impl RateState {
+    /// `[f0, a, b, shift, 1 / dc, 1 / v_ref, 1 / state_ref]`, if the law is `log` (a shift of 0) or
+    /// `log1p` (of 1) with ageing. Those have a vectorised solve.
+    pub fn logarithmic_ageing(&self) -> Option<[f64; 7]> {
+        let Self { form, evolution, f0, a, b, per_dc, per_v_ref, per_state_ref } = *self;
+        let shift = if form == Form::Log1p { 1.0 } else { 0.0 };
+        (form != Form::Asinh && evolution == Evolution::Ageing).then_some([
+            f0,
+            a,
+            b,
+            shift,
+            per_dc,
+            per_v_ref,
+            per_state_ref,
+        ])
+    }
+}
+
 impl FrictionLaw for RateState {
     const NAME: &'static str = "rate-state";
     const DESCRIPTION: &'static str =

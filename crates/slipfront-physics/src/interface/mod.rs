@@ -6,6 +6,7 @@
 //! [`FrictionState`]. Pairs with different laws lie in different tables, so the order of a query is
 //! not that of [`Pair`](slipfront_core::Pair).
 
+mod ageing;
 mod bodies;
 mod columns;
 mod components;
@@ -77,6 +78,12 @@ impl Plugin for InterfacePlugin {
         }
         // The laws were deferred to this stage earlier, so their systems fall between these two.
         setup.add_systems(Step::Friction, solve::pose_problems);
+        setup.defer(Stage::Law, |setup| {
+            if ageing::take_pairs(setup) {
+                setup.add_systems(Step::Friction, ageing::solve_ageing_pairs);
+            }
+            Ok(())
+        });
         setup.defer(Stage::Law, |setup| {
             setup.add_systems(Step::Friction, solve::conclude);
             Ok(())

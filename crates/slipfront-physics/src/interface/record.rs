@@ -264,9 +264,7 @@ fn sample_pairs(
     }
     let Recorder { rows, width, states, is_probed, .. } = &mut *recorder;
     rows.resize(pairs.iter().len() * *width, 0.0);
-    let mut free_rows = rows.chunks_exact_mut(*width);
-    pairs.iter().for_each(|pair| {
-        let Some(row) = free_rows.next() else { return };
+    for (pair, row) in pairs.iter().zip(rows.chunks_exact_mut(*width)) {
         let Traction { shear, normal } = *pair.traction;
         row[..=FRICTION].copy_from_slice(&[
             f64::from(pair.number.0),
@@ -286,7 +284,7 @@ fn sample_pairs(
             }
             extras.copy_from_slice(&pair.extras.0);
         }
-    });
+    }
     ranks.gather_rows(*width, rows);
     if !ranks.is_root() {
         return;

@@ -73,6 +73,11 @@ impl Stepping {
         }
     }
 
+    /// Whether a law that depends on the rate is stepped by [`Method::TwoPass`] while the pair is free.
+    pub fn takes_two_passes(&self) -> bool {
+        self.scheme == Scheme::Implicit && !self.integrates_state
+    }
+
     pub fn forcing(&self, time: f64) -> Forcing {
         self.front.map_or_else(Forcing::default, |front| Forcing {
             share: front.most * ((time - front.arrival) / front.duration).clamp(0.0, 1.0),
@@ -123,7 +128,7 @@ impl Saved for History {
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-enum Method {
+pub(super) enum Method {
     /// Nothing to solve or advance.
     #[default]
     Locked,
@@ -139,21 +144,27 @@ enum Method {
 /// One pair's equation at this step, and then its solution.
 #[derive(Component, Debug, Clone, Copy, Default)]
 pub(super) struct Problem {
-    method: Method,
-    load: Load,
-    forcing: Forcing,
-    known_speed: f64,
+    pub method: Method,
+    pub load: Load,
+    pub forcing: Forcing,
+    pub known_speed: f64,
     duration: f64,
-    rate: f64,
+    pub rate: f64,
 }
 
 /// A pair's law, by value.
 #[derive(Component)]
-pub(super) struct Solver<L: FrictionLaw>(L);
+pub(super) struct Solver<L: FrictionLaw>(pub L);
 
 impl<L: FrictionLaw> Solver<L> {
     pub fn new(law: L) -> Self {
         Self(law)
+    }
+
+    /// Solves one pair by itself.
+    pub fn solve(&self, problem: &mut Problem, state: &mut FrictionState) {
+        use std::slice::{from_mut, from_ref};
+        solve(from_ref(self), from_mut(problem), from_mut(state));
     }
 }
 
@@ -286,6 +297,7 @@ fn solve<L: FrictionLaw>(
 #[derive(QueryData)]
 #[query_data(mutable)]
 pub(super) struct Solved {
+    entity: Entity,
     position: &'static Position,
     hold: &'static Hold,
     stepping: &'static Stepping,
@@ -301,7 +313,7 @@ pub(super) struct Solved {
 pub(super) fn conclude(clock: Res<Clock>, mut pairs: Query<Solved>) -> StepResult {
     let is_first = clock.step() == 0;
     let mut failed = None;
-    pairs.iter_mut().for_each(|mut pair| {
+    for mut pair in &mut pairs {
         let Problem { method, ref load, forcing, rate, .. } = *pair.problem;
         let shear = match method {
             Method::Locked => load.traction,
@@ -340,10 +352,11 @@ pub(super) fn conclude(clock: Res<Clock>, mut pairs: Query<Solved>) -> StepResul
         pair.slip_rate.0 = slip_rate;
 
         if !(shear + rate + pair.hold.normal + pair.state.iter().sum::<f64>()).is_finite() {
-            failed.get_or_insert_with(|| not_finite(&clock, &pair));
+            failed = failed.or(Some(pair.entity));
         }
-    });
-    failed.map_or(Ok(()), |error| Err(error.into()))
+    }
+    let failed = failed.and_then(|entity| pairs.get_mut(entity).ok());
+    failed.map_or(Ok(()), |pair| Err(not_finite(&clock, &pair).into()))
 }
 
 #[cold]

@@ -150,50 +150,58 @@ fn hold_pairs(
     let (displacement, velocity) = (displacement.column()?, velocity.column()?);
     let (force, inverse_mass) = (force.column()?, inverse_mass.column()?);
     let (kick, per_kick, per_step) = (clock.kick(), 1.0 / clock.kick(), 1.0 / clock.time_step());
-    pairs.iter_mut().for_each(
-        |(
-            (sides, site, initial, resistance, traction, load),
-            (mut slip, mut opening, mut hold, mut change),
-        )| {
-            let [plus, minus] = sides.nodes.map(NodeIndex::row);
-            let (tangent, normal) = (site.tangent(), site.normal);
-            let jump = displacement[plus].0 - displacement[minus].0;
-            (slip.0, opening.0) = (jump.dot(tangent), jump.dot(normal));
+    for (constant, (mut slip, mut opening, mut hold, mut change)) in &mut pairs {
+        let (sides, site, initial, resistance, traction, load) = constant;
+        let [plus, minus] = sides.nodes.map(NodeIndex::row);
+        let (tangent, normal) = (site.tangent(), site.normal);
+        let jump = displacement[plus].0 - displacement[minus].0;
+        let gap = jump.dot(normal);
+        (slip.0, opening.0) = (jump.dot(tangent), gap);
 
-            // With no change in traction: the slip rate, and the rate of overlap by the next step.
-            let rates = |[on_plus, on_minus]: [DVec2; 2]| {
-                let gain = inverse_mass[plus].0 * on_plus - inverse_mass[minus].0 * on_minus;
-                let free = velocity[plus].0 - velocity[minus].0 + kick * gain;
-                DVec2::new(free.dot(tangent), -free.dot(normal) - opening.0 * per_step)
-            };
-            if !sides.restrained {
-                let impedance = sides.inertia * per_kick;
-                let held = impedance * rates([force[plus].0, force[minus].0]);
-                *change = Change { shear: held.x, normal: held.y, ..Change::default() };
-                *hold = Hold::new(initial.shear + held.x, initial.normal + held.y, impedance);
-                return;
-            }
-            let restraint = sides.nodes.map(|node| restraints.get(node));
-            let forces = [0, 1].map(|side| {
-                let force = force[sides.nodes[side].row()].0;
-                restraint[side].map_or(force, |restraint| restraint.effective(force))
-            });
-            let mobility = |side: usize| {
-                let matrix = restraint[side].map_or(DMat2::IDENTITY, |restraint| restraint.matrix);
-                matrix * (kick * site.length * inverse_mass[sides.nodes[side].row()].0)
-            };
-            let mobility = mobility(0) + mobility(1);
+        let inverse_mass = [inverse_mass[plus].0, inverse_mass[minus].0];
+        let mut forces = [force[plus].0, force[minus].0];
+        let mut mobility = None;
+        if sides.restrained {
+            let shares;
+            (forces, shares) = restrain(&restraints, sides.nodes, forces);
+            let scale = |side: usize| kick * site.length * inverse_mass[side];
+            mobility = Some(shares[0] * scale(0) + shares[1] * scale(1));
+        }
+        // With no change in traction: the slip rate, and the rate of overlap by the next step.
+        let gain = inverse_mass[0] * forces[0] - inverse_mass[1] * forces[1];
+        let free = velocity[plus].0 - velocity[minus].0 + kick * gain;
+        let rates = DVec2::new(free.dot(tangent), -free.dot(normal) - gap * per_step);
+        if let Some(mobility) = mobility {
             let pair = Restrained {
-                rates: rates(forces),
+                rates,
                 along: tangent.dot(mobility * tangent),
                 across: normal.dot(mobility * normal),
                 mixed: tangent.dot(mobility * normal),
                 least: IMMOBILE * kick / sides.inertia,
             };
             (*hold, *change) = pair.hold(initial, traction.shear, load.value, resistance.locked);
-        },
-    );
+        } else {
+            let impedance = sides.inertia * per_kick;
+            let held = impedance * rates;
+            *change = Change { shear: held.x, normal: held.y, ..Change::default() };
+            *hold = Hold::new(initial.shear + held.x, initial.normal + held.y, impedance);
+        }
+    }
     Ok(())
+}
+
+/// The forces that move a pair's nodes under their boundaries, and how they would follow more force.
+#[cold]
+fn restrain(
+    restraints: &Restraints,
+    nodes: [NodeIndex; 2],
+    forces: [DVec2; 2],
+) -> ([DVec2; 2], [DMat2; 2]) {
+    let restraint = nodes.map(|node| restraints.get(node));
+    let effective =
+        |side: usize| restraint[side].map_or(forces[side], |own| own.effective(forces[side]));
+    let matrix = |side: usize| restraint[side].map_or(DMat2::IDENTITY, |own| own.matrix);
+    ([0, 1].map(effective), [0, 1].map(matrix))
 }
 
 /// A pair on a boundary, which makes it less mobile in some directions than in others.
@@ -209,6 +217,7 @@ struct Restrained {
 }
 
 impl Restrained {
+    #[cold]
     fn hold(
         &self,
         initial: &InitialTraction,
