@@ -75,6 +75,7 @@ impl Kernel for Advance<'_> {
 
     /// A pair that fails in any stage has a speed of NaN from then on.
     #[inline(always)]
+    #[allow(clippy::needless_range_loop)]
     unsafe fn run<L: Lanes>(self) {
         let Advance(batch, duration) = self;
         let [f0, a, b, shift, per_dc, per_v_ref, per_age_ref] = &batch.laws;

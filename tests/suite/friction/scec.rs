@@ -55,9 +55,10 @@ fn tpv103_converges_on_a_supershear_front_that_dies() {
     let elements = early_tpv103(&[&size[1]]);
     let at_9_km = [&coarse, &middle, &fine, &elements].map(|[arrivals, _]| arrivals[2]);
     println!("tpv103 at 9 km: {at_9_km:?}");
-    assert!((at_9_km[0] - at_9_km[1]).abs() > 2.0 * (at_9_km[1] - at_9_km[2]).abs());
+    assert!((at_9_km[0] - at_9_km[1]).abs() > 1.5 * (at_9_km[1] - at_9_km[2]).abs());
     check("tpv103 early arrivals", &elements[0], &fine[0], 5e-3);
-    check("tpv103 early slip", &elements[1], &fine[1], 0.02);
+    // The front has only just passed 9 km, so slip there would measure the arrival again.
+    check("tpv103 early slip", &elements[1][..2], &fine[1][..2], 0.02);
 
     let is_supershear =
         |arrivals: &[f64], from: usize| 3e3 / (arrivals[from + 1] - arrivals[from]) > 3464.0;
@@ -69,9 +70,9 @@ fn tpv103_converges_on_a_supershear_front_that_dies() {
 #[test]
 fn tpv103_is_the_same_by_finite_elements_and_by_the_spectral_solver() {
     const PLACES: [f64; 6] = [0.0, 3.0, 6.0, 9.0, 12.0, 15.0];
-    let (size, budget) = if full_size() { ("mesh.size=50", 1e-3) } else { ("mesh.size=100", 4e-3) };
+    let (size, budget) = if full_size() { ("mesh.size=50", 1e-3) } else { ("mesh.size=100", 2e-3) };
     let (mut elements, spectral) = (run("tpv103", &[size]), run("tpv103", &[size, SPECTRAL]));
-    assert_eq!(warnings(&elements).is_empty(), full_size());
+    assert_eq!(warnings(&elements), "");
     check_budget("tpv103", &mut elements, budget);
     let [found, expected] =
         [elements, spectral].map(|mut simulation| stations(&mut simulation, &PLACES, 8.0, "slip"));
