@@ -13,8 +13,9 @@ static ALLOCATOR: CountingAllocator = CountingAllocator;
 #[derive(Resource)]
 struct Counts(Vec<u64>);
 
+/// On one thread. On several, rayon allocates a job whenever threads that fell asleep are woken.
 #[track_caller]
-fn assert_no_allocations(source: &str, overrides: &[&str], threads: usize) {
+fn assert_no_allocations(source: &str, overrides: &[&str]) {
     let counter = plugin("counter", |setup| {
         setup.insert_resource(Counts(Vec::with_capacity(100_000)));
         setup.add_systems(Step::Record, |mut counts: ResMut<Counts>| {
@@ -24,7 +25,7 @@ fn assert_no_allocations(source: &str, overrides: &[&str], threads: usize) {
     });
     let rarely = ["output.series=1e9", "output.interface=1e9", "output.overview=1e9"];
     let scenario = scenario(source, &[overrides, &rarely].concat());
-    let builder = Simulation::builder(&scenario).plugin(counter).threads(threads);
+    let builder = Simulation::builder(&scenario).plugin(counter).threads(1);
     let mut simulation = builder.build().unwrap();
     simulation.run().unwrap();
 
@@ -38,16 +39,14 @@ fn assert_no_allocations(source: &str, overrides: &[&str], threads: usize) {
 
 #[test]
 fn a_step_between_samples_allocates_nothing() {
-    let blocks = ["mesh.size=4e-3", "time.end=1.2e-3"];
-    assert_no_allocations("rupture-vws", &blocks, 1);
-    assert_no_allocations("rupture-vws", &[blocks[0], "time.end=4e-4"], 2);
+    assert_no_allocations("rupture-vws", &["mesh.size=4e-3", "time.end=1.2e-3"]);
     for choice in ["schedule.sweeps=staged", "mesh.cells=unstructured", "model.solver=spectral"] {
-        assert_no_allocations("rupture-vws", &[&super::SMALL[..], &[choice]].concat(), 1);
+        assert_no_allocations("rupture-vws", &[&super::SMALL[..], &[choice]].concat());
     }
-    assert_no_allocations("velocity-steps", &["slider.stiffness=1e11"], 1);
-    assert_no_allocations(include_str!("../runs/crust.toml"), &["output.fields=1e9"], 1);
-    assert_no_allocations("tpv13", &["constants.size=400", "time.end=7", "output.fields=1e9"], 1);
-    assert_no_allocations("tpv105", &["mesh.size=500", "time.end=7"], 1);
+    assert_no_allocations("velocity-steps", &["slider.stiffness=1e11"]);
+    assert_no_allocations(include_str!("../runs/crust.toml"), &["output.fields=1e9"]);
+    assert_no_allocations("tpv13", &["constants.size=400", "time.end=7", "output.fields=1e9"]);
+    assert_no_allocations("tpv105", &["mesh.size=500", "time.end=7"]);
 }
 
 #[test]
