@@ -2,13 +2,16 @@
 
 import json
 import shutil
+from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 import pytest
-from playwright.sync_api import sync_playwright
+from conftest import Slipfront
+from playwright.sync_api import Browser, Locator, Page, sync_playwright
 
 MARKUP = '</script><script>window.injected=1</script><img src="x.png"><b>&amp; %{x} "é" <!--'
 COARSE = ("--set", "mesh.size=1e-2")
@@ -23,7 +26,7 @@ QUIET = [
 
 
 @pytest.fixture(scope="module")
-def browser():
+def browser() -> Iterator[Browser]:
     path = shutil.which("chromium") or shutil.which("chromium-browser")
     assert path, "these tests need Chromium on PATH"
     with sync_playwright() as playwright:
@@ -31,10 +34,11 @@ def browser():
 
 
 @contextmanager
-def opened(browser, report):
+def opened(browser: Browser, report: Path) -> Iterator[Page]:
     """The page with every figure drawn. It must log no error and ask for nothing but itself."""
     page = browser.new_page(offline=True)
-    complaints, requests = [], []
+    complaints: list[str] = []
+    requests: list[str] = []
     page.on("pageerror", lambda error: complaints.append(str(error)))
     page.on("console", lambda entry: entry.type == "error" and complaints.append(entry.text))
     page.on("request", lambda request: requests.append(request.url))
@@ -48,17 +52,19 @@ def opened(browser, report):
     assert [url for url in requests if not url.startswith(("data:", "blob:"))] == [report.as_uri()]
 
 
-def figure(page, title):
+def figure(page: Page, title: str) -> Locator:
     return page.locator("figure", has=page.get_by_role("heading", name=title, exact=True))
 
 
-def saved(page, title, kind):
+def saved(page: Page, title: str, kind: str) -> bytes:
     with page.expect_download() as download:
         figure(page, title).get_by_role("button", name=kind).click()
     return download.value.path().read_bytes()
 
 
-def test_the_default_report_is_small_complete_and_true_to_its_tables(slipfront, browser, tmp_path):
+def test_the_default_report_is_small_complete_and_true_to_its_tables(
+    slipfront: Slipfront, browser: Browser, tmp_path: Path
+) -> None:
     run = tmp_path / "run"
     slipfront("run", "--out", run)
     slipfront("report", run)
@@ -93,7 +99,9 @@ def test_the_default_report_is_small_complete_and_true_to_its_tables(slipfront, 
         assert saved(page, "Slip rate in space and time", "PNG").startswith(b"\x89PNG")
 
 
-def test_markup_in_a_title_or_a_name_stays_text(slipfront, browser, tmp_path):
+def test_markup_in_a_title_or_a_name_stays_text(
+    slipfront: Slipfront, browser: Browser, tmp_path: Path
+) -> None:
     text = slipfront("example", "rupture-vws").stdout
     scenario, run = tmp_path / "markup.toml", tmp_path / "run"
     scenario.write_text(f"{text}\n[probe.{json.dumps(MARKUP)}]\nat = [0.2, 0.0]\n", "utf-8")
@@ -105,17 +113,20 @@ def test_markup_in_a_title_or_a_name_stays_text(slipfront, browser, tmp_path):
         assert page.locator("img, b").count() == 0
         assert MARKUP in figure(page, "Slip rate").locator(".legendtext").all_text_contents()
         drawing = ElementTree.fromstring(saved(page, "Slip rate", "SVG"))
-        assert MARKUP in drawing.itertext()
+        # In a saved figure plotly.js turns an entity into its letter, which is still text.
+        assert MARKUP.replace("&amp;", "&") in list(drawing.itertext())
 
 
-def test_runs_of_all_solvers_a_sweep_and_a_benchmark_share_a_page(slipfront, browser, tmp_path):
+def test_runs_of_all_solvers_a_sweep_and_a_benchmark_share_a_page(
+    slipfront: Slipfront, browser: Browser, tmp_path: Path
+) -> None:
     slipfront("run", "--out", "elements", *COARSE, cwd=tmp_path)
     slipfront("run", "--out", "spectral", *COARSE, "--set", "model.solver=spectral", cwd=tmp_path)
     slipfront("run", "velocity-steps", "--out", "slider", cwd=tmp_path)
     slipfront(
         "sweep", "rupture-vws", "--vary", "mesh.size=2e-2,1e-2", "--out", "sizes", cwd=tmp_path
     )
-    slipfront("bench", "--out", "bench", *COARSE, cwd=tmp_path)
+    slipfront("bench", "--out", "bench", "--repeats", 2, "--steps", 50, *COARSE, cwd=tmp_path)
     folders = ["elements", "spectral", "slider", "sizes", "bench"]
     slipfront("report", *folders, "--out", "all.html", cwd=tmp_path)
     with opened(browser, tmp_path / "all.html") as page:

@@ -68,6 +68,6 @@ fn the_history_of_slip_follows_pylith() {
         let misfit = (squares.iter().sum::<f64>() / squares.len() as f64).sqrt() / final_slip;
         println!("at {x} km the rms misfit is {misfit:.4} of the final slip");
         // PyLith gives a node on a patch's edge the patch's value, so its patches are a cell longer.
-        assert!(misfit < 0.05);
+        assert!(misfit < 0.02);
     }
 }
