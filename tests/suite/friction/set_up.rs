@@ -75,6 +75,15 @@ fn different_materials_without_regularisation_are_warned_of() {
 }
 
 #[test]
+fn an_undamped_front_on_constant_friction_is_warned_of() {
+    let front = "interface.fault.front={ at = [0, 0], speed = 300, friction = 0.4 }";
+    let warned = |other: &str| warnings(&build(BLOCKS, &[COULOMB, front, other]));
+    assert_says(&warned("damping.kelvin_voigt=0"), &["singular tips", "[damping]"]);
+    assert_says(&warned("title=undamped"), &["singular tips"]);
+    assert_eq!(warned("damping.kelvin_voigt=0.2") + &warned(&every_law()[1][0]), "");
+}
+
+#[test]
 fn a_pair_on_the_edge_of_a_patch_gets_the_mean_of_both_sides() {
     for patch in ["if(abs(x) < 4, 3e5, 1e5)", "if(abs(x) <= 4, 3e5, 1e5)"] {
         for (key, base) in [("shear_traction", "0"), ("shear_load", "0 * t")] {

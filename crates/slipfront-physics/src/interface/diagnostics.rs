@@ -28,6 +28,8 @@ pub(super) fn report(setup: &mut Setup) -> Result<()> {
     let impedances = impedances(setup.world_mut());
     let interfaces = setup.resource::<Interfaces>()?;
     let time_step = setup.resource::<Clock>()?.time_step();
+    let damping = setup.scenario().table("damping").optional::<f64>("kelvin_voigt")?;
+    let can_ring = interfaces.staggered && damping.unwrap_or(0.0) == 0.0;
     let (mut warnings, mut notes, mut tightest) = (Vec::new(), Vec::new(), [f64::INFINITY; 2]);
     for (index, reader) in interfaces.readers.iter().enumerate() {
         let all = interfaces.surface.sites.iter().zip(&interfaces.starts).enumerate();
@@ -61,6 +63,7 @@ pub(super) fn report(setup: &mut Setup) -> Result<()> {
         warnings.extend(implausible(reader, &pairs));
         warnings.extend(in_tension(reader, &pairs));
         warnings.extend(idle_front(reader, &pairs));
+        warnings.extend(singular_front(reader, &pairs).filter(|_| can_ring));
         warnings.extend(unstable_scheme(
             reader,
             &pairs,
@@ -179,6 +182,20 @@ fn idle_front(reader: &Reader, pairs: &Pairs) -> Option<String> {
     is_idle.then(|| {
         format!(
             "{}: the forced front reaches no pair that can slip within its `radius`.",
+            reader.table.place("front")
+        )
+    })
+}
+
+/// Under a constant coefficient the front's tips have no cohesive zone.
+fn singular_front(reader: &Reader, pairs: &Pairs) -> Option<String> {
+    let is_singular = |start: &Start| {
+        start.front.is_some() && start.state.is_empty() && !start.law.is_rate_dependent()
+    };
+    pairs.iter().any(|(.., start)| is_singular(start)).then(|| {
+        format!(
+            "{}: a forced front on constant friction has singular tips, which ring on any mesh and can add 10% \
+             or more to the slip. Add [damping] with `kelvin_voigt = 0.2` and `layers = 2`.",
             reader.table.place("front")
         )
     })
