@@ -167,6 +167,7 @@ fn a_zone_without_a_coefficient_changes_nothing_and_no_zone_adds_nothing() {
         ]
     };
     assert_eq!([traces(&mut with), traces(&mut without)], [[true; 2], [false; 2]]);
+    assert!(table(&mut with, "timings").texts("system").join(" ").contains("sample_temperature"));
     assert!(!table(&mut without, "interface").has("temperature"));
 }
 

@@ -49,6 +49,7 @@ pub fn add_pair_column<C: Component>(
             pairs.iter_mut().for_each(|(component, mut extras)| extras.0[index] = value(component));
         }
     };
+    let read_column = IntoSystem::into_system(read_column).with_name(format!("sample_{name}"));
     // In a turn of its own, which orders it after the plugin's other columns.
     setup.defer(Stage::Physics, move |setup| {
         setup.add_systems(Step::Record, read_column);
