@@ -62,6 +62,20 @@ impl Ranks {
         self.0.as_deref()
     }
 
+    /// Sends each `outgoing` buffer to its rank and fills each `incoming` one from its rank, running
+    /// `meanwhile` while the messages travel. Only the ranks named take part.
+    pub fn exchange(
+        &self,
+        outgoing: &[(usize, Vec<f64>)],
+        incoming: &mut [(usize, Vec<f64>)],
+        mut meanwhile: impl FnMut(),
+    ) {
+        match &self.0 {
+            Some(transport) => transport.exchange(outgoing, incoming, &mut meanwhile),
+            None => meanwhile(),
+        }
+    }
+
     /// Replaces each value with its sum over the ranks.
     pub fn sum(&self, values: &mut [f64]) {
         if let Some(transport) = &self.0 {

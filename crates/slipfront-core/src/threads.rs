@@ -11,15 +11,21 @@ use crate::{Error, Result};
 
 const MAX_THREADS: usize = 1024;
 
-/// How long an idle thread looks for work before it sleeps.
-const PATIENCE: Duration = Duration::from_millis(1);
+/// How long after the last step an idle thread goes to sleep.
+const PATIENCE: Duration = Duration::from_millis(100);
 
 /// The run's rayon pool. Systems already run inside it, so parallel iterators just work.
 #[derive(Resource, Clone)]
 pub struct Threads {
     pool: Arc<ThreadPool>,
-    /// The number of threads that [`keep_awake`](Self::keep_awake) still holds.
-    awake: Arc<AtomicUsize>,
+    vigil: Arc<Vigil>,
+}
+
+/// What [`Threads::keep_awake`] shares with the threads that it holds.
+#[derive(Default)]
+struct Vigil {
+    awake: AtomicUsize,
+    steps: AtomicUsize,
 }
 
 impl Threads {
@@ -33,7 +39,7 @@ impl Threads {
         let pool = ThreadPoolBuilder::new().num_threads(count).stack_size(8 << 20).build();
         let pool =
             pool.map_err(|error| Error::failure(format!("cannot start threads: {error}")))?;
-        Ok(Threads { pool: Arc::new(pool), awake: Arc::default() })
+        Ok(Threads { pool: Arc::new(pool), vigil: Arc::default() })
     }
 
     /// The number of threads.
@@ -52,22 +58,25 @@ impl Threads {
     pub(crate) fn keep_awake(&self) {
         let Some(caller) = self.pool.current_thread_index() else { return };
         let others = self.count() - 1;
-        if others == 0 || self.awake.compare_exchange(0, others, Relaxed, Relaxed).is_err() {
+        self.vigil.steps.fetch_add(1, Relaxed);
+        if others == 0 || self.vigil.awake.compare_exchange(0, others, Relaxed, Relaxed).is_err() {
             return;
         }
-        let awake = self.awake.clone();
+        let vigil = self.vigil.clone();
         self.pool.spawn_broadcast(move |thread| {
             if thread.index() == caller {
                 return;
             }
-            let mut worked = Instant::now();
-            while worked.elapsed() < PATIENCE {
-                match rayon::yield_now() {
-                    Some(Yield::Executed) => worked = Instant::now(),
-                    _ => std::thread::yield_now(),
+            let (mut seen, mut since) = (0, Instant::now());
+            while since.elapsed() < PATIENCE {
+                let (worked, steps) = (rayon::yield_now(), vigil.steps.load(Relaxed));
+                if worked == Some(Yield::Executed) || steps != seen {
+                    (seen, since) = (steps, Instant::now());
+                } else {
+                    std::thread::yield_now();
                 }
             }
-            awake.fetch_sub(1, Relaxed);
+            vigil.awake.fetch_sub(1, Relaxed);
         });
     }
 }

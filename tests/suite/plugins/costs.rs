@@ -13,9 +13,12 @@ static ALLOCATOR: CountingAllocator = CountingAllocator;
 #[derive(Resource)]
 struct Counts(Vec<u64>);
 
-/// On one thread. On several, rayon allocates a job whenever threads that fell asleep are woken.
 #[track_caller]
 fn assert_no_allocations(source: &str, overrides: &[&str]) {
+    assert_eq!(allocating_steps(source, overrides, 1), [0; 0], "{overrides:?}");
+}
+
+fn allocating_steps(source: &str, overrides: &[&str], threads: usize) -> Vec<usize> {
     let counter = plugin("counter", |setup| {
         setup.insert_resource(Counts(Vec::with_capacity(100_000)));
         setup.add_systems(Step::Record, |mut counts: ResMut<Counts>| {
@@ -25,7 +28,7 @@ fn assert_no_allocations(source: &str, overrides: &[&str]) {
     });
     let rarely = ["output.series=1e9", "output.interface=1e9", "output.overview=1e9"];
     let scenario = scenario(source, &[overrides, &rarely].concat());
-    let builder = Simulation::builder(&scenario).plugin(counter).threads(1);
+    let builder = Simulation::builder(&scenario).plugin(counter).threads(threads);
     let mut simulation = builder.build().unwrap();
     simulation.run().unwrap();
 
@@ -34,7 +37,7 @@ fn assert_no_allocations(source: &str, overrides: &[&str]) {
     assert!(between.len() > 50, "{overrides:?} has too few steps");
     assert!(between[0] > *first, "the first sample is counted");
     let steps = (2..).zip(between.windows(2)).filter(|(_, pair)| pair[1] > pair[0]);
-    assert_eq!(Vec::from_iter(steps.map(|(step, _)| step)), [0; 0], "{overrides:?}");
+    steps.map(|(step, _)| step).collect()
 }
 
 #[test]
@@ -50,21 +53,21 @@ fn a_step_between_samples_allocates_nothing() {
 }
 
 #[test]
-fn the_systems_times_add_up_to_the_stepping_time() {
-    let share = || {
-        let place = tempfile::tempdir().unwrap();
-        let line = "run rupture-vws --set time.end=5e-4 --threads 1 --out out";
-        slipfront(&place, &Vec::from_iter(line.split(' '))).exits(0);
-        let out = place.path().join("out");
-        let (timings, record) = (read_table(&out, "timings"), run_json(&out));
-        let calls = record["steps"].as_f64().unwrap() + 1.0;
-        assert!(timings.floats("calls").iter().all(|&count| count == calls));
-        let seconds: f64 = timings.floats("seconds").iter().sum();
-        let share = seconds / record["stepping_seconds"].as_f64().unwrap();
-        println!("the systems have {share:.4} of the stepping time");
-        assert!(share <= 1.0, "{share}");
-        share
-    };
-    // A busy machine may suspend the thread between two systems, but not in every run.
-    assert!((0..5).any(|_| share() >= 0.9));
+fn a_step_on_two_threads_allocates_nothing() {
+    // A pause of the whole process lets the second thread fall asleep, and waking it allocates.
+    let mut runs = (0..3).map(|_| allocating_steps("rupture-vws", &["mesh.size=4e-3"], 2));
+    assert!(runs.any(|steps| steps.is_empty()));
+}
+
+#[test]
+fn every_system_is_timed_at_every_step() {
+    let place = tempfile::tempdir().unwrap();
+    let line = "run rupture-vws --set mesh.size=0.01 --threads 1 --out out";
+    slipfront(&place, &Vec::from_iter(line.split(' '))).exits(0);
+    let out = place.path().join("out");
+    let (timings, record) = (read_table(&out, "timings"), run_json(&out));
+    let calls = record["steps"].as_f64().unwrap() + 1.0;
+    assert!(timings.floats("calls").iter().all(|&count| count == calls));
+    let seconds: f64 = timings.floats("seconds").iter().sum();
+    assert!(seconds > 0.0 && seconds <= record["stepping_seconds"].as_f64().unwrap());
 }

@@ -48,17 +48,14 @@ impl Halo {
         velocity: &mut [DVec2],
         mut interior: impl FnMut(&mut [DVec2], &mut [DVec2]),
     ) {
-        let Some(transport) = self.ranks.transport() else {
-            return interior(displacement, velocity);
-        };
         for (neighbour, (_, message)) in self.neighbours.iter().zip(&mut self.outgoing) {
             for (&row, values) in neighbour.send.iter().zip(message.as_chunks_mut().0) {
                 let (u, v) = (displacement[row as usize], velocity[row as usize]);
                 *values = [u.x, u.y, v.x, v.y];
             }
         }
-        transport
-            .exchange(&self.outgoing, &mut self.incoming, &mut || interior(displacement, velocity));
+        self.ranks
+            .exchange(&self.outgoing, &mut self.incoming, || interior(displacement, velocity));
         for (neighbour, (_, message)) in self.neighbours.iter().zip(&self.incoming) {
             for (&row, &[ux, uy, vx, vy]) in neighbour.receive.iter().zip(message.as_chunks().0) {
                 displacement[row as usize] = DVec2::new(ux, uy);
