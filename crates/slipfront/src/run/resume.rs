@@ -48,6 +48,10 @@ pub(crate) fn resume(runner: &Runner, path: &Path, overrides: &[String]) -> Resu
     let Snapshot { rows, stopped, .. } = snapshot;
     let stopped = stopped.filter(|_| overrides.is_empty());
     if is_complete(&engine, &earlier, stopped.is_some())? {
+        // A kill just after the last `run.json` leaves scratch files, which a writer tidies away.
+        if let Some(found) = &mut found {
+            let _ = found.folder.begin_writing();
+        }
         return Ok(Resumed::Complete(Box::new(earlier)));
     }
 
