@@ -2,9 +2,11 @@
 
 mod boundaries;
 mod damping;
+mod fault_ends;
 mod lamb;
 mod patch;
-mod pitfalls;
+mod stable_step;
+mod stations;
 mod waves;
 
 use slipfront::Simulation;
