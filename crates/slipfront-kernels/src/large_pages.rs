@@ -5,9 +5,9 @@ use std::alloc::{GlobalAlloc, Layout, System};
 
 /// The system's allocator, except that on Linux a block of a megabyte or more is mapped by itself.
 ///
-/// A column of nodes then starts on a cache line and lies in huge pages, which makes the step
-/// faster, and the scratch space of set-up goes back to the system as soon as it is freed. Results
-/// do not depend on it. The `slipfront` binary uses it, and so can yours:
+/// A column of nodes then starts on a cache line and, if it is long, lies in huge pages, which makes
+/// the step faster. The scratch space of set-up goes back to the system as soon as it is freed.
+/// Results do not depend on it. The `slipfront` binary uses it, and so can yours:
 ///
 /// ```text
 /// #[global_allocator]
@@ -70,6 +70,10 @@ mod mapped {
 
     const HUGE_PAGE: usize = 2 << 20;
 
+    /// Smaller blocks are no faster in huge pages, which can be slow to get. They take all their
+    /// ordinary pages at once instead.
+    const WORTH_HUGE_PAGES: usize = 16 << 20;
+
     /// A multiple of any size of page.
     fn length(layout: Layout) -> usize {
         layout.size().next_multiple_of(1 << 16)
@@ -89,8 +93,10 @@ mod mapped {
                 libc::munmap(wide, lead);
             }
             libc::munmap(block.byte_add(length(layout)), HUGE_PAGE - lead);
-            // Only advice, which a system without huge pages refuses.
-            libc::madvise(block, length(layout), libc::MADV_HUGEPAGE);
+            // Only advice, which an older system refuses.
+            let is_huge = layout.size() >= WORTH_HUGE_PAGES;
+            let advice = if is_huge { libc::MADV_HUGEPAGE } else { libc::MADV_POPULATE_WRITE };
+            libc::madvise(block, length(layout), advice);
             block.cast()
         })
     }
@@ -106,7 +112,14 @@ mod mapped {
             let moved: *mut c_void = unsafe {
                 libc::mremap(block.cast(), length(old), length(new), libc::MREMAP_MAYMOVE)
             };
-            if moved == MAP_FAILED { null_mut() } else { moved.cast() }
+            if moved == MAP_FAILED {
+                return null_mut();
+            }
+            if new.size() >= WORTH_HUGE_PAGES {
+                // SAFETY: the range is the block's own.
+                unsafe { libc::madvise(moved, length(new), libc::MADV_HUGEPAGE) };
+            }
+            moved.cast()
         })
     }
 }

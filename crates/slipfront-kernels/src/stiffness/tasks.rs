@@ -7,10 +7,13 @@ use super::plan::{Path, Plan, Segment};
 /// A thread is not worth waking for less than this, in rows of a stencil: about 10 µs.
 pub(super) const LEAST_COST: usize = 16_000;
 
+/// Cores seldom run equally fast, and the faster ones take over the tasks that are left.
+const TASKS_PER_THREAD: usize = 8;
+
 /// What a row on the general path costs, in rows of a stencil.
 const GENERAL_COST: usize = 5;
 
-/// One thread's share: whole tiles, which cover consecutive rows.
+/// What a thread takes at a time: whole tiles, which cover consecutive rows.
 #[derive(Debug)]
 pub(super) struct Task {
     pub tiles: Range<usize>,
@@ -35,7 +38,8 @@ pub(super) fn divide(plan: &Plan, owned: usize, threads: usize) -> Vec<Task> {
         Path::General(_) => segment.rows().len() * GENERAL_COST + 8,
     };
     let total: usize = plan.segments.iter().map(cost).sum();
-    let count = threads.min(total / LEAST_COST).max(1);
+    let wanted = if threads > 1 { threads * TASKS_PER_THREAD } else { 1 };
+    let count = wanted.min(total / LEAST_COST).max(1);
 
     let mut firsts = vec![0];
     let mut done = 0;
