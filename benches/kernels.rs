@@ -12,7 +12,7 @@ use slipfront::prelude::*;
 const MAIN: &str = "rupture-vws";
 const STAGED: &str = "schedule.sweeps=staged";
 const FORCE: &str = "elasticity::elastic_force";
-const FRICTION: &str = "::solve_pairs";
+const FRICTION: &str = "::solve_";
 const PLASTIC: [&str; 4] = [
     "model.plane=strain",
     "initial.stress.xx=-1e6",
