@@ -83,3 +83,16 @@ pub fn assert_close(what: &str, actual: f64, expected: f64, relative: f64) {
         "{what}: {actual:e} is {error:.2e} from {expected:e}, more than {relative:e}"
     );
 }
+
+/// Asserts that a run to the first end time, resumed to the second, has the tables of an unbroken one.
+#[track_caller]
+pub fn assert_extends(folder: &Path, scenario: &str, overrides: &[&str], ends: [f64; 2]) {
+    let [first, last] = ends.map(|end| format!("time.end={end}"));
+    for (out, end) in [("whole", &*last), ("parts", &*first)] {
+        let mut arguments = vec!["run", scenario, "--force", "--out", out];
+        arguments.extend(overrides.iter().chain([&end]).flat_map(|value| ["--set", value]));
+        slipfront(folder, &arguments).exits(0);
+    }
+    slipfront(folder, &["resume", "parts", "--set", &last]).exits(0);
+    assert_same_tables(folder.join("whole"), folder.join("parts"));
+}

@@ -3,9 +3,7 @@
 use std::f64::consts::{PI, TAU};
 
 use slipfront::Simulation;
-use slipfront_tests::{
-    assert_close, assert_same_tables, build, refusal, run, scenario, slipfront, table,
-};
+use slipfront_tests::{assert_close, assert_extends, build, refusal, run, scenario, table};
 
 use crate::friction::{BLOCKS, every_law, largest};
 
@@ -221,17 +219,8 @@ fn an_extended_pressurised_run_ends_where_an_unbroken_one_does() {
         ("tpv105", &[SOLVERS[1], ruptures[0], ruptures[1]]),
     ];
     for (source, overrides) in cases {
-        let start = |out, end| {
-            let overrides =
-                [overrides, &["output={ series = 0.25, interface = 0.5, overview = 1.5 }", end]];
-            let mut arguments = vec!["run", source, "--force", "--out", out];
-            arguments.extend(overrides.concat().into_iter().flat_map(|value| ["--set", value]));
-            slipfront(&folder, &arguments).exits(0);
-        };
-        start("whole", "time.end=3");
-        start("parts", "time.end=1.5");
-        slipfront(&folder, &["resume", "parts", "--set", "time.end=3"]).exits(0);
-        assert_same_tables(folder.path().join("whole"), folder.path().join("parts"));
+        let output = "output={ series = 0.25, interface = 0.5, overview = 1.5 }";
+        assert_extends(folder.path(), source, &[overrides, &[output]].concat(), [1.5, 3.0]);
     }
 }
 

@@ -3,7 +3,7 @@
 use std::f64::consts::{PI, TAU};
 
 use slipfront_tests::{
-    Frame, assert_close, assert_same_tables, build, reference_data, refusal, run, slipfront, table,
+    Frame, assert_close, assert_extends, build, reference_data, refusal, run, table,
 };
 
 /// The friction of `velocity-steps`.
@@ -195,17 +195,8 @@ fn the_slider_refuses_what_it_cannot_model() {
 #[test]
 fn an_extended_slider_run_ends_where_an_unbroken_one_does() {
     let folder = tempfile::tempdir().unwrap();
-    let start = |out, end| {
-        let overrides = ["slider.stiffness=5e10", "output.interface=0.5", end];
-        let overrides = overrides.into_iter().flat_map(|assignment| ["--set", assignment]);
-        let arguments: Vec<_> =
-            ["run", "velocity-steps", "--out", out].into_iter().chain(overrides).collect();
-        slipfront(&folder, &arguments).exits(0);
-    };
-    start("whole", "time.end=3");
-    start("parts", "time.end=1.5");
-    slipfront(&folder, &["resume", "parts", "--set", "time.end=3"]).exits(0);
-    assert_same_tables(folder.path().join("whole"), folder.path().join("parts"));
+    let overrides = ["slider.stiffness=5e10", "output.interface=0.5"];
+    assert_extends(folder.path(), "velocity-steps", &overrides, [1.5, 3.0]);
 }
 
 #[test]

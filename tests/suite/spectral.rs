@@ -1,9 +1,7 @@
 //! The spectral solver, against independent solutions, closed forms and the finite elements.
 
 use slipfront::Simulation;
-use slipfront_tests::{
-    Frame, assert_close, assert_same_tables, build, refusal, run, scenario, slipfront, table,
-};
+use slipfront_tests::{Frame, assert_close, assert_extends, build, refusal, run, scenario, table};
 
 const SPECTRAL: &str = "model.solver=spectral";
 
@@ -142,24 +140,14 @@ fn threads_do_not_change_the_spectral_solution() {
 fn an_extended_spectral_run_ends_where_an_unbroken_one_does() {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("unit.toml"), UNIT).unwrap();
-    let start = |out, end| {
-        let overrides = [
-            "interface.fault.normal_traction=2 - 3 * cos(x)",
-            "interface.fault.shear_traction=sin(x)",
-            "spectral.history=8",
-            "output.interface=1",
-            "time.step=0.015625",
-            end,
-        ];
-        let overrides = overrides.into_iter().flat_map(|assignment| ["--set", assignment]);
-        let arguments: Vec<_> =
-            ["run", "unit.toml", "--out", out].into_iter().chain(overrides).collect();
-        slipfront(&folder, &arguments).exits(0);
-    };
-    start("whole", "time.end=6");
-    start("parts", "time.end=3");
-    slipfront(&folder, &["resume", "parts", "--set", "time.end=6"]).exits(0);
-    assert_same_tables(folder.path().join("whole"), folder.path().join("parts"));
+    let overrides = [
+        "interface.fault.normal_traction=2 - 3 * cos(x)",
+        "interface.fault.shear_traction=sin(x)",
+        "spectral.history=8",
+        "output.interface=1",
+        "time.step=0.015625",
+    ];
+    assert_extends(folder.path(), "unit.toml", &overrides, [3.0, 6.0]);
 }
 
 #[test]
