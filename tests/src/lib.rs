@@ -96,3 +96,12 @@ pub fn assert_extends(folder: &Path, scenario: &str, overrides: &[&str], ends: [
     slipfront(folder, &["resume", "parts", "--set", &last]).exits(0);
     assert_same_tables(folder.join("whole"), folder.join("parts"));
 }
+
+/// The largest magnitude of some values. It panics on a NaN, and if there are none.
+#[track_caller]
+pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
+    let most =
+        values.into_iter().map(f64::abs).max_by(f64::total_cmp).expect("there are no values");
+    assert!(!most.is_nan(), "a value is NaN");
+    most
+}

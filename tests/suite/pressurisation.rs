@@ -3,9 +3,11 @@
 use std::f64::consts::{PI, TAU};
 
 use slipfront::Simulation;
-use slipfront_tests::{assert_close, assert_extends, build, refusal, run, scenario, table};
+use slipfront_tests::{
+    assert_close, assert_extends, build, largest, refusal, run, scenario, table,
+};
 
-use crate::friction::{BLOCKS, every_law, largest};
+use crate::friction::{BLOCKS, every_law};
 
 const NORMAL: f64 = 1e8;
 const FRICTION: f64 = 0.6;

@@ -3,7 +3,7 @@
 use std::f64::consts::{PI, TAU};
 
 use slipfront_tests::{
-    Frame, assert_close, assert_extends, build, reference_data, refusal, run, table,
+    Frame, assert_close, assert_extends, build, largest, reference_data, refusal, run, table,
 };
 
 /// The friction of `velocity-steps`.
@@ -30,13 +30,6 @@ fn set(source: &str, overrides: &[String]) -> slipfront::Simulation {
 
 fn probe(source: &str, overrides: &[&str]) -> Frame {
     table(&mut run(source, overrides), "probes")
-}
-
-fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
-    values.into_iter().fold(0.0, |largest, value| {
-        assert!(value.is_finite());
-        value.abs().max(largest)
-    })
 }
 
 #[test]

@@ -10,7 +10,7 @@ mod stations;
 mod waves;
 
 use slipfront::Simulation;
-use slipfront_tests::{Frame, table};
+use slipfront_tests::{Frame, largest, table};
 
 const DENSITY: f64 = 2000.0;
 const YOUNG: f64 = 2e9;
@@ -49,11 +49,6 @@ fn run_with(source: &str, overrides: &str) -> Simulation {
 
 fn lines(overrides: &str) -> Vec<&str> {
     overrides.lines().map(str::trim).filter(|line| !line.is_empty()).collect()
-}
-
-/// The largest magnitude; NaN if any value is.
-fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
-    values.into_iter().map(f64::abs).max_by(f64::total_cmp).expect("there are no values")
 }
 
 /// The largest distance of a column from a function of time.

@@ -5,7 +5,7 @@ mod kostrov;
 mod tpv205;
 
 use slipfront::Simulation;
-use slipfront_tests::table;
+use slipfront_tests::{largest, table};
 
 /// Asserts that the energy residual stays below a thousandth of the final friction work.
 #[track_caller]
@@ -16,11 +16,6 @@ fn assert_budget_closes(simulation: &mut Simulation) {
     let share = largest(residuals) / series.last("friction_work");
     println!("energy residual: {share:.1e} of the friction work");
     assert!(share < 1e-3);
-}
-
-/// The largest magnitude, or NaN if there is one.
-fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
-    values.into_iter().map(f64::abs).max_by(f64::total_cmp).unwrap()
 }
 
 /// A column of `rupture.parquet`, interpolated to a position on a fault along x.

@@ -9,7 +9,7 @@ mod schemes;
 mod set_up;
 
 use slipfront::Simulation;
-use slipfront_tests::{Frame, table};
+use slipfront_tests::{Frame, largest, table};
 
 /// Two blocks of a unit material, with cs = 1000 m/s and a Poisson's ratio of 0.25, without a law.
 pub const BLOCKS: &str = r#"
@@ -52,13 +52,6 @@ pub fn every_law() -> Vec<[String; 2]> {
         ]
     };
     laws.into_iter().map(overrides).collect()
-}
-
-pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
-    values
-        .into_iter()
-        .map(f64::abs)
-        .fold(0.0, |most, value| if value <= most { most } else { value })
 }
 
 /// `column` where `along` is `at`, interpolated linearly between rows.

@@ -19,9 +19,8 @@ fn outcome(name: &str, size: f64, overrides: &[&str]) -> Outcome {
     let (slips, mean_slip) = (probes.last_sample().floats("slip"), series.last("mean_slip"));
     println!("{name} at {size} m: residual {residual:.1e}, slips {slips:.3?}, mean {mean_slip:.3}");
     assert!(residual < 1e-3, "{name} at {size} m: {residual:e}");
-    let peak = |name: &String| {
-        probes.named("probe", name).floats("slip_rate").into_iter().fold(0.0, f64::max)
-    };
+    let peak =
+        |name: &String| slipfront_tests::largest(probes.named("probe", name).floats("slip_rate"));
     let slip_rates = probes.last_sample().texts("probe").iter().map(peak).collect();
     Outcome { slips, mean_slip, slip_rates }
 }
@@ -36,7 +35,7 @@ fn both_converge_and_tpv13_slips_less_than_tpv12_near_the_ground() {
     let [elastic, plastic] = ["tpv12", "tpv13"].map(|name| {
         let [coarse, middle, fine] = sizes.map(|size| outcome(name, size, &[]));
         let change = |one: &Outcome, other: &Outcome| {
-            one.slips.iter().zip(&other.slips).map(|(a, b)| (a / b - 1.0).abs()).fold(0.0, f64::max)
+            slipfront_tests::largest(one.slips.iter().zip(&other.slips).map(|(a, b)| a / b - 1.0))
         };
         let (first, second) = (change(&coarse, &middle), change(&middle, &fine));
         println!("{name}: the slip changes by {first:.1e}, then by {second:.1e}");

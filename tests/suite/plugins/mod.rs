@@ -49,11 +49,11 @@ fn run_with(plugin: impl Plugin, source: &str, overrides: &[&str]) -> Simulation
     try_run(default_plugins().with(plugin), source, overrides).unwrap()
 }
 
-/// The largest difference between two columns of one length; NaN if either has one.
+/// The largest difference between two columns of one length.
 #[track_caller]
 fn largest_gap(one: &[f64], other: &[f64]) -> f64 {
     assert_eq!(one.len(), other.len());
-    one.iter().zip(other).map(|(a, b)| (a - b).abs()).max_by(f64::total_cmp).unwrap()
+    slipfront_tests::largest(one.iter().zip(other).map(|(a, b)| a - b))
 }
 
 #[track_caller]
