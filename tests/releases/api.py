@@ -1,6 +1,6 @@
 """Lists the public API of the `slipfront` crate, and checks it against every release.
 
-    python tests/releases/api.py            # fails if a released line is gone, or a new one unlisted
+    python tests/releases/api.py            # fails on a line that is gone, or new and unlisted
     python tests/releases/api.py --update   # rewrites unreleased-api.txt
 
 A line is one promise: a path, a signature, a field or a trait that a type implements. What a user
@@ -77,7 +77,7 @@ class Api:
     def walk(self, crate: Crate, module: Json, at: str) -> Iterator[tuple[str, Crate | None, Json]]:
         """Each exported path, with its item; an item of another library has only its origin."""
         own: dict[str, tuple[Crate | None, Json]] = {}
-        globs = []
+        globs: list[tuple[str, Crate | None, Json]] = []
         for item in crate.items(module["inner"]["module"]["items"]):
             kind, inner = variant(item["inner"])
             if kind != "use":
@@ -254,7 +254,8 @@ class Api:
             case "dyn_trait":
                 return "dyn " + " + ".join(self.path(each["trait"]) for each in inner["traits"])
             case "qualified_path":
-                return f"{self.type(inner['self_type'])}::{inner['name']}{self.arguments(inner['args'])}"
+                owner = self.type(inner["self_type"])
+                return f"{owner}::{inner['name']}{self.arguments(inner['args'])}"
             case "function_pointer":
                 inputs = [each for _, each in inner["sig"]["inputs"]]
                 return "fn" + self.arguments(

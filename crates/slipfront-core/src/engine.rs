@@ -60,7 +60,7 @@ impl Engine {
         let count = options.threads.max(usize::from(options.ranks.size() > 1));
         let threads = options.ranks.agree(Threads::new(count))?;
         let mut setup = new_setup(scenario, &threads, &options.ranks)?;
-        setup.queue.extend(members.iter().cloned().map(|plugin| Turn {
+        setup.queue.extend(members.into_iter().map(|plugin| Turn {
             stage: plugin.stage(),
             plugin: plugin.name(),
             works_across_ranks: plugin.works_across_ranks(),

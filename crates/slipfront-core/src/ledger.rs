@@ -20,12 +20,17 @@ pub struct EnergyTerm {
     name: &'static str,
     description: &'static str,
     kind: Kind,
+    gives_way: bool,
 }
 
 impl EnergyTerm {
     /// The kinetic energy.
-    pub const KINETIC: Self =
-        Self { name: "kinetic", description: "Kinetic energy.", kind: Kind::Kinetic };
+    pub const KINETIC: Self = Self {
+        name: "kinetic",
+        description: "Kinetic energy.",
+        kind: Kind::Kinetic,
+        gives_way: false,
+    };
     /// The elastic energy.
     pub const ELASTIC: Self =
         Self::stored("elastic", "Change in elastic energy since t = 0, prestress included.");
@@ -38,17 +43,24 @@ impl EnergyTerm {
 
     /// Energy that the state holds. The series shows its change since t = 0.
     pub const fn stored(name: &'static str, description: &'static str) -> Self {
-        Self { name, description, kind: Kind::Stored }
+        Self { name, description, kind: Kind::Stored, gives_way: false }
     }
 
     /// Energy that has left the model.
     pub const fn dissipated(name: &'static str, description: &'static str) -> Self {
-        Self { name, description, kind: Kind::Dissipated }
+        Self { name, description, kind: Kind::Dissipated, gives_way: false }
     }
 
     /// Work that has been done on the model.
     pub const fn supplied(name: &'static str, description: &'static str) -> Self {
-        Self { name, description, kind: Kind::Supplied }
+        Self { name, description, kind: Kind::Supplied, gives_way: false }
+    }
+
+    /// As [`Column::unless_taken`].
+    #[doc(hidden)]
+    #[must_use]
+    pub const fn unless_taken(self) -> Self {
+        Self { gives_way: true, ..self }
     }
 }
 
@@ -115,7 +127,8 @@ impl Ledger {
     }
 
     pub(crate) fn open(&mut self, term: EnergyTerm) -> Result<Account> {
-        let known = self.entries.iter().position(|entry| entry.term.name == term.name);
+        let id = |term: EnergyTerm| (term.name, term.gives_way);
+        let known = self.entries.iter().position(|entry| id(entry.term) == id(term));
         let index = known.unwrap_or_else(|| {
             self.entries.push(Entry::new(term));
             self.entries.len() - 1
@@ -133,10 +146,11 @@ impl Ledger {
 
     pub(crate) fn columns(&self) -> impl Iterator<Item = Column> {
         let residual = "Kinetic, stored and dissipated energy gained, minus the work supplied.";
-        let terms = self.entries.iter().map(|entry| (entry.term.name, entry.term.description));
-        terms
-            .chain([("energy_residual", residual)])
-            .map(|(name, description)| Column::float(name, "J/m", description).nullable())
+        let terms = self.entries.iter().map(|entry| entry.term);
+        terms.chain([EnergyTerm::stored("energy_residual", residual)]).map(|term| {
+            let column = Column::float(term.name, "J/m", term.description).nullable();
+            Column { gives_way: term.gives_way, ..column }
+        })
     }
 
     /// Ends a step: integrates the powers by the trapezoidal rule and, if due, totals the terms.

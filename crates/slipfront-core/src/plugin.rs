@@ -55,8 +55,15 @@ pub enum Stage {
 /// An ordered group of plugins, whose members can be replaced or disabled by name.
 #[derive(Clone, Default)]
 pub struct Plugins {
-    members: Vec<Arc<dyn Plugin>>,
+    members: Vec<Member>,
     mistake: Option<Error>,
+}
+
+#[derive(Clone)]
+struct Member {
+    plugin: Arc<dyn Plugin>,
+    /// Its name is a user's, if one of their plugins has it too.
+    gives_way: bool,
 }
 
 impl Plugins {
@@ -68,7 +75,17 @@ impl Plugins {
     /// Adds a plugin at the end.
     #[must_use]
     pub fn with(self, plugin: impl Plugin) -> Self {
-        self.with_all(Plugins { members: vec![Arc::new(plugin)], mistake: None })
+        let member = Member { plugin: Arc::new(plugin), gives_way: false };
+        self.with_all(Plugins { members: vec![member], mistake: None })
+    }
+
+    /// Adds a built-in plugin under a name that a release left free. If a user's plugin has that
+    /// name too, both run, and the name refers to the user's.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_unless_taken(mut self, plugin: impl Plugin) -> Self {
+        self.members.push(Member { plugin: Arc::new(plugin), gives_way: true });
+        self
     }
 
     /// Adds the members of another group at the end.
@@ -92,14 +109,14 @@ impl Plugins {
     #[must_use]
     pub fn replace(mut self, name: &str, plugin: impl Plugin) -> Self {
         if let Some(index) = self.find(name) {
-            self.members[index] = Arc::new(plugin);
+            self.members[index] = Member { plugin: Arc::new(plugin), gives_way: false };
         }
         self
     }
 
     /// The names of the members, in order.
     pub fn names(&self) -> Vec<&'static str> {
-        self.members.iter().map(|plugin| plugin.name()).collect()
+        self.members.iter().map(|member| member.plugin.name()).collect()
     }
 
     /// Every scenario key that the engine and these plugins read.
@@ -109,28 +126,31 @@ impl Plugins {
         crate::time_step::keys(&mut keys);
         crate::schedule::keys(&mut keys);
         crate::series::keys(&mut keys);
-        for plugin in &self.members {
+        for Member { plugin, .. } in &self.members {
             keys.owner(plugin.name());
             plugin.keys(&mut keys);
         }
+        keys.settle();
         keys
     }
 
-    pub(crate) fn members(&self) -> Result<&[Arc<dyn Plugin>]> {
+    pub(crate) fn members(&self) -> Result<Vec<Arc<dyn Plugin>>> {
         if let Some(mistake) = &self.mistake {
             return Err(mistake.clone());
         }
-        let names = self.names();
+        let firm = self.members.iter().filter(|member| !member.gives_way);
+        let names: Vec<_> = firm.map(|member| member.plugin.name()).collect();
         match names.iter().enumerate().find(|&(i, name)| names[..i].contains(name)) {
             Some((_, name)) => Err(Error::input(format!("two plugins are named `{name}`"))
                 .with_help("Rename one, or use `Plugins::replace` to swap one for the other.")),
-            None => Ok(&self.members),
+            None => Ok(self.members.iter().map(|member| member.plugin.clone()).collect()),
         }
     }
 
     fn find(&mut self, name: &str) -> Option<usize> {
         let names = self.names();
-        let index = names.iter().position(|&member| member == name);
+        let named = (0..names.len()).filter(|&index| names[index] == name);
+        let index = named.min_by_key(|&index| self.members[index].gives_way);
         if index.is_none() {
             let help = match nearest(name, names.iter().copied()) {
                 Some(near) => format!("Did you mean `{near}`?"),

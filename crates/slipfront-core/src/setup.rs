@@ -187,14 +187,22 @@ impl Setup {
 
     /// Adds a column of numbers to the series.
     pub fn add_series_column(&mut self, name: &str, unit: &str, description: &str) -> SeriesColumn {
+        self.add_to_series(Column::float(name, unit, description))
+    }
+
+    /// As [`add_series_column`](Self::add_series_column), for a column that may give way.
+    #[doc(hidden)]
+    pub fn add_to_series(&mut self, column: Column) -> SeriesColumn {
         let spec = self.world.resource::<Series>().spec(self.world.resource());
-        if spec.columns.iter().any(|column| column.name == name) {
+        let clashes =
+            |other: &Column| other.name == column.name && other.gives_way == column.gives_way;
+        if spec.columns.iter().any(clashes) {
             self.refuse(
-                &format!("adds a second column `{name}` to the series"),
+                &format!("adds a second column `{}` to the series", column.name),
                 "Rename one of them.",
             );
         }
-        self.world.resource_mut::<Series>().add(Column::float(name, unit, description).nullable())
+        self.world.resource_mut::<Series>().add(column.nullable())
     }
 
     /// Adds an output table.
@@ -227,6 +235,16 @@ impl Setup {
         restore: impl Fn(&mut World, &[f64]) -> Option<()> + Send + Sync + 'static,
     ) -> Result<()> {
         self.savers.add(name, Box::new(save), Box::new(restore)).map_err(blame(self.plugin))
+    }
+
+    /// Makes the state that `save` registers optional: a checkpoint that lacks it leaves it as
+    /// set-up made it. A later version of a plugin adds state in this way, and still resumes the runs
+    /// of an earlier one. The names need only differ from this plugin's other optional ones.
+    pub fn save_optionally(&mut self, save: impl FnOnce(&mut Setup) -> Result<()>) -> Result<()> {
+        let outer = self.savers.optional_for.replace(self.plugin);
+        let saved = save(self);
+        self.savers.optional_for = outer;
+        saved
     }
 
     /// Warns the user before the run.

@@ -53,24 +53,37 @@ pub struct State {
 type Save = Box<dyn Fn(&mut World) -> Vec<f64> + Send + Sync>;
 type Restore = Box<dyn Fn(&mut World, &[f64]) -> Option<()> + Send + Sync>;
 
+struct Saver {
+    name: String,
+    is_optional: bool,
+    save: Save,
+    restore: Restore,
+}
+
 #[derive(Default)]
-pub(crate) struct Savers(Vec<(String, Save, Restore)>);
+pub(crate) struct Savers {
+    all: Vec<Saver>,
+    /// The plugin whose optional state is being added, if any is.
+    pub optional_for: Option<&'static str>,
+}
 
 impl Savers {
     pub fn add(&mut self, name: &str, save: Save, restore: Restore) -> Result<()> {
-        if self.0.iter().any(|(taken, ..)| taken == name) {
+        let name = match self.optional_for {
+            Some(plugin) => format!("optional/{plugin}/{name}"),
+            None => name.to_owned(),
+        };
+        if self.all.iter().any(|saver| saver.name == name) {
             return Err(Error::input(format!("two plugins save their state as `{name}`"))
                 .with_help("Rename one of them."));
         }
-        self.0.push((name.to_owned(), save, restore));
+        self.all.push(Saver { name, is_optional: self.optional_for.is_some(), save, restore });
         Ok(())
     }
 
     pub fn save(&self, world: &mut World) -> Vec<State> {
-        self.0
-            .iter()
-            .map(|(name, save, _)| State { name: name.clone(), values: save(world) })
-            .collect()
+        let state = |saver: &Saver| State { name: saver.name.clone(), values: (saver.save)(world) };
+        self.all.iter().map(state).collect()
     }
 
     pub fn restore(&self, world: &mut World, states: &[State]) -> Result<()> {
@@ -78,17 +91,18 @@ impl Savers {
             Error::input(what)
                 .with_help("Resume with the plugins, scenario and input files that made the run.")
         };
-        if let Some(State { name, .. }) =
-            states.iter().find(|s| self.0.iter().all(|k| k.0 != s.name))
-        {
+        let is_unknown = |state: &&State| self.all.iter().all(|saver| saver.name != state.name);
+        if let Some(State { name, .. }) = states.iter().find(is_unknown) {
             return Err(mismatch(format!("no plugin takes the checkpoint's `{name}`")));
         }
-        for (name, _, restore) in &self.0 {
-            let state = states.iter().find(|state| state.name == *name);
-            let state = state.ok_or_else(|| mismatch(format!("the checkpoint has no `{name}`")))?;
-            restore(world, &state.values).ok_or_else(|| {
-                mismatch(format!("the checkpoint's `{name}` does not fit this model"))
-            })?;
+        for Saver { name, is_optional, restore, .. } in &self.all {
+            match states.iter().find(|state| state.name == *name) {
+                Some(state) => restore(world, &state.values).ok_or_else(|| {
+                    mismatch(format!("the checkpoint's `{name}` does not fit this model"))
+                })?,
+                None if *is_optional => {}
+                None => return Err(mismatch(format!("the checkpoint has no `{name}`"))),
+            }
         }
         Ok(())
     }

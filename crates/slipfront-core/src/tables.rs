@@ -32,13 +32,21 @@ pub struct Column {
     pub kind: ColumnKind,
     /// Whether a NaN, or a negative count, is written as null.
     pub nullable: bool,
+    pub(crate) gives_way: bool,
 }
 
 impl Column {
     /// A column of numbers.
     pub fn float(name: &str, unit: &str, description: &str) -> Self {
         let [name, unit, description] = [name, unit, description].map(str::to_owned);
-        Column { name, unit, description, kind: ColumnKind::Float, nullable: false }
+        Column {
+            name,
+            unit,
+            description,
+            kind: ColumnKind::Float,
+            nullable: false,
+            gives_way: false,
+        }
     }
 
     /// A column of counts.
@@ -56,6 +64,14 @@ impl Column {
     pub fn nullable(self) -> Self {
         Column { nullable: true, ..self }
     }
+
+    /// Marks a built-in column whose name a release left free. If a user's column has that name,
+    /// this one gets the prefix `slipfront_`.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn unless_taken(self) -> Self {
+        Column { gives_way: true, ..self }
+    }
 }
 
 /// The name and columns of a table, and when its rows come.
@@ -72,6 +88,7 @@ pub struct TableSpec {
     pub rows: usize,
     /// Whether the table is written when the run ends, and anew if the run is resumed.
     pub at_finish: bool,
+    gives_way: bool,
 }
 
 impl TableSpec {
@@ -92,12 +109,26 @@ impl TableSpec {
     /// A table that is filled once, during set-up or step 0.
     pub fn at_start(name: &str, rows: usize, columns: impl IntoIterator<Item = Column>) -> Self {
         let columns = columns.into_iter().collect();
-        TableSpec { name: name.to_owned(), columns, cadence: None, rows, at_finish: false }
+        TableSpec {
+            name: name.to_owned(),
+            columns,
+            cadence: None,
+            rows,
+            at_finish: false,
+            gives_way: false,
+        }
     }
 
     /// A table that is filled by a system given to [`Setup::on_finish`](crate::Setup::on_finish).
     pub fn at_finish(name: &str, rows: usize, columns: impl IntoIterator<Item = Column>) -> Self {
         TableSpec { at_finish: true, ..Self::at_start(name, rows, columns) }
+    }
+
+    /// As [`Column::unless_taken`], for the name of the table.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn unless_taken(self) -> Self {
+        TableSpec { gives_way: true, ..self }
     }
 }
 
@@ -163,6 +194,9 @@ pub struct Tables {
     pub(crate) mistake: Option<Error>,
 }
 
+/// What a built-in table or column puts before its name when a user's has that name.
+const GIVEN_WAY: &str = "slipfront_";
+
 /// Tables that the runner writes itself.
 const RESERVED: [&str; 3] = ["timings", "sweep", "bench"];
 
@@ -177,7 +211,8 @@ impl Tables {
         self.row(table).integer(clock.step() as i64).float(clock.time())
     }
 
-    pub(crate) fn add(&mut self, spec: TableSpec) -> Result<TableId> {
+    pub(crate) fn add(&mut self, mut spec: TableSpec) -> Result<TableId> {
+        self.give_way(&mut spec);
         let name = &spec.name;
         let clash = |what: String| Err(Error::input(what).with_help("Rename one of them."));
         if name.is_empty() || !name.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c)) {
@@ -195,6 +230,23 @@ impl Tables {
         }
         self.waiting.push(Rows::empty(Arc::new(spec)));
         Ok(TableId(self.waiting.len() - 1))
+    }
+
+    /// Renames the built-in tables and columns that clash with a user's.
+    fn give_way(&mut self, spec: &mut TableSpec) {
+        let mut others = self.waiting.iter_mut().map(|rows| &mut rows.spec);
+        match others.find(|other| other.name.eq_ignore_ascii_case(&spec.name)) {
+            Some(_) if spec.gives_way => spec.name.insert_str(0, GIVEN_WAY),
+            Some(other) if other.gives_way => Arc::make_mut(other).name.insert_str(0, GIVEN_WAY),
+            _ => {}
+        }
+        let firm = spec.columns.iter().filter(|column| !column.gives_way);
+        let firm: Vec<_> = firm.map(|column| column.name.clone()).collect();
+        for column in &mut spec.columns {
+            if column.gives_way && firm.contains(&column.name) {
+                column.name.insert_str(0, GIVEN_WAY);
+            }
+        }
     }
 
     /// Takes the rows of every table that holds at least `least` values, and at least one row.

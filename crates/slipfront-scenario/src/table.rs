@@ -144,6 +144,15 @@ impl Table {
         value.map(Some).ok_or_else(mismatch)
     }
 
+    /// As [`optional`](Self::optional), for a built-in key that was declared through
+    /// [`Keys::unless_taken`](crate::Keys::unless_taken). It is `None` if a user's plugin has the key.
+    #[doc(hidden)]
+    pub fn unless_taken<T: FromValue>(&self, key: &str) -> Result<Option<T>> {
+        let mut declared = self.section().into_iter().flat_map(|section| &section.keys);
+        let is_ours = declared.any(|each| each.key.name == key && each.gives_way);
+        if is_ours { self.optional(key) } else { Ok(None) }
+    }
+
     /// An input error that points at `key`, or at the table if the key is absent or `""`.
     pub fn error(&self, key: &str, message: impl fmt::Display) -> Error {
         self.locate(key).error(message)

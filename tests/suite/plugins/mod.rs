@@ -6,6 +6,7 @@ mod costs;
 mod examples;
 mod fused;
 mod mistakes;
+mod names;
 mod outside;
 mod tutorial;
 

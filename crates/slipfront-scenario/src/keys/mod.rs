@@ -20,6 +20,10 @@ pub struct Keys {
     pub(crate) root: Section,
     owner: String,
     clash: Option<Error>,
+    /// Declarations that wait until all others are known, with their owners.
+    waiting: Vec<(String, fn(&mut Keys))>,
+    /// Whether those are being made, so that a clash drops the declaration and is no error.
+    gives_way: bool,
 }
 
 /// The declaration of one table.
@@ -40,6 +44,8 @@ pub(crate) struct Declared {
     pub variant: Option<usize>,
     /// Whether this is a selector that only its variants declare.
     is_implied: bool,
+    /// Whether it was declared through [`Keys::unless_taken`].
+    pub gives_way: bool,
     owner: String,
 }
 
@@ -67,7 +73,13 @@ impl Default for Keys {
 impl Keys {
     /// A registry that holds `format`, `title` and `[constants]`.
     pub fn new() -> Self {
-        let mut keys = Self { root: Section::default(), owner: "slipfront".into(), clash: None };
+        let mut keys = Self {
+            root: Section::default(),
+            owner: "slipfront".into(),
+            clash: None,
+            waiting: Vec::new(),
+            gives_way: false,
+        };
         keys.table("", "", TOP_LEVEL);
         keys.table("constants", CONSTANTS, &[]);
         keys
@@ -79,8 +91,30 @@ impl Keys {
         name.clone_into(&mut self.owner);
     }
 
+    /// Makes built-in declarations that a release left free. Any key or variant that a user's
+    /// plugin declares stays the plugin's. Read such keys with
+    /// [`Table::unless_taken`](crate::Table::unless_taken).
+    #[doc(hidden)]
+    pub fn unless_taken(&mut self, declare: fn(&mut Keys)) {
+        self.waiting.push((self.owner.clone(), declare));
+    }
+
+    /// Makes the declarations that have waited for all others.
+    #[doc(hidden)]
+    pub fn settle(&mut self) {
+        self.gives_way = true;
+        for (owner, declare) in std::mem::take(&mut self.waiting) {
+            self.owner = owner;
+            declare(self);
+        }
+        self.gives_way = false;
+    }
+
     /// Declares a table, or adds keys to it. The first `doc` that is not empty describes it.
     pub fn table(&mut self, path: &str, doc: &str, keys: &[Key]) {
+        if self.gives_way && self.key_named_as(path).is_some() {
+            return;
+        }
         let section = self.section_mut(path);
         if section.doc.is_empty() {
             doc.clone_into(&mut section.doc);
@@ -100,18 +134,22 @@ impl Keys {
         doc: &str,
         keys: &[Key],
     ) {
-        let owner = self.owner.clone();
+        let (owner, gives_way) = (self.owner.clone(), self.gives_way);
         let section = self.section_mut(path);
+        let is_same = |variant: &Variant| variant.selector == selector && variant.name == name;
+        if gives_way && section.variants.iter().any(is_same) {
+            return;
+        }
         if !section.keys.iter().any(|declared| declared.key.name == selector) {
             let key = Key::choice(selector, &[], "Decides which further keys the table has.");
             section.keys.push(Declared {
                 key,
                 variant: None,
                 is_implied: true,
+                gives_way,
                 owner: owner.clone(),
             });
         }
-        let is_same = |variant: &Variant| variant.selector == selector && variant.name == name;
         let index = section.variants.iter().position(is_same).unwrap_or_else(|| {
             section.variants.push(Variant { selector, name: name.into(), doc: doc.into(), owner });
             section.variants.len() - 1
@@ -152,25 +190,30 @@ impl Keys {
 
     fn add(&mut self, path: &str, variant: Option<usize>, keys: &[Key]) {
         for key in keys {
-            let declared =
-                Declared { key: *key, variant, is_implied: false, owner: self.owner.clone() };
-            if let Err(first) = self.section_mut(path).add(declared) {
+            let (owner, gives_way) = (self.owner.clone(), self.gives_way);
+            let declared = Declared { key: *key, variant, is_implied: false, gives_way, owner };
+            if let Err(first) = self.section_mut(path).add(declared)
+                && !gives_way
+            {
                 self.report_clash(&format!("`{}`", key.name), path, &first);
             }
         }
     }
 
-    fn section_mut(&mut self, path: &str) -> &mut Section {
+    /// The key that has the path of a table.
+    fn key_named_as(&self, path: &str) -> Option<&Declared> {
         let names: Vec<_> = path.split('.').filter(|name| !name.is_empty()).collect();
-        if let Some((last, parents)) = names.split_last() {
-            let parent = self.root.find(parents);
-            let rival = parent.and_then(|parent| parent.keys.iter().find(|d| d.key.name == *last));
-            if let Some(first) = rival.map(|rival| rival.owner.clone()) {
-                self.report_clash(&format!("`{last}`"), &parents.join("."), &first);
-            }
+        let (last, parents) = names.split_last()?;
+        self.root.find(parents)?.keys.iter().find(|declared| declared.key.name == *last)
+    }
+
+    fn section_mut(&mut self, path: &str) -> &mut Section {
+        if let Some(first) = self.key_named_as(path).map(|rival| rival.owner.clone()) {
+            let (parents, last) = path.rsplit_once('.').unwrap_or(("", path));
+            self.report_clash(&format!("`{last}`"), parents, &first);
         }
         let mut section = &mut self.root;
-        for name in names {
+        for name in path.split('.').filter(|name| !name.is_empty()) {
             let index = section.children.iter().position(|child| child.name == name);
             let index = index.unwrap_or_else(|| {
                 let (name, owner) = (name.to_owned(), self.owner.clone());
@@ -208,7 +251,11 @@ impl Section {
             .position(|old| old.key.name == new.key.name && !exclude_each_other(old))
         {
             None => self.keys.push(new),
-            Some(index) if self.keys[index].is_implied && new.variant.is_none() => {
+            Some(index)
+                if self.keys[index].is_implied
+                    && new.variant.is_none()
+                    && self.keys[index].gives_way == new.gives_way =>
+            {
                 self.keys[index] = new
             }
             Some(index) => return Err(self.keys[index].owner.clone()),

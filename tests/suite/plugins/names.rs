@@ -1,0 +1,132 @@
+//! A name that a release left free stays a user's when a built-in takes it.
+
+use std::collections::BTreeSet;
+use std::fs;
+
+use slipfront::prelude::*;
+use slipfront_tests::{repository, table};
+
+use super::{COLUMN, try_run};
+
+/// Takes one name of every kind, as a later built-in would or as a user's plugin.
+struct Taker {
+    is_built_in: bool,
+}
+
+impl Taker {
+    fn keys(keys: &mut Keys) {
+        keys.table("output", "", &[Key::number("level", "1", "A number.").optional()]);
+    }
+}
+
+impl Plugin for Taker {
+    fn name(&self) -> &'static str {
+        "events"
+    }
+
+    fn keys(&self, keys: &mut Keys) {
+        if self.is_built_in { keys.unless_taken(Self::keys) } else { Self::keys(keys) }
+    }
+
+    fn build(&self, setup: &mut Setup) -> Result<()> {
+        let output = setup.scenario().table("output");
+        let mut term =
+            EnergyTerm::stored("latent", if self.is_built_in { "Ours." } else { "Theirs." });
+        let (mut column, mut spec) = (
+            Column::float("moment", "1", ""),
+            TableSpec::at_start("events", 1, [Column::float("level", "1", "")]),
+        );
+        let level = if self.is_built_in {
+            (term, column, spec) =
+                (term.unless_taken(), column.unless_taken(), spec.unless_taken());
+            output.unless_taken("level")?.unwrap_or(-1.0)
+        } else {
+            output.get("level")?
+        };
+        setup.account(term)?;
+        let (column, events) = (setup.add_to_series(column), setup.add_table(spec)?);
+        setup.resource_mut::<Tables>()?.row(events).float(level);
+        setup
+            .add_systems(Step::Record, move |mut series: ResMut<Series>| series.set(column, level));
+        Ok(())
+    }
+}
+
+#[test]
+fn a_users_name_wins_over_a_later_built_in_whichever_comes_first() {
+    let built_in = Plugins::new().with_unless_taken(Taker { is_built_in: true });
+    let users = Plugins::new().with(Taker { is_built_in: false });
+    let run = |plugins| try_run(plugins, COLUMN, &["output.level=7", "time.end=1e-5"]).unwrap();
+    for [first, second] in [[&built_in, &users], [&users, &built_in]] {
+        let plugins = default_plugins().with_all(first.clone()).with_all(second.clone());
+        let mut both = run(plugins.clone());
+        for (prefix, level) in [("", 7.0), ("slipfront_", -1.0)] {
+            let series = table(&mut both, "series");
+            assert_eq!(series.last(&format!("{prefix}moment")), level);
+            assert!(series.has(&format!("{prefix}latent")));
+            assert_eq!(table(&mut both, &format!("{prefix}events")).last("level"), level);
+        }
+        // The plugin's name is the user's too, and without that plugin the built-in has the rest.
+        let mut alone = run(plugins.without("events"));
+        assert_eq!(table(&mut alone, "events").last("level"), 7.0);
+        assert!(alone.systems().iter().any(|system| system.plugin == "events"));
+    }
+}
+
+/// The table and name of each key in a Markdown reference.
+fn keys_in(reference: &str) -> BTreeSet<(String, String)> {
+    let (mut table, mut keys) = (String::new(), BTreeSet::new());
+    for line in reference.lines() {
+        if let Some(heading) = line.strip_prefix("## ") {
+            let path = heading.split(['[', ']']).nth(1).unwrap_or("");
+            table = path.replace("NAME", "*");
+        } else if let Some(row) = line.strip_prefix("| `") {
+            keys.insert((table.clone(), row.split('`').next().unwrap().to_owned()));
+        }
+    }
+    keys
+}
+
+/// Takes every built-in key and plugin name that 0.1.0 left free.
+struct Squatter(&'static str, BTreeSet<(String, String)>);
+
+impl Plugin for Squatter {
+    fn name(&self) -> &'static str {
+        self.0
+    }
+
+    fn keys(&self, keys: &mut Keys) {
+        for (table, name) in &self.1 {
+            keys.table(table, "", &[Key::points(name.clone().leak(), "", "").default("[[1, 2]]")]);
+        }
+    }
+
+    fn build(&self, _: &mut Setup) -> Result<()> {
+        Ok(())
+    }
+}
+
+#[test]
+fn every_name_that_the_built_ins_have_gained_gives_way() {
+    let released =
+        |file| fs::read_to_string(repository().join("tests/releases/0.1.0").join(file)).unwrap();
+    let gained = &keys_in(&default_plugins().keys().markdown()) - &keys_in(&released("keys.md"));
+    let mut plugins = default_plugins().with(Squatter("squatter", gained));
+    let known = released("names.txt");
+    let is_new = |name: &str| !known.split_whitespace().any(|known| known == name);
+    for name in default_plugins().names().into_iter().filter(|name| is_new(name)) {
+        plugins = plugins.with(Squatter(name, BTreeSet::new()));
+    }
+    for name in slipfront::example_names().filter(|name| !is_new(name)) {
+        let scenario = slipfront::example(name).unwrap();
+        let mut simulation =
+            Simulation::builder(&scenario).plugins(plugins.clone()).threads(1).build().unwrap();
+        // A new table or column must show that it would give way.
+        for spec in simulation.table_names().into_iter().map(str::to_owned).collect::<Vec<_>>() {
+            let schema = simulation.table(&spec).unwrap().schema();
+            let columns = schema.fields().iter().map(|field| field.name());
+            let gained: Vec<_> = columns.chain([&spec]).filter(|name| is_new(name)).collect();
+            assert!(gained.is_empty(), "test that {gained:?} of `{spec}` give way");
+        }
+    }
+}
