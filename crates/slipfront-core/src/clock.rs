@@ -14,6 +14,10 @@ pub struct Clock {
     pub(crate) last_step: Option<u64>,
     /// A stop condition has made this step the last.
     pub(crate) stopping: bool,
+    /// The longest stable step, in s, if the steps are adaptive.
+    pub(crate) longest_step: f64,
+    /// What a system has asked of the clock that it must not.
+    pub(crate) misuse: Option<&'static str>,
 }
 
 /// How often something is sampled.
@@ -39,6 +43,21 @@ impl Cadence {
 }
 
 impl Clock {
+    /// A clock at step 0, with adaptive steps.
+    pub(crate) fn new(end: f64, longest_step: f64) -> Self {
+        Clock {
+            step: 0,
+            time: 0.0,
+            previous_time: 0.0,
+            time_step: 0.0,
+            end,
+            last_step: None,
+            stopping: false,
+            longest_step,
+            misuse: None,
+        }
+    }
+
     /// The number of the step, from 0.
     pub fn step(&self) -> u64 {
         self.step
@@ -85,18 +104,39 @@ impl Clock {
         if self.step == 0 || interval == 0.0 || self.is_last() {
             return true;
         }
+        let reached = |time: f64| (self.rounded_up(time) / interval).floor();
+        reached(self.time) > reached(self.previous_time)
+    }
+
+    /// Whether the clock has reached `time`, in s, or is short of it by rounding alone.
+    pub fn has_reached(&self, time: f64) -> bool {
+        self.rounded_up(self.time) >= time
+    }
+
+    fn rounded_up(&self, time: f64) -> f64 {
         // Adaptive steps may be far shorter than the tolerance of a fixed one allows.
         let slack = if self.last_step.is_some() { SAME_TIME * self.time_step } else { 0.0 };
-        let reached = |time: f64| ((time * (1.0 + 4.0 * f64::EPSILON) + slack) / interval).floor();
-        reached(self.time) > reached(self.previous_time)
+        time * (1.0 + 4.0 * f64::EPSILON) + slack
+    }
+
+    /// The longest step that an adaptive solver may take, in s. Other plugins may limit it.
+    pub fn longest_step(&self) -> f64 {
+        self.longest_step
     }
 
     /// Sets the time of this step. Only for a solver that has asked for
     /// [adaptive steps](crate::Setup::use_adaptive_steps), once in each [`Predict`](crate::Step)
-    /// after step 0.
+    /// after step 0. Without them, or for a step that is negative or too long, the run fails.
     pub fn advance_to(&mut self, time: f64) {
-        self.time = time;
-        self.time_step = time - self.previous_time;
+        if self.last_step.is_some() {
+            self.misuse = Some("although the step is fixed");
+        } else if time.is_nan() || time < self.previous_time {
+            self.misuse = Some("with a time that does not follow the last");
+        } else if time > self.rounded_up(self.previous_time + self.longest_step) {
+            self.misuse = Some("with a step above `Clock::longest_step`");
+        } else {
+            (self.time, self.time_step) = (time, time - self.previous_time);
+        }
     }
 
     pub(crate) fn tick(&mut self) {
@@ -119,15 +159,7 @@ mod tests {
 
     fn samples(time_step: f64, steps: u64, interval: f64) -> Vec<u64> {
         let end = time_step * steps as f64;
-        let mut clock = Clock {
-            step: 0,
-            time: 0.0,
-            previous_time: 0.0,
-            time_step,
-            end,
-            last_step: Some(steps),
-            stopping: false,
-        };
+        let mut clock = Clock { time_step, last_step: Some(steps), ..Clock::new(end, time_step) };
         let mut due = Vec::new();
         for _ in 0..=steps {
             due.extend(clock.is_due(Cadence::every(interval)).then_some(clock.step));

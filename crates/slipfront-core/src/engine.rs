@@ -116,6 +116,11 @@ impl Engine {
         self.progress.clone()
     }
 
+    /// How the run stands; `None` before the first step.
+    pub fn progress(&self) -> Option<&Result<Progress>> {
+        self.started.then_some(&self.progress)
+    }
+
     fn advance(&mut self) -> Result<Progress> {
         if self.summary.nodes >= THREADED_NODES {
             self.threads.keep_awake();
@@ -131,6 +136,10 @@ impl Engine {
         let mut failure = nodes::check_order(&mut self.nodes, &self.world, thorough).err();
         failure = failure.or_else(|| self.schedule.run(&mut self.world));
         failure = failure.or(self.world.resource_mut::<Tables>().mistake.take());
+        failure = failure.or(self.clock().misuse.map(|how| {
+            Error::failure(format!("a system has called `Clock::advance_to` {how}"))
+                .with_help("Only the plugin that calls `Setup::use_adaptive_steps` sets the time.")
+        }));
         let mut control = self.world.resource_mut::<Control>();
         failure = failure.or(control.failure.take());
         if self.ranks.any(failure.is_some() || control.stop.is_some()) {
@@ -158,6 +167,14 @@ impl Engine {
             }
             engine.world.resource_mut::<Tables>().mistake.take().map_or(Ok(()), Err)
         })
+    }
+
+    /// Forgets what a [`finish`](Self::finish) that failed has written.
+    pub fn drop_final_rows(&mut self) {
+        let mut tables = self.world.resource_mut::<Tables>();
+        for rows in tables.waiting.iter_mut().filter(|rows| rows.spec.at_finish) {
+            *rows = Rows::empty(rows.spec.clone());
+        }
     }
 
     /// Takes the waiting rows of each table that holds at least `least` values; zero takes all.

@@ -127,6 +127,17 @@ impl Setup {
     /// Gives every node a component, keeping their order.
     pub fn add_to_nodes<C: Component>(&mut self, mut component: impl FnMut(NodeIndex) -> C) {
         let entities = self.world.resource::<NodeRows>().entities.clone();
+        if entities.is_empty() {
+            self.defer(Stage::Assemble, |setup| {
+                if setup.resource::<NodeRows>()?.count() > 0 {
+                    setup.refuse(
+                        "adds a component to the nodes before they exist",
+                        "Do it after `Stage::Bulk`.",
+                    );
+                }
+                Ok(())
+            });
+        }
         for (row, entity) in entities.into_iter().enumerate() {
             self.world.entity_mut(entity).insert(component(NodeIndex(row as u32)));
         }
@@ -155,6 +166,7 @@ impl Setup {
     /// States that no step above `seconds` is stable. `cause` completes "the step is set by".
     pub fn limit_time_step(&mut self, seconds: f64, cause: impl Into<String>) {
         self.require_before(Stage::Start, "limits the time step");
+        self.require_limit(seconds > 0.0, seconds);
         if seconds < self.limits.stable {
             (self.limits.stable, self.limits.limited_by) = (seconds, cause.into());
         }
@@ -165,19 +177,22 @@ impl Setup {
     /// Every rank calls it, with the figure for its own nodes.
     pub fn add_stiffness(&mut self, frequency_squared: f64, cause: impl Into<String>) {
         self.require_before(Stage::Start, "adds stiffness");
+        self.require_limit(!frequency_squared.is_nan(), frequency_squared);
         self.limits.stiffenings.push((frequency_squared, cause.into()));
     }
 
     /// Multiplies the stable step by a factor below one, as damping does. Every rank calls it.
     pub fn reduce_time_step(&mut self, factor: f64, cause: impl Into<String>) {
         self.require_before(Stage::Start, "reduces the time step");
+        self.require_limit(factor > 0.0, factor);
         self.limits.reductions.push((factor, cause.into()));
     }
 
-    /// Leaves the time of each step to this plugin; see [`Clock::advance_to`](crate::Clock).
+    /// Leaves the time of each step to this plugin; see [`Clock::advance_to`](crate::Clock). The
+    /// finite elements refuse that.
     pub fn use_adaptive_steps(&mut self) {
         self.require_before(Stage::Start, "asks for adaptive steps");
-        self.limits.adaptive = true;
+        self.limits.adaptive = Some(self.plugin);
     }
 
     /// Adds a term to the energy budget and the series, or joins a term that exists.
@@ -270,6 +285,15 @@ impl Setup {
         )
     }
 
+    fn require_limit(&mut self, is_valid: bool, value: f64) {
+        if !is_valid {
+            self.refuse(
+                &format!("limits the time step with the value {value}"),
+                "Give a positive number.",
+            );
+        }
+    }
+
     fn require_before(&mut self, stage: Stage, action: &str) {
         if self.stage >= stage {
             self.refuse(
@@ -279,7 +303,9 @@ impl Setup {
         }
     }
 
-    fn refuse(&mut self, what: &str, help: &str) {
+    /// Fails the set-up when this plugin's turn ends. `what` completes "the plugin NAME".
+    #[doc(hidden)]
+    pub fn refuse(&mut self, what: &str, help: &str) {
         let error = Error::input(format!("the plugin `{}` {what}", self.plugin)).with_help(help);
         self.mistake.get_or_insert(error);
     }

@@ -34,7 +34,8 @@ pub(crate) struct StepLimits {
     /// Squared frequencies, in 1/s², that add to the highest of the bulk.
     pub stiffenings: Vec<(f64, String)>,
     pub reductions: Vec<(f64, String)>,
-    pub adaptive: bool,
+    /// The plugin that chooses the steps, if one does.
+    pub adaptive: Option<&'static str>,
 }
 
 impl Default for StepLimits {
@@ -44,7 +45,7 @@ impl Default for StepLimits {
             limited_by: String::new(),
             stiffenings: Vec::new(),
             reductions: Vec::new(),
-            adaptive: false,
+            adaptive: None,
         }
     }
 }
@@ -59,19 +60,18 @@ impl StepLimits {
         summary: &mut Summary,
     ) -> Result<Clock> {
         let end: f64 = time.get("end")?;
-        let mut clock = Clock {
-            step: 0,
-            time: 0.0,
-            previous_time: 0.0,
-            time_step: 0.0,
-            end,
-            last_step: None,
-            stopping: false,
-        };
-        if self.adaptive {
-            return Ok(clock);
-        }
         let (stable, why) = self.stable_step(ranks);
+        let mut clock = Clock::new(end, stable);
+        if let Some(plugin) = self.adaptive {
+            if summary.elements == 0 {
+                return Ok(clock);
+            }
+            let message = format!(
+                "the plugin `{plugin}` asks for adaptive steps, but the finite elements need a fixed one"
+            );
+            return Err(Error::input(message)
+                .with_help("To shorten the step, use `Setup::limit_time_step`."));
+        }
         let (step, courant) = (time.optional::<f64>("step")?, time.optional::<f64>("courant")?);
         if step.is_some() && courant.is_some() {
             return Err(time.error("courant", "give `step` or `courant`, not both"));

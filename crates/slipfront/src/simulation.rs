@@ -76,12 +76,16 @@ impl Simulation {
         self.run_while(|_| false)
     }
 
-    /// Steps until the time reaches `time`, in s, or the run ends.
+    /// Steps to the first step that reaches `time`, in s, or until the run ends. A time that is a
+    /// whole number of steps is met exactly, whatever its rounding.
     pub fn run_until(&mut self, time: f64) -> Result<Progress> {
-        if self.steps > 0 && self.clock().time() >= time && !self.clock().is_last() {
-            return Ok(Progress::Running);
+        if time.is_nan() {
+            return Err(Error::input("`run_until` needs a time, and was given NaN"));
         }
-        self.run_while(|clock| clock.time() < time)
+        match self.engine.progress() {
+            Some(progress) if self.clock().has_reached(time) => progress.clone(),
+            _ => self.run_while(|clock| !clock.has_reached(time)),
+        }
     }
 
     /// Steps until the run reaches `time.end` or a stop condition ends it.
@@ -148,8 +152,8 @@ impl Simulation {
                 .iter_mut()
                 .filter(|(spec, _)| spec.at_finish)
                 .for_each(|(_, held)| held.clear());
+            self.engine.finish().inspect_err(|_| self.engine.drop_final_rows())?;
             self.finished_at = Some(self.steps);
-            self.engine.finish()?;
         }
         for rows in self.engine.take_rows(0) {
             if let Some((spec, held)) =

@@ -195,3 +195,76 @@ fn a_row_that_does_not_match_its_table_fails_the_run() {
     });
     assert_in_run(error, &["a row of `own`", "x (Float), name (Text)"]);
 }
+
+#[test]
+fn an_element_column_that_comes_too_late_is_not_dropped() {
+    let late = |setup: &mut Setup| {
+        add_element_column(setup, Column::float("late", "1", ""), |_: &Tag| 1.0);
+        Ok(())
+    };
+    let error = mistake(move |setup| {
+        setup.defer(Stage::Output, late);
+        Ok(())
+    });
+    assert_before_run(error, &["`mine`", "`late`", "added too late", "before `Stage::Output`"]);
+}
+
+#[test]
+fn pairs_that_come_too_late_do_not_run_without_friction() {
+    use slipfront::solver::{PairSite, Surface, spawn_pairs};
+    let late = plugin("late", |setup| {
+        let site = PairSite::new(0, DVec2::ZERO, DVec2::Y, 1.0);
+        spawn_pairs(setup, &Surface::new(vec![site])).map(drop)
+    });
+    let plugins = default_plugins().replace("slider", late);
+    let error = try_run(plugins, "velocity-steps", &["slider=unset", "time.step=1"]).unwrap_err();
+    assert_before_run(error, &["too late", "Stage::Interface"]);
+}
+
+#[test]
+fn a_restraint_on_an_unwatched_node_is_not_lost_silently() {
+    let error = mistake(|setup| {
+        setup.resource_mut::<Restraints>()?.add(NodeIndex(100)).unwrap();
+        Ok(())
+    });
+    assert_in_run(error, &["restrains a node that is not watched", "Setup::watch"]);
+}
+
+#[test]
+fn a_limit_that_is_no_number_does_not_vanish() {
+    let error = mistake(|setup| {
+        setup.limit_time_step(f64::NAN, "nothing");
+        Ok(())
+    });
+    assert_before_run(error, &["`mine` limits the time step", "NaN"]);
+}
+
+#[test]
+fn adaptive_steps_do_not_skip_the_stability_check_of_the_elements() {
+    let error = mistake(|setup| {
+        setup.use_adaptive_steps();
+        Ok(())
+    });
+    assert_before_run(error, &["`mine` asks for adaptive steps", "fixed"]);
+}
+
+#[test]
+fn advancing_a_fixed_clock_does_not_rescale_time() {
+    let error = mistake(|setup| {
+        setup.add_systems(Step::Predict, |mut clock: ResMut<Clock>| clock.advance_to(1e-5));
+        Ok(())
+    });
+    assert_in_run(error, &["`Clock::advance_to`", "the step is fixed"]);
+}
+
+#[test]
+fn the_slider_keeps_to_the_step_that_a_plugin_allows() {
+    let limit = plugin("mine", |setup| {
+        setup.limit_time_step(0.01, "my physics");
+        Ok(())
+    });
+    let mut simulation = run_with(limit, "velocity-steps", &["output.series=0", "time.end=1"]);
+    let times = slipfront_tests::table(&mut simulation, "series").floats("time");
+    let longest = slipfront_tests::largest(times.windows(2).map(|pair| pair[1] - pair[0]));
+    assert!((longest / 0.01 - 1.0).abs() < 1e-9, "{longest}");
+}

@@ -162,3 +162,27 @@ fn bench_times_a_users_variant_and_notices_another_answer() {
         ExitCode::FAILURE
     );
 }
+
+const BAR: &str = "model.plane = 'strain'
+time = { end = 1e-4, step = 1e-6 }
+mesh = { x = [0, 0.1], y = [0, 0.1], size = 0.05 }
+material.solid = { density = 1000, cp = 2000, cs = 1000 }";
+
+#[test]
+fn run_until_does_not_take_a_step_too_many() {
+    let mut simulation = slipfront_tests::build(BAR, &[]);
+    for step in 1..100 {
+        simulation.run_until(format!("{step}e-6").parse().unwrap()).unwrap();
+        assert_eq!(simulation.clock().step(), step);
+    }
+}
+
+#[test]
+fn a_failed_run_stays_failed() {
+    let load = "boundary.top={ kind = 'traction', y = 'sqrt(1e-5 - t)' }";
+    let mut simulation = slipfront_tests::build(BAR, &[load]);
+    let message = simulation.run().unwrap_err().to_string();
+    for time in [0.0, 5e-6, 1e-4] {
+        assert_eq!(simulation.run_until(time).unwrap_err().to_string(), message);
+    }
+}

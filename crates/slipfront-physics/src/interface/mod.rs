@@ -74,6 +74,7 @@ impl Plugin for InterfacePlugin {
 
     fn build(&self, setup: &mut Setup) -> Result<()> {
         if !setup.world().contains_resource::<spawn::Interfaces>() {
+            setup.insert_resource(spawn::TooLate);
             return Ok(());
         }
         // The laws were deferred to this stage earlier, so their systems fall between these two.

@@ -2,7 +2,7 @@
 
 use bevy_ecs::prelude::*;
 use glam::DVec2;
-use slipfront_core::{Pair, Position, Result, Setup};
+use slipfront_core::{Error, Pair, Position, Result, Setup};
 
 use super::columns::Extras;
 use super::energy::Previous;
@@ -24,6 +24,10 @@ pub(super) struct Interfaces {
     /// The most state variables of any law.
     pub variables: usize,
 }
+
+/// The friction systems have been set up without pairs, so any that came now would never slide.
+#[derive(Resource)]
+pub(super) struct TooLate;
 
 impl Interfaces {
     /// The name of the interface that a pair is on.
@@ -47,6 +51,10 @@ pub(super) fn spawn_share(
     staggered: bool,
     is_own: impl Fn(usize) -> bool,
 ) -> Result<Vec<Entity>> {
+    if setup.world().contains_resource::<TooLate>() {
+        return Err(Error::input("a plugin spawns its pairs too late")
+            .with_help("Call `spawn_pairs` in `Stage::Interface`."));
+    }
     let scenario = setup.scenario();
     let end = scenario.table("time").get("end")?;
     let offers = setup.world_mut().remove_resource::<Offers>().unwrap_or_default().0;

@@ -87,15 +87,9 @@ impl Plugin for SplitNodesPlugin {
         start_moving(setup)?;
 
         setup.watch(rows.into_iter().flatten().flatten());
-        setup.add_systems(Step::Contact, hold_pairs.in_set(WatchedOnly));
+        setup.add_systems(Step::Contact, (find_restrained, hold_pairs).chain().in_set(WatchedOnly));
         setup.defer(Stage::Start, |setup| {
             setup.resource::<Restraints>()?;
-            setup.world_mut().resource_scope(|world, restraints: Mut<Restraints>| {
-                for mut sides in world.query::<&mut Sides>().iter_mut(world) {
-                    sides.restrained =
-                        sides.nodes.iter().any(|&node| restraints.get(node).is_some());
-                }
-            });
             setup.add_systems(Step::Friction, apply_tractions.in_set(WatchedOnly));
             Ok(())
         });
@@ -129,6 +123,19 @@ fn surface(geometry: &Geometry, materials: &Materials) -> Surface {
         surface.period = surface.sites.iter().any(wraps).then_some(max.x - min.x);
     }
     surface
+}
+
+/// Marks the pairs on restrained nodes, whenever a plugin has added restraints.
+fn find_restrained(
+    restraints: Res<Restraints>,
+    mut known: Local<usize>,
+    mut pairs: Query<&mut Sides>,
+) {
+    if std::mem::replace(&mut *known, restraints.count()) != restraints.count() {
+        for mut sides in &mut pairs {
+            sides.restrained = sides.nodes.iter().any(|&node| restraints.get(node).is_some());
+        }
+    }
 }
 
 type Held<'a> = (

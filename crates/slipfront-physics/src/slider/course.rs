@@ -73,8 +73,8 @@ impl Course {
 
     /// Moves the block to the end of its step, the next sample or the time `last`, whichever is
     /// first. `forces` has the pore pressure at the clock's time; its rate and the load rate are
-    /// filled in here.
-    pub fn advance(&mut self, mut forces: Forces, last: f64) -> Result<()> {
+    /// filled in here. No step is longer than `stable`.
+    pub fn advance(&mut self, mut forces: Forces, last: f64, stable: f64) -> Result<()> {
         self.take_stock(forces.pressure[0], forces.scale());
         let changes = &self.drive.load_rates;
         let passed = changes.partition_point(|change| change.x <= self.start.time);
@@ -87,7 +87,7 @@ impl Course {
             None => {
                 let first = FIRST_STEP.max(16.0 * shortest_step(latest.x));
                 let step = if latest.x == self.start.time { first } else { self.step }
-                    .min(self.drive.longest);
+                    .min(self.drive.longest.min(stable));
                 self.stepper.advance(&forces, &self.start, step, until, &mut self.end)?
             }
         };

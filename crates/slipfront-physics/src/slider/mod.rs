@@ -261,7 +261,7 @@ fn move_block(
             normal: initial.normal,
             pressure: [pressure.0, 0.0],
         };
-        course.advance(forces, end)?;
+        course.advance(forces, end, clock.longest_step())?;
         clock.advance_to(course.block().time);
     }
     let block = course.block();

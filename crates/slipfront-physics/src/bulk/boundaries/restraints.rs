@@ -9,7 +9,7 @@ use std::ops::{Index, IndexMut};
 use bevy_ecs::prelude::*;
 use glam::{DMat2, DVec2};
 use rustc_hash::FxHashMap;
-use slipfront_core::{Columns, Force, NodeIndex, StepResult};
+use slipfront_core::{Clock, Columns, Error, Force, NodeIndex, NodeRows, StepResult};
 
 /// How one node answers a force in this step: as a free node answers `matrix * force + offset`.
 ///
@@ -67,6 +67,10 @@ impl Restraints {
         Some(id)
     }
 
+    pub(crate) fn count(&self) -> usize {
+        self.all.len()
+    }
+
     /// The restraint on a node, if it has one.
     pub fn get(&self, node: NodeIndex) -> Option<&Restraint> {
         self.by_node.get(&node).map(|&index| &self.all[index])
@@ -88,11 +92,16 @@ impl IndexMut<RestraintId> for Restraints {
 }
 
 pub(in crate::bulk) fn restrain(
+    (clock, rows): (Res<Clock>, Res<NodeRows>),
     mut restraints: ResMut<Restraints>,
     mut force: Query<&mut Force>,
 ) -> StepResult {
-    let force = force.column()?;
+    let (force, is_fused) = (force.column()?, rows.is_fused(&clock));
     for restraint in &mut restraints.all {
+        if is_fused && !rows.watched()[restraint.node.row()] {
+            let error = Error::failure("a plugin restrains a node that is not watched");
+            return Err(error.with_help("Name its nodes with `Setup::watch`.").into());
+        }
         let Force(force) = &mut force[restraint.node.row()];
         let effective = restraint.effective(*force);
         (restraint.reaction, *force) = (effective - *force, effective);

@@ -27,13 +27,21 @@ impl Saved for InelasticStress {
 type Getter = Box<dyn Fn(EntityRef) -> f64 + Send + Sync>;
 
 #[derive(Resource, Default)]
-struct ElementColumns(Vec<(Column, Getter)>);
+struct ElementColumns {
+    columns: Vec<(Column, Getter)>,
+    is_closed: bool,
+}
 
 /// Adds a column to the snapshots of the elements, before `Stage::Output`. It is zero for an element
 /// without the component.
 pub fn add_element_column<C: Component>(setup: &mut Setup, column: Column, value: fn(&C) -> f64) {
     let getter: Getter = Box::new(move |element| element.get().map_or(0.0, value));
-    setup.world_mut().get_resource_or_init::<ElementColumns>().0.push((column, getter));
+    let mut extra = setup.world_mut().get_resource_or_init::<ElementColumns>();
+    if extra.is_closed {
+        let what = format!("has a column `{}` that is added too late", column.name);
+        return setup.refuse(&what, "Add it before `Stage::Output`.");
+    }
+    extra.columns.push((column, getter));
 }
 
 pub(in crate::bulk) struct SnapshotsPlugin;
@@ -73,6 +81,8 @@ impl Plugin for SnapshotsPlugin {
 
     fn build(&self, setup: &mut Setup) -> Result<()> {
         let scenario = setup.scenario();
+        let closed = ElementColumns { is_closed: true, ..Default::default() };
+        let extra = std::mem::replace(&mut *setup.world_mut().get_resource_or_init(), closed);
         let interval = scenario.table("output").optional("fields")?;
         let (Some(interval), true) = (interval, model::uses_elements(&scenario)?) else {
             return Ok(());
@@ -88,8 +98,8 @@ impl Plugin for SnapshotsPlugin {
             geometry.mesh().positions().len(),
             columns,
         ))?;
-        let extra = setup.world_mut().remove_resource::<ElementColumns>().unwrap_or_default();
-        let (extra_columns, extra): (Vec<_>, _) = extra.0.into_iter().unzip();
+
+        let (extra_columns, extra): (Vec<_>, _) = extra.columns.into_iter().unzip();
         let description = "Mean stress, positive in tension, prestress included.";
         let stress = ["stress_xx", "stress_yy", "stress_xy"]
             .map(|name| Column::float(name, "Pa", description));
