@@ -163,3 +163,44 @@ def test_the_tutorial_runs_as_written(slipfront, repository, tmp_path):
     assert (pairs.slip < 0).all()
     stations = pd.read_parquet(tmp_path / "thrust/stations.parquet").groupby("station").last()
     assert stations.uy["hanging_wall"] > 0
+
+
+def case(slipfront, repository, folder, geo, version, *settings, status, change=None):
+    """What `check` says of tests/cases/half-periodic.toml with another mesh."""
+    cases = repository / "tests/cases"
+    text = geo if "Point" in geo else (cases / geo).read_text(encoding="utf-8")
+    export(folder, version, change=change, geo=text)
+    settings = [f"--set={each}" for each in (f"mesh.file='{folder / 'mesh.msh'}'", *settings)]
+    done = slipfront("check", cases / "half-periodic.toml", *settings, status=status)
+    return done.stdout + done.stderr
+
+
+def test_a_seam_that_is_half_joined_is_not_left_free(slipfront, repository, tmp_path):
+    said = case(slipfront, repository, tmp_path, "half-periodic.geo", 2.2, status=2)
+    assert "from (0, 0) to (0, 1000) m is not joined to the edge from (2000, 0)" in said
+    assert "-format msh41" in said
+    said = case(slipfront, repository, tmp_path, "half-periodic.geo", 4.1, status=0)
+    assert "from (0, -1000) to (0, 1000) m is joined to the edge from (2000, -1000)" in said
+
+    meant = re.sub(r"Periodic Curve\{3\}.*", "Physical Curve(13) = {3, 5};", GEO)
+    case(slipfront, repository, tmp_path, meant, 4.1, status=2)
+    free = "boundary.free={ on = 13, kind = 'traction' }"
+    case(slipfront, repository, tmp_path, meant, 4.1, free, status=0)
+
+
+def test_a_surface_in_no_physical_group_is_not_called_damage(slipfront, repository, tmp_path):
+    for version in (2.2, 4.1):
+        plain = "mesh.periodic=unset"
+        said = case(slipfront, repository, tmp_path, "unnamed-surface.geo", version, plain, status=2)
+        assert "Physical Surface" in said and "damaged" not in said
+    assert "no cells for surface 1" in said
+
+
+def test_a_mesh_that_names_no_curve_gets_the_cause(slipfront, repository, tmp_path):
+    def save_all():
+        gmsh.option.setNumber("Mesh.SaveAll", 1)
+
+    said = case(slipfront, repository, tmp_path, GEO, 2.2, change=save_all, status=2)
+    assert "Mesh.SaveAll" in said and "-format msh41" in said
+    nameless = re.sub("Physical Curve.*", "", GEO)
+    assert "Physical Curve(" in case(slipfront, repository, tmp_path, nameless, 4.1, status=2)

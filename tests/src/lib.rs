@@ -10,7 +10,7 @@ pub use command::{Ran, binary, command, run_json, slipfront};
 use slipfront::{Error, Scenario, Simulation};
 pub use table::{Frame, assert_same_tables, read_table, table, table_names};
 
-/// A built-in scenario by its name, or any scenario by its TOML text, with `KEY=VALUE` overrides.
+/// A built-in scenario by its name, a file of `tests/cases` by its name, or any TOML text, with `KEY=VALUE` overrides.
 #[track_caller]
 pub fn scenario(source: &str, overrides: &[&str]) -> Scenario {
     try_scenario(source, overrides).unwrap()
@@ -20,6 +20,8 @@ fn try_scenario(source: &str, overrides: &[&str]) -> Result<Scenario, Error> {
     let is_text = source.contains(['=', '\n']);
     let mut scenario = if is_text {
         Scenario::from_text("test.toml", source)?
+    } else if source.ends_with(".toml") {
+        Scenario::from_file(repository().join("tests/cases").join(source))?
     } else {
         slipfront::example(source)?
     };
@@ -104,4 +106,23 @@ pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
         values.into_iter().map(f64::abs).max_by(f64::total_cmp).expect("there are no values");
     assert!(!most.is_nan(), "a value is NaN");
     most
+}
+
+/// The warnings about a simulation, one on each line.
+pub fn warnings(simulation: &Simulation) -> String {
+    simulation.summary().warnings.join("\n")
+}
+
+/// What `check` would say of a simulation under one label.
+pub fn notes(simulation: &Simulation, label: &str) -> String {
+    let own = simulation.summary().notes.iter().filter(|note| note.0 == label);
+    own.map(|note| &*note.1).collect::<Vec<_>>().join("\n")
+}
+
+/// Asserts that a text holds each of some phrases.
+#[track_caller]
+pub fn assert_says(text: &str, phrases: &[&str]) {
+    for phrase in phrases {
+        assert!(text.contains(phrase), "expected `{phrase}` in:\n{text}");
+    }
 }

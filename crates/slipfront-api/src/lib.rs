@@ -14,9 +14,10 @@ pub use slipfront_scenario::Scenario;
 pub mod engine {
     pub use slipfront_core::{
         Account, Cadence, Clock, Column, ColumnKind, Columns, Control, Displacement, Element,
-        EnergyTerm, Force, InverseMass, Ledger, Node, NodeIndex, NodeRows, Pair, Position, Ranks,
-        Row, Saved, Series, SeriesColumn, Setup, Stage, Step, StepResult, Summary, SystemInfo,
-        TableId, TableSpec, Tables, Threads, Velocity, WatchedOnly, whole_step_velocity,
+        EnergyTerm, Force, InverseMass, Ledger, Node, NodeIndex, NodeRows, Pair, Periods, Position,
+        Ranks, Row, Saved, Series, SeriesColumn, Setup, Stage, Step, StepResult, Summary,
+        SystemInfo, TableId, TableSpec, Tables, Threads, Velocity, WatchedOnly,
+        whole_step_velocity,
     };
 }
 
@@ -29,9 +30,9 @@ pub mod scenario {
 pub mod bulk {
     pub use slipfront_physics::bulk::{
         BoundaryNode, Cell, CellStiffness, Corners, Edge, GaussPoint, Geometry, InelasticStress,
-        InitialStress, Material, MaterialTable, Materials, Plane, Restraint, RestraintId,
-        Restraints, Solver, SplitPair, Stress, WholeStepVelocities, add_element_column,
-        boundary_nodes, cells_in,
+        InitialStress, Material, MaterialTable, Materials, NodePlace, Plane, Restraint,
+        RestraintId, Restraints, Solver, SplitPair, Stress, WholeStepVelocities,
+        add_element_column, boundary_nodes, cells_in,
     };
 }
 

@@ -24,20 +24,12 @@ impl Spot {
         Self { position, sides: None }
     }
 
-    /// A point whose neighbours are at `position + arms`. An arm is zero where there is none.
-    /// `periodic` is the range of x, if its ends are joined.
-    pub fn between(position: DVec2, arms: [DVec2; 2], periodic: Option<[f64; 2]>) -> Self {
+    /// A point whose neighbours are at `position + arms`. An arm is zero where there is none. On a
+    /// periodic seam, `shifts` lead to the image of the point from which each arm lies in the model.
+    pub fn between(position: DVec2, arms: [DVec2; 2], shifts: [DVec2; 2]) -> Self {
         let lengths = arms.map(DVec2::length);
         let reach = 1e-6 * lengths[0].min(lengths[1]);
-        let side = |index: usize| {
-            let mut point = position + arms[index] * (reach / lengths[index]);
-            if let Some([left, right]) =
-                periodic.filter(|&[left, right]| point.x < left || point.x > right)
-            {
-                point.x += (right - left).copysign(left - point.x);
-            }
-            point
-        };
+        let side = |index: usize| position + arms[index] * (reach / lengths[index]) + shifts[index];
         let sides =
             (reach > 0.0).then(|| ([side(0), side(1)], lengths[0] / (lengths[0] + lengths[1])));
         Self { position, sides }

@@ -41,7 +41,7 @@ impl Error {
 }
 
 /// A point as messages show it: nine significant digits, which hides rounding.
-pub(crate) fn show(point: DVec2) -> String {
+pub fn show(point: DVec2) -> String {
     let round = |value: f64| format!("{value:.8e}").parse().unwrap_or(value) + 0.0;
     let text = |value: f64| match value.abs() {
         size if size == 0.0 || (1e-5..1e12).contains(&size) => format!("{}", round(value)),

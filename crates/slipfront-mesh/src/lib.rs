@@ -18,8 +18,9 @@ mod unstructured;
 
 pub use assemble::{Group, MeshData};
 pub use block::{Block, MAX_DISTORTION, Shape};
-pub use error::{Error, Result};
+pub use error::{Error, Result, show};
 pub use gmsh::{GmshOptions, MAX_GMSH_BYTES, read_gmsh};
+pub use locate::extremes;
 pub use mesh::{Edge, MAX_CELLS, Mesh, NO_NODE};
 pub use split::{Segment, Split, SplitPair};
 pub use unstructured::Unstructured;

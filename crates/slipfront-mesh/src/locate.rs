@@ -18,6 +18,16 @@ pub(crate) fn bounding_box(points: impl IntoIterator<Item = DVec2>) -> [DVec2; 2
     points.into_iter().fold(empty, |[low, high], point| [low.min(point), high.max(point)])
 }
 
+/// The first and the last of some points along a direction, the lower or left one first.
+pub fn extremes(
+    points: impl Iterator<Item = DVec2> + Clone,
+    direction: DVec2,
+) -> Option<[DVec2; 2]> {
+    let direction = direction * direction.dot(DVec2::new(1.0, 0.618)).signum();
+    let order = |a: &DVec2, b: &DVec2| a.dot(direction).total_cmp(&b.dot(direction));
+    Some([points.clone().min_by(order)?, points.max_by(order)?])
+}
+
 impl Boxes {
     fn new(mesh: &Mesh) -> Self {
         let leaf = |first: usize| {

@@ -7,7 +7,7 @@ use glam::DVec2;
 
 use crate::assemble::Group;
 use crate::error::{Error, Result, show};
-use crate::locate::Boxes;
+use crate::locate::{Boxes, extremes};
 
 /// The fourth node of a triangle.
 pub const NO_NODE: u32 = u32::MAX;
@@ -34,6 +34,7 @@ pub struct Mesh {
     pub(crate) bounds: [DVec2; 2],
     pub(crate) area: f64,
     pub(crate) warnings: Vec<String>,
+    pub(crate) why_unnamed: Option<&'static str>,
     pub(crate) is_split: bool,
     pub(crate) boxes: OnceLock<Boxes>,
 }
@@ -169,6 +170,32 @@ impl Mesh {
     /// Whether some edges are joined periodically.
     pub fn is_periodic(&self) -> bool {
         !self.images.is_empty()
+    }
+
+    /// The translations that lead from nodes to their periodic images, in m.
+    pub fn periods(&self) -> &[DVec2] {
+        self.periods.get(1..).unwrap_or_default()
+    }
+
+    /// Each period that joins edges, with the two ends of the stretch that it moves.
+    pub fn seams(&self) -> Vec<(DVec2, [DVec2; 2])> {
+        let mut moved = vec![Vec::new(); self.periods.len()];
+        for (nodes, images) in
+            self.cells.iter().zip(&self.images).filter(|(_, images)| **images != [0; 4])
+        {
+            for (&node, &image) in nodes.iter().zip(images).filter(|(_, image)| **image > 0) {
+                moved[usize::from(image)].push(self.positions[node as usize]);
+            }
+        }
+        let seam = |(&period, nodes): (&DVec2, &Vec<DVec2>)| {
+            Some((period, extremes(nodes.iter().copied(), period.perp()).filter(|[a, b]| a != b)?))
+        };
+        self.periods.iter().zip(&moved).filter_map(seam).collect()
+    }
+
+    /// Why the mesh has no named groups, and how to get them, if its file shows that.
+    pub fn why_unnamed(&self) -> Option<&str> {
+        self.why_unnamed
     }
 
     /// What the user should know about how this mesh was read.

@@ -9,7 +9,7 @@ mod schemes;
 mod set_up;
 
 use slipfront::Simulation;
-use slipfront_tests::{Frame, largest, table};
+use slipfront_tests::{Frame, largest, table, warnings};
 
 /// Two blocks of a unit material, with cs = 1000 m/s and a Poisson's ratio of 0.25, without a law.
 pub const BLOCKS: &str = r#"
@@ -68,8 +68,4 @@ pub fn interpolate(frame: &Frame, along: &str, at: f64, column: &str) -> f64 {
 fn residual(simulation: &mut Simulation) -> f64 {
     let series = table(simulation, "series");
     (series.last("energy_residual") / series.last("friction_work")).abs()
-}
-
-fn warnings(simulation: &Simulation) -> String {
-    simulation.summary().warnings.join("\n")
 }

@@ -4,8 +4,10 @@ mod grid;
 mod invariance;
 mod keys;
 mod other_meshes;
+mod seams;
 mod shapes;
 mod tpv14;
+mod walls;
 
 use slipfront::Simulation;
 use slipfront_tests::table;

@@ -11,7 +11,7 @@ mod outside;
 mod tutorial;
 
 use slipfront::prelude::*;
-use slipfront_tests::scenario;
+use slipfront_tests::{assert_says, scenario};
 
 const COLUMN: &str = include_str!("../../../crates/slipfront/examples/column.toml");
 
@@ -55,11 +55,4 @@ fn run_with(plugin: impl Plugin, source: &str, overrides: &[&str]) -> Simulation
 fn largest_gap(one: &[f64], other: &[f64]) -> f64 {
     assert_eq!(one.len(), other.len());
     slipfront_tests::largest(one.iter().zip(other).map(|(a, b)| a - b))
-}
-
-#[track_caller]
-fn assert_says(text: &str, phrases: &[&str]) {
-    for phrase in phrases {
-        assert!(text.contains(phrase), "expected `{phrase}` in:\n{text}");
-    }
 }

@@ -1,6 +1,6 @@
 //! What a file holds, whatever its version, and the mesh made from it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use glam::{DVec2, DVec3};
 use rustc_hash::FxHashMap;
@@ -11,6 +11,9 @@ use crate::assemble::{Group, MeshData};
 use crate::error::{Error, Result, show};
 use crate::locate::bounding_box;
 use crate::mesh::{Mesh, NO_NODE, corner_count};
+
+const SAVE_SURFACES: &str = "put every surface in a Physical Surface: once there are physical groups, \
+    Gmsh saves only their elements";
 
 /// A type of element that can be read. Its corners come first among its nodes.
 #[derive(Clone, Copy)]
@@ -60,6 +63,8 @@ pub(super) struct Contents {
     /// The names of physical groups, by dimension and number.
     pub names: FxHashMap<(i64, i64), String>,
     pub links: Vec<Link>,
+    /// The surfaces that the file describes, and of which it has no cell so far.
+    pub unsaved_surfaces: BTreeSet<i64>,
     /// Whether a cell is written once for each of its groups, as in MSH 2.
     pub repeats_cells: bool,
     positions: Vec<DVec3>,
@@ -138,6 +143,9 @@ impl Contents {
         let extent = self.check_plane()?;
         let periodic =
             if options.periodic { self.translations(1e-7 * extent)? } else { Vec::new() };
+        let has_lost_groups =
+            !self.names.is_empty() && self.regions.is_empty() && self.curves.is_empty();
+        let unsaved = self.unsaved_surface();
         let mut mesh = Mesh::new(MeshData {
             positions: self.positions.iter().map(|p| p.truncate() * options.scale).collect(),
             regions: name_groups(std::mem::take(&mut self.regions), 2, &self.names),
@@ -146,6 +154,17 @@ impl Contents {
             tags: self.tags,
             periodic,
         })?;
+        mesh.why_unnamed = Some(if has_lost_groups {
+            "The file names physical groups, but no element is in one. Gmsh writes MSH 2.2 that way with \
+             `-save_all` or `Mesh.SaveAll = 1`: export it without that, or with `-format msh41`."
+        } else {
+            "Only physical groups have names. In Gmsh, add one such as `Physical Curve(\"fault\") = {1};`, \
+             and put every surface in a `Physical Surface`."
+        });
+        mesh.warnings.extend(
+            unsaved
+                .map(|cause| format!("{cause}; unless it is meant to be a hole, {SAVE_SURFACES}")),
+        );
         if self.is_second_order {
             mesh.warnings.push(
                 "the mesh has second-order elements, which are read by their corners alone: \
@@ -156,12 +175,24 @@ impl Contents {
         Ok(mesh)
     }
 
-    pub fn require_cells(&self) -> Result<()> {
+    fn unsaved_surface(&self) -> Option<String> {
+        let surface = self.unsaved_surfaces.first()?;
+        Some(format!(
+            "Gmsh has saved no cells for surface {surface}, which is in no physical group"
+        ))
+    }
+
+    /// Refuses a file that Gmsh has saved without some or all of its surfaces.
+    pub fn require_surfaces(&self) -> Result<()> {
+        self.require_cells()?;
+        self.unsaved_surface()
+            .map_or(Ok(()), |cause| Err(Error::new(cause).with_help(SAVE_SURFACES)))
+    }
+
+    fn require_cells(&self) -> Result<()> {
         if self.cells.is_empty() {
-            return Err(Error::new("the mesh has no triangles or quadrilaterals").with_help(
-                "mesh with `gmsh -2`, and put every surface in a Physical Surface: \
-                 once there are physical groups, Gmsh saves only their elements",
-            ));
+            return Err(Error::new("the mesh has no triangles or quadrilaterals")
+                .with_help(format!("mesh with `gmsh -2`, and {SAVE_SURFACES}")));
         }
         Ok(())
     }

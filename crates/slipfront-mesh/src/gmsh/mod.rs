@@ -180,5 +180,5 @@ fn periodic_nodes(cursor: &mut Cursor, contents: &Contents) -> Result<Vec<[u32; 
         .map(|_| Ok([contents.read_reference(cursor)?, contents.read_reference(cursor)?]))
         .collect::<Result<_>>()
         // Gmsh lists periodic nodes even if it has left out their surface.
-        .map_err(|error| contents.require_cells().err().unwrap_or(error))
+        .map_err(|error| contents.require_surfaces().err().unwrap_or(error))
 }

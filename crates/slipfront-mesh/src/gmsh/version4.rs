@@ -71,8 +71,15 @@ pub(super) fn elements(
     entities: &Entities,
     contents: &mut Contents,
 ) -> Result<()> {
+    let unnamed =
+        entities.iter().filter(|&(&(dimension, _), groups)| dimension == 2 && groups.is_empty());
+    contents.unsaved_surfaces.extend(unnamed.map(|(&(_, tag), _)| tag));
     blocks(cursor, "elements", |cursor| {
-        let groups = entities.get(&(cursor.int()?, cursor.int()?)).map_or(&[][..], Vec::as_slice);
+        let (dimension, entity) = (cursor.int()?, cursor.int()?);
+        if dimension == 2 {
+            contents.unsaved_surfaces.remove(&entity);
+        }
+        let groups = entities.get(&(dimension, entity)).map_or(&[][..], Vec::as_slice);
         let kind = Kind::read(cursor)?;
         let count = cursor.count("elements", 1 + kind.nodes)?;
         for _ in 0..count {

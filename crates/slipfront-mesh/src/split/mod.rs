@@ -129,7 +129,8 @@ impl Mesh {
                 };
                 let Some(twin) = edge.twin else {
                     return Err(refuse("is on the outer edge of the mesh").with_help(
-                        "an interface needs cells on both sides, which share its nodes",
+                        "an interface needs cells on both sides, which share its nodes; if one side is \
+                         missing from a Gmsh file, put its surface in a Physical Surface",
                     ));
                 };
                 let first = *faces.entry(edge.side).or_insert(Face { twin, interface, curve });

@@ -245,10 +245,11 @@ fn spawn_nodes(setup: &mut Setup, geometry: &Geometry, masses: Vec<DVec2>) -> Re
     let velocity = InitialVector::read(&scenario, "velocity")?;
     if displacement.is_given() || velocity.is_given() {
         let world = setup.world_mut();
-        for (at, mut u, mut v) in
-            world.query::<(&Position, &mut Displacement, &mut Velocity)>().iter_mut(world)
+        for (node, mut u, mut v) in
+            world.query::<(&Node, &mut Displacement, &mut Velocity)>().iter_mut(world)
         {
-            (u.0, v.0) = (displacement.at(at.0)?, velocity.at(at.0)?);
+            let place = geometry.place_of(node.0);
+            (u.0, v.0) = (displacement.at(place)?, velocity.at(place)?);
         }
     }
     setup.save_component::<Displacement>("displacement")?;

@@ -9,7 +9,7 @@ use slipfront_kernels::{GaussPoint, Shape};
 use slipfront_scenario::Table;
 
 use super::body::Kinds;
-use super::{Corners, Geometry, Material, Materials};
+use super::{Corners, Geometry, Material, Materials, NodePlace};
 
 /// An element, as set-up sees it.
 #[derive(Debug, Clone)]
@@ -76,6 +76,8 @@ pub struct BoundaryNode {
     pub length: f64,
     /// The outward unit normal, averaged over that length.
     pub normal: DVec2,
+    /// Where it reads a field, which matters if it is split.
+    pub place: NodePlace,
 }
 
 /// This rank's nodes on the curves of a table's `on`, or on the curve that the table is named after.
@@ -88,7 +90,9 @@ pub fn boundary_nodes(setup: &Setup, table: &Table) -> Result<Vec<BoundaryNode>>
             let position = geometry.mesh().positions()[number as usize];
             let inverse_mass = setup.world().get::<InverseMass>(rows.entity(node));
             let mass = inverse_mass.map_or(0.0, |inverse| inverse.0.recip());
-            let empty = BoundaryNode { node, position, mass, length: 0.0, normal: DVec2::ZERO };
+            let place = geometry.place_of(number);
+            let empty =
+                BoundaryNode { node, position, mass, length: 0.0, normal: DVec2::ZERO, place };
             let entry = nodes.entry(node).or_insert(empty);
             entry.length += 0.5 * edge.outward().length();
             entry.normal += edge.outward();

@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
 use glam::DVec2;
+use rustc_hash::FxHashMap;
 use slipfront_core::{Error, NodeIndex, Pair, Plugin, Ranks, Result, Setup, Stage};
 use slipfront_kernels::{NO_NODE, Shape};
 use slipfront_mesh::{Edge, Mesh, Split};
 use slipfront_scenario::{Key, Keys, Table, nearest};
 
 use super::share::Share;
-use super::{memory, model, partition};
+use super::{memory, model, partition, seams, walls};
 use crate::meshing;
 
 /// The whole mesh, from [`Stage::Bulk`] to [`Stage::Output`]. Clones are cheap.
@@ -23,6 +24,7 @@ pub struct Geometry(Arc<Parts>);
 struct Parts {
     mesh: Mesh,
     split: Split,
+    depths: FxHashMap<u32, DVec2>,
     /// `None` when one process has it all.
     share: Option<Share>,
 }
@@ -68,7 +70,13 @@ impl Plugin for GeometryPlugin {
         (summary.nodes, summary.elements) = (mesh.positions().len(), mesh.cell_count());
         summary.area = mesh.area();
         summary.memory_bytes += memory::estimate(summary.nodes, summary.elements, ranks.size());
-        setup.insert_resource(Geometry(Arc::new(Parts { mesh, split, share })));
+        setup.insert_resource(Geometry(Arc::new(Parts {
+            depths: walls::depths(&split),
+            mesh,
+            split,
+            share,
+        })));
+        seams::check(setup)?;
         setup.defer(Stage::Start, require_pairs);
         setup.defer(Stage::Assemble, |setup| {
             setup.world_mut().remove_resource::<Geometry>();
@@ -120,15 +128,15 @@ fn split(mesh: &mut Mesh, scenario: &Table) -> Result<Split> {
 fn curves_of(mesh: &Mesh, table: &Table) -> Result<Vec<String>> {
     let names = table.optional("on")?.unwrap_or_else(|| vec![table.name().to_owned()]);
     match names.iter().find(|name| !mesh.has_curve(name)) {
-        Some(name) => Err(no_such_group(table, "curve", name, mesh.curve_names())),
+        Some(name) => Err(no_such_group(mesh, table, "curve", name, mesh.curve_names())),
         None if names.is_empty() => Err(table.error("on", "`on` names no curve")),
         None => Ok(names),
     }
 }
 
-fn no_such_group(table: &Table, kind: &str, name: &str, names: Vec<&str>) -> Error {
+fn no_such_group(mesh: &Mesh, table: &Table, kind: &str, name: &str, names: Vec<&str>) -> Error {
     let all = match &names[..] {
-        [] => format!("The mesh names no {kind}."),
+        [] => format!("The mesh names no {kind}. {}", mesh.why_unnamed().unwrap_or_default()),
         names => format!("The mesh has the {kind}s: {}.", names.join(", ")),
     };
     let help = match nearest(name, names.iter().copied()) {
@@ -220,31 +228,15 @@ impl Geometry {
             + shape.corners().iter().sum::<DVec2>() / shape.corner_count() as f64
     }
 
-    /// The nodes around a point, with their shape functions there; `None` outside the mesh.
-    pub fn weights_at(&self, point: DVec2) -> Option<Vec<(u32, f64)>> {
-        let cell = self.mesh().locate(point)? as usize;
+    /// The nodes of a cell, with their shape functions at a point.
+    pub(super) fn weights_in(&self, cell: usize, point: DVec2) -> Vec<(u32, f64)> {
         let weights = self.shape(cell).weights_at(point - self.mesh().cell_corners(cell)[0]);
-        let nodes = self.mesh().cell_nodes(cell).into_iter().zip(weights);
-        Some(nodes.filter(|&(node, _)| node != NO_NODE).collect())
+        self.cell_nodes(cell).zip(weights).collect()
     }
 
-    /// As [`weights_at`](Self::weights_at) for the `at` of each table, or an error that lists all
-    /// those outside the mesh.
-    pub fn place_all(&self, tables: &[Table]) -> Result<Vec<Vec<(u32, f64)>>> {
-        let (mut placed, mut outside) = (Vec::new(), Vec::new());
-        for table in tables {
-            let at: DVec2 = table.get("at")?;
-            match self.weights_at(at) {
-                Some(weights) => placed.push(weights),
-                None => {
-                    outside.push((table, format!("`{}` at ({}, {})", table.path(), at.x, at.y)))
-                }
-            }
-        }
-        let Some((first, _)) = outside.first() else { return Ok(placed) };
-        let names: Vec<_> = outside.iter().map(|(_, name)| &**name).collect();
-        let error = first.error("at", format!("outside the mesh: {}", names.join(", ")));
-        Err(error.with_help(format!("The mesh spans {}.", self.extent())))
+    /// A short vector from a split node into its own wall.
+    pub(super) fn depth(&self, node: u32) -> Option<DVec2> {
+        self.0.depths.get(&node).copied()
     }
 
     /// The ranges of x and y, for a message.
@@ -272,7 +264,8 @@ impl Geometry {
         }
         let mut inside = vec![false; self.mesh().cell_count()];
         for name in names {
-            let missing = || no_such_group(table, "region", &name, self.mesh().region_names());
+            let missing =
+                || no_such_group(self.mesh(), table, "region", &name, self.mesh().region_names());
             for cells in self.mesh().region(&name).ok_or_else(missing)? {
                 inside[cells.start as usize..cells.end as usize].fill(true);
             }

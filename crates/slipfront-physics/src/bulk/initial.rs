@@ -4,6 +4,8 @@ use glam::DVec2;
 use slipfront_core::{Result, Saved};
 use slipfront_scenario::{Field, Key, Keys, Table};
 
+use crate::bulk::NodePlace;
+
 pub(super) fn keys(keys: &mut Keys) {
     const INITIAL: &[Key] = &[
         Key::vector("displacement", "m", "Displacement from the prestressed state.").optional(),
@@ -71,7 +73,7 @@ impl InitialStress {
 }
 
 /// `initial.displacement` or `initial.velocity`.
-pub(super) struct InitialVector(Option<[Field; 2]>);
+pub(crate) struct InitialVector(Option<[Field; 2]>);
 
 impl InitialVector {
     pub fn read(scenario: &Table, key: &str) -> Result<Self> {
@@ -82,8 +84,8 @@ impl InitialVector {
         self.0.is_some()
     }
 
-    pub fn at(&self, position: DVec2) -> Result<DVec2> {
+    pub fn at(&self, place: NodePlace) -> Result<DVec2> {
         let Some([x, y]) = &self.0 else { return Ok(DVec2::ZERO) };
-        Ok(DVec2::new(x.at(position)?, y.at(position)?))
+        Ok(DVec2::new(place.read(|point| x.at(point))?, place.read(|point| y.at(point))?))
     }
 }

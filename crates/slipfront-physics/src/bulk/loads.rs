@@ -11,6 +11,8 @@ use slipfront_core::{
 };
 use slipfront_scenario::{Field, Table};
 
+use crate::bulk::NodePlace;
+
 /// The `x` and `y` of a table, each of which may be omitted.
 #[derive(Clone)]
 pub(super) struct Components(pub [Option<Field>; 2]);
@@ -32,8 +34,15 @@ impl Components {
 
     /// An omitted component is zero.
     pub fn at(&self, position: DVec2, time: f64) -> Result<DVec2> {
-        let value =
-            |axis: usize| self.0[axis].as_ref().map_or(Ok(0.0), |f| f.at_time(position, time));
+        self.each(|field| field.at_time(position, time))
+    }
+
+    pub fn at_node(&self, place: NodePlace, time: f64) -> Result<DVec2> {
+        self.each(|field| place.read(|point| field.at_time(point, time)))
+    }
+
+    fn each(&self, read: impl Fn(&Field) -> Result<f64>) -> Result<DVec2> {
+        let value = |axis: usize| self.0[axis].as_ref().map_or(Ok(0.0), &read);
         Ok(DVec2::new(value(0)?, value(1)?))
     }
 }

@@ -1,6 +1,7 @@
 //! What plugins can read of the mesh. Its own type stays private, and so free to change.
 
 use glam::DVec2;
+use slipfront_core::Periods;
 use slipfront_kernels::NO_NODE;
 use slipfront_mesh::{Edge, SplitPair};
 
@@ -20,6 +21,11 @@ impl Geometry {
     /// Whether the mesh has periodic edges.
     pub fn is_periodic(&self) -> bool {
         self.mesh().is_periodic()
+    }
+
+    /// How the mesh repeats. Take any distance to the nearest image, with [`Periods::distance`].
+    pub fn periods(&self) -> Periods {
+        Periods::new(self.mesh().periods())
     }
 
     /// The number of cells in the whole mesh.

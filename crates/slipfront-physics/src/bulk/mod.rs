@@ -23,8 +23,10 @@ mod partition;
 mod point_forces;
 mod prestress;
 mod recording;
+mod seams;
 mod shapes;
 mod share;
+mod walls;
 
 use slipfront_core::Plugins;
 
@@ -33,6 +35,7 @@ pub use boundaries::{Restraint, RestraintId, Restraints};
 pub use cell_stiffness::CellStiffness;
 pub use cells::{BoundaryNode, Cell, boundary_nodes, cells_in};
 pub use geometry::Geometry;
+pub(crate) use initial::InitialVector;
 pub use initial::{InitialStress, Stress};
 pub use loads::WholeStepVelocities;
 pub use material::{Material, MaterialTable};
@@ -40,6 +43,7 @@ pub use model::{Plane, Solver};
 pub use recording::{InelasticStress, add_element_column};
 pub use slipfront_kernels::GaussPoint;
 pub use slipfront_mesh::{Edge, SplitPair};
+pub use walls::NodePlace;
 
 /// The plugins of the finite-element bulk.
 pub fn plugins() -> Plugins {

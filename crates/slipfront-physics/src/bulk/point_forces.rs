@@ -21,6 +21,7 @@ impl Plugin for PointForcesPlugin {
             Key::load("y", "N/m", "The force along y.").optional(),
         ];
         keys.table("force.*", "A force at a point.", FORCE);
+        keys.unless_taken(|keys| keys.table("force.*", "", &[Geometry::SIDE]));
     }
 
     fn works_across_ranks(&self) -> bool {
@@ -34,7 +35,12 @@ impl Plugin for PointForcesPlugin {
         }
         let geometry = setup.resource::<Geometry>()?.clone();
         let mut loads = Loads::<Self>::new(setup)?;
-        for (table, weights) in tables.iter().zip(geometry.place_all(&tables)?) {
+        let placed = geometry.place_all(&tables)?;
+        geometry
+            .describe_walls(&tables, &placed)
+            .into_iter()
+            .for_each(|walls| setup.note("walls of forces", walls));
+        for (table, weights) in tables.iter().zip(placed) {
             if !table.has("x") && !table.has("y") {
                 return Err(table.error("", "a force needs `x`, `y` or both"));
             }

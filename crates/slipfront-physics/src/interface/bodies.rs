@@ -13,14 +13,21 @@ use crate::bulk::Geometry;
 pub(super) fn start_moving(setup: &mut Setup) -> Result<()> {
     let (geometry, interfaces) =
         (setup.resource::<Geometry>()?.clone(), setup.resource::<Interfaces>()?);
-    if interfaces.starts.iter().all(|start| start.slip_rate == 0.0) {
+    // The nodes already have what `initial.velocity` gives them.
+    let rates = interfaces.starts.iter().zip(&interfaces.surface.sites);
+    let rates =
+        rates.map(
+            |(start, site)| {
+                if start.resistance.locked { 0.0 } else { start.slip_rate - site.bulk_rate }
+            },
+        );
+    if rates.clone().all(|rate| rate == 0.0) {
         return Ok(());
     }
     let bodies = geometry.bodies();
     let body = |node: u32| bodies[node as usize];
-    let pairs = geometry.split().pairs.iter().zip(&interfaces.starts);
-    let jumps: Vec<_> =
-        pairs.map(|(pair, start)| (pair, -pair.normal.perp() * start.slip_rate)).collect();
+    let pairs = geometry.split().pairs.iter().zip(rates);
+    let jumps: Vec<_> = pairs.map(|(pair, rate)| (pair, -pair.normal.perp() * rate)).collect();
     let drifts = drifts(
         jumps.iter().map(|(pair, jump)| ([pair.plus, pair.minus].map(body), *jump, pair.length)),
     );

@@ -1,7 +1,7 @@
 //! Reads one `[interface.NAME]` table, and from it how each pair starts.
 
 use glam::DVec2;
-use slipfront_core::Result;
+use slipfront_core::{Periods, Result};
 use slipfront_friction::{Parameters, STEADY_RATES, Spot};
 use slipfront_scenario::{Field, Table};
 
@@ -9,7 +9,7 @@ use super::keys::STATE_KEYS;
 use super::laws::Offer;
 use super::solve::{Front, Regularisation, Scheme};
 use super::surface::place;
-use super::{InitialTraction, Law, PairSite, Resistance, ShearLoad};
+use super::{InitialTraction, Law, PairSite, Resistance, ShearLoad, Surface};
 use crate::bulk::InitialStress;
 
 /// One pair at t = 0.
@@ -94,13 +94,12 @@ impl Reader {
         fields.iter().try_for_each(|field| field.check_covers(min, max, self.end))
     }
 
-    /// `steady_rate` is the rate of steady sliding to start in if no shear traction is given.
     pub fn start(
         &mut self,
         site: &PairSite,
         spot: Spot,
         stress: &InitialStress,
-        steady_rate: Option<f64>,
+        surface: &Surface,
     ) -> Result<Start> {
         let along = |direction: DVec2| {
             spot.mean(|point| Ok(stress.at(point)?.traction(site.normal).dot(direction)))
@@ -121,13 +120,13 @@ impl Reader {
             slip_rate: 0.0,
             state: Vec::new(),
             load: self.load(spot)?,
-            front: self.front(site, spot)?,
+            front: self.front(site, spot, &surface.periods)?,
             regularisation: self.regularisation(spot)?,
         };
         if start.resistance.locked {
             start.state = vec![0.0; start.law.variables()];
         } else if let Some(rate) =
-            steady_rate.filter(|_| self.shear.is_none() && start.traction.shear == 0.0)
+            surface.steady_rate.filter(|_| self.shear.is_none() && start.traction.shear == 0.0)
         {
             self.start_sliding(&mut start, spot, rate)?;
         } else {
@@ -135,6 +134,9 @@ impl Reader {
                 Some(field) => spot.read(field)?,
                 None => self.steady_rate(&start, spot)?,
             };
+            if site.bulk_rate != 0.0 {
+                start.slip_rate += site.bulk_rate;
+            }
             start.state = match self.given_state(&start, spot)? {
                 Some(state) => state,
                 None => self.carrying_state(&start, spot)?,
@@ -290,16 +292,16 @@ impl Reader {
         })
     }
 
-    fn front(&self, site: &PairSite, spot: Spot) -> Result<Option<Front>> {
+    fn front(&self, site: &PairSite, spot: Spot, periods: &Periods) -> Result<Option<Front>> {
         let table = &self.front;
         if !table.exists() {
             return Ok(None);
         }
         let (origin, speed): (DVec2, f64) = (table.get("at")?, table.get("speed")?);
         let radius = table.optional("radius")?.unwrap_or(f64::INFINITY);
-        let most = spot.mean(|point| Ok(f64::from(point.distance(origin) <= radius)))?;
+        let most = spot.mean(|point| Ok(f64::from(periods.distance(origin, point) <= radius)))?;
         let front = Front {
-            arrival: table.get::<f64>("start")? + site.position.distance(origin) / speed,
+            arrival: table.get::<f64>("start")? + periods.distance(origin, site.position) / speed,
             duration: table.optional("duration")?.unwrap_or(site.length / speed),
             friction: spot.read(&table.get("friction")?)?,
             most,

@@ -14,6 +14,7 @@ mod diagnostics;
 mod energy;
 mod extend;
 mod initial;
+mod jumps;
 mod keys;
 mod laws;
 mod probes;

@@ -31,20 +31,18 @@ impl Probe {
             return Ok(Self { name, position: site.position, pair: 0, other: None, share: 0.0 });
         }
         let at: DVec2 = table.get("at")?;
-        let shifts = surface.period.map_or(vec![0.0], |period| vec![0.0, period]);
+
         let mut nearest = (f64::INFINITY, 0, 0, 0.0, at);
         for (pair, site) in surface.sites.iter().enumerate() {
             for (side, &arm) in site.arms.iter().enumerate().filter(|(_, arm)| **arm != DVec2::ZERO)
             {
-                for &shift in &shifts {
-                    let from = site.position + shift * DVec2::X;
-                    let share = ((at - from).dot(arm) / arm.length_squared()).clamp(0.0, 1.0);
-                    let point = from + share * arm;
-                    // Of the two pairs of a segment, the nearer one names the probe's interface.
-                    let miss = point.distance(at) + 1e-9 * share * arm.length();
-                    if miss < nearest.0 {
-                        nearest = (miss, pair, side, share, point);
-                    }
+                let from = site.position + surface.periods.nearest(at - site.position - 0.5 * arm);
+                let share = ((at - from).dot(arm) / arm.length_squared()).clamp(0.0, 1.0);
+                let point = from + share * arm;
+                // Of the two pairs of a segment, the nearer one names the probe's interface.
+                let miss = point.distance(at) + 1e-9 * share * arm.length();
+                if miss < nearest.0 {
+                    nearest = (miss, pair, side, share, point);
                 }
             }
         }

@@ -2,7 +2,7 @@
 
 use bevy_ecs::prelude::*;
 use glam::DVec2;
-use slipfront_core::{Error, Pair, Position, Result, Setup};
+use slipfront_core::{Error, Pair, Periods, Position, Result, Setup};
 
 use super::columns::Extras;
 use super::energy::Previous;
@@ -41,7 +41,11 @@ impl Interfaces {
 /// A bulk calls this once, after [`Geometry`](slipfront_core::Stage::Geometry) and before
 /// [`Law`](slipfront_core::Stage::Law).
 pub fn spawn_pairs(setup: &mut Setup, surface: &Surface) -> Result<Vec<Entity>> {
-    spawn_share(setup, surface.clone(), false, |_| true)
+    let mut surface = surface.clone();
+    if let Some(period) = surface.period {
+        surface.periods = Periods::new(&[DVec2::X * period]);
+    }
+    spawn_share(setup, surface, false, |_| true)
 }
 
 /// Spawns those of the pairs that this rank owns.
@@ -67,9 +71,7 @@ pub(super) fn spawn_share(
 
     let stress = InitialStress::read(&scenario)?;
     let starts = (surface.sites.iter().zip(surface.spots()))
-        .map(|(site, spot)| {
-            readers[site.interface as usize].start(site, spot, &stress, surface.steady_rate)
-        })
+        .map(|(site, spot)| readers[site.interface as usize].start(site, spot, &stress, &surface))
         .collect::<Result<Vec<_>>>()?;
     let variables = starts.iter().map(|start| start.state.len()).max().unwrap_or(0);
 

@@ -3,11 +3,12 @@
 use bevy_ecs::prelude::*;
 use glam::{DMat2, DVec2};
 use slipfront_core::{
-    Clock, Columns, Displacement, Force, InverseMass, Node, NodeIndex, NodeRows, Plugin, Result,
-    Setup, Stage, Step, StepResult, Velocity, WatchedOnly,
+    Clock, Columns, Displacement, Force, InverseMass, Node, NodeIndex, NodeRows, Pair, Plugin,
+    Result, Setup, Stage, Step, StepResult, Velocity, WatchedOnly,
 };
 
 use super::bodies::start_moving;
+use super::jumps::{self, Jump};
 use super::solve::History;
 use super::spawn::spawn_share;
 use super::{
@@ -27,6 +28,8 @@ pub(super) struct Sides {
     nodes: [NodeIndex; 2],
     /// The mass per length that resists their relative motion, in kg/m².
     pub inertia: f64,
+    /// Their offset along the interface at t = 0, from which slip is counted, in m.
+    offset: f64,
     /// A velocity or absorbing boundary acts on one of them.
     restrained: bool,
 }
@@ -60,7 +63,8 @@ impl Plugin for SplitNodesPlugin {
             return Ok(());
         }
         let (geometry, materials) = (setup.resource::<Geometry>()?, setup.resource::<Materials>()?);
-        let surface = surface(geometry, materials);
+        let jumps = jumps::read(setup)?;
+        let surface = surface(geometry, materials, &jumps);
         if surface.sites.is_empty() {
             return Ok(());
         }
@@ -78,9 +82,12 @@ impl Plugin for SplitNodesPlugin {
                     .get::<InverseMass>(world.resource::<NodeRows>().entity(node))
                     .map_or(0.0, |m| m.0)
             };
-            let length = world.get::<Site>(entity).map_or(0.0, |site| site.length);
+            let (site, pair) = (world.get::<Site>(entity), world.get::<Pair>(entity));
+            let (length, offset) = site.zip(pair).map_or((0.0, 0.0), |(site, pair)| {
+                (site.length, jumps[pair.0 as usize].displacement.dot(site.tangent()) + 0.0)
+            });
             let inertia = 1.0 / (length * (mobility(nodes[0]) + mobility(nodes[1])));
-            (entity, (Sides { nodes, inertia, restrained: false }, Change::default()))
+            (entity, (Sides { nodes, inertia, offset, restrained: false }, Change::default()))
         });
         let sides: Vec<_> = sides.collect();
         world.insert_batch(sides);
@@ -91,13 +98,15 @@ impl Plugin for SplitNodesPlugin {
         setup.defer(Stage::Start, |setup| {
             setup.resource::<Restraints>()?;
             setup.add_systems(Step::Friction, apply_tractions.in_set(WatchedOnly));
+            // After the boundaries, whose dashpots take the velocity as it was given.
+            setup.defer(Stage::Start, move |setup| jumps::make_admissible(setup, &jumps));
             Ok(())
         });
         Ok(())
     }
 }
 
-fn surface(geometry: &Geometry, materials: &Materials) -> Surface {
+fn surface(geometry: &Geometry, materials: &Materials, jumps: &[Jump]) -> Surface {
     let elastic = |cell: u32| {
         let material = materials.of_cell(cell as usize)?;
         Some(Elastic {
@@ -106,7 +115,8 @@ fn surface(geometry: &Geometry, materials: &Materials) -> Surface {
             cs: material.cs(),
         })
     };
-    let sites = geometry.split().pairs.iter().map(|pair| PairSite {
+    let sites = geometry.split().pairs.iter().zip(jumps).map(|(pair, jump)| PairSite {
+        bulk_rate: jump.velocity.dot(-pair.normal.perp()),
         interface: pair.interface,
         position: pair.position,
         normal: pair.normal,
@@ -114,15 +124,7 @@ fn surface(geometry: &Geometry, materials: &Materials) -> Surface {
         arms: pair.arms,
         materials: elastic(pair.cells[0]).zip(elastic(pair.cells[1])).map(Into::into),
     });
-    let mut surface = Surface { sites: sites.collect(), ..Surface::default() };
-    if geometry.mesh().is_periodic() {
-        let [min, max] = geometry.mesh().bounds();
-        // Only an interface that crosses the seam repeats.
-        let wraps =
-            |site: &PairSite| site.arms.iter().any(|arm| (site.position + 0.5 * *arm).x < min.x);
-        surface.period = surface.sites.iter().any(wraps).then_some(max.x - min.x);
-    }
-    surface
+    Surface { sites: sites.collect(), periods: geometry.periods(), ..Surface::default() }
 }
 
 /// Marks the pairs on restrained nodes, whenever a plugin has added restraints.
@@ -163,7 +165,7 @@ fn hold_pairs(
         let (tangent, normal) = (site.tangent(), site.normal);
         let jump = displacement[plus].0 - displacement[minus].0;
         let gap = jump.dot(normal);
-        (slip.0, opening.0) = (jump.dot(tangent), gap);
+        (slip.0, opening.0) = (jump.dot(tangent) - sides.offset, gap);
 
         let inverse_mass = [inverse_mass[plus].0, inverse_mass[minus].0];
         let mut forces = [force[plus].0, force[minus].0];

@@ -1,6 +1,7 @@
 //! The geometry that a bulk hands over to have its pairs spawned.
 
 use glam::DVec2;
+use slipfront_core::Periods;
 use slipfront_friction::Spot;
 
 /// The material on one side of a pair.
@@ -43,12 +44,22 @@ pub struct PairSite {
     pub arms: [DVec2; 2],
     /// The materials on the two sides, if the bulk is elastic.
     pub materials: Option<[Elastic; 2]>,
+    /// The slip rate that the initial velocity of the bulk gives it, in m/s.
+    pub(crate) bulk_rate: f64,
 }
 
 impl PairSite {
     /// A site with no neighbours and no materials.
     pub fn new(interface: u32, position: DVec2, normal: DVec2, length: f64) -> Self {
-        Self { interface, position, normal, length, arms: [DVec2::ZERO; 2], materials: None }
+        Self {
+            interface,
+            position,
+            normal,
+            length,
+            arms: [DVec2::ZERO; 2],
+            materials: None,
+            bulk_rate: 0.0,
+        }
     }
 
     /// The distance to its further neighbour, in m.
@@ -70,6 +81,8 @@ pub struct Surface {
     pub integrates_state: bool,
     /// With no initial shear traction in the scenario, start in steady sliding at this rate, in m/s.
     pub steady_rate: Option<f64>,
+    /// How the model repeats, if not just by the `period` in x.
+    pub periods: Periods,
 }
 
 impl Surface {
@@ -80,9 +93,20 @@ impl Surface {
 
     /// The points at which each pair reads the scenario's fields.
     pub(super) fn spots(&self) -> Vec<Spot> {
-        let left = self.sites.iter().map(|site| site.position.x).fold(f64::INFINITY, f64::min);
-        let periodic = self.period.map(|period| [left, left + period]);
-        self.sites.iter().map(|site| Spot::between(site.position, site.arms, periodic)).collect()
+        let spot = |(pair, site): (usize, &PairSite)| {
+            let shift = |side: usize| {
+                let is_periodic = self.periods != Periods::default();
+                let other = is_periodic.then(|| self.neighbour(pair, side)).flatten();
+                let reached = site.position + site.arms[side];
+                let shift = other.map_or(DVec2::ZERO, |other| {
+                    self.periods.nearest(self.sites[other].position - reached)
+                });
+                // A pair on a seam stands at the lowest and leftmost of its images.
+                if shift.dot(DVec2::new(1.0, 0.618)) > 0.0 { shift } else { DVec2::ZERO }
+            };
+            Spot::between(site.position, site.arms, [0, 1].map(shift))
+        };
+        self.sites.iter().enumerate().map(spot).collect()
     }
 
     /// The pair at the end of one arm of a pair, or `None` at a tip or an end.
@@ -92,13 +116,9 @@ impl Surface {
         let tolerance = 1e-6 * arm.length();
         let is_there = |&other: &usize| {
             let Some(other) = self.sites.get(other) else { return false };
-            let mut miss = other.position - site.position - arm;
-            if let Some(period) = self.period {
-                miss.x -= period * (miss.x / period).round();
-            }
+            let miss = self.periods.distance(site.position + arm, other.position);
             // At a junction the pair is there, but belongs to the curve that runs through.
-            miss.length() < tolerance
-                && other.arms.iter().any(|back| (*back + arm).length() < tolerance)
+            miss < tolerance && other.arms.iter().any(|back| (*back + arm).length() < tolerance)
         };
         if arm == DVec2::ZERO {
             return None;

@@ -5,22 +5,22 @@ use std::collections::BTreeMap;
 use bevy_ecs::prelude::*;
 use glam::{DMat2, DVec2};
 use slipfront_core::{
-    Account, Clock, Columns, EnergyTerm, InverseMass, Ledger, NodeIndex, NodeRows, Position,
-    Result, Setup, Stage, Step, StepResult, Velocity, WatchedOnly,
+    Account, Clock, Columns, EnergyTerm, InverseMass, Ledger, Node, NodeIndex, NodeRows, Result,
+    Setup, Stage, Step, StepResult, Velocity, WatchedOnly,
 };
 use slipfront_scenario::{Field, Table};
 
 use super::{Restraint, RestraintId, Restraints};
 use crate::bulk::initial::InitialVector;
 use crate::bulk::loads::Components;
-use crate::bulk::{Geometry, WholeStepVelocities};
+use crate::bulk::{Geometry, NodePlace, WholeStepVelocities};
 
 const ABSORBED: EnergyTerm =
     EnergyTerm::dissipated("absorbed_energy", "Energy that has left through absorbing edges.");
 
 /// What the boundary tables ask of one node.
 struct Condition {
-    position: DVec2,
+    place: NodePlace,
     held: Components,
     /// The viscosity, in N s/m², and the velocity at which it exerts no force.
     dashpot: DMat2,
@@ -43,7 +43,7 @@ impl Condition {
         clock: &Clock,
     ) -> Result<()> {
         let half = 0.5 * clock.time_step();
-        let target = self.held.at(self.position, (clock.time() + half).min(clock.end()))?;
+        let target = self.held.at_node(self.place, (clock.time() + half).min(clock.end()))?;
         let (held, free) = (self.mask(), DMat2::from_diagonal(1.0 - self.mask()));
         let dashpot = free * self.dashpot;
         let solve = (DMat2::IDENTITY + (clock.kick() - half) * inverse_mass * dashpot).inverse();
@@ -89,12 +89,13 @@ impl Conditions {
         for node in nodes {
             let Some(row) = geometry.row(node) else { continue };
             let (condition, at) = (self.at(row), geometry.positions()[node as usize]);
-            condition.position = at;
+            let place = geometry.place_of(node);
+            condition.place = place;
             for (held, value) in condition.held.0.iter_mut().zip(&values.0) {
                 let Some(value) = value else { continue };
                 if held
                     .replace(value.clone())
-                    .map_or(Ok(false), |old| differ(&old, value, at, end))?
+                    .map_or(Ok(false), |old| differ(&old, value, place, end))?
                 {
                     setup.warn(format!(
                         "{}: `{}` meets another velocity boundary at ({}, {}) with a different \
@@ -129,7 +130,7 @@ impl Conditions {
 
     fn at(&mut self, node: NodeIndex) -> &mut Condition {
         self.nodes.entry(node).or_insert(Condition {
-            position: DVec2::ZERO,
+            place: NodePlace::default(),
             held: Components([None, None]),
             dashpot: DMat2::ZERO,
             rest_velocity: DVec2::ZERO,
@@ -137,9 +138,10 @@ impl Conditions {
     }
 }
 
-fn differ(one: &Field, other: &Field, at: DVec2, end: f64) -> Result<bool> {
+fn differ(one: &Field, other: &Field, place: NodePlace, end: f64) -> Result<bool> {
     for time in [0.0, 0.37 * end, end] {
-        let (a, b) = (one.at_time(at, time)?, other.at_time(at, time)?);
+        let read = |field: &Field| place.read(|point| field.at_time(point, time));
+        let (a, b) = (read(one)?, read(other)?);
         if (a - b).abs() > 1e-9 * (a.abs() + b.abs()) {
             return Ok(true);
         }
@@ -150,15 +152,18 @@ fn differ(one: &Field, other: &Field, at: DVec2, end: f64) -> Result<bool> {
 /// Held nodes start at their velocity. A dashpot is at rest when its body only slides as the
 /// interface started it, so that it keeps the initial traction in steady sliding.
 fn start(setup: &mut Setup) -> Result<()> {
+    let geometry = setup.resource::<Geometry>()?.clone();
     let given = InitialVector::read(&setup.scenario(), "velocity")?;
     setup.world_mut().resource_scope(|world, mut restrained: Mut<Restrained>| {
-        let mut nodes = world.query::<(&Position, &mut Velocity)>();
+        let mut nodes = world.query::<(&Node, &mut Velocity)>();
         for (id, condition) in &mut restrained.nodes {
             let node = world.resource::<Restraints>()[*id].node();
             let entity = world.resource::<NodeRows>().entity(node);
-            let Ok((&Position(at), mut velocity)) = nodes.get_mut(world, entity) else { continue };
-            condition.rest_velocity = velocity.0 - given.at(at)?;
-            velocity.0 = (1.0 - condition.mask()) * velocity.0 + condition.held.at(at, 0.0)?;
+            let Ok((&Node(number), mut velocity)) = nodes.get_mut(world, entity) else { continue };
+            let place = geometry.place_of(number);
+            condition.rest_velocity = velocity.0 - given.at(place)?;
+            velocity.0 =
+                (1.0 - condition.mask()) * velocity.0 + condition.held.at_node(place, 0.0)?;
         }
         Ok(())
     })

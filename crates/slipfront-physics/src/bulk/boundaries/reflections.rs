@@ -16,7 +16,9 @@ pub(super) fn describe(setup: &mut Setup, geometry: &Geometry, absorbing: &[Edge
     let facts = &setup.summary_mut().facts;
     let (Some(&cp), Some(&cs)) = (facts.get("cp"), facts.get("cs")) else { return Ok(()) };
     let (end, [low, high]) = (setup.scenario().table("time").get::<f64>("end")?, geometry.bounds());
-    if cp * end > MANY_CROSSINGS * low.distance(high) {
+    // Whoever gives a `scale` has thought of the unit.
+    let is_scaled = setup.scenario().table("mesh").has("scale");
+    if !is_scaled && cp * end > MANY_CROSSINGS * low.distance(high) {
         setup.warn(format!(
             "{}: the mesh spans {}, but waves travel {:.3e} m in this run. Lengths are in metres; \
              a mesh file in km needs `scale = 1000`.",
@@ -30,10 +32,14 @@ pub(super) fn describe(setup: &mut Setup, geometry: &Geometry, absorbing: &[Edge
     if pairs.is_empty() {
         return Ok(());
     }
+    let periods = geometry.periods();
     let sources: Vec<_> = pairs.iter().step_by(1 + pairs.len() / 64).chain(pairs.last()).collect();
     let nearest = |edges: &[&Edge]| {
         let to_edge = |edge: &&Edge| {
-            sources.iter().map(|pair| distance(pair.position, edge)).fold(f64::INFINITY, f64::min)
+            sources
+                .iter()
+                .map(|pair| distance(periods.image_near(pair.position, edge.ends[0]), edge))
+                .fold(f64::INFINITY, f64::min)
         };
         edges.iter().map(to_edge).min_by(f64::total_cmp)
     };

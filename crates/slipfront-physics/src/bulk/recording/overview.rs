@@ -1,5 +1,7 @@
 //! The velocity on a coarse grid at a few times, so that every report can show the field.
 
+use std::collections::BTreeSet;
+
 use bevy_ecs::prelude::*;
 use glam::DVec2;
 use slipfront_core::{
@@ -91,9 +93,12 @@ fn lay_grid(geometry: &Geometry) -> (Vec<DVec2>, Sampler) {
             nearest[k] = (distance, node as u32);
         }
     }
+    let split: BTreeSet<u32> =
+        geometry.pairs().iter().flat_map(|pair| [pair.plus, pair.minus]).collect();
     let is_fine = positions.len() as f64 > 4.0 * POINTS;
     let weights = points.iter().zip(nearest).map(|(&point, (distance, node))| {
-        if is_fine && distance.is_finite() {
+        // The nearest node may be across an interface, where that node is split.
+        if is_fine && distance.is_finite() && !split.contains(&node) {
             return vec![(node, 1.0)];
         }
         geometry.weights_at(point).unwrap_or_default()

@@ -29,6 +29,7 @@ impl Plugin for StationsPlugin {
     fn keys(&self, keys: &mut Keys) {
         const STATION: &[Key] = &[Key::point("at", "m", "A point in the mesh or on its edge.")];
         keys.table("station.*", "A point in the bulk whose motion is recorded.", STATION);
+        keys.unless_taken(|keys| keys.table("station.*", "", &[Geometry::SIDE]));
     }
 
     fn works_across_ranks(&self) -> bool {
@@ -40,7 +41,10 @@ impl Plugin for StationsPlugin {
             return Ok(());
         }
         let (tables, geometry) = (setup.scenario().named("station"), setup.resource::<Geometry>()?);
-        let sampler = Sampler::new(geometry, geometry.place_all(&tables)?);
+        let placed = geometry.place_all(&tables)?;
+        let (walls, sampler) =
+            (geometry.describe_walls(&tables, &placed), Sampler::new(geometry, placed));
+        walls.into_iter().for_each(|walls| setup.note("walls of stations", walls));
         let name = [Column::text("station", "Name of the station.")];
         let columns = [position_columns(), displacement_columns(), velocity_columns()].concat();
         let cadence = setup.resource::<Series>()?.cadence();
