@@ -3,7 +3,8 @@
 use std::f64::consts::{PI, TAU};
 
 use slipfront_tests::{
-    Frame, assert_close, assert_extends, build, largest, reference_data, refusal, run, table,
+    Frame, assert_close, assert_extends, assert_says, build, largest, notes, reference_data,
+    refusal, run, table,
 };
 
 /// The friction of `velocity-steps`.
@@ -251,4 +252,38 @@ fn the_slider_follows_a_measured_velocity_step_on_basalt() {
     let rms = (misses.iter().map(|miss| miss * miss).sum::<f64>() / misses.len() as f64).sqrt();
     println!("{} samples, {rms:e} rms", misses.len());
     assert!(rms < 1e-3, "{rms:e}");
+}
+
+#[test]
+fn the_slider_does_not_step_over_a_pulse() {
+    let peak = |overrides: &[&str]| {
+        table(&mut run("slider-misses-pulse.toml", overrides), "rupture").last("peak_slip_rate")
+    };
+    let pulses = [
+        "{ file = 'pulse.csv', column = 'load', along = 't' }",
+        "2e5 * max(0, 1 - 2 * abs(t - 1013.5))",
+        "2e5 * exp(-((t - 1013.5) / 0.2)^2)",
+        "if(t > 1013 && t < 1014, 3e4, 0)",
+    ];
+    for pulse in pulses {
+        let load = format!("interface.fault.shear_load={pulse}");
+        // Steps this short cannot miss it.
+        let resolved = peak(&[&load, "time.end=1020", "time.step=0.05"]);
+        assert!(resolved > 1e-5);
+        assert_close(pulse, peak(&[&load]), resolved, 2e-2);
+    }
+    assert_close("the tabulated pulse", peak(&[]), 4.63e-5, 1e-2);
+}
+
+#[test]
+fn check_says_that_a_slip_weakening_slider_starts_weakened() {
+    let law = "interface.fault.friction={ law = 'slip-weakening', static = 0.6, dynamic = 0.4, dc = 1e-3 }";
+    let common = [law, "slider.load_rate=[[0, 1e-3]]"];
+    let mut steady =
+        run(COULOMB, &[&common[..], &["interface.fault.shear_traction=unset"]].concat());
+    assert_says(&notes(&steady, "start"), &["steady sliding", "fully weakened", "4.0000e5 Pa"]);
+    assert_eq!(table(&mut steady, "probes").floats("friction")[0], 0.4);
+    let mut fresh = run(COULOMB, &common);
+    assert_says(&notes(&fresh, "start"), &["at rest", "state [0.0]"]);
+    assert_eq!(table(&mut fresh, "probes").floats("friction")[0], 0.6);
 }

@@ -74,6 +74,7 @@ impl Engine {
             setup.insert_resource(clock);
             take_turns(&mut setup, Stage::Assemble, &ranks)?;
             ranks.agree(seal(&mut setup))?;
+            warn_of_unread_keys(&mut setup, &ranks);
 
             let Setup { scenario, mut world, schedule, finishers, savers, mut summary, .. } = setup;
             let mut pairs = [world.query::<&Pair>().iter(&world).len() as f64];
@@ -302,6 +303,7 @@ fn new_setup(scenario: Table, threads: &Threads, ranks: &Ranks) -> Result<Setup>
         limits: Default::default(),
         summary: Summary::default(),
         queue: Vec::new(),
+        last_turns: Vec::new(),
         stage: Stage::Geometry,
         plugin: "engine",
         works_across_ranks: true,
@@ -348,6 +350,7 @@ fn take_turns(setup: &mut Setup, until: Stage, ranks: &Ranks) -> Result<()> {
 fn seal(setup: &mut Setup) -> Result<()> {
     (setup.plugin, setup.works_across_ranks) = ("engine", true);
     setup.turns += 1;
+    std::mem::take(&mut setup.last_turns).into_iter().try_for_each(|work| work(setup))?;
     let spec = setup.world.resource::<Series>().spec(setup.world.resource());
     setup.world.resource_mut::<Series>().table = Some(setup.add_table(spec)?);
     crate::promise::install(setup);
@@ -359,4 +362,25 @@ fn seal(setup: &mut Setup) -> Result<()> {
         nodes::stage_if_exposed(&mut setup.world, &name, Step::Record, &access);
     }
     Ok(())
+}
+
+/// A key that no plugin has read can have no effect, which its author would want to know.
+fn warn_of_unread_keys(setup: &mut Setup, ranks: &Ranks) {
+    ["format", "title", "constants"].into_iter().for_each(|key| setup.scenario.pass_over(key));
+    let given = setup.scenario.given_keys();
+    let mut readers: Vec<_> = given.iter().map(|&(.., was_read)| f64::from(was_read)).collect();
+    ranks.sum(&mut readers);
+    let unread = given.iter().zip(readers).filter(|&(_, readers)| readers == 0.0);
+    let unread: Vec<_> = unread.map(|((table, key, _), _)| (table, key)).collect();
+    let Some((table, key)) = unread.first() else { return };
+    let path = |(table, key): &(&Table, &String)| {
+        format!("`{}`", format!("{}.{key}", table.path()).trim_start_matches('.'))
+    };
+    let paths: Vec<_> = unread.iter().map(path).collect();
+    let verb = if paths.len() == 1 { "has" } else { "have" };
+    setup.warn(format!(
+        "{}: {} {verb} no effect in this model.",
+        table.place(key),
+        paths.join(", ")
+    ));
 }

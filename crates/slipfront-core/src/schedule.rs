@@ -1,5 +1,6 @@
 //! Builds the step's schedule, times its systems, and describes it.
 
+use std::collections::HashMap;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
@@ -69,11 +70,15 @@ struct StepLabel;
 
 /// The systems that one plugin adds to one set in one stage of set-up.
 #[derive(SystemSet, Debug, Clone, Copy, PartialEq, Eq, Hash)]
-struct Slot {
-    set: Step,
+pub(crate) struct Slot {
+    pub set: Step,
     turn: usize,
-    plugin: &'static str,
+    pub plugin: &'static str,
 }
+
+/// A slot, with any systems that the engine puts round it.
+#[derive(SystemSet, Debug, Clone, Copy, PartialEq, Eq, Hash)]
+struct Surrounded(Slot);
 
 #[derive(Default)]
 struct Timer {
@@ -92,6 +97,7 @@ pub(crate) struct StepSchedule {
     schedule: Schedule,
     slots: Vec<Slot>,
     systems: Vec<(SystemKey, SystemInfo, Arc<Timer>)>,
+    slot_of: HashMap<SystemKey, Slot>,
     failure: Arc<Mutex<Option<Error>>>,
 }
 
@@ -148,7 +154,13 @@ impl StepSchedule {
             auto_insert_apply_deferred: false,
             ..Default::default()
         });
-        StepSchedule { schedule, slots: Vec::new(), systems: Vec::new(), failure: Arc::default() }
+        StepSchedule {
+            schedule,
+            slots: Vec::new(),
+            systems: Vec::new(),
+            slot_of: HashMap::new(),
+            failure: Arc::default(),
+        }
     }
 
     pub fn add<M>(
@@ -160,13 +172,50 @@ impl StepSchedule {
     ) {
         let slot = Slot { set, turn, plugin };
         if !self.slots.contains(&slot) {
-            self.schedule.configure_sets(slot.in_set(set));
+            self.schedule
+                .configure_sets((slot.in_set(Surrounded(slot)), Surrounded(slot).in_set(set)));
             if let Some(&before) = self.slots.iter().rfind(|slot| slot.set == set) {
-                self.schedule.configure_sets(slot.after(before));
+                self.schedule.configure_sets(Surrounded(slot).after(Surrounded(before)));
             }
             self.slots.push(slot);
         }
         self.schedule.add_systems(systems.in_set(slot));
+        self.enlist(slot);
+    }
+
+    /// Runs one system just before a slot, and another just after it.
+    pub fn surround<M, N>(
+        &mut self,
+        slot: Slot,
+        before: impl IntoScheduleConfigs<ScheduleSystem, M>,
+        after: impl IntoScheduleConfigs<ScheduleSystem, N>,
+    ) {
+        self.schedule
+            .add_systems((before.before(slot), after.after(slot)).in_set(Surrounded(slot)));
+        self.enlist(slot);
+    }
+
+    /// The slots that can write a component, in running order, and whether they can only because they
+    /// take the whole world.
+    pub fn writers(&mut self, world: &mut World, component: ComponentId) -> Vec<(Slot, bool)> {
+        let graph = self.schedule.graph_mut();
+        graph.initialize(world);
+        let mut writers = Vec::new();
+        for (key, slot) in &self.slot_of {
+            let Some(system) = graph.systems.get(*key) else { continue };
+            let access = system.access().to_filtered_access_set();
+            if access.combined_access().has_write(component) {
+                writers.push((*slot, access.combined_access().writes().as_finite_set().is_none()));
+            }
+        }
+        writers.sort_by_key(|&(slot, is_exclusive)| (slot.set, slot.turn, is_exclusive));
+        writers.dedup_by_key(|&mut (slot, _)| slot);
+        writers
+    }
+
+    /// Gives the systems that have just been added their names and timers.
+    fn enlist(&mut self, slot: Slot) {
+        let Slot { set, plugin, .. } = slot;
 
         let graph = self.schedule.graph();
         let is_new = |key: SystemKey| self.systems.iter().all(|known| known.0 != key);
@@ -177,6 +226,7 @@ impl StepSchedule {
             let (reads, writes) = (Vec::new(), Vec::new());
             let info = SystemInfo { name, plugin, set, reads, writes, calls: 0, seconds: 0.0 };
             self.systems.push((key, info, Arc::default()));
+            self.slot_of.insert(key, slot);
         }
     }
 
@@ -187,7 +237,7 @@ impl StepSchedule {
         } else {
             self.schedule.set_executor(SingleThreadedExecutor::new());
         }
-        self.wrap_systems();
+        self.wrap_systems(world);
         self.read_conditions(world);
         if let Err(error) = self.schedule.initialize(world) {
             let cause = error.to_string(self.schedule.graph(), world);
@@ -220,13 +270,15 @@ impl StepSchedule {
         self.systems.iter().map(timed).collect()
     }
 
-    fn wrap_systems(&mut self) {
+    fn wrap_systems(&mut self, world: &mut World) {
+        self.schedule.graph_mut().initialize(world);
         for (key, info, timer) in &self.systems {
             let Some(slot) = self.schedule.graph_mut().systems.get_mut(*key) else { continue };
             let inner = std::mem::replace(slot, SystemWithAccess::new(Box::new(ApplyDeferred)));
             let (name, timer, failure) = (info.name.clone(), timer.clone(), self.failure.clone());
             let timed = Timed { name: name.clone(), timer, failure };
             *slot = SystemWithAccess::new(Box::new(AdapterSystem::new(timed, inner, name.into())));
+            slot.initialize(world);
         }
     }
 

@@ -35,6 +35,8 @@ pub struct Setup {
     pub(crate) limits: StepLimits,
     pub(crate) summary: Summary,
     pub(crate) queue: Vec<Turn>,
+    /// What must wait until every plugin has added its systems.
+    pub(crate) last_turns: Vec<Work>,
     /// The turn that is running, and how many have run.
     pub(crate) stage: Stage,
     pub(crate) plugin: &'static str,

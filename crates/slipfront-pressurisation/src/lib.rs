@@ -9,7 +9,7 @@ mod zone;
 use slipfront::prelude::*;
 
 use crate::modes::{Rates, Relaxation};
-use crate::zone::ShearZone;
+use crate::zone::{OtherPressure, ShearZone};
 
 const KEYS: &[Key] = &[
     Key::field("half_width", "m", "The standard deviation of the Gaussian shear zone.").positive(),
@@ -70,13 +70,15 @@ impl Plugin for PressurisationPlugin {
         world.query::<&mut ShearZone>().iter_mut(world).for_each(|mut zone| zone.weigh(&rates));
 
         setup.insert_resource(Relaxation::new(rates));
+        setup.contribute_to::<PorePressure>();
         setup.add_systems(Step::Contact, raise_pressure);
         setup.add_systems(Step::Correct, absorb_heat);
         let doc = "Temperature in the middle of the shear zone; null without pressurisation.";
         add_pair_column(setup, "temperature", "K", doc, ShearZone::temperature)?;
         let doc = "Pore pressure in the middle of the shear zone; null without pressurisation.";
         add_pair_column(setup, "pore_pressure", "Pa", doc, ShearZone::pore_pressure)?;
-        setup.save_component::<ShearZone>("pressurisation")
+        setup.save_component::<ShearZone>("pressurisation")?;
+        setup.save_optionally(|setup| setup.save_component::<OtherPressure>("other"))
     }
 }
 
@@ -84,20 +86,21 @@ impl Plugin for PressurisationPlugin {
 fn raise_pressure(
     clock: Res<Clock>,
     mut relaxation: ResMut<Relaxation>,
-    mut pairs: Query<(&Traction, &mut ShearZone, &mut PorePressure)>,
+    mut pairs: Query<(&Traction, &OtherPressure, &mut ShearZone, &mut PorePressure)>,
 ) {
     relaxation.set_duration(clock.elapsed());
-    for (traction, mut zone, mut pressure) in &mut pairs {
-        pressure.0 = zone.begin_step(&relaxation, traction.normal);
+    for (traction, other, mut zone, mut pressure) in &mut pairs {
+        pressure.0 = zone.begin_step(&relaxation, traction.normal - other.0);
     }
 }
 
 /// After friction: completes the step with the heat that was in fact produced.
 fn absorb_heat(
     relaxation: Res<Relaxation>,
-    mut pairs: Query<(&Traction, &SlipRate, &mut ShearZone)>,
+    mut pairs: Query<(&Traction, &SlipRate, &PorePressure, &mut OtherPressure, &mut ShearZone)>,
 ) {
-    for (traction, slip_rate, mut zone) in &mut pairs {
+    for (traction, slip_rate, total, mut other, mut zone) in &mut pairs {
+        other.0 = zone.take_total(total.0);
         // The product can dip below zero in the one step in which slip turns.
         zone.end_step(&relaxation, (traction.shear * slip_rate.0).max(0.0));
     }

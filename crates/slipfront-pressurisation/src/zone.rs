@@ -19,8 +19,19 @@ use crate::modes::{Modes, REACH, Rates, Relaxation, dot};
 /// Less heat than this is dropped before it decays into slow subnormal numbers, in J/m².
 const COLD: f64 = 1e-100;
 
+/// The pore pressure that other plugins added at the latest step, in Pa.
+#[derive(Component, Default)]
+pub struct OtherPressure(pub f64);
+
+impl Saved for OtherPressure {
+    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
+        each(&mut self.0);
+    }
+}
+
 /// The shear zone of a pair.
 #[derive(Component)]
+#[require(OtherPressure)]
 pub struct ShearZone {
     /// `2 diffusivity / half_width²`, for heat and for pressure, in 1/s.
     thermal_rate: f64,
@@ -41,8 +52,10 @@ pub struct ShearZone {
     heat: Modes,
     /// The frictional heating at the latest step, in W/m².
     heating: f64,
-    /// The rise in pore pressure that friction saw at the latest step, in Pa.
+    /// The rise in pore pressure that heat had caused at the latest step, in Pa.
     pressure: f64,
+    /// The rise that friction saw, with that of other plugins, in Pa.
+    total: f64,
 }
 
 impl ShearZone {
@@ -62,6 +75,7 @@ impl ShearZone {
             heat: from_fn(|_| 0.0),
             heating: 0.0,
             pressure: 0.0,
+            total: 0.0,
         };
         let diffusion_times = zone.fastest_diffusion() * end;
         if diffusion_times > REACH {
@@ -122,6 +136,12 @@ impl ShearZone {
         }
     }
 
+    /// Takes the rise in pore pressure that friction saw, and returns the part of other plugins, in Pa.
+    pub fn take_total(&mut self, total: f64) -> f64 {
+        self.total = total;
+        total - self.pressure
+    }
+
     /// In K.
     pub fn temperature(&self) -> f64 {
         self.initial_temperature + dot(&self.to_temperature, &self.heat)
@@ -129,7 +149,7 @@ impl ShearZone {
 
     /// In Pa.
     pub fn pore_pressure(&self) -> f64 {
-        self.initial_pressure + self.pressure
+        self.initial_pressure + self.total
     }
 }
 

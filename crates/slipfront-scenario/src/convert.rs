@@ -35,11 +35,10 @@ impl Converter<'_> {
         node: &Node,
         path: &[String],
     ) -> Result<Value> {
-        if let Raw::Text(text) = &node.raw {
-            let word = key.resolve_alias(text.trim());
-            if words.contains(&word) {
-                return Ok(Value::Word(word.to_owned()));
-            }
+        if let Raw::Text(text) = &node.raw
+            && let Some(word) = self.word(key, words, text.trim())
+        {
+            return Ok(Value::Word(word.to_owned()));
         }
         let mismatch = || mismatch(key, node);
         Ok(match (key.kind, &node.raw) {
@@ -65,6 +64,22 @@ impl Converter<'_> {
             }
             _ => return Err(mismatch()),
         })
+    }
+
+    /// The word that `text` spells. Its letter case counts only where it tells two meanings apart.
+    fn word<'w>(&self, key: &Key, words: &[&'w str], text: &str) -> Option<&'w str> {
+        let aliases = key.aliases.iter().flatten().copied();
+        let spellings = aliases.chain(words.iter().map(|&word| (word, word)));
+        let spellings = spellings.filter(|(_, meaning)| words.contains(meaning));
+        let mut alike =
+            spellings.filter(|(spelling, _)| spelling.to_lowercase() == text.to_lowercase());
+        if let Some((_, exact)) = alike.clone().find(|(spelling, _)| *spelling == text) {
+            return Some(exact);
+        }
+        let is_name = self.constants.contains_key(text) || key.variables.contains(&text);
+        let is_other_value = key.kind == Kind::Text || key.kind != Kind::Choice && is_name;
+        let (_, first) = alike.next().filter(|_| !is_other_value)?;
+        alike.all(|(_, meaning)| meaning == first).then_some(first)
     }
 
     fn field(&mut self, key: &Key, node: &Node, path: &[String]) -> Result<Field> {

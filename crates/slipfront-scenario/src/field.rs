@@ -118,6 +118,18 @@ impl Field {
         expression.any(&|part| matches!(part, Expression::Variable(slot) if names[*slot] == name))
     }
 
+    /// The first time between `from` and `to`, in s, on which an adaptive step should end so as not
+    /// to pass over a pulse: a row of a profile, or a time such as `t0` in `exp(-(t - t0)^2)` or
+    /// `t > t0`. `from` must be positive.
+    pub fn next_break(&self, position: DVec2, from: f64, to: f64) -> Option<f64> {
+        let Shape::Varying(varying) = &self.0 else { return None };
+        match &varying.rule {
+            _ if !self.uses_time() || from >= to => None,
+            Rule::Expression(expression) => expression.next_crossing(position.to_array(), from, to),
+            Rule::Profile(profile) => profile.next_row(from).filter(|&time| time < to),
+        }
+    }
+
     /// Checks that a profile covers the box from `min` to `max` (m), and the times from 0 to
     /// `end_time` (s). Numbers and expressions cover everything.
     pub fn check_covers(&self, min: DVec2, max: DVec2, end_time: f64) -> Result<()> {

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use crate::constants::Constants;
 use crate::convert::Converter;
@@ -43,6 +44,19 @@ pub(crate) struct Entry {
     pub name: String,
     pub place: Place,
     pub value: Value,
+    /// Whether any plugin has asked for the value.
+    was_read: AtomicBool,
+}
+
+impl Entry {
+    pub fn new(node: &Node, value: Value) -> Self {
+        Self { name: node.name.clone(), place: node.place.clone(), value, was_read: false.into() }
+    }
+
+    fn read(&self) -> &Value {
+        self.was_read.store(true, Relaxed);
+        &self.value
+    }
 }
 
 impl Contents {
@@ -123,6 +137,7 @@ impl Table {
 
     /// The key's choice, text or [word](Key::words), or its default, if it is one.
     pub fn word(&self, key: &str) -> Option<&str> {
+        self.contents.entry(key).map(Entry::read);
         if self.has(key) { self.contents.word(key) } else { self.declared(key)?.default_word() }
     }
 
@@ -134,7 +149,7 @@ impl Table {
     /// The key's value, or its default, or `None`.
     pub fn optional<T: FromValue>(&self, key: &str) -> Result<Option<T>> {
         let value = match self.contents.entry(key) {
-            Some(entry) => T::from_value(&entry.value),
+            Some(entry) => T::from_value(entry.read()),
             None => match self.default(key)? {
                 Some(default) => T::from_value(&default),
                 None => return Ok(None),
@@ -161,6 +176,28 @@ impl Table {
     /// Where `key` is written, as `file:line` or as its `--set` argument, for warnings.
     pub fn place(&self, key: &str) -> String {
         self.locate(key).label()
+    }
+
+    /// Counts a key, or a whole table, as read by a plugin for which its value makes no difference.
+    #[doc(hidden)]
+    pub fn pass_over(&self, key: &str) {
+        fn mark(contents: &Contents) {
+            contents.entries.iter().for_each(|entry| _ = entry.read());
+            contents.tables.iter().for_each(|(_, inner)| mark(inner));
+        }
+        self.contents.entry(key).map(Entry::read);
+        self.contents.table(key).into_iter().for_each(|inner| mark(inner));
+    }
+
+    /// Every key that the scenario gives in or below this table, with its table, and whether it has
+    /// been read.
+    #[doc(hidden)]
+    pub fn given_keys(&self) -> Vec<(Table, String, bool)> {
+        let own = self.contents.entries.iter();
+        let own = own.map(|entry| (self.clone(), entry.name.clone(), entry.was_read.load(Relaxed)));
+        let inner = self.contents.tables.iter();
+        own.chain(inner.flat_map(|(name, contents)| self.child(name, Some(contents)).given_keys()))
+            .collect()
     }
 
     fn locate(&self, key: &str) -> &Place {

@@ -74,7 +74,7 @@ impl Validator<'_> {
     fn constant(&self, node: &Node) -> Entry {
         let value = self.converter.constants.get(&node.name).copied().unwrap_or(f64::NAN);
         let value = crate::value::Value::Field(value.into());
-        Entry { name: node.name.clone(), place: node.place.clone(), value }
+        Entry::new(node, value)
     }
 
     fn entry(
@@ -86,7 +86,7 @@ impl Validator<'_> {
     ) -> Result<Entry> {
         let path = [path, std::slice::from_ref(&node.name)].concat();
         let value = self.converter.value(key, &section.words(key), node, &path)?;
-        Ok(Entry { name: node.name.clone(), place: node.place.clone(), value })
+        Ok(Entry::new(node, value))
     }
 
     fn unknown(&self, node: &Node, active: &[&Key], section: &Section, path: &[String]) -> Error {

@@ -40,14 +40,22 @@ fn a_finer_mesh_comes_closer_to_sem2dpack() {
         true => ["time.end=12", "mesh.x=[-52e3, 52e3]", "mesh.y=[-37e3, 37e3]"],
         false => ["time.end=4.6", "mesh.x=[-21e3, 21e3]", "mesh.y=[-13.5e3, 13.5e3]"],
     };
-    let [coarse, fine] = ["constants.size=100", "constants.size=50"].map(|size| {
-        let mut simulation = run("tpv205", &[&model[..], &[size]].concat());
-        let slip = full_size().then(|| slip_error(&mut simulation));
-        (arrival_error(&mut simulation), slip)
-    });
-    println!("errors of arrival and slip: {coarse:.4?} at 100 m, {fine:.4?} at 50 m");
-    assert!(fine.0 < coarse.0 / 3.0);
-    assert!(fine.1.zip(coarse.1).is_none_or(|(fine, coarse)| fine < coarse / 3.0));
+    let mut runs = [250, 100, 50]
+        .map(|size| run("tpv205", &[&model[..], &[&format!("constants.size={size}")]].concat()));
+    let [_, coarse, fine] = runs.each_mut().map(arrival_error);
+    println!("errors of arrival: {coarse:.4} s at 100 m, {fine:.4} s at 50 m");
+    assert!(fine < coarse / 3.0);
+
+    // SEM2DPACK's slip is for 12 s, so the short runs are compared with each other.
+    let [coarse, fine] = if full_size() {
+        [1, 2].map(|index| slip_error(&mut runs[index]))
+    } else {
+        let slips =
+            runs.each_mut().map(|run| SEM2DPACK.map(|(x, ..)| rupture_at(run, "slip", 1e3 * x)));
+        [0, 1].map(|index| largest(slips[index].iter().zip(slips[index + 1]).map(|(a, b)| a - b)))
+    };
+    println!("errors of slip: {coarse:.4}, then {fine:.4}");
+    assert!(fine < coarse / 3.0);
 }
 
 #[test]
@@ -69,5 +77,25 @@ fn the_history_of_slip_follows_pylith() {
         println!("at {x} km the rms misfit is {misfit:.4} of the final slip");
         // PyLith gives a node on a patch's edge the patch's value, so its patches are a cell longer.
         assert!(misfit < 0.02);
+    }
+}
+
+#[test]
+fn the_speed_of_a_slip_weakening_front_does_not_jump_between_whole_steps() {
+    for solver in [
+        &[][..],
+        &["model.solver=spectral", "mesh.periodic=true", "boundary=unset", "damping=unset"],
+    ] {
+        let rupture = table(&mut run("tpv205", &[solver, &["time.end=3.5"]].concat()), "rupture");
+        // Here the front is supershear, and nearly steady.
+        let stretch = rupture.filter("x", |x| (-14.0e3..=-11.5e3).contains(&x));
+        let (speeds, arrivals) = (stretch.floats("front_speed"), stretch.floats("arrival_time"));
+        let errors = (4..speeds.len() - 4)
+            .map(|k| speeds[k] * (arrivals[k - 4] - arrivals[k + 4]) / 800.0 - 1.0);
+        let error = largest(errors);
+        println!(
+            "{solver:?}: front speed within {error:.4} of its mean over eight elements, {speeds:.0?}"
+        );
+        assert!(error < 0.02 && speeds.iter().all(|speed| (4900.0..6000.0).contains(speed)));
     }
 }

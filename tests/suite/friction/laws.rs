@@ -1,5 +1,6 @@
 //! What must hold under every law.
 
+use slipfront_kernels::{AgeingBatch, Instructions};
 use slipfront_tests::{Frame, assert_close, run, table};
 
 use super::{BLOCKS, IMPEDANCE, every_law, largest, residual};
@@ -149,8 +150,41 @@ fn the_vectorised_solve_gives_the_rupture_of_the_general_one() {
             table(&mut run(name, &[&small[..], &[front]].concat()), "interface").last_sample()
         });
         assert!(largest(general.floats("slip_rate")) > 0.01);
-        for (found, expected) in vectorised.floats("slip").into_iter().zip(general.floats("slip")) {
-            assert_close(name, found, expected, 1e-5);
+        let slips = vectorised.floats("slip").into_iter().zip(general.floats("slip"));
+        slips.clone().for_each(|(found, expected)| assert_close(name, found, expected, 1e-5));
+        assert!(slips.into_iter().all(|(found, expected)| found != expected), "one solve did both");
+    }
+}
+
+#[test]
+fn the_vectorised_solve_accepts_nearly_every_pair_of_a_rupture() {
+    let small = ["mesh.size=4e-3", "constants.height=0.2", "time.end=1.5e-3", "output.interface=0"];
+    let mut simulation = run("rupture-vws", &small);
+    let (pairs, step) = (simulation.summary().pairs, simulation.clock().time_step());
+    let profiles = table(&mut simulation, "interface");
+    let [rates, ages, shears] =
+        ["slip_rate", "state", "shear_traction"].map(|name| profiles.floats(name));
+
+    // Each step is posed again, with the impedance of a pair on square elements.
+    let (law, impedance) = (
+        [0.285, 0.005, 0.021375, 1.0, 2e6, 1e7, 1.0 / 3.3e-4],
+        1200.0 * 4e-3 / (4.0 * step) * 16.0 / 9.0,
+    );
+    let mut batch = AgeingBatch::new(Instructions::best());
+    let mut accepted = 0;
+    for row in pairs..rates.len() {
+        batch.set(
+            0,
+            &law,
+            [shears[row] + impedance * rates[row], impedance, 1e6],
+            rates[row - pairs],
+            ages[row - pairs],
+        );
+        batch.advance(step);
+        if let Some((rate, _)) = batch.get(0) {
+            assert_close("the slip rate", rate, rates[row], 1e-4);
+            accepted += 1;
         }
     }
+    assert!(accepted as f64 > 0.99 * (rates.len() - pairs) as f64, "{accepted} of {}", rates.len());
 }

@@ -1,6 +1,7 @@
 //! Frictional interfaces between finite elements.
 
 mod contact;
+mod doubts;
 mod laws;
 mod nucleation;
 mod paper;

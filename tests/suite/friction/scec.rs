@@ -82,19 +82,35 @@ fn tpv103_is_the_same_by_finite_elements_and_by_the_spectral_solver() {
 
 #[test]
 #[ignore = "needs SLIPFRONT_REFERENCE_DATA"]
-fn tpv103_matches_uguca_until_that_run_stays_supershear() {
-    let text = std::fs::read_to_string(reference_data("scec/tpv103_2d/uguca_100m.csv")).unwrap();
-    let numbers = |line: &str| line.split(',').map(|cell| cell.parse().unwrap()).collect();
-    let rows: Vec<Vec<f64>> = text.lines().skip(1).map(numbers).collect();
-    let probes = table(&mut run("tpv103", &[SPECTRAL, "time.end=2.6"]), "probes");
-    for km in [0.0, 3.0] {
-        let probe = probes.named("probe", &format!("x{km}"));
-        let sliding = rows.iter().filter(|row| row[0] == km && row[1] < 2.6 && row[2] > 1.0);
-        let (found, expected): (Vec<_>, Vec<_>) =
-            sliding.map(|row| (interpolate(&probe, "time", row[1], "slip"), row[2])).unzip();
-        assert!(found.len() > 8);
-        check("tpv103 slip against uguca", &found, &expected, 0.02);
-    }
+fn tpv103_matches_uguca_once_its_time_step_is_short_enough() {
+    const PLACES: [f64; 6] = [0.0, 3.0, 6.0, 9.0, 12.0, 15.0];
+    let read = |file: &str| -> Vec<Vec<f64>> {
+        let text = std::fs::read_to_string(reference_data(&format!(
+            "scec/tpv103_2d/uguca_tpv103_2d_{file}.csv"
+        )))
+        .unwrap();
+        let numbers =
+            |line: &str| line.split(',').map(|cell| cell.parse().unwrap_or(f64::NAN)).collect();
+        text.lines().skip(1).map(numbers).collect()
+    };
+    let mut simulation =
+        run("tpv103", &[SPECTRAL, "constants.size=50", "time.end=8", "mesh.x=[-36e3, 36e3]"]);
+    let [arrivals, _] = stations(&mut simulation, &PLACES, 8.0, "slip");
+    let runs = read("arrivals");
+    let converged = runs.iter().find(|row| row[..2] == [50.0, 0.05]).unwrap();
+    check("tpv103 arrivals against uguca", &arrivals, &converged[5..], 0.02);
+
+    let (probes, series) = (table(&mut simulation, "probes"), read("50m_tf0.05_series"));
+    let misfits = PLACES.iter().enumerate().map(|(index, km)| {
+        let (probe, column) = (probes.named("probe", &format!("x{km}")), 1 + 3 * index);
+        let squares = series
+            .iter()
+            .map(|row| (interpolate(&probe, "time", row[0], "slip") - row[column]).powi(2));
+        (squares.sum::<f64>() / series.len() as f64).sqrt() / series.last().unwrap()[column]
+    });
+    let misfit = largest(misfits);
+    println!("tpv103 slip against uguca: {:.2}% rms", 100.0 * misfit);
+    assert!(misfit < 0.02);
 }
 
 #[test]

@@ -130,3 +130,21 @@ fn a_moved_result_runs_again_without_its_inputs() {
     slipfront(&folder, &["run", "déplacé ici/scenario.toml", "--out", "again"]).exits(0);
     assert_same_tables(folder.path().join("déplacé ici"), folder.path().join("again"));
 }
+
+#[test]
+fn a_choice_in_another_letter_case_is_the_same_choice() {
+    let small = ["mesh.size=0.05", "time.end=2e-4"];
+    let typed = [
+        "model={ plane = 'Stress', solver = 'FINITE-ELEMENT' }",
+        "interface.fault.slip_rate=Steady",
+        "interface.fault.friction.law=Rate-State",
+        "interface.fault.friction.evolution=Aging",
+    ];
+    let [clean, typed] = [&[][..], &typed].map(|more| {
+        slipfront_tests::table(
+            &mut slipfront_tests::run("rupture-vws", &[&small, more].concat()),
+            "interface",
+        )
+    });
+    typed.assert_same(&clean, "the interface");
+}

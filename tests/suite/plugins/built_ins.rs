@@ -100,6 +100,8 @@ fn all_that_the_physics_takes_from_the_engine_is_exported() {
             }
         }
     }
+    // The interface alone makes a component the sum of what plugins write.
+    names.remove("Summed");
     assert!(names.contains("Setup") && names.contains("Key"));
     let probe = OutsideCrate::new();
     let check = |names: &str| {

@@ -8,6 +8,8 @@ mod fused;
 mod mistakes;
 mod names;
 mod outside;
+mod pore_pressure;
+mod state;
 mod tutorial;
 
 use slipfront::prelude::*;

@@ -155,8 +155,11 @@ impl FrictionLaw for RateState {
 
     fn initial_state(&self, speed: f64, friction: f64) -> Option<[f64; 1]> {
         if self.b == 0.0 {
-            // The state has no effect, so any will do.
-            return Some([1.0 / self.per_state_ref]);
+            // The state has no effect. Any will do if the rate is right to 0.1%, or if the pair sticks.
+            let state = [1.0 / self.per_state_ref];
+            let excess = friction - self.friction(speed, state);
+            return (excess.abs() <= 1e-3 * self.a || speed == 0.0 && excess < 0.0)
+                .then_some(state);
         }
         let (ratio, Self { f0, a, b, .. }) = (speed * self.per_v_ref, *self);
         let scaled = match self.form {

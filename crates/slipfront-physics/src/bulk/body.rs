@@ -142,6 +142,13 @@ fn classify(setup: &mut Setup, geometry: &Geometry) -> Result<(Materials, Kinds)
     let sources: Vec<_> =
         tables.iter().map(|t| MaterialTable::read(t, plane)).collect::<Result<_>>()?;
     let mut kind_of_cell = assign(&scenario, &tables, geometry)?;
+    for (_, table) in (0..).zip(&tables).filter(|(index, _)| !kind_of_cell.contains(index)) {
+        setup.warn(format!(
+            "{}: `{}` has no effect, since other materials fill the whole mesh.",
+            table.place(""),
+            table.path()
+        ));
+    }
 
     // The report's wave speeds are those beside the first interface.
     let beside = geometry.split().pairs.first().map_or(0, |pair| pair.cells[0] as usize);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
 use glam::DVec2;
-use slipfront_core::{Result, Saved};
+use slipfront_core::{Result, Saved, Summed};
 use slipfront_friction::{AnyLaw, Load, Spot};
 use slipfront_scenario::Field;
 
@@ -59,7 +59,18 @@ scalar_component! {
     /// [`Friction`](slipfront_core::Step::Friction).
     ///
     /// Friction acts on the normal traction less this, down to zero. It never opens the pair.
+    ///
+    /// A plugin assigns its own part. If several plugins do, the engine adds their parts, and only a
+    /// system that does not write this sees the sum.
     PorePressure
+}
+
+impl Summed for PorePressure {
+    const NAME: &'static str = "pore_pressure";
+
+    fn value(&mut self) -> &mut f64 {
+        &mut self.0
+    }
 }
 
 /// The traction that a pair carries, in Pa.
@@ -130,6 +141,12 @@ impl ShearLoad {
     /// The load at the latest step, in Pa.
     pub fn value(&self) -> f64 {
         self.value
+    }
+
+    /// See [`Field::next_break`].
+    pub fn next_break(&self, from: f64, to: f64) -> Option<f64> {
+        let (field, spot) = self.formula.as_deref()?;
+        field.next_break(spot.position(), from, to)
     }
 
     /// The load at any time, in Pa.

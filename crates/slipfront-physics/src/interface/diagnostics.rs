@@ -4,12 +4,12 @@ use bevy_ecs::prelude::*;
 use slipfront_core::{Clock, Pair, Ranks, Result, Setup};
 use slipfront_friction::Load;
 
-use super::PairSite;
 use super::initial::{Reader, Start};
 use super::solve::Scheme;
 use super::spawn::Interfaces;
 use super::split_nodes::Sides;
 use super::surface::place;
+use super::{InitialTraction, PairSite};
 
 /// With fewer elements than this in the cohesive zone at rest, the mesh decides the rupture.
 const LEAST_ELEMENTS: f64 = 3.0;
@@ -28,6 +28,7 @@ pub(super) fn report(setup: &mut Setup) -> Result<()> {
     let impedances = impedances(setup.world_mut());
     let interfaces = setup.resource::<Interfaces>()?;
     let time_step = setup.resource::<Clock>()?.time_step();
+    let end = setup.resource::<Clock>()?.end();
     let damping = setup.scenario().table("damping").optional::<f64>("kelvin_voigt")?;
     let can_ring = interfaces.staggered && damping.unwrap_or(0.0) == 0.0;
     let (mut warnings, mut notes, mut tightest) = (Vec::new(), Vec::new(), [f64::INFINITY; 2]);
@@ -59,10 +60,12 @@ pub(super) fn report(setup: &mut Setup) -> Result<()> {
                 .filter(|_| rank == ranks.rank() && elements < LEAST_ELEMENTS);
             warnings.extend(site.map(|site| too_coarse(name, zone, site)));
         }
+        warnings.extend(unchecked_zone(reader, &pairs, &ranks));
+        warnings.extend(out_of_balance(reader, &pairs));
         warnings.extend(unregularised(reader, &pairs));
         warnings.extend(implausible(reader, &pairs));
         warnings.extend(in_tension(reader, &pairs));
-        warnings.extend(idle_front(reader, &pairs));
+        warnings.extend(idle_front(reader, &pairs, end));
         warnings.extend(singular_front(reader, &pairs).filter(|_| can_ring));
         warnings.extend(unstable_scheme(
             reader,
@@ -97,16 +100,58 @@ fn impedances(world: &mut World) -> Vec<f64> {
     impedances
 }
 
-/// The worst resolved cohesive zone, `modulus / (normal traction * weakening per slip)`, and its pair.
+/// A pair's cohesive zone times its normal traction, `modulus / weakening per slip`, in Pa m.
+fn zone_times_traction(site: &PairSite, start: &Start) -> Option<f64> {
+    let [plus, minus] = site.materials?.map(|side| side.crack_modulus());
+    let weakening = start.law.weakening(SEISMIC_RATE, &start.state);
+    let can_break = weakening > 0.0 && start.law.friction(SEISMIC_RATE, &start.state) < BARRIER;
+    can_break.then(|| 2.0 * plus * minus / (plus + minus) / weakening)
+}
+
+/// The worst resolved cohesive zone, and its pair.
 fn cohesive_zone<'a>(pairs: &Pairs<'a>) -> Option<(f64, &'a PairSite)> {
-    let zones = pairs.iter().filter_map(|&(_, site, start)| {
-        let [plus, minus] = site.materials?.map(|side| side.crack_modulus());
-        let stiffness =
-            start.traction.normal.max(0.0) * start.law.weakening(SEISMIC_RATE, &start.state);
-        let can_break = stiffness > 0.0 && start.law.friction(SEISMIC_RATE, &start.state) < BARRIER;
-        can_break.then(|| (2.0 * plus * minus / (plus + minus) / stiffness, site))
+    let pressed = pairs.iter().filter(|(.., start)| start.traction.normal > 0.0);
+    let zones = pressed.filter_map(|&(_, site, start)| {
+        Some((zone_times_traction(site, start)? / start.traction.normal, site))
     });
     zones.min_by(|a, b| (a.0 / a.1.spacing()).total_cmp(&(b.0 / b.1.spacing())))
+}
+
+/// An interface that is pressed together only during the run has no cohesive zone to check.
+fn unchecked_zone(reader: &Reader, pairs: &Pairs, ranks: &Ranks) -> Option<String> {
+    if pairs.iter().any(|(.., start)| start.traction.normal > 0.0) {
+        return None;
+    }
+    let resolved = pairs.iter().filter_map(|(_, site, start)| {
+        Some(zone_times_traction(site, start)? / (LEAST_ELEMENTS * site.spacing()))
+    });
+    let most =
+        ranks.all(resolved.fold(f64::INFINITY, f64::min)).into_iter().fold(f64::INFINITY, f64::min);
+    most.is_finite().then(|| {
+        format!(
+            "the interface `{}` starts with no normal traction, so its cohesive zone cannot be checked. This mesh \
+             resolves it up to a normal traction of {most:.2e} Pa; above that, use a smaller size.",
+            reader.table.name()
+        )
+    })
+}
+
+/// A law with no state cannot be made to carry the traction at a given rate.
+fn out_of_balance(reader: &Reader, pairs: &Pairs) -> Option<String> {
+    let stateless =
+        pairs.iter().filter(|(.., start)| start.law.is_rate_dependent() && start.state.is_empty());
+    stateless.into_iter().find_map(|(_, site, start)| {
+        let (speed, InitialTraction { shear, normal }) = (start.slip_rate.abs(), start.traction);
+        let strength = start.resistance.cohesion + normal * start.law.friction(speed, &[]);
+        (speed > 0.0 && (strength - shear.abs()).abs() > 1e-4 * normal).then(|| {
+            format!(
+                "{}: at this slip rate friction carries {strength:.4e} Pa at {}, but the shear traction is {shear:.4e} \
+                 Pa, so the rate will change at once. `slip_rate = \"steady\"` starts in balance.",
+                reader.table.place("slip_rate"),
+                place(site.position)
+            )
+        })
+    })
 }
 
 fn too_coarse(name: &str, zone: f64, site: &PairSite) -> String {
@@ -176,12 +221,12 @@ fn in_tension(reader: &Reader, pairs: &Pairs) -> Option<String> {
     ))
 }
 
-fn idle_front(reader: &Reader, pairs: &Pairs) -> Option<String> {
-    let is_idle =
-        reader.table.has("front") && pairs.iter().all(|(.., start)| start.front.is_none());
+fn idle_front(reader: &Reader, pairs: &Pairs, end: f64) -> Option<String> {
+    let is_idle = reader.table.has("front")
+        && pairs.iter().all(|(.., start)| start.front.is_none_or(|front| front.arrival >= end));
     is_idle.then(|| {
         format!(
-            "{}: the forced front reaches no pair that can slip within its `radius`.",
+            "{}: the forced front reaches no pair that can slip within its `radius` and before `time.end`.",
             reader.table.place("front")
         )
     })

@@ -91,6 +91,7 @@ impl Plugin for InterfacePlugin {
             Ok(())
         });
         setup.defer(Stage::Start, diagnostics::report);
+        setup.sum_contributions::<PorePressure>(Step::Friction);
         energy::install(setup)?;
         setup.save_component::<Slip>("interface.slip")?;
         setup.save_component::<SlipRate>("interface.slip_rate")?;

@@ -6,8 +6,9 @@ use slipfront_core::{
 };
 
 use super::record::{pair_column, place_columns};
+use super::solve::{Problem, Stepping};
 use super::spawn::Interfaces;
-use super::{Slip, SlipRate, Surface, Traction};
+use super::{FrictionState, Law, Slip, SlipRate, Surface, Traction};
 
 /// A pair's rupture so far.
 #[derive(Component, Debug, Clone, Copy)]
@@ -15,6 +16,7 @@ pub(super) struct Rupture {
     /// Infinite until it comes.
     arrival: f64,
     peak_speed: f64,
+    /// The speed at the last step. While the pair sticks, it is negative: see [`shortfall`].
     last_speed: f64,
 }
 
@@ -63,24 +65,61 @@ pub(super) fn install(setup: &mut Setup) -> Result<()> {
     let count = setup.resource::<Interfaces>()?.starts.len();
     let table = setup.add_table(TableSpec::at_finish("rupture", count, columns))?;
     let threshold = setup.scenario().table("output").get("arrival_slip_rate")?;
+    warn_of_early_arrivals(setup, threshold)?;
     setup.insert_resource(Arrivals { table, threshold });
     setup.on_finish(write_rupture);
     setup.save_component::<Rupture>("interface.rupture")
 }
 
+fn warn_of_early_arrivals(setup: &mut Setup, threshold: f64) -> Result<()> {
+    let starts = &setup.resource::<Interfaces>()?.starts;
+    let speeds = starts.iter().map(|start| start.slip_rate.abs());
+    let (early, all) = (speeds.clone().filter(|&speed| speed >= threshold).count(), starts.len());
+    // A small patch that starts fast is a way to nucleate, and the slider has no front to time.
+    if all > 1 && 2 * early > all {
+        let fastest = speeds.fold(0.0, f64::max);
+        setup.warn(format!(
+            "{early} of {all} pairs start at or above `output.arrival_slip_rate`, {threshold:e} m/s, so their \
+             `arrival_time` is 0. Raise it above the initial slip rate, which is up to {fastest:.3e} m/s."
+        ));
+    }
+    Ok(())
+}
+
+type Tracked<'a> =
+    (&'a SlipRate, &'a Problem, &'a Stepping, &'a Law, &'a FrictionState, &'a mut Rupture);
+
 pub(super) fn track_arrivals(
     clock: Res<Clock>,
     arrivals: Res<Arrivals>,
-    mut pairs: Query<(&SlipRate, &mut Rupture)>,
+    mut pairs: Query<Tracked>,
 ) {
-    pairs.iter_mut().for_each(|(slip_rate, mut rupture)| {
-        let speed = slip_rate.0.abs();
-        if speed >= arrivals.threshold && rupture.arrival.is_infinite() {
+    pairs.iter_mut().for_each(|(slip_rate, problem, stepping, law, state, mut rupture)| {
+        let mut speed = slip_rate.0.abs();
+        rupture.peak_speed = rupture.peak_speed.max(speed);
+        if rupture.arrival.is_finite() {
+            return;
+        }
+        if speed >= arrivals.threshold {
             let share_past = (speed - arrivals.threshold) / (speed - rupture.last_speed);
             rupture.arrival = clock.time() - share_past * clock.elapsed();
+        } else if speed == 0.0 && !law.is_rate_dependent() {
+            speed = stepping.first_response()
+                * shortfall(problem, problem.forcing.apply(law.friction(0.0, state)));
         }
-        (rupture.peak_speed, rupture.last_speed) = (rupture.peak_speed.max(speed), speed);
+        rupture.last_speed = speed;
     });
+}
+
+/// The trial traction of a stuck pair less its strength, over its impedance, in m/s.
+///
+/// The slip rate is zero until some instant within a step, so it cannot tell that instant. This
+/// continues it smoothly to the times before.
+fn shortfall(problem: &Problem, friction: f64) -> f64 {
+    let load = &problem.load;
+    let rate =
+        (load.traction.abs() - load.cohesion - load.normal_traction * friction) / load.impedance;
+    if rate.is_finite() { rate.min(0.0) } else { 0.0 }
 }
 
 fn write_rupture(

@@ -78,6 +78,12 @@ impl Stepping {
         self.scheme == Scheme::Implicit && !self.integrates_state
     }
 
+    /// The fraction of the solved rate that is the slip rate, at the step in which a stuck pair
+    /// starts to slide.
+    pub fn first_response(&self) -> f64 {
+        if self.staggered { 0.5 } else { 1.0 }
+    }
+
     pub fn forcing(&self, time: f64) -> Forcing {
         self.front.map_or_else(Forcing::default, |front| Forcing {
             share: front.most * ((time - front.arrival) / front.duration).clamp(0.0, 1.0),

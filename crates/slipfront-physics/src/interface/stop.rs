@@ -1,10 +1,12 @@
 //! Ends a run once the interfaces have come to rest.
 
 use bevy_ecs::prelude::*;
-use slipfront_core::{Clock, Control, Plugin, Ranks, Result, Saved, Setup, Step};
-use slipfront_scenario::{Key, Keys};
+use glam::DVec2;
+use slipfront_core::{Clock, Control, Pair, Plugin, Position, Ranks, Result, Saved, Setup, Step};
+use slipfront_scenario::{Field, Key, Keys};
 
 use super::SlipRate;
+use crate::bulk::boundary_nodes;
 
 pub(super) struct StopPlugin;
 
@@ -75,10 +77,66 @@ impl Plugin for StopPlugin {
             );
         }
         let (threshold, duration) = (table.get("slip_rate")?, table.get("duration")?);
-        setup.insert_resource(Quiet { threshold, duration, after: table.get("after")? });
+        let quiet = Quiet { threshold, duration, after: table.get("after")? };
+        let earliest = quiet.after + quiet.duration;
+        let end = setup.scenario().table("time").get("end")?;
+        if let Some((cause, time)) = late_nucleation(setup, earliest, end)? {
+            setup.warn(format!(
+                "{}: [stop] can end the run at t = {earliest:.3e} s, before {cause} acts at about t = {time:.3e} s. \
+                 Set `stop.after` to a time by which the rupture has begun.",
+                table.place("")
+            ));
+        }
+        setup.insert_resource(quiet);
         setup.add_systems(Step::Record, stop_when_quiet);
         Ok(())
     }
+}
+
+/// A forced front or a load that has yet to act at the time `earliest`, with the time when it does.
+fn late_nucleation(setup: &mut Setup, earliest: f64, end: f64) -> Result<Option<(String, f64)>> {
+    let scenario = setup.scenario();
+    let world = setup.world_mut();
+    let pairs: Vec<DVec2> =
+        world.query_filtered::<&Position, With<Pair>>().iter(world).map(|at| at.0).collect();
+    let mut loads = Vec::new();
+    for interface in scenario.named("interface") {
+        let front = interface.table("front");
+        let start = if front.exists() { front.get("start")? } else { 0.0 };
+        if start > 0.0 && start >= earliest {
+            return Ok(Some((format!("`{}`", front.path()), start)));
+        }
+        loads.push((interface, "shear_load", pairs.clone()));
+    }
+    for table in [scenario.named("boundary"), scenario.named("force")].concat() {
+        let places = match table.optional("at") {
+            Ok(Some(at)) => vec![at],
+            _ => boundary_nodes(setup, &table)
+                .unwrap_or_default()
+                .iter()
+                .map(|node| node.position)
+                .collect(),
+        };
+        loads.extend(["x", "y"].map(|key| (table.clone(), key, places.clone())));
+    }
+    let ranks = setup.resource::<Ranks>()?;
+    for (table, key, places) in loads {
+        let Ok(Some(load)) = table.optional::<Field>(key) else { continue };
+        if !load.uses_time() {
+            continue;
+        }
+        let size = |time: f64| {
+            let sizes = places.iter().map(|&at| load.at_time(at, time).map_or(0.0, f64::abs));
+            (time, ranks.all(sizes.fold(0.0, f64::max)).into_iter().fold(0.0, f64::max))
+        };
+        let sizes: Vec<_> = (0..=200).map(|part| size(end * f64::from(part) / 200.0)).collect();
+        let most = sizes.iter().map(|&(_, size)| size).fold(0.0, f64::max);
+        let half_way = sizes.into_iter().find(|&(_, size)| size > 0.5 * most);
+        if let Some((time, _)) = half_way.filter(|&(time, _)| time > earliest + end / 200.0) {
+            return Ok(Some((format!("`{}.{key}`", table.path()), time)));
+        }
+    }
+    Ok(None)
 }
 
 fn stop_when_quiet(

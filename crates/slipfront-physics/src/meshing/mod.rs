@@ -114,13 +114,13 @@ impl Source {
             );
         }
         let (x, y, size) = (span(table, "x")?, span(table, "y")?, table.get("size")?);
-        let (periodic, seed) = (table.optional("periodic")?.unwrap_or(false), table.get("seed")?);
+        let periodic = table.optional("periodic")?.unwrap_or(false);
         let distortion = table.optional("distortion")?;
         let shape = match table.word("cells") {
             Some("unstructured") => {
                 let plain = Unstructured::new(x, y, size);
                 let distortion = distortion.unwrap_or(plain.distortion);
-                let plan = Unstructured { periodic, seed, distortion, ..plain };
+                let plan = Unstructured { periodic, seed: table.get("seed")?, distortion, ..plain };
                 return with_curves_and_grading(table, plan).map(Self::Unstructured);
             }
             Some("triangle") => Shape::Triangle,
@@ -128,6 +128,7 @@ impl Source {
         };
         forbid(UNSTRUCTURED_ONLY, "needs `cells = \"unstructured\"`")?;
         let distortion = distortion.unwrap_or(0.0);
+        let seed = if distortion > 0.0 { table.get("seed")? } else { 0 };
         Ok(Self::Block(Block { x, y, size, shape, periodic, distortion, seed }))
     }
 }

@@ -80,6 +80,8 @@ pub(super) struct Forces<'a> {
     pub load_rate: f64,
     /// The added shear traction at a time, Pa.
     pub shear_load: &'a dyn Fn(f64) -> Result<f64>,
+    /// The first time between two others on which a step must end, for the shear load's sake.
+    pub next_break: &'a dyn Fn(f64, f64) -> Option<f64>,
     /// Pa.
     pub cohesion: f64,
     /// The normal traction, Pa.

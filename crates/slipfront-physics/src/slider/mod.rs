@@ -69,7 +69,7 @@ impl Plugin for SliderPlugin {
     }
 
     fn keys(&self, keys: &mut Keys) {
-        keys.table("slider", "The spring slider, per unit area. Other solvers ignore it.", KEYS);
+        keys.table("slider", "The spring slider, per unit area.", KEYS);
     }
 
     fn stage(&self) -> Stage {
@@ -176,7 +176,7 @@ fn read_drive(setup: &Setup, interface: &Table) -> Result<Drive> {
             time.error("courant", "the slider chooses its own steps, and has no stable one");
         return Err(error.with_help("Use `slider.tolerance`, or `time.step` for the longest step."));
     }
-    // The error estimate cannot see a pulse of load that falls between its samples.
+    // Steps end on the breaks of a load, but those of one that repeats can hide between two steps.
     let end: f64 = time.get("end")?;
     let longest = time.optional("step")?.unwrap_or(if load.uses_time() {
         end / 1000.0
@@ -233,6 +233,25 @@ fn spawn_block(setup: &mut Setup, interface: &Table, drive: &Drive) -> Result<Bl
         let is_bound = mass == 0.0 && (damping > 0.0 || law.is_rate_dependent());
         block.rate = if is_bound { law.slip_rate(&load, state, rate.0) } else { rate.0 };
     }
+    let mut steady = block.state.clone();
+    law.steady_state(block.rate.abs(), &mut steady);
+    let is_carried = (resistance.cohesion
+        + initial.normal * law.friction(block.rate.abs(), &steady)
+        - initial.shear.abs())
+    .abs()
+        <= 1e-9 * initial.normal;
+    let how = match block.rate {
+        0.0 => "at rest".to_owned(),
+        rate if is_carried && !law.is_rate_dependent() && !steady.is_empty() => {
+            format!("in steady sliding at {rate:.3e} m/s, and so fully weakened")
+        }
+        rate if is_carried => format!("in steady sliding at {rate:.3e} m/s"),
+        rate => format!("sliding at {rate:.3e} m/s"),
+    };
+    let state =
+        if state.is_empty() { String::new() } else { format!(" and the state {:?}", block.state) };
+    let text = format!("{how}, with a shear traction of {:.4e} Pa{state}", initial.shear);
+    setup.note("start", text);
     Ok(block)
 }
 
@@ -257,6 +276,7 @@ fn move_block(
             load_rate: 0.0,
             // A step may reach past the end of the run, where a profile stops.
             shear_load: &|time| load.at(time).or_else(|_| load.at(time.min(end))),
+            next_break: &|from, to| load.next_break(from, to),
             cohesion: resistance.cohesion,
             normal: initial.normal,
             pressure: [pressure.0, 0.0],

@@ -54,6 +54,9 @@ impl Stepper {
         let mut most = GROW;
         loop {
             let time = (start.time + step.max(shortest_step(start.time))).min(until);
+            // The last step may have ended just short of a break.
+            let time = (forces.next_break)(start.time + 2.0 * shortest_step(start.time), time)
+                .unwrap_or(time);
             let time = self.before_jump(forces, start.time, time)?.unwrap_or(time);
             let (error, order) = self.attempt(forces, start, time, end)?;
             let factor = (0.8 * error.powf(-1.0 / order)).clamp(SHRINK, most);

@@ -39,7 +39,7 @@ impl Plugin for SpectralPlugin {
     }
 
     fn keys(&self, keys: &mut Keys) {
-        keys.table("spectral", "Settings of the spectral solver. Other solvers ignore them.", KEYS);
+        keys.table("spectral", "Settings of the spectral solver.", KEYS);
     }
 
     fn stage(&self) -> Stage {

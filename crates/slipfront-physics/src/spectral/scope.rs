@@ -25,6 +25,8 @@ pub(super) fn read(setup: &mut Setup) -> Result<(Medium, f64)> {
     let material = material(setup, DVec2::X * left)?;
     let (cp, cs) = (material.cp(), material.cs());
     warn_of_reflections(setup, cs)?;
+    // They describe the bulk for which the half spaces stand, so one scenario serves both solvers.
+    ["mesh", "boundary", "material"].into_iter().for_each(|table| scenario.pass_over(table));
     let facts = [("cp", cp), ("cs", cs), ("cr", material.cr())];
     setup.summary_mut().facts.extend(facts.map(|(name, speed)| (name.to_owned(), speed)));
     let text = format!("two half spaces, with {points} points in a period of {period} m");

@@ -73,6 +73,33 @@ impl Expression {
         test(self) || operands.iter().any(|operand| operand.any(test))
     }
 
+    /// The earliest time found from `from` to `to` at which the two operands of some operation become
+    /// equal or opposite. A pulse starts, peaks or ends at such a time.
+    pub fn next_crossing(&self, [x, y]: [f64; 2], from: f64, to: f64) -> Option<f64> {
+        let earliest = std::cell::Cell::new(to);
+        self.any(&|part| {
+            let Self::Binary(_, operands) = part else { return false };
+            for sign in [-1.0, 1.0] {
+                let side = |time: f64| {
+                    let [left, right] =
+                        operands.each_ref().map(|each| each.evaluate(&[x, y, time], &[]));
+                    left + sign * right > 0.0
+                };
+                let (mut before, mut after, first) = (from, earliest.get(), side(from));
+                if side(after) == first {
+                    continue;
+                }
+                while after - before > 2.0 * f64::EPSILON * after {
+                    let middle = 0.5 * (before + after);
+                    *if side(middle) == first { &mut before } else { &mut after } = middle;
+                }
+                earliest.set(after);
+            }
+            false
+        });
+        Some(earliest.get()).filter(|&time| time < to)
+    }
+
     fn unary(function: fn(f64) -> f64, operand: Self) -> Self {
         match operand {
             Self::Number(number) => Self::Number(function(number)),

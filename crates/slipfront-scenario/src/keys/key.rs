@@ -258,11 +258,6 @@ impl Key {
             .then_some(word)
     }
 
-    pub(crate) fn resolve_alias<'a>(&self, word: &'a str) -> &'a str {
-        let alias = self.aliases.iter().flatten().find(|(spelling, _)| *spelling == word);
-        alias.map_or(word, |(_, meaning)| meaning)
-    }
-
     /// The message for a value that the range does not contain. `position` says where it is taken.
     pub(crate) fn out_of_range(&self, value: f64, position: &str) -> String {
         let name = self.name;

@@ -62,12 +62,20 @@ impl Header {
                 let names: Vec<_> = cells(&record, separator).map(str::to_owned).collect();
                 let found = columns.each_ref().map(|column| matches(&names, column));
                 let count = found.iter().filter(|found| !found.is_empty()).count();
+                let units =
+                    (count == 2).then(|| units_row(source, end, separator, &found)).flatten();
+                let end = units.as_ref().map_or(end, |units| units.end);
                 if count == 2
                     && (separator != b' ' || heads_numbers(&source.text()[end..], names.len()))
                 {
                     let index =
                         |which: usize| choose(&found[which], &names, &columns[which], &place);
                     let indices = [index(0)?, index(1)?];
+                    for (column, index) in columns.iter().zip(indices) {
+                        units
+                            .iter()
+                            .try_for_each(|units| units.check(&names[index], column, index))?;
+                    }
                     let width =
                         names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
                     return Ok(Self { place, separator, indices, width, cells: names.len(), end });
@@ -86,6 +94,69 @@ impl Header {
             None => source.error("this profile is empty"),
         })
     }
+}
+
+/// A row of units under the header, as instruments write it.
+struct Units {
+    place: Place,
+    cells: Vec<String>,
+    /// The byte at which the next row starts.
+    end: usize,
+}
+
+/// The first row from byte `start` on, if it has no number in the `found` columns.
+fn units_row(
+    source: &Place,
+    mut start: usize,
+    separator: u8,
+    found: &[Vec<usize>; 2],
+) -> Option<Units> {
+    for line in source.text()[start..].split_inclusive('\n').take(PROFILE_TITLE_LINES) {
+        let place = source.part(start..start + line.trim_end().len());
+        start += line.len();
+        let Some(Ok(record)) = reader(line, separator).into_records().next() else { continue };
+        let cells: Vec<_> = cells(&record, separator).map(str::to_owned).collect();
+        if line.starts_with('#') || cells.iter().all(String::is_empty) {
+            continue;
+        }
+        // The 1 of a pure number may stand for the value's unit, but never for the position's.
+        let is_unit = |cell: &str| {
+            !cell
+                .trim_start_matches(['+', '-', '−', '.', ','])
+                .starts_with(|c: char| c.is_ascii_digit())
+        };
+        let [position, value] =
+            found.each_ref().map(|found| cells.get(found[0]).map_or("", String::as_str));
+        let is_units = !position.is_empty()
+            && is_unit(position)
+            && (is_unit(value) || value == "1" || value.starts_with("1/"));
+        return is_units.then_some(Units { place, cells, end: start });
+    }
+    None
+}
+
+impl Units {
+    fn check(&self, name: &str, column: &Column, index: usize) -> Result<()> {
+        let cell = self.cells.get(index).map_or("", String::as_str);
+        let unit = cell
+            .strip_prefix(['(', '['])
+            .and_then(|unit| unit.strip_suffix([')', ']']))
+            .unwrap_or(cell)
+            .trim();
+        if unit.is_empty() { Ok(()) } else { check_unit(name, unit, column, &self.place) }
+    }
+}
+
+fn check_unit(name: &str, unit: &str, column: &Column, place: &Place) -> Result<()> {
+    let spelt = |unit: &str| unit.replace(['^', ' '], "").replace('²', "2").replace('³', "3");
+    if !has_unit(unit) && !has_unit(column.unit)
+        || spelt(unit).eq_ignore_ascii_case(&spelt(column.unit))
+    {
+        return Ok(());
+    }
+    let wanted = if has_unit(column.unit) { column.unit } else { "no unit" };
+    let message = format!("the column `{name}` is in {unit}, but must be in {wanted}");
+    Err(place.error(message).with_help("values are never converted: write them in SI units"))
 }
 
 /// Whether a row of `width` numbers between blanks comes next. Without this test, the title
@@ -132,19 +203,10 @@ fn choose(found: &[usize], names: &[String], column: &Column, place: &Place) -> 
         let message = format!("{} columns could be `{}`", found.len(), column.name);
         return Err(place.error(message).with_help("rename all but one of them"));
     };
-    let spelt = |unit: &str| unit.replace(['^', ' '], "").replace('²', "2").replace('³', "3");
     let name = &names[index];
-    match split_unit(name).map(|(_, unit)| unit) {
-        Some(unit)
-            if plain(name) != plain(column.name)
-                && (has_unit(unit) || has_unit(column.unit))
-                && !spelt(unit).eq_ignore_ascii_case(&spelt(column.unit)) =>
-        {
-            let wanted = if has_unit(column.unit) { column.unit } else { "no unit" };
-            let message = format!("the column `{name}` is in {unit}, but must be in {wanted}");
-            Err(place
-                .error(message)
-                .with_help("values are never converted: write them in SI units"))
+    match split_unit(name) {
+        Some((_, unit)) if plain(name) != plain(column.name) => {
+            check_unit(name, unit, column, place).map(|()| index)
         }
         _ => Ok(index),
     }

@@ -66,6 +66,11 @@ impl Profile {
         [self.positions[0], self.positions[self.positions.len() - 1]]
     }
 
+    /// The position of the first row past `position`.
+    pub fn next_row(&self, position: f64) -> Option<f64> {
+        self.positions.get(self.positions.partition_point(|known| *known <= position)).copied()
+    }
+
     /// `None` outside the profile.
     pub fn at(&self, position: f64) -> Option<f64> {
         let [first, last] = self.ends();

@@ -36,17 +36,10 @@ pub(super) fn read(source: &Place, header: &Header) -> Result<Vec<Row>> {
     let marks = Marks::new(evidence, header.separator);
     let mut rows = Vec::new();
     each_row(source, header, |[position, value], offset| {
-        let is_first = rows.is_empty();
         let number = |cell: &str| {
-            marks.parse(cell).map_err(|error| {
-                let line = line_at(source, offset);
-                let is_units = is_first
-                    && !position.contains(|letter: char| letter.is_ascii_digit())
-                    && value.parse::<f64>().is_err();
-                let help = "if this is a row of units, delete it, or write them in the header as \
-                     in `x (m)`";
-                error.at(&line.part_of(cell, 0..cell.len())).with_hint(is_units.then_some(help))
-            })
+            marks
+                .parse(cell)
+                .map_err(|error| error.at(&line_at(source, offset).part_of(cell, 0..cell.len())))
         };
         rows.push(Row { position: number(position)?, value: number(value)?, offset });
         Ok(())

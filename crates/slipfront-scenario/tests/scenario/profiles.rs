@@ -54,6 +54,22 @@ fn every_dialect_reads_like_the_clean_file() {
 }
 
 #[test]
+fn a_row_of_units_under_the_header_is_read_like_units_in_it() {
+    for top in ["x,shear_load\nm,Pa\n", "x,shear_load\n\n(m), [pa]\n", "x,shear_load\nm,\n"] {
+        assert_eq!(at(&load(format!("{top}0,1\n2,5\n")).unwrap(), 1.0), 3.0, "{top}");
+    }
+    assert_eq!(at(&load("x  shear_load\nm  Pa\n0  1\n2  5\n").unwrap(), 1.0), 3.0);
+    assert_refused(
+        load("x,shear_load\nmm,Pa\n0,1\n2,5\n"),
+        &["a.csv:2:", "`x` is in mm, but must be in m"],
+    );
+    assert_refused(
+        load("x,shear_load\nm,MPa\n0,1\n2,5\n"),
+        &["a.csv:2:", "in MPa, but must be in Pa"],
+    );
+}
+
+#[test]
 fn the_rest_of_the_file_decides_what_a_mark_before_three_digits_is() {
     let cases = [
         ("x,shear_load\n0,1.234\n1,2", 1.234),

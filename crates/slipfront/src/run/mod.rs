@@ -44,7 +44,9 @@ impl Plugin for Checkpoints {
         );
     }
 
-    fn build(&self, _: &mut Setup) -> Result<()> {
+    fn build(&self, setup: &mut Setup) -> Result<()> {
+        // The loop of steps reads it.
+        setup.scenario().table("output").pass_over("checkpoint");
         Ok(())
     }
 }
