@@ -2,7 +2,9 @@
 
 import json
 import os
+import re
 import subprocess
+import time
 
 import polars as pl
 import pytest
@@ -19,12 +21,17 @@ MODELS = {
 }
 
 
-def mpirun(slipfront, ranks, *arguments, status=0):
+def launch(slipfront, ranks, *arguments, options=()):
     as_root = ["--allow-run-as-root"] if os.geteuid() == 0 else []
     # Shared memory only: every rank is on this machine.
     local = ["--oversubscribe", "--mca", "pml", "ob1", "--mca", "btl", "self,vader"]
-    command = ["mpirun", *as_root, *local, "-n", str(ranks), slipfront.path, *arguments]
-    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=300)
+    command = ["mpirun", *as_root, *local, *options, "-n", ranks, slipfront.path, *arguments]
+    return list(map(str, command))
+
+
+def mpirun(slipfront, ranks, *arguments, status=0):
+    command = launch(slipfront, ranks, *arguments)
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300)
     assert done.returncode == status, done.stderr
     return done
 
@@ -94,3 +101,41 @@ def test_a_solver_that_cannot_be_shared_is_refused(slipfront, tmp_path):
     model = ["rupture-vws", "model.solver=spectral"]
     done = mpirun(slipfront, 2, *arguments(model, tmp_path / "out"), status=2)
     assert "runs in one process" in done.stderr
+
+
+def test_a_gather_longer_than_mpi_can_count_goes_in_pieces(slipfront, tmp_path, monkeypatch):
+    model = [*BLOCK, "time.step=4e-6", "output.overview=1e-3", "time.end=1e-3"]
+    slipfront(*arguments(model, tmp_path / "whole"))
+    monkeypatch.setenv("SLIPFRONT_MPI_PIECE", "997")
+    mpirun(slipfront, 3, *arguments([*model, "time.end=5e-4"], tmp_path / "pieces"))
+    mpirun(slipfront, 2, "resume", tmp_path / "pieces", "--set=time.end=1e-3")
+    assert_same_results(tmp_path / "whole", tmp_path / "pieces")
+
+
+def test_ranks_that_are_signalled_leave_a_checkpoint(slipfront, repository, tmp_path):
+    page = (repository / "docs/cluster.md").read_text(encoding="utf-8")
+    option = re.search(r"--mca odls_base_sigkill_timeout \d+", page).group().split()
+    # The test does not wait as long as the page advises.
+    option[-1] = "3"
+    model = [*BLOCK, "time.step=4e-6", "output.overview=1e-3", "output.fields=unset"]
+    out = tmp_path / "out"
+    command = launch(slipfront, 2, *arguments([*model, "time.end=10"], out), options=option)
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        while not (out / "run.json").exists() and process.poll() is None:
+            time.sleep(0.01)
+        process.terminate()
+        process.wait(timeout=120)
+    record = json.loads((out / "run.json").read_text())
+    assert record["status"] == "interrupted" and record["checkpoints"] == 1
+
+    end = f"time.end={4e-6 * (record['steps'] + 50)}"
+    mpirun(slipfront, 3, "resume", out, f"--set={end}")
+    slipfront(*arguments([*model, end], tmp_path / "whole"))
+    ours, theirs = (pl.read_parquet(each / "rupture.parquet") for each in (out, tmp_path / "whole"))
+    assert ours.equals(theirs)
+
+
+def test_the_variables_of_slurm_do_not_stop_mpirun(slipfront, monkeypatch):
+    # mpirun starts one Slurm task on each node, and the ranks inherit its variables.
+    monkeypatch.setenv("SLURM_STEP_NUM_TASKS", "1")
+    mpirun(slipfront, 2, "check", "rupture-vws", "--set=mesh.size=0.02")

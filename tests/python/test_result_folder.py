@@ -108,6 +108,8 @@ def test_vtk_reads_the_snapshots_as_a_time_series(slipfront, blocks, tmp_path, c
         grid, now = sizes.GetOutput(), float(entry.get("timestep"))
         at_nodes = tables["fields"][tables["fields"].time == now]
         at_cells = tables["element_fields"][tables["element_fields"].time == now]
+        # ParaView warps by the active vector.
+        assert grid.GetPointData().GetVectors().GetName() == "displacement"
         assert grid.GetFieldData().GetArray("TimeValue").GetValue(0) == now
         assert {grid.GetCellType(cell) for cell in range(grid.GetNumberOfCells())} == {kind}
         # A cell that wrapped around the periodic seam would add to the area.

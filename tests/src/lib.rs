@@ -108,6 +108,12 @@ pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
     most
 }
 
+/// The largest energy residual of a run, over its friction work.
+pub fn residual(simulation: &mut Simulation) -> f64 {
+    let series = table(simulation, "series");
+    largest(series.floats("energy_residual")) / series.last("friction_work")
+}
+
 /// The warnings about a simulation, one on each line.
 pub fn warnings(simulation: &Simulation) -> String {
     simulation.summary().warnings.join("\n")

@@ -110,7 +110,7 @@ impl Clock {
 
     /// Whether the clock has reached `time`, in s, or is short of it by rounding alone.
     pub fn has_reached(&self, time: f64) -> bool {
-        self.rounded_up(self.time) >= time
+        self.time >= time || self.step > 0 && self.rounded_up(self.time) >= time
     }
 
     fn rounded_up(&self, time: f64) -> f64 {

@@ -9,19 +9,23 @@ pub struct Periods(Vec<DVec2>);
 impl Periods {
     /// The lattice that these translations span, in m. Zero vectors are left out.
     pub fn new(translations: &[DVec2]) -> Self {
-        // With their differences they include each vector that leads to a neighbouring image.
-        let pairs = translations
-            .iter()
-            .enumerate()
-            .flat_map(|(k, &a)| translations[..k].iter().map(move |&b| a - b));
-        Self(
-            translations
-                .iter()
-                .copied()
-                .chain(pairs)
-                .filter(|&period| period != DVec2::ZERO)
-                .collect(),
-        )
+        let shortest = |across: Option<DVec2>| {
+            let is_new = |t: &DVec2| {
+                across.is_none_or(|u| u.perp_dot(*t).abs() > 1e-6 * u.length() * t.length())
+            };
+            let found = translations.iter().copied().filter(|&t| t != DVec2::ZERO).filter(is_new);
+            found.min_by(|a, b| a.length_squared().total_cmp(&b.length_squared()))
+        };
+        let Some(mut u) = shortest(None) else { return Self::default() };
+        let Some(mut v) = shortest(Some(u)) else { return Self(vec![u]) };
+        // Lagrange's reduction. The neighbouring images are then at u, v and u ± v.
+        loop {
+            v -= u * (v.dot(u) / u.length_squared()).round();
+            if v.length_squared() >= u.length_squared() {
+                return Self(vec![u, v, u + v, u - v]);
+            }
+            (u, v) = (v, u);
+        }
     }
 
     /// The translation that `vector` is nearest to.

@@ -224,8 +224,24 @@ impl StepSchedule {
             .collect();
         for (key, name) in added {
             let (reads, writes) = (Vec::new(), Vec::new());
+            let timer = Arc::<Timer>::default();
+            // Now, since the graph records a system's access only when it first initialises it.
+            if let Some(system) = self.schedule.graph_mut().systems.get_mut(key) {
+                let inner =
+                    std::mem::replace(system, SystemWithAccess::new(Box::new(ApplyDeferred)));
+                let timed = Timed {
+                    name: name.clone(),
+                    timer: timer.clone(),
+                    failure: self.failure.clone(),
+                };
+                *system = SystemWithAccess::new(Box::new(AdapterSystem::new(
+                    timed,
+                    inner,
+                    name.clone().into(),
+                )));
+            }
             let info = SystemInfo { name, plugin, set, reads, writes, calls: 0, seconds: 0.0 };
-            self.systems.push((key, info, Arc::default()));
+            self.systems.push((key, info, timer));
             self.slot_of.insert(key, slot);
         }
     }
@@ -237,7 +253,7 @@ impl StepSchedule {
         } else {
             self.schedule.set_executor(SingleThreadedExecutor::new());
         }
-        self.wrap_systems(world);
+
         self.read_conditions(world);
         if let Err(error) = self.schedule.initialize(world) {
             let cause = error.to_string(self.schedule.graph(), world);
@@ -268,18 +284,6 @@ impl StepSchedule {
             ..info.clone()
         };
         self.systems.iter().map(timed).collect()
-    }
-
-    fn wrap_systems(&mut self, world: &mut World) {
-        self.schedule.graph_mut().initialize(world);
-        for (key, info, timer) in &self.systems {
-            let Some(slot) = self.schedule.graph_mut().systems.get_mut(*key) else { continue };
-            let inner = std::mem::replace(slot, SystemWithAccess::new(Box::new(ApplyDeferred)));
-            let (name, timer, failure) = (info.name.clone(), timer.clone(), self.failure.clone());
-            let timed = Timed { name: name.clone(), timer, failure };
-            *slot = SystemWithAccess::new(Box::new(AdapterSystem::new(timed, inner, name.into())));
-            slot.initialize(world);
-        }
     }
 
     fn refuse_ambiguity(&self, world: &World) -> Result<()> {

@@ -174,7 +174,7 @@ impl Mesh {
 
     /// The translations that lead from nodes to their periodic images, in m.
     pub fn periods(&self) -> &[DVec2] {
-        self.periods.get(1..).unwrap_or_default()
+        self.periods.get(1..).filter(|_| self.is_periodic()).unwrap_or_default()
     }
 
     /// Each period that joins edges, with the two ends of the stretch that it moves.

@@ -9,8 +9,8 @@ use arrow::array::RecordBatch;
 use crate::checkpoint::CHECKPOINT_FILE;
 use crate::error::{Context, Error, Result};
 use crate::record::{RECORD_FILE, RunRecord};
-use crate::scratch::{self, Scratch};
-use crate::{FORMAT, manifest, table, vtk};
+use crate::scratch::Scratch;
+use crate::{FORMAT, manifest, system, table, vtk};
 
 /// The name of the scenario as it was run.
 pub const SCENARIO_FILE: &str = "scenario.toml";
@@ -143,6 +143,11 @@ impl ResultFolder {
         self.lock.is_some()
     }
 
+    /// What the file system could not do so far, although the run can go on.
+    pub fn warnings(&self) -> Vec<String> {
+        self.scratch.warnings()
+    }
+
     /// Replaces `scenario.toml`. If `durable`, waits until it would survive a loss of power.
     pub fn write_scenario(&self, text: &str, durable: bool) -> Result<()> {
         self.scratch.replace(&self.path.join(SCENARIO_FILE), text.as_bytes(), durable)
@@ -159,7 +164,7 @@ impl ResultFolder {
             fs::remove_file(self.reserve()).map_err(|_| error)?;
             self.scratch.replace(&path, text.as_bytes(), durable)
         })?;
-        scratch::remove(&self.path.join(CLAIM_FILE)).writing(&self.path)
+        system::remove(&self.path.join(CLAIM_FILE)).writing(&self.path)
     }
 
     /// Replaces a table that is written whole, such as `rupture`.
@@ -179,8 +184,8 @@ impl ResultFolder {
     pub fn sync_inputs(&self) -> Result<()> {
         for name in self.inputs().chain([SCENARIO_FILE]) {
             let path = self.path.join(name);
-            scratch::sync(&path).writing(&path)?;
-            scratch::sync_folder(path.parent().unwrap_or(&self.path));
+            self.scratch.sync(&path).writing(&path)?;
+            system::sync_folder(path.parent().unwrap_or(&self.path));
         }
         Ok(())
     }
@@ -197,8 +202,14 @@ impl Drop for ResultFolder {
 
 /// Locks the folder; `None` on a file system without locks.
 fn lock(folder: &Path) -> Result<Option<File>> {
-    let file =
-        File::options().create(true).append(true).open(folder.join(LOCK_FILE)).writing(folder)?;
+    // Windows does not lock a file that is opened only to append.
+    let mut options = File::options();
+    let file = options
+        .create(true)
+        .write(true)
+        .truncate(false)
+        .open(folder.join(LOCK_FILE))
+        .writing(folder)?;
     match file.try_lock() {
         Ok(()) => Ok(Some(file)),
         Err(TryLockError::WouldBlock) => Err(Error::refused(
@@ -252,4 +263,21 @@ pub fn file_checksum(path: &Path) -> Result<u32> {
 pub fn available_space(path: &Path) -> Option<u64> {
     let path = std::path::absolute(path).ok()?;
     fs4::available_space(path.ancestors().find(|folder| folder.exists())?).ok()
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::{Seek, Write};
+
+    use super::*;
+
+    #[test]
+    fn the_lock_is_not_opened_only_to_append() {
+        let folder = tempfile::tempdir().unwrap();
+        let mut file = lock(folder.path()).unwrap().unwrap();
+        for _ in 0..2 {
+            file.rewind().and_then(|()| file.write_all(b"x")).unwrap();
+        }
+        assert_eq!(file.metadata().unwrap().len(), 1);
+    }
 }

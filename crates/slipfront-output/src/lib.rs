@@ -10,6 +10,7 @@ mod folder;
 mod manifest;
 mod record;
 mod scratch;
+mod system;
 mod table;
 mod vtk;
 mod writer;

@@ -3,28 +3,66 @@
 //! It lies beside the tables and never inside a folder of parts, where readers would trip over it.
 
 use std::fs::{self, File};
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::error::{Context, Result};
+use crate::system::{self, exchange, rename};
 
 /// The scratch folder of one result folder.
 #[derive(Clone, Debug)]
-pub(crate) struct Scratch(PathBuf);
+pub(crate) struct Scratch {
+    root: PathBuf,
+    /// What the file system could not do, although the run can go on.
+    warnings: Arc<Mutex<Vec<String>>>,
+}
 
 impl Scratch {
     pub(crate) fn of(folder: &Path) -> Self {
-        Self(folder.join(".slipfront-scratch"))
+        Self { root: folder.join(".slipfront-scratch"), warnings: Arc::default() }
+    }
+
+    pub(crate) fn warn(&self, warning: String) {
+        let mut warnings = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
+        if !warnings.contains(&warning) {
+            warnings.push(warning);
+        }
+    }
+
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    /// Waits until a file's contents are on the disk, as far as the file system allows.
+    pub(crate) fn sync(&self, file: &Path) -> io::Result<()> {
+        if !system::sync(file)? {
+            self.warn("this file system cannot force data to the disk, so a loss of power may cost the latest checkpoint".into());
+        }
+        Ok(())
+    }
+
+    /// Removes something in the scratch folder. What a reader still holds is moved out of the way.
+    fn discard(&self, path: &Path) -> io::Result<()> {
+        let Err(error) = system::remove(path) else { return Ok(()) };
+        let mut places = (0..).map(|count| self.root.join(format!("held-{count}")));
+        let place = places.find(|place| !place.exists() || place == path).unwrap_or_default();
+        fs::rename(path, place).map_err(|_| error)?;
+        self.warn(format!(
+            "another program still holds an old part of a table. The results are complete; delete {} when it has ended",
+            self.root.display()
+        ));
+        Ok(())
     }
 
     pub(crate) fn root(&self) -> &Path {
-        &self.0
+        &self.root
     }
 
     /// Where `target` is while it is at `stage`.
     pub(crate) fn path(&self, target: &Path, stage: &str) -> PathBuf {
         let name = target.file_name().unwrap_or_default().to_string_lossy();
-        self.0.join(format!("{name}.{stage}"))
+        self.root.join(format!("{name}.{stage}"))
     }
 
     /// Makes a file for `target` out of readers' sight. A failure leaves nothing behind.
@@ -33,7 +71,11 @@ impl Scratch {
         target: &Path,
         fill: impl FnOnce(&mut File) -> Result<()>,
     ) -> Result<Prepared> {
-        let prepared = Prepared { path: self.path(target, "new"), target: target.to_owned() };
+        let prepared = Prepared {
+            path: self.path(target, "new"),
+            target: target.to_owned(),
+            scratch: self.clone(),
+        };
         fill(&mut create(&prepared.path).writing(target)?)?;
         Ok(prepared)
     }
@@ -46,20 +88,21 @@ impl Scratch {
     /// Puts `new` in place of `target` when one is a file and the other a folder, which a rename cannot do.
     pub(crate) fn swap(&self, new: &Path, target: &Path) -> Result<()> {
         if exchange(new, target).is_ok() {
-            return remove(new).writing(target);
+            return self.discard(new).writing(target);
         }
         // Network file systems have no exchange. `recover` completes these steps after a kill.
         let (ready, old) = (self.path(target, "ready"), self.path(target, "old"));
-        fs::rename(new, &ready)
-            .and_then(|()| fs::rename(target, &old))
-            .and_then(|()| fs::rename(&ready, target))
-            .and_then(|()| remove(&old))
-            .writing(target)
+        rename(new, &ready).writing(target)?;
+        if let Err(error) = rename(target, &old) {
+            // The target is whole, and `recover` must not take this for a swap that was cut short.
+            return self.discard(&ready).and(Err(error)).writing(target);
+        }
+        rename(&ready, target).and_then(|()| self.discard(&old)).writing(target)
     }
 
     /// Completes a swap that a kill cut short, then empties the scratch folder.
     pub(crate) fn recover(&self, folder: &Path) -> Result<()> {
-        for entry in fs::read_dir(&self.0).into_iter().flatten().flatten() {
+        for entry in fs::read_dir(&self.root).into_iter().flatten().flatten() {
             if let Some(name) = entry.file_name().to_string_lossy().strip_suffix(".ready") {
                 let target = folder.join(name);
                 if !target.exists() {
@@ -67,7 +110,13 @@ impl Scratch {
                 }
             }
         }
-        remove(&self.0).and_then(|()| fs::create_dir(&self.0)).writing(folder)
+        if !fs::symlink_metadata(&self.root).is_ok_and(|metadata| metadata.is_dir()) {
+            return system::remove(&self.root)
+                .and_then(|()| fs::create_dir(&self.root))
+                .writing(folder);
+        }
+        let entries: Vec<_> = fs::read_dir(&self.root).writing(folder)?.flatten().collect();
+        entries.iter().try_for_each(|entry| self.discard(&entry.path())).writing(folder)
     }
 }
 
@@ -76,6 +125,7 @@ impl Scratch {
 pub(crate) struct Prepared {
     path: PathBuf,
     target: PathBuf,
+    scratch: Scratch,
 }
 
 impl Prepared {
@@ -86,11 +136,11 @@ impl Prepared {
     /// Puts the file in place. If `durable`, waits until it would survive a loss of power.
     pub(crate) fn commit(self, durable: bool) -> Result<()> {
         if durable {
-            sync(&self.path).writing(&self.target)?;
+            self.scratch.sync(&self.path).writing(&self.target)?;
         }
         fs::rename(&self.path, &self.target).writing(&self.target)?;
         if durable && let Some(folder) = self.target.parent() {
-            sync_folder(folder);
+            system::sync_folder(folder);
         }
         Ok(())
     }
@@ -106,37 +156,6 @@ impl Drop for Prepared {
 /// Makes an empty file that can also be read back.
 pub(crate) fn create(path: &Path) -> io::Result<File> {
     File::options().read(true).write(true).create(true).truncate(true).open(path)
-}
-
-/// Waits until a file's contents are on the disk.
-pub(crate) fn sync(file: &Path) -> io::Result<()> {
-    File::options().write(true).open(file)?.sync_data()
-}
-
-/// Waits until a folder's names are on the disk, on the systems that offer this.
-pub(crate) fn sync_folder(folder: &Path) {
-    let _ = File::open(folder).and_then(|folder| folder.sync_all());
-}
-
-/// Removes a file or a tree, if it is there.
-pub(crate) fn remove(path: &Path) -> io::Result<()> {
-    match fs::symlink_metadata(path) {
-        Ok(metadata) if metadata.is_dir() => fs::remove_dir_all(path),
-        Ok(_) => fs::remove_file(path),
-        Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
-        Err(error) => Err(error),
-    }
-}
-
-#[cfg(any(target_os = "linux", target_os = "macos"))]
-fn exchange(one: &Path, other: &Path) -> io::Result<()> {
-    use rustix::fs::{CWD, RenameFlags, renameat_with};
-    Ok(renameat_with(CWD, one, CWD, other, RenameFlags::EXCHANGE)?)
-}
-
-#[cfg(not(any(target_os = "linux", target_os = "macos")))]
-fn exchange(_: &Path, _: &Path) -> io::Result<()> {
-    Err(ErrorKind::Unsupported.into())
 }
 
 #[cfg(test)]

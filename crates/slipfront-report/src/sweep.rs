@@ -1,6 +1,7 @@
 //! The end of each run of a sweep, against the keys that were varied.
 
-use std::path::Path;
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
 
 use crate::curves::{Points, span};
 use crate::draw::{Axis, Figure, Line, Plot, Style, with_unit};
@@ -19,6 +20,9 @@ const RESULTS: [&str; 6] = [
 ];
 /// The most curves that a reader can tell apart in one figure.
 const CURVES: usize = 16;
+
+/// The most warnings that are spelt out.
+const NOTICES: usize = 100;
 
 /// A varied key and its value in each run.
 struct Key<'a> {
@@ -95,16 +99,56 @@ pub fn sections(folder: &Path, label: &str, table: &Table) -> Result<Vec<Section
         }
     }
 
+    section.notices.extend(warnings(folder, &folders));
     let mut runs = Vec::new();
     let keys: Vec<&Key> = keys.iter().collect();
     for &row in rows.iter().filter(|_| rows.len() <= CURVES) {
-        // The table may have been copied without the folders of its runs.
-        let folder = Path::new(&folders[row]).file_name().map(|name| folder.join(name));
-        if let Some(folder) = folder.filter(|folder| folder.join("run.json").exists()) {
+        if let Some(folder) = folder_of(folder, &folders[row]) {
             runs.push(Run::open(&folder, setting(&keys, row))?);
         }
     }
     Ok(vec![section, Section::of(&format!("Runs of {label} in time"), run::series(&runs)?)])
+}
+
+/// The table may have been copied without the folders of its runs.
+fn folder_of(sweep: &Path, run: &str) -> Option<PathBuf> {
+    Some(sweep.join(Path::new(run).file_name()?)).filter(|folder| folder.join("run.json").exists())
+}
+
+/// Each distinct warning of the runs, with the runs that have it.
+fn warnings(sweep: &Path, runs: &[String]) -> Vec<String> {
+    let mut warned: Vec<(String, Vec<&str>)> = Vec::new();
+    let mut rows = HashMap::new();
+    for name in runs {
+        let Some(Ok(run)) = folder_of(sweep, name).map(|folder| Run::open(&folder, String::new()))
+        else {
+            continue;
+        };
+        for warning in run.warnings() {
+            let row = *rows.entry(warning.to_owned()).or_insert_with(|| {
+                warned.push((warning.to_owned(), Vec::new()));
+                warned.len() - 1
+            });
+            warned[row].1.push(name);
+        }
+    }
+    let notice = |(warning, names): &(String, Vec<&str>)| match names.len() {
+        count if count == runs.len() => format!("Warning in every run: {warning}"),
+        count if count > CURVES => format!(
+            "Warning in {} and {} more: {warning}",
+            names[..CURVES].join(", "),
+            count - CURVES
+        ),
+        _ => format!("Warning in {}: {warning}", names.join(", ")),
+    };
+    let mut notices: Vec<_> = warned.iter().take(NOTICES).map(notice).collect();
+    if warned.len() > NOTICES {
+        notices.push(format!(
+            "{} more warnings are in the runs' run.json files.",
+            warned.len() - NOTICES
+        ));
+    }
+    notices
 }
 
 /// One result against one key, with a curve for each setting of the other keys.

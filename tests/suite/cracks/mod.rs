@@ -10,10 +10,7 @@ use slipfront_tests::{largest, table};
 /// Asserts that the energy residual stays below a thousandth of the final friction work.
 #[track_caller]
 fn assert_budget_closes(simulation: &mut Simulation) {
-    let series = table(simulation, "series");
-    let residuals = series.floats("energy_residual");
-    assert!(residuals.iter().all(|residual| residual.is_finite()));
-    let share = largest(residuals) / series.last("friction_work");
+    let share = slipfront_tests::residual(simulation);
     println!("energy residual: {share:.1e} of the friction work");
     assert!(share < 1e-3);
 }

@@ -1,9 +1,9 @@
 //! Opening, welding, and the normal traction that friction sees.
 
 use slipfront::interface::PorePressure;
-use slipfront_tests::{assert_close, build, run, table};
+use slipfront_tests::{assert_close, build, residual, run, table};
 
-use super::{BLOCKS, IMPEDANCE, every_law, interpolate, largest, residual};
+use super::{BLOCKS, IMPEDANCE, every_law, interpolate, largest};
 
 const COULOMB: &str = "interface.fault.friction={ law = 'coulomb', f = 0.6 }";
 /// A fine strip, in which only plane waves travel.

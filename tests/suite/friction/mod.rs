@@ -9,8 +9,7 @@ mod scec;
 mod schemes;
 mod set_up;
 
-use slipfront::Simulation;
-use slipfront_tests::{Frame, largest, table, warnings};
+use slipfront_tests::{Frame, largest, warnings};
 
 /// Two blocks of a unit material, with cs = 1000 m/s and a Poisson's ratio of 0.25, without a law.
 pub const BLOCKS: &str = r#"
@@ -63,10 +62,4 @@ pub fn interpolate(frame: &Frame, along: &str, at: f64, column: &str) -> f64 {
     let share = (at - along[after - 1]) / (along[after] - along[after - 1]);
     assert!((-1e-6..=1.0 + 1e-6).contains(&share), "{at} is outside the table");
     values[after - 1] + share * (values[after] - values[after - 1])
-}
-
-/// The final energy residual over the friction work.
-fn residual(simulation: &mut Simulation) -> f64 {
-    let series = table(simulation, "series");
-    (series.last("energy_residual") / series.last("friction_work")).abs()
 }

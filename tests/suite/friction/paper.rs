@@ -1,9 +1,9 @@
 //! The experiments of Rezakhani et al. (2020), against two independent solvers' values.
 
 use slipfront::Simulation;
-use slipfront_tests::{Frame, assert_close, full_size, run, table};
+use slipfront_tests::{Frame, assert_close, full_size, residual, run, table};
 
-use super::{interpolate, residual, warnings};
+use super::{interpolate, warnings};
 
 const RAYLEIGH_SPEED: f64 = 460.1;
 const SHEAR_SPEED: f64 = 500.6;

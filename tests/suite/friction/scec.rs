@@ -1,9 +1,9 @@
 //! The SCEC benchmarks with rate-and-state friction: TPV101, TPV103 and TPV105.
 
 use slipfront::Simulation;
-use slipfront_tests::{full_size, reference_data, run, table};
+use slipfront_tests::{full_size, reference_data, residual, run, table};
 
-use super::{interpolate, largest, residual, warnings};
+use super::{interpolate, largest, warnings};
 
 const SPECTRAL: &str = "model.solver=spectral";
 

@@ -1,8 +1,8 @@
 //! Ruptures on the meshes of other projects.
 
-use slipfront_tests::{reference_data, run, table};
+use slipfront_tests::{reference_data, residual, run, table};
 
-use super::{ROCK, energy_error};
+use super::ROCK;
 
 #[test]
 #[ignore = "needs SLIPFRONT_REFERENCE_DATA"]
@@ -39,7 +39,7 @@ fn every_mesh_with_an_interior_curve_runs_a_rupture_along_it() {
         let mut simulation = run(&scenario, &[&load]);
         let arrivals = table(&mut simulation, "rupture").floats("arrival_time");
         let unbroken = arrivals.iter().filter(|time| time.is_nan()).count();
-        let error = energy_error(&mut simulation);
+        let error = residual(&mut simulation);
         println!("{}: {} pairs, residual {error:.1e}", row[0], arrivals.len());
         assert!(
             unbroken == 0 && error < 1e-2,

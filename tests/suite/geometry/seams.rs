@@ -23,6 +23,14 @@ fn a_forced_front_does_not_stop_at_the_seam() {
     }
 }
 
+#[test]
+fn a_forced_front_does_not_cross_edges_that_are_not_joined() {
+    let open = ["mesh.periodic=false", "time.end=1"];
+    let rupture = table(&mut run("front-periodic-seam.toml", &open), "rupture");
+    assert!(largest(rupture.filter("x", |x| x > 6e3).floats("slip")) > 0.1);
+    assert_eq!(largest(rupture.filter("x", |x| x < -6e3).floats("slip")), 0.0);
+}
+
 /// A square of 32 by 32 cells of 100 m that repeats along `axis`, with a fault along that axis.
 fn repeating(axis: usize) -> String {
     let tag = |along: usize, across: usize| 1 + along + 33 * across;

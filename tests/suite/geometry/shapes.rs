@@ -2,10 +2,10 @@
 
 use std::f64::consts::{PI, TAU};
 
-use slipfront_tests::{Frame, assert_close, refusal, run, table};
+use slipfront_tests::{Frame, assert_close, refusal, residual, run, table};
 
+use super::ROCK;
 use super::grid::{Curve, Grid};
-use super::{ROCK, energy_error};
 
 /// A fault with Coulomb friction that is 1 MPa too weak, in unstructured triangles.
 fn overloaded(points: &[[f64; 2]], rest: &str) -> String {
@@ -93,7 +93,7 @@ fn rupture(curves: &[Curve]) -> Frame {
     let grid = Grid { curves, ..Grid::default() };
     let (scenario, _folder) = grid.scenario("shear_traction = 78e6\nnormal_traction = 120e6");
     let mut simulation = run(&scenario, &[]);
-    let error = energy_error(&mut simulation);
+    let error = residual(&mut simulation);
     assert!(error < 1e-3, "{curves:?}: the energy residual is {error:e}");
     let rupture = table(&mut simulation, "rupture");
     assert!(rupture.floats("arrival_time").iter().all(|time| time.is_finite()), "{curves:?}");

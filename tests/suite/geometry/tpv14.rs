@@ -1,8 +1,6 @@
 //! The branching fault of SCEC's TPV14 against SeisSol (Pelties and Nerger, 2012, fifth order).
 
-use slipfront_tests::{reference_data, run, table};
-
-use super::energy_error;
+use slipfront_tests::{reference_data, residual, run, table};
 
 /// The probe, the time in s at which SeisSol's slip rate passes 1 mm/s, and its slip in m at 12 s.
 const SEISSOL: [(&str, f64, f64); 7] = [
@@ -24,7 +22,7 @@ fn assert_matches_seissol(overrides: &[&str]) {
         (name, slipping.floats("time")[0] - arrival, probe.last("slip") / slip - 1.0)
     });
     let is_close = |&(_, delay, slip): &(&str, f64, f64)| delay.abs() < 0.1 && slip.abs() < 0.15;
-    let error = energy_error(&mut simulation);
+    let error = residual(&mut simulation);
     println!("delay and share of slip: {errors:.3?}; residual {error:.1e}");
     assert!(errors.iter().all(is_close), "{errors:.3?}");
     assert!(error < 1e-3, "the energy residual is {error:e}");

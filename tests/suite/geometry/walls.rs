@@ -39,7 +39,7 @@ fn an_initial_jump_in_velocity_stays() {
 
 #[test]
 fn an_initial_gap_starts_open() {
-    let gap = ["initial.displacement=[0, '0.005 * sign(y)']", "time.end=0.1"];
+    let gap = ["initial.displacement=[0, '0.005 * sign(y)']", "time.end=0.07"];
     let mut simulation = run(JUMP, &gap);
     let probe = table(&mut simulation, "probes");
     assert_close("the gap", probe.floats("opening")[0], 0.01, 1e-9);

@@ -99,7 +99,7 @@ fn every_spreadsheet_dialect_gives_the_same_tables() {
 fn a_profile_that_cannot_be_read_for_sure_is_refused_with_its_line() {
     for (profile, cause) in [
         (CSV.replace('.', ","), "decimal commas"),
-        (edit(CSV, "é\n", "é\nm,-\n"), "a row of units"),
+        (edit(CSV, "é\n", "é\nmm,-\n"), "must be in m"),
         (edit(CSV, "\n0,", "\n(10),"), "minus sign"),
     ] {
         let [scenario, _, mesh] = files();

@@ -15,7 +15,7 @@ struct Outcome {
 fn outcome(name: &str, size: f64, overrides: &[&str]) -> Outcome {
     let mut simulation = run(name, &[&[&*format!("constants.size={size}")], overrides].concat());
     let (series, probes) = (table(&mut simulation, "series"), table(&mut simulation, "probes"));
-    let residual = (series.last("energy_residual") / series.last("friction_work")).abs();
+    let residual = slipfront_tests::residual(&mut simulation);
     let (slips, mean_slip) = (probes.last_sample().floats("slip"), series.last("mean_slip"));
     println!("{name} at {size} m: residual {residual:.1e}, slips {slips:.3?}, mean {mean_slip:.3}");
     assert!(residual < 1e-3, "{name} at {size} m: {residual:e}");

@@ -100,31 +100,16 @@ fn bench_times_every_variant_and_report_draws_it() {
 }
 
 #[test]
-fn export_writes_probes_in_the_units_and_signs_of_scec() {
+fn bench_does_not_call_rounding_in_a_column_of_zeros_different() {
     let place = workplace();
-    call(&place, "run blocks.toml --out out").exits(0);
-    call(&place, "export out").exits(0);
-    let probe = read_table(place.path().join("out"), "probes").named("probe", "right");
-    let text = fs::read_to_string(place.path().join("out/scec/right.txt")).unwrap();
-    let mut lines = text.lines().filter(|line| !line.starts_with('#'));
-    assert_eq!(
-        lines.next(),
-        Some("t h-slip h-slip-rate h-shear-stress v-slip v-slip-rate v-shear-stress n-stress")
-    );
-    let rows: Vec<Vec<f64>> = lines
-        .map(|line| line.split_whitespace().map(|word| word.parse().unwrap()).collect())
-        .collect();
-    assert_eq!(rows.len(), probe.rows());
-    for (index, name, scale) in [
-        (0, "time", 1.0),
-        (1, "slip", 1.0),
-        (2, "slip_rate", 1.0),
-        (3, "shear_traction", 1e-6),
-        (7, "normal_traction", -1e-6),
-    ] {
-        rows.iter()
-            .zip(probe.floats(name))
-            .for_each(|(row, value)| assert_close(name, row[index], scale * value, 1e-7));
-    }
-    call(&place, "export out").exits(2).says("--force");
+    // A force along y moves nothing along x on its own axis, and a force along x nothing along y.
+    let scenario = "model.plane = 'strain'\ntime.end = 1e-3\n\
+        mesh = { x = [-1, 1], y = [-1, 1], size = 0.1 }\n\
+        material.solid = { density = 1000, cp = 2000, cs = 1000 }\n\
+        force.left = { at = [-0.3, 0], x = 1e3 }\nforce.right = { at = [0.3, 0], x = -1e3 }\n\
+        station.middle.at = [0, 0]";
+    fs::write(place.path().join("symmetric.toml"), scenario).unwrap();
+    let line = "bench symmetric.toml --variant default,general --threads 1 --repeats 1 --out bench";
+    let printed = call(&place, line).exits(0).stdout.clone();
+    assert!(printed.contains("within") && !printed.contains("DIFFERENT"), "{printed}");
 }

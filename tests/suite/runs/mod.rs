@@ -2,8 +2,10 @@
 
 mod commands;
 mod compatibility;
+mod export;
 mod failures;
 mod folder;
+mod launchers;
 mod library;
 mod restarts;
 mod sameness;

@@ -82,3 +82,13 @@ fn a_sweep_in_which_nothing_can_run_writes_nothing() {
     }
     assert!(!place.path().join("out").exists());
 }
+
+#[test]
+fn the_report_of_a_sweep_does_not_drop_its_runs_warnings() {
+    let place = workplace();
+    let line = "sweep blocks.toml --set time.end=1e-4 --vary mesh.size=0.002,0.05 --out study";
+    call(&place, line).exits(0).says("too coarse");
+    call(&place, "report study").exits(0);
+    let page = fs::read_to_string(place.path().join("study/report.html")).unwrap();
+    assert!(page.contains("Warning in run-0001: the mesh is too coarse"));
+}

@@ -73,7 +73,10 @@ pub(super) fn elements(
 ) -> Result<()> {
     let unnamed =
         entities.iter().filter(|&(&(dimension, _), groups)| dimension == 2 && groups.is_empty());
-    contents.unsaved_surfaces.extend(unnamed.map(|(&(_, tag), _)| tag));
+    // Without any physical group, Gmsh saves every cell.
+    if entities.values().any(|groups| !groups.is_empty()) {
+        contents.unsaved_surfaces.extend(unnamed.map(|(&(_, tag), _)| tag));
+    }
     blocks(cursor, "elements", |cursor| {
         let (dimension, entity) = (cursor.int()?, cursor.int()?);
         if dimension == 2 {

@@ -118,9 +118,9 @@ pub fn write_table(path: &Path, rows: &RecordBatch) -> Result<()> {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     let temporary = path.with_file_name(format!(".{name}.{}.new", std::process::id()));
     let mut file = scratch::create(&temporary).writing(path)?;
-    let written = encode(&mut file, rows)
-        .writing(path)
-        .and_then(|()| fs::rename(&temporary, path).writing(path));
+    let encoded = encode(&mut file, rows).writing(path);
+    drop(file);
+    let written = encoded.and_then(|()| fs::rename(&temporary, path).writing(path));
     if written.is_err() {
         let _ = fs::remove_file(&temporary);
     }

@@ -1,6 +1,7 @@
 //! A table that grows by closed parts, and becomes one file at the end.
 
 use std::fs;
+use std::io::ErrorKind;
 use std::path::PathBuf;
 
 use arrow::array::RecordBatch;
@@ -8,8 +9,9 @@ use arrow::compute::concat_batches;
 use arrow::datatypes::SchemaRef;
 
 use super::{TableReader, encode, group_end, part_name};
-use crate::error::{Context, Result};
+use crate::error::{Context, Error, Result};
 use crate::scratch::{self, Scratch};
+use crate::system;
 
 /// Waiting batches are joined beyond this many, since a batch of one row is mostly overhead.
 const MOST_BATCHES: usize = 32;
@@ -60,8 +62,9 @@ impl Stream {
         // Readers need a part to learn the columns from, even when there are no rows.
         let mut empty = scratch::create(&folder.join(part_name(0))).writing(path)?;
         encode(&mut empty, &RecordBatch::new_empty(self.schema.clone())).writing(path)?;
+        drop(empty);
         if !path.exists() {
-            return fs::rename(&folder, path).writing(path);
+            return system::rename(&folder, path).writing(path);
         }
         if self.written > 0 {
             let (mut table, part) =
@@ -69,9 +72,9 @@ impl Stream {
             if table.rows() != self.written || fs::hard_link(path, &part).is_err() {
                 let mut file = scratch::create(&part).writing(path)?;
                 table.copy(0..self.written, &mut file, &self.scratch)?;
-                file.sync_data().writing(path)?;
+                self.scratch.sync(&part).writing(path)?;
             }
-            scratch::sync_folder(&folder);
+            system::sync_folder(&folder);
         }
         self.scratch.swap(&folder, path)
     }
@@ -129,9 +132,9 @@ impl Stream {
         for part in
             table.parts.iter().filter(|part| part.rows.end > self.synced || self.synced == 0)
         {
-            scratch::sync(&part.path).writing(&self.path)?;
+            self.scratch.sync(&part.path).writing(&self.path)?;
         }
-        scratch::sync_folder(&self.path);
+        system::sync_folder(&self.path);
         self.synced = self.written;
         Ok(())
     }
@@ -139,7 +142,23 @@ impl Stream {
     /// Replaces the folder of parts with one file.
     pub(crate) fn merge(&mut self, durable: bool) -> Result<()> {
         self.publish()?;
-        self.merge_rows(&mut TableReader::open(&self.path)?, durable)
+        match self.merge_rows(&mut TableReader::open(&self.path)?, durable) {
+            // Windows and SMB do not move a folder in which a reader holds a part.
+            Err(Error::Write { source, .. })
+                if self.path.is_dir()
+                    && matches!(
+                        source.kind(),
+                        ErrorKind::PermissionDenied | ErrorKind::ResourceBusy
+                    ) =>
+            {
+                self.scratch.warn(format!(
+                    "{} stays a folder of parts, since it cannot be replaced ({source}). It is complete, and reads like one file",
+                    self.path.display()
+                ));
+                Ok(())
+            }
+            result => result,
+        }
     }
 
     fn merge_rows(&self, table: &mut TableReader, durable: bool) -> Result<()> {
@@ -147,7 +166,7 @@ impl Stream {
             .scratch
             .prepare(&self.path, |file| table.copy(0..self.written, file, &self.scratch))?;
         if durable {
-            scratch::sync(merged.path()).writing(&self.path)?;
+            self.scratch.sync(merged.path()).writing(&self.path)?;
         }
         self.scratch.swap(merged.path(), &self.path)
     }

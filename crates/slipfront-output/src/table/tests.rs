@@ -104,3 +104,70 @@ fn a_huge_table_has_few_and_small_row_groups() {
             .all(|pair| pair[1] - pair[0] <= 1 << 18 && group_end(pair[1] - 1) == pair[1])
     );
 }
+
+/// Writes, merges, reopens and merges again while `fault` decides which calls fail. Returns the
+/// warnings, and whether the table has become one file.
+#[cfg(target_os = "linux")]
+fn survive(fault: fn(&str, &Path) -> io::Result<()>) -> (String, bool) {
+    crate::system::FAULT.set(fault);
+    let folder = TempDir::new().unwrap();
+    let (scratch, path) = (Scratch::of(folder.path()), folder.path().join("table.parquet"));
+    for (kept, end) in [(0, 10_000), (8192, 20_000)] {
+        scratch.recover(folder.path()).unwrap();
+        let mut stream =
+            Stream::open(path.clone(), rows(0..0).schema(), kept, scratch.clone()).unwrap();
+        stream.push(rows(kept..end)).unwrap();
+        stream.sync().unwrap();
+        stream.merge(true).unwrap();
+        assert_holds(&stream, end);
+    }
+    (scratch.warnings().join("\n"), path.is_file())
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn no_folder_is_renamed_with_a_file_open_in_it() {
+    let as_windows = |call: &str, path: &Path| {
+        let mut open = fs::read_dir("/proc/self/fd")?.flat_map(|fd| fs::read_link(fd?.path()));
+        let is_held = call == "rename" && path.is_dir() && open.any(|file| file.starts_with(path));
+        if is_held || call == "exchange" {
+            Err(io::ErrorKind::PermissionDenied.into())
+        } else {
+            Ok(())
+        }
+    };
+    assert_eq!(survive(as_windows), (String::new(), true));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn an_unsupported_sync_does_not_fail_a_good_run() {
+    let as_smb = |call: &str, _: &Path| match call {
+        "sync" => Err(rustix::io::Errno::NOTSUP.into()),
+        _ => Ok(()),
+    };
+    let (warnings, is_merged) = survive(as_smb);
+    assert!(is_merged && warnings.contains("cannot force data to the disk"), "{warnings}");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_part_that_a_reader_holds_does_not_fail_a_good_run() {
+    let as_nfs = |call: &str, path: &Path| match call {
+        "exchange" => Err(io::ErrorKind::InvalidInput.into()),
+        "remove" if path.is_dir() => Err(io::ErrorKind::DirectoryNotEmpty.into()),
+        _ => Ok(()),
+    };
+    let (warnings, is_merged) = survive(as_nfs);
+    assert!(is_merged && warnings.contains("still holds an old part"), "{warnings}");
+
+    let as_windows = |call: &str, path: &Path| match call {
+        "exchange" => Err(io::ErrorKind::Unsupported.into()),
+        "rename" if path.is_dir() && path.ends_with("table.parquet") => {
+            Err(io::ErrorKind::PermissionDenied.into())
+        }
+        _ => Ok(()),
+    };
+    let (warnings, is_merged) = survive(as_windows);
+    assert!(!is_merged && warnings.contains("stays a folder of parts"), "{warnings}");
+}

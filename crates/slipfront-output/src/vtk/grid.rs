@@ -133,7 +133,7 @@ impl Grid {
              <UnstructuredGrid>\n<FieldData>\n\
              <DataArray type=\"Float64\" Name=\"TimeValue\" NumberOfTuples=\"1\" format=\"ascii\">{time:e}</DataArray>\n\
              </FieldData>\n<Piece NumberOfPoints=\"{points}\" NumberOfCells=\"{cells}\">\n\
-             <PointData Vectors=\"velocity\">\n"
+             <PointData Vectors=\"displacement\">\n"
         );
         let mut layout = Layout { xml, ..Layout::default() };
         for (name, x, y) in [("displacement", "ux", "uy"), ("velocity", "vx", "vy")] {

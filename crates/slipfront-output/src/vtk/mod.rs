@@ -10,7 +10,8 @@ use arrow::array::RecordBatch;
 use grid::{Grid, floats};
 
 use crate::error::{Context, Result};
-use crate::scratch::{self, Scratch};
+use crate::scratch::Scratch;
+use crate::system;
 use crate::table::{Stream, TableReader};
 use crate::writer::StreamedTable;
 
@@ -142,9 +143,9 @@ impl Snapshots {
             .map(|index| self.path(index))
             .filter(|path| path.exists())
         {
-            scratch::sync(&path).writing(&path)?;
+            self.scratch.sync(&path).writing(&path)?;
         }
-        scratch::sync_folder(&self.folder.join(SNAPSHOT_FOLDER));
+        system::sync_folder(&self.folder.join(SNAPSHOT_FOLDER));
         self.synced = self.times.len();
         Ok(())
     }

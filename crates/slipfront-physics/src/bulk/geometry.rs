@@ -55,7 +55,7 @@ impl Plugin for GeometryPlugin {
             return Ok(());
         }
         let ranks = setup.resource::<Ranks>()?.clone();
-        refuse_what_cannot_fit(&scenario, ranks.size())?;
+        refuse_what_cannot_fit(&scenario, &ranks)?;
         let mut mesh = meshing::read_mesh(&scenario)?;
         let split = split(&mut mesh, &scenario)?;
         mesh.warnings().iter().for_each(|warning| setup.warn(warning));
@@ -100,15 +100,17 @@ fn require_pairs(setup: &mut Setup) -> Result<()> {
         ))
 }
 
-fn refuse_what_cannot_fit(scenario: &Table, ranks: usize) -> Result<()> {
+fn refuse_what_cannot_fit(scenario: &Table, ranks: &Ranks) -> Result<()> {
+    let available = memory::available(ranks);
     let (nodes, cells) = meshing::estimate_nodes_and_cells(scenario)?;
-    let needed = memory::estimate(nodes, cells, ranks);
-    let Some(available) = memory::available().filter(|&available| needed > available) else {
+    let needed = memory::estimate(nodes, cells, ranks.size());
+    let Some(available) = available.filter(|&available| needed > available) else {
         return Ok(());
     };
     let (needed, available) = (needed as f64 / 1e9, available as f64 / 1e9);
+    let each = if ranks.size() > 1 { " on each rank" } else { "" };
     let message = format!(
-        "a mesh of {cells} elements needs about {needed:.1} GB of memory, and there is {available:.1} GB"
+        "a mesh of {cells} elements needs about {needed:.1} GB of memory{each}, and there is {available:.1} GB"
     );
     let table = scenario.table("mesh");
     Err(table.error(if table.has("file") { "file" } else { "size" }, message))

@@ -16,7 +16,7 @@ mod initial;
 mod integrator;
 mod loads;
 mod material;
-pub(crate) mod memory;
+mod memory;
 mod mesh_view;
 mod model;
 mod partition;

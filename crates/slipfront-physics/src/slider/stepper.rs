@@ -51,6 +51,19 @@ impl Stepper {
         until: f64,
         end: &mut Block,
     ) -> Result<f64> {
+        // Without mass the rate jumps with the load, and is often largest just then.
+        let after = (start.time + 4.0 * shortest_step(start.time)).min(until);
+        let follows_at_once =
+            forces.spring.is_some_and(|spring| spring.mass == 0.0 && spring.damping > 0.0);
+        let just_before = (start.time - 2.0 * shortest_step(start.time)).max(0.0);
+        if follows_at_once && start.time > 0.0 {
+            let jump = (forces.shear_load)(after)? - (forces.shear_load)(just_before)?;
+            if jump.abs() > self.tolerance * forces.scale()
+                && self.attempt(forces, start, after, end)?.0 <= 1.0
+            {
+                return Ok(step);
+            }
+        }
         let mut most = GROW;
         loop {
             let time = (start.time + step.max(shortest_step(start.time))).min(until);

@@ -48,6 +48,10 @@ impl Run {
         Table::open(&self.folder, name)
     }
 
+    pub fn warnings(&self) -> impl Iterator<Item = &str> {
+        self.record["warnings"].as_array().into_iter().flatten().filter_map(Value::as_str)
+    }
+
     /// Why its tables may be short or doubtful.
     fn notices(&self) -> Vec<String> {
         let status = match (self.text("status"), self.text("reason")) {
@@ -58,8 +62,7 @@ impl Run {
             (status, "") => Some(format!("Ended early ({status}).")),
             (status, reason) => Some(format!("Ended early ({status}): {reason}")),
         };
-        let warnings = self.record["warnings"].as_array().into_iter().flatten();
-        let warnings = warnings.filter_map(Value::as_str).map(|text| format!("Warning: {text}"));
+        let warnings = self.warnings().map(|text| format!("Warning: {text}"));
         status.into_iter().chain(warnings).collect()
     }
 }

@@ -7,6 +7,7 @@ use slipfront_core::{Error, Result};
 use slipfront_output::SCENARIO_FILE;
 use slipfront_scenario::Scenario;
 
+use super::export::Layout;
 use crate::defaults::{example, example_hint, example_names};
 use crate::run::as_argument;
 
@@ -93,6 +94,9 @@ pub(super) enum Command {
         /// The name for the files' `author` line
         #[arg(long, value_name = "NAME")]
         author: Option<String>,
+        /// The benchmark whose columns to write [default: the one in the run's title, or else tpv205]
+        #[arg(long, value_name = "NAME", ignore_case = true)]
+        format: Option<Layout>,
         /// Fill the vertical columns, as for a dip-slip fault, in place of the horizontal ones
         #[arg(long)]
         dip_slip: bool,

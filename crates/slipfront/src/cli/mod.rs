@@ -91,7 +91,12 @@ impl Cli {
                 return ExitCode::from(if error.use_stderr() { 2 } else { 0 });
             }
         };
-        let cluster = match Cluster::join() {
+        // The jobs of an array each have a run of their own.
+        let is_own_job = matches!(command, Command::Sweep(arguments::Sweep { only: Some(_), .. }));
+        let check = |cluster: Cluster| {
+            if is_own_job { Ok(cluster) } else { cluster.require_all_tasks().map(|()| cluster) }
+        };
+        let cluster = match Cluster::join().and_then(check) {
             Ok(cluster) => cluster,
             Err(error) => return ExitCode::from(refuse(&error, Console { silent: false })),
         };
@@ -144,9 +149,14 @@ impl Cli {
                 schedule::schedule(&runner.build(&source.load()?, None)?, dot, console)
             }
             Command::Bench(arguments) => bench::bench(runner, self.variants, &arguments, console),
-            Command::Export { folder, out, author, dip_slip, force } => {
+            Command::Export { folder, out, author, format, dip_slip, force } => {
                 let out = out.unwrap_or_else(|| folder.join("scec"));
-                export::export(&folder, &out, &export::Options { author, dip_slip, force }, console)
+                export::export(
+                    &folder,
+                    &out,
+                    &export::Options { author, format, dip_slip, force },
+                    console,
+                )
             }
             Command::Schema { markdown } => {
                 let keys = runner.plugins.keys();

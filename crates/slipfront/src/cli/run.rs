@@ -46,10 +46,12 @@ pub(super) fn resume(
 
 fn watch(session: Session, folder: &Path, console: Console) -> Result<u8> {
     console.warn(&session.record().warnings);
+    let shown = session.record().warnings.len();
     console.note(opening(&session));
     let mut meter = console.meter(session.clock());
     let Outcome { record, error } = session.run(&mut |clock| meter.show(clock));
     drop(meter);
+    console.warn(&record.warnings[shown..]);
 
     let RunRecord { steps, time, .. } = record;
     let typed = run::as_argument(folder);

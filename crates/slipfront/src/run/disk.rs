@@ -165,6 +165,10 @@ impl Disk {
         commit().map_err(|error| self.resumable(error))
     }
 
+    pub(super) fn warnings(&self) -> Vec<String> {
+        self.folder.warnings()
+    }
+
     pub(super) fn join(&mut self) -> Result<()> {
         self.writer.join().map_err(|error| self.resumable(error))
     }

@@ -233,6 +233,11 @@ impl Keeper {
         (self.record.steps, self.record.time, self.record.time_step) =
             (clock.step(), clock.time(), clock.time_step());
         self.record.wall_seconds = self.earlier_seconds + self.began.elapsed().as_secs_f64();
+        for warning in self.disk.iter().flat_map(Disk::warnings) {
+            if !self.record.warnings.contains(&warning) {
+                self.record.warnings.push(warning);
+            }
+        }
         let record = self.record.clone();
         self.on_disk(|disk| disk.write_record(&record, durable));
     }

@@ -17,7 +17,7 @@ pub(super) struct Answer(BTreeMap<(String, String), (String, Vec<f64>)>);
 /// The largest difference between two answers.
 #[derive(Debug, Default)]
 pub(super) struct Difference {
-    /// As a share of the largest value with the same unit in the same table.
+    /// As a share of the largest result with the same unit.
     pub share: f64,
     /// The table and the column.
     pub place: String,
@@ -41,6 +41,28 @@ impl Answer {
         }
     }
 
+    /// The size against which a column's differences count. One that is zero by symmetry, such as the
+    /// residual or a closed opening, holds rounding alone and has no scale of its own.
+    fn scale(&self, own: &(String, String), unit: &str) -> f64 {
+        let most = |pick: &dyn Fn(&(String, String), &str) -> bool| {
+            let picked = self.0.iter().filter(|(key, (unit, _))| pick(key, unit));
+            let values =
+                picked.flat_map(|(_, (_, values))| values).filter(|value| value.is_finite());
+            values.fold(0.0, |most: f64, value| most.max(value.abs()))
+        };
+        let of_unit = |wanted: &str| {
+            most(&|key, unit| {
+                let is_result =
+                    key.0 != "steady_friction" && !COORDINATES.contains(&key.1.as_str());
+                unit == wanted && (is_result || key == own)
+            })
+        };
+        // Every length that is recorded may be zero by symmetry, while the bulk moves.
+        let travel =
+            if unit == "m" { 1e-3 * of_unit("m/s") * most(&|key, _| key.1 == "time") } else { 0.0 };
+        of_unit(unit).max(travel)
+    }
+
     /// Compares the columns that both have, since a variant may add or drop some output.
     pub(super) fn difference(&self, other: &Answer) -> Difference {
         let mut worst = Difference::default();
@@ -56,19 +78,7 @@ impl Answer {
             } else {
                 f64::INFINITY
             };
-            // A column such as the residual or a closed opening is rounding, and has no scale of its own.
-            let peers = self.0.iter().filter(|((peer_table, peer), (peer_unit, _))| {
-                peer_table == table
-                    && peer_unit == unit
-                    && (peer == column || !COORDINATES.contains(&peer.as_str()))
-            });
-            let scale = || {
-                peers
-                    .flat_map(|(_, (_, values))| values)
-                    .filter(|value| value.is_finite())
-                    .fold(0.0, |most: f64, value| most.max(value.abs()))
-            };
-            let share = if gap > 0.0 { gap / scale() } else { 0.0 };
+            let share = if gap > 0.0 { gap / self.scale(key, unit) } else { 0.0 };
             if share > worst.share {
                 worst = Difference { share, place: format!("`{column}` of the table `{table}`") };
             }

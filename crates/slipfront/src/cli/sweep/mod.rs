@@ -178,7 +178,9 @@ impl Sweeper<'_> {
             .inspect_err(|error| drop(self.record_refusal(run, &folder, error)))?,
         };
         warn(&session.record().warnings);
+        let shown = session.record().warnings.len();
         let outcome = session.run(&mut |_| {});
+        warn(&outcome.record.warnings[shown..]);
         let RunRecord { status, reason, time, .. } = outcome.record;
         outcome
             .error

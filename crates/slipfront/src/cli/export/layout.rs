@@ -1,0 +1,79 @@
+//! The columns that each family of SCEC benchmarks asks for.
+
+use clap::ValueEnum;
+
+/// A benchmark's layout.
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub(in crate::cli) enum Layout {
+    /// Slip weakening: eight columns, with the normal stress negative in compression
+    #[value(aliases = ["tpv3", "tpv5", "tpv12", "tpv13", "tpv14", "tpv24"])]
+    Tpv205,
+    /// The ageing law: the normal stress is positive in compression, and log-theta follows
+    #[value(alias = "tpv102")]
+    Tpv101,
+    /// Strong weakening: likewise, with psi
+    #[value(alias = "tpv104")]
+    Tpv103,
+    /// Thermal pressurisation: likewise, with psi, temperature and pressure
+    Tpv105,
+}
+
+/// A column after the normal stress.
+pub(super) struct Extra {
+    pub field: &'static str,
+    pub meaning: &'static str,
+    /// The column of `probes` that it comes from, and the unit that this must have.
+    pub source: (&'static str, &'static str),
+    pub convert: fn(f64) -> f64,
+}
+
+const LOG_THETA: Extra = Extra {
+    field: "log-theta",
+    meaning: "log10 of the state variable theta (log-seconds)",
+    source: ("state", "s"),
+    convert: f64::log10,
+};
+const PSI: Extra = Extra {
+    field: "psi",
+    meaning: "state variable psi (dimensionless)",
+    source: ("state", "1"),
+    convert: |psi| psi,
+};
+const TEMPERATURE: Extra = Extra {
+    field: "temperature",
+    meaning: "temperature (K)",
+    source: ("temperature", "K"),
+    convert: |kelvin| kelvin,
+};
+const PRESSURE: Extra = Extra {
+    field: "pressure",
+    meaning: "pore pressure (MPa)",
+    source: ("pore_pressure", "Pa"),
+    convert: |pascal| pascal / 1e6,
+};
+
+impl Layout {
+    /// The layout of the benchmark that a title names, or else the plain one.
+    pub(super) fn of_title(title: &str) -> Self {
+        let mut words = title.split(|letter: char| !letter.is_ascii_alphanumeric());
+        words.find_map(|word| Self::from_str(word, true).ok()).unwrap_or(Self::Tpv205)
+    }
+
+    pub(super) fn name(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+
+    /// The sign of a compressive normal stress.
+    pub(super) fn compression(self) -> f64 {
+        if self == Self::Tpv205 { -1.0 } else { 1.0 }
+    }
+
+    pub(super) fn extras(self) -> &'static [Extra] {
+        match self {
+            Self::Tpv205 => &[],
+            Self::Tpv101 => &[LOG_THETA],
+            Self::Tpv103 => &[PSI],
+            Self::Tpv105 => &[PSI, TEMPERATURE, PRESSURE],
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! Station files for SCEC's benchmarks.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::Path;
+
+use slipfront_tests::{assert_close, largest, read_table};
+
+use super::{call, workplace};
+use crate::friction::interpolate;
+
+const COMMON: &str =
+    "t h-slip h-slip-rate h-shear-stress v-slip v-slip-rate v-shear-stress n-stress";
+
+/// The header's values, the line of names and the rows of a station file, whose rows must be even.
+fn read(file: &Path) -> (BTreeMap<String, String>, String, Vec<Vec<f64>>) {
+    let text = fs::read_to_string(file).unwrap();
+    let entries = text.lines().filter_map(|line| line.strip_prefix("# ")?.split_once('='));
+    let header: BTreeMap<_, _> =
+        entries.map(|(key, value)| (key.to_owned(), value.to_owned())).collect();
+    let mut lines = text.lines().filter(|line| !line.starts_with('#'));
+    let names = lines.next().unwrap().to_owned();
+    let rows: Vec<Vec<f64>> = lines
+        .map(|line| line.split_whitespace().map(|word| word.parse().unwrap()).collect())
+        .collect();
+    assert_eq!(header["num_time_steps"], rows.len().to_string());
+    let step: f64 = header["time_step"].parse().unwrap();
+    assert!(largest(rows.windows(2).map(|pair| (pair[1][0] - pair[0][0]) / step - 1.0)) < 1e-8);
+    (header, names, rows)
+}
+
+#[test]
+fn export_writes_probes_in_the_units_and_signs_of_scec() {
+    let place = workplace();
+    call(&place, "run blocks.toml --out out").exits(0);
+    call(&place, "export out").exits(0);
+    let probe = read_table(place.path().join("out"), "probes").named("probe", "right");
+    let (_, names, rows) = read(&place.path().join("out/scec/right.txt"));
+    assert_eq!((&*names, rows.len()), (COMMON, probe.rows()));
+    for (index, name, scale) in [
+        (1, "slip", 1.0),
+        (2, "slip_rate", 1.0),
+        (3, "shear_traction", 1e-6),
+        (7, "normal_traction", -1e-6),
+    ] {
+        for row in &rows {
+            assert_close(name, row[index], scale * interpolate(&probe, "time", row[0], name), 1e-6);
+        }
+    }
+    call(&place, "export out").exits(2).says("--force");
+    call(&place, "export out --force --format tpv103").exits(2).says("psi").says("--format");
+    call(&place, "export out --force --format TPV102").exits(0);
+    assert!(read(&place.path().join("out/scec/right.txt")).1.ends_with("log-theta"));
+}
+
+#[test]
+fn the_rate_and_state_benchmarks_are_not_exported_as_slip_weakening_ones() {
+    let place = workplace();
+    let cases: [(_, _, &[f64]); 3] = [
+        ("tpv101", " log-theta", &[1.606238999e9_f64.log10()]),
+        ("tpv103", " psi", &[0.5635918426]),
+        ("tpv105", " psi temperature pressure", &[f64::NAN, 483.15, 80.0]),
+    ];
+    for (name, extra, initial) in cases {
+        let small = "--set model.solver=spectral --set constants.size=200 --set time.end=2 --set output.series=0.03";
+        call(&place, &format!("run {name} {small} --out {name}")).exits(0);
+        call(&place, &format!("export {name}")).exits(0);
+        let station = if name == "tpv105" { "x-9" } else { "x0" };
+        let (header, names, rows) = read(&place.path().join(format!("{name}/scec/{station}.txt")));
+        assert_eq!(names, format!("{COMMON}{extra}"));
+        assert_eq!(header["element_size"], "200 m");
+        assert_eq!(header["date"].split('/').map(str::len).collect::<Vec<_>>(), [4, 2, 2]);
+        assert_eq!(rows[0][7], 120.0);
+        for (&found, &expected) in
+            rows[0][8..].iter().zip(initial).filter(|(_, value)| !value.is_nan())
+        {
+            assert_close(name, found, expected, 1e-6);
+        }
+        if let [.., normal, _, _, pressure] = rows.last().unwrap()[..]
+            && name == "tpv105"
+        {
+            assert!(pressure > 85.0);
+            assert_close("the total normal stress", normal + pressure, 200.0, 1e-6);
+        }
+    }
+}
