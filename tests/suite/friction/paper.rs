@@ -118,7 +118,9 @@ fn check_stairs(name: &str, rates: [f64; 5], tolerance: f64) -> Frame {
         check(&format!("{name} at {time} s"), stair(&series, time), expected, tolerance);
     }
     println!("residual {:.1e}", residual(&mut simulation));
-    assert!(residual(&mut simulation) < 1e-3);
+    assert!(series.last("energy_residual").abs() < 1e-3 * series.last("friction_work"));
+    // On the way it is larger, on the weakening interface.
+    assert!(residual(&mut simulation) < 2e-3);
     series
 }
 

@@ -18,7 +18,9 @@ fn outcome(name: &str, size: f64, overrides: &[&str]) -> Outcome {
     let residual = slipfront_tests::residual(&mut simulation);
     let (slips, mean_slip) = (probes.last_sample().floats("slip"), series.last("mean_slip"));
     println!("{name} at {size} m: residual {residual:.1e}, slips {slips:.3?}, mean {mean_slip:.3}");
-    assert!(residual < 1e-3, "{name} at {size} m: {residual:e}");
+    assert!(series.last("energy_residual").abs() < 1e-3 * series.last("friction_work"));
+    // The largest falls with the size of the elements.
+    assert!(residual < 1e-5 * size, "{name} at {size} m: {residual:e}");
     let peak =
         |name: &String| slipfront_tests::largest(probes.named("probe", name).floats("slip_rate"));
     let slip_rates = probes.last_sample().texts("probe").iter().map(peak).collect();
