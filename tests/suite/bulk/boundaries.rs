@@ -165,3 +165,15 @@ fn a_force_and_a_station_can_change_places() {
     let difference = largest(there.iter().zip(&back).map(|(a, b)| a - b));
     assert!(difference < 1e-10 * largest(there), "{difference:e}");
 }
+
+#[test]
+fn a_traction_that_varies_along_an_edge_gives_its_exact_impulse() {
+    use slipfront::engine::{InverseMass, Velocity};
+
+    let mut simulation = run_with(BLOCK, "boundary.top={ kind = 'traction', y = '3e6 * x^2' }");
+    let time = simulation.clock().time() + 0.5 * simulation.clock().time_step();
+    let world = simulation.world_mut();
+    let momentum: f64 =
+        world.query::<(&Velocity, &InverseMass)>().iter(world).map(|(v, m)| v.0.y / m.0).sum();
+    slipfront_tests::assert_close("the momentum", momentum, 1e6 * time, 1e-10);
+}

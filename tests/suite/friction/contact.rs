@@ -143,3 +143,22 @@ fn a_fault_that_ends_on_any_kind_of_edge_closes_its_budget() {
         }
     }
 }
+
+#[test]
+fn a_fault_that_meets_a_held_edge_at_an_angle_stays_closed_there() {
+    let mesh = "mesh={ x = [-16, 16], y = [-8, 8], size = 1, cells = 'unstructured', curve.fault.points = [[-16, -5], [16, 5]] }";
+    let load = "interface.fault.shear_load=0.4e6 * min(t / 0.01, 1)";
+    for edge in
+        ["{ kind = 'absorbing' }", "{ kind = 'velocity', x = 0 }", "{ kind = 'velocity', y = 0 }"]
+    {
+        let mut simulation = run(
+            BLOCKS,
+            &[COULOMB, mesh, load, &format!("boundary.left={edge}"), "output.interface=0"],
+        );
+        let end = table(&mut simulation, "interface").filter("pair", |pair| pair == 0.0);
+        let pressed =
+            end.floats("normal_traction").into_iter().zip(end.floats("opening").split_off(1));
+        let gaps = pressed.filter(|&(normal, _)| normal > 0.0).map(|(_, gap)| gap);
+        assert!(largest(gaps) < 1e-15, "{edge}");
+    }
+}

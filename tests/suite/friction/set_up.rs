@@ -1,16 +1,11 @@
 //! Initial values, probes, and what a doubtful or impossible scenario is told.
 
-use slipfront_tests::{assert_close, build, refusal, run, table};
+use slipfront_tests::{assert_close, assert_says, build, refusal, run, table};
 
 use super::{BLOCKS, every_law, interpolate, warnings};
 
 const COULOMB: &str = "interface.fault.friction={ law = 'coulomb', f = 0.6 }";
 const SMALL: &str = "constants.height=0.016";
-
-#[track_caller]
-fn assert_says(text: &str, parts: &[&str]) {
-    parts.iter().for_each(|part| assert!(text.contains(part), "expected `{part}` in:\n{text}"));
-}
 
 #[test]
 fn no_steady_rate_for_the_traction_is_an_error_with_the_range() {
@@ -153,4 +148,35 @@ fn the_steady_friction_table_follows_the_closed_form() {
             0.285 + 0.005 * (rate / 1e-7).ln_1p() + 0.021375 * (5e-7 / rate / 3.3e-4).ln_1p();
         assert_close("friction", friction, expected, 1e-12);
     }
+}
+
+#[test]
+fn absorbing_edges_do_not_brake_steady_sliding() {
+    let edges = "boundary.ends={ on = ['top', 'bottom'], kind = 'absorbing' }";
+    let sliding = ["interface.fault.slip_rate=0.2", "interface.fault.shear_traction=0.6e6"];
+    let series = table(&mut run(BLOCKS, &[COULOMB, edges, sliding[0], sliding[1]]), "series");
+    assert_close("the slip rate", series.last("mean_slip_rate"), 0.2, 1e-9);
+}
+
+#[test]
+fn the_stress_drop_is_positive_in_either_sense_of_slip() {
+    for traction in
+        ["interface.fault.shear_traction=0.7e6", "interface.fault.shear_traction=-0.7e6"]
+    {
+        let rupture = table(&mut run(BLOCKS, &[COULOMB, traction, "time.end=0.01"]), "rupture");
+        assert_close(traction, rupture.last("stress_drop"), 0.1e6, 1e-9);
+    }
+}
+
+#[test]
+fn the_slip_at_a_probe_falls_to_zero_at_a_tip() {
+    let buried = "mesh={ x = [-16, 16], y = [-8, 8], size = 1, cells = 'unstructured', curve.fault.points = [[-4, 0], [4, 0]] }";
+    let probes = "probe={ pair = { at = [3, 0] }, near = { at = [3.75, 0] } }";
+    let probes = table(
+        &mut run(BLOCKS, &[COULOMB, buried, probes, "interface.fault.shear_traction=0.7e6"]),
+        "probes",
+    );
+    let [pair, near] = ["pair", "near"].map(|name| probes.named("probe", name).last("slip"));
+    assert!(pair > 1e-5);
+    assert_close("a quarter of the way from the tip", near, 0.25 * pair, 1e-9);
 }
