@@ -191,7 +191,9 @@ def test_a_seam_that_is_half_joined_is_not_left_free(slipfront, repository, tmp_
 def test_a_surface_in_no_physical_group_is_not_called_damage(slipfront, repository, tmp_path):
     for version in (2.2, 4.1):
         plain = "mesh.periodic=unset"
-        said = case(slipfront, repository, tmp_path, "unnamed-surface.geo", version, plain, status=2)
+        said = case(
+            slipfront, repository, tmp_path, "unnamed-surface.geo", version, plain, status=2
+        )
         assert "Physical Surface" in said and "damaged" not in said
     assert "no cells for surface 1" in said
 

@@ -7,6 +7,9 @@ A line is one promise: a path, a signature, a field or a trait that a type imple
 may rely on being complete, such as the required methods of a trait, is one line, so adding to it
 shows as a break. `cargo-semver-checks` cannot serve, since it does not follow the re-exports from
 other crates of which `slipfront` consists.
+
+A released struct may become an alias of a generic one, since programs cannot tell the difference.
+Such an alias is listed as the struct that it stands for.
 """
 
 import json
@@ -73,6 +76,58 @@ class Api:
         for path, crate, item in sorted(self.exports, key=lambda e: ("prelude" in e[0], e[0])):
             if crate:
                 self.names.setdefault(crate.origin(item["id"]), path.removeprefix("slipfront::"))
+        # The type that each parameter stands for, while an alias is described.
+        self.bound: dict[str, tuple[Crate, Json]] = {}
+        self.aliases: dict[str, str] = {}
+        for _, crate, item in self.exports:
+            if crate and self.aliased(crate, item):
+                self.crate = crate
+                long_name = self.type(item["inner"]["type_alias"]["type"])
+                self.aliases.setdefault(long_name, self.names[crate.origin(item["id"])])
+
+    def definition(self, crate: Crate, value: Json) -> tuple[Crate, Json] | None:
+        """The item that a type names, if it is one of ours."""
+        origin = crate.origin(value.get("resolved_path", {}).get("id"))
+        home = self.crates.get(origin[0]) if origin else None
+        return (home, home.item(home.by_path[origin])) if home else None
+
+    def aliased(self, crate: Crate, item: Json) -> tuple[Crate, Json] | None:
+        """The struct of ours that an item is an alias of."""
+        alias = item["inner"].get("type_alias")
+        found = alias and self.definition(crate, alias["type"])
+        return found if found and "struct" in found[1]["inner"] else None
+
+    def instance(self, alias: Json, home: Crate, struct: Json) -> list[str]:
+        """Describes a generic struct, with the arguments that an alias gives it."""
+        given = (alias["type"]["resolved_path"]["args"] or {}).get("angle_bracketed", {})
+        inner = struct["inner"]["struct"]
+        for parameter, argument in zip(
+            inner["generics"]["params"], given.get("args", []), strict=False
+        ):
+            if "type" in argument:
+                self.bound[parameter["name"]] = (self.crate, argument["type"])
+        self.crate = home
+        lines = list(self.describe(struct, "struct", inner))
+        self.bound = {}
+        return lines
+
+    def type_in(self, crate: Crate, value: Json) -> str:
+        outer, self.crate = self.crate, crate
+        name = self.type(value)
+        self.crate = outer
+        return name
+
+    def associated(self, parameter: str, name: str) -> str | None:
+        """What `parameter::name` is, for a parameter that is bound."""
+        found = self.definition(*self.bound[parameter]) if parameter in self.bound else None
+        if not found:
+            return None
+        home, item = found
+        for block in home.items(variant(item["inner"])[1]["impls"]):
+            for member in home.items(block["inner"]["impl"]["items"]):
+                if member["name"] == name and not block["inner"]["impl"]["blanket_impl"]:
+                    return self.type_in(home, member["inner"]["assoc_type"]["type"])
+        return None
 
     def walk(self, crate: Crate, module: Json, at: str) -> Iterator[tuple[str, Crate | None, Json]]:
         """Each exported path, with its item; an item of another library has only its origin."""
@@ -110,6 +165,8 @@ class Api:
                 yield f"{path}: module"
             elif path != f"slipfront::{name}":
                 yield f"{path} = {name}"
+            elif struct := self.aliased(crate, item):
+                yield from (f"{path}{line}" for line in self.instance(inner, *struct))
             else:
                 yield from (f"{path}{line}" for line in self.describe(item, kind, inner))
 
@@ -191,6 +248,8 @@ class Api:
         parts = []
         for parameter in generics["params"]:
             kind, inner = variant(parameter["kind"])
+            if parameter["name"] in self.bound:
+                continue
             if kind == "type" and not inner["is_synthetic"]:
                 bounds = f": {self.bounds(inner['bounds'])}" if inner["bounds"] else ""
                 default = f" = {self.type(inner['default'])}" if inner["default"] else ""
@@ -213,7 +272,8 @@ class Api:
     def path(self, path: Json) -> str:
         origin = self.crate.origin(path["id"])
         name = self.names.get(origin) or (origin[-2] if origin else path["path"])
-        return name + self.arguments(path["args"])
+        name += self.arguments(path["args"])
+        return self.aliases.get(name, name)
 
     def arguments(self, arguments: Json) -> str:
         kind, inner = variant(arguments or "none")
@@ -236,6 +296,8 @@ class Api:
         match kind:
             case "resolved_path":
                 return self.path(inner)
+            case "generic" if inner in self.bound:
+                return self.type_in(*self.bound[inner])
             case "generic" | "primitive":
                 return str(inner)
             case "borrowed_ref":
@@ -254,6 +316,8 @@ class Api:
             case "dyn_trait":
                 return "dyn " + " + ".join(self.path(each["trait"]) for each in inner["traits"])
             case "qualified_path":
+                if known := self.associated(inner["self_type"].get("generic"), inner["name"]):
+                    return known
                 owner = self.type(inner["self_type"])
                 return f"{owner}::{inner['name']}{self.arguments(inner['args'])}"
             case "function_pointer":

@@ -21,10 +21,12 @@ pub struct Keys {
     owner: String,
     clash: Option<Error>,
     /// Declarations that wait until all others are known, with their owners.
-    waiting: Vec<(String, fn(&mut Keys))>,
+    waiting: Vec<(String, Declare)>,
     /// Whether those are being made, so that a clash drops the declaration and is no error.
     gives_way: bool,
 }
+
+type Declare = fn(&mut Keys);
 
 /// The declaration of one table.
 #[derive(Debug, Clone, Default)]
