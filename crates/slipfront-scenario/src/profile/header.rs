@@ -143,7 +143,12 @@ impl Units {
             .and_then(|unit| unit.strip_suffix([')', ']']))
             .unwrap_or(cell)
             .trim();
-        if unit.is_empty() { Ok(()) } else { check_unit(name, unit, column, &self.place) }
+        // A dash fills a cell for which nobody has given a unit.
+        if unit.is_empty() || unit == "-" {
+            Ok(())
+        } else {
+            check_unit(name, unit, column, &self.place)
+        }
     }
 }
 
