@@ -4,7 +4,8 @@ use bevy_ecs::prelude::*;
 use bytemuck::{Pod, Zeroable};
 use glam::DVec2;
 
-use crate::{Clock, Saved};
+use crate::Clock;
+use crate::saved::Saved;
 
 /// Marks a node, and holds its number in the whole mesh.
 #[derive(Component, Debug, Clone, Copy, PartialEq, Eq)]

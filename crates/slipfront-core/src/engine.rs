@@ -6,14 +6,16 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::system::{RunSystemError, ScheduleSystem};
 use slipfront_scenario::{Scenario, Table};
 
+use crate::saved::Saved;
 use crate::schedule::{self, StepSchedule};
 use crate::setup::Turn;
+use crate::stage::Stage;
 use crate::state::Savers;
 use crate::watchdog::{self, Watchdog};
 use crate::{
     Cadence, Clock, Control, Error, Ledger, Node, NodeRows, Pair, Plugins, Progress, Ranks, Result,
-    Rows, Saved, Series, Setup, Stage, State, Step, Summary, SystemInfo, TableSpec, Tables,
-    Threads, nodes, series,
+    Rows, Series, Setup, State, Step, Summary, SystemInfo, TableSpec, Tables, Threads, nodes,
+    series,
 };
 
 /// Steps between full checks of the nodes' order.

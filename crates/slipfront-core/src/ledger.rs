@@ -2,10 +2,11 @@
 
 use bevy_ecs::prelude::*;
 
-use crate::{Column, Error, Result, Saved};
+use crate::saved::Saved;
+use crate::{Column, Error, Result};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-enum Kind {
+enum Role {
     /// Held by the state, and reported as it is.
     Kinetic,
     /// Held by the state, and reported as the change since t = 0.
@@ -19,7 +20,7 @@ enum Kind {
 pub struct EnergyTerm {
     name: &'static str,
     description: &'static str,
-    kind: Kind,
+    kind: Role,
     gives_way: bool,
 }
 
@@ -28,7 +29,7 @@ impl EnergyTerm {
     pub const KINETIC: Self = Self {
         name: "kinetic",
         description: "Kinetic energy.",
-        kind: Kind::Kinetic,
+        kind: Role::Kinetic,
         gives_way: false,
     };
     /// The elastic energy.
@@ -43,17 +44,17 @@ impl EnergyTerm {
 
     /// Energy that the state holds. The series shows its change since t = 0.
     pub const fn stored(name: &'static str, description: &'static str) -> Self {
-        Self { name, description, kind: Kind::Stored, gives_way: false }
+        Self { name, description, kind: Role::Stored, gives_way: false }
     }
 
     /// Energy that has left the model.
     pub const fn dissipated(name: &'static str, description: &'static str) -> Self {
-        Self { name, description, kind: Kind::Dissipated, gives_way: false }
+        Self { name, description, kind: Role::Dissipated, gives_way: false }
     }
 
     /// Work that has been done on the model.
     pub const fn supplied(name: &'static str, description: &'static str) -> Self {
-        Self { name, description, kind: Kind::Supplied, gives_way: false }
+        Self { name, description, kind: Role::Supplied, gives_way: false }
     }
 
     /// As [`Column::unless_taken`].
@@ -177,7 +178,7 @@ impl Ledger {
         let has_bulk = !self.entries[0].unused;
         self.entries.iter().map(move |entry| match entry.term.kind {
             _ if entry.unused && !has_bulk => f64::NAN,
-            Kind::Kinetic => entry.total,
+            Role::Kinetic => entry.total,
             _ => entry.total - entry.initial,
         })
     }
@@ -186,7 +187,7 @@ impl Ledger {
         let (mut residual, mut scale) = (0.0, 0.0);
         for entry in &self.entries {
             let change = entry.total - entry.initial;
-            residual += if entry.term.kind == Kind::Supplied { -change } else { change };
+            residual += if entry.term.kind == Role::Supplied { -change } else { change };
             scale += change.abs() + entry.initial.abs();
         }
         Balance { residual: (!self.entries[0].unused).then_some(residual), scale }

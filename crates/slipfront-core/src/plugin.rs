@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use slipfront_scenario::{Keys, nearest};
 
+use crate::stage::Stage;
 use crate::{Error, Result, Setup};
 
 /// One piece of physics or output.
@@ -28,28 +29,6 @@ pub trait Plugin: Send + Sync + 'static {
     fn works_across_ranks(&self) -> bool {
         false
     }
-}
-
-/// The stages of set-up, in order. Within a stage, plugins are built in the order of their group.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-#[non_exhaustive]
-pub enum Stage {
-    /// The mesh is made and split.
-    Geometry,
-    /// Nodes and elements are spawned, with materials and masses.
-    Bulk,
-    /// Pairs are spawned.
-    Interface,
-    /// Friction laws take their pairs.
-    Law,
-    /// Everything else that acts on the model. The last stage that may limit the time step.
-    Physics,
-    /// The time step is known, and the [`Clock`](crate::Clock) exists.
-    Start,
-    /// Tables that gather what other plugins offer.
-    Output,
-    /// The kernels are planned. Nodes can no longer be watched.
-    Assemble,
 }
 
 /// An ordered group of plugins, whose members can be replaced or disabled by name.

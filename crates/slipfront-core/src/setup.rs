@@ -6,12 +6,14 @@ use bevy_ecs::system::ScheduleSystem;
 use slipfront_scenario::Table;
 
 use crate::low_entities::LowEntities;
+use crate::saved::Saved;
 use crate::schedule::StepSchedule;
+use crate::stage::Stage;
 use crate::state::{self, Savers};
 use crate::time_step::StepLimits;
 use crate::{
     Account, Cadence, Column, EnergyTerm, Error, Ledger, Node, NodeIndex, NodeRows, Ranks, Result,
-    Saved, Series, SeriesColumn, Stage, Step, Summary, TableId, TableSpec, Tables,
+    Series, SeriesColumn, Step, Summary, TableId, TableSpec, Tables,
 };
 
 pub(crate) type Work = Box<dyn FnOnce(&mut Setup) -> Result<()> + Send>;

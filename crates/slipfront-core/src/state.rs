@@ -4,42 +4,11 @@ use bevy_ecs::component::Mutable;
 use bevy_ecs::prelude::*;
 use glam::DVec2;
 
+use crate::saved::Saved;
 use crate::{Element, Error, Node, NodeRows, Pair, Ranks, Result};
 
 /// Room after a component's values for a few runs of keys, so that adding them moves nothing.
 const LAYOUT_ROOM: usize = 16;
-
-/// A component or resource that changes during a run, and so belongs in a checkpoint.
-pub trait Saved {
-    /// Calls `each` on every number that changes, always in the same order. The one method both
-    /// saves and restores.
-    fn visit(&mut self, each: &mut impl FnMut(&mut f64));
-}
-
-impl Saved for f64 {
-    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
-        each(self);
-    }
-}
-
-impl Saved for DVec2 {
-    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
-        each(&mut self.x);
-        each(&mut self.y);
-    }
-}
-
-impl<T: Saved> Saved for [T] {
-    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
-        self.iter_mut().for_each(|item| item.visit(each));
-    }
-}
-
-impl<T: Saved, const N: usize> Saved for [T; N] {
-    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
-        self[..].visit(each);
-    }
-}
 
 /// One named part of a checkpoint. It is the same for any number of threads or ranks.
 #[derive(Debug, Clone, PartialEq)]

@@ -8,7 +8,8 @@ use std::marker::PhantomData;
 use bevy_ecs::component::Mutable;
 use bevy_ecs::prelude::*;
 
-use crate::{Clock, Result, Saved, Setup, Step};
+use crate::saved::Saved;
+use crate::{Clock, Result, Setup, Step};
 
 /// A component that is one number.
 pub trait Summed: Component<Mutability = Mutable> {

@@ -18,12 +18,12 @@ const PATIENCE: Duration = Duration::from_millis(100);
 #[derive(Resource, Clone)]
 pub struct Threads {
     pool: Arc<ThreadPool>,
-    vigil: Arc<Vigil>,
+    activity: Arc<Activity>,
 }
 
 /// What [`Threads::keep_awake`] shares with the threads that it holds.
 #[derive(Default)]
-struct Vigil {
+struct Activity {
     awake: AtomicUsize,
     steps: AtomicUsize,
 }
@@ -39,7 +39,7 @@ impl Threads {
         let pool = ThreadPoolBuilder::new().num_threads(count).stack_size(8 << 20).build();
         let pool =
             pool.map_err(|error| Error::failure(format!("cannot start threads: {error}")))?;
-        Ok(Threads { pool: Arc::new(pool), vigil: Arc::default() })
+        Ok(Threads { pool: Arc::new(pool), activity: Arc::default() })
     }
 
     /// The number of threads.
@@ -58,25 +58,26 @@ impl Threads {
     pub(crate) fn keep_awake(&self) {
         let Some(caller) = self.pool.current_thread_index() else { return };
         let others = self.count() - 1;
-        self.vigil.steps.fetch_add(1, Relaxed);
-        if others == 0 || self.vigil.awake.compare_exchange(0, others, Relaxed, Relaxed).is_err() {
+        self.activity.steps.fetch_add(1, Relaxed);
+        if others == 0 || self.activity.awake.compare_exchange(0, others, Relaxed, Relaxed).is_err()
+        {
             return;
         }
-        let vigil = self.vigil.clone();
+        let activity = self.activity.clone();
         self.pool.spawn_broadcast(move |thread| {
             if thread.index() == caller {
                 return;
             }
             let (mut seen, mut since) = (0, Instant::now());
             while since.elapsed() < PATIENCE {
-                let (worked, steps) = (rayon::yield_now(), vigil.steps.load(Relaxed));
+                let (worked, steps) = (rayon::yield_now(), activity.steps.load(Relaxed));
                 if worked == Some(Yield::Executed) || steps != seen {
                     (seen, since) = (steps, Instant::now());
                 } else {
                     std::thread::yield_now();
                 }
             }
-            vigil.awake.fetch_sub(1, Relaxed);
+            activity.awake.fetch_sub(1, Relaxed);
         });
     }
 }

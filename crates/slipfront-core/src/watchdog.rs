@@ -2,7 +2,8 @@
 
 use bevy_ecs::prelude::*;
 
-use crate::{Clock, Control, Error, Ledger, Position, Ranks, Saved, Velocity};
+use crate::saved::Saved;
+use crate::{Clock, Control, Error, Ledger, Position, Ranks, Velocity};
 
 /// Steps between looks at the budget. It does not depend on the output settings.
 const INTERVAL: u64 = 16;

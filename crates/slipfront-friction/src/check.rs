@@ -1,10 +1,12 @@
 //! The checks that every law should pass.
 
-use slipfront_scenario::{Error, Result};
+use glam::DVec2;
+use slipfront_scenario::{Error, Keys, Result, Scenario};
 
 use crate::law::{difference, integrate};
+use crate::parameters::{Parameters, SamplePoint};
 use crate::solve::not_negative;
-use crate::{FrictionLaw, Load, parse_law, slip_rate};
+use crate::{FrictionLaw, Load, slip_rate};
 
 /// Speeds that leave the states to start from, and at which the formulas are compared, in m/s.
 const SPEEDS: [f64; 6] = [1e-12, 1e-9, 1e-6, 1e-3, 1.0, 1e2];
@@ -177,4 +179,13 @@ pub(crate) fn is_balanced<L: FrictionLaw>(
     let rounding = 1e-12 * (1.0 + load.normal_traction / load.traction);
     let above = imbalance((rate * (1.0 + 1e-8)).max(crate::solve::REST));
     above >= -rounding && (rate == 0.0 || imbalance(rate * (1.0 - 1e-8)) <= rounding)
+}
+
+/// Builds a law from the lines of its friction table, such as `"f = 0.6"`, for use in tests.
+pub fn parse_law<L: FrictionLaw>(parameters: &str) -> Result<L> {
+    let mut keys = Keys::new();
+    keys.owner(L::NAME);
+    keys.table("friction", L::DESCRIPTION, L::KEYS);
+    let root = Scenario::from_text(L::NAME, format!("[friction]\n{parameters}"))?.read(&keys)?;
+    L::new(&Parameters::new(&root.table("friction"), SamplePoint::at(DVec2::ZERO)))
 }

@@ -3,6 +3,7 @@
 use slipfront_scenario::{Key, Result};
 
 use crate::Parameters;
+use crate::bracket::bisect;
 
 /// The state variables of a law: `[f64; N]`, for any `N`.
 pub trait Variables: Copy + AsRef<[f64]> + AsMut<[f64]> + Send + Sync + 'static {
@@ -93,7 +94,7 @@ pub trait FrictionLaw: Clone + Send + Sync + 'static {
     /// not rate dependent starts from zero.
     fn initial_state(&self, speed: f64, friction: f64) -> Option<Self::State> {
         if Self::RATE_DEPENDENT && Self::State::COUNT > 0 {
-            crate::steady::remembered_state(self, speed, friction)
+            remembered_state(self, speed, friction)
         } else {
             Some(Self::State::from_fn(|_| 0.0))
         }
@@ -191,4 +192,22 @@ impl<S: Variables> Linearised<S> {
             self.state.as_ref()[index] + self.rate.as_ref()[index] * time * mean
         })
     }
+}
+
+/// The state left by steady sliding at whichever speed makes friction at `speed` equal `friction`.
+pub(crate) fn remembered_state<L: FrictionLaw>(
+    law: &L,
+    speed: f64,
+    friction: f64,
+) -> Option<L::State> {
+    let mismatch = |earlier: f64| law.friction(speed, law.steady_state(earlier)) - friction;
+    // Outwards from the present speed, to find the state nearest to steady.
+    let start = if speed > 0.0 { speed } else { 1.0 };
+    let here = mismatch(start);
+    if !here.is_finite() {
+        return None;
+    }
+    let far = (1..=100).flat_map(|decade| [start / 10f64.powi(decade), start * 10f64.powi(decade)]);
+    let far = far.into_iter().find(|&earlier| mismatch(earlier) * here <= 0.0)?;
+    Some(law.steady_state(bisect(mismatch, start, far)))
 }

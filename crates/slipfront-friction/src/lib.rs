@@ -5,6 +5,7 @@
 //! state that carries a traction. Nothing in this crate knows of meshes or of the ECS.
 
 mod any_law;
+mod bracket;
 mod check;
 mod law;
 mod laws;
@@ -14,10 +15,10 @@ mod steady;
 mod update;
 
 pub use any_law::AnyLaw;
-pub use check::check_law;
+pub use check::{check_law, parse_law};
 pub use law::{FrictionLaw, Response, Variables};
 pub use laws::{Coulomb, RateState, SlipWeakening, StrongWeakening};
-pub use parameters::{Parameters, Spot, parse_law};
+pub use parameters::{Parameters, SamplePoint};
 pub use solve::{Load, slip_rate};
 pub use steady::{STEADY_RATES, steady_rate};
 pub use update::{Forcing, advance_explicit, advance_implicit, predict_speed};

@@ -3,22 +3,20 @@
 use std::cell::Cell;
 
 use glam::DVec2;
-use slipfront_scenario::{Error, Field, Keys, Result, Scenario, Table};
-
-use crate::FrictionLaw;
+use slipfront_scenario::{Error, Field, Result, Table};
 
 /// A point of an interface, which reads a value that jumps there as the mean of both sides.
 ///
 /// Giving the node on a patch's edge the value of either side would move that edge by half an
 /// element, which makes the whole solution first order.
 #[derive(Clone, Copy, Debug)]
-pub struct Spot {
+pub struct SamplePoint {
     position: DVec2,
     /// A point just to either side, and the share of the tributary length on the first.
     sides: Option<([DVec2; 2], f64)>,
 }
 
-impl Spot {
+impl SamplePoint {
     /// A point with no neighbours.
     pub fn at(position: DVec2) -> Self {
         Self { position, sides: None }
@@ -59,15 +57,15 @@ impl Spot {
 /// A table of an interface, such as `[interface.NAME.friction]`, seen from one point.
 pub struct Parameters<'a> {
     table: &'a Table,
-    spot: Spot,
+    sample: SamplePoint,
     varies: Cell<bool>,
 }
 
 impl<'a> Parameters<'a> {
-    /// The values of `table` at `spot`.
+    /// The values of `table` at `sample`.
     #[doc(hidden)]
-    pub fn new(table: &'a Table, spot: Spot) -> Self {
-        Self { table, spot, varies: Cell::new(false) }
+    pub fn new(table: &'a Table, sample: SamplePoint) -> Self {
+        Self { table, sample, varies: Cell::new(false) }
     }
 
     /// Whether any value read so far depends on the position.
@@ -93,21 +91,12 @@ impl<'a> Parameters<'a> {
 
     /// An error that points at `key` in the scenario and says where on the interface it arose.
     pub fn error(&self, key: &str, message: &str) -> Error {
-        let DVec2 { x, y } = self.spot.position;
+        let DVec2 { x, y } = self.sample.position;
         self.table.error(key, format!("{message}, at x = {x} m, y = {y} m"))
     }
 
     fn read(&self, field: &Field) -> Result<f64> {
         self.varies.set(self.varies.get() || field.uses_space());
-        self.spot.read(field)
+        self.sample.read(field)
     }
-}
-
-/// Builds a law from the lines of its friction table, such as `"f = 0.6"`, for use in tests.
-pub fn parse_law<L: FrictionLaw>(parameters: &str) -> Result<L> {
-    let mut keys = Keys::new();
-    keys.owner(L::NAME);
-    keys.table("friction", L::DESCRIPTION, L::KEYS);
-    let root = Scenario::from_text(L::NAME, format!("[friction]\n{parameters}"))?.read(&keys)?;
-    L::new(&Parameters::new(&root.table("friction"), Spot::at(DVec2::ZERO)))
 }

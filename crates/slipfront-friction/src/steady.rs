@@ -1,6 +1,7 @@
 //! Steady sliding, and states that carry a given traction.
 
 use crate::FrictionLaw;
+use crate::bracket::{bisect, extremum};
 use crate::solve::not_negative;
 
 /// The range of speeds in which [`steady_rate`] looks, in m/s.
@@ -30,50 +31,4 @@ pub fn steady_rate<L: FrictionLaw>(law: &L, friction: f64) -> Result<f64, [f64; 
         }
     }
     Err(range)
-}
-
-/// The state left by steady sliding at whichever speed makes friction at `speed` equal `friction`.
-pub(crate) fn remembered_state<L: FrictionLaw>(
-    law: &L,
-    speed: f64,
-    friction: f64,
-) -> Option<L::State> {
-    let mismatch = |earlier: f64| law.friction(speed, law.steady_state(earlier)) - friction;
-    // Outwards from the present speed, to find the state nearest to steady.
-    let start = if speed > 0.0 { speed } else { 1.0 };
-    let here = mismatch(start);
-    if !here.is_finite() {
-        return None;
-    }
-    let far = (1..=100).flat_map(|decade| [start / 10f64.powi(decade), start * 10f64.powi(decade)]);
-    let far = far.into_iter().find(|&earlier| mismatch(earlier) * here <= 0.0)?;
-    Some(law.steady_state(bisect(mismatch, start, far)))
-}
-
-/// The root of `function` between two positive values at which its signs differ.
-fn bisect(function: impl Fn(f64) -> f64, mut near: f64, mut far: f64) -> f64 {
-    let sign = function(near);
-    for _ in 0..64 {
-        let middle = near * (far / near).sqrt();
-        *(if function(middle) * sign > 0.0 { &mut near } else { &mut far }) = middle;
-    }
-    far
-}
-
-/// Where `function` peaks or bottoms out between two speeds, and its value there.
-fn extremum(
-    function: impl Fn(f64) -> f64,
-    mut low: f64,
-    mut high: f64,
-    is_peak: bool,
-) -> (f64, f64) {
-    for _ in 0..40 {
-        let third = (high / low).cbrt();
-        if (function(low * third) < function(high / third)) == is_peak {
-            low *= third;
-        } else {
-            high /= third;
-        }
-    }
-    (low, function(low))
 }

@@ -143,10 +143,11 @@ fn forcing_lowers_friction_and_never_raises_it() {
 
 #[test]
 fn a_point_on_the_edge_of_a_patch_gets_the_mean() {
-    let spot = Spot::between(DVec2::X, [DVec2::NEG_X, 3.0 * DVec2::X], [DVec2::ZERO; 2]);
-    assert_eq!(spot.mean(|point| Ok(if point.x <= 1.0 { 8.0 } else { 4.0 })).unwrap(), 5.0);
-    assert_eq!(spot.mean(|point| Ok(point.x.sin())).unwrap(), 1f64.sin());
-    let seam = Spot::between(DVec2::ZERO, [DVec2::NEG_X, DVec2::X], [10.0 * DVec2::X, DVec2::ZERO]);
+    let sample = SamplePoint::between(DVec2::X, [DVec2::NEG_X, 3.0 * DVec2::X], [DVec2::ZERO; 2]);
+    assert_eq!(sample.mean(|point| Ok(if point.x <= 1.0 { 8.0 } else { 4.0 })).unwrap(), 5.0);
+    assert_eq!(sample.mean(|point| Ok(point.x.sin())).unwrap(), 1f64.sin());
+    let seam =
+        SamplePoint::between(DVec2::ZERO, [DVec2::NEG_X, DVec2::X], [10.0 * DVec2::X, DVec2::ZERO]);
     assert_eq!(seam.mean(|point| Ok(if point.x > 8.0 { 8.0 } else { 4.0 })).unwrap(), 6.0);
 }
 

@@ -5,33 +5,13 @@ use std::ops::Range;
 use glam::DVec2;
 use rustc_hash::FxHashSet;
 
-use crate::block::check_cell_count;
+use crate::boxes::bounding_box;
 use crate::error::{Error, Result, show};
-use crate::locate::bounding_box;
-use crate::mesh::{Curve, CurveEdge, Mesh, NO_NODE, Side, corner_count, same_vector};
+use crate::group::Group;
+use crate::mesh::{
+    Curve, CurveEdge, Mesh, NO_NODE, Side, check_cell_count, corner_count, same_vector,
+};
 use crate::ordering::{Incidence, node_order};
-
-/// A named set of cells or edges.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Group<T> {
-    /// Its name.
-    pub name: String,
-    /// Its number in a Gmsh file, by which it can be found too.
-    pub number: Option<i64>,
-    /// What it holds.
-    pub members: Vec<T>,
-}
-
-impl<T> Group<T> {
-    /// A group without a number.
-    pub fn new(name: impl Into<String>, members: Vec<T>) -> Self {
-        Self { name: name.into(), number: None, members }
-    }
-
-    fn with_members<U>(&self, members: Vec<U>) -> Group<U> {
-        Group { name: self.name.clone(), number: self.number, members }
-    }
-}
 
 /// The raw arrays from which [`Mesh::new`] makes a mesh.
 #[derive(Clone, Debug, Default, PartialEq)]

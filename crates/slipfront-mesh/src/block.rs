@@ -2,9 +2,9 @@
 
 use glam::DVec2;
 
-use crate::assemble::Group;
 use crate::error::{Error, Result};
-use crate::mesh::{Curve, CurveEdge, MAX_CELLS, Mesh, NO_NODE, Side};
+use crate::group::Group;
+use crate::mesh::{Curve, CurveEdge, Mesh, NO_NODE, Side, check_cell_count};
 use crate::random;
 
 /// The largest distortion, as a share of a cell. From a quarter on, a cell could turn concave.
@@ -12,7 +12,7 @@ pub const MAX_DISTORTION: f64 = 0.24;
 
 /// The cells of a [`Block`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Shape {
+pub enum CellType {
     /// Rectangles.
     #[default]
     Quad,
@@ -33,7 +33,7 @@ pub struct Block {
     /// The side of a cell, in m. It is adjusted so that whole cells fit, on each side of y = 0.
     pub size: f64,
     /// The kind of cell.
-    pub shape: Shape,
+    pub shape: CellType,
     /// Whether the left edge is joined to the right.
     pub periodic: bool,
     /// How far nodes move at random in x and y, as a share of a cell. Curves stay straight.
@@ -67,15 +67,6 @@ pub(crate) fn check_rectangle(x: [f64; 2], y: [f64; 2], size: f64) -> Result<()>
         }
     }
     Ok(())
-}
-
-/// Refuses a mesh of about `cells` cells if that is past the limit.
-pub(crate) fn check_cell_count(cells: f64) -> Result<()> {
-    if cells <= MAX_CELLS as f64 {
-        return Ok(());
-    }
-    let message = format!("the mesh would have {cells:.2e} cells; the limit is {MAX_CELLS:.0e}");
-    Err(Error::new(message).with_help("lengths are in metres; use a larger size"))
 }
 
 impl Block {
@@ -117,7 +108,7 @@ impl Block {
     }
 
     fn cells_per_rectangle(&self) -> usize {
-        if self.shape == Shape::Quad { 1 } else { 2 }
+        if self.shape == CellType::Quad { 1 } else { 2 }
     }
 
     /// The y at which the lower block ends and the upper one starts.
@@ -180,16 +171,16 @@ impl Block {
                 [left, right, right + width, left + width]
             });
             match self.shape {
-                Shape::Quad => mesh.cells.extend(rectangles),
-                Shape::Triangle => {
+                CellType::Quad => mesh.cells.extend(rectangles),
+                CellType::Triangle => {
                     mesh.cells.extend(rectangles.flat_map(|nodes| halve(nodes, NO_NODE, is_upper)));
                 }
             }
             if self.periodic {
                 let (end, wrapped) = (mesh.cells.len(), [0, 1, 1, 0]);
                 match self.shape {
-                    Shape::Quad => mesh.images[end - 1] = wrapped,
-                    Shape::Triangle => {
+                    CellType::Quad => mesh.images[end - 1] = wrapped,
+                    CellType::Triangle => {
                         mesh.images[end - 2..end].copy_from_slice(&halve(wrapped, 0, is_upper));
                     }
                 }
@@ -210,9 +201,9 @@ impl Block {
         // The bottom, right, top and left sides of a rectangle, as `halve` lays them out.
         let sides = |i: usize, j: usize| {
             let places = match self.shape {
-                Shape::Quad => [(0, 0), (0, 1), (0, 2), (0, 3)],
-                Shape::Triangle if j >= lower => [(0, 0), (0, 1), (1, 1), (1, 2)],
-                Shape::Triangle => [(0, 0), (1, 0), (1, 1), (0, 2)],
+                CellType::Quad => [(0, 0), (0, 1), (0, 2), (0, 3)],
+                CellType::Triangle if j >= lower => [(0, 0), (0, 1), (1, 1), (1, 2)],
+                CellType::Triangle => [(0, 0), (1, 0), (1, 1), (0, 2)],
             };
             let first = (j * columns + i) * self.cells_per_rectangle();
             places.map(|(half, corner)| Side::new(first + half, corner))

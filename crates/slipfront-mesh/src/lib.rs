@@ -6,9 +6,11 @@
 
 mod assemble;
 mod block;
+mod boxes;
 mod draw;
 mod error;
 mod gmsh;
+mod group;
 mod locate;
 mod mesh;
 mod ordering;
@@ -16,11 +18,12 @@ mod random;
 mod split;
 mod unstructured;
 
-pub use assemble::{Group, MeshData};
-pub use block::{Block, MAX_DISTORTION, Shape};
+pub use assemble::MeshData;
+pub use block::{Block, CellType, MAX_DISTORTION};
+pub use boxes::extremes;
 pub use error::{Error, Result, show};
 pub use gmsh::{GmshOptions, MAX_GMSH_BYTES, read_gmsh};
-pub use locate::extremes;
+pub use group::Group;
 pub use mesh::{Edge, MAX_CELLS, Mesh, NO_NODE};
 pub use split::{Segment, Split, SplitPair};
 pub use unstructured::Unstructured;

@@ -5,9 +5,9 @@ use std::sync::OnceLock;
 
 use glam::DVec2;
 
-use crate::assemble::Group;
+use crate::boxes::{Boxes, extremes};
 use crate::error::{Error, Result, show};
-use crate::locate::{Boxes, extremes};
+use crate::group::Group;
 
 /// The fourth node of a triangle.
 pub const NO_NODE: u32 = u32::MAX;
@@ -324,4 +324,13 @@ fn find<'a, T: 'a>(
         let number = name.parse().ok()?;
         groups.position(|group| group.number == Some(number))
     })
+}
+
+/// Refuses a mesh of about `cells` cells if that is past the limit.
+pub(crate) fn check_cell_count(cells: f64) -> Result<()> {
+    if cells <= MAX_CELLS as f64 {
+        return Ok(());
+    }
+    let message = format!("the mesh would have {cells:.2e} cells; the limit is {MAX_CELLS:.0e}");
+    Err(Error::new(message).with_help("lengths are in metres; use a larger size"))
 }

@@ -6,11 +6,11 @@ use std::path::{Path, PathBuf};
 
 use arrow::array::RecordBatch;
 
-use crate::checkpoint::CHECKPOINT_FILE;
 use crate::error::{Context, Error, Result};
+use crate::manifest::{self, CHECKPOINT_FILE};
 use crate::record::{RECORD_FILE, RunRecord};
 use crate::scratch::Scratch;
-use crate::{FORMAT, manifest, system, table, vtk};
+use crate::{FORMAT, system, table, vtk};
 
 /// The name of the scenario as it was run.
 pub const SCENARIO_FILE: &str = "scenario.toml";

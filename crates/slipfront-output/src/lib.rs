@@ -19,8 +19,8 @@ pub use checkpoint::{Checkpoint, CheckpointError};
 pub use error::{Error, Result};
 pub use folder::{Contents, ResultFolder, SCENARIO_FILE, available_space, file_checksum};
 pub use record::{RunRecord, Status};
-pub use table::{TableReader, write_table};
-pub use writer::{Pending, StreamedTable, Writer};
+pub use table::{StreamedTable, TableReader, write_table};
+pub use writer::{Pending, Writer};
 
 /// The version of the result folder's layout, kept in `run.json` and in every table.
 pub const FORMAT: u32 = 1;

@@ -48,6 +48,8 @@ pub(crate) fn remove(folder: &Path, name: &str) -> io::Result<()> {
     Ok(())
 }
 
+pub(crate) const CHECKPOINT_FILE: &str = "checkpoint.bin";
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -22,7 +22,7 @@ impl Saved for PlasticStrain {
 
 /// All that is constant about an element, apart from its nodes. Like elements share one.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Kind {
+pub struct PlasticClass {
     /// The mean gradient of the shape function at the head of each arm, in 1/m.
     pub gradients: [DVec2; 2],
     pub initial_stress: Tensor,
@@ -39,7 +39,7 @@ pub struct Kind {
 pub struct PlasticPoint {
     /// The rows of the tail and the head of each arm. A triangle's first node comes twice.
     pub rows: [u32; 4],
-    /// The index of its [`Kind`].
+    /// The index of its [`PlasticClass`].
     pub kind: u32,
     /// Whether this rank counts its energy.
     pub is_owned: bool,
@@ -51,7 +51,7 @@ impl PlasticPoint {
         cell: &Cell,
         rock: Rock,
         initial_stress: Tensor,
-        index_of: impl FnOnce(Kind) -> u32,
+        index_of: impl FnOnce(PlasticClass) -> u32,
     ) -> Self {
         let is_triangle = cell.corners.nodes().count() == 3;
         let corners = if is_triangle { [0, 1, 0, 2] } else { [0, 2, 1, 3] };
@@ -61,7 +61,7 @@ impl PlasticPoint {
         let gradients = [gradients[corners[1]], gradients[corners[3]]];
         PlasticPoint {
             rows: corners.map(|corner| nodes[corner]),
-            kind: index_of(Kind { gradients, initial_stress, rock, area }),
+            kind: index_of(PlasticClass { gradients, initial_stress, rock, area }),
             is_owned: cell.is_owned,
         }
     }
@@ -69,7 +69,7 @@ impl PlasticPoint {
     /// The mean strain of a field that is given by row.
     // Returned through memory, the result stalls the loop.
     #[inline(always)]
-    pub fn strain(&self, kind: &Kind, field: &[DVec2]) -> Tensor {
+    pub fn strain(&self, kind: &PlasticClass, field: &[DVec2]) -> Tensor {
         let (at, [g, h]) = (|end: usize| field[self.rows[end] as usize], kind.gradients);
         let (first, second) = (at(1) - at(0), at(3) - at(2));
         let (along_x, along_y) = (first * g.x + second * h.x, first * g.y + second * h.y);
@@ -78,7 +78,7 @@ impl PlasticPoint {
 
     /// The force of a relieved stress on each of the [`rows`](Self::rows), in N/m.
     #[inline]
-    pub fn forces(&self, kind: &Kind, relieved: Stress) -> [DVec2; 4] {
+    pub fn forces(&self, kind: &PlasticClass, relieved: Stress) -> [DVec2; 4] {
         let [g, h] = kind.gradients;
         let (first, second) = (kind.area * relieved.traction(g), kind.area * relieved.traction(h));
         [-first, first, -second, second]

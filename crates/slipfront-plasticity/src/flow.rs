@@ -9,7 +9,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use rayon::prelude::*;
 use slipfront::prelude::*;
 
-use crate::element::{Kind, PlasticPoint, PlasticStrain};
+use crate::element::{PlasticClass, PlasticPoint, PlasticStrain};
 use crate::tensor::components;
 
 /// The elements in a batch.
@@ -24,7 +24,7 @@ pub const BYTES_PER_ELEMENT: usize = size_of::<(PlasticPoint, PlasticStrain, Ine
 /// The constants of the plastic elements, and what the latest step found.
 #[derive(Resource)]
 pub struct Flow {
-    kinds: Vec<Kind>,
+    classes: Vec<PlasticClass>,
     batches: Vec<Batch>,
     /// The elastic energy and the plastic work, in J/m.
     energies: DVec2,
@@ -47,8 +47,8 @@ struct Motion<'a> {
 }
 
 impl Flow {
-    pub fn new(kinds: Vec<Kind>, accounts: [Account; 2]) -> Self {
-        Flow { kinds, batches: Vec::new(), energies: DVec2::ZERO, accounts }
+    pub fn new(classes: Vec<PlasticClass>, accounts: [Account; 2]) -> Self {
+        Flow { classes, batches: Vec::new(), energies: DVec2::ZERO, accounts }
     }
 }
 
@@ -66,7 +66,7 @@ pub fn add_plastic_force(
         elapsed: clock.elapsed(),
     };
     let force: &mut [DVec2] = cast_slice_mut(&mut force.column()?[..rows.owned()]);
-    let Flow { kinds, batches, energies, .. } = &mut *flow;
+    let Flow { classes, batches, energies, .. } = &mut *flow;
     *energies = DVec2::ZERO;
     // There is one table of elements, unless another plugin has marked some of them.
     for (points, mut strains, mut relieved) in elements.contiguous_iter_mut()? {
@@ -77,7 +77,7 @@ pub fn add_plastic_force(
             let states = strains.par_chunks_mut(BATCH).zip(relieved.par_chunks_mut(BATCH));
             let work = batches.par_iter_mut().zip(points.par_chunks(BATCH)).zip(states);
             work.with_min_len(LEAST_BATCHES).for_each(|((batch, points), (strains, relieved))| {
-                *batch = advance(kinds, motion, points, strains, relieved);
+                *batch = advance(classes, motion, points, strains, relieved);
             });
             // Each thread has its own rows of the force, and visits the batches that reach them.
             let yielded = batches.iter().filter(|batch| !batch.rows.is_empty()).count();
@@ -88,7 +88,7 @@ pub fn add_plastic_force(
                 let elements = points.chunks(BATCH).zip(relieved.chunks(BATCH));
                 for (Batch { rows, .. }, (points, relieved)) in batches.iter().zip(elements) {
                     if rows.start < first + length && first < rows.end {
-                        add_forces(kinds, points, relieved, first, force);
+                        add_forces(classes, points, relieved, first, force);
                     }
                 }
             });
@@ -100,7 +100,7 @@ pub fn add_plastic_force(
 
 /// Brings the plastic strain of a batch up to this step.
 fn advance(
-    kinds: &[Kind],
+    classes: &[PlasticClass],
     motion: &Motion,
     points: &[PlasticPoint],
     strains: &mut [PlasticStrain],
@@ -108,7 +108,7 @@ fn advance(
 ) -> Batch {
     let (mut low, mut high, mut energies) = (u32::MAX, 0, DVec2::ZERO);
     for ((point, plastic), relieved) in points.iter().zip(strains).zip(relieved) {
-        let kind = &kinds[point.kind as usize];
+        let kind = &classes[point.kind as usize];
         let (rock, strain) = (&kind.rock, point.strain(kind, motion.displacement));
         let mut stress = kind.initial_stress + rock.hooke(strain - plastic.tensor);
         let mut work = 0.0;
@@ -139,7 +139,7 @@ fn advance(
 
 /// Adds the forces of a batch to those rows that `force` holds, from the row `first` on.
 fn add_forces(
-    kinds: &[Kind],
+    classes: &[PlasticClass],
     points: &[PlasticPoint],
     relieved: &[InelasticStress],
     first: usize,
@@ -149,7 +149,7 @@ fn add_forces(
         if relieved == Stress::default() {
             continue;
         }
-        let forces = point.forces(&kinds[point.kind as usize], relieved);
+        let forces = point.forces(&classes[point.kind as usize], relieved);
         for (row, added) in point.rows.into_iter().zip(forces) {
             if let Some(force) = force.get_mut((row as usize).wrapping_sub(first)) {
                 *force += added;

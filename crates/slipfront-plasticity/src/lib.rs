@@ -40,7 +40,7 @@ impl Plugin for PlasticityPlugin {
         if tables.is_empty() {
             return Ok(());
         }
-        let (points, kinds) = regions::read(setup, &tables)?;
+        let (points, classes) = regions::read(setup, &tables)?;
         setup.watch(points.iter().flat_map(|(_, point)| point.rows.map(NodeIndex)));
         let unstrained = (PlasticStrain::default(), InelasticStress::default());
         let components = points.into_iter().map(|(entity, point)| (entity, (point, unstrained)));
@@ -50,7 +50,7 @@ impl Plugin for PlasticityPlugin {
         add_columns(setup);
 
         let accounts = [setup.account(EnergyTerm::ELASTIC)?, setup.account(PLASTIC_WORK)?];
-        setup.insert_resource(Flow::new(kinds, accounts));
+        setup.insert_resource(Flow::new(classes, accounts));
         setup.add_systems(Step::ExternalForce, flow::add_plastic_force.in_set(WatchedOnly));
         setup.add_systems(Step::Energy, flow::post_energy);
         Ok(())

@@ -2,7 +2,7 @@
 
 use slipfront::prelude::*;
 
-use crate::element::{Kind, PlasticPoint};
+use crate::element::{PlasticClass, PlasticPoint};
 use crate::rock::Rock;
 use crate::tensor::{from_components, mean, second_invariant};
 
@@ -34,14 +34,14 @@ pub fn keys(keys: &mut Keys) {
     keys.table("initial.stress", "", STRESS);
 }
 
-/// This rank's plastic elements in the order of their numbers, and their kinds.
-pub fn read(setup: &mut Setup, tables: &[Table]) -> Result<(Points, Vec<Kind>)> {
+/// This rank's plastic elements in the order of their numbers, and their classes.
+pub fn read(setup: &mut Setup, tables: &[Table]) -> Result<(Points, Vec<PlasticClass>)> {
     let scenario = setup.scenario();
     check_model(setup, &tables[0])?;
     let in_plane = InitialStress::read(&scenario)?;
     let out_of_plane: Option<Field> = scenario.table("initial.stress").optional("zz")?;
 
-    let (mut points, mut kinds) = (Vec::new(), Vec::new());
+    let (mut points, mut classes) = (Vec::new(), Vec::new());
     for (index, table) in tables.iter().enumerate() {
         let region = Region::read(table)?;
         for cell in cells_in(setup, table)? {
@@ -50,7 +50,7 @@ pub fn read(setup: &mut Setup, tables: &[Table]) -> Result<(Points, Vec<Kind>)> 
             let (rock, stress) = (region.rock_in(&cell)?, [xx, yy, zz, xy]);
             check_within_surface(table, &cell, &rock, stress)?;
             let stress = from_components(stress);
-            let point = PlasticPoint::new(&cell, rock, stress, |kind| share(&mut kinds, kind));
+            let point = PlasticPoint::new(&cell, rock, stress, |kind| share(&mut classes, kind));
             points.push((cell.number, index, cell.centre, cell.entity, point));
         }
     }
@@ -62,9 +62,9 @@ pub fn read(setup: &mut Setup, tables: &[Table]) -> Result<(Points, Vec<Kind>)> 
         let message = format!("`{}` already covers {}", tables[*one].path(), describe(*at));
         return Err(tables[*other].error("on", message));
     }
-    let bytes = points.len() * crate::flow::BYTES_PER_ELEMENT + size_of_val(&kinds[..]);
+    let bytes = points.len() * crate::flow::BYTES_PER_ELEMENT + size_of_val(&classes[..]);
     setup.summary_mut().memory_bytes += bytes as u64;
-    Ok((points.into_iter().map(|(.., entity, point)| (entity, point)).collect(), kinds))
+    Ok((points.into_iter().map(|(.., entity, point)| (entity, point)).collect(), classes))
 }
 
 fn check_model(setup: &mut Setup, table: &Table) -> Result<()> {
@@ -110,11 +110,12 @@ fn describe(centre: DVec2) -> String {
 
 /// The index of a kind. In a regular mesh a cell is like the one before it, or for triangles the
 /// one before that.
-fn share(kinds: &mut Vec<Kind>, kind: Kind) -> u32 {
-    let known = (kinds.len().saturating_sub(2)..kinds.len()).find(|&index| kinds[index] == kind);
+fn share(classes: &mut Vec<PlasticClass>, kind: PlasticClass) -> u32 {
+    let known =
+        (classes.len().saturating_sub(2)..classes.len()).find(|&index| classes[index] == kind);
     known.unwrap_or_else(|| {
-        kinds.push(kind);
-        kinds.len() - 1
+        classes.push(kind);
+        classes.len() - 1
     }) as u32
 }
 

@@ -3,10 +3,8 @@
 use std::collections::HashMap;
 
 use crate::error::Result;
+use crate::points::Points;
 use crate::table::Table;
-
-/// The points of a curve, in order. A NaN breaks the line.
-pub type Points = Vec<[f64; 2]>;
 
 /// The most buckets in one curve: a little more than the pixels across a figure.
 const BUCKETS: usize = 800;
@@ -120,13 +118,6 @@ pub fn read(
     })?;
     let finish = |thinners: Vec<Thinner>| thinners.into_iter().map(Thinner::finish).collect();
     Ok(curves.into_iter().map(|(name, thinners)| (name, finish(thinners))).collect())
-}
-
-/// The least and greatest of the values that are not NaN.
-pub fn span(values: impl IntoIterator<Item = f64>) -> Option<[f64; 2]> {
-    let mut values = values.into_iter().filter(|value| !value.is_nan());
-    let first = values.next()?;
-    Some(values.fold([first; 2], |[low, high], value| [low.min(value), high.max(value)]))
 }
 
 #[cfg(test)]

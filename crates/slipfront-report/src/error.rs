@@ -30,7 +30,7 @@ pub enum ReportError {
     #[error(
         "{} has format {format}, but this version of Slipfront reads formats up to {}; upgrade it",
         path.display(),
-        crate::FORMAT
+        FORMAT
     )]
     NewerFormat {
         /// The file.
@@ -48,10 +48,13 @@ impl ReportError {
     /// Refuses a file that declares a format later than ours.
     pub(crate) fn check_format(path: &Path, format: Option<u64>) -> Result<()> {
         match format {
-            Some(format) if format > crate::FORMAT => {
+            Some(format) if format > FORMAT => {
                 Err(Self::NewerFormat { path: path.to_owned(), format })
             }
             _ => Ok(()),
         }
     }
 }
+
+/// The newest format of result files that this version reads.
+const FORMAT: u64 = 1;

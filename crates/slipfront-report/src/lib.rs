@@ -7,7 +7,9 @@ mod bench;
 mod curves;
 mod draw;
 mod error;
+mod escape;
 mod page;
+mod points;
 mod run;
 mod sweep;
 mod table;
@@ -19,9 +21,6 @@ use error::Result;
 use page::Page;
 use run::Run;
 use table::Table;
-
-/// The newest format of result files that this version reads.
-const FORMAT: u64 = 1;
 
 /// Returns the report on some result folders, as an HTML page that needs no other file.
 ///

@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use crate::curves::{Points, span};
 use crate::draw::{Axis, Figure, Line, Plot, Style, with_unit};
 use crate::error::Result;
 use crate::page::Section;
+use crate::points::{Points, span};
 use crate::run::{self, Run};
 use crate::table::{Table, words};
 

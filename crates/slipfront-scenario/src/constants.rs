@@ -3,10 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::Result;
-use crate::expression::{self, Scope};
+use crate::expression::{self, Constants, Scope};
 use crate::node::{Node, Raw};
-
-pub(crate) type Constants = BTreeMap<String, f64>;
 
 pub(crate) fn evaluate(table: &Node) -> Result<Constants> {
     if !table.is_table() {

@@ -4,19 +4,17 @@ use std::path::{Path, PathBuf};
 
 use glam::DVec2;
 
-use crate::constants::Constants;
-use crate::expression::{self, COORDINATES, Expression, Scope};
+use crate::expression::{self, COORDINATES, Constants, Expression, Scope};
 use crate::field::Rule;
 use crate::files::{self, NamedFile};
-use crate::keys::Kind;
+use crate::keys::ValueType;
 use crate::node::{Node, Raw};
 use crate::profile::Profile;
+use crate::slips::{self, NOT_TOML};
 use crate::value::{LARGEST_WHOLE, Value};
 use crate::wording::{brief, list, nearest, number, suggest};
-use crate::{Error, Field, Key, Result, slips};
+use crate::{Error, Field, Key, Result};
 
-pub(crate) const NOT_TOML: &str = "this was read as one string; inside a list or table, words and \
-     expressions need quotes of their own, as in --set 'mesh.x=[0, \"length\"]'";
 const PROFILE_KEYS: [&str; 3] = ["file", "column", "along"];
 
 pub(crate) struct Converter<'a> {
@@ -42,20 +40,22 @@ impl Converter<'_> {
         }
         let mismatch = || mismatch(key, node);
         Ok(match (key.kind, &node.raw) {
-            (Kind::Number | Kind::Field | Kind::Load | Kind::Condition, _) => {
+            (ValueType::Number | ValueType::Field | ValueType::Load | ValueType::Condition, _) => {
                 Value::Field(self.field(key, node, path)?)
             }
-            (Kind::Integer, _) => Value::Field(self.integer(key, node, path)?),
-            (Kind::Flag, Raw::Flag(flag)) => Value::Flag(*flag),
-            (Kind::Choice, _) => return Err(wrong_choice(key, words, node)),
-            (Kind::Text, _) => Value::Word(node.spelling().ok_or_else(mismatch)?.to_owned()),
-            (Kind::Path, Raw::Text(text)) => Value::Path(self.file(text, node, path.to_vec())?),
-            (Kind::Names, Raw::Array(items)) if !items.is_empty() => {
+            (ValueType::Integer, _) => Value::Field(self.integer(key, node, path)?),
+            (ValueType::Flag, Raw::Flag(flag)) => Value::Flag(*flag),
+            (ValueType::Choice, _) => return Err(wrong_choice(key, words, node)),
+            (ValueType::Text, _) => Value::Word(node.spelling().ok_or_else(mismatch)?.to_owned()),
+            (ValueType::Path, Raw::Text(text)) => {
+                Value::Path(self.file(text, node, path.to_vec())?)
+            }
+            (ValueType::Names, Raw::Array(items)) if !items.is_empty() => {
                 Value::Names(items.iter().map(|item| name(key, item)).collect::<Result<_>>()?)
             }
-            (Kind::Names, _) => Value::Names(vec![name(key, node)?]),
-            (Kind::Point | Kind::Vector, _) => Value::Pair(self.pair(key, node, path)?),
-            (Kind::Points, Raw::Array(items)) => {
+            (ValueType::Names, _) => Value::Names(vec![name(key, node)?]),
+            (ValueType::Point | ValueType::Vector, _) => Value::Pair(self.pair(key, node, path)?),
+            (ValueType::Points, Raw::Array(items)) => {
                 let point = |item| {
                     let pair = self.pair(key, item, path)?;
                     Ok(DVec2::from(pair.map(|field| field.constant().unwrap_or(f64::NAN))))
@@ -77,7 +77,8 @@ impl Converter<'_> {
             return Some(exact);
         }
         let is_name = self.constants.contains_key(text) || key.variables.contains(&text);
-        let is_other_value = key.kind == Kind::Text || key.kind != Kind::Choice && is_name;
+        let is_other_value =
+            key.kind == ValueType::Text || key.kind != ValueType::Choice && is_name;
         let (_, first) = alike.next().filter(|_| !is_other_value)?;
         alike.all(|(_, meaning)| meaning == first).then_some(first)
     }
@@ -86,7 +87,7 @@ impl Converter<'_> {
         let coordinates = key.kind.coordinates();
         let rule = match &node.raw {
             Raw::Number(number) => Rule::Expression(Expression::Number(*number)),
-            Raw::Flag(flag) if key.kind == Kind::Condition => {
+            Raw::Flag(flag) if key.kind == ValueType::Condition => {
                 Rule::Expression(Expression::Number(f64::from(*flag)))
             }
             Raw::Text(text) => {
@@ -180,8 +181,10 @@ fn mismatch(key: &Key, node: &Node) -> Error {
             Some(slips::DECIMAL_COMMA)
         }
         Raw::Text(text) if text.starts_with(['[', '{']) => Some(NOT_TOML),
-        Raw::Text(_) if key.kind == Kind::Flag => Some("write it in lower case, without quotes"),
-        Raw::Table(_) if key.kind == Kind::Number => {
+        Raw::Text(_) if key.kind == ValueType::Flag => {
+            Some("write it in lower case, without quotes")
+        }
+        Raw::Table(_) if key.kind == ValueType::Number => {
             Some("this key cannot vary, so it takes no profile")
         }
         _ => None,

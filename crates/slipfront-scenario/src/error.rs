@@ -93,3 +93,9 @@ impl fmt::Debug for Error {
 }
 
 impl std::error::Error for Error {}
+
+impl Place {
+    pub fn error(&self, message: impl std::fmt::Display) -> Error {
+        Error::input(message).at(self)
+    }
+}

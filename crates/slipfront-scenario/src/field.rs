@@ -16,10 +16,10 @@ use crate::{Error, Key, Result};
 /// Every value that it gives is finite and within the range of its key. Evaluation allocates only
 /// to report an error, which points at the key's line.
 #[derive(Clone)]
-pub struct Field(Shape);
+pub struct Field(Variation);
 
 #[derive(Clone)]
-enum Shape {
+enum Variation {
     Constant(f64),
     Varying(Arc<Varying>),
 }
@@ -38,7 +38,7 @@ pub(crate) enum Rule {
 
 impl From<f64> for Field {
     fn from(value: f64) -> Self {
-        Self(Shape::Constant(value))
+        Self(Variation::Constant(value))
     }
 }
 
@@ -58,7 +58,7 @@ impl Field {
             }
             _ => {
                 let varying = Varying { rule, key: *key, place: place.clone(), uses };
-                Ok(Self(Shape::Varying(Arc::new(varying))))
+                Ok(Self(Variation::Varying(Arc::new(varying))))
             }
         }
     }
@@ -84,16 +84,18 @@ impl Field {
     #[inline]
     fn evaluate(&self, position: DVec2, time: f64, variables: &[f64]) -> Result<f64> {
         match &self.0 {
-            Shape::Constant(value) => Ok(*value),
-            Shape::Varying(varying) => varying.evaluate(&[position.x, position.y, time], variables),
+            Variation::Constant(value) => Ok(*value),
+            Variation::Varying(varying) => {
+                varying.evaluate(&[position.x, position.y, time], variables)
+            }
         }
     }
 
     /// The value, if it is the same everywhere and always.
     pub fn constant(&self) -> Option<f64> {
         match self.0 {
-            Shape::Constant(value) => Some(value),
-            Shape::Varying(_) => None,
+            Variation::Constant(value) => Some(value),
+            Variation::Varying(_) => None,
         }
     }
 
@@ -109,7 +111,7 @@ impl Field {
 
     /// Whether the value depends on `name`: `x`, `y`, `t` or one of the key's variables.
     pub fn uses(&self, name: &str) -> bool {
-        let Shape::Varying(varying) = &self.0 else { return false };
+        let Variation::Varying(varying) = &self.0 else { return false };
         if let Some(slot) = COORDINATES.iter().position(|coordinate| *coordinate == name) {
             return varying.uses[slot];
         }
@@ -122,7 +124,7 @@ impl Field {
     /// to pass over a pulse: a row of a profile, or a time such as `t0` in `exp(-(t - t0)^2)` or
     /// `t > t0`. `from` must be positive.
     pub fn next_break(&self, position: DVec2, from: f64, to: f64) -> Option<f64> {
-        let Shape::Varying(varying) = &self.0 else { return None };
+        let Variation::Varying(varying) = &self.0 else { return None };
         match &varying.rule {
             _ if !self.uses_time() || from >= to => None,
             Rule::Expression(expression) => expression.next_crossing(position.to_array(), from, to),
@@ -133,7 +135,7 @@ impl Field {
     /// Checks that a profile covers the box from `min` to `max` (m), and the times from 0 to
     /// `end_time` (s). Numbers and expressions cover everything.
     pub fn check_covers(&self, min: DVec2, max: DVec2, end_time: f64) -> Result<()> {
-        let Shape::Varying(varying) = &self.0 else { return Ok(()) };
+        let Variation::Varying(varying) = &self.0 else { return Ok(()) };
         let Rule::Profile(profile) = &varying.rule else { return Ok(()) };
         let needed = [[min.x, max.x], [min.y, max.y], [0.0, end_time]][profile.along];
         if needed.iter().all(|end| profile.at(*end).is_some()) {
@@ -173,8 +175,8 @@ impl Varying {
 impl fmt::Debug for Field {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
-            Shape::Constant(value) => write!(out, "Field({value})"),
-            Shape::Varying(varying) => write!(out, "Field({})", varying.place.text()),
+            Variation::Constant(value) => write!(out, "Field({value})"),
+            Variation::Varying(varying) => write!(out, "Field({})", varying.place.text()),
         }
     }
 }

@@ -2,13 +2,13 @@
 
 use std::collections::HashMap;
 
-use toml_edit::{InlineTable, Item, Value};
+use toml_edit::{DocumentMut, InlineTable, Item, Value};
 
 use crate::limits::SCENARIO_BYTES;
 use crate::node::{Node, Raw, check_depth};
 use crate::place::Place;
 use crate::wording::{heading, suggest};
-use crate::{Result, Scenario, files};
+use crate::{Result, files};
 
 const FLAG: &str = "--set ";
 const FORM: &str = "write KEY=VALUE, as in --set time.end=2e-3";
@@ -19,7 +19,7 @@ struct Step {
     place: Place,
 }
 
-pub(crate) fn apply(scenario: &mut Scenario, assignment: &str) -> Result<()> {
+pub(crate) fn apply(root: &mut Node, document: &mut DocumentMut, assignment: &str) -> Result<()> {
     files::check_size("--set", "argument", assignment.len() as u64, SCENARIO_BYTES)?;
     let whole = Place::argument(format!("{FLAG}{assignment}"));
     let (steps, source) = split(&whole.part(FLAG.len()..usize::MAX))?;
@@ -35,13 +35,13 @@ pub(crate) fn apply(scenario: &mut Scenario, assignment: &str) -> Result<()> {
     };
     let (node, value) = change.unzip();
     // On a copy, so that a refused override leaves no empty tables behind.
-    let mut root = scenario.root.clone();
-    set_node(&mut root, parents, last, node)?;
-    scenario.root = root;
+    let mut changed = root.clone();
+    set_node(&mut changed, parents, last, node)?;
+    *root = changed;
     let path: Vec<_> = steps.into_iter().map(|step| step.name).collect();
-    set_item(scenario.document.as_item_mut(), &path, value);
-    if let Ok(written) = toml_edit::Document::parse(scenario.to_toml()) {
-        follow_order(&mut scenario.root, written.as_item());
+    set_item(document.as_item_mut(), &path, value);
+    if let Ok(written) = toml_edit::Document::parse(document.to_string()) {
+        follow_order(root, written.as_item());
     }
     Ok(())
 }

@@ -3,8 +3,6 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::Error;
-
 /// Characters shown on each side of the start of a fault in a long line.
 const WINDOW: usize = 70;
 
@@ -53,10 +51,6 @@ impl Place {
             Some(offset) => self.part(offset + span.start..offset + span.end),
             None => self.clone(),
         }
-    }
-
-    pub fn error(&self, message: impl std::fmt::Display) -> Error {
-        Error::input(message).at(self)
     }
 
     /// The line on which the place starts, split there.

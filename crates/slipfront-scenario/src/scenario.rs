@@ -78,7 +78,7 @@ impl Scenario {
     /// `KEY` is a dotted path, and missing tables are created. `VALUE` is TOML, or else a bare
     /// string. The bare word `unset` removes the key.
     pub fn set(&mut self, assignment: impl AsRef<str>) -> Result<()> {
-        overrides::apply(self, assignment.as_ref())
+        overrides::apply(&mut self.root, &mut self.document, assignment.as_ref())
     }
 
     /// The scenario with its overrides applied and its comments kept.

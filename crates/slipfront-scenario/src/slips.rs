@@ -154,3 +154,6 @@ pub(crate) fn unit_after_number(text: &str) -> Option<String> {
         None => format!("{rule}: convert to SI if need be, and drop `{unit}`"),
     })
 }
+
+pub(crate) const NOT_TOML: &str = "this was read as one string; inside a list or table, words and \
+     expressions need quotes of their own, as in --set 'mesh.x=[0, \"length\"]'";

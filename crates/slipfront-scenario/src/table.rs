@@ -3,12 +3,13 @@
 use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
-use crate::constants::Constants;
 use crate::convert::Converter;
+use crate::expression::Constants;
 use crate::files::NamedFile;
-use crate::keys::{Kind, Section};
+use crate::keys::{Section, ValueType};
 use crate::node::Node;
 use crate::place::Place;
 use crate::value::{FromValue, Value};
@@ -247,7 +248,7 @@ impl Table {
             false => format!("the scenario needs a table {table} with `{name}`"),
         };
         let form = match key.kind {
-            Kind::Choice => list(&self.words(key), "or"),
+            ValueType::Choice => list(&self.words(key), "or"),
             kind if has_unit(key.unit) => format!("{}, in {}", kind.description(), key.unit),
             kind => kind.description().to_owned(),
         };

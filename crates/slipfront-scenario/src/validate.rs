@@ -3,9 +3,10 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::convert::{Converter, NOT_TOML};
+use crate::convert::Converter;
 use crate::keys::Section;
 use crate::node::{Node, Raw};
+use crate::slips::NOT_TOML;
 use crate::table::{Contents, Entry, Shared};
 use crate::wording::{brief, dotted, heading, list, nearest};
 use crate::{Error, FORMAT, Key, Keys, Result, Table, constants};

@@ -9,12 +9,14 @@
 //! and the two others touching only the watched nodes.
 #![expect(unsafe_code)]
 
+mod input;
+mod motion;
 mod pass;
 mod plan;
 mod rectangles;
 mod row;
+mod segment;
 mod stencil;
-mod sweep;
 mod tasks;
 #[cfg(test)]
 mod tests;
@@ -23,52 +25,14 @@ use std::ops::Range;
 use std::ptr::{null, null_mut};
 
 use glam::DVec2;
-use rayon::prelude::*;
-
-use crate::{Instructions, Lame, Shape};
+pub use input::{Cells, Kick, NO_NODE, Options};
+use motion::{Correct, Nodes, Predict};
+use pass::{ForcePass, Unmoved};
 use plan::{Path, Plan};
-use sweep::{Correct, Nodes, Predict, Sweep, Unmoved};
+use rayon::prelude::*;
 use tasks::Task;
 
-/// The fourth node of a triangle.
-pub const NO_NODE: u32 = u32::MAX;
-
-/// The elements to assemble.
-#[derive(Debug, Clone, Copy)]
-pub struct Cells<'a> {
-    /// The rows of each cell's nodes.
-    pub nodes: &'a [[u32; 4]],
-    /// The index of each cell's kind.
-    pub kind: &'a [u32],
-    /// The distinct shapes with their materials.
-    pub kinds: &'a [(Shape, Lame)],
-}
-
-/// The nodes, and how to sweep them.
-#[derive(Debug, Clone, Copy)]
-pub struct Options<'a> {
-    /// One over each row's mass, in m/kg.
-    pub inverse_mass: &'a [f64],
-    /// For each row, whether anything else touches it within a step.
-    pub watched: &'a [bool],
-    /// The number of leading rows to advance. The rest belong to other ranks, and are only read.
-    pub owned: usize,
-    /// Whether regular stretches take the stencil path.
-    pub stencils: bool,
-    /// The most threads to use.
-    pub threads: usize,
-    /// The vector instructions to use.
-    pub instructions: Instructions,
-}
-
-/// The times of a velocity update, in s.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Kick {
-    /// How long the force acts.
-    pub duration: f64,
-    /// How far the new velocity is ahead of the time at which the kinetic energy is wanted.
-    pub half_step: f64,
-}
+use crate::Instructions;
 
 /// An assembled stiffness matrix. Methods panic if a slice does not have one item per row.
 #[derive(Debug)]
@@ -151,7 +115,7 @@ impl Stiffness {
                 let segments = &plan.segments[tile.clone()];
                 // SAFETY: the displacement is only read, and each task writes its own rows.
                 *sums = unsafe {
-                    instructions.run(Sweep { nodes: *nodes, plan, segments, fused: None })
+                    instructions.run(ForcePass { nodes: *nodes, plan, segments, fused: None })
                 };
             }
         });
@@ -186,7 +150,8 @@ impl Stiffness {
                 let fused = Some((&mut unmoved, kick, tile + 1 == task.tiles.end));
                 // SAFETY: a task writes only its own rows. Of the displacement it writes only the
                 // lazy ones, which `tasks::divide` makes those that no other task reads.
-                *sums = unsafe { instructions.run(Sweep { nodes: *nodes, plan, segments, fused }) };
+                *sums =
+                    unsafe { instructions.run(ForcePass { nodes: *nodes, plan, segments, fused }) };
             }
         });
         (-0.5 * self.total(0), 0.5 * self.total(1))
@@ -196,9 +161,9 @@ impl Stiffness {
     /// other ranks have arrived. Gives the rest of the elastic energy.
     pub fn finish_force(&self, displacement: &[DVec2], force: &mut [DVec2]) -> f64 {
         let (nodes, plan) = (self.force_columns(displacement, force), &self.plan);
-        let sweep = Sweep { nodes, plan, segments: &plan.border, fused: None };
+        let pass = ForcePass { nodes, plan, segments: &plan.border, fused: None };
         // SAFETY: there is one thread, and the displacement is only read.
-        let [mut sum, _] = unsafe { self.instructions.run(sweep) };
+        let [mut sum, _] = unsafe { self.instructions.run(pass) };
         for &(node, neighbour, skew) in &plan.skew {
             let own = displacement[node as usize];
             let part = skew * (own - displacement[neighbour as usize]).perp();

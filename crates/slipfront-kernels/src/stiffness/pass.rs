@@ -1,178 +1,91 @@
-//! The loops over the nodes of one segment, under the contract of [`sweep`](super::sweep).
+//! The loops over segments.
 //!
-//! With `CORRECT` a loop advances the velocity; else it stores the force.
+//! They and the [loops](super::segment) within a segment share one contract, which [`Stiffness`](super::Stiffness) upholds: each pointer that
+//! a loop uses is valid for every row of the plan, and no other thread writes a row that the loop
+//! reads, or touches one that it writes. The fused and the staged pass are the same code, so they
+//! give the same bits.
 #![expect(unsafe_op_in_unsafe_fn)]
 
 use std::ops::Range;
 
-use super::Kick;
-use super::plan::{Path, Plan, Segment};
-use super::stencil::Stencil;
-use super::sweep::{Inertia, Nodes, for_groups, predict, weigh};
-use crate::lanes::{Lanes, WIDTH};
+use super::input::Kick;
+use super::motion::{Nodes, predict};
+use super::plan::{Plan, Segment};
+use super::segment::SegmentLoops;
+use crate::lanes::{Kernel, Lanes, WIDTH};
 
-/// Added to each force and taken off again. That leaves real forces as they are, and rounds to zero
-/// the tail ahead of a wave before it decays into subnormal numbers, which can be very slow.
-pub(super) const FLUSH: f64 = 1e-80;
-
-/// How far past the rows that it moves a fused sweep asks for memory.
-const PREFETCH_ROWS: usize = 32;
-
-/// How far ahead the general path asks for its links.
-const PREFETCH_LINKS: usize = 16;
-
-/// What a sweep carries from one segment to the next.
-pub(super) struct Pass<L> {
-    pub nodes: Nodes,
-    pub kick: Kick,
-    /// Whole groups of rows to move, one with each group that is corrected.
-    pub ahead: Range<usize>,
-    elapsed: L,
-    elastic: L,
-    kinetic: L,
-    /// The present segment's part of `kinetic`, before it is weighed.
-    squares: L,
+/// The rows of a task that a fused pass has yet to move.
+pub(super) struct Unmoved<'a> {
+    pub rows: &'a [Range<u32>],
+    /// Rows below this have moved.
+    pub from: u32,
+    pub elapsed: f64,
 }
 
-impl<L: Lanes> Pass<L> {
+impl Unmoved<'_> {
     #[inline(always)]
-    pub unsafe fn new(nodes: Nodes) -> Self {
-        let (kick, zero) = (Kick::default(), L::splat(0.0));
-        Pass {
-            nodes,
-            kick,
-            ahead: 0..0,
-            elapsed: zero,
-            elastic: zero,
-            kinetic: zero,
-            squares: zero,
-        }
-    }
-
-    /// Prepares a run with `CORRECT`, which also moves the rows `ahead`.
-    #[inline(always)]
-    pub unsafe fn fuse(&mut self, kick: Kick, ahead: Range<u32>, elapsed: f64) {
-        (self.kick, self.elapsed) = (kick, L::splat(elapsed));
-        self.ahead = ahead.start as usize..ahead.end as usize;
-    }
-
-    /// The sum of `u . force`, and twice the kinetic energy of the nodes corrected.
-    #[inline(always)]
-    pub unsafe fn sums(&self) -> [f64; 2] {
-        [self.elastic.sum(), self.kinetic.sum()]
-    }
-
-    #[inline(always)]
-    pub unsafe fn run<const CORRECT: bool>(&mut self, plan: &Plan, segment: &Segment) {
-        let rows = segment.rows();
-        self.squares = L::splat(0.0);
-        match segment.path {
-            Path::General(group) => self.general::<CORRECT>(rows, plan, group as usize),
-            Path::Strip(ends) => {
-                self.strip::<CORRECT>(rows, ends.map(|k| &plan.stencils[k as usize]))
+    unsafe fn move_up_to<L: Lanes>(&mut self, nodes: Nodes, reach: u32) {
+        while let [first, rest @ ..] = self.rows
+            && self.from < reach
+        {
+            let rows = first.start.max(self.from)..first.end.min(reach);
+            predict(nodes, &rows, L::splat(self.elapsed));
+            self.from = rows.end;
+            if first.end <= reach {
+                self.rows = rest;
             }
-            Path::Stencil(index) => match &plan.stencils[index as usize] {
-                stencil if stencil.is_rectangular => self.rectangles::<CORRECT>(rows, stencil),
-                stencil if stencil.pairs == 3 => self.stencil::<CORRECT, 3>(rows, stencil),
-                stencil => self.stencil::<CORRECT, 4>(rows, stencil),
-            },
-        }
-        if CORRECT {
-            self.kinetic = weigh(plan, segment, self.squares, self.kinetic);
-            predict(self.nodes, &(self.ahead.start as u32..self.ahead.end as u32), self.elapsed);
         }
     }
 
+    /// Hands over whole groups of consecutive rows below `reach`, which the caller must move.
     #[inline(always)]
-    unsafe fn stencil<const CORRECT: bool, const PAIRS: usize>(
-        &mut self,
-        rows: Range<u32>,
-        stencil: &Stencil,
-    ) {
-        let (mut diagonal, mut cross) = ([L::splat(0.0); PAIRS], [L::splat(0.0); PAIRS]);
-        for k in 0..PAIRS {
-            (diagonal[k], cross[k]) = (L::repeat(stencil.diagonal[k]), L::splat(stencil.cross[k]));
-        }
-        let (offsets, inertia) =
-            (stencil.offsets, Inertia::uniform(stencil.inverse_mass, self.kick));
-        for_groups!(rows, |row, count| {
-            let at = self.nodes.displacement.add(row);
-            let own = L::load(at, count);
-            let (mut straight, mut crossed) = (L::splat(FLUSH), L::splat(0.0));
-            for k in 0..PAIRS {
-                let one = L::load(at.offset(offsets[k][0] as isize), count);
-                let both = one.add(L::load(at.offset(offsets[k][1] as isize), count));
-                let curvature = own.mul_add(L::splat(-2.0), both);
-                straight = diagonal[k].mul_add(curvature, straight);
-                crossed = cross[k].mul_add(curvature, crossed);
-            }
-            let force = straight.add(crossed.swap()).sub(L::splat(FLUSH));
-            self.deliver::<CORRECT>(row, count, own, force, inertia);
-        });
+    fn take(&mut self, reach: u32) -> Range<u32> {
+        let Some(first) = self.rows.first() else { return 0..0 };
+        let start = first.start.max(self.from);
+        let count = reach.min(first.end).saturating_sub(start) / WIDTH as u32 * WIDTH as u32;
+        self.from = if count > 0 { start + count } else { self.from };
+        start..start + count
     }
+}
+
+/// Finds the elastic force of some segments. Gives the sum of `u . force`, and twice the kinetic
+/// energy of the nodes that it corrects.
+///
+/// With `fused`, it first moves the rows that it reads, and corrects the unwatched nodes instead of
+/// storing their force. The task's last pass moves all that remain.
+pub(super) struct ForcePass<'a, 'b> {
+    pub nodes: Nodes,
+    pub plan: &'a Plan,
+    pub segments: &'a [Segment],
+    pub fused: Option<(&'a mut Unmoved<'b>, Kick, bool)>,
+}
+
+impl Kernel for ForcePass<'_, '_> {
+    type Output = [f64; 2];
 
     #[inline(always)]
-    unsafe fn general<const CORRECT: bool>(&mut self, rows: Range<u32>, plan: &Plan, first: usize) {
-        let (groups, places) = (&plan.groups[first..], plan.links.places.as_ptr());
-        let (diagonal, cross) = (plan.links.diagonal.as_ptr(), plan.links.cross.as_ptr());
-        for_groups!(rows, |row, count| {
-            let own = L::load(self.nodes.displacement.add(row), count);
-            let (mut straight, mut crossed) = (L::splat(FLUSH), L::splat(0.0));
-            let group = (row - rows.start as usize) / WIDTH;
-            for link in *groups.get_unchecked(group)..*groups.get_unchecked(group + 1) {
-                L::prefetch(diagonal.wrapping_add(link + PREFETCH_LINKS).cast());
-                let difference = L::gather(self.nodes.displacement, &*places.add(link)).sub(own);
-                straight = L::load(diagonal.add(link).cast(), WIDTH).mul_add(difference, straight);
-                crossed = L::spread(cross.add(link).cast(), WIDTH).mul_add(difference, crossed);
-            }
-            let force = straight.add(crossed.swap()).sub(L::splat(FLUSH));
-            let inverse_mass = match CORRECT {
-                true => L::spread(self.nodes.inverse_mass.add(row), count),
-                false => L::splat(1.0),
+    unsafe fn run<L: Lanes>(mut self) -> [f64; 2] {
+        let mut loops = SegmentLoops::<L>::new(self.nodes);
+        for segment in self.segments {
+            let Some((unmoved, kick, _)) = &mut self.fused else {
+                loops.run::<false>(self.plan, segment);
+                continue;
             };
-            self.deliver::<CORRECT>(row, count, own, force, Inertia::new(inverse_mass, self.kick));
-        });
-    }
-
-    /// Takes the force on a group, and moves one of those ahead if any is left.
-    #[inline(always)]
-    pub unsafe fn deliver<const CORRECT: bool>(
-        &mut self,
-        row: usize,
-        count: usize,
-        displacement: L,
-        force: L,
-        inertia: Inertia<L>,
-    ) {
-        self.take::<CORRECT>(row, count, displacement, force, inertia);
-        if CORRECT && self.ahead.start < self.ahead.end {
-            self.move_group(self.ahead.start);
-            self.ahead.start += WIDTH;
+            // Moves start and end on whole groups, which keeps them within cache lines.
+            let whole = |row: u32| row.next_multiple_of(WIDTH as u32);
+            unmoved.move_up_to::<L>(self.nodes, whole(segment.reach));
+            if segment.watched {
+                loops.run::<false>(self.plan, segment);
+                continue;
+            }
+            // What the next segment will read moves while this one computes.
+            let ahead = unmoved.take(whole(segment.reach + (segment.end - segment.start)));
+            loops.fuse(*kick, ahead, unmoved.elapsed);
+            loops.run::<true>(self.plan, segment);
         }
-    }
-
-    /// Takes the force on a group, which must be zero in the lanes past `count`.
-    #[inline(always)]
-    pub unsafe fn take<const CORRECT: bool>(
-        &mut self,
-        row: usize,
-        count: usize,
-        displacement: L,
-        force: L,
-        inertia: Inertia<L>,
-    ) {
-        self.elastic = displacement.mul_add(force, self.elastic);
-        match CORRECT {
-            true => inertia.correct(self.nodes.velocity.add(row), count, force, &mut self.squares),
-            false => force.store(self.nodes.force.add(row), count),
+        if let Some((unmoved, _, true)) = self.fused {
+            unmoved.move_up_to::<L>(self.nodes, u32::MAX);
         }
-    }
-
-    #[inline(always)]
-    pub unsafe fn move_group(&self, row: usize) {
-        let (u, v) = (self.nodes.displacement.add(row), self.nodes.velocity.add(row));
-        L::load(v, WIDTH).mul_add(self.elapsed, L::load(u, WIDTH)).store(u, WIDTH);
-        L::prefetch(u.wrapping_add(PREFETCH_ROWS));
-        L::prefetch(v.wrapping_add(PREFETCH_ROWS));
+        loops.sums()
     }
 }

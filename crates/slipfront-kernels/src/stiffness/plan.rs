@@ -1,13 +1,13 @@
-//! The matrix as the sweeps read it, and its assembly from the cells.
+//! The matrix as the passes read it, and its assembly from the cells.
 
 use std::ops::Range;
 
 use glam::DVec2;
 use rustc_hash::FxHashMap;
 
+use super::input::{Cells, NO_NODE, Options};
 use super::row::{Coupling, Row};
 use super::stencil::Stencil;
-use super::{Cells, NO_NODE, Options};
 use crate::lanes::WIDTH;
 
 /// Sums are formed tile by tile, and threads take whole tiles, so that the number of threads

@@ -1,4 +1,4 @@
-//! The passes over a grid of rectangles, under the contract of [`sweep`](super::sweep).
+//! The passes over a grid of rectangles, under the contract of [`pass`](super::pass).
 //!
 //! Its nine-point stencil separates. Each column of three nodes is reduced once, to what it gives
 //! the node at its centre and those to the east and the west. Along a strip that takes three loads
@@ -9,9 +9,9 @@ use std::ops::Range;
 
 use glam::DVec2;
 
-use super::pass::{FLUSH, Pass};
+use super::motion::{Inertia, for_groups};
+use super::segment::{FLUSH, SegmentLoops};
 use super::stencil::Stencil;
-use super::sweep::{Inertia, for_groups};
 use crate::lanes::{Lanes, WIDTH};
 
 #[derive(Clone, Copy)]
@@ -125,7 +125,7 @@ unsafe fn load_last<L: Lanes>(
     [north.first(count, beyond[0]), centre.first(count, beyond[1]), south.first(count, beyond[2])]
 }
 
-impl<L: Lanes> Pass<L> {
+impl<L: Lanes> SegmentLoops<L> {
     /// Neighbours along x. The columns beyond the ends may be anywhere, as across a periodic seam.
     #[inline(always)]
     pub unsafe fn strip<const CORRECT: bool>(

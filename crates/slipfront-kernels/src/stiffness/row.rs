@@ -6,7 +6,7 @@
 
 use glam::{DMat2, DVec2};
 
-use super::Cells;
+use super::input::Cells;
 
 /// Coefficients closer than this share of the row's largest are taken as equal.
 pub(super) const TOLERANCE: f64 = 1e-10;

@@ -1,4 +1,4 @@
-//! The division of a sweep among threads.
+//! The division of a pass among threads.
 
 use std::ops::Range;
 
@@ -19,9 +19,9 @@ pub(super) struct Task {
     pub tiles: Range<usize>,
     /// All its rows, border ones included.
     pub rows: Range<u32>,
-    /// Rows that move before a fused sweep: those watched, and those that other tasks read.
+    /// Rows that move before a fused pass: those watched, and those that other tasks read.
     pub early: Vec<Range<u32>>,
-    /// The rest, which move within the sweep, just before their first use.
+    /// The rest, which move within the pass, just before their first use.
     pub lazy: Vec<Range<u32>>,
     /// For each tile, its watched segments.
     pub watched: Vec<Vec<Segment>>,

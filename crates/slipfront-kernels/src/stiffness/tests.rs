@@ -1,6 +1,8 @@
-//! The sweeps against a plain loop over elements.
+//! The passes against a plain loop over elements.
 
+use super::input::{Cells, Kick, NO_NODE, Options};
 use super::*;
+use crate::element::{Lame, Shape};
 
 const LAME: Lame = Lame { lambda: 2.0, mu: 1.5 };
 const KICK: Kick = Kick { duration: 0.1, half_step: 0.05 };

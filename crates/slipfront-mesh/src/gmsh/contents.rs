@@ -5,11 +5,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use glam::{DVec2, DVec3};
 use rustc_hash::FxHashMap;
 
-use super::GmshOptions;
 use super::cursor::Cursor;
-use crate::assemble::{Group, MeshData};
+use crate::assemble::MeshData;
+use crate::boxes::bounding_box;
 use crate::error::{Error, Result, show};
-use crate::locate::bounding_box;
+use crate::group::Group;
 use crate::mesh::{Mesh, NO_NODE, corner_count};
 
 const SAVE_SURFACES: &str = "put every surface in a Physical Surface: once there are physical groups, \
@@ -17,12 +17,12 @@ const SAVE_SURFACES: &str = "put every surface in a Physical Surface: once there
 
 /// A type of element that can be read. Its corners come first among its nodes.
 #[derive(Clone, Copy)]
-pub(super) struct Kind {
+pub(super) struct ElementType {
     corners: usize,
     pub nodes: usize,
 }
 
-impl Kind {
+impl ElementType {
     /// Reads Gmsh's number for a type of element.
     pub fn read(cursor: &mut Cursor) -> Result<Self> {
         let (corners, nodes) = match cursor.int()? {
@@ -103,7 +103,7 @@ impl Contents {
         &mut self,
         cursor: &mut Cursor,
         tag: u64,
-        kind: Kind,
+        kind: ElementType,
         groups: &[i64],
     ) -> Result<()> {
         let mut nodes = [NO_NODE; 4];
@@ -261,4 +261,21 @@ fn name_groups<T>(
         }
     }
     groups
+}
+
+pub(super) fn periodic_nodes(cursor: &mut Cursor, contents: &Contents) -> Result<Vec<[u32; 2]>> {
+    (0..cursor.count("periodic nodes", 2)?)
+        .map(|_| Ok([contents.read_reference(cursor)?, contents.read_reference(cursor)?]))
+        .collect::<Result<_>>()
+        // Gmsh lists periodic nodes even if it has left out their surface.
+        .map_err(|error| contents.require_surfaces().err().unwrap_or(error))
+}
+
+/// How to read a Gmsh file.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct GmshOptions {
+    /// Metres per unit of the file's coordinates.
+    pub scale: f64,
+    /// Whether to join the edges that the file marks as periodic.
+    pub periodic: bool,
 }

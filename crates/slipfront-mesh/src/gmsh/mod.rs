@@ -8,27 +8,17 @@ mod cursor;
 mod version2;
 mod version4;
 
+pub use contents::GmshOptions;
+use cursor::{Cursor, Storage, quote};
+
 use self::contents::Contents;
-use self::cursor::{Cursor, Storage, quote};
 use crate::error::{Error, Result};
 use crate::mesh::Mesh;
 
 /// The size of the largest mesh file, in bytes.
 pub const MAX_GMSH_BYTES: u64 = 8 << 30;
 
-/// The most physical groups that one curve or surface may be in.
-const MAX_GROUPS_PER_ENTITY: usize = 64;
-
 const EXPORT_AGAIN: &str = "convert it with `gmsh old.msh -save -format msh41 -o new.msh`";
-
-/// How to read a Gmsh file.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct GmshOptions {
-    /// Metres per unit of the file's coordinates.
-    pub scale: f64,
-    /// Whether to join the edges that the file marks as periodic.
-    pub periodic: bool,
-}
 
 impl Default for GmshOptions {
     fn default() -> Self {
@@ -173,12 +163,4 @@ fn physical_names(cursor: &mut Cursor, contents: &mut Contents) -> Result<()> {
         contents.names.insert((dimension, number.abs()), name.to_owned());
     }
     Ok(())
-}
-
-fn periodic_nodes(cursor: &mut Cursor, contents: &Contents) -> Result<Vec<[u32; 2]>> {
-    (0..cursor.count("periodic nodes", 2)?)
-        .map(|_| Ok([contents.read_reference(cursor)?, contents.read_reference(cursor)?]))
-        .collect::<Result<_>>()
-        // Gmsh lists periodic nodes even if it has left out their surface.
-        .map_err(|error| contents.require_surfaces().err().unwrap_or(error))
 }

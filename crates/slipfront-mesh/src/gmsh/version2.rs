@@ -1,6 +1,6 @@
 //! The sections of MSH 2.2. Counts and periodic links are text even in a binary file.
 
-use super::contents::{Contents, Kind, Link};
+use super::contents::{Contents, ElementType, Link, periodic_nodes};
 use super::cursor::{Cursor, Storage};
 use crate::error::Result;
 
@@ -34,12 +34,12 @@ pub(super) fn elements(
     while left > 0 {
         if storage == Storage::Text {
             let (tag, kind, labels) =
-                (cursor.size()?, Kind::read(cursor)?, cursor.count("tags", 1)?);
+                (cursor.size()?, ElementType::read(cursor)?, cursor.count("tags", 1)?);
             element(cursor, tag, kind, labels, contents)?;
             left -= 1;
             continue;
         }
-        let kind = Kind::read(cursor)?;
+        let kind = ElementType::read(cursor)?;
         let (count, labels) = (cursor.count("elements", 1 + kind.nodes)?, cursor.count("tags", 1)?);
         let excess = || cursor.damaged("there are more elements than the header says");
         left = left.checked_sub(count).ok_or_else(excess)?;
@@ -55,7 +55,7 @@ pub(super) fn elements(
 fn element(
     cursor: &mut Cursor,
     tag: u64,
-    kind: Kind,
+    kind: ElementType,
     labels: usize,
     contents: &mut Contents,
 ) -> Result<()> {
@@ -71,7 +71,7 @@ pub(super) fn periodic(cursor: &mut Cursor, contents: &mut Contents) -> Result<(
         let (dimension, entity, _original) = (cursor.int()?, cursor.int()?, cursor.int()?);
         let entries = if cursor.accept("Affine") { 16 } else { 0 };
         let affine = (0..entries).map(|_| cursor.float()).collect::<Result<_>>()?;
-        let nodes = super::periodic_nodes(cursor, contents)?;
+        let nodes = periodic_nodes(cursor, contents)?;
         contents.links.push(Link { dimension, entity, affine, nodes });
     }
     Ok(())

@@ -2,8 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::MAX_GROUPS_PER_ENTITY;
-use super::contents::{Contents, Kind, Link};
+use super::contents::{Contents, ElementType, Link, periodic_nodes};
 use super::cursor::Cursor;
 use crate::error::Result;
 
@@ -83,7 +82,7 @@ pub(super) fn elements(
             contents.unsaved_surfaces.remove(&entity);
         }
         let groups = entities.get(&(dimension, entity)).map_or(&[][..], Vec::as_slice);
-        let kind = Kind::read(cursor)?;
+        let kind = ElementType::read(cursor)?;
         let count = cursor.count("elements", 1 + kind.nodes)?;
         for _ in 0..count {
             let tag = cursor.size()?;
@@ -98,8 +97,11 @@ pub(super) fn periodic(cursor: &mut Cursor, contents: &mut Contents) -> Result<(
         let (dimension, entity, _original) = (cursor.int()?, cursor.int()?, cursor.int()?);
         let entries = cursor.count("entries of a transformation", 1)?;
         let affine = (0..entries).map(|_| cursor.float()).collect::<Result<_>>()?;
-        let nodes = super::periodic_nodes(cursor, contents)?;
+        let nodes = periodic_nodes(cursor, contents)?;
         contents.links.push(Link { dimension, entity, affine, nodes });
     }
     Ok(())
 }
+
+/// The most physical groups that one curve or surface may be in.
+const MAX_GROUPS_PER_ENTITY: usize = 64;

@@ -4,7 +4,7 @@ use glam::DVec2;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::junction::Fan;
-use super::{Faces, Segment, Split, SplitPair};
+use super::parts::{Faces, Segment, Split, SplitPair};
 use crate::error::{Error, Result};
 use crate::mesh::{Mesh, NO_NODE, Side};
 

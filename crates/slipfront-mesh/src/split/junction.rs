@@ -1,6 +1,6 @@
 //! What happens at one node of an interface: a tip, a pair, or a junction.
 
-use super::Faces;
+use super::parts::Faces;
 use crate::mesh::{Mesh, Side};
 
 /// The corners around a node that splits, divided between its two copies.

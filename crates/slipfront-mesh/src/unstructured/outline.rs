@@ -3,10 +3,10 @@
 use glam::DVec2;
 use rustc_hash::FxHashMap;
 
+use super::plan::{MAX_POINTS, Unstructured};
 use super::sizing::{Sizing, project};
-use super::{MAX_POINTS, Unstructured};
-use crate::assemble::Group;
 use crate::error::{Error, Result, show};
+use crate::group::Group;
 
 /// Points this close to another point, a curve or an edge are on it, as a share of the size.
 pub(super) const SNAP: f64 = 0.1;

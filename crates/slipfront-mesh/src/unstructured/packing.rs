@@ -9,8 +9,8 @@ use glam::DVec2;
 use rustc_hash::FxHashMap;
 
 use super::outline::Outline;
+use super::plan::{HEIGHT, Unstructured};
 use super::sizing::Sizing;
-use super::{HEIGHT, Unstructured};
 use crate::mesh::NO_NODE;
 use crate::random;
 

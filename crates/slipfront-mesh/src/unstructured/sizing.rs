@@ -4,9 +4,9 @@ use std::f64::consts::TAU;
 
 use glam::DVec2;
 
-use super::{HEIGHT, Unstructured};
-use crate::assemble::Group;
-use crate::locate::bounding_box;
+use super::plan::{HEIGHT, Unstructured};
+use crate::boxes::bounding_box;
+use crate::group::Group;
 
 /// Segments are searched in runs of this many, so that a rough fault costs little.
 const RUN: usize = 32;

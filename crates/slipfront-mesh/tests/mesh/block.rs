@@ -3,7 +3,7 @@
 use glam::DVec2;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use slipfront_mesh::{Block, MAX_DISTORTION, Shape, Split};
+use slipfront_mesh::{Block, CellType, MAX_DISTORTION, Split};
 
 use crate::common::{assert_closed, assert_sound, corners, split};
 
@@ -47,7 +47,7 @@ fn impossible_blocks_are_refused_without_being_built() {
 
 #[test]
 fn points_are_located_on_their_side_of_the_fault_and_on_the_edge() {
-    for shape in [Shape::Quad, Shape::Triangle] {
+    for shape in [CellType::Quad, CellType::Triangle] {
         let block = Block { shape, periodic: true, ..Block::new([0.0, 4e3], [-2e3, 2e3], 100.0) };
         let mesh = block.mesh().unwrap();
         let upper = mesh.region("upper").unwrap()[0].clone();
@@ -70,7 +70,7 @@ proptest! {
         width in 0.2..5.0_f64, lower in 0.2..4.0_f64, upper in 0.2..4.0,
         triangles: bool, periodic: bool, distortion in 0.0..MAX_DISTORTION, seed: u64,
     ) {
-        let shape = if triangles { Shape::Triangle } else { Shape::Quad };
+        let shape = if triangles { CellType::Triangle } else { CellType::Quad };
         let (x, y) = ([1.0, 1.0 + width], [-lower, upper]);
         let block = Block { x, y, size: 1.0, shape, periodic, distortion, seed };
         let mut mesh = block.mesh().unwrap();

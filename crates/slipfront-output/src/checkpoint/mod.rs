@@ -10,9 +10,8 @@ pub use format::CheckpointError;
 
 use crate::error::{Context, Error, Result};
 use crate::folder::ResultFolder;
+use crate::manifest::CHECKPOINT_FILE;
 use crate::writer::Pending;
-
-pub(crate) const CHECKPOINT_FILE: &str = "checkpoint.bin";
 
 /// A checkpoint that has been read and verified.
 #[derive(Debug)]

@@ -6,6 +6,7 @@
 
 mod reader;
 mod stream;
+mod streamed;
 #[cfg(test)]
 mod tests;
 
@@ -23,6 +24,7 @@ use parquet::file::metadata::KeyValue;
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
 pub use reader::TableReader;
 pub(crate) use stream::Stream;
+pub use streamed::StreamedTable;
 
 use crate::error::{Context, Result};
 use crate::{FORMAT, scratch};

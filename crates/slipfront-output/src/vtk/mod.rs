@@ -12,8 +12,7 @@ use grid::{Grid, floats};
 use crate::error::{Context, Result};
 use crate::scratch::Scratch;
 use crate::system;
-use crate::table::{Stream, TableReader};
-use crate::writer::StreamedTable;
+use crate::table::{Stream, StreamedTable, TableReader};
 
 pub(crate) const INDEX_FILE: &str = "fields.pvd";
 pub(crate) const SNAPSHOT_FOLDER: &str = "vtk";

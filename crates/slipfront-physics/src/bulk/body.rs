@@ -32,13 +32,13 @@ impl Corners {
     }
 }
 
-/// An element's index into [`Kinds`].
+/// An element's index into [`ElementClasses`].
 #[derive(Component, Debug, Clone, Copy)]
-pub(super) struct Kind(pub u32);
+pub(super) struct ElementClass(pub u32);
 
 /// The distinct combinations of shape and elastic constants.
 #[derive(Resource)]
-pub(super) struct Kinds(pub Vec<(Shape, Lame)>);
+pub(super) struct ElementClasses(pub Vec<(Shape, Lame)>);
 
 /// The material of each cell that this rank holds. It exists during set-up only.
 #[derive(Resource)]
@@ -87,7 +87,7 @@ impl Plugin for BodyPlugin {
         let masses = lump(setup, &geometry, &materials, &kinds);
         spawn_nodes(setup, &geometry, masses)?;
         let element = |cell: usize| {
-            let kind = Kind(materials.kind_of_cell[cell]);
+            let kind = ElementClass(materials.kind_of_cell[cell]);
             (Element(cell as u32), Corners(geometry.cell_rows(cell)), kind)
         };
         materials.entities = setup.world_mut().spawn_batch(geometry.cells().map(element)).collect();
@@ -136,7 +136,7 @@ fn assign(scenario: &Table, tables: &[Table], geometry: &Geometry) -> Result<Vec
     Ok(chosen)
 }
 
-fn classify(setup: &mut Setup, geometry: &Geometry) -> Result<(Materials, Kinds)> {
+fn classify(setup: &mut Setup, geometry: &Geometry) -> Result<(Materials, ElementClasses)> {
     let scenario = setup.scenario();
     let (plane, tables) = (Plane::of(&scenario)?, scenario.named("material"));
     let sources: Vec<_> =
@@ -188,7 +188,7 @@ fn classify(setup: &mut Setup, geometry: &Geometry) -> Result<(Materials, Kinds)
         };
         previous = Some((key, *slot));
     }
-    Ok((Materials { kind_of_cell, by_kind, entities: Vec::new() }, Kinds(kinds)))
+    Ok((Materials { kind_of_cell, by_kind, entities: Vec::new() }, ElementClasses(kinds)))
 }
 
 /// The lumped mass of each row. Also limits the time step.
@@ -200,7 +200,7 @@ fn lump(
     setup: &mut Setup,
     geometry: &Geometry,
     materials: &Materials,
-    kinds: &Kinds,
+    kinds: &ElementClasses,
 ) -> Vec<DVec2> {
     let inertia = |(&(shape, lame), material): (&(Shape, Lame), &Material)| {
         let masses = shape.corner_areas().map(|area| area * material.density);

@@ -8,7 +8,7 @@ use slipfront_core::{InverseMass, NodeIndex, NodeRows, Result, Setup};
 use slipfront_kernels::{GaussPoint, Shape};
 use slipfront_scenario::Table;
 
-use super::body::Kinds;
+use super::body::ElementClasses;
 use super::{Corners, Geometry, Material, Materials, NodePlace};
 
 /// An element, as set-up sees it.
@@ -45,7 +45,7 @@ impl Cell {
 /// This rank's elements in the regions of a table's `on`, or all of them if it has none.
 pub fn cells_in(setup: &Setup, table: &Table) -> Result<Vec<Cell>> {
     let (geometry, materials) = (setup.resource::<Geometry>()?, setup.resource::<Materials>()?);
-    let (kinds, inside) = (setup.resource::<Kinds>()?, geometry.regions_of(table)?);
+    let (kinds, inside) = (setup.resource::<ElementClasses>()?, geometry.regions_of(table)?);
     let cells = geometry.cells().zip(&materials.entities);
     let cells = cells.filter(|&(cell, _)| inside.as_ref().is_none_or(|inside| inside[cell]));
     let describe = |(cell, &entity): (usize, &Entity)| {

@@ -10,7 +10,7 @@ use slipfront_core::{
 use slipfront_kernels::{Cells, Instructions, Options, Stiffness};
 use slipfront_scenario::{Key, Keys};
 
-use super::body::{Kind, Kinds};
+use super::body::{ElementClass, ElementClasses};
 use super::halo::Halo;
 use super::integrator::kick;
 use super::{Corners, model};
@@ -54,7 +54,7 @@ impl Plugin for ElasticityPlugin {
         if !model::uses_elements(&setup.scenario())? {
             return Ok(());
         }
-        setup.resource::<Kinds>()?;
+        setup.resource::<ElementClasses>()?;
         let account = setup.account(EnergyTerm::ELASTIC)?;
         setup.add_systems(Step::InternalForce, elastic_force.in_set(WatchedOnly));
         setup.add_systems(Step::Energy, post_elastic_energy);
@@ -63,7 +63,7 @@ impl Plugin for ElasticityPlugin {
                 setup.resource::<Halo>()?;
             }
             let world = setup.world_mut();
-            let mut elements = world.query::<(&Corners, &Kind)>();
+            let mut elements = world.query::<(&Corners, &ElementClass)>();
             let (nodes, kind): (Vec<_>, Vec<_>) =
                 elements.iter(world).map(|(c, k)| (c.0, k.0)).unzip();
             let stiffness = assemble(setup, &nodes, &kind)?;
@@ -98,8 +98,10 @@ pub(super) fn assemble(setup: &mut Setup, nodes: &[[u32; 4]], kind: &[u32]) -> R
         threads: setup.resource::<Threads>()?.count(),
         instructions: Instructions::best(),
     };
-    let stiffness =
-        Stiffness::new(&Cells { nodes, kind, kinds: &setup.resource::<Kinds>()?.0 }, &options);
+    let stiffness = Stiffness::new(
+        &Cells { nodes, kind, kinds: &setup.resource::<ElementClasses>()?.0 },
+        &options,
+    );
     setup.summary_mut().memory_bytes += stiffness.memory_bytes() as u64;
     Ok(stiffness)
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use bevy_ecs::prelude::*;
 use glam::DVec2;
 use slipfront_core::{Result, Saved, Summed};
-use slipfront_friction::{AnyLaw, Load, Spot};
+use slipfront_friction::{AnyLaw, Load, SamplePoint};
 use slipfront_scenario::Field;
 
 /// Which interface a pair is on, and how it lies.
@@ -134,7 +134,7 @@ impl Hold {
 pub struct ShearLoad {
     pub(super) value: f64,
     /// Only for a load that changes with time.
-    pub(super) formula: Option<Box<(Field, Spot)>>,
+    pub(super) formula: Option<Box<(Field, SamplePoint)>>,
 }
 
 impl ShearLoad {
@@ -145,14 +145,14 @@ impl ShearLoad {
 
     /// See [`Field::next_break`].
     pub fn next_break(&self, from: f64, to: f64) -> Option<f64> {
-        let (field, spot) = self.formula.as_deref()?;
-        field.next_break(spot.position(), from, to)
+        let (field, sample) = self.formula.as_deref()?;
+        field.next_break(sample.position(), from, to)
     }
 
     /// The load at any time, in Pa.
     pub fn at(&self, time: f64) -> Result<f64> {
         match self.formula.as_deref() {
-            Some((field, spot)) => spot.mean(|point| field.at_time(point, time)),
+            Some((field, sample)) => sample.mean(|point| field.at_time(point, time)),
             None => Ok(self.value),
         }
     }

@@ -23,9 +23,9 @@ pub fn add_to_pairs<C: Component>(
     let interface = interface.ok_or_else(|| {
         table.error("", "a plugin reads this table at pairs, but it is not within an interface")
     })?;
-    let made = surface.sites.iter().zip(surface.spots()).map(|(site, spot)| {
+    let made = surface.sites.iter().zip(surface.sample_points()).map(|(site, sample)| {
         let is_on_it = site.interface as usize == interface;
-        is_on_it.then(|| component(&Parameters::new(table, spot))).transpose()
+        is_on_it.then(|| component(&Parameters::new(table, sample))).transpose()
     });
     let mut made = made.collect::<Result<Vec<_>>>()?;
 

@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 use slipfront_core::{Periods, Result};
-use slipfront_friction::{Parameters, STEADY_RATES, Spot};
+use slipfront_friction::{Parameters, STEADY_RATES, SamplePoint};
 use slipfront_scenario::{Field, Table};
 
 use super::keys::STATE_KEYS;
@@ -97,75 +97,75 @@ impl Reader {
     pub fn start(
         &mut self,
         site: &PairSite,
-        spot: Spot,
+        sample: SamplePoint,
         stress: &InitialStress,
         surface: &Surface,
     ) -> Result<Start> {
         let along = |direction: DVec2| {
-            spot.mean(|point| Ok(stress.at(point)?.traction(site.normal).dot(direction)))
+            sample.mean(|point| Ok(stress.at(point)?.traction(site.normal).dot(direction)))
         };
         let given = |field: &Option<Field>, direction| {
-            field.as_ref().map_or_else(|| along(direction), |field| spot.read(field))
+            field.as_ref().map_or_else(|| along(direction), |field| sample.read(field))
         };
         let mut start = Start {
-            law: self.law(spot)?,
+            law: self.law(sample)?,
             traction: InitialTraction {
                 shear: given(&self.shear, -site.normal.perp())? + 0.0,
                 normal: given(&self.normal, -site.normal)? + 0.0,
             },
             resistance: Resistance {
                 locked: self.locked.at(site.position)? != 0.0,
-                cohesion: spot.read(&self.cohesion)?,
+                cohesion: sample.read(&self.cohesion)?,
             },
             slip_rate: 0.0,
             state: Vec::new(),
-            load: self.load(spot)?,
-            front: self.front(site, spot, &surface.periods)?,
-            regularisation: self.regularisation(spot)?,
+            load: self.load(sample)?,
+            front: self.front(site, sample, &surface.periods)?,
+            regularisation: self.regularisation(sample)?,
         };
         if start.resistance.locked {
             start.state = vec![0.0; start.law.variables()];
         } else if let Some(rate) =
             surface.steady_rate.filter(|_| self.shear.is_none() && start.traction.shear == 0.0)
         {
-            self.start_sliding(&mut start, spot, rate)?;
+            self.start_sliding(&mut start, sample, rate)?;
         } else {
             start.slip_rate = match &self.slip_rate {
-                Some(field) => spot.read(field)?,
-                None => self.steady_rate(&start, spot)?,
+                Some(field) => sample.read(field)?,
+                None => self.steady_rate(&start, sample)?,
             };
             if site.bulk_rate != 0.0 {
                 start.slip_rate += site.bulk_rate;
             }
-            start.state = match self.given_state(&start, spot)? {
+            start.state = match self.given_state(&start, sample)? {
                 Some(state) => state,
-                None => self.carrying_state(&start, spot)?,
+                None => self.carrying_state(&start, sample)?,
             };
         }
         Ok(start)
     }
 
-    fn law(&mut self, spot: Spot) -> Result<Law> {
+    fn law(&mut self, sample: SamplePoint) -> Result<Law> {
         if let Some(law) = &self.uniform {
             return Ok(law.clone());
         }
-        let parameters = Parameters::new(&self.friction, spot);
+        let parameters = Parameters::new(&self.friction, sample);
         let law = (self.offer.build)(&parameters)?;
         self.uniform = (!parameters.varies()).then(|| law.clone());
         Ok(law)
     }
 
     /// Takes the traction from the friction at the initial rate, instead of the other way round.
-    fn start_sliding(&self, start: &mut Start, spot: Spot, load_rate: f64) -> Result<()> {
+    fn start_sliding(&self, start: &mut Start, sample: SamplePoint, load_rate: f64) -> Result<()> {
         let given = self.slip_rate.as_ref().filter(|_| self.table.has("slip_rate"));
-        start.slip_rate = given.map_or(Ok(load_rate), |field| spot.read(field))?;
+        start.slip_rate = given.map_or(Ok(load_rate), |field| sample.read(field))?;
         let speed = start.slip_rate.abs();
-        start.state = match self.given_state(start, spot)? {
+        start.state = match self.given_state(start, sample)? {
             Some(state) => state,
             None if speed == 0.0 && !start.law.is_rate_dependent() => {
-                self.carrying_state(start, spot)?
+                self.carrying_state(start, sample)?
             }
-            None => self.steady_state(start, spot, "state")?,
+            None => self.steady_state(start, sample, "state")?,
         };
         let strength = start.resistance.cohesion
             + start.traction.normal.max(0.0) * start.law.friction(speed, &start.state);
@@ -173,8 +173,8 @@ impl Reader {
         Ok(())
     }
 
-    fn steady_rate(&mut self, start: &Start, spot: Spot) -> Result<f64> {
-        let friction = self.carried_friction(start, spot, "slip_rate")?;
+    fn steady_rate(&mut self, start: &Start, sample: SamplePoint) -> Result<f64> {
+        let friction = self.carried_friction(start, sample, "slip_rate")?;
         let known = self.steady.filter(|&(known, _)| self.uniform.is_some() && known == friction);
         let speed = known.map_or_else(|| start.law.steady_rate(friction), |(_, speed)| Ok(speed));
         let speed = speed.map_err(|[least, greatest]| {
@@ -182,7 +182,7 @@ impl Reader {
             let message = format!(
                 "no steady slip rate carries the initial traction at {}: it needs a friction of {friction:.6}, \
                  and between {slowest:e} and {fastest:e} m/s the law gives {least:.6} to {greatest:.6}",
-                place(spot.position())
+                place(sample.position())
             );
             self.table.error("slip_rate", message).with_help("Change the traction, or give `slip_rate` as a number.")
         })?;
@@ -191,14 +191,14 @@ impl Reader {
     }
 
     /// The coefficient at which the pair's strength equals its initial traction.
-    fn carried_friction(&self, start: &Start, spot: Spot, key: &str) -> Result<f64> {
+    fn carried_friction(&self, start: &Start, sample: SamplePoint, key: &str) -> Result<f64> {
         let InitialTraction { shear, normal } = start.traction;
         if normal > 0.0 {
             return Ok((shear.abs() - start.resistance.cohesion) / normal);
         }
         let message = format!(
             "`{key}` cannot follow from the initial traction: the normal traction is {normal:e} Pa at {}",
-            place(spot.position())
+            place(sample.position())
         );
         Err(self.table.error(key, message).with_help(
             "Compression is positive in `normal_traction` and negative in `initial.stress`. \
@@ -206,11 +206,11 @@ impl Reader {
         ))
     }
 
-    fn steady_state(&self, start: &Start, spot: Spot, key: &str) -> Result<Vec<f64>> {
+    fn steady_state(&self, start: &Start, sample: SamplePoint, key: &str) -> Result<Vec<f64>> {
         let mut state = vec![0.0; start.law.variables()];
         if start.slip_rate == 0.0 && start.law.is_rate_dependent() && !state.is_empty() {
             let message =
-                format!("there is no steady state at rest, at {}", place(spot.position()));
+                format!("there is no steady state at rest, at {}", place(sample.position()));
             return Err(self.table.error(key, message).with_help(
                 "Give a `slip_rate` that is not zero, or each state variable as a number.",
             ));
@@ -219,7 +219,7 @@ impl Reader {
         Ok(state)
     }
 
-    fn given_state(&self, start: &Start, spot: Spot) -> Result<Option<Vec<f64>>> {
+    fn given_state(&self, start: &Start, sample: SamplePoint) -> Result<Option<Vec<f64>>> {
         let Some(last) = self.states.iter().rposition(Option::is_some) else { return Ok(None) };
         let (count, key) = (start.law.variables(), STATE_KEYS[last]);
         if last >= count {
@@ -238,34 +238,35 @@ impl Reader {
         let mut state = if (0..count).all(is_plain) {
             vec![0.0; count]
         } else {
-            self.steady_state(start, spot, key)?
+            self.steady_state(start, sample, key)?
         };
         for (value, field) in state.iter_mut().zip(&self.states) {
             if let Some(field) = field {
-                *value = spot.mean(|point| field.at_with(point, &[*value]))?;
+                *value = sample.mean(|point| field.at_with(point, &[*value]))?;
             }
         }
         if !start.law.is_valid(&state) {
             let message = format!(
                 "the law `{}` is not defined for the state {state:?}, at {}",
                 self.offer.name,
-                place(spot.position())
+                place(sample.position())
             );
             return Err(self.table.error(key, message));
         }
         Ok(Some(state))
     }
 
-    fn carrying_state(&self, start: &Start, spot: Spot) -> Result<Vec<f64>> {
+    fn carrying_state(&self, start: &Start, sample: SamplePoint) -> Result<Vec<f64>> {
         let (law, rate) = (&start.law, start.slip_rate);
         let has_effect = law.is_rate_dependent() && law.variables() > 0;
-        let friction = if has_effect { self.carried_friction(start, spot, "state")? } else { 0.0 };
+        let friction =
+            if has_effect { self.carried_friction(start, sample, "state")? } else { 0.0 };
         let is_possible = !has_effect || friction > 0.0 && rate * start.traction.shear >= 0.0;
         law.initial_state(rate.abs(), friction).filter(|_| is_possible).ok_or_else(|| {
             let message = format!(
                 "no state makes friction carry the initial shear traction of {:e} Pa at a slip rate of {rate:e} m/s, at {}",
                 start.traction.shear,
-                place(spot.position())
+                place(sample.position())
             );
             self.table.error("slip_rate", message).with_help(
                 "Give a `slip_rate` with the sign of the shear traction, such as 1e-12 for a right-lateral \
@@ -274,42 +275,48 @@ impl Reader {
         })
     }
 
-    fn load(&self, spot: Spot) -> Result<ShearLoad> {
-        let value = spot.read(&self.load)?;
+    fn load(&self, sample: SamplePoint) -> Result<ShearLoad> {
+        let value = sample.read(&self.load)?;
         if !self.load.uses_time() {
             return Ok(ShearLoad { value, formula: None });
         }
         // Only a pair on the edge of a loaded patch pays for three evaluations at each step.
-        let centre = Spot::at(spot.position());
-        let read = |spot: Spot, time| spot.mean(|point| self.load.at_time(point, time)).ok();
+        let centre = SamplePoint::at(sample.position());
+        let read =
+            |sample: SamplePoint, time| sample.mean(|point| self.load.at_time(point, time)).ok();
         let early = (4..20).map(|halvings| self.end * 0.5f64.powi(halvings));
         let mut times = (0..=16).map(|part| self.end * f64::from(part) / 16.0).chain(early);
         let is_on_edge =
-            self.load.uses_space() && times.any(|time| read(spot, time) != read(centre, time));
+            self.load.uses_space() && times.any(|time| read(sample, time) != read(centre, time));
         Ok(ShearLoad {
             value,
-            formula: Some(Box::new((self.load.clone(), if is_on_edge { spot } else { centre }))),
+            formula: Some(Box::new((self.load.clone(), if is_on_edge { sample } else { centre }))),
         })
     }
 
-    fn front(&self, site: &PairSite, spot: Spot, periods: &Periods) -> Result<Option<Front>> {
+    fn front(
+        &self,
+        site: &PairSite,
+        sample: SamplePoint,
+        periods: &Periods,
+    ) -> Result<Option<Front>> {
         let table = &self.front;
         if !table.exists() {
             return Ok(None);
         }
         let (origin, speed): (DVec2, f64) = (table.get("at")?, table.get("speed")?);
         let radius = table.optional("radius")?.unwrap_or(f64::INFINITY);
-        let most = spot.mean(|point| Ok(f64::from(periods.distance(origin, point) <= radius)))?;
+        let most = sample.mean(|point| Ok(f64::from(periods.distance(origin, point) <= radius)))?;
         let front = Front {
             arrival: table.get::<f64>("start")? + periods.distance(origin, site.position) / speed,
             duration: table.optional("duration")?.unwrap_or(site.length / speed),
-            friction: spot.read(&table.get("friction")?)?,
+            friction: sample.read(&table.get("friction")?)?,
             most,
         };
         Ok((most > 0.0).then_some(front))
     }
 
-    fn regularisation(&self, spot: Spot) -> Result<Option<Regularisation>> {
+    fn regularisation(&self, sample: SamplePoint) -> Result<Option<Regularisation>> {
         let table = &self.regularisation;
         if !table.exists() {
             return Ok(None);
@@ -318,7 +325,9 @@ impl Reader {
             return Err(table.error("", "regularisation needs `length`, `time` or both"));
         }
         let inverse = |key| {
-            table.optional::<Field>(key)?.map_or(Ok(0.0), |field| spot.read(&field).map(f64::recip))
+            table
+                .optional::<Field>(key)?
+                .map_or(Ok(0.0), |field| sample.read(&field).map(f64::recip))
         };
         Ok(Some(Regularisation { per_length: inverse("length")?, per_time: inverse("time")? }))
     }

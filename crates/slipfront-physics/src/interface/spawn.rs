@@ -70,8 +70,10 @@ pub(super) fn spawn_share(
     }
 
     let stress = InitialStress::read(&scenario)?;
-    let starts = (surface.sites.iter().zip(surface.spots()))
-        .map(|(site, spot)| readers[site.interface as usize].start(site, spot, &stress, &surface))
+    let starts = (surface.sites.iter().zip(surface.sample_points()))
+        .map(|(site, sample)| {
+            readers[site.interface as usize].start(site, sample, &stress, &surface)
+        })
         .collect::<Result<Vec<_>>>()?;
     let variables = starts.iter().map(|start| start.state.len()).max().unwrap_or(0);
 

@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 use slipfront_core::Periods;
-use slipfront_friction::Spot;
+use slipfront_friction::SamplePoint;
 
 /// The material on one side of a pair.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -92,8 +92,8 @@ impl Surface {
     }
 
     /// The points at which each pair reads the scenario's fields.
-    pub(super) fn spots(&self) -> Vec<Spot> {
-        let spot = |(pair, site): (usize, &PairSite)| {
+    pub(super) fn sample_points(&self) -> Vec<SamplePoint> {
+        let sample = |(pair, site): (usize, &PairSite)| {
             let shift = |side: usize| {
                 let is_periodic = self.periods != Periods::default();
                 let other = is_periodic.then(|| self.neighbour(pair, side)).flatten();
@@ -104,9 +104,9 @@ impl Surface {
                 // A pair on a seam stands at the lowest and leftmost of its images.
                 if shift.dot(DVec2::new(1.0, 0.618)) > 0.0 { shift } else { DVec2::ZERO }
             };
-            Spot::between(site.position, site.arms, [0, 1].map(shift))
+            SamplePoint::between(site.position, site.arms, [0, 1].map(shift))
         };
-        self.sites.iter().enumerate().map(spot).collect()
+        self.sites.iter().enumerate().map(sample).collect()
     }
 
     /// The pair at the end of one arm of a pair, or `None` at a tip or an end.

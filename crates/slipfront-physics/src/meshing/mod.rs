@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
 use slipfront_mesh::{
-    Block, GmshOptions, Group, MAX_DISTORTION, MAX_GMSH_BYTES, Mesh, Shape, Unstructured,
+    Block, CellType, GmshOptions, Group, MAX_DISTORTION, MAX_GMSH_BYTES, Mesh, Unstructured,
 };
 use slipfront_scenario::{Error, Key, Keys, Result, Table};
 
@@ -123,8 +123,8 @@ impl Source {
                 let plan = Unstructured { periodic, seed: table.get("seed")?, distortion, ..plain };
                 return with_curves_and_grading(table, plan).map(Self::Unstructured);
             }
-            Some("triangle") => Shape::Triangle,
-            _ => Shape::Quad,
+            Some("triangle") => CellType::Triangle,
+            _ => CellType::Quad,
         };
         forbid(UNSTRUCTURED_ONLY, "needs `cells = \"unstructured\"`")?;
         let distortion = distortion.unwrap_or(0.0);

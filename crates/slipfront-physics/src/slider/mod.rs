@@ -1,8 +1,8 @@
 //! The spring slider: one pair, pulled through a spring or moved rigidly, with adaptive steps.
 
 mod block;
-mod course;
 mod stepper;
+mod trajectory;
 
 use bevy_ecs::prelude::*;
 use glam::DVec2;
@@ -13,7 +13,7 @@ use slipfront_core::{
 use slipfront_scenario::{Field, Key, Keys, Table};
 
 use self::block::{Block, Forces, Spring};
-use self::course::{Course, Drive};
+use self::trajectory::{Drive, Trajectory};
 use crate::bulk::Solver;
 use crate::interface::{
     FrictionState, Hold, InitialTraction, Law, PairSite, PorePressure, Resistance, ShearLoad, Slip,
@@ -98,11 +98,11 @@ impl Plugin for SliderPlugin {
                 .transpose()?,
         };
         setup.insert_resource(accounts);
-        setup.insert_resource(Course::new(drive, block));
+        setup.insert_resource(Trajectory::new(drive, block));
         setup.use_adaptive_steps();
         setup.add_systems(Step::Predict, move_block);
         setup.add_systems(Step::Energy, post_energy);
-        setup.save_resource::<Course>("slider")
+        setup.save_resource::<Trajectory>("slider")
     }
 }
 
@@ -263,7 +263,7 @@ type Moved<'a> = (
 /// Takes the next step, and sets the clock to its end. Friction then gives the traction there.
 fn move_block(
     mut clock: ResMut<Clock>,
-    mut course: ResMut<Course>,
+    mut trajectory: ResMut<Trajectory>,
     pair: Single<Moved>,
 ) -> StepResult {
     let ((initial, resistance, law, load, pressure), (mut slip, mut state, mut hold)) =
@@ -271,7 +271,7 @@ fn move_block(
     if clock.step() > 0 {
         let end = clock.end();
         let forces = Forces {
-            spring: course.spring(),
+            spring: trajectory.spring(),
             law: &**law,
             load_rate: 0.0,
             // A step may reach past the end of the run, where a profile stops.
@@ -281,13 +281,13 @@ fn move_block(
             normal: initial.normal,
             pressure: [pressure.0, 0.0],
         };
-        course.advance(forces, end, clock.longest_step())?;
-        clock.advance_to(course.block().time);
+        trajectory.advance(forces, end, clock.longest_step())?;
+        clock.advance_to(trajectory.block().time);
     }
-    let block = course.block();
+    let block = trajectory.block();
     slip.0 = block.slip;
     state.copy_from_slice(&block.state);
-    *hold = match course.spring() {
+    *hold = match trajectory.spring() {
         Some(_) if block.rate == 0.0 => Hold::new(block.spring, initial.normal, AT_REST),
         _ => Hold::prescribed(block.rate, initial.normal),
     };
@@ -304,9 +304,9 @@ struct Accounts {
 }
 
 /// The pair is a metre long, so energies per area are also per metre of thickness.
-fn post_energy(course: Res<Course>, accounts: Res<Accounts>, mut ledger: ResMut<Ledger>) {
-    let block = course.block();
-    if let Some(Spring { stiffness, mass, .. }) = course.spring() {
+fn post_energy(trajectory: Res<Trajectory>, accounts: Res<Accounts>, mut ledger: ResMut<Ledger>) {
+    let block = trajectory.block();
+    if let Some(Spring { stiffness, mass, .. }) = trajectory.spring() {
         ledger.add_level(accounts.kinetic, 0.5 * mass * block.rate * block.rate);
         ledger.add_level(accounts.elastic, 0.5 * block.spring * block.spring / stiffness);
     }

@@ -74,7 +74,7 @@ impl Memory {
 }
 
 /// The response of the half spaces to one [`Motion`].
-pub(super) struct Response {
+pub(super) struct Modes {
     forward: Arc<dyn RealToComplex<f64>>,
     inverse: Arc<dyn ComplexToReal<f64>>,
     /// The part of the kernel that dies away, for modes 1 and up. The mean only radiates.
@@ -89,7 +89,7 @@ pub(super) struct Response {
     scratch: Vec<Complex64>,
 }
 
-impl Response {
+impl Modes {
     pub fn new(motion: Motion, medium: &Medium, memory: &Memory) -> Self {
         let modes = medium.points / 2;
         let reach = |mode| memory.length(medium, mode) as f64 * memory.phase_step(medium, mode);
@@ -226,7 +226,7 @@ mod tests {
         mode: usize,
         load: impl Fn(f64) -> f64,
     ) -> Vec<f64> {
-        let mut response = Response::new(motion, medium, memory);
+        let mut response = Modes::new(motion, medium, memory);
         let mut step = |step: usize| {
             let load = load(step as f64 * memory.step);
             response.advance();

@@ -3,7 +3,7 @@
 use bevy_ecs::prelude::*;
 use slipfront_core::{Clock, Pair};
 
-use super::half_spaces::{Medium, Memory, Response};
+use super::half_spaces::{Medium, Memory, Modes};
 use super::kernel::Motion;
 use crate::interface::{Hold, InitialTraction, Opening, Resistance, Slip, SlipRate};
 
@@ -14,9 +14,9 @@ pub(super) struct HalfSpaces {
     memory: Memory,
     /// The slip rate at which the half spaces drift past each other at t = 0. It radiates nothing.
     drift: f64,
-    sliding: Response,
+    sliding: Modes,
     /// Slip does not change the normal traction, so most runs never open and never build this.
-    parting: Option<Response>,
+    parting: Option<Modes>,
 }
 
 /// A pair's motion across the interface. The gap is kept at half steps, where it can be held at
@@ -35,13 +35,12 @@ impl HalfSpaces {
         let drift = pairs.iter(world).map(|(_, rate)| rate.0).sum::<f64>() / medium.points as f64;
         let gaps: Vec<_> = pairs.iter(world).map(|(pair, _)| (pair, Gap::default())).collect();
         world.insert_batch(gaps);
-        let sliding = Response::new(Motion::Slip, &medium, &memory);
+        let sliding = Modes::new(Motion::Slip, &medium, &memory);
         Self { medium, memory, drift, sliding, parting: None }
     }
 
-    fn parting(&mut self) -> &mut Response {
-        self.parting
-            .get_or_insert_with(|| Response::new(Motion::Opening, &self.medium, &self.memory))
+    fn parting(&mut self) -> &mut Modes {
+        self.parting.get_or_insert_with(|| Modes::new(Motion::Opening, &self.medium, &self.memory))
     }
 }
 
@@ -64,7 +63,7 @@ pub(super) fn hold_pairs(clock: Res<Clock>, mut bulk: ResMut<HalfSpaces>, mut pa
         }
     }
     let (impedance, across) = (medium.impedance(Motion::Slip), medium.impedance(Motion::Opening));
-    let (shears, tensions) = (sliding.values(), parting.as_ref().map(Response::values));
+    let (shears, tensions) = (sliding.values(), parting.as_ref().map(Modes::values));
     let (half_step, closing) = (0.5 * clock.elapsed(), across / clock.kick());
     pairs.iter_mut().for_each(|(pair, initial, rate, gap, mut slip, mut hold)| {
         let point = pair.0 as usize;

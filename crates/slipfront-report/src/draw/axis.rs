@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use super::label;
+use crate::points::span;
 
 /// A quantity along an axis or a colour bar.
 #[derive(Clone, PartialEq)]
@@ -29,8 +30,7 @@ impl Axis {
         let mut signed = false;
         let values = values.inspect(|&value| signed |= value < 0.0);
         let magnitudes = values.chain(self.range.into_iter().flatten()).map(f64::abs);
-        let [least, largest] =
-            crate::curves::span(magnitudes.filter(|&value| value > 0.0)).unwrap_or([1.0; 2]);
+        let [least, largest] = span(magnitudes.filter(|&value| value > 0.0)).unwrap_or([1.0; 2]);
         let decades = self.decades.filter(|_| largest > 10.0 * least);
         let log_range = decades.map(|n| [least.log10().max(largest.log10() - n), largest.log10()]);
         let (factor, prefix) = match log_range {

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::{Axis, Figure, PALETTE, doubles, label, layout, legend_height};
-use crate::curves::Points;
+use crate::points::Points;
 
 /// Even steps along viridis, short of its palest yellow.
 const RAMP: [&str; 8] =

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::axis::FittedAxis;
 use super::{Axis, Figure, doubles, label, layout, matrix};
-use crate::curves::{Points, span};
+use crate::points::{Points, span};
 
 /// Blue to red through white. Lightness, in Oklab, falls linearly to either side.
 const DIVERGING: [&str; 9] = [

@@ -47,7 +47,7 @@ fn legend_height(names: &[String], width: usize) -> usize {
 
 /// Escapes text for plotly.js, which reads tags, entities and `%{templates}` in every label.
 fn label(text: &str) -> String {
-    crate::page::escape(text).replace("%{", "&#37;{")
+    crate::escape::escape(text).replace("%{", "&#37;{")
 }
 
 /// A typed array of plotly.js: smaller than decimal text, exact, and able to hold NaN.

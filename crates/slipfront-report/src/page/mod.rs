@@ -3,6 +3,7 @@
 use serde_json::Value;
 
 use crate::draw::Figure;
+use crate::escape::escape;
 
 /// Forbids the browser to fetch anything, whatever a script may ask for.
 const POLICY: &str = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; \
@@ -99,13 +100,6 @@ fn plotly_script() -> String {
         scripts.truncate(end + END.len());
     }
     scripts
-}
-
-/// Makes text safe as the content of an element, though not as an attribute.
-pub fn escape(text: &str) -> String {
-    // Control characters would make a saved SVG invalid XML.
-    let text = text.replace(|letter: char| letter.is_control() && letter != '\n', " ");
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
 }
 
 /// JSON with no `<`, so that no string in it can end its script element or open a comment.

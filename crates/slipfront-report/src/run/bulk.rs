@@ -1,10 +1,12 @@
 //! Pictures of the bodies: the velocity field and the plastic strain.
 
-use super::{Run, joined, named, tracks};
-use crate::curves::{Points, Thinner, span};
+use super::folder::{Run, joined, named};
+use super::tracks;
+use crate::curves::Thinner;
 use crate::draw::{Axis, Colours, Figure, Grid, Maps, instant};
 use crate::error::Result;
 use crate::page::Section;
+use crate::points::{Points, span};
 use crate::table::Table;
 
 /// The most times at which the velocity is shown.

@@ -1,9 +1,11 @@
 //! Quantities in time: the series, the probes and the stations.
 
-use super::{Overlay, Run, named};
-use crate::curves::{self, Points, span};
+use super::folder::{Run, named};
+use super::overlay::Overlay;
+use crate::curves;
 use crate::draw::{Axis, Figure, Line, Style};
 use crate::error::Result;
+use crate::points::{Points, span};
 use crate::table::{Table, words};
 
 /// The numeric columns other than those listed. Plugins' columns are drawn by this route.

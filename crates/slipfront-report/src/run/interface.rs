@@ -1,10 +1,12 @@
 //! Space-time maps and profiles, from one pass over `interface.parquet`.
 
+use super::folder::{Run, joined, named};
+use super::overlay::Overlay;
 use super::tracks::{self, Track};
-use super::{Overlay, Run, joined, named};
-use crate::curves::{span, thin};
+use crate::curves::thin;
 use crate::draw::{Colours, Figure, Grid, Line, Maps, Style, instant};
 use crate::error::Result;
+use crate::points::span;
 use crate::table::{Table, words};
 
 const MAPPED: [&str; 3] = ["slip_rate", "temperature", "pore_pressure"];

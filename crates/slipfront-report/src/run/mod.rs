@@ -1,104 +1,21 @@
 //! The sections on one run, or on several overlaid.
 
 mod bulk;
+mod folder;
 mod histories;
 mod interface;
+mod overlay;
 mod rupture;
 mod tracks;
 
-use std::path::{Path, PathBuf};
-
+pub(crate) use folder::Run;
+use folder::{joined, named};
 pub use histories::series;
 use serde_json::Value;
 
-use crate::draw::{Axis, Bar, Bars, Figure, Plot, with_unit};
-use crate::error::{ReportError, Result};
+use crate::draw::{Axis, Bar, Bars, Figure, with_unit};
+use crate::error::Result;
 use crate::page::Section;
-use crate::table::Table;
-
-/// A result folder and its `run.json`.
-pub struct Run {
-    folder: PathBuf,
-    label: String,
-    record: Value,
-}
-
-impl Run {
-    pub fn open(folder: &Path, label: String) -> Result<Self> {
-        let path = folder.join("run.json");
-        if !path.exists() {
-            return Err(ReportError::NoResults(folder.to_owned()));
-        }
-        let text = std::fs::read(&path).map_err(|cause| ReportError::unreadable(&path, cause))?;
-        let record: Value =
-            serde_json::from_slice(&text).map_err(|cause| ReportError::unreadable(&path, cause))?;
-        ReportError::check_format(&path, record["format"].as_u64())?;
-        Ok(Self { folder: folder.to_owned(), label, record })
-    }
-
-    pub fn title(&self) -> &str {
-        Some(self.text("title")).filter(|title| !title.is_empty()).unwrap_or(&self.label)
-    }
-
-    fn text(&self, key: &str) -> &str {
-        self.record[key].as_str().unwrap_or_default()
-    }
-
-    fn table(&self, name: &str) -> Result<Option<Table>> {
-        Table::open(&self.folder, name)
-    }
-
-    pub fn warnings(&self) -> impl Iterator<Item = &str> {
-        self.record["warnings"].as_array().into_iter().flatten().filter_map(Value::as_str)
-    }
-
-    /// Why its tables may be short or doubtful.
-    fn notices(&self) -> Vec<String> {
-        let status = match (self.text("status"), self.text("reason")) {
-            ("finished", _) => None,
-            ("running", _) => {
-                Some("Still running, or killed. The figures show what has been saved.".to_owned())
-            }
-            (status, "") => Some(format!("Ended early ({status}).")),
-            (status, reason) => Some(format!("Ended early ({status}): {reason}")),
-        };
-        let warnings = self.warnings().map(|text| format!("Warning: {text}"));
-        status.into_iter().chain(warnings).collect()
-    }
-}
-
-/// Each run with its name in legends, which is empty if it is alone.
-fn named(runs: &[Run]) -> impl Iterator<Item = (&str, &Run)> {
-    runs.iter().map(|run| (if runs.len() > 1 { run.label.as_str() } else { "" }, run))
-}
-
-/// Joins the parts of a title that are not empty.
-fn joined(parts: &[&str]) -> String {
-    parts.iter().copied().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(": ")
-}
-
-/// Plots that runs add their lines to, found by title.
-#[derive(Default)]
-struct Overlay(Vec<Plot>);
-
-impl Overlay {
-    fn plot(&mut self, title: &str, x: Axis, y: Axis) -> &mut Plot {
-        let index = self.0.iter().position(|plot| plot.title == title).unwrap_or_else(|| {
-            self.0.push(Plot::new(title, x.clone(), y));
-            self.0.len() - 1
-        });
-        let plot = &mut self.0[index];
-        // Only interfaces differ in their abscissa: a flat one has x, a bent one its length.
-        if plot.x.name != x.name {
-            plot.x.name = "x, or distance along the interface".to_owned();
-        }
-        plot
-    }
-
-    fn figures(self) -> Vec<Figure> {
-        self.0.into_iter().filter_map(Plot::figure).collect()
-    }
-}
 
 pub fn sections(runs: &[Run]) -> Result<Vec<Section>> {
     if runs.is_empty() {

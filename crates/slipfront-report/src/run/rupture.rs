@@ -1,6 +1,8 @@
 //! What the front left at each pair, from `rupture.parquet`.
 
-use super::{Overlay, Run, named, tracks};
+use super::folder::{Run, named};
+use super::overlay::Overlay;
+use super::tracks;
 use crate::curves::thin;
 use crate::draw::{Figure, Line, Plot};
 use crate::error::Result;

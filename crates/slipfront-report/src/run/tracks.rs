@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use crate::curves::span;
 use crate::draw::Axis;
 use crate::error::Result;
+use crate::points::span;
 use crate::table::Table;
 
 /// The pairs of one interface, in their order along it.

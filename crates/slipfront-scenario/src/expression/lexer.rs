@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Kind {
+pub(super) enum TokenType {
     Number,
     Name,
     /// Anything else, valid or not.
@@ -13,7 +13,7 @@ pub(super) enum Kind {
 
 #[derive(Clone, Copy)]
 pub(super) struct Token<'a> {
-    pub kind: Kind,
+    pub kind: TokenType,
     pub text: &'a str,
     pub start: usize,
 }
@@ -29,16 +29,16 @@ pub(super) fn token(text: &str, from: usize) -> Token<'_> {
     let rest = text[from..].trim_start();
     let start = text.len() - rest.len();
     let (kind, length) = match rest.chars().next() {
-        None => (Kind::End, 0),
-        Some('0'..='9' | '.') => (Kind::Number, number_length(rest)),
+        None => (TokenType::End, 0),
+        Some('0'..='9' | '.') => (TokenType::Number, number_length(rest)),
         Some(first) if first.is_alphabetic() || first == '_' => {
             let is_inside = |c: char| c.is_alphabetic() || c.is_ascii_digit() || c == '_';
-            (Kind::Name, rest.find(|letter| !is_inside(letter)).unwrap_or(rest.len()))
+            (TokenType::Name, rest.find(|letter| !is_inside(letter)).unwrap_or(rest.len()))
         }
         Some(first) => {
             let is_pair =
                 matches!(rest.get(..2), Some("<=" | ">=" | "==" | "!=" | "&&" | "||" | "**"));
-            (Kind::Symbol, if is_pair { 2 } else { first.len_utf8() })
+            (TokenType::Symbol, if is_pair { 2 } else { first.len_utf8() })
         }
     };
     Token { kind, text: &rest[..length], start }
@@ -63,9 +63,9 @@ fn number_length(text: &str) -> usize {
 /// The names in an expression, other than those of the functions that it calls.
 pub(crate) fn names(text: &str) -> Vec<&str> {
     let (mut names, mut current) = (Vec::new(), token(text, 0));
-    while current.kind != Kind::End {
+    while current.kind != TokenType::End {
         let next = token(text, current.span().end);
-        if current.kind == Kind::Name && next.text != "(" {
+        if current.kind == TokenType::Name && next.text != "(" {
             names.push(current.text);
         }
         current = next;

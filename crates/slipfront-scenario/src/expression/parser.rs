@@ -1,19 +1,20 @@
 //! Parses expressions by precedence climbing.
 
 use super::functions::{FUNCTIONS, Function, Level, not, operator};
-use super::lexer::{Kind, Token, token};
-use super::{COORDINATES, Expression, Scope};
+use super::lexer::{Token, TokenType, token};
+use super::tree::{COORDINATES, Expression, Scope};
 use crate::limits::{EXPRESSION_NESTING, EXPRESSION_TOKENS};
 use crate::place::Place;
+use crate::slips::{self, NOT_TOML};
 use crate::wording::{brief, list, suggest};
-use crate::{Error, Result, slips};
+use crate::{Error, Result};
 
 /// Compiles `text`, which is written at `place`.
 pub(crate) fn compile(text: &str, place: &Place, scope: &Scope) -> Result<Expression> {
     let mut parser = Parser { text, place, scope, next: token(text, 0), tokens: 0, depth: 0 };
     let expression = parser.expression(Level::Any)?;
     match parser.next.kind {
-        Kind::End => Ok(expression),
+        TokenType::End => Ok(expression),
         _ => Err(parser.unexpected("an operator")),
     }
 }
@@ -72,7 +73,7 @@ impl<'a> Parser<'a> {
     }
 
     fn operand(&mut self) -> Result<Expression> {
-        if !matches!(self.next.kind, Kind::Number | Kind::Name)
+        if !matches!(self.next.kind, TokenType::Number | TokenType::Name)
             && !matches!(self.next.text, "(" | "-" | "+" | "!")
         {
             return Err(self.unexpected("a number, a name or `(`"));
@@ -87,7 +88,7 @@ impl<'a> Parser<'a> {
             "-" => Ok(Expression::unary(|a| -a, self.expression(Level::Sign)?)),
             "!" => Ok(Expression::unary(not, self.expression(Level::Sign)?)),
             "+" => self.expression(Level::Sign),
-            _ if token.kind == Kind::Number => self.number(token),
+            _ if token.kind == TokenType::Number => self.number(token),
             _ if self.next.text == "(" => self.call(token),
             _ => self.name(token),
         }
@@ -201,12 +202,12 @@ impl<'a> Parser<'a> {
     fn unexpected(&self, expected: &str) -> Error {
         let (token, key) = (self.next, self.scope.key);
         let found = match token.kind {
-            Kind::End => "the expression ends".to_owned(),
+            TokenType::End => "the expression ends".to_owned(),
             _ => format!("found `{}`", brief(token.text)),
         };
         let error = self.error(token, format!("expected {expected} in `{key}`, but {found}"));
         let before = self.text[..token.start].trim_end();
-        let is_known = token.kind == Kind::Name && self.name(token).is_ok();
+        let is_known = token.kind == TokenType::Name && self.name(token).is_ok();
         let hint = match token.text {
             "**" => "write powers with `^`",
             "=" => "compare with `==`",
@@ -214,13 +215,13 @@ impl<'a> Parser<'a> {
             "|" | "or" => "write `||` for or; an absolute value is abs(...)",
             "²" | "³" => "write powers with `^`, as in x^2",
             "?" => "write a choice as if(condition, then, else)",
-            "[" | "{" if before.is_empty() => crate::convert::NOT_TOML,
+            "[" | "{" if before.is_empty() => NOT_TOML,
             "[" | "{" => "group with round brackets",
             "," if before.ends_with(|letter: char| letter.is_ascii_digit()) => slips::DECIMAL_COMMA,
-            text if token.kind == Kind::Symbol && text != "(" && text != "%" => {
+            text if token.kind == TokenType::Symbol && text != "(" && text != "%" => {
                 return error.with_hint(slips::in_text(text));
             }
-            _ if token.kind == Kind::End => return error,
+            _ if token.kind == TokenType::End => return error,
             text => {
                 let operand = before.rsplit(['+', '*', '/', '(', ' ']).next().unwrap_or(before);
                 let unit = slips::unit_after_number(self.text)

@@ -21,7 +21,7 @@ pub struct Key {
     pub(crate) name: &'static str,
     pub(crate) unit: &'static str,
     pub(crate) doc: &'static str,
-    pub(crate) kind: Kind,
+    pub(crate) kind: ValueType,
     pub(crate) default: Option<&'static str>,
     pub(crate) is_optional: bool,
     pub(crate) range: Range,
@@ -31,7 +31,7 @@ pub struct Key {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Kind {
+pub(crate) enum ValueType {
     Number,
     Field,
     Load,
@@ -47,7 +47,7 @@ pub(crate) enum Kind {
     Vector,
 }
 
-impl Kind {
+impl ValueType {
     /// How many of `x`, `y` and `t` a value may use.
     pub fn coordinates(self) -> usize {
         match self {
@@ -108,7 +108,7 @@ impl Range {
 type Text = &'static str;
 
 impl Key {
-    const fn new(kind: Kind, name: Text, unit: Text, doc: Text) -> Self {
+    const fn new(kind: ValueType, name: Text, unit: Text, doc: Text) -> Self {
         Self {
             name,
             unit,
@@ -125,68 +125,68 @@ impl Key {
 
     /// A number, or an expression in `[constants]`. Read it as `f64`.
     pub const fn number(name: Text, unit: Text, doc: Text) -> Self {
-        Self::new(Kind::Number, name, unit, doc)
+        Self::new(ValueType::Number, name, unit, doc)
     }
 
     /// A value that may use `x` and `y`, or be a profile. Read it as a [`Field`](crate::Field).
     pub const fn field(name: Text, unit: Text, doc: Text) -> Self {
-        Self::new(Kind::Field, name, unit, doc)
+        Self::new(ValueType::Field, name, unit, doc)
     }
 
     /// A [`field`](Self::field) that may also use `t`.
     pub const fn load(name: Text, unit: Text, doc: Text) -> Self {
-        Self::new(Kind::Load, name, unit, doc)
+        Self::new(ValueType::Load, name, unit, doc)
     }
 
     /// `true`, `false` or a condition in `x` and `y`. Read it as a [`Field`](crate::Field), which
     /// is 0 where the condition does not hold.
     pub const fn condition(name: Text, doc: Text) -> Self {
-        Self::new(Kind::Condition, name, "", doc)
+        Self::new(ValueType::Condition, name, "", doc)
     }
 
     /// A whole number that is not negative. Read it as `usize` or `u64`.
     pub const fn integer(name: Text, doc: Text) -> Self {
-        Self::new(Kind::Integer, name, "", doc).non_negative()
+        Self::new(ValueType::Integer, name, "", doc).non_negative()
     }
 
     /// `true` or `false`. Read it as `bool`.
     pub const fn flag(name: Text, doc: Text) -> Self {
-        Self::new(Kind::Flag, name, "", doc)
+        Self::new(ValueType::Flag, name, "", doc)
     }
 
     /// Any text. Read it as `String`.
     pub const fn text(name: Text, doc: Text) -> Self {
-        Self::new(Kind::Text, name, "", doc)
+        Self::new(ValueType::Text, name, "", doc)
     }
 
     /// An input file, relative to the scenario, which must exist. Read it as `PathBuf`.
     pub const fn path(name: Text, doc: Text) -> Self {
-        Self::new(Kind::Path, name, "", doc)
+        Self::new(ValueType::Path, name, "", doc)
     }
 
     /// `"a"` or `["a", 3]`. Read it as `Vec<String>`.
     pub const fn names(name: Text, doc: Text) -> Self {
-        Self::new(Kind::Names, name, "", doc)
+        Self::new(ValueType::Names, name, "", doc)
     }
 
     /// One of `choices`. Read it as `String`, or with [`Table::word`](crate::Table::word).
     pub const fn choice(name: Text, choices: &'static [Text], doc: Text) -> Self {
-        Self::new(Kind::Choice, name, "", doc).words(choices)
+        Self::new(ValueType::Choice, name, "", doc).words(choices)
     }
 
     /// `[number, number]`. Read it as `DVec2`.
     pub const fn point(name: Text, unit: Text, doc: Text) -> Self {
-        Self::new(Kind::Point, name, unit, doc)
+        Self::new(ValueType::Point, name, unit, doc)
     }
 
     /// `[[number, number], ...]`. Read it as `Vec<DVec2>`.
     pub const fn points(name: Text, unit: Text, doc: Text) -> Self {
-        Self::new(Kind::Points, name, unit, doc)
+        Self::new(ValueType::Points, name, unit, doc)
     }
 
     /// `[field, field]`. Read it as `[Field; 2]`.
     pub const fn vector(name: Text, unit: Text, doc: Text) -> Self {
-        Self::new(Kind::Vector, name, unit, doc)
+        Self::new(ValueType::Vector, name, unit, doc)
     }
 
     /// The value when the key is absent, written as for `--set`: TOML, or else a bare string.
@@ -254,7 +254,7 @@ impl Key {
     /// The default of a key that holds a word, without its quotes.
     pub(crate) fn default_word(&self) -> Option<&'static str> {
         let word = self.default?.trim().trim_matches(['"', '\'']);
-        (matches!(self.kind, Kind::Choice | Kind::Text) || self.words.contains(&word))
+        (matches!(self.kind, ValueType::Choice | ValueType::Text) || self.words.contains(&word))
             .then_some(word)
     }
 

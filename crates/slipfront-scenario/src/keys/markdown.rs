@@ -1,6 +1,7 @@
 //! The key reference.
 
-use super::{Key, Kind, Section};
+use super::section::Section;
+use super::{Key, ValueType};
 use crate::wording::{has_unit, heading, list};
 
 const INTRODUCTION: &str = "\
@@ -56,7 +57,7 @@ fn row(key: &Key, words: &[&str]) -> String {
     if let Some(range) = key.range.description() {
         kind += &format!(", {range}");
     }
-    if key.kind == Kind::Choice {
+    if key.kind == ValueType::Choice {
         kind = list(&words, "or");
     } else if !words.is_empty() {
         kind += &format!("; or {}", list(&words, "or"));
@@ -79,19 +80,19 @@ fn row(key: &Key, words: &[&str]) -> String {
     format!("| {} |\n", cells.map(|cell| cell.replace('|', "\\|")).join(" | "))
 }
 
-fn type_name(kind: Kind) -> &'static str {
+fn type_name(kind: ValueType) -> &'static str {
     match kind {
-        Kind::Number => "number",
-        Kind::Field => "field",
-        Kind::Load => "load",
-        Kind::Condition => "condition",
-        Kind::Integer => "integer",
-        Kind::Flag => "`true` or `false`",
-        Kind::Text | Kind::Choice => "text",
-        Kind::Path => "path",
-        Kind::Names => "names",
-        Kind::Point => "pair",
-        Kind::Points => "pairs",
-        Kind::Vector => "vector",
+        ValueType::Number => "number",
+        ValueType::Field => "field",
+        ValueType::Load => "load",
+        ValueType::Condition => "condition",
+        ValueType::Integer => "integer",
+        ValueType::Flag => "`true` or `false`",
+        ValueType::Text | ValueType::Choice => "text",
+        ValueType::Path => "path",
+        ValueType::Names => "names",
+        ValueType::Point => "pair",
+        ValueType::Points => "pairs",
+        ValueType::Vector => "vector",
     }
 }

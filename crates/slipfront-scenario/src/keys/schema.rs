@@ -4,7 +4,8 @@
 
 use serde_json::{Map, Value, json};
 
-use super::{Key, Kind, Range, Section};
+use super::section::Section;
+use super::{Key, Range, ValueType};
 use crate::expression::COORDINATES;
 use crate::wording::has_unit;
 
@@ -99,22 +100,22 @@ fn value(key: &Key, section: &Section) -> Value {
     let mut words = section.words(key);
     words.extend(key.aliases.iter().flatten().map(|(spelling, _)| *spelling));
     let mut schema = match key.kind {
-        Kind::Number => number(),
-        Kind::Field => field("field"),
-        Kind::Load => field("load"),
-        Kind::Condition => json!({ "anyOf": [{ "type": "boolean" }, field("field")] }),
-        Kind::Integer => ranged(json!({ "type": ["integer", "string"] })),
-        Kind::Flag => json!({ "type": "boolean" }),
-        Kind::Text | Kind::Path => json!({ "type": "string" }),
-        Kind::Names => {
+        ValueType::Number => number(),
+        ValueType::Field => field("field"),
+        ValueType::Load => field("load"),
+        ValueType::Condition => json!({ "anyOf": [{ "type": "boolean" }, field("field")] }),
+        ValueType::Integer => ranged(json!({ "type": ["integer", "string"] })),
+        ValueType::Flag => json!({ "type": "boolean" }),
+        ValueType::Text | ValueType::Path => json!({ "type": "string" }),
+        ValueType::Names => {
             json!({ "type": ["string", "integer", "array"], "items": { "type": ["string", "integer"] } })
         }
-        Kind::Choice => json!({ "enum": words }),
-        Kind::Point => pair(number()),
-        Kind::Points => json!({ "type": "array", "items": pair(number()) }),
-        Kind::Vector => pair(field("field")),
+        ValueType::Choice => json!({ "enum": words }),
+        ValueType::Point => pair(number()),
+        ValueType::Points => json!({ "type": "array", "items": pair(number()) }),
+        ValueType::Vector => pair(field("field")),
     };
-    if key.kind != Kind::Choice && !words.is_empty() {
+    if key.kind != ValueType::Choice && !words.is_empty() {
         schema = json!({ "anyOf": [{ "enum": words }, schema] });
     }
     schema["description"] = match has_unit(key.unit) {

@@ -9,8 +9,8 @@ use slipfront_core::{Engine, Error, Result, Rows, SystemInfo};
 use slipfront_output::{ResultFolder, RunRecord, StreamedTable, TableReader, Writer};
 
 use super::identity::Identity;
+use super::messages::{as_argument, explain};
 use super::snapshot::Snapshot;
-use super::{as_argument, explain};
 use crate::batches;
 
 pub(super) struct Disk {

@@ -6,7 +6,7 @@ use slipfront_core::{Error, Result};
 use slipfront_output::{ResultFolder, file_checksum};
 use toml_edit::{DocumentMut, Item, Value};
 
-use super::explain;
+use super::messages::explain;
 
 /// The keys, or whole tables, that may change on the way. None changes a step that has been taken.
 const FREE: [&str; 4] = ["time.end", "output.checkpoint", "schedule", "stop"];

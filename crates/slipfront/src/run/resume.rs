@@ -9,8 +9,10 @@ use slipfront_scenario::Scenario;
 
 use super::disk::Disk;
 use super::identity::{self, Identity};
+use super::messages::explain;
+use super::runner::{Runner, describe};
 use super::snapshot::Snapshot;
-use super::{Runner, Session, Volume, describe, explain};
+use super::{Session, Volume};
 
 /// What is left to do in a folder.
 pub(crate) enum Resumed {

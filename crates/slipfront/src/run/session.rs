@@ -5,9 +5,10 @@ use std::time::{Duration, Instant};
 use slipfront_core::{Clock, Engine, Error, Progress, Result};
 use slipfront_output::{RunRecord, Status};
 
+use super::Interrupt;
 use super::disk::Disk;
+use super::messages::without_panic;
 use super::snapshot::Snapshot;
-use super::{Interrupt, without_panic};
 
 /// Rows go to the output thread once a table holds this many values: half a megabyte.
 const DELIVERY_VALUES: usize = 1 << 16;

@@ -10,7 +10,7 @@ use slipfront_kernels::{Lame, NO_NODE};
 use slipfront_scenario::{Key, Keys};
 
 use super::{displacement_columns, position_columns, velocity_columns};
-use crate::bulk::body::{Kind, Kinds};
+use crate::bulk::body::{ElementClass, ElementClasses};
 use crate::bulk::{Corners, Geometry, InitialStress, Stress, WholeStepVelocities, model};
 
 /// The stress that inelastic strain has relieved in an element. Snapshots subtract it from the
@@ -184,10 +184,10 @@ fn record_nodes(
     Ok(())
 }
 
-type ElementData<'a> = (EntityRef<'a>, &'a Element, &'a Corners, &'a Kind);
+type ElementData<'a> = (EntityRef<'a>, &'a Element, &'a Corners, &'a ElementClass);
 
 fn record_elements(
-    (clock, ranks, kinds, snapshots): (Res<Clock>, Res<Ranks>, Res<Kinds>, Res<Snapshots>),
+    (clock, ranks, kinds, snapshots): (Res<Clock>, Res<Ranks>, Res<ElementClasses>, Res<Snapshots>),
     mut tables: ResMut<Tables>,
     elements: Query<ElementData, Without<bevy_ecs::resource::IsResource>>,
     mut displacement: Query<&Displacement>,

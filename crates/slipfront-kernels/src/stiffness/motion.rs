@@ -1,19 +1,6 @@
-//! The loops over segments.
-//!
-//! They and the [passes](super::pass) within a segment share one contract, which [`Stiffness`](super::Stiffness) upholds: each pointer that
-//! a loop uses is valid for every row of the plan, and no other thread writes a row that the loop
-//! reads, or touches one that it writes. The fused and the staged sweep are the same code, so they
-//! give the same bits.
+//! Moving nodes and advancing their velocity, under the contract of [`pass`](super::pass).
+
 #![expect(unsafe_op_in_unsafe_fn)]
-
-use std::ops::Range;
-
-use glam::DVec2;
-
-use super::Kick;
-use super::pass::Pass;
-use super::plan::{Plan, Segment};
-use crate::lanes::{Kernel, Lanes, WIDTH};
 
 /// The node columns. A loop leaves null those that it does not use.
 #[derive(Clone, Copy)]
@@ -43,7 +30,15 @@ macro_rules! for_groups {
         }
     };
 }
+
+use std::ops::Range;
+
 pub(super) use for_groups;
+use glam::DVec2;
+
+use super::input::Kick;
+use super::plan::{Plan, Segment};
+use crate::lanes::{Kernel, Lanes, WIDTH};
 
 /// Moves rows with their velocity.
 pub(super) struct Predict<'a> {
@@ -152,81 +147,5 @@ impl Kernel for Correct<'_> {
             total = weigh(self.plan, segment, sum, total);
         }
         total.sum()
-    }
-}
-
-/// The rows of a task that a fused sweep has yet to move.
-pub(super) struct Unmoved<'a> {
-    pub rows: &'a [Range<u32>],
-    /// Rows below this have moved.
-    pub from: u32,
-    pub elapsed: f64,
-}
-
-impl Unmoved<'_> {
-    #[inline(always)]
-    unsafe fn move_up_to<L: Lanes>(&mut self, nodes: Nodes, reach: u32) {
-        while let [first, rest @ ..] = self.rows
-            && self.from < reach
-        {
-            let rows = first.start.max(self.from)..first.end.min(reach);
-            predict(nodes, &rows, L::splat(self.elapsed));
-            self.from = rows.end;
-            if first.end <= reach {
-                self.rows = rest;
-            }
-        }
-    }
-
-    /// Hands over whole groups of consecutive rows below `reach`, which the caller must move.
-    #[inline(always)]
-    fn take(&mut self, reach: u32) -> Range<u32> {
-        let Some(first) = self.rows.first() else { return 0..0 };
-        let start = first.start.max(self.from);
-        let count = reach.min(first.end).saturating_sub(start) / WIDTH as u32 * WIDTH as u32;
-        self.from = if count > 0 { start + count } else { self.from };
-        start..start + count
-    }
-}
-
-/// Finds the elastic force of some segments. Gives the sum of `u . force`, and twice the kinetic
-/// energy of the nodes that it corrects.
-///
-/// With `fused`, it first moves the rows that it reads, and corrects the unwatched nodes instead of
-/// storing their force. The task's last sweep moves all that remain.
-pub(super) struct Sweep<'a, 'b> {
-    pub nodes: Nodes,
-    pub plan: &'a Plan,
-    pub segments: &'a [Segment],
-    pub fused: Option<(&'a mut Unmoved<'b>, Kick, bool)>,
-}
-
-impl Kernel for Sweep<'_, '_> {
-    type Output = [f64; 2];
-
-    #[inline(always)]
-    unsafe fn run<L: Lanes>(mut self) -> [f64; 2] {
-        let mut pass = Pass::<L>::new(self.nodes);
-        for segment in self.segments {
-            let Some((unmoved, kick, _)) = &mut self.fused else {
-                pass.run::<false>(self.plan, segment);
-                continue;
-            };
-            // Moves start and end on whole groups, which keeps them within cache lines.
-            let whole = |row: u32| row.next_multiple_of(WIDTH as u32);
-            unmoved.move_up_to::<L>(self.nodes, whole(segment.reach));
-            if segment.watched {
-                pass.run::<false>(self.plan, segment);
-                continue;
-            }
-            // What the next segment will read moves while this one computes.
-            let ahead = unmoved.take(whole(segment.reach + (segment.end - segment.start)));
-            pass.fuse(*kick, ahead, unmoved.elapsed);
-            pass.run::<true>(self.plan, segment);
-        }
-        if let Some((unmoved, _, true)) = self.fused {
-            unmoved.move_up_to::<L>(self.nodes, u32::MAX);
-        }
-        pass.sums()
     }
 }

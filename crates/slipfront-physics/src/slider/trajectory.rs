@@ -32,7 +32,7 @@ pub(super) struct Drive {
 
 /// Where the slider is, and where its present step starts and ends.
 #[derive(Resource)]
-pub(super) struct Course {
+pub(super) struct Trajectory {
     drive: Drive,
     stepper: Stepper,
     /// The block at the clock's time.
@@ -48,7 +48,7 @@ pub(super) struct Course {
     next_step: Option<f64>,
 }
 
-impl Course {
+impl Trajectory {
     pub fn new(drive: Drive, block: Block) -> Self {
         Self {
             stepper: Stepper::new(drive.tolerance, block.state.len()),
@@ -131,7 +131,7 @@ impl Course {
     }
 }
 
-impl Saved for Course {
+impl Saved for Trajectory {
     fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
         self.block.visit(each);
         self.start.visit(each);

@@ -1,0 +1,23 @@
+//! A named set of cells, edges or points.
+
+/// A named set of cells or edges.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Group<T> {
+    /// Its name.
+    pub name: String,
+    /// Its number in a Gmsh file, by which it can be found too.
+    pub number: Option<i64>,
+    /// What it holds.
+    pub members: Vec<T>,
+}
+
+impl<T> Group<T> {
+    /// A group without a number.
+    pub fn new(name: impl Into<String>, members: Vec<T>) -> Self {
+        Self { name: name.into(), number: None, members }
+    }
+
+    pub(crate) fn with_members<U>(&self, members: Vec<U>) -> Group<U> {
+        Group { name: self.name.clone(), number: self.number, members }
+    }
+}

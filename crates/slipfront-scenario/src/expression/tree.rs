@@ -1,0 +1,118 @@
+//! An expression as a tree, and the names that it may use.
+
+use std::collections::BTreeMap;
+
+/// The names of the coordinates, in the order of their slots.
+pub(crate) const COORDINATES: [&str; 3] = ["x", "y", "t"];
+
+/// Names that no constant may take.
+pub(crate) const RESERVED: [&str; 6] = ["x", "y", "t", "pi", "true", "false"];
+
+/// The names that an expression may use.
+#[derive(Clone, Copy)]
+pub(crate) struct Scope<'a> {
+    /// The key that holds the expression, for messages.
+    pub key: &'a str,
+    pub constants: &'a Constants,
+    /// How many of [`COORDINATES`] are allowed.
+    pub coordinates: usize,
+    pub variables: &'a [&'a str],
+    /// Words that the key takes in place of an expression, for hints.
+    pub words: &'a [&'a str],
+}
+
+pub(crate) enum Expression {
+    Number(f64),
+    Coordinate(usize),
+    Variable(usize),
+    Unary(fn(f64) -> f64, Box<Expression>),
+    Binary(fn(f64, f64) -> f64, Box<[Expression; 2]>),
+    /// Evaluates only the branch that it takes.
+    If(Box<[Expression; 3]>),
+}
+
+impl Expression {
+    pub fn evaluate(&self, coordinates: &[f64; 3], variables: &[f64]) -> f64 {
+        // Most operands are leaves, and those need no call.
+        let value = |operand: &Self| match operand {
+            Self::Number(number) => *number,
+            Self::Coordinate(slot) => coordinates[*slot],
+            _ => operand.evaluate(coordinates, variables),
+        };
+        match self {
+            Self::Number(number) => *number,
+            Self::Coordinate(slot) => coordinates[*slot],
+            Self::Variable(slot) => variables.get(*slot).copied().unwrap_or(f64::NAN),
+            Self::Unary(function, operand) => function(value(operand)),
+            Self::Binary(function, operands) => function(value(&operands[0]), value(&operands[1])),
+            Self::If(operands) => match value(&operands[0]) {
+                condition if condition.is_nan() => f64::NAN,
+                0.0 => value(&operands[2]),
+                _ => value(&operands[1]),
+            },
+        }
+    }
+
+    /// Whether `test` holds for this expression or any inside it.
+    pub fn any(&self, test: &impl Fn(&Self) -> bool) -> bool {
+        let operands: &[Self] = match self {
+            Self::Unary(_, operand) => std::slice::from_ref(operand),
+            Self::Binary(_, operands) => &operands[..],
+            Self::If(operands) => &operands[..],
+            _ => &[],
+        };
+        test(self) || operands.iter().any(|operand| operand.any(test))
+    }
+
+    /// The earliest time found from `from` to `to` at which the two operands of some operation become
+    /// equal or opposite. A pulse starts, peaks or ends at such a time.
+    pub fn next_crossing(&self, [x, y]: [f64; 2], from: f64, to: f64) -> Option<f64> {
+        let earliest = std::cell::Cell::new(to);
+        self.any(&|part| {
+            let Self::Binary(_, operands) = part else { return false };
+            for sign in [-1.0, 1.0] {
+                let side = |time: f64| {
+                    let [left, right] =
+                        operands.each_ref().map(|each| each.evaluate(&[x, y, time], &[]));
+                    left + sign * right > 0.0
+                };
+                let (mut before, mut after, first) = (from, earliest.get(), side(from));
+                if side(after) == first {
+                    continue;
+                }
+                while after - before > 2.0 * f64::EPSILON * after {
+                    let middle = 0.5 * (before + after);
+                    *if side(middle) == first { &mut before } else { &mut after } = middle;
+                }
+                earliest.set(after);
+            }
+            false
+        });
+        Some(earliest.get()).filter(|&time| time < to)
+    }
+
+    pub(super) fn unary(function: fn(f64) -> f64, operand: Self) -> Self {
+        match operand {
+            Self::Number(number) => Self::Number(function(number)),
+            _ => Self::Unary(function, Box::new(operand)),
+        }
+    }
+
+    pub(super) fn binary(function: fn(f64, f64) -> f64, left: Self, right: Self) -> Self {
+        match (left, right) {
+            (Self::Number(left), Self::Number(right)) => Self::Number(function(left, right)),
+            (left, right) => Self::Binary(function, Box::new([left, right])),
+        }
+    }
+
+    pub(super) fn branch(condition: Self, then: Self, otherwise: Self) -> Self {
+        match condition {
+            Self::Number(number) if number.is_nan() => condition,
+            Self::Number(0.0) => otherwise,
+            Self::Number(_) => then,
+            _ => Self::If(Box::new([condition, then, otherwise])),
+        }
+    }
+}
+
+pub(crate) type Constants = BTreeMap<String, f64>;
