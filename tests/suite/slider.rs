@@ -177,8 +177,8 @@ fn the_slider_refuses_what_it_cannot_model() {
         ("slider.mass=1", "rigid slider"),
         ("interface.fault.shear_load=1e3", "rigid slider"),
         ("interface.fault.normal_traction=-1e6", "pressed down"),
-        ("station.far.at=[0, 1]", "a station"),
-        ("output.fields=1", "snapshots"),
+        ("station.far.at=[0, 1]", "`station.far.at`"),
+        ("output.fields=1", "`output.fields`"),
         ("time.courant=0.5", "its own steps"),
     ] {
         let message = refusal("velocity-steps", &[assignment]);

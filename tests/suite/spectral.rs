@@ -163,11 +163,11 @@ fn the_spectral_solver_refuses_what_it_cannot_model() {
         ),
         ("interface.fault.on=top", "another curve"),
         ("boundary.top={ kind = 'velocity', x = 1 }", "driven boundary"),
-        ("force.hammer={ at = [1, 1], x = 1 }", "a point force"),
-        ("station.far.at=[0, 1]", "a station"),
+        ("force.hammer={ at = [1, 1], x = 1 }", "`force.hammer.at`"),
+        ("station.far.at=[0, 1]", "`station.far.at`"),
         ("damping.kelvin_voigt=0.1", "damping"),
-        ("initial.velocity=[1, 0]", "an initial velocity"),
-        ("output.fields=1", "snapshots"),
+        ("initial.velocity=[1, 0]", "`initial.velocity`"),
+        ("output.fields=1", "`output.fields`"),
         ("time.step=0.1", "unstable"),
     ] {
         let message = refusal(UNIT, &[assignment]);

@@ -21,6 +21,11 @@ pub mod engine {
     };
 }
 
+/// The kind of problem that a run is.
+pub mod model {
+    pub use slipfront_core::{Model, Regime, SpaceKind};
+}
+
 /// Declaring and reading scenario keys.
 pub mod scenario {
     pub use slipfront_scenario::{Field, FromValue, Key, Keys, Table, nearest};
@@ -28,12 +33,13 @@ pub mod scenario {
 
 /// The elastic bodies.
 pub mod bulk {
-    pub use slipfront_physics::bulk::{
+    pub use slipfront_core::{Plane, Solver};
+    pub use slipfront_elements::{
         BoundaryNode, Cell, CellStiffness, Corners, Edge, GaussPoint, Geometry, InelasticStress,
-        InitialStress, Material, MaterialTable, Materials, NodePlace, Plane, Restraint,
-        RestraintId, Restraints, Solver, SplitPair, Stress, WholeStepVelocities,
+        Materials, NodePlace, Restraint, RestraintId, Restraints, SplitPair, WholeStepVelocities,
         add_element_column, boundary_nodes, cells_in,
     };
+    pub use slipfront_medium::{InitialStress, Material, MaterialTable, Stress};
 }
 
 /// Friction laws, and the pairs that they act on.
@@ -41,7 +47,7 @@ pub mod interface {
     pub use slipfront_friction::{
         FrictionLaw, Parameters, Response, Variables, check_law, parse_law,
     };
-    pub use slipfront_physics::interface::{
+    pub use slipfront_interface::{
         FrictionPlugin, FrictionState, InitialTraction, Opening, PorePressure, Site, Slip,
         SlipRate, Traction, add_pair_column, add_to_pairs,
     };
@@ -49,18 +55,22 @@ pub mod interface {
 
 /// For a solver of your own: a bulk that spawns pairs and tells them what holds them.
 ///
-/// It calls [`spawn_pairs`](solver::spawn_pairs) in [`Stage::Interface`](engine::Stage::Interface).
+/// It gives its name in [`Plugin::solver`], and calls [`spawn_pairs`](solver::spawn_pairs) in [`Stage::Interface`](engine::Stage::Interface).
 /// At each step, by the end of [`Step::Contact`](engine::Step::Contact), it writes each pair's
 /// [`Slip`](interface::Slip), [`Opening`](interface::Opening) and [`Hold`](solver::Hold). Every
 /// friction law then works with it.
 pub mod solver {
     pub use slipfront_friction::{AnyLaw, Load};
-    pub use slipfront_physics::interface::{
-        Elastic, Hold, Law, PairSite, Resistance, ShearLoad, Surface, spawn_pairs,
+    pub use slipfront_interface::{
+        Elastic, Hold, Law, PairSite, RateHistory, Resistance, ShearLoad, SpawnedPair, Surface,
+        Timing, announce_load, spawn_own_pairs, spawn_pairs,
     };
+    pub use slipfront_kernels::Convolution;
 }
 
 /// What most plugins need.
+///
+/// This list does not grow, since a new name could clash with one that a program imports by another glob.
 pub mod prelude {
     // The derive macros of `bevy_ecs` expect the crate's name to be in scope.
     pub use bevy_ecs;
@@ -70,9 +80,23 @@ pub mod prelude {
     };
     pub use glam::{DMat2, DVec2};
 
-    pub use crate::bulk::*;
-    pub use crate::engine::*;
-    pub use crate::interface::*;
-    pub use crate::scenario::*;
+    pub use crate::bulk::{
+        BoundaryNode, Cell, CellStiffness, Corners, Edge, GaussPoint, Geometry, InelasticStress,
+        InitialStress, Material, MaterialTable, Materials, Plane, Restraint, RestraintId,
+        Restraints, Solver, SplitPair, Stress, WholeStepVelocities, add_element_column,
+        boundary_nodes, cells_in,
+    };
+    pub use crate::engine::{
+        Account, Cadence, Clock, Column, ColumnKind, Columns, Control, Displacement, Element,
+        EnergyTerm, Force, InverseMass, Ledger, Node, NodeIndex, NodeRows, Pair, Position, Ranks,
+        Row, Saved, Series, SeriesColumn, Setup, Stage, Step, StepResult, Summary, SystemInfo,
+        TableId, TableSpec, Tables, Threads, Velocity, WatchedOnly, whole_step_velocity,
+    };
+    pub use crate::interface::{
+        FrictionLaw, FrictionPlugin, FrictionState, InitialTraction, Opening, Parameters,
+        PorePressure, Response, Site, Slip, SlipRate, Traction, Variables, add_pair_column,
+        add_to_pairs, check_law, parse_law,
+    };
+    pub use crate::scenario::{Field, FromValue, Key, Keys, Table, nearest};
     pub use crate::{Error, Plugin, Plugins, Progress, Result, Scenario};
 }

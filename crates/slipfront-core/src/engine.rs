@@ -8,14 +8,13 @@ use slipfront_scenario::{Scenario, Table};
 
 use crate::saved::Saved;
 use crate::schedule::{self, StepSchedule};
-use crate::setup::Turn;
+use crate::setup::{Claims, Turn};
 use crate::stage::Stage;
 use crate::state::Savers;
-use crate::watchdog::{self, Watchdog};
+use crate::turns::{new_setup, seal, take_turns};
 use crate::{
-    Cadence, Clock, Control, Error, Ledger, Node, NodeRows, Pair, Plugins, Progress, Ranks, Result,
-    Rows, Series, Setup, State, Step, Summary, SystemInfo, TableSpec, Tables, Threads, nodes,
-    series,
+    Clock, Control, Error, Ledger, Node, NodeRows, Pair, Plugins, Progress, Ranks, Result, Rows,
+    Setup, State, Summary, SystemInfo, TableSpec, Tables, Threads, nodes,
 };
 
 /// Steps between full checks of the nodes' order.
@@ -57,17 +56,26 @@ impl Engine {
     /// Checks the scenario and builds every plugin. Nothing has been stepped yet.
     pub fn build(scenario: &Scenario, plugins: &Plugins, options: Options) -> Result<Engine> {
         let members = plugins.members()?;
-        let scenario = options.ranks.agree(scenario.read(&plugins.keys()))?;
+        let keys = plugins.keys();
+        let scenario = options.ranks.agree(scenario.read(&keys))?;
         // Ranks usually share a machine, where each must not take every core.
         let count = options.threads.max(usize::from(options.ranks.size() > 1));
         let threads = options.ranks.agree(Threads::new(count))?;
         let mut setup = new_setup(scenario, &threads, &options.ranks)?;
-        setup.queue.extend(members.into_iter().map(|plugin| Turn {
-            stage: plugin.stage(),
-            plugin: plugin.name(),
-            works_across_ranks: plugin.works_across_ranks(),
-            work: Box::new(move |setup| plugin.build(setup)),
-        }));
+        for plugin in members.iter().cloned() {
+            if plugin.solver().is_none_or(|solver| solver == setup.model.solver) {
+                let claims = Claims {
+                    name: plugin.name(),
+                    works_across_ranks: plugin.works_across_ranks(),
+                    supports_model: plugin.supports(&setup.model),
+                };
+                setup.queue.push(Turn {
+                    stage: plugin.stage(),
+                    plugin: claims,
+                    work: Box::new(move |setup| plugin.build(setup)),
+                });
+            }
+        }
         threads.clone().install(move || {
             let ranks = options.ranks;
             take_turns(&mut setup, Stage::Physics, &ranks)?;
@@ -76,7 +84,7 @@ impl Engine {
             setup.insert_resource(clock);
             take_turns(&mut setup, Stage::Assemble, &ranks)?;
             ranks.agree(seal(&mut setup))?;
-            warn_of_unread_keys(&mut setup, &ranks);
+            crate::unread::check(&mut setup, &keys, &members, &ranks)?;
 
             let Setup { scenario, mut world, schedule, finishers, savers, mut summary, .. } = setup;
             let mut pairs = [world.query::<&Pair>().iter(&world).len() as f64];
@@ -281,108 +289,4 @@ impl Saved for Clock {
         each(&mut self.time);
         each(&mut self.time_step);
     }
-}
-
-fn new_setup(scenario: Table, threads: &Threads, ranks: &Ranks) -> Result<Setup> {
-    let end: f64 = scenario.table("time").get("end")?;
-    let interval = scenario.table("output").optional("series")?.unwrap_or(end / 1000.0);
-    let mut world = World::new();
-    world.insert_resource(threads.clone());
-    world.insert_resource(ranks.clone());
-    world.insert_resource(Ledger::new());
-    world.insert_resource(Series::new(Cadence::every(interval)));
-    world.init_resource::<NodeRows>();
-    world.init_resource::<Tables>();
-    world.init_resource::<Control>();
-    world.init_resource::<Watchdog>();
-    let mut setup = Setup {
-        scenario,
-        world,
-        low_entities: Default::default(),
-        schedule: StepSchedule::new(),
-        finishers: Vec::new(),
-        savers: Savers::default(),
-        limits: Default::default(),
-        summary: Summary::default(),
-        queue: Vec::new(),
-        last_turns: Vec::new(),
-        stage: Stage::Geometry,
-        plugin: "engine",
-        works_across_ranks: true,
-        turns: 0,
-        mistake: None,
-    };
-    setup.save_resource::<Clock>("clock")?;
-    setup.save_resource::<Ledger>("ledger")?;
-    setup.save_resource::<Watchdog>("watchdog")?;
-    setup.add_systems(Step::InternalForce, open_ledger);
-    Ok(setup)
-}
-
-/// Runs after `Predict`, where an adaptive solver sets the time.
-fn open_ledger(clock: Res<Clock>, series: Res<Series>, mut ledger: ResMut<Ledger>) {
-    ledger.due = series.is_due(&clock) || watchdog::is_due(&clock);
-}
-
-/// Runs the queued turns up to a stage, earliest stage first.
-fn take_turns(setup: &mut Setup, until: Stage, ranks: &Ranks) -> Result<()> {
-    let mut nodes = setup.world.query_filtered();
-    while let Some(next) = (0..setup.queue.len())
-        .filter(|&turn| setup.queue[turn].stage <= until)
-        .min_by_key(|&turn| setup.queue[turn].stage)
-    {
-        let Turn { stage, plugin, works_across_ranks, work } = setup.queue.remove(next);
-        (setup.stage, setup.plugin, setup.works_across_ranks) = (stage, plugin, works_across_ranks);
-        setup.turns += 1;
-        if stage > Stage::Interface {
-            setup.low_entities.release(&mut setup.world);
-        }
-        let result = work(setup).and_then(|()| setup.mistake.take().map_or(Ok(()), Err));
-        ranks.agree(result.and_then(|()| {
-            nodes::check_order(&mut nodes, &setup.world, false).map_err(|_| {
-                Error::input(format!("the plugin `{plugin}` has reordered the nodes"))
-                    .with_help(crate::columns::KEEP_ROWS)
-            })
-        }))?;
-    }
-    Ok(())
-}
-
-/// Adds the engine's own output, and closes the schedule.
-fn seal(setup: &mut Setup) -> Result<()> {
-    (setup.plugin, setup.works_across_ranks) = ("engine", true);
-    setup.turns += 1;
-    std::mem::take(&mut setup.last_turns).into_iter().try_for_each(|work| work(setup))?;
-    let spec = setup.world.resource::<Series>().spec(setup.world.resource());
-    setup.world.resource_mut::<Series>().table = Some(setup.add_table(spec)?);
-    crate::promise::install(setup);
-    setup.add_systems(Step::Record, (series::record_series, watchdog::watch_energy).chain());
-    setup.schedule.seal(&mut setup.world, &setup.scenario.table("schedule"))?;
-    for system in &mut setup.finishers {
-        let access = system.initialize(&mut setup.world);
-        let name = system.name().shortname().to_string();
-        nodes::stage_if_exposed(&mut setup.world, &name, Step::Record, &access);
-    }
-    Ok(())
-}
-
-/// A key that no plugin has read can have no effect, which its author would want to know.
-fn warn_of_unread_keys(setup: &mut Setup, ranks: &Ranks) {
-    ["format", "title", "constants"].into_iter().for_each(|key| setup.scenario.pass_over(key));
-    let given = setup.scenario.given_keys();
-    let mut readers: Vec<_> = given.iter().map(|&(.., was_read)| f64::from(was_read)).collect();
-    ranks.sum(&mut readers);
-    let unread = given.iter().zip(readers).filter(|&(_, readers)| readers == 0.0);
-    let unread: Vec<_> = unread.map(|((table, key, _), _)| (table, key)).collect();
-    let Some((table, key)) = unread.first() else { return };
-    let path = |(table, key): &(&Table, &String)| {
-        format!("`{}`", format!("{}.{key}", table.path()).trim_start_matches('.'))
-    };
-    let paths: Vec<_> = unread.iter().map(path).collect();
-    let verb = if paths.len() == 1 { "has" } else { "have" };
-    setup.warn(format!(
-        "{}: {} {verb} no effect in this model.",
-        table.place(key),
-        paths.join(", ")
-    ));
 }

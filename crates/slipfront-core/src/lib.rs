@@ -10,6 +10,7 @@ mod control;
 mod engine;
 mod ledger;
 mod low_entities;
+mod model;
 mod nodes;
 mod periods;
 mod plugin;
@@ -27,6 +28,8 @@ mod sums;
 mod tables;
 mod threads;
 mod time_step;
+mod turns;
+mod unread;
 mod watchdog;
 
 pub use clock::{Cadence, Clock};
@@ -38,6 +41,7 @@ pub use components::{
 pub use control::{Control, Progress};
 pub use engine::{Engine, Options};
 pub use ledger::{Account, EnergyTerm, Ledger};
+pub use model::{Model, Plane, Regime, Solver, SpaceKind};
 pub use nodes::{NodeRows, WatchedOnly};
 pub use periods::Periods;
 pub use plugin::{Plugin, Plugins};

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use slipfront_scenario::{Keys, nearest};
 
+use crate::model::{Model, Regime, SpaceKind};
 use crate::stage::Stage;
 use crate::{Error, Result, Setup};
 
@@ -28,6 +29,18 @@ pub trait Plugin: Send + Sync + 'static {
     /// world. If not, and the plugin adds any, a run on several ranks is refused.
     fn works_across_ranks(&self) -> bool {
         false
+    }
+
+    /// Whether the plugin is right in this kind of model. If not, and it adds anything to the run, the
+    /// run is refused. The default is dynamic motion in the plane, under any solver.
+    fn supports(&self, model: &Model) -> bool {
+        model.space == SpaceKind::InPlane && model.regime == Regime::Dynamic
+    }
+
+    /// The solver that the plugin is, or is a part of. That name becomes a choice of `model.solver`.
+    /// Under any other solver the plugin is not built, and a scenario that uses its keys is refused.
+    fn solver(&self) -> Option<&'static str> {
+        None
     }
 }
 
@@ -105,10 +118,15 @@ impl Plugins {
         crate::time_step::keys(&mut keys);
         crate::schedule::keys(&mut keys);
         crate::series::keys(&mut keys);
+        crate::model::table(&mut keys);
         for Member { plugin, .. } in &self.members {
             keys.owner(plugin.name());
             plugin.keys(&mut keys);
         }
+        let solvers: Vec<_> =
+            self.members.iter().filter_map(|member| member.plugin.solver()).collect();
+        keys.owner("engine");
+        crate::model::keys(&mut keys, &solvers);
         keys.settle();
         keys
     }

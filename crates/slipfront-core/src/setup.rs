@@ -6,6 +6,7 @@ use bevy_ecs::system::ScheduleSystem;
 use slipfront_scenario::Table;
 
 use crate::low_entities::LowEntities;
+use crate::model::Model;
 use crate::saved::Saved;
 use crate::schedule::StepSchedule;
 use crate::stage::Stage;
@@ -21,14 +22,27 @@ pub(crate) type Work = Box<dyn FnOnce(&mut Setup) -> Result<()> + Send>;
 /// A plugin's `build`, or something that it has deferred.
 pub(crate) struct Turn {
     pub stage: Stage,
-    pub plugin: &'static str,
-    pub works_across_ranks: bool,
+    pub plugin: Claims,
     pub work: Work,
+}
+
+/// What a plugin says of itself.
+#[derive(Clone, Copy)]
+pub(crate) struct Claims {
+    pub name: &'static str,
+    pub works_across_ranks: bool,
+    pub supports_model: bool,
+}
+
+impl Claims {
+    pub const ENGINE: Self =
+        Self { name: "engine", works_across_ranks: true, supports_model: true };
 }
 
 /// The simulation under construction.
 pub struct Setup {
     pub(crate) scenario: Table,
+    pub(crate) model: Model,
     pub(crate) world: World,
     pub(crate) low_entities: LowEntities,
     pub(crate) schedule: StepSchedule,
@@ -41,9 +55,10 @@ pub struct Setup {
     pub(crate) last_turns: Vec<Work>,
     /// The turn that is running, and how many have run.
     pub(crate) stage: Stage,
-    pub(crate) plugin: &'static str,
-    pub(crate) works_across_ranks: bool,
+    pub(crate) plugin: Claims,
     pub(crate) turns: usize,
+    /// Whether that turn has added anything to the run, or may have changed the world.
+    pub(crate) takes_part: bool,
     /// A misuse by the plugin, reported when its turn ends.
     pub(crate) mistake: Option<Error>,
 }
@@ -54,6 +69,11 @@ impl Setup {
         self.scenario.clone()
     }
 
+    /// The kind of problem.
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
     /// The world.
     pub fn world(&self) -> &World {
         &self.world
@@ -61,6 +81,7 @@ impl Setup {
 
     /// The world, to spawn entities and insert resources in.
     pub fn world_mut(&mut self) -> &mut World {
+        self.takes_part = true;
         &mut self.world
     }
 
@@ -71,12 +92,14 @@ impl Setup {
 
     /// As [`resource`](Self::resource), to change it.
     pub fn resource_mut<R: Resource<Mutability = Mutable>>(&mut self) -> Result<Mut<'_, R>> {
+        self.takes_part = true;
         self.resource::<R>()?;
         Ok(self.world.resource_mut())
     }
 
     /// Inserts a resource.
     pub fn insert_resource<R: Resource>(&mut self, resource: R) {
+        self.takes_part = true;
         self.low_entities.insert_resource(&mut self.world, resource);
     }
 
@@ -86,9 +109,8 @@ impl Setup {
         stage: Stage,
         work: impl FnOnce(&mut Setup) -> Result<()> + Send + 'static,
     ) {
-        let (plugin, works_across_ranks) = (self.plugin, self.works_across_ranks);
         let stage = stage.max(self.stage);
-        self.queue.push(Turn { stage, plugin, works_across_ranks, work: Box::new(work) });
+        self.queue.push(Turn { stage, plugin: self.plugin, work: Box::new(work) });
     }
 
     /// Adds systems to a set of the step, after those of the plugins built so far.
@@ -97,19 +119,21 @@ impl Setup {
         set: Step,
         systems: impl IntoScheduleConfigs<ScheduleSystem, M>,
     ) {
-        if !self.works_across_ranks && self.world.resource::<Ranks>().size() > 1 {
+        self.takes_part = true;
+        if !self.plugin.works_across_ranks && self.world.resource::<Ranks>().size() > 1 {
             self.refuse(
                 "does not say that it works across MPI ranks",
                 "Each rank holds a share of the world and copies of its neighbours' nodes, so sums \
                  and tables need care. Run on one rank, or implement `Plugin::works_across_ranks`.",
             );
         }
-        self.schedule.add(set, self.turns, self.plugin, systems);
+        self.schedule.add(set, self.turns, self.plugin.name, systems);
     }
 
     /// Adds a system that fills a table which sums up the run. It runs when the run ends and at
     /// every checkpoint, so it must change no state.
     pub fn on_finish<M>(&mut self, system: impl IntoSystem<(), (), M>) {
+        self.takes_part = true;
         self.finishers.push(Box::new(IntoSystem::into_system(system)));
     }
 
@@ -119,6 +143,7 @@ impl Setup {
         owned: usize,
         nodes: impl Iterator<Item = (Node, B)>,
     ) {
+        self.takes_part = true;
         // The elements follow, and the pairs, which are few.
         let per_node = 1.02 + self.summary.elements as f64 / self.summary.nodes.max(1) as f64;
         let expected = (per_node * nodes.size_hint().0 as f64) as usize;
@@ -130,6 +155,7 @@ impl Setup {
 
     /// Gives every node a component, keeping their order.
     pub fn add_to_nodes<C: Component>(&mut self, mut component: impl FnMut(NodeIndex) -> C) {
+        self.takes_part = true;
         let entities = self.world.resource::<NodeRows>().entities.clone();
         if entities.is_empty() {
             self.defer(Stage::Assemble, |setup| {
@@ -164,6 +190,7 @@ impl Setup {
 
     /// Watches all nodes, but only at the steps that are due at this cadence.
     pub fn watch_all_at(&mut self, cadence: Cadence) {
+        self.takes_part = true;
         self.world.resource_mut::<NodeRows>().staged_at.push(cadence);
     }
 
@@ -196,12 +223,13 @@ impl Setup {
     /// finite elements refuse that.
     pub fn use_adaptive_steps(&mut self) {
         self.require_before(Stage::Start, "asks for adaptive steps");
-        self.limits.adaptive = Some(self.plugin);
+        self.limits.adaptive = Some(self.plugin.name);
     }
 
     /// Adds a term to the energy budget and the series, or joins a term that exists.
     pub fn account(&mut self, term: EnergyTerm) -> Result<Account> {
-        self.world.resource_mut::<Ledger>().open(term).map_err(blame(self.plugin))
+        self.takes_part = true;
+        self.world.resource_mut::<Ledger>().open(term).map_err(blame(self.plugin.name))
     }
 
     /// Adds a column of numbers to the series.
@@ -212,6 +240,7 @@ impl Setup {
     /// As [`add_series_column`](Self::add_series_column), for a column that may give way.
     #[doc(hidden)]
     pub fn add_to_series(&mut self, column: Column) -> SeriesColumn {
+        self.takes_part = true;
         let spec = self.world.resource::<Series>().spec(self.world.resource());
         let clashes =
             |other: &Column| other.name == column.name && other.gives_way == column.gives_way;
@@ -226,7 +255,8 @@ impl Setup {
 
     /// Adds an output table.
     pub fn add_table(&mut self, spec: TableSpec) -> Result<TableId> {
-        self.world.resource_mut::<Tables>().add(spec).map_err(blame(self.plugin))
+        self.takes_part = true;
+        self.world.resource_mut::<Tables>().add(spec).map_err(blame(self.plugin.name))
     }
 
     /// Keeps a component of all entities in checkpoints. The name must never change.
@@ -253,14 +283,15 @@ impl Setup {
         save: impl Fn(&mut World) -> Vec<f64> + Send + Sync + 'static,
         restore: impl Fn(&mut World, &[f64]) -> Option<()> + Send + Sync + 'static,
     ) -> Result<()> {
-        self.savers.add(name, Box::new(save), Box::new(restore)).map_err(blame(self.plugin))
+        self.takes_part = true;
+        self.savers.add(name, Box::new(save), Box::new(restore)).map_err(blame(self.plugin.name))
     }
 
     /// Makes the state that `save` registers optional: a checkpoint that lacks it leaves it as
     /// set-up made it. A later version of a plugin adds state in this way, and still resumes the runs
     /// of an earlier one. The names need only differ from this plugin's other optional ones.
     pub fn save_optionally(&mut self, save: impl FnOnce(&mut Setup) -> Result<()>) -> Result<()> {
-        let outer = self.savers.optional_for.replace(self.plugin);
+        let outer = self.savers.optional_for.replace(self.plugin.name);
         let saved = save(self);
         self.savers.optional_for = outer;
         saved
@@ -282,7 +313,7 @@ impl Setup {
     }
 
     fn missing<R>(&self) -> Error {
-        let (plugin, name) = (self.plugin, std::any::type_name::<R>());
+        let (plugin, name) = (self.plugin.name, std::any::type_name::<R>());
         Error::input(format!("the plugin `{plugin}` needs `{name}`, which is missing")).with_help(
             "The plugin that provides it is disabled, is built in a later stage, or belongs \
                  to another `model.solver`.",
@@ -299,6 +330,7 @@ impl Setup {
     }
 
     fn require_before(&mut self, stage: Stage, action: &str) {
+        self.takes_part = true;
         if self.stage >= stage {
             self.refuse(
                 &format!("{action} too late"),
@@ -310,7 +342,8 @@ impl Setup {
     /// Fails the set-up when this plugin's turn ends. `what` completes "the plugin NAME".
     #[doc(hidden)]
     pub fn refuse(&mut self, what: &str, help: &str) {
-        let error = Error::input(format!("the plugin `{}` {what}", self.plugin)).with_help(help);
+        let error =
+            Error::input(format!("the plugin `{}` {what}", self.plugin.name)).with_help(help);
         self.mistake.get_or_insert(error);
     }
 }

@@ -2,7 +2,6 @@
 
 use bevy_ecs::component::Mutable;
 use bevy_ecs::prelude::*;
-use glam::DVec2;
 
 use crate::saved::Saved;
 use crate::{Element, Error, Node, NodeRows, Pair, Ranks, Result};
@@ -222,6 +221,8 @@ where
 
 #[cfg(test)]
 mod tests {
+    use glam::DVec2;
+
     use super::*;
     use crate::Velocity;
 

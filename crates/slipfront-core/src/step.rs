@@ -2,15 +2,18 @@
 
 use bevy_ecs::prelude::*;
 
-/// The sets of one time step, in the order in which they run. Together they are the algorithm:
-/// central differences, with the velocity kept at half steps.
+/// The sets of one time step. They run in the order listed, except that [`FusedPass`](Step::FusedPass)
+/// follows `Predict`. Together they are the algorithm: central differences, with the velocity kept at half steps.
 ///
 /// Step `n` starts with the displacement `u[n-1]` and the velocity `v[n-1/2]`. Step 0 starts with
 /// the initial values, moves nothing, and advances the velocity by half a step.
 ///
+/// On most steps, `FusedPass` takes the nodes that no plugin [watches](crate::Setup::watch) through the
+/// whole step at once. The other sets then deal with the watched nodes alone.
+///
 /// Within a set, the systems of different plugins run in the order in which the plugins were
 /// built. Two systems of one plugin that touch the same data must be ordered, with `.chain()`.
-#[derive(SystemSet, Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(SystemSet, Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Step {
     /// Moves the nodes: `u[n] = u[n-1] + dt v[n-1/2]`.
@@ -30,11 +33,29 @@ pub enum Step {
     Energy,
     /// Changes no physics: samples, the watchdog and stop conditions.
     Record,
+    /// Moves the unwatched nodes, finds their elastic force and advances their velocity, in one pass
+    /// over memory. It also leaves the elastic force on most watched nodes.
+    FusedPass,
+}
+
+/// Sets compare by their running order.
+impl Ord for Step {
+    fn cmp(&self, other: &Self) -> std::cmp::Ordering {
+        let place = |set: &Step| Step::ALL.iter().position(|each| each == set);
+        place(self).cmp(&place(other))
+    }
+}
+
+impl PartialOrd for Step {
+    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
+        Some(self.cmp(other))
+    }
 }
 
 impl Step {
-    pub(crate) const ALL: [Step; 8] = [
+    pub(crate) const ALL: [Step; 9] = [
         Step::Predict,
+        Step::FusedPass,
         Step::InternalForce,
         Step::ExternalForce,
         Step::Contact,

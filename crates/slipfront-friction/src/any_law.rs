@@ -36,8 +36,8 @@ pub trait AnyLaw: Any + Send + Sync + sealed::Sealed {
     fn weakening(&self, speed: f64, state: &[f64]) -> f64;
 }
 
-/// Keeps the methods of the two traits apart, so that both can be in scope.
-struct Erased<L>(L);
+/// A law as an [`AnyLaw`]. It keeps the methods of the two traits apart, so that both can be in scope.
+pub struct Erased<L>(pub L);
 
 /// Nobody else implements [`AnyLaw`], so it can gain methods.
 mod sealed {
@@ -47,12 +47,6 @@ mod sealed {
 }
 
 impl dyn AnyLaw {
-    /// Puts `law` behind a pointer.
-    #[doc(hidden)]
-    pub fn boxed<L: FrictionLaw>(law: L) -> Box<dyn AnyLaw> {
-        Box::new(Erased(law))
-    }
-
     /// The law itself, if it is an `L`.
     pub fn downcast<L: FrictionLaw>(&self) -> Option<&L> {
         (self as &dyn Any).downcast_ref::<Erased<L>>().map(|erased| &erased.0)

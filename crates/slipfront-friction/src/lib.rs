@@ -14,7 +14,7 @@ mod solve;
 mod steady;
 mod update;
 
-pub use any_law::AnyLaw;
+pub use any_law::{AnyLaw, Erased};
 pub use check::{check_law, parse_law};
 pub use law::{FrictionLaw, Response, Variables};
 pub use laws::{Coulomb, RateState, SlipWeakening, StrongWeakening};

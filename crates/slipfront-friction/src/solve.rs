@@ -1,5 +1,7 @@
 //! The slip rate at which friction balances what the bulk applies.
 
+use slipfront_kernels::{Iteration, LAST_STEP, LONGEST_STEP};
+
 use crate::{FrictionLaw, Response};
 
 /// Speeds below this are rest, in m/s. It keeps logarithms finite and products out of the
@@ -7,8 +9,6 @@ use crate::{FrictionLaw, Response};
 pub(crate) const REST: f64 = 1e-100;
 /// Where the search ends when no impedance bounds the speed, in m/s.
 const RUNAWAY: f64 = 1e100;
-/// The iteration is third order, so a last step this long in `ln V` leaves an error near 1e-10.
-pub(crate) const LAST_STEP: f64 = 6e-4;
 
 /// What the surroundings do to one point of an interface.
 ///
@@ -68,9 +68,9 @@ pub(crate) fn speed<L: FrictionLaw>(
     let mut speed = guess;
     if speed > REST {
         for _ in 0..3 {
-            let (_, newton, bend) = balance.at(speed);
-            if newton.abs() < 0.25 && bend.abs() < 2.0 {
-                speed *= short_step(newton, bend);
+            let iteration @ Iteration { newton, bend, .. } = balance.at(speed);
+            if newton.abs() < LONGEST_STEP && bend.abs() < 2.0 {
+                speed *= iteration.factor();
                 if newton.abs() < last_step {
                     return balance.without_negative_friction(speed);
                 }
@@ -96,14 +96,6 @@ pub(crate) fn not_negative(value: f64) -> f64 {
     if value < 0.0 { 0.0 } else { value }
 }
 
-/// The factor `(1 + bend newton)^(1 / bend)` on the speed, to third order. See [`Balance::at`].
-#[inline(always)]
-fn short_step(newton: f64, bend: f64) -> f64 {
-    let second = 0.5 * (1.0 - bend);
-    let third = second * (1.0 - 2.0 * bend) * (1.0 / 3.0);
-    (1.0 + newton) + newton * newton * (second + newton * third)
-}
-
 /// The equation `g = impedance V + normal_traction f(V) - excess = 0`.
 struct Balance<R> {
     response: R,
@@ -113,17 +105,15 @@ struct Balance<R> {
 }
 
 impl<R: Fn(f64) -> Response> Balance<R> {
-    /// `g`, Newton's step `-g / g'` and `bend = g'' / g'`, with derivatives in `ln V`.
-    ///
-    /// The three fit `g` by a power of `V`, whose root is at `V (1 + bend newton)^(1 / bend)`. That
-    /// is exact both where the impedance rules (`bend` = 1) and where the logarithm does (0).
     #[inline(always)]
-    fn at(&self, speed: f64) -> (f64, f64, f64) {
+    fn at(&self, speed: f64) -> Iteration {
         let Response { friction, slope, curvature } = (self.response)(speed);
-        let radiated = self.impedance * speed;
-        let inverse = 1.0 / (radiated + self.normal_traction * slope);
-        let residual = (radiated - self.excess) + self.normal_traction * friction;
-        (residual, -residual * inverse, (radiated + self.normal_traction * curvature) * inverse)
+        let normal = self.normal_traction;
+        Iteration::new(
+            self.impedance * speed,
+            self.excess,
+            [normal * friction, normal * slope, normal * curvature],
+        )
     }
 
     #[inline(always)]
@@ -143,7 +133,7 @@ impl<R: Fn(f64) -> Response> Balance<R> {
         let (mut low, mut high) = (None, None);
         let mut speed = if guess > REST { guess.min(fastest) } else { REST };
         for iteration in 0..200 {
-            let (residual, newton, bend) = self.at(speed);
+            let fit @ Iteration { residual, newton, bend } = self.at(speed);
             if residual.is_nan() {
                 break;
             } else if residual >= 0.0 && speed == REST {
@@ -151,7 +141,7 @@ impl<R: Fn(f64) -> Response> Balance<R> {
             } else if residual <= 0.0 && speed == fastest {
                 return frictionless;
             } else if newton.abs() < LAST_STEP && bend.abs() < 2.0 {
-                return self.without_negative_friction(speed * short_step(newton, bend));
+                return self.without_negative_friction(speed * fit.factor());
             }
             *(if residual < 0.0 { &mut low } else { &mut high }) = Some(speed);
             let step =

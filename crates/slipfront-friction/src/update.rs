@@ -1,10 +1,9 @@
 //! One time step at one point: the state and the slip rate together.
 
-use crate::solve::{LAST_STEP, capped_speed, speed};
-use crate::{FrictionLaw, Load, Variables};
+use slipfront_kernels::{LAST_STEP, PREDICTOR_LAST_STEP};
 
-/// The first pass only feeds the state's update, so an error near 1e-5 in its speed is harmless.
-const PREDICTOR_LAST_STEP: f64 = 0.03;
+use crate::solve::{capped_speed, speed};
+use crate::{FrictionLaw, Load, Variables};
 
 /// Weakening imposed from outside, whatever the law: friction above `friction` is brought down to
 /// it by the fraction `share`.

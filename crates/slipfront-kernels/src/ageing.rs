@@ -10,19 +10,30 @@ use std::f64::consts::{FRAC_1_SQRT_2, LN_2};
 
 use crate::Instructions;
 use crate::lanes::{Kernel, Lanes};
+use crate::root::{Iteration, LAST_STEP, LONGEST_STEP, PREDICTOR_LAST_STEP};
 
 const SIZE: usize = 32;
 
-/// The longest step in `ln V` that each iteration of each pass may take. The iteration is third
-/// order, so the last leaves an error near 1e-10.
-const LONGEST_STEPS: [[f64; 2]; 2] = [[0.25, 0.03], [0.25, 6e-4]];
+/// The longest step in `ln V` that each iteration of each pass may take.
+const LONGEST_STEPS: [[f64; 2]; 2] =
+    [[LONGEST_STEP, PREDICTOR_LAST_STEP], [LONGEST_STEP, LAST_STEP]];
 
 /// The most slip in a step, over `dc`.
 const MOST_SLID: f64 = 4.0;
 
 /// `f = f0 + a ln(shift + V per_v_ref) + b ln(shift + age per_age_ref)`, with
-/// `d age / dt = 1 - V age per_dc`. The order is `[f0, a, b, shift, per_dc, per_v_ref, per_age_ref]`.
-pub type AgeingLaw = [f64; 7];
+/// `d age / dt = 1 - V age per_dc`. `shift` is 0 or 1.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[expect(missing_docs)]
+pub struct AgeingLaw {
+    pub f0: f64,
+    pub a: f64,
+    pub b: f64,
+    pub shift: f64,
+    pub per_dc: f64,
+    pub per_v_ref: f64,
+    pub per_age_ref: f64,
+}
 
 type Column = [f64; SIZE];
 
@@ -50,7 +61,9 @@ impl AgeingBatch {
     /// speed and age at the start.
     #[inline]
     pub fn set(&mut self, pair: usize, law: &AgeingLaw, load: [f64; 3], speed: f64, age: f64) {
-        self.laws.iter_mut().zip(law).for_each(|(column, &value)| column[pair] = value);
+        let AgeingLaw { f0, a, b, shift, per_dc, per_v_ref, per_age_ref } = *law;
+        let law = [f0, a, b, shift, per_dc, per_v_ref, per_age_ref];
+        self.laws.iter_mut().zip(law).for_each(|(column, value)| column[pair] = value);
         self.loads.iter_mut().zip(load).for_each(|(column, value)| column[pair] = value);
         (self.speed[pair], self.age[pair]) = (speed, age);
     }
@@ -96,20 +109,17 @@ impl Kernel for Advance<'_> {
                 for i in 0..SIZE {
                     direct[i] = a[i] * ln(shift[i] + speed[i] * per_v_ref[i]);
                 }
-                // The iteration of the general solve, which fits the balance by a power of `V`.
+
                 for i in 0..SIZE {
                     let (ratio, radiated) = (speed[i] * per_v_ref[i], impedance[i] * speed[i]);
                     let share = 1.0 / (shift[i] + ratio);
                     let slope = normal[i] * a[i] * ratio * share;
-                    let inverse = 1.0 / (radiated + slope);
-                    let residual = (radiated - excess[i]) + normal[i] * (base[i] + direct[i]);
-                    let newton = -residual * inverse;
-                    let bend = (radiated + slope * shift[i] * share) * inverse;
-                    let second = 0.5 * (1.0 - bend);
-                    let third = second * (1.0 - 2.0 * bend) * (1.0 / 3.0);
-                    let factor = (1.0 + newton) + newton * newton * (second + newton * third);
+                    let strength =
+                        [normal[i] * (base[i] + direct[i]), slope, slope * shift[i] * share];
+                    let iteration = Iteration::new(radiated, excess[i], strength);
+                    let factor = iteration.factor();
                     let has_friction = radiated * factor <= excess[i];
-                    let is_sound = (newton.abs() < longest) & has_friction;
+                    let is_sound = (iteration.newton.abs() < longest) & has_friction;
                     speed[i] *= if is_sound { factor } else { f64::NAN };
                 }
             }
@@ -175,7 +185,15 @@ mod tests {
         let solve = |instructions| {
             let mut batch = AgeingBatch::new(instructions);
             for pair in 0..SIZE {
-                let law = [0.285, 0.005, 0.02, 1.0, 2e6, 1e7, 3e3];
+                let law = AgeingLaw {
+                    f0: 0.285,
+                    a: 0.005,
+                    b: 0.02,
+                    shift: 1.0,
+                    per_dc: 2e6,
+                    per_v_ref: 1e7,
+                    per_age_ref: 3e3,
+                };
                 batch.set(pair, &law, [excess(pair), 3e5, 1e6], 1e-3, 5e-4);
             }
             batch.advance(2e-6);

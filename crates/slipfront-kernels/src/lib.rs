@@ -6,6 +6,7 @@ mod convolution;
 mod element;
 mod lanes;
 mod large_pages;
+mod root;
 mod stiffness;
 
 pub use ageing::{AgeingBatch, AgeingLaw};
@@ -14,4 +15,5 @@ pub use convolution::Convolution;
 pub use element::{GaussPoint, Lame, Shape};
 pub use lanes::Instructions;
 pub use large_pages::LargePages;
+pub use root::{Iteration, LAST_STEP, LONGEST_STEP, PREDICTOR_LAST_STEP};
 pub use stiffness::{Cells, Kick, NO_NODE, Options, Stiffness};

@@ -78,7 +78,7 @@ impl Block {
     /// The numbers of nodes (before splitting) and cells, without building anything.
     ///
     /// # Errors
-    /// If the block is empty or has more than [`MAX_CELLS`] cells.
+    /// If the block is empty or has more than [`MAX_CELLS`](crate::MAX_CELLS) cells.
     pub fn nodes_and_cells(&self) -> Result<(usize, usize)> {
         let Counts { columns, lower, upper } = self.counts()?;
         let nodes = (columns + usize::from(!self.periodic)) * (lower + upper + 1);

@@ -27,6 +27,10 @@ impl Plugin for PlasticityPlugin {
         "plasticity"
     }
 
+    fn solver(&self) -> Option<&'static str> {
+        Some(slipfront::model::Model::FINITE_ELEMENT)
+    }
+
     fn keys(&self, keys: &mut Keys) {
         regions::keys(keys);
     }

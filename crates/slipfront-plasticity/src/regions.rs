@@ -32,6 +32,7 @@ pub fn keys(keys: &mut Keys) {
     .optional()];
     keys.table("plasticity.*", "Drucker-Prager viscoplasticity, in plane strain.", PLASTICITY);
     keys.table("initial.stress", "", STRESS);
+    keys.settings("initial.stress.zz");
 }
 
 /// This rank's plastic elements in the order of their numbers, and their classes.
@@ -69,9 +70,7 @@ pub fn read(setup: &mut Setup, tables: &[Table]) -> Result<(Points, Vec<PlasticC
 
 fn check_model(setup: &mut Setup, table: &Table) -> Result<()> {
     let scenario = setup.scenario();
-    if Solver::of(&scenario)? != Solver::FiniteElement {
-        return Err(table.error("", "plasticity needs the finite-element solver"));
-    }
+
     if Plane::of(&scenario)? != Plane::Strain {
         return Err(table.error("", "plasticity needs `model.plane = \"strain\"`"));
     }

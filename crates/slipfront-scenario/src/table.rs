@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use crate::convert::Converter;
 use crate::expression::Constants;
 use crate::files::NamedFile;
-use crate::keys::{Section, ValueType};
+use crate::keys::{Section, ValueType, Variant};
 use crate::node::Node;
 use crate::place::Place;
 use crate::value::{FromValue, Value};
@@ -180,7 +180,7 @@ impl Table {
     }
 
     /// Counts a key, or a whole table, as read by a plugin for which its value makes no difference.
-    #[doc(hidden)]
+    /// A key that no plugin reads gets a warning, or is refused if it belongs to another solver.
     pub fn pass_over(&self, key: &str) {
         fn mark(contents: &Contents) {
             contents.entries.iter().for_each(|entry| _ = entry.read());
@@ -199,6 +199,20 @@ impl Table {
         let inner = self.contents.tables.iter();
         own.chain(inner.flat_map(|(name, contents)| self.child(name, Some(contents)).given_keys()))
             .collect()
+    }
+
+    /// The plugin that has declared a key, or the variant that the key chooses.
+    #[doc(hidden)]
+    pub fn owner(&self, key: &str) -> Option<&str> {
+        let section = self.section()?;
+        let is_chosen =
+            |variant: &Variant| self.contents.word(variant.selector) == Some(&variant.name);
+        let chosen =
+            section.variants.iter().find(|variant| variant.selector == key && is_chosen(variant));
+        let mut declared = section.keys.iter().filter(|each| each.key.name == key);
+        let declared = declared
+            .find(|each| each.variant.is_none_or(|index| is_chosen(&section.variants[index])));
+        chosen.map(|variant| &*variant.owner).or(declared.map(|each| &*each.owner))
     }
 
     fn locate(&self, key: &str) -> &Place {

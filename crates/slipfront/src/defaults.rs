@@ -4,6 +4,8 @@ use slipfront_core::{Error, Plugins, Result};
 use slipfront_plasticity::PlasticityPlugin;
 use slipfront_pressurisation::PressurisationPlugin;
 use slipfront_scenario::{Scenario, nearest};
+use slipfront_slider::SliderPlugin;
+use slipfront_spectral::SpectralPlugin;
 
 use crate::run::Checkpoints;
 
@@ -13,7 +15,13 @@ const EXAMPLES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/scenarios.
 /// The plugins of the `slipfront` binary. Add to them with [`Plugins::with`], and change them with
 /// [`Plugins::replace`] and [`Plugins::without`].
 pub fn default_plugins() -> Plugins {
-    slipfront_physics::plugins().with(PlasticityPlugin).with(PressurisationPlugin).with(Checkpoints)
+    slipfront_elements::plugins()
+        .with_all(slipfront_interface::plugins())
+        .with(SpectralPlugin)
+        .with(SliderPlugin)
+        .with(PlasticityPlugin)
+        .with(PressurisationPlugin)
+        .with(Checkpoints)
 }
 
 /// The names of the built-in scenarios, in alphabetical order.

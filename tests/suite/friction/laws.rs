@@ -167,7 +167,15 @@ fn the_vectorised_solve_accepts_nearly_every_pair_of_a_rupture() {
 
     // Each step is posed again, with the impedance of a pair on square elements.
     let (law, impedance) = (
-        [0.285, 0.005, 0.021375, 1.0, 2e6, 1e7, 1.0 / 3.3e-4],
+        slipfront_kernels::AgeingLaw {
+            f0: 0.285,
+            a: 0.005,
+            b: 0.021375,
+            shift: 1.0,
+            per_dc: 2e6,
+            per_v_ref: 1e7,
+            per_age_ref: 1.0 / 3.3e-4,
+        },
         1200.0 * 4e-3 / (4.0 * step) * 16.0 / 9.0,
     );
     let mut batch = AgeingBatch::new(Instructions::best());

@@ -10,49 +10,41 @@ use slipfront_tests::{repository, run, table};
 use super::compiler::OutsideCrate;
 use super::{SMALL, largest_gap, try_run};
 
-/// The sources of the plugins that stand alone, and of their helpers.
-const PHYSICS: &[&str] = &[
-    "bulk/boundaries",
-    "bulk/damping.rs",
-    "bulk/initial.rs",
-    "bulk/loads.rs",
-    "bulk/model.rs",
-    "bulk/point_forces.rs",
-    "bulk/prestress.rs",
-    "bulk/recording",
-    "interface/stop.rs",
-    "slider",
-    "spectral",
-];
-
-/// In the copy, the name of each inner crate leads to the public API.
+/// In a copy, the name of each inner crate leads to the public API.
 const ALIASES: &str = "
 use slipfront::{bevy_ecs, glam};
 use crate::{
-    api as slipfront_core, api as slipfront_friction, api as slipfront_mesh,
-    api as slipfront_scenario,
+    api as slipfront_core, api as slipfront_friction, api as slipfront_interface, api as slipfront_kernels,
+    api as slipfront_medium, api as slipfront_mesh, api as slipfront_scenario,
 };";
 
-const ROOT: &str = "
-mod api { pub use slipfront::{prelude::*, solver::*}; }
-use api::*;
-mod bulk {
-    pub use crate::api::*;
-    mod boundaries; mod damping; mod initial; mod loads; mod model; mod point_forces;
-    mod prestress; mod recording;
-}
-mod interface { pub use crate::api::*; mod stop; }
-mod slider;
-mod spectral;
-mod laws;
-// Plain arithmetic that the laws share with the solve.
-mod law { pub fn decay(x: f64) -> (f64, f64) { ((-x).exp(), -(-x).exp_m1() / x) } }
-mod solve { pub const REST: f64 = 1e-100; }";
+const API: &str = "
+mod api { pub use slipfront::{bulk::*, engine::*, model::*, prelude::*, solver::*}; }";
+
+/// Parts of crates that stand alone, each with the top of a crate round them. `api` stands in for the
+/// modules that are left out.
+const PARTS: [(&str, &[&str], &str); 3] = [
+    (
+        "elements",
+        &["boundaries", "damping.rs", "initial.rs", "loads.rs", "part.rs", "point_forces.rs", "prestress.rs", "recording"],
+        "mod boundaries; mod damping; mod initial; mod loads; mod part; mod point_forces; mod prestress; mod recording;
+         use {api as body, api as cell_stiffness, api as geometry};",
+    ),
+    ("interface", &["stop.rs"], "mod stop; use api::*;"),
+    (
+        "friction",
+        &["laws"],
+        "mod laws; use api::*;
+         // Plain arithmetic that the laws share with the solve.
+         mod law { pub fn decay(x: f64) -> (f64, f64) { ((-x).exp(), -(-x).exp_m1() / x) } }
+         mod solve { pub const REST: f64 = 1e-100; }",
+    ),
+];
 
 /// Files among those that define a part of the API, and so give way to it.
 const DEFINITIONS: [(&str, &str); 2] = [
-    ("bulk/boundaries/restraints.rs", "pub use crate::api::*; pub fn restrain() {}"),
-    ("bulk/recording/snapshots.rs", "pub use crate::api::*; pub struct SnapshotsPlugin;"),
+    ("boundaries/restraints.rs", "pub use crate::api::*; pub fn restrain() {}"),
+    ("recording/snapshots.rs", "pub use crate::api::*; pub struct SnapshotsPlugin;"),
 ];
 
 const CHECK: [&str; 4] = ["lib.rs", "--crate-type=lib", "--emit=metadata", "--cap-lints=allow"];
@@ -64,28 +56,49 @@ fn sources_in(path: &Path) -> Vec<PathBuf> {
     }
 }
 
-#[test]
-fn the_built_in_laws_loads_boundaries_and_solvers_compile_as_an_outside_crate() {
-    let copy = OutsideCrate::new();
-    for (name, parts) in [("physics", PHYSICS), ("friction", &["laws"][..])] {
-        let root = repository().join(format!("crates/slipfront-{name}/src"));
-        for file in parts.iter().flat_map(|part| sources_in(&root.join(part))) {
-            let text = fs::read_to_string(&file).unwrap() + ALIASES;
-            copy.write(file.strip_prefix(&root).unwrap().to_str().unwrap(), &text);
-        }
+fn source_of(name: &str) -> PathBuf {
+    repository().join(format!("crates/slipfront-{name}/src"))
+}
+
+fn copy_of(name: &str, parts: &[&str]) -> OutsideCrate {
+    let (copy, root) = (OutsideCrate::new(), source_of(name));
+    for file in parts.iter().flat_map(|part| sources_in(&root.join(part))) {
+        let text = fs::read_to_string(&file).unwrap() + ALIASES;
+        copy.write(file.strip_prefix(&root).unwrap().to_str().unwrap(), &text);
     }
-    DEFINITIONS.iter().for_each(|(file, text)| copy.write(file, text));
-    copy.write("lib.rs", ROOT);
-    // The others are the spectral solver's mathematics, and know nothing of a simulation.
-    let dependencies = ["slipfront", "libm", "realfft", "slipfront_kernels"];
-    copy.compile(&dependencies, &CHECK).unwrap_or_else(|messages| panic!("{messages}"));
+    copy
+}
+
+#[test]
+fn the_spectral_solver_and_the_slider_compile_as_outside_crates() {
+    for name in ["spectral", "slider"] {
+        let copy = copy_of(name, &[""]);
+        let top = fs::read_to_string(source_of(name).join("lib.rs")).unwrap();
+        copy.write("lib.rs", &(top + ALIASES + API));
+        copy.compile(&["slipfront", "libm", "realfft"], &CHECK)
+            .unwrap_or_else(|messages| panic!("{messages}"));
+    }
+}
+
+#[test]
+fn the_built_in_laws_loads_and_boundaries_compile_as_outside_crates() {
+    for (name, parts, top) in PARTS {
+        let copy = copy_of(name, parts);
+        DEFINITIONS.iter().for_each(|(file, text)| copy.write(file, text));
+        // The parameters of the vectorised solve are plain data.
+        let api = API.replace("; }", "; pub use slipfront_kernels::AgeingLaw; }");
+        copy.write("lib.rs", &(api + top));
+        copy.compile(&["slipfront", "slipfront_kernels"], &CHECK)
+            .unwrap_or_else(|messages| panic!("{messages}"));
+    }
 }
 
 /// The remaining plugins share data with each other, but have no other way into the engine.
 #[test]
 fn all_that_the_physics_takes_from_the_engine_is_exported() {
     let mut names = BTreeSet::new();
-    for file in sources_in(&repository().join("crates/slipfront-physics/src")) {
+    for file in ["elements", "interface"].into_iter().flat_map(|name| sources_in(&source_of(name)))
+    {
         let text = fs::read_to_string(file).unwrap();
         for path in ["slipfront_core::", "slipfront_scenario::"] {
             for rest in text.split(path).skip(1) {
@@ -105,7 +118,7 @@ fn all_that_the_physics_takes_from_the_engine_is_exported() {
     assert!(names.contains("Setup") && names.contains("Key"));
     let probe = OutsideCrate::new();
     let check = |names: &str| {
-        probe.write("lib.rs", &format!("use slipfront::prelude::{{{names}}};"));
+        probe.write("lib.rs", &format!("{API} use api::{{{names}}};"));
         probe.compile(&["slipfront"], &CHECK)
     };
     check(&Vec::from_iter(names).join(", ")).unwrap_or_else(|messages| panic!("{messages}"));

@@ -9,6 +9,7 @@ mod mistakes;
 mod names;
 mod outside;
 mod pore_pressure;
+mod solvers;
 mod state;
 mod tutorial;
 

@@ -168,7 +168,7 @@ fn a_users_systems_show_in_the_schedule_and_the_timings() {
         text.lines().filter(|line| !line.is_empty() && !line.contains(' ')).collect();
     assert_eq!(
         sets.join(" "),
-        "Predict InternalForce ExternalForce Contact Friction Correct Energy Record"
+        "Predict FusedPass InternalForce ExternalForce Contact Friction Correct Energy Record"
     );
 
     let graph = call(&place, "schedule rupture-vw --dot", &overrides).exits(0).stdout.clone();

@@ -1,5 +1,6 @@
 //! Rate-and-state friction with one state variable.
 
+use slipfront_kernels::AgeingLaw;
 use slipfront_scenario::{Key, Result};
 
 use super::{exponent_for, regularised};
@@ -33,20 +34,13 @@ pub struct RateState {
 }
 
 impl RateState {
-    /// `[f0, a, b, shift, 1 / dc, 1 / v_ref, 1 / state_ref]`, if the law is `log` (a shift of 0) or
-    /// `log1p` (of 1) with ageing. Those have a vectorised solve.
-    pub fn logarithmic_ageing(&self) -> Option<[f64; 7]> {
+    /// The law as the vectorised solve takes it, if it is `log` or `log1p` with ageing.
+    #[inline]
+    pub fn logarithmic_ageing(&self) -> Option<AgeingLaw> {
         let Self { form, evolution, f0, a, b, per_dc, per_v_ref, per_state_ref } = *self;
         let shift = if form == Form::Log1p { 1.0 } else { 0.0 };
-        (form != Form::Asinh && evolution == Evolution::Ageing).then_some([
-            f0,
-            a,
-            b,
-            shift,
-            per_dc,
-            per_v_ref,
-            per_state_ref,
-        ])
+        let law = AgeingLaw { f0, a, b, shift, per_dc, per_v_ref, per_age_ref: per_state_ref };
+        (form != Form::Asinh && evolution == Evolution::Ageing).then_some(law)
     }
 }
 

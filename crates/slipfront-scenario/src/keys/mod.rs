@@ -7,8 +7,8 @@ mod section;
 
 pub use key::Key;
 pub(crate) use key::{Range, ValueType};
-pub(crate) use section::Section;
-use section::{Declared, Variant};
+use section::Declared;
+pub(crate) use section::{Section, Variant};
 
 use crate::wording::heading;
 use crate::{Error, Result};
@@ -27,6 +27,8 @@ pub struct Keys {
     waiting: Vec<(String, Declare)>,
     /// Whether those are being made, so that a clash drops the declaration and is no error.
     gives_way: bool,
+    /// The paths that [`settings`](Self::settings) has named.
+    settings: Vec<String>,
 }
 
 type Declare = fn(&mut Keys);
@@ -53,6 +55,7 @@ impl Keys {
             clash: None,
             waiting: Vec::new(),
             gives_way: false,
+            settings: Vec::new(),
         };
         keys.table("", "", TOP_LEVEL);
         keys.table("constants", CONSTANTS, &[]);
@@ -133,6 +136,39 @@ impl Keys {
             self.report_clash(&format!("{selector} = \"{name}\""), path, &first);
         }
         self.add(path, Some(index), keys);
+    }
+
+    /// Marks a table or key, such as `"spectral"`, as a mere setting of the plugin's solver. Under
+    /// another solver it then gets a warning. Any other key of that solver is refused there.
+    pub fn settings(&mut self, path: &str) {
+        self.settings.push(format!("{path}."));
+    }
+
+    /// Whether the key at a dotted path is among the [`settings`](Self::settings).
+    #[doc(hidden)]
+    pub fn is_setting(&self, path: &str) -> bool {
+        self.settings.iter().any(|setting| format!("{path}.").starts_with(setting))
+    }
+
+    /// Whether a plugin has declared a key itself, and not only variants that it selects.
+    #[doc(hidden)]
+    pub fn is_declared(&self, table: &str, name: &str) -> bool {
+        let Some(section) = self.root.find(&[table]) else { return false };
+        section.child(name).is_some()
+            || section.keys.iter().any(|each| each.key.name == name && !each.is_implied)
+    }
+
+    /// Adds a word to a choice, unless a variant has brought it.
+    #[doc(hidden)]
+    pub fn offer(&mut self, path: &str, selector: &'static str, word: &str) {
+        if !self
+            .section_mut(path)
+            .variants
+            .iter()
+            .any(|known| known.selector == selector && known.name == word)
+        {
+            self.variant(path, selector, word, "A plugin provides it.", &[]);
+        }
     }
 
     /// Reports the first clash of names, if there is one.

@@ -4,7 +4,6 @@ use std::path::Path;
 
 use serde_json::json;
 use slipfront_core::{Engine, Error, Result};
-use slipfront_physics::meshing;
 use slipfront_scenario::{Scenario, Table, number};
 
 use super::arguments::Source;
@@ -50,14 +49,14 @@ fn draw_mesh(scenario: &Scenario, table: &Table, path: &Path) -> Result<()> {
             .with_help("end its name in .svg"));
     }
     files::require_kind(path, "<svg", "an SVG drawing")?;
-    let (_, cells) = meshing::estimate_nodes_and_cells(table)?;
+    let (_, cells) = slipfront_elements::estimate_nodes_and_cells(table)?;
     if cells > MOST_DRAWN {
         let message =
             format!("about {cells} cells are past the limit of {MOST_DRAWN} for a drawing");
         return Err(Error::input(message).with_help("draw a coarser version of the mesh"));
     }
     let title = table.word("title").unwrap_or(scenario.name());
-    files::write(path, &meshing::read_mesh(table)?.to_svg(title))
+    files::write(path, &slipfront_elements::read_mesh(table)?.to_svg(title))
 }
 
 fn as_json(engine: &Engine, volume: &Volume, warnings: &[String]) -> String {

@@ -154,7 +154,7 @@ impl Cli {
                 export::export(
                     &folder,
                     &out,
-                    &export::Options { author, format, dip_slip, force },
+                    &export::ExportOptions { author, format, dip_slip, force },
                     console,
                 )
             }

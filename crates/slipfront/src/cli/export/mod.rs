@@ -22,7 +22,7 @@ const CHUNK: u64 = 1 << 16;
 
 const MEGA: f64 = 1e6;
 
-pub(super) struct Options {
+pub(super) struct ExportOptions {
     pub author: Option<String>,
     pub format: Option<Layout>,
     pub dip_slip: bool,
@@ -138,7 +138,12 @@ impl Station {
     }
 }
 
-pub(super) fn export(folder: &Path, out: &Path, options: &Options, console: Console) -> Result<()> {
+pub(super) fn export(
+    folder: &Path,
+    out: &Path,
+    options: &ExportOptions,
+    console: Console,
+) -> Result<()> {
     let record = RunRecord::read(folder).map_err(explain)?;
     let path = folder.join("probes.parquet");
     let table = path.exists().then(|| TableReader::open(&path)).transpose().map_err(explain)?;
@@ -220,7 +225,7 @@ fn file_names<'a>(probes: impl Iterator<Item = &'a str>) -> Vec<String> {
 
 fn header(
     record: &RunRecord,
-    options: &Options,
+    options: &ExportOptions,
     layout: Layout,
     element_size: Option<f64>,
     grid: Grid,

@@ -1,0 +1,128 @@
+//! The `[model]` table: what kind of problem a run is.
+
+use slipfront_scenario::{Key, Keys, Table};
+
+use crate::Result;
+
+/// The kind of problem that a run is. [`Plugin::supports`](crate::Plugin::supports) is asked about it.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Model {
+    /// The directions in which the bodies move.
+    pub space: SpaceKind,
+    /// How time is treated.
+    pub regime: Regime,
+    /// The scenario's `model.solver`.
+    pub solver: String,
+}
+
+/// The directions in which the bodies move.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum SpaceKind {
+    /// Along x and y: plane strain or plane stress.
+    InPlane,
+}
+
+/// How time is treated.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Regime {
+    /// With full inertia.
+    Dynamic,
+}
+
+impl Model {
+    /// The name of the finite-element solver.
+    pub const FINITE_ELEMENT: &'static str = "finite-element";
+
+    pub(crate) fn read(scenario: &Table) -> Self {
+        let table = scenario.table("model");
+        let solver = table.word("solver").unwrap_or(Self::FINITE_ELEMENT).to_owned();
+        Model { space: SpaceKind::InPlane, regime: Regime::Dynamic, solver }
+    }
+}
+
+impl std::fmt::Display for Model {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let regime = match self.regime {
+            Regime::Dynamic => "dynamic",
+        };
+        let space = match self.space {
+            SpaceKind::InPlane => "motion in the plane",
+        };
+        write!(out, "{regime} {space}, under the solver `{}`", self.solver)
+    }
+}
+
+pub(crate) fn table(keys: &mut Keys) {
+    keys.table("model", "The kind of problem.", &[]);
+}
+
+/// Declares the keys after all plugins have. A program with a `[model]` of its own keeps its keys.
+pub(crate) fn keys(keys: &mut Keys, solvers: &[&'static str]) {
+    const BUILT_IN: &[&str] = &[Model::FINITE_ELEMENT, "spectral", "slider"];
+    const MODEL: [Key; 2] = [
+        Key::choice("plane", &["stress", "strain"], "A thin plate, or a slice of a long body."),
+        Key::choice("solver", BUILT_IN, "What models the bulk.").default("\"finite-element\""),
+    ];
+    for key in MODEL {
+        if !keys.is_declared("model", key.name()) {
+            keys.table("model", "", &[key]);
+        }
+    }
+    for solver in solvers.iter().filter(|solver| !BUILT_IN.contains(solver)) {
+        keys.offer("model", "solver", solver);
+    }
+}
+
+/// What models the bodies on the two sides of the interface.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Solver {
+    /// Finite elements on a mesh.
+    FiniteElement,
+    /// Two half spaces, by a spectral boundary integral.
+    Spectral,
+    /// One block on a spring.
+    Slider,
+    /// One that a plugin has added. [`Model::solver`] has its name.
+    Other,
+}
+
+impl Solver {
+    /// The scenario's `model.solver`.
+    pub fn of(scenario: &Table) -> Result<Solver> {
+        Ok(match &*scenario.table("model").get::<String>("solver")? {
+            "spectral" => Solver::Spectral,
+            "slider" => Solver::Slider,
+            Model::FINITE_ELEMENT => Solver::FiniteElement,
+            _ => Solver::Other,
+        })
+    }
+}
+
+/// What vanishes out of the plane.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Plane {
+    /// The stress, as in a thin plate.
+    Stress,
+    /// The strain, as in a long body.
+    Strain,
+}
+
+impl Plane {
+    /// The scenario's `model.plane`.
+    pub fn of(scenario: &Table) -> Result<Plane> {
+        let table = scenario.table("model");
+        match &*table.get::<String>("plane")? {
+            "stress" => Ok(Plane::Stress),
+            "strain" => Ok(Plane::Strain),
+            other => {
+                Err(table
+                    .error("plane", format!("no built-in material knows `plane = \"{other}\"`")))
+            }
+        }
+    }
+}

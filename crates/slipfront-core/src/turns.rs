@@ -1,0 +1,115 @@
+//! Takes the plugins through their turns of set-up.
+
+use bevy_ecs::prelude::*;
+use slipfront_scenario::Table;
+
+use crate::clock::{Cadence, Clock};
+use crate::control::Control;
+use crate::ledger::Ledger;
+use crate::model::Model;
+use crate::nodes::{self, NodeRows};
+use crate::ranks::Ranks;
+use crate::schedule::StepSchedule;
+use crate::series::{self, Series};
+use crate::setup::{Claims, Setup, Turn};
+use crate::stage::Stage;
+use crate::state::Savers;
+use crate::step::Step;
+use crate::summary::Summary;
+use crate::tables::Tables;
+use crate::threads::Threads;
+use crate::watchdog::{self, Watchdog};
+use crate::{Error, Result};
+
+pub(crate) fn new_setup(scenario: Table, threads: &Threads, ranks: &Ranks) -> Result<Setup> {
+    let end: f64 = scenario.table("time").get("end")?;
+    let interval = scenario.table("output").optional("series")?.unwrap_or(end / 1000.0);
+    let mut world = World::new();
+    world.insert_resource(threads.clone());
+    world.insert_resource(ranks.clone());
+    world.insert_resource(Ledger::new());
+    world.insert_resource(Series::new(Cadence::every(interval)));
+    world.init_resource::<NodeRows>();
+    world.init_resource::<Tables>();
+    world.init_resource::<Control>();
+    world.init_resource::<Watchdog>();
+    let mut setup = Setup {
+        model: Model::read(&scenario),
+        scenario,
+        world,
+        low_entities: Default::default(),
+        schedule: StepSchedule::new(),
+        finishers: Vec::new(),
+        savers: Savers::default(),
+        limits: Default::default(),
+        summary: Summary::default(),
+        queue: Vec::new(),
+        last_turns: Vec::new(),
+        stage: Stage::Geometry,
+        plugin: Claims::ENGINE,
+        takes_part: false,
+        turns: 0,
+        mistake: None,
+    };
+    setup.save_resource::<Clock>("clock")?;
+    setup.save_resource::<Ledger>("ledger")?;
+    setup.save_resource::<Watchdog>("watchdog")?;
+    setup.add_systems(Step::InternalForce, open_ledger);
+    Ok(setup)
+}
+
+/// Runs after `Predict`, where an adaptive solver sets the time.
+fn open_ledger(clock: Res<Clock>, series: Res<Series>, mut ledger: ResMut<Ledger>) {
+    ledger.due = series.is_due(&clock) || watchdog::is_due(&clock);
+}
+
+/// Runs the queued turns up to a stage, earliest stage first.
+pub(crate) fn take_turns(setup: &mut Setup, until: Stage, ranks: &Ranks) -> Result<()> {
+    let mut nodes = setup.world.query_filtered();
+    while let Some(next) = (0..setup.queue.len())
+        .filter(|&turn| setup.queue[turn].stage <= until)
+        .min_by_key(|&turn| setup.queue[turn].stage)
+    {
+        let Turn { stage, plugin, work } = setup.queue.remove(next);
+        (setup.stage, setup.plugin, setup.takes_part) = (stage, plugin, false);
+        setup.turns += 1;
+        if stage > Stage::Interface {
+            setup.low_entities.release(&mut setup.world);
+        }
+        let mut result = work(setup).and_then(|()| setup.mistake.take().map_or(Ok(()), Err));
+        // An error of its own would most likely be a puzzling symptom of the same cause.
+        if !plugin.supports_model && (setup.takes_part || result.is_err()) {
+            result = Err(unsupported(plugin.name, &setup.model));
+        }
+        ranks.agree(result.and_then(|()| {
+            nodes::check_order(&mut nodes, &setup.world, false).map_err(|_| {
+                Error::input(format!("the plugin `{}` has reordered the nodes", plugin.name))
+                    .with_help(crate::columns::KEEP_ROWS)
+            })
+        }))?;
+    }
+    Ok(())
+}
+
+fn unsupported(plugin: &str, model: &Model) -> Error {
+    Error::input(format!("the plugin `{plugin}` does not support this model: {model}"))
+        .with_help("Take it out of the scenario or the program, or have it accept the model in `Plugin::supports`.")
+}
+
+/// Adds the engine's own output, and closes the schedule.
+pub(crate) fn seal(setup: &mut Setup) -> Result<()> {
+    setup.plugin = Claims::ENGINE;
+    setup.turns += 1;
+    std::mem::take(&mut setup.last_turns).into_iter().try_for_each(|work| work(setup))?;
+    let spec = setup.world.resource::<Series>().spec(setup.world.resource());
+    setup.world.resource_mut::<Series>().table = Some(setup.add_table(spec)?);
+    crate::promise::install(setup);
+    setup.add_systems(Step::Record, (series::record_series, watchdog::watch_energy).chain());
+    setup.schedule.seal(&mut setup.world, &setup.scenario.table("schedule"))?;
+    for system in &mut setup.finishers {
+        let access = system.initialize(&mut setup.world);
+        let name = system.name().shortname().to_string();
+        nodes::stage_if_exposed(&mut setup.world, &name, Step::Record, &access);
+    }
+    Ok(())
+}

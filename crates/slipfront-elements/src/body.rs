@@ -1,0 +1,265 @@
+//! Spawns the nodes and elements, with their materials and masses, and finds the stable step.
+
+use bevy_ecs::prelude::*;
+use glam::DVec2;
+use rustc_hash::FxHashMap;
+use slipfront_core::{
+    Displacement, Element, Force, InverseMass, Node, NodeIndex, Plane, Position, Result, Setup,
+    Stage, Velocity,
+};
+use slipfront_kernels::{Lame, NO_NODE, Shape};
+use slipfront_medium::{Material, MaterialTable};
+use slipfront_scenario::{Keys, Table};
+
+use crate::geometry::Geometry;
+use crate::initial::{self, InitialVector};
+use crate::part::Part;
+use crate::shapes::Shapes;
+
+/// The nodes of an element, anticlockwise.
+#[derive(Component, Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Corners(pub(crate) [u32; 4]);
+
+impl Corners {
+    /// The three or four nodes.
+    #[inline]
+    pub fn nodes(&self) -> impl Iterator<Item = NodeIndex> + use<> {
+        self.0.into_iter().filter(|&row| row != NO_NODE).map(NodeIndex)
+    }
+
+    /// The nodes' values in a column. A triangle's fourth is its first again.
+    #[inline]
+    pub fn gather<T: Copy>(&self, column: &[T]) -> [T; 4] {
+        self.0.map(|row| column[if row == NO_NODE { self.0[0] } else { row } as usize])
+    }
+}
+
+/// An element's index into [`ElementClasses`].
+#[derive(Component, Debug, Clone, Copy)]
+pub(crate) struct ElementClass(pub u32);
+
+/// The distinct combinations of shape and elastic constants.
+#[derive(Resource)]
+pub(crate) struct ElementClasses(pub Vec<(Shape, Lame)>);
+
+/// The material of each cell that this rank holds. It exists during set-up only.
+#[derive(Resource)]
+pub struct Materials {
+    /// By cell of the mesh; `NO_NODE` for a cell of another rank.
+    pub(crate) kind_of_cell: Vec<u32>,
+    by_kind: Vec<Material>,
+    /// In the order of `Geometry::cells`.
+    pub(crate) entities: Vec<Entity>,
+}
+
+impl Materials {
+    /// The material of a cell of the mesh, if the cell touches a node that this rank owns.
+    pub fn of_cell(&self, cell: usize) -> Option<Material> {
+        self.by_kind.get(self.kind_of_cell[cell] as usize).copied()
+    }
+
+    /// The highest speed of P waves in the cells of this rank, in m/s.
+    pub fn fastest_wave(&self) -> f64 {
+        self.by_kind.iter().map(Material::cp).fold(0.0, f64::max)
+    }
+}
+
+pub(crate) struct BodyPlugin;
+
+impl Part for BodyPlugin {
+    const NAME: &'static str = "body";
+    const STAGE: Stage = Stage::Bulk;
+
+    fn keys(keys: &mut Keys) {
+        MaterialTable::keys(keys);
+        initial::keys(keys);
+        keys.settings("material");
+        keys.settings("initial.stress");
+    }
+
+    fn build(setup: &mut Setup) -> Result<()> {
+        let geometry = setup.resource::<Geometry>()?.clone();
+        let (mut materials, kinds) = classify(setup, &geometry)?;
+        let masses = lump(setup, &geometry, &materials, &kinds);
+        spawn_nodes(setup, &geometry, masses)?;
+        let element = |cell: usize| {
+            let kind = ElementClass(materials.kind_of_cell[cell]);
+            (Element(cell as u32), Corners(geometry.cell_rows(cell)), kind)
+        };
+        materials.entities = setup.world_mut().spawn_batch(geometry.cells().map(element)).collect();
+
+        setup.summary_mut().memory_bytes += size_of_val(&kinds.0[..]) as u64;
+        setup.insert_resource(kinds);
+        setup.insert_resource(materials);
+        setup.defer(Stage::Assemble, |setup| {
+            setup.world_mut().remove_resource::<Materials>();
+            Ok(())
+        });
+        Ok(())
+    }
+}
+
+/// For each cell of the mesh, the index of the `[material]` table that fills it.
+fn assign(scenario: &Table, tables: &[Table], geometry: &Geometry) -> Result<Vec<u32>> {
+    let mut chosen = vec![NO_NODE; geometry.mesh().cell_count()];
+    let mut filler: Option<usize> = None;
+    for (index, table) in tables.iter().enumerate() {
+        let Some(inside) = geometry.regions_of(table)? else {
+            if let Some(other) = filler.replace(index) {
+                let message =
+                    format!("`{}` and `{}` both lack `on`", tables[other].path(), table.path());
+                let help =
+                    "Only one material can fill the rest. Name regions, as `on = [\"upper\"]`.";
+                return Err(table.error("", message).with_help(help));
+            }
+            continue;
+        };
+        for cell in (0..inside.len()).filter(|&cell| inside[cell]) {
+            if let Some(other) = tables.get(chosen[cell] as usize) {
+                let (other, cell) = (other.path(), geometry.mesh().describe_cell(cell));
+                return Err(table.error("on", format!("`{other}` already fills {cell}")));
+            }
+            chosen[cell] = index as u32;
+        }
+    }
+    for (cell, choice) in chosen.iter_mut().enumerate().filter(|(_, choice)| **choice == NO_NODE) {
+        *choice = filler.ok_or_else(|| {
+            let message = format!("no material fills {}", geometry.mesh().describe_cell(cell));
+            let help = "Add a `[material.NAME]` without `on`, which fills all that is left.";
+            tables.last().unwrap_or(scenario).error("on", message).with_help(help)
+        })? as u32;
+    }
+    Ok(chosen)
+}
+
+fn classify(setup: &mut Setup, geometry: &Geometry) -> Result<(Materials, ElementClasses)> {
+    let scenario = setup.scenario();
+    let (plane, tables) = (Plane::of(&scenario)?, scenario.named("material"));
+    let sources: Vec<_> =
+        tables.iter().map(|t| MaterialTable::read(t, plane)).collect::<Result<_>>()?;
+    let mut kind_of_cell = assign(&scenario, &tables, geometry)?;
+    for (_, table) in (0..).zip(&tables).filter(|(index, _)| !kind_of_cell.contains(index)) {
+        setup.warn(format!(
+            "{}: `{}` has no effect, since other materials fill the whole mesh.",
+            table.place(""),
+            table.path()
+        ));
+    }
+
+    // The report's wave speeds are those beside the first interface.
+    let beside = geometry.split().pairs.first().map_or(0, |pair| pair.cells[0] as usize);
+    let typical = sources[kind_of_cell[beside] as usize].at(geometry.centre(beside))?;
+    for (name, speed) in [("cp", typical.cp()), ("cs", typical.cs()), ("cr", typical.cr())] {
+        setup.summary_mut().facts.insert(name.into(), speed);
+    }
+
+    let (mut by_kind, mut kinds) = (Vec::new(), Vec::new());
+    let (mut shapes, mut known) = (Shapes::default(), FxHashMap::default());
+    let (mut uniform, mut checked) = (vec![None; sources.len()], vec![false; sources.len()]);
+    let (mut held, mut previous) = (geometry.cells().peekable(), None);
+    for (cell, slot) in kind_of_cell.iter_mut().enumerate() {
+        // Every rank classifies every cell, so that all choose the same shape to stand for a class.
+        let (shape, source) = (shapes.classify(geometry.shape(cell)), *slot as usize);
+        *slot = NO_NODE;
+        if held.next_if_eq(&cell).is_none() {
+            continue;
+        }
+        let material = match uniform[source] {
+            Some(material) => material,
+            None => sources[source].at(geometry.centre(cell))?,
+        };
+        if !std::mem::replace(&mut checked[source], true) {
+            uniform[source] = sources[source].is_uniform().then_some(material);
+            sources[source].doubt(&material).into_iter().for_each(|doubt| setup.warn(doubt));
+        }
+        let key = (
+            shape,
+            [material.density, material.lambda(), material.shear_modulus()].map(f64::to_bits),
+        );
+        *slot = match previous {
+            Some((same, kind)) if same == key => kind,
+            _ => *known.entry(key).or_insert_with(|| {
+                by_kind.push(material);
+                kinds.push((
+                    shapes.all[shape as usize],
+                    Lame { lambda: material.lambda(), mu: material.shear_modulus() },
+                ));
+                kinds.len() as u32 - 1
+            }),
+        };
+        previous = Some((key, *slot));
+    }
+    Ok((Materials { kind_of_cell, by_kind, entities: Vec::new() }, ElementClasses(kinds)))
+}
+
+/// The lumped mass of each row. Also limits the time step.
+///
+/// No mode's squared frequency exceeds the largest, over the nodes, of the mass-weighted mean of
+/// their elements' highest. That is a rigorous bound, and kinder to a lone small element than its
+/// own frequency would be.
+fn lump(
+    setup: &mut Setup,
+    geometry: &Geometry,
+    materials: &Materials,
+    kinds: &ElementClasses,
+) -> Vec<DVec2> {
+    let inertia = |(&(shape, lame), material): (&(Shape, Lame), &Material)| {
+        let masses = shape.corner_areas().map(|area| area * material.density);
+        (masses, shape.highest_frequency_squared(lame, material.density))
+    };
+    let by_kind: Vec<_> = kinds.0.iter().zip(&materials.by_kind).map(inertia).collect();
+    let of_cell = |cell: usize| by_kind[materials.kind_of_cell[cell] as usize];
+    let (nodes, owned) = geometry.nodes();
+    let mut sums = vec![DVec2::ZERO; nodes.len()];
+    for cell in geometry.cells() {
+        let (masses, frequency) = of_cell(cell);
+        for (row, mass) in Corners(geometry.cell_rows(cell)).nodes().zip(masses) {
+            sums[row.row()] += mass * DVec2::new(1.0, frequency);
+        }
+    }
+
+    let frequencies = sums[..owned].iter().map(|sum| sum.y / sum.x).enumerate();
+    let (row, highest) =
+        frequencies.fold((0, 0.0), |best, next| if next.1 > best.1 { next } else { best });
+    let around = geometry.cells().filter(|&cell| geometry.cell_rows(cell).contains(&(row as u32)));
+    if let Some(cell) = around.max_by(|&a, &b| of_cell(a).1.total_cmp(&of_cell(b).1)) {
+        let cause = geometry.mesh().describe_cell(cell);
+        let step_of = |cell: usize| 2.0 / of_cell(cell).1.sqrt();
+        let mut steps: Vec<f64> = geometry.cells().step_by(1 + owned / 4096).map(step_of).collect();
+        steps.sort_by(f64::total_cmp);
+        let (stable, short) = (2.0 / highest.sqrt(), steps[steps.len() / 10]);
+        if 5.0 * stable < short {
+            setup.warn(format!(
+                "{cause} cuts the stable step to {stable:.3e} s, where nine elements in ten allow \
+                 {short:.3e} s. Mend the mesh there."
+            ));
+        }
+        setup.limit_time_step(stable, cause);
+    }
+    sums
+}
+
+fn spawn_nodes(setup: &mut Setup, geometry: &Geometry, masses: Vec<DVec2>) -> Result<()> {
+    let scenario = setup.scenario();
+    let (nodes, owned) = geometry.nodes();
+    let node = |(node, mass): (u32, DVec2)| {
+        let position = Position(geometry.mesh().positions()[node as usize]);
+        let motion = (Displacement::default(), Velocity::default(), Force::default());
+        (Node(node), (position, motion, InverseMass(1.0 / mass.x)))
+    };
+    setup.spawn_nodes(owned, nodes.zip(masses).map(node));
+
+    let displacement = InitialVector::read(&scenario, "displacement")?;
+    let velocity = InitialVector::read(&scenario, "velocity")?;
+    if displacement.is_given() || velocity.is_given() {
+        let world = setup.world_mut();
+        for (node, mut u, mut v) in
+            world.query::<(&Node, &mut Displacement, &mut Velocity)>().iter_mut(world)
+        {
+            let place = geometry.place_of(node.0);
+            (u.0, v.0) = (displacement.at(place)?, velocity.at(place)?);
+        }
+    }
+    setup.save_component::<Displacement>("displacement")?;
+    setup.save_component::<Velocity>("velocity")
+}

@@ -1,0 +1,51 @@
+//! The finite-element solver: the mesh, mass and stiffness of the bodies, what acts on them, their
+//! split nodes, and what is recorded of them.
+
+mod body;
+mod boundaries;
+mod cell_stiffness;
+mod cells;
+mod damping;
+mod elasticity;
+mod fused_pass;
+mod geometry;
+mod halo;
+mod initial;
+mod integrator;
+mod loads;
+mod part;
+mod point_forces;
+mod prestress;
+mod recording;
+mod shapes;
+mod split_nodes;
+
+pub use body::{Corners, Materials};
+pub use boundaries::{Restraint, RestraintId, Restraints};
+pub use cell_stiffness::CellStiffness;
+pub use cells::{BoundaryNode, Cell, boundary_nodes, cells_in};
+pub use geometry::{Geometry, NodePlace, estimate_nodes_and_cells, read_mesh};
+pub use loads::WholeStepVelocities;
+use part::Part;
+pub use recording::{InelasticStress, add_element_column};
+use slipfront_core::Plugins;
+pub use slipfront_kernels::GaussPoint;
+pub use slipfront_mesh::{Edge, SplitPair};
+
+/// The plugins of the finite-element solver.
+pub fn plugins() -> Plugins {
+    Plugins::new()
+        .with(geometry::GeometryPlugin.plugin())
+        .with(body::BodyPlugin.plugin())
+        .with(integrator::IntegratorPlugin.plugin())
+        .with(elasticity::ElasticityPlugin.plugin())
+        .with(halo::HaloPlugin.plugin())
+        .with(prestress::PrestressPlugin.plugin())
+        .with(boundaries::BoundariesPlugin.plugin())
+        .with(point_forces::PointForcesPlugin.plugin())
+        .with(damping::DampingPlugin.plugin())
+        .with(recording::StationsPlugin.plugin())
+        .with(recording::OverviewPlugin.plugin())
+        .with(recording::SnapshotsPlugin.plugin())
+        .with(split_nodes::SplitNodesPlugin.plugin())
+}

@@ -1,0 +1,46 @@
+//! What the plugins of this solver have in common.
+
+use slipfront_core::{Model, Plugin, Result, Setup, Stage};
+use slipfront_scenario::Keys;
+
+/// A part of the finite-element solver. It works across MPI ranks.
+pub(crate) trait Part: Sized + Send + Sync + 'static {
+    const NAME: &'static str;
+    const STAGE: Stage = Stage::Physics;
+
+    fn keys(_keys: &mut Keys) {}
+
+    fn build(setup: &mut Setup) -> Result<()>;
+
+    fn plugin(self) -> impl Plugin {
+        AsPlugin(self)
+    }
+}
+
+struct AsPlugin<P>(P);
+
+impl<P: Part> Plugin for AsPlugin<P> {
+    fn name(&self) -> &'static str {
+        P::NAME
+    }
+
+    fn solver(&self) -> Option<&'static str> {
+        Some(Model::FINITE_ELEMENT)
+    }
+
+    fn keys(&self, keys: &mut Keys) {
+        P::keys(keys);
+    }
+
+    fn stage(&self) -> Stage {
+        P::STAGE
+    }
+
+    fn works_across_ranks(&self) -> bool {
+        true
+    }
+
+    fn build(&self, setup: &mut Setup) -> Result<()> {
+        P::build(setup)
+    }
+}

@@ -1,0 +1,97 @@
+//! The initial velocity of the bodies that interfaces separate.
+
+use std::collections::BTreeMap;
+
+use glam::DVec2;
+use slipfront_core::{Node, NodeRows, Result, Setup, Velocity};
+use slipfront_interface::{SpawnedPair, Surface};
+
+use crate::geometry::Geometry;
+
+/// Gives the bodies that an interface separates plus and minus half its mean slip rate, and the
+/// nodes of each pair whatever is left of its own.
+pub(super) fn start_moving(
+    setup: &mut Setup,
+    surface: &Surface,
+    spawned: &[SpawnedPair],
+) -> Result<()> {
+    let geometry = setup.resource::<Geometry>()?.clone();
+    // The nodes already have what `initial.velocity` gives them.
+    let rates = spawned.iter().zip(&surface.sites);
+    let rates = rates
+        .map(|(start, site)| if start.locked { 0.0 } else { start.slip_rate - site.bulk_rate });
+    if rates.clone().all(|rate| rate == 0.0) {
+        return Ok(());
+    }
+    let bodies = geometry.bodies();
+    let body = |node: u32| bodies[node as usize];
+    let pairs = geometry.split().pairs.iter().zip(rates);
+    let jumps: Vec<_> = pairs.map(|(pair, rate)| (pair, -pair.normal.perp() * rate)).collect();
+    let drifts = drifts(
+        jumps.iter().map(|(pair, jump)| ([pair.plus, pair.minus].map(body), *jump, pair.length)),
+    );
+    let drift = |node: u32| drifts.get(&body(node)).copied().unwrap_or_default();
+
+    let mut rests = BTreeMap::new();
+    for (pair, jump) in jumps {
+        let rest = 0.5 * (jump - (drift(pair.plus) - drift(pair.minus)));
+        rests.extend([(pair.plus, rest), (pair.minus, -rest)]);
+    }
+    let world = setup.world_mut();
+    world
+        .query::<(&Node, &mut Velocity)>()
+        .iter_mut(world)
+        .for_each(|(node, mut velocity)| velocity.0 += drift(node.0));
+    for (row, rest) in
+        rests.into_iter().filter_map(|(node, rest)| Some((geometry.row(node)?, rest)))
+    {
+        let entity = world.resource::<NodeRows>().entity(row);
+        if let Some(mut velocity) = world.get_mut::<Velocity>(entity) {
+            velocity.0 += rest;
+        }
+    }
+    Ok(())
+}
+
+/// The velocity of each body, from the jumps in velocity where bodies touch and the lengths of
+/// those contacts. The mean over each group of touching bodies is zero.
+fn drifts(contacts: impl Iterator<Item = ([u32; 2], DVec2, f64)>) -> BTreeMap<u32, DVec2> {
+    let mut sums = BTreeMap::<[u32; 2], (DVec2, f64)>::new();
+    for ([plus, minus], jump, length) in contacts.filter(|([plus, minus], ..)| plus != minus) {
+        for (from_to, jump) in [([minus, plus], jump), ([plus, minus], -jump)] {
+            let sum = sums.entry(from_to).or_default();
+            *sum = (sum.0 + jump * length, sum.1 + length);
+        }
+    }
+    let mut drifts = BTreeMap::new();
+    for &[first, _] in sums.keys() {
+        if drifts.contains_key(&first) {
+            continue;
+        }
+        let (mut group, mut next) = (vec![(first, DVec2::ZERO)], 0);
+        while let Some(&(from, drift)) = group.get(next) {
+            for (&[_, to], &(sum, length)) in sums.range([from, 0]..=[from, u32::MAX]) {
+                if group.iter().all(|&(body, _)| body != to) {
+                    group.push((to, drift + sum / length));
+                }
+            }
+            next += 1;
+        }
+        let mean = group.iter().map(|&(_, drift)| drift).sum::<DVec2>() / group.len() as f64;
+        drifts.extend(group.into_iter().map(|(body, drift)| (body, drift - mean)));
+    }
+    drifts
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_block_between_two_interfaces_moves_against_both_of_its_neighbours() {
+        let contacts =
+            [([5, 0], DVec2::X, 1.0), ([5, 0], 4.0 * DVec2::X, 2.0), ([5, 9], 3.0 * DVec2::X, 1.0)];
+        let drifts = drifts(contacts.into_iter());
+        assert_eq!([0, 5, 9].map(|body| drifts[&body].x), [-1.0, 2.0, -1.0]);
+    }
+}

@@ -1,0 +1,290 @@
+//! Couples pairs to finite elements, whose nodes are split along each interface.
+
+mod bodies;
+mod jumps;
+
+use bevy_ecs::prelude::*;
+use bodies::start_moving;
+use glam::{DMat2, DVec2};
+use jumps::Jump;
+use slipfront_core::{
+    Clock, Columns, Displacement, Force, InverseMass, Node, NodeIndex, NodeRows, Result, Setup,
+    Stage, Step, StepResult, Velocity, WatchedOnly,
+};
+use slipfront_interface::{
+    Elastic, Hold, InitialTraction, Opening, PairSite, RateHistory, Resistance, ShearLoad, Site,
+    Slip, Surface, Timing, Traction, spawn_own_pairs,
+};
+
+use crate::body::Materials;
+use crate::boundaries::Restraints;
+use crate::geometry::Geometry;
+use crate::part::Part;
+
+/// A direction whose mobility is below this share of the free one is fixed by a boundary.
+const IMMOBILE: f64 = 1e-9;
+
+pub(super) struct SplitNodesPlugin;
+
+/// A pair's nodes, on the plus and the minus side.
+#[derive(Component, Debug, Clone, Copy)]
+struct Sides {
+    nodes: [NodeIndex; 2],
+    /// The mass per length that resists their relative motion, in kg/m².
+    inertia: f64,
+    /// Their offset along the interface at t = 0, from which slip is counted, in m.
+    offset: f64,
+    /// A velocity or absorbing boundary acts on one of them.
+    restrained: bool,
+}
+
+/// The [`Hold`] less the initial traction. The force on the nodes comes from this, since a creeping
+/// pair changes its traction by less than the rounding of the total.
+#[derive(Component, Debug, Clone, Copy, Default)]
+struct Change {
+    shear: f64,
+    normal: f64,
+    /// Under a boundary, the normal traction gains `coupling` per unit of shear beyond `assumed`.
+    coupling: f64,
+    assumed: f64,
+}
+
+impl Part for SplitNodesPlugin {
+    const NAME: &'static str = "split-nodes";
+    const STAGE: Stage = Stage::Interface;
+
+    fn build(setup: &mut Setup) -> Result<()> {
+        let (geometry, jumps) = (setup.resource::<Geometry>()?.clone(), jumps::read(setup)?);
+        if geometry.pairs().is_empty() {
+            return Ok(());
+        }
+        let rows = geometry
+            .pairs()
+            .iter()
+            .map(|pair| Some([geometry.row(pair.plus)?, geometry.row(pair.minus)?]));
+        let rows: Vec<_> = rows.collect();
+        let surface = surface(setup, &rows, &jumps)?;
+        let spawned = spawn_own_pairs(setup, &surface, |pair| rows[pair].is_some())?;
+        let sides = |pair: usize| {
+            let (site, nodes) = (&surface.sites[pair], rows[pair]?);
+            let offset = jumps[pair].displacement.dot(-site.normal.perp()) + 0.0;
+            let sides = Sides { nodes, inertia: site.inertia?, offset, restrained: false };
+            Some((spawned[pair].entity?, (sides, Change::default())))
+        };
+        setup.world_mut().insert_batch((0..rows.len()).filter_map(sides));
+        start_moving(setup, &surface, &spawned)?;
+        setup.watch(rows.into_iter().flatten().flatten());
+        setup.add_systems(Step::Contact, (find_restrained, hold_pairs).chain().in_set(WatchedOnly));
+        setup.defer(Stage::Start, |setup| {
+            setup.resource::<Restraints>()?;
+            setup.add_systems(Step::Friction, apply_tractions.in_set(WatchedOnly));
+            // After the boundaries, whose dashpots take the velocity as it was given.
+            setup.defer(Stage::Start, move |setup| jumps::make_admissible(setup, &spawned, &jumps));
+            Ok(())
+        });
+        Ok(())
+    }
+}
+
+/// `rows` has the nodes of each pair that this rank owns.
+fn surface(setup: &Setup, rows: &[Option<[NodeIndex; 2]>], jumps: &[Jump]) -> Result<Surface> {
+    let (geometry, materials) = (setup.resource::<Geometry>()?, setup.resource::<Materials>()?);
+    let (world, nodes) = (setup.world(), setup.resource::<NodeRows>()?);
+    let elastic = |cell: u32| {
+        materials
+            .of_cell(cell as usize)
+            .map(|side| Elastic::new(side.density, side.cp(), side.cs()))
+    };
+    let mobility = |node| world.get::<InverseMass>(nodes.entity(node)).map_or(0.0, |m| m.0);
+    let sites = geometry.pairs().iter().zip(rows).zip(jumps).map(|((pair, rows), jump)| {
+        let mut site = PairSite::new(pair.interface, pair.position, pair.normal, pair.length);
+        site.arms = pair.arms;
+        site.materials = elastic(pair.cells[0]).zip(elastic(pair.cells[1])).map(Into::into);
+        site.bulk_rate = jump.velocity.dot(-pair.normal.perp());
+        site.inertia =
+            rows.map(|[plus, minus]| 1.0 / (pair.length * (mobility(plus) + mobility(minus))));
+        site
+    });
+    let mut surface = Surface::new(sites.collect());
+    (surface.periods, surface.timing) = (geometry.periods(), Timing::HalfSteps);
+    surface.can_ring =
+        setup.scenario().table("damping").optional("kelvin_voigt")?.unwrap_or(0.0) == 0.0;
+    Ok(surface)
+}
+
+/// Marks the pairs on restrained nodes, whenever a plugin has added restraints.
+fn find_restrained(
+    restraints: Res<Restraints>,
+    mut known: Local<usize>,
+    mut pairs: Query<&mut Sides>,
+) {
+    if std::mem::replace(&mut *known, restraints.count()) != restraints.count() {
+        for mut sides in &mut pairs {
+            sides.restrained = sides.nodes.iter().any(|&node| restraints.get(node).is_some());
+        }
+    }
+}
+
+type Held<'a> = (
+    (&'a Sides, &'a Site, &'a InitialTraction, &'a Resistance, &'a Traction, &'a ShearLoad),
+    (&'a mut Slip, &'a mut Opening, &'a mut Hold, &'a mut Change),
+);
+
+/// Finds the tractions that would stop each pair over the next half step and close it by the next
+/// step (appendices B and C of Rezakhani et al., 2020).
+fn hold_pairs(
+    clock: Res<Clock>,
+    restraints: Res<Restraints>,
+    mut displacement: Query<&Displacement, With<Node>>,
+    mut velocity: Query<&Velocity, With<Node>>,
+    mut force: Query<&Force, With<Node>>,
+    mut inverse_mass: Query<&InverseMass, With<Node>>,
+    mut pairs: Query<Held>,
+) -> StepResult {
+    let (displacement, velocity) = (displacement.column()?, velocity.column()?);
+    let (force, inverse_mass) = (force.column()?, inverse_mass.column()?);
+    let (kick, per_kick, per_step) = (clock.kick(), 1.0 / clock.kick(), 1.0 / clock.time_step());
+    for (constant, (mut slip, mut opening, mut hold, mut change)) in &mut pairs {
+        let (sides, site, initial, resistance, traction, load) = constant;
+        let [plus, minus] = sides.nodes.map(NodeIndex::row);
+        let (tangent, normal) = (site.tangent(), site.normal);
+        let jump = displacement[plus].0 - displacement[minus].0;
+        let gap = jump.dot(normal);
+        (slip.0, opening.0) = (jump.dot(tangent) - sides.offset, gap);
+
+        let inverse_mass = [inverse_mass[plus].0, inverse_mass[minus].0];
+        let mut forces = [force[plus].0, force[minus].0];
+        let mut mobility = None;
+        if sides.restrained {
+            let shares;
+            (forces, shares) = restrain(&restraints, sides.nodes, forces);
+            let scale = |side: usize| kick * site.length * inverse_mass[side];
+            mobility = Some(shares[0] * scale(0) + shares[1] * scale(1));
+        }
+        // With no change in traction: the slip rate, and the rate of overlap by the next step.
+        let gain = inverse_mass[0] * forces[0] - inverse_mass[1] * forces[1];
+        let free = velocity[plus].0 - velocity[minus].0 + kick * gain;
+        let rates = DVec2::new(free.dot(tangent), -free.dot(normal) - gap * per_step);
+        if let Some(mobility) = mobility {
+            let pair = PairOnBoundary {
+                rates,
+                along: tangent.dot(mobility * tangent),
+                across: normal.dot(mobility * normal),
+                mixed: tangent.dot(mobility * normal),
+                least: IMMOBILE * kick / sides.inertia,
+            };
+            (*hold, *change) = pair.hold(initial, traction.shear, load.value(), resistance.locked);
+        } else {
+            let impedance = sides.inertia * per_kick;
+            let held = impedance * rates;
+            *change = Change { shear: held.x, normal: held.y, ..Change::default() };
+            *hold = Hold::new(initial.shear + held.x, initial.normal + held.y, impedance);
+        }
+    }
+    Ok(())
+}
+
+/// The forces that move a pair's nodes under their boundaries, and how they would follow more force.
+#[cold]
+fn restrain(
+    restraints: &Restraints,
+    nodes: [NodeIndex; 2],
+    forces: [DVec2; 2],
+) -> ([DVec2; 2], [DMat2; 2]) {
+    let restraint = nodes.map(|node| restraints.get(node));
+    let effective =
+        |side: usize| restraint[side].map_or(forces[side], |own| own.effective(forces[side]));
+    let matrix = |side: usize| restraint[side].map_or(DMat2::IDENTITY, |own| own.matrix);
+    ([0, 1].map(effective), [0, 1].map(matrix))
+}
+
+/// A pair on a boundary, which makes it less mobile in some directions than in others.
+///
+/// Changes `s` and `n` in the shear and normal tractions leave the slip rate
+/// `rates.x - along s + mixed n` and the rate of overlap `rates.y + mixed s - across n`.
+struct PairOnBoundary {
+    rates: DVec2,
+    along: f64,
+    across: f64,
+    mixed: f64,
+    least: f64,
+}
+
+impl PairOnBoundary {
+    #[cold]
+    fn hold(
+        &self,
+        initial: &InitialTraction,
+        last_shear: f64,
+        load: f64,
+        locked: bool,
+    ) -> (Hold, Change) {
+        let Self { rates, along, across, mixed, least } = *self;
+        let unloaded = -initial.shear - load;
+        let overlap_if_free = rates.y + mixed * unloaded + across * initial.normal;
+        let is_open = !locked && overlap_if_free < -least * initial.normal.abs();
+        // The change in normal traction is `normal + coupling * s`.
+        let (normal, coupling) = match () {
+            _ if is_open => (-initial.normal, 0.0),
+            _ if across <= least => (0.0, 0.0),
+            _ => (rates.y / across, mixed / across),
+        };
+        let (rate, mobility) = (rates.x + mixed * normal, along - mixed * coupling);
+        let is_mobile = mobility > least;
+        let shear = if is_mobile { rate / mobility } else { 0.0 };
+        // Friction needs the normal traction first, so it gets the one at the last shear traction.
+        let assumed = if is_mobile && !locked { last_shear + unloaded } else { shear };
+        let change = Change { shear, normal: normal + coupling * assumed, coupling, assumed };
+        let total = if is_open {
+            overlap_if_free / across.max(least)
+        } else {
+            initial.normal + change.normal
+        };
+        let hold = if is_mobile {
+            Hold::new(initial.shear + shear, total, 1.0 / mobility)
+        } else {
+            let is_rounding =
+                rate.abs() <= IMMOBILE * rates.abs().max_element() + least * initial.normal.abs();
+            let mut hold = Hold::prescribed(if is_rounding { 0.0 } else { rate }, total);
+            hold.shear = initial.shear;
+            hold
+        };
+        (hold, change)
+    }
+}
+
+type Applied<'a> = (
+    &'a Sides,
+    &'a Site,
+    &'a InitialTraction,
+    &'a Hold,
+    &'a Change,
+    &'a RateHistory,
+    &'a ShearLoad,
+    &'a mut Traction,
+);
+
+fn apply_tractions(
+    mut force: Query<&mut Force, With<Node>>,
+    mut pairs: Query<Applied>,
+) -> StepResult {
+    let force = force.column()?;
+    pairs.iter_mut().for_each(
+        |(sides, site, initial, hold, change, history, load, mut traction)| {
+            let shear = match hold.rate {
+                None => change.shear - hold.impedance * history.latest(),
+                Some(_) => traction.shear - initial.shear - load.value(),
+            };
+            let mut normal =
+                if traction.normal == hold.normal { change.normal } else { -initial.normal };
+            if change.coupling != 0.0 {
+                normal = change.normal + change.coupling * (shear - change.assumed);
+                traction.normal = initial.normal + normal;
+            }
+            let on_minus = site.length * (shear * site.tangent() - normal * site.normal);
+            force[sides.nodes[0].row()].0 -= on_minus;
+            force[sides.nodes[1].row()].0 += on_minus;
+        },
+    );
+    Ok(())
+}

@@ -1,0 +1,101 @@
+//! The friction law of many pairs at once. It is all that the step knows of a law.
+
+use std::ops::Deref;
+use std::sync::Arc;
+
+use bevy_ecs::prelude::*;
+use slipfront_friction::{
+    AnyLaw, Erased, FrictionLaw, Variables, advance_explicit, advance_implicit, predict_speed,
+};
+
+use crate::components::FrictionState;
+use crate::problem::{Method, Problem};
+
+/// One law along an interface, with its parameters at each pair. Its *members* are the distinct sets
+/// of parameters.
+pub(crate) trait LawBatch: Send + Sync {
+    /// The law's name in a scenario.
+    fn name(&self) -> &'static str;
+
+    /// The law with the parameters of one member.
+    fn member(&self, index: usize) -> &dyn AnyLaw;
+
+    /// Solves some of its pairs for their rates, and advances their states. The result at one pair
+    /// must not depend on which others are given.
+    fn advance(&self, laws: &[Law], problems: &mut [Problem], states: &mut [FrictionState]);
+
+    /// The fewest pairs that are worth a thread.
+    fn pairs_per_thread(&self) -> usize;
+}
+
+/// A pair's friction law, with the parameters that it has there.
+#[derive(Component, Clone)]
+pub struct Law {
+    pub(crate) batch: Arc<dyn LawBatch>,
+    pub(crate) member: usize,
+}
+
+impl Law {
+    pub(crate) fn shares_batch(&self, other: &Law) -> bool {
+        Arc::ptr_eq(&self.batch, &other.batch)
+    }
+}
+
+impl Deref for Law {
+    type Target = dyn AnyLaw;
+
+    fn deref(&self) -> &dyn AnyLaw {
+        self.batch.member(self.member)
+    }
+}
+
+/// The batch that any [`FrictionLaw`] has: a loop over the pairs, compiled for that law.
+pub(crate) struct PairByPair<L>(pub Vec<Erased<L>>);
+
+impl<L: FrictionLaw> LawBatch for PairByPair<L> {
+    fn name(&self) -> &'static str {
+        L::NAME
+    }
+
+    fn member(&self, index: usize) -> &dyn AnyLaw {
+        &self.0[index]
+    }
+
+    fn advance(&self, laws: &[Law], problems: &mut [Problem], states: &mut [FrictionState]) {
+        let laws = laws.iter().map(|law| &self.0[law.member].0);
+        // Each pass is a long chain of dependent operations. In separate loops, the processor overlaps
+        // those of neighbouring pairs.
+        for ((law, problem), state) in laws.clone().zip(&mut *problems).zip(&*states) {
+            if problem.method == Method::TwoPass {
+                let Problem { ref load, forcing, known_speed, duration, .. } = *problem;
+                let state = L::State::from_slice(state);
+                problem.rate = predict_speed(law, load, forcing, state, known_speed, duration);
+            }
+        }
+        for ((law, problem), stored) in laws.zip(problems).zip(states) {
+            let Problem { method, ref load, forcing, known_speed, duration, rate } = *problem;
+            let mut state = L::State::from_slice(stored);
+            problem.rate = match method {
+                Method::Locked => continue,
+                Method::Prescribed if duration == 0.0 => continue,
+                Method::Prescribed => {
+                    state = law.evolve(known_speed, state, duration);
+                    rate
+                }
+                Method::Explicit => {
+                    advance_explicit(law, load, forcing, &mut state, known_speed, duration)
+                }
+                // After one pass `rate` is still the known one, so the mean is that too.
+                Method::OnePass | Method::TwoPass => {
+                    let speeds = [0.5 * (known_speed + rate.abs()), rate.abs()];
+                    advance_implicit(law, load, forcing, &mut state, speeds, duration)
+                }
+            };
+            stored[..L::State::COUNT].copy_from_slice(state.as_ref());
+        }
+    }
+
+    fn pairs_per_thread(&self) -> usize {
+        if L::RATE_DEPENDENT { 100 } else { 5000 }
+    }
+}

@@ -1,0 +1,81 @@
+//! The columns that the tables of pairs share, and those that other plugins add to them.
+
+use bevy_ecs::prelude::*;
+use slipfront_core::{Cadence, Clock, Column, Error, Result, Setup, Stage, Step};
+
+use crate::interfaces::Interfaces;
+
+/// The added columns, until the tables are made.
+#[derive(Resource, Default)]
+pub(crate) struct ExtraColumns {
+    pub columns: Vec<Column>,
+    pub is_closed: bool,
+}
+
+/// A pair's values in the added columns, at the latest sample.
+#[derive(Component, Debug, Clone, Default)]
+pub(crate) struct Extras(pub Vec<f64>);
+
+/// Adds a column to the `interface` and `probes` tables, read from a component of the pairs. It is
+/// null for pairs without that component. Call it once the pairs exist, and before
+/// [`Stage::Output`].
+pub fn add_pair_column<C: Component>(
+    setup: &mut Setup,
+    name: &str,
+    unit: &str,
+    description: &str,
+    value: impl Fn(&C) -> f64 + Send + Sync + 'static,
+) -> Result<()> {
+    setup.resource::<Interfaces>().map_err(|_| {
+        Error::input(format!("the column `{name}` is for interfaces, and there are none yet"))
+            .with_help("Add an `[interface.NAME]` table, and build the plugin in `Stage::Physics`.")
+    })?;
+    let world = setup.world_mut();
+    let mut extra = world.get_resource_or_init::<ExtraColumns>();
+    if extra.is_closed {
+        return Err(Error::input(format!("the column `{name}` is added too late"))
+            .with_help("Add it before `Stage::Output`."));
+    }
+    let index = extra.columns.len();
+    extra.columns.push(Column::float(name, unit, description).nullable());
+    for mut extras in world.query::<&mut Extras>().iter_mut(world) {
+        extras.0.push(f64::NAN);
+    }
+    let read_column = move |clock: Res<Clock>,
+                            sampling: Option<Res<Sampling>>,
+                            mut pairs: Query<(&C, &mut Extras)>| {
+        if sampling.is_some_and(|sampling| sampling.is_due(&clock)) {
+            pairs.iter_mut().for_each(|(component, mut extras)| extras.0[index] = value(component));
+        }
+    };
+    let read_column = IntoSystem::into_system(read_column).with_name(format!("sample_{name}"));
+    // In a turn of its own, which orders it after the plugin's other columns.
+    setup.defer(Stage::Physics, move |setup| {
+        setup.add_systems(Step::Record, read_column);
+        Ok(())
+    });
+    Ok(())
+}
+
+/// When pairs are sampled.
+#[derive(Resource, Clone, Copy)]
+pub(crate) struct Sampling {
+    pub series: Cadence,
+    pub profiles: Cadence,
+}
+
+impl Sampling {
+    pub fn is_due(&self, clock: &Clock) -> bool {
+        clock.is_due(self.series) || clock.is_due(self.profiles)
+    }
+}
+
+pub(crate) fn pair_column() -> Column {
+    Column::integer("pair", "Number of the pair, along each interface in turn.")
+}
+
+/// The columns that say where a row is.
+pub(crate) fn place_columns(which: Column) -> [Column; 4] {
+    let coordinate = |name| Column::float(name, "m", "Position on the interface.");
+    [Column::text("interface", "Name of the interface."), which, coordinate("x"), coordinate("y")]
+}

@@ -1,0 +1,222 @@
+//! The components of a pair. Each pair also has a `Pair` and a `Position`.
+
+use std::ops::{Deref, DerefMut};
+
+use bevy_ecs::prelude::*;
+use glam::DVec2;
+use slipfront_core::{Result, Saved, Summed};
+use slipfront_friction::{Load, SamplePoint};
+use slipfront_scenario::Field;
+
+/// Which interface a pair is on, and how it lies.
+#[derive(Component, Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Site {
+    /// The number of its `[interface.NAME]` table, in the order of the file.
+    pub interface: u32,
+    /// The unit normal, from the minus side to the plus side.
+    pub normal: DVec2,
+    /// The length of interface that the pair stands for, in m.
+    pub length: f64,
+}
+
+impl Site {
+    /// The direction in which the plus side moves in right-lateral slip.
+    #[inline]
+    pub fn tangent(&self) -> DVec2 {
+        DVec2::new(self.normal.y, -self.normal.x)
+    }
+}
+
+macro_rules! scalar_component {
+    ($(#[$doc:meta])* $name:ident) => {
+        $(#[$doc])*
+        #[derive(Component, Debug, Clone, Copy, Default, PartialEq)]
+        pub struct $name(pub f64);
+
+        impl Saved for $name {
+            fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
+                each(&mut self.0);
+            }
+        }
+    };
+}
+
+scalar_component! {
+    /// A pair's slip since t = 0, positive when right-lateral, in m.
+    Slip
+}
+scalar_component! {
+    /// A pair's slip rate at the clock's time, in m/s.
+    SlipRate
+}
+scalar_component! {
+    /// The gap between the two points of a pair, in m.
+    Opening
+}
+scalar_component! {
+    /// The rise in a pair's pore pressure since t = 0, in Pa. Write it before
+    /// [`Friction`](slipfront_core::Step::Friction).
+    ///
+    /// Friction acts on the normal traction less this, down to zero. It never opens the pair.
+    ///
+    /// A plugin assigns its own part. If several plugins do, the engine adds their parts, and only a
+    /// system that does not write this sees the sum.
+    PorePressure
+}
+
+impl Summed for PorePressure {
+    const NAME: &'static str = "pore_pressure";
+
+    fn value(&mut self) -> &mut f64 {
+        &mut self.0
+    }
+}
+
+/// The traction that a pair carries, in Pa.
+#[derive(Component, Debug, Clone, Copy, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Traction {
+    /// Positive when right-lateral.
+    pub shear: f64,
+    /// Positive in compression. The [`PorePressure`] is not taken off.
+    pub normal: f64,
+}
+
+impl Saved for Traction {
+    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
+        each(&mut self.shear);
+        each(&mut self.normal);
+    }
+}
+
+/// The traction on a pair in the initial equilibrium, in Pa.
+#[derive(Component, Debug, Clone, Copy, Default, PartialEq)]
+#[non_exhaustive]
+pub struct InitialTraction {
+    /// Positive when right-lateral.
+    pub shear: f64,
+    /// Positive in compression.
+    pub normal: f64,
+}
+
+/// What the bulk tells a pair at each step.
+///
+/// At slip rate `V` the bulk applies the shear traction `shear - impedance * V`.
+#[derive(Component, Debug, Clone, Copy, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Hold {
+    /// The shear traction that would hold the pair still, in Pa. It includes the initial traction
+    /// but not the [`ShearLoad`].
+    pub shear: f64,
+    /// The normal traction that would keep it closed, in Pa. If that is negative, the pair opens.
+    pub normal: f64,
+    /// In Pa s/m. It may be zero.
+    pub impedance: f64,
+    /// A slip rate that the bulk imposes whatever the traction, in m/s.
+    pub rate: Option<f64>,
+}
+
+impl Hold {
+    /// The bulk yields to the pair's traction.
+    #[inline]
+    pub fn new(shear: f64, normal: f64, impedance: f64) -> Self {
+        Self { shear, normal, impedance, rate: None }
+    }
+
+    /// The bulk imposes the slip rate, and friction gives the traction.
+    pub fn prescribed(rate: f64, normal: f64) -> Self {
+        Self { shear: 0.0, normal, impedance: 0.0, rate: Some(rate) }
+    }
+}
+
+/// The scenario's `shear_load` on a pair.
+#[derive(Component, Debug, Clone)]
+pub struct ShearLoad {
+    pub(crate) value: f64,
+    /// Only for a load that changes with time.
+    pub(crate) formula: Option<Box<(Field, SamplePoint)>>,
+}
+
+impl ShearLoad {
+    /// The load at the latest step, in Pa.
+    #[inline]
+    pub fn value(&self) -> f64 {
+        self.value
+    }
+
+    /// See [`Field::next_break`].
+    pub fn next_break(&self, from: f64, to: f64) -> Option<f64> {
+        let (field, sample) = self.formula.as_deref()?;
+        field.next_break(sample.position(), from, to)
+    }
+
+    /// The load at any time, in Pa.
+    pub fn at(&self, time: f64) -> Result<f64> {
+        match self.formula.as_deref() {
+            Some((field, sample)) => sample.mean(|point| field.at_time(point, time)),
+            None => Ok(self.value),
+        }
+    }
+}
+
+impl Saved for ShearLoad {
+    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
+        each(&mut self.value);
+    }
+}
+
+/// What resists slip at a pair, apart from its law.
+#[derive(Component, Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Resistance {
+    /// The pair is welded: it neither slips nor opens.
+    pub locked: bool,
+    /// The shear strength at no normal traction, in Pa. An open pair has none.
+    pub cohesion: f64,
+}
+
+impl Resistance {
+    /// The load on the pair while it is closed.
+    pub fn load(&self, traction: f64, impedance: f64, effective_normal: f64) -> Load {
+        let normal_traction = if effective_normal < 0.0 { 0.0 } else { effective_normal };
+        Load::new(traction, impedance, normal_traction, self.cohesion)
+    }
+}
+
+/// The state variables of a pair's law, as a slice.
+#[derive(Component, Debug, Clone, PartialEq)]
+pub struct FrictionState {
+    /// Padded to one length on all pairs, as a checkpoint needs.
+    values: Box<[f64]>,
+    count: usize,
+}
+
+impl FrictionState {
+    pub(crate) fn new(state: &[f64], width: usize) -> Self {
+        let values = (0..width).map(|index| state.get(index).copied().unwrap_or(0.0)).collect();
+        Self { values, count: state.len() }
+    }
+}
+
+impl Deref for FrictionState {
+    type Target = [f64];
+
+    #[inline]
+    fn deref(&self) -> &[f64] {
+        &self.values[..self.count]
+    }
+}
+
+impl DerefMut for FrictionState {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [f64] {
+        &mut self.values[..self.count]
+    }
+}
+
+impl Saved for FrictionState {
+    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
+        self.values.visit(each);
+    }
+}

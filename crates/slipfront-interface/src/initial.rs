@@ -1,0 +1,332 @@
+//! Reads one `[interface.NAME]` table, and from it how each pair starts.
+
+use glam::DVec2;
+use slipfront_core::{Periods, Result};
+use slipfront_friction::{STEADY_RATES, SamplePoint};
+use slipfront_medium::InitialStress;
+use slipfront_scenario::{Field, Table};
+
+use crate::batch::Law;
+use crate::components::{InitialTraction, Resistance, ShearLoad};
+use crate::keys::STATE_KEYS;
+use crate::laws::Offer;
+use crate::scheme::SchemeChoice;
+use crate::stepping::{Front, Regularisation};
+use crate::surface::{PairSite, Surface, place};
+
+/// One pair at t = 0.
+#[derive(Clone)]
+pub(crate) struct Start {
+    pub law: Law,
+    pub traction: InitialTraction,
+    pub resistance: Resistance,
+    pub slip_rate: f64,
+    pub state: Vec<f64>,
+    pub load: ShearLoad,
+    pub front: Option<Front>,
+    pub regularisation: Option<Regularisation>,
+}
+
+/// The values of one interface's table.
+pub(crate) struct Reader {
+    pub table: Table,
+    pub offer: Offer,
+    pub scheme: SchemeChoice,
+    friction: Table,
+    front: Table,
+    regularisation: Table,
+    shear: Option<Field>,
+    normal: Option<Field>,
+    slip_rate: Option<Field>,
+    states: Vec<Option<Field>>,
+    load: Field,
+    cohesion: Field,
+    locked: Field,
+    end: f64,
+    /// The latest steady rate that was found, after its law's member and its friction.
+    steady: Option<((usize, f64), f64)>,
+}
+
+impl Reader {
+    pub fn new(table: Table, offers: &[Offer], end: f64) -> Result<Self> {
+        let friction = table.table("friction");
+        let name: String = friction.get("law")?;
+        let offer = offers.iter().find(|offer| offer.name == name);
+        let offer = offer
+            .cloned()
+            .ok_or_else(|| friction.error("law", format!("no plugin has the law `{name}`")))?;
+        let is_steady = table.word("slip_rate").is_some();
+        Ok(Self {
+            offer,
+            scheme: match table.word("scheme") {
+                Some("predicted") => SchemeChoice::Predicted,
+                Some("lagged") => SchemeChoice::Lagged,
+                _ => SchemeChoice::Implicit,
+            },
+            friction,
+            front: table.table("front"),
+            regularisation: table.table("regularisation"),
+            shear: table.optional("shear_traction")?,
+            normal: table.optional("normal_traction")?,
+            slip_rate: if is_steady {
+                None
+            } else {
+                Some(table.optional("slip_rate")?.unwrap_or(Field::from(0.0)))
+            },
+            states: STATE_KEYS.iter().map(|key| table.optional(key)).collect::<Result<_>>()?,
+            load: table.get("shear_load")?,
+            cohesion: table.get("cohesion")?,
+            locked: table.get("locked")?,
+            end,
+
+            steady: None,
+            table,
+        })
+    }
+
+    /// Checks that measured profiles cover the pairs, which lie between `min` and `max`.
+    pub fn check_covers(&self, min: DVec2, max: DVec2) -> Result<()> {
+        let optional = [&self.shear, &self.normal, &self.slip_rate].into_iter().chain(&self.states);
+        let mut fields: Vec<_> =
+            optional.flatten().chain([&self.load, &self.cohesion]).cloned().collect();
+        // A law's keys that are not fields have nothing to cover.
+        fields.extend(
+            self.offer.keys.iter().filter_map(|key| self.friction.optional(key.name()).ok()?),
+        );
+        fields.iter().try_for_each(|field| field.check_covers(min, max, self.end))
+    }
+
+    /// The law at each of some points of the interface.
+    pub fn laws(&self, points: &[SamplePoint]) -> Result<Vec<Law>> {
+        (self.offer.build)(&self.friction, points)
+    }
+
+    pub fn start(
+        &mut self,
+        law: Law,
+        site: &PairSite,
+        sample: SamplePoint,
+        stress: &InitialStress,
+        surface: &Surface,
+    ) -> Result<Start> {
+        let along = |direction: DVec2| {
+            sample.mean(|point| Ok(stress.at(point)?.traction(site.normal).dot(direction)))
+        };
+        let given = |field: &Option<Field>, direction| {
+            field.as_ref().map_or_else(|| along(direction), |field| sample.read(field))
+        };
+        let mut start = Start {
+            law,
+            traction: InitialTraction {
+                shear: given(&self.shear, -site.normal.perp())? + 0.0,
+                normal: given(&self.normal, -site.normal)? + 0.0,
+            },
+            resistance: Resistance {
+                locked: self.locked.at(site.position)? != 0.0,
+                cohesion: sample.read(&self.cohesion)?,
+            },
+            slip_rate: 0.0,
+            state: Vec::new(),
+            load: self.load(sample)?,
+            front: self.front(site, sample, &surface.periods)?,
+            regularisation: self.regularisation(sample)?,
+        };
+        if start.resistance.locked {
+            start.state = vec![0.0; start.law.variables()];
+        } else if let Some(rate) =
+            surface.steady_rate.filter(|_| self.shear.is_none() && start.traction.shear == 0.0)
+        {
+            self.start_sliding(&mut start, sample, rate)?;
+        } else {
+            start.slip_rate = match &self.slip_rate {
+                Some(field) => sample.read(field)?,
+                None => self.steady_rate(&start, sample)?,
+            };
+            if site.bulk_rate != 0.0 {
+                start.slip_rate += site.bulk_rate;
+            }
+            start.state = match self.given_state(&start, sample)? {
+                Some(state) => state,
+                None => self.carrying_state(&start, sample)?,
+            };
+        }
+        Ok(start)
+    }
+
+    /// Takes the traction from the friction at the initial rate, instead of the other way round.
+    fn start_sliding(&self, start: &mut Start, sample: SamplePoint, load_rate: f64) -> Result<()> {
+        let given = self.slip_rate.as_ref().filter(|_| self.table.has("slip_rate"));
+        start.slip_rate = given.map_or(Ok(load_rate), |field| sample.read(field))?;
+        let speed = start.slip_rate.abs();
+        start.state = match self.given_state(start, sample)? {
+            Some(state) => state,
+            None if speed == 0.0 && !start.law.is_rate_dependent() => {
+                self.carrying_state(start, sample)?
+            }
+            None => self.steady_state(start, sample, "state")?,
+        };
+        let strength = start.resistance.cohesion
+            + start.traction.normal.max(0.0) * start.law.friction(speed, &start.state);
+        start.traction.shear = if speed == 0.0 { 0.0 } else { strength.copysign(start.slip_rate) };
+        Ok(())
+    }
+
+    fn steady_rate(&mut self, start: &Start, sample: SamplePoint) -> Result<f64> {
+        let friction = self.carried_friction(start, sample, "slip_rate")?;
+        let known = self.steady.filter(|&(known, _)| known == (start.law.member, friction));
+        let speed = known.map_or_else(|| start.law.steady_rate(friction), |(_, speed)| Ok(speed));
+        let speed = speed.map_err(|[least, greatest]| {
+            let [slowest, fastest] = STEADY_RATES;
+            let message = format!(
+                "no steady slip rate carries the initial traction at {}: it needs a friction of {friction:.6}, \
+                 and between {slowest:e} and {fastest:e} m/s the law gives {least:.6} to {greatest:.6}",
+                place(sample.position())
+            );
+            self.table.error("slip_rate", message).with_help("Change the traction, or give `slip_rate` as a number.")
+        })?;
+        self.steady = Some(((start.law.member, friction), speed));
+        Ok(speed.copysign(start.traction.shear))
+    }
+
+    /// The coefficient at which the pair's strength equals its initial traction.
+    fn carried_friction(&self, start: &Start, sample: SamplePoint, key: &str) -> Result<f64> {
+        let InitialTraction { shear, normal } = start.traction;
+        if normal > 0.0 {
+            return Ok((shear.abs() - start.resistance.cohesion) / normal);
+        }
+        let message = format!(
+            "`{key}` cannot follow from the initial traction: the normal traction is {normal:e} Pa at {}",
+            place(sample.position())
+        );
+        Err(self.table.error(key, message).with_help(
+            "Compression is positive in `normal_traction` and negative in `initial.stress`. \
+             For an interface that is not pressed together, give `slip_rate` and `state` as numbers.",
+        ))
+    }
+
+    fn steady_state(&self, start: &Start, sample: SamplePoint, key: &str) -> Result<Vec<f64>> {
+        let mut state = vec![0.0; start.law.variables()];
+        if start.slip_rate == 0.0 && start.law.is_rate_dependent() && !state.is_empty() {
+            let message =
+                format!("there is no steady state at rest, at {}", place(sample.position()));
+            return Err(self.table.error(key, message).with_help(
+                "Give a `slip_rate` that is not zero, or each state variable as a number.",
+            ));
+        }
+        start.law.steady_state(start.slip_rate.abs(), &mut state);
+        Ok(state)
+    }
+
+    fn given_state(&self, start: &Start, sample: SamplePoint) -> Result<Option<Vec<f64>>> {
+        let Some(last) = self.states.iter().rposition(Option::is_some) else { return Ok(None) };
+        let (count, key) = (start.law.variables(), STATE_KEYS[last]);
+        if last >= count {
+            let message = format!(
+                "the law `{}` has {count} state variables, so `{key}` has no meaning",
+                self.offer.name
+            );
+            return Err(self.table.error(key, message));
+        }
+        let is_plain = |index: usize| {
+            self.states
+                .get(index)
+                .and_then(Option::as_ref)
+                .is_some_and(|field| !field.uses("steady_state"))
+        };
+        let mut state = if (0..count).all(is_plain) {
+            vec![0.0; count]
+        } else {
+            self.steady_state(start, sample, key)?
+        };
+        for (value, field) in state.iter_mut().zip(&self.states) {
+            if let Some(field) = field {
+                *value = sample.mean(|point| field.at_with(point, &[*value]))?;
+            }
+        }
+        if !start.law.is_valid(&state) {
+            let message = format!(
+                "the law `{}` is not defined for the state {state:?}, at {}",
+                self.offer.name,
+                place(sample.position())
+            );
+            return Err(self.table.error(key, message));
+        }
+        Ok(Some(state))
+    }
+
+    fn carrying_state(&self, start: &Start, sample: SamplePoint) -> Result<Vec<f64>> {
+        let (law, rate) = (&start.law, start.slip_rate);
+        let has_effect = law.is_rate_dependent() && law.variables() > 0;
+        let friction =
+            if has_effect { self.carried_friction(start, sample, "state")? } else { 0.0 };
+        let is_possible = !has_effect || friction > 0.0 && rate * start.traction.shear >= 0.0;
+        law.initial_state(rate.abs(), friction).filter(|_| is_possible).ok_or_else(|| {
+            let message = format!(
+                "no state makes friction carry the initial shear traction of {:e} Pa at a slip rate of {rate:e} m/s, at {}",
+                start.traction.shear,
+                place(sample.position())
+            );
+            self.table.error("slip_rate", message).with_help(
+                "Give a `slip_rate` with the sign of the shear traction, such as 1e-12 for a right-lateral \
+                 fault at rest, or give `state`.",
+            )
+        })
+    }
+
+    fn load(&self, sample: SamplePoint) -> Result<ShearLoad> {
+        let value = sample.read(&self.load)?;
+        if !self.load.uses_time() {
+            return Ok(ShearLoad { value, formula: None });
+        }
+        // Only a pair on the edge of a loaded patch pays for three evaluations at each step.
+        let centre = SamplePoint::at(sample.position());
+        let read =
+            |sample: SamplePoint, time| sample.mean(|point| self.load.at_time(point, time)).ok();
+        let early = (4..20).map(|halvings| self.end * 0.5f64.powi(halvings));
+        let mut times = (0..=16).map(|part| self.end * f64::from(part) / 16.0).chain(early);
+        let is_on_edge =
+            self.load.uses_space() && times.any(|time| read(sample, time) != read(centre, time));
+        Ok(ShearLoad {
+            value,
+            formula: Some(Box::new((self.load.clone(), if is_on_edge { sample } else { centre }))),
+        })
+    }
+
+    fn front(
+        &self,
+        site: &PairSite,
+        sample: SamplePoint,
+        periods: &Periods,
+    ) -> Result<Option<Front>> {
+        let table = &self.front;
+        if !table.exists() {
+            return Ok(None);
+        }
+        let (origin, speed): (DVec2, f64) = (table.get("at")?, table.get("speed")?);
+        let radius = table.optional("radius")?.unwrap_or(f64::INFINITY);
+        let most = sample.mean(|point| Ok(f64::from(periods.distance(origin, point) <= radius)))?;
+        let front = Front {
+            arrival: table.get::<f64>("start")? + periods.distance(origin, site.position) / speed,
+            duration: table.optional("duration")?.unwrap_or(site.length / speed),
+            friction: sample.read(&table.get("friction")?)?,
+            most,
+        };
+        Ok((most > 0.0).then_some(front))
+    }
+
+    fn regularisation(&self, sample: SamplePoint) -> Result<Option<Regularisation>> {
+        let table = &self.regularisation;
+        if !table.exists() {
+            return Ok(None);
+        }
+        if !table.has("length") && !table.has("time") {
+            return Err(table.error("", "regularisation needs `length`, `time` or both"));
+        }
+        let inverse = |key| {
+            table
+                .optional::<Field>(key)?
+                .map_or(Ok(0.0), |field| sample.read(&field).map(f64::recip))
+        };
+        Ok(Some(Regularisation { per_length: inverse("length")?, per_time: inverse("time")? }))
+    }
+}

@@ -1,0 +1,68 @@
+//! The keys of `[interface.NAME]`.
+
+use slipfront_scenario::{Key, Keys};
+
+/// The keys of the initial state variables. A law's further variables start steady.
+pub(crate) const STATE_KEYS: [&str; 4] = ["state", "state2", "state3", "state4"];
+
+const fn state(index: usize, doc: &'static str) -> Key {
+    Key::field(STATE_KEYS[index], "", doc).variables(&["steady_state"]).optional()
+}
+
+const INTERFACE: &[Key] = &[
+    Key::field("shear_traction", "Pa", "Initial shear traction, positive when right-lateral, in place of that from `initial.stress`.").optional(),
+    Key::field("normal_traction", "Pa", "Initial normal traction, positive in compression, in place of that from `initial.stress`.").optional(),
+    Key::field("slip_rate", "m/s", "Initial slip rate; zero by default. `\"steady\"` is the lowest rate at which steady friction carries the initial traction.")
+        .words(&["steady"])
+        .optional(),
+    state(0, "Initial state, in the law's unit. It may use `steady_state`. By default, the state at which friction carries the initial traction."),
+    state(1, "As `state`, for a law's second variable."),
+    state(2, "As `state`, for a law's third variable."),
+    state(3, "As `state`, for a law's fourth variable."),
+    Key::load("shear_load", "Pa", "Added to the shear traction.").default("0"),
+    Key::field("cohesion", "Pa", "Shear strength at no normal traction.").non_negative().default("0"),
+    Key::condition("locked", "Where this holds, the two sides are welded.").default("false"),
+    Key::choice("scheme", &["implicit", "predicted", "lagged"], "How friction is stepped. The last two are explicit, and need a far shorter step.")
+        .default("\"implicit\""),
+];
+
+const FRONT: &[Key] = &[
+    Key::point("at", "m", "Where the front starts."),
+    Key::number("speed", "m/s", "Its speed, away from that point.").positive(),
+    Key::field("friction", "1", "The coefficient down to which it brings friction.").non_negative(),
+    Key::number("radius", "m", "The distance at which it stops. By default it never does.")
+        .positive()
+        .optional(),
+    Key::number("start", "s", "The time at which it starts.").default("0"),
+    Key::number(
+        "duration",
+        "s",
+        "How long friction takes to fall at a point. By default, the time to cross one element.",
+    )
+    .positive()
+    .optional(),
+];
+
+const REGULARISATION: &[Key] = &[
+    Key::field("length", "m", "The slip over which friction follows a change in normal traction.")
+        .positive()
+        .optional(),
+    Key::field("time", "s", "The time over which it follows, even at rest.").positive().optional(),
+];
+
+pub(crate) fn declare(keys: &mut Keys) {
+    const ON: Key =
+        Key::names("on", "The curves that it follows. By default, the one of its name.").optional();
+    keys.table("interface.*", "A frictional interface.", INTERFACE);
+    keys.unless_taken(|keys| keys.table("interface.*", "", &[ON]));
+    keys.table(
+        "interface.*.front",
+        "A forced front, which weakens the interface as it passes.",
+        FRONT,
+    );
+    keys.table(
+        "interface.*.regularisation",
+        "Prakash-Clifton regularisation of the normal traction. Give `length`, `time` or both.",
+        REGULARISATION,
+    );
+}

@@ -1,0 +1,104 @@
+//! Frictional interfaces: pairs of facing points, under any bulk and any law.
+//!
+//! A bulk creates its pairs with [`spawn_pairs`]. At each step, by the end of
+//! [`Contact`](Step::Contact), it writes their [`Slip`], [`Opening`] and [`Hold`]. In
+//! [`Friction`](Step::Friction) the systems here write their [`SlipRate`], [`Traction`] and
+//! [`FrictionState`]. Pairs with different components lie in different tables, so the order of a query
+//! need not be that of [`Pair`](slipfront_core::Pair).
+
+mod ageing;
+mod batch;
+mod columns;
+mod components;
+mod diagnostics;
+mod energy;
+mod extend;
+mod history;
+mod initial;
+mod interfaces;
+mod keys;
+mod laws;
+mod probes;
+mod problem;
+mod record;
+mod rupture;
+mod scheme;
+mod solve;
+mod spawn;
+mod stepping;
+mod stop;
+mod surface;
+
+pub use batch::Law;
+pub use columns::add_pair_column;
+pub use components::{
+    FrictionState, Hold, InitialTraction, Opening, PorePressure, Resistance, ShearLoad, Site, Slip,
+    SlipRate, Traction,
+};
+pub use extend::add_to_pairs;
+pub use history::RateHistory;
+pub use laws::FrictionPlugin;
+pub use scheme::Timing;
+use slipfront_core::{Plugin, Plugins, Result, Setup, Stage, Step};
+use slipfront_friction::{Coulomb, RateState, SlipWeakening, StrongWeakening};
+use slipfront_scenario::Keys;
+pub use spawn::{SpawnedPair, spawn_own_pairs, spawn_pairs};
+pub use stop::announce_load;
+pub use surface::{Elastic, PairSite, Surface, place};
+
+/// The interface, the built-in laws, and their output.
+pub fn plugins() -> Plugins {
+    Plugins::new()
+        .with(InterfacePlugin)
+        .with(FrictionPlugin::<Coulomb>::new())
+        .with(FrictionPlugin::<SlipWeakening>::new())
+        .with(FrictionPlugin::<RateState>::with_batch(ageing::batch))
+        .with(FrictionPlugin::<StrongWeakening>::new())
+        .with(record::InterfaceOutputPlugin)
+        .with(stop::StopPlugin)
+}
+
+/// What all bulks and laws share: loads, the pairs' equations, their energy and their state.
+struct InterfacePlugin;
+
+impl Plugin for InterfacePlugin {
+    fn name(&self) -> &'static str {
+        "interface"
+    }
+
+    fn keys(&self, keys: &mut Keys) {
+        keys::declare(keys);
+    }
+
+    fn stage(&self) -> Stage {
+        Stage::Law
+    }
+
+    fn works_across_ranks(&self) -> bool {
+        true
+    }
+
+    fn build(&self, setup: &mut Setup) -> Result<()> {
+        if !setup.world().contains_resource::<interfaces::Interfaces>() {
+            setup.insert_resource(spawn::TooLate);
+            return Ok(());
+        }
+        // The laws were deferred to this stage earlier, so their systems fall between these two.
+        setup.add_systems(Step::Friction, solve::pose_problems);
+        setup.defer(Stage::Law, |setup| {
+            setup.add_systems(Step::Friction, solve::conclude);
+            Ok(())
+        });
+        setup.defer(Stage::Start, diagnostics::report);
+        setup.sum_contributions::<PorePressure>(Step::Friction);
+        energy::install(setup)?;
+        setup.save_component::<Slip>("interface.slip")?;
+        setup.save_component::<SlipRate>("interface.slip_rate")?;
+        setup.save_component::<Opening>("interface.opening")?;
+        setup.save_component::<Traction>("interface.traction")?;
+        setup.save_component::<FrictionState>("interface.state")?;
+        setup.save_component::<PorePressure>("interface.pore_pressure")?;
+        setup.save_component::<ShearLoad>("interface.shear_load")?;
+        setup.save_component::<RateHistory>("interface.history")
+    }
+}

@@ -1,0 +1,171 @@
+//! Turns a bulk's surface into pairs.
+
+use bevy_ecs::prelude::*;
+use glam::DVec2;
+use slipfront_core::{Error, Pair, Periods, Position, Result, Setup};
+use slipfront_medium::InitialStress;
+
+use crate::columns::Extras;
+use crate::components::{FrictionState, Hold, Site, Traction};
+use crate::energy::Previous;
+use crate::history::RateHistory;
+use crate::initial::{Reader, Start};
+use crate::interfaces::Interfaces;
+use crate::laws::Offers;
+use crate::problem::Problem;
+use crate::rupture::Rupture;
+use crate::scheme::{SchemeChoice, Timing};
+use crate::stepping::Stepping;
+use crate::surface::Surface;
+use crate::{Opening, PorePressure, Slip, SlipRate};
+
+/// The friction systems have been set up without pairs, so any that came now would never slide.
+#[derive(Resource)]
+pub(crate) struct TooLate;
+
+/// Reads the `[interface.NAME]` tables and spawns a pair at each site, returning them in order.
+///
+/// A bulk calls this once, after [`Geometry`](slipfront_core::Stage::Geometry) and before
+/// [`Law`](slipfront_core::Stage::Law).
+pub fn spawn_pairs(setup: &mut Setup, surface: &Surface) -> Result<Vec<Entity>> {
+    Ok(spawn_own_pairs(setup, surface, |_| true)?.iter().filter_map(|pair| pair.entity).collect())
+}
+
+/// How a pair starts, on whichever rank it is.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct SpawnedPair {
+    /// `None` if another rank has it.
+    pub entity: Option<Entity>,
+    /// In m/s.
+    pub slip_rate: f64,
+    /// Whether it is welded.
+    pub locked: bool,
+}
+
+/// As [`spawn_pairs`], for a bulk that shares its pairs among MPI ranks. Every rank gives the whole
+/// surface, and spawns the pairs for whose numbers `is_own` holds.
+pub fn spawn_own_pairs(
+    setup: &mut Setup,
+    surface: &Surface,
+    is_own: impl Fn(usize) -> bool,
+) -> Result<Vec<SpawnedPair>> {
+    let mut surface = surface.clone();
+    if let Some(period) = surface.period {
+        surface.periods = Periods::new(&[DVec2::X * period]);
+    }
+    if surface.integrates_state {
+        surface.timing = Timing::Integrated;
+    }
+    if setup.world().contains_resource::<TooLate>() {
+        return Err(Error::input("a plugin spawns its pairs too late")
+            .with_help("Call `spawn_pairs` in `Stage::Interface`."));
+    }
+    let scenario = setup.scenario();
+    let end = scenario.table("time").get("end")?;
+    let offers = setup.world_mut().remove_resource::<Offers>().unwrap_or_default().0;
+    let tables = scenario.named("interface").into_iter();
+    let mut readers =
+        tables.map(|table| Reader::new(table, &offers, end)).collect::<Result<Vec<_>>>()?;
+    for (index, reader) in readers.iter().enumerate() {
+        check(reader, index, &surface)?;
+    }
+
+    let starts = read_starts(&mut readers, &surface, &InitialStress::read(&scenario)?)?;
+    let variables = starts.iter().map(|start| start.state.len()).max().unwrap_or(0);
+
+    let own = surface.sites.iter().zip(&starts).enumerate().filter(|&(index, _)| is_own(index));
+    let pairs = own.map(|(index, (site, start))| {
+        let traction = Traction { shear: start.traction.shear, normal: start.traction.normal };
+        let (choice, is_rate_dependent) =
+            (readers[site.interface as usize].scheme, start.law.is_rate_dependent());
+        let stepping = Stepping {
+            scheme: surface.timing.scheme(choice, is_rate_dependent),
+            timing: surface.timing,
+            is_rate_dependent,
+            front: start.front,
+            regularisation: start.regularisation,
+        };
+        let constant = (
+            Pair(index as u32),
+            Position(site.position),
+            Site { interface: site.interface, normal: site.normal, length: site.length },
+            start.traction,
+            start.resistance,
+            start.law.clone(),
+            stepping,
+        );
+        let public = (
+            Slip(0.0),
+            SlipRate(start.slip_rate),
+            Opening(0.0),
+            traction,
+            FrictionState::new(&start.state, variables),
+            PorePressure(0.0),
+            start.load.clone(),
+            Hold::new(traction.shear, traction.normal, 0.0),
+        );
+        let private = (
+            RateHistory::new(start.slip_rate, start.traction.normal),
+            Problem::default(),
+            Previous::default(),
+            Rupture::default(),
+            Extras::default(),
+        );
+        (constant, public, private)
+    });
+    let mut entities = setup.world_mut().spawn_batch(pairs).collect::<Vec<_>>().into_iter();
+    let spawned = starts.iter().enumerate().map(|(index, start)| SpawnedPair {
+        entity: is_own(index).then(|| entities.next()).flatten(),
+        slip_rate: start.slip_rate,
+        locked: start.resistance.locked,
+    });
+    let spawned = spawned.collect();
+    setup.insert_resource(Interfaces { readers, surface, starts, variables });
+    Ok(spawned)
+}
+
+fn read_starts(
+    readers: &mut [Reader],
+    surface: &Surface,
+    stress: &InitialStress,
+) -> Result<Vec<Start>> {
+    let points = surface.sample_points();
+    let mut starts = vec![None; points.len()];
+    for (index, reader) in readers.iter_mut().enumerate() {
+        let pairs: Vec<_> = (0..points.len())
+            .filter(|&pair| surface.sites[pair].interface as usize == index)
+            .collect();
+        let laws = reader.laws(&pairs.iter().map(|&pair| points[pair]).collect::<Vec<_>>())?;
+        for (pair, law) in pairs.into_iter().zip(laws) {
+            starts[pair] =
+                Some(reader.start(law, &surface.sites[pair], points[pair], stress, surface)?);
+        }
+    }
+    let stray =
+        || Error::input("a solver has put a pair on an interface that the scenario does not have");
+    starts.into_iter().map(|start| start.ok_or_else(stray)).collect()
+}
+
+fn check(reader: &Reader, index: usize, surface: &Surface) -> Result<()> {
+    let table = &reader.table;
+    let own = surface.sites.iter().filter(|site| site.interface as usize == index);
+    let widen = |(min, max): (DVec2, DVec2), point: DVec2| (min.min(point), max.max(point));
+    let (min, max) =
+        own.map(|site| site.position).fold((DVec2::INFINITY, DVec2::NEG_INFINITY), widen);
+    if min.is_finite() {
+        reader.check_covers(min, max)?;
+    }
+    let stepped = [
+        ("scheme", reader.scheme != SchemeChoice::Implicit),
+        ("front", table.has("front")),
+        ("regularisation", table.has("regularisation")),
+    ];
+    match stepped.into_iter().find(|&(_, is_used)| is_used && surface.timing == Timing::Integrated)
+    {
+        Some((key, _)) => Err(table
+            .error(key, format!("this solver integrates friction itself, and cannot use `{key}`"))
+            .with_help("Leave it out, or choose another `model.solver`.")),
+        None => Ok(()),
+    }
+}

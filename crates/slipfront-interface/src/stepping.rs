@@ -1,0 +1,43 @@
+//! What is fixed about the way in which a pair is stepped.
+
+use bevy_ecs::prelude::*;
+use slipfront_friction::Forcing;
+
+use crate::scheme::{AnyScheme, Timing};
+
+/// The forced front, as one pair sees it.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Front {
+    pub arrival: f64,
+    pub duration: f64,
+    pub friction: f64,
+    /// The share of the pair's length that the front reaches.
+    pub most: f64,
+}
+
+/// Friction acts on `s`, where `ds/dt = (|V| / length + 1 / time) (normal traction - s)`.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Regularisation {
+    pub per_length: f64,
+    pub per_time: f64,
+}
+
+/// How a pair is stepped. It never changes.
+#[derive(Component, Clone, Copy)]
+pub(crate) struct Stepping {
+    pub scheme: AnyScheme,
+    pub timing: Timing,
+    /// That of its law, which takes longer to ask.
+    pub is_rate_dependent: bool,
+    pub front: Option<Front>,
+    pub regularisation: Option<Regularisation>,
+}
+
+impl Stepping {
+    pub fn forcing(&self, time: f64) -> Forcing {
+        self.front.map_or_else(Forcing::default, |front| Forcing {
+            share: front.most * ((time - front.arrival) / front.duration).clamp(0.0, 1.0),
+            friction: front.friction,
+        })
+    }
+}

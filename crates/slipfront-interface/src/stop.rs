@@ -1,0 +1,160 @@
+//! Ends a run once the interfaces have come to rest.
+
+use bevy_ecs::prelude::*;
+use glam::DVec2;
+use slipfront_core::{
+    Clock, Control, Pair, Plugin, Position, Ranks, Result, Saved, Setup, Stage, Step,
+};
+use slipfront_scenario::{Field, Key, Keys, Table};
+
+use crate::SlipRate;
+
+pub(crate) struct StopPlugin;
+
+#[derive(Resource)]
+struct Quiet {
+    threshold: f64,
+    duration: f64,
+    after: f64,
+}
+
+/// The last time at which a pair was faster than the threshold, or at which the watch began. It is
+/// saved with or without `[stop]`, so that a resumed run can gain or lose that table.
+#[derive(Resource)]
+struct LastActive {
+    time: Option<f64>,
+    is_watched: bool,
+}
+
+impl Saved for LastActive {
+    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
+        let mut time = self.time.unwrap_or(-1.0);
+        each(&mut time);
+        self.time = (self.is_watched && time >= 0.0).then_some(time);
+    }
+}
+
+impl Plugin for StopPlugin {
+    fn name(&self) -> &'static str {
+        "stop"
+    }
+
+    fn keys(&self, keys: &mut Keys) {
+        const STOP: &[Key] = &[
+            Key::number(
+                "slip_rate",
+                "m/s",
+                "The run ends once every pair has stayed slower than this.",
+            )
+            .positive(),
+            Key::number("duration", "s", "For how long they must have stayed slower.")
+                .non_negative()
+                .default("0"),
+            Key::number(
+                "after",
+                "s",
+                "Time before this does not count, to let a rupture nucleate.",
+            )
+            .non_negative()
+            .default("0"),
+        ];
+        keys.table("stop", "Ends the run early when nothing slips any more.", STOP);
+    }
+
+    fn works_across_ranks(&self) -> bool {
+        true
+    }
+
+    fn build(&self, setup: &mut Setup) -> Result<()> {
+        let table = setup.scenario().table("stop");
+        setup.insert_resource(LastActive { time: None, is_watched: table.exists() });
+        setup.save_resource::<LastActive>("stop")?;
+        if !table.exists() {
+            return Ok(());
+        }
+        if setup.scenario().named("interface").is_empty() {
+            return Err(
+                table.error("", "[stop] watches the slip rate, and the scenario has no interface")
+            );
+        }
+        let (threshold, duration) = (table.get("slip_rate")?, table.get("duration")?);
+        let quiet = Quiet { threshold, duration, after: table.get("after")? };
+        let earliest = quiet.after + quiet.duration;
+        setup.defer(Stage::Start, move |setup| {
+    if let Some((cause, time)) = late_nucleation(setup, earliest)? {
+        setup.warn(format!(
+            "{}: [stop] can end the run at t = {earliest:.3e} s, before `{cause}` acts at about t = {time:.3e} s. \
+             Set `stop.after` to a time by which the rupture has begun.",
+            table.place("")
+        ));
+    }
+    Ok(())
+});
+        setup.insert_resource(quiet);
+        setup.add_systems(Step::Record, stop_when_quiet);
+        Ok(())
+    }
+}
+
+/// The loads that change with time: their keys, and where they act.
+#[derive(Resource, Default)]
+struct TimedLoads(Vec<(String, Field, Vec<DVec2>)>);
+
+/// Says that the load `key` of a table acts at some places, so that `[stop]` can warn if it would end
+/// the run first. Every rank calls it, before `Stage::Start`.
+pub fn announce_load(setup: &mut Setup, table: &Table, key: &str, places: &[DVec2]) -> Result<()> {
+    if let Some(load) = table.optional(key)?.filter(Field::uses_time) {
+        let timed = (format!("{}.{key}", table.path()), load, places.to_vec());
+        setup.world_mut().get_resource_or_init::<TimedLoads>().0.push(timed);
+    }
+    Ok(())
+}
+
+/// A forced front or a load that has yet to act at the time `earliest`, with the time when it does.
+fn late_nucleation(setup: &mut Setup, earliest: f64) -> Result<Option<(String, f64)>> {
+    let world = setup.world_mut();
+    let pairs: Vec<DVec2> =
+        world.query_filtered::<&Position, With<Pair>>().iter(world).map(|at| at.0).collect();
+    for interface in setup.scenario().named("interface") {
+        let front = interface.table("front");
+        let start = if front.exists() { front.get("start")? } else { 0.0 };
+        if start > 0.0 && start >= earliest {
+            return Ok(Some((front.path(), start)));
+        }
+        announce_load(setup, &interface, "shear_load", &pairs)?;
+    }
+    let (ranks, end) = (setup.resource::<Ranks>()?, setup.resource::<Clock>()?.end());
+    for (name, load, places) in setup.resource::<TimedLoads>().iter().flat_map(|loads| &loads.0) {
+        let size = |time: f64| {
+            let sizes = places.iter().map(|&at| load.at_time(at, time).map_or(0.0, f64::abs));
+            (time, ranks.all(sizes.fold(0.0, f64::max)).into_iter().fold(0.0, f64::max))
+        };
+        let sizes: Vec<_> = (0..=200).map(|part| size(end * f64::from(part) / 200.0)).collect();
+        let most = sizes.iter().map(|&(_, size)| size).fold(0.0, f64::max);
+        let half_way = sizes.into_iter().find(|&(_, size)| size > 0.5 * most);
+        if let Some((time, _)) = half_way.filter(|&(time, _)| time > earliest + end / 200.0) {
+            return Ok(Some((name.clone(), time)));
+        }
+    }
+    Ok(None)
+}
+
+fn stop_when_quiet(
+    clock: Res<Clock>,
+    ranks: Res<Ranks>,
+    pairs: Query<&SlipRate>,
+    quiet: Res<Quiet>,
+    mut last_active: ResMut<LastActive>,
+    mut control: ResMut<Control>,
+) {
+    if ranks.any(pairs.iter().any(|rate| rate.0.abs() >= quiet.threshold)) {
+        last_active.time = Some(clock.time());
+    }
+    let since = last_active.time.get_or_insert(clock.time()).max(quiet.after);
+    if clock.time() > since + quiet.duration && !clock.is_last() {
+        control.stop(format!(
+            "the slip rate has stayed below {:e} m/s since t = {since:.6e} s",
+            quiet.threshold
+        ));
+    }
+}

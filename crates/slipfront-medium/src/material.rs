@@ -1,0 +1,178 @@
+//! Linear isotropic materials, and their `[material.NAME]` tables.
+
+use glam::DVec2;
+use slipfront_core::{Plane, Result};
+use slipfront_scenario::{Field, Key, Keys, Table};
+
+/// A material at one place, as the plane problem sees it.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Material {
+    /// The mass density, in kg/m³.
+    pub density: f64,
+    lambda: f64,
+    mu: f64,
+}
+
+impl Material {
+    /// The shear modulus, in Pa.
+    pub fn shear_modulus(&self) -> f64 {
+        self.mu
+    }
+
+    /// Lamé's first parameter, in Pa. In plane stress it is the reduced one.
+    pub fn lambda(&self) -> f64 {
+        self.lambda
+    }
+
+    /// The speed of P waves in the plane, in m/s. In plane stress it is that of a plate.
+    pub fn cp(&self) -> f64 {
+        ((self.lambda + 2.0 * self.mu) / self.density).sqrt()
+    }
+
+    /// The speed of S waves, in m/s.
+    pub fn cs(&self) -> f64 {
+        (self.mu / self.density).sqrt()
+    }
+
+    /// The speed of Rayleigh waves, in m/s.
+    pub fn cr(&self) -> f64 {
+        let ratio = (self.cs() / self.cp()).powi(2);
+        // Rayleigh's cubic in (cr/cs)² has one root between 0 and 1.
+        let cubic = |x: f64| ((x - 8.0) * x + 24.0 - 16.0 * ratio) * x - 16.0 * (1.0 - ratio);
+        let (mut low, mut high) = (0.0, 1.0);
+        for _ in 0..60 {
+            let middle = 0.5 * (low + high);
+            *if cubic(middle) < 0.0 { &mut low } else { &mut high } = middle;
+        }
+        self.cs() * low.sqrt()
+    }
+}
+
+/// A `[material.NAME]` table, whose values may vary in space.
+#[derive(Clone)]
+pub struct MaterialTable {
+    table: Table,
+    plane: Plane,
+    density: Field,
+    /// `young` and `poisson`, or `cp` and `cs`.
+    constants: [Field; 2],
+    by_speeds: bool,
+}
+
+impl MaterialTable {
+    /// Declares `[material.NAME]`.
+    #[doc(hidden)]
+    pub fn keys(keys: &mut Keys) {
+        const MATERIAL: &[Key] = &[
+            Key::names(
+                "on",
+                "The regions that it fills. By default, all that no other material names.",
+            )
+            .optional(),
+            Key::field("density", "kg/m³", "Mass density.").positive(),
+            Key::field("young", "Pa", "Young's modulus; with `poisson`.").positive().optional(),
+            Key::field("poisson", "1", "Poisson's ratio, above -1 and below 0.5.")
+                .between(-1.0, 0.5)
+                .optional(),
+            Key::field(
+                "cp",
+                "m/s",
+                "The speed of P waves in the bulk; with `cs`, in place of the moduli.",
+            )
+            .positive()
+            .optional(),
+            Key::field("cs", "m/s", "The speed of S waves.").positive().optional(),
+        ];
+        keys.table(
+            "material.*",
+            "An elastic material, taken at the centre of each element.",
+            MATERIAL,
+        );
+    }
+
+    /// Reads one material.
+    pub fn read(table: &Table, plane: Plane) -> Result<Self> {
+        let speed = ["cp", "cs"].into_iter().find(|key| table.has(key));
+        if let Some(speed) = speed.filter(|_| table.has("young") || table.has("poisson")) {
+            return Err(
+                table.error(speed, "give `young` and `poisson`, or `cp` and `cs`, not both")
+            );
+        }
+        let names = if speed.is_some() { ["cp", "cs"] } else { ["young", "poisson"] };
+        let constant = |name: &str| {
+            table.optional::<Field>(name)?.ok_or_else(|| {
+                (table.error("", format!("the material `{}` has no `{name}`", table.name())))
+                    .with_help("Give `young` and `poisson`, or `cp` and `cs`.")
+            })
+        };
+        Ok(MaterialTable {
+            density: table.get("density")?,
+            constants: [constant(names[0])?, constant(names[1])?],
+            by_speeds: speed.is_some(),
+            table: table.clone(),
+            plane,
+        })
+    }
+
+    /// Whether the material is the same everywhere.
+    pub fn is_uniform(&self) -> bool {
+        !self.constants.iter().chain([&self.density]).any(Field::uses_space)
+    }
+
+    /// The material at a place.
+    pub fn at(&self, position: DVec2) -> Result<Material> {
+        let density = self.density.at(position)?;
+        let (first, second) = (self.constants[0].at(position)?, self.constants[1].at(position)?);
+        let (lambda, mu) = if self.by_speeds {
+            if 3.0 * first * first <= 4.0 * second * second {
+                let message =
+                    format!("cp = {first} m/s must be over 1.155 times cs = {second} m/s");
+                return Err(self.table.error("cp", message));
+            }
+            (density * (first * first - 2.0 * second * second), density * second * second)
+        } else {
+            if second <= -1.0 || second >= 0.5 {
+                let message =
+                    format!("Poisson's ratio must be above -1 and below 0.5, not {second}");
+                return Err(self.table.error("poisson", message));
+            }
+            let mu = first / (2.0 * (1.0 + second));
+            (2.0 * mu * second / (1.0 - 2.0 * second), mu)
+        };
+        let lambda = match self.plane {
+            Plane::Stress => 2.0 * mu * (lambda / (lambda + 2.0 * mu)),
+            _ => lambda,
+        };
+        let material = Material { density, lambda, mu };
+        if !(material.cp().is_normal() && material.cs().is_normal()) {
+            return Err(self.table.error("", "these values give no finite wave speed"));
+        }
+        Ok(material)
+    }
+
+    /// A warning if the material's values look as if they were not in SI units.
+    pub fn doubt(&self, material: &Material) -> Option<String> {
+        let (key, found, usual) = if !(20.0..=30e3).contains(&material.density) {
+            ("density", format!("a density of {} kg/m³", material.density), "20 to 30,000 kg/m³")
+        } else if !(5.0..=15e3).contains(&material.cs()) {
+            let key = if self.by_speeds { "cs" } else { "young" };
+            (key, format!("a shear wave speed of {:.3e} m/s", material.cs()), "5 to 15,000 m/s")
+        } else {
+            return None;
+        };
+        let place = self.table.place(key);
+        Some(format!("{place}: {found} is implausible; solids have {usual}. All units are SI."))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_rayleigh_speed_of_a_poisson_solid_has_its_closed_form() {
+        let solid = Material { density: 1.0, lambda: 1.0, mu: 1.0 };
+        assert!((solid.cr() - (2.0 - 2.0 / 3.0_f64.sqrt()).sqrt()).abs() < 1e-14);
+    }
+}

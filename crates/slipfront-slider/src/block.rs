@@ -1,0 +1,163 @@
+//! The slider's equation of motion, and one first-order step of it.
+//!
+//! Per unit area, with slip rate `V` and load rate `V_L`:
+//!
+//! ```text
+//! mass dV/dt = spring + shear load - damping V - friction
+//! d spring/dt = stiffness (V_L - V)
+//! ```
+//!
+//! A backward Euler step turns this into a holding traction and an impedance, so it is the same
+//! solve at a pair that the other bulks use. Sticking, cohesion and reversal come with it.
+
+use slipfront_core::{Result, Saved};
+use slipfront_friction::{AnyLaw, Load};
+
+/// The spring and the block, per unit area.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Spring {
+    /// Pa/m.
+    pub stiffness: f64,
+    /// kg/m².
+    pub mass: f64,
+    /// Pa s/m.
+    pub damping: f64,
+}
+
+/// The slider at one time.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Block {
+    pub time: f64,
+    pub rate: f64,
+    pub slip: f64,
+    /// The traction that the spring applies, Pa.
+    pub spring: f64,
+    /// Work so far, in J/m²: by the load point and the shear load,
+    pub external_work: f64,
+    /// against friction,
+    pub friction_work: f64,
+    /// and against the dashpot.
+    pub damping_work: f64,
+    /// The law's state variables.
+    pub state: Vec<f64>,
+}
+
+impl Block {
+    /// Becomes a copy of `other`, without allocating.
+    pub fn copy_from(&mut self, other: &Block) {
+        let mut state = std::mem::take(&mut self.state);
+        state.copy_from_slice(&other.state);
+        *self = Block { state, ..*other };
+    }
+}
+
+impl Saved for Block {
+    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
+        let Self { time, rate, slip, spring, external_work, friction_work, damping_work, state } =
+            self;
+        [time, rate, slip, spring, external_work, friction_work, damping_work]
+            .into_iter()
+            .for_each(&mut *each);
+        state.visit(each);
+    }
+}
+
+/// The places in the outcome of a step: the final rate, what the step adds to slip and work, and
+/// the final state. Changes are kept apart from totals, whose rounding would swamp a short step.
+pub(crate) const RATE: usize = 0;
+pub(crate) const SLIP: usize = 1;
+pub(crate) const EXTERNAL_WORK: usize = 2;
+pub(crate) const FRICTION_WORK: usize = 3;
+pub(crate) const DAMPING_WORK: usize = 4;
+pub(crate) const STATE: usize = 5;
+
+/// What acts on the block during a step.
+pub(crate) struct Forces<'a> {
+    /// `None` is a rigid slider, which moves at the load rate.
+    pub spring: Option<Spring>,
+    pub law: &'a dyn AnyLaw,
+    /// m/s.
+    pub load_rate: f64,
+    /// The added shear traction at a time, Pa.
+    pub shear_load: &'a dyn Fn(f64) -> Result<f64>,
+    /// The first time between two others on which a step must end, for the shear load's sake.
+    pub next_break: &'a dyn Fn(f64, f64) -> Option<f64>,
+    /// Pa.
+    pub cohesion: f64,
+    /// The normal traction, Pa.
+    pub normal: f64,
+    /// The rise of pore pressure at the start of the step, Pa, and its rate, Pa/s.
+    pub pressure: [f64; 2],
+}
+
+impl Forces<'_> {
+    fn effective_normal(&self, elapsed: f64) -> f64 {
+        (self.normal - self.pressure[0] - self.pressure[1] * elapsed).max(0.0)
+    }
+
+    /// The traction that errors are measured against.
+    pub fn scale(&self) -> f64 {
+        self.normal + self.cohesion
+    }
+
+    /// Crosses `duration` from `start` in `count` equal steps, and fills `outcome`. Returns whether
+    /// the block started, stopped or turned on the way.
+    pub fn cross(
+        &self,
+        start: &Block,
+        duration: f64,
+        count: usize,
+        outcome: &mut [f64],
+    ) -> Result<bool> {
+        let (sums, state) = outcome.split_at_mut(STATE);
+        state.copy_from_slice(&start.state);
+        sums.fill(0.0);
+        let step = duration / count as f64;
+        let mut rate = if self.spring.is_some() { start.rate } else { self.load_rate };
+        let mut turned = false;
+        for index in 1..=count {
+            let elapsed = step * index as f64;
+            self.law.evolve(rate.abs(), state, step);
+            let (normal_traction, cohesion) = (self.effective_normal(elapsed), self.cohesion);
+            if let Some(Spring { stiffness, mass, damping }) = self.spring {
+                let shear_load = (self.shear_load)(start.time + elapsed)?;
+                let held = start.spring + stiffness * (self.load_rate * elapsed - sums[SLIP]);
+                let traction = held + shear_load + mass * rate / step;
+                let impedance = stiffness * step + mass / step + damping;
+                let load = Load::new(traction, impedance, normal_traction, cohesion);
+                // Extrapolation magnifies the error of the solve, so solve again from the answer.
+                let next = self.law.slip_rate(&load, state, self.law.slip_rate(&load, state, rate));
+                turned |= direction(next) != direction(rate);
+                rate = next;
+                let spring = held - stiffness * rate * step;
+                sums[EXTERNAL_WORK] += (spring * self.load_rate + shear_load * rate) * step;
+                sums[DAMPING_WORK] += damping * rate * rate * step;
+            }
+            let strength = cohesion + normal_traction * self.law.friction(rate.abs(), state);
+            sums[FRICTION_WORK] += if rate == 0.0 { 0.0 } else { strength * rate.abs() * step };
+            sums[SLIP] += rate * step;
+        }
+        if self.spring.is_none() {
+            sums[EXTERNAL_WORK] = sums[FRICTION_WORK];
+        }
+        sums[RATE] = rate;
+        Ok(turned)
+    }
+
+    /// Sets `end` to the block after a step from `start` to `time` with this outcome.
+    pub fn arrive(&self, start: &Block, time: f64, outcome: &[f64], end: &mut Block) {
+        let stretch = self.load_rate * (time - start.time) - outcome[SLIP];
+        end.time = time;
+        end.rate = outcome[RATE];
+        end.slip = start.slip + outcome[SLIP];
+        end.spring = start.spring + self.spring.map_or(0.0, |spring| spring.stiffness * stretch);
+        end.external_work = start.external_work + outcome[EXTERNAL_WORK];
+        end.friction_work = start.friction_work + outcome[FRICTION_WORK];
+        end.damping_work = start.damping_work + outcome[DAMPING_WORK];
+        end.state.copy_from_slice(&outcome[STATE..]);
+    }
+}
+
+fn direction(rate: f64) -> Option<std::cmp::Ordering> {
+    rate.partial_cmp(&0.0)
+}

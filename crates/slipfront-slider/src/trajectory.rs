@@ -1,0 +1,146 @@
+//! The slider's sequence of steps, and the samples beside it.
+//!
+//! The steps depend on the physics alone. A sample that falls inside one is reached by a side step
+//! from its start, which the next steps do not build on. So output does not change the solution.
+
+use bevy_ecs::prelude::*;
+use glam::DVec2;
+use slipfront_core::{Result, Saved};
+
+use crate::block::{Block, Forces, Spring};
+use crate::stepper::{GROW, Stepper, shortest_step};
+
+/// The first step after a change of load rate, in seconds. Steps grow by three at a time, so this
+/// costs few, and the jump of the direct effect is never stepped over.
+const FIRST_STEP: f64 = 1e-12;
+
+/// Other plugins move the pore pressure once a step, and the slider extrapolates it linearly. That
+/// is second order, so its tolerance is this much looser.
+const PRESSURE_SLACK: f64 = 1e3;
+
+/// What drives the slider, and when it is looked at.
+pub(crate) struct Drive {
+    pub spring: Option<Spring>,
+    /// Times, each with the load rate that holds from then on.
+    pub load_rates: Vec<DVec2>,
+    pub tolerance: f64,
+    /// The longest step, s.
+    pub longest: f64,
+    /// The times between samples, s. Zero asks for no time in particular.
+    pub intervals: [f64; 2],
+}
+
+/// Where the slider is, and where its present step starts and ends.
+#[derive(Resource)]
+pub(crate) struct Trajectory {
+    drive: Drive,
+    stepper: Stepper,
+    /// The block at the clock's time.
+    block: Block,
+    /// The start of the step, the pore pressure and its rate there, and the length to try.
+    start: Block,
+    pressure: [f64; 2],
+    step: f64,
+    /// Whether `block` is the end of the step.
+    arrived: bool,
+    /// The end of the step, and the length to try after it, once they have been computed.
+    end: Block,
+    next_step: Option<f64>,
+}
+
+impl Trajectory {
+    pub fn new(drive: Drive, block: Block) -> Self {
+        Self {
+            stepper: Stepper::new(drive.tolerance, block.state.len()),
+            drive,
+            start: block.clone(),
+            end: block.clone(),
+            block,
+            pressure: [0.0; 2],
+            step: FIRST_STEP,
+            arrived: true,
+            next_step: None,
+        }
+    }
+
+    pub fn block(&self) -> &Block {
+        &self.block
+    }
+
+    pub fn spring(&self) -> Option<Spring> {
+        self.drive.spring
+    }
+
+    /// Moves the block to the end of its step, the next sample or the time `last`, whichever is
+    /// first. `forces` has the pore pressure at the clock's time; its rate and the load rate are
+    /// filled in here. No step is longer than `stable`.
+    pub fn advance(&mut self, mut forces: Forces, last: f64, stable: f64) -> Result<()> {
+        self.take_stock(forces.pressure[0], forces.scale());
+        let changes = &self.drive.load_rates;
+        let passed = changes.partition_point(|change| change.x <= self.start.time);
+        let (latest, until) =
+            (changes[passed - 1], changes.get(passed).map_or(f64::INFINITY, |next| next.x));
+        (forces.load_rate, forces.pressure) = (latest.y, self.pressure);
+
+        let next_step = match self.next_step {
+            Some(step) => step,
+            None => {
+                let first = FIRST_STEP.max(16.0 * shortest_step(latest.x));
+                let step = if latest.x == self.start.time { first } else { self.step }
+                    .min(self.drive.longest.min(stable));
+                self.stepper.advance(&forces, &self.start, step, until, &mut self.end)?
+            }
+        };
+        self.next_step = Some(next_step);
+
+        let sample = self.next_sample(last);
+        self.arrived = self.end.time <= sample;
+        if self.arrived {
+            self.block.copy_from(&self.end);
+            self.step = next_step;
+        } else {
+            // It is shorter than a step that has met the tolerance.
+            self.stepper.attempt(&forces, &self.start, sample, &mut self.block)?;
+        }
+        Ok(())
+    }
+
+    /// Starts a new step if the last has ended, or if the pore pressure has left its forecast.
+    fn take_stock(&mut self, pressure: f64, scale: f64) {
+        let elapsed = self.block.time - self.start.time;
+        let miss = (pressure - self.pressure[0] - self.pressure[1] * elapsed).abs();
+        let error = miss / (PRESSURE_SLACK * self.drive.tolerance * scale);
+        if !self.arrived && error <= 1.0 {
+            return;
+        }
+        if error > 0.0 {
+            self.step = self.step.min(elapsed * (0.7 / error.sqrt()).clamp(1e-3, GROW));
+        }
+        self.pressure =
+            [pressure, if elapsed > 0.0 { (pressure - self.pressure[0]) / elapsed } else { 0.0 }];
+        self.start.copy_from(&self.block);
+        self.next_step = None;
+    }
+
+    /// The first time of a sample after the clock's, rounded as the clock rounds.
+    fn next_sample(&self, last: f64) -> f64 {
+        let now = self.block.time * (1.0 + 4.0 * f64::EPSILON);
+        let next = |interval: f64| ((now / interval).floor() + 1.0) * interval;
+        let samples = self.drive.intervals.into_iter().filter(|&interval| interval > 0.0).map(next);
+        samples.filter(|&time| time < last * (1.0 - 4.0 * f64::EPSILON)).fold(last, f64::min)
+    }
+}
+
+impl Saved for Trajectory {
+    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
+        self.block.visit(each);
+        self.start.visit(each);
+        self.pressure.visit(each);
+        each(&mut self.step);
+        let mut arrived = f64::from(self.arrived);
+        each(&mut arrived);
+        self.arrived = arrived != 0.0;
+        // The end of the step follows from the rest, bit for bit.
+        self.next_step = None;
+    }
+}
