@@ -118,6 +118,16 @@ class Comparison:
         show(f"{huge.elements:,} elements", huge.nanoseconds, "ns")
         show("  peak memory", huge.bytes * huge.elements / 1e9, "GB", "at most 8")
 
+    def antiplane(self) -> None:
+        """A step with one unknown a node, against the same step in the plane."""
+        short = ("time.step=9e-7", "time.end=6e-4")
+        turned = ("model.plane=antiplane", "initial.stress.xy=unset", "initial.stress.yz=0.36e6")
+        for cells, size in (("quad", 2e-3), ("triangle", 2e-3), ("unstructured", 3e-3)):
+            plane = (*short, f"mesh.cells={cells}", f"mesh.size={size}")
+            pairs = [[self.ours.run(MAIN, s) for s in (plane, plane + turned)] for _ in range(5)]
+            both, one = (list(runs) for runs in zip(*pairs, strict=True))
+            show(f"antiplane / plane, {cells}", cost(one) / cost(both), "", "at most 0.6")
+
     def physics(self) -> None:
         """TPV205, plasticity and the spectral solver."""
         seconds = middle(self._repeat(scenario="tpv205", count=3), lambda run: run.process_seconds)

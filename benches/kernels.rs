@@ -11,8 +11,11 @@ use slipfront::prelude::*;
 
 const MAIN: &str = "rupture-vws";
 const STAGED: &str = "schedule.sweeps=staged";
+const FUSED: &str = "elasticity::fused_pass";
 const FORCE: &str = "elasticity::elastic_force";
 const FRICTION: &str = "::solve_";
+const ANTIPLANE: [&str; 3] =
+    ["model.plane=antiplane", "initial.stress.xy=unset", "initial.stress.yz=0.36e6"];
 const PLASTIC: [&str; 4] = [
     "model.plane=strain",
     "initial.stress.xx=-1e6",
@@ -24,10 +27,11 @@ const PLASTIC: [&str; 4] = [
 type Case = (&'static str, &'static str, &'static str, &'static [&'static str]);
 
 const PER_ELEMENT: &[Case] = &[
-    ("fused/rectangles", FORCE, MAIN, &[]),
-    ("fused/regular-triangles", FORCE, MAIN, &["mesh.cells=triangle"]),
-    ("fused/distorted-quads", FORCE, MAIN, &["mesh.distortion=0.15"]),
-    ("fused/unstructured", FORCE, MAIN, &["mesh.cells=unstructured", "mesh.size=3e-3"]),
+    ("fused/rectangles", FUSED, MAIN, &[]),
+    ("fused/regular-triangles", FUSED, MAIN, &["mesh.cells=triangle"]),
+    ("fused/distorted-quads", FUSED, MAIN, &["mesh.distortion=0.15"]),
+    ("fused/unstructured", FUSED, MAIN, &["mesh.cells=unstructured", "mesh.size=3e-3"]),
+    ("fused/antiplane", FUSED, MAIN, &ANTIPLANE),
     ("staged/predict", "integrator::predict", MAIN, &[STAGED]),
     ("staged/force", FORCE, MAIN, &[STAGED]),
     ("staged/correct", "integrator::correct", MAIN, &[STAGED]),

@@ -18,6 +18,14 @@ MODELS = {
     "branch": ["tpv14", "mesh.size=300", "time.end=5"],
     "plasticity": ["tpv13", "mesh.size=300", "time.end=3", "output.fields=1"],
     "pressurisation": ["tpv105", "mesh.size=250", "time.end=3"],
+    "antiplane": [
+        "antiplane-crack",
+        "constants.size=250",
+        "output.fields=2",
+        "boundary.top.kind=absorbing",
+        "initial.stress.xx=-120e6",
+        "plasticity.rock={ cohesion = 3e6, friction = 0.7 }",
+    ],
 }
 
 

@@ -50,7 +50,9 @@ def imports(crate):
             # A name that is only passed on is no import.
             if re.search(rf"\b{re.escape(name)}\b", rest) or module and "pub use" not in code:
                 used[module].append(path)
-        used[module] += [path.split("::") for path in re.findall(r"(?<!in )\b(?<!:)\w+(?:::\w+)+", rest)]
+        used[module] += [
+            path.split("::") for path in re.findall(r"(?<!in )\b(?<!:)\w+(?:::\w+)+", rest)
+        ]
 
     def resolve(module, path):
         for index, name in enumerate(path):
@@ -60,7 +62,7 @@ def imports(crate):
                 module = module[:-1]
             elif (*module, name) in files:
                 module = (*module, name)
-            elif index and name in names[module]:
+            elif index and names[module].get(name, path) != path:
                 return resolve(module, names[module][name])
             elif name != "self":
                 return module if index else None

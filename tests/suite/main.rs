@@ -2,6 +2,8 @@
 //! one binary, since each binary takes a while to link.
 #![expect(clippy::print_stdout, reason = "tests print their errors, for docs/verification.md")]
 
+mod antiplane;
+
 mod bulk;
 mod cracks;
 mod friction;

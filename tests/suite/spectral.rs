@@ -28,7 +28,7 @@ fn interpolate(frame: &Frame, column: &str, along: &str, at: f64) -> f64 {
 }
 
 /// Arrivals at 0.375 and 0.125 m, mean slip rate and traction at 2 ms, and mean slip at 3 ms.
-fn figures(name: &str, overrides: &[&str]) -> [f64; 5] {
+pub fn figures(name: &str, overrides: &[&str]) -> [f64; 5] {
     let mut simulation = run(name, overrides);
     let (rupture, series) = (table(&mut simulation, "rupture"), table(&mut simulation, "series"));
     let arrival = |x| interpolate(&rupture, "arrival_time", "x", x);

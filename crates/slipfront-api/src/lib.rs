@@ -35,11 +35,34 @@ pub mod scenario {
 pub mod bulk {
     pub use slipfront_core::{Plane, Solver};
     pub use slipfront_elements::{
-        BoundaryNode, Cell, CellStiffness, Corners, Edge, GaussPoint, Geometry, InelasticStress,
-        Materials, NodePlace, Restraint, RestraintId, Restraints, SplitPair, WholeStepVelocities,
-        add_element_column, boundary_nodes, cells_in,
+        BoundaryNode, Cell, Corners, Edge, GaussPoint, Geometry, Materials, NodePlace, RestraintId,
+        SplitPair, add_element_column, boundary_nodes, cells_in,
     };
-    pub use slipfront_medium::{InitialStress, Material, MaterialTable, Stress};
+    pub use slipfront_medium::{InelasticStress, Material, MaterialTable, Stress};
+
+    use crate::space::{self, InPlane};
+
+    /// The stiffness of some elements, in the plane.
+    pub type CellStiffness = space::CellStiffness<InPlane>;
+    /// The scenario's `initial.stress`, in the plane.
+    pub type InitialStress = space::InitialStress<InPlane>;
+    /// How one node answers a force, in the plane.
+    pub type Restraint = space::Restraint<InPlane>;
+    /// The restrained nodes, in the plane.
+    pub type Restraints = space::Restraints<InPlane>;
+    /// The velocity of nodes at the clock's time, in the plane.
+    pub type WholeStepVelocities<'w, 's> = space::WholeStepVelocities<'w, 's, InPlane>;
+}
+
+/// For physics in the bulk that is written once for every direction of motion.
+pub mod space {
+    pub use slipfront_elements::{CellStiffness, Restraint, Restraints, WholeStepVelocities};
+    pub use slipfront_medium::{Antiplane, InPlane, InitialStress, Matrix, Space, Vector};
+}
+
+/// The components of nodes and elements in antiplane shear.
+pub mod antiplane {
+    pub use slipfront_medium::antiplane::{Displacement, Force, InelasticStress, Stress, Velocity};
 }
 
 /// Friction laws, and the pairs that they act on.

@@ -61,7 +61,7 @@ vector_component! {
 vector_component! {
     /// The force on a node beyond that of the initial equilibrium, in N per metre of thickness.
     ///
-    /// A fused sweep stores it only for [watched](crate::Setup::watch) nodes. To read all of it between
+    /// The fused pass stores it only for [watched](crate::Setup::watch) nodes. To read all of it between
     /// steps, set `schedule.sweeps` to `"staged"`.
     Force
 }

@@ -22,6 +22,8 @@ pub struct Model {
 pub enum SpaceKind {
     /// Along x and y: plane strain or plane stress.
     InPlane,
+    /// Along z alone: antiplane shear, or mode III.
+    Antiplane,
 }
 
 /// How time is treated.
@@ -39,7 +41,11 @@ impl Model {
     pub(crate) fn read(scenario: &Table) -> Self {
         let table = scenario.table("model");
         let solver = table.word("solver").unwrap_or(Self::FINITE_ELEMENT).to_owned();
-        Model { space: SpaceKind::InPlane, regime: Regime::Dynamic, solver }
+        // A plugin that has declared that word itself means something of its own by it.
+        let is_antiplane =
+            table.word("plane") == Some("antiplane") && table.owner("plane") == Some("engine");
+        let space = if is_antiplane { SpaceKind::Antiplane } else { SpaceKind::InPlane };
+        Model { space, regime: Regime::Dynamic, solver }
     }
 }
 
@@ -50,6 +56,7 @@ impl std::fmt::Display for Model {
         };
         let space = match self.space {
             SpaceKind::InPlane => "motion in the plane",
+            SpaceKind::Antiplane => "antiplane shear",
         };
         write!(out, "{regime} {space}, under the solver `{}`", self.solver)
     }
@@ -63,7 +70,11 @@ pub(crate) fn table(keys: &mut Keys) {
 pub(crate) fn keys(keys: &mut Keys, solvers: &[&'static str]) {
     const BUILT_IN: &[&str] = &[Model::FINITE_ELEMENT, "spectral", "slider"];
     const MODEL: [Key; 2] = [
-        Key::choice("plane", &["stress", "strain"], "A thin plate, or a slice of a long body."),
+        Key::choice(
+            "plane",
+            &["stress", "strain", "antiplane"],
+            "A thin plate, a slice of a long body, or such a slice that moves along z alone.",
+        ),
         Key::choice("solver", BUILT_IN, "What models the bulk.").default("\"finite-element\""),
     ];
     for key in MODEL {
@@ -102,7 +113,7 @@ impl Solver {
     }
 }
 
-/// What vanishes out of the plane.
+/// The scenario's `model.plane`: what vanishes out of the plane, or in it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Plane {
@@ -110,6 +121,8 @@ pub enum Plane {
     Stress,
     /// The strain, as in a long body.
     Strain,
+    /// The motion in the plane.
+    Antiplane,
 }
 
 impl Plane {
@@ -119,6 +132,7 @@ impl Plane {
         match &*table.get::<String>("plane")? {
             "stress" => Ok(Plane::Stress),
             "strain" => Ok(Plane::Strain),
+            "antiplane" => Ok(Plane::Antiplane),
             other => {
                 Err(table
                     .error("plane", format!("no built-in material knows `plane = \"{other}\"`")))

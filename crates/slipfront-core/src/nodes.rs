@@ -1,10 +1,11 @@
 //! The rows of the nodes: that they stay in order, and which of them systems look at.
 
+use bevy_ecs::component::ComponentId;
 use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemAccess;
 
 use crate::columns::KEEP_ROWS;
-use crate::{Cadence, Clock, Displacement, Error, Force, Node, NodeIndex, Result, Step, Velocity};
+use crate::{Cadence, Clock, Error, Node, NodeIndex, Result, Step};
 
 /// A system's promise that it touches the displacement, velocity and force of
 /// [watched](crate::Setup::watch) nodes only. Make it with `.in_set(WatchedOnly)`.
@@ -24,6 +25,8 @@ pub struct NodeRows {
     pub(crate) staged_at: Vec<Cadence>,
     /// Why no step can be fused.
     pub(crate) always_staged: Option<String>,
+    /// The components that hold the displacement, the velocity and the force.
+    pub(crate) components: Option<[ComponentId; 3]>,
 }
 
 impl NodeRows {
@@ -56,9 +59,7 @@ impl NodeRows {
 
 /// Stages the sweeps if something that runs in `set` with this access could tell the difference.
 pub(crate) fn stage_if_exposed(world: &mut World, name: &str, set: Step, access: &SystemAccess) {
-    let force = world.register_component::<Force>();
-    let motion =
-        [world.register_component::<Displacement>(), world.register_component::<Velocity>()];
+    let Some([motion @ .., force]) = world.resource::<NodeRows>().components else { return };
     let access = access.to_filtered_access_set();
     let reads = |id| access.combined_access().has_read(id);
     // After `Correct` a fused sweep has left only the force behind.

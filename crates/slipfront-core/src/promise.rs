@@ -3,19 +3,22 @@
 //! A fused sweep has already advanced the unwatched nodes, so a force added to one would be lost
 //! without a trace. Looking costs two passes over the column, so only a few steps do.
 
-use bevy_ecs::prelude::*;
+use std::slice::from_ref;
 
-use crate::{Clock, Columns, Error, Force, Node, NodeRows, Setup, Step, StepResult, WatchedOnly};
+use bevy_ecs::prelude::*;
+use bytemuck::{Pod, cast_slice};
+
+use crate::{Clock, Columns, Error, Node, NodeRows, Setup, Step, StepResult, WatchedOnly};
 
 /// A checksum of the force on the unwatched nodes, as elasticity left it.
 #[derive(Resource, Default)]
 struct UnwatchedForce(u64);
 
-pub(crate) fn install(setup: &mut Setup) {
+pub(crate) fn install<F: Component + Pod>(setup: &mut Setup) {
     if setup.world.resource::<NodeRows>().count() > 0 {
         setup.world.init_resource::<UnwatchedForce>();
-        setup.add_systems(Step::InternalForce, note_unwatched.in_set(WatchedOnly));
-        setup.add_systems(Step::Friction, check_unwatched.in_set(WatchedOnly));
+        setup.add_systems(Step::InternalForce, note_unwatched::<F>.in_set(WatchedOnly));
+        setup.add_systems(Step::Friction, check_unwatched::<F>.in_set(WatchedOnly));
     }
 }
 
@@ -25,17 +28,18 @@ fn is_due(clock: &Clock, rows: &NodeRows) -> bool {
     (matches!(step, 1 | 8 | 64 | 512) || step.is_multiple_of(4096)) && rows.is_fused(clock)
 }
 
-fn checksum(force: &[Force], rows: &NodeRows) -> u64 {
+fn checksum<F: Pod>(force: &[F], rows: &NodeRows) -> u64 {
     let own = force.iter().zip(rows.watched()).take(rows.owned());
-    own.filter(|&(_, &watched)| !watched).fold(0, |sum, (Force(force), _)| {
-        sum.rotate_left(1).wrapping_add(force.x.to_bits() ^ force.y.to_bits().rotate_left(32))
-    })
+    let numbers = own
+        .filter(|&(_, &watched)| !watched)
+        .flat_map(|(force, _)| cast_slice::<F, u64>(from_ref(force)));
+    numbers.fold(0, |sum, &bits| sum.rotate_left(1).wrapping_add(bits))
 }
 
-fn note_unwatched(
+fn note_unwatched<F: Component + Pod>(
     (clock, rows): (Res<Clock>, Res<NodeRows>),
     mut noted: ResMut<UnwatchedForce>,
-    mut force: Query<&Force, With<Node>>,
+    mut force: Query<&F, With<Node>>,
 ) -> StepResult {
     if is_due(&clock, &rows) {
         noted.0 = checksum(force.column()?, &rows);
@@ -43,9 +47,9 @@ fn note_unwatched(
     Ok(())
 }
 
-fn check_unwatched(
+fn check_unwatched<F: Component + Pod>(
     (clock, rows, noted): (Res<Clock>, Res<NodeRows>, Res<UnwatchedForce>),
-    mut force: Query<&Force, With<Node>>,
+    mut force: Query<&F, With<Node>>,
 ) -> StepResult {
     if is_due(&clock, &rows) && noted.0 != checksum(force.column()?, &rows) {
         let error = Error::failure(

@@ -220,7 +220,7 @@ impl StepSchedule {
         let graph = self.schedule.graph();
         let is_new = |key: SystemKey| self.systems.iter().all(|known| known.0 != key);
         let added: Vec<_> = (graph.systems.iter().filter(|(key, ..)| is_new(*key)))
-            .map(|(key, system, _)| (key, format!("{plugin}::{}", system.name().shortname())))
+            .map(|(key, system, _)| (key, plain_name(plugin, system.name().shortname())))
             .collect();
         for (key, name) in added {
             let (reads, writes) = (Vec::new(), Vec::new());
@@ -361,4 +361,16 @@ fn names(world: &World, ids: &InvertibleComponentIdSet) -> Vec<String> {
 
 fn short_name(world: &World, id: ComponentId) -> String {
     world.components().get_name(id).map_or("?".into(), |name| name.shortname().to_string())
+}
+
+/// A system's name without the space that it is written over, so that timings compare between spaces.
+fn plain_name(plugin: &str, name: impl ToString) -> String {
+    let name = format!("{plugin}::{}", name.to_string());
+    match name.split_once('<') {
+        // The engine knows a space by the components of its nodes.
+        Some((plain, _)) if plugin == "engine" => plain.to_owned(),
+        _ => ["<InPlane>", "<Antiplane>", "InPlane, ", "Antiplane, "]
+            .iter()
+            .fold(name, |name, space| name.replace(space, "")),
+    }
 }

@@ -53,6 +53,8 @@ pub struct Setup {
     pub(crate) queue: Vec<Turn>,
     /// What must wait until every plugin has added its systems.
     pub(crate) last_turns: Vec<Work>,
+    /// Adds the engine's own systems for the nodes, if they do not have the plane's components.
+    pub(crate) node_systems: Option<fn(&mut Setup)>,
     /// The turn that is running, and how many have run.
     pub(crate) stage: Stage,
     pub(crate) plugin: Claims,

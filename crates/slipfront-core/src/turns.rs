@@ -1,6 +1,7 @@
 //! Takes the plugins through their turns of set-up.
 
 use bevy_ecs::prelude::*;
+use bytemuck::Pod;
 use slipfront_scenario::Table;
 
 use crate::clock::{Cadence, Clock};
@@ -19,7 +20,7 @@ use crate::summary::Summary;
 use crate::tables::Tables;
 use crate::threads::Threads;
 use crate::watchdog::{self, Watchdog};
-use crate::{Error, Result};
+use crate::{Displacement, Error, Force, Result, Velocity};
 
 pub(crate) fn new_setup(scenario: Table, threads: &Threads, ranks: &Ranks) -> Result<Setup> {
     let end: f64 = scenario.table("time").get("end")?;
@@ -45,6 +46,7 @@ pub(crate) fn new_setup(scenario: Table, threads: &Threads, ranks: &Ranks) -> Re
         summary: Summary::default(),
         queue: Vec::new(),
         last_turns: Vec::new(),
+        node_systems: None,
         stage: Stage::Geometry,
         plugin: Claims::ENGINE,
         takes_part: false,
@@ -103,8 +105,7 @@ pub(crate) fn seal(setup: &mut Setup) -> Result<()> {
     std::mem::take(&mut setup.last_turns).into_iter().try_for_each(|work| work(setup))?;
     let spec = setup.world.resource::<Series>().spec(setup.world.resource());
     setup.world.resource_mut::<Series>().table = Some(setup.add_table(spec)?);
-    crate::promise::install(setup);
-    setup.add_systems(Step::Record, (series::record_series, watchdog::watch_energy).chain());
+    setup.node_systems.unwrap_or(guard_nodes::<Displacement, Velocity, Force>)(setup);
     setup.schedule.seal(&mut setup.world, &setup.scenario.table("schedule"))?;
     for system in &mut setup.finishers {
         let access = system.initialize(&mut setup.world);
@@ -112,4 +113,24 @@ pub(crate) fn seal(setup: &mut Setup) -> Result<()> {
         nodes::stage_if_exposed(&mut setup.world, &name, Step::Record, &access);
     }
     Ok(())
+}
+
+fn guard_nodes<U: Component, V: Component + Pod, F: Component + Pod>(setup: &mut Setup) {
+    let world = &mut setup.world;
+    let components = [
+        world.register_component::<U>(),
+        world.register_component::<V>(),
+        world.register_component::<F>(),
+    ];
+    world.resource_mut::<NodeRows>().components = Some(components);
+    crate::promise::install::<F>(setup);
+    setup.add_systems(Step::Record, (series::record_series, watchdog::watch_energy::<V>).chain());
+}
+
+impl Setup {
+    /// Says which components hold the displacement, velocity and force of the nodes, as `f64`s.
+    #[doc(hidden)]
+    pub fn use_node_components<U: Component, V: Component + Pod, F: Component + Pod>(&mut self) {
+        self.node_systems = Some(guard_nodes::<U, V, F>);
+    }
 }

@@ -1,9 +1,10 @@
 //! Stops a run whose values go non-finite or whose energy grows from nothing.
 
 use bevy_ecs::prelude::*;
+use bytemuck::{Pod, cast_slice};
 
 use crate::saved::Saved;
-use crate::{Clock, Control, Error, Ledger, Position, Ranks, Velocity};
+use crate::{Clock, Control, Error, Ledger, Position, Ranks};
 
 /// Steps between looks at the budget. It does not depend on the output settings.
 const INTERVAL: u64 = 16;
@@ -31,11 +32,11 @@ pub(crate) fn is_due(clock: &Clock) -> bool {
     clock.step().is_multiple_of(INTERVAL) || clock.is_last()
 }
 
-pub(crate) fn watch_energy(
+pub(crate) fn watch_energy<V: Component + Pod>(
     clock: Res<Clock>,
     ledger: Res<Ledger>,
     ranks: Res<Ranks>,
-    nodes: Query<(&Position, &Velocity)>,
+    nodes: Query<(&Position, &V)>,
     mut watchdog: ResMut<Watchdog>,
     mut control: ResMut<Control>,
 ) {
@@ -67,8 +68,12 @@ pub(crate) fn watch_energy(
     );
 }
 
-fn fastest_place(nodes: &Query<(&Position, &Velocity)>, ranks: &Ranks) -> Option<String> {
-    let speed = |v: &Velocity| if v.0.is_finite() { v.0.abs().max_element() } else { f64::MAX };
+fn fastest_place<V: Component + Pod>(
+    nodes: &Query<(&Position, &V)>,
+    ranks: &Ranks,
+) -> Option<String> {
+    let size = |part: &f64| if part.is_finite() { part.abs() } else { f64::MAX };
+    let speed = |v: &V| cast_slice(std::slice::from_ref(v)).iter().map(size).fold(0.0, f64::max);
     let fastest = nodes.iter().map(|(at, v)| (speed(v), at.0)).max_by(|a, b| a.0.total_cmp(&b.0));
     let own = fastest.map_or(0.0, |(speed, _)| speed);
     let overall = ranks.all(own).into_iter().fold(0.0, f64::max);

@@ -1,14 +1,14 @@
 //! Spawns the nodes and elements, with their materials and masses, and finds the stable step.
 
 use bevy_ecs::prelude::*;
+use bytemuck::cast;
 use glam::DVec2;
 use rustc_hash::FxHashMap;
 use slipfront_core::{
-    Displacement, Element, Force, InverseMass, Node, NodeIndex, Plane, Position, Result, Setup,
-    Stage, Velocity,
+    Element, InverseMass, Node, NodeIndex, Plane, Position, Result, Setup, Stage,
 };
-use slipfront_kernels::{Lame, NO_NODE, Shape};
-use slipfront_medium::{Material, MaterialTable};
+use slipfront_kernels::{Assemble, Lame, NO_NODE, Shape};
+use slipfront_medium::{Material, MaterialTable, Space, check_initial_stress};
 use slipfront_scenario::{Keys, Table};
 
 use crate::geometry::Geometry;
@@ -58,9 +58,9 @@ impl Materials {
         self.by_kind.get(self.kind_of_cell[cell] as usize).copied()
     }
 
-    /// The highest speed of P waves in the cells of this rank, in m/s.
+    /// The highest speed of any wave in the cells of this rank, in m/s.
     pub fn fastest_wave(&self) -> f64 {
-        self.by_kind.iter().map(Material::cp).fold(0.0, f64::max)
+        self.by_kind.iter().map(Material::fastest_wave).fold(0.0, f64::max)
     }
 }
 
@@ -77,11 +77,12 @@ impl Part for BodyPlugin {
         keys.settings("initial.stress");
     }
 
-    fn build(setup: &mut Setup) -> Result<()> {
+    fn build<S: Space>(setup: &mut Setup) -> Result<()> {
+        check_initial_stress(setup)?;
         let geometry = setup.resource::<Geometry>()?.clone();
         let (mut materials, kinds) = classify(setup, &geometry)?;
-        let masses = lump(setup, &geometry, &materials, &kinds);
-        spawn_nodes(setup, &geometry, masses)?;
+        let masses = lump::<S>(setup, &geometry, &materials, &kinds);
+        spawn_nodes::<S>(setup, &geometry, masses)?;
         let element = |cell: usize| {
             let kind = ElementClass(materials.kind_of_cell[cell]);
             (Element(cell as u32), Corners(geometry.cell_rows(cell)), kind)
@@ -149,9 +150,7 @@ fn classify(setup: &mut Setup, geometry: &Geometry) -> Result<(Materials, Elemen
     // The report's wave speeds are those beside the first interface.
     let beside = geometry.split().pairs.first().map_or(0, |pair| pair.cells[0] as usize);
     let typical = sources[kind_of_cell[beside] as usize].at(geometry.centre(beside))?;
-    for (name, speed) in [("cp", typical.cp()), ("cs", typical.cs()), ("cr", typical.cr())] {
-        setup.summary_mut().facts.insert(name.into(), speed);
-    }
+    setup.summary_mut().facts.extend(typical.wave_speeds());
 
     let (mut by_kind, mut kinds) = (Vec::new(), Vec::new());
     let (mut shapes, mut known) = (Shapes::default(), FxHashMap::default());
@@ -197,7 +196,7 @@ fn classify(setup: &mut Setup, geometry: &Geometry) -> Result<(Materials, Elemen
 /// No mode's squared frequency exceeds the largest, over the nodes, of the mass-weighted mean of
 /// their elements' highest. That is a rigorous bound, and kinder to a lone small element than its
 /// own frequency would be.
-fn lump(
+fn lump<S: Space>(
     setup: &mut Setup,
     geometry: &Geometry,
     materials: &Materials,
@@ -205,7 +204,7 @@ fn lump(
 ) -> Vec<DVec2> {
     let inertia = |(&(shape, lame), material): (&(Shape, Lame), &Material)| {
         let masses = shape.corner_areas().map(|area| area * material.density);
-        (masses, shape.highest_frequency_squared(lame, material.density))
+        (masses, shape.highest_frequency_squared(S::Vector::UNKNOWNS, lame, material.density))
     };
     let by_kind: Vec<_> = kinds.0.iter().zip(&materials.by_kind).map(inertia).collect();
     let of_cell = |cell: usize| by_kind[materials.kind_of_cell[cell] as usize];
@@ -239,27 +238,28 @@ fn lump(
     sums
 }
 
-fn spawn_nodes(setup: &mut Setup, geometry: &Geometry, masses: Vec<DVec2>) -> Result<()> {
+fn spawn_nodes<S: Space>(setup: &mut Setup, geometry: &Geometry, masses: Vec<DVec2>) -> Result<()> {
     let scenario = setup.scenario();
     let (nodes, owned) = geometry.nodes();
     let node = |(node, mass): (u32, DVec2)| {
         let position = Position(geometry.mesh().positions()[node as usize]);
-        let motion = (Displacement::default(), Velocity::default(), Force::default());
+        let motion = (S::Displacement::default(), S::Velocity::default(), S::Force::default());
         (Node(node), (position, motion, InverseMass(1.0 / mass.x)))
     };
     setup.spawn_nodes(owned, nodes.zip(masses).map(node));
+    setup.use_node_components::<S::Displacement, S::Velocity, S::Force>();
 
-    let displacement = InitialVector::read(&scenario, "displacement")?;
-    let velocity = InitialVector::read(&scenario, "velocity")?;
+    let displacement = InitialVector::<S>::read(&scenario, "displacement")?;
+    let velocity = InitialVector::<S>::read(&scenario, "velocity")?;
     if displacement.is_given() || velocity.is_given() {
         let world = setup.world_mut();
         for (node, mut u, mut v) in
-            world.query::<(&Node, &mut Displacement, &mut Velocity)>().iter_mut(world)
+            world.query::<(&Node, &mut S::Displacement, &mut S::Velocity)>().iter_mut(world)
         {
             let place = geometry.place_of(node.0);
-            (u.0, v.0) = (displacement.at(place)?, velocity.at(place)?);
+            (*u, *v) = (cast(displacement.at(place)?), cast(velocity.at(place)?));
         }
     }
-    setup.save_component::<Displacement>("displacement")?;
-    setup.save_component::<Velocity>("velocity")
+    setup.save_component::<S::Displacement>("displacement")?;
+    setup.save_component::<S::Velocity>("velocity")
 }

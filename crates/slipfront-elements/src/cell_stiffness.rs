@@ -3,23 +3,23 @@
 use std::ops::Range;
 
 use bytemuck::cast_slice;
-use glam::DVec2;
-use slipfront_core::{Displacement, NodeRows, Result, Setup, Threads, Velocity};
+use slipfront_core::{NodeRows, Result, Setup, Threads};
 use slipfront_kernels::Stiffness;
+use slipfront_medium::Space;
 
 use crate::body::{Corners, Materials};
 use crate::elasticity;
 use crate::geometry::Geometry;
 
 /// The product of some elements' stiffness with a column of the nodes. Damping is such a force.
-pub struct CellStiffness {
-    stiffness: Stiffness,
+pub struct CellStiffness<S: Space> {
+    stiffness: Box<dyn Stiffness<S::Vector>>,
     threads: Threads,
     rows: Vec<Range<u32>>,
-    product: Vec<DVec2>,
+    product: Vec<S::Vector>,
 }
 
-impl CellStiffness {
+impl<S: Space> CellStiffness<S> {
     /// Assembles the cells of the mesh that `includes` picks, and [watches](Setup::watch) their nodes.
     pub fn new(setup: &mut Setup, includes: impl Fn(usize) -> bool) -> Result<Self> {
         let (geometry, materials) = (setup.resource::<Geometry>()?, setup.resource::<Materials>()?);
@@ -27,27 +27,27 @@ impl CellStiffness {
         let (nodes, kind): (Vec<_>, Vec<_>) =
             cells.map(|cell| (geometry.cell_rows(cell), materials.kind_of_cell[cell])).unzip();
         setup.watch(nodes.iter().flat_map(|&rows| Corners(rows).nodes()));
-        let stiffness = elasticity::assemble(setup, &nodes, &kind)?;
+        let stiffness = elasticity::assemble::<S>(setup, &nodes, &kind)?;
         Ok(CellStiffness {
             rows: stiffness.touched_rows(),
             stiffness,
             threads: setup.resource::<Threads>()?.clone(),
-            product: vec![DVec2::ZERO; setup.resource::<NodeRows>()?.count()],
+            product: vec![S::Vector::default(); setup.resource::<NodeRows>()?.count()],
         })
     }
 
     /// Makes the [product](Self::product) `-K u`, in N/m.
-    pub fn multiply_displacement(&mut self, displacement: &[Displacement]) {
+    pub fn multiply_displacement(&mut self, displacement: &[S::Displacement]) {
         self.multiply(cast_slice(displacement));
     }
 
     /// Makes the [product](Self::product) `-K v`, in N/(m s).
-    pub fn multiply_velocity(&mut self, velocity: &[Velocity]) {
+    pub fn multiply_velocity(&mut self, velocity: &[S::Velocity]) {
         self.multiply(cast_slice(velocity));
     }
 
     /// The latest product, by row. It is zero outside [`rows`](Self::rows).
-    pub fn product(&self) -> &[DVec2] {
+    pub fn product(&self) -> &[S::Vector] {
         &self.product
     }
 
@@ -56,7 +56,7 @@ impl CellStiffness {
         self.rows.iter().map(|rows| rows.start as usize..rows.end as usize)
     }
 
-    fn multiply(&mut self, column: &[DVec2]) {
+    fn multiply(&mut self, column: &[S::Vector]) {
         let CellStiffness { stiffness, threads, product, .. } = self;
         threads.install(|| stiffness.force(column, product));
         stiffness.finish_force(column, product);

@@ -1,17 +1,18 @@
 //! Kelvin-Voigt damping: the force `-K (eta v)` on some or all elements.
 
 use bevy_ecs::prelude::*;
-use glam::DVec2;
 use slipfront_core::{
-    Account, Clock, Columns, EnergyTerm, Force, Ledger, NodeIndex, Result, Setup, Step, StepResult,
-    Velocity, WatchedOnly,
+    Account, Clock, Columns, EnergyTerm, Ledger, NodeIndex, Result, Setup, Step, StepResult,
+    WatchedOnly,
 };
+use slipfront_kernels::Vector;
+use slipfront_medium::Space;
 use slipfront_scenario::{Key, Keys};
 
 use crate::cell_stiffness::CellStiffness;
 use crate::geometry::Geometry;
-use crate::loads::WholeStepVelocities;
 use crate::part::Part;
+use crate::velocities::WholeStepVelocities;
 
 const DAMPING_WORK: EnergyTerm =
     EnergyTerm::dissipated("damping_work", "Energy dissipated by Kelvin-Voigt damping.");
@@ -19,10 +20,10 @@ const DAMPING_WORK: EnergyTerm =
 pub(crate) struct DampingPlugin;
 
 #[derive(Resource)]
-struct Damping {
+struct Damping<S: Space> {
     /// The viscous time, in time steps.
     steps: f64,
-    stiffness: CellStiffness,
+    stiffness: CellStiffness<S>,
     account: Account,
 }
 
@@ -46,7 +47,7 @@ impl Part for DampingPlugin {
         );
     }
 
-    fn build(setup: &mut Setup) -> Result<()> {
+    fn build<S: Space>(setup: &mut Setup) -> Result<()> {
         let table = setup.scenario().table("damping");
         if !table.exists() {
             return Ok(());
@@ -63,14 +64,15 @@ impl Part for DampingPlugin {
             return Ok(());
         }
         let damped = layers.map(|layers| cells_beside_interfaces(geometry, layers));
-        let stiffness =
-            CellStiffness::new(setup, |cell| damped.as_ref().is_none_or(|damped| damped[cell]))?;
+        let stiffness = CellStiffness::<S>::new(setup, |cell| {
+            damped.as_ref().is_none_or(|damped| damped[cell])
+        })?;
         // With the viscous force half a step behind, stability needs (w dt)² (1 + 2 steps) <= 4.
         setup.reduce_time_step((1.0 + 2.0 * steps).sqrt().recip(), "Kelvin-Voigt damping");
 
         let account = setup.account(DAMPING_WORK)?;
-        setup.add_systems(Step::ExternalForce, viscous_force.in_set(WatchedOnly));
-        setup.add_systems(Step::Energy, post_viscous_power.in_set(WatchedOnly));
+        setup.add_systems(Step::ExternalForce, viscous_force::<S>.in_set(WatchedOnly));
+        setup.add_systems(Step::Energy, post_viscous_power::<S>.in_set(WatchedOnly));
         setup.insert_resource(Damping { steps, stiffness, account });
         Ok(())
     }
@@ -98,29 +100,32 @@ fn cells_beside_interfaces(geometry: &Geometry, layers: usize) -> Vec<bool> {
     inside
 }
 
-fn viscous_force(
+fn viscous_force<S: Space>(
     clock: Res<Clock>,
-    mut damping: ResMut<Damping>,
-    mut velocity: Query<&Velocity>,
-    mut force: Query<&mut Force>,
+    mut damping: ResMut<Damping<S>>,
+    mut velocity: Query<&S::Velocity>,
+    mut force: Query<&mut S::Force>,
 ) -> StepResult {
     damping.stiffness.multiply_velocity(velocity.column()?);
-    let (force, viscous_time) = (force.column()?, damping.steps * clock.time_step());
+    let (force, viscous_time) = (S::column_mut(&mut force)?, damping.steps * clock.time_step());
     for rows in damping.stiffness.rows() {
         let rates = &damping.stiffness.product()[rows.clone()];
-        force[rows].iter_mut().zip(rates).for_each(|(force, &rate)| force.0 += viscous_time * rate);
+        force[rows].iter_mut().zip(rates).for_each(|(force, &rate)| *force += rate * viscous_time);
     }
     Ok(())
 }
 
-fn post_viscous_power(
-    (clock, damping): (Res<Clock>, Res<Damping>),
+fn post_viscous_power<S: Space>(
+    (clock, damping): (Res<Clock>, Res<Damping<S>>),
     mut ledger: ResMut<Ledger>,
-    mut velocities: WholeStepVelocities,
+    mut velocities: WholeStepVelocities<S>,
 ) -> StepResult {
     let velocity = velocities.by_node()?;
     let (rows, rates) = (damping.stiffness.rows().flatten(), damping.stiffness.product());
-    let power: DVec2 = rows.map(|row| rates[row] * velocity(NodeIndex(row as u32))).sum();
-    ledger.add_power(damping.account, -damping.steps * clock.time_step() * power.element_sum());
+    let power: S::Vector = rows.map(|row| rates[row] * velocity(NodeIndex(row as u32))).sum();
+    ledger.add_power(
+        damping.account,
+        -damping.steps * clock.time_step() * power.components().iter().sum::<f64>(),
+    );
     Ok(())
 }

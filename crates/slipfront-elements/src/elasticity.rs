@@ -1,12 +1,12 @@
 //! The elastic force, `-K u`.
 
 use bevy_ecs::prelude::*;
-use bytemuck::cast_slice_mut;
 use slipfront_core::{
-    Account, Clock, Columns, Displacement, EnergyTerm, Force, InverseMass, Ledger, NodeRows, Ranks,
-    Result, Setup, Stage, Step, StepResult, Threads, Velocity, WatchedOnly,
+    Account, Clock, EnergyTerm, InverseMass, Ledger, NodeRows, Ranks, Result, Setup, Stage, Step,
+    StepResult, Threads, WatchedOnly,
 };
-use slipfront_kernels::{Cells, Instructions, Options, Stiffness};
+use slipfront_kernels::{Assemble, Cells, Instructions, Options, Stiffness};
+use slipfront_medium::Space;
 use slipfront_scenario::{Key, Keys};
 
 use crate::body::{Corners, ElementClass, ElementClasses};
@@ -31,13 +31,13 @@ impl Part for ElasticityPlugin {
         keys.settings("schedule.kernel");
     }
 
-    fn build(setup: &mut Setup) -> Result<()> {
+    fn build<S: Space>(setup: &mut Setup) -> Result<()> {
         setup.resource::<ElementClasses>()?;
         let account = ElasticAccount(setup.account(EnergyTerm::ELASTIC)?);
         setup.insert_resource(account);
-        setup.add_systems(Step::FusedPass, fused_pass.in_set(WatchedOnly));
-        setup.add_systems(Step::InternalForce, elastic_force.in_set(WatchedOnly));
-        setup.add_systems(Step::Energy, post_elastic_energy);
+        setup.add_systems(Step::FusedPass, fused_pass::<S>.in_set(WatchedOnly));
+        setup.add_systems(Step::InternalForce, elastic_force::<S>.in_set(WatchedOnly));
+        setup.add_systems(Step::Energy, post_elastic_energy::<S>);
         setup.defer(Stage::Assemble, move |setup| {
             if setup.resource::<Ranks>()?.size() > 1 {
                 setup.resource::<Halo>()?;
@@ -46,13 +46,17 @@ impl Part for ElasticityPlugin {
             let mut elements = world.query::<(&Corners, &ElementClass)>();
             let (nodes, kind): (Vec<_>, Vec<_>) =
                 elements.iter(world).map(|(c, k)| (c.0, k.0)).unzip();
-            let stiffness = assemble(setup, &nodes, &kind)?;
+            let stiffness = assemble::<S>(setup, &nodes, &kind)?;
             let (share, name) = (100.0 * stiffness.stencil_share(), Instructions::best().name());
             setup.note(
                 "kernel",
                 format!("{share:.1}% of the nodes on the stencil path, with {name}"),
             );
-            setup.insert_resource(FusedPass { stiffness, unwatched_kinetic: 0.0, elastic: 0.0 });
+            setup.insert_resource(FusedPass::<S> {
+                stiffness,
+                unwatched_kinetic: 0.0,
+                elastic: 0.0,
+            });
             Ok(())
         });
         Ok(())
@@ -60,7 +64,11 @@ impl Part for ElasticityPlugin {
 }
 
 /// The stiffness of some elements, given by their rows and kinds.
-pub(crate) fn assemble(setup: &mut Setup, nodes: &[[u32; 4]], kind: &[u32]) -> Result<Stiffness> {
+pub(crate) fn assemble<S: Space>(
+    setup: &mut Setup,
+    nodes: &[[u32; 4]],
+    kind: &[u32],
+) -> Result<Box<dyn Stiffness<S::Vector>>> {
     let stencils = setup.scenario().table("schedule").word("kernel") != Some("general");
     let world = setup.world_mut();
     let inverse_mass: Vec<f64> = world.query::<&InverseMass>().iter(world).map(|m| m.0).collect();
@@ -73,7 +81,7 @@ pub(crate) fn assemble(setup: &mut Setup, nodes: &[[u32; 4]], kind: &[u32]) -> R
         threads: setup.resource::<Threads>()?.count(),
         instructions: Instructions::best(),
     };
-    let stiffness = Stiffness::new(
+    let stiffness = S::Vector::stiffness(
         &Cells { nodes, kind, kinds: &setup.resource::<ElementClasses>()?.0 },
         &options,
     );
@@ -82,16 +90,16 @@ pub(crate) fn assemble(setup: &mut Setup, nodes: &[[u32; 4]], kind: &[u32]) -> R
 }
 
 /// Writes the elastic force, or what the fused pass has left of it.
-fn elastic_force(
+fn elastic_force<S: Space>(
     (clock, rows, threads): (Res<Clock>, Res<NodeRows>, Res<Threads>),
-    mut pass: ResMut<FusedPass>,
+    mut pass: ResMut<FusedPass<S>>,
     halo: Option<ResMut<Halo>>,
-    mut displacement: Query<&mut Displacement>,
-    mut velocity: Query<&mut Velocity>,
-    mut force: Query<&mut Force>,
+    mut displacement: Query<&mut S::Displacement>,
+    mut velocity: Query<&mut S::Velocity>,
+    mut force: Query<&mut S::Force>,
 ) -> StepResult {
-    let displacement = cast_slice_mut(displacement.column()?);
-    let (velocity, force) = (cast_slice_mut(velocity.column()?), cast_slice_mut(force.column()?));
+    let displacement = S::column_mut(&mut displacement)?;
+    let (velocity, force) = (S::column_mut(&mut velocity)?, S::column_mut(&mut force)?);
     let FusedPass { stiffness, elastic, .. } = &mut *pass;
     if !rows.is_fused(&clock) {
         Halo::exchange(halo, displacement, velocity, |u, _| {
@@ -105,8 +113,8 @@ fn elastic_force(
 #[derive(Resource)]
 struct ElasticAccount(Account);
 
-fn post_elastic_energy(
-    pass: Res<FusedPass>,
+fn post_elastic_energy<S: Space>(
+    pass: Res<FusedPass<S>>,
     account: Res<ElasticAccount>,
     mut ledger: ResMut<Ledger>,
 ) {

@@ -19,18 +19,20 @@ mod prestress;
 mod recording;
 mod shapes;
 mod split_nodes;
+mod vector_field;
+mod velocities;
 
 pub use body::{Corners, Materials};
 pub use boundaries::{Restraint, RestraintId, Restraints};
 pub use cell_stiffness::CellStiffness;
 pub use cells::{BoundaryNode, Cell, boundary_nodes, cells_in};
 pub use geometry::{Geometry, NodePlace, estimate_nodes_and_cells, read_mesh};
-pub use loads::WholeStepVelocities;
 use part::Part;
-pub use recording::{InelasticStress, add_element_column};
+pub use recording::add_element_column;
 use slipfront_core::Plugins;
 pub use slipfront_kernels::GaussPoint;
 pub use slipfront_mesh::{Edge, SplitPair};
+pub use velocities::WholeStepVelocities;
 
 /// The plugins of the finite-element solver.
 pub fn plugins() -> Plugins {

@@ -1,16 +1,17 @@
 //! What the plugins of this solver have in common.
 
-use slipfront_core::{Model, Plugin, Result, Setup, Stage};
+use slipfront_core::{Model, Plugin, Regime, Result, Setup, SpaceKind, Stage};
+use slipfront_medium::{Antiplane, InPlane, Space};
 use slipfront_scenario::Keys;
 
-/// A part of the finite-element solver. It works across MPI ranks.
+/// A part of the finite-element solver. It works in every space, and across MPI ranks.
 pub(crate) trait Part: Sized + Send + Sync + 'static {
     const NAME: &'static str;
     const STAGE: Stage = Stage::Physics;
 
     fn keys(_keys: &mut Keys) {}
 
-    fn build(setup: &mut Setup) -> Result<()>;
+    fn build<S: Space>(setup: &mut Setup) -> Result<()>;
 
     fn plugin(self) -> impl Plugin {
         AsPlugin(self)
@@ -40,7 +41,15 @@ impl<P: Part> Plugin for AsPlugin<P> {
         true
     }
 
+    fn supports(&self, model: &Model) -> bool {
+        model.regime == Regime::Dynamic
+            && matches!(model.space, SpaceKind::InPlane | SpaceKind::Antiplane)
+    }
+
     fn build(&self, setup: &mut Setup) -> Result<()> {
-        P::build(setup)
+        match setup.model().space {
+            SpaceKind::Antiplane => P::build::<Antiplane>(setup),
+            _ => P::build::<InPlane>(setup),
+        }
     }
 }

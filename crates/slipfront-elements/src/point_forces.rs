@@ -2,11 +2,13 @@
 
 use glam::DVec2;
 use slipfront_core::{Result, Setup};
+use slipfront_medium::Space;
 use slipfront_scenario::{Key, Keys};
 
 use crate::geometry::Geometry;
-use crate::loads::{Loads, VectorLoad};
+use crate::loads::Loads;
 use crate::part::Part;
+use crate::vector_field::VectorField;
 
 pub(crate) struct PointForcesPlugin;
 
@@ -20,30 +22,32 @@ impl Part for PointForcesPlugin {
             Key::load("y", "N/m", "The force along y.").optional(),
         ];
         keys.table("force.*", "A force at a point.", FORCE);
-        keys.unless_taken(|keys| keys.table("force.*", "", &[Geometry::SIDE]));
+        const Z: Key = Key::load("z", "N/m", "The force along z, in antiplane shear.").optional();
+        keys.unless_taken(|keys| keys.table("force.*", "", &[Z, Geometry::SIDE]));
     }
 
-    fn build(setup: &mut Setup) -> Result<()> {
+    fn build<S: Space>(setup: &mut Setup) -> Result<()> {
         let tables = setup.scenario().named("force");
         if tables.is_empty() {
             return Ok(());
         }
         let geometry = setup.resource::<Geometry>()?.clone();
-        let mut loads = Loads::<Self>::new(setup)?;
+        let mut loads = Loads::<S, Self>::new(setup)?;
         let placed = geometry.place_all(&tables)?;
         geometry
             .describe_walls(&tables, &placed)
             .into_iter()
             .for_each(|walls| setup.note("walls of forces", walls));
         for (table, weights) in tables.iter().zip(placed) {
-            if !table.has("x") && !table.has("y") {
-                return Err(table.error("", "a force needs `x`, `y` or both"));
-            }
             let at: DVec2 = table.get("at")?;
+            let values = VectorField::read(setup, table, &[at])?;
+            if !values.is_given() {
+                return Err(table.error("", format!("a force needs {}", VectorField::<S>::keys())));
+            }
             let ours = weights
                 .into_iter()
                 .filter_map(|(node, weight)| Some((geometry.row(node)?, weight)));
-            loads.add(VectorLoad::read(setup, table, [at].into_iter())?, [(at, ours.collect())])?;
+            loads.add(values, [(at, ours.collect())])?;
         }
         loads.install(setup);
         Ok(())

@@ -1,7 +1,7 @@
 //! The columns that the tables of pairs share, and those that other plugins add to them.
 
 use bevy_ecs::prelude::*;
-use slipfront_core::{Cadence, Clock, Column, Error, Result, Setup, Stage, Step};
+use slipfront_core::{Cadence, Clock, Column, Error, Result, Setup, SpaceKind, Stage, Step};
 
 use crate::interfaces::Interfaces;
 
@@ -78,4 +78,14 @@ pub(crate) fn pair_column() -> Column {
 pub(crate) fn place_columns(which: Column) -> [Column; 4] {
     let coordinate = |name| Column::float(name, "m", "Position on the interface.");
     [Column::text("interface", "Name of the interface."), which, coordinate("x"), coordinate("y")]
+}
+
+/// A description of a column, with the sign of slip as the model defines it.
+pub(crate) fn with_sign(setup: &Setup, description: &str) -> String {
+    match setup.model().space {
+        SpaceKind::Antiplane => {
+            description.replace("right-lateral", "the upper or right side moves to +z")
+        }
+        _ => description.to_owned(),
+    }
 }

@@ -21,7 +21,7 @@ pub struct Site {
 }
 
 impl Site {
-    /// The direction in which the plus side moves in right-lateral slip.
+    /// The direction in which the plus side moves in right-lateral slip, in the plane.
     #[inline]
     pub fn tangent(&self) -> DVec2 {
         DVec2::new(self.normal.y, -self.normal.x)

@@ -1,6 +1,6 @@
 //! What a user should know about the interfaces before a long run.
 
-use slipfront_core::{Clock, Ranks, Result, Setup};
+use slipfront_core::{Clock, Ranks, Result, Setup, SpaceKind};
 use slipfront_friction::Load;
 
 use crate::components::InitialTraction;
@@ -24,6 +24,7 @@ type Pairs<'a> = [(&'a PairSite, &'a Start)];
 pub(crate) fn report(setup: &mut Setup) -> Result<()> {
     let ranks = setup.resource::<Ranks>()?.clone();
 
+    let space = setup.model().space;
     let interfaces = setup.resource::<Interfaces>()?;
     let time_step = setup.resource::<Clock>()?.time_step();
     let end = setup.resource::<Clock>()?.end();
@@ -37,7 +38,7 @@ pub(crate) fn report(setup: &mut Setup) -> Result<()> {
         let name = reader.table.name();
 
         // Each rank knows the materials of its own pairs, so the one with the worst pair speaks.
-        let own = cohesive_zone(&pairs);
+        let own = cohesive_zone(space, &pairs);
         let [elements, zone] =
             own.map_or([f64::INFINITY; 2], |(zone, site)| [zone / site.spacing(), zone]);
         let worst = ranks.all(elements).into_iter().zip(ranks.all(zone)).enumerate();
@@ -56,9 +57,9 @@ pub(crate) fn report(setup: &mut Setup) -> Result<()> {
                 .filter(|_| rank == ranks.rank() && elements < LEAST_ELEMENTS);
             warnings.extend(site.map(|site| too_coarse(name, zone, site)));
         }
-        warnings.extend(unchecked_zone(reader, &pairs, &ranks));
+        warnings.extend(unchecked_zone(space, reader, &pairs, &ranks));
         warnings.extend(out_of_balance(reader, &pairs));
-        warnings.extend(unregularised(reader, &pairs));
+        warnings.extend(unregularised(reader, &pairs).filter(|_| space == SpaceKind::InPlane));
         warnings.extend(implausible(reader, &pairs));
         warnings.extend(in_tension(reader, &pairs));
         warnings.extend(idle_front(reader, &pairs, end));
@@ -75,29 +76,34 @@ pub(crate) fn report(setup: &mut Setup) -> Result<()> {
 }
 
 /// A pair's cohesive zone times its normal traction, `modulus / weakening per slip`, in Pa m.
-fn zone_times_traction(site: &PairSite, start: &Start) -> Option<f64> {
-    let [plus, minus] = site.materials?.map(|side| side.crack_modulus());
+fn zone_times_traction(space: SpaceKind, site: &PairSite, start: &Start) -> Option<f64> {
+    let [plus, minus] = site.materials?.map(|side| side.crack_modulus(space));
     let weakening = start.law.weakening(SEISMIC_RATE, &start.state);
     let can_break = weakening > 0.0 && start.law.friction(SEISMIC_RATE, &start.state) < BARRIER;
     can_break.then(|| 2.0 * plus * minus / (plus + minus) / weakening)
 }
 
 /// The worst resolved cohesive zone, and its pair.
-fn cohesive_zone<'a>(pairs: &Pairs<'a>) -> Option<(f64, &'a PairSite)> {
+fn cohesive_zone<'a>(space: SpaceKind, pairs: &Pairs<'a>) -> Option<(f64, &'a PairSite)> {
     let pressed = pairs.iter().filter(|(_, start)| start.traction.normal > 0.0);
     let zones = pressed.filter_map(|&(site, start)| {
-        Some((zone_times_traction(site, start)? / start.traction.normal, site))
+        Some((zone_times_traction(space, site, start)? / start.traction.normal, site))
     });
     zones.min_by(|a, b| (a.0 / a.1.spacing()).total_cmp(&(b.0 / b.1.spacing())))
 }
 
 /// An interface that is pressed together only during the run has no cohesive zone to check.
-fn unchecked_zone(reader: &Reader, pairs: &Pairs, ranks: &Ranks) -> Option<String> {
+fn unchecked_zone(
+    space: SpaceKind,
+    reader: &Reader,
+    pairs: &Pairs,
+    ranks: &Ranks,
+) -> Option<String> {
     if pairs.iter().any(|(_, start)| start.traction.normal > 0.0) {
         return None;
     }
     let resolved = pairs.iter().filter_map(|(site, start)| {
-        Some(zone_times_traction(site, start)? / (LEAST_ELEMENTS * site.spacing()))
+        Some(zone_times_traction(space, site, start)? / (LEAST_ELEMENTS * site.spacing()))
     });
     let most =
         ranks.all(resolved.fold(f64::INFINITY, f64::min)).into_iter().fold(f64::INFINITY, f64::min);
@@ -187,7 +193,7 @@ fn in_tension(reader: &Reader, pairs: &Pairs) -> Option<String> {
     let is_pulled = |start: &Start| start.traction.normal < -1e-9 * start.traction.shear.abs();
     let (site, start) = pairs.iter().find(|(_, start)| is_pulled(start))?;
     Some(format!(
-        "the interface `{}` starts in tension, {:.3e} Pa at {}, and will open at once. Compression is positive in \
+        "the interface `{}` starts in tension, {:.3e} Pa at {}, and has no strength there. Compression is positive in \
          `normal_traction` and negative in `initial.stress`.",
         reader.table.name(),
         start.traction.normal,

@@ -3,13 +3,13 @@
 use glam::DVec2;
 use slipfront_core::{Periods, Result};
 use slipfront_friction::{STEADY_RATES, SamplePoint};
-use slipfront_medium::InitialStress;
 use slipfront_scenario::{Field, Table};
 
 use crate::batch::Law;
 use crate::components::{InitialTraction, Resistance, ShearLoad};
 use crate::keys::STATE_KEYS;
 use crate::laws::Offer;
+use crate::prestress::Prestress;
 use crate::scheme::SchemeChoice;
 use crate::stepping::{Front, Regularisation};
 use crate::surface::{PairSite, Surface, place};
@@ -106,20 +106,21 @@ impl Reader {
         law: Law,
         site: &PairSite,
         sample: SamplePoint,
-        stress: &InitialStress,
+        stress: &Prestress,
         surface: &Surface,
     ) -> Result<Start> {
-        let along = |direction: DVec2| {
-            sample.mean(|point| Ok(stress.at(point)?.traction(site.normal).dot(direction)))
-        };
-        let given = |field: &Option<Field>, direction| {
-            field.as_ref().map_or_else(|| along(direction), |field| sample.read(field))
+        let given = |field: &Option<Field>,
+                     resolve: fn(&Prestress, DVec2, DVec2) -> Result<f64>| {
+            match field {
+                Some(field) => sample.read(field),
+                None => sample.mean(|point| resolve(stress, point, site.normal)),
+            }
         };
         let mut start = Start {
             law,
             traction: InitialTraction {
-                shear: given(&self.shear, -site.normal.perp())? + 0.0,
-                normal: given(&self.normal, -site.normal)? + 0.0,
+                shear: given(&self.shear, Prestress::shear)? + 0.0,
+                normal: given(&self.normal, Prestress::normal)? + 0.0,
             },
             resistance: Resistance {
                 locked: self.locked.at(site.position)? != 0.0,

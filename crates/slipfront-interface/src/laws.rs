@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
-use slipfront_core::{Plugin, Result, Setup, Stage, Step};
+use slipfront_core::{Model, Plugin, Regime, Result, Setup, Stage, Step};
 use slipfront_friction::{Erased, FrictionLaw, Parameters, SamplePoint};
 use slipfront_scenario::{Key, Keys, Table};
 
@@ -61,6 +61,10 @@ impl<L: FrictionLaw> Plugin for FrictionPlugin<L> {
 
     fn works_across_ranks(&self) -> bool {
         true
+    }
+
+    fn supports(&self, model: &Model) -> bool {
+        model.regime == Regime::Dynamic
     }
 
     fn build(&self, setup: &mut Setup) -> Result<()> {

@@ -18,6 +18,7 @@ mod initial;
 mod interfaces;
 mod keys;
 mod laws;
+mod prestress;
 mod probes;
 mod problem;
 mod record;
@@ -39,7 +40,7 @@ pub use extend::add_to_pairs;
 pub use history::RateHistory;
 pub use laws::FrictionPlugin;
 pub use scheme::Timing;
-use slipfront_core::{Plugin, Plugins, Result, Setup, Stage, Step};
+use slipfront_core::{Model, Plugin, Plugins, Regime, Result, Setup, Stage, Step};
 use slipfront_friction::{Coulomb, RateState, SlipWeakening, StrongWeakening};
 use slipfront_scenario::Keys;
 pub use spawn::{SpawnedPair, spawn_own_pairs, spawn_pairs};
@@ -76,6 +77,10 @@ impl Plugin for InterfacePlugin {
 
     fn works_across_ranks(&self) -> bool {
         true
+    }
+
+    fn supports(&self, model: &Model) -> bool {
+        model.regime == Regime::Dynamic
     }
 
     fn build(&self, setup: &mut Setup) -> Result<()> {

@@ -3,13 +3,13 @@
 use bevy_ecs::prelude::*;
 use bevy_ecs::query::QueryData;
 use slipfront_core::{
-    Cadence, Clock, Column, Pair, Plugin, Ranks, Result, Series, SeriesColumn, Setup, Stage, Step,
-    TableId, TableSpec, Tables,
+    Cadence, Clock, Column, Model, Pair, Plugin, Ranks, Regime, Result, Series, SeriesColumn,
+    Setup, Stage, Step, TableId, TableSpec, Tables,
 };
 use slipfront_scenario::{Key, Keys};
 
 use crate::batch::Law;
-use crate::columns::{ExtraColumns, Extras, Sampling, pair_column, place_columns};
+use crate::columns::{ExtraColumns, Extras, Sampling, pair_column, place_columns, with_sign};
 use crate::components::{FrictionState, Resistance, Traction};
 use crate::interfaces::Interfaces;
 use crate::probes::Probe;
@@ -84,6 +84,10 @@ impl Plugin for InterfaceOutputPlugin {
         true
     }
 
+    fn supports(&self, model: &Model) -> bool {
+        model.regime == Regime::Dynamic
+    }
+
     fn build(&self, setup: &mut Setup) -> Result<()> {
         let scenario = setup.scenario();
         let probes = scenario.named("probe");
@@ -98,7 +102,7 @@ impl Plugin for InterfaceOutputPlugin {
         let probes = probes.iter().map(|table| Probe::locate(table, &interfaces.surface));
         let probes = probes.collect::<Result<Vec<_>>>()?;
         let (count, states) = (interfaces.starts.len(), interfaces.variables.max(1));
-        let mut values = value_columns(interfaces, states);
+        let mut values = value_columns(setup, interfaces, states);
         let mut extra = setup.world_mut().get_resource_or_init::<ExtraColumns>();
         extra.is_closed = true;
         values.append(&mut extra.columns);
@@ -138,7 +142,7 @@ impl Plugin for InterfaceOutputPlugin {
     }
 }
 
-fn value_columns(interfaces: &Interfaces, states: usize) -> Vec<Column> {
+fn value_columns(setup: &Setup, interfaces: &Interfaces, states: usize) -> Vec<Column> {
     let with_state = interfaces
         .surface
         .sites
@@ -160,8 +164,9 @@ fn value_columns(interfaces: &Interfaces, states: usize) -> Vec<Column> {
         )
         .nullable()
     };
-    let mut columns =
-        VALUES.map(|[name, unit, description]| Column::float(name, unit, description)).to_vec();
+    let mut columns = VALUES
+        .map(|[name, unit, description]| Column::float(name, unit, &with_sign(setup, description)))
+        .to_vec();
     columns[FRICTION] = columns[FRICTION].clone().nullable();
     columns.extend((0..states).map(state));
     columns

@@ -6,7 +6,7 @@ use slipfront_core::{
 };
 
 use crate::batch::Law;
-use crate::columns::{pair_column, place_columns};
+use crate::columns::{pair_column, place_columns, with_sign};
 use crate::components::{FrictionState, Traction};
 use crate::interfaces::Interfaces;
 use crate::problem::Problem;
@@ -59,7 +59,7 @@ pub(crate) fn install(setup: &mut Setup) -> Result<()> {
         )
         .nullable(),
         Column::float("peak_slip_rate", "m/s", "Largest magnitude of the slip rate."),
-        Column::float("slip", "m", "Final slip, positive when right-lateral."),
+        Column::float("slip", "m", &with_sign(setup, "Final slip, positive when right-lateral.")),
         Column::float(
             "stress_drop",
             "Pa",

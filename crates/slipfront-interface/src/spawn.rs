@@ -3,7 +3,6 @@
 use bevy_ecs::prelude::*;
 use glam::DVec2;
 use slipfront_core::{Error, Pair, Periods, Position, Result, Setup};
-use slipfront_medium::InitialStress;
 
 use crate::columns::Extras;
 use crate::components::{FrictionState, Hold, Site, Traction};
@@ -12,6 +11,7 @@ use crate::history::RateHistory;
 use crate::initial::{Reader, Start};
 use crate::interfaces::Interfaces;
 use crate::laws::Offers;
+use crate::prestress::Prestress;
 use crate::problem::Problem;
 use crate::rupture::Rupture;
 use crate::scheme::{SchemeChoice, Timing};
@@ -71,7 +71,9 @@ pub fn spawn_own_pairs(
         check(reader, index, &surface)?;
     }
 
-    let starts = read_starts(&mut readers, &surface, &InitialStress::read(&scenario)?)?;
+    let stress = Prestress::read(setup)?;
+    stress.check_shear(setup, &surface)?;
+    let starts = read_starts(&mut readers, &surface, &stress)?;
     let variables = starts.iter().map(|start| start.state.len()).max().unwrap_or(0);
 
     let own = surface.sites.iter().zip(&starts).enumerate().filter(|&(index, _)| is_own(index));
@@ -128,7 +130,7 @@ pub fn spawn_own_pairs(
 fn read_starts(
     readers: &mut [Reader],
     surface: &Surface,
-    stress: &InitialStress,
+    stress: &Prestress,
 ) -> Result<Vec<Start>> {
     let points = surface.sample_points();
     let mut starts = vec![None; points.len()];

@@ -3,7 +3,7 @@
 use bevy_ecs::prelude::*;
 use glam::DVec2;
 use slipfront_core::{
-    Clock, Control, Pair, Plugin, Position, Ranks, Result, Saved, Setup, Stage, Step,
+    Clock, Control, Model, Pair, Plugin, Position, Ranks, Regime, Result, Saved, Setup, Stage, Step,
 };
 use slipfront_scenario::{Field, Key, Keys, Table};
 
@@ -63,6 +63,10 @@ impl Plugin for StopPlugin {
 
     fn works_across_ranks(&self) -> bool {
         true
+    }
+
+    fn supports(&self, model: &Model) -> bool {
+        model.regime == Regime::Dynamic
     }
 
     fn build(&self, setup: &mut Setup) -> Result<()> {

@@ -1,7 +1,7 @@
 //! The geometry that a bulk hands over to have its pairs spawned.
 
 use glam::DVec2;
-use slipfront_core::Periods;
+use slipfront_core::{Periods, SpaceKind};
 use slipfront_friction::SamplePoint;
 
 use crate::scheme::Timing;
@@ -12,7 +12,7 @@ use crate::scheme::Timing;
 pub struct Elastic {
     /// In Pa.
     pub shear_modulus: f64,
-    /// The speed of pressure waves in the plane, in m/s.
+    /// The speed of pressure waves in the plane, in m/s. Antiplane shear does not use it.
     pub cp: f64,
     /// The speed of shear waves, in m/s.
     pub cs: f64,
@@ -24,9 +24,13 @@ impl Elastic {
         Self { shear_modulus: density * cs * cs, cp, cs }
     }
 
-    /// The modulus of an in-plane crack: `mu / (1 - nu)` in plane strain, `E / 2` in plane stress.
-    pub(crate) fn crack_modulus(&self) -> f64 {
-        2.0 * self.shear_modulus * (1.0 - (self.cs / self.cp).powi(2))
+    /// The modulus of a crack: `mu / (1 - nu)` in plane strain, `E / 2` in plane stress, and `mu` in
+    /// antiplane shear.
+    pub(crate) fn crack_modulus(&self, space: SpaceKind) -> f64 {
+        match space {
+            SpaceKind::Antiplane => self.shear_modulus,
+            _ => 2.0 * self.shear_modulus * (1.0 - (self.cs / self.cp).powi(2)),
+        }
     }
 }
 

@@ -8,6 +8,8 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2};
 
+use glam::DVec2;
+
 use crate::Instructions;
 use crate::lanes::{Kernel, Lanes};
 use crate::root::{Iteration, LAST_STEP, LONGEST_STEP, PREDICTOR_LAST_STEP};
@@ -84,12 +86,13 @@ impl AgeingBatch {
 struct Advance<'a>(&'a mut AgeingBatch, f64);
 
 impl Kernel for Advance<'_> {
+    type Node = DVec2;
     type Output = ();
 
     /// A pair that fails in any stage has a speed of NaN from then on.
     #[inline(always)]
     #[allow(clippy::needless_range_loop)]
-    unsafe fn run<L: Lanes>(self) {
+    unsafe fn run<L: Lanes<Node = DVec2>>(self) {
         let Advance(batch, duration) = self;
         let [f0, a, b, shift, per_dc, per_v_ref, per_age_ref] = &batch.laws;
         let [excess, impedance, normal] = &batch.loads;

@@ -2,6 +2,8 @@
 
 use glam::{DMat2, DVec2};
 
+use crate::vector::Matrix;
+
 /// The elastic constants of a plane problem, in Pa. In plane stress `lambda` is the reduced one.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Lame {
@@ -9,6 +11,16 @@ pub struct Lame {
     pub lambda: f64,
     /// The shear modulus.
     pub mu: f64,
+}
+
+/// What the corners of an element can do.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub enum Unknowns {
+    /// They move along x and y.
+    #[default]
+    InPlane,
+    /// They move along z. Each block of the stiffness is then its one number times the identity.
+    Antiplane,
 }
 
 /// The form of an element, apart from its place. Corners run anticlockwise.
@@ -96,7 +108,9 @@ impl Shape {
     }
 
     fn jacobian(&self, slopes: &[DVec2; 4]) -> DMat2 {
-        (self.corners().iter().zip(slopes)).map(|(&corner, &slope)| outer(corner, slope)).sum()
+        (self.corners().iter().zip(slopes))
+            .map(|(&corner, &slope)| DMat2::outer(corner, slope))
+            .sum()
     }
 
     /// The integral of each corner's shape function, in m²: its share of a lumped mass.
@@ -128,24 +142,25 @@ impl Shape {
     }
 
     /// The blocks of the stiffness matrix that give the force at one corner, in Pa.
-    pub fn stiffness_row(&self, lame: Lame, corner: usize) -> [DMat2; 4] {
+    pub fn stiffness_row(&self, unknowns: Unknowns, lame: Lame, corner: usize) -> [DMat2; 4] {
         let mut row = [DMat2::ZERO; 4];
-        self.gauss_points().for_each(|point| point.add_stiffness_row(lame, corner, &mut row));
+        self.gauss_points()
+            .for_each(|point| point.add_stiffness_row(unknowns, lame, corner, &mut row));
         row
     }
 
     /// An upper bound, within about 1%, on the square of the highest angular frequency of the
     /// element alone with its lumped mass, in 1/s².
-    pub fn highest_frequency_squared(&self, lame: Lame, density: f64) -> f64 {
+    pub fn highest_frequency_squared(&self, unknowns: Unknowns, lame: Lame, density: f64) -> f64 {
         let masses = self.corner_areas().map(|area| density * area);
-        let uniform = self.mean_point().highest_frequency_squared(lame, &masses);
+        let uniform = self.mean_point().highest_frequency_squared(unknowns, lame, &masses);
         if self.corner_count() == 3 {
             return uniform;
         }
         // Hourglass stiffness can only raise it. Raise the bound until `bound M - K` is positive.
         let mut stiffness = [[DMat2::ZERO; 4]; 4];
         for point in self.gauss_points() {
-            (0..4).for_each(|k| point.add_stiffness_row(lame, k, &mut stiffness[k]));
+            (0..4).for_each(|k| point.add_stiffness_row(unknowns, lame, k, &mut stiffness[k]));
         }
         let (mut bound, mut factor) = (uniform * (1.0 + 1e-9), 1.004);
         while bound.is_finite() && bound > 0.0 && !is_above_spectrum(bound, &masses, &stiffness) {
@@ -160,33 +175,50 @@ impl GaussPoint {
     /// The strain `[xx, yy, xy]` (a tensor component) for these corner displacements.
     #[inline]
     pub fn strain(&self, displacements: &[DVec2; 4]) -> [f64; 3] {
-        let gradient: DMat2 =
-            (1..4).map(|k| outer(displacements[k] - displacements[0], self.gradients[k])).sum();
+        let gradient: DMat2 = (1..4)
+            .map(|k| DMat2::outer(displacements[k] - displacements[0], self.gradients[k]))
+            .sum();
         [gradient.x_axis.x, gradient.y_axis.y, 0.5 * (gradient.x_axis.y + gradient.y_axis.x)]
     }
 
-    fn add_stiffness_row(&self, Lame { lambda, mu }: Lame, corner: usize, row: &mut [DMat2; 4]) {
+    fn add_stiffness_row(
+        &self,
+        unknowns: Unknowns,
+        Lame { lambda, mu }: Lame,
+        corner: usize,
+        row: &mut [DMat2; 4],
+    ) {
         let own = self.weight * self.gradients[corner];
         for (block, &other) in row.iter_mut().zip(&self.gradients) {
-            *block += lambda * outer(own, other)
-                + mu * (outer(other, own) + own.dot(other) * DMat2::IDENTITY);
+            let straight = own.dot(other) * DMat2::IDENTITY;
+            *block += match unknowns {
+                Unknowns::InPlane => {
+                    lambda * DMat2::outer(own, other) + mu * (DMat2::outer(other, own) + straight)
+                }
+                Unknowns::Antiplane => mu * straight,
+            };
         }
     }
 
     /// For uniform strain the eigenproblem has a closed form in the principal axes of
     /// `sum(gradient gradient^T / mass)`.
-    fn highest_frequency_squared(&self, Lame { lambda, mu }: Lame, masses: &[f64; 4]) -> f64 {
+    fn highest_frequency_squared(
+        &self,
+        unknowns: Unknowns,
+        Lame { lambda, mu }: Lame,
+        masses: &[f64; 4],
+    ) -> f64 {
         let corners = self.gradients.iter().zip(masses).filter(|(_, mass)| **mass > 0.0);
-        let spread: DMat2 = corners.map(|(&g, mass)| outer(g, g) * (self.weight / mass)).sum();
+        let spread: DMat2 =
+            corners.map(|(&g, mass)| DMat2::outer(g, g) * (self.weight / mass)).sum();
         let (trace, product) = (spread.x_axis.x + spread.y_axis.y, spread.determinant());
-        let half = 0.5 * (lambda + 2.0 * mu) * trace;
-        half + (half * half - 4.0 * mu * (lambda + mu) * product).max(0.0).sqrt()
+        let (sum, determinant) = match unknowns {
+            Unknowns::InPlane => (lambda + 2.0 * mu, mu * (lambda + mu) * 4.0),
+            Unknowns::Antiplane => (mu, mu * mu),
+        };
+        let half = 0.5 * sum * trace;
+        half + (half * half - determinant * product).max(0.0).sqrt()
     }
-}
-
-#[inline]
-fn outer(a: DVec2, b: DVec2) -> DMat2 {
-    DMat2::from_cols(a * b.x, a * b.y)
 }
 
 fn square_slopes(at: DVec2) -> [DVec2; 4] {
@@ -227,25 +259,31 @@ mod tests {
     fn a_square_rings_highest_in_dilatation() {
         let square = Shape::new(&SQUARE);
         let exact = 8.0 * (LAME.lambda + LAME.mu) / (3.0 * square.area());
-        assert!((square.highest_frequency_squared(LAME, 3.0) / exact - 1.0).abs() < 1e-8);
+        assert!(
+            (square.highest_frequency_squared(Unknowns::InPlane, LAME, 3.0) / exact - 1.0).abs()
+                < 1e-8
+        );
     }
 
     #[test]
     fn the_frequency_bound_is_just_above_power_iteration() {
-        for shape in shapes() {
+        for (shape, unknowns) in shapes()
+            .into_iter()
+            .flat_map(|shape| [(shape, Unknowns::InPlane), (shape, Unknowns::Antiplane)])
+        {
             let (count, masses) = (shape.corner_count(), shape.corner_areas());
             let mut mode = [[1.0, 0.2], [-0.7, 0.4], [0.1, -1.0], [0.3, 0.5]].map(DVec2::from);
             let mut growth = 0.0;
             for _ in 0..2000 {
                 let mut next = [DVec2::ZERO; 4];
                 for k in 0..count {
-                    let row = shape.stiffness_row(LAME, k);
+                    let row = shape.stiffness_row(unknowns, LAME, k);
                     next[k] = (0..count).map(|j| row[j] * mode[j]).sum::<DVec2>() / masses[k];
                 }
                 growth = next.iter().map(|u| u.length_squared()).sum::<f64>().sqrt();
                 mode = next.map(|u| u / growth);
             }
-            let ratio = shape.highest_frequency_squared(LAME, 1.0) / growth;
+            let ratio = shape.highest_frequency_squared(unknowns, LAME, 1.0) / growth;
             assert!((1.0 - 1e-9..1.015).contains(&ratio), "{ratio}");
         }
     }

@@ -8,12 +8,14 @@ mod lanes;
 mod large_pages;
 mod root;
 mod stiffness;
+mod vector;
 
 pub use ageing::{AgeingBatch, AgeingLaw};
 pub use allocations::CountingAllocator;
 pub use convolution::Convolution;
-pub use element::{GaussPoint, Lame, Shape};
+pub use element::{GaussPoint, Lame, Shape, Unknowns};
 pub use lanes::Instructions;
 pub use large_pages::LargePages;
 pub use root::{Iteration, LAST_STEP, LONGEST_STEP, PREDICTOR_LAST_STEP};
-pub use stiffness::{Cells, Kick, NO_NODE, Options, Stiffness};
+pub use stiffness::{Assemble, Cells, Kick, NO_NODE, Options, Stiffness};
+pub use vector::{Matrix, Vector};

@@ -1,7 +1,15 @@
-//! The elastic medium, as every solver reads it from a scenario: materials and the initial stress.
+//! The elastic medium, as every solver sees it: the space in which it moves, its materials and its
+//! initial stress.
 
+pub mod antiplane;
+mod in_plane;
 mod material;
-mod stress;
+mod prestress;
+mod space;
 
+pub use antiplane::Antiplane;
+pub use in_plane::{InPlane, InelasticStress, Stress};
 pub use material::{Material, MaterialTable};
-pub use stress::{InitialStress, Stress};
+pub use prestress::{InitialStress, check_initial_stress, initial_stress_keys};
+pub use slipfront_kernels::{Matrix, Vector};
+pub use space::Space;

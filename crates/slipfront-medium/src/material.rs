@@ -10,7 +10,9 @@ use slipfront_scenario::{Field, Key, Keys, Table};
 pub struct Material {
     /// The mass density, in kg/m³.
     pub density: f64,
-    lambda: f64,
+    /// Antiplane shear does not need it.
+    lambda: Option<f64>,
+    is_antiplane: bool,
     mu: f64,
 }
 
@@ -20,19 +22,33 @@ impl Material {
         self.mu
     }
 
-    /// Lamé's first parameter, in Pa. In plane stress it is the reduced one.
+    /// Lamé's first parameter, in Pa. In plane stress it is the reduced one. In antiplane shear it is
+    /// NaN if the scenario gives only `cs`.
     pub fn lambda(&self) -> f64 {
-        self.lambda
+        self.lambda.unwrap_or(f64::NAN)
     }
 
     /// The speed of P waves in the plane, in m/s. In plane stress it is that of a plate.
     pub fn cp(&self) -> f64 {
-        ((self.lambda + 2.0 * self.mu) / self.density).sqrt()
+        ((self.lambda() + 2.0 * self.mu) / self.density).sqrt()
     }
 
     /// The speed of S waves, in m/s.
     pub fn cs(&self) -> f64 {
         (self.mu / self.density).sqrt()
+    }
+
+    /// The speed of the fastest wave that the model has, in m/s: `cp`, or `cs` in antiplane shear.
+    pub fn fastest_wave(&self) -> f64 {
+        if self.is_antiplane { self.cs() } else { self.cp() }
+    }
+
+    /// The speeds of the waves that the model has, by their names among the facts of a run.
+    pub fn wave_speeds(&self) -> impl Iterator<Item = (String, f64)> + use<> {
+        let all = [("cs", self.cs()), ("cp", self.cp()), ("cr", self.cr())];
+        all.into_iter()
+            .take(if self.is_antiplane { 1 } else { 3 })
+            .map(|(name, speed)| (name.to_owned(), speed))
     }
 
     /// The speed of Rayleigh waves, in m/s.
@@ -55,8 +71,9 @@ pub struct MaterialTable {
     table: Table,
     plane: Plane,
     density: Field,
-    /// `young` and `poisson`, or `cp` and `cs`.
-    constants: [Field; 2],
+    /// `young` and `poisson`, or `cp` and `cs`. Antiplane shear can do without `cp`.
+    first: Option<Field>,
+    second: Field,
     by_speeds: bool,
 }
 
@@ -82,7 +99,9 @@ impl MaterialTable {
             )
             .positive()
             .optional(),
-            Key::field("cs", "m/s", "The speed of S waves.").positive().optional(),
+            Key::field("cs", "m/s", "The speed of S waves. Antiplane shear needs no other.")
+                .positive()
+                .optional(),
         ];
         keys.table(
             "material.*",
@@ -108,7 +127,12 @@ impl MaterialTable {
         };
         Ok(MaterialTable {
             density: table.get("density")?,
-            constants: [constant(names[0])?, constant(names[1])?],
+            first: if plane == Plane::Antiplane && speed.is_some() {
+                table.optional("cp")?
+            } else {
+                Some(constant(names[0])?)
+            },
+            second: constant(names[1])?,
             by_speeds: speed.is_some(),
             table: table.clone(),
             plane,
@@ -117,13 +141,16 @@ impl MaterialTable {
 
     /// Whether the material is the same everywhere.
     pub fn is_uniform(&self) -> bool {
-        !self.constants.iter().chain([&self.density]).any(Field::uses_space)
+        !self.first.iter().chain([&self.second, &self.density]).any(Field::uses_space)
     }
 
     /// The material at a place.
     pub fn at(&self, position: DVec2) -> Result<Material> {
         let density = self.density.at(position)?;
-        let (first, second) = (self.constants[0].at(position)?, self.constants[1].at(position)?);
+        let (first, second) = (
+            self.first.as_ref().map_or(Ok(f64::NAN), |first| first.at(position))?,
+            self.second.at(position)?,
+        );
         let (lambda, mu) = if self.by_speeds {
             if 3.0 * first * first <= 4.0 * second * second {
                 let message =
@@ -144,8 +171,13 @@ impl MaterialTable {
             Plane::Stress => 2.0 * mu * (lambda / (lambda + 2.0 * mu)),
             _ => lambda,
         };
-        let material = Material { density, lambda, mu };
-        if !(material.cp().is_normal() && material.cs().is_normal()) {
+        let material = Material {
+            density,
+            lambda: self.first.is_some().then_some(lambda),
+            is_antiplane: self.plane == Plane::Antiplane,
+            mu,
+        };
+        if !(material.fastest_wave().is_normal() && material.cs().is_normal()) {
             return Err(self.table.error("", "these values give no finite wave speed"));
         }
         Ok(material)
@@ -172,7 +204,7 @@ mod tests {
 
     #[test]
     fn the_rayleigh_speed_of_a_poisson_solid_has_its_closed_form() {
-        let solid = Material { density: 1.0, lambda: 1.0, mu: 1.0 };
+        let solid = Material { density: 1.0, lambda: Some(1.0), is_antiplane: false, mu: 1.0 };
         assert!((solid.cr() - (2.0 - 2.0 / 3.0_f64.sqrt()).sqrt()).abs() < 1e-14);
     }
 }

@@ -1,31 +1,32 @@
 //! What an element keeps. It has one plastic strain, which follows its mean strain.
 
+use slipfront::glam::DVec4;
 use slipfront::prelude::*;
 
 use crate::rock::Rock;
-use crate::tensor::{Tensor, from_plane};
+use crate::tensor::{Tensor, Yielding};
 
 /// The plastic strain of an element.
 #[derive(Component, Debug, Clone, Copy, Default)]
-pub struct PlasticStrain {
-    pub tensor: Tensor,
+pub struct PlasticStrain<S: Yielding> {
+    pub tensor: Tensor<S>,
     /// The sum of `sqrt(2 e:e)` over all steps' deviatoric increments `e`; zero until it yields.
     pub accumulated: f64,
 }
 
-impl Saved for PlasticStrain {
+impl<S: Yielding> Saved for PlasticStrain<S> {
     fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
-        let Tensor { x, y, z, w } = &mut self.tensor;
-        [x, y, z, w, &mut self.accumulated].into_iter().for_each(each);
+        let Tensor { plane: DVec4 { x, y, z, w }, shear } = &mut self.tensor;
+        [x, y, z, w, &mut self.accumulated].into_iter().chain(shear.as_mut()).for_each(each);
     }
 }
 
 /// All that is constant about an element, apart from its nodes. Like elements share one.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct PlasticClass {
+pub struct PlasticClass<S: Yielding> {
     /// The mean gradient of the shape function at the head of each arm, in 1/m.
     pub gradients: [DVec2; 2],
-    pub initial_stress: Tensor,
+    pub initial_stress: Tensor<S>,
     pub rock: Rock,
     /// In m².
     pub area: f64,
@@ -47,11 +48,11 @@ pub struct PlasticPoint {
 
 impl PlasticPoint {
     /// The point of a cell, whose kind `index_of` numbers.
-    pub fn new(
+    pub fn new<S: Yielding>(
         cell: &Cell,
         rock: Rock,
-        initial_stress: Tensor,
-        index_of: impl FnOnce(PlasticClass) -> u32,
+        initial_stress: Tensor<S>,
+        index_of: impl FnOnce(PlasticClass<S>) -> u32,
     ) -> Self {
         let is_triangle = cell.corners.nodes().count() == 3;
         let corners = if is_triangle { [0, 1, 0, 2] } else { [0, 2, 1, 3] };
@@ -69,18 +70,23 @@ impl PlasticPoint {
     /// The mean strain of a field that is given by row.
     // Returned through memory, the result stalls the loop.
     #[inline(always)]
-    pub fn strain(&self, kind: &PlasticClass, field: &[DVec2]) -> Tensor {
+    pub fn strain<S: Yielding>(&self, kind: &PlasticClass<S>, field: &[S::Vector]) -> Tensor<S> {
         let (at, [g, h]) = (|end: usize| field[self.rows[end] as usize], kind.gradients);
         let (first, second) = (at(1) - at(0), at(3) - at(2));
         let (along_x, along_y) = (first * g.x + second * h.x, first * g.y + second * h.y);
-        from_plane(along_x.x, along_y.y, along_x.y + along_y.x)
+        S::strain(along_x, along_y)
     }
 
     /// The force of a relieved stress on each of the [`rows`](Self::rows), in N/m.
     #[inline]
-    pub fn forces(&self, kind: &PlasticClass, relieved: Stress) -> [DVec2; 4] {
+    pub fn forces<S: Yielding>(
+        &self,
+        kind: &PlasticClass<S>,
+        relieved: S::Stress,
+    ) -> [S::Vector; 4] {
         let [g, h] = kind.gradients;
-        let (first, second) = (kind.area * relieved.traction(g), kind.area * relieved.traction(h));
+        let (first, second) =
+            (S::traction(relieved, g) * kind.area, S::traction(relieved, h) * kind.area);
         [-first, first, -second, second]
     }
 }

@@ -5,26 +5,25 @@
 
 use std::ops::Range;
 
-use bytemuck::{cast_slice, cast_slice_mut};
 use rayon::prelude::*;
 use slipfront::prelude::*;
+use slipfront::space::Space;
 
 use crate::element::{PlasticClass, PlasticPoint, PlasticStrain};
-use crate::tensor::components;
+use crate::tensor::Yielding;
 
 /// The elements in a batch.
 const BATCH: usize = 256;
 /// Fewer batches than this are not worth a thread.
 const LEAST_BATCHES: usize = 8;
 
-type Components<'a> = (&'a PlasticPoint, &'a mut PlasticStrain, &'a mut InelasticStress);
-
-pub const BYTES_PER_ELEMENT: usize = size_of::<(PlasticPoint, PlasticStrain, InelasticStress)>();
+type Components<'a, S> =
+    (&'a PlasticPoint, &'a mut PlasticStrain<S>, &'a mut <S as Space>::InelasticStress);
 
 /// The constants of the plastic elements, and what the latest step found.
 #[derive(Resource)]
-pub struct Flow {
-    classes: Vec<PlasticClass>,
+pub struct Flow<S: Yielding> {
+    classes: Vec<PlasticClass<S>>,
     batches: Vec<Batch>,
     /// The elastic energy and the plastic work, in J/m.
     energies: DVec2,
@@ -40,32 +39,32 @@ struct Batch {
 }
 
 /// The nodes at this step.
-struct Motion<'a> {
-    displacement: &'a [DVec2],
-    velocity: &'a [DVec2],
+struct Motion<'a, V> {
+    displacement: &'a [V],
+    velocity: &'a [V],
     elapsed: f64,
 }
 
-impl Flow {
-    pub fn new(classes: Vec<PlasticClass>, accounts: [Account; 2]) -> Self {
+impl<S: Yielding> Flow<S> {
+    pub fn new(classes: Vec<PlasticClass<S>>, accounts: [Account; 2]) -> Self {
         Flow { classes, batches: Vec::new(), energies: DVec2::ZERO, accounts }
     }
 }
 
-pub fn add_plastic_force(
+pub fn add_plastic_force<S: Yielding>(
     (clock, rows, threads): (Res<Clock>, Res<NodeRows>, Res<Threads>),
-    mut flow: ResMut<Flow>,
-    mut elements: Query<Components>,
-    mut displacement: Query<&Displacement>,
-    mut velocity: Query<&Velocity>,
-    mut force: Query<&mut Force>,
+    mut flow: ResMut<Flow<S>>,
+    mut elements: Query<Components<S>>,
+    mut displacement: Query<&S::Displacement>,
+    mut velocity: Query<&S::Velocity>,
+    mut force: Query<&mut S::Force>,
 ) -> StepResult {
     let motion = &Motion {
-        displacement: cast_slice(displacement.column()?),
-        velocity: cast_slice(velocity.column()?),
+        displacement: S::column(&mut displacement)?,
+        velocity: S::column(&mut velocity)?,
         elapsed: clock.elapsed(),
     };
-    let force: &mut [DVec2] = cast_slice_mut(&mut force.column()?[..rows.owned()]);
+    let force = &mut S::column_mut(&mut force)?[..rows.owned()];
     let Flow { classes, batches, energies, .. } = &mut *flow;
     *energies = DVec2::ZERO;
     // There is one table of elements, unless another plugin has marked some of them.
@@ -88,7 +87,7 @@ pub fn add_plastic_force(
                 let elements = points.chunks(BATCH).zip(relieved.chunks(BATCH));
                 for (Batch { rows, .. }, (points, relieved)) in batches.iter().zip(elements) {
                     if rows.start < first + length && first < rows.end {
-                        add_forces(classes, points, relieved, first, force);
+                        add_forces::<S>(classes, points, relieved, first, force);
                     }
                 }
             });
@@ -99,12 +98,12 @@ pub fn add_plastic_force(
 }
 
 /// Brings the plastic strain of a batch up to this step.
-fn advance(
-    classes: &[PlasticClass],
-    motion: &Motion,
+fn advance<S: Yielding>(
+    classes: &[PlasticClass<S>],
+    motion: &Motion<S::Vector>,
     points: &[PlasticPoint],
-    strains: &mut [PlasticStrain],
-    relieved: &mut [InelasticStress],
+    strains: &mut [PlasticStrain<S>],
+    relieved: &mut [S::InelasticStress],
 ) -> Batch {
     let (mut low, mut high, mut energies) = (u32::MAX, 0, DVec2::ZERO);
     for ((point, plastic), relieved) in points.iter().zip(strains).zip(relieved) {
@@ -115,19 +114,18 @@ fn advance(
         if rock.yields(stress) {
             let (increment, amount) = rock.flow(stress, motion.elapsed);
             // Central differences conserve the work of the mean of the two steps' stresses.
-            let loading = motion.elapsed * point.strain(kind, motion.velocity);
-            work = (stress - 0.5 * rock.hooke(loading + increment)).dot(increment);
-            stress -= rock.hooke(increment);
-            plastic.tensor += increment;
+            let loading = point.strain(kind, motion.velocity) * motion.elapsed;
+            work = (stress - rock.hooke(loading + increment) * 0.5).dot(increment);
+            stress = stress - rock.hooke(increment);
+            plastic.tensor = plastic.tensor + increment;
             plastic.accumulated += amount;
-            let [xx, yy, _, xy] = components(rock.hooke(plastic.tensor));
-            relieved.0 = Stress { xx, yy, xy };
+            *relieved = S::acting(rock.hooke(plastic.tensor)).into();
         } else if plastic.accumulated == 0.0 {
             continue;
         }
         if point.is_owned {
             // Elasticity has posted the energy of the whole strain, and this is the correction.
-            let stored = -(stress + 0.5 * rock.hooke(plastic.tensor)).dot(plastic.tensor);
+            let stored = -(stress + rock.hooke(plastic.tensor) * 0.5).dot(plastic.tensor);
             energies += kind.area * DVec2::new(stored, work);
         }
         for row in point.rows {
@@ -138,15 +136,16 @@ fn advance(
 }
 
 /// Adds the forces of a batch to those rows that `force` holds, from the row `first` on.
-fn add_forces(
-    classes: &[PlasticClass],
+fn add_forces<S: Yielding>(
+    classes: &[PlasticClass<S>],
     points: &[PlasticPoint],
-    relieved: &[InelasticStress],
+    relieved: &[S::InelasticStress],
     first: usize,
-    force: &mut [DVec2],
+    force: &mut [S::Vector],
 ) {
-    for (point, &InelasticStress(relieved)) in points.iter().zip(relieved) {
-        if relieved == Stress::default() {
+    for (point, &relieved) in points.iter().zip(relieved) {
+        let relieved: S::Stress = relieved.into();
+        if relieved == S::Stress::default() {
             continue;
         }
         let forces = point.forces(&classes[point.kind as usize], relieved);
@@ -158,7 +157,7 @@ fn add_forces(
     }
 }
 
-pub fn post_energy(flow: Res<Flow>, mut ledger: ResMut<Ledger>) {
+pub fn post_energy<S: Yielding>(flow: Res<Flow<S>>, mut ledger: ResMut<Ledger>) {
     ledger.add_level(flow.accounts[0], flow.energies.x);
     ledger.add_work(flow.accounts[1], flow.energies.y);
 }

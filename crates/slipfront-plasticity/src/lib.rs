@@ -1,4 +1,4 @@
-//! Drucker-Prager viscoplasticity for Slipfront, in plane strain.
+//! Drucker-Prager viscoplasticity for Slipfront, in plane strain and antiplane shear.
 //!
 //! The elastic kernel goes on giving the force of the whole strain. This plugin keeps a plastic
 //! strain in each element of its regions, and adds the force of the stress that it has relieved.
@@ -9,11 +9,12 @@ mod regions;
 mod rock;
 mod tensor;
 
-use slipfront::prelude::*;
-
 use element::PlasticStrain;
 use flow::Flow;
-use tensor::components;
+use slipfront::model::{Model, Regime, SpaceKind};
+use slipfront::prelude::*;
+use slipfront::space::{Antiplane, InPlane};
+use tensor::Yielding;
 
 const PLASTIC_WORK: EnergyTerm =
     EnergyTerm::dissipated("plastic_work", "Energy dissipated by plastic flow.");
@@ -28,7 +29,7 @@ impl Plugin for PlasticityPlugin {
     }
 
     fn solver(&self) -> Option<&'static str> {
-        Some(slipfront::model::Model::FINITE_ELEMENT)
+        Some(Model::FINITE_ELEMENT)
     }
 
     fn keys(&self, keys: &mut Keys) {
@@ -39,36 +40,52 @@ impl Plugin for PlasticityPlugin {
         true
     }
 
+    fn supports(&self, model: &Model) -> bool {
+        model.regime == Regime::Dynamic
+            && matches!(model.space, SpaceKind::InPlane | SpaceKind::Antiplane)
+    }
+
     fn build(&self, setup: &mut Setup) -> Result<()> {
         let tables = setup.scenario().named("plasticity");
         if tables.is_empty() {
             return Ok(());
         }
-        let (points, classes) = regions::read(setup, &tables)?;
-        setup.watch(points.iter().flat_map(|(_, point)| point.rows.map(NodeIndex)));
-        let unstrained = (PlasticStrain::default(), InelasticStress::default());
-        let components = points.into_iter().map(|(entity, point)| (entity, (point, unstrained)));
-        setup.world_mut().insert_batch(components);
-        setup.save_component::<PlasticStrain>("plasticity.strain")?;
-        setup.save_component::<InelasticStress>("plasticity.relieved")?;
-        add_columns(setup);
-
-        let accounts = [setup.account(EnergyTerm::ELASTIC)?, setup.account(PLASTIC_WORK)?];
-        setup.insert_resource(Flow::new(classes, accounts));
-        setup.add_systems(Step::ExternalForce, flow::add_plastic_force.in_set(WatchedOnly));
-        setup.add_systems(Step::Energy, flow::post_energy);
-        Ok(())
+        match setup.model().space {
+            SpaceKind::Antiplane => install::<Antiplane>(setup, &tables),
+            _ => install::<InPlane>(setup, &tables),
+        }
     }
 }
 
-fn add_columns(setup: &mut Setup) {
-    let mut add = |name: &str, description: &str, value: fn(&PlasticStrain) -> f64| {
+fn install<S: Yielding>(setup: &mut Setup, tables: &[Table]) -> Result<()> {
+    let (points, classes) = regions::read::<S>(setup, tables)?;
+    setup.watch(points.iter().flat_map(|(_, point)| point.rows.map(NodeIndex)));
+    let unstrained = (PlasticStrain::<S>::default(), S::InelasticStress::default());
+    let components = points.into_iter().map(|(entity, point)| (entity, (point, unstrained)));
+    setup.world_mut().insert_batch(components);
+    setup.save_component::<PlasticStrain<S>>("plasticity.strain")?;
+    setup.save_component::<S::InelasticStress>("plasticity.relieved")?;
+    add_columns::<S>(setup);
+
+    let accounts = [setup.account(EnergyTerm::ELASTIC)?, setup.account(PLASTIC_WORK)?];
+    setup.insert_resource(Flow::new(classes, accounts));
+    setup.add_systems(Step::ExternalForce, flow::add_plastic_force::<S>.in_set(WatchedOnly));
+    setup.add_systems(Step::Energy, flow::post_energy::<S>);
+    Ok(())
+}
+
+fn add_columns<S: Yielding>(setup: &mut Setup) {
+    let mut add = |name: &str, description: &str, value: fn(&PlasticStrain<S>) -> f64| {
         add_element_column(setup, Column::float(name, "1", description), value);
     };
     add("plastic_strain", "Accumulated plastic shear strain.", |strain| strain.accumulated);
     let component = "A component of the plastic strain tensor, positive in extension.";
-    add("plastic_strain_xx", component, |strain| components(strain.tensor)[0]);
-    add("plastic_strain_yy", component, |strain| components(strain.tensor)[1]);
-    add("plastic_strain_zz", component, |strain| components(strain.tensor)[2]);
-    add("plastic_strain_xy", component, |strain| components(strain.tensor)[3]);
+    add("plastic_strain_xx", component, |strain| strain.tensor.components()[0]);
+    add("plastic_strain_yy", component, |strain| strain.tensor.components()[1]);
+    add("plastic_strain_zz", component, |strain| strain.tensor.components()[2]);
+    add("plastic_strain_xy", component, |strain| strain.tensor.components()[3]);
+    if S::Shear::COUNT > 0 {
+        add("plastic_strain_xz", component, |strain| strain.tensor.shear_component(0));
+        add("plastic_strain_yz", component, |strain| strain.tensor.shear_component(1));
+    }
 }

@@ -2,9 +2,9 @@
 
 use slipfront::prelude::*;
 
-use crate::element::{PlasticClass, PlasticPoint};
+use crate::element::{PlasticClass, PlasticPoint, PlasticStrain};
 use crate::rock::Rock;
-use crate::tensor::{from_components, mean, second_invariant};
+use crate::tensor::{Tensor, Yielding};
 
 /// An initial stress that is meant to lie on the yield surface may pass it by rounding.
 const ROUNDING: f64 = 1e-12;
@@ -30,16 +30,24 @@ pub fn keys(keys: &mut Keys) {
         "Normal stress out of the plane, for plasticity. By default, the mean of `xx` and `yy`.",
     )
     .optional()];
-    keys.table("plasticity.*", "Drucker-Prager viscoplasticity, in plane strain.", PLASTICITY);
+    keys.table(
+        "plasticity.*",
+        "Drucker-Prager viscoplasticity, in plane strain or antiplane shear.",
+        PLASTICITY,
+    );
     keys.table("initial.stress", "", STRESS);
     keys.settings("initial.stress.zz");
 }
 
 /// This rank's plastic elements in the order of their numbers, and their classes.
-pub fn read(setup: &mut Setup, tables: &[Table]) -> Result<(Points, Vec<PlasticClass>)> {
+pub fn read<S: Yielding>(
+    setup: &mut Setup,
+    tables: &[Table],
+) -> Result<(Points, Vec<PlasticClass<S>>)> {
     let scenario = setup.scenario();
     check_model(setup, &tables[0])?;
-    let in_plane = InitialStress::read(&scenario)?;
+    let (in_plane, acting) =
+        (InitialStress::read(&scenario)?, slipfront::space::InitialStress::<S>::read(&scenario)?);
     let out_of_plane: Option<Field> = scenario.table("initial.stress").optional("zz")?;
 
     let (mut points, mut classes) = (Vec::new(), Vec::new());
@@ -49,8 +57,8 @@ pub fn read(setup: &mut Setup, tables: &[Table]) -> Result<(Points, Vec<PlasticC
             let Stress { xx, yy, xy } = in_plane.at(cell.centre)?;
             let zz = out_of_plane.as_ref().map_or(Ok(0.5 * (xx + yy)), |zz| zz.at(cell.centre))?;
             let (rock, stress) = (region.rock_in(&cell)?, [xx, yy, zz, xy]);
+            let stress = Tensor::<S>::new(stress, S::shear(acting.at(cell.centre)?));
             check_within_surface(table, &cell, &rock, stress)?;
-            let stress = from_components(stress);
             let point = PlasticPoint::new(&cell, rock, stress, |kind| share(&mut classes, kind));
             points.push((cell.number, index, cell.centre, cell.entity, point));
         }
@@ -63,7 +71,8 @@ pub fn read(setup: &mut Setup, tables: &[Table]) -> Result<(Points, Vec<PlasticC
         let message = format!("`{}` already covers {}", tables[*one].path(), describe(*at));
         return Err(tables[*other].error("on", message));
     }
-    let bytes = points.len() * crate::flow::BYTES_PER_ELEMENT + size_of_val(&classes[..]);
+    let bytes = points.len() * size_of::<(PlasticPoint, PlasticStrain<S>, S::InelasticStress)>()
+        + size_of_val(&classes[..]);
     setup.summary_mut().memory_bytes += bytes as u64;
     Ok((points.into_iter().map(|(.., entity, point)| (entity, point)).collect(), classes))
 }
@@ -71,8 +80,10 @@ pub fn read(setup: &mut Setup, tables: &[Table]) -> Result<(Points, Vec<PlasticC
 fn check_model(setup: &mut Setup, table: &Table) -> Result<()> {
     let scenario = setup.scenario();
 
-    if Plane::of(&scenario)? != Plane::Strain {
-        return Err(table.error("", "plasticity needs `model.plane = \"strain\"`"));
+    if Plane::of(&scenario)? == Plane::Stress {
+        return Err(
+            table.error("", "plasticity needs `model.plane = \"strain\"` or `\"antiplane\"`")
+        );
     }
     if !scenario.table("initial.stress").exists() && !scenario.named("interface").is_empty() {
         setup.warn(format!(
@@ -84,13 +95,17 @@ fn check_model(setup: &mut Setup, table: &Table) -> Result<()> {
     Ok(())
 }
 
-fn check_within_surface(table: &Table, cell: &Cell, rock: &Rock, given: [f64; 4]) -> Result<()> {
-    let stress = from_components(given);
-    let (shear, strength) = (second_invariant(stress).sqrt(), rock.strength(stress));
-    if shear <= strength + ROUNDING * (strength + mean(stress).abs()) {
+fn check_within_surface<S: Yielding>(
+    table: &Table,
+    cell: &Cell,
+    rock: &Rock,
+    stress: Tensor<S>,
+) -> Result<()> {
+    let (shear, strength) = (stress.second_invariant().sqrt(), rock.strength(stress));
+    if shear <= strength + ROUNDING * (strength + stress.mean().abs()) {
         return Ok(());
     }
-    let [xx, yy, zz, xy] = given;
+    let [xx, yy, zz, xy] = stress.components();
     let message = format!(
         "the initial stress is outside the yield surface in {}: the shear stress sqrt(J2) is \
          {shear:.4e} Pa, and the strength {strength:.4e} Pa",
@@ -109,7 +124,7 @@ fn describe(centre: DVec2) -> String {
 
 /// The index of a kind. In a regular mesh a cell is like the one before it, or for triangles the
 /// one before that.
-fn share(classes: &mut Vec<PlasticClass>, kind: PlasticClass) -> u32 {
+fn share<T: PartialEq>(classes: &mut Vec<T>, kind: T) -> u32 {
     let known =
         (classes.len().saturating_sub(2)..classes.len()).find(|&index| classes[index] == kind);
     known.unwrap_or_else(|| {
@@ -151,9 +166,17 @@ impl<'a> Region<'a> {
             let help = "Flow under pressure would then create energy.";
             return Err(self.table.error("dilatancy", message).with_help(help));
         }
+        let bulk_modulus = cell.material.lambda() + 2.0 / 3.0 * cell.material.shear_modulus();
+        if bulk_modulus.is_nan() && dilatancy > 0.0 {
+            return Err(self.table.error(
+                "dilatancy",
+                "dilatancy changes the pressure, so the material needs `cp` too",
+            ));
+        }
         Ok(Rock {
             shear_modulus: cell.material.shear_modulus(),
-            bulk_modulus: cell.material.lambda() + 2.0 / 3.0 * cell.material.shear_modulus(),
+            // In antiplane shear without dilatancy, the volume never changes.
+            bulk_modulus: if bulk_modulus.is_nan() { 0.0 } else { bulk_modulus },
             unconfined_strength: self.cohesion.at(cell.centre)? * cosine,
             slope,
             dilatancy,

@@ -1,6 +1,6 @@
 //! The material at one point: Hooke's law, the yield surface and the flow rule.
 
-use crate::tensor::{FRAC_1_SQRT_3, Tensor, mean, second_invariant};
+use crate::tensor::{FRAC_1_SQRT_3, Tensor, Yielding};
 
 /// An elastic, viscoplastic material.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -21,20 +21,21 @@ pub struct Rock {
 impl Rock {
     /// The stress of an elastic strain.
     #[inline]
-    pub fn hooke(&self, strain: Tensor) -> Tensor {
-        strain * Tensor::splat(2.0 * self.shear_modulus).with_w(3.0 * self.bulk_modulus)
+    pub fn hooke<S: Yielding>(&self, strain: Tensor<S>) -> Tensor<S> {
+        (strain * (2.0 * self.shear_modulus))
+            .with_isotropic(strain.plane.w * (3.0 * self.bulk_modulus))
     }
 
     /// The largest `sqrt(J2)` that the rock carries at this mean stress, in Pa.
     #[inline]
-    pub fn strength(&self, stress: Tensor) -> f64 {
-        (self.unconfined_strength - self.slope * mean(stress)).max(0.0)
+    pub fn strength<S: Yielding>(&self, stress: Tensor<S>) -> f64 {
+        (self.unconfined_strength - self.slope * stress.mean()).max(0.0)
     }
 
     /// Whether a stress is outside the yield surface.
     #[inline]
-    pub fn yields(&self, stress: Tensor) -> bool {
-        second_invariant(stress) > self.strength(stress) * self.strength(stress)
+    pub fn yields<S: Yielding>(&self, stress: Tensor<S>) -> bool {
+        stress.second_invariant() > self.strength(stress) * self.strength(stress)
     }
 
     /// The plastic strain of a step that would end at a `trial` stress which [yields](Self::yields),
@@ -43,9 +44,9 @@ impl Rock {
     /// This is the rule of Duvaut and Lions by backward Euler, which is stable at any relaxation
     /// time and gives the exact overstress in steady flow.
     #[inline]
-    pub fn flow(&self, trial: Tensor, elapsed: f64) -> (Tensor, f64) {
-        let (shear, mu) = (second_invariant(trial).sqrt(), self.shear_modulus);
-        let excess = shear + self.slope * mean(trial) - self.unconfined_strength;
+    pub fn flow<S: Yielding>(&self, trial: Tensor<S>, elapsed: f64) -> (Tensor<S>, f64) {
+        let (shear, mu) = (trial.second_invariant().sqrt(), self.shear_modulus);
+        let excess = shear + self.slope * trial.mean() - self.unconfined_strength;
         let stiffness = mu + self.bulk_modulus * self.dilatancy * self.slope;
         // Past the apex of the cone the rock loses all its shear stress, and no more.
         let is_past_apex = excess * mu > shear * stiffness;
@@ -54,6 +55,6 @@ impl Rock {
             share *= elapsed / (self.relaxation_time + elapsed);
         }
         let amount = share * shear;
-        ((0.5 * share * trial).with_w(FRAC_1_SQRT_3 * self.dilatancy * amount), amount)
+        ((trial * (0.5 * share)).with_isotropic(FRAC_1_SQRT_3 * self.dilatancy * amount), amount)
     }
 }

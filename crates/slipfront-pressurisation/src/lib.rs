@@ -6,6 +6,7 @@
 mod modes;
 mod zone;
 
+use slipfront::model::{Model, Regime};
 use slipfront::prelude::*;
 
 use crate::modes::{Rates, Relaxation};
@@ -45,6 +46,10 @@ impl Plugin for PressurisationPlugin {
 
     fn works_across_ranks(&self) -> bool {
         true
+    }
+
+    fn supports(&self, model: &Model) -> bool {
+        model.regime == Regime::Dynamic
     }
 
     fn build(&self, setup: &mut Setup) -> Result<()> {

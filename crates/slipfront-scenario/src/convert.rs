@@ -54,6 +54,16 @@ impl Converter<'_> {
                 Value::Names(items.iter().map(|item| name(key, item)).collect::<Result<_>>()?)
             }
             (ValueType::Names, _) => Value::Names(vec![name(key, node)?]),
+            // In antiplane shear a vector is one field, which may also be written as `[z]` or `{ z = z }`.
+            (ValueType::Vector, Raw::Array(items)) if items.len() == 1 => {
+                Value::Field(self.field(key, &items[0], &[path, &["0".to_owned()]].concat())?)
+            }
+            (ValueType::Vector, Raw::Table(items)) if items.len() == 1 && items[0].name == "z" => {
+                Value::Field(self.field(key, &items[0], &[path, &["z".to_owned()]].concat())?)
+            }
+            (ValueType::Vector, raw) if !matches!(raw, Raw::Array(_)) => {
+                Value::Field(self.field(key, node, path)?)
+            }
             (ValueType::Point | ValueType::Vector, _) => Value::Pair(self.pair(key, node, path)?),
             (ValueType::Points, Raw::Array(items)) => {
                 let point = |item| {

@@ -8,8 +8,8 @@ use bevy_ecs::prelude::*;
 use block::{Block, Forces, Spring};
 use glam::DVec2;
 use slipfront_core::{
-    Account, Clock, EnergyTerm, Ledger, Plugin, Ranks, Result, Series, Setup, Stage, Step,
-    StepResult,
+    Account, Clock, EnergyTerm, Ledger, Model, Plugin, Ranks, Regime, Result, Series, Setup, Stage,
+    Step, StepResult,
 };
 use slipfront_interface::{
     FrictionState, Hold, InitialTraction, Law, PairSite, PorePressure, Resistance, ShearLoad, Slip,
@@ -73,6 +73,10 @@ impl Plugin for SliderPlugin {
 
     fn stage(&self) -> Stage {
         Stage::Interface
+    }
+
+    fn supports(&self, model: &Model) -> bool {
+        model.regime == Regime::Dynamic
     }
 
     fn build(&self, setup: &mut Setup) -> Result<()> {

@@ -9,7 +9,7 @@ use slipfront_kernels::Convolution;
 
 use crate::kernel::{Kernel, Motion};
 
-/// The longest step, in crossing times of a cell by the pressure wave. The shortest mode of a
+/// The longest step, in crossing times of a cell by the fastest wave. The shortest mode of a
 /// frictionless interface grows from about 0.55.
 const COURANT: f64 = 0.5;
 
@@ -21,7 +21,9 @@ const FADE: f64 = 0.75;
 pub(crate) struct Medium {
     /// kg/m³.
     pub density: f64,
-    /// The speed of pressure waves in the plane, m/s.
+    /// The direction of slip.
+    pub sliding: Motion,
+    /// The speed of the fastest wave, m/s: that of pressure waves in the plane, or else `cs`.
     pub cp: f64,
     /// The speed of shear waves, m/s.
     pub cs: f64,
@@ -39,7 +41,7 @@ impl Medium {
 
     /// The traction radiated per unit rate of the jump, Pa s/m.
     pub fn impedance(&self, motion: Motion) -> f64 {
-        0.5 * self.density * if motion == Motion::Slip { self.cs } else { self.cp }
+        0.5 * self.density * if motion == Motion::Opening { self.cp } else { self.cs }
     }
 }
 
@@ -215,7 +217,7 @@ mod tests {
     use super::*;
 
     fn medium(eta: f64, points: usize) -> Medium {
-        Medium { density: 2.0, cp: eta, cs: 1.0, points, period: TAU }
+        Medium { sliding: Motion::Slip, density: 2.0, cp: eta, cs: 1.0, points, period: TAU }
     }
 
     /// The rate at the first point of a frictionless interface under `load(t) cos(mode x)`.
@@ -258,7 +260,9 @@ mod tests {
     #[test]
     fn rayleigh_waves_do_not_grow_long_after_the_history_is_cut() {
         for eta in [1.2, 1.5, 1.732, 2.0, 3.0, 7.0] {
-            for motion in [Motion::Slip, Motion::Opening] {
+            for (motion, eta) in
+                [(Motion::Slip, eta), (Motion::Opening, eta), (Motion::Antiplane, 1.0)]
+            {
                 // The shortest mode at the longest step, and one that the step resolves well.
                 for (share, steps) in [(1.0, 6_000), (0.2, 40_000)] {
                     let medium = medium(eta, 2);

@@ -7,6 +7,7 @@
 //! ```text
 //! M(s) = ((2 + s²)² - 4 ad as) / (s² as)     for slip
 //! M(s) = ((2 + s²)² - 4 ad as) / (s² ad)     for opening
+//! M(s) = as                                  for antiplane slip
 //! ```
 //!
 //! `M` is a radiation term, `s` or `eta s`, plus the transform of a kernel `C(T)`. The solver
@@ -19,6 +20,7 @@ use libm::{j0, j1};
 pub(crate) enum Motion {
     Slip,
     Opening,
+    Antiplane,
 }
 
 /// The table's spacing, in radians of the faster wave. Cubics then interpolate to 3e-7.
@@ -44,6 +46,7 @@ impl Kernel {
             let coupling = 4.0 * (p.moment / square - s.moment);
             let coupling_slope = 4.0 * time * (p.w - s.w);
             match motion {
+                Motion::Antiplane => [1.0 - s.w, s.jinc],
                 Motion::Slip => [
                     1.0 - s.w + 3.0 * s.area - 4.0 / square * p.area + coupling,
                     s.jinc + 3.0 * s.j0 - 4.0 / eta * p.j0 + coupling_slope,
@@ -55,7 +58,11 @@ impl Kernel {
             }
         };
         let table = (0..(reach / spacing) as usize + 3).map(row).collect();
-        Self { spacing, table, limit: 2.0 - 2.0 / (eta * eta) }
+        Self {
+            spacing,
+            table,
+            limit: if motion == Motion::Antiplane { 1.0 } else { 2.0 - 2.0 / (eta * eta) },
+        }
     }
 
     /// `K(time)`, for a time within the table's reach.
@@ -132,7 +139,7 @@ mod tests {
             let time = index as f64 * step;
             (2 + 2 * (index % 2)) as f64 * kernel.at(time) * (-s * time).exp()
         };
-        let radiation = if motion == Motion::Slip { s } else { eta * s };
+        let radiation = if motion == Motion::Opening { eta * s } else { s };
         radiation + s * step / 3.0 * (1..intervals).map(term).sum::<f64>()
     }
 
@@ -141,6 +148,14 @@ mod tests {
         for (s, expected) in [(0.5, 1.4588226), (1.0, 1.7451589), (2.0, 2.4973971)] {
             let found = transform(Motion::Slip, 3.0_f64.sqrt(), s);
             assert!((found - expected).abs() < 1e-7, "{found} at s = {s}");
+        }
+    }
+
+    #[test]
+    fn the_antiplane_kernel_has_its_laplace_transform() {
+        for s in [0.05_f64, 0.5, 3.0] {
+            let error = transform(Motion::Antiplane, 1.0, s) / s.hypot(1.0) - 1.0;
+            assert!(error.abs() < 1e-6, "s {s}: {error:e}");
         }
     }
 

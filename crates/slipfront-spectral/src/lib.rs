@@ -8,7 +8,7 @@ mod systems;
 
 use glam::DVec2;
 use half_spaces::{Medium, Memory};
-use slipfront_core::{Clock, Plugin, Result, Setup, Stage, Step};
+use slipfront_core::{Clock, Model, Plugin, Regime, Result, Setup, Stage, Step};
 use slipfront_interface::{Elastic, PairSite, Surface, spawn_pairs};
 use slipfront_scenario::{Key, Keys};
 use systems::HalfSpaces;
@@ -45,6 +45,10 @@ impl Plugin for SpectralPlugin {
         Stage::Interface
     }
 
+    fn supports(&self, model: &Model) -> bool {
+        model.regime == Regime::Dynamic
+    }
+
     fn build(&self, setup: &mut Setup) -> Result<()> {
         let (medium, left) = scope::read(setup)?;
         spawn_pairs(setup, &surface(&medium, left))?;
@@ -59,7 +63,7 @@ impl Plugin for SpectralPlugin {
 }
 
 fn surface(medium: &Medium, left: f64) -> Surface {
-    let &Medium { density, cp, cs, points, period } = medium;
+    let &Medium { density, cp, cs, points, period, .. } = medium;
     let arm = DVec2::X * period / points as f64;
     let site = |point: usize| {
         let position = DVec2::X * (left + period * point as f64 / points as f64);

@@ -1,11 +1,12 @@
 //! What the spectral solver takes from a scenario, and what it must refuse.
 
 use glam::DVec2;
-use slipfront_core::{Error, Plane, Ranks, Result, Setup};
+use slipfront_core::{Error, Plane, Ranks, Result, Setup, SpaceKind};
 use slipfront_medium::{Material, MaterialTable};
 use slipfront_scenario::Table;
 
 use crate::half_spaces::Medium;
+use crate::kernel::Motion;
 
 /// The most points along the interface.
 const MAX_POINTS: f64 = 1e6;
@@ -23,15 +24,16 @@ pub(crate) fn read(setup: &mut Setup) -> Result<(Medium, f64)> {
     check_interface(&scenario)?;
     check_boundaries(&scenario)?;
     let material = material(setup, DVec2::X * left)?;
-    let (cp, cs) = (material.cp(), material.cs());
+    let (cp, cs) = (material.fastest_wave(), material.cs());
     warn_of_reflections(setup, cs)?;
     // They describe the bulk for which the half spaces stand, so one scenario serves both solvers.
     ["mesh", "boundary", "material"].into_iter().for_each(|table| scenario.pass_over(table));
-    let facts = [("cp", cp), ("cs", cs), ("cr", material.cr())];
-    setup.summary_mut().facts.extend(facts.map(|(name, speed)| (name.to_owned(), speed)));
+    setup.summary_mut().facts.extend(material.wave_speeds());
     let text = format!("two half spaces, with {points} points in a period of {period} m");
     setup.note("spectral solver", text);
-    Ok((Medium { density: material.density, cp, cs, points, period }, left))
+    let sliding =
+        if setup.model().space == SpaceKind::Antiplane { Motion::Antiplane } else { Motion::Slip };
+    Ok((Medium { sliding, density: material.density, cp, cs, points, period }, left))
 }
 
 fn refuse(table: &Table, key: &str, what: &str, why: &str) -> Error {
@@ -112,7 +114,9 @@ fn material(setup: &mut Setup, anywhere: DVec2) -> Result<Material> {
             return Err(refuse(&table, "", "a material that varies", WHY));
         }
         let material = values.at(anywhere)?;
-        if *first.get_or_insert(material) != material {
+        let constants =
+            |material: &Material| [material.density, material.cs(), material.fastest_wave()];
+        if constants(first.get_or_insert(material)) != constants(&material) {
             return Err(refuse(&table, "", "two different materials", WHY));
         }
         if let Some(doubt) = values.doubt(&material) {

@@ -35,7 +35,7 @@ impl HalfSpaces {
         let drift = pairs.iter(world).map(|(_, rate)| rate.0).sum::<f64>() / medium.points as f64;
         let gaps: Vec<_> = pairs.iter(world).map(|(pair, _)| (pair, Gap::default())).collect();
         world.insert_batch(gaps);
-        let sliding = ModeHistories::new(Motion::Slip, &medium, &memory);
+        let sliding = ModeHistories::new(medium.sliding, &medium, &memory);
         Self { medium, memory, drift, sliding, parting: None }
     }
 
@@ -82,10 +82,10 @@ type Moved<'a> =
 pub(crate) fn move_pairs(clock: Res<Clock>, mut bulk: ResMut<HalfSpaces>, mut pairs: Query<Moved>) {
     let (half_step, kick) = (0.5 * clock.elapsed(), clock.kick());
     let yielding = kick / bulk.medium.impedance(Motion::Opening);
-    let mut any_open = false;
+    let (can_open, mut any_open) = (bulk.medium.sliding == Motion::Slip, false);
     pairs.iter_mut().for_each(|(hold, resistance, rate, mut slip, mut gap, mut opening)| {
         slip.0 += half_step * rate.0;
-        let is_open = hold.normal < 0.0 && !resistance.locked;
+        let is_open = can_open && hold.normal < 0.0 && !resistance.locked;
         let width = if is_open { -hold.normal * yielding } else { 0.0 };
         opening.0 = if is_open && clock.step() > 0 { 0.5 * (gap.width + width) } else { 0.0 };
         *gap = Gap { width, rate: (width - gap.width) / kick };

@@ -24,7 +24,7 @@ mesh = { x = [0.0, 1.0], y = [-0.25, 0.25], size = 0.05 }
 material.solid = { density = 2000, young = 2e9, poisson = 0.3 }
 "#;
 
-const CELLS: [&str; 3] = ["quad", "triangle", "unstructured"];
+pub const CELLS: [&str; 3] = ["quad", "triangle", "unstructured"];
 
 /// Lamé's parameters of the plane problem, in Pa.
 fn lame(young: f64, poisson: f64, plane: &str) -> (f64, f64) {
@@ -43,7 +43,7 @@ fn wave_speeds(plane: &str) -> [f64; 2] {
 
 /// Runs a scenario with overrides that are given one to a line.
 #[track_caller]
-fn run_with(source: &str, overrides: &str) -> Simulation {
+pub fn run_with(source: &str, overrides: &str) -> Simulation {
     slipfront_tests::run(source, &lines(overrides))
 }
 
@@ -52,13 +52,13 @@ fn lines(overrides: &str) -> Vec<&str> {
 }
 
 /// The largest distance of a column from a function of time.
-fn largest_error(rows: &Frame, column: &str, exact: impl Fn(f64) -> f64) -> f64 {
+pub fn largest_error(rows: &Frame, column: &str, exact: impl Fn(f64) -> f64) -> f64 {
     let pairs = rows.floats("time").into_iter().zip(rows.floats(column));
     largest(pairs.map(|(time, value)| value - exact(time)))
 }
 
 /// The largest residual of the budget, as a share of the largest value of one of its terms.
-fn residual_share(simulation: &mut Simulation, term: &str) -> f64 {
+pub fn residual_share(simulation: &mut Simulation, term: &str) -> f64 {
     let series = table(simulation, "series");
     largest(series.floats("energy_residual")) / largest(series.floats(term))
 }

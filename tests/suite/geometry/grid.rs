@@ -19,6 +19,8 @@ pub struct Grid<'a> {
     pub degrees: f64,
     pub is_backwards: bool,
     pub is_shuffled: bool,
+    /// The sign of the shear, if that is out of the plane.
+    pub antiplane: Option<f64>,
 }
 
 impl Grid<'_> {
@@ -87,6 +89,12 @@ impl Grid<'_> {
              initial.stress = {{ xx = {xx}, yy = {yy}, xy = {xy} }}\n",
             path.display()
         );
+        if let Some(sign) = self.antiplane {
+            let [xz, yz] = self.turn([0.0, sign * 75e6]);
+            let plane = format!("xx = {xx}, yy = {yy}, xy = {xy}");
+            let antiplane = format!("xx = -120e6, yy = -120e6, xz = {xz}, yz = {yz}");
+            text = text.replace("'strain'", "'antiplane'").replace(&plane, &antiplane);
+        }
         for (name, _) in self.curves {
             writeln!(
                 text,

@@ -19,16 +19,20 @@ use crate::{
 };";
 
 const API: &str = "
-mod api { pub use slipfront::{bulk::*, engine::*, model::*, prelude::*, solver::*}; }";
+mod api {
+    pub use slipfront::{antiplane, bulk::*, engine::*, model::*, prelude::*, solver::*, space::*};
+    pub use slipfront::space::{CellStiffness, InitialStress, Restraint, Restraints, WholeStepVelocities};
+    
+}";
 
 /// Parts of crates that stand alone, each with the top of a crate round them. `api` stands in for the
 /// modules that are left out.
 const PARTS: [(&str, &[&str], &str); 3] = [
     (
         "elements",
-        &["boundaries", "damping.rs", "initial.rs", "loads.rs", "part.rs", "point_forces.rs", "prestress.rs", "recording"],
-        "mod boundaries; mod damping; mod initial; mod loads; mod part; mod point_forces; mod prestress; mod recording;
-         use {api as body, api as cell_stiffness, api as geometry};",
+        &["boundaries", "damping.rs", "initial.rs", "loads.rs", "part.rs", "point_forces.rs", "prestress.rs", "recording", "vector_field.rs"],
+        "mod boundaries; mod damping; mod initial; mod loads; mod part; mod point_forces; mod prestress; mod recording; mod vector_field;
+         use {api as body, api as cell_stiffness, api as geometry, api as velocities};",
     ),
     ("interface", &["stop.rs"], "mod stop; use api::*;"),
     (
@@ -86,9 +90,12 @@ fn the_built_in_laws_loads_and_boundaries_compile_as_outside_crates() {
         let copy = copy_of(name, parts);
         DEFINITIONS.iter().for_each(|(file, text)| copy.write(file, text));
         // The parameters of the vectorised solve are plain data.
-        let api = API.replace("; }", "; pub use slipfront_kernels::AgeingLaw; }");
+        // The keys of the initial stress are declared beside their reader.
+        let added =
+            "pub use slipfront_kernels::AgeingLaw; pub fn initial_stress_keys(_: &mut Keys) {}";
+        let api = API.replace("mod api {", &format!("mod api {{ {added}"));
         copy.write("lib.rs", &(api + top));
-        copy.compile(&["slipfront", "slipfront_kernels"], &CHECK)
+        copy.compile(&["slipfront", "slipfront_kernels", "bytemuck"], &CHECK)
             .unwrap_or_else(|messages| panic!("{messages}"));
     }
 }

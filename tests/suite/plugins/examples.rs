@@ -155,3 +155,35 @@ fn a_velocity_step_driven_from_code_measures_a_minus_b() {
         assert_close("work", work, 1e6 * (1e-6 * steady(1e-6) + 6e-5 * steady(1e-5)), 5e-3);
     }
 }
+
+/// These examples know of the plane alone.
+#[test]
+fn in_antiplane_shear_a_force_on_plane_nodes_is_refused_by_name_and_a_law_works() {
+    let antiplane = [&SMALL[..], &crate::antiplane::PAPER].concat();
+    let attempt = |keys: &[&str]| {
+        let plugins =
+            default_plugins().with(gravity::Gravity).with(FrictionPlugin::<TwoState>::new());
+        super::try_run(plugins, "rupture-vws", &[&antiplane, keys].concat())
+    };
+    let error = attempt(&["gravity.g=9.81"]).unwrap_err();
+    assert!(error.is_input());
+    assert_says(&error.to_string(), &["`gravity`", "antiplane shear"]);
+
+    // Without its second state it is the built-in law. Gravity is idle, and so not in the way.
+    let shared = "f0 = 0.36, a = 0.005, v_ref = 4e-4";
+    let slip = |law: String| {
+        let load = "interface.fault.shear_load=2e4 * min(t / 1e-4, 1) * sin(2 * pi * x)^2";
+        let fault = ["interface.fault.state=unset", "interface.fault.slip_rate=4e-4"];
+        let keys = [fault[0], fault[1], load, "interface.fault.friction=unset", &law];
+        table(&mut attempt(&keys).unwrap(), "series").last("mean_slip")
+    };
+    let ours = format!(
+        "interface.fault.friction={{ {shared}, law = 'two-state', b1 = 0.008, b2 = 0, dc1 = 2e-6, dc2 = 1 }}"
+    );
+    let built_in = format!(
+        "interface.fault.friction={{ {shared}, law = 'rate-state', form = 'log', b = 0.008, dc = 2e-6 }}"
+    );
+    let (ours, built_in) = (slip(ours), slip(built_in));
+    assert!(built_in > 10.0 * 4e-4 * 3e-3);
+    assert_close("slip", ours, built_in, 1e-3);
+}

@@ -3,50 +3,59 @@
 use std::collections::BTreeMap;
 
 use bevy_ecs::prelude::*;
-use glam::{DMat2, DVec2};
+use bytemuck::cast;
 use slipfront_core::{
     Account, Clock, Columns, EnergyTerm, InverseMass, Ledger, Node, NodeIndex, NodeRows, Result,
-    Setup, Stage, Step, StepResult, Velocity, WatchedOnly,
+    Setup, Stage, Step, StepResult, WatchedOnly,
 };
+use slipfront_kernels::{Matrix, Vector};
+use slipfront_medium::Space;
 use slipfront_scenario::{Field, Table};
 
 use super::{Restraint, RestraintId, Restraints};
 use crate::geometry::{Geometry, NodePlace};
 use crate::initial::InitialVector;
-use crate::loads::{VectorLoad, WholeStepVelocities};
+use crate::vector_field::VectorField;
+use crate::velocities::WholeStepVelocities;
 
 const ABSORBED: EnergyTerm =
     EnergyTerm::dissipated("absorbed_energy", "Energy that has left through absorbing edges.");
 
 /// What the boundary tables ask of one node.
-struct Condition {
+struct Condition<S: Space> {
     place: NodePlace,
-    held: VectorLoad,
+    held: VectorField<S>,
     /// The viscosity, in N s/m², and the velocity at which it exerts no force.
-    dashpot: DMat2,
-    rest_velocity: DVec2,
+    dashpot: S::Matrix,
+    rest_velocity: S::Vector,
 }
 
-impl Condition {
+impl<S: Space> Condition<S> {
     /// One for each held component, zero for each free one.
-    fn mask(&self) -> DVec2 {
-        DVec2::new(f64::from(self.held.0[0].is_some()), f64::from(self.held.0[1].is_some()))
+    fn mask(&self) -> S::Vector {
+        S::Vector::from_fn(|axis| f64::from(self.held.components[axis].is_some()))
+    }
+
+    /// The opposite of the [`mask`](Self::mask).
+    fn free(&self) -> S::Vector {
+        S::Vector::from_fn(|axis| f64::from(self.held.components[axis].is_none()))
     }
 
     /// The dashpot acts on the whole-step velocity, which makes it implicit: it is second order,
     /// and does not shorten the stable step.
     fn update(
         &self,
-        restraint: &mut Restraint,
-        velocity: DVec2,
+        restraint: &mut Restraint<S>,
+        velocity: S::Vector,
         inverse_mass: f64,
         clock: &Clock,
     ) -> Result<()> {
         let half = 0.5 * clock.time_step();
         let target = self.held.at_node(self.place, (clock.time() + half).min(clock.end()))?;
-        let (held, free) = (self.mask(), DMat2::from_diagonal(1.0 - self.mask()));
+        let (held, free) = (self.mask(), S::Matrix::from_diagonal(self.free()));
         let dashpot = free * self.dashpot;
-        let solve = (DMat2::IDENTITY + (clock.kick() - half) * inverse_mass * dashpot).inverse();
+        let solve =
+            (S::Matrix::IDENTITY + dashpot * ((clock.kick() - half) * inverse_mass)).inverse();
         let holding = held * (target - velocity) / (clock.kick() * inverse_mass);
         restraint.matrix = solve * free;
         restraint.offset = solve * (holding - dashpot * (velocity - self.rest_velocity));
@@ -56,23 +65,24 @@ impl Condition {
 
 /// The conditions, while the boundary tables are read.
 #[derive(Default)]
-pub(super) struct Conditions {
-    nodes: BTreeMap<NodeIndex, Condition>,
+pub(super) struct Conditions<S: Space> {
+    nodes: BTreeMap<NodeIndex, Condition<S>>,
     /// Whether any rank has such nodes, so that all build the same systems and terms.
     holds: bool,
     pub absorbs: bool,
 }
 
 #[derive(Resource)]
-struct Restrained {
-    nodes: Vec<(RestraintId, Condition)>,
+struct Restrained<S: Space> {
+    nodes: Vec<(RestraintId, Condition<S>)>,
     external: Account,
     absorbed: Option<Account>,
 }
 
-impl Conditions {
-    pub fn damp(&mut self, node: NodeIndex, viscosity: DMat2) {
-        self.at(node).dashpot += viscosity;
+impl<S: Space> Conditions<S> {
+    pub fn damp(&mut self, node: NodeIndex, viscosity: S::Matrix) {
+        let condition = self.at(node);
+        condition.dashpot = condition.dashpot + viscosity;
     }
 
     /// Holds nodes of the mesh at a velocity. At a shared corner the later table wins.
@@ -81,7 +91,7 @@ impl Conditions {
         setup: &mut Setup,
         geometry: &Geometry,
         table: &Table,
-        values: &VectorLoad,
+        values: &VectorField<S>,
         nodes: impl Iterator<Item = u32>,
     ) -> Result<()> {
         self.holds = true;
@@ -91,7 +101,7 @@ impl Conditions {
             let (condition, at) = (self.at(row), geometry.positions()[node as usize]);
             let place = geometry.place_of(node);
             condition.place = place;
-            for (held, value) in condition.held.0.iter_mut().zip(&values.0) {
+            for (held, value) in condition.held.components.iter_mut().zip(&values.components) {
                 let Some(value) = value else { continue };
                 if held
                     .replace(value.clone())
@@ -118,22 +128,22 @@ impl Conditions {
         let external = setup.account(EnergyTerm::EXTERNAL_WORK)?;
         let absorbed = self.absorbs.then(|| setup.account(ABSORBED)).transpose()?;
         setup.watch(self.nodes.keys().copied());
-        let mut restraints = setup.resource_mut::<Restraints>()?;
+        let mut restraints = setup.resource_mut::<Restraints<S>>()?;
         let claim = |(node, condition)| Some((restraints.add(node)?, condition));
         let nodes = self.nodes.into_iter().filter_map(claim).collect();
         setup.insert_resource(Restrained { nodes, external, absorbed });
-        setup.add_systems(Step::ExternalForce, update_restraints.in_set(WatchedOnly));
-        setup.add_systems(Step::Energy, post_restraint_power.in_set(WatchedOnly));
-        setup.defer(Stage::Start, start);
+        setup.add_systems(Step::ExternalForce, update_restraints::<S>.in_set(WatchedOnly));
+        setup.add_systems(Step::Energy, post_restraint_power::<S>.in_set(WatchedOnly));
+        setup.defer(Stage::Start, start::<S>);
         Ok(())
     }
 
-    fn at(&mut self, node: NodeIndex) -> &mut Condition {
+    fn at(&mut self, node: NodeIndex) -> &mut Condition<S> {
         self.nodes.entry(node).or_insert(Condition {
             place: NodePlace::default(),
-            held: VectorLoad([None, None]),
-            dashpot: DMat2::ZERO,
-            rest_velocity: DVec2::ZERO,
+            held: VectorField::new(vec![None; S::AXES.len()]),
+            dashpot: S::Matrix::ZERO,
+            rest_velocity: S::Vector::default(),
         })
     }
 }
@@ -151,43 +161,43 @@ fn differ(one: &Field, other: &Field, place: NodePlace, end: f64) -> Result<bool
 
 /// Held nodes start at their velocity. A dashpot is at rest when its body only slides as the
 /// interface started it, so that it keeps the initial traction in steady sliding.
-fn start(setup: &mut Setup) -> Result<()> {
+fn start<S: Space>(setup: &mut Setup) -> Result<()> {
     let geometry = setup.resource::<Geometry>()?.clone();
-    let given = InitialVector::read(&setup.scenario(), "velocity")?;
-    setup.world_mut().resource_scope(|world, mut restrained: Mut<Restrained>| {
-        let mut nodes = world.query::<(&Node, &mut Velocity)>();
+    let given = InitialVector::<S>::read(&setup.scenario(), "velocity")?;
+    setup.world_mut().resource_scope(|world, mut restrained: Mut<Restrained<S>>| {
+        let mut nodes = world.query::<(&Node, &mut S::Velocity)>();
         for (id, condition) in &mut restrained.nodes {
-            let node = world.resource::<Restraints>()[*id].node();
+            let node = world.resource::<Restraints<S>>()[*id].node();
             let entity = world.resource::<NodeRows>().entity(node);
             let Ok((&Node(number), mut velocity)) = nodes.get_mut(world, entity) else { continue };
             let place = geometry.place_of(number);
-            condition.rest_velocity = velocity.0 - given.at(place)?;
-            velocity.0 =
-                (1.0 - condition.mask()) * velocity.0 + condition.held.at_node(place, 0.0)?;
+            let start: S::Vector = cast(*velocity);
+            condition.rest_velocity = start - given.at(place)?;
+            *velocity = cast(condition.free() * start + condition.held.at_node(place, 0.0)?);
         }
         Ok(())
     })
 }
 
-fn update_restraints(
-    (clock, restrained): (Res<Clock>, Res<Restrained>),
-    mut restraints: ResMut<Restraints>,
-    mut velocity: Query<&Velocity>,
+fn update_restraints<S: Space>(
+    (clock, restrained): (Res<Clock>, Res<Restrained<S>>),
+    mut restraints: ResMut<Restraints<S>>,
+    mut velocity: Query<&S::Velocity>,
     mut inverse_mass: Query<&InverseMass>,
 ) -> StepResult {
-    let (velocity, inverse_mass) = (velocity.column()?, inverse_mass.column()?);
+    let (velocity, inverse_mass) = (S::column(&mut velocity)?, inverse_mass.column()?);
     let restraints = &mut *restraints;
     for (id, condition) in &restrained.nodes {
         let row = restraints[*id].node().row();
-        condition.update(&mut restraints[*id], velocity[row].0, inverse_mass[row].0, &clock)?;
+        condition.update(&mut restraints[*id], velocity[row], inverse_mass[row].0, &clock)?;
     }
     Ok(())
 }
 
-fn post_restraint_power(
-    (restraints, restrained): (Res<Restraints>, Res<Restrained>),
+fn post_restraint_power<S: Space>(
+    (restraints, restrained): (Res<Restraints<S>>, Res<Restrained<S>>),
     mut ledger: ResMut<Ledger>,
-    mut velocities: WholeStepVelocities,
+    mut velocities: WholeStepVelocities<S>,
 ) -> StepResult {
     let velocity = velocities.by_node()?;
     let (mut supplied, mut absorbed) = (0.0, 0.0);

@@ -7,17 +7,20 @@ mod restraints;
 use std::collections::BTreeMap;
 
 use conditions::Conditions;
-use glam::{DMat2, DVec2};
+use glam::DVec2;
 pub(super) use restraints::restrain;
 pub use restraints::{Restraint, RestraintId, Restraints};
 use slipfront_core::{Result, Setup, Stage};
+use slipfront_kernels::Matrix;
+use slipfront_medium::Space;
 use slipfront_mesh::Edge;
 use slipfront_scenario::{Key, Keys, Table};
 
 use crate::body::Materials;
 use crate::geometry::Geometry;
-use crate::loads::{Loads, VectorLoad};
+use crate::loads::Loads;
 use crate::part::Part;
+use crate::vector_field::VectorField;
 
 pub(super) struct BoundariesPlugin;
 
@@ -54,11 +57,19 @@ impl Part for BoundariesPlugin {
             VELOCITY,
         );
         keys.variant("boundary.*", "kind", "absorbing", "Dashpots that let waves leave.", &[]);
+        keys.unless_taken(|keys| {
+            let traction =
+                Key::load("z", "Pa", "The change in traction along z, in antiplane shear.");
+            keys.variant("boundary.*", "kind", "traction", "", &[traction.optional()]);
+            let velocity = Key::load("z", "m/s", "The velocity along z, in antiplane shear.");
+            keys.variant("boundary.*", "kind", "velocity", "", &[velocity.optional()]);
+        });
     }
 
-    fn build(setup: &mut Setup) -> Result<()> {
+    fn build<S: Space>(setup: &mut Setup) -> Result<()> {
         let geometry = setup.resource::<Geometry>()?.clone();
-        let (mut loads, mut conditions) = (Loads::<Self>::new(setup)?, Conditions::default());
+        let (mut loads, mut conditions) =
+            (Loads::<S, Self>::new(setup)?, Conditions::<S>::default());
         let (mut taken, mut absorbing) = (BTreeMap::new(), Vec::new());
         for table in setup.scenario().named("boundary") {
             let (kind, edges): (String, _) = (table.get("kind")?, geometry.edges_of(&table)?);
@@ -72,10 +83,14 @@ impl Part for BoundariesPlugin {
                 // Another plugin has declared this kind.
                 continue;
             }
-            if kind == "velocity" && !table.has("x") && !table.has("y") {
-                return Err(table.error("kind", "a velocity boundary needs `x`, `y` or both"));
+            let places: Vec<_> = edges.iter().flat_map(|edge| edge.ends).collect();
+            let values = VectorField::read(setup, &table, &places)?;
+            if kind == "velocity" && !values.is_given() {
+                return Err(table.error(
+                    "kind",
+                    format!("a velocity boundary needs {}", VectorField::<S>::keys()),
+                ));
             }
-            let values = VectorLoad::read(setup, &table, edges.iter().flat_map(|edge| edge.ends))?;
             if kind == "velocity" {
                 let nodes = edges.iter().flat_map(|edge| edge.nodes);
                 conditions.hold(setup, &geometry, &table, &values, nodes)?;
@@ -130,8 +145,8 @@ fn gauss_samples(
 }
 
 /// Lysmer and Kuhlemeyer's dashpots, which match the impedance of waves at normal incidence.
-fn add_dashpots(
-    conditions: &mut Conditions,
+fn add_dashpots<S: Space>(
+    conditions: &mut Conditions<S>,
     edges: &[Edge],
     geometry: &Geometry,
     materials: &Materials,
@@ -139,10 +154,11 @@ fn add_dashpots(
     for edge in edges {
         let Some(material) = materials.of_cell(edge.cell as usize) else { continue };
         let (normal, length) = edge.outward().normalize_and_length();
-        let across = DMat2::from_cols(normal * normal.x, normal * normal.y);
-        let speeds = material.cp() * across + material.cs() * (DMat2::IDENTITY - across);
+        let across = S::Matrix::outer(S::across(normal), S::across(normal));
+        let speeds =
+            across * material.fastest_wave() + (S::Matrix::IDENTITY - across) * material.cs();
         for node in edge.nodes.into_iter().filter_map(|node| geometry.row(node)) {
-            conditions.damp(node, 0.5 * length * material.density * speeds);
+            conditions.damp(node, speeds * (0.5 * length * material.density));
         }
     }
     conditions.absorbs = true;

@@ -15,7 +15,9 @@ const MANY_CROSSINGS: f64 = 250.0;
 
 pub(super) fn describe(setup: &mut Setup, geometry: &Geometry, absorbing: &[Edge]) -> Result<()> {
     let facts = &setup.summary_mut().facts;
-    let (Some(&cp), Some(&cs)) = (facts.get("cp"), facts.get("cs")) else { return Ok(()) };
+    let Some(&cs) = facts.get("cs") else { return Ok(()) };
+    // Antiplane shear has no P waves.
+    let cp = facts.get("cp").copied().unwrap_or(cs);
     let (end, [low, high]) = (setup.scenario().table("time").get::<f64>("end")?, geometry.bounds());
     // Whoever gives a `scale` has thought of the unit.
     let is_scaled = setup.scenario().table("mesh").has("scale");
@@ -58,6 +60,7 @@ pub(super) fn describe(setup: &mut Setup, geometry: &Geometry, absorbing: &[Edge
                 "at once: an interface reaches the edge".into()
             }
             p if p > end => format!("after the run ends, at {p:.3e} s"),
+            p if cp == cs => format!("S waves return to an interface after {p:.3e} s"),
             p => format!("P waves return to an interface after {p:.3e} s, S waves after {s:.3e} s"),
         };
         setup.note(label, text);

@@ -7,37 +7,38 @@ use std::collections::hash_map::Entry;
 use std::ops::{Index, IndexMut};
 
 use bevy_ecs::prelude::*;
-use glam::{DMat2, DVec2};
 use rustc_hash::FxHashMap;
-use slipfront_core::{Clock, Columns, Error, Force, NodeIndex, NodeRows, StepResult};
+use slipfront_core::{Clock, Error, NodeIndex, NodeRows, StepResult};
+use slipfront_kernels::Matrix;
+use slipfront_medium::Space;
 
 /// How one node answers a force in this step: as a free node answers `matrix * force + offset`.
 ///
 /// To bring a node to the velocity `w` by the next half step, set the matrix to zero and the offset
 /// to `(w - velocity) / (clock.kick() * inverse_mass)`.
 #[derive(Debug, Clone)]
-pub struct Restraint {
+pub struct Restraint<S: Space> {
     /// The part that follows the force. It is singular where a component is held.
-    pub matrix: DMat2,
+    pub matrix: S::Matrix,
     /// The part that does not, in N/m.
-    pub offset: DVec2,
+    pub offset: S::Vector,
     node: NodeIndex,
-    reaction: DVec2,
+    reaction: S::Vector,
 }
 
-impl Restraint {
+impl<S: Space> Restraint<S> {
     /// The node.
     pub fn node(&self) -> NodeIndex {
         self.node
     }
 
     /// The force that accelerates the node.
-    pub fn effective(&self, force: DVec2) -> DVec2 {
+    pub fn effective(&self, force: S::Vector) -> S::Vector {
         self.matrix * force + self.offset
     }
 
     /// The force that the restraint added in the latest [`Correct`](slipfront_core::Step), in N/m.
-    pub fn reaction(&self) -> DVec2 {
+    pub fn reaction(&self) -> S::Vector {
         self.reaction
     }
 }
@@ -49,12 +50,12 @@ pub struct RestraintId(usize);
 /// The restrained nodes. A plugin sets the maps of its own in
 /// [`ExternalForce`](slipfront_core::Step), and posts the power of their reactions.
 #[derive(Resource, Debug, Default)]
-pub struct Restraints {
-    all: Vec<Restraint>,
+pub struct Restraints<S: Space> {
+    all: Vec<Restraint<S>>,
     by_node: FxHashMap<NodeIndex, usize>,
 }
 
-impl Restraints {
+impl<S: Space> Restraints<S> {
     /// Takes charge of a node, which stays free until its map is set. Call it in
     /// [`Stage::Physics`](slipfront_core::Stage), and [watch](slipfront_core::Setup::watch) the
     /// node. Gives `None` if the node is restrained already, as a corner may be.
@@ -62,7 +63,8 @@ impl Restraints {
     pub fn add(&mut self, node: NodeIndex) -> Option<RestraintId> {
         let Entry::Vacant(entry) = self.by_node.entry(node) else { return None };
         let id = RestraintId(*entry.insert(self.all.len()));
-        let (matrix, offset, reaction) = (DMat2::IDENTITY, DVec2::ZERO, DVec2::ZERO);
+        let (matrix, offset, reaction) =
+            (S::Matrix::IDENTITY, S::Vector::default(), S::Vector::default());
         self.all.push(Restraint { matrix, offset, node, reaction });
         Some(id)
     }
@@ -72,37 +74,37 @@ impl Restraints {
     }
 
     /// The restraint on a node, if it has one.
-    pub fn get(&self, node: NodeIndex) -> Option<&Restraint> {
+    pub fn get(&self, node: NodeIndex) -> Option<&Restraint<S>> {
         self.by_node.get(&node).map(|&index| &self.all[index])
     }
 }
 
-impl Index<RestraintId> for Restraints {
-    type Output = Restraint;
+impl<S: Space> Index<RestraintId> for Restraints<S> {
+    type Output = Restraint<S>;
 
-    fn index(&self, id: RestraintId) -> &Restraint {
+    fn index(&self, id: RestraintId) -> &Restraint<S> {
         &self.all[id.0]
     }
 }
 
-impl IndexMut<RestraintId> for Restraints {
-    fn index_mut(&mut self, id: RestraintId) -> &mut Restraint {
+impl<S: Space> IndexMut<RestraintId> for Restraints<S> {
+    fn index_mut(&mut self, id: RestraintId) -> &mut Restraint<S> {
         &mut self.all[id.0]
     }
 }
 
-pub(crate) fn restrain(
+pub(crate) fn restrain<S: Space>(
     (clock, rows): (Res<Clock>, Res<NodeRows>),
-    mut restraints: ResMut<Restraints>,
-    mut force: Query<&mut Force>,
+    mut restraints: ResMut<Restraints<S>>,
+    mut force: Query<&mut S::Force>,
 ) -> StepResult {
-    let (force, is_fused) = (force.column()?, rows.is_fused(&clock));
+    let (force, is_fused) = (S::column_mut(&mut force)?, rows.is_fused(&clock));
     for restraint in &mut restraints.all {
         if is_fused && !rows.watched()[restraint.node.row()] {
             let error = Error::failure("a plugin restrains a node that is not watched");
             return Err(error.with_help("Name its nodes with `Setup::watch`.").into());
         }
-        let Force(force) = &mut force[restraint.node.row()];
+        let force = &mut force[restraint.node.row()];
         let effective = restraint.effective(*force);
         (restraint.reaction, *force) = (effective - *force, effective);
     }

@@ -12,7 +12,8 @@ mod whole;
 pub use meshing::{estimate_nodes_and_cells, read_mesh};
 pub(crate) use share::Neighbour;
 use share::Share;
-use slipfront_core::{Error, Pair, Ranks, Result, Setup, Stage};
+use slipfront_core::{Error, Pair, Ranks, Result, Setup, SpaceKind, Stage};
+use slipfront_medium::Space;
 use slipfront_mesh::{Mesh, Split};
 use slipfront_scenario::{Keys, Table};
 pub use walls::NodePlace;
@@ -32,12 +33,16 @@ impl Part for GeometryPlugin {
         keys.settings("mesh");
     }
 
-    fn build(setup: &mut Setup) -> Result<()> {
+    fn build<S: Space>(setup: &mut Setup) -> Result<()> {
         let scenario = setup.scenario();
         let ranks = setup.resource::<Ranks>()?.clone();
         refuse_what_cannot_fit(&scenario, &ranks)?;
         let mut mesh = meshing::read_mesh(&scenario)?;
-        let split = split(&mut mesh, &scenario)?;
+        let mut split = split(&mut mesh, &scenario)?;
+        // Only slip out of the plane changes its sign with the choice of the plus side.
+        if setup.model().space == SpaceKind::Antiplane {
+            split.face_right();
+        }
         mesh.warnings().iter().for_each(|warning| setup.warn(warning));
 
         let share = (ranks.size() > 1).then(|| {

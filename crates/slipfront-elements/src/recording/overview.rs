@@ -5,16 +5,18 @@ use std::collections::BTreeSet;
 use bevy_ecs::prelude::*;
 use glam::DVec2;
 use slipfront_core::{
-    Cadence, Clock, Column, Columns, Displacement, Ranks, Result, Setup, Step, StepResult, TableId,
-    TableSpec, Tables, WatchedOnly,
+    Cadence, Clock, Column, Ranks, Result, Setup, Step, StepResult, TableId, TableSpec, Tables,
+    WatchedOnly,
 };
+use slipfront_kernels::Vector;
+use slipfront_medium::Space;
 use slipfront_scenario::{Key, Keys};
 
+use super::columns::{position_columns, velocity_columns};
 use super::sampler::Sampler;
-use super::{position_columns, velocity_columns};
 use crate::geometry::Geometry;
-use crate::loads::WholeStepVelocities;
 use crate::part::Part;
+use crate::velocities::WholeStepVelocities;
 
 /// The number of points in the grid, roughly.
 const POINTS: f64 = 8000.0;
@@ -47,7 +49,7 @@ impl Part for OverviewPlugin {
         keys.settings("output.overview");
     }
 
-    fn build(setup: &mut Setup) -> Result<()> {
+    fn build<S: Space>(setup: &mut Setup) -> Result<()> {
         let scenario = setup.scenario();
         let end: f64 = scenario.table("time").get("end")?;
         let cadence = Cadence::every(
@@ -55,12 +57,12 @@ impl Part for OverviewPlugin {
         );
         let (points, sampler) = lay_grid(setup.resource()?);
         let columns =
-            position_columns().into_iter().chain(velocity_columns().map(Column::nullable));
+            position_columns().into_iter().chain(velocity_columns::<S>().map(Column::nullable));
         let table =
             setup.add_table(TableSpec::sampled("overview", cadence, points.len(), columns))?;
         setup.watch_all_at(cadence);
         setup.insert_resource(Overview { points, sampler, cadence, table });
-        setup.add_systems(Step::Record, record_overview.in_set(WatchedOnly));
+        setup.add_systems(Step::Record, record_overview::<S>.in_set(WatchedOnly));
         Ok(())
     }
 }
@@ -101,18 +103,21 @@ fn lay_grid(geometry: &Geometry) -> (Vec<DVec2>, Sampler) {
     (points, sampler)
 }
 
-fn record_overview(
+fn record_overview<S: Space>(
     (clock, ranks): (Res<Clock>, Res<Ranks>),
     mut overview: ResMut<Overview>,
     mut tables: ResMut<Tables>,
-    mut displacement: Query<&Displacement>,
-    mut velocities: WholeStepVelocities,
+    mut displacement: Query<&S::Displacement>,
+    mut velocities: WholeStepVelocities<S>,
 ) -> StepResult {
     if clock.is_due(overview.cadence) {
         let Overview { points, sampler, table, .. } = &mut *overview;
-        let motions = sampler.sample(&ranks, displacement.column()?, velocities.by_node()?);
+        let motions = sampler.sample(&ranks, S::column(&mut displacement)?, velocities.by_node()?);
         for (at, [_, v]) in points.iter().zip(motions) {
-            tables.sample(*table, &clock).floats([at.x, at.y, v.x, v.y]);
+            tables
+                .sample(*table, &clock)
+                .floats([at.x, at.y])
+                .floats(v.components().iter().copied());
         }
     }
     Ok(())

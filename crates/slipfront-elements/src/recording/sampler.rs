@@ -1,7 +1,8 @@
 //! Interpolates the motion at points, whichever ranks own their nodes.
 
-use glam::DVec2;
-use slipfront_core::{Displacement, NodeIndex, Ranks};
+use bytemuck::cast_slice;
+use slipfront_core::{NodeIndex, Ranks};
+use slipfront_kernels::Vector;
 
 use crate::geometry::Geometry;
 
@@ -39,26 +40,28 @@ impl Sampler {
     }
 
     /// On rank 0, the displacement and velocity at each point: NaN at one that has no nodes.
-    pub fn sample(
+    pub fn sample<V: Vector>(
         &mut self,
         ranks: &Ranks,
-        displacement: &[Displacement],
-        velocity: impl Fn(NodeIndex) -> DVec2,
-    ) -> impl Iterator<Item = [DVec2; 2]> {
+        displacement: &[V],
+        velocity: impl Fn(NodeIndex) -> V,
+    ) -> impl Iterator<Item = [V; 2]> {
         self.rows.clear();
         for &(term, node) in &self.ours {
-            let (u, v) = (displacement[node.row()].0, velocity(node));
-            self.rows.extend([term as f64, u.x, u.y, v.x, v.y]);
+            self.rows.push(term as f64);
+            self.rows.extend_from_slice(cast_slice(&[displacement[node.row()], velocity(node)]));
         }
-        ranks.gather_rows(5, &mut self.rows);
-        let mut terms = self.rows.as_chunks().0.iter().zip(&self.weights);
+        ranks.gather_rows(1 + 2 * V::COUNT, &mut self.rows);
+        let mut terms = self.rows.chunks_exact(1 + 2 * V::COUNT).zip(&self.weights);
         let mut start = 0;
         self.ends.iter().filter(|_| ranks.is_root()).map(move |&end| {
             let count = end - std::mem::replace(&mut start, end);
             let terms = terms.by_ref().take(count);
             let weighted = terms
-                .map(|(&[_, ux, uy, vx, vy], &w)| [w * DVec2::new(ux, uy), w * DVec2::new(vx, vy)]);
-            weighted.reduce(|a, b| [a[0] + b[0], a[1] + b[1]]).unwrap_or([DVec2::NAN; 2])
+                .map(|(row, &weight)| [0, 1].map(|k| cast_slice::<f64, V>(&row[1..])[k] * weight));
+            weighted
+                .reduce(|a, b| [a[0] + b[0], a[1] + b[1]])
+                .unwrap_or([V::from_fn(|_| f64::NAN); 2])
         })
     }
 }

@@ -3,29 +3,18 @@
 use bevy_ecs::prelude::*;
 use bytemuck::cast_slice;
 use slipfront_core::{
-    Cadence, Clock, Column, Columns, Displacement, Element, Node, NodeIndex, NodeRows, Ranks,
-    Result, Saved, Setup, Stage, Step, StepResult, TableId, TableSpec, Tables, WatchedOnly,
+    Cadence, Clock, Column, Element, Node, NodeIndex, NodeRows, Ranks, Result, Saved, Setup, Stage,
+    Step, StepResult, TableId, TableSpec, Tables, WatchedOnly,
 };
-use slipfront_kernels::{Lame, NO_NODE};
-use slipfront_medium::{InitialStress, Stress};
+use slipfront_kernels::NO_NODE;
+use slipfront_medium::{InitialStress, Space};
 use slipfront_scenario::{Key, Keys};
 
-use super::{displacement_columns, position_columns, velocity_columns};
+use super::columns::{displacement_columns, position_columns, velocity_columns};
 use crate::body::{Corners, ElementClass, ElementClasses};
 use crate::geometry::Geometry;
-use crate::loads::WholeStepVelocities;
 use crate::part::Part;
-
-/// The stress that inelastic strain has relieved in an element. Snapshots subtract it from the
-/// elastic stress. The plugin that keeps it applies its force.
-#[derive(Component, Debug, Clone, Copy, Default, PartialEq)]
-pub struct InelasticStress(pub Stress);
-
-impl Saved for InelasticStress {
-    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
-        self.0.visit(each);
-    }
-}
+use crate::velocities::WholeStepVelocities;
 
 type Getter = Box<dyn Fn(EntityRef) -> f64 + Send + Sync>;
 
@@ -50,11 +39,11 @@ pub fn add_element_column<C: Component>(setup: &mut Setup, column: Column, value
 pub(crate) struct SnapshotsPlugin;
 
 #[derive(Resource)]
-struct Snapshots {
+struct Snapshots<S: Space> {
     nodes: TableId,
     elements: TableId,
     /// The numbers of this rank's elements, with their initial stress.
-    initial: Vec<(u32, Stress)>,
+    initial: Vec<(u32, S::Stress)>,
     extra: Vec<Getter>,
 }
 
@@ -73,7 +62,7 @@ impl Part for SnapshotsPlugin {
         keys.table("output", "", OUTPUT);
     }
 
-    fn build(setup: &mut Setup) -> Result<()> {
+    fn build<S: Space>(setup: &mut Setup) -> Result<()> {
         let scenario = setup.scenario();
         let closed = ElementColumns { is_closed: true, ..Default::default() };
         let extra = std::mem::replace(&mut *setup.world_mut().get_resource_or_init(), closed);
@@ -81,8 +70,10 @@ impl Part for SnapshotsPlugin {
         let (geometry, cadence) = (setup.resource::<Geometry>()?.clone(), Cadence::every(interval));
         write_mesh(setup, &geometry)?;
 
-        let columns =
-            [node_column()].into_iter().chain(displacement_columns()).chain(velocity_columns());
+        let columns = [node_column()]
+            .into_iter()
+            .chain(displacement_columns::<S>())
+            .chain(velocity_columns::<S>());
         let nodes = setup.add_table(TableSpec::sampled(
             "fields",
             cadence,
@@ -92,8 +83,9 @@ impl Part for SnapshotsPlugin {
 
         let (extra_columns, extra): (Vec<_>, _) = extra.columns.into_iter().unzip();
         let description = "Mean stress, positive in tension, prestress included.";
-        let stress = ["stress_xx", "stress_yy", "stress_xy"]
-            .map(|name| Column::float(name, "Pa", description));
+        let stress = S::STRESSES
+            .iter()
+            .map(|name| Column::float(&format!("stress_{name}"), "Pa", description));
         let columns = [element_column()].into_iter().chain(stress).chain(extra_columns);
         let elements = setup.add_table(TableSpec::sampled(
             "element_fields",
@@ -102,10 +94,10 @@ impl Part for SnapshotsPlugin {
             columns,
         ))?;
 
-        let prestress = InitialStress::read(&scenario)?;
+        let prestress = InitialStress::<S>::read(&scenario)?;
         let initial =
             geometry.cells().map(|cell| Ok((cell as u32, prestress.at(geometry.centre(cell))?)));
-        setup.insert_resource(Snapshots {
+        setup.insert_resource(Snapshots::<S> {
             nodes,
             elements,
             initial: initial.collect::<Result<_>>()?,
@@ -115,7 +107,10 @@ impl Part for SnapshotsPlugin {
         let is_due = move |clock: Res<Clock>| clock.is_due(cadence);
         setup.add_systems(
             Step::Record,
-            (record_nodes, record_elements).chain().distributive_run_if(is_due).in_set(WatchedOnly),
+            (record_nodes::<S>, record_elements::<S>)
+                .chain()
+                .distributive_run_if(is_due)
+                .in_set(WatchedOnly),
         );
         Ok(())
     }
@@ -159,47 +154,59 @@ fn write_mesh(setup: &mut Setup, geometry: &Geometry) -> Result<()> {
     Ok(())
 }
 
-fn record_nodes(
-    (clock, ranks, rows, snapshots): (Res<Clock>, Res<Ranks>, Res<NodeRows>, Res<Snapshots>),
+fn record_nodes<S: Space>(
+    (clock, ranks, rows, snapshots): (Res<Clock>, Res<Ranks>, Res<NodeRows>, Res<Snapshots<S>>),
     mut tables: ResMut<Tables>,
-    nodes: Query<(&Node, &Displacement)>,
-    mut velocities: WholeStepVelocities,
+    nodes: Query<(&Node, &S::Displacement)>,
+    mut velocities: WholeStepVelocities<S>,
 ) -> StepResult {
-    let velocity = velocities.by_node()?;
-    let mut values = Vec::with_capacity(5 * rows.owned());
-    for (row, (node, Displacement(u))) in nodes.iter().enumerate().take(rows.owned()) {
-        let v = velocity(NodeIndex(row as u32));
-        values.extend([f64::from(node.0), u.x, u.y, v.x, v.y]);
+    let (velocity, width) = (velocities.by_node()?, 1 + 2 * S::AXES.len());
+    let mut values = Vec::with_capacity(width * rows.owned());
+    for (row, (node, &u)) in nodes.iter().enumerate().take(rows.owned()) {
+        values.push(f64::from(node.0));
+        values.extend_from_slice(cast_slice(&[bytemuck::cast(u), velocity(NodeIndex(row as u32))]));
     }
-    write_rows(&mut tables, snapshots.nodes, &clock, &ranks, 5, values);
+    write_rows(&mut tables, snapshots.nodes, &clock, &ranks, width, values);
     Ok(())
 }
 
 type ElementData<'a> = (EntityRef<'a>, &'a Element, &'a Corners, &'a ElementClass);
 
-fn record_elements(
-    (clock, ranks, kinds, snapshots): (Res<Clock>, Res<Ranks>, Res<ElementClasses>, Res<Snapshots>),
+fn record_elements<S: Space>(
+    (clock, ranks, kinds, snapshots): (
+        Res<Clock>,
+        Res<Ranks>,
+        Res<ElementClasses>,
+        Res<Snapshots<S>>,
+    ),
     mut tables: ResMut<Tables>,
     elements: Query<ElementData, Without<bevy_ecs::resource::IsResource>>,
-    mut displacement: Query<&Displacement>,
+    mut displacement: Query<&S::Displacement>,
 ) -> StepResult {
-    let displacement = cast_slice(displacement.column()?);
+    let displacement = S::column(&mut displacement)?;
     let mut values = Vec::new();
     for (entity, element, corners, kind) in &elements {
-        let (shape, Lame { lambda, mu }) = kinds.0[kind.0 as usize];
-        let [xx, yy, xy] = shape.mean_point().strain(&corners.gather(displacement));
-        let index = snapshots.initial.partition_point(|&(number, _)| number < element.0);
-        let initial = snapshots.initial[index].1;
-        let InelasticStress(relieved) = entity.get().copied().unwrap_or_default();
-        values.extend([
-            f64::from(element.0),
-            initial.xx + lambda * (xx + yy) + 2.0 * mu * xx - relieved.xx,
-            initial.yy + lambda * (xx + yy) + 2.0 * mu * yy - relieved.yy,
-            initial.xy + 2.0 * mu * xy - relieved.xy,
-        ]);
+        let (shape, lame) = kinds.0[kind.0 as usize];
+        let (_, initial) =
+            snapshots.initial[snapshots.initial.partition_point(|&(number, _)| number < element.0)];
+        values.push(f64::from(element.0));
+        let mut next = values.len();
+        S::stress_at(&shape.mean_point(), &corners.gather(displacement), lame, initial)
+            .visit(&mut |part| values.push(*part));
+        entity.get::<S::InelasticStress>().copied().unwrap_or_default().visit(&mut |relieved| {
+            values[next] -= *relieved;
+            next += 1;
+        });
         values.extend(snapshots.extra.iter().map(|getter| getter(entity)));
     }
-    write_rows(&mut tables, snapshots.elements, &clock, &ranks, 4 + snapshots.extra.len(), values);
+    write_rows(
+        &mut tables,
+        snapshots.elements,
+        &clock,
+        &ranks,
+        1 + S::STRESSES.len() + snapshots.extra.len(),
+        values,
+    );
     Ok(())
 }
 

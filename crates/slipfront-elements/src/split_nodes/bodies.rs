@@ -2,15 +2,17 @@
 
 use std::collections::BTreeMap;
 
-use glam::DVec2;
-use slipfront_core::{Node, NodeRows, Result, Setup, Velocity};
+use bytemuck::cast_mut;
+use slipfront_core::{Node, NodeRows, Result, Setup};
 use slipfront_interface::{SpawnedPair, Surface};
+use slipfront_kernels::Vector;
+use slipfront_medium::Space;
 
 use crate::geometry::Geometry;
 
 /// Gives the bodies that an interface separates plus and minus half its mean slip rate, and the
 /// nodes of each pair whatever is left of its own.
-pub(super) fn start_moving(
+pub(super) fn start_moving<S: Space>(
     setup: &mut Setup,
     surface: &Surface,
     spawned: &[SpawnedPair],
@@ -26,7 +28,7 @@ pub(super) fn start_moving(
     let bodies = geometry.bodies();
     let body = |node: u32| bodies[node as usize];
     let pairs = geometry.split().pairs.iter().zip(rates);
-    let jumps: Vec<_> = pairs.map(|(pair, rate)| (pair, -pair.normal.perp() * rate)).collect();
+    let jumps: Vec<_> = pairs.map(|(pair, rate)| (pair, S::tangent(pair.normal) * rate)).collect();
     let drifts = drifts(
         jumps.iter().map(|(pair, jump)| ([pair.plus, pair.minus].map(body), *jump, pair.length)),
     );
@@ -34,20 +36,19 @@ pub(super) fn start_moving(
 
     let mut rests = BTreeMap::new();
     for (pair, jump) in jumps {
-        let rest = 0.5 * (jump - (drift(pair.plus) - drift(pair.minus)));
+        let rest = (jump - (drift(pair.plus) - drift(pair.minus))) * 0.5;
         rests.extend([(pair.plus, rest), (pair.minus, -rest)]);
     }
     let world = setup.world_mut();
-    world
-        .query::<(&Node, &mut Velocity)>()
-        .iter_mut(world)
-        .for_each(|(node, mut velocity)| velocity.0 += drift(node.0));
+    world.query::<(&Node, &mut S::Velocity)>().iter_mut(world).for_each(|(node, mut velocity)| {
+        *cast_mut::<_, S::Vector>(&mut *velocity) += drift(node.0)
+    });
     for (row, rest) in
         rests.into_iter().filter_map(|(node, rest)| Some((geometry.row(node)?, rest)))
     {
         let entity = world.resource::<NodeRows>().entity(row);
-        if let Some(mut velocity) = world.get_mut::<Velocity>(entity) {
-            velocity.0 += rest;
+        if let Some(mut velocity) = world.get_mut::<S::Velocity>(entity) {
+            *cast_mut::<_, S::Vector>(&mut *velocity) += rest;
         }
     }
     Ok(())
@@ -55,8 +56,8 @@ pub(super) fn start_moving(
 
 /// The velocity of each body, from the jumps in velocity where bodies touch and the lengths of
 /// those contacts. The mean over each group of touching bodies is zero.
-fn drifts(contacts: impl Iterator<Item = ([u32; 2], DVec2, f64)>) -> BTreeMap<u32, DVec2> {
-    let mut sums = BTreeMap::<[u32; 2], (DVec2, f64)>::new();
+fn drifts<V: Vector>(contacts: impl Iterator<Item = ([u32; 2], V, f64)>) -> BTreeMap<u32, V> {
+    let mut sums = BTreeMap::<[u32; 2], (V, f64)>::new();
     for ([plus, minus], jump, length) in contacts.filter(|([plus, minus], ..)| plus != minus) {
         for (from_to, jump) in [([minus, plus], jump), ([plus, minus], -jump)] {
             let sum = sums.entry(from_to).or_default();
@@ -68,7 +69,7 @@ fn drifts(contacts: impl Iterator<Item = ([u32; 2], DVec2, f64)>) -> BTreeMap<u3
         if drifts.contains_key(&first) {
             continue;
         }
-        let (mut group, mut next) = (vec![(first, DVec2::ZERO)], 0);
+        let (mut group, mut next) = (vec![(first, V::default())], 0);
         while let Some(&(from, drift)) = group.get(next) {
             for (&[_, to], &(sum, length)) in sums.range([from, 0]..=[from, u32::MAX]) {
                 if group.iter().all(|&(body, _)| body != to) {
@@ -77,7 +78,7 @@ fn drifts(contacts: impl Iterator<Item = ([u32; 2], DVec2, f64)>) -> BTreeMap<u3
             }
             next += 1;
         }
-        let mean = group.iter().map(|&(_, drift)| drift).sum::<DVec2>() / group.len() as f64;
+        let mean = group.iter().map(|&(_, drift)| drift).sum::<V>() / group.len() as f64;
         drifts.extend(group.into_iter().map(|(body, drift)| (body, drift - mean)));
     }
     drifts
@@ -85,7 +86,9 @@ fn drifts(contacts: impl Iterator<Item = ([u32; 2], DVec2, f64)>) -> BTreeMap<u3
 
 #[cfg(test)]
 mod tests {
-    use super::*;
+    use glam::DVec2;
+
+    use super::drifts;
 
     #[test]
     fn a_block_between_two_interfaces_moves_against_both_of_its_neighbours() {

@@ -1,29 +1,31 @@
 //! What `initial.displacement` and `initial.velocity` do to pairs, where they jump.
 
 use bevy_ecs::prelude::*;
-use glam::DVec2;
-use slipfront_core::{Displacement, InverseMass, NodeRows, Result, Setup, Velocity};
+use bytemuck::cast_mut;
+use slipfront_core::{InverseMass, NodeRows, Result, Setup};
 use slipfront_interface::{SpawnedPair, place};
+use slipfront_kernels::Vector;
+use slipfront_medium::Space;
 
 use crate::geometry::Geometry;
 use crate::initial::InitialVector;
 
 /// The plus side's initial displacement and velocity less the minus side's.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub(super) struct Jump {
-    pub displacement: DVec2,
-    pub velocity: DVec2,
+pub(super) struct Jump<V> {
+    pub displacement: V,
+    pub velocity: V,
 }
 
 /// The jump at every pair of the mesh.
-pub(super) fn read(setup: &Setup) -> Result<Vec<Jump>> {
+pub(super) fn read<S: Space>(setup: &Setup) -> Result<Vec<Jump<S::Vector>>> {
     let (scenario, geometry) = (setup.scenario(), setup.resource::<Geometry>()?);
     let [displacement, velocity] =
-        ["displacement", "velocity"].map(|key| InitialVector::read(&scenario, key));
+        ["displacement", "velocity"].map(|key| InitialVector::<S>::read(&scenario, key));
     let (displacement, velocity) = (displacement?, velocity?);
     let jumps = geometry.pairs().iter().map(|pair| {
         let [plus, minus] = [pair.plus, pair.minus].map(|node| geometry.place_of(node));
-        let jump = |field: &InitialVector| Result::Ok(field.at(plus)? - field.at(minus)?);
+        let jump = |field: &InitialVector<S>| Result::Ok(field.at(plus)? - field.at(minus)?);
         Ok(Jump { displacement: jump(&displacement)?, velocity: jump(&velocity)? })
     });
     jumps.collect()
@@ -31,24 +33,25 @@ pub(super) fn read(setup: &Setup) -> Result<Vec<Jump>> {
 
 /// Takes out the parts of the jumps that a pair cannot have: an overlap, the closing of a closed
 /// pair, and any motion of a locked one. Its two nodes keep their momentum.
-pub(super) fn make_admissible(
+pub(super) fn make_admissible<S: Space>(
     setup: &mut Setup,
     spawned: &[SpawnedPair],
-    jumps: &[Jump],
+    jumps: &[Jump<S::Vector>],
 ) -> Result<()> {
     let geometry = setup.resource::<Geometry>()?.clone();
     let (mut excesses, mut overlap) = (Vec::new(), None);
     for ((pair, start), jump) in geometry.pairs().iter().zip(spawned).zip(jumps) {
-        let (gap, parting) = (jump.displacement.dot(pair.normal), jump.velocity.dot(pair.normal));
-        let rounding = 1e-6 * jump.displacement.length();
+        let normal = S::across(pair.normal);
+        let (gap, parting) = (jump.displacement.dot(normal), jump.velocity.dot(normal));
+        let rounding = 1e-6 * jump.displacement.dot(jump.displacement).sqrt();
         if gap < -rounding {
             overlap = overlap.or(Some((-gap, pair.position)));
         }
         let excess = if start.locked {
-            Jump { displacement: gap * pair.normal, velocity: jump.velocity }
+            Jump { displacement: normal * gap, velocity: jump.velocity }
         } else {
             let closing = if gap > rounding { 0.0 } else { parting.min(0.0) };
-            Jump { displacement: gap.min(0.0) * pair.normal, velocity: closing * pair.normal }
+            Jump { displacement: normal * gap.min(0.0), velocity: normal * closing }
         };
         let rows = geometry.row(pair.plus).zip(geometry.row(pair.minus));
         excesses.extend(rows.filter(|_| excess != Jump::default()).map(|rows| (rows, excess)));
@@ -62,15 +65,16 @@ pub(super) fn make_admissible(
         ));
     }
     let world = setup.world_mut();
-    let mut nodes = world.query::<(&InverseMass, &mut Displacement, &mut Velocity)>();
+    let mut nodes = world.query::<(&InverseMass, &mut S::Displacement, &mut S::Velocity)>();
     for ((plus, minus), excess) in excesses {
         let entities: [Entity; 2] =
             [plus, minus].map(|row| world.resource::<NodeRows>().entity(row));
         let Ok([plus, minus]) = nodes.get_many_mut(world, entities) else { continue };
         let total = plus.0.0 + minus.0.0;
         for (sign, (inverse_mass, mut u, mut v)) in [(-1.0, plus), (1.0, minus)] {
-            u.0 += sign * inverse_mass.0 / total * excess.displacement;
-            v.0 += sign * inverse_mass.0 / total * excess.velocity;
+            let part = sign * inverse_mass.0 / total;
+            *cast_mut::<_, S::Vector>(&mut *u) += excess.displacement * part;
+            *cast_mut::<_, S::Vector>(&mut *v) += excess.velocity * part;
         }
     }
     Ok(())

@@ -5,16 +5,18 @@ mod jumps;
 
 use bevy_ecs::prelude::*;
 use bodies::start_moving;
-use glam::{DMat2, DVec2};
+use glam::DVec2;
 use jumps::Jump;
 use slipfront_core::{
-    Clock, Columns, Displacement, Force, InverseMass, Node, NodeIndex, NodeRows, Result, Setup,
-    Stage, Step, StepResult, Velocity, WatchedOnly,
+    Clock, Columns, InverseMass, NodeIndex, NodeRows, Result, Setup, Stage, Step, StepResult,
+    WatchedOnly,
 };
 use slipfront_interface::{
     Elastic, Hold, InitialTraction, Opening, PairSite, RateHistory, Resistance, ShearLoad, Site,
     Slip, Surface, Timing, Traction, spawn_own_pairs,
 };
+use slipfront_kernels::{Matrix, Vector};
+use slipfront_medium::Space;
 
 use crate::body::Materials;
 use crate::boundaries::Restraints;
@@ -53,8 +55,8 @@ impl Part for SplitNodesPlugin {
     const NAME: &'static str = "split-nodes";
     const STAGE: Stage = Stage::Interface;
 
-    fn build(setup: &mut Setup) -> Result<()> {
-        let (geometry, jumps) = (setup.resource::<Geometry>()?.clone(), jumps::read(setup)?);
+    fn build<S: Space>(setup: &mut Setup) -> Result<()> {
+        let (geometry, jumps) = (setup.resource::<Geometry>()?.clone(), jumps::read::<S>(setup)?);
         if geometry.pairs().is_empty() {
             return Ok(());
         }
@@ -63,23 +65,28 @@ impl Part for SplitNodesPlugin {
             .iter()
             .map(|pair| Some([geometry.row(pair.plus)?, geometry.row(pair.minus)?]));
         let rows: Vec<_> = rows.collect();
-        let surface = surface(setup, &rows, &jumps)?;
+        let surface = surface::<S>(setup, &rows, &jumps)?;
         let spawned = spawn_own_pairs(setup, &surface, |pair| rows[pair].is_some())?;
         let sides = |pair: usize| {
             let (site, nodes) = (&surface.sites[pair], rows[pair]?);
-            let offset = jumps[pair].displacement.dot(-site.normal.perp()) + 0.0;
+            let offset = jumps[pair].displacement.dot(S::tangent(site.normal)) + 0.0;
             let sides = Sides { nodes, inertia: site.inertia?, offset, restrained: false };
             Some((spawned[pair].entity?, (sides, Change::default())))
         };
         setup.world_mut().insert_batch((0..rows.len()).filter_map(sides));
-        start_moving(setup, &surface, &spawned)?;
+        start_moving::<S>(setup, &surface, &spawned)?;
         setup.watch(rows.into_iter().flatten().flatten());
-        setup.add_systems(Step::Contact, (find_restrained, hold_pairs).chain().in_set(WatchedOnly));
+        setup.add_systems(
+            Step::Contact,
+            (find_restrained::<S>, hold_pairs::<S>).chain().in_set(WatchedOnly),
+        );
         setup.defer(Stage::Start, |setup| {
-            setup.resource::<Restraints>()?;
-            setup.add_systems(Step::Friction, apply_tractions.in_set(WatchedOnly));
+            setup.resource::<Restraints<S>>()?;
+            setup.add_systems(Step::Friction, apply_tractions::<S>.in_set(WatchedOnly));
             // After the boundaries, whose dashpots take the velocity as it was given.
-            setup.defer(Stage::Start, move |setup| jumps::make_admissible(setup, &spawned, &jumps));
+            setup.defer(Stage::Start, move |setup| {
+                jumps::make_admissible::<S>(setup, &spawned, &jumps)
+            });
             Ok(())
         });
         Ok(())
@@ -87,20 +94,24 @@ impl Part for SplitNodesPlugin {
 }
 
 /// `rows` has the nodes of each pair that this rank owns.
-fn surface(setup: &Setup, rows: &[Option<[NodeIndex; 2]>], jumps: &[Jump]) -> Result<Surface> {
+fn surface<S: Space>(
+    setup: &Setup,
+    rows: &[Option<[NodeIndex; 2]>],
+    jumps: &[Jump<S::Vector>],
+) -> Result<Surface> {
     let (geometry, materials) = (setup.resource::<Geometry>()?, setup.resource::<Materials>()?);
     let (world, nodes) = (setup.world(), setup.resource::<NodeRows>()?);
     let elastic = |cell: u32| {
         materials
             .of_cell(cell as usize)
-            .map(|side| Elastic::new(side.density, side.cp(), side.cs()))
+            .map(|side| Elastic::new(side.density, side.fastest_wave(), side.cs()))
     };
     let mobility = |node| world.get::<InverseMass>(nodes.entity(node)).map_or(0.0, |m| m.0);
     let sites = geometry.pairs().iter().zip(rows).zip(jumps).map(|((pair, rows), jump)| {
         let mut site = PairSite::new(pair.interface, pair.position, pair.normal, pair.length);
         site.arms = pair.arms;
         site.materials = elastic(pair.cells[0]).zip(elastic(pair.cells[1])).map(Into::into);
-        site.bulk_rate = jump.velocity.dot(-pair.normal.perp());
+        site.bulk_rate = jump.velocity.dot(S::tangent(pair.normal));
         site.inertia =
             rows.map(|[plus, minus]| 1.0 / (pair.length * (mobility(plus) + mobility(minus))));
         site
@@ -113,8 +124,8 @@ fn surface(setup: &Setup, rows: &[Option<[NodeIndex; 2]>], jumps: &[Jump]) -> Re
 }
 
 /// Marks the pairs on restrained nodes, whenever a plugin has added restraints.
-fn find_restrained(
-    restraints: Res<Restraints>,
+fn find_restrained<S: Space>(
+    restraints: Res<Restraints<S>>,
     mut known: Local<usize>,
     mut pairs: Query<&mut Sides>,
 ) {
@@ -132,28 +143,28 @@ type Held<'a> = (
 
 /// Finds the tractions that would stop each pair over the next half step and close it by the next
 /// step (appendices B and C of Rezakhani et al., 2020).
-fn hold_pairs(
+fn hold_pairs<S: Space>(
     clock: Res<Clock>,
-    restraints: Res<Restraints>,
-    mut displacement: Query<&Displacement, With<Node>>,
-    mut velocity: Query<&Velocity, With<Node>>,
-    mut force: Query<&Force, With<Node>>,
-    mut inverse_mass: Query<&InverseMass, With<Node>>,
+    restraints: Res<Restraints<S>>,
+    mut displacement: Query<&S::Displacement>,
+    mut velocity: Query<&S::Velocity>,
+    mut force: Query<&S::Force>,
+    mut inverse_mass: Query<&InverseMass>,
     mut pairs: Query<Held>,
 ) -> StepResult {
-    let (displacement, velocity) = (displacement.column()?, velocity.column()?);
-    let (force, inverse_mass) = (force.column()?, inverse_mass.column()?);
+    let (displacement, velocity) = (S::column(&mut displacement)?, S::column(&mut velocity)?);
+    let (force, inverse_mass) = (S::column(&mut force)?, inverse_mass.column()?);
     let (kick, per_kick, per_step) = (clock.kick(), 1.0 / clock.kick(), 1.0 / clock.time_step());
     for (constant, (mut slip, mut opening, mut hold, mut change)) in &mut pairs {
         let (sides, site, initial, resistance, traction, load) = constant;
         let [plus, minus] = sides.nodes.map(NodeIndex::row);
-        let (tangent, normal) = (site.tangent(), site.normal);
-        let jump = displacement[plus].0 - displacement[minus].0;
+        let (tangent, normal) = (S::tangent(site.normal), S::across(site.normal));
+        let jump = displacement[plus] - displacement[minus];
         let gap = jump.dot(normal);
         (slip.0, opening.0) = (jump.dot(tangent) - sides.offset, gap);
 
         let inverse_mass = [inverse_mass[plus].0, inverse_mass[minus].0];
-        let mut forces = [force[plus].0, force[minus].0];
+        let mut forces = [force[plus], force[minus]];
         let mut mobility = None;
         if sides.restrained {
             let shares;
@@ -162,8 +173,8 @@ fn hold_pairs(
             mobility = Some(shares[0] * scale(0) + shares[1] * scale(1));
         }
         // With no change in traction: the slip rate, and the rate of overlap by the next step.
-        let gain = inverse_mass[0] * forces[0] - inverse_mass[1] * forces[1];
-        let free = velocity[plus].0 - velocity[minus].0 + kick * gain;
+        let gain = forces[0] * inverse_mass[0] - forces[1] * inverse_mass[1];
+        let free = velocity[plus] - velocity[minus] + gain * kick;
         let rates = DVec2::new(free.dot(tangent), -free.dot(normal) - gap * per_step);
         if let Some(mobility) = mobility {
             let pair = PairOnBoundary {
@@ -186,15 +197,15 @@ fn hold_pairs(
 
 /// The forces that move a pair's nodes under their boundaries, and how they would follow more force.
 #[cold]
-fn restrain(
-    restraints: &Restraints,
+fn restrain<S: Space>(
+    restraints: &Restraints<S>,
     nodes: [NodeIndex; 2],
-    forces: [DVec2; 2],
-) -> ([DVec2; 2], [DMat2; 2]) {
+    forces: [S::Vector; 2],
+) -> ([S::Vector; 2], [S::Matrix; 2]) {
     let restraint = nodes.map(|node| restraints.get(node));
     let effective =
         |side: usize| restraint[side].map_or(forces[side], |own| own.effective(forces[side]));
-    let matrix = |side: usize| restraint[side].map_or(DMat2::IDENTITY, |own| own.matrix);
+    let matrix = |side: usize| restraint[side].map_or(S::Matrix::IDENTITY, |own| own.matrix);
     ([0, 1].map(effective), [0, 1].map(matrix))
 }
 
@@ -264,11 +275,11 @@ type Applied<'a> = (
     &'a mut Traction,
 );
 
-fn apply_tractions(
-    mut force: Query<&mut Force, With<Node>>,
+fn apply_tractions<S: Space>(
+    mut force: Query<&mut S::Force>,
     mut pairs: Query<Applied>,
 ) -> StepResult {
-    let force = force.column()?;
+    let force = S::column_mut(&mut force)?;
     pairs.iter_mut().for_each(
         |(sides, site, initial, hold, change, history, load, mut traction)| {
             let shear = match hold.rate {
@@ -281,9 +292,10 @@ fn apply_tractions(
                 normal = change.normal + change.coupling * (shear - change.assumed);
                 traction.normal = initial.normal + normal;
             }
-            let on_minus = site.length * (shear * site.tangent() - normal * site.normal);
-            force[sides.nodes[0].row()].0 -= on_minus;
-            force[sides.nodes[1].row()].0 += on_minus;
+            let on_minus =
+                (S::tangent(site.normal) * shear - S::across(site.normal) * normal) * site.length;
+            force[sides.nodes[0].row()] -= on_minus;
+            force[sides.nodes[1].row()] += on_minus;
         },
     );
     Ok(())

@@ -1,6 +1,9 @@
 //! The choice of vector instructions, at run time.
 
-use super::{Kernel, portable};
+use glam::DVec2;
+
+use super::{Lanes, portable};
+use crate::vector::Vector;
 
 /// A set of vector instructions that this processor has.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -52,12 +55,61 @@ impl Instructions {
         // SAFETY: a value of this type is only made after detecting its instructions.
         unsafe {
             match self.0 {
-                Set::Portable => kernel.run::<portable::Portable>(),
+                Set::Portable => kernel.run::<portable::Portable<K::Node>>(),
                 #[cfg(target_arch = "x86_64")]
-                Set::Avx2 => super::x86::run_avx2(kernel),
+                Set::Avx2 => run_avx2(kernel),
                 #[cfg(target_arch = "x86_64")]
-                Set::Avx512 => super::x86::run_avx512(kernel),
+                Set::Avx512 => run_avx512(kernel),
             }
         }
     }
+}
+
+/// A loop that is compiled once for each instruction set.
+pub(crate) trait Kernel {
+    type Node: Vectorised;
+    type Output;
+
+    /// Implementations are `#[inline(always)]`, to take on the caller's target features.
+    ///
+    /// # Safety
+    ///
+    /// The processor has the instructions of `L`, and the implementation's own conditions hold.
+    unsafe fn run<L: Lanes<Node = Self::Node>>(self) -> Self::Output;
+}
+
+#[target_feature(enable = "avx2,fma")]
+#[cfg(target_arch = "x86_64")]
+unsafe fn run_avx2<K: Kernel>(kernel: K) -> K::Output {
+    // SAFETY: the caller vouches for the instructions and the kernel.
+    unsafe { kernel.run::<<K::Node as Vectorised>::Avx2>() }
+}
+
+#[target_feature(enable = "avx512f,avx2,fma")]
+#[cfg(target_arch = "x86_64")]
+unsafe fn run_avx512<K: Kernel>(kernel: K) -> K::Output {
+    // SAFETY: the caller vouches for the instructions and the kernel.
+    unsafe { kernel.run::<<K::Node as Vectorised>::Avx512>() }
+}
+
+/// The lanes of a kind of node, under each instruction set.
+pub trait Vectorised: Vector {
+    #[cfg(target_arch = "x86_64")]
+    type Avx2: Lanes<Node = Self>;
+    #[cfg(target_arch = "x86_64")]
+    type Avx512: Lanes<Node = Self>;
+}
+
+impl Vectorised for DVec2 {
+    #[cfg(target_arch = "x86_64")]
+    type Avx2 = super::x86::Avx2;
+    #[cfg(target_arch = "x86_64")]
+    type Avx512 = super::x86::Avx512;
+}
+
+impl Vectorised for f64 {
+    #[cfg(target_arch = "x86_64")]
+    type Avx2 = super::x86_scalar::Scalars;
+    #[cfg(target_arch = "x86_64")]
+    type Avx512 = super::x86_scalar::Scalars;
 }

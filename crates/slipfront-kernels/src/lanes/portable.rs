@@ -2,33 +2,34 @@
 
 use std::array::from_fn;
 
-use glam::DVec2;
-
 use super::{Lanes, WIDTH};
+use crate::vector::Vector;
 
 #[derive(Clone, Copy)]
-pub(super) struct Portable([DVec2; WIDTH]);
+pub(super) struct Portable<V>([V; WIDTH]);
 
 macro_rules! lane_wise {
     ($($name:ident $operator:tt),*) => {$(
         #[inline(always)]
         unsafe fn $name(self, other: Self) -> Self {
-            Portable(from_fn(|k| self.0[k] $operator other.0[k]))
+            Portable(from_fn(|k| V::from_fn(|c| self.0[k].components()[c] $operator other.0[k].components()[c])))
         }
     )*};
 }
 
-impl Lanes for Portable {
+impl<V: Vector> Lanes for Portable<V> {
+    type Node = V;
+
     lane_wise!(add +, sub -, mul *, div /);
 
     #[inline(always)]
-    unsafe fn load(from: *const DVec2, count: usize) -> Self {
+    unsafe fn load(from: *const V, count: usize) -> Self {
         // SAFETY: the caller vouches for `count` items.
-        Portable(from_fn(|k| if k < count { unsafe { *from.add(k) } } else { DVec2::ZERO }))
+        Portable(from_fn(|k| if k < count { unsafe { *from.add(k) } } else { V::default() }))
     }
 
     #[inline(always)]
-    unsafe fn store(self, to: *mut DVec2, count: usize) {
+    unsafe fn store(self, to: *mut V, count: usize) {
         // SAFETY: the caller vouches for `count` items.
         (0..count).for_each(|k| unsafe { *to.add(k) = self.0[k] });
     }
@@ -36,33 +37,36 @@ impl Lanes for Portable {
     #[inline(always)]
     unsafe fn spread(from: *const f64, count: usize) -> Self {
         // SAFETY: the caller vouches for `count` items.
-        Portable(from_fn(|k| DVec2::splat(if k < count { unsafe { *from.add(k) } } else { 1.0 })))
+        Portable(from_fn(|k| V::from_fn(|_| if k < count { unsafe { *from.add(k) } } else { 1.0 })))
     }
 
     #[inline(always)]
-    unsafe fn gather(base: *const DVec2, places: &[u32; WIDTH]) -> Self {
+    unsafe fn gather(base: *const V, places: &[u32; WIDTH]) -> Self {
         // SAFETY: the caller vouches for the places.
-        Portable(places.map(|place| unsafe { *base.add(place as usize / 2) }))
+        Portable(places.map(|place| unsafe { *base.add(place as usize / V::COUNT) }))
     }
 
     #[inline(always)]
-    unsafe fn repeat(value: DVec2) -> Self {
+    unsafe fn repeat(value: V) -> Self {
         Portable([value; WIDTH])
     }
 
     #[inline(always)]
     unsafe fn splat(value: f64) -> Self {
-        Portable([DVec2::splat(value); WIDTH])
+        Portable([V::from_fn(|_| value); WIDTH])
     }
 
     #[inline(always)]
     unsafe fn mul_add(self, factor: Self, term: Self) -> Self {
-        Portable(from_fn(|k| self.0[k].mul_add(factor.0[k], term.0[k])))
+        let part = |lanes: &Self, k: usize, c: usize| lanes.0[k].components()[c];
+        Portable(from_fn(|k| {
+            V::from_fn(|c| part(&self, k, c).mul_add(part(&factor, k, c), part(&term, k, c)))
+        }))
     }
 
     #[inline(always)]
     unsafe fn swap(self) -> Self {
-        Portable(self.0.map(|node| DVec2::new(node.y, node.x)))
+        Portable(self.0.map(|node| V::from_fn(|c| node.components()[V::COUNT - 1 - c])))
     }
 
     #[inline(always)]

@@ -8,23 +8,13 @@ use std::arch::x86_64::*;
 
 use glam::DVec2;
 
-use super::{Kernel, Lanes, WIDTH};
-
-#[target_feature(enable = "avx2,fma")]
-pub(super) unsafe fn run_avx2<K: Kernel>(kernel: K) -> K::Output {
-    kernel.run::<Avx2>()
-}
-
-#[target_feature(enable = "avx512f,avx2,fma")]
-pub(super) unsafe fn run_avx512<K: Kernel>(kernel: K) -> K::Output {
-    kernel.run::<Avx512>()
-}
+use super::{Lanes, WIDTH};
 
 #[derive(Clone, Copy)]
-struct Avx2(__m256d, __m256d);
+pub struct Avx2(__m256d, __m256d);
 
 #[derive(Clone, Copy)]
-struct Avx512(__m512d);
+pub struct Avx512(__m512d);
 
 #[inline(always)]
 unsafe fn two_nodes(base: *const DVec2, low: u32, high: u32) -> __m256d {
@@ -34,18 +24,18 @@ unsafe fn two_nodes(base: *const DVec2, low: u32, high: u32) -> __m256d {
 
 /// The second node of `low` and the first of `high`.
 #[inline(always)]
-unsafe fn straddle(low: __m256d, high: __m256d) -> __m256d {
+pub(super) unsafe fn straddle(low: __m256d, high: __m256d) -> __m256d {
     _mm256_permute2f128_pd::<0x21>(low, high)
 }
 
 /// A mask of the first `count` of four numbers; `count` may lie outside 0 to 4.
 #[inline(always)]
-unsafe fn leading(count: i64) -> __m256i {
+pub(super) unsafe fn leading(count: i64) -> __m256i {
     _mm256_cmpgt_epi64(_mm256_set1_epi64x(count), _mm256_setr_epi64x(0, 1, 2, 3))
 }
 
 #[inline(always)]
-unsafe fn numbers_or_one(from: *const f64, count: usize) -> __m256d {
+pub(super) unsafe fn numbers_or_one(from: *const f64, count: usize) -> __m256d {
     if count == WIDTH {
         return _mm256_loadu_pd(from);
     }
@@ -63,6 +53,8 @@ macro_rules! halves {
 }
 
 impl Lanes for Avx2 {
+    type Node = DVec2;
+
     halves!(add _mm256_add_pd, sub _mm256_sub_pd, mul _mm256_mul_pd, div _mm256_div_pd);
 
     #[inline(always)]
@@ -177,6 +169,8 @@ fn node_mask(count: usize) -> __mmask8 {
 }
 
 impl Lanes for Avx512 {
+    type Node = DVec2;
+
     whole!(add _mm512_add_pd, sub _mm512_sub_pd, mul _mm512_mul_pd, div _mm512_div_pd);
 
     #[inline(always)]

@@ -21,6 +21,7 @@ mod tasks;
 #[cfg(test)]
 mod tests;
 
+use std::marker::PhantomData;
 use std::ops::Range;
 use std::ptr::{null, null_mut};
 
@@ -33,10 +34,82 @@ use rayon::prelude::*;
 use tasks::Task;
 
 use crate::Instructions;
+use crate::element::Unknowns;
+use crate::lanes::Vectorised;
 
 /// An assembled stiffness matrix. Methods panic if a slice does not have one item per row.
-#[derive(Debug)]
-pub struct Stiffness {
+pub trait Stiffness<V>: Send + Sync {
+    /// The share of the rows that take the stencil path.
+    fn stencil_share(&self) -> f64;
+
+    /// The bytes that the matrix takes.
+    fn memory_bytes(&self) -> usize;
+
+    /// The rows that get a force, in order.
+    fn touched_rows(&self) -> Vec<Range<u32>>;
+
+    /// Moves the nodes for `elapsed` seconds: all of them, or if `fused` only those that
+    /// [`advance`](Self::advance) does not.
+    fn predict(&mut self, displacement: &mut [V], velocity: &[V], elapsed: f64, fused: bool);
+
+    /// Writes `-K u` for the rows that read no other rank's, and gives their elastic energy.
+    fn force(&mut self, displacement: &[V], force: &mut [V]) -> f64;
+
+    /// Does the work of [`force`](Self::force) in one pass with the rest of the step: moves the nodes
+    /// that a fused [`predict`](Self::predict) left, and corrects the unwatched ones without storing
+    /// their force. Gives the same elastic energy, and the kinetic energy of the unwatched nodes.
+    fn advance(
+        &mut self,
+        columns: [&mut [V]; 3],
+        inverse_mass: &[f64],
+        elapsed: f64,
+        kick: Kick,
+    ) -> (f64, f64);
+
+    /// Completes `-K u` after [`force`](Self::force) or [`advance`](Self::advance), once the rows of
+    /// other ranks have arrived. Gives the rest of the elastic energy.
+    fn finish_force(&self, displacement: &[V], force: &mut [V]) -> f64;
+
+    /// Advances the velocity of the watched or of the unwatched nodes with their stored force, and
+    /// gives their kinetic energy.
+    fn correct(
+        &mut self,
+        velocity: &mut [V],
+        force: &[V],
+        inverse_mass: &[f64],
+        kick: Kick,
+        watched: bool,
+    ) -> f64;
+}
+
+/// Makes a [`Stiffness`]. Going through a pointer keeps its loops in this crate, which is optimised in
+/// every build.
+pub trait Assemble: Sized {
+    /// What the nodes of such a stiffness can do.
+    const UNKNOWNS: Unknowns;
+
+    /// Assembles the matrix. Rows that no cell touches get no force and are never corrected.
+    fn stiffness(cells: &Cells, options: &Options) -> Box<dyn Stiffness<Self>>;
+}
+
+impl Assemble for DVec2 {
+    const UNKNOWNS: Unknowns = Unknowns::InPlane;
+
+    fn stiffness(cells: &Cells, options: &Options) -> Box<dyn Stiffness<Self>> {
+        Box::new(Assembled::new(cells, options, Self::UNKNOWNS))
+    }
+}
+
+impl Assemble for f64 {
+    const UNKNOWNS: Unknowns = Unknowns::Antiplane;
+
+    fn stiffness(cells: &Cells, options: &Options) -> Box<dyn Stiffness<Self>> {
+        Box::new(Assembled::new(cells, options, Self::UNKNOWNS))
+    }
+}
+
+struct Assembled<V> {
+    node: PhantomData<V>,
     plan: Plan,
     tasks: Vec<Task>,
     rows: usize,
@@ -45,29 +118,45 @@ pub struct Stiffness {
     instructions: Instructions,
 }
 
-impl Stiffness {
-    /// Assembles the matrix. Rows that no cell touches get no force and are never corrected.
-    pub fn new(cells: &Cells, options: &Options) -> Self {
+impl<V: Vectorised> Assembled<V> {
+    fn new(cells: &Cells, options: &Options, unknowns: Unknowns) -> Self {
         let rows = options.inverse_mass.len();
         assert!(options.owned <= rows && rows <= i32::MAX as usize && cells.nodes.len() < 1 << 30);
-        let plan = Plan::new(cells, options);
+        let plan = Plan::new(cells, options, unknowns);
         assert!(plan.segments.iter().chain(&plan.border).all(|s| s.reach as usize <= rows));
         let tasks = tasks::divide(&plan, options.owned, options.threads);
         let early: usize = tasks.iter().flat_map(|task| &task.early).map(|rows| rows.len()).sum();
         let many_watched = early > 2 * tasks::LEAST_COST;
-        Stiffness { plan, tasks, rows, many_watched, instructions: options.instructions }
+        Self {
+            node: PhantomData,
+            plan,
+            tasks,
+            rows,
+            many_watched,
+            instructions: options.instructions,
+        }
     }
 
-    /// The share of the rows that take the stencil path.
-    pub fn stencil_share(&self) -> f64 {
+    fn force_columns(&self, displacement: &[V], force: &mut [V]) -> Nodes<V> {
+        assert!(displacement.len() == self.rows && force.len() == self.rows);
+        let (displacement, force) = (displacement.as_ptr().cast_mut(), force.as_mut_ptr());
+        Nodes { displacement, velocity: null_mut(), force, inverse_mass: null() }
+    }
+
+    fn total(&self, which: usize) -> f64 {
+        self.tasks.iter().flat_map(|task| &task.sums).map(|sums| sums[which]).sum()
+    }
+}
+
+impl<V: Vectorised> Stiffness<V> for Assembled<V> {
+    fn stencil_share(&self) -> f64 {
         let segments = || self.plan.segments.iter().chain(&self.plan.border);
         let regular = segments().filter(|segment| !matches!(segment.path, Path::General(_)));
         regular.map(|s| s.rows().len()).sum::<usize>() as f64
             / segments().map(|s| s.rows().len()).sum::<usize>().max(1) as f64
     }
 
-    /// The bytes that the matrix takes.
-    pub fn memory_bytes(&self) -> usize {
+    fn memory_bytes(&self) -> usize {
         let Plan { stencils, links, groups, segments, skew, .. } = &self.plan;
         size_of_val(&stencils[..])
             + size_of_val(&links.diagonal[..])
@@ -78,23 +167,14 @@ impl Stiffness {
             + size_of_val(&skew[..])
     }
 
-    /// The rows that get a force, in order.
-    pub fn touched_rows(&self) -> Vec<Range<u32>> {
+    fn touched_rows(&self) -> Vec<Range<u32>> {
         let segments = self.plan.segments.iter().chain(&self.plan.border);
         let mut rows: Vec<_> = segments.map(plan::Segment::rows).collect();
         rows.sort_by_key(|rows| rows.start);
         rows
     }
 
-    /// Moves the nodes for `elapsed` seconds: all of them, or if `fused` only those that
-    /// [`advance`](Self::advance) does not.
-    pub fn predict(
-        &mut self,
-        displacement: &mut [DVec2],
-        velocity: &[DVec2],
-        elapsed: f64,
-        fused: bool,
-    ) {
+    fn predict(&mut self, displacement: &mut [V], velocity: &[V], elapsed: f64, fused: bool) {
         assert!(displacement.len() == self.rows && velocity.len() == self.rows);
         let (displacement, velocity) = (displacement.as_mut_ptr(), velocity.as_ptr().cast_mut());
         let nodes = &Nodes { displacement, velocity, force: null_mut(), inverse_mass: null() };
@@ -106,8 +186,7 @@ impl Stiffness {
         });
     }
 
-    /// Writes `-K u` for the rows that read no other rank's, and gives their elastic energy.
-    pub fn force(&mut self, displacement: &[DVec2], force: &mut [DVec2]) -> f64 {
+    fn force(&mut self, displacement: &[V], force: &mut [V]) -> f64 {
         let nodes = &self.force_columns(displacement, force);
         let (plan, instructions) = (&self.plan, self.instructions);
         for_each(&mut self.tasks, true, |task| {
@@ -122,12 +201,9 @@ impl Stiffness {
         -0.5 * self.total(0)
     }
 
-    /// Does the work of [`force`](Self::force) in one pass with the rest of the step: moves the nodes
-    /// that a fused [`predict`](Self::predict) left, and corrects the unwatched ones without storing
-    /// their force. Gives the same elastic energy, and the kinetic energy of the unwatched nodes.
-    pub fn advance(
+    fn advance(
         &mut self,
-        [displacement, velocity, force]: [&mut [DVec2]; 3],
+        [displacement, velocity, force]: [&mut [V]; 3],
         inverse_mass: &[f64],
         elapsed: f64,
         kick: Kick,
@@ -157,28 +233,26 @@ impl Stiffness {
         (-0.5 * self.total(0), 0.5 * self.total(1))
     }
 
-    /// Completes `-K u` after [`force`](Self::force) or [`advance`](Self::advance), once the rows of
-    /// other ranks have arrived. Gives the rest of the elastic energy.
-    pub fn finish_force(&self, displacement: &[DVec2], force: &mut [DVec2]) -> f64 {
+    fn finish_force(&self, displacement: &[V], force: &mut [V]) -> f64 {
         let (nodes, plan) = (self.force_columns(displacement, force), &self.plan);
         let pass = ForcePass { nodes, plan, segments: &plan.border, fused: None };
         // SAFETY: there is one thread, and the displacement is only read.
         let [mut sum, _] = unsafe { self.instructions.run(pass) };
         for &(node, neighbour, skew) in &plan.skew {
             let own = displacement[node as usize];
-            let part = skew * (own - displacement[neighbour as usize]).perp();
+            // Only nodes with two components have skew parts.
+            let difference = own - displacement[neighbour as usize];
+            let part = V::from_fn(|k| [-skew, skew][k] * difference.components()[1 - k]);
             force[node as usize] += part;
             sum += own.dot(part);
         }
         -0.5 * sum
     }
 
-    /// Advances the velocity of the watched or of the unwatched nodes with their stored force, and
-    /// gives their kinetic energy.
-    pub fn correct(
+    fn correct(
         &mut self,
-        velocity: &mut [DVec2],
-        force: &[DVec2],
+        velocity: &mut [V],
+        force: &[V],
         inverse_mass: &[f64],
         kick: Kick,
         watched: bool,
@@ -205,16 +279,6 @@ impl Stiffness {
             }
         });
         0.5 * (self.total(1) + correct(&plan.border))
-    }
-
-    fn force_columns(&self, displacement: &[DVec2], force: &mut [DVec2]) -> Nodes {
-        assert!(displacement.len() == self.rows && force.len() == self.rows);
-        let (displacement, force) = (displacement.as_ptr().cast_mut(), force.as_mut_ptr());
-        Nodes { displacement, velocity: null_mut(), force, inverse_mass: null() }
-    }
-
-    fn total(&self, which: usize) -> f64 {
-        self.tasks.iter().flat_map(|task| &task.sums).map(|sums| sums[which]).sum()
     }
 }
 

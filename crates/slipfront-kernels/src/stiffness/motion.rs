@@ -4,16 +4,16 @@
 
 /// The node columns. A loop leaves null those that it does not use.
 #[derive(Clone, Copy)]
-pub(super) struct Nodes {
-    pub displacement: *mut DVec2,
-    pub velocity: *mut DVec2,
-    pub force: *mut DVec2,
+pub(super) struct Nodes<V> {
+    pub displacement: *mut V,
+    pub velocity: *mut V,
+    pub force: *mut V,
     pub inverse_mass: *const f64,
 }
 
 // SAFETY: the pointers stand for slices that are borrowed for a whole pass, and the contract of
 // this module keeps threads apart.
-unsafe impl Sync for Nodes {}
+unsafe impl<V: Sync> Sync for Nodes<V> {}
 
 /// Calls `$body` for each group of up to four rows, with a constant count for the whole groups.
 macro_rules! for_groups {
@@ -34,24 +34,24 @@ macro_rules! for_groups {
 use std::ops::Range;
 
 pub(super) use for_groups;
-use glam::DVec2;
 
 use super::input::Kick;
 use super::plan::{Plan, Segment};
-use crate::lanes::{Kernel, Lanes, WIDTH};
+use crate::lanes::{Kernel, Lanes, Vectorised, WIDTH};
 
 /// Moves rows with their velocity.
-pub(super) struct Predict<'a> {
-    pub nodes: Nodes,
+pub(super) struct Predict<'a, V> {
+    pub nodes: Nodes<V>,
     pub rows: &'a [Range<u32>],
     pub elapsed: f64,
 }
 
-impl Kernel for Predict<'_> {
+impl<V: Vectorised> Kernel for Predict<'_, V> {
+    type Node = V;
     type Output = ();
 
     #[inline(always)]
-    unsafe fn run<L: Lanes>(self) {
+    unsafe fn run<L: Lanes<Node = V>>(self) {
         for rows in self.rows {
             predict(self.nodes, rows, L::splat(self.elapsed));
         }
@@ -59,7 +59,7 @@ impl Kernel for Predict<'_> {
 }
 
 #[inline(always)]
-pub(super) unsafe fn predict<L: Lanes>(nodes: Nodes, rows: &Range<u32>, elapsed: L) {
+pub(super) unsafe fn predict<L: Lanes>(nodes: Nodes<L::Node>, rows: &Range<u32>, elapsed: L) {
     for_groups!(rows, |row, count| {
         let at = nodes.displacement.add(row);
         L::load(nodes.velocity.add(row), count)
@@ -98,7 +98,7 @@ impl<L: Lanes> Inertia<L> {
 
     /// Advances the velocity, and adds its square at the whole step to a segment's `sum`.
     #[inline(always)]
-    pub unsafe fn correct(self, at: *mut DVec2, count: usize, force: L, sum: &mut L) {
+    pub unsafe fn correct(self, at: *mut L::Node, count: usize, force: L, sum: &mut L) {
         let next = force.mul_add(self.kick, L::load(at, count));
         next.store(at, count);
         let whole = force.mul_add(self.back, next);
@@ -117,19 +117,20 @@ pub(super) unsafe fn weigh<L: Lanes>(plan: &Plan, segment: &Segment, sum: L, tot
 
 /// Advances the velocity of the watched or the unwatched segments with their stored force. Gives
 /// twice their kinetic energy.
-pub(super) struct Correct<'a> {
-    pub nodes: Nodes,
+pub(super) struct Correct<'a, V> {
+    pub nodes: Nodes<V>,
     pub plan: &'a Plan,
     pub segments: &'a [Segment],
     pub watched: bool,
     pub kick: Kick,
 }
 
-impl Kernel for Correct<'_> {
+impl<V: Vectorised> Kernel for Correct<'_, V> {
+    type Node = V;
     type Output = f64;
 
     #[inline(always)]
-    unsafe fn run<L: Lanes>(self) -> f64 {
+    unsafe fn run<L: Lanes<Node = V>>(self) -> f64 {
         let (nodes, mut total) = (self.nodes, L::splat(0.0));
         for segment in self.segments {
             if segment.watched != self.watched {

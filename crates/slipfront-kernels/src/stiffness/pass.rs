@@ -12,7 +12,7 @@ use super::input::Kick;
 use super::motion::{Nodes, predict};
 use super::plan::{Plan, Segment};
 use super::segment::SegmentLoops;
-use crate::lanes::{Kernel, Lanes, WIDTH};
+use crate::lanes::{Kernel, Lanes, Vectorised, WIDTH};
 
 /// The rows of a task that a fused pass has yet to move.
 pub(super) struct Unmoved<'a> {
@@ -24,7 +24,7 @@ pub(super) struct Unmoved<'a> {
 
 impl Unmoved<'_> {
     #[inline(always)]
-    unsafe fn move_up_to<L: Lanes>(&mut self, nodes: Nodes, reach: u32) {
+    unsafe fn move_up_to<L: Lanes>(&mut self, nodes: Nodes<L::Node>, reach: u32) {
         while let [first, rest @ ..] = self.rows
             && self.from < reach
         {
@@ -53,18 +53,19 @@ impl Unmoved<'_> {
 ///
 /// With `fused`, it first moves the rows that it reads, and corrects the unwatched nodes instead of
 /// storing their force. The task's last pass moves all that remain.
-pub(super) struct ForcePass<'a, 'b> {
-    pub nodes: Nodes,
+pub(super) struct ForcePass<'a, 'b, V> {
+    pub nodes: Nodes<V>,
     pub plan: &'a Plan,
     pub segments: &'a [Segment],
     pub fused: Option<(&'a mut Unmoved<'b>, Kick, bool)>,
 }
 
-impl Kernel for ForcePass<'_, '_> {
+impl<V: Vectorised> Kernel for ForcePass<'_, '_, V> {
+    type Node = V;
     type Output = [f64; 2];
 
     #[inline(always)]
-    unsafe fn run<L: Lanes>(mut self) -> [f64; 2] {
+    unsafe fn run<L: Lanes<Node = V>>(mut self) -> [f64; 2] {
         let mut loops = SegmentLoops::<L>::new(self.nodes);
         for segment in self.segments {
             let Some((unmoved, kick, _)) = &mut self.fused else {

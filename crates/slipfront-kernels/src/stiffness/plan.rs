@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use glam::DVec2;
 use rustc_hash::FxHashMap;
 
 use super::input::{Cells, NO_NODE, Options};
 use super::row::{Coupling, Row};
 use super::stencil::Stencil;
+use crate::element::Unknowns;
 use crate::lanes::WIDTH;
 
 /// Sums are formed tile by tile, and threads take whole tiles, so that the number of threads
@@ -21,9 +21,11 @@ const SEGMENT_ROWS: u32 = 256;
 /// memory faster than as one.
 #[derive(Debug, Default)]
 pub(super) struct Links {
-    pub diagonal: Vec<[DVec2; WIDTH]>,
+    /// The vector of each of the four nodes in turn.
+    pub diagonal: Vec<f64>,
+    /// Empty unless a node has two components.
     pub cross: Vec<[f64; WIDTH]>,
-    /// Twice the neighbours' rows, as [`Lanes::gather`](crate::lanes::Lanes::gather) takes them.
+    /// The neighbours' rows times the components of a node, as [`Lanes::gather`](crate::lanes::Lanes::gather) takes them.
     pub places: Vec<[u32; WIDTH]>,
 }
 
@@ -52,6 +54,8 @@ pub(super) struct Segment {
 
 #[derive(Debug, Default)]
 pub(super) struct Plan {
+    /// The components of a node.
+    components: usize,
     pub stencils: Vec<Stencil>,
     pub links: Links,
     pub groups: Vec<usize>,
@@ -107,9 +111,10 @@ impl Incidence {
 }
 
 impl Plan {
-    pub fn new(cells: &Cells, options: &Options) -> Self {
+    pub fn new(cells: &Cells, options: &Options, unknowns: Unknowns) -> Self {
+        let components = if unknowns == Unknowns::InPlane { 2 } else { 1 };
         let incidence = Incidence::new(cells, options.owned);
-        let mut plan = Plan { groups: vec![0], ..Plan::default() };
+        let mut plan = Plan { components, groups: vec![0], ..Plan::default() };
         let mut known = FxHashMap::default();
         let mut row = Row::default();
         // Recent nodes with a stencil. A periodic row of the mesh has three: its ends and the rest.
@@ -129,7 +134,7 @@ impl Plan {
                 continue;
             }
             let stencil = repeated.map(|index| recent.remove(index).1).or_else(|| {
-                row.assemble(cells, incidence.of(node));
+                row.assemble(unknowns, cells, incidence.of(node));
                 let pairs = row.opposite_pairs().filter(|_| options.stencils)?;
                 Some(plan.intern(Stencil::new(node, &pairs, mass_of(node)), &mut known))
             });
@@ -182,7 +187,7 @@ impl Plan {
         let start = self.append(Segment::of(node, rows, path, watched), options);
 
         let lane = (node - start) as usize % WIDTH;
-        let Links { diagonal, cross, places } = &mut self.links;
+        let (Links { diagonal, cross, places }, components) = (&mut self.links, self.components);
         if lane == 0 {
             self.groups.push(places.len());
         }
@@ -190,15 +195,16 @@ impl Plan {
         let (first, end) = (self.groups[group], self.groups[group] + couplings.len());
         if end > places.len() {
             // A node with fewer neighbours than its group is coupled by zero to the group's first.
-            diagonal.resize(end, [DVec2::ZERO; WIDTH]);
-            cross.resize(end, [0.0; WIDTH]);
-            places.resize(end, [2 * (node - lane as u32); WIDTH]);
+            diagonal.resize(end * WIDTH * components, 0.0);
+            cross.resize(if components > 1 { end } else { 0 }, [0.0; WIDTH]);
+            places.resize(end, [components as u32 * (node - lane as u32); WIDTH]);
             self.groups[group + 1] = end;
         }
         for (link, coupling) in (first..).zip(couplings) {
-            diagonal[link][lane] = coupling.diagonal;
-            cross[link][lane] = coupling.cross;
-            places[link][lane] = 2 * coupling.row;
+            diagonal[(link * WIDTH + lane) * components..][..components]
+                .copy_from_slice(&coupling.diagonal.to_array()[..components]);
+            cross.get_mut(link).into_iter().for_each(|cross| cross[lane] = coupling.cross);
+            places[link][lane] = components as u32 * coupling.row;
         }
     }
 

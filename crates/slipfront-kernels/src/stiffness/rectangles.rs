@@ -7,10 +7,8 @@
 
 use std::ops::Range;
 
-use glam::DVec2;
-
 use super::motion::{Inertia, for_groups};
-use super::segment::{FLUSH, SegmentLoops};
+use super::segment::{FLUSH, SegmentLoops, coefficient};
 use super::stencil::Stencil;
 use crate::lanes::{Lanes, WIDTH};
 
@@ -40,10 +38,10 @@ impl<L: Lanes> Coefficients<L> {
         // The corners act through their columns' curvature, which leaves a term along the strip.
         let along = stencil.diagonal[0] + 2.0 * stencil.diagonal[2];
         Coefficients {
-            along: L::repeat(along),
-            against: L::repeat(-along),
-            across: L::repeat(stencil.diagonal[1]),
-            corner: L::repeat(stencil.diagonal[2]),
+            along: coefficient(along),
+            against: coefficient(-along),
+            across: coefficient(stencil.diagonal[1]),
+            corner: coefficient(stencil.diagonal[2]),
             rising: L::splat(stencil.cross[2]),
             falling: L::splat(-stencil.cross[2]),
         }
@@ -53,6 +51,9 @@ impl<L: Lanes> Coefficients<L> {
     unsafe fn column(&self, [north, centre, south]: [L; 3]) -> Column<L> {
         let curvature = centre.mul_add(L::splat(-2.0), north.add(south));
         let shared = self.corner.mul_add(curvature, L::splat(0.5 * FLUSH));
+        if !L::IS_COUPLED {
+            return Column { centre, curvature, to_east: shared, to_west: shared };
+        }
         let slope = north.sub(south).swap();
         let to_east = self.falling.mul_add(slope, shared);
         Column { centre, curvature, to_east, to_west: self.rising.mul_add(slope, shared) }
@@ -95,7 +96,7 @@ impl<L: Lanes> Walk<L> {
 
 #[inline(always)]
 unsafe fn load<L: Lanes>(
-    at: *const DVec2,
+    at: *const L::Node,
     [north, centre, south]: [i32; 3],
     count: usize,
 ) -> [L; 3] {
@@ -108,7 +109,7 @@ unsafe fn load<L: Lanes>(
 
 /// One column in every lane.
 #[inline(always)]
-unsafe fn repeat<L: Lanes>(at: *const DVec2, offsets: [i32; 3]) -> [L; 3] {
+unsafe fn repeat<L: Lanes>(at: *const L::Node, offsets: [i32; 3]) -> [L; 3] {
     let [north, centre, south] = offsets.map(|offset| *at.offset(offset as isize));
     [L::repeat(north), L::repeat(centre), L::repeat(south)]
 }
@@ -116,7 +117,7 @@ unsafe fn repeat<L: Lanes>(at: *const DVec2, offsets: [i32; 3]) -> [L; 3] {
 /// The last `count` columns of a strip, and then the one beyond its end.
 #[inline(always)]
 unsafe fn load_last<L: Lanes>(
-    at: *const DVec2,
+    at: *const L::Node,
     offsets: [i32; 3],
     count: usize,
     beyond: [L; 3],

@@ -7,6 +7,7 @@
 use glam::{DMat2, DVec2};
 
 use super::input::Cells;
+use crate::element::Unknowns;
 
 /// Coefficients closer than this share of the row's largest are taken as equal.
 pub(super) const TOLERANCE: f64 = 1e-10;
@@ -33,7 +34,7 @@ pub(super) struct Row {
 
 impl Row {
     /// Assembles the row of the node at these corners, each given as `4 * cell + corner`.
-    pub fn assemble(&mut self, cells: &Cells, corners: &[u32]) {
+    pub fn assemble(&mut self, unknowns: Unknowns, cells: &Cells, corners: &[u32]) {
         let kind = |id: u32| &cells.kinds[cells.kind[id as usize / 4] as usize];
         let first_edge = |id: u32| {
             let (shape, corner) = (kind(id).0, id as usize % 4);
@@ -49,7 +50,7 @@ impl Row {
         self.blocks.clear();
         for &id in &self.corners {
             let (&(shape, lame), own) = (kind(id), id as usize % 4);
-            let (blocks, places) = (shape.stiffness_row(lame, own), shape.corners());
+            let (blocks, places) = (shape.stiffness_row(unknowns, lame, own), shape.corners());
             for other in (0..shape.corner_count()).filter(|&other| other != own) {
                 let (row, offset) =
                     (cells.nodes[id as usize / 4][other], places[other] - places[own]);

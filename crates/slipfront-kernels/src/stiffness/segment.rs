@@ -5,25 +5,28 @@
 
 use std::ops::Range;
 
+use glam::DVec2;
+
 use super::input::Kick;
 use super::motion::{Inertia, Nodes, for_groups, predict, weigh};
 use super::plan::{Path, Plan, Segment};
 use super::stencil::Stencil;
 use crate::lanes::{Lanes, WIDTH};
+use crate::vector::Vector;
 
 /// Added to each force and taken off again. That leaves real forces as they are, and rounds to zero
 /// the tail ahead of a wave before it decays into subnormal numbers, which can be very slow.
 pub(super) const FLUSH: f64 = 1e-80;
 
 /// How far past the rows that it moves a fused pass asks for memory.
-const PREFETCH_ROWS: usize = 32;
+const PREFETCH_BYTES: usize = 512;
 
 /// How far ahead the general path asks for its links.
 const PREFETCH_LINKS: usize = 16;
 
 /// What a pass carries from one segment to the next.
-pub(super) struct SegmentLoops<L> {
-    pub nodes: Nodes,
+pub(super) struct SegmentLoops<L: Lanes> {
+    pub nodes: Nodes<L::Node>,
     pub kick: Kick,
     /// Whole groups of rows to move, one with each group that is corrected.
     pub ahead: Range<usize>,
@@ -36,7 +39,7 @@ pub(super) struct SegmentLoops<L> {
 
 impl<L: Lanes> SegmentLoops<L> {
     #[inline(always)]
-    pub unsafe fn new(nodes: Nodes) -> Self {
+    pub unsafe fn new(nodes: Nodes<L::Node>) -> Self {
         let (kick, zero) = (Kick::default(), L::splat(0.0));
         SegmentLoops {
             nodes,
@@ -91,7 +94,8 @@ impl<L: Lanes> SegmentLoops<L> {
     ) {
         let (mut diagonal, mut cross) = ([L::splat(0.0); PAIRS], [L::splat(0.0); PAIRS]);
         for k in 0..PAIRS {
-            (diagonal[k], cross[k]) = (L::repeat(stencil.diagonal[k]), L::splat(stencil.cross[k]));
+            (diagonal[k], cross[k]) =
+                (coefficient(stencil.diagonal[k]), L::splat(stencil.cross[k]));
         }
         let (offsets, inertia) =
             (stencil.offsets, Inertia::uniform(stencil.inverse_mass, self.kick));
@@ -106,7 +110,7 @@ impl<L: Lanes> SegmentLoops<L> {
                 straight = diagonal[k].mul_add(curvature, straight);
                 crossed = cross[k].mul_add(curvature, crossed);
             }
-            let force = straight.add(crossed.swap()).sub(L::splat(FLUSH));
+            let force = total(straight, crossed);
             self.deliver::<CORRECT>(row, count, own, force, inertia);
         });
     }
@@ -114,7 +118,8 @@ impl<L: Lanes> SegmentLoops<L> {
     #[inline(always)]
     unsafe fn general<const CORRECT: bool>(&mut self, rows: Range<u32>, plan: &Plan, first: usize) {
         let (groups, places) = (&plan.groups[first..], plan.links.places.as_ptr());
-        let (diagonal, cross) = (plan.links.diagonal.as_ptr(), plan.links.cross.as_ptr());
+        let (diagonal, cross) =
+            (plan.links.diagonal.as_ptr().cast::<[L::Node; WIDTH]>(), plan.links.cross.as_ptr());
         for_groups!(rows, |row, count| {
             let own = L::load(self.nodes.displacement.add(row), count);
             let (mut straight, mut crossed) = (L::splat(FLUSH), L::splat(0.0));
@@ -123,9 +128,11 @@ impl<L: Lanes> SegmentLoops<L> {
                 L::prefetch(diagonal.wrapping_add(link + PREFETCH_LINKS).cast());
                 let difference = L::gather(self.nodes.displacement, &*places.add(link)).sub(own);
                 straight = L::load(diagonal.add(link).cast(), WIDTH).mul_add(difference, straight);
-                crossed = L::spread(cross.add(link).cast(), WIDTH).mul_add(difference, crossed);
+                if L::IS_COUPLED {
+                    crossed = L::spread(cross.add(link).cast(), WIDTH).mul_add(difference, crossed);
+                }
             }
-            let force = straight.add(crossed.swap()).sub(L::splat(FLUSH));
+            let force = total(straight, crossed);
             let inverse_mass = match CORRECT {
                 true => L::spread(self.nodes.inverse_mass.add(row), count),
                 false => L::splat(1.0),
@@ -172,7 +179,19 @@ impl<L: Lanes> SegmentLoops<L> {
     pub unsafe fn move_group(&self, row: usize) {
         let (u, v) = (self.nodes.displacement.add(row), self.nodes.velocity.add(row));
         L::load(v, WIDTH).mul_add(self.elapsed, L::load(u, WIDTH)).store(u, WIDTH);
-        L::prefetch(u.wrapping_add(PREFETCH_ROWS));
-        L::prefetch(v.wrapping_add(PREFETCH_ROWS));
+        L::prefetch(u.wrapping_byte_add(PREFETCH_BYTES));
+        L::prefetch(v.wrapping_byte_add(PREFETCH_BYTES));
     }
+}
+
+/// The diagonal of a coupling, in every lane.
+#[inline(always)]
+pub(super) unsafe fn coefficient<L: Lanes>(diagonal: DVec2) -> L {
+    L::repeat(L::Node::from_fn(|component| diagonal[component]))
+}
+
+/// A force, from the sums over the couplings' diagonals and over their cross terms.
+#[inline(always)]
+unsafe fn total<L: Lanes>(straight: L, crossed: L) -> L {
+    if L::IS_COUPLED { straight.add(crossed.swap()) } else { straight }.sub(L::splat(FLUSH))
 }

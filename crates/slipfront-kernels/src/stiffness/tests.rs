@@ -3,6 +3,7 @@
 use super::input::{Cells, Kick, NO_NODE, Options};
 use super::*;
 use crate::element::{Lame, Shape};
+use crate::vector::Vector;
 
 const LAME: Lame = Lame { lambda: 2.0, mu: 1.5 };
 const KICK: Kick = Kick { duration: 0.1, half_step: 0.05 };
@@ -72,25 +73,24 @@ impl Grid {
         }
     }
 
-    fn stiffness(&self, options: Options) -> Stiffness {
-        Stiffness::new(
-            &Cells { nodes: &self.nodes, kind: &self.kind, kinds: &self.kinds },
-            &options,
-        )
+    fn stiffness<V: Assemble>(&self, options: Options) -> Box<dyn Stiffness<V>> {
+        V::stiffness(&Cells { nodes: &self.nodes, kind: &self.kind, kinds: &self.kinds }, &options)
     }
 
-    fn field(&self, seed: usize) -> Vec<DVec2> {
-        (0..self.watched.len()).map(|n| noise(n + seed)).collect()
+    fn field<V: Vector>(&self, seed: usize) -> Vec<V> {
+        (0..self.watched.len()).map(|n| V::from_fn(|k| noise(n + seed)[k])).collect()
     }
 
-    fn plain_force(&self, displacement: &[DVec2]) -> Vec<DVec2> {
-        let mut force = vec![DVec2::ZERO; displacement.len()];
+    fn plain_force<V: Vector + Assemble>(&self, displacement: &[V]) -> Vec<V> {
+        let mut force = vec![V::default(); displacement.len()];
         for (nodes, &kind) in self.nodes.iter().zip(&self.kind) {
             let (shape, lame) = self.kinds[kind as usize];
             for a in 0..shape.corner_count() {
-                for (block, &b) in shape.stiffness_row(lame, a).iter().zip(nodes) {
-                    force[nodes[a] as usize] -=
-                        *block * *displacement.get(b as usize).unwrap_or(&DVec2::ZERO);
+                for (block, &b) in shape.stiffness_row(V::UNKNOWNS, lame, a).iter().zip(nodes) {
+                    let u = displacement.get(b as usize).copied().unwrap_or_default();
+                    let part = *block
+                        * DVec2::new(u.components()[0], *u.components().get(1).unwrap_or(&0.0));
+                    force[nodes[a] as usize] -= V::from_fn(|k| part[k]);
                 }
             }
         }
@@ -98,7 +98,11 @@ impl Grid {
     }
 
     /// Three steps: the displacement, the velocity, and the last elastic and kinetic energy.
-    fn run(&self, options: Options, fused: bool) -> (Vec<DVec2>, Vec<DVec2>, [f64; 2]) {
+    fn run<V: Vector + Assemble>(
+        &self,
+        options: Options,
+        fused: bool,
+    ) -> (Vec<V>, Vec<V>, [f64; 2]) {
         let (mut matrix, mass) = (self.stiffness(options), &self.inverse_mass);
         let (mut u, mut v, mut f) = (self.field(1), self.field(5000), self.field(9));
         let mut energies = [0.0; 2];
@@ -118,40 +122,42 @@ impl Grid {
     }
 }
 
-#[test]
-fn both_paths_match_a_plain_loop_over_elements() {
+fn both_paths_match_a_plain_loop_over_elements<V: Vector + Assemble>() {
     for grid in grids() {
-        let (mut u, mut v, mut expected) = (grid.field(1), grid.field(5000), [0.0; 2]);
+        let (mut u, mut v, mut expected) = (grid.field::<V>(1), grid.field::<V>(5000), [0.0; 2]);
         for _ in 0..3 {
-            u.iter_mut().zip(&v).for_each(|(u, v)| *u += 0.1 * *v);
+            u.iter_mut().zip(&v).for_each(|(u, v)| *u += *v * 0.1);
             expected = [0.0; 2];
             for (n, force) in grid.plain_force(&u).into_iter().enumerate() {
-                let acceleration = grid.inverse_mass[n] * force;
+                let acceleration = force * grid.inverse_mass[n];
                 expected[0] -= 0.5 * u[n].dot(force);
-                expected[1] +=
-                    0.5 * (v[n] + 0.05 * acceleration).length_squared() / grid.inverse_mass[n];
-                v[n] += 0.1 * acceleration;
+                let whole = v[n] + acceleration * 0.05;
+                expected[1] += 0.5 * whole.dot(whole) / grid.inverse_mass[n];
+                v[n] += acceleration * 0.1;
             }
         }
         for stencils in [true, false] {
             let options = Options { stencils, ..grid.options() };
-            assert_eq!(grid.stiffness(options).stencil_share() > 0.25, stencils);
-            let (found_u, found_v, energies) = grid.run(options, true);
+            assert_eq!(grid.stiffness::<V>(options).stencil_share() > 0.25, stencils);
+            let (found_u, found_v, energies) = grid.run::<V>(options, true);
             let pairs = found_u.iter().zip(&u).chain(found_v.iter().zip(&v));
-            assert!(pairs.into_iter().all(|(a, b)| a.abs_diff_eq(*b, 1e-12)));
+            assert!(
+                pairs
+                    .into_iter()
+                    .all(|(a, b)| (*a - *b).components().iter().all(|gap| gap.abs() <= 1e-12))
+            );
             assert!((0..2).all(|k| (energies[k] / expected[k] - 1.0).abs() < 1e-11));
         }
     }
 }
 
-#[test]
-fn fusing_threads_and_instructions_change_no_bit() {
+fn fusing_threads_and_instructions_change_no_bit<V: Vector + Assemble>() {
     for grid in grids() {
-        let expected = grid.run(grid.options(), false);
+        let expected = grid.run::<V>(grid.options(), false);
         for (instructions, threads) in Instructions::available().into_iter().zip([2, 7, 3]) {
             for fused in [false, true] {
                 assert!(
-                    grid.run(Options { instructions, threads, ..grid.options() }, fused)
+                    grid.run::<V>(Options { instructions, threads, ..grid.options() }, fused)
                         == expected
                 );
             }
@@ -159,12 +165,11 @@ fn fusing_threads_and_instructions_change_no_bit() {
     }
 }
 
-#[test]
-fn a_share_of_the_rows_gets_the_same_force_as_the_whole() {
+fn a_share_of_the_rows_gets_the_same_force_as_the_whole<V: Vector + Assemble>() {
     for grid in grids() {
         let force = |owned: usize| {
-            let (u, mut force) = (grid.field(1), grid.field(2));
-            let mut matrix = grid.stiffness(Options { owned, ..grid.options() });
+            let (u, mut force) = (grid.field::<V>(1), grid.field::<V>(2));
+            let mut matrix = grid.stiffness::<V>(Options { owned, ..grid.options() });
             matrix.force(&u, &mut force);
             matrix.finish_force(&u, &mut force);
             force
@@ -174,31 +179,49 @@ fn a_share_of_the_rows_gets_the_same_force_as_the_whole() {
     }
 }
 
-#[test]
-fn translation_and_vanishing_tails_give_exactly_no_force() {
+fn translation_and_vanishing_tails_give_exactly_no_force<V: Vector + Assemble>() {
     let grid = grid(40, 20, false, 0.0);
-    let mut matrix = grid.stiffness(grid.options());
-    let tail = grid.field(1).into_iter().map(|u| 1e-200 * u).collect();
-    for u in [vec![DVec2::new(0.1, -7.3); grid.watched.len()], tail] {
-        let mut force = grid.field(2);
+    let mut matrix = grid.stiffness::<V>(grid.options());
+    let tail = grid.field::<V>(1).into_iter().map(|u| u * 1e-200).collect();
+    for u in [vec![V::from_fn(|k| [0.1, -7.3][k]); grid.watched.len()], tail] {
+        let mut force = grid.field::<V>(2);
         matrix.force(&u, &mut force);
-        assert!(force.iter().all(|&force| force == DVec2::ZERO));
+        assert!(force.iter().all(|&force| force == V::default()));
     }
 }
 
-#[test]
-fn numbering_along_y_changes_no_bit() {
+fn numbering_along_y_changes_no_bit<V: Vector + Assemble>() {
     let (columns, rows) = (23, 40);
     let turn = |node: usize| node % columns * (rows + 1) + node / columns;
     let by_x = grid(columns, rows, false, 0.0);
     let mut by_y = grid(columns, rows, false, 0.0);
     by_y.nodes.as_flattened_mut().iter_mut().for_each(|node| *node = turn(*node as usize) as u32);
-    let (u, mut turned_u) = (by_x.field(1), by_x.field(1));
+    let (u, mut turned_u) = (by_x.field::<V>(1), by_x.field::<V>(1));
     u.iter().enumerate().for_each(|(node, &value)| turned_u[turn(node)] = value);
     let [force, turned] = [(by_x, u), (by_y, turned_u)].map(|(grid, u)| {
-        let mut force = grid.field(2);
-        grid.stiffness(grid.options()).force(&u, &mut force);
+        let mut force = grid.field::<V>(2);
+        grid.stiffness::<V>(grid.options()).force(&u, &mut force);
         force
     });
     assert!(force.iter().enumerate().all(|(node, &value)| turned[turn(node)] == value));
 }
+
+macro_rules! in_each_space {
+    ($($test:ident),*) => {
+        mod in_plane {
+            $(#[test] fn $test() { super::$test::<glam::DVec2>() })*
+        }
+
+        mod antiplane {
+            $(#[test] fn $test() { super::$test::<f64>() })*
+        }
+    };
+}
+
+in_each_space!(
+    both_paths_match_a_plain_loop_over_elements,
+    fusing_threads_and_instructions_change_no_bit,
+    a_share_of_the_rows_gets_the_same_force_as_the_whole,
+    translation_and_vanishing_tails_give_exactly_no_force,
+    numbering_along_y_changes_no_bit
+);

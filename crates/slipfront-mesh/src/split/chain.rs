@@ -82,7 +82,7 @@ impl Network<'_> {
             let ahead = self.follow(start).faces;
             let mut chain = self.follow(self.twin(ahead[ahead.len() - 1]));
             seen.extend(chain.faces.iter().flat_map(|&face| [face, self.twin(face)]));
-            if !self.runs_forwards(&chain) {
+            if self.course(&chain) <= [0.0; 3] {
                 chain.faces = chain.faces.iter().rev().map(|&face| self.twin(face)).collect();
             }
             if chain.is_closed {
@@ -95,15 +95,17 @@ impl Network<'_> {
         chains
     }
 
-    /// Whether a chain runs to the right, or else upwards, or else clockwise.
-    fn runs_forwards(&self, chain: &Chain) -> bool {
+    /// How far a chain runs to the right, upwards and clockwise. Rounding counts as zero.
+    fn course(&self, chain: &Chain) -> [f64; 3] {
         let (mut span, mut length, mut area) = (DVec2::ZERO, 0.0, 0.0);
         for vector in chain.faces.iter().map(|&face| self.mesh.vector(face)) {
             area += span.perp_dot(vector);
             span += vector;
             length += vector.length();
         }
-        [span.x, span.y].into_iter().find(|part| part.abs() > 1e-7 * length).unwrap_or(-area) > 0.0
+        let [right, up] =
+            span.to_array().map(|part| if part.abs() > 1e-7 * length { part } else { 0.0 });
+        [right, up, -area]
     }
 
     fn add(
@@ -112,10 +114,12 @@ impl Network<'_> {
         pairs: &mut Vec<(SplitPair, [Side; 2])>,
         segments: &mut Vec<Segment>,
     ) -> Result<()> {
+        let [right, up, _] = self.course(chain);
+        let runs_upwards = right == 0.0 && up != 0.0;
         let mut push = |before: Option<Side>, after: Option<Side>| {
             let leaving = after.or(before.map(|face| self.twin(face)))?;
             self.other_arm.contains_key(&leaving).then(|| {
-                pairs.push(self.pair(leaving, before, after));
+                pairs.push(self.pair(leaving, before, after, runs_upwards));
                 pairs.len() as u32 - 1
             })
         };
@@ -151,6 +155,7 @@ impl Network<'_> {
         leaving: Side,
         before: Option<Side>,
         after: Option<Side>,
+        runs_upwards: bool,
     ) -> (SplitPair, [Side; 2]) {
         let mesh = self.mesh;
         let vector = |face: Option<Side>| face.map_or(DVec2::ZERO, |face| mesh.vector(face));
@@ -160,6 +165,7 @@ impl Network<'_> {
         let interfaces =
             [before, after].into_iter().flatten().map(|face| self.faces[&face].interface);
         let pair = SplitPair {
+            runs_upwards,
             interface: interfaces.min().unwrap_or(0),
             plus: NO_NODE,
             minus: NO_NODE,

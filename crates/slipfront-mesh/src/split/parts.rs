@@ -14,6 +14,16 @@ pub struct Split {
     pub segments: Vec<Segment>,
 }
 
+impl Split {
+    /// Makes the right side of each vertical curve its plus side. Elsewhere that is the upper side.
+    pub fn face_right(&mut self) {
+        for pair in self.pairs.iter_mut().filter(|pair| pair.runs_upwards) {
+            (pair.plus, pair.minus, pair.normal) = (pair.minus, pair.plus, -pair.normal);
+            pair.cells.reverse();
+        }
+    }
+}
+
 /// The two nodes into which a point of an interface was split.
 ///
 /// The tangent is `(normal.y, -normal.x)`, and points to the next pair. Slip along it is
@@ -38,6 +48,8 @@ pub struct SplitPair {
     pub arms: [DVec2; 2],
     /// A cell on the plus side and one on the minus side.
     pub cells: [u32; 2],
+    /// Whether its curve is numbered upwards, having both ends at one x.
+    pub(super) runs_upwards: bool,
 }
 
 /// An edge of an interface.

@@ -136,13 +136,18 @@ impl Grid {
              <PointData Vectors=\"displacement\">\n"
         );
         let mut layout = Layout { xml, ..Layout::default() };
-        for (name, x, y) in [("displacement", "ux", "uy"), ("velocity", "vx", "vy")] {
-            let (x, y) = (floats(at_nodes, x)?, floats(at_nodes, y)?);
-            let values = rows.clone().flat_map(move |row| [x.value(row), y.value(row), 0.0]);
+        const VECTORS: [(&str, [&str; 3]); 2] =
+            [("displacement", ["ux", "uy", "uz"]), ("velocity", ["vx", "vy", "vz"])];
+        for (name, columns) in VECTORS {
+            // A model has columns only for the directions in which it moves.
+            let columns = columns.map(|column| floats(at_nodes, column).ok());
+            let values = rows.clone().flat_map(move |row| {
+                columns.map(|column| column.map_or(0.0, |column| column.value(row)))
+            });
             layout.array((name, "Float64", 3), points, values.map(f64::to_le_bytes));
         }
-        for (name, column) in
-            scalars(at_nodes).filter(|(name, _)| !["ux", "uy", "vx", "vy"].contains(name))
+        for (name, column) in scalars(at_nodes)
+            .filter(|(name, _)| VECTORS.iter().all(|(_, columns)| !columns.contains(name)))
         {
             layout.array(
                 (name, "Float64", 1),

@@ -59,14 +59,16 @@ fn velocity(run: &str, table: &Table, outlines: &[Points]) -> Result<Vec<Figure>
     let snapshots = table.snapshots(table.rows())?;
     // Evenly spread and ending with the last, so that the initial state is the first to go.
     let count = snapshots.len().min(PANELS);
-    let mut panels = [Vec::new(), Vec::new()];
+    let mut axes = vec![("x", "vx"), ("y", "vy"), ("z", "vz")];
+    axes.retain(|(_, column)| table.has_numbers(column));
+    let mut panels: Vec<_> = axes.iter().map(|_| Vec::new()).collect();
     for snapshot in (1..=count).map(|i| &snapshots[(i * snapshots.len()).div_ceil(count) - 1]) {
         let column = |name| table.numbers_in(name, snapshot.rows.clone());
         let ((x, columns), (y, rows)) = (lattice(&column("x")?), lattice(&column("y")?));
         if x.len() * y.len() != snapshot.rows.len() {
             return Err(table.malformed("its points do not form a grid"));
         }
-        for (panels, component) in panels.iter_mut().zip(["vx", "vy"]) {
+        for (panels, &(_, component)) in panels.iter_mut().zip(&axes) {
             let mut values = vec![f64::NAN; x.len() * y.len()];
             for ((row, column), value) in rows.iter().zip(&columns).zip(column(component)?) {
                 values[row * x.len() + column] = value;
@@ -90,7 +92,7 @@ fn velocity(run: &str, table: &Table, outlines: &[Points]) -> Result<Vec<Figure>
         }
         .figure()
     };
-    Ok(panels.into_iter().zip(["x", "y"]).filter_map(figure).collect())
+    Ok(panels.into_iter().zip(axes.into_iter().map(|(axis, _)| axis)).filter_map(figure).collect())
 }
 
 /// The distinct values in order, and the place of each value among them.

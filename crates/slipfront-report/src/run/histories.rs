@@ -170,8 +170,8 @@ pub fn stations(runs: &[Run]) -> Result<Vec<Figure>> {
         {
             for (&column, points) in columns.iter().zip(curves) {
                 let title = match column {
-                    "ux" | "uy" => format!("Displacement along {}", &column[1..]),
-                    "vx" | "vy" => format!("Velocity along {}", &column[1..]),
+                    "ux" | "uy" | "uz" => format!("Displacement along {}", &column[1..]),
+                    "vx" | "vy" | "vz" => format!("Velocity along {}", &column[1..]),
                     _ => words(column),
                 };
                 let plot = overlay.plot(&title, table.axis("time"), table.axis(column));

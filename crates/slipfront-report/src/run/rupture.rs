@@ -69,7 +69,7 @@ fn add_wave_speeds(plot: &mut Plot, run: &Run) {
     if let Some(fastest) = plot.levels.iter().map(|level| level.1).reduce(f64::max) {
         plot.y.range = Some([0.0, 1.25 * fastest]);
         plot.caption = format!(
-            "Over up to {} pairs. Dotted: the Rayleigh, shear and pressure wave speeds. Where a \
+            "Over up to {} pairs. Dotted: the wave speeds of the material. Where a \
              stretch starts to slip at once, or fronts meet, the apparent speed leaves the scale.",
             2 * REACH + 1
         );

@@ -114,7 +114,9 @@ impl Keys {
         let (owner, gives_way) = (self.owner.clone(), self.gives_way);
         let section = self.section_mut(path);
         let is_same = |variant: &Variant| variant.selector == selector && variant.name == name;
-        if gives_way && section.variants.iter().any(is_same) {
+        if gives_way
+            && section.variants.iter().any(|variant| is_same(variant) && variant.owner != owner)
+        {
             return;
         }
         if !section.keys.iter().any(|declared| declared.key.name == selector) {

@@ -113,7 +113,7 @@ fn value(key: &Key, section: &Section) -> Value {
         ValueType::Choice => json!({ "enum": words }),
         ValueType::Point => pair(number()),
         ValueType::Points => json!({ "type": "array", "items": pair(number()) }),
-        ValueType::Vector => pair(field("field")),
+        ValueType::Vector => json!({ "anyOf": [pair(field("field")), field("field")] }),
     };
     if key.kind != ValueType::Choice && !words.is_empty() {
         schema = json!({ "anyOf": [{ "enum": words }, schema] });

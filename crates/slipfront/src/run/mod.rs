@@ -19,7 +19,7 @@ pub(crate) use messages::{as_argument, explain, without_panic};
 pub(crate) use resume::{Resumed, resume};
 pub(crate) use runner::{Runner, contents};
 pub(crate) use session::{Outcome, Session};
-use slipfront_core::{Plugin, Result, Setup};
+use slipfront_core::{Model, Plugin, Regime, Result, Setup};
 use slipfront_scenario::{Key, Keys};
 pub(crate) use volume::{Volume, in_units};
 
@@ -39,6 +39,10 @@ impl Plugin for Checkpoints {
             "",
             &[Key::number("checkpoint", "s", doc).non_negative().default("300")],
         );
+    }
+
+    fn supports(&self, model: &Model) -> bool {
+        model.regime == Regime::Dynamic
     }
 
     fn build(&self, setup: &mut Setup) -> Result<()> {

@@ -1,0 +1,89 @@
+//! A vector that a scenario gives component by component.
+
+use std::marker::PhantomData;
+
+use glam::DVec2;
+use slipfront_core::{Result, Setup};
+use slipfront_interface::announce_load;
+use slipfront_kernels::Vector;
+use slipfront_medium::{Antiplane, InPlane, Space};
+use slipfront_scenario::{Field, Table};
+
+use crate::geometry::NodePlace;
+
+/// A field or load for each axis of a space. One that is omitted is zero.
+#[derive(Clone)]
+pub(crate) struct VectorField<S> {
+    pub components: Vec<Option<Field>>,
+    space: PhantomData<S>,
+}
+
+impl<S: Space> VectorField<S> {
+    pub fn new(components: Vec<Option<Field>>) -> Self {
+        Self { components, space: PhantomData }
+    }
+
+    /// Reads the keys of a table that are named after the axes, and checks that any profile covers
+    /// these places and the whole run.
+    pub fn read(setup: &mut Setup, table: &Table, places: &[DVec2]) -> Result<Self> {
+        let given = [
+            InPlane::field(table, "x")?,
+            InPlane::field(table, "y")?,
+            Antiplane::field(table, "z")?,
+        ];
+        let (low, high) =
+            places.iter().fold((DVec2::INFINITY, DVec2::NEG_INFINITY), |(low, high), &at| {
+                (low.min(at), high.max(at))
+            });
+        let (end, mut components) = (setup.scenario().table("time").get("end")?, Vec::new());
+        for (axis, field) in ["x", "y", "z"].into_iter().zip(given) {
+            if let Some(field) = &field {
+                if !S::AXES.contains(&axis) {
+                    let error =
+                        table.error(axis, format!("nothing moves along {axis} in this model"));
+                    return Err(
+                        error.with_help(format!("Give {}, or change `model.plane`.", Self::keys()))
+                    );
+                }
+                field.check_covers(low, high, end)?;
+                announce_load(setup, table, axis, places)?;
+            }
+            components.extend(S::AXES.contains(&axis).then_some(field));
+        }
+        Ok(Self::new(components))
+    }
+
+    /// The keys of which a table needs at least one, for a message.
+    pub fn keys() -> String {
+        format!("`{}`{}", S::AXES.join("`, `"), if S::AXES.len() > 1 { " or both" } else { "" })
+    }
+
+    pub fn is_given(&self) -> bool {
+        self.components.iter().any(Option::is_some)
+    }
+
+    pub fn uses_time(&self) -> bool {
+        self.components.iter().flatten().any(Field::uses_time)
+    }
+
+    pub fn at(&self, position: DVec2, time: f64) -> Result<S::Vector> {
+        self.each(|field| field.at_time(position, time))
+    }
+
+    pub fn at_node(&self, place: NodePlace, time: f64) -> Result<S::Vector> {
+        self.each(|field| place.read(|point| field.at_time(point, time)))
+    }
+
+    fn each(&self, read: impl Fn(&Field) -> Result<f64>) -> Result<S::Vector> {
+        let mut failure = Ok(());
+        let value = |axis: usize| {
+            self.components[axis]
+                .as_ref()
+                .map_or(Ok(0.0), &read)
+                .map_err(|error| failure = Err(error))
+                .unwrap_or(0.0)
+        };
+        let vector = S::Vector::from_fn(value);
+        failure.map(|()| vector)
+    }
+}

@@ -1,0 +1,98 @@
+//! Lanes of nodes with one unknown, in one AVX2 register, under the contract of [`Lanes`].
+
+#![expect(unsafe_op_in_unsafe_fn)]
+
+use std::arch::x86_64::*;
+
+use super::x86::{leading, numbers_or_one, straddle};
+use super::{Lanes, WIDTH};
+
+#[derive(Clone, Copy)]
+pub struct Scalars(__m256d);
+
+macro_rules! lane_wise {
+    ($($name:ident $intrinsic:ident),*) => {$(
+        #[inline(always)]
+        unsafe fn $name(self, other: Self) -> Self {
+            Scalars($intrinsic(self.0, other.0))
+        }
+    )*};
+}
+
+impl Lanes for Scalars {
+    type Node = f64;
+
+    lane_wise!(add _mm256_add_pd, sub _mm256_sub_pd, mul _mm256_mul_pd, div _mm256_div_pd);
+
+    #[inline(always)]
+    unsafe fn load(from: *const f64, count: usize) -> Self {
+        match count {
+            WIDTH => Scalars(_mm256_loadu_pd(from)),
+            _ => Scalars(_mm256_maskload_pd(from, leading(count as i64))),
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn store(self, to: *mut f64, count: usize) {
+        // Masked stores are slow on some processors.
+        match count {
+            WIDTH => _mm256_storeu_pd(to, self.0),
+            1 => _mm_store_sd(to, _mm256_castpd256_pd128(self.0)),
+            _ => _mm_storeu_pd(to, _mm256_castpd256_pd128(self.0)),
+        }
+        if count == 3 {
+            _mm_store_sd(to.add(2), _mm256_extractf128_pd::<1>(self.0));
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn spread(from: *const f64, count: usize) -> Self {
+        Scalars(numbers_or_one(from, count))
+    }
+
+    #[inline(always)]
+    unsafe fn gather(base: *const f64, places: &[u32; WIDTH]) -> Self {
+        let at = |lane: usize| *base.add(places[lane] as usize);
+        Scalars(_mm256_setr_pd(at(0), at(1), at(2), at(3)))
+    }
+
+    #[inline(always)]
+    unsafe fn repeat(value: f64) -> Self {
+        Self::splat(value)
+    }
+
+    #[inline(always)]
+    unsafe fn splat(value: f64) -> Self {
+        Scalars(_mm256_set1_pd(value))
+    }
+
+    #[inline(always)]
+    unsafe fn mul_add(self, factor: Self, term: Self) -> Self {
+        Scalars(_mm256_fmadd_pd(self.0, factor.0, term.0))
+    }
+
+    #[inline(always)]
+    unsafe fn swap(self) -> Self {
+        self
+    }
+
+    #[inline(always)]
+    unsafe fn first(self, count: usize, rest: Self) -> Self {
+        Scalars(_mm256_blendv_pd(rest.0, self.0, _mm256_castsi256_pd(leading(count as i64))))
+    }
+
+    #[inline(always)]
+    unsafe fn successors(self, next: Self) -> Self {
+        Scalars(_mm256_shuffle_pd::<0b0101>(self.0, straddle(self.0, next.0)))
+    }
+
+    #[inline(always)]
+    unsafe fn predecessors(self, previous: Self) -> Self {
+        Scalars(_mm256_shuffle_pd::<0b0101>(straddle(previous.0, self.0), self.0))
+    }
+
+    #[inline(always)]
+    unsafe fn prefetch(address: *const f64) {
+        _mm_prefetch::<_MM_HINT_T0>(address.cast());
+    }
+}
