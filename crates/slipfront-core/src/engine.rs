@@ -62,7 +62,8 @@ impl Engine {
         let count = options.threads.max(usize::from(options.ranks.size() > 1));
         let threads = options.ranks.agree(Threads::new(count))?;
         let mut setup = new_setup(scenario, &threads, &options.ranks)?;
-        for plugin in members.iter().cloned() {
+        for plugin in members.iter() {
+            let plugin = plugin.clone();
             if plugin.solver().is_none_or(|solver| solver == setup.model.solver) {
                 let claims = Claims {
                     name: plugin.name(),
