@@ -128,6 +128,22 @@ class Comparison:
             both, one = (list(runs) for runs in zip(*pairs, strict=True))
             show(f"antiplane / plane, {cells}", cost(one) / cost(both), "", "at most 0.6")
 
+    def formulas(self) -> None:
+        """The paper's law as a formula, against the built-in one."""
+        typed = (
+            "interface.fault.friction={ law = 'formula', "
+            "friction = '0.285 + 0.005 * ln(1 + speed / 1e-7) + 0.021375 * ln(1 + age / 3.3e-4)', "
+            "states.age = { rate = '1 - speed * age / 5e-7', steady = '5e-7 / speed' } }"
+        )
+        for solver, goal in (("finite-element", "at most 1.25"), ("spectral", "")):
+            plain = (f"model.solver={solver}",)
+            pairs = [[self.ours.run(MAIN, s) for s in (plain, (*plain, typed))] for _ in range(7)]
+            built_in, formula = (
+                middle(list(runs), lambda run: run.process_seconds)
+                for runs in zip(*pairs, strict=True)
+            )
+            show(f"formula / built-in, {solver}", formula / built_in, "", goal)
+
     def physics(self) -> None:
         """TPV205, plasticity and the spectral solver."""
         seconds = middle(self._repeat(scenario="tpv205", count=3), lambda run: run.process_seconds)

@@ -18,6 +18,13 @@ MODELS = {
     "branch": ["tpv14", "mesh.size=300", "time.end=5"],
     "plasticity": ["tpv13", "mesh.size=300", "time.end=3", "output.fields=1"],
     "pressurisation": ["tpv105", "mesh.size=250", "time.end=3"],
+    "formula": [
+        *BLOCK,
+        "interface.fault.friction={ law = 'formula', "
+        "friction = '0.285e6 / normal_traction + 0.005 * log1p(speed / 1e-7) "
+        "+ 0.021375 * log1p(age / 3.3e-4)', "
+        "states.age = { rate = '1 - speed * age / 5e-7', steady = '5e-7 / speed' } }",
+    ],
     "antiplane": [
         "antiplane-crack",
         "constants.size=250",

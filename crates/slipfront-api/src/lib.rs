@@ -68,11 +68,11 @@ pub mod antiplane {
 /// Friction laws, and the pairs that they act on.
 pub mod interface {
     pub use slipfront_friction::{
-        FrictionLaw, Parameters, Response, Variables, check_law, parse_law,
+        Conditions, FrictionLaw, Parameters, Response, Variables, check_law, parse_law,
     };
     pub use slipfront_interface::{
         FrictionPlugin, FrictionState, InitialTraction, Opening, PorePressure, Site, Slip,
-        SlipRate, Traction, add_pair_column, add_to_pairs,
+        SlipRate, Temperature, Traction, add_pair_column, add_to_pairs,
     };
 }
 

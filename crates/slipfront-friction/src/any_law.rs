@@ -1,9 +1,11 @@
 //! A law behind a pointer, for code that is not generic over laws.
 
 use std::any::Any;
+use std::borrow::Cow;
 
+use crate::conditions::Latest;
 use crate::solve::{REST, not_negative};
-use crate::{FrictionLaw, Load, Variables};
+use crate::{Conditions, FrictionLaw, Load, Variables};
 
 /// Any [`FrictionLaw`], with its state as a slice of [`AnyLaw::variables`] numbers.
 ///
@@ -34,10 +36,28 @@ pub trait AnyLaw: Any + Send + Sync + sealed::Sealed {
     /// The drop in friction per metre of slip when a point in `state` jumps to `speed`. This sets
     /// the size of the cohesive zone.
     fn weakening(&self, speed: f64, state: &[f64]) -> f64;
+    /// Whether the law depends on its [`Conditions`].
+    fn uses_conditions(&self) -> bool;
+    /// Sets the conditions for the calls that follow. The interface does so at each step. A solver
+    /// that integrates friction itself does so as they change.
+    fn set_conditions(&self, conditions: Conditions);
 }
 
 /// A law as an [`AnyLaw`]. It keeps the methods of the two traits apart, so that both can be in scope.
-pub struct Erased<L>(pub L);
+pub struct Erased<L>(pub L, pub(crate) Latest);
+
+impl<L: FrictionLaw> Erased<L> {
+    /// A law that has not been told its conditions yet.
+    pub fn new(law: L) -> Self {
+        Self(law, Latest::default())
+    }
+
+    /// The law under its latest conditions.
+    #[inline(always)]
+    pub fn now(&self) -> Cow<'_, L> {
+        self.0.with_conditions(&self.1.get()).map_or(Cow::Borrowed(&self.0), Cow::Owned)
+    }
+}
 
 /// Nobody else implements [`AnyLaw`], so it can gain methods.
 mod sealed {
@@ -62,52 +82,61 @@ impl<L: FrictionLaw> AnyLaw for Erased<L> {
         L::RATE_DEPENDENT
     }
 
+    fn uses_conditions(&self) -> bool {
+        matches!(self.now(), Cow::Owned(_))
+    }
+
+    fn set_conditions(&self, conditions: Conditions) {
+        self.1.set(conditions);
+    }
+
     fn is_valid(&self, state: &[f64]) -> bool {
-        self.0.friction(1.0, L::State::from_slice(state)).is_finite()
+        self.now().friction(1.0, L::State::from_slice(state)).is_finite()
     }
 
     fn friction(&self, speed: f64, state: &[f64]) -> f64 {
-        not_negative(self.0.friction(speed, L::State::from_slice(state)))
+        not_negative(self.now().friction(speed, L::State::from_slice(state)))
     }
 
     fn direct_effect(&self, speed: f64, state: &[f64]) -> f64 {
-        self.0.response(L::State::from_slice(state))(speed.max(REST)).slope
+        self.now().response(L::State::from_slice(state))(speed.max(REST)).slope
     }
 
     fn state_rate(&self, speed: f64, state: &[f64], rate: &mut [f64]) {
-        rate.copy_from_slice(self.0.state_rate(speed, L::State::from_slice(state)).as_ref());
+        rate.copy_from_slice(self.now().state_rate(speed, L::State::from_slice(state)).as_ref());
     }
 
     fn evolve(&self, speed: f64, state: &mut [f64], duration: f64) {
-        let evolved = self.0.evolve(speed, L::State::from_slice(state), duration);
+        let evolved = self.now().evolve(speed, L::State::from_slice(state), duration);
         state.copy_from_slice(evolved.as_ref());
     }
 
     fn steady_state(&self, speed: f64, state: &mut [f64]) {
-        state.copy_from_slice(self.0.steady_state(speed.max(REST)).as_ref());
+        state.copy_from_slice(self.now().steady_state(speed.max(REST)).as_ref());
     }
 
     fn steady_rate(&self, friction: f64) -> Result<f64, [f64; 2]> {
-        crate::steady_rate(&self.0, friction)
+        crate::steady_rate(&*self.now(), friction)
     }
 
     fn initial_state(&self, speed: f64, friction: f64) -> Option<Vec<f64>> {
-        self.0.initial_state(speed, friction).map(|state| state.as_ref().to_vec())
+        self.now().initial_state(speed, friction).map(|state| state.as_ref().to_vec())
     }
 
     fn slip_rate(&self, load: &Load, state: &[f64], guess: f64) -> f64 {
-        crate::slip_rate(&self.0, load, L::State::from_slice(state), guess)
+        crate::slip_rate(&*self.now(), load, L::State::from_slice(state), guess)
     }
 
     fn weakening(&self, speed: f64, state: &[f64]) -> f64 {
         let state = L::State::from_slice(state);
-        let (before, rate) = (self.0.friction(speed, state), self.0.state_rate(speed, state));
+        let (before, rate) =
+            (self.now().friction(speed, state), self.now().state_rate(speed, state));
         // The law's scale of slip is unknown: take the shortest slip that shows above rounding.
         let drops = (-18..=3).map(|decade| 10f64.powi(decade)).map(|slip| {
             let after = L::State::from_fn(|index| {
                 state.as_ref()[index] + rate.as_ref()[index] * slip / speed
             });
-            (before - self.0.friction(speed, after), slip)
+            (before - self.now().friction(speed, after), slip)
         });
         drops
             .into_iter()

@@ -9,7 +9,7 @@ use crate::solve::not_negative;
 use crate::{FrictionLaw, Load, slip_rate};
 
 /// Speeds that leave the states to start from, and at which the formulas are compared, in m/s.
-const SPEEDS: [f64; 6] = [1e-12, 1e-9, 1e-6, 1e-3, 1.0, 1e2];
+pub(crate) const SPEEDS: [f64; 6] = [1e-12, 1e-9, 1e-6, 1e-3, 1.0, 1e2];
 
 /// Checks a law with the given parameters, which are the lines of its friction table.
 ///
@@ -145,7 +145,7 @@ fn starts_as_asked<L: FrictionLaw>(law: &L, state: L::State) -> Outcome {
     Ok(())
 }
 
-fn balances_loads<L: FrictionLaw>(law: &L, state: L::State) -> Outcome {
+pub(crate) fn balances_loads<L: FrictionLaw>(law: &L, state: L::State) -> Outcome {
     for normal_traction in [0.0, 1e3, 1e8] {
         for ratio in [1e-6, 0.1, 0.35, 0.6, 0.9, 30.0] {
             for guess in [0.0, 1e-300, 1e-9, -1.0, 100.0] {

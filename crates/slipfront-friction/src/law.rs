@@ -2,8 +2,8 @@
 
 use slipfront_scenario::{Key, Result};
 
-use crate::Parameters;
 use crate::bracket::bisect;
+use crate::{Conditions, Parameters};
 
 /// The state variables of a law: `[f64; N]`, for any `N`.
 pub trait Variables: Copy + AsRef<[f64]> + AsMut<[f64]> + Send + Sync + 'static {
@@ -87,6 +87,14 @@ pub trait FrictionLaw: Clone + Send + Sync + 'static {
         move |speed| difference(self, speed, state)
     }
 
+    /// This law at a normal traction and a temperature, or always `None` if it depends on neither.
+    ///
+    /// The engine asks at each step, and calls the other methods on the result. So keep what you
+    /// need of the conditions in a field.
+    fn with_conditions(&self, _conditions: &Conditions) -> Option<Self> {
+        None
+    }
+
     /// The state to start from when the scenario gives none: the one at which the coefficient is
     /// `friction` at `speed`, or `None` if there is no such state.
     ///
@@ -130,13 +138,22 @@ pub(crate) fn decay(x: f64) -> (f64, f64) {
     }
 }
 
-/// Exponential Euler steps on the diagonal of the Jacobian, with step doubling for the error.
+/// The state after `duration`, from the law's `state_rate` alone.
 pub(crate) fn integrate<L: FrictionLaw>(
     law: &L,
     speed: f64,
-    mut state: L::State,
+    state: L::State,
     duration: f64,
 ) -> L::State {
+    integrate_with(|state| Linearised::new(law, speed, state), state, duration)
+}
+
+/// Exponential Euler steps on the diagonal of the Jacobian, with step doubling for the error.
+pub(crate) fn integrate_with<S: Variables>(
+    linearise: impl Fn(S) -> Linearised<S>,
+    mut state: S,
+    duration: f64,
+) -> S {
     const TOLERANCE: f64 = 1e-7;
     const MOST_ATTEMPTS: usize = 100_000;
     let (mut left, mut step) = (duration, duration);
@@ -145,9 +162,12 @@ pub(crate) fn integrate<L: FrictionLaw>(
             return state;
         }
         step = step.min(left);
-        let start = Linearised::new(law, speed, state);
+        let start = linearise(state);
+        if !start.rate.as_ref().iter().all(|rate| rate.is_finite()) {
+            break;
+        }
         let whole = start.after(step);
-        let halves = Linearised::new(law, speed, start.after(0.5 * step)).after(0.5 * step);
+        let halves = linearise(start.after(0.5 * step)).after(0.5 * step);
         let mut error: f64 = 0.0;
         for ((whole, halves), old) in whole.as_ref().iter().zip(halves.as_ref()).zip(state.as_ref())
         {
@@ -162,15 +182,15 @@ pub(crate) fn integrate<L: FrictionLaw>(
         step *= (0.8 * (TOLERANCE / error).cbrt()).clamp(0.1, 5.0);
     }
     // The run stops on this, with the time and the place, rather than go on from a wrong state.
-    L::State::from_fn(|_| f64::NAN)
+    S::from_fn(|_| f64::NAN)
 }
 
 /// The state equations, linearised in each variable by itself.
-struct Linearised<S> {
-    state: S,
-    rate: S,
+pub(crate) struct Linearised<S> {
+    pub state: S,
+    pub rate: S,
     /// Minus the diagonal of the Jacobian, in 1/s.
-    relaxation: S,
+    pub relaxation: S,
 }
 
 impl<S: Variables> Linearised<S> {
@@ -186,7 +206,7 @@ impl<S: Variables> Linearised<S> {
         Self { state, rate, relaxation }
     }
 
-    fn after(&self, time: f64) -> S {
+    pub fn after(&self, time: f64) -> S {
         S::from_fn(|index| {
             let (_, mean) = decay(self.relaxation.as_ref()[index] * time);
             self.state.as_ref()[index] + self.rate.as_ref()[index] * time * mean

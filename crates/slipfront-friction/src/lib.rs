@@ -7,6 +7,8 @@
 mod any_law;
 mod bracket;
 mod check;
+mod conditions;
+mod formula;
 mod law;
 mod laws;
 mod parameters;
@@ -16,6 +18,8 @@ mod update;
 
 pub use any_law::{AnyLaw, Erased};
 pub use check::{check_law, parse_law};
+pub use conditions::Conditions;
+pub use formula::{Formula, LANES, Program, declare_formula};
 pub use law::{FrictionLaw, Response, Variables};
 pub use laws::{Coulomb, RateState, SlipWeakening, StrongWeakening};
 pub use parameters::{Parameters, SamplePoint};

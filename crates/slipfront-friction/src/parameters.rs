@@ -56,8 +56,8 @@ impl SamplePoint {
 
 /// A table of an interface, such as `[interface.NAME.friction]`, seen from one point.
 pub struct Parameters<'a> {
-    table: &'a Table,
-    sample: SamplePoint,
+    pub(crate) table: &'a Table,
+    pub(crate) sample: SamplePoint,
     varies: Cell<bool>,
 }
 

@@ -9,6 +9,8 @@ use crate::{FrictionLaw, Response};
 pub(crate) const REST: f64 = 1e-100;
 /// Where the search ends when no impedance bounds the speed, in m/s.
 const RUNAWAY: f64 = 1e100;
+/// The iterations from a guess before the search takes over.
+pub(crate) const QUICK_TRIES: usize = 3;
 
 /// What the surroundings do to one point of an interface.
 ///
@@ -55,27 +57,18 @@ pub(crate) fn speed<L: FrictionLaw>(
     if !L::RATE_DEPENDENT {
         return capped_speed(load, law.friction(guess, state));
     }
-    let balance = Balance {
-        response: law.response(state),
-        excess: load.traction.abs() - load.cohesion,
-        impedance: load.impedance,
-        normal_traction: load.normal_traction,
-    };
+    let balance = Balance::new(load, law.response(state));
     if balance.excess <= 0.0 {
         return 0.0;
     }
     // From one step to the next the speed barely changes, and one or two evaluations are enough.
     let mut speed = guess;
     if speed > REST {
-        for _ in 0..3 {
-            let iteration @ Iteration { newton, bend, .. } = balance.at(speed);
-            if newton.abs() < LONGEST_STEP && bend.abs() < 2.0 {
-                speed *= iteration.factor();
-                if newton.abs() < last_step {
-                    return balance.without_negative_friction(speed);
-                }
-            } else {
-                break;
+        for _ in 0..QUICK_TRIES {
+            match balance.refine(&mut speed, last_step) {
+                Refined::Found => return speed,
+                Refined::Closer => {}
+                Refined::Lost => break,
             }
         }
     }
@@ -96,15 +89,44 @@ pub(crate) fn not_negative(value: f64) -> f64 {
     if value < 0.0 { 0.0 } else { value }
 }
 
+/// What one iteration from a nearby speed has done.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Refined {
+    Found,
+    Closer,
+    /// The root is too far off, and needs the search.
+    Lost,
+}
+
 /// The equation `g = impedance V + normal_traction f(V) - excess = 0`.
-struct Balance<R> {
+pub(crate) struct Balance<R> {
     response: R,
-    excess: f64,
+    pub excess: f64,
     impedance: f64,
     normal_traction: f64,
 }
 
 impl<R: Fn(f64) -> Response> Balance<R> {
+    #[inline(always)]
+    pub fn new(load: &Load, response: R) -> Self {
+        let Load { traction, impedance, normal_traction, cohesion } = *load;
+        Self { response, excess: traction.abs() - cohesion, impedance, normal_traction }
+    }
+
+    #[inline(always)]
+    pub fn refine(&self, speed: &mut f64, last_step: f64) -> Refined {
+        let iteration @ Iteration { newton, bend, .. } = self.at(*speed);
+        if !(newton.abs() < LONGEST_STEP && bend.abs() < 2.0) {
+            return Refined::Lost;
+        }
+        *speed *= iteration.factor();
+        if newton.abs() < last_step {
+            *speed = self.without_negative_friction(*speed);
+            return Refined::Found;
+        }
+        Refined::Closer
+    }
+
     #[inline(always)]
     fn at(&self, speed: f64) -> Iteration {
         let Response { friction, slope, curvature } = (self.response)(speed);

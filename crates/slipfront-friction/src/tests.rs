@@ -123,9 +123,9 @@ fn slip_weakening_heals_only_at_rest() {
 
 #[test]
 fn weakening_is_the_slope_of_friction_with_slip() {
-    let linear = Erased(parse_law::<SlipWeakening>(TPV205).unwrap());
+    let linear = Erased::new(parse_law::<SlipWeakening>(TPV205).unwrap());
     assert_close(linear.weakening(1.0, &[0.0]), 0.152 / 0.4, 1e-5);
-    assert_close(Erased(paper("log")).weakening(1.0, &[1e3]), 0.021375 / 5e-7, 1e-5);
+    assert_close(Erased::new(paper("log")).weakening(1.0, &[1e3]), 0.021375 / 5e-7, 1e-5);
 }
 
 #[test]

@@ -8,7 +8,7 @@ use slipfront_kernels::{AgeingBatch, Instructions};
 
 use crate::batch::{Law, LawBatch, PairByPair};
 use crate::components::FrictionState;
-use crate::problem::{Method, Problem};
+use crate::problem::Problem;
 
 /// It leaves the pairs and steps that the kernel declines to the general batch.
 struct Vectorised {
@@ -25,10 +25,6 @@ pub(crate) fn batch(general: PairByPair<RateState>) -> Arc<dyn LawBatch> {
     }
 }
 
-fn is_plain(problem: &Problem) -> bool {
-    problem.method == Method::TwoPass && problem.forcing.share == 0.0
-}
-
 impl LawBatch for Vectorised {
     fn name(&self) -> &'static str {
         self.general.name()
@@ -40,7 +36,7 @@ impl LawBatch for Vectorised {
 
     fn advance(&self, laws: &[Law], problems: &mut [Problem], states: &mut [FrictionState]) {
         const SIZE: usize = AgeingBatch::SIZE;
-        if !problems.iter().any(is_plain) {
+        if !problems.iter().any(Problem::is_plain) {
             return self.general.advance(laws, problems, states);
         }
         let mut batch = AgeingBatch::new(self.instructions);
@@ -55,7 +51,7 @@ impl LawBatch for Vectorised {
             }
             batch.advance(problems[0].duration);
             for (pair, (problem, state)) in problems.iter_mut().zip(states).enumerate() {
-                match batch.get(pair).filter(|_| is_plain(problem)) {
+                match batch.get(pair).filter(|_| problem.is_plain()) {
                     Some((speed, age)) => {
                         (problem.rate, state[0]) = (speed.copysign(problem.load.traction), age)
                     }

@@ -4,6 +4,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
+use slipfront_core::Result;
 use slipfront_friction::{
     AnyLaw, Erased, FrictionLaw, Variables, advance_explicit, advance_implicit, predict_speed,
 };
@@ -26,6 +27,11 @@ pub(crate) trait LawBatch: Send + Sync {
 
     /// The fewest pairs that are worth a thread.
     fn pairs_per_thread(&self) -> usize;
+
+    /// Checks a member under its conditions: in the state that a pair starts from, or else by itself.
+    fn check(&self, _member: usize, _state: Option<&[f64]>) -> Result<()> {
+        Ok(())
+    }
 }
 
 /// A pair's friction law, with the parameters that it has there.
@@ -39,6 +45,12 @@ impl Law {
     pub(crate) fn shares_batch(&self, other: &Law) -> bool {
         Arc::ptr_eq(&self.batch, &other.batch)
     }
+}
+
+/// The laws of `count` points in order. Those past the last of the `members` share it.
+pub(crate) fn laws_of(batch: &Arc<dyn LawBatch>, members: usize, count: usize) -> Vec<Law> {
+    let last = members.saturating_sub(1);
+    (0..count).map(|point| Law { batch: batch.clone(), member: point.min(last) }).collect()
 }
 
 impl Deref for Law {
@@ -62,14 +74,14 @@ impl<L: FrictionLaw> LawBatch for PairByPair<L> {
     }
 
     fn advance(&self, laws: &[Law], problems: &mut [Problem], states: &mut [FrictionState]) {
-        let laws = laws.iter().map(|law| &self.0[law.member].0);
+        let laws = laws.iter().map(|law| self.0[law.member].now());
         // Each pass is a long chain of dependent operations. In separate loops, the processor overlaps
         // those of neighbouring pairs.
         for ((law, problem), state) in laws.clone().zip(&mut *problems).zip(&*states) {
             if problem.method == Method::TwoPass {
                 let Problem { ref load, forcing, known_speed, duration, .. } = *problem;
                 let state = L::State::from_slice(state);
-                problem.rate = predict_speed(law, load, forcing, state, known_speed, duration);
+                problem.rate = predict_speed(&*law, load, forcing, state, known_speed, duration);
             }
         }
         for ((law, problem), stored) in laws.zip(problems).zip(states) {
@@ -83,12 +95,12 @@ impl<L: FrictionLaw> LawBatch for PairByPair<L> {
                     rate
                 }
                 Method::Explicit => {
-                    advance_explicit(law, load, forcing, &mut state, known_speed, duration)
+                    advance_explicit(&*law, load, forcing, &mut state, known_speed, duration)
                 }
                 // After one pass `rate` is still the known one, so the mean is that too.
                 Method::OnePass | Method::TwoPass => {
                     let speeds = [0.5 * (known_speed + rate.abs()), rate.abs()];
-                    advance_implicit(law, load, forcing, &mut state, speeds, duration)
+                    advance_implicit(&*law, load, forcing, &mut state, speeds, duration)
                 }
             };
             stored[..L::State::COUNT].copy_from_slice(state.as_ref());

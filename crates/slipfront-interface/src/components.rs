@@ -43,6 +43,11 @@ macro_rules! scalar_component {
 }
 
 scalar_component! {
+    /// The temperature that a pair's law sees, in K; NaN unless a plugin writes it. Only a pair whose
+    /// law depends on its [`Conditions`](slipfront_friction::Conditions) has it.
+    Temperature
+}
+scalar_component! {
     /// A pair's slip since t = 0, positive when right-lateral, in m.
     Slip
 }

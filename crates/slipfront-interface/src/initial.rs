@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 use slipfront_core::{Periods, Result};
-use slipfront_friction::{STEADY_RATES, SamplePoint};
+use slipfront_friction::{Conditions, STEADY_RATES, SamplePoint};
 use slipfront_scenario::{Field, Table};
 
 use crate::batch::Law;
@@ -21,6 +21,8 @@ pub(crate) struct Start {
     pub traction: InitialTraction,
     pub resistance: Resistance,
     pub slip_rate: f64,
+    /// In K, or NaN.
+    pub temperature: f64,
     pub state: Vec<f64>,
     pub load: ShearLoad,
     pub front: Option<Front>,
@@ -45,6 +47,8 @@ pub(crate) struct Reader {
     end: f64,
     /// The latest steady rate that was found, after its law's member and its friction.
     steady: Option<((usize, f64), f64)>,
+    /// The member of its law that was checked last.
+    checked: Option<usize>,
 }
 
 impl Reader {
@@ -80,6 +84,7 @@ impl Reader {
             end,
 
             steady: None,
+            checked: None,
             table,
         })
     }
@@ -127,11 +132,13 @@ impl Reader {
                 cohesion: sample.read(&self.cohesion)?,
             },
             slip_rate: 0.0,
+            temperature: f64::NAN,
             state: Vec::new(),
             load: self.load(sample)?,
             front: self.front(site, sample, &surface.periods)?,
             regularisation: self.regularisation(sample)?,
         };
+        self.prepare_law(&mut start, sample)?;
         if start.resistance.locked {
             start.state = vec![0.0; start.law.variables()];
         } else if let Some(rate) =
@@ -152,6 +159,22 @@ impl Reader {
             };
         }
         Ok(start)
+    }
+
+    /// Gives the law its initial conditions, and checks it under them.
+    fn prepare_law(&mut self, start: &mut Start, sample: SamplePoint) -> Result<()> {
+        let law = &start.law;
+        if law.uses_conditions() {
+            let zone = Some(self.table.table("pressurisation")).filter(Table::exists);
+            let given =
+                zone.map(|zone| zone.optional("initial_temperature")).transpose()?.flatten();
+            start.temperature = given.map_or(Ok(f64::NAN), |field| sample.read(&field))?;
+            law.set_conditions(Conditions::new(start.traction.normal, start.temperature));
+        }
+        if !start.resistance.locked && self.checked.replace(law.member) != Some(law.member) {
+            law.batch.check(law.member, None)?;
+        }
+        Ok(())
     }
 
     /// Takes the traction from the friction at the initial rate, instead of the other way round.
@@ -244,6 +267,7 @@ impl Reader {
                 *value = sample.mean(|point| field.at_with(point, &[*value]))?;
             }
         }
+        start.law.batch.check(start.law.member, Some(&state))?;
         if !start.law.is_valid(&state) {
             let message = format!(
                 "the law `{}` is not defined for the state {state:?}, at {}",

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
 use slipfront_core::{Model, Plugin, Regime, Result, Setup, Stage, Step};
-use slipfront_friction::{Erased, FrictionLaw, Parameters, SamplePoint};
+use slipfront_friction::{AnyLaw, Erased, FrictionLaw, Parameters, SamplePoint};
 use slipfront_scenario::{Key, Keys, Table};
 
-use crate::batch::{Law, LawBatch, PairByPair};
+use crate::batch::{Law, LawBatch, PairByPair, laws_of};
 use crate::solve::solve_pairs;
 
 /// Offers the law `L` to scenarios, under every solver. The plugin has the law's name.
@@ -73,18 +73,27 @@ impl<L: FrictionLaw> Plugin for FrictionPlugin<L> {
             return Ok(());
         }
         let batch = self.0;
-        setup.world_mut().get_resource_or_init::<Offers>().0.push(Offer {
-            name: L::NAME,
-            state_unit: L::STATE_UNIT,
-            keys: L::KEYS,
-            build: Arc::new(move |table, points| build_laws(table, points, batch)),
-        });
-        setup.defer(Stage::Law, |setup| {
-            setup.add_systems(Step::Friction, solve_pairs::<L>);
-            Ok(())
-        });
+        offer::<L>(
+            setup,
+            L::STATE_UNIT,
+            Arc::new(move |table, points| build_laws(table, points, batch)),
+        );
         Ok(())
     }
+}
+
+/// Lets pairs have the law of `L`'s name, and adds the system that solves them.
+pub(crate) fn offer<L: FrictionLaw>(
+    setup: &mut Setup,
+    state_unit: &'static str,
+    build: Arc<BuildLaws>,
+) {
+    let offer = Offer { name: L::NAME, state_unit, keys: L::KEYS, build };
+    setup.world_mut().get_resource_or_init::<Offers>().0.push(offer);
+    setup.defer(Stage::Law, |setup| {
+        setup.add_systems(Step::Friction, solve_pairs::<L>);
+        Ok(())
+    });
 }
 
 fn build_laws<L: FrictionLaw>(
@@ -95,14 +104,14 @@ fn build_laws<L: FrictionLaw>(
     let mut members = Vec::new();
     for &point in points {
         let parameters = Parameters::new(table, point);
-        members.push(Erased(L::new(&parameters)?));
+        let law = Erased::new(L::new(&parameters)?);
+        let varies = parameters.varies() || law.uses_conditions();
+        members.push(law);
         // A law that is the same from here on needs no further member.
-        if !parameters.varies() {
+        if !varies {
             break;
         }
     }
-    let (last, batch) = (members.len().saturating_sub(1), batch(PairByPair(members)));
-    Ok((0..points.len())
-        .map(|point| Law { batch: batch.clone(), member: point.min(last) })
-        .collect())
+    let count = members.len();
+    Ok(laws_of(&batch(PairByPair(members)), count, points.len()))
 }

@@ -13,6 +13,7 @@ mod components;
 mod diagnostics;
 mod energy;
 mod extend;
+mod formula;
 mod history;
 mod initial;
 mod interfaces;
@@ -31,10 +32,11 @@ mod stop;
 mod surface;
 
 pub use batch::Law;
+use bevy_ecs::schedule::IntoScheduleConfigs;
 pub use columns::add_pair_column;
 pub use components::{
     FrictionState, Hold, InitialTraction, Opening, PorePressure, Resistance, ShearLoad, Site, Slip,
-    SlipRate, Traction,
+    SlipRate, Temperature, Traction,
 };
 pub use extend::add_to_pairs;
 pub use history::RateHistory;
@@ -55,6 +57,7 @@ pub fn plugins() -> Plugins {
         .with(FrictionPlugin::<SlipWeakening>::new())
         .with(FrictionPlugin::<RateState>::with_batch(ageing::batch))
         .with(FrictionPlugin::<StrongWeakening>::new())
+        .with_unless_taken(formula::FormulaPlugin)
         .with(record::InterfaceOutputPlugin)
         .with(stop::StopPlugin)
 }
@@ -89,7 +92,16 @@ impl Plugin for InterfacePlugin {
             return Ok(());
         }
         // The laws were deferred to this stage earlier, so their systems fall between these two.
-        setup.add_systems(Step::Friction, solve::pose_problems);
+        let starts = &setup.resource::<interfaces::Interfaces>()?.starts;
+        if starts.iter().any(|start| start.law.uses_conditions()) {
+            setup.add_systems(
+                Step::Friction,
+                (solve::pose_problems, solve::tell_conditions).chain(),
+            );
+            setup.save_component::<Temperature>("interface.conditions")?;
+        } else {
+            setup.add_systems(Step::Friction, solve::pose_problems);
+        }
         setup.defer(Stage::Law, |setup| {
             setup.add_systems(Step::Friction, solve::conclude);
             Ok(())

@@ -28,3 +28,10 @@ pub(crate) struct Problem {
     pub duration: f64,
     pub rate: f64,
 }
+
+impl Problem {
+    /// Whether it is the ordinary implicit step, which the fast batches take.
+    pub fn is_plain(&self) -> bool {
+        self.method == Method::TwoPass && self.forcing.share == 0.0
+    }
+}

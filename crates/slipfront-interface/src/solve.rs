@@ -5,10 +5,10 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::query::QueryData;
 use rayon::prelude::*;
 use slipfront_core::{Clock, Error, Position, StepResult, Threads};
-use slipfront_friction::FrictionLaw;
+use slipfront_friction::{Conditions, FrictionLaw};
 
 use crate::batch::Law;
-use crate::components::{FrictionState, Hold, Resistance, ShearLoad, Traction};
+use crate::components::{FrictionState, Hold, Resistance, ShearLoad, Temperature, Traction};
 use crate::history::RateHistory;
 use crate::problem::{Method, Problem};
 use crate::scheme::{Rates, Scheme, Timing};
@@ -71,6 +71,13 @@ pub(crate) fn pose_problems(clock: Res<Clock>, mut pairs: Query<Posed>) -> StepR
         };
     }
     Ok(())
+}
+
+/// Gives the laws that depend on their conditions those of this step.
+pub(crate) fn tell_conditions(pairs: Query<(&Law, &Problem, &Temperature)>) {
+    for (law, problem, temperature) in &pairs {
+        law.set_conditions(Conditions::new(problem.load.normal_traction, temperature.0));
+    }
 }
 
 /// Has the law `L` advance the state and find the slip rate of its pairs.
@@ -165,7 +172,7 @@ fn not_finite(clock: &Clock, pair: &SolvedItem) -> Error {
     } else if pair.problem.rate.is_infinite() {
         "Friction cannot carry the traction, and there is no inertia to limit the slip rate."
     } else {
-        "The friction law gave a value that is not finite. Test it with `check_law`."
+        "The friction law gave a value that is not finite. Try its formulas at this state, or test a Rust law with `check_law`."
     };
     let message = format!(
         "the interface is no longer finite at t = {:.6e} s (step {}), at {}: the slip rate is {:e} m/s and the state is {:?}",

@@ -5,7 +5,7 @@ use glam::DVec2;
 use slipfront_core::{Error, Pair, Periods, Position, Result, Setup};
 
 use crate::columns::Extras;
-use crate::components::{FrictionState, Hold, Site, Traction};
+use crate::components::{FrictionState, Hold, Site, Temperature, Traction};
 use crate::energy::Previous;
 use crate::history::RateHistory;
 use crate::initial::{Reader, Start};
@@ -122,7 +122,14 @@ pub fn spawn_own_pairs(
         slip_rate: start.slip_rate,
         locked: start.resistance.locked,
     });
-    let spawned = spawned.collect();
+    let spawned: Vec<_> = spawned.collect();
+    for (pair, start) in
+        spawned.iter().zip(&starts).filter(|(_, start)| start.law.uses_conditions())
+    {
+        if let Some(entity) = pair.entity {
+            setup.world_mut().entity_mut(entity).insert(Temperature(start.temperature));
+        }
+    }
     setup.insert_resource(Interfaces { readers, surface, starts, variables });
     Ok(spawned)
 }

@@ -6,6 +6,7 @@
 mod modes;
 mod zone;
 
+use slipfront::interface::Temperature;
 use slipfront::model::{Model, Regime};
 use slipfront::prelude::*;
 
@@ -19,7 +20,7 @@ const KEYS: &[Key] = &[
     Key::field("heat_capacity", "J/m³/K", "The heat capacity per unit volume.").positive(),
     Key::field("coefficient", "Pa/K", "The rise in pore pressure per kelvin, without drainage.")
         .non_negative(),
-    Key::field("initial_temperature", "K", "It only shifts the column `temperature`.")
+    Key::field("initial_temperature", "K", "The temperature before any slip.")
         .non_negative()
         .default("0"),
     Key::field(
@@ -87,26 +88,44 @@ impl Plugin for PressurisationPlugin {
     }
 }
 
+type Pressed<'a> = (
+    &'a Traction,
+    &'a OtherPressure,
+    &'a mut ShearZone,
+    &'a mut PorePressure,
+    Option<&'a mut Temperature>,
+);
+
 /// Before friction: finds the pore pressure at this step. The traction is still the last step's.
 fn raise_pressure(
     clock: Res<Clock>,
     mut relaxation: ResMut<Relaxation>,
-    mut pairs: Query<(&Traction, &OtherPressure, &mut ShearZone, &mut PorePressure)>,
+    mut pairs: Query<Pressed>,
 ) {
     relaxation.set_duration(clock.elapsed());
-    for (traction, other, mut zone, mut pressure) in &mut pairs {
+    for (traction, other, mut zone, mut pressure, temperature) in &mut pairs {
         pressure.0 = zone.begin_step(&relaxation, traction.normal - other.0);
+        if let Some(mut temperature) = temperature {
+            temperature.0 = zone.forecast_temperature(&relaxation);
+        }
     }
 }
 
+type Heated<'a> = (
+    (&'a Traction, &'a SlipRate, &'a PorePressure),
+    &'a mut OtherPressure,
+    &'a mut ShearZone,
+    Option<&'a mut Temperature>,
+);
+
 /// After friction: completes the step with the heat that was in fact produced.
-fn absorb_heat(
-    relaxation: Res<Relaxation>,
-    mut pairs: Query<(&Traction, &SlipRate, &PorePressure, &mut OtherPressure, &mut ShearZone)>,
-) {
-    for (traction, slip_rate, total, mut other, mut zone) in &mut pairs {
+fn absorb_heat(relaxation: Res<Relaxation>, mut pairs: Query<Heated>) {
+    for ((traction, slip_rate, total), mut other, mut zone, temperature) in &mut pairs {
         other.0 = zone.take_total(total.0);
         // The product can dip below zero in the one step in which slip turns.
         zone.end_step(&relaxation, (traction.shear * slip_rate.0).max(0.0));
+        if let Some(mut temperature) = temperature {
+            temperature.0 = zone.temperature();
+        }
     }
 }

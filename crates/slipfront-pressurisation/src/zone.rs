@@ -147,6 +147,11 @@ impl ShearZone {
         self.initial_temperature + dot(&self.to_temperature, &self.heat)
     }
 
+    /// The temperature at the end of the step that has begun, if the heating stays as it was, in K.
+    pub fn forecast_temperature(&self, step: &Relaxation) -> f64 {
+        self.temperature() + dot(&self.to_temperature, &step.from_end) * self.heating
+    }
+
     /// In Pa.
     pub fn pore_pressure(&self) -> f64 {
         self.initial_pressure + self.total

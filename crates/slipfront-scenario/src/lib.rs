@@ -40,6 +40,7 @@ mod wording;
 
 pub use bundle::Bundle;
 pub use error::{Error, Result};
+pub use expression::Expression;
 pub use field::Field;
 pub use keys::{Key, Keys};
 pub use scenario::Scenario;

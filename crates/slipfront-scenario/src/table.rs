@@ -7,7 +7,7 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
 use crate::convert::Converter;
-use crate::expression::Constants;
+use crate::expression::{self, Constants, Expression, RESERVED, Scope};
 use crate::files::NamedFile;
 use crate::keys::{Section, ValueType, Variant};
 use crate::node::Node;
@@ -167,6 +167,29 @@ impl Table {
         let mut declared = self.section().into_iter().flat_map(|section| &section.keys);
         let is_ours = declared.any(|each| each.key.name == key && each.gives_way);
         if is_ours { self.optional(key) } else { Ok(None) }
+    }
+
+    /// The text of `key` as an expression in the constants and these variables.
+    #[doc(hidden)]
+    pub fn formula(&self, key: &str, variables: &[&str]) -> Result<Expression> {
+        let constants = &self.shared.constants;
+        let scope = Scope { key, constants, coordinates: 0, variables, words: &[] };
+        expression::compile(&self.get::<String>(key)?, self.locate(key), &scope)
+    }
+
+    /// Checks that `name`, a key or table in this one, could be used in an expression.
+    #[doc(hidden)]
+    pub fn check_variable(&self, name: &str) -> Result<()> {
+        if expression::names(name) != [name] {
+            let help = "a name has letters, digits and `_`, and starts with a letter";
+            return Err(self
+                .error(name, format!("a formula cannot name `{name}`"))
+                .with_help(help));
+        }
+        if RESERVED.contains(&name) {
+            return Err(self.error(name, format!("`{name}` has its own meaning in expressions")));
+        }
+        Ok(())
     }
 
     /// An input error that points at `key`, or at the table if the key is absent or `""`.

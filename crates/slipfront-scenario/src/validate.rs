@@ -53,7 +53,9 @@ impl Validator<'_> {
         }
         let active = section.active(|selector| contents.word(selector));
         for child in node.children().iter().filter(|child| !section.is_selector(&child.name)) {
-            if let Some(key) = active.iter().find(|key| key.name == child.name) {
+            let find = |name: &str| active.iter().find(|key| key.name == name);
+            let any = || find("*").map(|key| key.renamed(&child.name));
+            if let Some(key) = &find(&child.name).map(|key| **key).or_else(any) {
                 contents.entries.push(self.entry(key, child, section, path)?);
                 continue;
             }

@@ -11,7 +11,7 @@
 //! solve at a pair that the other bulks use. Sticking, cohesion and reversal come with it.
 
 use slipfront_core::{Result, Saved};
-use slipfront_friction::{AnyLaw, Load};
+use slipfront_friction::{AnyLaw, Conditions, Load};
 
 /// The spring and the block, per unit area.
 #[derive(Clone, Copy, Debug)]
@@ -88,6 +88,8 @@ pub(crate) struct Forces<'a> {
     pub normal: f64,
     /// The rise of pore pressure at the start of the step, Pa, and its rate, Pa/s.
     pub pressure: [f64; 2],
+    /// The same of the temperature, in K and K/s, if the law depends on its conditions.
+    pub temperature: Option<[f64; 2]>,
 }
 
 impl Forces<'_> {
@@ -117,8 +119,12 @@ impl Forces<'_> {
         let mut turned = false;
         for index in 1..=count {
             let elapsed = step * index as f64;
-            self.law.evolve(rate.abs(), state, step);
             let (normal_traction, cohesion) = (self.effective_normal(elapsed), self.cohesion);
+            if let Some([first, warming]) = self.temperature {
+                self.law
+                    .set_conditions(Conditions::new(normal_traction, first + warming * elapsed));
+            }
+            self.law.evolve(rate.abs(), state, step);
             if let Some(Spring { stiffness, mass, damping }) = self.spring {
                 let shear_load = (self.shear_load)(start.time + elapsed)?;
                 let held = start.spring + stiffness * (self.load_rate * elapsed - sums[SLIP]);

@@ -13,7 +13,7 @@ use slipfront_core::{
 };
 use slipfront_interface::{
     FrictionState, Hold, InitialTraction, Law, PairSite, PorePressure, Resistance, ShearLoad, Slip,
-    SlipRate, Surface, Timing, spawn_pairs,
+    SlipRate, Surface, Temperature, Timing, spawn_pairs,
 };
 use slipfront_scenario::{Field, Key, Keys, Table};
 use trajectory::{Drive, Trajectory};
@@ -99,7 +99,9 @@ impl Plugin for SliderPlugin {
                 .transpose()?,
         };
         setup.insert_resource(accounts);
-        setup.insert_resource(Trajectory::new(drive, block));
+        let world = setup.world_mut();
+        let temperature = world.query::<&Temperature>().single(world).ok().map(|own| own.0);
+        setup.insert_resource(Trajectory::new(drive, block, temperature));
         setup.use_adaptive_steps();
         setup.add_systems(Step::Predict, move_block);
         setup.add_systems(Step::Energy, post_energy);
@@ -231,7 +233,14 @@ fn spawn_block(setup: &mut Setup, interface: &Table, drive: &Drive) -> Result<Bl
 }
 
 type Moved<'a> = (
-    (&'a InitialTraction, &'a Resistance, &'a Law, &'a ShearLoad, &'a PorePressure),
+    (
+        &'a InitialTraction,
+        &'a Resistance,
+        &'a Law,
+        &'a ShearLoad,
+        &'a PorePressure,
+        Option<&'a Temperature>,
+    ),
     (&'a mut Slip, &'a mut FrictionState, &'a mut Hold),
 );
 
@@ -241,7 +250,7 @@ fn move_block(
     mut trajectory: ResMut<Trajectory>,
     pair: Single<Moved>,
 ) -> StepResult {
-    let ((initial, resistance, law, load, pressure), (mut slip, mut state, mut hold)) =
+    let ((initial, resistance, law, load, pressure, temperature), (mut slip, mut state, mut hold)) =
         pair.into_inner();
     if clock.step() > 0 {
         let end = clock.end();
@@ -255,6 +264,7 @@ fn move_block(
             cohesion: resistance.cohesion,
             normal: initial.normal,
             pressure: [pressure.0, 0.0],
+            temperature: temperature.map(|temperature| [temperature.0, 0.0]),
         };
         trajectory.advance(forces, end, clock.longest_step())?;
         clock.advance_to(trajectory.block().time);

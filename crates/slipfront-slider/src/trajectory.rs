@@ -40,6 +40,8 @@ pub(crate) struct Trajectory {
     /// The start of the step, the pore pressure and its rate there, and the length to try.
     start: Block,
     pressure: [f64; 2],
+    /// The same of the temperature, if the law depends on its conditions.
+    temperature: Option<[f64; 2]>,
     step: f64,
     /// Whether `block` is the end of the step.
     arrived: bool,
@@ -49,7 +51,7 @@ pub(crate) struct Trajectory {
 }
 
 impl Trajectory {
-    pub fn new(drive: Drive, block: Block) -> Self {
+    pub fn new(drive: Drive, block: Block, temperature: Option<f64>) -> Self {
         Self {
             stepper: Stepper::new(drive.tolerance, block.state.len()),
             drive,
@@ -57,6 +59,7 @@ impl Trajectory {
             end: block.clone(),
             block,
             pressure: [0.0; 2],
+            temperature: temperature.map(|first| [first, 0.0]),
             step: FIRST_STEP,
             arrived: true,
             next_step: None,
@@ -75,12 +78,13 @@ impl Trajectory {
     /// first. `forces` has the pore pressure at the clock's time; its rate and the load rate are
     /// filled in here. No step is longer than `stable`.
     pub fn advance(&mut self, mut forces: Forces, last: f64, stable: f64) -> Result<()> {
-        self.take_stock(forces.pressure[0], forces.scale());
+        self.take_stock(&forces);
         let changes = &self.drive.load_rates;
         let passed = changes.partition_point(|change| change.x <= self.start.time);
         let (latest, until) =
             (changes[passed - 1], changes.get(passed).map_or(f64::INFINITY, |next| next.x));
         (forces.load_rate, forces.pressure) = (latest.y, self.pressure);
+        forces.temperature = self.temperature;
 
         let next_step = match self.next_step {
             Some(step) => step,
@@ -105,19 +109,28 @@ impl Trajectory {
         Ok(())
     }
 
-    /// Starts a new step if the last has ended, or if the pore pressure has left its forecast.
-    fn take_stock(&mut self, pressure: f64, scale: f64) {
+    /// Starts a new step if the last has ended, or if the pore pressure or the temperature has left its
+    /// forecast.
+    fn take_stock(&mut self, forces: &Forces) {
         let elapsed = self.block.time - self.start.time;
-        let miss = (pressure - self.pressure[0] - self.pressure[1] * elapsed).abs();
-        let error = miss / (PRESSURE_SLACK * self.drive.tolerance * scale);
+        let error = |[first, rate]: [f64; 2], now: f64, scale: f64| {
+            (now - first - rate * elapsed).abs() / (PRESSURE_SLACK * self.drive.tolerance * scale)
+        };
+        let heat = self.temperature.zip(forces.temperature.map(|[now, _]| now));
+        // A temperature that nothing computes is NaN, which `max` passes over.
+        let error = error(self.pressure, forces.pressure[0], forces.scale())
+            .max(heat.map_or(0.0, |(forecast, now)| error(forecast, now, now.max(1.0))));
         if !self.arrived && error <= 1.0 {
             return;
         }
         if error > 0.0 {
             self.step = self.step.min(elapsed * (0.7 / error.sqrt()).clamp(1e-3, GROW));
         }
-        self.pressure =
-            [pressure, if elapsed > 0.0 { (pressure - self.pressure[0]) / elapsed } else { 0.0 }];
+        let renew = |[first, _]: [f64; 2], now: f64| {
+            [now, if elapsed > 0.0 { (now - first) / elapsed } else { 0.0 }]
+        };
+        self.pressure = renew(self.pressure, forces.pressure[0]);
+        self.temperature = heat.map(|(forecast, now)| renew(forecast, now));
         self.start.copy_from(&self.block);
         self.next_step = None;
     }
@@ -136,6 +149,7 @@ impl Saved for Trajectory {
         self.block.visit(each);
         self.start.visit(each);
         self.pressure.visit(each);
+        self.temperature.iter_mut().for_each(|forecast| forecast.visit(each));
         each(&mut self.step);
         let mut arrived = f64::from(self.arrived);
         each(&mut arrived);

@@ -19,6 +19,8 @@ mod batches;
 mod cli;
 mod cluster;
 mod defaults;
+#[doc(hidden)]
+pub mod embed;
 mod run;
 mod simulation;
 

@@ -18,7 +18,7 @@ use crate::{batches, default_plugins};
 /// Its tables are those of a result folder, and hold the same numbers. They grow in memory, unless
 /// they are emptied with [`take_table`](Self::take_table).
 pub struct Simulation {
-    engine: Engine,
+    pub(crate) engine: Engine,
     tables: Vec<(Arc<TableSpec>, Vec<RecordBatch>)>,
     /// The steps run, and how many had run when the tables written at the end were last filled.
     steps: u64,
@@ -79,12 +79,20 @@ impl Simulation {
     /// Steps to the first step that reaches `time`, in s, or until the run ends. A time that is a
     /// whole number of steps is met exactly, whatever its rounding.
     pub fn run_until(&mut self, time: f64) -> Result<Progress> {
+        self.run_until_or(time, |_| false)
+    }
+
+    pub(crate) fn run_until_or(
+        &mut self,
+        time: f64,
+        stops: impl Fn(&Clock) -> bool + Sync,
+    ) -> Result<Progress> {
         if time.is_nan() {
             return Err(Error::input("`run_until` needs a time, and was given NaN"));
         }
         match self.engine.progress() {
             Some(progress) if self.clock().has_reached(time) => progress.clone(),
-            _ => self.run_while(|clock| !clock.has_reached(time)),
+            _ => self.run_while(|clock| !clock.has_reached(time) && !stops(clock)),
         }
     }
 

@@ -2,6 +2,7 @@
 
 mod contact;
 mod doubts;
+mod formulas;
 mod laws;
 mod nucleation;
 mod paper;

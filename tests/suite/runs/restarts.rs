@@ -62,6 +62,10 @@ fn a_restart_half_way_changes_no_table() {
         (format!("{SPECTRAL} --set time.step=4e-6 {HEATED}"), 3e-3),
         (format!("slider.toml {HEATED}"), 40.0),
         ("slider.toml".to_owned(), 40.0),
+        (
+            format!("slider.toml {HEATED} {}", law("formula',friction='0.6-temperature+speed'")),
+            40.0,
+        ),
     ];
     let stepped: BTreeSet<_> = cases
         .iter()

@@ -61,11 +61,15 @@ pub(super) enum Level {
 }
 
 pub(super) struct Operator {
+    pub name: &'static str,
     pub level: Level,
     pub apply: fn(f64, f64) -> f64,
 }
 
 pub(super) fn operator(symbol: &str) -> Option<Operator> {
+    const NAMES: [&str; 13] =
+        ["||", "&&", "<", "<=", ">", ">=", "==", "!=", "+", "-", "*", "/", "^"];
+    let name = NAMES.into_iter().find(|&name| name == symbol)?;
     let (level, apply): (_, fn(f64, f64) -> f64) = match symbol {
         // A side that decides hides a NaN on the other, as in `x > 0 && ln(x) < 1`.
         "||" => (Level::Or, |a, b| if a == 0.0 { truth(b) } else { truth(a) }),
@@ -83,7 +87,7 @@ pub(super) fn operator(symbol: &str) -> Option<Operator> {
         "^" => (Level::Power, power),
         _ => return None,
     };
-    Some(Operator { level, apply })
+    Some(Operator { name, level, apply })
 }
 
 pub(super) fn not(a: f64) -> f64 {

@@ -10,4 +10,5 @@ mod tree;
 
 pub(crate) use lexer::names;
 pub(crate) use parser::compile;
-pub(crate) use tree::{COORDINATES, Constants, Expression, RESERVED, Scope};
+pub use tree::Expression;
+pub(crate) use tree::{COORDINATES, Constants, RESERVED, Scope};

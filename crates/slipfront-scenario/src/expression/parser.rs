@@ -66,7 +66,7 @@ impl<'a> Parser<'a> {
             // Powers group from the right.
             let right =
                 self.expression(if symbol.text == "^" { Level::Sign } else { operator.level })?;
-            left = Expression::binary(operator.apply, left, right);
+            left = Expression::binary(operator.name, operator.apply, left, right);
         }
         self.depth -= 1;
         Ok(left)
@@ -85,8 +85,8 @@ impl<'a> Parser<'a> {
                 self.close(token)?;
                 Ok(inner)
             }
-            "-" => Ok(Expression::unary(|a| -a, self.expression(Level::Sign)?)),
-            "!" => Ok(Expression::unary(not, self.expression(Level::Sign)?)),
+            "-" => Ok(Expression::unary("-", |a| -a, self.expression(Level::Sign)?)),
+            "!" => Ok(Expression::unary("!", not, self.expression(Level::Sign)?)),
             "+" => self.expression(Level::Sign),
             _ if token.kind == TokenType::Number => self.number(token),
             _ if self.next.text == "(" => self.call(token),
@@ -154,6 +154,8 @@ impl<'a> Parser<'a> {
         }
         let mut known = [&COORDINATES[..scope.coordinates], scope.variables, scope.words].concat();
         known.push("pi");
+        let mut seen = std::collections::BTreeSet::new();
+        known.retain(|name| seen.insert(*name));
         known.extend(scope.constants.keys().map(String::as_str));
         match crate::nearest(name, &known) {
             Some(near) => error.with_help(format!("did you mean `{near}`?")),
@@ -164,7 +166,8 @@ impl<'a> Parser<'a> {
     }
 
     fn call(&mut self, name: Token) -> Result<Expression> {
-        let Some(&(_, function)) = FUNCTIONS.iter().find(|(known, _)| *known == name.text) else {
+        let Some(&(called, function)) = FUNCTIONS.iter().find(|(known, _)| *known == name.text)
+        else {
             let error = self.error(name, format!("unknown function `{}`", brief(name.text)));
             if self.name(name).is_ok() {
                 return Err(error.with_help(format!("to multiply, write {} * (...)", name.text)));
@@ -183,12 +186,11 @@ impl<'a> Parser<'a> {
         let mut arguments = arguments.into_iter();
         let mut next = || arguments.next().unwrap_or(Expression::Number(f64::NAN));
         let wanted = match (function, count) {
-            (Function::One(apply), 1) => return Ok(Expression::unary(apply, next())),
+            (Function::One(apply), 1) => return Ok(Expression::unary(called, apply, next())),
             (Function::Two(apply), 2) | (Function::Many(apply), 2..) => {
                 let first = next();
-                return Ok(
-                    (1..count).fold(first, |left, _| Expression::binary(apply, left, next()))
-                );
+                return Ok((1..count)
+                    .fold(first, |left, _| Expression::binary(called, apply, left, next())));
             }
             (Function::If, 3) => return Ok(Expression::branch(next(), next(), next())),
             (Function::One(_), _) => "1 argument",

@@ -21,18 +21,24 @@ pub(crate) struct Scope<'a> {
     pub words: &'a [&'a str],
 }
 
-pub(crate) enum Expression {
+/// A parsed expression.
+pub enum Expression {
+    /// A number, or constants folded into one.
     Number(f64),
+    /// `x`, `y` or `t`.
     Coordinate(usize),
+    /// One of the scope's variables.
     Variable(usize),
-    Unary(fn(f64) -> f64, Box<Expression>),
-    Binary(fn(f64, f64) -> f64, Box<[Expression; 2]>),
+    /// A function or a sign, with its name.
+    Unary(&'static str, fn(f64) -> f64, Box<Expression>),
+    /// A function or an operator, with its name.
+    Binary(&'static str, fn(f64, f64) -> f64, Box<[Expression; 2]>),
     /// Evaluates only the branch that it takes.
     If(Box<[Expression; 3]>),
 }
 
 impl Expression {
-    pub fn evaluate(&self, coordinates: &[f64; 3], variables: &[f64]) -> f64 {
+    pub(crate) fn evaluate(&self, coordinates: &[f64; 3], variables: &[f64]) -> f64 {
         // Most operands are leaves, and those need no call.
         let value = |operand: &Self| match operand {
             Self::Number(number) => *number,
@@ -43,8 +49,10 @@ impl Expression {
             Self::Number(number) => *number,
             Self::Coordinate(slot) => coordinates[*slot],
             Self::Variable(slot) => variables.get(*slot).copied().unwrap_or(f64::NAN),
-            Self::Unary(function, operand) => function(value(operand)),
-            Self::Binary(function, operands) => function(value(&operands[0]), value(&operands[1])),
+            Self::Unary(_, function, operand) => function(value(operand)),
+            Self::Binary(_, function, operands) => {
+                function(value(&operands[0]), value(&operands[1]))
+            }
             Self::If(operands) => match value(&operands[0]) {
                 condition if condition.is_nan() => f64::NAN,
                 0.0 => value(&operands[2]),
@@ -54,10 +62,10 @@ impl Expression {
     }
 
     /// Whether `test` holds for this expression or any inside it.
-    pub fn any(&self, test: &impl Fn(&Self) -> bool) -> bool {
+    pub(crate) fn any(&self, test: &impl Fn(&Self) -> bool) -> bool {
         let operands: &[Self] = match self {
-            Self::Unary(_, operand) => std::slice::from_ref(operand),
-            Self::Binary(_, operands) => &operands[..],
+            Self::Unary(.., operand) => std::slice::from_ref(operand),
+            Self::Binary(.., operands) => &operands[..],
             Self::If(operands) => &operands[..],
             _ => &[],
         };
@@ -66,10 +74,10 @@ impl Expression {
 
     /// The earliest time found from `from` to `to` at which the two operands of some operation become
     /// equal or opposite. A pulse starts, peaks or ends at such a time.
-    pub fn next_crossing(&self, [x, y]: [f64; 2], from: f64, to: f64) -> Option<f64> {
+    pub(crate) fn next_crossing(&self, [x, y]: [f64; 2], from: f64, to: f64) -> Option<f64> {
         let earliest = std::cell::Cell::new(to);
         self.any(&|part| {
-            let Self::Binary(_, operands) = part else { return false };
+            let Self::Binary(.., operands) = part else { return false };
             for sign in [-1.0, 1.0] {
                 let side = |time: f64| {
                     let [left, right] =
@@ -91,17 +99,22 @@ impl Expression {
         Some(earliest.get()).filter(|&time| time < to)
     }
 
-    pub(super) fn unary(function: fn(f64) -> f64, operand: Self) -> Self {
+    pub(super) fn unary(name: &'static str, function: fn(f64) -> f64, operand: Self) -> Self {
         match operand {
             Self::Number(number) => Self::Number(function(number)),
-            _ => Self::Unary(function, Box::new(operand)),
+            _ => Self::Unary(name, function, Box::new(operand)),
         }
     }
 
-    pub(super) fn binary(function: fn(f64, f64) -> f64, left: Self, right: Self) -> Self {
+    pub(super) fn binary(
+        name: &'static str,
+        function: fn(f64, f64) -> f64,
+        left: Self,
+        right: Self,
+    ) -> Self {
         match (left, right) {
             (Self::Number(left), Self::Number(right)) => Self::Number(function(left, right)),
-            (left, right) => Self::Binary(function, Box::new([left, right])),
+            (left, right) => Self::Binary(name, function, Box::new([left, right])),
         }
     }
 

@@ -1,5 +1,8 @@
 //! The declaration of one key.
 
+use std::collections::BTreeSet;
+use std::sync::{Mutex, PoisonError};
+
 use crate::wording::{number, quantity};
 
 /// A key that a scenario may hold: its type, unit, meaning, range and default.
@@ -256,6 +259,16 @@ impl Key {
         let word = self.default?.trim().trim_matches(['"', '\'']);
         (matches!(self.kind, ValueType::Choice | ValueType::Text) || self.words.contains(&word))
             .then_some(word)
+    }
+
+    /// The key `*`, which stands for any name, under the name that a scenario gives it.
+    pub(crate) fn renamed(self, name: &str) -> Self {
+        // A key outlives its scenario, so each name is kept once for the whole process.
+        static NAMES: Mutex<BTreeSet<Text>> = Mutex::new(BTreeSet::new());
+        let mut names = NAMES.lock().unwrap_or_else(PoisonError::into_inner);
+        let name = names.get(name).copied().unwrap_or_else(|| name.to_owned().leak());
+        names.insert(name);
+        Self { name, ..self }
     }
 
     /// The message for a value that the range does not contain. `position` says where it is taken.

@@ -76,7 +76,8 @@ fn row(key: &Key, words: &[&str]) -> String {
         meaning += &format!(" `\"{spelling}\"` means `\"{word}\"`.");
     }
     let unit = if has_unit(key.unit) { key.unit } else { "" };
-    let cells = [format!("`{}`", key.name), kind, unit.to_owned(), default, meaning];
+    let cells =
+        [format!("`{}`", key.name.replace('*', "NAME")), kind, unit.to_owned(), default, meaning];
     format!("| {} |\n", cells.map(|cell| cell.replace('|', "\\|")).join(" | "))
 }
 

@@ -45,7 +45,10 @@ fn table(section: &Section) -> Value {
         // A variant's keys are described under its condition.
         let value =
             if declared.variant.is_none() { value(&declared.key, section) } else { json!({}) };
-        properties.insert(declared.key.name.to_owned(), value);
+        match declared.key.name {
+            "*" => schema["additionalProperties"] = value,
+            name => drop(properties.insert(name.to_owned(), value)),
+        }
     }
     for child in &section.children {
         match child.name.as_str() {

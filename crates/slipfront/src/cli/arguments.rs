@@ -182,24 +182,9 @@ fn count(text: &str) -> Result<usize, &'static str> {
 }
 
 impl Source {
-    /// The scenario, with its overrides. A file comes before a built-in scenario of the same name.
+    /// The scenario, with its overrides.
     pub(super) fn load(&self) -> Result<Scenario> {
-        let (path, name) = (self.scenario.as_path(), self.scenario.to_string_lossy());
-        let is_file = path.exists() && !path.is_dir();
-        let mut scenario = if !is_file && example_names().any(|known| known == name) {
-            example(&name)?
-        } else if !path.exists()
-            && path.extension().is_none()
-            && path.parent() == Some(Path::new(""))
-        {
-            let error = Error::input(format!("`{name}` is neither a file nor a built-in scenario"));
-            return Err(error.with_help(example_hint(&name)));
-        } else {
-            Scenario::from_file(path).map_err(|error| match mistaken_for_scenario(path) {
-                Some(help) => error.with_help(help),
-                None => error,
-            })?
-        };
+        let mut scenario = load(&self.scenario)?;
         self.set.iter().try_for_each(|assignment| scenario.set(assignment))?;
         Ok(scenario)
     }
@@ -207,6 +192,23 @@ impl Source {
     pub(super) fn default_folder(&self) -> PathBuf {
         Path::new("results").join(self.scenario.file_stem().unwrap_or("run".as_ref()))
     }
+}
+
+/// A file, or else the built-in scenario of that name.
+pub fn load(path: &Path) -> Result<Scenario> {
+    let name = path.to_string_lossy();
+    let is_file = path.exists() && !path.is_dir();
+    Ok(if !is_file && example_names().any(|known| known == name) {
+        example(&name)?
+    } else if !path.exists() && path.extension().is_none() && path.parent() == Some(Path::new("")) {
+        let error = Error::input(format!("`{name}` is neither a file nor a built-in scenario"));
+        return Err(error.with_help(example_hint(&name)));
+    } else {
+        Scenario::from_file(path).map_err(|error| match mistaken_for_scenario(path) {
+            Some(help) => error.with_help(help),
+            None => error,
+        })?
+    })
 }
 
 /// What to give in place of a `path` that was not read as a scenario.

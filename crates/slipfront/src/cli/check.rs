@@ -59,7 +59,7 @@ fn draw_mesh(scenario: &Scenario, table: &Table, path: &Path) -> Result<()> {
     files::write(path, &slipfront_elements::read_mesh(table)?.to_svg(title))
 }
 
-fn as_json(engine: &Engine, volume: &Volume, warnings: &[String]) -> String {
+pub(crate) fn as_json(engine: &Engine, volume: &Volume, warnings: &[String]) -> String {
     let summary = engine.summary();
     let notes: Vec<_> =
         summary.notes.iter().map(|(label, text)| format!("{label}: {text}")).collect();

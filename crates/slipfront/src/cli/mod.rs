@@ -13,8 +13,10 @@ mod sweep;
 use std::ffi::OsString;
 use std::process::ExitCode;
 
+pub use arguments::load;
 use arguments::{Arguments, Command};
 pub use bench::Variant;
+pub(crate) use check::as_json;
 use clap::Parser;
 use console::Console;
 use slipfront_core::{Error, Plugin, Plugins, Result};
@@ -82,13 +84,22 @@ impl Cli {
     /// As [`run`](Self::run), with these arguments, such as `["run", "--out", "results"]`.
     pub fn run_with(self, arguments: impl IntoIterator<Item = impl Into<OsString>>) -> ExitCode {
         let program = std::env::args_os().next().unwrap_or_else(|| "slipfront".into());
+        ExitCode::from(self.run_as(program, arguments))
+    }
+
+    /// Returns the exit status.
+    pub(crate) fn run_as(
+        self,
+        program: OsString,
+        arguments: impl IntoIterator<Item = impl Into<OsString>>,
+    ) -> u8 {
         let command = match Arguments::try_parse_from(
             [program].into_iter().chain(arguments.into_iter().map(Into::into)),
         ) {
             Ok(arguments) => arguments.command,
             Err(error) => {
                 let _ = error.print();
-                return ExitCode::from(if error.use_stderr() { 2 } else { 0 });
+                return if error.use_stderr() { 2 } else { 0 };
             }
         };
         // The jobs of an array each have a run of their own.
@@ -98,7 +109,7 @@ impl Cli {
         };
         let cluster = match Cluster::join().and_then(check) {
             Ok(cluster) => cluster,
-            Err(error) => return ExitCode::from(refuse(&error, Console { silent: false })),
+            Err(error) => return refuse(&error, Console { silent: false }),
         };
         let ranks = cluster.ranks.clone();
         let console = Console { silent: !ranks.is_root() };
@@ -110,7 +121,7 @@ impl Cli {
         };
         let status = self.execute(command, &runner, console);
         runner.interrupt.release();
-        ExitCode::from(status.unwrap_or_else(|error| refuse(&error, console)))
+        status.unwrap_or_else(|error| refuse(&error, console))
     }
 
     /// Returns the exit status.

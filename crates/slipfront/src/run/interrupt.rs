@@ -31,6 +31,15 @@ impl Interrupt {
     /// The exit status of an interrupted run.
     pub(crate) const STATUS: u8 = 130;
 
+    /// One that no signal sets.
+    pub(crate) fn apart() -> Self {
+        Self { requested: Arc::default(), immediate: Arc::default() }
+    }
+
+    pub(crate) fn request(&self) {
+        self.requested.store(true, SeqCst);
+    }
+
     /// Installs the handlers, once.
     pub(crate) fn listen(&self) -> Result<()> {
         static INSTALLED: LazyLock<io::Result<()>> = LazyLock::new(|| SHARED.install());

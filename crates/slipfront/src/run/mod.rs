@@ -17,7 +17,7 @@ pub(crate) use identity::first_difference;
 pub(crate) use interrupt::Interrupt;
 pub(crate) use messages::{as_argument, explain, without_panic};
 pub(crate) use resume::{Resumed, resume};
-pub(crate) use runner::{Runner, contents};
+pub(crate) use runner::{Runner, contents, describe};
 pub(crate) use session::{Outcome, Session};
 use slipfront_core::{Model, Plugin, Regime, Result, Setup};
 use slipfront_scenario::{Key, Keys};

@@ -74,7 +74,7 @@ pub(crate) fn contents(scenario: &Scenario, table: &Table) -> Contents {
 }
 
 /// The record of a run that is about to step, keeping the totals of the `earlier` one.
-pub(super) fn describe(engine: &Engine, earlier: RunRecord) -> RunRecord {
+pub(crate) fn describe(engine: &Engine, earlier: RunRecord) -> RunRecord {
     let (scenario, summary) = (engine.scenario(), engine.summary());
     RunRecord {
         version: env!("CARGO_PKG_VERSION").into(),

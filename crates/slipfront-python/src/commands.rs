@@ -1,0 +1,99 @@
+//! Scenarios, and the commands that work on result folders.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use pyo3::prelude::*;
+use slipfront::embed;
+
+use crate::errors::raise;
+
+/// It never changes, so a run can read it without the interpreter.
+#[pyclass(frozen)]
+pub(crate) struct Scenario(pub slipfront::Scenario);
+
+#[pymethods]
+impl Scenario {
+    #[staticmethod]
+    fn load(source: PathBuf) -> PyResult<Self> {
+        embed::load(&source).map(Self).map_err(raise)
+    }
+
+    #[staticmethod]
+    fn parse(name: &str, text: &str) -> PyResult<Self> {
+        slipfront::Scenario::from_text(name, text).map(Self).map_err(raise)
+    }
+
+    fn changed(&self, assignment: &str) -> PyResult<Self> {
+        let mut scenario = self.0.clone();
+        scenario.set(assignment).map_err(raise)?;
+        Ok(Self(scenario))
+    }
+
+    fn text(&self) -> String {
+        self.0.to_toml()
+    }
+
+    fn warning(&self) -> Option<String> {
+        self.0.warning()
+    }
+
+    fn check(&self, py: Python) -> PyResult<String> {
+        py.detach(|| embed::check(&self.0)).map_err(raise)
+    }
+
+    fn save(&self, folder: PathBuf) -> PyResult<()> {
+        embed::save(&self.0, &folder).map_err(raise)
+    }
+}
+
+#[pyclass(frozen)]
+pub(crate) struct Watch(pub embed::Watch);
+
+#[pymethods]
+impl Watch {
+    #[new]
+    fn new() -> Self {
+        Self(embed::Watch::default())
+    }
+
+    fn stop(&self) {
+        self.0.stop();
+    }
+
+    fn seen(&self) -> (f64, f64, Vec<String>) {
+        let seen = self.0.seen();
+        (seen.time, seen.end, seen.warnings.clone())
+    }
+
+    fn run(
+        &self,
+        py: Python,
+        scenario: &Scenario,
+        out: PathBuf,
+        force: bool,
+        threads: usize,
+    ) -> PyResult<()> {
+        py.detach(|| self.0.run(&scenario.0, &out, force, threads)).map_err(raise)
+    }
+
+    fn resume(
+        &self,
+        py: Python,
+        folder: PathBuf,
+        overrides: Vec<String>,
+        threads: usize,
+    ) -> PyResult<()> {
+        py.detach(|| self.0.resume(&folder, &overrides, threads)).map_err(raise)
+    }
+}
+
+#[pyfunction]
+pub(crate) fn examples() -> Vec<&'static str> {
+    slipfront::example_names().collect()
+}
+
+#[pyfunction]
+pub(crate) fn command(py: Python, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| embed::command(arguments))
+}

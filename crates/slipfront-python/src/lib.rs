@@ -1,0 +1,22 @@
+//! The module `slipfront._native`. The package in `python/` is its only user.
+#![cfg(feature = "python")]
+
+mod arrays;
+mod commands;
+mod errors;
+mod simulation;
+mod systems;
+
+#[global_allocator]
+static ALLOCATOR: slipfront::LargePages = slipfront::LargePages;
+
+#[pyo3::pymodule]
+mod _native {
+    #[pymodule_export]
+    use crate::commands::{Scenario, Watch, command, examples};
+    #[pymodule_export]
+    use crate::simulation::{Simulation, Table};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

@@ -1,0 +1,162 @@
+//! A simulation in memory, and its tables.
+
+use std::sync::{Mutex, MutexGuard};
+
+use arrow::array::{RecordBatch, RecordBatchIterator};
+use arrow::ffi_stream::FFI_ArrowArrayStream;
+use pyo3::buffer::PyBuffer;
+use pyo3::exceptions::PyKeyError;
+use pyo3::prelude::*;
+use pyo3::types::{PyByteArray, PyCapsule};
+use slipfront::engine::{Clock, EnergyTerm, Ledger};
+use slipfront::prelude::World;
+use slipfront::{Progress, embed};
+
+use crate::arrays::{read_nodes, read_pairs, write_nodes, write_pairs};
+use crate::commands::{Scenario, Watch};
+use crate::errors::{InputError, raise};
+use crate::systems::{Accounts, PythonPlugin, SharedDesk};
+
+#[pyclass(frozen)]
+pub(crate) struct Simulation {
+    inner: Mutex<slipfront::Simulation>,
+    desk: SharedDesk,
+}
+
+impl Simulation {
+    fn idle(&self) -> PyResult<MutexGuard<'_, slipfront::Simulation>> {
+        self.inner
+            .try_lock()
+            .map_err(|_| InputError::new_err("the simulation is in the middle of a step"))
+    }
+
+    fn with_world<T>(&self, py: Python, work: impl FnOnce(&mut World) -> T) -> PyResult<T> {
+        let mut desk = self.desk.lock(py);
+        Ok(if desk.is_lent { work(&mut desk.world) } else { work(self.idle()?.world_mut()) })
+    }
+}
+
+fn term((name, kind): (String, String)) -> EnergyTerm {
+    const DESCRIPTION: &str = "Posted by a Python system.";
+    match (&*name, &*kind) {
+        ("external_work", "supplied") => EnergyTerm::EXTERNAL_WORK,
+        (_, "stored") => EnergyTerm::stored(name.leak(), DESCRIPTION),
+        (_, "supplied") => EnergyTerm::supplied(name.leak(), DESCRIPTION),
+        _ => EnergyTerm::dissipated(name.leak(), DESCRIPTION),
+    }
+}
+
+#[pymethods]
+impl Simulation {
+    #[new]
+    fn new(
+        py: Python,
+        scenario: &Scenario,
+        threads: usize,
+        sets: Vec<usize>,
+        terms: Vec<(String, String)>,
+    ) -> PyResult<Self> {
+        let desk = SharedDesk::default();
+        let plugin =
+            PythonPlugin { desk: desk.clone(), sets, terms: terms.into_iter().map(term).collect() };
+        let build =
+            || slipfront::Simulation::builder(&scenario.0).plugin(plugin).threads(threads).build();
+        Ok(Self { inner: Mutex::new(py.detach(build).map_err(raise)?), desk })
+    }
+
+    /// Takes one step, or runs to a time. Returns whether there are steps left.
+    fn advance(
+        &self,
+        py: Python,
+        until: Option<f64>,
+        watch: &Watch,
+        callback: Py<PyAny>,
+    ) -> PyResult<bool> {
+        let mut guard = self.idle()?;
+        let simulation = &mut *guard;
+        self.desk.lock(py).callback = Some(callback);
+        let progress = py.detach(|| match until {
+            Some(time) => watch.0.advance(simulation, time),
+            None => simulation.step(),
+        });
+        watch.0.seen().warnings.clone_from(&simulation.summary().warnings);
+        let (_callback, exception) = {
+            let mut desk = self.desk.lock(py);
+            (desk.callback.take(), desk.exception.take())
+        };
+        exception.map_or(Ok(()), Err)?;
+        Ok(progress.map_err(|error| raise(error.into_failure()))? == Progress::Running)
+    }
+
+    /// The step, its time, the time step, and whether the energy budget is drawn up.
+    fn clock(&self, py: Python) -> PyResult<(u64, f64, f64, bool)> {
+        self.with_world(py, |world| {
+            let clock = world.resource::<Clock>();
+            (clock.step(), clock.time(), clock.time_step(), world.resource::<Ledger>().is_due())
+        })
+    }
+
+    fn read<'py>(
+        &self,
+        py: Python<'py>,
+        of_nodes: bool,
+        name: &str,
+    ) -> PyResult<Bound<'py, PyByteArray>> {
+        let read = if of_nodes { read_nodes } else { read_pairs };
+        let values = self.with_world(py, |world| read(world, name))?;
+        let values = values.ok_or_else(|| PyKeyError::new_err(name.to_owned()))?;
+        Ok(PyByteArray::new(py, bytemuck::cast_slice(&values)))
+    }
+
+    fn write(&self, py: Python, of_nodes: bool, name: &str, values: PyBuffer<f64>) -> PyResult<()> {
+        let (write, values) =
+            (if of_nodes { write_nodes } else { write_pairs }, values.to_vec(py)?);
+        let written = self.with_world(py, |world| write(world, name, &values))?;
+        written.ok_or_else(|| PyKeyError::new_err(name.to_owned()))
+    }
+
+    fn post(&self, py: Python, term: usize, level: f64, power: f64, work: f64) -> PyResult<()> {
+        self.with_world(py, |world| {
+            let account = world.resource::<Accounts>().0[term];
+            let mut ledger = world.resource_mut::<Ledger>();
+            ledger.add_level(account, level);
+            ledger.add_power(account, power);
+            ledger.add_work(account, work);
+        })
+    }
+
+    fn record(&self) -> PyResult<String> {
+        Ok(embed::record(&*self.idle()?))
+    }
+
+    fn table_names(&self) -> PyResult<Vec<String>> {
+        Ok(self.idle()?.table_names().into_iter().map(String::from).collect())
+    }
+
+    fn table(&self, name: &str) -> PyResult<Table> {
+        self.idle()?.table(name).map(Table).map_err(raise)
+    }
+}
+
+/// Rows that another library takes through Arrow's C interface, without a copy.
+#[pyclass(frozen)]
+pub(crate) struct Table(RecordBatch);
+
+#[pymethods]
+impl Table {
+    #[pyo3(signature = (requested_schema = None))]
+    fn __arrow_c_stream__<'py>(
+        &self,
+        py: Python<'py>,
+        requested_schema: Option<Bound<'py, PyAny>>,
+    ) -> PyResult<Bound<'py, PyCapsule>> {
+        // The protocol lets a producer keep its own schema.
+        drop(requested_schema);
+        let batches = RecordBatchIterator::new([Ok(self.0.clone())], self.0.schema());
+        PyCapsule::new_with_value(
+            py,
+            FFI_ArrowArrayStream::new(Box::new(batches)),
+            c"arrow_array_stream",
+        )
+    }
+}

@@ -1,0 +1,37 @@
+"""Dynamic frictional rupture between elastic bodies.
+
+>>> import slipfront as sf
+>>> result = sf.run("rupture-vws", set={"mesh.size": 4e-3})
+>>> series = result.pandas("series")
+"""
+
+from . import _native
+from ._commands import check, examples, resume, run, sweep
+from ._errors import InputError, RunError, SlipfrontWarning
+from ._fit import Fit, fit
+from ._law import Law
+from ._result import Result, open
+from ._scenario import Profile, Scenario
+from ._simulation import Energy, Simulation
+
+__version__: str = _native.VERSION
+
+__all__ = [
+    "Energy",
+    "Fit",
+    "InputError",
+    "Law",
+    "Profile",
+    "Result",
+    "RunError",
+    "Scenario",
+    "Simulation",
+    "SlipfrontWarning",
+    "check",
+    "examples",
+    "fit",
+    "open",
+    "resume",
+    "run",
+    "sweep",
+]

@@ -1,0 +1,162 @@
+"""The commands, as functions."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from . import _native
+from ._errors import InputError, RunError, warn
+from ._result import Result, open
+from ._scenario import Changes, Scenario, Source, written
+from ._simulation import Simulation
+from ._watch import is_shown, thread_count, watched
+
+Folder = str | os.PathLike[str]
+
+# The run that Ctrl-C stopped last, if no other has started since.
+_interrupted: list[Path | Simulation] = []
+
+
+def _resumably(run: Path | Simulation, work: Callable[[], Result]) -> Result:
+    _interrupted.clear()
+    try:
+        return work()
+    except KeyboardInterrupt as interrupt:
+        _interrupted.append(run)
+        interrupt.add_note("Continue the run with `slipfront.resume()`.")
+        raise
+
+
+def _in_folder(path: Path, work: Callable[[_native.Watch], None], progress: bool | None) -> Result:
+    def finish() -> Result:
+        watched(work, progress, {""})
+        return open(path)
+
+    return _resumably(path, finish)
+
+
+def examples() -> list[str]:
+    """The names of the built-in scenarios."""
+    return _native.examples()
+
+
+def run(
+    scenario: Source,
+    set: Changes = None,
+    *,
+    threads: int | None = None,
+    out: Folder | None = None,
+    force: bool = False,
+    progress: bool | None = None,
+) -> Result:
+    """Runs a scenario to its end. After Ctrl-C, `resume()` goes on with it.
+
+    Args:
+        scenario: the name of a built-in scenario, a path, a dict or a `Scenario`.
+        set: keys to change, such as `{"mesh.size": 4e-3}`. `None` removes a key.
+        threads: by default one per core. The results do not depend on it.
+        out: a result folder to write. Without it the tables stay in memory.
+        force: replaces the results in `out`.
+        progress: shows a bar. By default it does in a terminal and in a notebook.
+    """
+    if out is None:
+        simulation = Simulation(scenario, set, threads)
+        return _resumably(simulation, lambda: simulation.run(progress))
+    native, count = Scenario(scenario, set)._native, thread_count(threads)
+    path = Path(out).absolute()
+    return _in_folder(path, lambda watch: watch.run(native, path, force, count), progress)
+
+
+def resume(
+    folder: Folder | None = None,
+    set: Changes = None,
+    *,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Result:
+    """Continues the run in a folder, or extends it with `set={"time.end": ...}`.
+
+    Without a folder it continues the run that Ctrl-C has just stopped, even one in memory.
+    """
+    if folder is None and not _interrupted:
+        raise InputError("no run has just been interrupted, so `resume` needs a folder")
+    target = _interrupted[0] if folder is None else Path(folder).absolute()
+    if isinstance(target, Simulation):
+        if set or threads:
+            raise InputError("a run in memory goes on as it was, without `set` or `threads`")
+        return _resumably(target, lambda: target.run(progress))
+    changes = [f"{key}={written(value)}" for key, value in (set or {}).items()]
+    count = thread_count(threads)
+    return _in_folder(target, lambda watch: watch.resume(target, changes, count), progress)
+
+
+def check(scenario: Source, set: Changes = None) -> dict[str, Any]:
+    """Checks a scenario, and returns what `slipfront check --json` prints."""
+    summary: dict[str, Any] = json.loads(Scenario(scenario, set)._native.check())
+    warn(summary["warnings"], {""})
+    return summary
+
+
+def sweep(
+    scenario: Source,
+    vary: Mapping[str, Iterable[object]],
+    out: Folder,
+    set: Changes = None,
+    *,
+    jobs: int | None = None,
+    threads: int | None = None,
+    force: bool = False,
+    progress: bool | None = None,
+) -> Result:
+    """Runs every combination of some values, in parallel, as `slipfront sweep` does.
+
+    The result has the table `sweep`, whose column `run` names a folder under `out` to `open`.
+    After Ctrl-C, the same call goes on from where it was.
+
+    Args:
+        vary: the values of each key.
+        jobs: the number of runs at a time.
+        threads: the number of threads of each run.
+    """
+    command = [sys.executable, "-P", "-m", "slipfront", "sweep", f"--out={Path(out).absolute()}"]
+    for key, values in vary.items():
+        if isinstance(values, str) or not isinstance(values, Iterable):
+            raise InputError(f"`vary` needs a list of values for `{key}`, not {values!r}")
+        command.append(f"--vary={key}={','.join(map(written, values))}")
+    counts = {"jobs": jobs, "threads": threads}
+    command += [f"--{name}={count}" for name, count in counts.items() if count is not None]
+    command += ["--force"] * force
+    with tempfile.TemporaryDirectory() as scratch:
+        Scenario(scenario, set)._native.save(Path(scratch))
+        status, lines = _relay([*command, f"{scratch}/scenario.toml"], is_shown(progress))
+    warn([line.removeprefix("warning: ") for line in lines if line.startswith("warning: ")], {""})
+    if status != 0:
+        said = "\n".join(line for line in lines if not line.startswith("warning: "))
+        raise (InputError if status == 2 else RunError)(said.removeprefix("error: "))
+    return open(out)
+
+
+def _relay(command: list[str], shows: bool) -> tuple[int, list[str]]:
+    """Runs a command, and returns its exit status and all that it said."""
+    lines = []
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8"
+    ) as process:
+        try:
+            for line in process.stdout or ():
+                lines.append(line.rstrip())
+                if shows and line.startswith("["):
+                    print(line, end="", file=sys.stderr)
+        except KeyboardInterrupt:
+            # A console on Windows has told the child itself.
+            if sys.platform != "win32":
+                process.send_signal(signal.SIGINT)
+            process.communicate()
+            raise
+    return process.returncode, lines

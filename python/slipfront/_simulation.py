@@ -1,0 +1,185 @@
+"""A simulation that Python steps, and can add physics to."""
+
+import json
+import math
+from collections.abc import Callable
+from typing import Any, Literal
+
+from . import _native
+from ._arrays import MOTION, STATES, Arrays
+from ._errors import InputError, warn
+from ._result import Result, Tables
+from ._scenario import Changes, Scenario, Source
+from ._watch import thread_count, watched
+
+SETS = (
+    *("Predict", "InternalForce", "ExternalForce", "Contact"),
+    *("Friction", "Correct", "Energy", "Record"),
+)
+KINDS = ("stored", "dissipated", "supplied")
+System = Callable[["Simulation"], object]
+
+
+class Energy:
+    """A term of the energy budget, from `Simulation.add_energy`. Post to it from a system."""
+
+    def __init__(self, simulation: "Simulation", index: int) -> None:
+        self._simulation, self._index = simulation, index
+
+    @property
+    def is_due(self) -> bool:
+        """Whether the budget is drawn up at this step. If not, `add_level` can be left out."""
+        return self._simulation._engine().clock()[3]
+
+    def add_level(self, energy: float) -> None:
+        """Posts an energy that follows from the present state, in J/m, for this step alone."""
+        self._post(energy, 0.0, 0.0)
+
+    def add_power(self, power: float) -> None:
+        """Posts a power, in W/m. Post it at every step, and the budget integrates it."""
+        self._post(0.0, power, 0.0)
+
+    def add_work(self, work: float) -> None:
+        """Posts the work since the step before, in J/m."""
+        self._post(0.0, 0.0, work)
+
+    def _post(self, level: float, power: float, work: float) -> None:
+        if self._simulation._set not in SETS[1:-1]:
+            raise InputError("post energy from a system in the sets `InternalForce` to `Energy`")
+        self._simulation._engine().post(self._index, level, power, work)
+
+
+class Simulation(Tables):
+    """A model that you step yourself. It writes no files.
+
+    Args:
+        scenario: a name, a path, a dict or a `Scenario`.
+        set: keys to change.
+        threads: by default one per core. The results do not depend on it.
+
+    Attributes:
+        nodes: arrays by name. `displacement`, `velocity` and `force` can be changed.
+        pairs: the same for the pairs of the interfaces. `pore_pressure` and the states can
+            be changed.
+    """
+
+    def __init__(self, scenario: Source, set: Changes = None, threads: int | None = None) -> None:
+        self._scenario, self._threads = Scenario(scenario, set), thread_count(threads)
+        self._systems: dict[int, list[System]] = {}
+        self._terms: list[tuple[str, str]] = []
+        self._built: _native.Simulation | None = None
+        self._set: str | None = None
+        self._has_started = self._is_stepping = False
+        self._shown = {""}
+        summary = self.summary
+        warn([*summary["warnings"], self._scenario._native.warning() or ""], self._shown)
+        # The slider integrates the states itself, and would not notice a change.
+        writable = ("pore_pressure", *(() if summary["solver"] == "slider" else STATES))
+        self.nodes = Arrays(self._engine, True, summary["nodes"], MOTION)
+        self.pairs = Arrays(self._engine, False, summary["pairs"], writable)
+
+    def _engine(self) -> _native.Simulation:
+        if self._built is None:
+            native, sets = self._scenario._native, sorted(self._systems)
+            self._built = _native.Simulation(native, self._threads, sets, self._terms)
+        return self._built
+
+    def _rebuild(self) -> None:
+        if self._has_started:
+            raise InputError("add systems and energy terms before the first step")
+        self._built = None
+
+    def add_system(self, set: str, system: System) -> None:
+        """Calls `system(simulation)` at each step, after the built-in systems of a set.
+
+        The sets are `Predict`, `InternalForce`, `ExternalForce`, `Contact`, `Friction`,
+        `Correct`, `Energy` and `Record`. A force belongs in `ExternalForce`.
+        """
+        if set not in SETS or not callable(system):
+            raise InputError(f"a system is a function, and its set is one of {', '.join(SETS)}")
+        self._rebuild()
+        self._systems.setdefault(SETS.index(set), []).append(system)
+
+    def add_energy(
+        self, name: str, kind: Literal["stored", "dissipated", "supplied"] = "stored"
+    ) -> Energy:
+        """Adds a term to the energy budget, and a column of that name to the series."""
+        if kind not in KINDS:
+            raise InputError(f"an energy is {', '.join(KINDS)}, but not {kind!r}")
+        self._rebuild()
+        self._terms.append((name, kind))
+        return Energy(self, len(self._terms) - 1)
+
+    def step(self) -> bool:
+        """Takes a step, and says whether more are left. The first finds the tractions at t = 0."""
+        watch = _native.Watch()
+        is_running = self._advance(None, watch)
+        warn(watch.seen()[2], self._shown)
+        return is_running
+
+    def run_until(self, time: float, progress: bool | None = None) -> bool:
+        """Steps until it reaches `time`, in s, and says whether more steps are left.
+
+        Ctrl-C ends it after a whole step, and it can then go on.
+        """
+        if math.isnan(time):
+            raise InputError("`run_until` needs a time, and was given NaN")
+        return watched(lambda watch: self._advance(time, watch), progress, self._shown)
+
+    def run(self, progress: bool | None = None) -> Result:
+        """Steps to the end, and returns all the tables."""
+        self.run_until(math.inf, progress)
+        return Result({name: self.arrow(name) for name in self.tables}, self.summary)
+
+    def _advance(self, until: float | None, watch: _native.Watch) -> bool:
+        if self._is_stepping:
+            raise InputError("the simulation is in the middle of a step")
+        engine, both = self._engine(), (self.nodes, self.pairs)
+        self._has_started = self._is_stepping = True
+        try:
+            for arrays in both:
+                arrays._hand_over(in_step=False)
+            return engine.advance(until, watch, self._call_systems)
+        finally:
+            self._is_stepping = False
+            for arrays in both:
+                arrays._catch_up()
+
+    def _call_systems(self, index: int) -> None:
+        self._set = SETS[index]
+        try:
+            self.nodes._catch_up()
+            self.pairs._catch_up()
+            for system in self._systems[index]:
+                system(self)
+            self.nodes._hand_over(in_step=True)
+            self.pairs._hand_over(in_step=True)
+        finally:
+            self._set = None
+
+    @property
+    def time(self) -> float:
+        """The time of the latest step, in s."""
+        return self._engine().clock()[1]
+
+    @property
+    def time_step(self) -> float:
+        """In s."""
+        return self._engine().clock()[2]
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The size of the model, its warnings and how far it has run, named as in `run.json`."""
+        record = json.loads(self._engine().record())
+        on_disk = ("format", "files")
+        return {k: v for k, v in record.items() if k not in on_disk and not k.endswith("_seconds")}
+
+    @property
+    def tables(self) -> list[str]:
+        """The names of its tables."""
+        return self._engine().table_names()
+
+    def _table(self, name: str) -> Any:
+        import pyarrow as pa
+
+        return pa.RecordBatchReader.from_stream(self._engine().table(name)).read_all()
