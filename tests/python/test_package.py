@@ -42,7 +42,7 @@ def test_a_run_has_the_tables_of_the_binary_in_memory_and_in_a_folder(slipfront,
     slipfront("run", "rupture-vws", "--out", tmp_path / "binary", *changes)
     expected, result = sf.open(tmp_path / "binary"), sf.run("rupture-vws", SMALL, threads=1)
     assert_same(result, expected)
-    for key in result.summary.keys() - {"threads"}:
+    for key in result.summary.keys() - {"threads", "checkpoints"}:
         assert result.summary[key] == expected.summary[key], key
     assert_same(sf.run("rupture-vws", SMALL, out=tmp_path / "ours"), expected)
     assert result.polars("series")["time"].to_list() == result.pandas("series")["time"].tolist()

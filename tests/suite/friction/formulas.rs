@@ -12,7 +12,7 @@ use slipfront_tests::{
 fn documented(heading: &str) -> String {
     let page = std::fs::read_to_string(repository().join("docs/formulas.md")).unwrap();
     let block = page.split_once(heading).unwrap().1.split("```").nth(1).unwrap();
-    let lines = block.replace("\"\"\"\n", "\"\"\"").replace("\n  ", " ");
+    let lines = block.replace("= \"\"\"\n", "= \"\"\"").replace("\n  ", " ");
     format!(
         "interface.fault.friction={{ {} }}",
         lines.lines().skip(2).collect::<Vec<_>>().join(", ")
@@ -247,6 +247,7 @@ fn a_typed_law_and_a_rust_law_feel_the_temperature_and_the_normal_traction() {
         "mesh={ x = [0, 1], y = [-1, 1], size = 1, periodic = true }",
         "material.rock={ density = 2000, cs = 3000 }",
         "boundary.top={ kind = 'velocity', z = 1 }",
+        "boundary.bottom={ kind = 'velocity', z = 0 }",
         "interface.fault.shear_traction=6e5",
         "damping.kelvin_voigt=1",
     ];
@@ -269,11 +270,14 @@ fn a_typed_law_and_a_rust_law_feel_the_temperature_and_the_normal_traction() {
             simulation.run().unwrap();
             let probe = table(&mut simulation, "probes");
             assert!(probe.last("slip") > 1.9);
+            let felt = 2e3 * (600.0 - probe.last("temperature"));
+            assert_close(law, probe.last("shear_traction"), felt, tolerance);
+            // The zone's own temperature is good to 1.5e-4, and two decays double that.
             assert_close(
                 law,
                 probe.last("shear_traction"),
                 6e5 * (-probe.last("slip")).exp(),
-                tolerance,
+                1e-3,
             );
         }
     }
