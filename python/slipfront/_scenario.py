@@ -30,8 +30,10 @@ def _scratch() -> tempfile.TemporaryDirectory[str]:
 
 
 class Profile:
-    """Arrays as a field or a load, interpolated linearly. Give one of `x`, `y` and `t`.
+    """Arrays as a field or a load, interpolated linearly along each of `x`, `y` and `t` that is given.
 
+    With two or three of them it is a grid. `values` then has an axis for each, in that order:
+    `values[i, j]` is at `x[i]` and `t[j]`. All arrays may instead be flat, with an entry per point.
     A result folder keeps it as a CSV file among its inputs.
     """
 
@@ -44,21 +46,34 @@ class Profile:
         t: ArrayLike | None = None,
     ) -> None:
         axes = {name: axis for name, axis in zip("xyt", (x, y, t), strict=True) if axis is not None}
-        if len(axes) != 1:
-            raise InputError("a profile needs exactly one of `x`, `y` and `t`")
-        [(self._along, axis)] = axes.items()
-        places, heights = series(**{self._along: axis, "values": values})
-        rows = zip(places.tolist(), heights.tolist(), strict=True)
-        self._text = f"{self._along},value\n" + "".join(f"{a!r},{b!r}\n" for a, b in rows)
+        if not axes:
+            raise InputError("a profile needs at least one of `x`, `y` and `t`")
+        self._along = list(axes)
+        if len(axes) > 1 and np.ndim(values) > 1:
+            if all(np.ndim(axis) == 1 for axis in axes.values()):
+                axes = dict(zip(axes, np.meshgrid(*axes.values(), indexing="ij"), strict=True))
+            if shapes := {np.shape(axis) for axis in axes.values()} - {np.shape(values)}:
+                raise InputError(
+                    f"`values` has the shape {np.shape(values)}, but a grid along "
+                    f"{' and '.join(axes)} has {shapes.pop()}"
+                )
+            axes, values = (
+                {name: np.ma.ravel(axis) for name, axis in axes.items()},
+                np.ma.ravel(values),
+            )
+        rows = np.column_stack(series(**axes, values=values)).tolist()
+        lines = [[*axes, "value"], *(map(repr, row) for row in rows)]
+        self._text = "".join(",".join(line) + "\n" for line in lines)
 
-    def _table(self) -> dict[str, str]:
+    def _table(self) -> dict[str, str | list[str]]:
         data = self._text.encode()
         path = Path(_scratch().name, f"profile-{hashlib.sha256(data).hexdigest()[:16]}.csv")
         if not path.exists():
             with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as draft:
                 draft.write(data)
             os.replace(draft.name, path)
-        return {"file": path.as_posix(), "column": "value", "along": self._along}
+        along = self._along if len(self._along) > 1 else self._along[0]
+        return {"file": path.as_posix(), "column": "value", "along": along}
 
 
 def series(**arrays: ArrayLike) -> list[np.typing.NDArray[np.float64]]:

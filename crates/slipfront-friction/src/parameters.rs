@@ -12,8 +12,8 @@ use slipfront_scenario::{Error, Field, Result, Table};
 #[derive(Clone, Copy, Debug)]
 pub struct SamplePoint {
     position: DVec2,
-    /// A point just to either side, and the share of the tributary length on the first.
-    sides: Option<([DVec2; 2], f64)>,
+    /// A point just to either side with one half as far, and the share of the tributary length on the first.
+    sides: Option<([[DVec2; 2]; 2], f64)>,
 }
 
 impl SamplePoint {
@@ -27,7 +27,11 @@ impl SamplePoint {
     pub fn between(position: DVec2, arms: [DVec2; 2], shifts: [DVec2; 2]) -> Self {
         let lengths = arms.map(DVec2::length);
         let reach = 1e-6 * lengths[0].min(lengths[1]);
-        let side = |index: usize| position + arms[index] * (reach / lengths[index]) + shifts[index];
+        let side = |index: usize| {
+            [1.0, 0.5].map(|part| {
+                position + arms[index] * (part * reach / lengths[index]) + shifts[index]
+            })
+        };
         let sides =
             (reach > 0.0).then(|| ([side(0), side(1)], lengths[0] / (lengths[0] + lengths[1])));
         Self { position, sides }
@@ -46,11 +50,20 @@ impl SamplePoint {
     /// The value of any function of position here.
     pub fn mean(&self, value: impl Fn(DVec2) -> Result<f64>) -> Result<f64> {
         let centre = value(self.position)?;
-        let Some(([first, second], share)) = self.sides else { return Ok(centre) };
+        let Some((sides, share)) = self.sides else { return Ok(centre) };
         // A profile may end exactly at this point.
-        let (Ok(first), Ok(second)) = (value(first), value(second)) else { return Ok(centre) };
+        let (Ok(first), Ok(second)) = (value(sides[0][0]), value(sides[1][0])) else {
+            return Ok(centre);
+        };
         let is_smooth = (first + second - 2.0 * centre).abs() <= 0.25 * (first - second).abs();
-        Ok(if is_smooth { centre } else { second + share * (first - second) })
+        // At a kink, such as each row of a profile, both sides lead to the centre.
+        let rise = (first - centre).abs().max((second - centre).abs());
+        let leads_here = |far: f64, near| {
+            value(near).is_ok_and(|near| (2.0 * near - far - centre).abs() <= 0.01 * rise)
+        };
+        let is_continuous =
+            is_smooth || leads_here(first, sides[0][1]) && leads_here(second, sides[1][1]);
+        Ok(if is_continuous { centre } else { second + share * (first - second) })
     }
 }
 

@@ -9,13 +9,13 @@ use crate::field::Rule;
 use crate::files::{self, NamedFile};
 use crate::keys::ValueType;
 use crate::node::{Node, Raw};
-use crate::profile::Profile;
+use crate::profile::{Profile, Request, Wanted};
 use crate::slips::{self, NOT_TOML};
 use crate::value::{LARGEST_WHOLE, Value};
 use crate::wording::{brief, list, nearest, number, suggest};
 use crate::{Error, Field, Key, Result};
 
-const PROFILE_KEYS: [&str; 3] = ["file", "column", "along"];
+const PROFILE_KEYS: [&str; 4] = ["file", "column", "along", "where"];
 
 pub(crate) struct Converter<'a> {
     pub constants: &'a Constants,
@@ -65,13 +65,14 @@ impl Converter<'_> {
                 Value::Field(self.field(key, node, path)?)
             }
             (ValueType::Point | ValueType::Vector, _) => Value::Pair(self.pair(key, node, path)?),
-            (ValueType::Points, Raw::Array(items)) => {
+            (ValueType::Points | ValueType::History, Raw::Array(items)) => {
                 let point = |item| {
                     let pair = self.pair(key, item, path)?;
                     Ok(DVec2::from(pair.map(|field| field.constant().unwrap_or(f64::NAN))))
                 };
                 Value::Points(items.iter().map(point).collect::<Result<_>>()?)
             }
+            (ValueType::History, _) => Value::Field(self.field(key, node, path)?),
             _ => return Err(mismatch()),
         })
     }
@@ -160,19 +161,58 @@ impl Converter<'_> {
                 error.with_help(format!("write {name} = {form}"))
             })
         };
-        let ((file, file_node), (column, _), (along, along_node)) =
-            (part("file")?, part("column")?, part("along")?);
-        let allowed = &COORDINATES[..key.kind.coordinates()];
-        let Some(slot) = allowed.iter().position(|axis| axis.eq_ignore_ascii_case(along.trim()))
-        else {
-            let (allowed, along) = (list(allowed, "or"), brief(along));
-            return Err(along_node
-                .place
-                .error(format!("`{name}` can vary along {allowed}, not `{along}`")));
+        let ((file, file_node), (column, _)) = (part("file")?, part("column")?);
+        let axes = match node.child("along").map(|along| &along.raw) {
+            Some(Raw::Array(axes)) if !axes.is_empty() => axes,
+            _ => std::slice::from_ref(part("along")?.1),
+        };
+        let request = Request {
+            column,
+            along: slots(key, axes)?,
+            filters: node.child("where").map_or(Ok(Vec::new()), filters)?,
         };
         let file = self.file(file, file_node, [path, &["file".to_owned()]].concat())?;
-        Profile::load(&file, column, slot, key).map_err(|error| error.at(&node.place))
+        Profile::load(&file, &request, key).map_err(|error| error.at(&node.place))
     }
+}
+
+/// The coordinates that a profile's `along` names.
+fn slots(key: &Key, axes: &[Node]) -> Result<Vec<usize>> {
+    let (allowed, mut slots) = (&COORDINATES[..key.kind.coordinates()], Vec::new());
+    for axis in axes {
+        let written = axis.spelling().unwrap_or(axis.place.text());
+        let name = if written.trim().eq_ignore_ascii_case("time") { "t" } else { written.trim() };
+        let Some(slot) = allowed.iter().position(|known| known.eq_ignore_ascii_case(name)) else {
+            let (allowed, written) = (list(allowed, "or"), brief(written));
+            return Err(axis
+                .place
+                .error(format!("`{}` can vary along {allowed}, not `{written}`", key.name)));
+        };
+        if slots.contains(&slot) {
+            return Err(axis.place.error(format!("`along` names `{}` twice", allowed[slot])));
+        }
+        slots.push(slot);
+    }
+    Ok(slots)
+}
+
+/// What a profile's `where` asks of its rows.
+fn filters(table: &Node) -> Result<Vec<(&str, Wanted<'_>)>> {
+    let refuse = |node: &Node| {
+        let error =
+            node.place.error("`where` must give a number or a string for each of some columns");
+        error.with_help("for example, where = { interface = \"fault\", time = \"last\" }")
+    };
+    if !table.is_table() {
+        return Err(refuse(table));
+    }
+    let each = table.children().iter().map(|node| match &node.raw {
+        Raw::Number(number) => Ok((&*node.name, Wanted::Number(*number))),
+        Raw::Text(text) if text == "last" => Ok((&*node.name, Wanted::Last)),
+        Raw::Text(text) => Ok((&*node.name, Wanted::Text(text))),
+        _ => Err(refuse(node)),
+    });
+    each.collect()
 }
 
 fn name(key: &Key, node: &Node) -> Result<String> {

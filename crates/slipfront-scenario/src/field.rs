@@ -47,7 +47,7 @@ impl Field {
         let uses = std::array::from_fn(|slot| match &rule {
             Rule::Expression(expression) => expression
                 .any(&|part| matches!(part, Expression::Coordinate(used) if *used == slot)),
-            Rule::Profile(profile) => profile.along == slot,
+            Rule::Profile(profile) => profile.positions(slot).is_some(),
         });
         match rule {
             Rule::Expression(Expression::Number(value)) if key.range.contains(value) => {
@@ -128,8 +128,22 @@ impl Field {
         match &varying.rule {
             _ if !self.uses_time() || from >= to => None,
             Rule::Expression(expression) => expression.next_crossing(position.to_array(), from, to),
-            Rule::Profile(profile) => profile.next_row(from).filter(|&time| time < to),
+            Rule::Profile(_) => {
+                let times = self.record_times()?;
+                times
+                    .get(times.partition_point(|&time| time <= from))
+                    .copied()
+                    .filter(|&time| time < to)
+            }
         }
+    }
+
+    /// The times of its rows, in s, if it is a profile along `t`.
+    #[doc(hidden)]
+    pub fn record_times(&self) -> Option<&[f64]> {
+        let Variation::Varying(varying) = &self.0 else { return None };
+        let Rule::Profile(profile) = &varying.rule else { return None };
+        profile.positions(2)
     }
 
     /// Checks that a profile covers the box from `min` to `max` (m), and the times from 0 to
@@ -137,11 +151,9 @@ impl Field {
     pub fn check_covers(&self, min: DVec2, max: DVec2, end_time: f64) -> Result<()> {
         let Variation::Varying(varying) = &self.0 else { return Ok(()) };
         let Rule::Profile(profile) = &varying.rule else { return Ok(()) };
-        let needed = [[min.x, max.x], [min.y, max.y], [0.0, end_time]][profile.along];
-        if needed.iter().all(|end| profile.at(*end).is_some()) {
-            return Ok(());
-        }
-        Err(profile.uncovered(varying.key.name, needed).at(&varying.place))
+        let covers =
+            profile.check_covers(varying.key.name, &[min.x, min.y, 0.0], &[max.x, max.y, end_time]);
+        covers.map_err(|error| error.at(&varying.place))
     }
 }
 
@@ -149,11 +161,9 @@ impl Varying {
     fn evaluate(&self, coordinates: &[f64; 3], variables: &[f64]) -> Result<f64> {
         let value = match &self.rule {
             Rule::Expression(expression) => expression.evaluate(coordinates, variables),
-            Rule::Profile(profile) => {
-                let along = coordinates[profile.along];
-                let uncovered = || profile.uncovered(self.key.name, [along; 2]).at(&self.place);
-                profile.at(along).ok_or_else(uncovered)?
-            }
+            Rule::Profile(profile) => profile
+                .at(coordinates)
+                .ok_or_else(|| profile.lack(self.key.name, coordinates).at(&self.place))?,
         };
         if self.key.range.contains(value) {
             Ok(value)

@@ -4,6 +4,10 @@
 pub const SCENARIO_BYTES: u64 = 1 << 20;
 /// Size of a profile file, in bytes.
 pub const PROFILE_BYTES: u64 = 32 << 20;
+/// Size of a Parquet file, or of a text file with a grid or with rows to select, in bytes.
+pub const GRID_BYTES: u64 = 256 << 20;
+/// Rows of a Parquet file.
+pub const PARQUET_ROWS: u64 = 20_000_000;
 /// Lines at the top of a profile among which its header must be.
 pub const PROFILE_TITLE_LINES: usize = 100;
 /// Tables and arrays inside one another.

@@ -10,6 +10,11 @@ pub struct Coulomb {
     f: f64,
 }
 
+impl Coulomb {
+    /// No friction at all.
+    pub const FRICTIONLESS: Self = Self { f: 0.0 };
+}
+
 impl FrictionLaw for Coulomb {
     const NAME: &'static str = "coulomb";
     const DESCRIPTION: &'static str = "A constant friction coefficient.";

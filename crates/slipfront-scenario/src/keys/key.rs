@@ -27,6 +27,7 @@ pub struct Key {
     pub(crate) kind: ValueType,
     pub(crate) default: Option<&'static str>,
     pub(crate) is_optional: bool,
+    pub(crate) has_gaps: bool,
     pub(crate) range: Range,
     pub(crate) words: &'static [&'static str],
     pub(crate) variables: &'static [&'static str],
@@ -47,6 +48,8 @@ pub(crate) enum ValueType {
     Choice,
     Point,
     Points,
+    /// Points, or else a load.
+    History,
     Vector,
 }
 
@@ -54,7 +57,7 @@ impl ValueType {
     /// How many of `x`, `y` and `t` a value may use.
     pub fn coordinates(self) -> usize {
         match self {
-            Self::Load => 3,
+            Self::Load | Self::History => 3,
             Self::Field | Self::Condition | Self::Vector => 2,
             _ => 0,
         }
@@ -71,6 +74,7 @@ impl ValueType {
             Self::Path => "the path of a file",
             Self::Names => "a name or a list of names",
             Self::Point | Self::Vector => "a pair, such as [0.0, 1.0]",
+            Self::History => "a list of pairs, such as [[0.0, 1.0], [2.0, 3.0]], or a profile",
             Self::Points => "a list of pairs, such as [[0.0, 1.0], [2.0, 3.0]]",
         }
     }
@@ -119,6 +123,7 @@ impl Key {
             kind,
             default: None,
             is_optional: false,
+            has_gaps: false,
             range: Range::FINITE,
             words: &[],
             variables: &[],
@@ -187,6 +192,12 @@ impl Key {
         Self::new(ValueType::Points, name, unit, doc)
     }
 
+    /// [`points`](Self::points) of time and value, or else a [`load`](Self::load).
+    #[doc(hidden)]
+    pub const fn history(name: Text, unit: Text, doc: Text) -> Self {
+        Self::new(ValueType::History, name, unit, doc)
+    }
+
     /// `[field, field]`. Read it as `[Field; 2]`.
     pub const fn vector(name: Text, unit: Text, doc: Text) -> Self {
         Self::new(ValueType::Vector, name, unit, doc)
@@ -201,6 +212,13 @@ impl Key {
     /// The key may be absent. Read it with [`Table::optional`](crate::Table::optional).
     pub const fn optional(mut self) -> Self {
         self.is_optional = true;
+        self
+    }
+
+    /// A profile may have empty cells where the value is not needed.
+    #[doc(hidden)]
+    pub const fn with_gaps(mut self) -> Self {
+        self.has_gaps = true;
         self
     }
 

@@ -94,6 +94,7 @@ fn type_name(kind: ValueType) -> &'static str {
         ValueType::Names => "names",
         ValueType::Point => "pair",
         ValueType::Points => "pairs",
+        ValueType::History => "pairs or profile",
         ValueType::Vector => "vector",
     }
 }

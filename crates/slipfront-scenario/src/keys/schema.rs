@@ -23,12 +23,21 @@ pub(super) fn render(root: &Section) -> String {
 
 /// An expression, a number, or a profile along one of the first `coordinates`.
 fn field(coordinates: usize) -> Value {
+    let axis = json!({ "enum": COORDINATES[..coordinates] });
     json!({
         "type": ["number", "string", "object"],
         "properties": {
-            "file": { "type": "string", "description": "A CSV file, relative to the scenario." },
+            "file": { "type": "string", "description": "A CSV or Parquet file, relative to the scenario." },
             "column": { "type": ["string", "number"], "description": "The column of values." },
-            "along": { "enum": COORDINATES[..coordinates], "description": "The column of positions or times." },
+            "along": {
+                "anyOf": [axis, { "type": "array", "items": axis, "minItems": 1, "uniqueItems": true }],
+                "description": "The column of positions or times, or a list of them for a grid.",
+            },
+            "where": {
+                "type": "object",
+                "additionalProperties": { "type": ["string", "number"] },
+                "description": "Takes only the rows with these values. \"last\" is the greatest.",
+            },
         },
         "required": ["file", "column", "along"],
         "additionalProperties": false,
@@ -116,6 +125,9 @@ fn value(key: &Key, section: &Section) -> Value {
         ValueType::Choice => json!({ "enum": words }),
         ValueType::Point => pair(number()),
         ValueType::Points => json!({ "type": "array", "items": pair(number()) }),
+        ValueType::History => {
+            json!({ "anyOf": [{ "type": "array", "items": pair(number()) }, field("load")] })
+        }
         ValueType::Vector => json!({ "anyOf": [pair(field("field")), field("field")] }),
     };
     if key.kind != ValueType::Choice && !words.is_empty() {

@@ -1,8 +1,9 @@
 //! Finds the header of a CSV file, and with it the separator and the columns.
 
+use super::records::{Column, VALUE};
 use crate::limits::PROFILE_TITLE_LINES;
 use crate::place::Place;
-use crate::wording::{brief, has_unit, list, nearest};
+use crate::wording::{brief, list, nearest};
 use crate::{Error, Result};
 
 /// In the order in which they are tried. A space stands for any run of blanks.
@@ -10,17 +11,11 @@ const SEPARATORS: [u8; 5] = [b'\t', b';', b',', b'|', b' '];
 /// Bytes of a line that are searched for the header.
 const LONGEST_HEADER: usize = 1 << 16;
 
-/// A column to look for.
-pub(super) struct Column<'a> {
-    pub name: &'a str,
-    pub unit: &'a str,
-}
-
 pub(super) struct Header {
     pub place: Place,
     pub separator: u8,
-    /// Where the positions and the values are.
-    pub indices: [usize; 2],
+    /// Where the wanted columns are.
+    pub indices: Vec<usize>,
     /// The number of cells up to the last that has a name.
     pub width: usize,
     /// The number of cells, with any empty ones at the end.
@@ -45,8 +40,8 @@ pub(super) fn cells(record: &csv::StringRecord, separator: u8) -> impl Iterator<
 }
 
 impl Header {
-    /// The header is the first line that names both columns. Anything above it is a title.
-    pub fn find(source: &Place, columns: &[Column; 2]) -> Result<Self> {
+    /// The header is the first line that names all the columns. Anything above it is a title.
+    pub fn find(source: &Place, columns: &[Column]) -> Result<Self> {
         let mut closest: Option<(usize, Place, Vec<String>)> = None;
         let mut end = 0;
         for line in source.text().split_inclusive('\n').take(PROFILE_TITLE_LINES) {
@@ -60,18 +55,19 @@ impl Header {
                     continue;
                 };
                 let names: Vec<_> = cells(&record, separator).map(str::to_owned).collect();
-                let found = columns.each_ref().map(|column| matches(&names, column));
+                let found: Vec<_> = columns.iter().map(|column| matches(&names, column)).collect();
                 let count = found.iter().filter(|found| !found.is_empty()).count();
-                let units =
-                    (count == 2).then(|| units_row(source, end, separator, &found)).flatten();
+                let units = (count == columns.len())
+                    .then(|| units_row(source, end, separator, &found))
+                    .flatten();
                 let end = units.as_ref().map_or(end, |units| units.end);
-                if count == 2
+                if count == columns.len()
                     && (separator != b' ' || heads_numbers(&source.text()[end..], names.len()))
                 {
-                    let index =
-                        |which: usize| choose(&found[which], &names, &columns[which], &place);
-                    let indices = [index(0)?, index(1)?];
-                    for (column, index) in columns.iter().zip(indices) {
+                    let index = |(found, column): (&Vec<usize>, _)| choose(found, &names, column);
+                    let indices: Result<Vec<_>> = found.iter().zip(columns).map(index).collect();
+                    let indices = indices.map_err(|error| error.at(&place))?;
+                    for (column, &index) in columns.iter().zip(&indices) {
                         units
                             .iter()
                             .try_for_each(|units| units.check(&names[index], column, index))?;
@@ -109,7 +105,7 @@ fn units_row(
     source: &Place,
     mut start: usize,
     separator: u8,
-    found: &[Vec<usize>; 2],
+    found: &[Vec<usize>],
 ) -> Option<Units> {
     for line in source.text()[start..].split_inclusive('\n').take(PROFILE_TITLE_LINES) {
         let place = source.part(start..start + line.trim_end().len());
@@ -126,7 +122,7 @@ fn units_row(
                 .starts_with(|c: char| c.is_ascii_digit())
         };
         let [position, value] =
-            found.each_ref().map(|found| cells.get(found[0]).map_or("", String::as_str));
+            [0, VALUE].map(|column| cells.get(found[column][0]).map_or("", String::as_str));
         let is_units = !position.is_empty()
             && is_unit(position)
             && (is_unit(value) || value == "1" || value.starts_with("1/"));
@@ -147,21 +143,9 @@ impl Units {
         if unit.is_empty() || unit == "-" {
             Ok(())
         } else {
-            check_unit(name, unit, column, &self.place)
+            column.check_unit(name, unit).map_err(|error| error.at(&self.place))
         }
     }
-}
-
-fn check_unit(name: &str, unit: &str, column: &Column, place: &Place) -> Result<()> {
-    let spelt = |unit: &str| unit.replace(['^', ' '], "").replace('²', "2").replace('³', "3");
-    if !has_unit(unit) && !has_unit(column.unit)
-        || spelt(unit).eq_ignore_ascii_case(&spelt(column.unit))
-    {
-        return Ok(());
-    }
-    let wanted = if has_unit(column.unit) { column.unit } else { "no unit" };
-    let message = format!("the column `{name}` is in {unit}, but must be in {wanted}");
-    Err(place.error(message).with_help("values are never converted: write them in SI units"))
 }
 
 /// Whether a row of `width` numbers between blanks comes next. Without this test, the title
@@ -189,8 +173,17 @@ fn split_unit(name: &str) -> Option<(&str, &str)> {
 
 /// The cells that name `column`, by the strictest reading that finds any: `t` is not `T` if the
 /// file has both.
-fn matches(names: &[String], column: &Column) -> Vec<usize> {
-    let (exact, loose) = (column.name.trim(), plain(column.name));
+pub(super) fn matches(names: &[String], column: &Column) -> Vec<usize> {
+    let spellings = [Some(column.name), column.alias].into_iter().flatten();
+    let found = spellings.flat_map(|wanted| readings(names, wanted).into_iter().enumerate());
+    let found =
+        found.filter(|(_, found)| !found.is_empty()).min_by_key(|(looseness, _)| looseness / 2);
+    found.unwrap_or_default().1
+}
+
+/// The cells that have a name exactly, with a unit, in another case or spacing, and with both.
+fn readings(names: &[String], wanted: &str) -> Vec<Vec<usize>> {
+    let (exact, loose) = (wanted.trim(), plain(wanted));
     let tests: [&dyn Fn(&str) -> bool; 4] = [
         &|name| name == exact,
         &|name| split_unit(name).is_some_and(|(name, _)| name == exact),
@@ -200,34 +193,37 @@ fn matches(names: &[String], column: &Column) -> Vec<usize> {
     let passing = |test: &&dyn Fn(&str) -> bool| -> Vec<_> {
         (0..names.len()).filter(|&index| !names[index].is_empty() && test(&names[index])).collect()
     };
-    tests.iter().map(passing).find(|found| !found.is_empty()).unwrap_or_default()
+    tests.iter().map(passing).collect()
 }
 
-fn choose(found: &[usize], names: &[String], column: &Column, place: &Place) -> Result<usize> {
+/// The one of the `found` cells, once any unit in its name is checked.
+pub(super) fn choose(found: &[usize], names: &[String], column: &Column) -> Result<usize> {
     let &[index] = found else {
         let message = format!("{} columns could be `{}`", found.len(), column.name);
-        return Err(place.error(message).with_help("rename all but one of them"));
+        return Err(Error::input(message).with_help("rename all but one of them"));
     };
     let name = &names[index];
     match split_unit(name) {
         Some((_, unit)) if plain(name) != plain(column.name) => {
-            check_unit(name, unit, column, place).map(|()| index)
+            column.check_unit(name, unit).map(|()| index)
         }
         _ => Ok(index),
     }
 }
 
-fn no_header(place: &Place, names: &[String], columns: &[Column; 2]) -> Error {
-    let [along, value] = columns.each_ref().map(|column| column.name);
+fn no_header(place: &Place, names: &[String], columns: &[Column]) -> Error {
+    let wanted: Vec<_> = columns.iter().map(|column| column.name).collect();
     let absent = columns.iter().find(|column| matches(names, column).is_empty());
-    let absent = absent.map_or(value, |column| column.name);
+    let absent = absent.map_or(wanted[VALUE], |column| column.name);
     let error = place.error(format!("this profile has no column `{}`", brief(absent)));
     if names.iter().all(|name| name.parse::<f64>().is_ok()) {
-        return error.with_help(format!("add a header above the numbers, such as {along},{value}"));
+        return error
+            .with_help(format!("add a header above the numbers, such as {}", wanted.join(",")));
     }
     let near = nearest(absent, names).map(|near| format!("did you mean `{near}`?"));
     let rule = format!(
-        "the header must name `{along}` and `{value}`, within the first {PROFILE_TITLE_LINES} lines"
+        "the header must name {}, within the first {PROFILE_TITLE_LINES} lines",
+        list(&wanted, "and")
     );
     error.with_hint(near).with_help(format!("{rule}; this line has {}", list(names, "and")))
 }

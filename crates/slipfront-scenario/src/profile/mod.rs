@@ -1,104 +1,123 @@
-//! Measured profiles: one column of a CSV file against `x`, `y` or `t`, interpolated linearly.
+//! Measured profiles and grids: one column of a file against some of `x`, `y` and `t`, interpolated
+//! linearly along each.
 
+mod grid;
 mod header;
 mod numbers;
+mod parquet;
+mod records;
 mod rows;
 
 use std::path::Path;
 
+use grid::Axis;
+pub(crate) use records::Wanted;
+use records::{Column, VALUE};
+
 use crate::expression::COORDINATES;
-use crate::limits::PROFILE_BYTES;
+use crate::limits::{GRID_BYTES, PROFILE_BYTES};
 use crate::place::Place;
 use crate::wording::{number, quantity};
 use crate::{Error, Key, Result, files};
-use header::{Column, Header};
 
-const UNITS: [&str; 3] = ["m", "m", "s"];
-/// The share of its length by which a profile may fall short: the rounding of mesh coordinates.
-const END_TOLERANCE: f64 = 1e-9;
+/// An empty cell counts for nothing at a point this near to the other end of its interval.
+const BESIDE_GAP: f64 = 1e-4;
+
+/// What a scenario asks of a file.
+pub(crate) struct Request<'a> {
+    pub column: &'a str,
+    /// The slots of the coordinates.
+    pub along: Vec<usize>,
+    /// What the rows that count have in other columns.
+    pub filters: Vec<(&'a str, Wanted<'a>)>,
+}
 
 pub(crate) struct Profile {
     file: String,
-    /// The slot of the coordinate.
-    pub along: usize,
-    /// At least two, strictly increasing.
-    positions: Vec<f64>,
+    axes: Vec<Axis>,
+    /// The last axis runs fastest. A gap is NaN.
     values: Vec<f64>,
 }
 
 impl Profile {
-    pub fn load(path: &Path, column: &str, along: usize, key: &Key) -> Result<Self> {
+    pub fn load(path: &Path, request: &Request, key: &Key) -> Result<Self> {
         let file = path.display().to_string();
-        let source = Place::file(&file, files::read_text(path, "profile", PROFILE_BYTES)?.0);
-        let columns = [
-            Column { name: COORDINATES[along], unit: UNITS[along] },
-            Column { name: column, unit: key.unit },
-        ];
-        let header = Header::find(&source, &columns)?;
-        let mut rows = rows::read(&source, &header)?;
-        if let Some(row) = rows.iter().find(|row| !key.range.contains(row.value)) {
-            return Err(row.place(&source).error(key.out_of_range(row.value, "")));
-        }
-        // Adding zero turns -0 into 0, so that the two sort as one position.
-        rows.sort_by(|a, b| (a.position + 0.0).total_cmp(&(b.position + 0.0)));
-        rows.dedup_by(|a, b| a.position == b.position && a.value == b.value);
-        if let Some(pair) = rows.windows(2).find(|pair| pair[0].position == pair[1].position) {
-            let (axis, position) = (COORDINATES[along], number(pair[0].position));
-            let other = pair[0].place(&source).line_number();
-            return Err(pair[1]
-                .place(&source)
-                .error(format!(
-                    "{axis} = {position} has another value of `{column}` on line {other}"
-                ))
-                .with_help(
-                    "rows may be in any order, so a jump needs two positions close together",
-                ));
-        }
-        if rows.len() < 2 {
-            let message = format!("a profile needs at least two rows, but this has {}", rows.len());
-            return Err(header.place.error(message));
-        }
-        let (positions, values) = rows.iter().map(|row| (row.position, row.value)).unzip();
-        Ok(Self { file, along, positions, values })
-    }
-
-    fn ends(&self) -> [f64; 2] {
-        [self.positions[0], self.positions[self.positions.len() - 1]]
-    }
-
-    /// The position of the first row past `position`.
-    pub fn next_row(&self, position: f64) -> Option<f64> {
-        self.positions.get(self.positions.partition_point(|known| *known <= position)).copied()
-    }
-
-    /// `None` outside the profile.
-    pub fn at(&self, position: f64) -> Option<f64> {
-        let [first, last] = self.ends();
-        let slack = END_TOLERANCE * last - END_TOLERANCE * first;
-        if !(first - slack..=last + slack).contains(&position) {
-            return None;
-        }
-        let position = position.clamp(first, last);
-        let right = self.positions.partition_point(|known| *known <= position);
-        let (start, value) = (self.positions[right - 1], self.values[right - 1]);
-        let Some(end) = self.positions.get(right) else { return Some(value) };
-        Some(value + (position - start) / (end - start) * (self.values[right] - value))
-    }
-
-    #[cold]
-    pub fn uncovered(&self, key: &str, [from, to]: [f64; 2]) -> Error {
-        let (axis, unit, [first, last]) = (COORDINATES[self.along], UNITS[self.along], self.ends());
-        let needed = match from == to {
-            true => format!("at {axis} = {}", quantity(from, unit)),
-            false => format!("from {} to {}", number(from), quantity(to, unit)),
+        let mut columns: Vec<_> =
+            request.along.iter().map(|&slot| Column::coordinate(slot)).collect();
+        columns.insert(VALUE, Column::value(request.column, key));
+        columns.extend(request.filters.iter().map(|&(name, wanted)| Column::filter(name, wanted)));
+        let mut records = if parquet::is_parquet(path) {
+            parquet::read(path, &columns)?
+        } else {
+            let limit = if columns.len() > 2 { GRID_BYTES } else { PROFILE_BYTES };
+            rows::read(Place::file(&file, files::read_text(path, "profile", limit)?.0), &columns)?
         };
-        let covered = format!("{axis} from {} to {}", number(first), quantity(last, unit));
-        Error::input(format!(
-            "the profile {} covers {covered}, but `{key}` is needed {needed}",
-            self.file
-        ))
-        .with_help(format!(
-            "profiles are never extrapolated: add rows, or check that {axis} is in {unit}"
-        ))
+        records.select(&request.filters)?;
+        records.check(&columns, key)?;
+        let (axes, values) = grid::arrange(&records, request.column, &request.along)?;
+        Ok(Self { file, axes, values })
     }
+
+    /// The positions along a coordinate, if the profile varies along it.
+    pub fn positions(&self, slot: usize) -> Option<&[f64]> {
+        self.axes.iter().find(|axis| axis.slot == slot).map(|axis| &axis.positions[..])
+    }
+
+    /// `None` outside the profile, or in a gap.
+    pub fn at(&self, coordinates: &[f64; 3]) -> Option<f64> {
+        Some(interpolate(&self.axes, &self.values, coordinates)?).filter(|value| !value.is_nan())
+    }
+
+    /// Checks that the box between two corners is inside the profile.
+    pub fn check_covers(&self, key: &str, low: &[f64; 3], high: &[f64; 3]) -> Result<()> {
+        for axis in &self.axes {
+            let (from, to) = (low[axis.slot], high[axis.slot]);
+            if axis.locate(from).is_some() && axis.locate(to).is_some() {
+                continue;
+            }
+            let (name, unit, [first, last]) = (COORDINATES[axis.slot], axis.unit(), axis.ends());
+            let needed = match from == to {
+                true => format!("at {name} = {}", quantity(from, unit)),
+                false => format!("from {} to {}", number(from), quantity(to, unit)),
+            };
+            let covered = format!("{name} from {} to {}", number(first), quantity(last, unit));
+            let message = format!(
+                "the profile {} covers {covered}, but `{key}` is needed {needed}",
+                self.file
+            );
+            let help = format!(
+                "profiles are never extrapolated: add rows, or check that {name} is in {unit}"
+            );
+            return Err(Error::input(message).with_help(help));
+        }
+        Ok(())
+    }
+
+    /// Why [`at`](Self::at) has no value at a point.
+    #[cold]
+    pub fn lack(&self, key: &str, point: &[f64; 3]) -> Error {
+        self.check_covers(key, point, point).err().unwrap_or_else(|| {
+            let place = grid::describe(&self.axes, self.axes.iter().map(|axis| point[axis.slot]));
+            Error::input(format!(
+                "the profile {} has an empty cell beside {place}, where `{key}` is needed",
+                self.file
+            ))
+        })
+    }
+}
+
+fn interpolate(axes: &[Axis], values: &[f64], coordinates: &[f64; 3]) -> Option<f64> {
+    let [axis, inner @ ..] = axes else { return Some(values[0]) };
+    let (index, fraction) = axis.locate(coordinates[axis.slot])?;
+    let stride = values.len() / axis.positions.len();
+    let at = |index: usize| interpolate(inner, &values[index * stride..][..stride], coordinates);
+    let before = at(index)?;
+    if fraction == 0.0 {
+        return Some(before);
+    }
+    Some(match at(index + 1)? {
+        after if after.is_nan() && fraction < BESIDE_GAP => before,
+        after if before.is_nan() && fraction > 1.0 - BESIDE_GAP => after,
+        after => before + fraction * (after - before),
+    })
 }

@@ -2,56 +2,47 @@
 
 use super::header::{Header, cells, reader};
 use super::numbers::{Evidence, Marks};
-use crate::Result;
+use super::records::{Column, Records, Source, line_at};
 use crate::place::Place;
 use crate::wording::brief;
-
-pub(super) struct Row {
-    pub position: f64,
-    pub value: f64,
-    offset: usize,
-}
-
-impl Row {
-    pub fn place(&self, source: &Place) -> Place {
-        line_at(source, self.offset)
-    }
-}
-
-/// The first line that is not empty, from byte `offset` on.
-fn line_at(source: &Place, offset: usize) -> Place {
-    let text = source.text();
-    let rest = text.get(offset..).unwrap_or("").trim_start_matches('\n');
-    let start = text.len() - rest.len();
-    source.part(start..start + rest.find('\n').unwrap_or(rest.len()))
-}
+use crate::{Error, Result};
 
 /// Two passes, because the last row may be the one that shows what `1,234` means in the first.
-pub(super) fn read(source: &Place, header: &Header) -> Result<Vec<Row>> {
+pub(super) fn read(source: Place, columns: &[Column]) -> Result<Records> {
+    let header = Header::find(&source, columns)?;
     let mut evidence = Evidence::default();
-    each_row(source, header, |pair, _| {
-        pair.into_iter().for_each(|cell| evidence.add(cell));
+    each_row(&source, &header, |row, _| {
+        let numbers = row.iter().zip(columns).filter(|(_, column)| column.text.is_none());
+        numbers.for_each(|(cell, _)| evidence.add(cell));
         Ok(())
     })?;
     let marks = Marks::new(evidence, header.separator);
-    let mut rows = Vec::new();
-    each_row(source, header, |[position, value], offset| {
-        let number = |cell: &str| {
-            marks
-                .parse(cell)
-                .map_err(|error| error.at(&line_at(source, offset).part_of(cell, 0..cell.len())))
-        };
-        rows.push(Row { position: number(position)?, value: number(value)?, offset });
+    let (mut cells, mut origins) = (vec![Vec::new(); columns.len()], Vec::new());
+    each_row(&source, &header, |row, offset| {
+        for ((&cell, column), cells) in row.iter().zip(columns).zip(&mut cells) {
+            let locate =
+                |error: Error| error.at(&line_at(&source, offset).part_of(cell, 0..cell.len()));
+            cells.push(match column.text {
+                Some(text) => f64::from(cell == text),
+                None if column.has_gaps
+                    && (cell.is_empty() || cell.eq_ignore_ascii_case("nan")) =>
+                {
+                    f64::NAN
+                }
+                None => marks.parse(cell).map_err(locate)?,
+            });
+        }
+        origins.push(offset);
         Ok(())
     })?;
-    Ok(rows)
+    Ok(Records { source: Source::Text(source, header.place), columns: cells, origins })
 }
 
-/// Calls `visit` with the two cells and the offset of each row that is not empty or a comment.
+/// Calls `visit` with the wanted cells and the offset of each row that is not empty or a comment.
 fn each_row(
     source: &Place,
     header: &Header,
-    mut visit: impl FnMut([&str; 2], usize) -> Result<()>,
+    mut visit: impl FnMut(&[&str], usize) -> Result<()>,
 ) -> Result<()> {
     let body = &source.text()[header.end..];
     // A decimal comma can push a cell into a last column that is otherwise empty.
@@ -65,9 +56,9 @@ fn each_row(
         if !reader.read_record(&mut record).map_err(|cause| refuse(cause.to_string()))? {
             return Ok(());
         }
-        let (mut pair, mut count, mut filled) = ([""; 2], 0, 0);
+        let (mut row, mut count, mut filled) = (vec![""; header.indices.len()], 0, 0);
         for cell in cells(&record, header.separator) {
-            for (slot, index) in pair.iter_mut().zip(header.indices) {
+            for (slot, &index) in row.iter_mut().zip(&header.indices) {
                 if index == count {
                     *slot = cell;
                 }
@@ -98,7 +89,7 @@ fn each_row(
                 error.with_hint((header.separator == b',' && count > header.width).then_some(help))
             );
         }
-        visit(pair, offset)?;
+        visit(&row, offset)?;
     }
 }
 

@@ -1,6 +1,7 @@
 //! The scenario format, through the public API.
 
 mod expressions;
+mod grids;
 mod keys;
 mod overrides;
 mod profiles;
