@@ -5,6 +5,7 @@ import os
 import re
 import subprocess
 import time
+from pathlib import Path
 
 import polars as pl
 import pytest
@@ -15,6 +16,7 @@ BLOCK = ["rupture-vws", "mesh.size=5e-3", "output.fields=1e-3", "station.near.at
 MODELS = {
     "block": BLOCK,
     "triangles": [*BLOCK, "mesh.cells=unstructured", "mesh.size=1e-2", "damping.kelvin_voigt=0.1"],
+    "loads": [Path(__file__).parents[1] / "suite/runs/machine.toml", "mesh.size=50"],
     "branch": ["tpv14", "mesh.size=300", "time.end=5"],
     "plasticity": ["tpv13", "mesh.size=300", "time.end=3", "output.fields=1"],
     "pressurisation": ["tpv105", "mesh.size=250", "time.end=3"],
@@ -86,6 +88,14 @@ def test_a_partition_cut_along_the_fault_changes_no_table(slipfront, tmp_path):
     slipfront(*arguments(model, tmp_path / "alone"))
     mpirun(slipfront, 2, *arguments(model, tmp_path / "cut"), "--threads=2")
     assert_same_results(tmp_path / "alone", tmp_path / "cut")
+
+
+def test_a_loading_machine_resumes_on_another_number_of_ranks(slipfront, tmp_path):
+    model = [*MODELS["loads"], "time.step=5e-3"]
+    slipfront(*arguments(model, tmp_path / "whole"))
+    mpirun(slipfront, 3, *arguments([*model, "time.end=0.9"], tmp_path / "parts"))
+    mpirun(slipfront, 2, "resume", tmp_path / "parts", "--set=time.end=2")
+    assert_same_results(tmp_path / "whole", tmp_path / "parts")
 
 
 @pytest.mark.parametrize(("first", "second"), [(2, 3), (1, 2), (3, 1)])

@@ -12,6 +12,8 @@ from pathlib import Path
 
 import matplotlib
 import numpy as np
+import pandas as pd
+import polars as pl
 import pytest
 import slipfront as sf
 
@@ -107,6 +109,27 @@ def test_a_profile_is_its_expression_and_is_kept_with_the_results(tmp_path):
     np.testing.assert_allclose(*slips, rtol=1e-6)
     with pytest.raises(sf.InputError, match="nan at index 1"):
         sf.Profile(x=x, values=[0, np.nan])
+
+
+@pytest.mark.parametrize("form", ["arrays", "flat", "pandas", "polars", "csv"])
+def test_a_grid_from_arrays_pandas_or_polars_equals_its_formula(tmp_path, form):
+    key, x, t = "interface.fault.shear_load", np.array([0, 0.2, 0.5]), np.array([0, 1e-3])
+    values = 1e7 * np.outer(x, t)
+    rows = pd.DataFrame(values, pd.Index(x, name="x"), pd.Index(t, name="time")).stack()
+    rows = rows.rename("load").sample(frac=1, random_state=1).to_frame()
+    flat = rows.reset_index()
+    rows.to_parquet(tmp_path / "pandas")
+    rows.to_csv(tmp_path / "csv", sep=";", decimal=",")
+    pl.from_pandas(flat).cast(pl.Float32).write_parquet(tmp_path / "polars")
+    grid = {
+        "arrays": sf.Profile(x=x, t=t, values=values),
+        "flat": sf.Profile(x=flat["x"], t=flat["time"], values=flat["load"]),
+    }.get(form, {"file": str(tmp_path / form), "column": "load", "along": ["x", "t"]})
+    changes = SMALL | {"time.end": 1e-3}
+    runs = [sf.run("rupture-vws", changes | {key: load}) for load in (grid, "1e7 * x * t")]
+    np.testing.assert_allclose(*(run.pandas("rupture")["slip"] for run in runs), rtol=1e-6)
+    with pytest.raises(sf.InputError, match=r"shape \(2, 3\)"):
+        sf.Profile(x=x, t=t, values=values.T)
 
 
 def test_a_sweep_varies_a_traced_law(tmp_path):

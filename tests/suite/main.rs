@@ -9,6 +9,8 @@ mod cracks;
 mod friction;
 mod geometry;
 mod input;
+mod loads;
+mod outputs;
 mod plasticity;
 mod plugins;
 mod pressurisation;

@@ -85,8 +85,8 @@ pub mod interface {
 pub mod solver {
     pub use slipfront_friction::{AnyLaw, Load};
     pub use slipfront_interface::{
-        Elastic, Hold, Law, PairSite, RateHistory, Resistance, ShearLoad, SpawnedPair, Surface,
-        Timing, announce_load, spawn_own_pairs, spawn_pairs,
+        Elastic, Hold, Law, PairLoad, PairLoads, PairSite, RateHistory, Resistance, ShearLoad,
+        SpawnedPair, Surface, Timing, announce_load, spawn_own_pairs, spawn_pairs,
     };
     pub use slipfront_kernels::Convolution;
 }

@@ -9,7 +9,7 @@ pub(crate) fn keys(keys: &mut Keys) {
     const OUTPUT: &[Key] = &[Key::number(
         "series",
         "s",
-        "Time between rows of the series, probes and stations; 0 is every step. By default a \
+        "Time between rows of the series, probes, stations, sources and boundaries; 0 is every step. By default a \
          thousandth of the run.",
     )
     .non_negative()

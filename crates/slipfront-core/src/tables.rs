@@ -72,6 +72,12 @@ impl Column {
     pub fn unless_taken(self) -> Self {
         Column { gives_way: true, ..self }
     }
+
+    /// Whether it is so marked. A result folder of an earlier release may lack it.
+    #[doc(hidden)]
+    pub fn gives_way(&self) -> bool {
+        self.gives_way
+    }
 }
 
 /// The name and columns of a table, and when its rows come.
@@ -129,6 +135,12 @@ impl TableSpec {
     #[must_use]
     pub fn unless_taken(self) -> Self {
         TableSpec { gives_way: true, ..self }
+    }
+
+    /// As [`Column::gives_way`].
+    #[doc(hidden)]
+    pub fn gives_way(&self) -> bool {
+        self.gives_way
     }
 }
 

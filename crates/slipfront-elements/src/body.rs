@@ -48,6 +48,8 @@ pub struct Materials {
     /// By cell of the mesh; `NO_NODE` for a cell of another rank.
     pub(crate) kind_of_cell: Vec<u32>,
     by_kind: Vec<Material>,
+    /// By cell of the mesh, on every rank; empty if there is only one table.
+    table_of_cell: Vec<u32>,
     /// In the order of `Geometry::cells`.
     pub(crate) entities: Vec<Entity>,
 }
@@ -56,6 +58,12 @@ impl Materials {
     /// The material of a cell of the mesh, if the cell touches a node that this rank owns.
     pub fn of_cell(&self, cell: usize) -> Option<Material> {
         self.by_kind.get(self.kind_of_cell[cell] as usize).copied()
+    }
+
+    /// Whether one `[material]` table fills both of two cells of the mesh.
+    #[doc(hidden)]
+    pub fn share_a_table(&self, one: usize, other: usize) -> bool {
+        self.table_of_cell.get(one) == self.table_of_cell.get(other)
     }
 
     /// The highest speed of any wave in the cells of this rank, in m/s.
@@ -139,6 +147,7 @@ fn classify(setup: &mut Setup, geometry: &Geometry) -> Result<(Materials, Elemen
     let sources: Vec<_> =
         tables.iter().map(|t| MaterialTable::read(t, plane)).collect::<Result<_>>()?;
     let mut kind_of_cell = assign(&scenario, &tables, geometry)?;
+    let table_of_cell = if tables.len() > 1 { kind_of_cell.clone() } else { Vec::new() };
     for (_, table) in (0..).zip(&tables).filter(|(index, _)| !kind_of_cell.contains(index)) {
         setup.warn(format!(
             "{}: `{}` has no effect, since other materials fill the whole mesh.",
@@ -188,7 +197,10 @@ fn classify(setup: &mut Setup, geometry: &Geometry) -> Result<(Materials, Elemen
         };
         previous = Some((key, *slot));
     }
-    Ok((Materials { kind_of_cell, by_kind, entities: Vec::new() }, ElementClasses(kinds)))
+    Ok((
+        Materials { kind_of_cell, by_kind, table_of_cell, entities: Vec::new() },
+        ElementClasses(kinds),
+    ))
 }
 
 /// The lumped mass of each row. Also limits the time step.

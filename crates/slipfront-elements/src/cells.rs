@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use bevy_ecs::prelude::*;
 use glam::DVec2;
 use slipfront_core::{InverseMass, NodeIndex, NodeRows, Result, Setup};
-use slipfront_kernels::{GaussPoint, Shape};
-use slipfront_medium::Material;
+use slipfront_kernels::{GaussPoint, Lame, Shape};
+use slipfront_medium::{Material, Space};
 use slipfront_scenario::Table;
 
 use crate::body::{Corners, ElementClasses, Materials};
@@ -37,6 +37,21 @@ impl Cell {
         self.shape.mean_point()
     }
 
+    /// Its mean elastic stress on top of `initial`, and its mean strain.
+    #[doc(hidden)]
+    pub fn stress_and_strain<S: Space>(
+        &self,
+        displacement: &[S::Vector],
+        initial: S::Stress,
+    ) -> [S::Stress; 2] {
+        let (point, corners) = (self.mean_point(), self.corners.gather(displacement));
+        let own = Lame { lambda: self.material.lambda(), mu: self.material.shear_modulus() };
+        // Under these constants a stress equals its strain.
+        let unit = Lame { lambda: 0.0, mu: 0.5 };
+        [(own, initial), (unit, S::Stress::default())]
+            .map(|(lame, initial)| S::stress_at(&point, &corners, lame, initial))
+    }
+
     /// The quadrature of its stiffness.
     pub fn gauss_points(&self) -> impl Iterator<Item = GaussPoint> + use<> {
         self.shape.gauss_points()
@@ -45,22 +60,37 @@ impl Cell {
 
 /// This rank's elements in the regions of a table's `on`, or all of them if it has none.
 pub fn cells_in(setup: &Setup, table: &Table) -> Result<Vec<Cell>> {
-    let (geometry, materials) = (setup.resource::<Geometry>()?, setup.resource::<Materials>()?);
-    let (kinds, inside) = (setup.resource::<ElementClasses>()?, geometry.regions_of(table)?);
-    let cells = geometry.cells().zip(&materials.entities);
-    let cells = cells.filter(|&(cell, _)| inside.as_ref().is_none_or(|inside| inside[cell]));
-    let describe = |(cell, &entity): (usize, &Entity)| {
-        Some(Cell {
-            number: cell,
-            entity,
-            corners: Corners(geometry.cell_rows(cell)),
-            centre: geometry.centre(cell),
-            material: materials.of_cell(cell)?,
-            is_owned: geometry.row(geometry.mesh().cell_nodes(cell)[0]).is_some(),
-            shape: kinds.0[materials.kind_of_cell[cell] as usize].0,
-        })
-    };
-    Ok(cells.filter_map(describe).collect())
+    let geometry = setup.resource::<Geometry>()?;
+    let inside = geometry.regions_of(table)?;
+    geometry.describe_cells(
+        setup,
+        geometry.cells().filter(|&cell| inside.as_ref().is_none_or(|inside| inside[cell])),
+    )
+}
+
+impl Geometry {
+    /// Those of some cells of the mesh that this rank holds.
+    #[doc(hidden)]
+    pub fn describe_cells(
+        &self,
+        setup: &Setup,
+        cells: impl Iterator<Item = usize>,
+    ) -> Result<Vec<Cell>> {
+        let (materials, kinds) =
+            (setup.resource::<Materials>()?, setup.resource::<ElementClasses>()?);
+        let describe = |cell: usize| {
+            Some(Cell {
+                material: materials.of_cell(cell)?,
+                number: cell,
+                entity: materials.entities[self.index_of_cell(cell)],
+                corners: Corners(self.cell_rows(cell)),
+                centre: self.centre(cell),
+                is_owned: self.row(self.mesh().cell_nodes(cell)[0]).is_some(),
+                shape: kinds.0[materials.kind_of_cell[cell] as usize].0,
+            })
+        };
+        Ok(cells.filter_map(describe).collect())
+    }
 }
 
 /// A node on a boundary.

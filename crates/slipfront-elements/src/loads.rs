@@ -24,7 +24,8 @@ struct Sample<S: Space> {
 /// The loads of the plugin `P`.
 #[derive(Resource)]
 pub(crate) struct Loads<S: Space, P: Send + Sync + 'static> {
-    sources: Vec<VectorField<S>>,
+    /// Each with the number of its table.
+    sources: Vec<(usize, VectorField<S>)>,
     samples: Vec<Sample<S>>,
     account: Account,
     plugin: PhantomData<P>,
@@ -39,6 +40,7 @@ impl<S: Space, P: Send + Sync + 'static> Loads<S, P> {
     /// Adds a load, given the places where it is evaluated and each node's weight there.
     pub fn add(
         &mut self,
+        table: usize,
         source: VectorField<S>,
         samples: impl IntoIterator<Item = (DVec2, Vec<(NodeIndex, f64)>)>,
     ) -> Result<()> {
@@ -50,8 +52,18 @@ impl<S: Space, P: Send + Sync + 'static> Loads<S, P> {
                 value: source.at(at, 0.0)?,
             });
         }
-        self.sources.push(source);
+        self.sources.push((table, source));
         Ok(())
+    }
+
+    /// The latest forces on nodes, each with the number of its table.
+    pub fn forces(&self) -> impl Iterator<Item = (usize, NodeIndex, S::Vector)> {
+        self.samples.iter().flat_map(|sample| {
+            sample
+                .weights
+                .iter()
+                .map(|&(node, weight)| (self.sources[sample.source].0, node, sample.value * weight))
+        })
     }
 
     pub fn install(self, setup: &mut Setup) {
@@ -73,9 +85,9 @@ fn apply_loads<S: Space, P: Send + Sync + 'static>(
 ) -> StepResult {
     let (Loads { sources, samples, .. }, force) = (&mut *loads, S::column_mut(&mut force)?);
     for sample in samples {
-        if sources[sample.source].uses_time() {
+        if sources[sample.source].1.uses_time() {
             // With a given step, the last may fall a little past the end that profiles cover.
-            sample.value = sources[sample.source].at(sample.at, clock.time().min(clock.end()))?;
+            sample.value = sources[sample.source].1.at(sample.at, clock.time().min(clock.end()))?;
         }
         sample
             .weights

@@ -38,16 +38,13 @@ impl Part for PointForcesPlugin {
             .describe_walls(&tables, &placed)
             .into_iter()
             .for_each(|walls| setup.note("walls of forces", walls));
-        for (table, weights) in tables.iter().zip(placed) {
+        for (index, (table, weights)) in tables.iter().zip(placed).enumerate() {
             let at: DVec2 = table.get("at")?;
-            let values = VectorField::read(setup, table, &[at])?;
-            if !values.is_given() {
-                return Err(table.error("", format!("a force needs {}", VectorField::<S>::keys())));
-            }
+            let values = VectorField::require(setup, table, &[at], "a force")?;
             let ours = weights
                 .into_iter()
                 .filter_map(|(node, weight)| Some((geometry.row(node)?, weight)));
-            loads.add(values, [(at, ours.collect())])?;
+            loads.add(index, values, [(at, ours.collect())])?;
         }
         loads.install(setup);
         Ok(())

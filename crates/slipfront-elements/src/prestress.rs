@@ -53,6 +53,16 @@ fn holding_loads<S: Space>(
             S::traction(stress.at(edge.ends[0].midpoint(edge.ends[1]))?, edge.outward()) * 0.5;
         forces.extend(edge.nodes.iter().filter_map(|&node| Some((geometry.row(node)?, force))));
     }
+    // A plane of symmetry moves across itself, and the other half presses on it.
+    let mirrors =
+        geometry.outer_interfaces().iter().filter(|(interface, _)| geometry.is_mirror(*interface));
+    for (_, edge) in mirrors {
+        let across = S::across(edge.outward().normalize());
+        let traction = S::traction(stress.at(edge.ends[0].midpoint(edge.ends[1]))?, edge.outward());
+        forces.extend(edge.nodes.iter().filter_map(|&node| {
+            Some((geometry.row(node)?, across * (0.5 * traction.dot(across))))
+        }));
+    }
     if !stress.is_uniform() {
         let mut body = vec![S::Vector::default(); owned];
         let mut corners = Vec::new();

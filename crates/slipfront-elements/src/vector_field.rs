@@ -53,13 +53,24 @@ impl<S: Space> VectorField<S> {
         Ok(Self::new(components))
     }
 
+    /// As [`read`](Self::read), for a table that needs at least one component. `what` names the table.
+    pub fn require(setup: &mut Setup, table: &Table, places: &[DVec2], what: &str) -> Result<Self> {
+        let values = Some(Self::read(setup, table, places)?).filter(Self::is_given);
+        values.ok_or_else(|| table.error("kind", format!("{what} needs {}", Self::keys())))
+    }
+
     /// The keys of which a table needs at least one, for a message.
-    pub fn keys() -> String {
+    fn keys() -> String {
         format!("`{}`{}", S::AXES.join("`, `"), if S::AXES.len() > 1 { " or both" } else { "" })
     }
 
     pub fn is_given(&self) -> bool {
         self.components.iter().any(Option::is_some)
+    }
+
+    /// One for each component that is given, and zero for the others.
+    pub fn mask(&self) -> S::Vector {
+        S::Vector::from_fn(|axis| f64::from(self.components[axis].is_some()))
     }
 
     pub fn uses_time(&self) -> bool {

@@ -3,6 +3,7 @@
 use bevy_ecs::prelude::*;
 use slipfront_core::{Cadence, Clock, Column, Error, Result, Setup, SpaceKind, Stage, Step};
 
+use crate::PorePressure;
 use crate::interfaces::Interfaces;
 
 /// The added columns, until the tables are made.
@@ -55,6 +56,17 @@ pub fn add_pair_column<C: Component>(
         Ok(())
     });
     Ok(())
+}
+
+/// Adds the column `pore_pressure`, unless a plugin has.
+pub(crate) fn add_pore_pressure(setup: &mut Setup) -> Result<()> {
+    const NAME: &str = "pore_pressure";
+    let extra = setup.world().get_resource::<ExtraColumns>();
+    if extra.is_some_and(|extra| extra.columns.iter().any(|column| column.name == NAME)) {
+        return Ok(());
+    }
+    let description = "Pore pressure that is taken off the normal traction for friction.";
+    add_pair_column(setup, NAME, "Pa", description, |pressure: &PorePressure| pressure.0)
 }
 
 /// When pairs are sampled.

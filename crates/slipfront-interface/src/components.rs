@@ -4,9 +4,8 @@ use std::ops::{Deref, DerefMut};
 
 use bevy_ecs::prelude::*;
 use glam::DVec2;
-use slipfront_core::{Result, Saved, Summed};
-use slipfront_friction::{Load, SamplePoint};
-use slipfront_scenario::Field;
+use slipfront_core::{Saved, Summed};
+use slipfront_friction::Load;
 
 /// Which interface a pair is on, and how it lies.
 #[derive(Component, Debug, Clone, Copy, PartialEq)]
@@ -18,6 +17,8 @@ pub struct Site {
     pub normal: DVec2,
     /// The length of interface that the pair stands for, in m.
     pub length: f64,
+    /// The same for the energy budget, which counts half of an interface on a plane of symmetry.
+    pub(crate) working_length: f64,
 }
 
 impl Site {
@@ -112,9 +113,10 @@ pub struct InitialTraction {
 #[non_exhaustive]
 pub struct Hold {
     /// The shear traction that would hold the pair still, in Pa. It includes the initial traction
-    /// but not the [`ShearLoad`].
+    /// but not the [`ShearLoad`](crate::ShearLoad).
     pub shear: f64,
-    /// The normal traction that would keep it closed, in Pa. If that is negative, the pair opens.
+    /// The normal traction that would keep it closed, in Pa, with any normal load. If that is negative,
+    /// the pair opens.
     pub normal: f64,
     /// In Pa s/m. It may be zero.
     pub impedance: f64,
@@ -135,47 +137,11 @@ impl Hold {
     }
 }
 
-/// The scenario's `shear_load` on a pair.
-#[derive(Component, Debug, Clone)]
-pub struct ShearLoad {
-    pub(crate) value: f64,
-    /// Only for a load that changes with time.
-    pub(crate) formula: Option<Box<(Field, SamplePoint)>>,
-}
-
-impl ShearLoad {
-    /// The load at the latest step, in Pa.
-    #[inline]
-    pub fn value(&self) -> f64 {
-        self.value
-    }
-
-    /// See [`Field::next_break`].
-    pub fn next_break(&self, from: f64, to: f64) -> Option<f64> {
-        let (field, sample) = self.formula.as_deref()?;
-        field.next_break(sample.position(), from, to)
-    }
-
-    /// The load at any time, in Pa.
-    pub fn at(&self, time: f64) -> Result<f64> {
-        match self.formula.as_deref() {
-            Some((field, sample)) => sample.mean(|point| field.at_time(point, time)),
-            None => Ok(self.value),
-        }
-    }
-}
-
-impl Saved for ShearLoad {
-    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
-        each(&mut self.value);
-    }
-}
-
 /// What resists slip at a pair, apart from its law.
 #[derive(Component, Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Resistance {
-    /// The pair is welded: it neither slips nor opens.
+    /// The pair is welded: it does not open, and it slips only if the scenario imposes a slip rate.
     pub locked: bool,
     /// The shear strength at no normal traction, in Pa. An open pair has none.
     pub cohesion: f64,

@@ -6,6 +6,7 @@ use slipfront_friction::Load;
 use crate::components::InitialTraction;
 use crate::initial::{Reader, Start};
 use crate::interfaces::Interfaces;
+use crate::loads::{PairLoad, PairLoads, trial_times};
 use crate::scheme::{Scheme, Timing};
 use crate::surface::{PairSite, Surface, place};
 
@@ -38,7 +39,7 @@ pub(crate) fn report(setup: &mut Setup) -> Result<()> {
         let name = reader.table.name();
 
         // Each rank knows the materials of its own pairs, so the one with the worst pair speaks.
-        let own = cohesive_zone(space, &pairs);
+        let own = cohesive_zone(space, &pairs, end);
         let [elements, zone] =
             own.map_or([f64::INFINITY; 2], |(zone, site)| [zone / site.spacing(), zone]);
         let worst = ranks.all(elements).into_iter().zip(ranks.all(zone)).enumerate();
@@ -57,7 +58,8 @@ pub(crate) fn report(setup: &mut Setup) -> Result<()> {
                 .filter(|_| rank == ranks.rank() && elements < LEAST_ELEMENTS);
             warnings.extend(site.map(|site| too_coarse(name, zone, site)));
         }
-        warnings.extend(unchecked_zone(space, reader, &pairs, &ranks));
+        warnings.extend(unchecked_zone(space, reader, &pairs, end, &ranks));
+        warnings.extend(unused_friction(reader).filter(|_| pairs.is_empty()));
         warnings.extend(out_of_balance(reader, &pairs));
         warnings.extend(unregularised(reader, &pairs).filter(|_| space == SpaceKind::InPlane));
         warnings.extend(implausible(reader, &pairs));
@@ -84,12 +86,20 @@ fn zone_times_traction(space: SpaceKind, site: &PairSite, start: &Start) -> Opti
 }
 
 /// The worst resolved cohesive zone, and its pair.
-fn cohesive_zone<'a>(space: SpaceKind, pairs: &Pairs<'a>) -> Option<(f64, &'a PairSite)> {
-    let pressed = pairs.iter().filter(|(_, start)| start.traction.normal > 0.0);
-    let zones = pressed.filter_map(|&(site, start)| {
-        Some((zone_times_traction(space, site, start)? / start.traction.normal, site))
+fn cohesive_zone<'a>(space: SpaceKind, pairs: &Pairs<'a>, end: f64) -> Option<(f64, &'a PairSite)> {
+    let zones = pairs.iter().filter_map(|&(site, start)| {
+        let normal = Some(greatest_normal_traction(start, end)).filter(|&normal| normal > 0.0)?;
+        Some((zone_times_traction(space, site, start)? / normal, site))
     });
     zones.min_by(|a, b| (a.0 / a.1.spacing()).total_cmp(&(b.0 / b.1.spacing())))
+}
+
+/// The most effective normal traction that the loads on a pair give it during the run, in Pa.
+fn greatest_normal_traction(start: &Start, end: f64) -> f64 {
+    let PairLoads { normal, pore_pressure, .. } = &start.loads;
+    let added = trial_times(end)
+        .filter_map(|time| Some(normal.at(time).ok()? - pore_pressure.at(time).ok()?));
+    start.traction.normal + added.fold(f64::MIN, f64::max)
 }
 
 /// An interface that is pressed together only during the run has no cohesive zone to check.
@@ -97,9 +107,10 @@ fn unchecked_zone(
     space: SpaceKind,
     reader: &Reader,
     pairs: &Pairs,
+    end: f64,
     ranks: &Ranks,
 ) -> Option<String> {
-    if pairs.iter().any(|(_, start)| start.traction.normal > 0.0) {
+    if pairs.iter().any(|(_, start)| greatest_normal_traction(start, end) > 0.0) {
         return None;
     }
     let resolved = pairs.iter().filter_map(|(site, start)| {
@@ -112,6 +123,17 @@ fn unchecked_zone(
             "the interface `{}` starts with no normal traction, so its cohesive zone cannot be checked. This mesh \
              resolves it up to a normal traction of {most:.2e} Pa; above that, use a smaller size.",
             reader.table.name()
+        )
+    })
+}
+
+/// For an interface on which no pair is free to slip.
+fn unused_friction(reader: &Reader) -> Option<String> {
+    (reader.imposes_slip() && reader.table.has("friction")).then(|| {
+        format!(
+            "{}: friction has no effect, since `imposed_slip_rate` prescribes all the slip. `imposed` can \
+             confine that to a part of the interface.",
+            reader.table.place("friction")
         )
     })
 }
@@ -281,6 +303,8 @@ fn is_disturbed(start: &Start) -> bool {
     start.law.steady_state(speed, &mut steady);
     let carried = (start.traction.shear.abs() - start.resistance.cohesion) / start.traction.normal;
     let is_off = |state: &[f64]| (start.law.friction(speed, state) - carried).abs() > 1e-9;
-    let is_loaded = start.load.formula.is_some() || start.load.value != 0.0;
+    let is_loaded = [&start.load.0, &start.loads.normal, &start.loads.pore_pressure]
+        .into_iter()
+        .any(PairLoad::acts);
     is_loaded || start.front.is_some() || is_off(&start.state) || is_off(&steady)
 }

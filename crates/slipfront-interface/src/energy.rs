@@ -1,10 +1,11 @@
 //! The interfaces' terms of the energy budget.
 
 use bevy_ecs::prelude::*;
-use slipfront_core::{Account, Clock, EnergyTerm, Ledger, Result, Saved, Setup, Step};
+use slipfront_core::{Account, Clock, EnergyTerm, Ledger, Result, Saved, Setup, Step, StepResult};
 
-use crate::components::{InitialTraction, ShearLoad, Site, Traction};
+use crate::components::{InitialTraction, Site, Traction};
 use crate::interfaces::Interfaces;
+use crate::loads::{PairLoads, ShearLoad};
 use crate::scheme::Timing;
 use crate::{Opening, Slip};
 
@@ -30,28 +31,35 @@ impl Saved for Previous {
     }
 }
 
+/// The normal load at the step before. It follows from the time, so no checkpoint needs it.
+fn normal_load_before(loads: &PairLoads, clock: &Clock) -> Result<f64> {
+    loads.normal.at(clock.step().saturating_sub(1) as f64 * clock.time_step())
+}
+
 #[derive(Resource)]
 struct Accounts {
     friction: Account,
-    /// Elastic energy, external work and impacts, which belong to a bulk with a budget.
-    bulk: Option<[Account; 3]>,
+    /// Without a bulk that has a budget, only for imposed slip.
+    external: Option<Account>,
+    /// Elastic energy and impacts, which belong to a bulk with a budget.
+    bulk: Option<[Account; 2]>,
 }
 
 pub(crate) fn install(setup: &mut Setup) -> Result<()> {
-    let timing = setup.resource::<Interfaces>()?.surface.timing;
-    let bulk = match timing == Timing::HalfSteps {
-        true => Some([
-            setup.account(EnergyTerm::ELASTIC)?,
-            setup.account(EnergyTerm::EXTERNAL_WORK)?,
-            setup.account(IMPACT_WORK)?,
-        ]),
+    let Interfaces { surface, starts, .. } = setup.resource()?;
+    let timing = surface.timing;
+    let has_budget = timing == Timing::HalfSteps;
+    let has_work = has_budget || starts.iter().any(|start| start.loads.slip_rate.is_some());
+    let external = has_work.then(|| setup.account(EnergyTerm::EXTERNAL_WORK)).transpose()?;
+    let bulk = match has_budget {
+        true => Some([setup.account(EnergyTerm::ELASTIC)?, setup.account(IMPACT_WORK)?]),
         false => None,
     };
     let friction = setup.account(EnergyTerm::FRICTION_WORK)?;
     if timing == Timing::Integrated {
         return Ok(());
     }
-    setup.insert_resource(Accounts { friction, bulk });
+    setup.insert_resource(Accounts { friction, external, bulk });
     setup.add_systems(Step::Energy, post_work);
     setup.save_component::<Previous>("interface.previous")
 }
@@ -63,6 +71,7 @@ type Worked<'a> = (
     &'a Opening,
     &'a Traction,
     &'a ShearLoad,
+    &'a PairLoads,
     &'a mut Previous,
 );
 
@@ -72,27 +81,38 @@ fn post_work(
     accounts: Res<Accounts>,
     mut ledger: ResMut<Ledger>,
     mut pairs: Query<Worked>,
-) {
+) -> StepResult {
     let [mut friction, mut elastic, mut external, mut impact] = [0.0; 4];
     let half = if clock.step() == 0 { 0.0 } else { 0.5 };
-    pairs.iter_mut().for_each(
-        |(site, initial, &Slip(slip), &Opening(opening), &traction, load, mut previous)| {
-            let slid = half * site.length * (slip - previous.slip);
-            friction += (traction.shear + previous.traction.shear) * slid;
-            external += (load.value + previous.load) * slid;
-            impact -= (traction.normal + previous.traction.normal)
+    for (site, initial, &Slip(slip), &Opening(opening), &traction, load, loads, mut previous) in
+        &mut pairs
+    {
+        let length = site.working_length;
+        let (slid, parted) = (half * length * (slip - previous.slip), opening - previous.opening);
+        let resisted = (traction.shear + previous.traction.shear) * slid;
+        // Whatever imposes slip works against the traction that it meets.
+        if loads.slip_rate.is_some() {
+            external -= resisted
+        } else {
+            friction += resisted
+        }
+        external += (load.value() + previous.load) * slid;
+        if parted != 0.0 && loads.normal.acts() {
+            external -= (loads.normal.value() + normal_load_before(loads, &clock)?)
                 * half
-                * site.length
-                * (opening - previous.opening);
-            // The prestress's share of the elastic energy is its traction's work on the two faces.
-            elastic += site.length * (initial.normal * opening - initial.shear * slip);
-            *previous = Previous { slip, opening, load: load.value, traction };
-        },
-    );
+                * length
+                * parted;
+        }
+        impact -= (traction.normal + previous.traction.normal) * half * length * parted;
+        // The prestress's share of the elastic energy is its traction's work on the two faces.
+        elastic += length * (initial.normal * opening - initial.shear * slip);
+        *previous = Previous { slip, opening, load: load.value(), traction };
+    }
     ledger.add_work(accounts.friction, friction);
-    if let Some([stored, supplied, lost]) = accounts.bulk {
+    accounts.external.into_iter().for_each(|supplied| ledger.add_work(supplied, external));
+    if let Some([stored, lost]) = accounts.bulk {
         ledger.add_level(stored, elastic);
-        ledger.add_work(supplied, external);
         ledger.add_work(lost, impact);
     }
+    Ok(())
 }

@@ -6,13 +6,14 @@ use slipfront_friction::{Conditions, STEADY_RATES, SamplePoint};
 use slipfront_scenario::{Field, Table};
 
 use crate::batch::Law;
-use crate::components::{InitialTraction, Resistance, ShearLoad};
+use crate::components::{InitialTraction, Resistance};
 use crate::keys::STATE_KEYS;
 use crate::laws::Offer;
+use crate::loads::{PairLoad, PairLoads, ShearLoad};
 use crate::prestress::Prestress;
 use crate::scheme::SchemeChoice;
 use crate::stepping::{Front, Regularisation};
-use crate::surface::{PairSite, Surface, place};
+use crate::surface::{PairSite, Surface, bounds, place};
 
 /// One pair at t = 0.
 #[derive(Clone)]
@@ -25,6 +26,7 @@ pub(crate) struct Start {
     pub temperature: f64,
     pub state: Vec<f64>,
     pub load: ShearLoad,
+    pub loads: PairLoads,
     pub front: Option<Front>,
     pub regularisation: Option<Regularisation>,
 }
@@ -44,6 +46,10 @@ pub(crate) struct Reader {
     load: Field,
     cohesion: Field,
     locked: Field,
+    normal_load: Field,
+    pore_pressure: Field,
+    /// The slip rate that is imposed, and where.
+    imposed: Option<[Field; 2]>,
     end: f64,
     /// The latest steady rate that was found, after its law's member and its friction.
     steady: Option<((usize, f64), f64)>,
@@ -54,11 +60,22 @@ pub(crate) struct Reader {
 impl Reader {
     pub fn new(table: Table, offers: &[Offer], end: f64) -> Result<Self> {
         let friction = table.table("friction");
-        let name: String = friction.get("law")?;
-        let offer = offers.iter().find(|offer| offer.name == name);
-        let offer = offer
-            .cloned()
-            .ok_or_else(|| friction.error("law", format!("no plugin has the law `{name}`")))?;
+        let imposed =
+            match (table.unless_taken("imposed_slip_rate")?, table.unless_taken("imposed")?) {
+                (Some(rate), place) => Some([rate, place.unwrap_or(Field::from(1.0))]),
+                (None, Some(_)) => {
+                    return Err(table.error("imposed", "`imposed` needs an `imposed_slip_rate`"));
+                }
+                (None, None) => None,
+            };
+        let offer = if imposed.is_some() && !friction.exists() {
+            Offer::frictionless()
+        } else {
+            let name: String = friction.get("law")?;
+            let offer = offers.iter().find(|offer| offer.name == name).cloned();
+            offer.ok_or_else(|| friction.error("law", format!("no plugin has the law `{name}`")))?
+        };
+        let load = |key| table.unless_taken(key).map(|load| load.unwrap_or(Field::from(0.0)));
         let is_steady = table.word("slip_rate").is_some();
         Ok(Self {
             offer,
@@ -81,6 +98,9 @@ impl Reader {
             load: table.get("shear_load")?,
             cohesion: table.get("cohesion")?,
             locked: table.get("locked")?,
+            normal_load: load("normal_load")?,
+            pore_pressure: load("pore_pressure")?,
+            imposed,
             end,
 
             steady: None,
@@ -92,13 +112,30 @@ impl Reader {
     /// Checks that measured profiles cover the pairs, which lie between `min` and `max`.
     pub fn check_covers(&self, min: DVec2, max: DVec2) -> Result<()> {
         let optional = [&self.shear, &self.normal, &self.slip_rate].into_iter().chain(&self.states);
-        let mut fields: Vec<_> =
-            optional.flatten().chain([&self.load, &self.cohesion]).cloned().collect();
+        let mut fields: Vec<_> = optional
+            .flatten()
+            .chain([&self.load, &self.normal_load, &self.pore_pressure, &self.cohesion])
+            .cloned()
+            .collect();
         // A law's keys that are not fields have nothing to cover.
         fields.extend(
             self.offer.keys.iter().filter_map(|key| self.friction.optional(key.name()).ok()?),
         );
         fields.iter().try_for_each(|field| field.check_covers(min, max, self.end))
+    }
+
+    pub fn imposes_slip(&self) -> bool {
+        self.imposed.is_some()
+    }
+
+    /// Checks that the imposed slip rate applies somewhere, and is known there for the whole run.
+    pub fn check_imposed(&self, positions: impl Iterator<Item = DVec2>) -> Result<()> {
+        let Some([rate, _]) = &self.imposed else { return Ok(()) };
+        let Some([min, max]) = bounds(positions) else {
+            let message = "`imposed_slip_rate` applies to no pair: each is locked, or `imposed` does not hold there";
+            return Err(self.table.error("imposed_slip_rate", message));
+        };
+        rate.check_covers(min, max, self.end)
     }
 
     /// The law at each of some points of the interface.
@@ -121,6 +158,8 @@ impl Reader {
                 None => sample.mean(|point| resolve(stress, point, site.normal)),
             }
         };
+        let is_locked = self.locked.at(site.position)? != 0.0;
+        let loads = self.loads(sample, is_locked)?;
         let mut start = Start {
             law,
             traction: InitialTraction {
@@ -128,19 +167,33 @@ impl Reader {
                 normal: given(&self.normal, Prestress::normal)? + 0.0,
             },
             resistance: Resistance {
-                locked: self.locked.at(site.position)? != 0.0,
+                locked: is_locked || loads.slip_rate.is_some(),
                 cohesion: sample.read(&self.cohesion)?,
             },
             slip_rate: 0.0,
             temperature: f64::NAN,
             state: Vec::new(),
-            load: self.load(sample)?,
+            load: ShearLoad(PairLoad::new(&self.load, sample, self.end)?),
+            loads,
             front: self.front(site, sample, &surface.periods)?,
             regularisation: self.regularisation(sample)?,
         };
         self.prepare_law(&mut start, sample)?;
         if start.resistance.locked {
             start.state = vec![0.0; start.law.variables()];
+            if start.loads.slip_rate.is_some() {
+                start.slip_rate = site.bulk_rate
+                    + self.slip_rate.as_ref().map_or(Ok(0.0), |field| sample.read(field))?;
+            }
+        } else if !self.friction.exists() {
+            let message = format!(
+                "at {} the interface is neither locked nor imposed, so it needs friction",
+                place(site.position)
+            );
+            return Err(self
+                .table
+                .error("imposed", message)
+                .with_help(format!("Add [{}].", self.friction.path())));
         } else if let Some(rate) =
             surface.steady_rate.filter(|_| self.shear.is_none() && start.traction.shear == 0.0)
         {
@@ -298,22 +351,18 @@ impl Reader {
         })
     }
 
-    fn load(&self, sample: SamplePoint) -> Result<ShearLoad> {
-        let value = sample.read(&self.load)?;
-        if !self.load.uses_time() {
-            return Ok(ShearLoad { value, formula: None });
-        }
-        // Only a pair on the edge of a loaded patch pays for three evaluations at each step.
-        let centre = SamplePoint::at(sample.position());
-        let read =
-            |sample: SamplePoint, time| sample.mean(|point| self.load.at_time(point, time)).ok();
-        let early = (4..20).map(|halvings| self.end * 0.5f64.powi(halvings));
-        let mut times = (0..=16).map(|part| self.end * f64::from(part) / 16.0).chain(early);
-        let is_on_edge =
-            self.load.uses_space() && times.any(|time| read(sample, time) != read(centre, time));
-        Ok(ShearLoad {
-            value,
-            formula: Some(Box::new((self.load.clone(), if is_on_edge { sample } else { centre }))),
+    fn loads(&self, sample: SamplePoint, is_locked: bool) -> Result<PairLoads> {
+        let load = |field| PairLoad::new(field, sample, self.end);
+        let slip_rate = match &self.imposed {
+            Some([rate, place]) if !is_locked && place.at(sample.position())? != 0.0 => {
+                Some(load(rate)?)
+            }
+            _ => None,
+        };
+        Ok(PairLoads {
+            normal: load(&self.normal_load)?,
+            pore_pressure: load(&self.pore_pressure)?,
+            slip_rate,
         })
     }
 

@@ -6,7 +6,7 @@ use slipfront_scenario::{Key, Keys};
 pub(crate) const STATE_KEYS: [&str; 4] = ["state", "state2", "state3", "state4"];
 
 const fn state(index: usize, doc: &'static str) -> Key {
-    Key::field(STATE_KEYS[index], "", doc).variables(&["steady_state"]).optional()
+    Key::field(STATE_KEYS[index], "", doc).variables(&["steady_state"]).with_gaps().optional()
 }
 
 const INTERFACE: &[Key] = &[
@@ -24,6 +24,24 @@ const INTERFACE: &[Key] = &[
     Key::condition("locked", "Where this holds, the two sides are welded.").default("false"),
     Key::choice("scheme", &["implicit", "predicted", "lagged"], "How friction is stepped. The last two are explicit, and need a far shorter step.")
         .default("\"implicit\""),
+];
+
+const LOADS: &[Key] = &[
+    Key::load("normal_load", "Pa", "Added to the normal traction; positive in compression.")
+        .optional(),
+    Key::load(
+        "pore_pressure",
+        "Pa",
+        "Taken off the normal traction for friction, besides that of any plugin.",
+    )
+    .optional(),
+    Key::load("imposed_slip_rate", "m/s", "Prescribes the slip rate, in place of friction.")
+        .optional(),
+    Key::condition(
+        "imposed",
+        "Where the slip rate is prescribed. By default, wherever it is not locked.",
+    )
+    .optional(),
 ];
 
 const FRONT: &[Key] = &[
@@ -55,6 +73,7 @@ pub(crate) fn declare(keys: &mut Keys) {
         Key::names("on", "The curves that it follows. By default, the one of its name.").optional();
     keys.table("interface.*", "A frictional interface.", INTERFACE);
     keys.unless_taken(|keys| keys.table("interface.*", "", &[ON]));
+    keys.unless_taken(|keys| keys.table("interface.*", "", LOADS));
     keys.table(
         "interface.*.front",
         "A forced front, which weakens the interface as it passes.",

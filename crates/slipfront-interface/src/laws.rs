@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
 use slipfront_core::{Model, Plugin, Regime, Result, Setup, Stage, Step};
-use slipfront_friction::{AnyLaw, Erased, FrictionLaw, Parameters, SamplePoint};
+use slipfront_friction::{AnyLaw, Coulomb, Erased, FrictionLaw, Parameters, SamplePoint};
 use slipfront_scenario::{Key, Keys, Table};
 
 use crate::batch::{Law, LawBatch, PairByPair, laws_of};
@@ -38,6 +38,21 @@ pub(crate) struct Offer {
     pub state_unit: &'static str,
     pub keys: &'static [Key],
     pub build: Arc<BuildLaws>,
+}
+
+impl Offer {
+    /// For an interface whose slip is imposed, and that has no friction table.
+    pub fn frictionless() -> Self {
+        let batch: Arc<dyn LawBatch> =
+            Arc::new(PairByPair(vec![Erased::new(Coulomb::FRICTIONLESS)]));
+        let build = move |_: &Table, points: &[SamplePoint]| Ok(laws_of(&batch, 1, points.len()));
+        Self {
+            name: Coulomb::NAME,
+            state_unit: Coulomb::STATE_UNIT,
+            keys: &[],
+            build: Arc::new(build),
+        }
+    }
 }
 
 /// Reads a friction table at some points, and gives the law at each.

@@ -8,6 +8,7 @@
 
 mod ageing;
 mod batch;
+mod breakdown;
 mod columns;
 mod components;
 mod diagnostics;
@@ -19,6 +20,7 @@ mod initial;
 mod interfaces;
 mod keys;
 mod laws;
+mod loads;
 mod prestress;
 mod probes;
 mod problem;
@@ -26,6 +28,7 @@ mod record;
 mod rupture;
 mod scheme;
 mod solve;
+mod sources;
 mod spawn;
 mod stepping;
 mod stop;
@@ -35,12 +38,13 @@ pub use batch::Law;
 use bevy_ecs::schedule::IntoScheduleConfigs;
 pub use columns::add_pair_column;
 pub use components::{
-    FrictionState, Hold, InitialTraction, Opening, PorePressure, Resistance, ShearLoad, Site, Slip,
-    SlipRate, Temperature, Traction,
+    FrictionState, Hold, InitialTraction, Opening, PorePressure, Resistance, Site, Slip, SlipRate,
+    Temperature, Traction,
 };
 pub use extend::add_to_pairs;
 pub use history::RateHistory;
 pub use laws::FrictionPlugin;
+pub use loads::{PairLoad, PairLoads, ShearLoad};
 pub use scheme::Timing;
 use slipfront_core::{Model, Plugin, Plugins, Regime, Result, Setup, Stage, Step};
 use slipfront_friction::{Coulomb, RateState, SlipWeakening, StrongWeakening};
@@ -93,6 +97,7 @@ impl Plugin for InterfacePlugin {
         }
         // The laws were deferred to this stage earlier, so their systems fall between these two.
         let starts = &setup.resource::<interfaces::Interfaces>()?.starts;
+        let all_loads: Vec<_> = starts.iter().map(|start| start.loads.clone()).collect();
         if starts.iter().any(|start| start.law.uses_conditions()) {
             setup.add_systems(
                 Step::Friction,
@@ -106,6 +111,10 @@ impl Plugin for InterfacePlugin {
             setup.add_systems(Step::Friction, solve::conclude);
             Ok(())
         });
+        loads::install(setup, &all_loads);
+        if all_loads.iter().any(|loads| loads.pore_pressure.acts()) {
+            setup.defer(Stage::Start, columns::add_pore_pressure);
+        }
         setup.defer(Stage::Start, diagnostics::report);
         setup.sum_contributions::<PorePressure>(Step::Friction);
         energy::install(setup)?;

@@ -5,7 +5,7 @@ use slipfront_friction::{Forcing, Load};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(crate) enum Method {
-    /// Nothing to solve or advance.
+    /// Nothing to solve or advance: the rate is zero, or the scenario imposes it.
     #[default]
     Locked,
     /// The state evolves at the known speed, and the bulk imposes the rate.

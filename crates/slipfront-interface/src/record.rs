@@ -13,6 +13,7 @@ use crate::columns::{ExtraColumns, Extras, Sampling, pair_column, place_columns,
 use crate::components::{FrictionState, Resistance, Traction};
 use crate::interfaces::Interfaces;
 use crate::probes::Probe;
+use crate::sources::Sources;
 use crate::stepping::Stepping;
 use crate::{Opening, Slip, SlipRate, rupture};
 
@@ -54,6 +55,7 @@ pub(crate) struct InterfaceOutputPlugin;
 struct Recorder {
     means: [SeriesColumn; 5],
     profiles: TableId,
+    sources: Sources,
     probe_table: Option<TableId>,
     probes: Vec<Probe>,
     /// For each pair, whether a probe reads it.
@@ -62,6 +64,13 @@ struct Recorder {
     /// A row per pair, in order on rank 0: its number, then its values.
     rows: Vec<f64>,
     width: usize,
+}
+
+impl Recorder {
+    /// A pair's values at the latest sample, on rank 0.
+    fn values(&self, pair: usize) -> &[f64] {
+        &self.rows[pair * self.width..][1..self.width]
+    }
 }
 
 impl Plugin for InterfaceOutputPlugin {
@@ -127,6 +136,7 @@ impl Plugin for InterfaceOutputPlugin {
             means: MEANS
                 .map(|[name, unit, description]| setup.add_series_column(name, unit, description)),
             profiles: setup.add_table(profiles)?,
+            sources: Sources::new(setup, sampling.series)?,
             probe_table: (!probes.is_empty()).then(|| setup.add_table(probe_table)).transpose()?,
             is_probed,
             states,
@@ -137,7 +147,10 @@ impl Plugin for InterfaceOutputPlugin {
         write_steady_friction(setup, &recorder.probes)?;
         setup.insert_resource(sampling);
         setup.insert_resource(recorder);
-        setup.add_systems(Step::Record, (rupture::track_arrivals, sample_pairs).chain());
+        setup.add_systems(
+            Step::Record,
+            (rupture::track_arrivals, rupture::track_breakdown, sample_pairs).chain(),
+        );
         rupture::install(setup)
     }
 }
@@ -275,14 +288,14 @@ fn sample_pairs(
     }
 
     let sites = &interfaces.surface.sites;
-    let values = |pair: usize| &recorder.rows[pair * recorder.width..][1..recorder.width];
+
     if profile_due {
         for (pair, site) in sites.iter().enumerate() {
             let row = tables
                 .sample(recorder.profiles, &clock)
                 .text(interfaces.name(pair))
                 .integer(pair as i64);
-            row.floats(site.position.to_array()).floats(values(pair).iter().copied());
+            row.floats(site.position.to_array()).floats(recorder.values(pair).iter().copied());
         }
     }
     if !series_due {
@@ -301,9 +314,17 @@ fn sample_pairs(
     for (column, value) in recorder.means.into_iter().zip(means) {
         series.set(column, value);
     }
+    let Recorder { rows, width, sources, .. } = &mut *recorder;
+    sources.record(
+        rows.chunks_exact(*width).map(|row| [row[1], row[2]]),
+        &interfaces,
+        &clock,
+        &mut tables,
+    );
     let Some(table) = recorder.probe_table else { return };
     for probe in &recorder.probes {
-        let value = |column: usize| probe.value(column < MOTIONS, |pair| values(pair)[column]);
+        let value =
+            |column: usize| probe.value(column < MOTIONS, |pair| recorder.values(pair)[column]);
         let row = tables.sample(table, &clock).text(interfaces.name(probe.pair)).text(&probe.name);
         row.floats(probe.position.to_array()).floats((0..recorder.width - 1).map(value));
     }

@@ -6,10 +6,11 @@ use slipfront_core::{
 };
 
 use crate::batch::Law;
+use crate::breakdown::Breakdown;
 use crate::columns::{pair_column, place_columns, with_sign};
 use crate::components::{FrictionState, Traction};
 use crate::interfaces::Interfaces;
-use crate::problem::Problem;
+use crate::problem::{Method, Problem};
 use crate::stepping::Stepping;
 use crate::surface::Surface;
 use crate::{Slip, SlipRate};
@@ -63,8 +64,8 @@ pub(crate) fn install(setup: &mut Setup) -> Result<()> {
         Column::float(
             "stress_drop",
             "Pa",
-            "Initial less final shear traction, in the direction of slip.",
-        ),
+            "Initial less final shear traction, in the direction of slip.", ),
+Column::float("fracture_energy", "J/m²", "Breakdown work: the area of traction against slip, above the traction at the first minimum of friction; null if it never broke.").nullable().unless_taken(),
     ]);
     let count = setup.resource::<Interfaces>()?.starts.len();
     let table = setup.add_table(TableSpec::at_finish("rupture", count, columns))?;
@@ -72,6 +73,7 @@ pub(crate) fn install(setup: &mut Setup) -> Result<()> {
     warn_of_early_arrivals(setup, threshold)?;
     setup.insert_resource(Arrivals { table, threshold });
     setup.on_finish(write_rupture);
+    setup.save_optionally(|setup| setup.save_component::<Breakdown>("breakdown"))?;
     setup.save_component::<Rupture>("interface.rupture")
 }
 
@@ -107,12 +109,42 @@ pub(crate) fn track_arrivals(
         if speed >= arrivals.threshold {
             let share_past = (speed - arrivals.threshold) / (speed - rupture.last_speed);
             rupture.arrival = clock.time() - share_past * clock.elapsed();
-        } else if speed == 0.0 && !stepping.is_rate_dependent {
+        } else if speed == 0.0 && stepping.can_stick {
             speed = stepping.timing.first_response()
                 * shortfall(problem, problem.forcing.apply(law.friction(0.0, state)));
         }
         rupture.last_speed = speed;
     });
+}
+
+type Weakened<'a> = (
+    (&'a Slip, &'a Traction),
+    (&'a Stepping, &'a Law, &'a FrictionState, &'a Problem),
+    &'a mut Breakdown,
+);
+
+pub(crate) fn track_breakdown(
+    clock: Res<Clock>,
+    arrivals: Res<Arrivals>,
+    mut pairs: Query<Weakened>,
+) {
+    pairs.iter_mut().for_each(
+        |((slip, traction), (stepping, law, state, problem), mut breakdown)| {
+            if clock.step() == 0 {
+                *breakdown = Breakdown::START;
+            }
+            if stepping.can_stick && problem.method != Method::Locked {
+                breakdown.follow_law(&**law, slip.0, state, problem);
+            }
+            breakdown.advance(slip.0, traction.shear);
+            // Imposed slip has no friction, so the traction itself tells its breakdown.
+            let normal = if problem.method == Method::Locked { 1.0 } else { traction.normal };
+            // This is the rate that the traction resists. The slip rate may be a mean over two steps.
+            if problem.rate.abs() >= arrivals.threshold && normal > 0.0 {
+                breakdown.slide(problem.rate.signum(), normal);
+            }
+        },
+    );
 }
 
 /// The trial traction of a stuck pair less its strength, over its impedance, in m/s.
@@ -130,28 +162,33 @@ fn write_rupture(
     ranks: Res<Ranks>,
     arrivals: Res<Arrivals>,
     interfaces: Res<Interfaces>,
-    pairs: Query<(&Pair, &Rupture, &Slip, &Traction)>,
+    pairs: Query<(&Pair, &Rupture, &Slip, &Traction, &Breakdown)>,
     mut tables: ResMut<Tables>,
 ) {
-    let row = |(pair, rupture, slip, traction): (&Pair, &Rupture, &Slip, &Traction)| {
+    let row = |(pair, rupture, slip, traction, breakdown): (
+        &Pair,
+        &Rupture,
+        &Slip,
+        &Traction,
+        &Breakdown,
+    )| {
         let arrival = if rupture.arrival.is_finite() { rupture.arrival } else { f64::NAN };
-        [f64::from(pair.0), arrival, rupture.peak_speed, slip.0, traction.shear]
+        let energy = if arrival.is_nan() { arrival } else { breakdown.energy };
+        [f64::from(pair.0), arrival, rupture.peak_speed, slip.0, traction.shear, energy]
     };
     let mut rows: Vec<f64> = pairs.iter().flat_map(row).collect();
-    ranks.gather_rows(5, &mut rows);
-    let rows = rows.as_chunks::<5>().0;
-    for (pair, &[_, arrival, peak, slip, shear]) in rows.iter().enumerate() {
-        let initial = interfaces.starts[pair].traction.shear;
-        let is_reversed = if interfaces.starts[pair].resistance.locked || peak == 0.0 {
-            initial < 0.0
-        } else {
-            slip < 0.0
-        };
+    ranks.gather_rows(6, &mut rows);
+    let rows = rows.as_chunks::<6>().0;
+    for (pair, &[_, arrival, peak, slip, shear, energy]) in rows.iter().enumerate() {
+        let start = &interfaces.starts[pair];
+        let (initial, is_welded) =
+            (start.traction.shear, start.resistance.locked && start.loads.slip_rate.is_none());
+        let is_reversed = if is_welded || peak == 0.0 { initial < 0.0 } else { slip < 0.0 };
         let drop = if is_reversed { shear - initial } else { initial - shear };
         let speed = front_speed(&interfaces.surface, pair, |pair| rows[pair][1]);
         let row = tables.row(arrivals.table).text(interfaces.name(pair)).integer(pair as i64);
         row.floats(interfaces.surface.sites[pair].position.to_array())
-            .floats([arrival, speed, peak, slip, drop]);
+            .floats([arrival, speed, peak, slip, drop, energy]);
     }
 }
 

@@ -8,8 +8,9 @@ use slipfront_core::{Clock, Error, Position, StepResult, Threads};
 use slipfront_friction::{Conditions, FrictionLaw};
 
 use crate::batch::Law;
-use crate::components::{FrictionState, Hold, Resistance, ShearLoad, Temperature, Traction};
+use crate::components::{FrictionState, Hold, Resistance, Temperature, Traction};
 use crate::history::RateHistory;
+use crate::loads::{PairLoads, ShearLoad};
 use crate::problem::{Method, Problem};
 use crate::scheme::{Rates, Scheme, Timing};
 use crate::stepping::{Regularisation, Stepping};
@@ -27,6 +28,7 @@ pub(crate) struct Posed {
     resistance: &'static Resistance,
     pressure: &'static PorePressure,
     slip_rate: &'static SlipRate,
+    loads: &'static PairLoads,
     load: &'static mut ShearLoad,
     history: &'static mut RateHistory,
     problem: &'static mut Problem,
@@ -37,15 +39,11 @@ pub(crate) fn pose_problems(clock: Res<Clock>, mut pairs: Query<Posed>) -> StepR
     let (time, elapsed, is_first) = (clock.time(), clock.elapsed(), clock.step() == 0);
     for mut pair in &mut pairs {
         let (hold, stepping, resistance) = (pair.hold, pair.stepping, pair.resistance);
-        if pair.load.formula.is_some() {
-            // A fixed step may take the last one past the end, where a profile stops.
-            pair.load.value =
-                pair.load.at(time).or_else(|_| pair.load.at(time.min(clock.end())))?;
-        }
+        pair.load.0.update(time)?;
         let past = Rates { moving: pair.history.rates, slip_rate: pair.slip_rate.0, is_first };
         let last = past.moving[0];
         let mut load = resistance.load(
-            hold.shear + pair.load.value,
+            hold.shear + pair.load.value(),
             hold.impedance,
             hold.normal - pair.pressure.0,
         );
@@ -57,7 +55,11 @@ pub(crate) fn pose_problems(clock: Res<Clock>, mut pairs: Query<Posed>) -> StepR
             (load.normal_traction, load.cohesion) = (0.0, 0.0);
         }
         let (method, known_rate) = match stepping.scheme.pose(&past, &mut load) {
-            _ if resistance.locked => (Method::Locked, 0.0),
+            _ if resistance.locked => {
+                // A boundary that holds both nodes has the last word.
+                let imposed = pair.loads.slip_rate.as_ref();
+                (Method::Locked, imposed.map_or(0.0, |rate| hold.rate.unwrap_or(rate.value())))
+            }
             _ if hold.rate.is_some() => (Method::Prescribed, last),
             free => free,
         };
@@ -134,7 +136,8 @@ pub(crate) fn conclude(clock: Res<Clock>, mut pairs: Query<Solved>) -> StepResul
     for mut pair in &mut pairs {
         let Problem { method, ref load, forcing, rate, .. } = *pair.problem;
         let shear = match method {
-            Method::Locked => load.traction,
+            Method::Locked if rate == 0.0 => load.traction,
+            Method::Locked => load.traction - load.impedance * rate,
             Method::Prescribed => {
                 let friction = forcing.apply(pair.law.friction(rate.abs(), pair.state));
                 let strength = load.cohesion + load.normal_traction * friction;

@@ -3,7 +3,9 @@
 use bevy_ecs::prelude::*;
 use glam::DVec2;
 use slipfront_core::{Error, Pair, Periods, Position, Result, Setup};
+use slipfront_scenario::Field;
 
+use crate::breakdown::Breakdown;
 use crate::columns::Extras;
 use crate::components::{FrictionState, Hold, Site, Temperature, Traction};
 use crate::energy::Previous;
@@ -11,12 +13,13 @@ use crate::history::RateHistory;
 use crate::initial::{Reader, Start};
 use crate::interfaces::Interfaces;
 use crate::laws::Offers;
+use crate::loads::PairLoad;
 use crate::prestress::Prestress;
 use crate::problem::Problem;
 use crate::rupture::Rupture;
 use crate::scheme::{SchemeChoice, Timing};
 use crate::stepping::Stepping;
-use crate::surface::Surface;
+use crate::surface::{Surface, bounds};
 use crate::{Opening, PorePressure, Slip, SlipRate};
 
 /// The friction systems have been set up without pairs, so any that came now would never slide.
@@ -41,6 +44,8 @@ pub struct SpawnedPair {
     pub slip_rate: f64,
     /// Whether it is welded.
     pub locked: bool,
+    /// The slip rate that the scenario imposes at t = 0, in m/s. It may be a step from `slip_rate`.
+    pub imposed_rate: Option<f64>,
 }
 
 /// As [`spawn_pairs`], for a bulk that shares its pairs among MPI ranks. Every rank gives the whole
@@ -81,17 +86,26 @@ pub fn spawn_own_pairs(
         let traction = Traction { shear: start.traction.shear, normal: start.traction.normal };
         let (choice, is_rate_dependent) =
             (readers[site.interface as usize].scheme, start.law.is_rate_dependent());
+        let imposed_rate = start.loads.slip_rate.as_ref().map(PairLoad::value);
         let stepping = Stepping {
-            scheme: surface.timing.scheme(choice, is_rate_dependent),
+            scheme: match imposed_rate {
+                Some(_) => surface.timing.scheme(SchemeChoice::Implicit, false),
+                None => surface.timing.scheme(choice, is_rate_dependent),
+            },
             timing: surface.timing,
-            is_rate_dependent,
+            can_stick: !is_rate_dependent && imposed_rate.is_none(),
             front: start.front,
             regularisation: start.regularisation,
         };
         let constant = (
             Pair(index as u32),
             Position(site.position),
-            Site { interface: site.interface, normal: site.normal, length: site.length },
+            Site {
+                interface: site.interface,
+                normal: site.normal,
+                length: site.length,
+                working_length: if site.is_mirrored { 0.5 * site.length } else { site.length },
+            },
             start.traction,
             start.resistance,
             start.law.clone(),
@@ -105,13 +119,15 @@ pub fn spawn_own_pairs(
             FrictionState::new(&start.state, variables),
             PorePressure(0.0),
             start.load.clone(),
+            start.loads.clone(),
             Hold::new(traction.shear, traction.normal, 0.0),
         );
         let private = (
-            RateHistory::new(start.slip_rate, start.traction.normal),
+            RateHistory::new(imposed_rate.unwrap_or(start.slip_rate), start.traction.normal),
             Problem::default(),
             Previous::default(),
             Rupture::default(),
+            Breakdown::UNKNOWN,
             Extras::default(),
         );
         (constant, public, private)
@@ -121,6 +137,7 @@ pub fn spawn_own_pairs(
         entity: is_own(index).then(|| entities.next()).flatten(),
         slip_rate: start.slip_rate,
         locked: start.resistance.locked,
+        imposed_rate: start.loads.slip_rate.as_ref().map(PairLoad::value),
     });
     let spawned: Vec<_> = spawned.collect();
     for (pair, start) in
@@ -146,10 +163,13 @@ fn read_starts(
             .filter(|&pair| surface.sites[pair].interface as usize == index)
             .collect();
         let laws = reader.laws(&pairs.iter().map(|&pair| points[pair]).collect::<Vec<_>>())?;
+        let mut imposed = Vec::new();
         for (pair, law) in pairs.into_iter().zip(laws) {
-            starts[pair] =
-                Some(reader.start(law, &surface.sites[pair], points[pair], stress, surface)?);
+            let start = reader.start(law, &surface.sites[pair], points[pair], stress, surface)?;
+            imposed.extend(start.loads.slip_rate.as_ref().map(|_| surface.sites[pair].position));
+            starts[pair] = Some(start);
         }
+        reader.check_imposed(imposed.into_iter())?;
     }
     let stray =
         || Error::input("a solver has put a pair on an interface that the scenario does not have");
@@ -159,11 +179,23 @@ fn read_starts(
 fn check(reader: &Reader, index: usize, surface: &Surface) -> Result<()> {
     let table = &reader.table;
     let own = surface.sites.iter().filter(|site| site.interface as usize == index);
-    let widen = |(min, max): (DVec2, DVec2), point: DVec2| (min.min(point), max.max(point));
-    let (min, max) =
-        own.map(|site| site.position).fold((DVec2::INFINITY, DVec2::NEG_INFINITY), widen);
-    if min.is_finite() {
+    if let Some([min, max]) = bounds(own.map(|site| site.position)) {
         reader.check_covers(min, max)?;
+    }
+    for (key, is_taken) in [
+        ("normal_load", surface.takes_normal_load),
+        ("imposed_slip_rate", surface.takes_imposed_slip),
+    ] {
+        if !is_taken && table.unless_taken::<Field>(key)?.is_some() {
+            let help = if surface.steady_rate.is_some() {
+                "A slider without `stiffness` is rigid, and moves at `slider.load_rate`."
+            } else {
+                "Leave it out, or choose another `model.solver`."
+            };
+            return Err(table
+                .error(key, format!("this solver cannot model `{key}`"))
+                .with_help(help));
+        }
     }
     let stepped = [
         ("scheme", reader.scheme != SchemeChoice::Implicit),

@@ -27,8 +27,8 @@ pub(crate) struct Regularisation {
 pub(crate) struct Stepping {
     pub scheme: AnyScheme,
     pub timing: Timing,
-    /// That of its law, which takes longer to ask.
-    pub is_rate_dependent: bool,
+    /// Whether it stays at rest until the traction reaches a strength.
+    pub can_stick: bool,
     pub front: Option<Front>,
     pub regularisation: Option<Regularisation>,
 }

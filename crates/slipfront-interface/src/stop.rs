@@ -126,6 +126,11 @@ fn late_nucleation(setup: &mut Setup, earliest: f64) -> Result<Option<(String, f
             return Ok(Some((front.path(), start)));
         }
         announce_load(setup, &interface, "shear_load", &pairs)?;
+        for key in ["normal_load", "pore_pressure", "imposed_slip_rate"] {
+            if interface.unless_taken::<Field>(key)?.is_some() {
+                announce_load(setup, &interface, key, &pairs)?;
+            }
+        }
     }
     let (ranks, end) = (setup.resource::<Ranks>()?, setup.resource::<Clock>()?.end());
     for (name, load, places) in setup.resource::<TimedLoads>().iter().flat_map(|loads| &loads.0) {

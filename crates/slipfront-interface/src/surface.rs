@@ -54,6 +54,8 @@ pub struct PairSite {
     pub bulk_rate: f64,
     /// The mass per area that resists slip, in kg/m², if the bulk lumps it on nodes that this rank has.
     pub inertia: Option<f64>,
+    /// The bulk has one side only, and the other is its mirror image.
+    pub is_mirrored: bool,
 }
 
 impl PairSite {
@@ -68,6 +70,7 @@ impl PairSite {
             materials: None,
             bulk_rate: 0.0,
             inertia: None,
+            is_mirrored: false,
         }
     }
 
@@ -95,6 +98,12 @@ pub struct Surface {
     pub timing: Timing,
     /// The bulk has an undamped mesh, which rings at a singular crack tip.
     pub can_ring: bool,
+    /// The bulk adds each pair's [normal load](crate::PairLoads::normal) to its `Hold`. Otherwise a
+    /// scenario with such a load is refused.
+    pub takes_normal_load: bool,
+    /// The bulk moves a locked pair at the rate that friction leaves, as it does any other. Otherwise a
+    /// scenario with an imposed slip rate is refused.
+    pub takes_imposed_slip: bool,
 }
 
 impl Surface {
@@ -137,6 +146,11 @@ impl Surface {
         }
         [pair + 1, pair.wrapping_sub(1)].into_iter().chain(0..self.sites.len()).find(is_there)
     }
+}
+
+/// The lower left and upper right corners of the box around some points, if there are any.
+pub(crate) fn bounds(points: impl Iterator<Item = DVec2>) -> Option<[DVec2; 2]> {
+    points.map(|point| [point; 2]).reduce(|[min, max], [point, _]| [min.min(point), max.max(point)])
 }
 
 /// A position, for messages.

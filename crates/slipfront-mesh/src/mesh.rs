@@ -223,6 +223,13 @@ impl Mesh {
         find(self.curves.iter().map(|curve| &curve.edges), name).is_some()
     }
 
+    /// Gives the curve `name` a second name, unless that is taken.
+    pub fn alias_curve(&mut self, name: &str, alias: &str) {
+        if let Some(edges) = self.curve(name).ok().filter(|_| !self.has_curve(alias)) {
+            self.curves.push(Curve { edges: Group::new(alias, edges.to_vec()), loose: None });
+        }
+    }
+
     /// Whether a curve has cells on both sides of every edge, as an interface needs.
     pub fn is_interior(&self, name: &str) -> bool {
         self.curve(name).is_ok_and(|edges| edges.iter().all(|edge| edge.twin.is_some()))

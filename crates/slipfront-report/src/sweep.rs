@@ -41,14 +41,19 @@ impl<'a> Key<'a> {
             if plain.len() <= scientific.len() + 2 { plain } else { scientific }
         };
         let texts = match &numbers {
-            Some(numbers) => numbers.iter().map(shortest).collect(),
+            Some(numbers) => numbers
+                .iter()
+                .map(|number| {
+                    format!("{} {}", shortest(number), table.unit(name)).trim_end().to_owned()
+                })
+                .collect(),
             None => table.texts(name)?,
         };
         Ok(Self { name, texts, numbers })
     }
 }
 
-/// The values of some keys in one run, such as "a = 0.005, dc = 1e-6".
+/// The values of some keys in one run, such as "a = 0.005, dc = 1e-6 m".
 fn setting(keys: &[&Key], row: usize) -> String {
     let last = |key: &Key<'_>| key.name.rsplit('.').next().unwrap_or_default().to_owned();
     let text = |key: &&Key| {

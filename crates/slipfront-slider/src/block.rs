@@ -13,6 +13,8 @@
 use slipfront_core::{Result, Saved};
 use slipfront_friction::{AnyLaw, Conditions, Load};
 
+use crate::load_point::Leg;
+
 /// The spring and the block, per unit area.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Spring {
@@ -71,30 +73,44 @@ pub(crate) const FRICTION_WORK: usize = 3;
 pub(crate) const DAMPING_WORK: usize = 4;
 pub(crate) const STATE: usize = 5;
 
+/// What the scenario adds to the tractions, in Pa.
+#[derive(Clone, Copy)]
+pub(crate) struct Loads {
+    pub shear: f64,
+    /// The normal load less the pore pressure.
+    pub normal: f64,
+}
+
+impl Loads {
+    pub fn distance(self, other: Self) -> f64 {
+        (self.shear - other.shear).abs() + (self.normal - other.normal).abs()
+    }
+}
+
 /// What acts on the block during a step.
 pub(crate) struct Forces<'a> {
     /// `None` is a rigid slider, which moves at the load rate.
     pub spring: Option<Spring>,
     pub law: &'a dyn AnyLaw,
-    /// m/s.
-    pub load_rate: f64,
-    /// The added shear traction at a time, Pa.
-    pub shear_load: &'a dyn Fn(f64) -> Result<f64>,
-    /// The first time between two others on which a step must end, for the shear load's sake.
+    /// The motion of the load point from the start of the step.
+    pub leg: Leg,
+    /// The loads at a time.
+    pub loads: &'a dyn Fn(f64) -> Result<Loads>,
+    /// The first time between two others on which a step must end, for the sake of the loads.
     pub next_break: &'a dyn Fn(f64, f64) -> Option<f64>,
     /// Pa.
     pub cohesion: f64,
     /// The normal traction, Pa.
     pub normal: f64,
-    /// The rise of pore pressure at the start of the step, Pa, and its rate, Pa/s.
+    /// The pore pressure of plugins at the start of the step, Pa, and its rate, Pa/s.
     pub pressure: [f64; 2],
     /// The same of the temperature, in K and K/s, if the law depends on its conditions.
     pub temperature: Option<[f64; 2]>,
 }
 
 impl Forces<'_> {
-    fn effective_normal(&self, elapsed: f64) -> f64 {
-        (self.normal - self.pressure[0] - self.pressure[1] * elapsed).max(0.0)
+    fn effective_normal(&self, load: f64, elapsed: f64) -> f64 {
+        (self.normal + load - self.pressure[0] - self.pressure[1] * elapsed).max(0.0)
     }
 
     /// The traction that errors are measured against.
@@ -115,20 +131,22 @@ impl Forces<'_> {
         state.copy_from_slice(&start.state);
         sums.fill(0.0);
         let step = duration / count as f64;
-        let mut rate = if self.spring.is_some() { start.rate } else { self.load_rate };
+        let mut rate = if self.spring.is_some() { start.rate } else { self.leg.rate };
         let mut turned = false;
         for index in 1..=count {
             let elapsed = step * index as f64;
-            let (normal_traction, cohesion) = (self.effective_normal(elapsed), self.cohesion);
+            let (loads, load_rate) =
+                ((self.loads)(start.time + elapsed)?, self.leg.rate_after(elapsed));
+            let (normal_traction, cohesion) =
+                (self.effective_normal(loads.normal, elapsed), self.cohesion);
             if let Some([first, warming]) = self.temperature {
                 self.law
                     .set_conditions(Conditions::new(normal_traction, first + warming * elapsed));
             }
             self.law.evolve(rate.abs(), state, step);
             if let Some(Spring { stiffness, mass, damping }) = self.spring {
-                let shear_load = (self.shear_load)(start.time + elapsed)?;
-                let held = start.spring + stiffness * (self.load_rate * elapsed - sums[SLIP]);
-                let traction = held + shear_load + mass * rate / step;
+                let held = start.spring + stiffness * (self.leg.travel(elapsed) - sums[SLIP]);
+                let traction = held + loads.shear + mass * rate / step;
                 let impedance = stiffness * step + mass / step + damping;
                 let load = Load::new(traction, impedance, normal_traction, cohesion);
                 // Extrapolation magnifies the error of the solve, so solve again from the answer.
@@ -136,8 +154,11 @@ impl Forces<'_> {
                 turned |= direction(next) != direction(rate);
                 rate = next;
                 let spring = held - stiffness * rate * step;
-                sums[EXTERNAL_WORK] += (spring * self.load_rate + shear_load * rate) * step;
+                sums[EXTERNAL_WORK] += (spring * load_rate + loads.shear * rate) * step;
                 sums[DAMPING_WORK] += damping * rate * rate * step;
+            } else {
+                turned |= direction(load_rate) != direction(rate);
+                rate = load_rate;
             }
             let strength = cohesion + normal_traction * self.law.friction(rate.abs(), state);
             sums[FRICTION_WORK] += if rate == 0.0 { 0.0 } else { strength * rate.abs() * step };
@@ -152,7 +173,7 @@ impl Forces<'_> {
 
     /// Sets `end` to the block after a step from `start` to `time` with this outcome.
     pub fn arrive(&self, start: &Block, time: f64, outcome: &[f64], end: &mut Block) {
-        let stretch = self.load_rate * (time - start.time) - outcome[SLIP];
+        let stretch = self.leg.travel(time - start.time) - outcome[SLIP];
         end.time = time;
         end.rate = outcome[RATE];
         end.slip = start.slip + outcome[SLIP];

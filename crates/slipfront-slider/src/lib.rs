@@ -1,28 +1,30 @@
 //! The spring slider: one pair, pulled through a spring or moved rigidly, with adaptive steps.
 
 mod block;
+mod load_point;
 mod stepper;
 mod trajectory;
 
 use bevy_ecs::prelude::*;
-use block::{Block, Forces, Spring};
+use block::{Block, Forces, Loads, Spring};
 use glam::DVec2;
+use load_point::{Leg, LoadPoint};
 use slipfront_core::{
     Account, Clock, EnergyTerm, Ledger, Model, Plugin, Ranks, Regime, Result, Series, Setup, Stage,
     Step, StepResult,
 };
 use slipfront_interface::{
-    FrictionState, Hold, InitialTraction, Law, PairSite, PorePressure, Resistance, ShearLoad, Slip,
-    SlipRate, Surface, Temperature, Timing, spawn_pairs,
+    FrictionState, Hold, InitialTraction, Law, PairLoads, PairSite, PorePressure, Resistance,
+    ShearLoad, Slip, SlipRate, Surface, Temperature, Timing, spawn_pairs,
 };
 use slipfront_scenario::{Field, Key, Keys, Table};
 use trajectory::{Drive, Trajectory};
 
 const KEYS: &[Key] = &[
-    Key::points(
+    Key::history(
         "load_rate",
-        "s, m/s",
-        "The speed of the load point, as steps [time, speed] from time 0.",
+        "m/s",
+        "The speed of the load point: steps [time, speed] from time 0, or a profile along `t`.",
     ),
     Key::number(
         "stiffness",
@@ -68,6 +70,12 @@ impl Plugin for SliderPlugin {
 
     fn keys(&self, keys: &mut Keys) {
         keys.table("slider", "The spring slider, per unit area.", KEYS);
+        const RECORD: Key = Key::load(
+            "load_point",
+            "m",
+            "In place of `load_rate`, the displacement of the load point: a profile along `t`.",
+        );
+        keys.unless_taken(|keys| keys.table("slider", "", &[RECORD.optional()]));
         keys.settings("slider");
     }
 
@@ -122,18 +130,8 @@ fn only_interface(scenario: &Table) -> Result<Table> {
 fn read_drive(setup: &Setup, interface: &Table) -> Result<Drive> {
     let scenario = setup.scenario();
     let (slider, time) = (scenario.table("slider"), scenario.table("time"));
-    let load_rates: Vec<DVec2> = slider.get("load_rate")?;
-    if load_rates.first().is_none_or(|first| first.x != 0.0) {
-        let error = slider.error("load_rate", "`load_rate` must start at time 0");
-        return Err(error.with_help("For example: `load_rate = [[0, 1e-6], [10, 1e-5]]`."));
-    }
-    if let Some(pair) = load_rates.windows(2).find(|pair| pair[1].x <= pair[0].x) {
-        let message = format!(
-            "the times of `load_rate` must increase, but {} follows {}",
-            pair[1].x, pair[0].x
-        );
-        return Err(slider.error("load_rate", message));
-    }
+    let end: f64 = time.get("end")?;
+    let load_point = LoadPoint::read(&slider, end)?;
     let (mass, damping) = (slider.get("mass")?, slider.get("damping")?);
     let spring = slider.optional("stiffness")?.map(|stiffness| Spring { stiffness, mass, damping });
     let load: Field = interface.get("shear_load")?;
@@ -154,12 +152,12 @@ fn read_drive(setup: &Setup, interface: &Table) -> Result<Drive> {
         return Err(error.with_help("Use `slider.tolerance`, or `time.step` for the longest step."));
     }
     // Steps end on the breaks of a load, but those of one that repeats can hide between two steps.
-    let end: f64 = time.get("end")?;
-    let longest = time.optional("step")?.unwrap_or(if load.uses_time() {
-        end / 1000.0
-    } else {
-        f64::INFINITY
-    });
+    let mut varies = load.uses_time();
+    for key in ["normal_load", "pore_pressure"] {
+        varies |= interface.unless_taken(key)?.is_some_and(|load: Field| load.uses_time());
+    }
+    let longest =
+        time.optional("step")?.unwrap_or(if varies { end / 1000.0 } else { f64::INFINITY });
     let intervals = [
         setup.resource::<Series>()?.cadence().interval(),
         scenario.table("output").optional("interface")?.unwrap_or(0.0),
@@ -171,23 +169,29 @@ fn read_drive(setup: &Setup, interface: &Table) -> Result<Drive> {
         );
         return Err(time.error("end", message));
     }
-    Ok(Drive { spring, load_rates, tolerance: slider.get("tolerance")?, longest, intervals })
+    Ok(Drive { spring, load_point, tolerance: slider.get("tolerance")?, longest, intervals })
 }
 
 /// Spawns the pair, of unit length, and returns the block in balance with it.
 fn spawn_block(setup: &mut Setup, interface: &Table, drive: &Drive) -> Result<Block> {
-    let load_rate = drive.load_rates[0].y;
+    let load_rate = drive.load_point.leg_from(0.0).0.rate;
     let mut surface = Surface::new(vec![PairSite::new(0, DVec2::ZERO, DVec2::Y, 1.0)]);
     surface.timing = Timing::Integrated;
     surface.steady_rate = Some(load_rate);
+    surface.takes_normal_load = true;
     spawn_pairs(setup, &surface)?;
 
     let world = setup.world_mut();
-    let mut pairs =
-        world
-            .query::<(&InitialTraction, &Resistance, &SlipRate, &FrictionState, &Law, &ShearLoad)>(
-            );
-    let (initial, resistance, rate, state, law, load) =
+    let mut pairs = world.query::<(
+        &InitialTraction,
+        &Resistance,
+        &SlipRate,
+        &FrictionState,
+        &Law,
+        &ShearLoad,
+        &PairLoads,
+    )>();
+    let (initial, resistance, rate, state, law, load, loads) =
         pairs.single(world).expect("one pair was spawned");
     if resistance.locked {
         return Err(interface.error("locked", "a locked slider cannot slide"));
@@ -206,7 +210,8 @@ fn spawn_block(setup: &mut Setup, interface: &Table, drive: &Drive) -> Result<Bl
     if let Some(Spring { mass, damping, .. }) = drive.spring {
         block.spring += damping * rate.0;
         // Without a mass the rate is not free: it is the one that balances the tractions.
-        let load = resistance.load(block.spring + load.value(), damping, initial.normal);
+        let normal = initial.normal + loads.normal.value() - loads.pore_pressure.value();
+        let load = resistance.load(block.spring + load.value(), damping, normal);
         let is_bound = mass == 0.0 && (damping > 0.0 || law.is_rate_dependent());
         block.rate = if is_bound { law.slip_rate(&load, state, rate.0) } else { rate.0 };
     }
@@ -238,6 +243,7 @@ type Moved<'a> = (
         &'a Resistance,
         &'a Law,
         &'a ShearLoad,
+        &'a PairLoads,
         &'a PorePressure,
         Option<&'a Temperature>,
     ),
@@ -250,20 +256,34 @@ fn move_block(
     mut trajectory: ResMut<Trajectory>,
     pair: Single<Moved>,
 ) -> StepResult {
-    let ((initial, resistance, law, load, pressure, temperature), (mut slip, mut state, mut hold)) =
-        pair.into_inner();
+    let (
+        (initial, resistance, law, load, loads, pressure, temperature),
+        (mut slip, mut state, mut hold),
+    ) = pair.into_inner();
     if clock.step() > 0 {
         let end = clock.end();
         let forces = Forces {
             spring: trajectory.spring(),
             law: &**law,
-            load_rate: 0.0,
-            // A step may reach past the end of the run, where a profile stops.
-            shear_load: &|time| load.at(time).or_else(|_| load.at(time.min(end))),
-            next_break: &|from, to| load.next_break(from, to),
+            leg: Leg::default(),
+            loads: &|time| {
+                Ok(Loads {
+                    shear: load.at(time)?,
+                    normal: loads.normal.at(time)? - loads.pore_pressure.at(time)?,
+                })
+            },
+            next_break: &|from, to| {
+                let breaks = [
+                    load.next_break(from, to),
+                    loads.normal.next_break(from, to),
+                    loads.pore_pressure.next_break(from, to),
+                ];
+                breaks.into_iter().flatten().reduce(f64::min)
+            },
             cohesion: resistance.cohesion,
             normal: initial.normal,
-            pressure: [pressure.0, 0.0],
+            // The scenario's own part is known at all times, and needs no forecast.
+            pressure: [pressure.0 - loads.pore_pressure.at(clock.time())?, 0.0],
             temperature: temperature.map(|temperature| [temperature.0, 0.0]),
         };
         trajectory.advance(forces, end, clock.longest_step())?;
@@ -272,9 +292,10 @@ fn move_block(
     let block = trajectory.block();
     slip.0 = block.slip;
     state.copy_from_slice(&block.state);
+    let normal = initial.normal + loads.normal.at(block.time)?;
     *hold = match trajectory.spring() {
-        Some(_) if block.rate == 0.0 => Hold::new(block.spring, initial.normal, AT_REST),
-        _ => Hold::prescribed(block.rate, initial.normal),
+        Some(_) if block.rate == 0.0 => Hold::new(block.spring, normal, AT_REST),
+        _ => Hold::prescribed(block.rate, normal),
     };
     Ok(())
 }

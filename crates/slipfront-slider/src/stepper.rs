@@ -6,7 +6,7 @@
 
 use slipfront_core::{Error, Result};
 
-use crate::block::{Block, FRICTION_WORK, Forces, RATE, SLIP, STATE};
+use crate::block::{Block, FRICTION_WORK, Forces, Loads, RATE, SLIP, STATE};
 
 /// The numbers of Euler steps in which one step is crossed.
 const COUNTS: [usize; 6] = [2, 3, 4, 6, 8, 12];
@@ -57,8 +57,8 @@ impl Stepper {
             forces.spring.is_some_and(|spring| spring.mass == 0.0 && spring.damping > 0.0);
         let just_before = (start.time - 2.0 * shortest_step(start.time)).max(0.0);
         if follows_at_once && start.time > 0.0 {
-            let jump = (forces.shear_load)(after)? - (forces.shear_load)(just_before)?;
-            if jump.abs() > self.tolerance * forces.scale()
+            let jump = (forces.loads)(after)?.distance((forces.loads)(just_before)?);
+            if jump > self.tolerance * forces.scale()
                 && self.attempt(forces, start, after, end)?.0 <= 1.0
             {
                 return Ok(step);
@@ -84,14 +84,14 @@ impl Stepper {
         }
     }
 
-    /// The last time before a jump in the shear load, if there is one between two times.
+    /// The last time before a jump in a load, if there is one between two times.
     ///
     /// A jump in the first or last Euler step looks the same to every crossing, so the estimate of
     /// the error would miss it.
     fn before_jump(&self, forces: &Forces, start: f64, end: f64) -> Result<Option<f64>> {
         const PARTS: usize = COUNTS[COUNTS.len() - 1];
-        let sample = |time: f64| (forces.shear_load)(time).map(|load| (time, load));
-        let change = |[from, to]: [(f64, f64); 2]| (to.1 - from.1).abs();
+        let sample = |time: f64| (forces.loads)(time).map(|load| (time, load));
+        let change = |[from, to]: [(f64, Loads); 2]| to.1.distance(from.1);
         // The last step may have ended just short of a jump.
         let start = start + 2.0 * shortest_step(start);
         if start >= end {
@@ -155,7 +155,7 @@ impl Stepper {
         }
         // Euler steps can agree across a start or a stop. Keep that step short all the same, so
         // that the event has a sharp time in the results.
-        let travel = (forces.load_rate * duration).abs().max(best[SLIP].abs());
+        let travel = forces.leg.travel(duration).abs().max(best[SLIP].abs());
         let stiffness = forces.spring.map_or(0.0, |spring| spring.stiffness);
         let sharpness = (stiffness * travel / forces.scale()).powi(2) / self.tolerance;
         Ok(((2.0 * error).max(sharpness), 2.0))

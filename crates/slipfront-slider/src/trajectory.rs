@@ -4,10 +4,10 @@
 //! from its start, which the next steps do not build on. So output does not change the solution.
 
 use bevy_ecs::prelude::*;
-use glam::DVec2;
 use slipfront_core::{Result, Saved};
 
 use crate::block::{Block, Forces, Spring};
+use crate::load_point::LoadPoint;
 use crate::stepper::{GROW, Stepper, shortest_step};
 
 /// The first step after a change of load rate, in seconds. Steps grow by three at a time, so this
@@ -21,8 +21,7 @@ const PRESSURE_SLACK: f64 = 1e3;
 /// What drives the slider, and when it is looked at.
 pub(crate) struct Drive {
     pub spring: Option<Spring>,
-    /// Times, each with the load rate that holds from then on.
-    pub load_rates: Vec<DVec2>,
+    pub load_point: LoadPoint,
     pub tolerance: f64,
     /// The longest step, s.
     pub longest: f64,
@@ -79,18 +78,15 @@ impl Trajectory {
     /// filled in here. No step is longer than `stable`.
     pub fn advance(&mut self, mut forces: Forces, last: f64, stable: f64) -> Result<()> {
         self.take_stock(&forces);
-        let changes = &self.drive.load_rates;
-        let passed = changes.partition_point(|change| change.x <= self.start.time);
-        let (latest, until) =
-            (changes[passed - 1], changes.get(passed).map_or(f64::INFINITY, |next| next.x));
-        (forces.load_rate, forces.pressure) = (latest.y, self.pressure);
+        let (leg, until) = self.drive.load_point.leg_from(self.start.time);
+        (forces.leg, forces.pressure) = (leg, self.pressure);
         forces.temperature = self.temperature;
 
         let next_step = match self.next_step {
             Some(step) => step,
             None => {
-                let first = FIRST_STEP.max(16.0 * shortest_step(latest.x));
-                let step = if latest.x == self.start.time { first } else { self.step }
+                let first = FIRST_STEP.max(16.0 * shortest_step(leg.time));
+                let step = if self.drive.load_point.steps_at(leg.time) { first } else { self.step }
                     .min(self.drive.longest.min(stable));
                 self.stepper.advance(&forces, &self.start, step, until, &mut self.end)?
             }

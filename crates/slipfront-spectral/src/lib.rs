@@ -74,6 +74,7 @@ fn surface(medium: &Medium, left: f64) -> Surface {
     };
     let mut surface = Surface::new((0..points).map(site).collect());
     surface.period = Some(period);
+    (surface.takes_normal_load, surface.takes_imposed_slip) = (true, true);
     surface
 }
 

@@ -20,8 +20,8 @@ pub(crate) fn read(setup: &mut Setup) -> Result<(Medium, f64)> {
             scenario.table("model").error("solver", "the spectral solver runs in one process");
         return Err(error.with_help("Run it without MPI. It uses threads."));
     }
-    let (left, period, points) = line(&scenario.table("mesh"))?;
     check_interface(&scenario)?;
+    let (left, period, points) = line(&scenario.table("mesh"))?;
     check_boundaries(&scenario)?;
     let material = material(setup, DVec2::X * left)?;
     let (cp, cs) = (material.fastest_wave(), material.cs());
@@ -87,6 +87,12 @@ fn check_interface(scenario: &Table) -> Result<()> {
         [] => Err(scenario
             .table("model")
             .error("solver", "the spectral solver needs an [interface.fault]")),
+        [one] if one.unless_taken::<String>("against")?.is_some() => Err(refuse(
+            one,
+            "against",
+            "an interface on an edge",
+            "it has a half space on each side",
+        )),
         [one] if groups(one)? == ["fault"] => Ok(()),
         [one] => Err(refuse(one, "on", "an interface on another curve", WHY)),
         [_, second, ..] => Err(refuse(second, "", "a second interface", WHY)),

@@ -2,7 +2,7 @@
 
 use bevy_ecs::prelude::*;
 use slipfront_core::{Clock, Pair};
-use slipfront_interface::{Hold, InitialTraction, Opening, Resistance, Slip, SlipRate};
+use slipfront_interface::{Hold, InitialTraction, Opening, PairLoads, Resistance, Slip, SlipRate};
 
 use crate::half_spaces::{Medium, Memory, ModeHistories};
 use crate::kernel::Motion;
@@ -45,7 +45,14 @@ impl HalfSpaces {
     }
 }
 
-type Held<'a> = (&'a Pair, &'a InitialTraction, &'a SlipRate, &'a Gap, &'a mut Slip, &'a mut Hold);
+type Held<'a> = (
+    &'a Pair,
+    (&'a InitialTraction, &'a PairLoads),
+    &'a SlipRate,
+    &'a Gap,
+    &'a mut Slip,
+    &'a mut Hold,
+);
 
 /// Adds the last step's rates to the history, and gives each pair the tractions that would hold it.
 pub(crate) fn hold_pairs(clock: Res<Clock>, mut bulk: ResMut<HalfSpaces>, mut pairs: Query<Held>) {
@@ -66,10 +73,12 @@ pub(crate) fn hold_pairs(clock: Res<Clock>, mut bulk: ResMut<HalfSpaces>, mut pa
     let (impedance, across) = (medium.impedance(Motion::Slip), medium.impedance(Motion::Opening));
     let (shears, tensions) = (sliding.values(), parting.as_ref().map(ModeHistories::values));
     let (half_step, closing) = (0.5 * clock.elapsed(), across / clock.kick());
-    pairs.iter_mut().for_each(|(pair, initial, rate, gap, mut slip, mut hold)| {
+    pairs.iter_mut().for_each(|(pair, (initial, loads), rate, gap, mut slip, mut hold)| {
         let point = pair.0 as usize;
         let shear = initial.shear + impedance * *drift + shears[point];
-        let normal = initial.normal - closing * gap.width - tensions.map_or(0.0, |all| all[point]);
+        let normal = initial.normal + loads.normal.value()
+            - closing * gap.width
+            - tensions.map_or(0.0, |all| all[point]);
         *hold = Hold::new(shear, normal, impedance);
         slip.0 += half_step * rate.0;
     });

@@ -41,15 +41,23 @@ impl OutsideCrate {
     }
 }
 
-/// The last build of a library before the test was linked.
+/// The last build of `slipfront` before the test was linked, or the build of a library that it uses.
 fn library(name: &str, test: &Path) -> PathBuf {
     let modified = |path: &Path| path.metadata().unwrap().modified().unwrap();
     let files = fs::read_dir(test.parent().unwrap()).unwrap().map(|entry| entry.unwrap().path());
+    // A library's metadata names the file of each of its dependencies by its hash.
+    let user = (name != "slipfront")
+        .then(|| fs::read(library("slipfront", test).with_extension("rmeta")).unwrap());
+    let is_used = |file: &str| {
+        let hash = file.trim_end_matches(".rlib").rsplit('-').next().unwrap().as_bytes();
+        user.as_ref().is_none_or(|user| user.windows(hash.len()).any(|bytes| bytes == hash))
+    };
     let is_candidate = |path: &PathBuf| {
         let file = path.file_name().unwrap().to_string_lossy();
         file.starts_with(&format!("lib{name}-"))
             && file.ends_with(".rlib")
             && modified(path) <= modified(test)
+            && is_used(&file)
     };
     let found = files.filter(is_candidate).max_by_key(|path| modified(path));
     found.unwrap_or_else(|| panic!("no build of `{name}` lies beside {}", test.display()))

@@ -106,6 +106,20 @@ impl Plugin for Squatter {
     }
 }
 
+/// Writes tables of these names.
+struct TableSquatter(Vec<String>);
+
+impl Plugin for TableSquatter {
+    fn name(&self) -> &'static str {
+        "table-squatter"
+    }
+
+    fn build(&self, setup: &mut Setup) -> Result<()> {
+        let spec = |name| TableSpec::at_start(name, 0, [Column::float("mine", "1", "")]);
+        self.0.iter().try_for_each(|name| setup.add_table(spec(name)).map(drop))
+    }
+}
+
 #[test]
 fn every_name_that_the_built_ins_have_gained_gives_way() {
     let released =
@@ -121,12 +135,30 @@ fn every_name_that_the_built_ins_have_gained_gives_way() {
         let scenario = slipfront::example(name).unwrap();
         let mut simulation =
             Simulation::builder(&scenario).plugins(plugins.clone()).threads(1).build().unwrap();
-        // A new table or column must show that it would give way.
-        for spec in simulation.table_names().into_iter().map(str::to_owned).collect::<Vec<_>>() {
-            let schema = simulation.table(&spec).unwrap().schema();
-            let columns = schema.fields().iter().map(|field| field.name());
-            let gained: Vec<_> = columns.chain([&spec]).filter(|name| is_new(name)).collect();
-            assert!(gained.is_empty(), "test that {gained:?} of `{spec}` give way");
+        // Users add tables of their own, and columns to these.
+        for name in ["series", "interface", "probes"] {
+            let Ok(table) = simulation.table(name) else { continue };
+            let gained: Vec<_> = table
+                .schema_ref()
+                .fields()
+                .iter()
+                .map(|field| field.name())
+                .filter(|name| is_new(name))
+                .collect();
+            assert!(gained.is_empty(), "test that {gained:?} of `{name}` give way");
+        }
+        let tables = simulation
+            .table_names()
+            .into_iter()
+            .filter(|name| is_new(name) && !name.starts_with("slipfront_"));
+        let tables: Vec<String> = tables.map(str::to_owned).collect();
+        let plugins = plugins.clone().with(TableSquatter(tables.clone()));
+        let mut both = Simulation::builder(&scenario).plugins(plugins).threads(1).build().unwrap();
+        for name in tables {
+            assert!(
+                table(&mut both, &name).has("mine")
+                    && table(&mut both, &format!("slipfront_{name}")).has("time")
+            );
         }
     }
 }

@@ -49,6 +49,14 @@ fn assert_lives_on(name: &str, end: f64, active: &[&str]) {
             assert!(error < 1e-6, "`{column}` of {table}: {error:e}");
         }
     }
+    // What the release did not record is left out or null, and never passed off as whole.
+    assert!(
+        !old.join("sources.parquet").exists()
+            && run_json(&old)["warnings"].to_string().contains("`sources`")
+    );
+    assert!(
+        read_table(&old, "rupture").floats("fracture_energy").iter().all(|energy| energy.is_nan())
+    );
     let series = read_table(&old, "series");
     assert!(active.iter().all(|column| series.last(column) != reached.last(column)));
 }

@@ -26,13 +26,14 @@ const BLOCKS: &str = include_str!("blocks.toml");
 const CRUST: &str = include_str!("crust.toml");
 const SLIDER: &str = include_str!("slider.toml");
 
-/// A working folder with the three scenarios in it.
+/// A working folder with the scenarios in it.
 fn workplace() -> TempDir {
     let folder = TempDir::new().unwrap();
     let profile = include_str!("a.csv");
     for (name, text) in [
         ("blocks.toml", BLOCKS),
         ("crust.toml", CRUST),
+        ("machine.toml", include_str!("machine.toml")),
         ("slider.toml", SLIDER),
         ("a.csv", profile),
     ] {

@@ -46,6 +46,13 @@ fn a_restart_half_way_changes_no_table() {
         ("blocks.toml --set time.step=1e-5".to_owned(), 3e-3),
         ("blocks.toml --set time.step=2e-7 --set interface.fault.scheme=lagged".to_owned(), 6e-5),
         ("crust.toml --set time.step=0.02".to_owned(), 2.0),
+        ("machine.toml --set time.step=0.01".to_owned(), 2.0),
+        (
+            format!(
+                "slider.toml {HEATED} --set time.step=0.1 --set interface.fault.pore_pressure=1e3*t --set interface.fault.normal_load=1e4*sin(t)"
+            ),
+            40.0,
+        ),
         (
             format!(
                 "crust.toml --set time.step=0.01 --set mesh.cells=unstructured {}",
@@ -143,6 +150,7 @@ fn a_run_survives_twenty_kills_at_random_moments() {
 fn the_other_plugins_and_solvers_survive_kills_too() {
     for scenario in [
         "crust.toml --set mesh.size=100",
+        "machine.toml --set mesh.size=50",
         &format!("{SPECTRAL} --set time.end=0.01"),
         "slider.toml --set time.end=200",
     ] {

@@ -12,13 +12,14 @@ use slipfront_kernels::{Matrix, Vector};
 use slipfront_medium::Space;
 use slipfront_scenario::{Field, Table};
 
+use super::edges::EdgeNode;
 use super::{Restraint, RestraintId, Restraints};
 use crate::geometry::{Geometry, NodePlace};
 use crate::initial::InitialVector;
 use crate::vector_field::VectorField;
 use crate::velocities::WholeStepVelocities;
 
-const ABSORBED: EnergyTerm =
+pub(super) const ABSORBED: EnergyTerm =
     EnergyTerm::dissipated("absorbed_energy", "Energy that has left through absorbing edges.");
 
 /// What the boundary tables ask of one node.
@@ -28,15 +29,14 @@ struct Condition<S: Space> {
     /// The viscosity, in N s/m², and the velocity at which it exerts no force.
     dashpot: S::Matrix,
     rest_velocity: S::Vector,
+    /// Each boundary's part of that viscosity.
+    dampers: Vec<(usize, S::Matrix)>,
+    /// Each boundary that holds the node, with its length there along each axis that it holds, in m.
+    holders: Vec<(usize, S::Vector)>,
 }
 
 impl<S: Space> Condition<S> {
-    /// One for each held component, zero for each free one.
-    fn mask(&self) -> S::Vector {
-        S::Vector::from_fn(|axis| f64::from(self.held.components[axis].is_some()))
-    }
-
-    /// The opposite of the [`mask`](Self::mask).
+    /// One for each free component, and zero for each held one.
     fn free(&self) -> S::Vector {
         S::Vector::from_fn(|axis| f64::from(self.held.components[axis].is_none()))
     }
@@ -52,7 +52,7 @@ impl<S: Space> Condition<S> {
     ) -> Result<()> {
         let half = 0.5 * clock.time_step();
         let target = self.held.at_node(self.place, (clock.time() + half).min(clock.end()))?;
-        let (held, free) = (self.mask(), S::Matrix::from_diagonal(self.free()));
+        let (held, free) = (self.held.mask(), S::Matrix::from_diagonal(self.free()));
         let dashpot = free * self.dashpot;
         let solve =
             (S::Matrix::IDENTITY + dashpot * ((clock.kick() - half) * inverse_mass)).inverse();
@@ -69,20 +69,27 @@ pub(super) struct Conditions<S: Space> {
     nodes: BTreeMap<NodeIndex, Condition<S>>,
     /// Whether any rank has such nodes, so that all build the same systems and terms.
     holds: bool,
-    pub absorbs: bool,
+    absorbs: bool,
 }
 
 #[derive(Resource)]
-struct Restrained<S: Space> {
+pub(super) struct Restrained<S: Space> {
     nodes: Vec<(RestraintId, Condition<S>)>,
     external: Account,
     absorbed: Option<Account>,
 }
 
 impl<S: Space> Conditions<S> {
-    pub fn damp(&mut self, node: NodeIndex, viscosity: S::Matrix) {
-        let condition = self.at(node);
-        condition.dashpot = condition.dashpot + viscosity;
+    /// Puts dashpots on nodes of the mesh, which this rank owns.
+    pub fn damp(&mut self, boundary: usize, geometry: &Geometry, dashpots: &[(u32, S::Matrix)]) {
+        self.absorbs = true;
+        for (row, viscosity) in
+            dashpots.iter().filter_map(|&(node, viscosity)| Some((geometry.row(node)?, viscosity)))
+        {
+            let condition = self.at(row);
+            condition.dashpot = condition.dashpot + viscosity;
+            condition.dampers.push((boundary, viscosity));
+        }
     }
 
     /// Holds nodes of the mesh at a velocity. At a shared corner the later table wins.
@@ -92,15 +99,16 @@ impl<S: Space> Conditions<S> {
         geometry: &Geometry,
         table: &Table,
         values: &VectorField<S>,
-        nodes: impl Iterator<Item = u32>,
+        nodes: &[EdgeNode],
     ) -> Result<()> {
         self.holds = true;
         let end: f64 = setup.scenario().table("time").get("end")?;
         for node in nodes {
-            let Some(row) = geometry.row(node) else { continue };
-            let (condition, at) = (self.at(row), geometry.positions()[node as usize]);
-            let place = geometry.place_of(node);
+            let Some(row) = node.row else { continue };
+            let (condition, at, place) =
+                (self.at(row), geometry.positions()[node.number as usize], node.place);
             condition.place = place;
+            condition.holders.push((node.boundary, values.mask() * node.length));
             for (held, value) in condition.held.components.iter_mut().zip(&values.components) {
                 let Some(value) = value else { continue };
                 if held
@@ -144,7 +152,37 @@ impl<S: Space> Conditions<S> {
             held: VectorField::new(vec![None; S::AXES.len()]),
             dashpot: S::Matrix::ZERO,
             rest_velocity: S::Vector::default(),
+            dampers: Vec::new(),
+            holders: Vec::new(),
         })
+    }
+}
+
+impl<S: Space> Restrained<S> {
+    /// Visits the latest force of each boundary on each node. Boundaries that hold a node along the same
+    /// axis share its reaction by their lengths.
+    pub fn for_each_force(
+        &self,
+        restraints: &Restraints<S>,
+        velocity: impl Fn(NodeIndex) -> S::Vector,
+        mut visit: impl FnMut((usize, NodeIndex, S::Vector)),
+    ) {
+        for (id, condition) in &self.nodes {
+            let (node, reaction) = (restraints[*id].node(), restraints[*id].reaction());
+            let relative = velocity(node) - condition.rest_velocity;
+            condition.dampers.iter().for_each(|&(boundary, viscosity)| {
+                visit((boundary, node, -(viscosity * relative)))
+            });
+            let holding = reaction + condition.dashpot * relative;
+            let total =
+                condition.holders.iter().fold(condition.free(), |sum, holder| sum + holder.1);
+            for &(boundary, lengths) in &condition.holders {
+                let part = S::Vector::from_fn(|axis| {
+                    lengths.components()[axis] / total.components()[axis]
+                });
+                visit((boundary, node, holding * part));
+            }
+        }
     }
 }
 
@@ -205,7 +243,7 @@ fn post_restraint_power<S: Space>(
         let restraint = &restraints[*id];
         let velocity = velocity(restraint.node());
         let drag = condition.dashpot * (velocity - condition.rest_velocity);
-        supplied += (condition.mask() * (restraint.reaction() + drag)).dot(velocity);
+        supplied += (condition.held.mask() * (restraint.reaction() + drag)).dot(velocity);
         absorbed += drag.dot(velocity);
     }
     ledger.add_power(restrained.external, supplied);

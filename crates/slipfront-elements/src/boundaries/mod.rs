@@ -1,22 +1,26 @@
-//! The `[boundary.NAME]` tables: tractions, velocities and absorbing edges.
+//! The `[boundary.NAME]` tables: tractions, velocities, absorbing edges and loading machines.
 
 mod conditions;
+mod edges;
+mod incoming;
+mod record;
 mod reflections;
 mod restraints;
+mod springs;
 
 use std::collections::BTreeMap;
 
 use conditions::Conditions;
-use glam::DVec2;
+use incoming::Incoming;
+use record::{Boundary, Tractions};
 pub(super) use restraints::restrain;
 pub use restraints::{Restraint, RestraintId, Restraints};
 use slipfront_core::{Result, Setup, Stage};
-use slipfront_kernels::Matrix;
 use slipfront_medium::Space;
 use slipfront_mesh::Edge;
 use slipfront_scenario::{Key, Keys, Table};
+use springs::Machines;
 
-use crate::body::Materials;
 use crate::geometry::Geometry;
 use crate::loads::Loads;
 use crate::part::Part;
@@ -63,47 +67,100 @@ impl Part for BoundariesPlugin {
             keys.variant("boundary.*", "kind", "traction", "", &[traction.optional()]);
             let velocity = Key::load("z", "m/s", "The velocity along z, in antiplane shear.");
             keys.variant("boundary.*", "kind", "velocity", "", &[velocity.optional()]);
+            const SPRING: &[Key] = &[
+                Key::field(
+                    "stiffness",
+                    "Pa/m",
+                    "The traction per metre by which the spring is stretched.",
+                )
+                .positive(),
+                Key::load(
+                    "x",
+                    "m/s",
+                    "The load point's velocity along x; no spring acts along x if omitted.",
+                )
+                .optional(),
+                Key::load("y", "m/s", "The same along y.").optional(),
+                Key::load("z", "m/s", "The same along z, in antiplane shear.").optional(),
+            ];
+            let doc = "A loading machine: a load point drives the edge through a spring.";
+            keys.variant("boundary.*", "kind", "driven-spring", doc, SPRING);
+            const INCOMING: &[Key] = &[
+                Key::load("x", "m/s", "The wave's own velocity along x, at the edge.").optional(),
+                Key::load("y", "m/s", "The same along y.").optional(),
+                Key::load("z", "m/s", "The same along z, in antiplane shear.").optional(),
+            ];
+            keys.table(
+                "boundary.*.incoming",
+                "A wave that enters through an absorbing edge, at right angles to it.",
+                INCOMING,
+            );
         });
     }
 
     fn build<S: Space>(setup: &mut Setup) -> Result<()> {
-        let geometry = setup.resource::<Geometry>()?.clone();
+        let (geometry, scenario) = (setup.resource::<Geometry>()?.clone(), setup.scenario());
         let (mut loads, mut conditions) =
-            (Loads::<S, Self>::new(setup)?, Conditions::<S>::default());
-        let (mut taken, mut absorbing) = (BTreeMap::new(), Vec::new());
-        for table in setup.scenario().named("boundary") {
-            let (kind, edges): (String, _) = (table.get("kind")?, geometry.edges_of(&table)?);
-            claim(&mut taken, &table, &edges)?;
-            if kind == "absorbing" {
-                add_dashpots(&mut conditions, &edges, &geometry, setup.resource()?);
-                absorbing.extend(edges);
-                continue;
-            }
-            if kind != "velocity" && kind != "traction" {
-                // Another plugin has declared this kind.
-                continue;
-            }
-            let places: Vec<_> = edges.iter().flat_map(|edge| edge.ends).collect();
-            let values = VectorField::read(setup, &table, &places)?;
-            if kind == "velocity" && !values.is_given() {
-                return Err(table.error(
-                    "kind",
-                    format!("a velocity boundary needs {}", VectorField::<S>::keys()),
-                ));
-            }
-            if kind == "velocity" {
-                let nodes = edges.iter().flat_map(|edge| edge.nodes);
-                conditions.hold(setup, &geometry, &table, &values, nodes)?;
-            } else {
-                loads.add(values, edges.iter().flat_map(|edge| gauss_samples(edge, &geometry)))?;
-            }
+            (Loads::<S, Tractions>::new(setup)?, Conditions::<S>::default());
+        let (mut incoming, mut machines) = (Incoming::<S>::default(), Machines::<S>::default());
+        let (mut taken, mut absorbing, mut boundaries) = (BTreeMap::new(), Vec::new(), Vec::new());
+        let interfaces = scenario.named("interface");
+        for (interface, edge) in geometry.outer_interfaces() {
+            claim(&mut taken, &interfaces[*interface as usize], &[*edge])?;
         }
-        // The loads and the conditions both post to the ledger. A turn each orders their systems.
+        for (index, table) in scenario.named("boundary").iter().enumerate() {
+            let (kind, edges): (String, _) = (table.get("kind")?, geometry.edges_of(table)?);
+            claim(&mut taken, table, &edges)?;
+            let nodes = edges::lump(index, &edges, &geometry);
+            let places: Vec<_> = edges.iter().flat_map(|edge| edge.ends).collect();
+            let is_foreign = table.owner("kind") != Some(Self::NAME);
+            let wave = Some(table.table("incoming"))
+                .filter(|wave| wave.exists() && wave.owner("x") == Some(Self::NAME));
+            if wave.is_some() && kind != "absorbing" {
+                return Err(
+                    table.error("incoming", "a wave can enter only where `kind = \"absorbing\"`")
+                );
+            }
+            match &*kind {
+                _ if is_foreign => {}
+                "traction" => {
+                    let samples =
+                        edges.iter().flat_map(|edge| edges::gauss_samples(edge, &geometry));
+                    loads.add(index, VectorField::read(setup, table, &places)?, samples)?;
+                }
+                "velocity" => {
+                    let velocity =
+                        VectorField::require(setup, table, &places, "a velocity boundary")?;
+                    conditions.hold(setup, &geometry, table, &velocity, &nodes)?;
+                }
+                "driven-spring" => {
+                    let velocity = VectorField::require(setup, table, &places, "a driven spring")?;
+                    machines.add(setup, table, velocity, &nodes)?;
+                }
+                _ => {
+                    let dashpots = edges::dashpots::<S>(&edges, &geometry, setup.resource()?);
+                    conditions.damp(index, &geometry, &dashpots);
+                    if let Some(wave) = wave {
+                        incoming.add(
+                            VectorField::require(setup, &wave, &places, "an incoming wave")?,
+                            &nodes,
+                            &dashpots,
+                        );
+                    }
+                    absorbing.extend(edges);
+                }
+            }
+            boundaries.push(Boundary { name: table.name().to_owned(), nodes, is_foreign });
+        }
+        // Each of these adds force or posts to the ledger. A turn each orders their systems.
         setup.defer(Stage::Physics, |setup| {
             loads.install(setup);
             Ok(())
         });
+        setup.defer(Stage::Physics, |setup| incoming.install(setup));
+        setup.defer(Stage::Physics, |setup| machines.install(setup));
         reflections::describe(setup, &geometry, &absorbing)?;
+        record::install::<S>(setup, boundaries)?;
         conditions.install(setup)
     }
 }
@@ -128,38 +185,4 @@ fn claim(
         }
     }
     Ok(())
-}
-
-/// The two Gauss points of an edge, with the length that each gives to each of our nodes.
-fn gauss_samples(
-    edge: &Edge,
-    geometry: &Geometry,
-) -> [(DVec2, Vec<(slipfront_core::NodeIndex, f64)>); 2] {
-    let half = 0.5 * edge.outward().length();
-    [-1.0, 1.0].map(|side: f64| {
-        let along = 0.5 + side / 12.0_f64.sqrt();
-        let weights = edge.nodes.into_iter().zip([half * (1.0 - along), half * along]);
-        let ours = weights.filter_map(|(node, weight)| Some((geometry.row(node)?, weight)));
-        (edge.ends[0].lerp(edge.ends[1], along), ours.collect())
-    })
-}
-
-/// Lysmer and Kuhlemeyer's dashpots, which match the impedance of waves at normal incidence.
-fn add_dashpots<S: Space>(
-    conditions: &mut Conditions<S>,
-    edges: &[Edge],
-    geometry: &Geometry,
-    materials: &Materials,
-) {
-    for edge in edges {
-        let Some(material) = materials.of_cell(edge.cell as usize) else { continue };
-        let (normal, length) = edge.outward().normalize_and_length();
-        let across = S::Matrix::outer(S::across(normal), S::across(normal));
-        let speeds =
-            across * material.fastest_wave() + (S::Matrix::IDENTITY - across) * material.cs();
-        for node in edge.nodes.into_iter().filter_map(|node| geometry.row(node)) {
-            conditions.damp(node, speeds * (0.5 * length * material.density));
-        }
-    }
-    conditions.absorbs = true;
 }

@@ -2,6 +2,7 @@
 
 mod memory;
 mod meshing;
+mod outer;
 mod partition;
 mod seams;
 mod share;
@@ -10,6 +11,7 @@ mod walls;
 mod whole;
 
 pub use meshing::{estimate_nodes_and_cells, read_mesh};
+pub(crate) use outer::Against;
 pub(crate) use share::Neighbour;
 use share::Share;
 use slipfront_core::{Error, Pair, Ranks, Result, Setup, SpaceKind, Stage};
@@ -30,6 +32,7 @@ impl Part for GeometryPlugin {
 
     fn keys(keys: &mut Keys) {
         meshing::keys(keys);
+        outer::keys(keys);
         keys.settings("mesh");
     }
 
@@ -38,7 +41,8 @@ impl Part for GeometryPlugin {
         let ranks = setup.resource::<Ranks>()?.clone();
         refuse_what_cannot_fit(&scenario, &ranks)?;
         let mut mesh = meshing::read_mesh(&scenario)?;
-        let mut split = split(&mut mesh, &scenario)?;
+        let against = outer::read(&scenario, &mut mesh)?;
+        let mut split = split(&mut mesh, &scenario, &against)?;
         // Only slip out of the plane changes its sign with the choice of the plus side.
         if setup.model().space == SpaceKind::Antiplane {
             split.face_right();
@@ -56,7 +60,11 @@ impl Part for GeometryPlugin {
         summary.area = mesh.area();
         summary.memory_bytes += memory::estimate(summary.nodes, summary.elements, ranks.size());
         let depths = walls::depths(&split);
-        setup.insert_resource(Geometry::new(mesh, split, depths, share));
+        let geometry = Geometry::new(mesh, split, against.clone(), depths, share);
+        setup.insert_resource(geometry.clone());
+        if against.contains(&Some(Against::Mirror)) {
+            outer::check(setup, geometry.split(), &against, &geometry.bare_edges(&scenario))?;
+        }
         seams::check(setup)?;
         setup.defer(Stage::Start, require_pairs);
         setup.defer(Stage::Assemble, |setup| {
@@ -97,11 +105,11 @@ fn refuse_what_cannot_fit(scenario: &Table, ranks: &Ranks) -> Result<()> {
     Err(table.error(if table.has("file") { "file" } else { "size" }, message))
 }
 
-fn split(mesh: &mut Mesh, scenario: &Table) -> Result<Split> {
+fn split(mesh: &mut Mesh, scenario: &Table, against: &[Option<Against>]) -> Result<Split> {
     let tables = scenario.named("interface");
     let curves: Vec<_> =
         tables.iter().map(|table| curves_of(mesh, table)).collect::<Result<_>>()?;
-    mesh.split(&curves).map_err(|cause| {
+    mesh.split_with_outer(&curves, |interface| against[interface].is_some()).map_err(|cause| {
         let table = cause.interface().map_or(scenario.table("mesh"), |index| tables[index].clone());
         explain(&table, &cause)
     })

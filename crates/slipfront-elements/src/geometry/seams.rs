@@ -1,7 +1,5 @@
 //! Says which edges of a mesh are joined periodically, and refuses a seam that is joined in part.
 
-use std::collections::BTreeSet;
-
 use glam::DVec2;
 use slipfront_core::{Result, Setup};
 use slipfront_mesh::Edge;
@@ -22,12 +20,8 @@ pub(crate) fn check(setup: &mut Setup) -> Result<()> {
         setup.note("periodic", "no edges are joined");
     }
 
-    // An edge that has a condition of its own is meant to be apart. The boundaries report bad names.
-    let tables = scenario.named("boundary");
-    let meant = tables.iter().flat_map(|table| geometry.edges_of(table).unwrap_or_default());
-    let meant: BTreeSet<_> = meant.map(|edge| (edge.cell, edge.nodes)).collect();
-    let mut free = geometry.outer_edges();
-    free.retain(|edge| !meant.contains(&(edge.cell, edge.nodes)));
+    // An edge that has a condition of its own is meant to be apart.
+    let free = geometry.bare_edges(&scenario);
     for period in mesh.periods().iter().flat_map(|&period| [period, -period]) {
         let faces_image = |edge: &&Edge| {
             let outside = edge.ends[0].midpoint(edge.ends[1]) + 1e-3 * edge.outward();

@@ -34,7 +34,8 @@ impl Geometry {
 pub(crate) fn depths(split: &Split) -> FxHashMap<u32, DVec2> {
     let of_pair = |pair: &slipfront_mesh::SplitPair| {
         let depth = DEPTH * pair.length * pair.normal;
-        [(pair.plus, depth), (pair.minus, -depth)]
+        let sides = [(pair.plus, depth), (pair.minus, -depth)].into_iter().zip(pair.has_body);
+        sides.filter_map(|(side, has_body)| has_body.then_some(side))
     };
     split.pairs.iter().flat_map(of_pair).collect()
 }
@@ -94,6 +95,19 @@ impl Geometry {
         NodePlace { position: self.positions()[node as usize], depth: self.depth(node) }
     }
 
+    /// Where a point with these [weights](Self::weights_at) reads a field.
+    #[doc(hidden)]
+    pub fn place_at(&self, position: DVec2, weights: &[(u32, f64)]) -> NodePlace {
+        NodePlace {
+            position,
+            depth: Some(self.depth_at(weights)).filter(|&depth| depth != DVec2::ZERO),
+        }
+    }
+
+    fn depth_at(&self, weights: &[(u32, f64)]) -> DVec2 {
+        weights.iter().filter_map(|&(node, weight)| Some(weight * self.depth(node)?)).sum()
+    }
+
     /// The nodes around a point, with their shape functions there; `None` outside the mesh. A point
     /// on an interface is on its upper wall, or on the right wall of a vertical one.
     pub fn weights_at(&self, point: DVec2) -> Option<Vec<(u32, f64)>> {
@@ -138,8 +152,7 @@ impl Geometry {
             let foot = self
                 .foot(table.get("at").ok()?)
                 .filter(|foot| foot.distance < 1e-3 * foot.length())?;
-            let depth: DVec2 =
-                weights.iter().filter_map(|&(node, weight)| Some(weight * self.depth(node)?)).sum();
+            let depth = self.depth_at(weights);
             let faces = |&(_, way): &(&str, DVec2)| {
                 foot.normal_towards(way).is_some_and(|normal| normal.dot(depth) > 0.0)
             };

@@ -1,5 +1,6 @@
 //! The whole mesh, and this rank's share of it.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
@@ -10,6 +11,7 @@ use slipfront_kernels::{NO_NODE, Shape};
 use slipfront_mesh::{Edge, Mesh, Split};
 use slipfront_scenario::{Table, nearest};
 
+use super::outer::Against;
 use super::share::Share;
 
 /// The whole mesh, from `Stage::Bulk` to `Stage::Output`. Clones are cheap.
@@ -22,6 +24,7 @@ pub struct Geometry(Arc<Parts>);
 struct Parts {
     mesh: Mesh,
     split: Split,
+    against: Vec<Option<Against>>,
     depths: FxHashMap<u32, DVec2>,
     /// `None` when one process has it all.
     share: Option<Share>,
@@ -61,10 +64,11 @@ impl Geometry {
     pub(super) fn new(
         mesh: Mesh,
         split: Split,
+        against: Vec<Option<Against>>,
         depths: FxHashMap<u32, DVec2>,
         share: Option<Share>,
     ) -> Self {
-        Self(Arc::new(Parts { mesh, split, depths, share }))
+        Self(Arc::new(Parts { mesh, split, against, depths, share }))
     }
 
     /// The mesh, after splitting.
@@ -75,6 +79,18 @@ impl Geometry {
     /// The pairs and segments of all interfaces.
     pub(crate) fn split(&self) -> &Split {
         &self.0.split
+    }
+
+    /// Whether an interface is a plane of symmetry.
+    #[doc(hidden)]
+    pub fn is_mirror(&self, interface: u32) -> bool {
+        self.0.against[interface as usize] == Some(Against::Mirror)
+    }
+
+    /// The edges of the interfaces that lie on the outside of the mesh, each with its interface.
+    #[doc(hidden)]
+    pub fn outer_interfaces(&self) -> &[(u32, Edge)] {
+        &self.split().outer
     }
 
     /// The row of a node of the mesh, unless another rank owns it.
@@ -117,6 +133,12 @@ impl Geometry {
         let share = self.share();
         let cells = 0..share.map_or(self.mesh().cell_count(), |share| share.cells.len());
         cells.map(move |index| share.map_or(index, |share| share.cells[index] as usize))
+    }
+
+    /// The place among [`cells`](Self::cells) of one that this rank holds.
+    pub(crate) fn index_of_cell(&self, cell: usize) -> usize {
+        self.share()
+            .map_or(cell, |share| share.cells.partition_point(|&other| (other as usize) < cell))
     }
 
     /// The rows of the nodes of a cell that this rank holds.
@@ -166,6 +188,16 @@ impl Geometry {
         edges.sort_by_key(|edge| (edge.cell, edge.nodes));
         edges.dedup_by_key(|edge| (edge.cell, edge.nodes));
         Ok(edges)
+    }
+
+    /// The outer edges that no `[boundary.NAME]` acts on. A bad name is left for the boundaries to report.
+    pub(super) fn bare_edges(&self, scenario: &Table) -> Vec<Edge> {
+        let tables = scenario.named("boundary");
+        let taken = tables.iter().flat_map(|table| self.edges_of(table).unwrap_or_default());
+        let taken: BTreeSet<_> = taken.map(|edge| (edge.cell, edge.nodes)).collect();
+        let mut bare = self.mesh().outer_edges();
+        bare.retain(|edge| !taken.contains(&(edge.cell, edge.nodes)));
+        bare
     }
 
     /// For each cell of the mesh, whether it lies in a region of the table's `on`; `None` without.

@@ -1,7 +1,9 @@
 //! What is recorded of the bulk: stations, a coarse overview, and full snapshots.
 
 mod columns;
+mod gauges;
 mod overview;
+mod recovery;
 mod sampler;
 mod snapshots;
 mod stations;

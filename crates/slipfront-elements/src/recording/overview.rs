@@ -18,8 +18,8 @@ use crate::geometry::Geometry;
 use crate::part::Part;
 use crate::velocities::WholeStepVelocities;
 
-/// The number of points in the grid, roughly.
-const POINTS: f64 = 8000.0;
+/// The number of points in the grid, roughly: about one to a pixel of a report, which shows a Mach front.
+const POINTS: f64 = 50_000.0;
 
 /// The number of intervals in a run, by default.
 const INTERVALS: f64 = 6.0;
@@ -73,7 +73,7 @@ fn lay_grid(geometry: &Geometry) -> (Vec<DVec2>, Sampler) {
     let ([low, high], positions) = (geometry.bounds(), geometry.positions());
     let total = POINTS.min(4.0 * positions.len() as f64);
     let side = ((high - low).element_product() / total).sqrt();
-    let counts = ((high - low) / side).round().clamp(DVec2::splat(2.0), DVec2::splat(400.0));
+    let counts = ((high - low) / side).round().clamp(DVec2::splat(2.0), DVec2::splat(800.0));
     let (spacing, [columns, rows]) =
         ((high - low) / counts, counts.to_array().map(|count| count as usize));
     let point =
@@ -91,7 +91,7 @@ fn lay_grid(geometry: &Geometry) -> (Vec<DVec2>, Sampler) {
     }
     let split: BTreeSet<u32> =
         geometry.pairs().iter().flat_map(|pair| [pair.plus, pair.minus]).collect();
-    let is_fine = positions.len() as f64 > 4.0 * POINTS;
+    let is_fine = positions.len() as f64 > 2.0 * POINTS;
     let weights = points.iter().zip(nearest).map(|(&point, (distance, node))| {
         // The nearest node may be across an interface, where that node is split.
         if is_fine && distance.is_finite() && !split.contains(&node) {

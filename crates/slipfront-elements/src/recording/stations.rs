@@ -1,4 +1,4 @@
-//! The `[station.NAME]` tables: the motion at points in the bulk.
+//! The `[station.NAME]` tables: the motion, stress and strain at points in the bulk.
 
 use bevy_ecs::prelude::*;
 use bytemuck::cast_slice;
@@ -11,6 +11,7 @@ use slipfront_medium::Space;
 use slipfront_scenario::{Key, Keys};
 
 use super::columns::{displacement_columns, position_columns, velocity_columns};
+use super::gauges::{self, Gauges};
 use super::sampler::Sampler;
 use crate::geometry::Geometry;
 use crate::part::Part;
@@ -22,6 +23,7 @@ pub(crate) struct StationsPlugin;
 struct Stations {
     places: Vec<(String, DVec2)>,
     sampler: Sampler,
+    gauges: Gauges,
     table: TableId,
 }
 
@@ -30,33 +32,38 @@ impl Part for StationsPlugin {
 
     fn keys(keys: &mut Keys) {
         const STATION: &[Key] = &[Key::point("at", "m", "A point in the mesh or on its edge.")];
-        keys.table("station.*", "A point in the bulk whose motion is recorded.", STATION);
+        keys.table(
+            "station.*",
+            "A point in the bulk whose motion, stress and strain are recorded.",
+            STATION,
+        );
         keys.unless_taken(|keys| keys.table("station.*", "", &[Geometry::SIDE]));
     }
 
     fn build<S: Space>(setup: &mut Setup) -> Result<()> {
-        let (tables, geometry) = (setup.scenario().named("station"), setup.resource::<Geometry>()?);
+        let (tables, geometry) =
+            (setup.scenario().named("station"), setup.resource::<Geometry>()?.clone());
         let placed = geometry.place_all(&tables)?;
-        let (walls, sampler) =
-            (geometry.describe_walls(&tables, &placed), Sampler::new(geometry, placed));
+        let walls = geometry.describe_walls(&tables, &placed);
         walls.into_iter().for_each(|walls| setup.note("walls of stations", walls));
         let name = [Column::text("station", "Name of the station.")];
         let columns = position_columns()
             .into_iter()
             .chain(displacement_columns::<S>())
-            .chain(velocity_columns::<S>());
+            .chain(velocity_columns::<S>())
+            .chain(gauges::columns::<S>());
         let cadence = setup.resource::<Series>()?.cadence();
         let spec =
             TableSpec::sampled("stations", cadence, tables.len(), name.into_iter().chain(columns));
         let table = setup.add_table(spec)?;
         if !tables.is_empty() {
-            let places = tables.iter().map(|table| Ok((table.name().to_owned(), table.get("at")?)));
+            let points: Vec<DVec2> =
+                tables.iter().map(|table| table.get("at")).collect::<Result<_>>()?;
+            let (gauges, sampler) =
+                (Gauges::new::<S>(setup, &points, &placed)?, Sampler::new(&geometry, placed));
+            let places = tables.iter().map(|table| table.name().to_owned()).zip(points).collect();
             setup.watch(sampler.nodes());
-            setup.insert_resource(Stations {
-                places: places.collect::<Result<_>>()?,
-                sampler,
-                table,
-            });
+            setup.insert_resource(Stations { places, sampler, gauges, table });
             setup.add_systems(Step::Record, record_stations::<S>.in_set(WatchedOnly));
         }
         Ok(())
@@ -69,16 +76,19 @@ fn record_stations<S: Space>(
     mut tables: ResMut<Tables>,
     mut displacement: Query<&S::Displacement>,
     mut velocities: WholeStepVelocities<S>,
+    relieved: Query<&S::InelasticStress>,
 ) -> StepResult {
     if series.is_due(&clock) {
-        let Stations { places, sampler, table } = &mut *stations;
-        let motions = sampler.sample(&ranks, S::column(&mut displacement)?, velocities.by_node()?);
-        for ((name, at), motion) in places.iter().zip(motions) {
+        let (Stations { places, sampler, gauges, table }, displacement) =
+            (&mut *stations, S::column(&mut displacement)?);
+        let motions = sampler.sample(&ranks, displacement, velocities.by_node()?);
+        let readings = gauges.sample::<S>(&ranks, displacement, &relieved);
+        for (((name, at), motion), reading) in places.iter().zip(motions).zip(readings) {
             tables
                 .sample(*table, &clock)
                 .text(name)
                 .floats([at.x, at.y])
-                .floats(cast_slice(&motion).iter().copied());
+                .floats(cast_slice(&motion).iter().chain(reading).copied());
         }
     }
     Ok(())

@@ -7,8 +7,13 @@ use slipfront_core::{Node, NodeRows, Result, Setup};
 use slipfront_interface::{SpawnedPair, Surface};
 use slipfront_kernels::Vector;
 use slipfront_medium::Space;
+use slipfront_mesh::SplitPair;
 
+use super::linkage::Linkage;
 use crate::geometry::Geometry;
+
+/// Stands for a rigid base or a plane of symmetry, which is at rest.
+const GROUND: u32 = u32::MAX;
 
 /// Gives the bodies that an interface separates plus and minus half its mean slip rate, and the
 /// nodes of each pair whatever is left of its own.
@@ -19,29 +24,41 @@ pub(super) fn start_moving<S: Space>(
 ) -> Result<()> {
     let geometry = setup.resource::<Geometry>()?.clone();
     // The nodes already have what `initial.velocity` gives them.
-    let rates = spawned.iter().zip(&surface.sites);
-    let rates = rates
-        .map(|(start, site)| if start.locked { 0.0 } else { start.slip_rate - site.bulk_rate });
-    if rates.clone().all(|rate| rate == 0.0) {
+    let rates = spawned.iter().zip(&surface.sites).map(|(start, site)| match start.imposed_rate {
+        Some(imposed) => [start.slip_rate, imposed].map(|rate| rate - site.bulk_rate),
+        None if start.locked => [0.0; 2],
+        None => [start.slip_rate - site.bulk_rate; 2],
+    });
+    if rates.clone().all(|rates| rates == [0.0; 2]) {
         return Ok(());
     }
     let bodies = geometry.bodies();
-    let body = |node: u32| bodies[node as usize];
-    let pairs = geometry.split().pairs.iter().zip(rates);
-    let jumps: Vec<_> = pairs.map(|(pair, rate)| (pair, S::tangent(pair.normal) * rate)).collect();
-    let drifts = drifts(
-        jumps.iter().map(|(pair, jump)| ([pair.plus, pair.minus].map(body), *jump, pair.length)),
-    );
-    let drift = |node: u32| drifts.get(&body(node)).copied().unwrap_or_default();
-
+    let bodies_of = |pair: &SplitPair| {
+        let nodes = [pair.plus, pair.minus];
+        [0, 1].map(|side| if pair.has_body[side] { bodies[nodes[side] as usize] } else { GROUND })
+    };
+    // For each pair, the relative velocity that it asks of its bodies, and of its own nodes.
+    let jumps = geometry.pairs().iter().zip(rates).map(|(pair, rates)| {
+        (
+            pair,
+            rates.map(|rate| S::tangent(pair.normal) * (rate / Linkage::of(&geometry, pair).gain)),
+        )
+    });
+    let drifts =
+        drifts(jumps.clone().map(|(pair, [jump, _])| (bodies_of(pair), jump, pair.length)));
+    let drift = |body: u32| drifts.get(&body).copied().unwrap_or_default();
     let mut rests = BTreeMap::new();
-    for (pair, jump) in jumps {
-        let rest = (jump - (drift(pair.plus) - drift(pair.minus))) * 0.5;
-        rests.extend([(pair.plus, rest), (pair.minus, -rest)]);
+    for (pair, [_, jump]) in jumps {
+        let [plus, minus] = bodies_of(pair).map(drift);
+        let rest = jump - (plus - minus);
+        match pair.has_body {
+            [true, true] => rests.extend([(pair.plus, rest * 0.5), (pair.minus, -rest * 0.5)]),
+            [is_plus, _] => rests.extend([(pair.plus, if is_plus { rest } else { -rest })]),
+        }
     }
     let world = setup.world_mut();
     world.query::<(&Node, &mut S::Velocity)>().iter_mut(world).for_each(|(node, mut velocity)| {
-        *cast_mut::<_, S::Vector>(&mut *velocity) += drift(node.0)
+        *cast_mut::<_, S::Vector>(&mut *velocity) += drift(bodies[node.0 as usize])
     });
     for (row, rest) in
         rests.into_iter().filter_map(|(node, rest)| Some((geometry.row(node)?, rest)))
@@ -55,7 +72,7 @@ pub(super) fn start_moving<S: Space>(
 }
 
 /// The velocity of each body, from the jumps in velocity where bodies touch and the lengths of
-/// those contacts. The mean over each group of touching bodies is zero.
+/// those contacts. The mean over each group of touching bodies is zero, unless the ground is in it.
 fn drifts<V: Vector>(contacts: impl Iterator<Item = ([u32; 2], V, f64)>) -> BTreeMap<u32, V> {
     let mut sums = BTreeMap::<[u32; 2], (V, f64)>::new();
     for ([plus, minus], jump, length) in contacts.filter(|([plus, minus], ..)| plus != minus) {
@@ -79,6 +96,8 @@ fn drifts<V: Vector>(contacts: impl Iterator<Item = ([u32; 2], V, f64)>) -> BTre
             next += 1;
         }
         let mean = group.iter().map(|&(_, drift)| drift).sum::<V>() / group.len() as f64;
+        let mean =
+            group.iter().find(|&&(body, _)| body == GROUND).map_or(mean, |&(_, drift)| drift);
         drifts.extend(group.into_iter().map(|(body, drift)| (body, drift - mean)));
     }
     drifts

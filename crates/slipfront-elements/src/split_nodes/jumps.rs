@@ -1,12 +1,12 @@
 //! What `initial.displacement` and `initial.velocity` do to pairs, where they jump.
 
-use bevy_ecs::prelude::*;
 use bytemuck::cast_mut;
 use slipfront_core::{InverseMass, NodeRows, Result, Setup};
 use slipfront_interface::{SpawnedPair, place};
 use slipfront_kernels::Vector;
 use slipfront_medium::Space;
 
+use super::linkage::Linkage;
 use crate::geometry::Geometry;
 use crate::initial::InitialVector;
 
@@ -25,7 +25,9 @@ pub(super) fn read<S: Space>(setup: &Setup) -> Result<Vec<Jump<S::Vector>>> {
     let (displacement, velocity) = (displacement?, velocity?);
     let jumps = geometry.pairs().iter().map(|pair| {
         let [plus, minus] = [pair.plus, pair.minus].map(|node| geometry.place_of(node));
-        let jump = |field: &InitialVector<S>| Result::Ok(field.at(plus)? - field.at(minus)?);
+        let jump = |field: &InitialVector<S>| {
+            Result::Ok(Linkage::of(geometry, pair).jump([field.at(plus)?, field.at(minus)?]))
+        };
         Ok(Jump { displacement: jump(&displacement)?, velocity: jump(&velocity)? })
     });
     jumps.collect()
@@ -41,20 +43,32 @@ pub(super) fn make_admissible<S: Space>(
     let geometry = setup.resource::<Geometry>()?.clone();
     let (mut excesses, mut overlap) = (Vec::new(), None);
     for ((pair, start), jump) in geometry.pairs().iter().zip(spawned).zip(jumps) {
-        let normal = S::across(pair.normal);
+        let linkage = Linkage::of(&geometry, pair);
+        let normal = linkage.across::<S>(pair.normal);
         let (gap, parting) = (jump.displacement.dot(normal), jump.velocity.dot(normal));
         let rounding = 1e-6 * jump.displacement.dot(jump.displacement).sqrt();
         if gap < -rounding {
             overlap = overlap.or(Some((-gap, pair.position)));
         }
         let excess = if start.locked {
-            Jump { displacement: normal * gap, velocity: jump.velocity }
+            let along = S::tangent(pair.normal);
+            let velocity = if linkage.is_mirrored() {
+                along * jump.velocity.dot(along)
+            } else {
+                jump.velocity
+            };
+            // An imposed rate has replaced the slip rate already.
+            let velocity = if start.imposed_rate.is_some() { normal * parting } else { velocity };
+            Jump { displacement: normal * gap, velocity }
         } else {
             let closing = if gap > rounding { 0.0 } else { parting.min(0.0) };
             Jump { displacement: normal * gap.min(0.0), velocity: normal * closing }
         };
         let rows = geometry.row(pair.plus).zip(geometry.row(pair.minus));
-        excesses.extend(rows.filter(|_| excess != Jump::default()).map(|rows| (rows, excess)));
+        excesses.extend(
+            rows.filter(|_| excess != Jump::default())
+                .map(|rows| (rows, linkage.weights(), excess)),
+        );
     }
     if let Some((depth, position)) = overlap {
         setup.warn(format!(
@@ -65,14 +79,17 @@ pub(super) fn make_admissible<S: Space>(
         ));
     }
     let world = setup.world_mut();
-    let mut nodes = world.query::<(&InverseMass, &mut S::Displacement, &mut S::Velocity)>();
-    for ((plus, minus), excess) in excesses {
-        let entities: [Entity; 2] =
-            [plus, minus].map(|row| world.resource::<NodeRows>().entity(row));
-        let Ok([plus, minus]) = nodes.get_many_mut(world, entities) else { continue };
-        let total = plus.0.0 + minus.0.0;
-        for (sign, (inverse_mass, mut u, mut v)) in [(-1.0, plus), (1.0, minus)] {
-            let part = sign * inverse_mass.0 / total;
+    let mut nodes = world.query::<(&mut S::Displacement, &mut S::Velocity)>();
+    for ((plus, minus), weights, excess) in excesses {
+        let entities = [plus, minus].map(|row| world.resource::<NodeRows>().entity(row));
+        let mobility =
+            entities.map(|node| world.get::<InverseMass>(node).map_or(0.0, |inverse| inverse.0));
+        let total = weights[0] * mobility[0] + weights[1] * mobility[1];
+        for (side, sign) in
+            [-1.0, 1.0].into_iter().enumerate().filter(|&(side, _)| weights[side] > 0.0)
+        {
+            let Ok((mut u, mut v)) = nodes.get_mut(world, entities[side]) else { continue };
+            let part = sign * mobility[side] / total;
             *cast_mut::<_, S::Vector>(&mut *u) += excess.displacement * part;
             *cast_mut::<_, S::Vector>(&mut *v) += excess.velocity * part;
         }

@@ -2,18 +2,22 @@
 
 mod bodies;
 mod jumps;
+mod linkage;
+mod on_boundary;
 
 use bevy_ecs::prelude::*;
 use bodies::start_moving;
 use glam::DVec2;
 use jumps::Jump;
+use linkage::Linkage;
+use on_boundary::{Change, IMMOBILE, PairOnBoundary};
 use slipfront_core::{
-    Clock, Columns, InverseMass, NodeIndex, NodeRows, Result, Setup, Stage, Step, StepResult,
-    WatchedOnly,
+    Clock, Columns, Error, InverseMass, NodeIndex, NodeRows, Position, Result, Setup, Stage, Step,
+    StepResult, WatchedOnly,
 };
 use slipfront_interface::{
-    Elastic, Hold, InitialTraction, Opening, PairSite, RateHistory, Resistance, ShearLoad, Site,
-    Slip, Surface, Timing, Traction, spawn_own_pairs,
+    Elastic, Hold, InitialTraction, Opening, PairLoads, PairSite, RateHistory, Resistance,
+    ShearLoad, Site, Slip, Surface, Timing, Traction, place, spawn_own_pairs,
 };
 use slipfront_kernels::{Matrix, Vector};
 use slipfront_medium::Space;
@@ -23,32 +27,19 @@ use crate::boundaries::Restraints;
 use crate::geometry::Geometry;
 use crate::part::Part;
 
-/// A direction whose mobility is below this share of the free one is fixed by a boundary.
-const IMMOBILE: f64 = 1e-9;
-
 pub(super) struct SplitNodesPlugin;
 
 /// A pair's nodes, on the plus and the minus side.
 #[derive(Component, Debug, Clone, Copy)]
 struct Sides {
     nodes: [NodeIndex; 2],
+    linkage: Linkage,
     /// The mass per length that resists their relative motion, in kg/m².
     inertia: f64,
     /// Their offset along the interface at t = 0, from which slip is counted, in m.
     offset: f64,
     /// A velocity or absorbing boundary acts on one of them.
     restrained: bool,
-}
-
-/// The [`Hold`] less the initial traction. The force on the nodes comes from this, since a creeping
-/// pair changes its traction by less than the rounding of the total.
-#[derive(Component, Debug, Clone, Copy, Default)]
-struct Change {
-    shear: f64,
-    normal: f64,
-    /// Under a boundary, the normal traction gains `coupling` per unit of shear beyond `assumed`.
-    coupling: f64,
-    assumed: f64,
 }
 
 impl Part for SplitNodesPlugin {
@@ -70,7 +61,8 @@ impl Part for SplitNodesPlugin {
         let sides = |pair: usize| {
             let (site, nodes) = (&surface.sites[pair], rows[pair]?);
             let offset = jumps[pair].displacement.dot(S::tangent(site.normal)) + 0.0;
-            let sides = Sides { nodes, inertia: site.inertia?, offset, restrained: false };
+            let linkage = Linkage::of(&geometry, &geometry.pairs()[pair]);
+            let sides = Sides { nodes, linkage, inertia: site.inertia?, offset, restrained: false };
             Some((spawned[pair].entity?, (sides, Change::default())))
         };
         setup.world_mut().insert_batch((0..rows.len()).filter_map(sides));
@@ -80,6 +72,9 @@ impl Part for SplitNodesPlugin {
             Step::Contact,
             (find_restrained::<S>, hold_pairs::<S>).chain().in_set(WatchedOnly),
         );
+        if surface.sites.iter().any(|site| site.is_mirrored) && S::AXES.len() > 1 {
+            setup.add_systems(Step::Record, refuse_open_mirror);
+        }
         setup.defer(Stage::Start, |setup| {
             setup.resource::<Restraints<S>>()?;
             setup.add_systems(Step::Friction, apply_tractions::<S>.in_set(WatchedOnly));
@@ -112,12 +107,17 @@ fn surface<S: Space>(
         site.arms = pair.arms;
         site.materials = elastic(pair.cells[0]).zip(elastic(pair.cells[1])).map(Into::into);
         site.bulk_rate = jump.velocity.dot(S::tangent(pair.normal));
-        site.inertia =
-            rows.map(|[plus, minus]| 1.0 / (pair.length * (mobility(plus) + mobility(minus))));
+        let linkage = Linkage::of(geometry, pair);
+        let weights = linkage.weights();
+        site.is_mirrored = linkage.is_mirrored();
+        site.inertia = rows.map(|[plus, minus]| {
+            1.0 / (pair.length * (weights[0] * mobility(plus) + weights[1] * mobility(minus)))
+        });
         site
     });
     let mut surface = Surface::new(sites.collect());
     (surface.periods, surface.timing) = (geometry.periods(), Timing::HalfSteps);
+    (surface.takes_normal_load, surface.takes_imposed_slip) = (true, true);
     surface.can_ring =
         setup.scenario().table("damping").optional("kelvin_voigt")?.unwrap_or(0.0) == 0.0;
     Ok(surface)
@@ -137,7 +137,15 @@ fn find_restrained<S: Space>(
 }
 
 type Held<'a> = (
-    (&'a Sides, &'a Site, &'a InitialTraction, &'a Resistance, &'a Traction, &'a ShearLoad),
+    (
+        &'a Sides,
+        &'a Site,
+        &'a InitialTraction,
+        &'a Resistance,
+        &'a Traction,
+        &'a ShearLoad,
+        &'a PairLoads,
+    ),
     (&'a mut Slip, &'a mut Opening, &'a mut Hold, &'a mut Change),
 );
 
@@ -156,10 +164,11 @@ fn hold_pairs<S: Space>(
     let (force, inverse_mass) = (S::column(&mut force)?, inverse_mass.column()?);
     let (kick, per_kick, per_step) = (clock.kick(), 1.0 / clock.kick(), 1.0 / clock.time_step());
     for (constant, (mut slip, mut opening, mut hold, mut change)) in &mut pairs {
-        let (sides, site, initial, resistance, traction, load) = constant;
-        let [plus, minus] = sides.nodes.map(NodeIndex::row);
-        let (tangent, normal) = (S::tangent(site.normal), S::across(site.normal));
-        let jump = displacement[plus] - displacement[minus];
+        let (sides, site, initial, resistance, traction, load, loads) = constant;
+        let ([plus, minus], linkage) = (sides.nodes.map(NodeIndex::row), sides.linkage);
+        let (tangent, normal) = (S::tangent(site.normal), linkage.across::<S>(site.normal));
+        let pressure = initial.normal + loads.normal.value();
+        let jump = linkage.jump([displacement[plus], displacement[minus]]);
         let gap = jump.dot(normal);
         (slip.0, opening.0) = (jump.dot(tangent) - sides.offset, gap);
 
@@ -169,12 +178,13 @@ fn hold_pairs<S: Space>(
         if sides.restrained {
             let shares;
             (forces, shares) = restrain(&restraints, sides.nodes, forces);
-            let scale = |side: usize| kick * site.length * inverse_mass[side];
+            let scale =
+                |side: usize| kick * site.length * inverse_mass[side] * linkage.weights()[side];
             mobility = Some(shares[0] * scale(0) + shares[1] * scale(1));
         }
         // With no change in traction: the slip rate, and the rate of overlap by the next step.
-        let gain = forces[0] * inverse_mass[0] - forces[1] * inverse_mass[1];
-        let free = velocity[plus] - velocity[minus] + gain * kick;
+        let gain = linkage.jump([forces[0] * inverse_mass[0], forces[1] * inverse_mass[1]]);
+        let free = linkage.jump([velocity[plus], velocity[minus]]) + gain * kick;
         let rates = DVec2::new(free.dot(tangent), -free.dot(normal) - gap * per_step);
         if let Some(mobility) = mobility {
             let pair = PairOnBoundary {
@@ -184,12 +194,17 @@ fn hold_pairs<S: Space>(
                 mixed: tangent.dot(mobility * normal),
                 least: IMMOBILE * kick / sides.inertia,
             };
-            (*hold, *change) = pair.hold(initial, traction.shear, load.value(), resistance.locked);
+            (*hold, *change) = pair.hold(
+                [initial.shear, pressure],
+                traction.shear,
+                load.value(),
+                resistance.locked,
+            );
         } else {
             let impedance = sides.inertia * per_kick;
             let held = impedance * rates;
             *change = Change { shear: held.x, normal: held.y, ..Change::default() };
-            *hold = Hold::new(initial.shear + held.x, initial.normal + held.y, impedance);
+            *hold = Hold::new(initial.shear + held.x, pressure + held.y, impedance);
         }
     }
     Ok(())
@@ -209,61 +224,6 @@ fn restrain<S: Space>(
     ([0, 1].map(effective), [0, 1].map(matrix))
 }
 
-/// A pair on a boundary, which makes it less mobile in some directions than in others.
-///
-/// Changes `s` and `n` in the shear and normal tractions leave the slip rate
-/// `rates.x - along s + mixed n` and the rate of overlap `rates.y + mixed s - across n`.
-struct PairOnBoundary {
-    rates: DVec2,
-    along: f64,
-    across: f64,
-    mixed: f64,
-    least: f64,
-}
-
-impl PairOnBoundary {
-    #[cold]
-    fn hold(
-        &self,
-        initial: &InitialTraction,
-        last_shear: f64,
-        load: f64,
-        locked: bool,
-    ) -> (Hold, Change) {
-        let Self { rates, along, across, mixed, least } = *self;
-        let unloaded = -initial.shear - load;
-        let overlap_if_free = rates.y + mixed * unloaded + across * initial.normal;
-        let is_open = !locked && overlap_if_free < -least * initial.normal.abs();
-        // The change in normal traction is `normal + coupling * s`.
-        let (normal, coupling) = match () {
-            _ if is_open => (-initial.normal, 0.0),
-            _ if across <= least => (0.0, 0.0),
-            _ => (rates.y / across, mixed / across),
-        };
-        let (rate, mobility) = (rates.x + mixed * normal, along - mixed * coupling);
-        let is_mobile = mobility > least;
-        let shear = if is_mobile { rate / mobility } else { 0.0 };
-        // Friction needs the normal traction first, so it gets the one at the last shear traction.
-        let assumed = if is_mobile && !locked { last_shear + unloaded } else { shear };
-        let change = Change { shear, normal: normal + coupling * assumed, coupling, assumed };
-        let total = if is_open {
-            overlap_if_free / across.max(least)
-        } else {
-            initial.normal + change.normal
-        };
-        let hold = if is_mobile {
-            Hold::new(initial.shear + shear, total, 1.0 / mobility)
-        } else {
-            let is_rounding =
-                rate.abs() <= IMMOBILE * rates.abs().max_element() + least * initial.normal.abs();
-            let mut hold = Hold::prescribed(if is_rounding { 0.0 } else { rate }, total);
-            hold.shear = initial.shear;
-            hold
-        };
-        (hold, change)
-    }
-}
-
 type Applied<'a> = (
     &'a Sides,
     &'a Site,
@@ -271,7 +231,7 @@ type Applied<'a> = (
     &'a Hold,
     &'a Change,
     &'a RateHistory,
-    &'a ShearLoad,
+    (&'a ShearLoad, &'a PairLoads),
     &'a mut Traction,
 );
 
@@ -281,22 +241,47 @@ fn apply_tractions<S: Space>(
 ) -> StepResult {
     let force = S::column_mut(&mut force)?;
     pairs.iter_mut().for_each(
-        |(sides, site, initial, hold, change, history, load, mut traction)| {
+        |(sides, site, initial, hold, change, history, (load, loads), mut traction)| {
+            let pressure = initial.normal + loads.normal.value();
             let shear = match hold.rate {
                 None => change.shear - hold.impedance * history.latest(),
                 Some(_) => traction.shear - initial.shear - load.value(),
             };
-            let mut normal =
-                if traction.normal == hold.normal { change.normal } else { -initial.normal };
+            let mut normal = if traction.normal == hold.normal { change.normal } else { -pressure };
             if change.coupling != 0.0 {
                 normal = change.normal + change.coupling * (shear - change.assumed);
-                traction.normal = initial.normal + normal;
+                traction.normal = pressure + normal;
             }
-            let on_minus =
-                (S::tangent(site.normal) * shear - S::across(site.normal) * normal) * site.length;
-            force[sides.nodes[0].row()] -= on_minus;
-            force[sides.nodes[1].row()] += on_minus;
+            let on_minus = (S::tangent(site.normal) * shear
+                - sides.linkage.across::<S>(site.normal) * normal)
+                * site.length;
+            force[sides.nodes[0].row()] -= on_minus * sides.linkage.bodies[0];
+            force[sides.nodes[1].row()] += on_minus * sides.linkage.bodies[1];
         },
     );
+    Ok(())
+}
+
+/// The whole model would open here, which is a motion that its half does not have.
+fn refuse_open_mirror(
+    clock: Res<Clock>,
+    pairs: Query<(&Sides, &Position, &Hold, &InitialTraction, &Resistance)>,
+) -> StepResult {
+    for (sides, position, hold, initial, resistance) in &pairs {
+        // Projecting a stress on a turned interface leaves rounding where a traction should be zero.
+        if hold.normal < -1e-9 * initial.shear.abs()
+            && sides.linkage.is_mirrored()
+            && !resistance.locked
+        {
+            let message = format!(
+                "a plane of symmetry cannot open, but it is in tension at {}, at t = {:.6e} s",
+                place(position.0),
+                clock.time()
+            );
+            return Err(Error::failure(message)
+                .with_help("Model both sides of the interface.")
+                .into());
+        }
+    }
     Ok(())
 }

@@ -4,9 +4,9 @@ use glam::DVec2;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::junction::Fan;
-use super::parts::{Faces, Segment, Split, SplitPair};
+use super::parts::{Course, Faces, Segment, Split, SplitPair};
 use crate::error::{Error, Result};
-use crate::mesh::{Mesh, NO_NODE, Side};
+use crate::mesh::{Mesh, Side};
 
 /// Faces that follow each other, with their cells on the plus side.
 struct Chain {
@@ -35,18 +35,8 @@ pub(super) fn link(mesh: &Mesh, faces: &Faces, fans: &[Fan]) -> Result<(Split, V
         network.add(&chain, &mut pairs, &mut segments)?;
     }
 
-    let mut order: Vec<usize> = (0..pairs.len()).collect();
-    order.sort_by_key(|&pair| pairs[pair].0.interface);
-    let mut rows = vec![0; pairs.len()];
-    for (row, &pair) in (0..).zip(&order) {
-        rows[pair] = row;
-    }
-    segments.sort_by_key(|segment| segment.interface);
-    for pair in segments.iter_mut().flat_map(|segment| &mut segment.pairs).flatten() {
-        *pair = rows[*pair as usize];
-    }
-    let (pairs, sources) = order.into_iter().map(|pair| pairs[pair]).unzip();
-    Ok((Split { pairs, segments }, sources))
+    let (pairs, sources) = pairs.into_iter().unzip();
+    Ok((Split { pairs, segments, outer: Vec::new() }, sources))
 }
 
 impl Network<'_> {
@@ -82,7 +72,7 @@ impl Network<'_> {
             let ahead = self.follow(start).faces;
             let mut chain = self.follow(self.twin(ahead[ahead.len() - 1]));
             seen.extend(chain.faces.iter().flat_map(|&face| [face, self.twin(face)]));
-            if self.course(&chain) <= [0.0; 3] {
+            if self.course(&chain).is_backwards() {
                 chain.faces = chain.faces.iter().rev().map(|&face| self.twin(face)).collect();
             }
             if chain.is_closed {
@@ -95,17 +85,8 @@ impl Network<'_> {
         chains
     }
 
-    /// How far a chain runs to the right, upwards and clockwise. Rounding counts as zero.
-    fn course(&self, chain: &Chain) -> [f64; 3] {
-        let (mut span, mut length, mut area) = (DVec2::ZERO, 0.0, 0.0);
-        for vector in chain.faces.iter().map(|&face| self.mesh.vector(face)) {
-            area += span.perp_dot(vector);
-            span += vector;
-            length += vector.length();
-        }
-        let [right, up] =
-            span.to_array().map(|part| if part.abs() > 1e-7 * length { part } else { 0.0 });
-        [right, up, -area]
+    fn course(&self, chain: &Chain) -> Course {
+        Course::of(chain.faces.iter().map(|&face| self.mesh.vector(face)))
     }
 
     fn add(
@@ -114,12 +95,11 @@ impl Network<'_> {
         pairs: &mut Vec<(SplitPair, [Side; 2])>,
         segments: &mut Vec<Segment>,
     ) -> Result<()> {
-        let [right, up, _] = self.course(chain);
-        let runs_upwards = right == 0.0 && up != 0.0;
+        let course = self.course(chain);
         let mut push = |before: Option<Side>, after: Option<Side>| {
             let leaving = after.or(before.map(|face| self.twin(face)))?;
             self.other_arm.contains_key(&leaving).then(|| {
-                pairs.push(self.pair(leaving, before, after, runs_upwards));
+                pairs.push(self.pair(leaving, before, after, course));
                 pairs.len() as u32 - 1
             })
         };
@@ -155,27 +135,22 @@ impl Network<'_> {
         leaving: Side,
         before: Option<Side>,
         after: Option<Side>,
-        runs_upwards: bool,
+        course: Course,
     ) -> (SplitPair, [Side; 2]) {
         let mesh = self.mesh;
         let vector = |face: Option<Side>| face.map_or(DVec2::ZERO, |face| mesh.vector(face));
-        let chord = vector(before) + vector(after);
+
         let (left, right) = (leaving, mesh.next(self.twin(leaving)));
         let corners = if after.is_some() { [left, right] } else { [right, left] };
         let interfaces =
             [before, after].into_iter().flatten().map(|face| self.faces[&face].interface);
-        let pair = SplitPair {
-            runs_upwards,
-            interface: interfaces.min().unwrap_or(0),
-            plus: NO_NODE,
-            minus: NO_NODE,
-            position: mesh.positions[mesh.node(leaving) as usize],
-            // Adding zero turns -0 into 0, and dividing keeps an axis exact.
-            normal: chord.perp() / chord.length() + 0.0,
-            length: 0.5 * chord.length(),
-            arms: [DVec2::ZERO - vector(before), vector(after)],
-            cells: corners.map(|corner| corner.cell() as u32),
-        };
-        (pair, corners)
+        let position = mesh.positions[mesh.node(leaving) as usize];
+        let pair = SplitPair::new(
+            interfaces.min().unwrap_or(0),
+            position,
+            [before, after].map(vector),
+            course,
+        );
+        (SplitPair { cells: corners.map(|corner| corner.cell() as u32), ..pair }, corners)
     }
 }

@@ -6,6 +6,7 @@
 
 mod chain;
 mod junction;
+mod outer;
 mod parts;
 
 use glam::DVec2;
@@ -31,40 +32,51 @@ impl Mesh {
     /// If a curve is unknown, lies on the outer edge, is in two interfaces or is too short to
     /// slip, or if the mesh is split already. The mesh is then unchanged.
     pub fn split(&mut self, interfaces: &[Vec<String>]) -> Result<Split> {
+        self.split_with_outer(interfaces, |_| false)
+    }
+
+    /// As [`split`](Self::split), where some interfaces lie on the outer edge. Each of their nodes is
+    /// a pair by itself, and any other interface that reaches one ends there as a tip.
+    ///
+    /// # Errors
+    /// As `split`, or if a curve of such an interface is not on the outer edge.
+    pub fn split_with_outer(
+        &mut self,
+        interfaces: &[Vec<String>],
+        is_outer: impl Fn(usize) -> bool,
+    ) -> Result<Split> {
         if self.is_split {
             return Err(Error::new("a mesh can be split only once: list all interfaces together"));
         }
-        let faces = self.faces(interfaces)?;
-        if faces.is_empty() {
+        let listed = (0..)
+            .zip(interfaces)
+            .flat_map(|(interface, names)| names.iter().map(move |name| (interface, name)));
+        let (outer, inner): (Vec<(u32, &String)>, Vec<_>) =
+            listed.partition(|&(interface, _)| is_outer(interface as usize));
+        let (faces, outer) = (self.faces(&inner)?, outer::sides(self, &outer)?);
+        if faces.is_empty() && outer.is_empty() {
             return Ok(Split::default());
         }
-        let fans = self.fans(&faces);
+        let fans = self.fans(&faces, outer.iter().flat_map(|&(_, side)| self.edge(side).nodes));
         let (mut split, sources) = chain::link(self, &faces, &fans)?;
-        for (interface, names) in (0..).zip(interfaces) {
-            if !split.pairs.iter().any(|pair| pair.interface == interface) {
-                let names = names.join("`, `");
-                return Err(Error::new(format!(
-                    "`{names}` is too short to slip: it has no node of its own"
-                ))
-                .with_help("mesh it with at least two segments")
-                .of_interface(interface));
-            }
+        require_pairs(&split, interfaces, |interface| !is_outer(interface))?;
+        if !fans.is_empty() {
+            self.duplicate(&fans);
         }
-        self.duplicate(&fans);
         for (pair, [plus, minus]) in split.pairs.iter_mut().zip(sources) {
             (pair.plus, pair.minus) = (self.node(plus), self.node(minus));
         }
+        outer::add(self, &outer, &mut split);
+        require_pairs(&split, interfaces, is_outer)?;
+        split.sort();
         self.is_split = true;
         Ok(split)
     }
 
-    fn faces(&self, interfaces: &[Vec<String>]) -> Result<Faces> {
+    /// `listed` has the curves in order, each with its interface.
+    fn faces(&self, listed: &[(u32, &String)]) -> Result<Faces> {
         let mut faces = Faces::default();
-        let listed: Vec<(u32, &String)> = (0..)
-            .zip(interfaces)
-            .flat_map(|(interface, names)| names.iter().map(move |name| (interface, name)))
-            .collect();
-        for (curve, &(interface, name)) in (0..).zip(&listed) {
+        for (curve, &(interface, name)) in (0..).zip(listed) {
             for edge in self.curve(name).map_err(|error| error.of_interface(interface))? {
                 let refuse = |problem: &str| {
                     let place = self.describe_side(edge.side);
@@ -74,7 +86,8 @@ impl Mesh {
                 let Some(twin) = edge.twin else {
                     return Err(refuse("is on the outer edge of the mesh").with_help(
                         "an interface needs cells on both sides, which share its nodes; if one side is \
-                         missing from a Gmsh file, put its surface in a Physical Surface",
+                         missing from a Gmsh file, put its surface in a Physical Surface. For half of a \
+                         symmetric model give `against = \"mirror\"`, and for a rigid base `against = \"rigid\"`",
                     ));
                 };
                 let first = *faces.entry(edge.side).or_insert(Face { twin, interface, curve });
@@ -89,13 +102,17 @@ impl Mesh {
     }
 
     /// The fans of the nodes that split, in the order of the nodes.
-    fn fans(&self, faces: &Faces) -> Vec<Fan> {
+    fn fans(&self, faces: &Faces, tips: impl Iterator<Item = u32>) -> Vec<Fan> {
+        if faces.is_empty() {
+            return Vec::new();
+        }
         let mut on_interface = vec![false; self.positions.len()];
         let (mut lowest, mut highest) = (NO_NODE, 0);
         for node in faces.keys().map(|&side| self.node(side)) {
             on_interface[node as usize] = true;
             (lowest, highest) = (lowest.min(node), highest.max(node));
         }
+        tips.for_each(|node| on_interface[node as usize] = false);
         let mut corners = Vec::new();
         for (cell, nodes) in self.cells.iter().enumerate() {
             for (corner, &node) in nodes.iter().enumerate() {
@@ -162,4 +179,24 @@ impl Mesh {
             }
         }
     }
+}
+
+fn require_pairs(
+    split: &Split,
+    interfaces: &[Vec<String>],
+    is_linked: impl Fn(usize) -> bool,
+) -> Result<()> {
+    for (interface, names) in
+        (0..).zip(interfaces).filter(|&(interface, _)| is_linked(interface as usize))
+    {
+        if !split.pairs.iter().any(|pair| pair.interface == interface) {
+            let names = names.join("`, `");
+            return Err(Error::new(format!(
+                "`{names}` is too short to slip: it has no node of its own"
+            ))
+            .with_help("mesh it with at least two segments")
+            .of_interface(interface));
+        }
+    }
+    Ok(())
 }

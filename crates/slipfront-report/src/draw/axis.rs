@@ -14,11 +14,19 @@ pub struct Axis {
     pub decades: Option<f64>,
     /// What it shows at first, in place of the range of the values.
     pub range: Option<[f64; 2]>,
+    /// Whether it reaches to zero, so that a constant does not show as its own rounding.
+    pub include_zero: bool,
 }
 
 impl Axis {
     pub fn new(name: impl Into<String>, unit: &str) -> Self {
-        Self { name: name.into(), unit: unit.to_owned(), decades: None, range: None }
+        Self {
+            name: name.into(),
+            unit: unit.to_owned(),
+            decades: None,
+            range: None,
+            include_zero: false,
+        }
     }
 
     pub fn logarithmic(self, decades: f64) -> Self {
@@ -35,14 +43,17 @@ impl Axis {
         let log_range = decades.map(|n| [least.log10().max(largest.log10() - n), largest.log10()]);
         let (factor, prefix) = match log_range {
             Some(_) => (1.0, ""),
-            None => multiple(&self.unit, self.range.map_or(largest, |[_, high]| high.abs())),
+            None => multiple(
+                &self.unit,
+                self.range.map_or(largest, |[low, high]| low.abs().max(high.abs())),
+            ),
         };
         let bar = if signed && log_range.is_some() { "|" } else { "" };
         let title = match self.unit.as_str() {
             "" => label(&format!("{bar}{}{bar}", self.name)),
             unit => label(&format!("{bar}{}{bar} ({prefix}{unit})", self.name)),
         };
-        FittedAxis { title, factor, log_range, range: self.range }
+        FittedAxis { title, factor, log_range, range: self.range, include_zero: self.include_zero }
     }
 }
 
@@ -53,6 +64,7 @@ pub(super) struct FittedAxis {
     /// The powers of ten at the ends, if the axis is logarithmic.
     pub log_range: Option<[f64; 2]>,
     range: Option<[f64; 2]>,
+    include_zero: bool,
 }
 
 impl FittedAxis {
@@ -92,6 +104,8 @@ impl FittedAxis {
             }
         } else if let Some(range) = self.range {
             axis["range"] = json!(range.map(|end| end / self.factor));
+        } else if self.include_zero {
+            axis["rangemode"] = json!("tozero");
         }
         axis
     }
@@ -112,7 +126,7 @@ fn multiple(unit: &str, largest: f64) -> (f64, &'static str) {
     let plain = match unit {
         "s" => 0.2..f64::INFINITY,
         "m/s" => 2e-3..f64::INFINITY,
-        "m" | "Pa" | "J/m" | "J/m²" => 0.2..2e3,
+        "m" | "Pa" | "J/m" | "J/m²" | "N/m" => 0.2..2e3,
         _ => 0.0..f64::INFINITY,
     };
     if plain.contains(&largest) {

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::{Axis, Figure, PALETTE, doubles, label, layout, legend_height};
-use crate::points::Points;
+use crate::points::{Points, span};
 
 /// Even steps along viridis, short of its palest yellow.
 const RAMP: [&str; 8] =
@@ -59,12 +59,23 @@ pub struct Plot {
     pub levels: Vec<(&'static str, f64)>,
     /// The names of the positions 0, 1, 2... along x, if it is not a number.
     pub categories: Vec<String>,
+    /// If there are any, the values that the scale of y is chosen for. Spikes among them may leave it.
+    pub scaled_for: Vec<f64>,
 }
 
 impl Plot {
     pub fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
-        let (lines, levels, categories) = Default::default();
-        Self { title: title.into(), caption: String::new(), x, y, lines, levels, categories }
+        let (lines, levels, categories, scaled_for) = Default::default();
+        Self {
+            title: title.into(),
+            caption: String::new(),
+            x,
+            y,
+            lines,
+            levels,
+            categories,
+            scaled_for,
+        }
     }
 
     /// The figure, unless there is no point to draw.
@@ -76,6 +87,12 @@ impl Plot {
         let values = |axis: usize| {
             self.lines.iter().flat_map(move |line| line.points.iter().map(move |point| point[axis]))
         };
+        if let Some(range) =
+            span(values(1)).and_then(|all| without_spikes(&mut self.scaled_for, all))
+        {
+            self.y.range = Some(range);
+            self.caption += "Spikes at a tip leave the scale. The toolbar's autoscale shows them.";
+        }
         let (x, y) = (self.x.fit(values(0)), self.y.fit(values(1)));
         let (runs, items) = (self.distinct(|line| &line.run), self.distinct(|line| &line.item));
         let trace = |(index, line): (usize, &Line)| {
@@ -152,4 +169,19 @@ impl Plot {
         }
         seen
     }
+}
+
+/// A range for the bulk of some values, unless it would be much the same as the range of `all`.
+fn without_spikes(values: &mut Vec<f64>, all: [f64; 2]) -> Option<[f64; 2]> {
+    values.retain(|value| !value.is_nan());
+    values.sort_by(f64::total_cmp);
+    let (last, left_out) = (values.len().checked_sub(1)?, values.len() / 50);
+    let [low, high] = [values[left_out], values[last - left_out]];
+    let size = (high - low).max(0.05 * low.abs().max(high.abs()));
+    // What is near the bulk is no spike, however rare.
+    let [low, high] =
+        span(values.iter().copied().filter(|value| (low - size..=high + size).contains(value)))?;
+    let margin = 0.15 * (high - low).max(size);
+    let range = [low - margin, high + margin];
+    (size > 0.0 && all[1] - all[0] > 1.5 * (range[1] - range[0])).then_some(range)
 }

@@ -75,7 +75,7 @@ impl Maps {
                 "x": doubles(grid.x.iter().map(|&value| x.shown(value))),
                 "y": doubles(grid.y.iter().map(|&value| y.shown(value))),
                 "z": matrix(grid.values.iter().map(|&value| shade(value)), grid.y.len(), grid.x.len()),
-                "hoverongaps": false,
+                "hoverongaps": false, "zsmooth": if self.colours == Colours::Diverging { json!("best") } else { json!(false) },
                 "hovertemplate": format!("(%{{x:.4g}}, %{{y:.4g}}): {quantity}<extra></extra>"),
             }));
             data.extend(self.outlines.iter().map(|outline| {
@@ -178,8 +178,8 @@ impl Arrangement {
             return Self { columns: panels, rows: 1, height: 400, wide: panels > 1 };
         };
         let most = match aspect {
-            1.5.. => 6,
-            0.6.. => 3,
+            2.5.. => 6,
+            1.2.. => 3,
             _ => 2,
         };
         let rows = panels.div_ceil(most);

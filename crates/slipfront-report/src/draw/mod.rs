@@ -32,7 +32,7 @@ fn layout(height: usize) -> Value {
     json!({
         "height": height,
         "font": { "family": "Helvetica, Arial, sans-serif", "size": 13, "color": "#1a1a1a" },
-        "margin": { "l": 70, "r": 25, "t": 30, "b": 50 },
+        "margin": { "l": 70, "r": 25, "t": 22, "b": 50 },
         "legend": { "orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal" },
         "hovermode": "closest",
         "hoverlabel": { "namelength": -1 },

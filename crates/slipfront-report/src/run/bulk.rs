@@ -80,9 +80,8 @@ fn velocity(run: &str, table: &Table, outlines: &[Points]) -> Result<Vec<Figure>
     let figure = |(panels, direction): (Vec<Grid>, &str)| {
         Maps {
             title: joined(&[&format!("Velocity field along {direction}"), run]),
-            caption:
-                "Sampled on a coarse grid. The fastest 0.5% of the points exceed the colour bar."
-                    .to_owned(),
+            caption: "Sampled on a grid. The fastest 0.5% of the points exceed the colour bar."
+                .to_owned(),
             x: Axis::new("x", "m"),
             y: Axis::new("y", "m"),
             colour: Axis::new(format!("Velocity along {direction}"), "m/s"),

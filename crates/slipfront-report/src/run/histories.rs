@@ -1,4 +1,4 @@
-//! Quantities in time: the series, the probes and the stations.
+//! Quantities in time: the series, the probes, and the tables with a row for each named thing.
 
 use super::folder::{Run, named};
 use super::overlay::Overlay;
@@ -159,25 +159,48 @@ fn steady_curves(runs: &[Run], visited: Option<[f64; 2]>) -> Result<Vec<Line>> {
     Ok(lines)
 }
 
-pub fn stations(runs: &[Run]) -> Result<Vec<Figure>> {
+/// Every column of a table against time, with a curve for each name in its column `key`.
+pub fn by_name(runs: &[Run], table: &str, key: &str) -> Result<Vec<Figure>> {
     let mut overlay = Overlay::default();
     for (name, run) in named(runs) {
-        let Some(table) = run.table("stations")? else { continue };
+        // A plugin's table may have the name of a built-in one.
+        let is_ours = |table: &Table| table.columns().take(3).eq(["step", "time", key]);
+        let table = run.table(&format!("slipfront_{table}"))?.or(run.table(table)?).filter(is_ours);
+        let Some(table) = table else { continue };
         let columns = columns_except(&table, &["x", "y"]);
         let groups = table.rows_per_step()? * runs.len();
-        for (station, curves) in
-            curves::read(&table, &["station"], &against_time(&columns), groups)?
-        {
-            for (&column, points) in columns.iter().zip(curves) {
-                let title = match column {
-                    "ux" | "uy" | "uz" => format!("Displacement along {}", &column[1..]),
-                    "vx" | "vy" | "vz" => format!("Velocity along {}", &column[1..]),
+        let all = curves::read(&table, &[key], &against_time(&columns), groups)?;
+        let rounding = if key == "boundary" { rounding_on_edges(run)? } else { [0.0; 2] };
+        for (item, curves) in &all {
+            for (index, (&column, points)) in columns.iter().zip(curves).enumerate() {
+                let least = rounding[usize::from(column.starts_with('f'))];
+                if all.iter().all(|(_, curves)| magnitude(&curves[index]) < least) {
+                    continue;
+                }
+                let title = match column.split_at_checked(1) {
+                    Some(("u", axis @ ("x" | "y" | "z"))) if key == "boundary" => {
+                        format!("Mean displacement along {axis}")
+                    }
+                    Some(("u", axis @ ("x" | "y" | "z"))) => format!("Displacement along {axis}"),
+                    Some(("v", axis @ ("x" | "y" | "z"))) => format!("Velocity along {axis}"),
+                    Some(("f", axis @ ("x" | "y" | "z"))) => format!("Force along {axis}"),
                     _ => words(column),
                 };
                 let plot = overlay.plot(&title, table.axis("time"), table.axis(column));
-                plot.lines.push(Line::new(name, &station, points));
+                plot.lines.push(Line::new(name, item, points.clone()));
             }
         }
     }
     Ok(overlay.figures())
+}
+
+/// The displacement and the force below which a total over an edge is zero by symmetry, judged by those
+/// of the interfaces at the end.
+fn rounding_on_edges(run: &Run) -> Result<[f64; 2]> {
+    let Some(series) = run.table("series")?.filter(|series| series.has_numbers("mean_slip")) else {
+        return Ok([0.0; 2]);
+    };
+    let last = |column| Ok(series.numbers_in(column, series.rows() - 1..series.rows())?[0].abs());
+    let slip = last("mean_slip")?;
+    Ok(if slip > 0.0 { [1e-10 * slip, 1e-10 * last("friction_work")? / slip] } else { [0.0; 2] })
 }

@@ -114,7 +114,8 @@ pub fn figures(runs: &[Run]) -> Result<Vec<Figure>> {
     for (name, run) in named(runs) {
         let Some(table) = run.table("interface")? else { continue };
         let pairs = table.rows_per_step()?;
-        let tracks = tracks::read(&table, pairs)?;
+        let mut tracks = tracks::read(&table, pairs)?;
+        tracks::crop(&mut tracks, run)?;
         if tracks.is_empty() {
             continue;
         }
@@ -189,6 +190,9 @@ fn add_profiles(
                 joined(&[&format!("Profiles of {}", column.replace('_', " ")), &track.name]);
             let plot = overlay.plot(&title, track.axis.clone(), table.axis(column));
             for (order, (time, values)) in profiles().enumerate() {
+                if column.ends_with("traction") {
+                    plot.scaled_for.extend(track.where_it_slips(values));
+                }
                 let share = order as f64 / (digest.profiles.len() - 1).max(1) as f64;
                 let line = Line::new(run, &instant(time), thin(&track.coordinate, values));
                 plot.lines.push(line.styled(Style::Sequence(share)));

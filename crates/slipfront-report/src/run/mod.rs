@@ -25,10 +25,12 @@ pub fn sections(runs: &[Run]) -> Result<Vec<Section>> {
         summary(runs),
         Section::of("Along the interface", interface::figures(runs)?),
         Section::of("Rupture front", rupture::figures(runs)?),
+        Section::of("Source", histories::by_name(runs, "sources", "interface")?),
         Section::of("Probes", histories::probes(runs)?),
         Section::of("Means and energy", series(runs)?),
         bulk::section(runs)?,
-        Section::of("Stations", histories::stations(runs)?),
+        Section::of("Stations", histories::by_name(runs, "stations", "station")?),
+        Section::of("Boundaries", histories::by_name(runs, "boundaries", "boundary")?),
         Section::of("Cost", timings(runs)?.into_iter().collect()),
     ])
 }

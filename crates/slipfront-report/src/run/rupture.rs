@@ -8,7 +8,8 @@ use crate::draw::{Figure, Line, Plot};
 use crate::error::Result;
 use crate::table::words;
 
-const COLUMNS: [&str; 4] = ["front_speed", "arrival_time", "peak_slip_rate", "stress_drop"];
+const COLUMNS: [&str; 5] =
+    ["front_speed", "arrival_time", "peak_slip_rate", "stress_drop", "fracture_energy"];
 /// Keys among the facts of `run.json`, with their symbols.
 const WAVE_SPEEDS: [(&str, &str); 3] =
     [("cr", "c<sub>R</sub>"), ("cs", "c<sub>s</sub>"), ("cp", "c<sub>p</sub>")];
@@ -19,7 +20,8 @@ pub fn figures(runs: &[Run]) -> Result<Vec<Figure>> {
     let mut overlay = Overlay::default();
     for (name, run) in named(runs) {
         let Some(table) = run.table("rupture")? else { continue };
-        let tracks = tracks::read(&table, table.rows())?;
+        let mut tracks = tracks::read(&table, table.rows())?;
+        tracks::crop(&mut tracks, run)?;
         for column in COLUMNS.into_iter().filter(|column| table.has_numbers(column)) {
             let values = table.numbers(column)?;
             for track in &tracks {
@@ -30,8 +32,11 @@ pub fn figures(runs: &[Run]) -> Result<Vec<Figure>> {
                     _ => thin(&track.coordinate, values),
                 };
                 plot.lines.push(Line::new(name, &track.name, points));
-                if column == "front_speed" {
-                    add_wave_speeds(plot, run);
+                match column {
+                    "front_speed" => add_wave_speeds(plot, run),
+                    "stress_drop" => plot.scaled_for.extend(track.where_it_slips(values)),
+                    "fracture_energy" => plot.y.include_zero = true,
+                    _ => {}
                 }
             }
         }

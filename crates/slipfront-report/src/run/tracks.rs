@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::folder::Run;
 use crate::draw::Axis;
 use crate::error::Result;
 use crate::points::span;
@@ -16,6 +17,8 @@ pub struct Track {
     pub points: Vec<[f64; 2]>,
     pub axis: Axis,
     pub coordinate: Vec<f64>,
+    /// Whether each pair has slipped. All count until the track is [cropped](crop).
+    slips: Vec<bool>,
 }
 
 /// Reads the interfaces from the first `pairs` rows of a table, leaving out those of one pair.
@@ -32,10 +35,59 @@ pub fn read(table: &Table, pairs: usize) -> Result<Vec<Track>> {
             let (axis, coordinate) = coordinate(x, y);
             let name = if rows.len() == names.len() { String::new() } else { group[0].clone() };
             let points = x.iter().zip(y).map(|(&x, &y)| [x, y]).collect();
-            tracks.push(Track { name, rows, points, axis: Axis::new(axis, "m"), coordinate });
+            let slips = vec![true; rows.len()];
+            tracks.push(Track {
+                name,
+                rows,
+                points,
+                slips,
+                axis: Axis::new(axis, "m"),
+                coordinate,
+            });
         }
     }
     Ok(tracks)
+}
+
+/// A pair counts as locked if its slip and its peak slip rate are both below this fraction of the largest
+/// on its interface.
+const LOCKED: f64 = 1e-3;
+
+/// Cuts each interface down to the stretch that has slipped, and a little on either side.
+pub fn crop(tracks: &mut [Track], run: &Run) -> Result<()> {
+    let pairs = tracks.last().map_or(0, |track| track.rows.end);
+    let Some(table) = run.table("rupture")?.filter(|table| table.rows() >= pairs) else {
+        return Ok(());
+    };
+    let motions = ["slip", "peak_slip_rate"].into_iter().filter(|column| table.has_numbers(column));
+    let motions = motions.map(|column| table.numbers(column)).collect::<Result<Vec<_>>>()?;
+    for track in tracks {
+        let mut slips = vec![false; track.rows.len()];
+        for values in motions.iter().map(|values| &values[track.rows.clone()]) {
+            let largest = values.iter().fold(0.0, |largest: f64, value| largest.max(value.abs()));
+            slips
+                .iter_mut()
+                .zip(values)
+                .for_each(|(slips, value)| *slips |= value.abs() > LOCKED * largest);
+        }
+        let ends =
+            slips.iter().position(|&slips| slips).zip(slips.iter().rposition(|&slips| slips));
+        let Some((first, last)) = ends else { continue };
+        let margin = 2 + (last - first) / 30;
+        let kept = first.saturating_sub(margin)..slips.len().min(last + 1 + margin);
+        track.rows = track.rows.start + kept.start..track.rows.start + kept.end;
+        track.points = track.points[kept.clone()].to_vec();
+        track.coordinate = track.coordinate[kept.clone()].to_vec();
+        track.slips = slips[kept].to_vec();
+    }
+    Ok(())
+}
+
+impl Track {
+    /// Those of some values along it that are at pairs which have slipped.
+    pub fn where_it_slips<'a>(&'a self, values: &'a [f64]) -> impl Iterator<Item = f64> + 'a {
+        values.iter().zip(&self.slips).filter(|(_, slips)| **slips).map(|(&value, _)| value)
+    }
 }
 
 /// x if the interface is horizontal, y if it is vertical, else the distance from its first pair.

@@ -9,6 +9,7 @@ use slipfront_core::{Engine, Error, Result, Rows, SystemInfo};
 use slipfront_output::{ResultFolder, RunRecord, StreamedTable, TableReader, Writer};
 
 use super::identity::Identity;
+use super::layout::Layout;
 use super::messages::{as_argument, explain};
 use super::snapshot::Snapshot;
 use crate::batches;
@@ -18,6 +19,7 @@ pub(super) struct Disk {
     writer: Writer,
     folder: ResultFolder,
     identity: Identity,
+    layout: Layout,
     /// The streamed tables, with `kept_rows` counting all rows handed over so far.
     tables: Vec<StreamedTable>,
     /// The systems' names, calls and seconds before the run was resumed.
@@ -33,7 +35,7 @@ impl Disk {
         engine: &Engine,
         record: &mut RunRecord,
     ) -> Result<Self> {
-        let disk = Self::open(folder, identity, streamed_tables(engine, &BTreeMap::new()), record)?;
+        let disk = Self::open(folder, identity, Layout::whole(engine), &BTreeMap::new(), record)?;
         disk.write_whole_tables(engine, Vec::new(), false)?;
         disk.write_record(record, false)?;
         Ok(disk)
@@ -47,33 +49,27 @@ impl Disk {
         rows: &BTreeMap<String, u64>,
         record: &mut RunRecord,
     ) -> Result<Self> {
-        let tables = streamed_tables(engine, rows);
-        let written = |name: &str| record.files.contains(&format!("{name}.parquet"));
-        let specs = engine.tables();
-        let new = specs.iter().map(|spec| &spec.name).find(|name| !written(name));
-        if let Some(name) =
-            new.or(rows.keys().find(|name| specs.iter().all(|spec| spec.name != **name)))
-        {
-            return Err(Error::input(format!(
-                "only one of the first run and this one writes the table `{name}`"
-            ))
-            .with_help("resume with the program and plugins that made the run"));
-        }
+        let layout = Layout::of_folder(engine, folder.path(), rows, record)?;
         folder.begin_writing().map_err(explain)?;
-        tables.iter().try_for_each(|table| table.verify(folder.path())).map_err(explain)?;
+        streamed_tables(&layout, rows)
+            .iter()
+            .try_for_each(|table| table.verify(folder.path()))
+            .map_err(explain)?;
         // The run must not look finished while its tables are cut back.
         folder.write_record(record, false).map_err(explain)?;
         folder.write_scenario(&identity.scenario, true).map_err(explain)?;
         let earlier_timings = read_timings(folder.path()).unwrap_or_default();
-        Ok(Self { earlier_timings, ..Self::open(folder, identity, tables, record)? })
+        Ok(Self { earlier_timings, ..Self::open(folder, identity, layout, rows, record)? })
     }
 
     fn open(
         folder: ResultFolder,
         identity: Identity,
-        tables: Vec<StreamedTable>,
+        layout: Layout,
+        rows: &BTreeMap<String, u64>,
         record: &mut RunRecord,
     ) -> Result<Self> {
+        let tables = streamed_tables(&layout, rows);
         if !folder.is_locked() {
             record.warnings.push("this file system has no locks, so take care not to start a second run in this folder".into());
         }
@@ -82,6 +78,7 @@ impl Disk {
             writer,
             folder,
             identity,
+            layout,
             tables,
             earlier_timings: Vec::new(),
             inputs_synced: false,
@@ -92,11 +89,26 @@ impl Disk {
     pub(super) fn append(&mut self, all_rows: Vec<Rows>) -> Result<Vec<Rows>> {
         let (mut streamed, mut whole) = (Vec::new(), Vec::new());
         for rows in all_rows {
+            let Some((_, kept)) =
+                self.layout.0.iter().find(|(spec, _)| spec.name == rows.spec.name)
+            else {
+                continue;
+            };
             match self.tables.iter().position(|table| table.name == rows.spec.name) {
                 Some(index) => {
                     self.tables[index].kept_rows += rows.count as u64;
-                    streamed
-                        .push((index, batches::batch(&self.tables[index].schema, rows.columns)?));
+                    let columns = rows
+                        .columns
+                        .into_iter()
+                        .enumerate()
+                        .filter(|(place, _)| kept.contains(place));
+                    streamed.push((
+                        index,
+                        batches::batch(
+                            &self.tables[index].schema,
+                            columns.map(|(_, values)| values).collect(),
+                        )?,
+                    ));
                 }
                 None => whole.push(rows),
             }
@@ -121,7 +133,7 @@ impl Disk {
         let write = |name: &str, batch: &RecordBatch| {
             self.folder.write_table(name, batch, durable).map_err(|error| self.resumable(error))
         };
-        for spec in engine.tables().into_iter().filter(|spec| spec.at_finish) {
+        for (spec, _) in self.layout.0.iter().filter(|(spec, _)| spec.at_finish) {
             let own = rows.iter().position(|rows| rows.spec.name == spec.name);
             let own =
                 own.map_or_else(|| Rows::empty(spec.clone()), |index| rows.swap_remove(index));
@@ -186,15 +198,16 @@ impl Disk {
     }
 }
 
-fn streamed_tables(engine: &Engine, rows: &BTreeMap<String, u64>) -> Vec<StreamedTable> {
-    let specs = engine.tables().into_iter().filter(|spec| !spec.at_finish);
-    specs
-        .map(|spec| StreamedTable {
+fn streamed_tables(layout: &Layout, rows: &BTreeMap<String, u64>) -> Vec<StreamedTable> {
+    let streamed = layout.0.iter().filter(|(spec, _)| !spec.at_finish).map(|(spec, kept)| {
+        let columns: Vec<_> = kept.iter().map(|&place| spec.columns[place].clone()).collect();
+        StreamedTable {
             name: spec.name.clone(),
-            schema: batches::schema(&spec.columns),
+            schema: batches::schema(&columns),
             kept_rows: rows.get(&spec.name).copied().unwrap_or(0),
-        })
-        .collect()
+        }
+    });
+    streamed.collect()
 }
 
 fn read_timings(folder: &Path) -> Option<Vec<(String, u64, f64)>> {

@@ -6,6 +6,7 @@
 mod disk;
 mod identity;
 mod interrupt;
+mod layout;
 mod messages;
 mod resume;
 mod runner;

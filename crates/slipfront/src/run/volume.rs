@@ -66,7 +66,7 @@ impl Volume {
     fn key(&self) -> &str {
         match self.largest.0.as_str() {
             "fields" | "element_fields" => "fields",
-            "series" | "probes" | "stations" => "series",
+            "series" | "probes" | "stations" | "sources" | "boundaries" => "series",
             "interface" => "interface",
             _ => "",
         }

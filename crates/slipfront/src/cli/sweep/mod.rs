@@ -2,6 +2,7 @@
 
 mod plan;
 mod table;
+mod units;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -88,7 +89,9 @@ pub(super) fn sweep(runner: &Runner, arguments: &Sweep, console: Console) -> Res
 
     let mut counts = BTreeMap::new();
     let is_ours = |run| sweeper.difference(run, false).is_none();
-    for status in table::write(&sweeper.plan, &sweeper.keys, out, is_ours)? {
+    let scenario = sweeper.base.to_toml();
+    let unit_of = |key: &str| units::of(key, &sweeper.keys, &scenario);
+    for status in table::write(&sweeper.plan, unit_of, out, is_ours)? {
         *counts.entry(status).or_insert(0) += 1;
     }
     let counts: Vec<_> = counts.iter().map(|(status, count)| format!("{count} {status}")).collect();

@@ -9,7 +9,6 @@ use arrow::compute::{concat, take};
 use arrow::datatypes::{Field, Schema};
 use slipfront_core::{Column, Result, Values};
 use slipfront_output::{RunRecord, TableReader, write_table};
-use slipfront_scenario::Keys;
 
 use super::plan::Plan;
 use crate::batches::{self, texts};
@@ -20,7 +19,7 @@ use crate::run::explain;
 /// holds this sweep's scenario and not that of an earlier one.
 pub(super) fn write(
     plan: &Plan,
-    keys: &Keys,
+    unit_of: impl Fn(&str) -> &'static str,
     out: &Path,
     is_ours: impl Fn(usize) -> bool,
 ) -> Result<Vec<String>> {
@@ -47,7 +46,8 @@ pub(super) fn write(
         (Column::text("reason", "Why it ended."), texts(&reasons)),
     ];
     let own = batches::table(
-        own.into_iter().chain((0..plan.keys.len()).map(|position| varied(plan, keys, position))),
+        own.into_iter()
+            .chain((0..plan.keys.len()).map(|position| varied(plan, &unit_of, position))),
     )?;
 
     let mut fields: Vec<Field> =
@@ -74,7 +74,11 @@ pub(super) fn write(
 }
 
 /// A column of numbers if all the key's values are numbers, and else of text.
-fn varied(plan: &Plan, keys: &Keys, position: usize) -> (Column, Values) {
+fn varied(
+    plan: &Plan,
+    unit_of: impl Fn(&str) -> &'static str,
+    position: usize,
+) -> (Column, Values) {
     let (key, values) = &plan.keys[position];
     let choices = (0..plan.runs).map(|run| plan.choice(run, position));
     let parsed: Vec<_> =
@@ -90,9 +94,7 @@ fn varied(plan: &Plan, keys: &Keys, position: usize) -> (Column, Values) {
     };
     let description = "The value of this key of the scenario, in its SI unit.";
     match choices.clone().map(number).collect() {
-        Some(numbers) => {
-            (Column::float(key, keys.unit(key).unwrap_or(""), description), Values::Float(numbers))
-        }
+        Some(numbers) => (Column::float(key, unit_of(key), description), Values::Float(numbers)),
         None => {
             let text = |index: usize| {
                 parsed[index].as_ref().and_then(|value| value.as_str()).unwrap_or(&values[index])

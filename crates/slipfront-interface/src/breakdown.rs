@@ -1,0 +1,113 @@
+//! The fracture energy of a pair: the work that it took to weaken it.
+//!
+//! It is the area between the curve of traction against slip and the traction at the end of the
+//! breakdown. That end is the first minimum of friction. A later dip would be multiplied by all the slip
+//! so far, so ringing or a wave in the normal traction would swamp the work that was done at the front.
+
+use bevy_ecs::prelude::*;
+use slipfront_core::Saved;
+use slipfront_friction::AnyLaw;
+
+use crate::keys::STATE_KEYS;
+use crate::problem::Problem;
+
+/// The breakdown has ended once friction has regained this fraction of its drop.
+const RECOVERY: f64 = 0.02;
+/// It goes on if the drop then grows by this factor, since the minimum was a mere ripple.
+const RESUMPTION: f64 = 2.0;
+/// A drop below this fraction of the peak is rounding.
+const ROUNDING: f64 = 1e-9;
+
+/// A pair's curve of traction against slip so far.
+#[derive(Component, Debug, Clone, Copy)]
+pub(crate) struct Breakdown {
+    /// The slip and the shear traction at the last step.
+    slip: f64,
+    shear: f64,
+    /// The slip without regard to direction, in m, and the work of the traction along it, in J/m².
+    travel: f64,
+    work: f64,
+    /// The highest friction while it slid, the drop from that, and whether the breakdown has ended.
+    peak: f64,
+    drop: f64,
+    has_ended: bool,
+    /// In J/m².
+    pub energy: f64,
+    /// The state at the last step, if the law does not depend on the slip rate.
+    state: [f64; STATE_KEYS.len()],
+}
+
+impl Breakdown {
+    /// Before step 0. It stays so in a run that goes on from a checkpoint without the curve.
+    pub const UNKNOWN: Self = Self {
+        slip: 0.0,
+        shear: 0.0,
+        travel: 0.0,
+        work: f64::NAN,
+        peak: f64::MIN,
+        drop: 0.0,
+        has_ended: false,
+        energy: f64::NAN,
+        state: [0.0; _],
+    };
+    pub const START: Self = Self { work: 0.0, energy: 0.0, ..Self::UNKNOWN };
+
+    /// Adds the work that the trapezoidal rule misses where the law's curve bends within a step, as slip
+    /// weakening does at `dc`. A fast front crosses that distance in three or four steps.
+    pub fn follow_law(&mut self, law: &dyn AnyLaw, slip: f64, state: &[f64], problem: &Problem) {
+        const PARTS: u32 = 8;
+        let Some(before) = self.state.get_mut(..state.len()) else { return };
+        let (speed, part) =
+            ((slip - self.slip).abs() / problem.duration, problem.duration / f64::from(PARTS));
+        let friction = |state: &[f64]| problem.forcing.apply(law.friction(speed, state));
+        if speed * part > 0.0
+            && let (first, last) = (friction(before), friction(state))
+            && first != last
+        {
+            let above_chord = |index: u32| {
+                law.evolve(speed, before, part);
+                friction(before) - first - (last - first) * f64::from(index) / f64::from(PARTS)
+            };
+            self.work += problem.load.normal_traction
+                * speed
+                * part
+                * (1..PARTS).map(above_chord).sum::<f64>();
+        }
+        before.iter_mut().zip(state).for_each(|(before, now)| *before = *now);
+    }
+
+    /// Takes in a step.
+    #[inline]
+    pub fn advance(&mut self, slip: f64, shear: f64) {
+        let slid = slip - self.slip;
+        self.work += 0.5 * (shear + self.shear) * slid;
+        (self.slip, self.shear, self.travel) = (slip, shear, self.travel + slid.abs());
+    }
+
+    /// Follows [`advance`](Self::advance) if the pair slides, in the direction of `sign`. Friction is the
+    /// shear traction over `normal`.
+    #[inline]
+    pub fn slide(&mut self, sign: f64, normal: f64) {
+        let friction = sign * self.shear / normal;
+        self.peak = self.peak.max(friction);
+        let (drop, growth) = (self.peak - friction, if self.has_ended { RESUMPTION } else { 1.0 });
+        if drop > growth * self.drop + ROUNDING * self.peak.abs() {
+            (self.drop, self.has_ended) = (drop, false);
+            self.energy = self.energy.max(self.work - sign * self.shear * self.travel);
+        } else if drop < (1.0 - RECOVERY) * self.drop {
+            self.has_ended = true;
+        }
+    }
+}
+
+impl Saved for Breakdown {
+    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
+        let Self { slip, shear, travel, work, peak, drop, has_ended, energy, state } = self;
+        let mut ended = f64::from(*has_ended);
+        [slip, shear, travel, work, peak, drop, &mut ended, energy]
+            .into_iter()
+            .chain(state)
+            .for_each(each);
+        *has_ended = ended != 0.0;
+    }
+}

@@ -1,0 +1,150 @@
+//! The scenario's loads on the pairs.
+
+use bevy_ecs::prelude::*;
+use slipfront_core::{Clock, Result, Saved, Setup, Step, StepResult};
+use slipfront_friction::SamplePoint;
+use slipfront_scenario::Field;
+
+use crate::components::PorePressure;
+use crate::scheme::Timing;
+use crate::stepping::Stepping;
+
+/// A load of the scenario, at one pair.
+#[derive(Debug, Clone, Default)]
+pub struct PairLoad {
+    value: f64,
+    /// Only for a load that changes with time. The number is the end of the run.
+    formula: Option<Box<(Field, SamplePoint, f64)>>,
+}
+
+impl PairLoad {
+    /// The load at a point, in a run that lasts until `end`.
+    pub(crate) fn new(field: &Field, sample: SamplePoint, end: f64) -> Result<Self> {
+        let value = sample.read(field)?;
+        if !field.uses_time() {
+            return Ok(Self { value, formula: None });
+        }
+        // Only a pair on the edge of a loaded patch pays for three evaluations at each step.
+        let centre = SamplePoint::at(sample.position());
+        let read = |sample: SamplePoint, time| sample.mean(|point| field.at_time(point, time)).ok();
+        let is_on_edge = field.uses_space()
+            && trial_times(end).any(|time| read(sample, time) != read(centre, time));
+        let sample = if is_on_edge { sample } else { centre };
+        Ok(Self { value, formula: Some(Box::new((field.clone(), sample, end))) })
+    }
+
+    /// The load at the latest step.
+    #[inline]
+    pub fn value(&self) -> f64 {
+        self.value
+    }
+
+    /// The load at any time. A step may reach past the end of the run, where a profile stops; the load
+    /// then keeps its last value.
+    pub fn at(&self, time: f64) -> Result<f64> {
+        let Some((field, sample, end)) = self.formula.as_deref() else { return Ok(self.value) };
+        let at = |time| sample.mean(|point| field.at_time(point, time));
+        at(time).or_else(|_| at(time.min(*end)))
+    }
+
+    /// See [`Field::next_break`].
+    pub fn next_break(&self, from: f64, to: f64) -> Option<f64> {
+        let (field, sample, _) = self.formula.as_deref()?;
+        field.next_break(sample.position(), from, to)
+    }
+
+    /// Whether it changes with time.
+    pub fn varies(&self) -> bool {
+        self.formula.is_some()
+    }
+
+    /// Whether it is anything but zero throughout.
+    pub fn acts(&self) -> bool {
+        self.varies() || self.value != 0.0
+    }
+
+    #[inline]
+    pub(crate) fn update(&mut self, time: f64) -> Result<()> {
+        if self.varies() {
+            self.value = self.at(time)?;
+        }
+        Ok(())
+    }
+}
+
+/// The times at which set-up looks at a load.
+pub(crate) fn trial_times(end: f64) -> impl Iterator<Item = f64> {
+    let early = (4..20).map(move |halvings| end * 0.5f64.powi(halvings));
+    (0..=16).map(move |part| end * f64::from(part) / 16.0).chain(early)
+}
+
+/// The scenario's `shear_load` on a pair.
+#[derive(Component, Debug, Clone)]
+pub struct ShearLoad(pub(crate) PairLoad);
+
+impl ShearLoad {
+    /// The load at the latest step, in Pa.
+    #[inline]
+    pub fn value(&self) -> f64 {
+        self.0.value
+    }
+
+    /// See [`Field::next_break`].
+    pub fn next_break(&self, from: f64, to: f64) -> Option<f64> {
+        self.0.next_break(from, to)
+    }
+
+    /// The load at any time, in Pa.
+    pub fn at(&self, time: f64) -> Result<f64> {
+        self.0.at(time)
+    }
+}
+
+impl Saved for ShearLoad {
+    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
+        each(&mut self.0.value);
+    }
+}
+
+/// The loads on a pair besides its [`ShearLoad`]. They are brought up to date at the end of
+/// [`Predict`](Step::Predict).
+#[derive(Component, Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct PairLoads {
+    /// `normal_load`, in Pa. The bulk adds it to the normal traction of its [`Hold`](crate::Hold).
+    pub normal: PairLoad,
+    /// `pore_pressure`, in Pa. It is a part of the pair's [`PorePressure`].
+    pub pore_pressure: PairLoad,
+    /// `imposed_slip_rate`, in m/s, where it applies.
+    pub slip_rate: Option<PairLoad>,
+}
+
+/// Adds the systems that the loads need. `all` has those of every rank's pairs.
+pub(crate) fn install(setup: &mut Setup, all: &[PairLoads]) {
+    let varies =
+        |loads: &PairLoads| loads.normal.varies() || loads.slip_rate.iter().any(PairLoad::varies);
+    if all.iter().any(|loads| loads.pore_pressure.acts()) {
+        setup.contribute_to::<PorePressure>();
+        setup.add_systems(Step::Predict, (update_loads, press_pores).chain());
+    } else if all.iter().any(varies) {
+        setup.add_systems(Step::Predict, update_loads);
+    }
+}
+
+fn update_loads(clock: Res<Clock>, mut pairs: Query<(&Stepping, &mut PairLoads)>) -> StepResult {
+    let time = clock.time();
+    for (stepping, mut loads) in &mut pairs {
+        loads.normal.update(time)?;
+        loads.pore_pressure.update(time)?;
+        if let Some(slip_rate) = &mut loads.slip_rate {
+            let steps_ahead = if stepping.timing == Timing::HalfSteps { 0.5 } else { 0.0 };
+            slip_rate.update(time + steps_ahead * clock.time_step())?;
+        }
+    }
+    Ok(())
+}
+
+fn press_pores(mut pairs: Query<(&PairLoads, &mut PorePressure)>) {
+    // A negative zero would read as nothing written.
+    pairs.iter_mut().for_each(|(loads, mut pressure)| pressure.0 = loads.pore_pressure.value + 0.0);
+}

@@ -1,0 +1,72 @@
+//! The `sources` table: each interface as a source of waves.
+
+use slipfront_core::{
+    Cadence, Clock, Column, Pair, Ranks, Result, Setup, TableId, TableSpec, Tables,
+};
+
+use crate::interfaces::Interfaces;
+
+pub(crate) struct Sources {
+    table: TableId,
+    /// At each pair, in Pa; NaN if the bulk is not elastic.
+    shear_moduli: Vec<f64>,
+    sums: Vec<[f64; 3]>,
+}
+
+impl Sources {
+    pub fn new(setup: &mut Setup, cadence: Cadence) -> Result<Self> {
+        let world = setup.world_mut();
+        let own: Vec<usize> =
+            world.query::<&Pair>().iter(world).map(|pair| pair.0 as usize).collect();
+        let Interfaces { surface, readers, .. } = setup.resource()?;
+        // Each rank knows the materials of its own pairs. Two in contact act as springs in series.
+        let mut shear_moduli = vec![0.0; surface.sites.len()];
+        for pair in own {
+            let sides =
+                surface.sites[pair].materials.map(|sides| sides.map(|side| side.shear_modulus));
+            shear_moduli[pair] =
+                sides.map_or(f64::NAN, |[plus, minus]| 2.0 * plus * minus / (plus + minus));
+        }
+        setup.resource::<Ranks>()?.sum(&mut shear_moduli);
+        let of_moment = |name, unit, what: &str| {
+            Column::float(name, unit, &format!("{what} times the shear modulus, integrated along the interface; null for the slider.")).nullable()
+        };
+        let columns = [
+            Column::text("interface", "Name of the interface."),
+            Column::float(
+                "potency",
+                "m²",
+                "Magnitude of the slip, integrated along the interface.",
+            ),
+            of_moment("moment", "N m/m", "Magnitude of the slip"),
+            of_moment("moment_rate", "N m/m/s", "Magnitude of the slip rate"),
+        ];
+        let sums = vec![[0.0; 3]; readers.len()];
+        let table = setup.add_table(
+            TableSpec::sampled("sources", cadence, sums.len(), columns).unless_taken(),
+        )?;
+        Ok(Self { table, shear_moduli, sums })
+    }
+
+    /// Writes a row for each interface, from the slip and slip rate of every pair in order.
+    pub fn record(
+        &mut self,
+        motions: impl Iterator<Item = [f64; 2]>,
+        interfaces: &Interfaces,
+        clock: &Clock,
+        tables: &mut Tables,
+    ) {
+        self.sums.fill([0.0; 3]);
+        for ((site, modulus), [slip, rate]) in
+            interfaces.surface.sites.iter().zip(&self.shear_moduli).zip(motions)
+        {
+            let [potency, moment, moment_rate] = &mut self.sums[site.interface as usize];
+            *potency += site.length * slip.abs();
+            *moment += modulus * site.length * slip.abs();
+            *moment_rate += modulus * site.length * rate.abs();
+        }
+        for (reader, sums) in interfaces.readers.iter().zip(&self.sums) {
+            tables.sample(self.table, clock).text(reader.table.name()).floats(*sums);
+        }
+    }
+}
