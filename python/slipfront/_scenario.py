@@ -30,7 +30,7 @@ def _scratch() -> tempfile.TemporaryDirectory[str]:
 
 
 class Profile:
-    """Arrays as a field or a load, interpolated linearly along each of `x`, `y` and `t` that is given.
+    """Arrays as a field or a load, interpolated linearly along any of `x`, `y` and `t`.
 
     With two or three of them it is a grid. `values` then has an axis for each, in that order:
     `values[i, j]` is at `x[i]` and `t[j]`. All arrays may instead be flat, with an entry per point.
