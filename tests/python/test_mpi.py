@@ -18,6 +18,7 @@ MODELS = {
     "triangles": [*BLOCK, "mesh.cells=unstructured", "mesh.size=1e-2", "damping.kelvin_voigt=0.1"],
     "loads": [Path(__file__).parents[1] / "suite/runs/machine.toml", "mesh.size=50"],
     "branch": ["tpv14", "mesh.size=300", "time.end=5"],
+    "graded": ["tpv205-graded", "constants.size=400", "time.end=5", "output.fields=2"],
     "plasticity": ["tpv13", "mesh.size=300", "time.end=3", "output.fields=1"],
     "pressurisation": ["tpv105", "mesh.size=250", "time.end=3"],
     "formula": [

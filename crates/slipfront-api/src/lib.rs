@@ -57,6 +57,8 @@ pub mod bulk {
 /// For physics in the bulk that is written once for every direction of motion.
 pub mod space {
     pub use slipfront_elements::{CellStiffness, Restraint, Restraints, WholeStepVelocities};
+    #[doc(hidden)]
+    pub use slipfront_kernels::{Instructions, Numbers, OnNumbers};
     pub use slipfront_medium::{Antiplane, InPlane, InitialStress, Matrix, Space, Vector};
 }
 

@@ -1,6 +1,8 @@
 //! The rows of the nodes: that they stay in order, and which of them systems look at.
 
 use bevy_ecs::component::ComponentId;
+use std::ops::Range;
+
 use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemAccess;
 
@@ -22,6 +24,8 @@ pub struct NodeRows {
     pub(crate) entities: Vec<Entity>,
     pub(crate) owned: usize,
     pub(crate) watched: Vec<bool>,
+    /// It spans the rows that have become watched during the run, until the fused pass hears of them.
+    newly_watched: Option<Range<u32>>,
     pub(crate) staged_at: Vec<Cadence>,
     /// Why no step can be fused.
     pub(crate) always_staged: Option<String>,
@@ -49,6 +53,22 @@ impl NodeRows {
     /// For each row, whether a plugin watches it.
     pub fn watched(&self) -> &[bool] {
         &self.watched
+    }
+
+    /// Watches a node from this step on. Call it in [`Step::Prepare`].
+    #[doc(hidden)]
+    #[inline]
+    pub fn watch_from_now(&mut self, node: NodeIndex) {
+        if !std::mem::replace(&mut self.watched[node.row()], true) {
+            let span = self.newly_watched.get_or_insert(node.0..node.0);
+            *span = span.start.min(node.0)..span.end.max(node.0 + 1);
+        }
+    }
+
+    /// The span of the rows that have become watched since the last call.
+    #[doc(hidden)]
+    pub fn take_newly_watched(&mut self) -> Option<Range<u32>> {
+        self.newly_watched.take()
     }
 
     /// Whether this step may take the nodes that nobody watches through one fused sweep.

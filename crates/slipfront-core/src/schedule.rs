@@ -368,7 +368,7 @@ fn plain_name(plugin: &str, name: impl ToString) -> String {
     let name = format!("{plugin}::{}", name.to_string());
     match name.split_once('<') {
         // The engine knows a space by the components of its nodes.
-        Some((plain, _)) if plugin == "engine" => plain.to_owned(),
+        Some((plain, _)) if matches!(plugin, "engine" | "plasticity") => plain.to_owned(),
         _ => ["<InPlane>", "<Antiplane>", "InPlane, ", "Antiplane, "]
             .iter()
             .fold(name, |name, space| name.replace(space, "")),

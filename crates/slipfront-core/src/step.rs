@@ -36,6 +36,9 @@ pub enum Step {
     /// Moves the unwatched nodes, finds their elastic force and advances their velocity, in one pass
     /// over memory. It also leaves the elastic force on most watched nodes.
     FusedPass,
+    /// Comes before `Predict`, with every node as the last step left it.
+    #[doc(hidden)]
+    Prepare,
 }
 
 /// Sets compare by their running order.
@@ -53,7 +56,8 @@ impl PartialOrd for Step {
 }
 
 impl Step {
-    pub(crate) const ALL: [Step; 9] = [
+    pub(crate) const ALL: [Step; 10] = [
+        Step::Prepare,
         Step::Predict,
         Step::FusedPass,
         Step::InternalForce,

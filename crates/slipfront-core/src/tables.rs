@@ -223,6 +223,31 @@ impl Tables {
         self.row(table).integer(clock.step() as i64).float(clock.time())
     }
 
+    /// Adds many rows of numbers to a sampled table, faster than one by one. Each has a value for every
+    /// column after the step and the time, and any more are left out.
+    #[doc(hidden)]
+    pub fn sample_all<const N: usize>(
+        &mut self,
+        table: TableId,
+        clock: &Clock,
+        rows: impl IntoIterator<Item = [f64; N]>,
+    ) {
+        let Rows { columns, count, spec } = &mut self.waiting[table.0];
+        let [Values::Integer(steps), Values::Float(times), columns @ ..] = &mut columns[..] else {
+            panic!("`{}` is not sampled", spec.name)
+        };
+        for row in rows {
+            for (column, value) in columns.iter_mut().zip(row) {
+                if let Values::Float(values) = column {
+                    values.push(value);
+                }
+            }
+            *count += 1;
+        }
+        steps.resize(*count, clock.step() as i64);
+        times.resize(*count, clock.time());
+    }
+
     pub(crate) fn add(&mut self, mut spec: TableSpec) -> Result<TableId> {
         self.give_way(&mut spec);
         let name = &spec.name;

@@ -56,7 +56,7 @@ pub(crate) fn new_setup(scenario: Table, threads: &Threads, ranks: &Ranks) -> Re
     setup.save_resource::<Clock>("clock")?;
     setup.save_resource::<Ledger>("ledger")?;
     setup.save_resource::<Watchdog>("watchdog")?;
-    setup.add_systems(Step::InternalForce, open_ledger);
+    setup.add_systems(Step::FusedPass, open_ledger);
     Ok(setup)
 }
 

@@ -2,12 +2,12 @@
 
 use bevy_ecs::prelude::*;
 use bytemuck::cast;
-use glam::DVec2;
+use glam::DVec3;
 use rustc_hash::FxHashMap;
 use slipfront_core::{
     Element, InverseMass, Node, NodeIndex, Plane, Position, Result, Setup, Stage,
 };
-use slipfront_kernels::{Assemble, Lame, NO_NODE, Shape};
+use slipfront_kernels::{Assemble, Lame, NO_NODE, Shape, Viscosity};
 use slipfront_medium::{Material, MaterialTable, Space, check_initial_stress};
 use slipfront_scenario::{Keys, Table};
 
@@ -15,6 +15,7 @@ use crate::geometry::Geometry;
 use crate::initial::{self, InitialVector};
 use crate::part::Part;
 use crate::shapes::Shapes;
+use crate::sponge::{Sponge, highest_rate};
 
 /// The nodes of an element, anticlockwise.
 #[derive(Component, Debug, Clone, Copy, PartialEq, Eq)]
@@ -38,9 +39,13 @@ impl Corners {
 #[derive(Component, Debug, Clone, Copy)]
 pub(crate) struct ElementClass(pub u32);
 
-/// The distinct combinations of shape and elastic constants.
+/// The distinct combinations of shape and material.
 #[derive(Resource)]
-pub(crate) struct ElementClasses(pub Vec<(Shape, Lame)>);
+pub(crate) struct ElementClasses {
+    pub kinds: Vec<(Shape, Lame)>,
+    /// Of each kind; empty if there is no sponge.
+    pub sponge: Vec<Viscosity>,
+}
 
 /// The material of each cell that this rank holds. It exists during set-up only.
 #[derive(Resource)]
@@ -88,7 +93,7 @@ impl Part for BodyPlugin {
     fn build<S: Space>(setup: &mut Setup) -> Result<()> {
         check_initial_stress(setup)?;
         let geometry = setup.resource::<Geometry>()?.clone();
-        let (mut materials, kinds) = classify(setup, &geometry)?;
+        let (mut materials, kinds) = classify::<S>(setup, &geometry)?;
         let masses = lump::<S>(setup, &geometry, &materials, &kinds);
         spawn_nodes::<S>(setup, &geometry, masses)?;
         let element = |cell: usize| {
@@ -97,7 +102,7 @@ impl Part for BodyPlugin {
         };
         materials.entities = setup.world_mut().spawn_batch(geometry.cells().map(element)).collect();
 
-        setup.summary_mut().memory_bytes += size_of_val(&kinds.0[..]) as u64;
+        setup.summary_mut().memory_bytes += size_of_val(&kinds.kinds[..]) as u64;
         setup.insert_resource(kinds);
         setup.insert_resource(materials);
         setup.defer(Stage::Assemble, |setup| {
@@ -141,7 +146,10 @@ fn assign(scenario: &Table, tables: &[Table], geometry: &Geometry) -> Result<Vec
     Ok(chosen)
 }
 
-fn classify(setup: &mut Setup, geometry: &Geometry) -> Result<(Materials, ElementClasses)> {
+fn classify<S: Space>(
+    setup: &mut Setup,
+    geometry: &Geometry,
+) -> Result<(Materials, ElementClasses)> {
     let scenario = setup.scenario();
     let (plane, tables) = (Plane::of(&scenario)?, scenario.named("material"));
     let sources: Vec<_> =
@@ -197,49 +205,72 @@ fn classify(setup: &mut Setup, geometry: &Geometry) -> Result<(Materials, Elemen
         };
         previous = Some((key, *slot));
     }
+    let viscosities = |sponge: Sponge| {
+        kinds
+            .iter()
+            .zip(&by_kind)
+            .map(|(kind, material)| sponge.viscosity::<S>(&kind.0, material))
+            .collect()
+    };
+    let sponge = Sponge::of(&scenario, geometry)?.map_or(Vec::new(), viscosities);
     Ok((
         Materials { kind_of_cell, by_kind, table_of_cell, entities: Vec::new() },
-        ElementClasses(kinds),
+        ElementClasses { kinds, sponge },
     ))
 }
 
 /// The lumped mass of each row. Also limits the time step.
 ///
-/// No mode's squared frequency exceeds the largest, over the nodes, of the mass-weighted mean of
-/// their elements' highest. That is a rigorous bound, and kinder to a lone small element than its
-/// own frequency would be.
+/// A step is stable if `(frequency step)² + 2 rate step <= 4`, where `rate` is that of the sponge. For no
+/// mode does this exceed the largest, over the nodes, of the mass-weighted mean of their elements' highest.
+/// That is a rigorous bound, and kinder to a lone small element than its own frequency would be.
 fn lump<S: Space>(
     setup: &mut Setup,
     geometry: &Geometry,
     materials: &Materials,
     kinds: &ElementClasses,
-) -> Vec<DVec2> {
-    let inertia = |(&(shape, lame), material): (&(Shape, Lame), &Material)| {
+) -> Vec<f64> {
+    let inertia = |(kind, (&(shape, lame), material)): (usize, (&(Shape, Lame), &Material))| {
         let masses = shape.corner_areas().map(|area| area * material.density);
-        (masses, shape.highest_frequency_squared(S::Vector::UNKNOWNS, lame, material.density))
+        let frequency =
+            shape.highest_frequency_squared(S::Vector::UNKNOWNS, lame, material.density);
+        let rate = kinds
+            .sponge
+            .get(kind)
+            .map_or(0.0, |&sponge| highest_rate(&shape, sponge, material.density));
+        (masses, DVec3::new(1.0, frequency, rate))
     };
-    let by_kind: Vec<_> = kinds.0.iter().zip(&materials.by_kind).map(inertia).collect();
+    let by_kind: Vec<_> =
+        kinds.kinds.iter().zip(&materials.by_kind).enumerate().map(inertia).collect();
     let of_cell = |cell: usize| by_kind[materials.kind_of_cell[cell] as usize];
     let (nodes, owned) = geometry.nodes();
-    let mut sums = vec![DVec2::ZERO; nodes.len()];
+    let mut sums = vec![DVec3::ZERO; nodes.len()];
     for cell in geometry.cells() {
-        let (masses, frequency) = of_cell(cell);
+        let (masses, rates) = of_cell(cell);
         for (row, mass) in Corners(geometry.cell_rows(cell)).nodes().zip(masses) {
-            sums[row.row()] += mass * DVec2::new(1.0, frequency);
+            sums[row.row()] += mass * rates;
         }
     }
 
-    let frequencies = sums[..owned].iter().map(|sum| sum.y / sum.x).enumerate();
+    // The squared frequency that would allow the same step without a sponge.
+    let urgency = |sum: DVec3| match (sum.y / sum.x, 0.5 * sum.z / sum.x) {
+        (frequency, 0.0) => frequency,
+        (frequency, half) => (half + (frequency + half * half).sqrt()).powi(2),
+    };
+    let frequencies = sums[..owned].iter().map(|&sum| urgency(sum)).enumerate();
     let (row, highest) =
         frequencies.fold((0, 0.0), |best, next| if next.1 > best.1 { next } else { best });
     let around = geometry.cells().filter(|&cell| geometry.cell_rows(cell).contains(&(row as u32)));
-    if let Some(cell) = around.max_by(|&a, &b| of_cell(a).1.total_cmp(&of_cell(b).1)) {
+    let step_of = |cell: usize| 2.0 / urgency(of_cell(cell).1).sqrt();
+    if let Some(cell) =
+        around.max_by(|&a, &b| urgency(of_cell(a).1).total_cmp(&urgency(of_cell(b).1)))
+    {
         let cause = geometry.mesh().describe_cell(cell);
-        let step_of = |cell: usize| 2.0 / of_cell(cell).1.sqrt();
         let mut steps: Vec<f64> = geometry.cells().step_by(1 + owned / 4096).map(step_of).collect();
         steps.sort_by(f64::total_cmp);
         let (stable, short) = (2.0 / highest.sqrt(), steps[steps.len() / 10]);
-        if 5.0 * stable < short {
+        // A graded block is meant to have few cells of the finest size.
+        if 5.0 * stable < short && geometry.mesh().graded().is_none() {
             setup.warn(format!(
                 "{cause} cuts the stable step to {stable:.3e} s, where nine elements in ten allow \
                  {short:.3e} s. Mend the mesh there."
@@ -247,16 +278,16 @@ fn lump<S: Space>(
         }
         setup.limit_time_step(stable, cause);
     }
-    sums
+    sums.iter().map(|sum| sum.x).collect()
 }
 
-fn spawn_nodes<S: Space>(setup: &mut Setup, geometry: &Geometry, masses: Vec<DVec2>) -> Result<()> {
+fn spawn_nodes<S: Space>(setup: &mut Setup, geometry: &Geometry, masses: Vec<f64>) -> Result<()> {
     let scenario = setup.scenario();
     let (nodes, owned) = geometry.nodes();
-    let node = |(node, mass): (u32, DVec2)| {
+    let node = |(node, mass): (u32, f64)| {
         let position = Position(geometry.mesh().positions()[node as usize]);
         let motion = (S::Displacement::default(), S::Velocity::default(), S::Force::default());
-        (Node(node), (position, motion, InverseMass(1.0 / mass.x)))
+        (Node(node), (position, motion, InverseMass(1.0 / mass)))
     };
     setup.spawn_nodes(owned, nodes.zip(masses).map(node));
     setup.use_node_components::<S::Displacement, S::Velocity, S::Force>();

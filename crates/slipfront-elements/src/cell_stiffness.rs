@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use bytemuck::cast_slice;
 use slipfront_core::{NodeRows, Result, Setup, Threads};
-use slipfront_kernels::Stiffness;
+use slipfront_kernels::{Pass, Stiffness};
 use slipfront_medium::Space;
 
 use crate::body::{Corners, Materials};
@@ -27,7 +27,7 @@ impl<S: Space> CellStiffness<S> {
         let (nodes, kind): (Vec<_>, Vec<_>) =
             cells.map(|cell| (geometry.cell_rows(cell), materials.kind_of_cell[cell])).unzip();
         setup.watch(nodes.iter().flat_map(|&rows| Corners(rows).nodes()));
-        let stiffness = elasticity::assemble::<S>(setup, &nodes, &kind)?;
+        let stiffness = elasticity::assemble::<S>(setup, &nodes, &kind, false)?;
         Ok(CellStiffness {
             rows: stiffness.touched_rows(),
             stiffness,
@@ -58,7 +58,7 @@ impl<S: Space> CellStiffness<S> {
 
     fn multiply(&mut self, column: &[S::Vector]) {
         let CellStiffness { stiffness, threads, product, .. } = self;
-        threads.install(|| stiffness.force(column, product));
-        stiffness.finish_force(column, product);
+        threads.install(|| stiffness.force(column, product, Pass::default()));
+        stiffness.finish_force(column, product, Pass::default());
     }
 }

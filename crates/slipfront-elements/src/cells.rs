@@ -86,7 +86,7 @@ impl Geometry {
                 corners: Corners(self.cell_rows(cell)),
                 centre: self.centre(cell),
                 is_owned: self.row(self.mesh().cell_nodes(cell)[0]).is_some(),
-                shape: kinds.0[materials.kind_of_cell[cell] as usize].0,
+                shape: kinds.kinds[materials.kind_of_cell[cell] as usize].0,
             })
         };
         Ok(cells.filter_map(describe).collect())

@@ -1,18 +1,19 @@
-//! The elastic force, `-K u`.
+//! The elastic force, `-K u`, and with it that of any [sponge](crate::sponge).
 
 use bevy_ecs::prelude::*;
 use slipfront_core::{
     Account, Clock, EnergyTerm, InverseMass, Ledger, NodeRows, Ranks, Result, Setup, Stage, Step,
     StepResult, Threads, WatchedOnly,
 };
-use slipfront_kernels::{Assemble, Cells, Instructions, Options, Stiffness};
+use slipfront_kernels::{Assemble, Cells, Instructions, Options, Pass, Stiffness};
 use slipfront_medium::Space;
 use slipfront_scenario::{Key, Keys};
 
 use crate::body::{Corners, ElementClass, ElementClasses};
-use crate::fused_pass::{FusedPass, fused_pass};
+use crate::fused_pass::{FusedPass, fused_pass, pass_at};
 use crate::halo::Halo;
 use crate::part::Part;
+use crate::sponge::SPONGE_WORK;
 
 pub(crate) struct ElasticityPlugin;
 
@@ -32,9 +33,15 @@ impl Part for ElasticityPlugin {
     }
 
     fn build<S: Space>(setup: &mut Setup) -> Result<()> {
-        setup.resource::<ElementClasses>()?;
-        let account = ElasticAccount(setup.account(EnergyTerm::ELASTIC)?);
-        setup.insert_resource(account);
+        let has_sponge = !setup.resource::<ElementClasses>()?.sponge.is_empty();
+        let accounts = Accounts {
+            elastic: setup.account(EnergyTerm::ELASTIC)?,
+            sponge: has_sponge.then(|| setup.account(SPONGE_WORK)).transpose()?,
+        };
+        setup.insert_resource(accounts);
+        if has_sponge {
+            setup.add_systems(Step::Prepare, prime_sponge::<S>.in_set(WatchedOnly));
+        }
         setup.add_systems(Step::FusedPass, fused_pass::<S>.in_set(WatchedOnly));
         setup.add_systems(Step::InternalForce, elastic_force::<S>.in_set(WatchedOnly));
         setup.add_systems(Step::Energy, post_elastic_energy::<S>);
@@ -46,17 +53,13 @@ impl Part for ElasticityPlugin {
             let mut elements = world.query::<(&Corners, &ElementClass)>();
             let (nodes, kind): (Vec<_>, Vec<_>) =
                 elements.iter(world).map(|(c, k)| (c.0, k.0)).unzip();
-            let stiffness = assemble::<S>(setup, &nodes, &kind)?;
+            let stiffness = assemble::<S>(setup, &nodes, &kind, true)?;
             let (share, name) = (100.0 * stiffness.stencil_share(), Instructions::best().name());
             setup.note(
                 "kernel",
                 format!("{share:.1}% of the nodes on the stencil path, with {name}"),
             );
-            setup.insert_resource(FusedPass::<S> {
-                stiffness,
-                unwatched_kinetic: 0.0,
-                elastic: 0.0,
-            });
+            setup.insert_resource(FusedPass::<S> { stiffness, elastic: 0.0, absorbed: 0.0 });
             Ok(())
         });
         Ok(())
@@ -68,6 +71,7 @@ pub(crate) fn assemble<S: Space>(
     setup: &mut Setup,
     nodes: &[[u32; 4]],
     kind: &[u32],
+    with_sponge: bool,
 ) -> Result<Box<dyn Stiffness<S::Vector>>> {
     let stencils = setup.scenario().table("schedule").word("kernel") != Some("general");
     let world = setup.world_mut();
@@ -81,17 +85,16 @@ pub(crate) fn assemble<S: Space>(
         threads: setup.resource::<Threads>()?.count(),
         instructions: Instructions::best(),
     };
-    let stiffness = S::Vector::stiffness(
-        &Cells { nodes, kind, kinds: &setup.resource::<ElementClasses>()?.0 },
-        &options,
-    );
+    let ElementClasses { kinds, sponge } = setup.resource()?;
+    let cells = Cells { nodes, kind, kinds, sponge: if with_sponge { sponge } else { &[] } };
+    let stiffness = S::Vector::stiffness(&cells, &options);
     setup.summary_mut().memory_bytes += stiffness.memory_bytes() as u64;
     Ok(stiffness)
 }
 
 /// Writes the elastic force, or what the fused pass has left of it.
 fn elastic_force<S: Space>(
-    (clock, rows, threads): (Res<Clock>, Res<NodeRows>, Res<Threads>),
+    (clock, ledger, rows, threads): (Res<Clock>, Res<Ledger>, Res<NodeRows>, Res<Threads>),
     mut pass: ResMut<FusedPass<S>>,
     halo: Option<ResMut<Halo>>,
     mut displacement: Query<&mut S::Displacement>,
@@ -100,23 +103,43 @@ fn elastic_force<S: Space>(
 ) -> StepResult {
     let displacement = S::column_mut(&mut displacement)?;
     let (velocity, force) = (S::column_mut(&mut velocity)?, S::column_mut(&mut force)?);
-    let FusedPass { stiffness, elastic, .. } = &mut *pass;
+    let (FusedPass { stiffness, elastic, .. }, pass) = (&mut *pass, pass_at(&clock, &ledger));
     if !rows.is_fused(&clock) {
         Halo::exchange(halo, displacement, velocity, |u, _| {
-            *elastic = threads.install(|| stiffness.force(u, force))
+            *elastic = threads.install(|| stiffness.force(u, force, pass));
         });
     }
-    *elastic += stiffness.finish_force(displacement, force);
+    *elastic += stiffness.finish_force(displacement, force, pass);
+    Ok(())
+}
+
+/// The sponge's force follows from the change since the last pass, so a resumed run first repeats that one.
+fn prime_sponge<S: Space>(
+    (threads, mut is_primed): (Res<Threads>, Local<bool>),
+    mut pass: ResMut<FusedPass<S>>,
+    mut displacement: Query<&S::Displacement>,
+    mut force: Query<&mut S::Force>,
+) -> StepResult {
+    if !std::mem::replace(&mut *is_primed, true) {
+        let (displacement, force) = (S::column(&mut displacement)?, S::column_mut(&mut force)?);
+        let stiffness = &mut pass.stiffness;
+        threads.install(|| stiffness.force(displacement, force, Pass::default()));
+        stiffness.finish_force(displacement, force, Pass::default());
+    }
     Ok(())
 }
 
 #[derive(Resource)]
-struct ElasticAccount(Account);
+struct Accounts {
+    elastic: Account,
+    sponge: Option<Account>,
+}
 
 fn post_elastic_energy<S: Space>(
     pass: Res<FusedPass<S>>,
-    account: Res<ElasticAccount>,
+    accounts: Res<Accounts>,
     mut ledger: ResMut<Ledger>,
 ) {
-    ledger.add_level(account.0, pass.elastic);
+    ledger.add_level(accounts.elastic, pass.elastic);
+    accounts.sponge.into_iter().for_each(|account| ledger.add_power(account, pass.absorbed));
 }

@@ -75,14 +75,15 @@ fn correct<S: Space>(
         }
         return Ok(());
     };
-    let FusedPass { stiffness, unwatched_kinetic, .. } = &mut *pass;
+    let stiffness = &mut pass.stiffness;
     let (v, f, m) = (velocity, force, cast_slice(inverse_mass));
-    kinetic.energy = threads.install(|| {
+    let sums = threads.install(|| {
         if !rows.is_fused(&clock) {
-            *unwatched_kinetic = stiffness.correct(v, f, m, kick(&clock), false);
+            stiffness.correct(v, f, m, kick(&clock), false);
         }
-        *unwatched_kinetic + stiffness.correct(v, f, m, kick(&clock), true)
+        stiffness.correct(v, f, m, kick(&clock), true)
     });
+    (kinetic.energy, pass.absorbed) = (sums.kinetic, sums.absorbed);
     Ok(())
 }
 

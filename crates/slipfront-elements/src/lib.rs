@@ -19,6 +19,7 @@ mod prestress;
 mod recording;
 mod shapes;
 mod split_nodes;
+mod sponge;
 mod vector_field;
 mod velocities;
 

@@ -10,6 +10,8 @@ use std::collections::VecDeque;
 
 use rayon::prelude::*;
 
+use crate::Instructions;
+
 /// The steps that one pass over the history serves.
 const BLOCK: usize = 32;
 
@@ -187,50 +189,26 @@ fn add_rows(sums: &mut [f64], weights: &[f64], recent: &[f64]) {
     }
 }
 
-#[cfg(target_arch = "x86_64")]
-mod wide {
-    use super::{Signal, add_rows, look_ahead_tiled};
-
-    #[target_feature(enable = "avx512f")]
-    pub fn look_ahead_avx512(signal: &mut Signal) {
-        look_ahead_tiled::<32, true>(signal);
-    }
-
-    #[target_feature(enable = "avx2,fma")]
-    pub fn look_ahead_avx2(signal: &mut Signal) {
-        look_ahead_tiled::<16, true>(signal);
-    }
-
-    #[target_feature(enable = "avx2")]
-    pub fn add_rows_avx2(sums: &mut [f64], weights: &[f64], recent: &[f64]) {
-        add_rows(sums, weights, recent);
-    }
-}
-
-#[allow(unsafe_code)]
 fn look_ahead(signal: &mut Signal) {
-    #[cfg(target_arch = "x86_64")]
-    {
-        if is_x86_feature_detected!("avx512f") {
-            // SAFETY: the processor has the feature that the function is compiled for.
-            return unsafe { wide::look_ahead_avx512(signal) };
-        }
-        if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
-            // SAFETY: the processor has both features that the function is compiled for.
-            return unsafe { wide::look_ahead_avx2(signal) };
-        }
+    let instructions = Instructions::best();
+    match instructions.name() {
+        "avx512" => instructions.compile(
+            #[inline(always)]
+            || look_ahead_tiled::<32, true>(signal),
+        ),
+        "avx2" => instructions.compile(
+            #[inline(always)]
+            || look_ahead_tiled::<16, true>(signal),
+        ),
+        _ => look_ahead_tiled::<8, { cfg!(target_arch = "aarch64") }>(signal),
     }
-    look_ahead_tiled::<8, { cfg!(target_arch = "aarch64") }>(signal);
 }
 
-#[allow(unsafe_code)]
 fn add_recent(sums: &mut [f64], weights: &[f64], recent: &[f64]) {
-    #[cfg(target_arch = "x86_64")]
-    if is_x86_feature_detected!("avx2") {
-        // SAFETY: the processor has the feature that the function is compiled for.
-        return unsafe { wide::add_rows_avx2(sums, weights, recent) };
-    }
-    add_rows(sums, weights, recent);
+    Instructions::best().compile(
+        #[inline(always)]
+        || add_rows(sums, weights, recent),
+    );
 }
 
 #[cfg(test)]

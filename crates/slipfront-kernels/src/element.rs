@@ -136,7 +136,11 @@ impl Shape {
         let mut at = DVec2::ZERO;
         for _ in 0..20 {
             let reached: DVec2 = self.corners().iter().zip(values(at)).map(|(&c, w)| c * w).sum();
-            at += self.jacobian(&square_slopes(at)).inverse() * (point - reached);
+            let step = self.jacobian(&square_slopes(at)).inverse() * (point - reached);
+            at += step;
+            if step.length_squared() < 1e-24 {
+                break;
+            }
         }
         values(at)
     }

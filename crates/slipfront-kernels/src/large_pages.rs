@@ -17,7 +17,7 @@ use std::alloc::{GlobalAlloc, Layout, System};
 pub struct LargePages;
 
 // SAFETY: whether a block is mapped or the system's follows from its layout alone, so each goes back
-// where it came from. A mapping is zeroed, aligned to a page, and of the size asked for.
+// where it came from. A mapped block is zeroed, starts on a line of the cache, and has the size asked for.
 unsafe impl GlobalAlloc for LargePages {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller's contract is that of the system's allocator.
@@ -54,8 +54,11 @@ unsafe impl GlobalAlloc for LargePages {
     }
 }
 
+/// The bytes in a line of the cache.
+const LINE: usize = 64;
+
 fn is_large(layout: Layout) -> bool {
-    cfg!(target_os = "linux") && layout.size() >= 1 << 20 && layout.align() <= 4096
+    cfg!(target_os = "linux") && layout.size() >= 1 << 20 && layout.align() <= LINE
 }
 
 /// Each function gives `None` for blocks that are not large.
@@ -63,20 +66,32 @@ fn is_large(layout: Layout) -> bool {
 mod mapped {
     use std::alloc::Layout;
     use std::ptr::null_mut;
+    use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
     use libc::{MAP_ANONYMOUS, MAP_FAILED, MAP_PRIVATE, PROT_READ, PROT_WRITE, c_void};
 
     use super::is_large;
 
+    const PAGE: usize = 4096;
     const HUGE_PAGE: usize = 2 << 20;
+
+    /// Each block starts this much further into a page than the last. A processor takes a load to depend on
+    /// a recent store to the same place in any page, which would stall a pass over two columns.
+    const STAGGER: usize = 17 * super::LINE;
+    static OFFSET: AtomicUsize = AtomicUsize::new(0);
 
     /// Smaller blocks are no faster in huge pages, which can be slow to get. They take all their
     /// ordinary pages at once instead.
-    const WORTH_HUGE_PAGES: usize = 16 << 20;
+    const WORTH_HUGE_PAGES: usize = 4 << 20;
 
     /// A multiple of any size of page.
     fn length(layout: Layout) -> usize {
-        layout.size().next_multiple_of(1 << 16)
+        (layout.size() + PAGE).next_multiple_of(1 << 16)
+    }
+
+    /// The start of a block's mapping, and the block's offset in it.
+    fn mapping(block: *mut u8) -> (*mut c_void, usize) {
+        (block.wrapping_sub(block.addr() % PAGE).cast(), block.addr() % PAGE)
     }
 
     pub fn alloc(layout: Layout) -> Option<*mut u8> {
@@ -97,20 +112,20 @@ mod mapped {
             let is_huge = layout.size() >= WORTH_HUGE_PAGES;
             let advice = if is_huge { libc::MADV_HUGEPAGE } else { libc::MADV_POPULATE_WRITE };
             libc::madvise(block, length(layout), advice);
-            block.cast()
+            block.byte_add(OFFSET.fetch_add(STAGGER, Relaxed) % PAGE).cast()
         })
     }
 
     pub unsafe fn dealloc(block: *mut u8, layout: Layout) -> Option<()> {
         // SAFETY: the caller vouches that `alloc` mapped the block with this length.
-        is_large(layout).then(|| _ = unsafe { libc::munmap(block.cast(), length(layout)) })
+        is_large(layout).then(|| _ = unsafe { libc::munmap(mapping(block).0, length(layout)) })
     }
 
     pub unsafe fn realloc(block: *mut u8, old: Layout, new: Layout) -> Option<*mut u8> {
         (is_large(old) && is_large(new)).then(|| {
             // SAFETY: as in `dealloc`. On failure the block stays as it was.
             let moved: *mut c_void = unsafe {
-                libc::mremap(block.cast(), length(old), length(new), libc::MREMAP_MAYMOVE)
+                libc::mremap(mapping(block).0, length(old), length(new), libc::MREMAP_MAYMOVE)
             };
             if moved == MAP_FAILED {
                 return null_mut();
@@ -119,7 +134,7 @@ mod mapped {
                 // SAFETY: the range is the block's own.
                 unsafe { libc::madvise(moved, length(new), libc::MADV_HUGEPAGE) };
             }
-            moved.cast()
+            moved.wrapping_byte_add(mapping(block).1).cast()
         })
     }
 }

@@ -1,8 +1,9 @@
-//! A rectangle of regular cells, numbered row by row from the bottom left.
+//! A rectangle of regular or graded cells, numbered row by row from the bottom left.
 
 use glam::DVec2;
 
 use crate::error::{Error, Result};
+use crate::grading::{GradedGrid, Grading, Run};
 use crate::group::Group;
 use crate::mesh::{Curve, CurveEdge, Mesh, NO_NODE, Side, check_cell_count};
 use crate::random;
@@ -40,6 +41,8 @@ pub struct Block {
     pub distortion: f64,
     /// Chooses the distortion.
     pub seed: u64,
+    /// How the cells grow, if they do.
+    pub grading: Option<Grading>,
 }
 
 /// How many rectangles a block has across, below y = 0 and above it.
@@ -100,6 +103,7 @@ impl Block {
             periods: vec![DVec2::ZERO, DVec2::new(high.x - low.x, 0.0)],
             bounds: [low, high],
             area: (high - low).element_product(),
+            graded: self.grading.as_ref().map(|grading| self.graded_grid(grading)),
             ..Mesh::default()
         };
         self.add_cells(&counts, &mut mesh);
@@ -116,25 +120,33 @@ impl Block {
         0.0_f64.clamp(self.y[0], self.y[1])
     }
 
+    /// Across, and from the middle down and up. Counting rows from there makes equal blocks exact mirror images.
+    fn runs(&self) -> [Run; 3] {
+        [(self.x, 0), ([self.middle(), self.y[0]], 1), ([self.middle(), self.y[1]], 1)]
+            .map(|(ends, axis)| Run::new(ends, self.size, axis, self.grading.as_ref()))
+    }
+
+    /// The lines of the grid along x and along y.
+    fn lines(&self) -> [Vec<f64>; 2] {
+        let [across, down, up] = self.runs().map(|run| run.lines());
+        [across, down.into_iter().skip(1).rev().chain(up).collect()]
+    }
+
     fn counts(&self) -> Result<Counts> {
         check_rectangle(self.x, self.y, self.size)?;
-        let fit = |span: f64| if span > 0.0 { (span / self.size).round().max(1.0) } else { 0.0 };
-        let columns = fit(self.x[1] - self.x[0]);
-        let (lower, upper) = (fit(self.middle() - self.y[0]), fit(self.y[1] - self.middle()));
+        let [columns, lower, upper] = self.runs().map(|run| run.cells());
         check_cell_count(columns * (lower + upper) * self.cells_per_rectangle() as f64)?;
         Ok(Counts { columns: columns as usize, lower: lower as usize, upper: upper as usize })
     }
 
+    fn graded_grid(&self, grading: &Grading) -> GradedGrid {
+        let [across, down, up] = self.runs().map(|run| run.size());
+        GradedGrid { lines: self.lines(), fine: grading.fine, size: [across, down.max(up)] }
+    }
+
     fn positions(&self, &Counts { columns, lower, upper }: &Counts) -> Vec<DVec2> {
-        let between = |from: f64, to: f64, step: usize, steps: usize| {
-            if step == steps { to } else { from + (to - from) * step as f64 / steps as f64 }
-        };
-        let width = columns + usize::from(!self.periodic);
-        let xs: Vec<f64> = (0..width).map(|i| between(self.x[0], self.x[1], i, columns)).collect();
-        // Counting rows from the middle makes equal blocks exact mirror images.
-        let mut ys: Vec<f64> =
-            (1..=lower).rev().map(|j| between(self.middle(), self.y[0], j, lower)).collect();
-        ys.extend((0..=upper).map(|j| between(self.middle(), self.y[1], j, upper)));
+        let (width, [mut xs, ys]) = (columns + usize::from(!self.periodic), self.lines());
+        xs.truncate(width);
 
         // One row to spare, so that splitting the fault does not reallocate.
         let mut positions = Vec::with_capacity(width * (ys.len() + 1));

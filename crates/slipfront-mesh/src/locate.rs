@@ -57,6 +57,16 @@ impl Mesh {
         best.1
     }
 
+    /// As [`locate`](Self::locate), and faster if the answer is `cell` or soon after it. It gives `None` also
+    /// for a point that is close to a side, and may thus be on an interface.
+    pub fn locate_after(&self, cell: u32, point: DVec2) -> Option<u32> {
+        let holds = |&cell: &u32| self.depth(cell as usize, point) > 1e-3;
+        (cell..self.cell_count() as u32)
+            .take(6)
+            .find(holds)
+            .or_else(|| self.locate(point).filter(holds))
+    }
+
     /// The least distance of a point inside the sides of a cell, in lengths of that side.
     fn depth(&self, cell: usize, point: DVec2) -> f64 {
         let (corners, count) = (self.cell_corners(cell), corner_count(&self.cells[cell]));

@@ -7,6 +7,7 @@ use glam::DVec2;
 
 use crate::boxes::{Boxes, extremes};
 use crate::error::{Error, Result, show};
+use crate::grading::GradedGrid;
 use crate::group::Group;
 
 /// The fourth node of a triangle.
@@ -33,6 +34,7 @@ pub struct Mesh {
     pub(crate) outer: Vec<Side>,
     pub(crate) bounds: [DVec2; 2],
     pub(crate) area: f64,
+    pub(crate) graded: Option<GradedGrid>,
     pub(crate) warnings: Vec<String>,
     pub(crate) why_unnamed: Option<&'static str>,
     pub(crate) is_split: bool,
@@ -155,6 +157,11 @@ impl Mesh {
             Some(tag) => format!("the element at {} (Gmsh tag {tag})", show(centre)),
             None => format!("the element at {}", show(centre)),
         }
+    }
+
+    /// Its grid, if it is a graded block.
+    pub fn graded(&self) -> Option<&GradedGrid> {
+        self.graded.as_ref()
     }
 
     /// The total area, in m².

@@ -3,6 +3,7 @@
 //! The elastic kernel goes on giving the force of the whole strain. This plugin keeps a plastic
 //! strain in each element of its regions, and adds the force of the stress that it has relieved.
 
+mod batch;
 mod element;
 mod flow;
 mod regions;
@@ -14,7 +15,7 @@ use flow::Flow;
 use slipfront::model::{Model, Regime, SpaceKind};
 use slipfront::prelude::*;
 use slipfront::space::{Antiplane, InPlane};
-use tensor::Yielding;
+use tensor::{Tensor, Yielding};
 
 const PLASTIC_WORK: EnergyTerm =
     EnergyTerm::dissipated("plastic_work", "Energy dissipated by plastic flow.");
@@ -51,31 +52,37 @@ impl Plugin for PlasticityPlugin {
             return Ok(());
         }
         match setup.model().space {
-            SpaceKind::Antiplane => install::<Antiplane>(setup, &tables),
-            _ => install::<InPlane>(setup, &tables),
+            SpaceKind::Antiplane => install::<Antiplane, 6>(setup, &tables),
+            _ => install::<InPlane, 4>(setup, &tables),
         }
     }
 }
 
-fn install<S: Yielding>(setup: &mut Setup, tables: &[Table]) -> Result<()> {
-    let (points, classes) = regions::read::<S>(setup, tables)?;
-    setup.watch(points.iter().flat_map(|(_, point)| point.rows.map(NodeIndex)));
-    let unstrained = (PlasticStrain::<S>::default(), S::InelasticStress::default());
+fn install<S: Yielding<P>, const P: usize>(setup: &mut Setup, tables: &[Table]) -> Result<()> {
+    let (points, classes) = regions::read::<S, P>(setup, tables)?;
+
+    let unstrained = (
+        PlasticStrain::<P> { tensor: Tensor::ZERO, accumulated: 0.0 },
+        S::InelasticStress::default(),
+        element::Watched(false),
+    );
     let components = points.into_iter().map(|(entity, point)| (entity, (point, unstrained)));
     setup.world_mut().insert_batch(components);
-    setup.save_component::<PlasticStrain<S>>("plasticity.strain")?;
+    setup.save_component::<PlasticStrain<P>>("plasticity.strain")?;
     setup.save_component::<S::InelasticStress>("plasticity.relieved")?;
-    add_columns::<S>(setup);
+    add_columns::<P>(setup);
 
     let accounts = [setup.account(EnergyTerm::ELASTIC)?, setup.account(PLASTIC_WORK)?];
     setup.insert_resource(Flow::new(classes, accounts));
-    setup.add_systems(Step::ExternalForce, flow::add_plastic_force::<S>.in_set(WatchedOnly));
-    setup.add_systems(Step::Energy, flow::post_energy::<S>);
+    setup.defer(Stage::Output, flow::watch_unforeseeable);
+    setup.add_systems(Step::Prepare, flow::watch_yielding::<S, P>.in_set(WatchedOnly));
+    setup.add_systems(Step::ExternalForce, flow::add_plastic_force::<S, P>.in_set(WatchedOnly));
+    setup.add_systems(Step::Energy, flow::post_energy::<P>);
     Ok(())
 }
 
-fn add_columns<S: Yielding>(setup: &mut Setup) {
-    let mut add = |name: &str, description: &str, value: fn(&PlasticStrain<S>) -> f64| {
+fn add_columns<const P: usize>(setup: &mut Setup) {
+    let mut add = |name: &str, description: &str, value: fn(&PlasticStrain<P>) -> f64| {
         add_element_column(setup, Column::float(name, "1", description), value);
     };
     add("plastic_strain", "Accumulated plastic shear strain.", |strain| strain.accumulated);
@@ -84,7 +91,7 @@ fn add_columns<S: Yielding>(setup: &mut Setup) {
     add("plastic_strain_yy", component, |strain| strain.tensor.components()[1]);
     add("plastic_strain_zz", component, |strain| strain.tensor.components()[2]);
     add("plastic_strain_xy", component, |strain| strain.tensor.components()[3]);
-    if S::Shear::COUNT > 0 {
+    if P > 4 {
         add("plastic_strain_xz", component, |strain| strain.tensor.shear_component(0));
         add("plastic_strain_yz", component, |strain| strain.tensor.shear_component(1));
     }

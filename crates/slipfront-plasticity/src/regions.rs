@@ -40,10 +40,10 @@ pub fn keys(keys: &mut Keys) {
 }
 
 /// This rank's plastic elements in the order of their numbers, and their classes.
-pub fn read<S: Yielding>(
+pub fn read<S: Yielding<P>, const P: usize>(
     setup: &mut Setup,
     tables: &[Table],
-) -> Result<(Points, Vec<PlasticClass<S>>)> {
+) -> Result<(Points, Vec<PlasticClass<f64, P>>)> {
     let scenario = setup.scenario();
     check_model(setup, &tables[0])?;
     let (in_plane, acting) =
@@ -57,7 +57,7 @@ pub fn read<S: Yielding>(
             let Stress { xx, yy, xy } = in_plane.at(cell.centre)?;
             let zz = out_of_plane.as_ref().map_or(Ok(0.5 * (xx + yy)), |zz| zz.at(cell.centre))?;
             let (rock, stress) = (region.rock_in(&cell)?, [xx, yy, zz, xy]);
-            let stress = Tensor::<S>::new(stress, S::shear(acting.at(cell.centre)?));
+            let stress = Tensor::new(stress, S::shear(acting.at(cell.centre)?));
             check_within_surface(table, &cell, &rock, stress)?;
             let point = PlasticPoint::new(&cell, rock, stress, |kind| share(&mut classes, kind));
             points.push((cell.number, index, cell.centre, cell.entity, point));
@@ -71,7 +71,7 @@ pub fn read<S: Yielding>(
         let message = format!("`{}` already covers {}", tables[*one].path(), describe(*at));
         return Err(tables[*other].error("on", message));
     }
-    let bytes = points.len() * size_of::<(PlasticPoint, PlasticStrain<S>, S::InelasticStress)>()
+    let bytes = points.len() * size_of::<(PlasticPoint, PlasticStrain<P>, S::InelasticStress)>()
         + size_of_val(&classes[..]);
     setup.summary_mut().memory_bytes += bytes as u64;
     Ok((points.into_iter().map(|(.., entity, point)| (entity, point)).collect(), classes))
@@ -95,11 +95,11 @@ fn check_model(setup: &mut Setup, table: &Table) -> Result<()> {
     Ok(())
 }
 
-fn check_within_surface<S: Yielding>(
+fn check_within_surface<const P: usize>(
     table: &Table,
     cell: &Cell,
     rock: &Rock,
-    stress: Tensor<S>,
+    stress: Tensor<f64, P>,
 ) -> Result<()> {
     let (shear, strength) = (stress.second_invariant().sqrt(), rock.strength(stress));
     if shear <= strength + ROUNDING * (strength + stress.mean().abs()) {

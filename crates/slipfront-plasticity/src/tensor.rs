@@ -1,145 +1,168 @@
 //! Stresses and strains in three dimensions, as far as a space has them. Tension and extension are positive.
+//!
+//! Everything here and in [`rock`](crate::rock) works on one element or, lane by lane, on several.
 
+use std::array::from_fn;
 use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
 use std::ops::{Add, Mul, Sub};
 
 use slipfront::antiplane;
-use slipfront::glam::DVec4;
 use slipfront::prelude::*;
-use slipfront::space::{Antiplane, InPlane, Space};
+use slipfront::space::{Antiplane, InPlane, Numbers, Space};
 
 pub const FRAC_1_SQRT_3: f64 = 0.577_350_269_189_625_7;
 const FRAC_1_SQRT_6: f64 = FRAC_1_SQRT_2 * FRAC_1_SQRT_3;
 
+const ISOTROPIC: usize = 3;
+
 /// A tensor in an orthonormal basis. The double contraction is then the dot product, and Hooke's law
 /// a product part by part.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Tensor<S: Yielding> {
-    /// `x`, `y` and `z` are the deviator without `xz` and `yz`, and `w` is the isotropic part.
-    pub plane: DVec4,
-    /// `xz` and `yz`, times the root of two.
-    pub shear: S::Shear,
-}
+///
+/// The first three parts are the deviator without `xz` and `yz`, and the fourth is isotropic. If there are
+/// six, the last two are `xz` and `yz` times the root of two.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Tensor<N, const PARTS: usize>(pub [N; PARTS]);
 
 /// How the tensors of plasticity meet the motion of a space.
-pub trait Yielding: Space {
-    /// The parts `xz` and `yz`, or nothing where they are always zero.
-    type Shear: Variables + Default + PartialEq + std::fmt::Debug;
-
-    /// The strain of a field with these derivatives.
-    fn strain(along_x: Self::Vector, along_y: Self::Vector) -> Tensor<Self>;
+pub trait Yielding<const PARTS: usize>: Space {
+    /// The strain of a field, from the derivatives along x and y of each of its components.
+    fn strain<N: Numbers>(slopes: impl Fn(usize) -> [N; 2]) -> Tensor<N, PARTS>;
 
     /// The `xz` and `yz` of a stress.
-    fn shear(stress: Self::Stress) -> Self::Shear;
+    fn shear(stress: Self::Stress) -> [f64; 2];
 
-    /// The part of a stress that moves the nodes.
-    fn acting(stress: Tensor<Self>) -> Self::Stress;
+    /// The components of the part of a stress that moves the nodes, in the order of [`Space::stress`].
+    fn acting<N: Numbers>(stress: Tensor<N, PARTS>) -> [N; 3];
 }
 
-impl Yielding for InPlane {
-    type Shear = [f64; 0];
-
-    #[inline]
-    fn strain(along_x: DVec2, along_y: DVec2) -> Tensor<Self> {
-        let (xx, yy) = (along_x.x, along_y.y);
-        let parts = DVec4::new(xx - yy, along_x.y + along_y.x, xx + yy, xx + yy);
-        Tensor {
-            plane: parts * DVec4::new(FRAC_1_SQRT_2, FRAC_1_SQRT_2, -FRAC_1_SQRT_6, FRAC_1_SQRT_3),
-            shear: [],
-        }
+impl Yielding<4> for InPlane {
+    #[inline(always)]
+    fn strain<N: Numbers>(slopes: impl Fn(usize) -> [N; 2]) -> Tensor<N, 4> {
+        let ([xx, xy], [yx, yy]) = (slopes(0), slopes(1));
+        Tensor([
+            (xx - yy).times(FRAC_1_SQRT_2),
+            (yx + xy).times(FRAC_1_SQRT_2),
+            (xx + yy).times(-FRAC_1_SQRT_6),
+            (xx + yy).times(FRAC_1_SQRT_3),
+        ])
     }
 
-    fn shear(_: Stress) -> [f64; 0] {
-        []
+    fn shear(_: Stress) -> [f64; 2] {
+        [0.0; 2]
     }
 
-    #[inline]
-    fn acting(stress: Tensor<Self>) -> Stress {
+    #[inline(always)]
+    fn acting<N: Numbers>(stress: Tensor<N, 4>) -> [N; 3] {
         let [xx, yy, _, xy] = stress.components();
-        Stress { xx, yy, xy }
+        [xx, yy, xy]
     }
 }
 
-impl Yielding for Antiplane {
-    type Shear = [f64; 2];
-
-    #[inline]
-    fn strain(along_x: f64, along_y: f64) -> Tensor<Self> {
-        Tensor { plane: DVec4::ZERO, shear: [along_x * FRAC_1_SQRT_2, along_y * FRAC_1_SQRT_2] }
+impl Yielding<6> for Antiplane {
+    #[inline(always)]
+    fn strain<N: Numbers>(slopes: impl Fn(usize) -> [N; 2]) -> Tensor<N, 6> {
+        let ([along_x, along_y], zero) = (slopes(0), N::splat(0.0));
+        Tensor([zero, zero, zero, zero, along_x.times(FRAC_1_SQRT_2), along_y.times(FRAC_1_SQRT_2)])
     }
 
     fn shear(stress: antiplane::Stress) -> [f64; 2] {
         [stress.xz, stress.yz]
     }
 
-    #[inline]
-    fn acting(stress: Tensor<Self>) -> antiplane::Stress {
-        Self::stress(|k| stress.shear_component(k))
+    #[inline(always)]
+    fn acting<N: Numbers>(stress: Tensor<N, 6>) -> [N; 3] {
+        [stress.shear_component(0), stress.shear_component(1), N::splat(0.0)]
     }
 }
 
-impl<S: Yielding> Tensor<S> {
+impl<const PARTS: usize> Tensor<f64, PARTS> {
+    pub const ZERO: Self = Tensor([0.0; PARTS]);
+
     /// The tensor with the components `[xx, yy, zz, xy]`, and any `xz` and `yz`.
-    pub fn new([xx, yy, zz, xy]: [f64; 4], shear: S::Shear) -> Self {
-        let parts = DVec4::new(xx - yy, xy, 2.0 * zz - (xx + yy), zz + (xx + yy));
-        let plane = parts * DVec4::new(FRAC_1_SQRT_2, SQRT_2, FRAC_1_SQRT_6, FRAC_1_SQRT_3);
-        Self { plane, shear: Variables::from_fn(|k| SQRT_2 * shear.as_ref()[k]) }
+    pub fn new([xx, yy, zz, xy]: [f64; 4], [xz, yz]: [f64; 2]) -> Self {
+        let parts = [xx - yy, xy, 2.0 * zz - (xx + yy), zz + (xx + yy), xz, yz];
+        let scales = [FRAC_1_SQRT_2, SQRT_2, FRAC_1_SQRT_6, FRAC_1_SQRT_3, SQRT_2, SQRT_2];
+        Tensor(from_fn(|k| parts[k] * scales[k]))
+    }
+}
+
+impl<N: Numbers, const PARTS: usize> Tensor<N, PARTS> {
+    /// Unlike that of an array, this is always inlined.
+    #[inline(always)]
+    pub fn from_fn(part: impl Fn(usize) -> N) -> Self {
+        let mut parts = [N::splat(0.0); PARTS];
+        for (k, slot) in parts.iter_mut().enumerate() {
+            *slot = part(k);
+        }
+        Tensor(parts)
     }
 
     /// The components `[xx, yy, zz, xy]`.
-    #[inline]
-    pub fn components(self) -> [f64; 4] {
-        let scale = DVec4::new(FRAC_1_SQRT_2, FRAC_1_SQRT_2, FRAC_1_SQRT_6, FRAC_1_SQRT_3);
-        let [half_difference, xy, out_of_plane, mean] = (self.plane * scale).to_array();
+    #[inline(always)]
+    pub fn components(self) -> [N; 4] {
+        let (half_difference, xy) =
+            (self.0[0].times(FRAC_1_SQRT_2), self.0[1].times(FRAC_1_SQRT_2));
+        let (out_of_plane, mean) = (self.0[2].times(FRAC_1_SQRT_6), self.mean());
         let centre = mean - out_of_plane;
-        [centre + half_difference, centre - half_difference, mean + 2.0 * out_of_plane, xy]
+        [centre + half_difference, centre - half_difference, mean + out_of_plane.times(2.0), xy]
     }
 
     /// The component `xz` or `yz`.
-    #[inline]
-    pub fn shear_component(self, index: usize) -> f64 {
-        FRAC_1_SQRT_2 * self.shear.as_ref()[index]
+    #[inline(always)]
+    pub fn shear_component(self, index: usize) -> N {
+        self.0[ISOTROPIC + 1 + index].times(FRAC_1_SQRT_2)
+    }
+
+    #[inline(always)]
+    pub fn isotropic(self) -> N {
+        self.0[ISOTROPIC]
     }
 
     /// The mean of the normal components.
-    #[inline]
-    pub fn mean(self) -> f64 {
-        FRAC_1_SQRT_3 * self.plane.w
+    #[inline(always)]
+    pub fn mean(self) -> N {
+        self.isotropic().times(FRAC_1_SQRT_3)
     }
 
     /// The second invariant of the deviator, `J2`: the square of the shear stress.
-    #[inline]
-    pub fn second_invariant(self) -> f64 {
-        0.5 * self.add_shear_products(self, self.plane.truncate().length_squared())
+    #[inline(always)]
+    pub fn second_invariant(self) -> N {
+        self.products::<false>(self).times(0.5)
     }
 
     /// The double contraction.
-    #[inline]
-    pub fn dot(self, other: Self) -> f64 {
-        self.add_shear_products(other, self.plane.dot(other.plane))
+    #[inline(always)]
+    pub fn dot(self, other: Self) -> N {
+        self.products::<true>(other)
     }
 
     /// The same deviator, with another isotropic part.
-    #[inline]
-    pub fn with_isotropic(self, part: f64) -> Self {
-        Self { plane: self.plane.with_w(part), ..self }
+    #[inline(always)]
+    pub fn with_isotropic(mut self, part: N) -> Self {
+        self.0[ISOTROPIC] = part;
+        self
     }
 
-    #[inline]
-    fn add_shear_products(self, other: Self, sum: f64) -> f64 {
-        self.shear.as_ref().iter().zip(other.shear.as_ref()).fold(sum, |sum, (a, b)| sum + a * b)
+    #[inline(always)]
+    fn products<const WITH_ISOTROPIC: bool>(self, other: Self) -> N {
+        let mut sum = self.0[0] * other.0[0];
+        for k in 1..PARTS {
+            if WITH_ISOTROPIC || k != ISOTROPIC {
+                sum = sum + self.0[k] * other.0[k];
+            }
+        }
+        sum
     }
 }
 
 macro_rules! part_by_part {
     ($($name:ident $method:ident $operator:tt),*) => {$(
-        impl<S: Yielding> $name for Tensor<S> {
+        impl<N: Numbers, const PARTS: usize> $name for Tensor<N, PARTS> {
             type Output = Self;
 
-            #[inline]
+            #[inline(always)]
             fn $method(self, other: Self) -> Self {
-                let shear = Variables::from_fn(|k| self.shear.as_ref()[k] $operator other.shear.as_ref()[k]);
-                Self { plane: self.plane $operator other.plane, shear }
+                Self::from_fn(#[inline(always)] |k| self.0[k] $operator other.0[k])
             }
         }
     )*};
@@ -147,14 +170,14 @@ macro_rules! part_by_part {
 
 part_by_part!(Add add +, Sub sub -);
 
-impl<S: Yielding> Mul<f64> for Tensor<S> {
+impl<N: Numbers, const PARTS: usize> Mul<N> for Tensor<N, PARTS> {
     type Output = Self;
 
-    #[inline]
-    fn mul(self, factor: f64) -> Self {
-        Self {
-            plane: self.plane * factor,
-            shear: Variables::from_fn(|k| self.shear.as_ref()[k] * factor),
-        }
+    #[inline(always)]
+    fn mul(self, factor: N) -> Self {
+        Self::from_fn(
+            #[inline(always)]
+            |k| self.0[k] * factor,
+        )
     }
 }

@@ -34,6 +34,16 @@ pub struct SimulationBuilder {
     threads: usize,
 }
 
+/// Builds an engine, unless the environment asks for instructions that this processor lacks.
+pub(crate) fn build_engine(
+    scenario: &Scenario,
+    plugins: &Plugins,
+    options: Options,
+) -> Result<Engine> {
+    options.ranks.agree(slipfront_kernels::Instructions::chosen().map_err(Error::input))?;
+    Engine::build(scenario, plugins, options)
+}
+
 impl SimulationBuilder {
     /// Adds a plugin.
     pub fn plugin(self, plugin: impl Plugin) -> Self {
@@ -53,7 +63,7 @@ impl SimulationBuilder {
     /// Checks the scenario and builds the model. No step has run yet.
     pub fn build(self) -> Result<Simulation> {
         let options = Options { threads: self.threads, ..Options::default() };
-        let engine = Engine::build(&self.scenario, &self.plugins, options)?;
+        let engine = build_engine(&self.scenario, &self.plugins, options)?;
         let tables = engine.tables().into_iter().map(|spec| (spec, Vec::new())).collect();
         Ok(Simulation { engine, tables, steps: 0, finished_at: None })
     }

@@ -3,6 +3,7 @@
 mod boundaries;
 mod damping;
 mod fault_ends;
+mod graded;
 mod lamb;
 mod patch;
 mod stable_step;

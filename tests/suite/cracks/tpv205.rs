@@ -34,6 +34,31 @@ fn arrivals_and_slip_match_sem2dpack_at_every_station() {
 }
 
 #[test]
+fn a_graded_block_gives_the_rupture_of_a_uniform_mesh_that_is_too_wide_for_echoes() {
+    let mut graded = run("tpv205-graded", &[]);
+    let mut uniform = run("tpv205-graded", &["mesh.fine=unset", "mesh.growth=unset"]);
+    let [ours, theirs] = [&mut graded, &mut uniform]
+        .map(|run| table(run, "rupture").filter("x", |x| x.abs() < 14.95e3));
+    let pairs = |column: &str| ours.floats(column).into_iter().zip(theirs.floats(column));
+    let arrival = largest(pairs("arrival_time").map(|(a, b)| a - b));
+    let slip = largest(pairs("slip").map(|(a, b)| a / b - 1.0));
+
+    let probes = [&mut graded, &mut uniform].map(|run| table(run, "probes"));
+    let rate = largest(SEM2DPACK.map(|(x, ..)| {
+        let [ours, theirs] = probes
+            .each_ref()
+            .map(|all| all.named("probe", &format!("x{x:.1}")).floats("slip_rate"));
+        let squares: f64 = ours.iter().zip(&theirs).map(|(a, b)| (a - b).powi(2)).sum();
+        (squares / theirs.iter().map(|rate| rate * rate).sum::<f64>()).sqrt()
+    }));
+    println!(
+        "arrivals within {arrival:.4} s, slip within {slip:.4}, slip rate within {rate:.4} rms"
+    );
+    assert!(arrival < 0.02 && slip < 0.005 && rate < 0.02);
+    assert_budget_closes(&mut graded);
+}
+
+#[test]
 fn a_finer_mesh_comes_closer_to_sem2dpack() {
     // In both boxes no reflection returns in time. The small one lasts until the last arrival.
     let model = match full_size() {

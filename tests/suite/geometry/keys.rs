@@ -7,7 +7,7 @@ use super::grid::Grid;
 #[test]
 fn a_key_that_would_be_ignored_is_refused() {
     let cases = [
-        ("mesh.max_size=0.1", "needs `cells = \"unstructured\"`"),
+        ("mesh.growth=0.2", "no effect without `max_size`"),
         ("mesh.curve.f.points=[[0, 0], [0.1, 0.1]]", "needs `cells = \"unstructured\"`"),
         ("mesh.scale=1000", "only to a mesh `file`"),
         ("mesh.x=[1, 0]", "must increase"),

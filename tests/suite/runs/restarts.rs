@@ -46,6 +46,11 @@ fn a_restart_half_way_changes_no_table() {
         ("blocks.toml --set time.step=1e-5".to_owned(), 3e-3),
         ("blocks.toml --set time.step=2e-7 --set interface.fault.scheme=lagged".to_owned(), 6e-5),
         ("crust.toml --set time.step=0.02".to_owned(), 2.0),
+        (
+            "crust.toml --set time.step=0.01 --set mesh.max_size=1e9 --set mesh.fine_width=500"
+                .to_owned(),
+            2.0,
+        ),
         ("machine.toml --set time.step=0.01".to_owned(), 2.0),
         (
             format!(

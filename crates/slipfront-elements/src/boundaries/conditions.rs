@@ -51,12 +51,15 @@ impl<S: Space> Condition<S> {
         clock: &Clock,
     ) -> Result<()> {
         let half = 0.5 * clock.time_step();
-        let target = self.held.at_node(self.place, (clock.time() + half).min(clock.end()))?;
-        let (held, free) = (self.held.mask(), S::Matrix::from_diagonal(self.free()));
+        let free = S::Matrix::from_diagonal(self.free());
         let dashpot = free * self.dashpot;
         let solve =
             (S::Matrix::IDENTITY + dashpot * ((clock.kick() - half) * inverse_mass)).inverse();
-        let holding = held * (target - velocity) / (clock.kick() * inverse_mass);
+        let mut holding = S::Vector::default();
+        if !self.holders.is_empty() {
+            let target = self.held.at_node(self.place, (clock.time() + half).min(clock.end()))?;
+            holding = self.held.mask() * (target - velocity) / (clock.kick() * inverse_mass);
+        }
         restraint.matrix = solve * free;
         restraint.offset = solve * (holding - dashpot * (velocity - self.rest_velocity));
         Ok(())

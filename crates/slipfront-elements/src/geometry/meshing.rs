@@ -8,6 +8,8 @@ use slipfront_mesh::{
 };
 use slipfront_scenario::{Error, Key, Keys, Result, Table};
 
+use super::grading;
+
 const MESH_KEYS: &[Key] = &[
     Key::point("x", "m", "The left and right edges of the rectangle.").optional(),
     Key::point("y", "m", "The bottom and top edges. The curve `fault` is y = 0, if inside.").optional(),
@@ -16,9 +18,9 @@ const MESH_KEYS: &[Key] = &[
     Key::flag("periodic", "Joins the left edge to the right. By default a rectangle is not periodic, and a file is if it says so.").optional(),
     Key::number("distortion", "1", "How far nodes move at random, as a share of a cell. By default 0, or 0.08 for unstructured cells.").between(0.0, MAX_DISTORTION).optional(),
     Key::integer("seed", "Chooses among the distorted or unstructured meshes.").default("0"),
-    Key::number("max_size", "m", "Unstructured cells grow away from the faults up to this size. By default they do not grow.").positive().optional(),
-    Key::number("fine_width", "m", "The distance from the faults at which cells start to grow. By default ten times `size`.").non_negative().optional(),
-    Key::number("growth", "1", "The growth in size per metre beyond `fine_width`.").between(0.001, 0.5).default("0.1"),
+    Key::number("max_size", "m", "Quads and unstructured cells grow away from the faults up to this size. By default they do not grow, or outside a `fine` box without limit.").positive().optional(),
+    Key::number("fine_width", "m", "The distance from the faults at which cells start to grow. By default ten times `size`, or that of a `fine` box.").non_negative().optional(),
+    Key::number("growth", "1", "The growth in size per metre beyond the fine cells: at 0.1 each is 10% longer than the last.").between(0.001, 0.5).default("0.1"),
     Key::path("file", "A Gmsh mesh (MSH 2.2 or 4.1), in place of the rectangle.").optional(),
     Key::number("scale", "m", "The unit of the file's coordinates: 1000 for a mesh in km.").positive().default("1"),
 ];
@@ -27,13 +29,14 @@ const CURVE_KEYS: &[Key] =
     &[Key::points("points", "m", "Its points in order. Repeat the first to close it.")];
 
 const RECTANGLE_ONLY: &[&str] = &["x", "y", "size", "cells", "distortion", "seed"];
-const UNSTRUCTURED_ONLY: &[&str] = &["curve", "max_size", "fine_width", "growth"];
+const GRADING: &[&str] = &["max_size", "fine_width", "growth"];
 
 /// Declares the `[mesh]` table.
 pub fn keys(keys: &mut Keys) {
     keys.table("mesh", "A rectangle to mesh (`x`, `y`, `size`), or a Gmsh `file`.", MESH_KEYS);
     let doc = "A polyline that unstructured cells follow, in place of the curve `fault` at y = 0.";
     keys.table("mesh.curve.*", doc, CURVE_KEYS);
+    keys.unless_taken(grading::keys);
 }
 
 /// Builds or reads the scenario's mesh, not yet split.
@@ -100,9 +103,14 @@ impl Source {
             Some(key) => Err(table.error(key, format!("`{key}` {why}"))),
             None => Ok(()),
         };
+        let forbid_box = |why: &str| match grading::block_key(table)? {
+            Some(key) => Err(table.error(key, format!("`{key}` {why}"))),
+            None => Ok(()),
+        };
         if let Some(path) = table.optional("file")? {
             let why = "is for a rectangle, and cannot be used with a mesh `file`";
-            forbid(&[RECTANGLE_ONLY, UNSTRUCTURED_ONLY].concat(), why)?;
+            forbid(&[RECTANGLE_ONLY, &["curve"], GRADING].concat(), why)?;
+            forbid_box(why)?;
             let periodic = table.optional("periodic")?.unwrap_or(true);
             return Ok(Self::File(path, GmshOptions { scale: table.get("scale")?, periodic }));
         }
@@ -118,6 +126,7 @@ impl Source {
         let distortion = table.optional("distortion")?;
         let shape = match table.word("cells") {
             Some("unstructured") => {
+                forbid_box("needs `cells = \"quad\"`")?;
                 let plain = Unstructured::new(x, y, size);
                 let distortion = distortion.unwrap_or(plain.distortion);
                 let plan = Unstructured { periodic, seed: table.get("seed")?, distortion, ..plain };
@@ -126,10 +135,15 @@ impl Source {
             Some("triangle") => CellType::Triangle,
             _ => CellType::Quad,
         };
-        forbid(UNSTRUCTURED_ONLY, "needs `cells = \"unstructured\"`")?;
+        forbid(&["curve"], "needs `cells = \"unstructured\"`")?;
         let distortion = distortion.unwrap_or(0.0);
+        if shape == CellType::Triangle || distortion > 0.0 {
+            forbid(GRADING, "needs `cells = \"unstructured\"`, or quads without `distortion`")?;
+            forbid_box("needs `cells = \"quad\"`, without `distortion`")?;
+        }
         let seed = if distortion > 0.0 { table.get("seed")? } else { 0 };
-        Ok(Self::Block(Block { x, y, size, shape, periodic, distortion, seed }))
+        let grading = grading::of_block(table, [x, y], size)?;
+        Ok(Self::Block(Block { x, y, size, shape, periodic, distortion, seed, grading }))
     }
 }
 
@@ -137,16 +151,7 @@ fn with_curves_and_grading(table: &Table, mut plan: Unstructured) -> Result<Unst
     for curve in table.named("curve") {
         plan.polylines.push(Group::new(curve.name(), curve.get("points")?));
     }
-    if let Some(key) = ["fine_width", "growth"].into_iter().find(|key| table.has(key))
-        && !table.has("max_size")
-    {
-        return Err(table.error(key, format!("`{key}` has no effect without `max_size`")));
-    }
-    plan.max_size = table.optional("max_size")?.unwrap_or(plan.size);
-    if plan.max_size < plan.size {
-        return Err(table
-            .error("max_size", format!("`max_size` is below `size`, which is {} m", plan.size)));
-    }
+    plan.max_size = grading::max_size(table, plan.size, false)?.unwrap_or(plan.size);
     plan.fine_width = table.optional("fine_width")?.unwrap_or(plan.fine_width);
     plan.growth = table.get("growth")?;
     Ok(plan)

@@ -1,5 +1,6 @@
 //! Makes the mesh, splits it along the interfaces, and finds this rank's share of it.
 
+mod grading;
 mod memory;
 mod meshing;
 mod outer;

@@ -121,6 +121,16 @@ impl Geometry {
         Some(self.weights_in(cell as usize, point))
     }
 
+    /// As [`weights_at`](Self::weights_at), and faster for points in the order of their cells.
+    #[doc(hidden)]
+    pub fn weights_after(&self, last_cell: &mut u32, point: DVec2) -> Option<Vec<(u32, f64)>> {
+        let Some(cell) = self.mesh().locate_after(*last_cell, point) else {
+            return self.weights_at(point);
+        };
+        *last_cell = cell;
+        Some(self.weights_in(cell as usize, point))
+    }
+
     /// As [`weights_at`](Self::weights_at) for the `at` of each table, or an error that lists all
     /// those outside the mesh.
     pub fn place_all(&self, tables: &[Table]) -> Result<Vec<Vec<(u32, f64)>>> {

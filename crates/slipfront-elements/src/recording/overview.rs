@@ -92,12 +92,13 @@ fn lay_grid(geometry: &Geometry) -> (Vec<DVec2>, Sampler) {
     let split: BTreeSet<u32> =
         geometry.pairs().iter().flat_map(|pair| [pair.plus, pair.minus]).collect();
     let is_fine = positions.len() as f64 > 2.0 * POINTS;
+    let mut last_cell = 0;
     let weights = points.iter().zip(nearest).map(|(&point, (distance, node))| {
         // The nearest node may be across an interface, where that node is split.
         if is_fine && distance.is_finite() && !split.contains(&node) {
             return vec![(node, 1.0)];
         }
-        geometry.weights_at(point).unwrap_or_default()
+        geometry.weights_after(&mut last_cell, point).unwrap_or_default()
     });
     let sampler = Sampler::new(geometry, weights);
     (points, sampler)
@@ -113,12 +114,10 @@ fn record_overview<S: Space>(
     if clock.is_due(overview.cadence) {
         let Overview { points, sampler, table, .. } = &mut *overview;
         let motions = sampler.sample(&ranks, S::column(&mut displacement)?, velocities.by_node()?);
-        for (at, [_, v]) in points.iter().zip(motions) {
-            tables
-                .sample(*table, &clock)
-                .floats([at.x, at.y])
-                .floats(v.components().iter().copied());
-        }
+        let row = |(at, [_, v]): (&DVec2, [S::Vector; 2])| {
+            [at.x, at.y, v.components()[0], v.components()[S::Vector::COUNT - 1]]
+        };
+        tables.sample_all(*table, &clock, points.iter().zip(motions).map(row));
     }
     Ok(())
 }

@@ -13,7 +13,8 @@ pub(super) struct Sampler {
     weights: Vec<f64>,
     ends: Vec<usize>,
     /// The terms whose node this rank owns.
-    ours: Vec<(usize, NodeIndex)>,
+    ours: Vec<(u32, NodeIndex)>,
+    /// The number and the motion of every term, if there are several ranks.
     rows: Vec<f64>,
 }
 
@@ -27,7 +28,9 @@ impl Sampler {
             Sampler { weights: Vec::new(), ends: Vec::new(), ours: Vec::new(), rows: Vec::new() };
         for point in points {
             for (node, weight) in point {
-                sampler.ours.extend(geometry.row(node).map(|row| (sampler.weights.len(), row)));
+                sampler
+                    .ours
+                    .extend(geometry.row(node).map(|row| (sampler.weights.len() as u32, row)));
                 sampler.weights.push(weight);
             }
             sampler.ends.push(sampler.weights.len());
@@ -46,20 +49,28 @@ impl Sampler {
         displacement: &[V],
         velocity: impl Fn(NodeIndex) -> V,
     ) -> impl Iterator<Item = [V; 2]> {
-        self.rows.clear();
-        for &(term, node) in &self.ours {
-            self.rows.push(term as f64);
-            self.rows.extend_from_slice(cast_slice(&[displacement[node.row()], velocity(node)]));
+        let motion = move |node: NodeIndex| [displacement[node.row()], velocity(node)];
+        let (Sampler { weights, ends, ours, rows }, width) = (self, 1 + 2 * V::COUNT);
+        if ranks.size() > 1 {
+            rows.clear();
+            for &(term, node) in &*ours {
+                rows.push(f64::from(term));
+                rows.extend_from_slice(cast_slice(&motion(node)));
+            }
+            ranks.gather_rows(width, rows);
         }
-        ranks.gather_rows(1 + 2 * V::COUNT, &mut self.rows);
-        let mut terms = self.rows.chunks_exact(1 + 2 * V::COUNT).zip(&self.weights);
+        let (rows, ours, weights) = (&*rows, &*ours, &*weights);
+        let term = move |term: usize| {
+            let [u, v] = match rows.get(term * width + 1..(term + 1) * width) {
+                Some(row) => [0, 1].map(|k| cast_slice::<f64, V>(row)[k]),
+                None => motion(ours[term].1),
+            };
+            [u * weights[term], v * weights[term]]
+        };
         let mut start = 0;
-        self.ends.iter().filter(|_| ranks.is_root()).map(move |&end| {
-            let count = end - std::mem::replace(&mut start, end);
-            let terms = terms.by_ref().take(count);
-            let weighted = terms
-                .map(|(row, &weight)| [0, 1].map(|k| cast_slice::<f64, V>(&row[1..])[k] * weight));
-            weighted
+        ends[..if ranks.is_root() { ends.len() } else { 0 }].iter().map(move |&end| {
+            (std::mem::replace(&mut start, end)..end)
+                .map(&term)
                 .reduce(|a, b| [a[0] + b[0], a[1] + b[1]])
                 .unwrap_or([V::from_fn(|_| f64::NAN); 2])
         })

@@ -186,7 +186,7 @@ fn record_elements<S: Space>(
     let displacement = S::column(&mut displacement)?;
     let mut values = Vec::new();
     for (entity, element, corners, kind) in &elements {
-        let (shape, lame) = kinds.0[kind.0 as usize];
+        let (shape, lame) = kinds.kinds[kind.0 as usize];
         let (_, initial) =
             snapshots.initial[snapshots.initial.partition_point(|&(number, _)| number < element.0)];
         values.push(f64::from(element.0));

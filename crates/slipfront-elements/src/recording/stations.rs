@@ -46,6 +46,8 @@ impl Part for StationsPlugin {
         let placed = geometry.place_all(&tables)?;
         let walls = geometry.describe_walls(&tables, &placed);
         walls.into_iter().for_each(|walls| setup.note("walls of stations", walls));
+        let frequencies = geometry.describe_frequencies(setup, &tables)?;
+        frequencies.into_iter().for_each(|text| setup.note("frequencies at stations", text));
         let name = [Column::text("station", "Name of the station.")];
         let columns = position_columns()
             .into_iter()

@@ -26,6 +26,7 @@ use crate::body::Materials;
 use crate::boundaries::Restraints;
 use crate::geometry::Geometry;
 use crate::part::Part;
+use crate::sponge::doubt_slip_in_sponge;
 
 pub(super) struct SplitNodesPlugin;
 
@@ -67,6 +68,9 @@ impl Part for SplitNodesPlugin {
         };
         setup.world_mut().insert_batch((0..rows.len()).filter_map(sides));
         start_moving::<S>(setup, &surface, &spawned)?;
+        doubt_slip_in_sponge(setup, &geometry, |pair| {
+            spawned[pair].entity.is_some() && !spawned[pair].locked
+        });
         setup.watch(rows.into_iter().flatten().flatten());
         setup.add_systems(
             Step::Contact,

@@ -1,8 +1,10 @@
 //! The choice of vector instructions, at run time.
 
+use std::sync::OnceLock;
+
 use glam::DVec2;
 
-use super::{Lanes, portable};
+use super::{Lanes, OnNumbers, portable};
 use crate::vector::Vector;
 
 /// A set of vector instructions that this processor has.
@@ -32,9 +34,58 @@ impl Instructions {
         [Set::Portable].into_iter().chain(vector).map(Instructions).collect()
     }
 
-    /// The fastest set that this processor has.
+    /// The set that the environment variable `SLIPFRONT_INSTRUCTIONS` names, or else the fastest.
+    ///
+    /// # Errors
+    /// If it names none that this processor has.
+    pub fn chosen() -> Result<Self, String> {
+        let mut available = Self::available();
+        let wanted = std::env::var_os("SLIPFRONT_INSTRUCTIONS").unwrap_or_default();
+        let names: Vec<_> = available.iter().map(|set| set.name()).collect();
+        available.retain(|set| wanted.is_empty() || wanted.eq_ignore_ascii_case(set.name()));
+        available.pop().ok_or_else(|| {
+            format!(
+                "SLIPFRONT_INSTRUCTIONS is `{}`, but this processor has only {}",
+                wanted.display(),
+                names.join(" and ")
+            )
+        })
+    }
+
+    /// The [chosen](Self::chosen) set, once a run has checked that there is one.
     pub fn best() -> Self {
-        Self::available().pop().unwrap_or(Instructions(Set::Portable))
+        static BEST: OnceLock<Instructions> = OnceLock::new();
+        *BEST.get_or_init(|| Self::chosen().unwrap_or(Instructions(Set::Portable)))
+    }
+
+    /// Runs safe code, which the compiler may vectorise with these instructions as far as it is inlined.
+    #[inline(always)]
+    pub(crate) fn compile<T>(self, work: impl FnOnce() -> T) -> T {
+        struct Plain<F>(F);
+        impl<T, F: FnOnce() -> T> Kernel for Plain<F> {
+            type Node = f64;
+            type Output = T;
+
+            #[inline(always)]
+            unsafe fn run<L: Lanes<Node = f64>>(self) -> T {
+                self.0()
+            }
+        }
+        // SAFETY: safe code has no conditions.
+        unsafe { self.run(Plain(work)) }
+    }
+
+    /// Runs safe code on as many numbers at a time as suit these instructions.
+    #[inline(always)]
+    pub fn with_numbers<W: OnNumbers>(self, work: W) -> W::Output {
+        match self.0 {
+            Set::Portable => work.run::<DVec2>(),
+            #[cfg(target_arch = "x86_64")]
+            Set::Avx2 | Set::Avx512 => Instructions(Set::Avx2).compile(
+                #[inline(always)]
+                || work.run::<super::numbers::x86::Four>(),
+            ),
+        }
     }
 
     /// The set's name.

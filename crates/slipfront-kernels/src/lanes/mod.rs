@@ -1,10 +1,11 @@
 //! Four nodes' vectors at a time, on whichever instructions the processor has.
 //!
 //! The width is the same everywhere and every operation is exactly rounded, so all instruction
-//! sets give the same bits, sums included.
+//! sets give the same states. Sums may differ by rounding.
 #![expect(unsafe_code)]
 
 mod instructions;
+mod numbers;
 mod portable;
 #[cfg(target_arch = "x86_64")]
 mod x86;
@@ -13,11 +14,14 @@ mod x86_scalar;
 
 pub use instructions::Instructions;
 pub(crate) use instructions::{Kernel, Vectorised};
+pub use numbers::{Numbers, OnNumbers};
 
 use crate::vector::Vector;
 
 /// The number of nodes in a vector.
 pub(crate) const WIDTH: usize = 4;
+/// The place of each of four nodes, in an order from which AVX2 spreads them by loads alone.
+pub(crate) const SHUFFLED: [usize; WIDTH] = [0, 2, 1, 3];
 
 /// The unknowns of four nodes.
 ///
@@ -37,6 +41,13 @@ pub trait Lanes: Copy {
     unsafe fn store(self, to: *mut Self::Node, count: usize);
     /// One number per node, in each component. Missing nodes are one.
     unsafe fn spread(from: *const f64, count: usize) -> Self;
+    /// As [`spread`](Self::spread), for four numbers that are stored in the order [`SHUFFLED`]. The number
+    /// after them must be valid too.
+    #[inline(always)]
+    unsafe fn spread_shuffled(from: *const f64) -> Self {
+        // SAFETY: the caller vouches for the numbers.
+        unsafe { Self::spread(SHUFFLED.map(|place| *from.add(place)).as_ptr(), WIDTH) }
+    }
     /// `base` must be valid at all four places, which count numbers and not nodes: an
     /// address can scale an index by 8, but not by 16.
     unsafe fn gather(base: *const Self::Node, places: &[u32; WIDTH]) -> Self;
@@ -48,14 +59,20 @@ pub trait Lanes: Copy {
     unsafe fn div(self, other: Self) -> Self;
     /// `self * factor + term`, rounded once.
     unsafe fn mul_add(self, factor: Self, term: Self) -> Self;
+    /// Adds the products to a sum, in any of its lanes.
+    #[inline(always)]
+    unsafe fn accumulate(self, factor: Self, sum: Self) -> Self {
+        // SAFETY: the caller vouches for the instructions.
+        unsafe { self.mul_add(factor, sum) }
+    }
     /// Exchanges `x` and `y` of each node. Only for coupled lanes.
     unsafe fn swap(self) -> Self;
     /// The first `count` nodes, from 0 to 4, and then those of `rest`.
     unsafe fn first(self, count: usize, rest: Self) -> Self;
-    /// Each node's successor; that of the last is the first of `next`.
-    unsafe fn successors(self, next: Self) -> Self;
-    /// Each node's predecessor; that of the first is the last of `previous`.
-    unsafe fn predecessors(self, previous: Self) -> Self;
+    /// The nodes one place back: the last of `previous`, and then the first three of these.
+    unsafe fn one_back(self, previous: Self) -> Self;
+    /// The nodes two places back: the last two of `previous`, and then the first two of these.
+    unsafe fn two_back(self, previous: Self) -> Self;
     /// A hint, which may be given any address.
     unsafe fn prefetch(_address: *const Self::Node) {}
 

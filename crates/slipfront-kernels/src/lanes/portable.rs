@@ -75,12 +75,12 @@ impl<V: Vector> Lanes for Portable<V> {
     }
 
     #[inline(always)]
-    unsafe fn successors(self, next: Self) -> Self {
-        Portable([self.0[1], self.0[2], self.0[3], next.0[0]])
+    unsafe fn one_back(self, previous: Self) -> Self {
+        Portable([previous.0[3], self.0[0], self.0[1], self.0[2]])
     }
 
     #[inline(always)]
-    unsafe fn predecessors(self, previous: Self) -> Self {
-        Portable([previous.0[3], self.0[0], self.0[1], self.0[2]])
+    unsafe fn two_back(self, previous: Self) -> Self {
+        Portable([previous.0[2], previous.0[3], self.0[0], self.0[1]])
     }
 }

@@ -22,12 +22,6 @@ unsafe fn two_nodes(base: *const DVec2, low: u32, high: u32) -> __m256d {
     _mm256_loadu2_m128d(numbers.add(high as usize), numbers.add(low as usize))
 }
 
-/// The second node of `low` and the first of `high`.
-#[inline(always)]
-pub(super) unsafe fn straddle(low: __m256d, high: __m256d) -> __m256d {
-    _mm256_permute2f128_pd::<0x21>(low, high)
-}
-
 /// A mask of the first `count` of four numbers; `count` may lie outside 0 to 4.
 #[inline(always)]
 pub(super) unsafe fn leading(count: i64) -> __m256i {
@@ -96,7 +90,8 @@ impl Lanes for Avx2 {
 
     #[inline(always)]
     unsafe fn repeat(value: DVec2) -> Self {
-        let half = _mm256_setr_pd(value.x, value.y, value.x, value.y);
+        let node = _mm_setr_pd(value.x, value.y);
+        let half = _mm256_set_m128d(node, node);
         Avx2(half, half)
     }
 
@@ -108,6 +103,12 @@ impl Lanes for Avx2 {
     #[inline(always)]
     unsafe fn mul_add(self, factor: Self, term: Self) -> Self {
         Avx2(_mm256_fmadd_pd(self.0, factor.0, term.0), _mm256_fmadd_pd(self.1, factor.1, term.1))
+    }
+
+    /// One register for each sum leaves enough for the rest of a loop.
+    #[inline(always)]
+    unsafe fn accumulate(self, factor: Self, sum: Self) -> Self {
+        Avx2(_mm256_fmadd_pd(self.1, factor.1, _mm256_fmadd_pd(self.0, factor.0, sum.0)), sum.1)
     }
 
     #[inline(always)]
@@ -125,13 +126,24 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
-    unsafe fn successors(self, next: Self) -> Self {
-        Avx2(straddle(self.0, self.1), straddle(self.1, next.0))
+    unsafe fn one_back(self, previous: Self) -> Self {
+        Avx2(
+            _mm256_permute2f128_pd::<0x21>(previous.1, self.0),
+            _mm256_permute2f128_pd::<0x21>(self.0, self.1),
+        )
     }
 
     #[inline(always)]
-    unsafe fn predecessors(self, previous: Self) -> Self {
-        Avx2(straddle(previous.1, self.0), straddle(self.0, self.1))
+    unsafe fn two_back(self, previous: Self) -> Self {
+        Avx2(previous.1, self.0)
+    }
+
+    #[inline(always)]
+    unsafe fn spread_shuffled(from: *const f64) -> Self {
+        Avx2(
+            _mm256_movedup_pd(_mm256_loadu_pd(from)),
+            _mm256_movedup_pd(_mm256_loadu_pd(from.add(1))),
+        )
     }
 
     #[inline(always)]
@@ -147,20 +159,6 @@ macro_rules! whole {
             Avx512($intrinsic(self.0, other.0))
         }
     )*};
-}
-
-/// The eight numbers that start `FROM` numbers into `low` and go on into `high`. The compiler turns
-/// the intrinsic for this into a slower instruction, which also overwrites one of its inputs.
-#[inline]
-#[target_feature(enable = "avx512f")]
-unsafe fn align<const FROM: u8>(low: __m512d, high: __m512d) -> __m512d {
-    let joined;
-    std::arch::asm!(
-        "valignq {}, {}, {}, {}",
-        lateout(zmm_reg) joined, in(zmm_reg) high, in(zmm_reg) low, const FROM,
-        options(pure, nomem, nostack, preserves_flags),
-    );
-    joined
 }
 
 #[inline(always)]
@@ -222,13 +220,23 @@ impl Lanes for Avx512 {
     }
 
     #[inline(always)]
-    unsafe fn successors(self, next: Self) -> Self {
-        Avx512(align::<2>(self.0, next.0))
+    unsafe fn one_back(self, previous: Self) -> Self {
+        Avx512(_mm512_permutex2var_pd(
+            previous.0,
+            _mm512_setr_epi64(6, 7, 8, 9, 10, 11, 12, 13),
+            self.0,
+        ))
     }
 
     #[inline(always)]
-    unsafe fn predecessors(self, previous: Self) -> Self {
-        Avx512(align::<6>(previous.0, self.0))
+    unsafe fn two_back(self, previous: Self) -> Self {
+        Avx512(_mm512_shuffle_f64x2::<0b01_00_11_10>(previous.0, self.0))
+    }
+
+    #[inline(always)]
+    unsafe fn spread_shuffled(from: *const f64) -> Self {
+        let numbers = _mm512_castpd256_pd512(_mm256_loadu_pd(from));
+        Avx512(_mm512_permutexvar_pd(_mm512_setr_epi64(0, 0, 2, 2, 1, 1, 3, 3), numbers))
     }
 
     #[inline(always)]

@@ -4,7 +4,7 @@
 
 use std::arch::x86_64::*;
 
-use super::x86::{leading, numbers_or_one, straddle};
+use super::x86::{leading, numbers_or_one};
 use super::{Lanes, WIDTH};
 
 #[derive(Clone, Copy)]
@@ -82,13 +82,13 @@ impl Lanes for Scalars {
     }
 
     #[inline(always)]
-    unsafe fn successors(self, next: Self) -> Self {
-        Scalars(_mm256_shuffle_pd::<0b0101>(self.0, straddle(self.0, next.0)))
+    unsafe fn one_back(self, previous: Self) -> Self {
+        Scalars(_mm256_shuffle_pd::<0b0101>(self.two_back(previous).0, self.0))
     }
 
     #[inline(always)]
-    unsafe fn predecessors(self, previous: Self) -> Self {
-        Scalars(_mm256_shuffle_pd::<0b0101>(straddle(previous.0, self.0), self.0))
+    unsafe fn two_back(self, previous: Self) -> Self {
+        Scalars(_mm256_permute2f128_pd::<0x21>(previous.0, self.0))
     }
 
     #[inline(always)]

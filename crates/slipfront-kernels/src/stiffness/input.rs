@@ -1,5 +1,9 @@
 //! What the stiffness and its passes are given.
 
+use std::iter::Sum;
+
+use glam::DVec2;
+
 use crate::element::{Lame, Shape};
 use crate::lanes::Instructions;
 
@@ -15,7 +19,13 @@ pub struct Cells<'a> {
     pub kind: &'a [u32],
     /// The distinct shapes with their materials.
     pub kinds: &'a [(Shape, Lame)],
+    /// The sponge in each kind; empty if there is none.
+    pub sponge: &'a [Viscosity],
 }
+
+/// The sponge in a rectangle: for each component of the velocity, the stress per unit of its slope along
+/// x, and along y, in Pa s.
+pub type Viscosity = [DVec2; 2];
 
 /// The nodes, and how to pass over them.
 #[derive(Debug, Clone, Copy)]
@@ -41,4 +51,41 @@ pub struct Kick {
     pub duration: f64,
     /// How far the new velocity is ahead of the time at which the kinetic energy is wanted.
     pub half_step: f64,
+}
+
+/// What a pass needs to know of its step.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Pass {
+    /// The time since the last pass, in s; zero for the first.
+    pub elapsed: f64,
+    /// The update of the velocity.
+    pub kick: Kick,
+    /// Whether the elastic and the kinetic energy are wanted. If not, they may have any value.
+    pub finds_energies: bool,
+}
+
+/// What the update of the velocity sums over the nodes, at the whole step.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Sums {
+    /// In J/m.
+    pub kinetic: f64,
+    /// The power that the sponge takes, in W/m.
+    pub absorbed: f64,
+}
+
+impl Sum for Sums {
+    #[inline(always)]
+    fn sum<I: Iterator<Item = Self>>(parts: I) -> Self {
+        parts.fold(Self::default(), |sum, part| Self {
+            kinetic: sum.kinetic + part.kinetic,
+            absorbed: sum.absorbed + part.absorbed,
+        })
+    }
+}
+
+impl Pass {
+    /// Turns a change since the last pass into a rate.
+    pub(super) fn per_time(&self) -> f64 {
+        if self.elapsed > 0.0 { self.elapsed.recip() } else { 0.0 }
+    }
 }

@@ -9,29 +9,31 @@
 //! and the two others touching only the watched nodes.
 #![expect(unsafe_code)]
 
+mod assembly;
+mod grid;
 mod input;
 mod motion;
 mod pass;
 mod plan;
 mod rectangles;
 mod row;
+mod rules;
 mod segment;
 mod stencil;
 mod tasks;
 #[cfg(test)]
 mod tests;
 
-use std::marker::PhantomData;
 use std::ops::Range;
 use std::ptr::{null, null_mut};
 
 use glam::DVec2;
-pub use input::{Cells, Kick, NO_NODE, Options};
+pub use input::{Cells, Kick, NO_NODE, Options, Pass, Sums, Viscosity};
 use motion::{Correct, Nodes, Predict};
-use pass::{ForcePass, Unmoved};
+use pass::{ForcePass, Fused, Unmoved};
 use plan::{Path, Plan};
 use rayon::prelude::*;
-use tasks::Task;
+use tasks::{Task, TileSums};
 
 use crate::Instructions;
 use crate::element::Unknowns;
@@ -52,26 +54,24 @@ pub trait Stiffness<V>: Send + Sync {
     /// [`advance`](Self::advance) does not.
     fn predict(&mut self, displacement: &mut [V], velocity: &[V], elapsed: f64, fused: bool);
 
-    /// Writes `-K u` for the rows that read no other rank's, and gives their elastic energy.
-    fn force(&mut self, displacement: &[V], force: &mut [V]) -> f64;
+    /// Writes `-K u` and the force of the sponge, for the rows that read no other rank's. Gives their elastic
+    /// energy, in J/m.
+    fn force(&mut self, displacement: &[V], force: &mut [V], pass: Pass) -> f64;
 
     /// Does the work of [`force`](Self::force) in one pass with the rest of the step: moves the nodes
     /// that a fused [`predict`](Self::predict) left, and corrects the unwatched ones without storing
-    /// their force. Gives the same elastic energy, and the kinetic energy of the unwatched nodes.
-    fn advance(
-        &mut self,
-        columns: [&mut [V]; 3],
-        inverse_mass: &[f64],
-        elapsed: f64,
-        kick: Kick,
-    ) -> (f64, f64);
+    /// their force.
+    fn advance(&mut self, columns: [&mut [V]; 3], inverse_mass: &[f64], pass: Pass) -> f64;
 
-    /// Completes `-K u` after [`force`](Self::force) or [`advance`](Self::advance), once the rows of
-    /// other ranks have arrived. Gives the rest of the elastic energy.
-    fn finish_force(&self, displacement: &[V], force: &mut [V]) -> f64;
+    /// Completes the force after [`force`](Self::force) or [`advance`](Self::advance), once the rows of
+    /// other ranks have arrived.
+    fn finish_force(&mut self, displacement: &[V], force: &mut [V], pass: Pass) -> f64;
+
+    /// From now on, also watches the `rows` that are marked in `watched`, and perhaps some beside them.
+    fn watch(&mut self, watched: &[bool], rows: Range<u32>);
 
     /// Advances the velocity of the watched or of the unwatched nodes with their stored force, and
-    /// gives their kinetic energy.
+    /// gives the sums of all nodes, as each was last corrected.
     fn correct(
         &mut self,
         velocity: &mut [V],
@@ -79,7 +79,7 @@ pub trait Stiffness<V>: Send + Sync {
         inverse_mass: &[f64],
         kick: Kick,
         watched: bool,
-    ) -> f64;
+    ) -> Sums;
 }
 
 /// Makes a [`Stiffness`]. Going through a pointer keeps its loops in this crate, which is optimised in
@@ -109,12 +109,17 @@ impl Assemble for f64 {
 }
 
 struct Assembled<V> {
-    node: PhantomData<V>,
     plan: Plan,
     tasks: Vec<Task>,
     rows: usize,
-    /// Whether the passes over the early and the watched rows are worth threads.
-    many_watched: bool,
+    /// See [`Nodes`]; empty if no node needs them.
+    sponge: Vec<V>,
+    drag: Vec<V>,
+    /// Those of each segment of the border.
+    border_sums: Vec<Sums>,
+    /// The numbers of rows that move before a fused pass, and that are corrected after it.
+    early: usize,
+    watched: usize,
     instructions: Instructions,
 }
 
@@ -122,29 +127,53 @@ impl<V: Vectorised> Assembled<V> {
     fn new(cells: &Cells, options: &Options, unknowns: Unknowns) -> Self {
         let rows = options.inverse_mass.len();
         assert!(options.owned <= rows && rows <= i32::MAX as usize && cells.nodes.len() < 1 << 30);
-        let plan = Plan::new(cells, options, unknowns);
+        let plan = assembly::assemble(cells, options, unknowns);
+        let is_damped = plan.segments.iter().chain(&plan.border).any(|s| s.is_damped);
         assert!(plan.segments.iter().chain(&plan.border).all(|s| s.reach as usize <= rows));
         let tasks = tasks::divide(&plan, options.owned, options.threads);
         let early: usize = tasks.iter().flat_map(|task| &task.early).map(|rows| rows.len()).sum();
-        let many_watched = early > 2 * tasks::LEAST_COST;
+        let watched = plan.segments.iter().filter(|s| s.watched).map(|s| s.rows().len()).sum();
         Self {
-            node: PhantomData,
+            sponge: vec![V::default(); if is_damped { rows } else { 0 }],
+            drag: vec![V::default(); if is_damped { rows } else { 0 }],
+            border_sums: vec![Sums::default(); plan.border.len()],
             plan,
             tasks,
             rows,
-            many_watched,
+            early,
+            watched,
             instructions: options.instructions,
         }
     }
 
-    fn force_columns(&self, displacement: &[V], force: &mut [V]) -> Nodes<V> {
-        assert!(displacement.len() == self.rows && force.len() == self.rows);
-        let (displacement, force) = (displacement.as_ptr().cast_mut(), force.as_mut_ptr());
-        Nodes { displacement, velocity: null_mut(), force, inverse_mass: null() }
+    /// The columns that the matrix owns, and no others.
+    fn own_columns(&mut self) -> Nodes<V> {
+        let (sponge, drag) = (self.sponge.as_mut_ptr(), self.drag.as_mut_ptr());
+        Nodes {
+            displacement: null_mut(),
+            velocity: null_mut(),
+            force: null_mut(),
+            inverse_mass: null(),
+            sponge,
+            drag,
+        }
     }
 
-    fn total(&self, which: usize) -> f64 {
-        self.tasks.iter().flat_map(|task| &task.sums).map(|sums| sums[which]).sum()
+    fn force_columns(&mut self, displacement: &[V], force: &mut [V]) -> Nodes<V> {
+        assert_eq!([displacement.len(), force.len()], [self.rows; 2]);
+        Nodes {
+            displacement: displacement.as_ptr().cast_mut(),
+            force: force.as_mut_ptr(),
+            ..self.own_columns()
+        }
+    }
+
+    fn found(&self) -> impl Iterator<Item = &TileSums> {
+        self.tasks.iter().flat_map(|task| &task.found)
+    }
+
+    fn elastic_energy(&self) -> f64 {
+        self.found().map(|tile| tile.elastic).sum()
     }
 }
 
@@ -157,8 +186,10 @@ impl<V: Vectorised> Stiffness<V> for Assembled<V> {
     }
 
     fn memory_bytes(&self) -> usize {
-        let Plan { stencils, links, groups, segments, skew, .. } = &self.plan;
+        let Plan { stencils, links, groups, segments, skew, sponge, .. } = &self.plan;
         size_of_val(&stencils[..])
+            + size_of_val(&sponge[..])
+            + 2 * size_of_val(&self.sponge[..])
             + size_of_val(&links.diagonal[..])
             + size_of_val(&links.cross[..])
             + size_of_val(&links.places[..])
@@ -177,37 +208,38 @@ impl<V: Vectorised> Stiffness<V> for Assembled<V> {
     fn predict(&mut self, displacement: &mut [V], velocity: &[V], elapsed: f64, fused: bool) {
         assert!(displacement.len() == self.rows && velocity.len() == self.rows);
         let (displacement, velocity) = (displacement.as_mut_ptr(), velocity.as_ptr().cast_mut());
-        let nodes = &Nodes { displacement, velocity, force: null_mut(), inverse_mass: null() };
+        let nodes = &Nodes { displacement, velocity, ..self.own_columns() };
         let instructions = self.instructions;
-        for_each(&mut self.tasks, !fused || self.many_watched, |task| {
+        for_each(&mut self.tasks, !fused || self.early > 2 * tasks::LEAST_COST, |task| {
             let rows = if fused { &task.early } else { std::slice::from_ref(&task.rows) };
             // SAFETY: tasks have disjoint rows, and the velocity is only read.
             unsafe { instructions.run(Predict { nodes: *nodes, rows, elapsed }) };
         });
     }
 
-    fn force(&mut self, displacement: &[V], force: &mut [V]) -> f64 {
+    fn force(&mut self, displacement: &[V], force: &mut [V], pass: Pass) -> f64 {
         let nodes = &self.force_columns(displacement, force);
         let (plan, instructions) = (&self.plan, self.instructions);
         for_each(&mut self.tasks, true, |task| {
-            for (tile, sums) in plan.tiles[task.tiles.clone()].iter().zip(&mut task.sums) {
+            for (tile, TileSums { elastic, .. }) in
+                plan.tiles[task.tiles.clone()].iter().zip(&mut task.found)
+            {
                 let segments = &plan.segments[tile.clone()];
-                // SAFETY: the displacement is only read, and each task writes its own rows.
-                *sums = unsafe {
-                    instructions.run(ForcePass { nodes: *nodes, plan, segments, fused: None })
+                // SAFETY: the motion is only read, and each task writes its own rows.
+                *elastic = unsafe {
+                    instructions.run(ForcePass { nodes: *nodes, plan, segments, pass, fused: None })
                 };
             }
         });
-        -0.5 * self.total(0)
+        self.elastic_energy()
     }
 
     fn advance(
         &mut self,
         [displacement, velocity, force]: [&mut [V]; 3],
         inverse_mass: &[f64],
-        elapsed: f64,
-        kick: Kick,
-    ) -> (f64, f64) {
+        pass: Pass,
+    ) -> f64 {
         assert_eq!(
             [displacement.len(), velocity.len(), force.len(), inverse_mass.len()],
             [self.rows; 4]
@@ -217,36 +249,75 @@ impl<V: Vectorised> Stiffness<V> for Assembled<V> {
             velocity: velocity.as_mut_ptr(),
             force: force.as_mut_ptr(),
             inverse_mass: inverse_mass.as_ptr(),
+            ..self.own_columns()
         };
         let (plan, instructions) = (&self.plan, self.instructions);
         for_each(&mut self.tasks, true, |task| {
-            let mut unmoved = Unmoved { rows: &task.lazy, from: 0, elapsed };
-            for (tile, sums) in task.tiles.clone().zip(&mut task.sums) {
+            let mut unmoved = Unmoved { rows: &task.lazy, from: 0 };
+            for (tile, TileSums { elastic, segments: sums, .. }) in
+                task.tiles.clone().zip(&mut task.found)
+            {
                 let segments = &plan.segments[plan.tiles[tile].clone()];
-                let fused = Some((&mut unmoved, kick, tile + 1 == task.tiles.end));
+                let fused = Some(Fused {
+                    unmoved: &mut unmoved,
+                    is_last: tile + 1 == task.tiles.end,
+                    sums,
+                });
                 // SAFETY: a task writes only its own rows. Of the displacement it writes only the
                 // lazy ones, which `tasks::divide` makes those that no other task reads.
-                *sums =
-                    unsafe { instructions.run(ForcePass { nodes: *nodes, plan, segments, fused }) };
+                *elastic = unsafe {
+                    instructions.run(ForcePass { nodes: *nodes, plan, segments, pass, fused })
+                };
             }
         });
-        (-0.5 * self.total(0), 0.5 * self.total(1))
+        self.elastic_energy()
     }
 
-    fn finish_force(&self, displacement: &[V], force: &mut [V]) -> f64 {
+    fn finish_force(&mut self, displacement: &[V], force: &mut [V], pass: Pass) -> f64 {
         let (nodes, plan) = (self.force_columns(displacement, force), &self.plan);
-        let pass = ForcePass { nodes, plan, segments: &plan.border, fused: None };
-        // SAFETY: there is one thread, and the displacement is only read.
-        let [mut sum, _] = unsafe { self.instructions.run(pass) };
+        // SAFETY: there is one thread, and the motion is only read.
+        let mut elastic = unsafe {
+            self.instructions.run(ForcePass {
+                nodes,
+                plan,
+                segments: &plan.border,
+                pass,
+                fused: None,
+            })
+        };
         for &(node, neighbour, skew) in &plan.skew {
             let own = displacement[node as usize];
             // Only nodes with two components have skew parts.
             let difference = own - displacement[neighbour as usize];
             let part = V::from_fn(|k| [-skew, skew][k] * difference.components()[1 - k]);
             force[node as usize] += part;
-            sum += own.dot(part);
+            elastic -= 0.5 * own.dot(part);
         }
-        -0.5 * sum
+        for couplings in plan.sponge.chunk_by(|a, b| a.0 == b.0) {
+            let node = couplings[0].0 as usize;
+            let add = |sum: V, &(_, neighbour, weight): &(u32, u32, DVec2)| {
+                sum + V::from_fn(|k| weight[k])
+                    * (displacement[neighbour as usize] - displacement[node])
+            };
+            let now = couplings.iter().fold(V::from_fn(|_| segment::FLUSH), add);
+            let part = (now - std::mem::replace(&mut self.sponge[node], now)) * pass.per_time();
+            force[node] += part;
+            self.drag[node] = part;
+        }
+        elastic
+    }
+
+    fn watch(&mut self, watched: &[bool], rows: Range<u32>) {
+        let first = self.plan.segments.partition_point(|segment| segment.end <= rows.start);
+        for segment in
+            self.plan.segments[first..].iter_mut().take_while(|segment| segment.start < rows.end)
+        {
+            let marks = &watched[segment.start as usize..segment.end as usize];
+            if !segment.watched && marks.iter().fold(false, |any, &mark| any | mark) {
+                self.watched += marks.len();
+                segment.watched = true;
+            }
+        }
     }
 
     fn correct(
@@ -256,29 +327,26 @@ impl<V: Vectorised> Stiffness<V> for Assembled<V> {
         inverse_mass: &[f64],
         kick: Kick,
         watched: bool,
-    ) -> f64 {
+    ) -> Sums {
         assert_eq!([velocity.len(), force.len(), inverse_mass.len()], [self.rows; 3]);
         let nodes = &Nodes {
-            displacement: null_mut(),
             velocity: velocity.as_mut_ptr(),
             force: force.as_ptr().cast_mut(),
             inverse_mass: inverse_mass.as_ptr(),
+            ..self.own_columns()
         };
         let (plan, instructions) = (&self.plan, self.instructions);
-        let correct = |segments: &[plan::Segment]| match segments {
-            [] => 0.0,
-            // SAFETY: segments have disjoint rows, and the force is only read.
-            _ => unsafe {
-                instructions.run(Correct { nodes: *nodes, plan, segments, watched, kick })
-            },
+        // SAFETY: segments have disjoint rows, and the force is only read.
+        let correct = |segments, sums: &mut [Sums]| unsafe {
+            instructions.run(Correct { nodes: *nodes, segments, sums, watched, kick })
         };
-        for_each(&mut self.tasks, !watched || self.many_watched, |task| {
-            for (k, tile) in plan.tiles[task.tiles.clone()].iter().enumerate() {
-                task.sums[k][1] =
-                    correct(if watched { &task.watched[k] } else { &plan.segments[tile.clone()] });
+        for_each(&mut self.tasks, !watched || self.watched > 2 * tasks::LEAST_COST, |task| {
+            for (tile, found) in plan.tiles[task.tiles.clone()].iter().zip(&mut task.found) {
+                found.total = correct(&plan.segments[tile.clone()], &mut found.segments);
             }
         });
-        0.5 * (self.total(1) + correct(&plan.border))
+        let border = correct(&plan.border, &mut self.border_sums);
+        self.found().map(|tile| tile.total).chain([border]).sum()
     }
 }
 

@@ -9,6 +9,10 @@ pub(super) struct Nodes<V> {
     pub velocity: *mut V,
     pub force: *mut V,
     pub inverse_mass: *const f64,
+    /// Each node's [`Found::sponge`](super::segment::Found) at the last pass.
+    pub sponge: *mut V,
+    /// The sponge's part of the force, wherever that is stored.
+    pub drag: *mut V,
 }
 
 // SAFETY: the pointers stand for slices that are borrowed for a whole pass, and the contract of
@@ -35,8 +39,8 @@ use std::ops::Range;
 
 pub(super) use for_groups;
 
-use super::input::Kick;
-use super::plan::{Plan, Segment};
+use super::input::{Kick, Sums};
+use super::plan::Segment;
 use crate::lanes::{Kernel, Lanes, Vectorised, WIDTH};
 
 /// Moves rows with their velocity.
@@ -73,7 +77,7 @@ pub(super) unsafe fn predict<L: Lanes>(nodes: Nodes<L::Node>, rows: &Range<u32>,
 pub(super) struct Inertia<L> {
     kick: L,
     back: L,
-    /// `None` on the stencil path, where a segment's sum is weighted once, by [`weigh`].
+    /// `None` on the stencil path, where a segment's sum is weighted once, by its [`Tally`].
     mass: Option<L>,
 }
 
@@ -96,57 +100,91 @@ impl<L: Lanes> Inertia<L> {
         }
     }
 
-    /// Advances the velocity, and adds its square at the whole step to a segment's `sum`.
+    /// Advances the velocity. `drag` is the sponge's part of the force.
     #[inline(always)]
-    pub unsafe fn correct(self, at: *mut L::Node, count: usize, force: L, sum: &mut L) {
+    pub unsafe fn correct<const ENERGY: bool>(
+        self,
+        at: *mut L::Node,
+        count: usize,
+        force: L,
+        drag: Option<L>,
+        tally: &mut Tally<L>,
+    ) {
         let next = force.mul_add(self.kick, L::load(at, count));
         next.store(at, count);
         let whole = force.mul_add(self.back, next);
-        *sum = match self.mass {
-            Some(mass) => whole.mul(mass).mul_add(whole, *sum),
-            None => whole.mul_add(whole, *sum),
-        };
+        if let Some(drag) = drag {
+            tally.power = drag.accumulate(whole, tally.power);
+        }
+        if ENERGY {
+            let weighted = match self.mass {
+                Some(mass) => whole.mul(mass),
+                None => whole,
+            };
+            tally.squares = weighted.accumulate(whole, tally.squares);
+        }
     }
 }
 
-/// Adds twice a segment's kinetic energy to `total`, from the sum of [`Inertia::correct`].
-#[inline(always)]
-pub(super) unsafe fn weigh<L: Lanes>(plan: &Plan, segment: &Segment, sum: L, total: L) -> L {
-    sum.mul_add(L::splat(plan.inverse_mass(segment).map_or(1.0, f64::recip)), total)
+/// A segment's sums over its whole-step velocities.
+#[derive(Clone, Copy)]
+pub(super) struct Tally<L> {
+    squares: L,
+    power: L,
+}
+
+impl<L: Lanes> Tally<L> {
+    #[inline(always)]
+    pub unsafe fn new() -> Self {
+        Tally { squares: L::splat(0.0), power: L::splat(0.0) }
+    }
+
+    #[inline(always)]
+    pub unsafe fn sums(self, segment: &Segment) -> Sums {
+        Sums {
+            kinetic: 0.5 * self.squares.sum() / segment.inverse_mass.unwrap_or(1.0),
+            absorbed: -self.power.sum(),
+        }
+    }
 }
 
 /// Advances the velocity of the watched or the unwatched segments with their stored force. Gives
-/// twice their kinetic energy.
+/// the sums of all segments, as each was last corrected.
 pub(super) struct Correct<'a, V> {
     pub nodes: Nodes<V>,
-    pub plan: &'a Plan,
     pub segments: &'a [Segment],
+    pub sums: &'a mut [Sums],
     pub watched: bool,
     pub kick: Kick,
 }
 
 impl<V: Vectorised> Kernel for Correct<'_, V> {
     type Node = V;
-    type Output = f64;
+    type Output = Sums;
 
     #[inline(always)]
-    unsafe fn run<L: Lanes<Node = V>>(self) -> f64 {
-        let (nodes, mut total) = (self.nodes, L::splat(0.0));
-        for segment in self.segments {
+    unsafe fn run<L: Lanes<Node = V>>(self) -> Sums {
+        let nodes = self.nodes;
+        for (segment, sums) in self.segments.iter().zip(&mut *self.sums) {
             if segment.watched != self.watched {
                 continue;
             }
-            let (uniform, mut sum) = (self.plan.inverse_mass(segment), L::splat(0.0));
+            let (uniform, mut tally) = (segment.inverse_mass, Tally::new());
             for_groups!(segment, |row, count| {
                 let inertia = match uniform {
                     Some(inverse_mass) => Inertia::uniform(inverse_mass, self.kick),
                     None => Inertia::new(L::spread(nodes.inverse_mass.add(row), count), self.kick),
                 };
                 let force = L::load(nodes.force.add(row), count);
-                inertia.correct(nodes.velocity.add(row), count, force, &mut sum);
+                let drag = if segment.is_damped {
+                    Some(L::load(nodes.drag.add(row), count))
+                } else {
+                    None
+                };
+                inertia.correct::<true>(nodes.velocity.add(row), count, force, drag, &mut tally);
             });
-            total = weigh(self.plan, segment, sum, total);
+            *sums = tally.sums(segment);
         }
-        total.sum()
+        self.sums.iter().copied().sum()
     }
 }

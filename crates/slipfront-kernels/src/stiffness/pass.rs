@@ -8,7 +8,7 @@
 
 use std::ops::Range;
 
-use super::input::Kick;
+use super::input::{Pass, Sums};
 use super::motion::{Nodes, predict};
 use super::plan::{Plan, Segment};
 use super::segment::SegmentLoops;
@@ -19,17 +19,16 @@ pub(super) struct Unmoved<'a> {
     pub rows: &'a [Range<u32>],
     /// Rows below this have moved.
     pub from: u32,
-    pub elapsed: f64,
 }
 
 impl Unmoved<'_> {
     #[inline(always)]
-    unsafe fn move_up_to<L: Lanes>(&mut self, nodes: Nodes<L::Node>, reach: u32) {
+    unsafe fn move_up_to<L: Lanes>(&mut self, nodes: Nodes<L::Node>, reach: u32, elapsed: f64) {
         while let [first, rest @ ..] = self.rows
             && self.from < reach
         {
             let rows = first.start.max(self.from)..first.end.min(reach);
-            predict(nodes, &rows, L::splat(self.elapsed));
+            predict(nodes, &rows, L::splat(elapsed));
             self.from = rows.end;
             if first.end <= reach {
                 self.rows = rest;
@@ -48,8 +47,7 @@ impl Unmoved<'_> {
     }
 }
 
-/// Finds the elastic force of some segments. Gives the sum of `u . force`, and twice the kinetic
-/// energy of the nodes that it corrects.
+/// Finds the force of elasticity and of the sponge on some segments, and gives their elastic energy.
 ///
 /// With `fused`, it first moves the rows that it reads, and corrects the unwatched nodes instead of
 /// storing their force. The task's last pass moves all that remain.
@@ -57,36 +55,47 @@ pub(super) struct ForcePass<'a, 'b, V> {
     pub nodes: Nodes<V>,
     pub plan: &'a Plan,
     pub segments: &'a [Segment],
-    pub fused: Option<(&'a mut Unmoved<'b>, Kick, bool)>,
+    pub pass: Pass,
+    pub fused: Option<Fused<'a, 'b>>,
+}
+
+pub(super) struct Fused<'a, 'b> {
+    pub unmoved: &'a mut Unmoved<'b>,
+    pub is_last: bool,
+    /// Takes those of each segment that is corrected.
+    pub sums: &'a mut [Sums],
 }
 
 impl<V: Vectorised> Kernel for ForcePass<'_, '_, V> {
     type Node = V;
-    type Output = [f64; 2];
+    type Output = f64;
 
     #[inline(always)]
-    unsafe fn run<L: Lanes<Node = V>>(mut self) -> [f64; 2] {
-        let mut loops = SegmentLoops::<L>::new(self.nodes);
-        for segment in self.segments {
-            let Some((unmoved, kick, _)) = &mut self.fused else {
+    unsafe fn run<L: Lanes<Node = V>>(mut self) -> f64 {
+        let mut loops = SegmentLoops::<L>::new(self.nodes, self.pass);
+        for (index, segment) in self.segments.iter().enumerate() {
+            let Some(Fused { unmoved, sums, .. }) = &mut self.fused else {
                 loops.run::<false>(self.plan, segment);
                 continue;
             };
             // Moves start and end on whole groups, which keeps them within cache lines.
             let whole = |row: u32| row.next_multiple_of(WIDTH as u32);
-            unmoved.move_up_to::<L>(self.nodes, whole(segment.reach));
+            unmoved.move_up_to::<L>(self.nodes, whole(segment.reach), self.pass.elapsed);
             if segment.watched {
                 loops.run::<false>(self.plan, segment);
                 continue;
             }
             // What the next segment will read moves while this one computes.
             let ahead = unmoved.take(whole(segment.reach + (segment.end - segment.start)));
-            loops.fuse(*kick, ahead, unmoved.elapsed);
+            loops.ahead = ahead.start as usize..ahead.end as usize;
             loops.run::<true>(self.plan, segment);
+            if self.pass.finds_energies || segment.is_damped {
+                sums[index] = loops.sums(segment);
+            }
         }
-        if let Some((unmoved, _, true)) = self.fused {
-            unmoved.move_up_to::<L>(self.nodes, u32::MAX);
+        if let Some(Fused { unmoved, is_last: true, .. }) = self.fused {
+            unmoved.move_up_to::<L>(self.nodes, u32::MAX, self.pass.elapsed);
         }
-        loops.sums()
+        loops.elastic_energy()
     }
 }

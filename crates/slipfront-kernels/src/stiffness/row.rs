@@ -10,7 +10,7 @@ use super::input::Cells;
 use crate::element::Unknowns;
 
 /// Coefficients closer than this share of the row's largest are taken as equal.
-pub(super) const TOLERANCE: f64 = 1e-10;
+const TOLERANCE: f64 = 1e-10;
 
 /// The coupling of a node to one neighbour: `C = [[xx, cross + skew], [cross - skew, yy]]`.
 #[derive(Debug, Clone, Copy)]
@@ -72,6 +72,22 @@ impl Row {
             cross: clean(0.5 * (block.y_axis.x + block.x_axis.y)),
             skew: clean(0.5 * (block.y_axis.x - block.x_axis.y)),
         }));
+    }
+
+    /// The sponge's couplings of the node that was assembled last: one for each side of each cell.
+    pub fn sponge(&self, cells: &Cells) -> impl Iterator<Item = (u32, DVec2)> {
+        let sides = self
+            .corners
+            .iter()
+            .flat_map(|&id| [1, 3].map(|step| (id as usize / 4, id as usize % 4, step)));
+        sides.filter_map(|(cell, own, step)| {
+            let (kind, other) = (cells.kind[cell] as usize, (own + step) % 4);
+            let (viscosity, shape) = (cells.sponge.get(kind)?, cells.kinds[kind].0);
+            let side = (shape.corners()[other] - shape.corners()[own]).abs();
+            let weight = viscosity[usize::from(side.y > side.x)]
+                * (0.5 * shape.area() / side.length_squared());
+            (weight != DVec2::ZERO).then_some((cells.nodes[cell][other], weight))
+        })
     }
 
     /// If the neighbours come in three or four opposite pairs with equal couplings, as they do in

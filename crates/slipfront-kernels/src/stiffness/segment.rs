@@ -7,9 +7,11 @@ use std::ops::Range;
 
 use glam::DVec2;
 
-use super::input::Kick;
-use super::motion::{Inertia, Nodes, for_groups, predict, weigh};
+use super::grid::GridRow;
+use super::input::{Pass, Sums};
+use super::motion::{Inertia, Nodes, Tally, for_groups, predict};
 use super::plan::{Path, Plan, Segment};
+use super::rules::{Even, Uneven};
 use super::stencil::Stencil;
 use crate::lanes::{Lanes, WIDTH};
 use crate::vector::Vector;
@@ -24,65 +26,105 @@ const PREFETCH_BYTES: usize = 512;
 /// How far ahead the general path asks for its links.
 const PREFETCH_LINKS: usize = 16;
 
+/// What a loop has found for a group of nodes. The force must be zero in the lanes that have none.
+#[derive(Clone, Copy)]
+pub(super) struct Found<L> {
+    pub displacement: L,
+    pub force: L,
+    /// The sponge's matrix times the displacement, plus [`FLUSH`]. Its rate of change is the sponge's
+    /// force, which thus needs no neighbour's velocity.
+    pub sponge: Option<L>,
+}
+
 /// What a pass carries from one segment to the next.
 pub(super) struct SegmentLoops<L: Lanes> {
     pub nodes: Nodes<L::Node>,
-    pub kick: Kick,
+    pub pass: Pass,
+    per_time: f64,
     /// Whole groups of rows to move, one with each group that is corrected.
     pub ahead: Range<usize>,
-    elapsed: L,
     elastic: L,
-    kinetic: L,
-    /// The present segment's part of `kinetic`, before it is weighed.
-    squares: L,
+    /// Of the present segment.
+    tally: Tally<L>,
 }
 
 impl<L: Lanes> SegmentLoops<L> {
     #[inline(always)]
-    pub unsafe fn new(nodes: Nodes<L::Node>) -> Self {
-        let (kick, zero) = (Kick::default(), L::splat(0.0));
-        SegmentLoops {
-            nodes,
-            kick,
-            ahead: 0..0,
-            elapsed: zero,
-            elastic: zero,
-            kinetic: zero,
-            squares: zero,
-        }
+    pub unsafe fn new(nodes: Nodes<L::Node>, pass: Pass) -> Self {
+        let (per_time, zero) = (pass.per_time(), L::splat(0.0));
+        SegmentLoops { nodes, pass, per_time, ahead: 0..0, elastic: zero, tally: Tally::new() }
     }
 
-    /// Prepares a run with `CORRECT`, which also moves the rows `ahead`.
     #[inline(always)]
-    pub unsafe fn fuse(&mut self, kick: Kick, ahead: Range<u32>, elapsed: f64) {
-        (self.kick, self.elapsed) = (kick, L::splat(elapsed));
-        self.ahead = ahead.start as usize..ahead.end as usize;
+    pub unsafe fn elastic_energy(&self) -> f64 {
+        -0.5 * self.elastic.sum()
     }
 
-    /// The sum of `u . force`, and twice the kinetic energy of the nodes corrected.
+    /// Those of the segment that was corrected last.
     #[inline(always)]
-    pub unsafe fn sums(&self) -> [f64; 2] {
-        [self.elastic.sum(), self.kinetic.sum()]
+    pub unsafe fn sums(&self, segment: &Segment) -> Sums {
+        self.tally.sums(segment)
     }
 
+    /// With `CORRECT` it also moves the rows [`ahead`](Self::ahead).
     #[inline(always)]
     pub unsafe fn run<const CORRECT: bool>(&mut self, plan: &Plan, segment: &Segment) {
         let rows = segment.rows();
-        self.squares = L::splat(0.0);
+        self.tally = Tally::new();
+        let inertia = Inertia::uniform(segment.inverse_mass.unwrap_or(0.0), self.pass.kick);
         match segment.path {
             Path::General(group) => self.general::<CORRECT>(rows, plan, group as usize),
-            Path::Strip(ends) => {
-                self.strip::<CORRECT>(rows, ends.map(|k| &plan.stencils[k as usize]))
-            }
             Path::Stencil(index) => match &plan.stencils[index as usize] {
-                stencil if stencil.is_rectangular => self.rectangles::<CORRECT>(rows, stencil),
-                stencil if stencil.pairs == 3 => self.stencil::<CORRECT, 3>(rows, stencil),
-                stencil => self.stencil::<CORRECT, 4>(rows, stencil),
+                stencil if stencil.pairs == 3 => self.stencil::<CORRECT, 3>(rows, stencil, inertia),
+                stencil => self.stencil::<CORRECT, 4>(rows, stencil, inertia),
             },
+            Path::Strip([first, last]) => {
+                let (GridRow { offsets: [west, own, _], .. }, even, _) = &plan.grid[first as usize];
+                let offsets = [*west, *own, plan.grid[last as usize].0.offsets[2]];
+                match segment.is_damped {
+                    true => {
+                        self.strip::<CORRECT, _>(Even::<L, true>::new(even), rows, offsets, inertia)
+                    }
+                    false => self.strip::<CORRECT, _>(
+                        Even::<L, false>::new(even),
+                        rows,
+                        offsets,
+                        inertia,
+                    ),
+                }
+            }
+            Path::Rectangles(index) => {
+                let (GridRow { offsets, .. }, even, _) = &plan.grid[index as usize];
+                match segment.is_damped {
+                    true => self.scattered::<CORRECT, _>(
+                        Even::<L, true>::new(even),
+                        rows,
+                        *offsets,
+                        inertia,
+                    ),
+                    false => self.scattered::<CORRECT, _>(
+                        Even::<L, false>::new(even),
+                        rows,
+                        *offsets,
+                        inertia,
+                    ),
+                }
+            }
+            Path::Graded { row, columns } => {
+                let (grid, _, uneven) = &plan.grid[row as usize];
+                let rule = Uneven::new(uneven, plan.columns.as_ptr().add(columns as usize).cast());
+                match grid.is_beside(grid) {
+                    true => self.strip::<CORRECT, _>(rule, rows, grid.offsets, inertia),
+                    false => self.scattered::<CORRECT, _>(rule, rows, grid.offsets, inertia),
+                }
+            }
         }
         if CORRECT {
-            self.kinetic = weigh(plan, segment, self.squares, self.kinetic);
-            predict(self.nodes, &(self.ahead.start as u32..self.ahead.end as u32), self.elapsed);
+            predict(
+                self.nodes,
+                &(self.ahead.start as u32..self.ahead.end as u32),
+                L::splat(self.pass.elapsed),
+            );
         }
     }
 
@@ -91,14 +133,14 @@ impl<L: Lanes> SegmentLoops<L> {
         &mut self,
         rows: Range<u32>,
         stencil: &Stencil,
+        inertia: Inertia<L>,
     ) {
         let (mut diagonal, mut cross) = ([L::splat(0.0); PAIRS], [L::splat(0.0); PAIRS]);
         for k in 0..PAIRS {
             (diagonal[k], cross[k]) =
                 (coefficient(stencil.diagonal[k]), L::splat(stencil.cross[k]));
         }
-        let (offsets, inertia) =
-            (stencil.offsets, Inertia::uniform(stencil.inverse_mass, self.kick));
+        let offsets = stencil.offsets;
         for_groups!(rows, |row, count| {
             let at = self.nodes.displacement.add(row);
             let own = L::load(at, count);
@@ -110,8 +152,8 @@ impl<L: Lanes> SegmentLoops<L> {
                 straight = diagonal[k].mul_add(curvature, straight);
                 crossed = cross[k].mul_add(curvature, crossed);
             }
-            let force = total(straight, crossed);
-            self.deliver::<CORRECT>(row, count, own, force, inertia);
+            let found = Found { displacement: own, force: total(straight, crossed), sponge: None };
+            self.deliver::<CORRECT>(row, count, found, inertia);
         });
     }
 
@@ -129,16 +171,25 @@ impl<L: Lanes> SegmentLoops<L> {
                 let difference = L::gather(self.nodes.displacement, &*places.add(link)).sub(own);
                 straight = L::load(diagonal.add(link).cast(), WIDTH).mul_add(difference, straight);
                 if L::IS_COUPLED {
-                    crossed = L::spread(cross.add(link).cast(), WIDTH).mul_add(difference, crossed);
+                    crossed =
+                        L::spread_shuffled(cross.add(link).cast()).mul_add(difference, crossed);
                 }
             }
-            let force = total(straight, crossed);
-            let inverse_mass = match CORRECT {
-                true => L::spread(self.nodes.inverse_mass.add(row), count),
-                false => L::splat(1.0),
-            };
-            self.deliver::<CORRECT>(row, count, own, force, Inertia::new(inverse_mass, self.kick));
+            let found = Found { displacement: own, force: total(straight, crossed), sponge: None };
+            self.deliver::<CORRECT>(row, count, found, self.own_inertia::<CORRECT>(row, count));
         });
+    }
+
+    /// For a group whose nodes differ in mass.
+    #[inline(always)]
+    pub unsafe fn own_inertia<const CORRECT: bool>(&self, row: usize, count: usize) -> Inertia<L> {
+        let inverse_mass = if CORRECT {
+            L::prefetch(self.nodes.inverse_mass.add(row).wrapping_byte_add(PREFETCH_BYTES).cast());
+            L::spread(self.nodes.inverse_mass.add(row), count)
+        } else {
+            L::splat(1.0)
+        };
+        Inertia::new(inverse_mass, self.pass.kick)
     }
 
     /// Takes the force on a group, and moves one of those ahead if any is left.
@@ -147,38 +198,57 @@ impl<L: Lanes> SegmentLoops<L> {
         &mut self,
         row: usize,
         count: usize,
-        displacement: L,
-        force: L,
+        found: Found<L>,
         inertia: Inertia<L>,
     ) {
-        self.take::<CORRECT>(row, count, displacement, force, inertia);
+        self.take::<CORRECT, true>(row, count, found, inertia);
         if CORRECT && self.ahead.start < self.ahead.end {
             self.move_group(self.ahead.start);
             self.ahead.start += WIDTH;
         }
     }
 
-    /// Takes the force on a group, which must be zero in the lanes past `count`.
+    /// Takes the force on a group.
     #[inline(always)]
-    pub unsafe fn take<const CORRECT: bool>(
+    pub unsafe fn take<const CORRECT: bool, const ENERGIES: bool>(
         &mut self,
         row: usize,
         count: usize,
-        displacement: L,
-        force: L,
+        found: Found<L>,
         inertia: Inertia<L>,
     ) {
-        self.elastic = displacement.mul_add(force, self.elastic);
-        match CORRECT {
-            true => inertia.correct(self.nodes.velocity.add(row), count, force, &mut self.squares),
-            false => force.store(self.nodes.force.add(row), count),
+        let mut force = found.force;
+        if ENERGIES {
+            self.elastic = found.displacement.accumulate(force, self.elastic);
+        }
+        let mut drag = None;
+        if let Some(now) = found.sponge {
+            let own =
+                now.sub(L::load(self.nodes.sponge.add(row), count)).mul(L::splat(self.per_time));
+            now.store(self.nodes.sponge.add(row), count);
+            L::prefetch(self.nodes.sponge.add(row).wrapping_byte_add(2 * PREFETCH_BYTES));
+            let own = if count < WIDTH { own.first(count, L::splat(0.0)) } else { own };
+            (force, drag) = (force.add(own), Some(own));
+        }
+        if CORRECT {
+            return inertia.correct::<ENERGIES>(
+                self.nodes.velocity.add(row),
+                count,
+                force,
+                drag,
+                &mut self.tally,
+            );
+        }
+        force.store(self.nodes.force.add(row), count);
+        if let Some(drag) = drag {
+            drag.store(self.nodes.drag.add(row), count);
         }
     }
 
     #[inline(always)]
     pub unsafe fn move_group(&self, row: usize) {
         let (u, v) = (self.nodes.displacement.add(row), self.nodes.velocity.add(row));
-        L::load(v, WIDTH).mul_add(self.elapsed, L::load(u, WIDTH)).store(u, WIDTH);
+        L::load(v, WIDTH).mul_add(L::splat(self.pass.elapsed), L::load(u, WIDTH)).store(u, WIDTH);
         L::prefetch(u.wrapping_byte_add(PREFETCH_BYTES));
         L::prefetch(v.wrapping_byte_add(PREFETCH_BYTES));
     }

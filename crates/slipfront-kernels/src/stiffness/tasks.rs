@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::input::Sums;
 use super::plan::{Path, Plan, Segment};
 
 /// A thread is not worth waking for less than this, in rows of a stencil: about 10 µs.
@@ -10,8 +11,9 @@ pub(super) const LEAST_COST: usize = 16_000;
 /// Cores seldom run equally fast, and the faster ones take over the tasks that are left.
 const TASKS_PER_THREAD: usize = 8;
 
-/// What a row on the general path costs, in rows of a stencil.
+/// What a row costs on the general path, and where cells change in width, in rows of a stencil.
 const GENERAL_COST: usize = 5;
+const GRADED_COST: usize = 3;
 
 /// What a thread takes at a time: whole tiles, which cover consecutive rows.
 #[derive(Debug)]
@@ -23,10 +25,17 @@ pub(super) struct Task {
     pub early: Vec<Range<u32>>,
     /// The rest, which move within the pass, just before their first use.
     pub lazy: Vec<Range<u32>>,
-    /// For each tile, its watched segments.
-    pub watched: Vec<Vec<Segment>>,
-    /// For each tile, the sums of the latest pass.
-    pub sums: Vec<[f64; 2]>,
+
+    pub found: Vec<TileSums>,
+}
+
+/// What the latest passes found in a tile.
+#[derive(Debug)]
+pub(super) struct TileSums {
+    pub elastic: f64,
+    /// Those of each segment are kept, so that their total does not depend on which are watched.
+    pub segments: Vec<Sums>,
+    pub total: Sums,
 }
 
 pub(super) fn divide(plan: &Plan, owned: usize, threads: usize) -> Vec<Task> {
@@ -34,8 +43,9 @@ pub(super) fn divide(plan: &Plan, owned: usize, threads: usize) -> Vec<Task> {
         plan.tiles[tiles].iter().flat_map(|tile| &plan.segments[tile.clone()])
     };
     let cost = |segment: &Segment| match segment.path {
-        Path::Stencil(_) | Path::Strip(_) => segment.rows().len() + 8,
         Path::General(_) => segment.rows().len() * GENERAL_COST + 8,
+        Path::Graded { .. } => segment.rows().len() * GRADED_COST + 8,
+        _ => segment.rows().len() * (2 + usize::from(segment.is_damped)) / 2 + 8,
     };
     let total: usize = plan.segments.iter().map(cost).sum();
     let wanted = if threads > 1 { threads * TASKS_PER_THREAD } else { 1 };
@@ -77,10 +87,18 @@ pub(super) fn divide(plan: &Plan, owned: usize, threads: usize) -> Vec<Task> {
             if run[0] { &mut early } else { &mut lazy }.push(start..end);
             start = end;
         }
-        let watched_in =
-            |tile| segments_of(tile..tile + 1).filter(|s| s.watched).copied().collect();
-        let watched = tiles.clone().map(watched_in).collect();
-        Task { sums: vec![[0.0; 2]; tiles.len()], tiles, rows, early, lazy, watched }
+        let nothing = |tile: &Range<usize>| TileSums {
+            elastic: 0.0,
+            segments: vec![Sums::default(); tile.len()],
+            total: Sums::default(),
+        };
+        Task {
+            found: plan.tiles[tiles.clone()].iter().map(nothing).collect(),
+            tiles,
+            rows,
+            early,
+            lazy,
+        }
     };
     (0..firsts.len() - 1).map(task).collect()
 }

@@ -7,11 +7,13 @@ use crate::vector::Vector;
 
 const LAME: Lame = Lame { lambda: 2.0, mu: 1.5 };
 const KICK: Kick = Kick { duration: 0.1, half_step: 0.05 };
+const FIRST: Pass = Pass { elapsed: 0.0, kick: KICK, finds_energies: true };
 
 struct Grid {
     nodes: Vec<[u32; 4]>,
     kind: Vec<u32>,
     kinds: Vec<(Shape, Lame)>,
+    sponge: Vec<Viscosity>,
     inverse_mass: Vec<f64>,
     watched: Vec<bool>,
 }
@@ -23,10 +25,19 @@ fn noise(seed: usize) -> DVec2 {
 
 /// A grid that is periodic in x, with a stiffer top third, and distorted in its lowest rows.
 fn grid(columns: usize, rows: usize, triangles: bool, shear: f64) -> Grid {
+    graded_grid(columns, rows, triangles, shear, 0.0)
+}
+
+/// With `growth`, the cells of its right third and its upper half grow and have a sponge.
+fn graded_grid(columns: usize, rows: usize, triangles: bool, shear: f64, growth: f64) -> Grid {
+    let stretched = |index: usize, from: usize| {
+        index as f64 + growth * (index.saturating_sub(from) as f64).powi(2)
+    };
     let node = |i: usize, j: usize| j * columns + i % columns;
     let place = |(i, j): (usize, usize)| {
-        let shift = if j < 5 { 0.2 * noise(node(i, j)) } else { DVec2::ZERO };
-        DVec2::new(i as f64 + shear * j as f64, 0.75 * j as f64) + shift
+        let shift = if j < 5 && growth == 0.0 { 0.2 * noise(node(i, j)) } else { DVec2::ZERO };
+        DVec2::new(stretched(i, 2 * columns / 3) + shear * j as f64, 0.75 * stretched(j, rows / 2))
+            + shift
     };
     let (mut nodes, mut kind, mut kinds) = (Vec::new(), Vec::new(), Vec::new());
     for (i, j) in (0..rows).flat_map(|j| (0..columns).map(move |i| (i, j))) {
@@ -49,7 +60,19 @@ fn grid(columns: usize, rows: usize, triangles: bool, shear: f64) -> Grid {
     }
     let count = columns * (rows + 1);
     let inverse_mass = (0..count).map(|n| if n % 1001 == 0 { 0.5 } else { 1.1 }).collect();
-    Grid { nodes, kind, kinds, inverse_mass, watched: (0..count).map(|n| n % 777 < 3).collect() }
+    let viscosity = |(shape, _): &(Shape, Lame)| {
+        let excess = shape.corners()[2] - DVec2::new(1.0, 0.75);
+        [DVec2::new(0.02, 0.01) * excess.x, DVec2::new(0.01, 0.03) * excess.y]
+    };
+    let sponge = kinds.iter().filter(|_| growth > 0.0).map(viscosity).collect();
+    Grid {
+        nodes,
+        kind,
+        kinds,
+        sponge,
+        inverse_mass,
+        watched: (0..count).map(|n| n % 777 < 3).collect(),
+    }
 }
 
 fn grids() -> Vec<Grid> {
@@ -58,6 +81,9 @@ fn grids() -> Vec<Grid> {
     sizes
         .iter()
         .flat_map(|&(i, j)| forms.map(|(triangles, shear)| grid(i, j, triangles, shear)))
+        .chain(
+            [(7, 12), (30, 40), (301, 170)].map(|(i, j)| graded_grid(i, j, false, 0.0, 1.0 / 64.0)),
+        )
         .collect()
 }
 
@@ -74,7 +100,15 @@ impl Grid {
     }
 
     fn stiffness<V: Assemble>(&self, options: Options) -> Box<dyn Stiffness<V>> {
-        V::stiffness(&Cells { nodes: &self.nodes, kind: &self.kind, kinds: &self.kinds }, &options)
+        V::stiffness(
+            &Cells {
+                nodes: &self.nodes,
+                kind: &self.kind,
+                kinds: &self.kinds,
+                sponge: &self.sponge,
+            },
+            &options,
+        )
     }
 
     fn field<V: Vector>(&self, seed: usize) -> Vec<V> {
@@ -97,26 +131,52 @@ impl Grid {
         force
     }
 
-    /// Three steps: the displacement, the velocity, and the last elastic and kinetic energy.
+    /// Each side of a rectangle is a dashpot between its ends.
+    fn plain_sponge<V: Vector>(&self, velocity: &[V]) -> Vec<V> {
+        let mut force = vec![V::default(); velocity.len()];
+        for (nodes, &kind) in self.nodes.iter().zip(&self.kind).filter(|_| !self.sponge.is_empty())
+        {
+            let (size, [along_x, along_y]) =
+                (self.kinds[kind as usize].0.corners()[2], self.sponge[kind as usize]);
+            for side in 0..4 {
+                let weight = 0.5 * [along_x * size.y / size.x, along_y * size.x / size.y][side % 2];
+                let [from, to] = [side, (side + 1) % 4].map(|corner| nodes[corner] as usize);
+                let drag = V::from_fn(|k| weight[k]) * (velocity[to] - velocity[from]);
+                force[from] += drag;
+                force[to] -= drag;
+            }
+        }
+        force
+    }
+
+    /// Three steps: the displacement, the velocity, and the last elastic energy, kinetic energy and absorbed power.
     fn run<V: Vector + Assemble>(
         &self,
         options: Options,
         fused: bool,
-    ) -> (Vec<V>, Vec<V>, [f64; 2]) {
+    ) -> (Vec<V>, Vec<V>, [f64; 3]) {
         let (mut matrix, mass) = (self.stiffness(options), &self.inverse_mass);
         let (mut u, mut v, mut f) = (self.field(1), self.field(5000), self.field(9));
-        let mut energies = [0.0; 2];
-        for _ in 0..3 {
-            matrix.predict(&mut u, &v, 0.1, fused);
-            let (elastic, mut kinetic) = match fused {
-                true => matrix.advance([&mut u, &mut v, &mut f], mass, 0.1, KICK),
-                false => (matrix.force(&u, &mut f), 0.0),
-            };
-            let elastic = elastic + matrix.finish_force(&u, &mut f);
-            if !fused {
-                kinetic = matrix.correct(&mut v, &f, mass, KICK, false);
+        let mut energies = [0.0; 3];
+        matrix.force(&u, &mut f, FIRST);
+        matrix.finish_force(&u, &mut f, FIRST);
+        for step in 0..3 {
+            let pass = Pass { elapsed: 0.1, kick: KICK, finds_energies: step != 1 };
+            if fused {
+                matrix.watch(&vec![true; u.len()], 40 * step..50 * step);
             }
-            energies = [elastic, kinetic + matrix.correct(&mut v, &f, mass, KICK, true)];
+            matrix.predict(&mut u, &v, 0.1, fused);
+            let elastic = if fused {
+                matrix.advance([&mut u, &mut v, &mut f], mass, pass)
+            } else {
+                matrix.force(&u, &mut f, pass)
+            };
+            let elastic = elastic + matrix.finish_force(&u, &mut f, pass);
+            if !fused {
+                matrix.correct(&mut v, &f, mass, KICK, false);
+            }
+            let Sums { kinetic, absorbed } = matrix.correct(&mut v, &f, mass, KICK, true);
+            energies = [elastic, kinetic, absorbed];
         }
         (u, v, energies)
     }
@@ -124,14 +184,16 @@ impl Grid {
 
 fn both_paths_match_a_plain_loop_over_elements<V: Vector + Assemble>() {
     for grid in grids() {
-        let (mut u, mut v, mut expected) = (grid.field::<V>(1), grid.field::<V>(5000), [0.0; 2]);
+        let (mut u, mut v, mut expected) = (grid.field::<V>(1), grid.field::<V>(5000), [0.0; 3]);
         for _ in 0..3 {
             u.iter_mut().zip(&v).for_each(|(u, v)| *u += *v * 0.1);
-            expected = [0.0; 2];
+            expected = [0.0; 3];
+            let drag = grid.plain_sponge(&v);
             for (n, force) in grid.plain_force(&u).into_iter().enumerate() {
-                let acceleration = force * grid.inverse_mass[n];
+                let acceleration = (force + drag[n]) * grid.inverse_mass[n];
                 expected[0] -= 0.5 * u[n].dot(force);
                 let whole = v[n] + acceleration * 0.05;
+                expected[2] -= drag[n].dot(whole);
                 expected[1] += 0.5 * whole.dot(whole) / grid.inverse_mass[n];
                 v[n] += acceleration * 0.1;
             }
@@ -146,19 +208,25 @@ fn both_paths_match_a_plain_loop_over_elements<V: Vector + Assemble>() {
                     .into_iter()
                     .all(|(a, b)| (*a - *b).components().iter().all(|gap| gap.abs() <= 1e-12))
             );
-            assert!((0..2).all(|k| (energies[k] / expected[k] - 1.0).abs() < 1e-11));
+            assert!(
+                (0..3).all(|k| (energies[k] - expected[k]).abs() <= 1e-11 * expected[k].abs()),
+                "{energies:?} {expected:?}"
+            );
         }
     }
 }
 
 fn fusing_threads_and_instructions_change_no_bit<V: Vector + Assemble>() {
     for grid in grids() {
-        let expected = grid.run::<V>(grid.options(), false);
+        let (u, v, energies) = grid.run::<V>(grid.options(), false);
         for (instructions, threads) in Instructions::available().into_iter().zip([2, 7, 3]) {
+            let alone = grid.run::<V>(Options { instructions, ..grid.options() }, false);
+            assert!(alone.0 == u && alone.1 == v);
+            assert!((0..3).all(|k| (alone.2[k] - energies[k]).abs() <= 1e-13 * energies[k].abs()));
             for fused in [false, true] {
                 assert!(
                     grid.run::<V>(Options { instructions, threads, ..grid.options() }, fused)
-                        == expected
+                        == alone
                 );
             }
         }
@@ -170,8 +238,8 @@ fn a_share_of_the_rows_gets_the_same_force_as_the_whole<V: Vector + Assemble>() 
         let force = |owned: usize| {
             let (u, mut force) = (grid.field::<V>(1), grid.field::<V>(2));
             let mut matrix = grid.stiffness::<V>(Options { owned, ..grid.options() });
-            matrix.force(&u, &mut force);
-            matrix.finish_force(&u, &mut force);
+            matrix.force(&u, &mut force, FIRST);
+            matrix.finish_force(&u, &mut force, FIRST);
             force
         };
         let owned = grid.watched.len() / 2 + 1;
@@ -180,27 +248,27 @@ fn a_share_of_the_rows_gets_the_same_force_as_the_whole<V: Vector + Assemble>() 
 }
 
 fn translation_and_vanishing_tails_give_exactly_no_force<V: Vector + Assemble>() {
-    let grid = grid(40, 20, false, 0.0);
-    let mut matrix = grid.stiffness::<V>(grid.options());
-    let tail = grid.field::<V>(1).into_iter().map(|u| u * 1e-200).collect();
-    for u in [vec![V::from_fn(|k| [0.1, -7.3][k]); grid.watched.len()], tail] {
-        let mut force = grid.field::<V>(2);
-        matrix.force(&u, &mut force);
-        assert!(force.iter().all(|&force| force == V::default()));
+    for grid in [grid(40, 20, false, 0.0), graded_grid(40, 20, false, 0.0, 0.125)] {
+        let mut matrix = grid.stiffness::<V>(grid.options());
+        let tail = grid.field::<V>(1).into_iter().map(|u| u * 1e-200).collect();
+        for u in [vec![V::from_fn(|k| [0.1, -7.3][k]); grid.watched.len()], tail] {
+            let mut force = grid.field::<V>(2);
+            matrix.force(&u, &mut force, FIRST);
+            assert!(force.iter().all(|&force| force == V::default()));
+        }
     }
 }
 
 fn numbering_along_y_changes_no_bit<V: Vector + Assemble>() {
     let (columns, rows) = (23, 40);
     let turn = |node: usize| node % columns * (rows + 1) + node / columns;
-    let by_x = grid(columns, rows, false, 0.0);
-    let mut by_y = grid(columns, rows, false, 0.0);
+    let [by_x, mut by_y] = [0; 2].map(|_| graded_grid(columns, rows, false, 0.0, 0.125));
     by_y.nodes.as_flattened_mut().iter_mut().for_each(|node| *node = turn(*node as usize) as u32);
     let (u, mut turned_u) = (by_x.field::<V>(1), by_x.field::<V>(1));
     u.iter().enumerate().for_each(|(node, &value)| turned_u[turn(node)] = value);
     let [force, turned] = [(by_x, u), (by_y, turned_u)].map(|(grid, u)| {
         let mut force = grid.field::<V>(2);
-        grid.stiffness::<V>(grid.options()).force(&u, &mut force);
+        grid.stiffness::<V>(grid.options()).force(&u, &mut force, FIRST);
         force
     });
     assert!(force.iter().enumerate().all(|(node, &value)| turned[turn(node)] == value));

@@ -3,7 +3,7 @@
 use glam::DVec2;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use slipfront_mesh::{Block, CellType, MAX_DISTORTION, Split};
+use slipfront_mesh::{Block, CellType, Grading, MAX_DISTORTION, Split};
 
 use crate::common::{assert_closed, assert_sound, corners, split};
 
@@ -66,13 +66,36 @@ proptest! {
     })]
 
     #[test]
+    fn a_graded_block_is_fine_in_its_box_and_grows_no_faster_than_asked(
+        left in -40.0..-1.0_f64, width in 0.5..30.0_f64, bottom in -30.0..8.0_f64,
+        growth in 0.01..0.5_f64, max_size in 1.0..9.0_f64, periodic: bool,
+    ) {
+        let fine = [[left, left + width], [bottom, bottom + 6.0]];
+        let grading = Some(Grading { fine, max_size, growth });
+        let block = Block { periodic, grading, ..Block::new([-50.0, 70.0], [-40.0, 60.0], 1.0) };
+        let mesh = block.mesh().unwrap();
+        prop_assert_eq!(block.nodes_and_cells().unwrap(), (mesh.positions().len(), mesh.cell_count()));
+        assert_sound(&mesh);
+        prop_assert!(mesh.graded().unwrap().lines[1].contains(&0.0));
+        for (lines, [low, high]) in mesh.graded().unwrap().lines.iter().zip(fine) {
+            for &[a, b, c] in lines.array_windows() {
+                prop_assert!(b - a > 1.0 - 1e-9 && b - a < max_size + 1e-9);
+                prop_assert!(b < low + 1e-5 || a > high - 1e-5 || b - a < 1.0 + 1e-9);
+                // Cells are fitted on each side of y = 0 separately.
+                let ratio = ((c - b) / (b - a)).max((b - a) / (c - b));
+                prop_assert!(b == 0.0 || ratio < 1.0 + growth + 1e-9);
+            }
+        }
+    }
+
+    #[test]
     fn any_block_splits_soundly(
         width in 0.2..5.0_f64, lower in 0.2..4.0_f64, upper in 0.2..4.0,
         triangles: bool, periodic: bool, distortion in 0.0..MAX_DISTORTION, seed: u64,
     ) {
         let shape = if triangles { CellType::Triangle } else { CellType::Quad };
         let (x, y) = ([1.0, 1.0 + width], [-lower, upper]);
-        let block = Block { x, y, size: 1.0, shape, periodic, distortion, seed };
+        let block = Block { x, y, size: 1.0, shape, periodic, distortion, seed, grading: None };
         let mut mesh = block.mesh().unwrap();
         prop_assert_eq!(block.nodes_and_cells().unwrap(), (mesh.positions().len(), mesh.cell_count()));
         let split = split(&mut mesh, &[&["fault"]]);

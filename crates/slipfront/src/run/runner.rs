@@ -15,6 +15,7 @@ use super::messages::explain;
 use super::session::Session;
 use super::volume::Volume;
 use crate::batches;
+use crate::simulation::build_engine;
 
 /// What a run needs besides its scenario and its folder.
 #[derive(Clone)]
@@ -28,7 +29,7 @@ pub(crate) struct Runner {
 
 impl Runner {
     pub(crate) fn build(&self, scenario: &Scenario, time_step: Option<f64>) -> Result<Engine> {
-        Engine::build(
+        build_engine(
             scenario,
             &self.plugins,
             Options { threads: self.threads, time_step, ranks: self.ranks.clone() },

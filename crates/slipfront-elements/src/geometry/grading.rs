@@ -1,0 +1,89 @@
+//! The keys that make cells grow away from the faults.
+
+use slipfront_mesh::Grading;
+use slipfront_scenario::{Key, Keys, Result, Table};
+
+pub(super) fn keys(keys: &mut Keys) {
+    const SPONGE: Key = Key::number(
+        "sponge",
+        "1",
+        "The damping of short waves in graded quads, as a multiple of the standard; 0 for none.",
+    );
+    const FINE: &[Key] = &[
+        Key::point("x", "m", "Its left and right edges. By default, those of the mesh.").optional(),
+        Key::point("y", "m", "Its bottom and top edges. By default those of the mesh, unless there is a `fine_width`.").optional(),
+    ];
+    keys.table("mesh", "", &[SPONGE.between(0.0, 10.0).default("1")]);
+    keys.table(
+        "mesh.fine",
+        "The box in which quads have the side `size`. Outside it they grow.",
+        FINE,
+    );
+}
+
+fn fine_box(mesh: &Table) -> Result<[Option<[f64; 2]>; 2]> {
+    let fine = mesh.table("fine");
+    Ok([fine.unless_taken("x")?, fine.unless_taken("y")?])
+}
+
+/// A key that is given, and that only a graded block has.
+pub(super) fn block_key(mesh: &Table) -> Result<Option<&'static str>> {
+    let has_sponge = mesh.unless_taken::<f64>("sponge")?.is_some() && mesh.has("sponge");
+    Ok((fine_box(mesh)? != [None; 2]).then_some("fine").or(has_sponge.then_some("sponge")))
+}
+
+/// The limit on the growth, if one is given.
+pub(super) fn max_size(mesh: &Table, size: f64, has_box: bool) -> Result<Option<f64>> {
+    let largest = mesh.optional("max_size")?;
+    match (largest, ["fine_width", "growth"].into_iter().find(|key| mesh.has(key))) {
+        (None, Some(key)) if !has_box => {
+            Err(mesh.error(key, format!("`{key}` has no effect without `max_size`")))
+        }
+        (Some(largest), _) if largest < size => {
+            Err(mesh.error("max_size", format!("`max_size` is below `size`, which is {size} m")))
+        }
+        _ => Ok(largest),
+    }
+}
+
+/// The grading of a block that spans these stretches of x and y.
+pub(super) fn of_block(mesh: &Table, spans: [[f64; 2]; 2], size: f64) -> Result<Option<Grading>> {
+    let [x, mut y] = fine_box(mesh)?;
+    for (axis, (stretch, span)) in ["x", "y"].into_iter().zip([x, y].into_iter().zip(spans)) {
+        let Some([low, high]) = stretch else { continue };
+        let fault = match () {
+            () if low >= high => "does not increase".to_owned(),
+            () if high <= span[0] || low >= span[1] => {
+                format!("lies outside the mesh, whose {axis} is {span:?}")
+            }
+            () => continue,
+        };
+        return Err(mesh
+            .table("fine")
+            .error(axis, format!("`{axis}` is [{low}, {high}], which {fault}")));
+    }
+    let has_box = x.or(y).is_some();
+    let largest = max_size(mesh, size, has_box)?;
+    if largest.is_none() && !has_box {
+        return match block_key(mesh)? {
+            Some(key) => Err(mesh
+                .error(key, format!("`{key}` has no effect without `max_size` or a `fine` box"))),
+            None => Ok(None),
+        };
+    }
+    if let Some(width) = mesh.optional::<f64>("fine_width")?.or((!has_box).then_some(10.0 * size)) {
+        if spans[1][0] > 0.0 || spans[1][1] < 0.0 {
+            let key = if mesh.has("fine_width") { "fine_width" } else { "max_size" };
+            let error = mesh.error(key, "quads grow away from y = 0, which is outside this mesh");
+            return Err(
+                error.with_help("Say where they are fine, as `fine = { y = [low, high] }`.")
+            );
+        }
+        y = Some(y.map_or([-width, width], |[low, high]| [low.min(-width), high.max(width)]));
+    }
+    Ok(Some(Grading {
+        fine: [x, y].map(|stretch| stretch.unwrap_or([f64::NEG_INFINITY, f64::INFINITY])),
+        max_size: largest.unwrap_or(f64::INFINITY),
+        growth: mesh.get("growth")?,
+    }))
+}

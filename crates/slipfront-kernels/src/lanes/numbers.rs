@@ -1,0 +1,227 @@
+//! One number for each of a few items, so that physics written once runs on vector instructions.
+//!
+//! Every operation is exactly rounded, so each lane gets the bits that plain `f64` would.
+
+use std::ops::{Add, Div, Mul, Sub};
+
+use glam::DVec2;
+
+use crate::vector::Vector;
+
+/// A number in each of some lanes.
+pub trait Numbers:
+    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
+{
+    /// The number of lanes: at most four.
+    const LANES: usize;
+
+    /// The value of each lane.
+    fn from_fn(lane: impl Fn(usize) -> f64) -> Self;
+    /// The value in a lane.
+    fn lane(self, index: usize) -> f64;
+    /// The square roots.
+    fn sqrt(self) -> Self;
+    /// `self * factor + term`, rounded once.
+    fn mul_add(self, factor: Self, term: Self) -> Self;
+    /// A bit for each lane in which this is the greater.
+    fn exceeds(self, other: Self) -> u32;
+    /// `then` in the lanes in which this is the greater, and `otherwise` in the rest.
+    fn if_above(self, other: Self, then: Self, otherwise: Self) -> Self;
+
+    /// Each component of the vector of each lane. If there is only one, it comes twice.
+    #[inline(always)]
+    fn from_vectors<V: Vector>(lane: impl Fn(usize) -> V) -> [Self; 2] {
+        [
+            Self::from_fn(|k| lane(k).components()[0]),
+            Self::from_fn(|k| lane(k).components()[V::COUNT - 1]),
+        ]
+    }
+
+    /// The same value in every lane.
+    #[inline(always)]
+    fn splat(value: f64) -> Self {
+        Self::from_fn(|_| value)
+    }
+
+    /// The products with one number.
+    #[inline(always)]
+    fn times(self, factor: f64) -> Self {
+        self * Self::splat(factor)
+    }
+}
+
+/// Work for [`Instructions::with_numbers`](super::Instructions::with_numbers).
+pub trait OnNumbers {
+    /// What it gives.
+    type Output;
+
+    /// Does the work. Only what is inlined into it gets the vector instructions.
+    fn run<N: Numbers>(self) -> Self::Output;
+}
+
+macro_rules! plain {
+    ($type:ty, $lanes:literal) => {
+        impl Numbers for $type {
+            const LANES: usize = $lanes;
+
+            #[inline(always)]
+            fn from_fn(lane: impl Fn(usize) -> f64) -> Self {
+                bytemuck::cast(std::array::from_fn::<f64, $lanes, _>(lane))
+            }
+
+            #[inline(always)]
+            fn lane(self, index: usize) -> f64 {
+                bytemuck::cast::<Self, [f64; $lanes]>(self)[index]
+            }
+
+            #[inline(always)]
+            fn sqrt(self) -> Self {
+                <Self as Numbers>::from_fn(|k| self.lane(k).sqrt())
+            }
+
+            #[inline(always)]
+            fn mul_add(self, factor: Self, term: Self) -> Self {
+                <Self as Numbers>::from_fn(|k| {
+                    f64::mul_add(self.lane(k), factor.lane(k), term.lane(k))
+                })
+            }
+
+            #[inline(always)]
+            fn exceeds(self, other: Self) -> u32 {
+                (0..$lanes).map(|k| u32::from(self.lane(k) > other.lane(k)) << k).sum()
+            }
+
+            #[inline(always)]
+            fn if_above(self, other: Self, then: Self, otherwise: Self) -> Self {
+                <Self as Numbers>::from_fn(|k| {
+                    if self.lane(k) > other.lane(k) { then } else { otherwise }.lane(k)
+                })
+            }
+        }
+    };
+}
+
+plain!(f64, 1);
+plain!(DVec2, 2);
+
+#[cfg(target_arch = "x86_64")]
+pub(super) mod x86 {
+    use std::arch::x86_64::*;
+
+    use super::{Add, Div, Mul, Numbers, Sub, Vector};
+
+    /// Its methods need AVX2 and FMA. No other crate can name it, and only `with_numbers` hands it out, under
+    /// instructions that the processor has. That is the argument for each `unsafe` here.
+    #[derive(Clone, Copy)]
+    pub struct Four(__m256d);
+
+    macro_rules! operators {
+        ($($name:ident $method:ident $intrinsic:ident),*) => {$(
+            impl $name for Four {
+                type Output = Self;
+
+                #[inline(always)]
+                fn $method(self, other: Self) -> Self {
+                    // SAFETY: see the type.
+                    Four(unsafe { $intrinsic(self.0, other.0) })
+                }
+            }
+        )*};
+    }
+
+    operators!(Add add _mm256_add_pd, Sub sub _mm256_sub_pd, Mul mul _mm256_mul_pd, Div div _mm256_div_pd);
+
+    impl Numbers for Four {
+        const LANES: usize = 4;
+
+        #[inline(always)]
+        fn from_fn(lane: impl Fn(usize) -> f64) -> Self {
+            Four(bytemuck::cast([lane(0), lane(1), lane(2), lane(3)]))
+        }
+
+        #[inline(always)]
+        fn lane(self, index: usize) -> f64 {
+            bytemuck::cast::<__m256d, [f64; 4]>(self.0)[index]
+        }
+
+        #[inline(always)]
+        fn sqrt(self) -> Self {
+            // SAFETY: see the type.
+            Four(unsafe { _mm256_sqrt_pd(self.0) })
+        }
+
+        #[inline(always)]
+        fn mul_add(self, factor: Self, term: Self) -> Self {
+            // SAFETY: see the type.
+            Four(unsafe { _mm256_fmadd_pd(self.0, factor.0, term.0) })
+        }
+
+        #[inline(always)]
+        fn from_vectors<V: Vector>(lane: impl Fn(usize) -> V) -> [Self; 2] {
+            let vectors = [lane(0), lane(1), lane(2), lane(3)];
+            let Ok(&[a, b, c, d]) = bytemuck::try_cast::<_, [__m128d; 4]>(vectors).as_ref() else {
+                return [Self::from_fn(|k| vectors[k].components()[0]); 2];
+            };
+            // SAFETY: see the type.
+            unsafe {
+                let (even, odd) = (_mm256_set_m128d(c, a), _mm256_set_m128d(d, b));
+                [Four(_mm256_unpacklo_pd(even, odd)), Four(_mm256_unpackhi_pd(even, odd))]
+            }
+        }
+
+        #[inline(always)]
+        fn exceeds(self, other: Self) -> u32 {
+            // SAFETY: see the type.
+            unsafe { _mm256_movemask_pd(_mm256_cmp_pd::<_CMP_GT_OQ>(self.0, other.0)) as u32 }
+        }
+
+        #[inline(always)]
+        fn if_above(self, other: Self, then: Self, otherwise: Self) -> Self {
+            // SAFETY: see the type.
+            Four(unsafe {
+                _mm256_blendv_pd(otherwise.0, then.0, _mm256_cmp_pd::<_CMP_GT_OQ>(self.0, other.0))
+            })
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Instructions;
+
+    const VALUES: [f64; 8] = [0.3, -2.0, 0.0, 7.0, f64::NAN, 1e-300, 7.0, f64::INFINITY];
+
+    struct Compare;
+
+    impl OnNumbers for Compare {
+        type Output = ();
+
+        fn run<N: Numbers>(self) {
+            fn mixture<N: Numbers>(a: N, b: N) -> N {
+                a.if_above(b, (a - b).sqrt() / b, a.mul_add(b, a.times(3.0)))
+            }
+            for (first, second) in (0..64).map(|index| (index / 8, index % 8)) {
+                let (a, b) = (|k| VALUES[(first + k) % 8], |k| VALUES[(second + 3 * k) % 8]);
+                let [wide_a, _] = N::from_vectors(a);
+                let [_, wide_b] = N::from_vectors(|k| DVec2::new(a(k), b(k)));
+                for k in 0..N::LANES {
+                    let expected = if a(k) > b(k) {
+                        (a(k) - b(k)).sqrt() / b(k)
+                    } else {
+                        f64::mul_add(a(k), b(k), a(k) * 3.0)
+                    };
+                    for found in [mixture(wide_a, wide_b).lane(k), mixture(a(k), b(k))] {
+                        assert!(found == expected || found.is_nan() && expected.is_nan());
+                    }
+                    assert_eq!(wide_a.exceeds(wide_b) >> k & 1 == 1, a(k) > b(k));
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn each_lane_has_the_bits_of_plain_arithmetic() {
+        Instructions::available().into_iter().for_each(|set| set.with_numbers(Compare));
+    }
+}
