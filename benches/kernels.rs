@@ -28,6 +28,7 @@ type Case = (&'static str, &'static str, &'static str, &'static [&'static str]);
 
 const PER_ELEMENT: &[Case] = &[
     ("fused/rectangles", FUSED, MAIN, &[]),
+    ("fused/graded", FUSED, MAIN, &["mesh.max_size=2.2e-3", "mesh.fine_width=0"]),
     ("fused/regular-triangles", FUSED, MAIN, &["mesh.cells=triangle"]),
     ("fused/distorted-quads", FUSED, MAIN, &["mesh.distortion=0.15"]),
     ("fused/unstructured", FUSED, MAIN, &["mesh.cells=unstructured", "mesh.size=3e-3"]),

@@ -2,9 +2,11 @@
 
 import json
 import os
+import statistics
 import subprocess
 import time
 import timeit
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -12,6 +14,18 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
+
+MAIN = "rupture-vws"
+SHORT = ("time.end=6e-4",)
+TEN_TIMES = ("mesh.size=6.3246e-4", "time.end=3e-4")
+UNSTRUCTURED = ("mesh.cells=unstructured", "mesh.size=3e-3")
+PLASTIC = (
+    "model.plane=strain",
+    "initial.stress.xx=-1e6",
+    "plasticity.all.cohesion=0",
+    "plasticity.all.friction=0.39",
+    *SHORT,
+)
 
 
 @cache
@@ -35,6 +49,12 @@ class Run:
     timed_share: float
     timing_percent: float
     """What the clock readings around the systems cost, as a share of the stepping."""
+    systems: dict[str, float]
+    """The time of each system, in ns per element and step."""
+
+
+def middle(runs: list[Run], figure: Callable[[Run], float]) -> float:
+    return statistics.median(figure(run) for run in runs)
 
 
 @dataclass(frozen=True)
@@ -43,6 +63,8 @@ class Slipfront:
 
     binary: Path
     scratch: Path
+    instructions: str = ""
+    """By default, the widest."""
 
     def run(
         self, scenario: str, settings: tuple[str, ...] = (), threads: int = 1, ranks: int = 0
@@ -58,7 +80,8 @@ class Slipfront:
             as_root = ["--allow-run-as-root"] if os.geteuid() == 0 else []
             command = ["mpirun", *as_root, "-n", str(ranks), *command]
         start = time.perf_counter()
-        done = subprocess.run(command, capture_output=True, text=True, check=False)
+        variables = {**os.environ, "SLIPFRONT_INSTRUCTIONS": self.instructions}
+        done = subprocess.run(command, capture_output=True, text=True, check=False, env=variables)
         seconds = time.perf_counter() - start
         if done.returncode:
             raise SystemExit(f"{' '.join(command)} failed:\n{done.stderr}")
@@ -66,14 +89,16 @@ class Slipfront:
         record = json.loads((out / "run.json").read_text())
         elements, stepping = max(record["elements"], 1), record["stepping_seconds"]
         timings = pl.read_parquet(out / "timings.parquet")
+        scale = 1e9 / (elements * record["steps"])
         return Run(
             elements=elements,
-            nanoseconds=1e9 * stepping / (elements * record["steps"]),
+            nanoseconds=scale * stepping,
             process_seconds=seconds,
             overhead_percent=100 * (1 - stepping / seconds),
             bytes=1024 * max(map(int, memory.read_text().split())) / elements,
             timed_share=float(timings["seconds"].sum()) / stepping,
             timing_percent=100 * 2 * clock_reading() * float(timings["calls"].sum()) / stepping,
+            systems=dict(zip(timings["system"], scale * timings["seconds"], strict=True)),
         )
 
     def mesh(self, scenario: str, settings: tuple[str, ...]) -> NDArray[np.float64]:

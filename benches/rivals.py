@@ -1,7 +1,8 @@
-"""The yardsticks: Akantu's step, Devito's generated stencil, and the machine's bandwidth."""
+"""The yardsticks: Akantu's step, Devito's generated stencil, and the limits of the machine."""
 
 import os
 import statistics
+import subprocess
 import time
 from pathlib import Path
 
@@ -14,6 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 DENSITY, YOUNG, POISSON = 1200.0, 0.8e9, 0.33
+
+# What holds the C compiler to an instruction set.
+FLAGS = {"avx2": ["-mno-avx512f"], "avx512": ["-mprefer-vector-width=512"], "portable": []}
 
 
 def write_gmsh(corners: NDArray[np.float64], path: Path) -> None:
@@ -53,7 +57,7 @@ def akantu_step(corners: NDArray[np.float64], scratch: Path) -> float:
 class Devito:
     """The elastic wave equation for the displacement, at second order, in float64."""
 
-    def __init__(self, columns: int, rows: int, steps: int) -> None:
+    def __init__(self, columns: int, rows: int, steps: int, instructions: str) -> None:
         size = 2e-3
         shape = (rows + 1, columns + 1)
         grid = devito.Grid(shape=shape, extent=(rows * size, columns * size), dtype=np.float64)
@@ -78,7 +82,8 @@ class Devito:
             devito.Eq(f.forward, 2 * f - f.backward + self.step_seconds**2 * force)
             for f, force in forces
         ]
-        self.operator = devito.Operator(equations, subs=grid.spacing_map)
+        self.operator = devito.Operator(equations, subs=grid.spacing_map, name=instructions)
+        self.operator._compiler.cflags.extend(FLAGS[instructions])
         self.steps, self.elements = steps, columns * rows
         for field in (u, v):
             field.data[:] = 1e-6 * np.random.default_rng(1).standard_normal(shape)
@@ -91,11 +96,10 @@ class Devito:
         return 1e9 * (time.perf_counter() - start) / (self.steps * self.elements)
 
 
-def bandwidth(nodes: int) -> float:
-    """The best GB/s of reading and writing back, in place, the 32 bytes of each node's motion."""
-    values, times = np.ones(4 * nodes), []
-    for _ in range(40):
-        start = time.perf_counter()
-        values *= 1.000001
-        times.append(time.perf_counter() - start)
-    return 2e-9 * values.nbytes / min(times)
+def limits(instructions: str, footprint: float, scratch: Path) -> tuple[float, float]:
+    """The best GFLOP/s of one core, and its GB/s when it updates so many bytes in place."""
+    source, program = Path(__file__).with_name("limits.c"), scratch / "limits"
+    flags = ["-O3", "-march=native", "-ffp-contract=fast", *FLAGS[instructions]]
+    subprocess.run(["cc", *flags, source, "-o", program], check=True)
+    flops, bandwidth = subprocess.check_output([program, str(round(footprint))]).split()
+    return float(flops), float(bandwidth)
