@@ -16,7 +16,7 @@ pub mod engine {
         Account, Cadence, Clock, Column, ColumnKind, Columns, Control, Displacement, Element,
         EnergyTerm, Force, InverseMass, Ledger, Node, NodeIndex, NodeRows, Pair, Periods, Position,
         Ranks, Row, Saved, Series, SeriesColumn, Setup, Stage, Step, StepResult, Summary,
-        SystemInfo, TableId, TableSpec, Tables, Threads, Velocity, WatchedOnly,
+        SystemInfo, TableId, TableSpec, Tables, Threads, Velocity, WatchedOnly, WithInertia,
         whole_step_velocity,
     };
 }
@@ -56,7 +56,9 @@ pub mod bulk {
 
 /// For physics in the bulk that is written once for every direction of motion.
 pub mod space {
-    pub use slipfront_elements::{CellStiffness, Restraint, Restraints, WholeStepVelocities};
+    pub use slipfront_elements::{
+        CellStiffness, Restraint, Restraints, WholeStepVelocities, add_static_load,
+    };
     #[doc(hidden)]
     pub use slipfront_kernels::{Instructions, Numbers, OnNumbers};
     pub use slipfront_medium::{Antiplane, InPlane, InitialStress, Matrix, Space, Vector};
@@ -90,6 +92,8 @@ pub mod solver {
         Elastic, Hold, Law, PairLoad, PairLoads, PairSite, RateHistory, Resistance, ShearLoad,
         SpawnedPair, Surface, Timing, announce_load, spawn_own_pairs, spawn_pairs,
     };
+    #[doc(hidden)]
+    pub use slipfront_interface::{Grip, StaticBulk, Tractions, step_slowly};
     pub use slipfront_kernels::Convolution;
 }
 

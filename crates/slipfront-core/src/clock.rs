@@ -18,22 +18,45 @@ pub struct Clock {
     pub(crate) longest_step: f64,
     /// What a system has asked of the clock that it must not.
     pub(crate) misuse: Option<&'static str>,
+    /// What rounding has taken from `time`. After a thousand years that resolves only 4 µs.
+    pub(crate) remainder: f64,
+    /// Whether the step before was slow, whether this one is, and whether the next will be.
+    pub(crate) slow: [bool; 3],
+    /// The step of a switching run while it has inertia, in s.
+    pub(crate) inertial_step: f64,
+    /// The [`Prompt`]s of this step, as bits.
+    prompts: u8,
 }
 
 /// How often something is sampled.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Cadence(f64);
+pub struct Cadence(f64, u8);
+
+/// A reason for a sample between those that the time asks for.
+#[doc(hidden)]
+#[derive(Debug, Clone, Copy)]
+pub enum Prompt {
+    Series = 1,
+    Profiles = 2,
+}
 
 /// Times that differ by less than this share of a step or interval are the same time.
 pub(crate) const SAME_TIME: f64 = 1e-6;
 
 impl Cadence {
     /// At every step.
-    pub const EVERY_STEP: Cadence = Cadence(0.0);
+    pub const EVERY_STEP: Cadence = Cadence(0.0, 0);
 
     /// At the first and last step, and at the first step that reaches each multiple of `seconds`.
     pub fn every(seconds: f64) -> Self {
-        Cadence(seconds)
+        Cadence(seconds, 0)
+    }
+
+    /// Also at the steps that have this prompt.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn or_at(self, prompt: Prompt) -> Self {
+        Cadence(self.0, prompt as u8)
     }
 
     /// The time between samples, in s; zero for every step.
@@ -55,6 +78,10 @@ impl Clock {
             stopping: false,
             longest_step,
             misuse: None,
+            remainder: 0.0,
+            slow: [false; 3],
+            inertial_step: 0.0,
+            prompts: 0,
         }
     }
 
@@ -100,8 +127,8 @@ impl Clock {
     }
 
     /// Whether this step is a sample at the given cadence.
-    pub fn is_due(&self, Cadence(interval): Cadence) -> bool {
-        if self.step == 0 || interval == 0.0 || self.is_last() {
+    pub fn is_due(&self, Cadence(interval, prompt): Cadence) -> bool {
+        if self.step == 0 || self.prompts & prompt != 0 || interval == 0.0 || self.is_last() {
             return true;
         }
         let reached = |time: f64| (self.rounded_up(time) / interval).floor();
@@ -139,8 +166,70 @@ impl Clock {
         }
     }
 
+    /// Whether this step is without inertia. The nodes then follow from the slip and the loads, and are
+    /// brought up to date only at the steps that a table samples.
+    pub fn is_slow(&self) -> bool {
+        self.slow[1]
+    }
+
+    /// Whether this is the first step of a phase after the first.
+    #[doc(hidden)]
+    pub fn has_switched(&self) -> bool {
+        self.slow[0] != self.slow[1]
+    }
+
+    /// Changes the phase from the next step on.
+    #[doc(hidden)]
+    pub fn switch(&mut self) {
+        self.slow[2] = !self.slow[1];
+    }
+
+    /// The step of a switching run while it has inertia, in s.
+    #[doc(hidden)]
+    pub fn inertial_step(&self) -> f64 {
+        self.inertial_step
+    }
+
+    /// The time from the clock's until a later one, in s, without the rounding of the clock's.
+    #[doc(hidden)]
+    pub fn until(&self, time: f64) -> f64 {
+        (time - self.time) - self.remainder
+    }
+
+    /// Sets the length of an adaptive step, however short it is beside the time.
+    #[doc(hidden)]
+    pub fn advance_by(&mut self, duration: f64) {
+        let added = duration + self.remainder;
+        let time = self.time + added;
+        (self.remainder, self.time, self.time_step) = (added - (time - self.time), time, duration);
+    }
+
+    /// Ends an adaptive step on exactly this time.
+    #[doc(hidden)]
+    pub fn land_on(&mut self, time: f64) {
+        (self.time_step, self.time, self.remainder) = (self.until(time), time, 0.0);
+    }
+
+    /// Makes this step a sample. Call it in [`Step::Prepare`](crate::Step).
+    #[doc(hidden)]
+    pub fn prompt(&mut self, prompt: Prompt) {
+        self.prompts |= prompt as u8;
+    }
+
+    /// What a checkpoint needs of a run that is not dynamic, besides the step and the time.
+    pub(crate) fn slow_state(&self) -> Vec<f64> {
+        vec![self.remainder, self.slow[1].into(), self.slow[2].into()]
+    }
+
+    pub(crate) fn restore_slow_state(&mut self, values: &[f64]) -> Option<()> {
+        let &[remainder, now, next] = values else { return None };
+        (self.remainder, self.slow) = (remainder, [now != 0.0, now != 0.0, next != 0.0]);
+        Some(())
+    }
+
     pub(crate) fn tick(&mut self) {
         self.step += 1;
+        (self.slow, self.prompts) = ([self.slow[1], self.slow[2], self.slow[2]], 0);
         self.previous_time = self.time;
         if self.last_step.is_some() {
             self.time = self.step as f64 * self.time_step;

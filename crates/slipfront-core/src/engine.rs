@@ -81,7 +81,13 @@ impl Engine {
             let ranks = options.ranks;
             take_turns(&mut setup, Stage::Physics, &ranks)?;
             let time = setup.scenario.table("time");
-            let clock = setup.limits.clock(&time, options.time_step, &ranks, &mut setup.summary)?;
+            let clock = setup.limits.clock(
+                setup.model.regime,
+                &time,
+                options.time_step,
+                &ranks,
+                &mut setup.summary,
+            )?;
             setup.insert_resource(clock);
             take_turns(&mut setup, Stage::Assemble, &ranks)?;
             ranks.agree(seal(&mut setup))?;

@@ -158,6 +158,10 @@ impl Ledger {
     pub(crate) fn close(&mut self, clock: &crate::Clock, ranks: &crate::Ranks) {
         self.totals.clear();
         for entry in &mut self.entries {
+            if clock.has_switched() {
+                // The two phases have different terms, and a slow step is far too long for the last power.
+                entry.previous_power = entry.power;
+            }
             entry.work += 0.5 * clock.elapsed() * (entry.previous_power + entry.power);
             entry.previous_power = std::mem::take(&mut entry.power);
             self.totals.push(entry.work + std::mem::take(&mut entry.level));

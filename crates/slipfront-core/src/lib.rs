@@ -32,7 +32,7 @@ mod turns;
 mod unread;
 mod watchdog;
 
-pub use clock::{Cadence, Clock};
+pub use clock::{Cadence, Clock, Prompt};
 pub use columns::Columns;
 pub use components::{
     Displacement, Element, Force, InverseMass, Node, NodeIndex, Pair, Position, Velocity,
@@ -53,7 +53,7 @@ pub use setup::Setup;
 pub use slipfront_scenario::{Error, Result};
 pub use stage::Stage;
 pub use state::State;
-pub use step::{Step, StepResult};
+pub use step::{Step, StepResult, WithInertia};
 pub use summary::Summary;
 pub use sums::Summed;
 pub use tables::{Column, ColumnKind, Row, Rows, TableId, TableSpec, Tables, Values};

@@ -32,6 +32,10 @@ pub enum SpaceKind {
 pub enum Regime {
     /// With full inertia.
     Dynamic,
+    /// Without inertia, but with radiation damping, in steps that follow the slip.
+    QuasiDynamic,
+    /// Quasi-dynamic while slip is slow, and with full inertia in each event.
+    Switching,
 }
 
 impl Model {
@@ -45,7 +49,13 @@ impl Model {
         let is_antiplane =
             table.word("plane") == Some("antiplane") && table.owner("plane") == Some("engine");
         let space = if is_antiplane { SpaceKind::Antiplane } else { SpaceKind::InPlane };
-        Model { space, regime: Regime::Dynamic, solver }
+        let regime = match table.word("regime").filter(|_| table.owner("regime") == Some("engine"))
+        {
+            Some("quasi-dynamic") => Regime::QuasiDynamic,
+            Some("switching") => Regime::Switching,
+            _ => Regime::Dynamic,
+        };
+        Model { space, regime, solver }
     }
 }
 
@@ -53,6 +63,8 @@ impl std::fmt::Display for Model {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let regime = match self.regime {
             Regime::Dynamic => "dynamic",
+            Regime::QuasiDynamic => "quasi-dynamic",
+            Regime::Switching => "switching",
         };
         let space = match self.space {
             SpaceKind::InPlane => "motion in the plane",
@@ -69,13 +81,19 @@ pub(crate) fn table(keys: &mut Keys) {
 /// Declares the keys after all plugins have. A program with a `[model]` of its own keeps its keys.
 pub(crate) fn keys(keys: &mut Keys, solvers: &[&'static str]) {
     const BUILT_IN: &[&str] = &[Model::FINITE_ELEMENT, "spectral", "slider"];
-    const MODEL: [Key; 2] = [
+    const MODEL: [Key; 3] = [
         Key::choice(
             "plane",
             &["stress", "strain", "antiplane"],
             "A thin plate, a slice of a long body, or such a slice that moves along z alone.",
         ),
         Key::choice("solver", BUILT_IN, "What models the bulk.").default("\"finite-element\""),
+        Key::choice(
+            "regime",
+            &["dynamic", "quasi-dynamic", "switching"],
+            "Full inertia, radiation damping in its place, or inertia in events alone.",
+        )
+        .default("\"dynamic\""),
     ];
     for key in MODEL {
         if !keys.is_declared("model", key.name()) {

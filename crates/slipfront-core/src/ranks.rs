@@ -98,6 +98,12 @@ impl Ranks {
         values
     }
 
+    /// The greatest of the ranks' values.
+    #[doc(hidden)]
+    pub fn greatest(&self, value: f64) -> f64 {
+        if self.size() == 1 { value } else { self.all(value).into_iter().fold(f64::MIN, f64::max) }
+    }
+
     /// Brings rows of `width` values to rank 0, sorted by their first value, of which one row is
     /// kept. Other ranks are left with none. Rows that are already sorted cost no allocation.
     pub fn gather_rows(&self, width: usize, rows: &mut Vec<f64>) {

@@ -18,7 +18,7 @@ use bevy_ecs::system::{
 use slipfront_scenario::{Key, Keys, Table};
 
 use crate::nodes::stage_if_exposed;
-use crate::{Error, NodeRows, Result, Step, WatchedOnly};
+use crate::{Clock, Error, NodeRows, Regime, Result, Step, WatchedOnly, WithInertia};
 
 /// The access of a system that takes the whole world.
 const EVERYTHING: &str = "everything";
@@ -143,12 +143,16 @@ pub(crate) fn explain(system: &str, error: &BevyError) -> Error {
 }
 
 impl StepSchedule {
-    pub fn new() -> Self {
+    pub fn new(regime: Regime) -> Self {
         let mut schedule = Schedule::new(StepLabel);
         for pair in Step::ALL.windows(2) {
             schedule.configure_sets(pair[1].after(pair[0]));
         }
         schedule.configure_sets(WatchedOnly);
+        match regime {
+            Regime::Dynamic => schedule.configure_sets(WithInertia),
+            _ => schedule.configure_sets(WithInertia.run_if(|clock: Res<Clock>| !clock.is_slow())),
+        };
         // Commands apply when the step ends, so no system sees a half-changed world.
         schedule.set_build_settings(ScheduleBuildSettings {
             auto_insert_apply_deferred: false,
@@ -270,6 +274,27 @@ impl StepSchedule {
                 Some("the scenario asks for it".into());
         }
         Ok(())
+    }
+
+    /// A slow step finds the nodes from the slip and the static loads, so it would lose any other force.
+    pub fn refuse_slow_forces(&self) -> Result<()> {
+        let inertial = self.schedule.graph().systems_in_set(WithInertia.intern()).ok();
+        let is_lost = |(key, info, _): &&(SystemKey, SystemInfo, _)| {
+            (Step::Predict..=Step::Friction).contains(&info.set)
+                && info
+                    .writes
+                    .iter()
+                    .any(|name| matches!(&**name, "Force" | "Velocity" | "Displacement"))
+                && !inertial.is_some_and(|systems| systems.contains(key))
+        };
+        let Some((_, info, _)) = self.systems.iter().find(is_lost) else { return Ok(()) };
+        let message = format!(
+            "the plugin `{}` cannot work in slow time or from `initial.equilibrium`: `{}` acts on the nodes",
+            info.plugin, info.name
+        );
+        Err(Error::input(message).with_help(
+            "Give its force with `add_static_load`, or put the system in the set `WithInertia`.",
+        ))
     }
 
     pub fn run(&mut self, world: &mut World) -> Option<Error> {

@@ -61,6 +61,8 @@ pub struct Setup {
     pub(crate) turns: usize,
     /// Whether that turn has added anything to the run, or may have changed the world.
     pub(crate) takes_part: bool,
+    /// Whether the nodes are ever found from static loads alone.
+    pub(crate) needs_static_loads: bool,
     /// A misuse by the plugin, reported when its turn ends.
     pub(crate) mistake: Option<Error>,
 }
@@ -226,6 +228,12 @@ impl Setup {
     pub fn use_adaptive_steps(&mut self) {
         self.require_before(Stage::Start, "asks for adaptive steps");
         self.limits.adaptive = Some(self.plugin.name);
+    }
+
+    /// Refuses any system that acts on the nodes, unless it is in [`WithInertia`](crate::WithInertia).
+    #[doc(hidden)]
+    pub fn require_static_loads(&mut self) {
+        self.needs_static_loads = true;
     }
 
     /// Adds a term to the energy budget and the series, or joins a term that exists.

@@ -73,3 +73,8 @@ impl Step {
 /// What a system that can fail returns. Any error converts to it with `?`, and fails the run at
 /// the end of the step.
 pub type StepResult = bevy_ecs::error::Result;
+
+/// The systems that a [slow](crate::Clock::is_slow) step leaves out. In a run that has such steps, any
+/// system that puts a force on the nodes must be in this set.
+#[derive(SystemSet, Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct WithInertia;

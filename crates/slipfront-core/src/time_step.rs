@@ -3,7 +3,7 @@
 use slipfront_scenario::{Key, Keys, Table};
 
 use crate::clock::SAME_TIME;
-use crate::{Clock, Error, Ranks, Result, Summary};
+use crate::{Clock, Error, Ranks, Regime, Result, Summary};
 
 const MAX_STEPS: f64 = 1e10;
 
@@ -16,7 +16,7 @@ pub(crate) fn keys(keys: &mut Keys) {
         Key::number(
             "step",
             "s",
-            "The time step; for the slider, the longest. By default it is automatic.",
+            "The time step; for the slider and a quasi-dynamic run, the longest. By default it is automatic.",
         )
         .positive()
         .optional(),
@@ -54,6 +54,7 @@ impl StepLimits {
     /// The clock at step 0. `resumed` is the step of a run that is being continued.
     pub fn clock(
         &self,
+        regime: Regime,
         time: &Table,
         resumed: Option<f64>,
         ranks: &Ranks,
@@ -62,6 +63,28 @@ impl StepLimits {
         let end: f64 = time.get("end")?;
         let (stable, why) = self.stable_step(ranks);
         let mut clock = Clock::new(end, stable);
+        if regime != Regime::Dynamic {
+            (clock.slow, clock.longest_step) = ([true; 3], f64::INFINITY);
+        }
+        if regime == Regime::QuasiDynamic {
+            if time.has("courant") {
+                let error = time.error(
+                    "courant",
+                    "a quasi-dynamic run chooses its own steps, and has no stable one",
+                );
+                return Err(
+                    error.with_help("Use `time.tolerance`, or `time.step` for the longest step.")
+                );
+            }
+            clock.longest_step = time.optional("step")?.unwrap_or(f64::INFINITY);
+            if end / clock.longest_step > MAX_STEPS {
+                return Err(time.error(
+                    "step",
+                    format!("this takes more steps than the limit of {MAX_STEPS:e}"),
+                ));
+            }
+            return Ok(clock);
+        }
         if let Some(plugin) = self.adaptive {
             if summary.elements == 0 {
                 return Ok(clock);
@@ -87,6 +110,13 @@ impl StepLimits {
                 "a step of {wanted:.4e} s is unstable: the stable step is {stable:.4e} s, set by {why}"
             );
             return Err(time.error(key, message).with_help("Leave the key out, or lower it."));
+        }
+        if regime == Regime::Switching {
+            clock.inertial_step = wanted;
+            summary
+                .notes
+                .insert(0, ("step in events".into(), format!("{wanted:.4e} s, set by {why}")));
+            return Ok(clock);
         }
         let fixed = resumed.or(step);
         let steps = (end / fixed.unwrap_or(wanted) - SAME_TIME).ceil().max(1.0);

@@ -4,10 +4,10 @@ use bevy_ecs::prelude::*;
 use bytemuck::Pod;
 use slipfront_scenario::Table;
 
-use crate::clock::{Cadence, Clock};
+use crate::clock::{Cadence, Clock, Prompt};
 use crate::control::Control;
 use crate::ledger::Ledger;
-use crate::model::Model;
+use crate::model::{Model, Regime};
 use crate::nodes::{self, NodeRows};
 use crate::ranks::Ranks;
 use crate::schedule::StepSchedule;
@@ -29,17 +29,19 @@ pub(crate) fn new_setup(scenario: Table, threads: &Threads, ranks: &Ranks) -> Re
     world.insert_resource(threads.clone());
     world.insert_resource(ranks.clone());
     world.insert_resource(Ledger::new());
-    world.insert_resource(Series::new(Cadence::every(interval)));
+    world.insert_resource(Series::new(Cadence::every(interval).or_at(Prompt::Series)));
     world.init_resource::<NodeRows>();
     world.init_resource::<Tables>();
     world.init_resource::<Control>();
     world.init_resource::<Watchdog>();
+    let model = Model::read(&scenario);
     let mut setup = Setup {
-        model: Model::read(&scenario),
+        schedule: StepSchedule::new(model.regime),
+        model,
         scenario,
         world,
         low_entities: Default::default(),
-        schedule: StepSchedule::new(),
+
         finishers: Vec::new(),
         savers: Savers::default(),
         limits: Default::default(),
@@ -50,10 +52,18 @@ pub(crate) fn new_setup(scenario: Table, threads: &Threads, ranks: &Ranks) -> Re
         stage: Stage::Geometry,
         plugin: Claims::ENGINE,
         takes_part: false,
+        needs_static_loads: false,
         turns: 0,
         mistake: None,
     };
     setup.save_resource::<Clock>("clock")?;
+    if setup.model.regime != Regime::Dynamic {
+        setup.save_with(
+            "clock.slow",
+            |world| world.resource::<Clock>().slow_state(),
+            |world, values| world.resource_mut::<Clock>().restore_slow_state(values),
+        )?;
+    }
     setup.save_resource::<Ledger>("ledger")?;
     setup.save_resource::<Watchdog>("watchdog")?;
     setup.add_systems(Step::FusedPass, open_ledger);
@@ -62,7 +72,7 @@ pub(crate) fn new_setup(scenario: Table, threads: &Threads, ranks: &Ranks) -> Re
 
 /// Runs after `Predict`, where an adaptive solver sets the time.
 fn open_ledger(clock: Res<Clock>, series: Res<Series>, mut ledger: ResMut<Ledger>) {
-    ledger.due = series.is_due(&clock) || watchdog::is_due(&clock);
+    ledger.due = series.is_due(&clock) || watchdog::is_due(&clock, &series);
 }
 
 /// Runs the queued turns up to a stage, earliest stage first.
@@ -107,6 +117,9 @@ pub(crate) fn seal(setup: &mut Setup) -> Result<()> {
     setup.world.resource_mut::<Series>().table = Some(setup.add_table(spec)?);
     setup.node_systems.unwrap_or(guard_nodes::<Displacement, Velocity, Force>)(setup);
     setup.schedule.seal(&mut setup.world, &setup.scenario.table("schedule"))?;
+    if setup.needs_static_loads {
+        setup.schedule.refuse_slow_forces()?;
+    }
     for system in &mut setup.finishers {
         let access = system.initialize(&mut setup.world);
         let name = system.name().shortname().to_string();

@@ -4,7 +4,7 @@ use bevy_ecs::prelude::*;
 use bytemuck::{Pod, cast_slice};
 
 use crate::saved::Saved;
-use crate::{Clock, Control, Error, Ledger, Position, Ranks};
+use crate::{Clock, Control, Error, Ledger, Position, Ranks, Series};
 
 /// Steps between looks at the budget. It does not depend on the output settings.
 const INTERVAL: u64 = 16;
@@ -28,19 +28,24 @@ impl Saved for Watchdog {
     }
 }
 
-pub(crate) fn is_due(clock: &Clock) -> bool {
-    clock.step().is_multiple_of(INTERVAL) || clock.is_last()
+/// A slow step must solve for the nodes to draw up the budget, so it does that only for a sample.
+pub(crate) fn is_due(clock: &Clock, series: &Series) -> bool {
+    if clock.is_slow() {
+        series.is_due(clock)
+    } else {
+        clock.step().is_multiple_of(INTERVAL) || clock.is_last()
+    }
 }
 
 pub(crate) fn watch_energy<V: Component + Pod>(
-    clock: Res<Clock>,
+    (clock, series): (Res<Clock>, Res<Series>),
     ledger: Res<Ledger>,
     ranks: Res<Ranks>,
     nodes: Query<(&Position, &V)>,
     mut watchdog: ResMut<Watchdog>,
     mut control: ResMut<Control>,
 ) {
-    if !is_due(&clock) {
+    if !is_due(&clock, &series) {
         return;
     }
     let balance = ledger.balance();

@@ -52,7 +52,7 @@ pub(crate) struct ElementClasses {
 pub struct Materials {
     /// By cell of the mesh; `NO_NODE` for a cell of another rank.
     pub(crate) kind_of_cell: Vec<u32>,
-    by_kind: Vec<Material>,
+    pub(crate) by_kind: Vec<Material>,
     /// By cell of the mesh, on every rank; empty if there is only one table.
     table_of_cell: Vec<u32>,
     /// In the order of `Geometry::cells`.

@@ -2,8 +2,8 @@
 
 use bevy_ecs::prelude::*;
 use slipfront_core::{
-    Account, Clock, Columns, EnergyTerm, Ledger, NodeIndex, Result, Setup, Step, StepResult,
-    WatchedOnly,
+    Account, Clock, Columns, EnergyTerm, Ledger, NodeIndex, Regime, Result, Setup, Step,
+    StepResult, WatchedOnly, WithInertia,
 };
 use slipfront_kernels::Vector;
 use slipfront_medium::Space;
@@ -49,7 +49,7 @@ impl Part for DampingPlugin {
 
     fn build<S: Space>(setup: &mut Setup) -> Result<()> {
         let table = setup.scenario().table("damping");
-        if !table.exists() {
+        if !table.exists() || setup.model().regime == Regime::QuasiDynamic {
             return Ok(());
         }
         let (steps, layers): (f64, Option<usize>) =
@@ -71,8 +71,14 @@ impl Part for DampingPlugin {
         setup.reduce_time_step((1.0 + 2.0 * steps).sqrt().recip(), "Kelvin-Voigt damping");
 
         let account = setup.account(DAMPING_WORK)?;
-        setup.add_systems(Step::ExternalForce, viscous_force::<S>.in_set(WatchedOnly));
-        setup.add_systems(Step::Energy, post_viscous_power::<S>.in_set(WatchedOnly));
+        setup.add_systems(
+            Step::ExternalForce,
+            viscous_force::<S>.in_set(WatchedOnly).in_set(WithInertia),
+        );
+        setup.add_systems(
+            Step::Energy,
+            post_viscous_power::<S>.in_set(WatchedOnly).in_set(WithInertia),
+        );
         setup.insert_resource(Damping { steps, stiffness, account });
         Ok(())
     }

@@ -3,7 +3,7 @@
 use bevy_ecs::prelude::*;
 use slipfront_core::{
     Account, Clock, EnergyTerm, InverseMass, Ledger, NodeRows, Ranks, Result, Setup, Stage, Step,
-    StepResult, Threads, WatchedOnly,
+    StepResult, Threads, WatchedOnly, WithInertia,
 };
 use slipfront_kernels::{Assemble, Cells, Instructions, Options, Pass, Stiffness};
 use slipfront_medium::Space;
@@ -42,8 +42,11 @@ impl Part for ElasticityPlugin {
         if has_sponge {
             setup.add_systems(Step::Prepare, prime_sponge::<S>.in_set(WatchedOnly));
         }
-        setup.add_systems(Step::FusedPass, fused_pass::<S>.in_set(WatchedOnly));
-        setup.add_systems(Step::InternalForce, elastic_force::<S>.in_set(WatchedOnly));
+        setup.add_systems(Step::FusedPass, fused_pass::<S>.in_set(WatchedOnly).in_set(WithInertia));
+        setup.add_systems(
+            Step::InternalForce,
+            elastic_force::<S>.in_set(WatchedOnly).in_set(WithInertia),
+        );
         setup.add_systems(Step::Energy, post_elastic_energy::<S>);
         setup.defer(Stage::Assemble, move |setup| {
             if setup.resource::<Ranks>()?.size() > 1 {

@@ -4,7 +4,7 @@ use bevy_ecs::prelude::*;
 use bytemuck::cast_slice;
 use slipfront_core::{
     Account, Clock, Columns, EnergyTerm, InverseMass, Ledger, NodeRows, Result, Setup, Stage, Step,
-    StepResult, Threads, WatchedOnly,
+    StepResult, Threads, WatchedOnly, WithInertia,
 };
 use slipfront_kernels::Vector;
 use slipfront_medium::Space;
@@ -29,9 +29,12 @@ impl Part for IntegratorPlugin {
         let account = setup.account(EnergyTerm::KINETIC)?;
         setup.insert_resource(Kinetic { energy: 0.0, account });
         setup.insert_resource(Restraints::<S>::default());
-        setup.add_systems(Step::Predict, predict::<S>.in_set(WatchedOnly));
-        setup.add_systems(Step::Correct, (restrain::<S>, correct::<S>).chain().in_set(WatchedOnly));
-        setup.add_systems(Step::Energy, post_kinetic_energy);
+        setup.add_systems(Step::Predict, predict::<S>.in_set(WatchedOnly).in_set(WithInertia));
+        setup.add_systems(
+            Step::Correct,
+            (restrain::<S>, correct::<S>).chain().in_set(WatchedOnly).in_set(WithInertia),
+        );
+        setup.add_systems(Step::Energy, post_kinetic_energy.in_set(WithInertia));
         Ok(())
     }
 }

@@ -20,6 +20,8 @@ mod recording;
 mod shapes;
 mod split_nodes;
 mod sponge;
+mod static_loads;
+mod statics;
 mod vector_field;
 mod velocities;
 
@@ -33,6 +35,7 @@ pub use recording::add_element_column;
 use slipfront_core::Plugins;
 pub use slipfront_kernels::GaussPoint;
 pub use slipfront_mesh::{Edge, SplitPair};
+pub use statics::add_static_load;
 pub use velocities::WholeStepVelocities;
 
 /// The plugins of the finite-element solver.
@@ -51,4 +54,5 @@ pub fn plugins() -> Plugins {
         .with(recording::OverviewPlugin.plugin())
         .with(recording::SnapshotsPlugin.plugin())
         .with(split_nodes::SplitNodesPlugin.plugin())
+        .with_unless_taken(statics::StaticsPlugin.plugin())
 }

@@ -5,11 +5,14 @@ use std::marker::PhantomData;
 use bevy_ecs::prelude::*;
 use glam::DVec2;
 use slipfront_core::{
-    Account, Clock, EnergyTerm, Ledger, NodeIndex, Result, Setup, Step, StepResult, WatchedOnly,
+    Account, Clock, EnergyTerm, Ledger, NodeIndex, Regime, Result, Series, Setup, Step, StepResult,
+    WatchedOnly, WithInertia,
 };
 use slipfront_kernels::Vector;
 use slipfront_medium::Space;
 
+use crate::geometry::Geometry;
+use crate::static_loads::{Action, StaticLoads};
 use crate::vector_field::VectorField;
 use crate::velocities::WholeStepVelocities;
 
@@ -66,15 +69,51 @@ impl<S: Space, P: Send + Sync + 'static> Loads<S, P> {
         })
     }
 
-    pub fn install(self, setup: &mut Setup) {
+    pub fn install(self, setup: &mut Setup) -> Result<()> {
+        let geometry = setup.resource::<Geometry>()?.clone();
+        if let Some(mut statics) = setup.world_mut().get_resource_mut::<StaticLoads>() {
+            for (index, (_, source)) in self.sources.iter().enumerate() {
+                for (axis, field) in source.given() {
+                    let samples = self.samples.iter().filter(|sample| sample.source == index);
+                    let parts = samples.flat_map(|sample| {
+                        let place = geometry.place_at(sample.at, &[]);
+                        sample.weights.iter().map(move |&(node, weight)| {
+                            (place, (node, axis), Action::Force(weight))
+                        })
+                    });
+                    statics.add(field, parts)?;
+                }
+            }
+        }
         if !self.sources.is_empty() {
+            if setup.model().regime != Regime::Dynamic {
+                setup.add_systems(Step::Predict, follow_loads::<S, P>);
+            }
             setup.watch(
                 self.samples.iter().flat_map(|sample| &sample.weights).map(|&(node, _)| node),
             );
             setup.insert_resource(self);
-            setup.add_systems(Step::ExternalForce, apply_loads::<S, P>.in_set(WatchedOnly));
-            setup.add_systems(Step::Energy, post_load_power::<S, P>.in_set(WatchedOnly));
+            setup.add_systems(
+                Step::ExternalForce,
+                apply_loads::<S, P>.in_set(WatchedOnly).in_set(WithInertia),
+            );
+            setup.add_systems(
+                Step::Energy,
+                post_load_power::<S, P>.in_set(WatchedOnly).in_set(WithInertia),
+            );
         }
+        Ok(())
+    }
+
+    fn update(&mut self, clock: &Clock) -> Result<()> {
+        for sample in
+            self.samples.iter_mut().filter(|sample| self.sources[sample.source].1.uses_time())
+        {
+            // With a given step, the last may fall a little past the end that profiles cover.
+            sample.value =
+                self.sources[sample.source].1.at(sample.at, clock.time().min(clock.end()))?;
+        }
+        Ok(())
     }
 }
 
@@ -83,16 +122,25 @@ fn apply_loads<S: Space, P: Send + Sync + 'static>(
     mut loads: ResMut<Loads<S, P>>,
     mut force: Query<&mut S::Force>,
 ) -> StepResult {
-    let (Loads { sources, samples, .. }, force) = (&mut *loads, S::column_mut(&mut force)?);
-    for sample in samples {
-        if sources[sample.source].1.uses_time() {
-            // With a given step, the last may fall a little past the end that profiles cover.
-            sample.value = sources[sample.source].1.at(sample.at, clock.time().min(clock.end()))?;
-        }
+    loads.update(&clock)?;
+    let force = S::column_mut(&mut force)?;
+    for sample in &loads.samples {
         sample
             .weights
             .iter()
             .for_each(|&(node, weight)| force[node.row()] += sample.value * weight);
+    }
+    Ok(())
+}
+
+/// A slow step needs the values only to record them.
+fn follow_loads<S: Space, P: Send + Sync + 'static>(
+    clock: Res<Clock>,
+    series: Res<Series>,
+    mut loads: ResMut<Loads<S, P>>,
+) -> StepResult {
+    if clock.is_slow() && series.is_due(&clock) {
+        loads.update(&clock)?;
     }
     Ok(())
 }

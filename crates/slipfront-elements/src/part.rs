@@ -1,6 +1,6 @@
 //! What the plugins of this solver have in common.
 
-use slipfront_core::{Model, Plugin, Regime, Result, Setup, SpaceKind, Stage};
+use slipfront_core::{Model, Plugin, Result, Setup, SpaceKind, Stage};
 use slipfront_medium::{Antiplane, InPlane, Space};
 use slipfront_scenario::Keys;
 
@@ -42,8 +42,7 @@ impl<P: Part> Plugin for AsPlugin<P> {
     }
 
     fn supports(&self, model: &Model) -> bool {
-        model.regime == Regime::Dynamic
-            && matches!(model.space, SpaceKind::InPlane | SpaceKind::Antiplane)
+        matches!(model.space, SpaceKind::InPlane | SpaceKind::Antiplane)
     }
 
     fn build(&self, setup: &mut Setup) -> Result<()> {

@@ -46,7 +46,6 @@ impl Part for PointForcesPlugin {
                 .filter_map(|(node, weight)| Some((geometry.row(node)?, weight)));
             loads.add(index, values, [(at, ours.collect())])?;
         }
-        loads.install(setup);
-        Ok(())
+        loads.install(setup)
     }
 }

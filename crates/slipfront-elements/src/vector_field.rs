@@ -64,6 +64,11 @@ impl<S: Space> VectorField<S> {
         format!("`{}`{}", S::AXES.join("`, `"), if S::AXES.len() > 1 { " or both" } else { "" })
     }
 
+    /// The components that are given, with their axes.
+    pub fn given(&self) -> impl Iterator<Item = (usize, &Field)> {
+        self.components.iter().enumerate().filter_map(|(axis, field)| Some((axis, field.as_ref()?)))
+    }
+
     pub fn is_given(&self) -> bool {
         self.components.iter().any(Option::is_some)
     }

@@ -22,8 +22,8 @@ const ROUNDING: f64 = 1e-9;
 #[derive(Component, Debug, Clone, Copy)]
 pub(crate) struct Breakdown {
     /// The slip and the shear traction at the last step.
-    slip: f64,
-    shear: f64,
+    pub slip: f64,
+    pub shear: f64,
     /// The slip without regard to direction, in m, and the work of the traction along it, in J/m².
     travel: f64,
     work: f64,
@@ -50,7 +50,16 @@ impl Breakdown {
         energy: f64::NAN,
         state: [0.0; _],
     };
-    pub const START: Self = Self { work: 0.0, energy: 0.0, ..Self::UNKNOWN };
+
+    /// A curve that starts at a slip and a shear traction.
+    pub fn start(slip: f64, shear: f64) -> Self {
+        Self { slip, shear, work: 0.0, energy: 0.0, ..Self::UNKNOWN }
+    }
+
+    /// A curve that starts where this one has got to.
+    pub fn restarted(&self) -> Self {
+        Self { state: self.state, ..Self::start(self.slip, self.shear) }
+    }
 
     /// Adds the work that the trapezoidal rule misses where the law's curve bends within a step, as slip
     /// weakening does at `dc`. A fast front crosses that distance in three or four steps.

@@ -74,6 +74,8 @@ pub(crate) fn add_pore_pressure(setup: &mut Setup) -> Result<()> {
 pub(crate) struct Sampling {
     pub series: Cadence,
     pub profiles: Cadence,
+    /// `output.slip_step`, in m.
+    pub slip_step: Option<f64>,
 }
 
 impl Sampling {

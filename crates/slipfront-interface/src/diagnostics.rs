@@ -1,6 +1,6 @@
 //! What a user should know about the interfaces before a long run.
 
-use slipfront_core::{Clock, Ranks, Result, Setup, SpaceKind};
+use slipfront_core::{Clock, Ranks, Regime, Result, Setup, SpaceKind};
 use slipfront_friction::Load;
 
 use crate::components::InitialTraction;
@@ -26,11 +26,13 @@ pub(crate) fn report(setup: &mut Setup) -> Result<()> {
     let ranks = setup.resource::<Ranks>()?.clone();
 
     let space = setup.model().space;
+    let is_dynamic = setup.model().regime == Regime::Dynamic;
     let interfaces = setup.resource::<Interfaces>()?;
     let time_step = setup.resource::<Clock>()?.time_step();
     let end = setup.resource::<Clock>()?.end();
     let Surface { timing, can_ring, .. } = interfaces.surface;
     let (mut warnings, mut notes, mut tightest) = (Vec::new(), Vec::new(), [f64::INFINITY; 2]);
+    let mut lengths = Vec::new();
     for (index, reader) in interfaces.readers.iter().enumerate() {
         let all = interfaces.surface.sites.iter().zip(&interfaces.starts);
         let pairs: Vec<_> = all
@@ -58,10 +60,17 @@ pub(crate) fn report(setup: &mut Setup) -> Result<()> {
                 .filter(|_| rank == ranks.rank() && elements < LEAST_ELEMENTS);
             warnings.extend(site.map(|site| too_coarse(name, zone, site)));
         }
+        lengths.extend(
+            nucleation_length(space, &pairs, end)
+                .filter(|_| !is_dynamic)
+                .map(|length| format!("about {length:.3e} m on `{name}`, at the least")),
+        );
         warnings.extend(unchecked_zone(space, reader, &pairs, end, &ranks));
         warnings.extend(unused_friction(reader).filter(|_| pairs.is_empty()));
         warnings.extend(out_of_balance(reader, &pairs));
-        warnings.extend(unregularised(reader, &pairs).filter(|_| space == SpaceKind::InPlane));
+        warnings.extend(
+            unregularised(reader, &pairs).filter(|_| space == SpaceKind::InPlane && is_dynamic),
+        );
         warnings.extend(implausible(reader, &pairs));
         warnings.extend(in_tension(reader, &pairs));
         warnings.extend(idle_front(reader, &pairs, end));
@@ -70,6 +79,7 @@ pub(crate) fn report(setup: &mut Setup) -> Result<()> {
     }
     warnings.into_iter().for_each(|warning| setup.warn(warning));
     notes.into_iter().for_each(|note| setup.note("cohesive zone", note));
+    lengths.into_iter().for_each(|note| setup.note("nucleation length", note));
     if tightest[0].is_finite() {
         let names = ["elements_per_cohesive_zone", "cohesive_zone"].map(str::to_owned);
         setup.summary_mut().facts.extend(names.into_iter().zip(tightest));
@@ -92,6 +102,29 @@ fn cohesive_zone<'a>(space: SpaceKind, pairs: &Pairs<'a>, end: f64) -> Option<(f
         Some((zone_times_traction(space, site, start)? / normal, site))
     });
     zones.min_by(|a, b| (a.0 / a.1.spacing()).total_cmp(&(b.0 / b.1.spacing())))
+}
+
+/// The least whole length of a patch that can turn unstable, in m. For rate and state it is that of Rubin and
+/// Ampuero (2005), and for a law without a direct effect that of Uenishi and Rice (2003).
+fn nucleation_length(space: SpaceKind, pairs: &Pairs, end: f64) -> Option<f64> {
+    const SLOW: f64 = 1e-6;
+    let lengths = pairs.iter().filter_map(|&(site, start)| {
+        let zone = zone_times_traction(space, site, start)?
+            / Some(greatest_normal_traction(start, end)).filter(|&normal| normal > 0.0)?;
+        if !start.law.is_rate_dependent() {
+            return Some(1.158 * zone);
+        }
+        let mut state = start.state.clone();
+        let mut steady = |speed: f64| {
+            start.law.steady_state(speed, &mut state);
+            start.law.friction(speed, &state)
+        };
+        let b_less_a = (steady(SLOW) - steady(SLOW * 1.01)) / 1.01_f64.ln();
+        let b_over_b_less_a = 1.0 + start.law.direct_effect(SLOW, &state) / b_less_a;
+        (b_less_a > 0.0)
+            .then(|| 2.0 * zone * (b_over_b_less_a.powi(2) / std::f64::consts::PI).max(1.3774))
+    });
+    lengths.reduce(f64::min)
 }
 
 /// The most effective normal traction that the loads on a pair give it during the run, in Pa.

@@ -1,7 +1,9 @@
 //! The interfaces' terms of the energy budget.
 
 use bevy_ecs::prelude::*;
-use slipfront_core::{Account, Clock, EnergyTerm, Ledger, Result, Saved, Setup, Step, StepResult};
+use slipfront_core::{
+    Account, Clock, EnergyTerm, Ledger, Regime, Result, Saved, Setup, Step, StepResult,
+};
 
 use crate::components::{InitialTraction, Site, Traction};
 use crate::interfaces::Interfaces;
@@ -33,7 +35,10 @@ impl Saved for Previous {
 
 /// The normal load at the step before. It follows from the time, so no checkpoint needs it.
 fn normal_load_before(loads: &PairLoads, clock: &Clock) -> Result<f64> {
-    loads.normal.at(clock.step().saturating_sub(1) as f64 * clock.time_step())
+    match clock.last_step() {
+        Some(_) => loads.normal.at(clock.step().saturating_sub(1) as f64 * clock.time_step()),
+        None => loads.normal.at((clock.time() - clock.elapsed()).max(0.0)),
+    }
 }
 
 #[derive(Resource)]
@@ -48,7 +53,7 @@ struct Accounts {
 pub(crate) fn install(setup: &mut Setup) -> Result<()> {
     let Interfaces { surface, starts, .. } = setup.resource()?;
     let timing = surface.timing;
-    let has_budget = timing == Timing::HalfSteps;
+    let has_budget = timing == Timing::HalfSteps || setup.model().regime != Regime::Dynamic;
     let has_work = has_budget || starts.iter().any(|start| start.loads.slip_rate.is_some());
     let external = has_work.then(|| setup.account(EnergyTerm::EXTERNAL_WORK)).transpose()?;
     let bulk = match has_budget {
@@ -97,6 +102,8 @@ fn post_work(
             friction += resisted
         }
         external += (load.value() + previous.load) * slid;
+        let net = traction.shear + previous.traction.shear - load.value() - previous.load;
+        external += net * half * length * loads.plate_rate * clock.elapsed();
         if parted != 0.0 && loads.normal.acts() {
             external -= (loads.normal.value() + normal_load_before(loads, &clock)?)
                 * half
@@ -105,7 +112,8 @@ fn post_work(
         }
         impact -= (traction.normal + previous.traction.normal) * half * length * parted;
         // The prestress's share of the elastic energy is its traction's work on the two faces.
-        elastic += length * (initial.normal * opening - initial.shear * slip);
+        elastic += length
+            * (initial.normal * opening - initial.shear * (slip - loads.plate_rate * clock.time()));
         *previous = Previous { slip, opening, load: load.value(), traction };
     }
     ledger.add_work(accounts.friction, friction);

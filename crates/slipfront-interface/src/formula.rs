@@ -4,7 +4,7 @@ use std::array::from_fn;
 use std::slice::{from_mut, from_ref};
 use std::sync::Arc;
 
-use slipfront_core::{Model, Plugin, Regime, Result, Setup, Stage};
+use slipfront_core::{Model, Plugin, Result, Setup, Stage};
 use slipfront_friction::{
     AnyLaw, Erased, Formula, LANES, Program, SamplePoint, Variables, declare_formula,
 };
@@ -36,8 +36,8 @@ impl Plugin for FormulaPlugin {
         true
     }
 
-    fn supports(&self, model: &Model) -> bool {
-        model.regime == Regime::Dynamic
+    fn supports(&self, _: &Model) -> bool {
+        true
     }
 
     fn build(&self, setup: &mut Setup) -> Result<()> {

@@ -20,6 +20,8 @@ use crate::surface::{PairSite, Surface, bounds, place};
 pub(crate) struct Start {
     pub law: Law,
     pub traction: InitialTraction,
+    /// The shear traction once `initial.equilibrium` has carried the loads, in Pa.
+    pub settled_shear: Option<f64>,
     pub resistance: Resistance,
     pub slip_rate: f64,
     /// In K, or NaN.
@@ -48,6 +50,7 @@ pub(crate) struct Reader {
     locked: Field,
     normal_load: Field,
     pore_pressure: Field,
+    plate_rate: Field,
     /// The slip rate that is imposed, and where.
     imposed: Option<[Field; 2]>,
     end: f64,
@@ -100,6 +103,7 @@ impl Reader {
             locked: table.get("locked")?,
             normal_load: load("normal_load")?,
             pore_pressure: load("pore_pressure")?,
+            plate_rate: load("plate_rate")?,
             imposed,
             end,
 
@@ -114,7 +118,13 @@ impl Reader {
         let optional = [&self.shear, &self.normal, &self.slip_rate].into_iter().chain(&self.states);
         let mut fields: Vec<_> = optional
             .flatten()
-            .chain([&self.load, &self.normal_load, &self.pore_pressure, &self.cohesion])
+            .chain([
+                &self.load,
+                &self.normal_load,
+                &self.pore_pressure,
+                &self.plate_rate,
+                &self.cohesion,
+            ])
             .cloned()
             .collect();
         // A law's keys that are not fields have nothing to cover.
@@ -170,6 +180,7 @@ impl Reader {
                 locked: is_locked || loads.slip_rate.is_some(),
                 cohesion: sample.read(&self.cohesion)?,
             },
+            settled_shear: None,
             slip_rate: 0.0,
             temperature: f64::NAN,
             state: Vec::new(),
@@ -362,6 +373,7 @@ impl Reader {
         Ok(PairLoads {
             normal: load(&self.normal_load)?,
             pore_pressure: load(&self.pore_pressure)?,
+            plate_rate: sample.read(&self.plate_rate)?,
             slip_rate,
         })
     }

@@ -35,6 +35,12 @@ const LOADS: &[Key] = &[
         "Taken off the normal traction for friction, besides that of any plugin.",
     )
     .optional(),
+    Key::field(
+        "plate_rate",
+        "m/s",
+        "Back slip, in slow time: the bulk feels the slip less this rate times the time.",
+    )
+    .optional(),
     Key::load("imposed_slip_rate", "m/s", "Prescribes the slip rate, in place of friction.")
         .optional(),
     Key::condition(

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
-use slipfront_core::{Model, Plugin, Regime, Result, Setup, Stage, Step};
+use slipfront_core::{Model, Plugin, Result, Setup, Stage, Step, WithInertia};
 use slipfront_friction::{AnyLaw, Coulomb, Erased, FrictionLaw, Parameters, SamplePoint};
 use slipfront_scenario::{Key, Keys, Table};
 
@@ -78,8 +78,8 @@ impl<L: FrictionLaw> Plugin for FrictionPlugin<L> {
         true
     }
 
-    fn supports(&self, model: &Model) -> bool {
-        model.regime == Regime::Dynamic
+    fn supports(&self, _: &Model) -> bool {
+        true
     }
 
     fn build(&self, setup: &mut Setup) -> Result<()> {
@@ -106,7 +106,7 @@ pub(crate) fn offer<L: FrictionLaw>(
     let offer = Offer { name: L::NAME, state_unit, keys: L::KEYS, build };
     setup.world_mut().get_resource_or_init::<Offers>().0.push(offer);
     setup.defer(Stage::Law, |setup| {
-        setup.add_systems(Step::Friction, solve_pairs::<L>);
+        setup.add_systems(Step::Friction, solve_pairs::<L>.in_set(WithInertia));
         Ok(())
     });
 }

@@ -13,6 +13,7 @@ mod columns;
 mod components;
 mod diagnostics;
 mod energy;
+mod events;
 mod extend;
 mod formula;
 mod history;
@@ -24,9 +25,11 @@ mod loads;
 mod prestress;
 mod probes;
 mod problem;
+mod prompts;
 mod record;
 mod rupture;
 mod scheme;
+mod slow;
 mod solve;
 mod sources;
 mod spawn;
@@ -46,9 +49,10 @@ pub use history::RateHistory;
 pub use laws::FrictionPlugin;
 pub use loads::{PairLoad, PairLoads, ShearLoad};
 pub use scheme::Timing;
-use slipfront_core::{Model, Plugin, Plugins, Regime, Result, Setup, Stage, Step};
+use slipfront_core::{Model, Plugin, Plugins, Result, Setup, Stage, Step, WithInertia};
 use slipfront_friction::{Coulomb, RateState, SlipWeakening, StrongWeakening};
 use slipfront_scenario::Keys;
+pub use slow::{Grip, StaticBulk, Tractions, find_equilibrium, step_slowly};
 pub use spawn::{SpawnedPair, spawn_own_pairs, spawn_pairs};
 pub use stop::announce_load;
 pub use surface::{Elastic, PairSite, Surface, place};
@@ -76,6 +80,7 @@ impl Plugin for InterfacePlugin {
 
     fn keys(&self, keys: &mut Keys) {
         keys::declare(keys);
+        keys.unless_taken(slow::keys);
     }
 
     fn stage(&self) -> Stage {
@@ -86,8 +91,8 @@ impl Plugin for InterfacePlugin {
         true
     }
 
-    fn supports(&self, model: &Model) -> bool {
-        model.regime == Regime::Dynamic
+    fn supports(&self, _: &Model) -> bool {
+        true
     }
 
     fn build(&self, setup: &mut Setup) -> Result<()> {
@@ -101,14 +106,14 @@ impl Plugin for InterfacePlugin {
         if starts.iter().any(|start| start.law.uses_conditions()) {
             setup.add_systems(
                 Step::Friction,
-                (solve::pose_problems, solve::tell_conditions).chain(),
+                (solve::pose_problems, solve::tell_conditions).chain().in_set(WithInertia),
             );
             setup.save_component::<Temperature>("interface.conditions")?;
         } else {
-            setup.add_systems(Step::Friction, solve::pose_problems);
+            setup.add_systems(Step::Friction, solve::pose_problems.in_set(WithInertia));
         }
         setup.defer(Stage::Law, |setup| {
-            setup.add_systems(Step::Friction, solve::conclude);
+            setup.add_systems(Step::Friction, solve::conclude.in_set(WithInertia));
             Ok(())
         });
         loads::install(setup, &all_loads);

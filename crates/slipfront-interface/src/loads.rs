@@ -117,6 +117,8 @@ pub struct PairLoads {
     pub pore_pressure: PairLoad,
     /// `imposed_slip_rate`, in m/s, where it applies.
     pub slip_rate: Option<PairLoad>,
+    /// `plate_rate`, in m/s. The bulk feels the slip less this times the time. A dynamic run has none.
+    pub plate_rate: f64,
 }
 
 /// Adds the systems that the loads need. `all` has those of every rank's pairs.

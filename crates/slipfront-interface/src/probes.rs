@@ -47,7 +47,10 @@ impl Probe {
         }
         let (miss, pair, side, share, position) = nearest;
         let length = surface.sites[pair].arms[side].length();
-        if miss > REACH * length {
+        // The cell of a pair at an end may reach beyond it.
+        let site = &surface.sites[pair];
+        let overhang = site.length - 0.5 * (site.arms[0].length() + site.arms[1].length());
+        if miss > (REACH * length).max(overhang * (1.0 + 1e-6)) {
             let message = format!(
                 "the probe `{name}` is not on an interface: the nearest point of one is {miss:.4e} m away, at {}",
                 place(position)

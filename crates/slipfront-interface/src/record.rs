@@ -3,7 +3,7 @@
 use bevy_ecs::prelude::*;
 use bevy_ecs::query::QueryData;
 use slipfront_core::{
-    Cadence, Clock, Column, Model, Pair, Plugin, Ranks, Regime, Result, Series, SeriesColumn,
+    Cadence, Clock, Column, Model, Pair, Plugin, Prompt, Ranks, Result, Series, SeriesColumn,
     Setup, Stage, Step, TableId, TableSpec, Tables,
 };
 use slipfront_scenario::{Key, Keys};
@@ -15,7 +15,7 @@ use crate::interfaces::Interfaces;
 use crate::probes::Probe;
 use crate::sources::Sources;
 use crate::stepping::Stepping;
-use crate::{Opening, Slip, SlipRate, rupture};
+use crate::{Opening, Slip, SlipRate, events, prompts, rupture};
 
 const OUTPUT: &[Key] = &[
     Key::number("interface", "s", "Time between profiles of the interfaces; 0 is every step. By default a two-hundredth of the run.")
@@ -80,6 +80,11 @@ impl Plugin for InterfaceOutputPlugin {
 
     fn keys(&self, keys: &mut Keys) {
         keys.table("output", "", OUTPUT);
+        const LATER: &[Key] = &[
+Key::number("event_slip_rate", "m/s", "An event lasts while some pair is at least this fast.").positive().default("1e-3"),
+Key::number("slip_step", "m", "Also samples the series and the interfaces whenever some pair has slipped this far since the last profile.").positive().optional(),
+];
+        keys.unless_taken(|keys| keys.table("output", "", LATER));
         const PROBE: &[Key] =
             &[Key::point("at", "m", "A point on an interface. The slider needs none.")];
         keys.table("probe.*", "A point of an interface that is sampled with the series.", PROBE);
@@ -93,8 +98,8 @@ impl Plugin for InterfaceOutputPlugin {
         true
     }
 
-    fn supports(&self, model: &Model) -> bool {
-        model.regime == Regime::Dynamic
+    fn supports(&self, _: &Model) -> bool {
+        true
     }
 
     fn build(&self, setup: &mut Setup) -> Result<()> {
@@ -120,7 +125,8 @@ impl Plugin for InterfaceOutputPlugin {
         let interval = scenario.table("output").optional("interface")?.unwrap_or(end / 200.0);
         let sampling = Sampling {
             series: setup.resource::<Series>()?.cadence(),
-            profiles: Cadence::every(interval),
+            profiles: Cadence::every(interval).or_at(Prompt::Profiles),
+            slip_step: scenario.table("output").unless_taken("slip_step")?,
         };
         let columns = |which| place_columns(which).into_iter().chain(values.iter().cloned());
         let profiles =
@@ -145,13 +151,15 @@ impl Plugin for InterfaceOutputPlugin {
             probes,
         };
         write_steady_friction(setup, &recorder.probes)?;
+        prompts::install(setup, &sampling, count)?;
         setup.insert_resource(sampling);
         setup.insert_resource(recorder);
         setup.add_systems(
             Step::Record,
-            (rupture::track_arrivals, rupture::track_breakdown, sample_pairs).chain(),
+            (events::track_events, rupture::track_rupture, sample_pairs).chain(),
         );
-        rupture::install(setup)
+        rupture::install(setup)?;
+        events::install(setup)
     }
 }
 

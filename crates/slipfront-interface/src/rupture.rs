@@ -1,6 +1,7 @@
 //! The `rupture` table: when and how each pair broke.
 
 use bevy_ecs::prelude::*;
+use bevy_ecs::query::QueryData;
 use slipfront_core::{
     Clock, Column, Pair, Ranks, Result, Saved, Setup, TableId, TableSpec, Tables,
 };
@@ -19,10 +20,10 @@ use crate::{Slip, SlipRate};
 #[derive(Component, Debug, Clone, Copy)]
 pub(crate) struct Rupture {
     /// Infinite until it comes.
-    arrival: f64,
-    peak_speed: f64,
+    pub arrival: f64,
+    pub peak_speed: f64,
     /// The speed at the last step. While the pair sticks, it is negative: see [`shortfall`].
-    last_speed: f64,
+    pub last_speed: f64,
 }
 
 impl Default for Rupture {
@@ -42,12 +43,12 @@ impl Saved for Rupture {
 #[derive(Resource)]
 pub(crate) struct Arrivals {
     table: TableId,
-    threshold: f64,
+    pub threshold: f64,
 }
 
-pub(crate) fn install(setup: &mut Setup) -> Result<()> {
-    let columns = place_columns(pair_column()).into_iter().chain([
-        Column::float(
+/// The columns of `rupture`. `slip` describes that of its slip.
+pub(crate) fn columns(setup: &Setup, slip: &str) -> impl Iterator<Item = Column> + use<> {
+    place_columns(pair_column()).into_iter().chain([Column::float(
             "arrival_time",
             "s",
             "When the slip rate first passed `output.arrival_slip_rate`; null if never.",
@@ -60,13 +61,17 @@ pub(crate) fn install(setup: &mut Setup) -> Result<()> {
         )
         .nullable(),
         Column::float("peak_slip_rate", "m/s", "Largest magnitude of the slip rate."),
-        Column::float("slip", "m", &with_sign(setup, "Final slip, positive when right-lateral.")),
+        Column::float("slip", "m", &with_sign(setup, slip)),
         Column::float(
             "stress_drop",
             "Pa",
             "Initial less final shear traction, in the direction of slip.", ),
 Column::float("fracture_energy", "J/m²", "Breakdown work: the area of traction against slip, above the traction at the first minimum of friction; null if it never broke.").nullable().unless_taken(),
-    ]);
+    ])
+}
+
+pub(crate) fn install(setup: &mut Setup) -> Result<()> {
+    let columns = columns(setup, "Final slip, positive when right-lateral.");
     let count = setup.resource::<Interfaces>()?.starts.len();
     let table = setup.add_table(TableSpec::at_finish("rupture", count, columns))?;
     let threshold = setup.scenario().table("output").get("arrival_slip_rate")?;
@@ -92,59 +97,68 @@ fn warn_of_early_arrivals(setup: &mut Setup, threshold: f64) -> Result<()> {
     Ok(())
 }
 
-type Tracked<'a> =
-    (&'a SlipRate, &'a Problem, &'a Stepping, &'a Law, &'a FrictionState, &'a mut Rupture);
+/// A pair at this step, as far as its rupture depends on it.
+#[derive(QueryData)]
+pub(crate) struct Tracked {
+    pub slip: &'static Slip,
+    pub slip_rate: &'static SlipRate,
+    pub traction: &'static Traction,
+    problem: &'static Problem,
+    stepping: &'static Stepping,
+    law: &'static Law,
+    pub state: &'static FrictionState,
+}
 
-pub(crate) fn track_arrivals(
-    clock: Res<Clock>,
-    arrivals: Res<Arrivals>,
-    mut pairs: Query<Tracked>,
-) {
-    pairs.iter_mut().for_each(|(slip_rate, problem, stepping, law, state, mut rupture)| {
-        let mut speed = slip_rate.0.abs();
+impl TrackedItem<'_, '_> {
+    /// Takes in a step that ends at `time`.
+    #[inline]
+    pub fn follow_arrival(&self, rupture: &mut Rupture, threshold: f64, [time, elapsed]: [f64; 2]) {
+        let (mut speed, Self { problem, stepping, law, state, .. }) =
+            (self.slip_rate.0.abs(), self);
         rupture.peak_speed = rupture.peak_speed.max(speed);
         if rupture.arrival.is_finite() {
             return;
         }
-        if speed >= arrivals.threshold {
-            let share_past = (speed - arrivals.threshold) / (speed - rupture.last_speed);
-            rupture.arrival = clock.time() - share_past * clock.elapsed();
+        if speed >= threshold {
+            let is_new = rupture.last_speed < threshold;
+            let share_past =
+                if is_new { (speed - threshold) / (speed - rupture.last_speed) } else { 1.0 };
+            rupture.arrival = time - share_past * elapsed;
         } else if speed == 0.0 && stepping.can_stick {
             speed = stepping.timing.first_response()
                 * shortfall(problem, problem.forcing.apply(law.friction(0.0, state)));
         }
         rupture.last_speed = speed;
-    });
+    }
+
+    #[inline]
+    pub fn follow_breakdown(&self, breakdown: &mut Breakdown, threshold: f64) {
+        let Self { slip, traction, problem, stepping, law, state, .. } = self;
+        if stepping.can_stick && problem.method != Method::Locked {
+            breakdown.follow_law(&***law, slip.0, state, problem);
+        }
+        breakdown.advance(slip.0, traction.shear);
+        // Imposed slip has no friction, so the traction itself tells its breakdown.
+        let normal = if problem.method == Method::Locked { 1.0 } else { traction.normal };
+        // This is the rate that the traction resists. The slip rate may be a mean over two steps.
+        if problem.rate.abs() >= threshold && normal > 0.0 {
+            breakdown.slide(problem.rate.signum(), normal);
+        }
+    }
 }
 
-type Weakened<'a> = (
-    (&'a Slip, &'a Traction),
-    (&'a Stepping, &'a Law, &'a FrictionState, &'a Problem),
-    &'a mut Breakdown,
-);
-
-pub(crate) fn track_breakdown(
+pub(crate) fn track_rupture(
     clock: Res<Clock>,
     arrivals: Res<Arrivals>,
-    mut pairs: Query<Weakened>,
+    mut pairs: Query<(Tracked, &mut Rupture, &mut Breakdown)>,
 ) {
-    pairs.iter_mut().for_each(
-        |((slip, traction), (stepping, law, state, problem), mut breakdown)| {
-            if clock.step() == 0 {
-                *breakdown = Breakdown::START;
-            }
-            if stepping.can_stick && problem.method != Method::Locked {
-                breakdown.follow_law(&**law, slip.0, state, problem);
-            }
-            breakdown.advance(slip.0, traction.shear);
-            // Imposed slip has no friction, so the traction itself tells its breakdown.
-            let normal = if problem.method == Method::Locked { 1.0 } else { traction.normal };
-            // This is the rate that the traction resists. The slip rate may be a mean over two steps.
-            if problem.rate.abs() >= arrivals.threshold && normal > 0.0 {
-                breakdown.slide(problem.rate.signum(), normal);
-            }
-        },
-    );
+    pairs.iter_mut().for_each(|(pair, mut rupture, mut breakdown)| {
+        if clock.step() == 0 {
+            *breakdown = Breakdown::start(pair.slip.0, pair.traction.shear);
+        }
+        pair.follow_arrival(&mut rupture, arrivals.threshold, [clock.time(), clock.elapsed()]);
+        pair.follow_breakdown(&mut breakdown, arrivals.threshold);
+    });
 }
 
 /// The trial traction of a stuck pair less its strength, over its impedance, in m/s.
@@ -181,8 +195,10 @@ fn write_rupture(
     let rows = rows.as_chunks::<6>().0;
     for (pair, &[_, arrival, peak, slip, shear, energy]) in rows.iter().enumerate() {
         let start = &interfaces.starts[pair];
-        let (initial, is_welded) =
-            (start.traction.shear, start.resistance.locked && start.loads.slip_rate.is_none());
+        let (initial, is_welded) = (
+            start.settled_shear.unwrap_or(start.traction.shear),
+            start.resistance.locked && start.loads.slip_rate.is_none(),
+        );
         let is_reversed = if is_welded || peak == 0.0 { initial < 0.0 } else { slip < 0.0 };
         let drop = if is_reversed { shear - initial } else { initial - shear };
         let speed = front_speed(&interfaces.surface, pair, |pair| rows[pair][1]);
@@ -193,7 +209,7 @@ fn write_rupture(
 }
 
 /// Distance over time between the neighbours that broke, or NaN if that has no meaning.
-fn front_speed(surface: &Surface, pair: usize, arrival: impl Fn(usize) -> f64) -> f64 {
+pub(crate) fn front_speed(surface: &Surface, pair: usize, arrival: impl Fn(usize) -> f64) -> f64 {
     let own = arrival(pair);
     let [before, after] = [0, 1].map(|side| {
         let time = surface.neighbour(pair, side).map(&arrival).filter(|time| !time.is_nan());

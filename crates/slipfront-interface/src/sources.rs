@@ -15,19 +15,7 @@ pub(crate) struct Sources {
 
 impl Sources {
     pub fn new(setup: &mut Setup, cadence: Cadence) -> Result<Self> {
-        let world = setup.world_mut();
-        let own: Vec<usize> =
-            world.query::<&Pair>().iter(world).map(|pair| pair.0 as usize).collect();
-        let Interfaces { surface, readers, .. } = setup.resource()?;
-        // Each rank knows the materials of its own pairs. Two in contact act as springs in series.
-        let mut shear_moduli = vec![0.0; surface.sites.len()];
-        for pair in own {
-            let sides =
-                surface.sites[pair].materials.map(|sides| sides.map(|side| side.shear_modulus));
-            shear_moduli[pair] =
-                sides.map_or(f64::NAN, |[plus, minus]| 2.0 * plus * minus / (plus + minus));
-        }
-        setup.resource::<Ranks>()?.sum(&mut shear_moduli);
+        let shear_moduli = shear_moduli(setup)?;
         let of_moment = |name, unit, what: &str| {
             Column::float(name, unit, &format!("{what} times the shear modulus, integrated along the interface; null for the slider.")).nullable()
         };
@@ -41,7 +29,7 @@ impl Sources {
             of_moment("moment", "N m/m", "Magnitude of the slip"),
             of_moment("moment_rate", "N m/m/s", "Magnitude of the slip rate"),
         ];
-        let sums = vec![[0.0; 3]; readers.len()];
+        let sums = vec![[0.0; 3]; setup.resource::<Interfaces>()?.readers.len()];
         let table = setup.add_table(
             TableSpec::sampled("sources", cadence, sums.len(), columns).unless_taken(),
         )?;
@@ -69,4 +57,19 @@ impl Sources {
             tables.sample(self.table, clock).text(reader.table.name()).floats(*sums);
         }
     }
+}
+
+/// The shear modulus at each pair, in Pa; NaN if the bulk is not elastic. All ranks call it.
+pub(crate) fn shear_moduli(setup: &mut Setup) -> Result<Vec<f64>> {
+    let world = setup.world_mut();
+    let own: Vec<usize> = world.query::<&Pair>().iter(world).map(|pair| pair.0 as usize).collect();
+    let sites = &setup.resource::<Interfaces>()?.surface.sites;
+    // Each rank knows the materials of its own pairs. Two in contact act as springs in series.
+    let mut moduli = vec![0.0; sites.len()];
+    for pair in own {
+        let sides = sites[pair].materials.map(|sides| sides.map(|side| side.shear_modulus));
+        moduli[pair] = sides.map_or(f64::NAN, |[plus, minus]| 2.0 * plus * minus / (plus + minus));
+    }
+    setup.resource::<Ranks>()?.sum(&mut moduli);
+    Ok(moduli)
 }

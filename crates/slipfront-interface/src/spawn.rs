@@ -2,7 +2,7 @@
 
 use bevy_ecs::prelude::*;
 use glam::DVec2;
-use slipfront_core::{Error, Pair, Periods, Position, Result, Setup};
+use slipfront_core::{Error, Pair, Periods, Position, Regime, Result, Setup};
 use slipfront_scenario::Field;
 
 use crate::breakdown::Breakdown;
@@ -73,7 +73,7 @@ pub fn spawn_own_pairs(
     let mut readers =
         tables.map(|table| Reader::new(table, &offers, end)).collect::<Result<Vec<_>>>()?;
     for (index, reader) in readers.iter().enumerate() {
-        check(reader, index, &surface)?;
+        check(reader, index, &surface, setup.model().regime)?;
     }
 
     let stress = Prestress::read(setup)?;
@@ -176,7 +176,7 @@ fn read_starts(
     starts.into_iter().map(|start| start.ok_or_else(stray)).collect()
 }
 
-fn check(reader: &Reader, index: usize, surface: &Surface) -> Result<()> {
+fn check(reader: &Reader, index: usize, surface: &Surface, regime: Regime) -> Result<()> {
     let table = &reader.table;
     let own = surface.sites.iter().filter(|site| site.interface as usize == index);
     if let Some([min, max]) = bounds(own.map(|site| site.position)) {
@@ -197,13 +197,22 @@ fn check(reader: &Reader, index: usize, surface: &Surface) -> Result<()> {
                 .with_help(help));
         }
     }
+    if regime == Regime::Dynamic && table.unless_taken::<Field>("plate_rate")?.is_some() {
+        return Err(table
+            .error("plate_rate", "`plate_rate` loads a fault in slow time")
+            .with_help("Set `model.regime`, or leave it out."));
+    }
     let stepped = [
         ("scheme", reader.scheme != SchemeChoice::Implicit),
         ("front", table.has("front")),
         ("regularisation", table.has("regularisation")),
     ];
-    match stepped.into_iter().find(|&(_, is_used)| is_used && surface.timing == Timing::Integrated)
-    {
+    match stepped.into_iter().find(|&(_, is_used)| {
+        is_used && (surface.timing == Timing::Integrated || regime != Regime::Dynamic)
+    }) {
+        Some((key, _)) if regime != Regime::Dynamic => Err(table
+            .error(key, format!("slow time cannot use `{key}`"))
+            .with_help("Leave it out, or use `model.regime = \"dynamic\"`.")),
         Some((key, _)) => Err(table
             .error(key, format!("this solver integrates friction itself, and cannot use `{key}`"))
             .with_help("Leave it out, or choose another `model.solver`.")),

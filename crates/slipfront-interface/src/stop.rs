@@ -1,13 +1,14 @@
-//! Ends a run once the interfaces have come to rest.
+//! Ends a run once the interfaces have come to rest, or have had enough events.
 
 use bevy_ecs::prelude::*;
 use glam::DVec2;
 use slipfront_core::{
-    Clock, Control, Model, Pair, Plugin, Position, Ranks, Regime, Result, Saved, Setup, Stage, Step,
+    Clock, Control, Model, Pair, Plugin, Position, Ranks, Result, Saved, Setup, Stage, Step,
 };
 use slipfront_scenario::{Field, Key, Keys, Table};
 
 use crate::SlipRate;
+use crate::events::Catalogue;
 
 pub(crate) struct StopPlugin;
 
@@ -46,7 +47,8 @@ impl Plugin for StopPlugin {
                 "m/s",
                 "The run ends once every pair has stayed slower than this.",
             )
-            .positive(),
+            .positive()
+            .optional(),
             Key::number("duration", "s", "For how long they must have stayed slower.")
                 .non_negative()
                 .default("0"),
@@ -58,20 +60,28 @@ impl Plugin for StopPlugin {
             .non_negative()
             .default("0"),
         ];
-        keys.table("stop", "Ends the run early when nothing slips any more.", STOP);
+        keys.table(
+            "stop",
+            "Ends the run early: when nothing slips any more, or after some events.",
+            STOP,
+        );
+        const EVENTS: Key = Key::integer("events", "The run ends once this many events have.")
+            .positive()
+            .optional();
+        keys.unless_taken(|keys| keys.table("stop", "", &[EVENTS]));
     }
 
     fn works_across_ranks(&self) -> bool {
         true
     }
 
-    fn supports(&self, model: &Model) -> bool {
-        model.regime == Regime::Dynamic
+    fn supports(&self, _: &Model) -> bool {
+        true
     }
 
     fn build(&self, setup: &mut Setup) -> Result<()> {
         let table = setup.scenario().table("stop");
-        setup.insert_resource(LastActive { time: None, is_watched: table.exists() });
+        setup.insert_resource(LastActive { time: None, is_watched: table.has("slip_rate") });
         setup.save_resource::<LastActive>("stop")?;
         if !table.exists() {
             return Ok(());
@@ -80,6 +90,25 @@ impl Plugin for StopPlugin {
             return Err(
                 table.error("", "[stop] watches the slip rate, and the scenario has no interface")
             );
+        }
+        let events: Option<usize> = table.unless_taken("events")?;
+        if let Some(count) = events {
+            let stop = move |clock: Res<Clock>,
+                             catalogue: Res<Catalogue>,
+                             mut control: ResMut<Control>| {
+                if catalogue.ended() >= count as u64 && !clock.is_last() {
+                    control.stop(format!("event {count} has ended"));
+                }
+            };
+            setup.add_systems(
+                Step::Energy,
+                IntoSystem::into_system(stop).with_name("stop_after_events"),
+            );
+        }
+        if !table.has("slip_rate") {
+            return events
+                .map(|_| ())
+                .ok_or_else(|| table.error("", "[stop] needs `slip_rate` or `events`"));
         }
         let (threshold, duration) = (table.get("slip_rate")?, table.get("duration")?);
         let quiet = Quiet { threshold, duration, after: table.get("after")? };

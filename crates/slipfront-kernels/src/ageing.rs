@@ -6,11 +6,10 @@
 //! operation is exactly rounded, so the result is the same on all instruction sets.
 #![expect(unsafe_code)]
 
-use std::f64::consts::{FRAC_1_SQRT_2, LN_2};
-
 use glam::DVec2;
 
 use crate::Instructions;
+use crate::elementary::ln;
 use crate::lanes::{Kernel, Lanes};
 use crate::root::{Iteration, LAST_STEP, LONGEST_STEP, PREDICTOR_LAST_STEP};
 
@@ -146,37 +145,16 @@ fn mean_decay(x: f64) -> f64 {
     if x <= MOST_SLID { mean } else { f64::NAN }
 }
 
-/// The natural logarithm of a positive normal number, to about one unit of rounding; else NaN.
-#[inline(always)]
-fn ln(x: f64) -> f64 {
-    const TWO_TO_52: f64 = (1_u64 << 52) as f64;
-    // x = 2^exponent m, with m between the square roots of 1/2 and 2.
-    let bits = x.to_bits().wrapping_add(1.0_f64.to_bits() - FRAC_1_SQRT_2.to_bits());
-    let exponent = f64::from_bits(TWO_TO_52.to_bits() | (bits >> 52)) - (TWO_TO_52 + 1023.0);
-    let m = f64::from_bits((bits & ((1 << 52) - 1)) + FRAC_1_SQRT_2.to_bits());
-    // ln m = 2 atanh s.
-    let s = (m - 1.0) / (m + 1.0);
-    let z = s * s;
-    let (z2, z4) = (z * z, (z * z) * (z * z));
-    let low = (2.0 / 3.0 + z * (2.0 / 5.0)) + z2 * (2.0 / 7.0 + z * (2.0 / 9.0));
-    let high = (2.0 / 11.0 + z * (2.0 / 13.0)) + z2 * (2.0 / 15.0 + z * (2.0 / 17.0));
-    let tail = s * z * (low + z4 * (high + z4 * (2.0 / 19.0)));
-    let logarithm = exponent * LN_2 + (2.0 * s + tail);
-    if (f64::MIN_POSITIVE..=f64::MAX).contains(&x) { logarithm } else { f64::NAN }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
-    fn the_elementary_functions_agree_with_the_standard_ones() {
+    fn the_mean_decay_agrees_with_the_standard_function() {
         for x in (-40_000..=40_000).map(|step| (f64::from(step) * 0.0173).exp()) {
-            assert!((ln(x) - x.ln()).abs() <= 3.0 * f64::EPSILON * x.ln().abs(), "{x:e}");
             let error = mean_decay(x) * x / -(-x).exp_m1() - 1.0;
             assert!(if x <= MOST_SLID { error.abs() < 2e-15 } else { error.is_nan() }, "{x:e}");
         }
-        assert!([0.0, -1.0, 1e-310, f64::INFINITY, f64::NAN].into_iter().all(|x| ln(x).is_nan()));
     }
 
     #[test]

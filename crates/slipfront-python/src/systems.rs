@@ -6,7 +6,7 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use pyo3::prelude::*;
-use slipfront::model::{Model, Regime};
+use slipfront::model::Model;
 use slipfront::prelude::*;
 
 /// The sets by the numbers that the package gives them, in running order.
@@ -64,8 +64,8 @@ impl Plugin for PythonPlugin {
         "python"
     }
 
-    fn supports(&self, model: &Model) -> bool {
-        model.regime == Regime::Dynamic
+    fn supports(&self, _: &Model) -> bool {
+        true
     }
 
     fn build(&self, setup: &mut Setup) -> Result<()> {

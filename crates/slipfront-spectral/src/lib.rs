@@ -1,16 +1,18 @@
-//! The spectral boundary-integral solver: a flat, periodic interface between two identical elastic
+//! The spectral boundary-integral solver: a flat interface between two identical elastic
 //! half spaces, with no mesh of the bulk.
 
 mod half_spaces;
 mod kernel;
 mod scope;
+mod statics;
 mod systems;
 
 use glam::DVec2;
 use half_spaces::{Medium, Memory};
 use slipfront_core::{Clock, Model, Plugin, Regime, Result, Setup, Stage, Step};
-use slipfront_interface::{Elastic, PairSite, Surface, spawn_pairs};
+use slipfront_interface::{Elastic, PairSite, Surface, spawn_pairs, step_slowly};
 use slipfront_scenario::{Key, Keys};
+use statics::{Ends, StaticHalfSpaces};
 use systems::HalfSpaces;
 
 /// The most memory that the histories may take, in bytes.
@@ -38,7 +40,12 @@ impl Plugin for SpectralPlugin {
 
     fn keys(&self, keys: &mut Keys) {
         keys.table("spectral", "Settings of the spectral solver.", KEYS);
-        keys.settings("spectral");
+        const SLOW: &[Key] = &[
+Key::choice("free_surface", &["left"], "The end at which a finite quasi-dynamic fault meets the ground, in antiplane shear.").optional(),
+Key::number("width", "m", "The wavelength along z of slip on a periodic quasi-dynamic fault, through which `plate_rate` loads it.").positive().optional(),
+];
+        keys.unless_taken(|keys| keys.table("spectral", "", SLOW));
+        keys.settings("spectral.history");
     }
 
     fn stage(&self) -> Stage {
@@ -46,12 +53,18 @@ impl Plugin for SpectralPlugin {
     }
 
     fn supports(&self, model: &Model) -> bool {
-        model.regime == Regime::Dynamic
+        matches!(model.regime, Regime::Dynamic | Regime::QuasiDynamic)
     }
 
     fn build(&self, setup: &mut Setup) -> Result<()> {
-        let (medium, left) = scope::read(setup)?;
-        spawn_pairs(setup, &surface(&medium, left))?;
+        let (medium, left, ends) = scope::read(setup)?;
+        spawn_pairs(setup, &surface(&medium, left, ends))?;
+        if setup.model().regime == Regime::QuasiDynamic {
+            setup.defer(Stage::Start, move |setup| {
+                step_slowly(setup, StaticHalfSpaces::new(&medium, ends), 0.0)
+            });
+            return Ok(());
+        }
         let spacing = medium.period / medium.points as f64;
         let cause = format!("the spectral solver's spacing of {spacing:.4e} m");
         setup.limit_time_step(medium.stable_step(), cause);
@@ -62,18 +75,22 @@ impl Plugin for SpectralPlugin {
     }
 }
 
-fn surface(medium: &Medium, left: f64) -> Surface {
+fn surface(medium: &Medium, left: f64, ends: Ends) -> Surface {
+    let is_periodic = matches!(ends, Ends::Periodic(_));
     let &Medium { density, cp, cs, points, period, .. } = medium;
     let arm = DVec2::X * period / points as f64;
     let site = |point: usize| {
-        let position = DVec2::X * (left + period * point as f64 / points as f64);
+        // The points of a finite fault are the centres of its cells.
+        let cells = point as f64 + if is_periodic { 0.0 } else { 0.5 };
+        let position = DVec2::X * (left + period * cells / points as f64);
         let mut site = PairSite::new(0, position, DVec2::Y, arm.x);
-        site.arms = [-arm, arm];
+        site.arms = [(-arm, 0), (arm, points - 1)]
+            .map(|(arm, end)| if is_periodic || point != end { arm } else { DVec2::ZERO });
         site.materials = Some([Elastic::new(density, cp, cs); 2]);
         site
     };
     let mut surface = Surface::new((0..points).map(site).collect());
-    surface.period = Some(period);
+    surface.period = is_periodic.then_some(period);
     (surface.takes_normal_load, surface.takes_imposed_slip) = (true, true);
     surface
 }

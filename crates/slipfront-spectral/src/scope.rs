@@ -1,19 +1,20 @@
 //! What the spectral solver takes from a scenario, and what it must refuse.
 
 use glam::DVec2;
-use slipfront_core::{Error, Plane, Ranks, Result, Setup, SpaceKind};
+use slipfront_core::{Error, Plane, Ranks, Regime, Result, Setup, SpaceKind};
 use slipfront_medium::{Material, MaterialTable};
-use slipfront_scenario::Table;
+use slipfront_scenario::{Field, Table};
 
 use crate::half_spaces::Medium;
 use crate::kernel::Motion;
+use crate::statics::Ends;
 
 /// The most points along the interface.
 const MAX_POINTS: f64 = 1e6;
 
 /// Reads the half spaces from the tables of a finite-element model. Returns them with the x of
-/// the first point.
-pub(crate) fn read(setup: &mut Setup) -> Result<(Medium, f64)> {
+/// the left end, and what lies beyond the ends.
+pub(crate) fn read(setup: &mut Setup) -> Result<(Medium, f64, Ends)> {
     let scenario = setup.scenario();
     if setup.resource::<Ranks>()?.size() > 1 {
         let error =
@@ -22,18 +23,29 @@ pub(crate) fn read(setup: &mut Setup) -> Result<(Medium, f64)> {
     }
     check_interface(&scenario)?;
     let (left, period, points) = line(&scenario.table("mesh"))?;
+    let (ends, is_dynamic) = (ends(setup)?, setup.model().regime == Regime::Dynamic);
     check_boundaries(&scenario)?;
     let material = material(setup, DVec2::X * left)?;
     let (cp, cs) = (material.fastest_wave(), material.cs());
-    warn_of_reflections(setup, cs)?;
+    if is_dynamic {
+        warn_of_reflections(setup, cs)?;
+    }
     // They describe the bulk for which the half spaces stand, so one scenario serves both solvers.
     ["mesh", "boundary", "material"].into_iter().for_each(|table| scenario.pass_over(table));
     setup.summary_mut().facts.extend(material.wave_speeds());
-    let text = format!("two half spaces, with {points} points in a period of {period} m");
+    let text = match ends {
+        Ends::Periodic(_) => {
+            format!("two half spaces, with {points} points in a period of {period} m")
+        }
+        Ends::Buried => format!("a fault of {period} m in a whole space, with {points} cells"),
+        Ends::FreeOnLeft => {
+            format!("a fault of {period} m from a free surface, with {points} cells")
+        }
+    };
     setup.note("spectral solver", text);
     let sliding =
         if setup.model().space == SpaceKind::Antiplane { Motion::Antiplane } else { Motion::Slip };
-    Ok((Medium { sliding, density: material.density, cp, cs, points, period }, left))
+    Ok((Medium { sliding, density: material.density, cp, cs, points, period }, left, ends))
 }
 
 fn refuse(table: &Table, key: &str, what: &str, why: &str) -> Error {
@@ -51,13 +63,6 @@ fn line(mesh: &Table) -> Result<(f64, f64, usize)> {
     if let Some(key) = ["x", "size"].into_iter().find(|key| !mesh.has(key)) {
         return Err(mesh.error("", format!("the spectral solver needs `{key}` in [mesh]")));
     }
-    if mesh.optional("periodic")? != Some(true) {
-        let message =
-            "the spectral solver cannot model the ends of an interface: it is periodic in x";
-        return Err(mesh.error("periodic", message).with_help(
-            "Set `mesh.periodic = true`, with `x` wide enough that the next period's waves come too late.",
-        ));
-    }
     let ([left, right], size): ([f64; 2], f64) = (mesh.get("x")?, mesh.get("size")?);
     let points = ((right - left) / size).round();
     if left >= right {
@@ -74,6 +79,46 @@ fn line(mesh: &Table) -> Result<(f64, f64, usize)> {
         }
         _ => Ok((left, right - left, points as usize)),
     }
+}
+
+fn ends(setup: &Setup) -> Result<Ends> {
+    let (scenario, model) = (setup.scenario(), setup.model());
+    let (mesh, table) = (scenario.table("mesh"), scenario.table("spectral"));
+    let (is_periodic, is_dynamic) =
+        (mesh.optional("periodic")? == Some(true), model.regime == Regime::Dynamic);
+    if is_dynamic && !is_periodic {
+        let message =
+            "the spectral solver cannot model the ends of an interface: it is periodic in x";
+        return Err(mesh.error("periodic", message).with_help("Set `mesh.periodic = true`, with `x` wide enough that the next period's waves come too late."));
+    }
+    let (width, has_surface) = (
+        table.unless_taken::<f64>("width")?,
+        table.unless_taken::<String>("free_surface")?.is_some(),
+    );
+    if has_surface && (is_periodic || model.space != SpaceKind::Antiplane) {
+        return Err(table.error(
+            "free_surface",
+            "a free surface needs a quasi-dynamic fault in antiplane shear that is not periodic",
+        ));
+    }
+    if width.is_some() && (is_dynamic || !is_periodic) {
+        return Err(table.error("width", "`width` needs a quasi-dynamic fault that is periodic"));
+    }
+    let interface = &scenario.named("interface")[0];
+    if is_periodic
+        && !is_dynamic
+        && width.is_none()
+        && interface.unless_taken("plate_rate")?.is_some_and(|rate: Field| !rate.uses_space())
+    {
+        let error =
+            interface.error("plate_rate", "uniform back slip puts no load on a periodic fault");
+        return Err(error.with_help("Give `spectral.width`, or make the fault finite."));
+    }
+    Ok(match (is_periodic, has_surface) {
+        (true, _) => Ends::Periodic(width.map_or(0.0, |width| std::f64::consts::TAU / width)),
+        (false, true) => Ends::FreeOnLeft,
+        (false, false) => Ends::Buried,
+    })
 }
 
 /// The groups that an interface or a boundary acts on.

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use bevy_ecs::prelude::*;
-use bytemuck::cast;
+use bytemuck::{cast, cast_slice_mut};
 use slipfront_core::{
-    Account, Clock, Columns, EnergyTerm, InverseMass, Ledger, Node, NodeIndex, NodeRows, Result,
-    Setup, Stage, Step, StepResult, WatchedOnly,
+    Account, Clock, Columns, EnergyTerm, InverseMass, Ledger, Node, NodeIndex, NodeRows, Regime,
+    Result, Saved, Setup, Stage, Step, StepResult, WatchedOnly, WithInertia,
 };
 use slipfront_kernels::{Matrix, Vector};
 use slipfront_medium::Space;
@@ -16,6 +16,7 @@ use super::edges::EdgeNode;
 use super::{Restraint, RestraintId, Restraints};
 use crate::geometry::{Geometry, NodePlace};
 use crate::initial::InitialVector;
+use crate::static_loads::{Action, StaticLoads};
 use crate::vector_field::VectorField;
 use crate::velocities::WholeStepVelocities;
 
@@ -29,6 +30,8 @@ struct Condition<S: Space> {
     /// The viscosity, in N s/m², and the velocity at which it exerts no force.
     dashpot: S::Matrix,
     rest_velocity: S::Vector,
+    /// The force with which an absorbing edge held it when inertia last began, in N/m.
+    kept: S::Vector,
     /// Each boundary's part of that viscosity.
     dampers: Vec<(usize, S::Matrix)>,
     /// Each boundary that holds the node, with its length there along each axis that it holds, in m.
@@ -55,10 +58,10 @@ impl<S: Space> Condition<S> {
         let dashpot = free * self.dashpot;
         let solve =
             (S::Matrix::IDENTITY + dashpot * ((clock.kick() - half) * inverse_mass)).inverse();
-        let mut holding = S::Vector::default();
+        let mut holding = self.kept;
         if !self.holders.is_empty() {
             let target = self.held.at_node(self.place, (clock.time() + half).min(clock.end()))?;
-            holding = self.held.mask() * (target - velocity) / (clock.kick() * inverse_mass);
+            holding += self.held.mask() * (target - velocity) / (clock.kick() * inverse_mass);
         }
         restraint.matrix = solve * free;
         restraint.offset = solve * (holding - dashpot * (velocity - self.rest_velocity));
@@ -76,7 +79,7 @@ pub(super) struct Conditions<S: Space> {
 }
 
 #[derive(Resource)]
-pub(super) struct Restrained<S: Space> {
+pub(crate) struct Restrained<S: Space> {
     nodes: Vec<(RestraintId, Condition<S>)>,
     external: Account,
     absorbed: Option<Account>,
@@ -106,6 +109,16 @@ impl<S: Space> Conditions<S> {
     ) -> Result<()> {
         self.holds = true;
         let end: f64 = setup.scenario().table("time").get("end")?;
+        if let Some(mut statics) = setup.world_mut().get_resource_mut::<StaticLoads>() {
+            for (axis, field) in values.given() {
+                statics.add(
+                    field,
+                    nodes
+                        .iter()
+                        .filter_map(|node| Some((node.place, (node.row?, axis), Action::Hold))),
+                )?;
+            }
+        }
         for node in nodes {
             let Some(row) = node.row else { continue };
             let (condition, at, place) =
@@ -139,12 +152,28 @@ impl<S: Space> Conditions<S> {
         let external = setup.account(EnergyTerm::EXTERNAL_WORK)?;
         let absorbed = self.absorbs.then(|| setup.account(ABSORBED)).transpose()?;
         setup.watch(self.nodes.keys().copied());
+        if let Some(mut statics) = setup.world_mut().get_resource_mut::<StaticLoads>() {
+            for (&node, _) in
+                self.nodes.iter().filter(|(_, condition)| !condition.dampers.is_empty())
+            {
+                (0..S::Vector::COUNT).for_each(|axis| statics.anchor((node, axis)));
+            }
+        }
+        if setup.model().regime == Regime::Switching {
+            setup.save_resource::<Restrained<S>>("boundaries.kept")?;
+        }
         let mut restraints = setup.resource_mut::<Restraints<S>>()?;
         let claim = |(node, condition)| Some((restraints.add(node)?, condition));
         let nodes = self.nodes.into_iter().filter_map(claim).collect();
         setup.insert_resource(Restrained { nodes, external, absorbed });
-        setup.add_systems(Step::ExternalForce, update_restraints::<S>.in_set(WatchedOnly));
-        setup.add_systems(Step::Energy, post_restraint_power::<S>.in_set(WatchedOnly));
+        setup.add_systems(
+            Step::ExternalForce,
+            update_restraints::<S>.in_set(WatchedOnly).in_set(WithInertia),
+        );
+        setup.add_systems(
+            Step::Energy,
+            post_restraint_power::<S>.in_set(WatchedOnly).in_set(WithInertia),
+        );
         setup.defer(Stage::Start, start::<S>);
         Ok(())
     }
@@ -155,13 +184,41 @@ impl<S: Space> Conditions<S> {
             held: VectorField::new(vec![None; S::AXES.len()]),
             dashpot: S::Matrix::ZERO,
             rest_velocity: S::Vector::default(),
+            kept: S::Vector::default(),
             dampers: Vec::new(),
             holders: Vec::new(),
         })
     }
 }
 
+impl<S: Space> Saved for Restrained<S> {
+    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
+        for (_, condition) in &mut self.nodes {
+            cast_slice_mut::<_, f64>(std::slice::from_mut(&mut condition.kept)).visit(each);
+        }
+    }
+}
+
 impl<S: Space> Restrained<S> {
+    /// Takes the forces with which the boundaries hold their nodes in a static solution.
+    pub fn take_reactions(
+        &mut self,
+        restraints: &mut Restraints<S>,
+        reaction: impl Fn(NodeIndex) -> S::Vector,
+    ) {
+        for (id, condition) in &mut self.nodes {
+            let force = reaction(restraints[*id].node());
+            (restraints[*id].reaction, condition.kept) = (force, condition.free() * force);
+        }
+    }
+
+    pub fn kept_forces(
+        &self,
+        restraints: &Restraints<S>,
+    ) -> impl Iterator<Item = (NodeIndex, S::Vector)> {
+        self.nodes.iter().map(|(id, condition)| (restraints[*id].node(), condition.kept))
+    }
+
     /// Visits the latest force of each boundary on each node. Boundaries that hold a node along the same
     /// axis share its reaction by their lengths.
     pub fn for_each_force(
@@ -174,7 +231,11 @@ impl<S: Space> Restrained<S> {
             let (node, reaction) = (restraints[*id].node(), restraints[*id].reaction());
             let relative = velocity(node) - condition.rest_velocity;
             condition.dampers.iter().for_each(|&(boundary, viscosity)| {
-                visit((boundary, node, -(viscosity * relative)))
+                visit((
+                    boundary,
+                    node,
+                    condition.kept / condition.dampers.len() as f64 - viscosity * relative,
+                ))
             });
             let holding = reaction + condition.dashpot * relative;
             let total =
@@ -246,7 +307,8 @@ fn post_restraint_power<S: Space>(
         let restraint = &restraints[*id];
         let velocity = velocity(restraint.node());
         let drag = condition.dashpot * (velocity - condition.rest_velocity);
-        supplied += (condition.held.mask() * (restraint.reaction() + drag)).dot(velocity);
+        supplied +=
+            (condition.held.mask() * (restraint.reaction() + drag) + condition.kept).dot(velocity);
         absorbed += drag.dot(velocity);
     }
     ledger.add_power(restrained.external, supplied);

@@ -7,6 +7,7 @@
 use bevy_ecs::prelude::*;
 use slipfront_core::{
     Account, Clock, EnergyTerm, Ledger, NodeIndex, Result, Setup, Step, StepResult, WatchedOnly,
+    WithInertia,
 };
 use slipfront_kernels::{Matrix, Vector};
 use slipfront_medium::Space;
@@ -72,8 +73,14 @@ impl<S: Space> Incoming<S> {
                 Accounts([setup.account(EnergyTerm::EXTERNAL_WORK)?, setup.account(ABSORBED)?]);
             setup.insert_resource(accounts);
             setup.insert_resource(self);
-            setup.add_systems(Step::ExternalForce, let_waves_in::<S>.in_set(WatchedOnly));
-            setup.add_systems(Step::Energy, post_incoming_power::<S>.in_set(WatchedOnly));
+            setup.add_systems(
+                Step::ExternalForce,
+                let_waves_in::<S>.in_set(WatchedOnly).in_set(WithInertia),
+            );
+            setup.add_systems(
+                Step::Energy,
+                post_incoming_power::<S>.in_set(WatchedOnly).in_set(WithInertia),
+            );
         }
         Ok(())
     }

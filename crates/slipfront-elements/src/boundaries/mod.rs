@@ -11,15 +11,16 @@ mod springs;
 use std::collections::BTreeMap;
 
 use conditions::Conditions;
+pub(crate) use conditions::Restrained;
 use incoming::Incoming;
 use record::{Boundary, Tractions};
 pub(super) use restraints::restrain;
 pub use restraints::{Restraint, RestraintId, Restraints};
-use slipfront_core::{Result, Setup, Stage};
+use slipfront_core::{Regime, Result, Setup, Stage};
 use slipfront_medium::Space;
 use slipfront_mesh::Edge;
 use slipfront_scenario::{Key, Keys, Table};
-use springs::Machines;
+pub(crate) use springs::Machines;
 
 use crate::geometry::Geometry;
 use crate::loads::Loads;
@@ -71,9 +72,7 @@ impl Part for BoundariesPlugin {
                 Key::field(
                     "stiffness",
                     "Pa/m",
-                    "The traction per metre by which the spring is stretched.",
-                )
-                .positive(),
+                    "The traction per metre by which the spring is stretched. It may be zero on a part of the edge.").non_negative(),
                 Key::load(
                     "x",
                     "m/s",
@@ -121,6 +120,11 @@ impl Part for BoundariesPlugin {
                     table.error("incoming", "a wave can enter only where `kind = \"absorbing\"`")
                 );
             }
+            if wave.is_some() && setup.model().regime != Regime::Dynamic {
+                return Err(table
+                    .error("incoming", "a wave cannot enter in slow time")
+                    .with_help("Use `model.regime = \"dynamic\"`."));
+            }
             match &*kind {
                 _ if is_foreign => {}
                 "traction" => {
@@ -153,10 +157,7 @@ impl Part for BoundariesPlugin {
             boundaries.push(Boundary { name: table.name().to_owned(), nodes, is_foreign });
         }
         // Each of these adds force or posts to the ledger. A turn each orders their systems.
-        setup.defer(Stage::Physics, |setup| {
-            loads.install(setup);
-            Ok(())
-        });
+        setup.defer(Stage::Physics, |setup| loads.install(setup));
         setup.defer(Stage::Physics, |setup| incoming.install(setup));
         setup.defer(Stage::Physics, |setup| machines.install(setup));
         reflections::describe(setup, &geometry, &absorbing)?;

@@ -23,7 +23,7 @@ pub struct Restraint<S: Space> {
     /// The part that does not, in N/m.
     pub offset: S::Vector,
     node: NodeIndex,
-    reaction: S::Vector,
+    pub(super) reaction: S::Vector,
 }
 
 impl<S: Space> Restraint<S> {

@@ -2,8 +2,8 @@
 
 use bevy_ecs::prelude::*;
 use slipfront_core::{
-    Account, Clock, EnergyTerm, InverseMass, Ledger, NodeIndex, NodeRows, Result, Saved, Setup,
-    Step, StepResult, WatchedOnly,
+    Account, Clock, EnergyTerm, InverseMass, Ledger, NodeIndex, NodeRows, Regime, Result, Saved,
+    Setup, Step, StepResult, WatchedOnly, WithInertia,
 };
 use slipfront_kernels::Vector;
 use slipfront_medium::Space;
@@ -11,6 +11,7 @@ use slipfront_scenario::{Field, Table};
 
 use super::edges::EdgeNode;
 use crate::initial::InitialVector;
+use crate::static_loads::{Action, StaticLoads, integrate};
 use crate::vector_field::VectorField;
 
 /// The spring on one node.
@@ -27,7 +28,7 @@ struct Spring<S: Space> {
 
 /// The velocity of each machine's load point, and its springs.
 #[derive(Resource, Default)]
-pub(super) struct Machines<S: Space>(Vec<(VectorField<S>, Vec<Spring<S>>)>);
+pub(crate) struct Machines<S: Space>(Vec<(VectorField<S>, Vec<Spring<S>>)>);
 
 /// The energy in the springs, and the work of the load points.
 #[derive(Resource)]
@@ -35,7 +36,7 @@ struct Accounts([Account; 2]);
 
 impl<S: Space> Machines<S> {
     /// Adds a machine whose springs are slack at t = 0.
-    pub fn add(
+    pub(super) fn add(
         &mut self,
         setup: &mut Setup,
         table: &Table,
@@ -59,6 +60,18 @@ impl<S: Space> Machines<S> {
         }
         setup.add_stiffness(highest, format!("the springs of `{}`", table.path()));
         setup.watch(nodes.iter().filter_map(|node| node.row));
+        if let Some(mut statics) = setup.world_mut().get_resource_mut::<StaticLoads>() {
+            for (axis, field) in velocity.given() {
+                let part = |Spring { node, stiffness, .. }: &Spring<S>| {
+                    Some((
+                        node.place,
+                        (node.row?, axis),
+                        Action::Spring(stiffness.components()[axis]),
+                    ))
+                };
+                statics.add(field, springs.iter().filter_map(part))?;
+            }
+        }
         self.0.push((velocity, springs));
         Ok(())
     }
@@ -73,7 +86,13 @@ impl<S: Space> Machines<S> {
         ]);
         setup.insert_resource(accounts);
         setup.insert_resource(self);
-        setup.add_systems(Step::ExternalForce, pull_springs::<S>.in_set(WatchedOnly));
+        setup.add_systems(
+            Step::ExternalForce,
+            pull_springs::<S>.in_set(WatchedOnly).in_set(WithInertia),
+        );
+        if setup.model().regime != Regime::Dynamic {
+            setup.add_systems(Step::Predict, move_load_points::<S>);
+        }
         setup.add_systems(Step::Energy, post_spring_energy::<S>);
         setup.save_optionally(|setup| setup.save_resource::<Self>("load_points"))
     }
@@ -84,6 +103,17 @@ impl<S: Space> Machines<S> {
             .iter()
             .flat_map(|(_, springs)| springs)
             .filter_map(|spring| Some((spring.node.row?, spring)))
+    }
+
+    /// Stretches the springs to a displacement of the nodes, and gives their energy.
+    pub fn stretch(&mut self, displacement: &[S::Vector]) -> f64 {
+        let mut energy = 0.0;
+        for spring in self.0.iter_mut().flat_map(|(_, springs)| springs) {
+            let Some(node) = spring.node.row else { continue };
+            spring.stretch = spring.load_point - displacement[node.row()];
+            energy += 0.5 * (spring.stiffness * spring.stretch).dot(spring.stretch);
+        }
+        energy
     }
 
     /// The latest force on each node, with its boundary.
@@ -113,10 +143,20 @@ fn pull_springs<S: Space>(
     for (velocity, springs) in &mut machines.0 {
         for spring in springs {
             spring.load_point += velocity.at_node(spring.node.place, middle)? * clock.elapsed();
-            if let Some(node) = spring.node.row {
-                spring.stretch = spring.load_point - displacement[node.row()];
-                force[node.row()] += spring.stiffness * spring.stretch;
-            }
+        }
+    }
+    machines.stretch(displacement);
+    machines.forces().for_each(|(_, node, pull)| force[node.row()] += pull);
+    Ok(())
+}
+
+/// The same in a slow step, whose statics take the force.
+fn move_load_points<S: Space>(clock: Res<Clock>, mut machines: ResMut<Machines<S>>) -> StepResult {
+    for (velocity, springs) in machines.0.iter_mut().filter(|_| clock.is_slow()) {
+        for spring in springs {
+            let speed =
+                |time: f64| velocity.at_node(spring.node.place, time.clamp(0.0, clock.end()));
+            spring.load_point += integrate(speed, clock.time() - clock.elapsed(), clock.elapsed())?;
         }
     }
     Ok(())
@@ -131,7 +171,12 @@ fn post_spring_energy<S: Space>(
         for spring in springs.iter().filter(|spring| spring.node.row.is_some()) {
             let force = spring.stiffness * spring.stretch;
             ledger.add_level(accounts.0[0], 0.5 * force.dot(spring.stretch));
-            ledger.add_power(accounts.0[1], force.dot(velocity.at_node(spring.node.place, time)?));
+            if !clock.is_slow() {
+                ledger.add_power(
+                    accounts.0[1],
+                    force.dot(velocity.at_node(spring.node.place, time)?),
+                );
+            }
         }
     }
     Ok(())

@@ -48,6 +48,11 @@ pub struct NodePlace {
 }
 
 impl NodePlace {
+    /// Its position, in m.
+    pub(crate) fn position(&self) -> DVec2 {
+        self.position
+    }
+
     /// The value here of a function of position, such as `|point| field.at(point)`.
     pub fn read(&self, value: impl Fn(DVec2) -> Result<f64>) -> Result<f64> {
         let centre = value(self.position);

@@ -10,7 +10,7 @@ use crate::geometry::Geometry;
 /// Inside the mesh the jump is the plus node's motion less the minus node's. A rigid base does not move.
 /// A mirror image moves the other way along the interface, and the same way across it.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Linkage {
+pub(crate) struct Linkage {
     /// One for a side with a body, and zero for one without.
     pub bodies: [f64; 2],
     /// The slip per unit of the nodes' relative motion.

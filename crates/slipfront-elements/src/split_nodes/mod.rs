@@ -9,11 +9,11 @@ use bevy_ecs::prelude::*;
 use bodies::start_moving;
 use glam::DVec2;
 use jumps::Jump;
-use linkage::Linkage;
+pub(crate) use linkage::Linkage;
 use on_boundary::{Change, IMMOBILE, PairOnBoundary};
 use slipfront_core::{
-    Clock, Columns, Error, InverseMass, NodeIndex, NodeRows, Position, Result, Setup, Stage, Step,
-    StepResult, WatchedOnly,
+    Clock, Columns, Error, InverseMass, NodeIndex, NodeRows, Position, Regime, Result, Setup,
+    Stage, Step, StepResult, WatchedOnly, WithInertia,
 };
 use slipfront_interface::{
     Elastic, Hold, InitialTraction, Opening, PairLoads, PairSite, RateHistory, Resistance,
@@ -67,21 +67,26 @@ impl Part for SplitNodesPlugin {
             Some((spawned[pair].entity?, (sides, Change::default())))
         };
         setup.world_mut().insert_batch((0..rows.len()).filter_map(sides));
-        start_moving::<S>(setup, &surface, &spawned)?;
+        if setup.model().regime == Regime::Dynamic {
+            start_moving::<S>(setup, &surface, &spawned)?;
+        }
         doubt_slip_in_sponge(setup, &geometry, |pair| {
             spawned[pair].entity.is_some() && !spawned[pair].locked
         });
         setup.watch(rows.into_iter().flatten().flatten());
         setup.add_systems(
             Step::Contact,
-            (find_restrained::<S>, hold_pairs::<S>).chain().in_set(WatchedOnly),
+            (find_restrained::<S>, hold_pairs::<S>).chain().in_set(WatchedOnly).in_set(WithInertia),
         );
         if surface.sites.iter().any(|site| site.is_mirrored) && S::AXES.len() > 1 {
             setup.add_systems(Step::Record, refuse_open_mirror);
         }
         setup.defer(Stage::Start, |setup| {
             setup.resource::<Restraints<S>>()?;
-            setup.add_systems(Step::Friction, apply_tractions::<S>.in_set(WatchedOnly));
+            setup.add_systems(
+                Step::Friction,
+                apply_tractions::<S>.in_set(WatchedOnly).in_set(WithInertia),
+            );
             // After the boundaries, whose dashpots take the velocity as it was given.
             setup.defer(Stage::Start, move |setup| {
                 jumps::make_admissible::<S>(setup, &spawned, &jumps)
@@ -174,7 +179,8 @@ fn hold_pairs<S: Space>(
         let pressure = initial.normal + loads.normal.value();
         let jump = linkage.jump([displacement[plus], displacement[minus]]);
         let gap = jump.dot(normal);
-        (slip.0, opening.0) = (jump.dot(tangent) - sides.offset, gap);
+        (slip.0, opening.0) =
+            (jump.dot(tangent) - sides.offset + loads.plate_rate * clock.time(), gap);
 
         let inverse_mass = [inverse_mass[plus].0, inverse_mass[minus].0];
         let mut forces = [force[plus], force[minus]];
@@ -189,7 +195,8 @@ fn hold_pairs<S: Space>(
         // With no change in traction: the slip rate, and the rate of overlap by the next step.
         let gain = linkage.jump([forces[0] * inverse_mass[0], forces[1] * inverse_mass[1]]);
         let free = linkage.jump([velocity[plus], velocity[minus]]) + gain * kick;
-        let rates = DVec2::new(free.dot(tangent), -free.dot(normal) - gap * per_step);
+        let rates =
+            DVec2::new(free.dot(tangent) + loads.plate_rate, -free.dot(normal) - gap * per_step);
         if let Some(mobility) = mobility {
             let pair = PairOnBoundary {
                 rates,

@@ -37,10 +37,16 @@ impl RateState {
     /// The law as the vectorised solve takes it, if it is `log` or `log1p` with ageing.
     #[inline]
     pub fn logarithmic_ageing(&self) -> Option<AgeingLaw> {
+        self.ageing().filter(|_| self.form != Form::Asinh)
+    }
+
+    /// The same for any form. That of `asinh` is its limit where friction is many times `a`.
+    #[inline]
+    pub fn ageing(&self) -> Option<AgeingLaw> {
         let Self { form, evolution, f0, a, b, per_dc, per_v_ref, per_state_ref } = *self;
         let shift = if form == Form::Log1p { 1.0 } else { 0.0 };
         let law = AgeingLaw { f0, a, b, shift, per_dc, per_v_ref, per_age_ref: per_state_ref };
-        (form != Form::Asinh && evolution == Evolution::Ageing).then_some(law)
+        (evolution == Evolution::Ageing).then_some(law)
     }
 }
 

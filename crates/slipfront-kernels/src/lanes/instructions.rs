@@ -60,7 +60,7 @@ impl Instructions {
 
     /// Runs safe code, which the compiler may vectorise with these instructions as far as it is inlined.
     #[inline(always)]
-    pub(crate) fn compile<T>(self, work: impl FnOnce() -> T) -> T {
+    pub fn compile<T>(self, work: impl FnOnce() -> T) -> T {
         struct Plain<F>(F);
         impl<T, F: FnOnce() -> T> Kernel for Plain<F> {
             type Node = f64;

@@ -131,6 +131,7 @@ impl<'a> Parser<'a> {
         match (name, constant) {
             (_, Some(value)) => Ok(Expression::Number(*value)),
             ("pi", _) => Ok(Expression::Number(std::f64::consts::PI)),
+            ("year", _) => Ok(Expression::Number(365.25 * 86_400.0)),
             ("true" | "false", _) => Ok(Expression::Number(f64::from(name == "true"))),
             _ => Err(self.unknown_name(token)),
         }

@@ -70,8 +70,9 @@ impl Meter {
     pub(super) fn show(&mut self, clock: &Clock) {
         let share = (clock.time() / clock.end()).min(1.0);
         let left = self.began.0.elapsed().as_secs_f64() * (1.0 - share) / (share - self.began.1);
-        let left =
-            if left.is_finite() { format!(", {} left", duration(left)) } else { String::new() };
+        // With adaptive steps, the time that has passed says little of the work that is left.
+        let is_known = left.is_finite() && clock.last_step().is_some();
+        let left = if is_known { format!(", {} left", duration(left)) } else { String::new() };
         let text = format!("step {}, t = {:.4e} s{left}", clock.step(), clock.time());
         if let Some(bar) = &self.bar {
             bar.set_position((share * BAR_LENGTH) as u64);

@@ -20,7 +20,7 @@ pub(crate) use messages::{as_argument, explain, without_panic};
 pub(crate) use resume::{Resumed, resume};
 pub(crate) use runner::{Runner, contents, describe};
 pub(crate) use session::{Outcome, Session};
-use slipfront_core::{Model, Plugin, Regime, Result, Setup};
+use slipfront_core::{Model, Plugin, Result, Setup};
 use slipfront_scenario::{Key, Keys};
 pub(crate) use volume::{Volume, in_units};
 
@@ -42,8 +42,8 @@ impl Plugin for Checkpoints {
         );
     }
 
-    fn supports(&self, model: &Model) -> bool {
-        model.regime == Regime::Dynamic
+    fn supports(&self, _: &Model) -> bool {
+        true
     }
 
     fn build(&self, setup: &mut Setup) -> Result<()> {

@@ -1,0 +1,243 @@
+//! The elements' stiffness, factored once and condensed on to the pairs.
+
+use bevy_ecs::prelude::*;
+use glam::DVec2;
+use rayon::prelude::*;
+use slipfront_core::{NodeIndex, Result, Saved, Setup};
+use slipfront_interface::{Grip, StaticBulk, Tractions};
+use slipfront_kernels::{Assemble, Vector, add_multiples};
+use slipfront_medium::Space;
+use slipfront_statics::{Assembly, Case, Compressed, Factored};
+
+use super::supports::{self, Cause, Sum, Supports, index_of};
+use crate::body::{ElementClasses, Materials};
+use crate::geometry::Geometry;
+use crate::split_nodes::Linkage;
+use crate::static_loads::StaticLoads;
+
+/// The cases that are solved together.
+const BATCH: usize = 32;
+
+/// Entries are kept to this share of the stiffness of a pair.
+const PRECISION: f64 = 1e-12;
+
+/// The whole matrix of this many pairs takes 2 GB, before it is compressed.
+const MOST_PAIRS: usize = 11_000;
+
+#[derive(Resource)]
+pub(super) struct Condensed {
+    pub factored: Factored,
+    pub loads: StaticLoads,
+    pub held: Vec<Sum>,
+    /// The components of a node.
+    components: usize,
+    /// For each pair: its grip, the length on which its force acts, and whether its slip or opening can change.
+    pairs: Vec<(Grip, f64, [bool; 2])>,
+    /// The shear and the normal traction of slip, and of opening. Each is found when it is first needed.
+    responses: [Option<[Compressed; 2]>; 2],
+    /// The tractions for a unit of each amplitude.
+    of_loads: Vec<Tractions>,
+    /// The elastic energy of the elements and the springs, as far as it has been counted as work, in J/m.
+    pub counted: f64,
+}
+
+impl Saved for Condensed {
+    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
+        self.loads.visit(each);
+        each(&mut self.counted);
+    }
+}
+
+impl Condensed {
+    /// `kinds` has whether each pair is locked, and whether the bulk can feel it slip.
+    pub fn new<S: Space>(
+        setup: &Setup,
+        loads: StaticLoads,
+        kinds: &[[bool; 2]],
+        cause: &Cause,
+    ) -> Result<Self> {
+        let (geometry, materials, classes) = (
+            setup.resource::<Geometry>()?,
+            setup.resource::<Materials>()?,
+            setup.resource::<ElementClasses>()?,
+        );
+        let count = geometry.pairs().len();
+        if count > MOST_PAIRS {
+            return Err(cause.0.error(
+                cause.1,
+                format!("this model has {count} pairs, and statics take up to {MOST_PAIRS}"),
+            ));
+        }
+        let is_locked: Vec<_> = kinds.iter().map(|kind| kind[0]).collect();
+        let Supports { coordinates, held } =
+            supports::lay::<S>(geometry, &loads, &is_locked, cause)?;
+        let mut assembly = Assembly::new(coordinates);
+        for cell in geometry.cells() {
+            let (shape, lame) = classes.kinds[materials.kind_of_cell[cell] as usize];
+            let unknowns = || {
+                geometry.cell_nodes(cell).enumerate().flat_map(|(corner, node)| {
+                    (0..S::Vector::COUNT)
+                        .map(move |axis| (corner, axis, index_of::<S>((NodeIndex(node), axis))))
+                })
+            };
+            let rows = [0, 1, 2, 3].map(|corner| {
+                (corner < shape.corner_count())
+                    .then(|| shape.stiffness_row(S::Vector::UNKNOWNS, lame, corner))
+                    .unwrap_or_default()
+            });
+            for (corner, axis, row) in unknowns() {
+                unknowns().for_each(|(other, along, column)| {
+                    assembly.add(row, column, rows[corner][other].col(along)[axis])
+                });
+            }
+        }
+        loads.springs.iter().for_each(|&(unknown, stiffness)| {
+            assembly.add(index_of::<S>(unknown), index_of::<S>(unknown), stiffness)
+        });
+        let hinged = || {
+            cause
+                .0
+                .error(cause.1, "a part of the mesh can move freely")
+                .with_help("It may hang on a single node.")
+        };
+        let factored = assembly.factor().ok_or_else(hinged)?;
+
+        let describe = |(number, pair): (usize, &slipfront_mesh::SplitPair)| {
+            let (linkage, [is_locked, can_slip]) = (Linkage::of(geometry, pair), kinds[number]);
+            let (length, can_open) = (
+                pair.length / linkage.gain,
+                linkage.across::<S>(pair.normal) != S::Vector::default(),
+            );
+            // The two sides radiate as dashpots in series.
+            let sides = pair
+                .cells
+                .into_iter()
+                .zip(linkage.weights())
+                .filter_map(|(cell, weight)| Some((materials.of_cell(cell as usize)?, weight)));
+            let yielding: DVec2 = sides
+                .map(|(side, weight)| {
+                    weight / (side.density * DVec2::new(side.cs(), side.fastest_wave()))
+                })
+                .sum();
+            let damping = [1.0 / yielding.x, if can_open { 1.0 / yielding.y } else { 0.0 }];
+            let stiffness =
+                [number, count + number].map(|given| factored.own_stiffness(given) / length);
+            (Grip { stiffness, damping }, length, [can_slip, can_open && !is_locked])
+        };
+        let pairs = geometry.pairs().iter().enumerate().map(describe).collect();
+        Ok(Self {
+            factored,
+            loads,
+            held,
+            components: S::Vector::COUNT,
+            pairs,
+            responses: [None, None],
+            of_loads: Vec::new(),
+            counted: 0.0,
+        })
+    }
+
+    /// The case of some amplitudes, with no slip or opening.
+    pub fn case(&self, amplitude: impl Fn(usize) -> f64) -> Case {
+        let holds = self
+            .loads
+            .holds
+            .values()
+            .map(|hold| hold.map_or(0.0, |(index, scale)| amplitude(index) * scale));
+        let forces = self.loads.forces.iter().map(|&((node, axis), index, force, _)| {
+            (node.row() * self.components + axis, amplitude(index) * force)
+        });
+        Case {
+            given: vec![0.0; 2 * self.pairs.len()].into_iter().chain(holds).collect(),
+            forces: forces.filter(|force| force.1 != 0.0).collect(),
+        }
+    }
+
+    /// The tractions in each of a number of cases. One that is `None` has none.
+    fn tractions(
+        &self,
+        cases: usize,
+        case: impl Fn(usize) -> Option<Case> + Sync,
+    ) -> Vec<Tractions> {
+        let (count, all): (_, Vec<_>) = (self.pairs.len(), (0..cases).collect());
+        let solve = |batch: &[usize]| {
+            let (places, cases): (Vec<_>, Vec<_>) =
+                (0..batch.len()).filter_map(|place| Some((place, case(batch[place])?))).unzip();
+            let mut found = vec![Tractions::zero(count); batch.len()];
+            for (place, solution) in places.into_iter().zip(self.factored.solve(&cases)) {
+                for (pair, &(_, length, _)) in self.pairs.iter().enumerate() {
+                    (found[place].shear[pair], found[place].normal[pair]) =
+                        (solution.pushes[pair] / length, -solution.pushes[count + pair] / length);
+                }
+            }
+            found
+        };
+        all.par_chunks(BATCH).flat_map_iter(solve).collect()
+    }
+
+    /// The matrices of slip, which is motion 0, or of opening.
+    fn response(&mut self, motion: usize) -> &[Compressed; 2] {
+        let matrices = self.responses[motion].take().unwrap_or_else(|| {
+            let (count, rest) = (self.pairs.len(), self.case(|_| 0.0));
+            let unit = |pair: usize| {
+                let mut case = self.pairs[pair].2[motion].then(|| rest.clone())?;
+                case.given[motion * count + pair] = 1.0;
+                Some(case)
+            };
+            let (shear, normal): (Vec<_>, Vec<_>) = self
+                .tractions(count, unit)
+                .into_iter()
+                .map(|column| (column.shear, column.normal))
+                .unzip();
+            let stiffest = self.pairs.iter().map(|pair| pair.0.stiffness[0]).fold(0.0, f64::max);
+            [shear, normal].map(|columns| Compressed::new(&columns, PRECISION * stiffest))
+        });
+        self.responses[motion].insert(matrices)
+    }
+}
+
+impl StaticBulk for Condensed {
+    fn has_nodes(&self) -> bool {
+        true
+    }
+
+    fn grip(&self, pair: usize) -> Grip {
+        self.pairs[pair].0
+    }
+
+    fn respond(&mut self, slip: &[f64], opening: Option<&[f64]>, tractions: &mut Tractions) {
+        tractions.shear.fill(0.0);
+        tractions.normal.fill(0.0);
+        for (motion, values) in [Some(slip), opening].into_iter().flatten().enumerate() {
+            let [shear, normal] = self.response(motion);
+            shear.add_product(values, &mut tractions.shear);
+            normal.add_product(values, &mut tractions.normal);
+        }
+    }
+
+    fn add_loads(&mut self, start: f64, elapsed: f64, tractions: &mut Tractions) -> Result<()> {
+        if self.of_loads.is_empty() {
+            self.of_loads = self.tractions(self.loads.amplitudes.len(), |index| {
+                Some(self.case(|other| f64::from(other == index)))
+            });
+        }
+        for (index, unit) in self.of_loads.iter().enumerate() {
+            let amplitude = self.loads.amplitude(index, start, elapsed)?;
+            add_multiples(&mut tractions.shear, [(amplitude, &unit.shear[..])].into_iter());
+            add_multiples(&mut tractions.normal, [(amplitude, &unit.normal[..])].into_iter());
+        }
+        Ok(())
+    }
+
+    fn pass_time(&mut self, start: f64, elapsed: f64) -> Result<()> {
+        self.loads.pass_time(start, elapsed)
+    }
+
+    fn varies(&self) -> bool {
+        self.loads.amplitudes.len() > 2
+    }
+
+    fn next_break(&self, from: f64, to: f64) -> Option<f64> {
+        self.loads.next_break(from, to)
+    }
+}

@@ -1,0 +1,137 @@
+//! The elements without inertia: in slow time, and for `initial.equilibrium`.
+
+mod condensed;
+mod declared;
+mod recovery;
+mod supports;
+
+use bevy_ecs::prelude::*;
+use bevy_ecs::system::RunSystemOnce;
+use condensed::Condensed;
+pub use declared::add_static_load;
+use recovery::{Accounts, Bodies};
+use slipfront_core::{
+    EnergyTerm, Error, Pair, Ranks, Regime, Result, Setup, Stage, Step, WatchedOnly,
+};
+use slipfront_interface::{PairLoads, Resistance, find_equilibrium, step_slowly};
+use slipfront_medium::Space;
+use slipfront_scenario::{Key, Keys};
+use supports::Cause;
+
+use crate::body::Materials;
+use crate::geometry::Geometry;
+use crate::part::Part;
+use crate::static_loads::StaticLoads;
+
+const DROPPED: EnergyTerm = EnergyTerm::dissipated(
+    "dropped_energy",
+    "Energy of the waves that were left whenever inertia ended.",
+)
+.unless_taken();
+
+pub(crate) struct StaticsPlugin;
+
+impl Part for StaticsPlugin {
+    const NAME: &'static str = "statics";
+    const STAGE: Stage = Stage::Bulk;
+
+    fn keys(keys: &mut Keys) {
+        const KEY: Key = Key::flag(
+            "equilibrium",
+            "The loads of t = 0 are first carried statically, and the run starts from there.",
+        )
+        .default("false");
+        keys.table("initial", "", &[KEY]);
+    }
+
+    fn build<S: Space>(setup: &mut Setup) -> Result<()> {
+        let (scenario, is_slow) = (setup.scenario(), setup.model().regime != Regime::Dynamic);
+        let initial = scenario.table("initial");
+        let settles = initial.unless_taken("equilibrium")?.unwrap_or(false);
+        let cause = match (is_slow, settles) {
+            (true, _) => Cause(scenario.table("model"), "regime"),
+            (false, true) => Cause(initial.clone(), "equilibrium"),
+            (false, false) => return Ok(()),
+        };
+        if setup.resource::<Ranks>()?.size() > 1 {
+            return Err(cause
+                .0
+                .error(cause.1, "statics run in one process")
+                .with_help("Run it without MPI. `slipfront sweep` can fill a cluster with runs."));
+        }
+        if let Some(key) = ["displacement", "velocity"].into_iter().find(|key| initial.has(key)) {
+            return Err(initial.error(
+                key,
+                format!(
+                    "`{key}` cannot be given: with `{}`, the loads and the slip set it",
+                    cause.1
+                ),
+            ));
+        }
+        if is_slow && setup.resource::<Geometry>()?.pairs().is_empty() {
+            return Err(cause
+                .0
+                .error(cause.1, "slow time needs an interface")
+                .with_help("For a body at rest under its loads, use `initial.equilibrium`."));
+        }
+        setup.require_static_loads();
+        setup.insert_resource(StaticLoads::new(scenario.table("time").get("end")?));
+        // Last in its stage, when the boundaries have started.
+        setup.defer(Stage::Start, move |setup| {
+            setup.defer(Stage::Start, move |setup| start::<S>(setup, settles, &cause));
+            Ok(())
+        });
+        Ok(())
+    }
+}
+
+fn start<S: Space>(setup: &mut Setup, settles: bool, cause: &Cause) -> Result<()> {
+    let mut kinds = vec![[false; 2]; setup.resource::<Geometry>()?.pairs().len()];
+    let world = setup.world_mut();
+    for (pair, resistance, loads) in world.query::<(&Pair, &Resistance, &PairLoads)>().iter(world) {
+        kinds[pair.0 as usize] = [
+            resistance.locked,
+            !resistance.locked || loads.slip_rate.is_some() || loads.plate_rate != 0.0,
+        ];
+    }
+    let loads = world
+        .remove_resource()
+        .ok_or_else(|| Error::failure("a plugin has removed the static loads"))?;
+    let mut condensed = Condensed::new::<S>(setup, loads, &kinds, cause)?;
+    // The factor of a plane mesh has about 6 n log2(n) entries, and the condensed matrices start whole.
+    let unknowns = (setup.resource::<Geometry>()?.positions().len() * S::AXES.len()) as f64;
+    let entries = 6.0 * unknowns * unknowns.log2() + 2.0 * (kinds.len() as f64).powi(2);
+    setup.summary_mut().memory_bytes += (8.0 * entries) as u64;
+    if settles && !kinds.is_empty() {
+        find_equilibrium(setup, &mut condensed)?;
+    }
+    if setup.model().regime == Regime::Dynamic {
+        setup.insert_resource(condensed);
+        let settled =
+            setup.world_mut().run_system_once(|mut bodies: Bodies<S>| Some(bodies.recover(false)));
+        setup.world_mut().remove_resource::<Condensed>();
+        return settled.map_err(Error::failure)?.unwrap_or(Ok(()));
+    }
+    let is_switching = setup.model().regime == Regime::Switching;
+    let accounts = Accounts(
+        setup.account(EnergyTerm::EXTERNAL_WORK)?,
+        is_switching.then(|| setup.account(DROPPED)).transpose()?,
+    );
+    setup.insert_resource(accounts);
+    if is_switching {
+        setup.add_systems(Step::Prepare, recovery::change_phase::<S>.in_set(WatchedOnly));
+    }
+    setup.add_systems(Step::Correct, recovery::recover_nodes::<S>.in_set(WatchedOnly));
+    setup.save_resource::<Condensed>("statics")?;
+    let [low, high] = setup.resource::<Geometry>()?.bounds();
+    let slowest = setup
+        .resource::<Materials>()?
+        .by_kind
+        .iter()
+        .map(|material| material.cs())
+        .fold(f64::INFINITY, f64::min);
+    setup.defer(Stage::Start, move |setup| {
+        step_slowly(setup, condensed, low.distance(high) / slowest)
+    });
+    Ok(())
+}

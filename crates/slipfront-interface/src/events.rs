@@ -1,0 +1,316 @@
+//! The tables `events` and `event_rupture`. An event lasts while some pair is faster than a threshold.
+
+use bevy_ecs::prelude::*;
+use slipfront_core::{
+    Clock, Column, Pair, Ranks, Result, Saved, Setup, TableId, TableSpec, Tables,
+};
+
+use crate::breakdown::Breakdown;
+use crate::interfaces::Interfaces;
+use crate::rupture::{self, Arrivals, Rupture, Tracked, front_speed};
+use crate::sources::shear_moduli;
+
+/// The numbers that are kept of an event: its start, duration and first pair, and how many pairs took part.
+const HEAD: usize = 4;
+/// Those of each of its pairs: its number, and the numbers of its row in `event_rupture`.
+const PAIR: usize = 7;
+
+/// A pair's part in the present event. Between events it only keeps its last speed.
+#[derive(Component, Clone, Copy)]
+pub(crate) struct InEvent {
+    /// Its times count from the event's epoch, since the clock's are too coarse for a front's speed.
+    rupture: Rupture,
+    breakdown: Breakdown,
+    /// Its slip and its shear traction at the epoch.
+    before: [f64; 2],
+}
+
+impl Saved for InEvent {
+    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
+        self.rupture.visit(each);
+        self.breakdown.visit(each);
+        self.before.visit(each);
+    }
+}
+
+#[derive(Resource)]
+pub(crate) struct Catalogue {
+    tables: [TableId; 2],
+    threshold: f64,
+    moduli: Vec<f64>,
+    progress: Progress,
+    /// On rank 0, each event that has ended: its [`HEAD`], and then a [`PAIR`] for each that took part.
+    past: Vec<f64>,
+    rows: Vec<f64>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Progress {
+    ended: f64,
+    /// The largest speed on this rank at the last step.
+    last_speed: f64,
+    /// The time of the step before the present event, and the time since then; NaN between events.
+    epoch: f64,
+    since: f64,
+    /// When the event began, from the epoch, and at which pair.
+    onset: f64,
+    first_pair: f64,
+}
+
+impl Progress {
+    fn numbers(&mut self) -> [&mut f64; 6] {
+        [
+            &mut self.ended,
+            &mut self.last_speed,
+            &mut self.epoch,
+            &mut self.since,
+            &mut self.onset,
+            &mut self.first_pair,
+        ]
+    }
+}
+
+impl Catalogue {
+    /// The number of events that have ended.
+    pub fn ended(&self) -> u64 {
+        self.progress.ended as u64
+    }
+
+    /// Adds the present event to `past`. All ranks call it.
+    fn close<'a>(
+        &mut self,
+        duration: f64,
+        pairs: impl Iterator<Item = (&'a Pair, &'a InEvent)>,
+        ranks: &Ranks,
+        interfaces: &Interfaces,
+    ) {
+        let Self { rows, past, progress, threshold, .. } = self;
+        rows.clear();
+        for (pair, InEvent { rupture, breakdown, before }) in pairs {
+            let (slip, drop) = (breakdown.slip - before[0], before[1] - breakdown.shear);
+            let [arrival, energy] = if rupture.arrival.is_finite() {
+                [rupture.arrival, breakdown.energy]
+            } else {
+                [f64::NAN; 2]
+            };
+            rows.extend([
+                f64::from(pair.0),
+                arrival,
+                f64::NAN,
+                rupture.peak_speed,
+                slip,
+                drop * slip.signum(),
+                energy,
+            ]);
+        }
+        ranks.gather_rows(PAIR, rows);
+        let rows = rows.as_chunks::<PAIR>().0;
+        let took_part = rows.iter().enumerate().filter(|(_, row)| row[3] >= *threshold);
+        past.extend([
+            progress.epoch + progress.onset,
+            duration,
+            progress.first_pair,
+            took_part.clone().count() as f64,
+        ]);
+        for (pair, &[number, arrival, _, peak, slip, drop, energy]) in took_part {
+            let speed = front_speed(&interfaces.surface, pair, |pair| rows[pair][1]);
+            past.extend([number, progress.epoch + arrival, speed, peak, slip, drop, energy]);
+        }
+    }
+}
+
+pub(crate) fn install(setup: &mut Setup) -> Result<()> {
+    let number = || Column::integer("event", "Number of the event, from 1.");
+    let of_events = [
+        number(),
+        Column::float(
+            "start_time",
+            "s",
+            "When the largest slip rate passed `output.event_slip_rate`.",
+        ),
+        Column::float(
+            "duration",
+            "s",
+            "How long it stayed above that; null if the run ended first.",
+        )
+        .nullable(),
+        Column::text("interface", "Name of the interface on which it began."),
+        Column::float("x", "m", "Where it began, along x."),
+        Column::float("y", "m", "Where it began, along y."),
+        Column::float("peak_slip_rate", "m/s", "Largest magnitude of the slip rate."),
+        Column::float("extent", "m", "Length of interface that passed the threshold."),
+        Column::float("mean_slip", "m", "Magnitude of its slip, averaged over the extent."),
+        Column::float(
+            "stress_drop",
+            "Pa",
+            "Drop in shear traction in the direction of slip, averaged over the extent.",
+        ),
+        Column::float(
+            "moment",
+            "N m/m",
+            "Slip times the shear modulus, integrated over the extent; null for the slider.",
+        )
+        .nullable(),
+    ];
+    let of_pairs = [number()]
+        .into_iter()
+        .chain(rupture::columns(setup, "Slip in the event, positive when right-lateral."));
+    let moduli = shear_moduli(setup)?;
+    let tables = [
+        setup.add_table(TableSpec::at_finish("events", 1, of_events).unless_taken())?,
+        setup.add_table(
+            TableSpec::at_finish("event_rupture", moduli.len(), of_pairs).unless_taken(),
+        )?,
+    ];
+    let threshold =
+        setup.scenario().table("output").unless_taken("event_slip_rate")?.unwrap_or(1e-3);
+    let [past, rows] =
+        [8, 1].map(|events| Vec::with_capacity(events * (HEAD + PAIR * moduli.len())));
+    setup.insert_resource(Catalogue {
+        tables,
+        threshold,
+        moduli,
+        progress: Progress { since: f64::NAN, ..Progress::default() },
+        past,
+        rows,
+    });
+    let world = setup.world_mut();
+    let idle =
+        InEvent { rupture: Rupture::default(), breakdown: Breakdown::UNKNOWN, before: [0.0; 2] };
+    let all: Vec<_> = world
+        .query_filtered::<Entity, With<Rupture>>()
+        .iter(world)
+        .map(|pair| (pair, idle))
+        .collect();
+    world.insert_batch(all);
+    setup.on_finish(write_events);
+    setup.save_optionally(|setup| {
+        setup.save_component::<InEvent>("event")?;
+        setup.save_with("catalogue", save, restore)
+    })
+}
+
+fn save(world: &mut World) -> Vec<f64> {
+    let Catalogue { progress, past, .. } = world.resource();
+    let last_speed = world.resource::<Ranks>().greatest(progress.last_speed);
+    let mut progress = Progress { last_speed, ..*progress };
+    progress.numbers().into_iter().map(|number| *number).chain(past.iter().copied()).collect()
+}
+
+fn restore(world: &mut World, values: &[f64]) -> Option<()> {
+    let (numbers, past) = values.split_at_checked(6)?;
+    let is_root = world.resource::<Ranks>().is_root();
+    let mut catalogue = world.resource_mut::<Catalogue>();
+    catalogue.progress.numbers().into_iter().zip(numbers).for_each(|(own, saved)| *own = *saved);
+    catalogue.past.extend(past.iter().filter(|_| is_root));
+    Some(())
+}
+
+/// Runs before the pairs' whole-run [`Breakdown`] takes in this step, so that it still has the last.
+pub(crate) fn track_events(
+    (clock, ranks, arrivals, interfaces): (Res<Clock>, Res<Ranks>, Res<Arrivals>, Res<Interfaces>),
+    mut catalogue: ResMut<Catalogue>,
+    mut pairs: Query<(&Pair, Tracked, &Breakdown, &mut InEvent)>,
+) {
+    let Catalogue { progress, threshold, .. } = &mut *catalogue;
+    let (speed, fastest) = pairs.iter().fold((0.0, u32::MAX), |best, (number, pair, ..)| {
+        let own = (pair.slip_rate.0.abs(), number.0);
+        if own.0 > best.0 || own.0 == best.0 && own.1 < best.1 { own } else { best }
+    });
+    let (is_fast, was_fast) = (ranks.any(speed >= *threshold), !progress.since.is_nan());
+    let last_speed = std::mem::replace(&mut progress.last_speed, speed);
+    if !is_fast && !was_fast {
+        return pairs
+            .iter_mut()
+            .for_each(|(_, pair, _, mut own)| own.rupture.last_speed = pair.slip_rate.0.abs());
+    }
+    // How long ago the threshold was crossed, and the largest speed of all ranks.
+    let crossing = || {
+        let [now, last] = [speed, last_speed].map(|own| ranks.greatest(own));
+        (clock.elapsed() * (now - *threshold) / (now - last), now)
+    };
+    if !was_fast {
+        let (ago, overall) = crossing();
+        progress.first_pair =
+            -ranks.greatest(if speed == overall { -f64::from(fastest) } else { f64::MIN });
+        (progress.epoch, progress.since, progress.onset) =
+            (clock.time() - clock.elapsed(), 0.0, clock.elapsed() - ago);
+        for (_, pair, whole, mut own) in &mut pairs {
+            let breakdown = if clock.step() == 0 {
+                Breakdown::start(pair.slip.0, pair.traction.shear)
+            } else {
+                whole.restarted()
+            };
+            let rupture = Rupture { last_speed: own.rupture.last_speed, ..Rupture::default() };
+            *own = InEvent { rupture, breakdown, before: [breakdown.slip, breakdown.shear] };
+        }
+    }
+    progress.since += clock.elapsed();
+    pairs.iter_mut().for_each(|(_, pair, _, mut own)| {
+        pair.follow_arrival(
+            &mut own.rupture,
+            arrivals.threshold,
+            [progress.since, clock.elapsed()],
+        );
+        pair.follow_breakdown(&mut own.breakdown, arrivals.threshold);
+    });
+    if !is_fast {
+        let duration = progress.since - crossing().0 - progress.onset;
+        catalogue.close(
+            duration,
+            pairs.iter().map(|(number, .., own)| (number, own)),
+            &ranks,
+            &interfaces,
+        );
+        (catalogue.progress.ended, catalogue.progress.since) =
+            (catalogue.progress.ended + 1.0, f64::NAN);
+        pairs
+            .iter_mut()
+            .for_each(|(_, pair, _, mut own)| own.rupture.last_speed = pair.slip_rate.0.abs());
+    }
+}
+
+fn write_events(
+    ranks: Res<Ranks>,
+    interfaces: Res<Interfaces>,
+    mut catalogue: ResMut<Catalogue>,
+    pairs: Query<(&Pair, &InEvent)>,
+    mut tables: ResMut<Tables>,
+) {
+    let ended = catalogue.past.len();
+    if !catalogue.progress.since.is_nan() {
+        catalogue.close(f64::NAN, pairs.iter(), &ranks, &interfaces);
+    }
+    let (sites, [of_events, of_pairs]) = (&interfaces.surface.sites, catalogue.tables);
+    let (mut rest, mut event) = (if ranks.is_root() { &catalogue.past[..] } else { &[] }, 0);
+    while let Some((&[start, duration, first, count], others)) = rest.split_first_chunk::<HEAD>() {
+        let rows;
+        ((rows, rest), event) = (others.split_at(PAIR * count as usize), event + 1);
+        let [mut peak, mut extent, mut slip, mut drop, mut moment] = [0.0_f64; 5];
+        for row in rows.as_chunks::<PAIR>().0 {
+            let (pair, site) = (row[0] as usize, &sites[row[0] as usize]);
+            (peak, extent) = (peak.max(row[3]), extent + site.length);
+            (slip, drop) = (slip + site.length * row[4].abs(), drop + site.length * row[5]);
+            moment += catalogue.moduli[pair] * site.length * row[4].abs();
+            let start = tables
+                .row(of_pairs)
+                .integer(event)
+                .text(interfaces.name(pair))
+                .integer(pair as i64);
+            start.floats(site.position.to_array()).floats(row[1..].iter().copied());
+        }
+        let row = tables
+            .row(of_events)
+            .integer(event)
+            .floats([start, duration])
+            .text(interfaces.name(first as usize));
+        row.floats(sites[first as usize].position.to_array()).floats([
+            peak,
+            extent,
+            slip / extent,
+            drop / extent,
+            moment,
+        ]);
+    }
+    catalogue.past.truncate(ended);
+}

@@ -1,0 +1,67 @@
+//! Samples that follow the slip, besides those that follow the time.
+
+use bevy_ecs::prelude::*;
+use slipfront_core::{Clock, Prompt, Ranks, Regime, Result, Saved, Setup, Step};
+
+use crate::Slip;
+use crate::columns::Sampling;
+
+/// The steps from one row of the series to the next, in a run whose steps follow the slip.
+const SERIES_STEPS: u64 = 10;
+
+/// A pair's slip at the last profile.
+#[derive(Component, Default)]
+struct Sampled(f64);
+
+impl Saved for Sampled {
+    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
+        each(&mut self.0);
+    }
+}
+
+pub(crate) fn install(setup: &mut Setup, sampling: &Sampling, pairs: usize) -> Result<()> {
+    if sampling.slip_step.is_some() {
+        let world = setup.world_mut();
+        let all: Vec<_> = world
+            .query::<(Entity, &Slip)>()
+            .iter(world)
+            .map(|(pair, slip)| (pair, Sampled(slip.0)))
+            .collect();
+        world.insert_batch(all);
+        setup.add_systems(Step::Prepare, prompt_by_slip);
+        setup.save_component::<Sampled>("interface.sampled_slip")?;
+    } else if setup.model().regime != Regime::Dynamic {
+        // A front takes several steps to cross each pair, so this gives an event a few dozen profiles.
+        let profile_steps = SERIES_STEPS * (pairs as u64 / 50).max(2);
+        let prompt = move |mut clock: ResMut<Clock>| {
+            for (steps, prompt) in
+                [(SERIES_STEPS, Prompt::Series), (profile_steps, Prompt::Profiles)]
+            {
+                if clock.step().is_multiple_of(steps) {
+                    clock.prompt(prompt);
+                }
+            }
+        };
+        setup.add_systems(
+            Step::Prepare,
+            IntoSystem::into_system(prompt).with_name("prompt_by_steps"),
+        );
+    }
+    Ok(())
+}
+
+fn prompt_by_slip(
+    mut clock: ResMut<Clock>,
+    (ranks, sampling): (Res<Ranks>, Res<Sampling>),
+    mut pairs: Query<(&Slip, &mut Sampled)>,
+) {
+    if ranks.any(
+        pairs.iter().any(|(slip, sampled)| Some((slip.0 - sampled.0).abs()) >= sampling.slip_step),
+    ) {
+        clock.prompt(Prompt::Series);
+        clock.prompt(Prompt::Profiles);
+    }
+    if clock.is_due(sampling.profiles) {
+        pairs.iter_mut().for_each(|(slip, mut sampled)| sampled.0 = slip.0);
+    }
+}

@@ -1,0 +1,91 @@
+//! A step of Dormand and Prince's Runge-Kutta pair, of orders five and four.
+
+use slipfront_core::Result;
+use slipfront_kernels::add_multiples;
+
+use super::bulk::StaticBulk;
+use super::system::{OPENING, Rates, System};
+
+/// The weights of the earlier rates in each stage. The last stage is the result.
+const STAGES: [&[f64]; 6] = [
+    &[1.0 / 5.0],
+    &[3.0 / 40.0, 9.0 / 40.0],
+    &[44.0 / 45.0, -56.0 / 15.0, 32.0 / 9.0],
+    &[19372.0 / 6561.0, -25360.0 / 2187.0, 64448.0 / 6561.0, -212.0 / 729.0],
+    &[9017.0 / 3168.0, -355.0 / 33.0, 46732.0 / 5247.0, 49.0 / 176.0, -5103.0 / 18656.0],
+    &[35.0 / 384.0, 0.0, 500.0 / 1113.0, 125.0 / 192.0, -2187.0 / 6784.0, 11.0 / 84.0],
+];
+const TIMES: [f64; 6] = [0.2, 0.3, 0.8, 8.0 / 9.0, 1.0, 1.0];
+const ERROR: [f64; 7] = [
+    71.0 / 57600.0,
+    0.0,
+    -71.0 / 16695.0,
+    71.0 / 1920.0,
+    -17253.0 / 339200.0,
+    22.0 / 525.0,
+    -1.0 / 40.0,
+];
+
+/// The unknowns at one time, and what follows from them.
+#[derive(Clone)]
+pub(super) struct Instant {
+    pub unknowns: Vec<f64>,
+    pub rates: Rates,
+}
+
+pub(super) struct Explicit {
+    earlier: [Vec<f64>; 6],
+    errors: Vec<f64>,
+}
+
+impl Explicit {
+    /// The power of the step in its error.
+    pub const ORDER: f64 = 5.0;
+
+    pub fn new(unknowns: usize) -> Self {
+        Self { earlier: std::array::from_fn(|_| vec![0.0; unknowns]), errors: vec![0.0; unknowns] }
+    }
+
+    /// Fills `end`, and gives the error as a change in friction.
+    pub fn attempt(
+        &mut self,
+        system: &mut System,
+        bulk: &mut dyn StaticBulk,
+        start: &Instant,
+        step: f64,
+        end: &mut Instant,
+    ) -> Result<f64> {
+        let count = system.count();
+        end.rates.of_unknowns.copy_from_slice(&start.rates.of_unknowns);
+        for (stage, weights) in STAGES.into_iter().enumerate() {
+            std::mem::swap(&mut self.earlier[stage], &mut end.rates.of_unknowns);
+            end.unknowns.copy_from_slice(&start.unknowns);
+            add_multiples(
+                &mut end.unknowns,
+                weights
+                    .iter()
+                    .zip(&self.earlier)
+                    .map(|(weight, rates)| (weight * step, &rates[..])),
+            );
+            // A gap stops closing at zero.
+            end.unknowns[OPENING * count..][..count]
+                .iter_mut()
+                .for_each(|gap| *gap = if *gap < 0.0 { 0.0 } else { *gap });
+            system.evaluate(
+                bulk,
+                TIMES[stage] * step,
+                &end.unknowns,
+                &self.earlier[stage],
+                &mut end.rates,
+            )?;
+        }
+        self.errors.fill(0.0);
+        let all = self.earlier.iter().chain([&end.rates.of_unknowns]);
+        add_multiples(
+            &mut self.errors,
+            ERROR.iter().zip(all).map(|(weight, rates)| (weight * step, &rates[..])),
+        );
+        let scale = system.scale(&end.rates);
+        Ok(system.measure(&self.errors, &end.unknowns, &end.rates, scale))
+    }
+}

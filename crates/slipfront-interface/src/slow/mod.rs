@@ -1,0 +1,290 @@
+//! Slow time: the pairs without inertia, on any bulk that has a [static response](StaticBulk).
+//!
+//! A slow step is taken whole in [`Step::Prepare`], and leaves each pair as the dynamic step would.
+
+mod bulk;
+mod energy;
+mod equilibrium;
+mod explicit;
+mod gmres;
+mod implicit;
+mod stepper;
+mod switching;
+mod system;
+
+use bevy_ecs::component::Mutable;
+use bevy_ecs::prelude::*;
+use bevy_ecs::query::QueryData;
+pub use bulk::{Grip, StaticBulk, Tractions};
+pub use equilibrium::find_equilibrium;
+use slipfront_core::{
+    Clock, Error, Pair, Ranks, Regime, Result, Saved, Series, Setup, Stage, Step, StepResult,
+};
+use slipfront_scenario::{Key, Keys};
+use stepper::Stepper;
+use system::{MOST_VARIABLES, OPENING, System};
+
+use crate::columns::Sampling;
+use crate::history::RateHistory;
+use crate::interfaces::Interfaces;
+use crate::problem::{Method, Problem};
+use crate::{
+    FrictionState, Hold, Opening, PairLoads, PorePressure, ShearLoad, Slip, SlipRate, Temperature,
+    Traction,
+};
+
+/// A load that varies is looked at this often in a run at least, so that no pulse hides between two steps.
+const LEAST_STEPS: f64 = 1000.0;
+
+pub(crate) fn keys(keys: &mut Keys) {
+    const TOLERANCE: Key = Key::number(
+        "tolerance",
+        "1",
+        "The error allowed in a slow step, as a share of the normal traction.",
+    )
+    .between(1e-10, 1e-3)
+    .default("1e-6");
+    keys.table("time", "", &[TOLERANCE]);
+    switching::keys(keys);
+}
+
+#[derive(Resource)]
+struct Slow {
+    stepper: Stepper,
+    /// The state variables as they were last written to the pairs, to notice if anything changes them.
+    written: Vec<f64>,
+    varies: bool,
+}
+
+impl Saved for Slow {
+    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
+        self.stepper.visit(each);
+        self.written.visit(each);
+    }
+}
+
+fn system_of(setup: &Setup, bulk: &dyn StaticBulk) -> Result<System> {
+    let (model, Interfaces { starts, variables, .. }) =
+        (setup.scenario().table("model"), setup.resource()?);
+    if setup.resource::<Ranks>()?.size() > 1 {
+        return Err(model
+            .error("regime", "slow time runs in one process")
+            .with_help("Run it without MPI. `slipfront sweep` can fill a cluster with runs."));
+    }
+    if *variables > MOST_VARIABLES {
+        return Err(model.error(
+            "regime",
+            format!("slow time takes laws of up to {MOST_VARIABLES} state variables"),
+        ));
+    }
+    Ok(System::new(starts, bulk))
+}
+
+/// Steps the pairs in slow time on a bulk, which becomes a resource. Call it in [`Stage::Start`], and only
+/// if the regime is not dynamic. `crossing` is the time in which a shear wave crosses the model, in s.
+pub fn step_slowly<B: StaticBulk + Resource<Mutability = Mutable>>(
+    setup: &mut Setup,
+    bulk: B,
+    crossing: f64,
+) -> Result<()> {
+    let system = system_of(setup, &bulk)?;
+    let tolerance = setup.scenario().table("time").unless_taken("tolerance")?.unwrap_or(1e-6);
+    energy::install(setup, &system, bulk.has_nodes())?;
+    if setup.model().regime == Regime::Switching {
+        switching::install(setup, &system, crossing)?;
+    }
+    let (written, varies) = (vec![f64::NAN; system.unknowns()], system.varies() || bulk.varies());
+    setup.summary_mut().memory_bytes += 30 * size_of_val(&written[..]) as u64;
+    setup.insert_resource(Slow { stepper: Stepper::new(system, tolerance), written, varies });
+    setup.insert_resource(bulk);
+    let advance = |clock: ResMut<Clock>,
+                   sampling: (Res<Series>, Option<Res<Sampling>>),
+                   slow: ResMut<Slow>,
+                   mut bulk: ResMut<B>,
+                   pairs: Query<Stepped>| {
+        advance(
+            clock.into_inner(),
+            (&sampling.0, sampling.1.as_deref()),
+            slow.into_inner(),
+            &mut *bulk,
+            pairs,
+        )
+    };
+    setup.add_systems(Step::Prepare, IntoSystem::into_system(advance).with_name("step_slowly"));
+    setup.defer(Stage::Output, |setup| setup.save_resource::<Slow>("interface.slow"));
+    Ok(())
+}
+
+#[derive(QueryData)]
+#[query_data(mutable)]
+struct Stepped {
+    number: &'static Pair,
+    loads: &'static PairLoads,
+    pressure: &'static PorePressure,
+    temperature: Option<&'static Temperature>,
+    load: &'static mut ShearLoad,
+    slip: &'static mut Slip,
+    slip_rate: &'static mut SlipRate,
+    opening: &'static mut Opening,
+    state: &'static mut FrictionState,
+    traction: &'static mut Traction,
+    hold: &'static mut Hold,
+    problem: &'static mut Problem,
+    history: &'static mut RateHistory,
+}
+
+/// Sets the clock, and in a slow step takes the pairs to its time.
+fn advance(
+    clock: &mut Clock,
+    (series, sampling): (&Series, Option<&Sampling>),
+    slow: &mut Slow,
+    bulk: &mut dyn StaticBulk,
+    mut pairs: Query<Stepped>,
+) -> StepResult {
+    let start = clock.time();
+    if !clock.is_slow() {
+        clock.advance_by(clock.inertial_step());
+        return Ok(bulk.pass_time(start, clock.time_step())?);
+    }
+    slow.stepper.system.start = start;
+    if read_pairs(clock, slow, &pairs)? || clock.has_switched() {
+        slow.stepper.refresh(bulk)?;
+    }
+    if clock.has_switched() {
+        slow.stepper.restart(100.0 * clock.inertial_step());
+    }
+    if clock.step() > 0 {
+        let (landing, longest) = limits(clock, series, sampling, slow, bulk);
+        let step = slow.stepper.advance(bulk, clock.until(landing).min(longest))?;
+        if step == clock.until(landing) {
+            clock.land_on(landing)
+        } else {
+            clock.advance_by(step)
+        }
+        bulk.pass_time(start, step)?;
+    }
+    Ok(write_pairs(clock, slow, &mut pairs)?)
+}
+
+/// The next time on which a step must end, and the longest step.
+fn limits(
+    clock: &Clock,
+    series: &Series,
+    sampling: Option<&Sampling>,
+    slow: &Slow,
+    bulk: &dyn StaticBulk,
+) -> (f64, f64) {
+    let (Stepper { system, now, .. }, after) =
+        (&slow.stepper, clock.time() * (1.0 + 4.0 * f64::EPSILON));
+    let intervals = sampling
+        .map(|sampling| sampling.profiles)
+        .into_iter()
+        .chain([series.cadence()])
+        .map(|cadence| cadence.interval());
+    let samples = intervals
+        .filter(|&interval| interval > 0.0)
+        .map(|interval| ((after / interval).floor() + 1.0) * interval);
+    let mut landing = samples
+        .filter(|&time| time < clock.end() * (1.0 - 4.0 * f64::EPSILON))
+        .fold(clock.end(), f64::min);
+    let mut longest = clock.longest_step();
+    if slow.varies {
+        longest = longest.min(clock.end() / LEAST_STEPS);
+        let breaks = [system.next_break(after, landing), bulk.next_break(after, landing)];
+        landing = breaks.into_iter().flatten().fold(landing, f64::min);
+    }
+    if let Some(slip) = sampling.and_then(|sampling| sampling.slip_step) {
+        let fastest = now.rates.of_unknowns[..system.count()]
+            .iter()
+            .fold(0.0, |most, rate| rate.abs().max(most));
+        longest = longest.min(0.25 * slip / fastest);
+    }
+    (landing, longest)
+}
+
+/// Takes over whatever is new in the pairs, and gives whether anything was.
+fn read_pairs(clock: &Clock, slow: &mut Slow, pairs: &Query<Stepped>) -> Result<bool> {
+    let Slow { stepper: Stepper { system, now, .. }, written, .. } = slow;
+    let (count, mut is_new) = (system.count(), false);
+    for pair in pairs {
+        let number = pair.number.0 as usize;
+        // The scenario's own part is known at all times. It joins the rest after step 0 has begun.
+        let own = if clock.step() == 0 { 0.0 } else { pair.loads.pore_pressure.at(clock.time())? };
+        let mut take = |kept: &mut f64, value: f64| {
+            is_new |= std::mem::replace(kept, value).to_bits() != value.to_bits()
+        };
+        take(&mut system.foreign_pressure[number], pair.pressure.0 - own);
+        take(&mut now.unknowns[number], pair.slip.0);
+        // The dynamic step leaves rounding in the gap of a closed pair.
+        let is_closed = pair.traction.normal > 0.0 || !system.points[number].can_open();
+        take(
+            &mut now.unknowns[OPENING * count + number],
+            if is_closed { 0.0 } else { pair.opening.0.max(0.0) },
+        );
+        if let Some((kept, temperature)) =
+            system.points[number].temperature.as_mut().zip(pair.temperature)
+        {
+            *kept = temperature.0;
+            is_new |= !temperature.0.is_nan();
+        }
+        if pair
+            .state
+            .iter()
+            .enumerate()
+            .take(system.points[number].variables)
+            .any(|(variable, &value)| value != written[variable * count + number])
+        {
+            system.set_state(number, pair.state, &mut now.unknowns);
+            is_new = true;
+        }
+        if clock.step() == 0 || clock.has_switched() {
+            now.rates.of_unknowns[number] = pair.slip_rate.0;
+        }
+    }
+    Ok(is_new)
+}
+
+fn write_pairs(clock: &Clock, slow: &mut Slow, pairs: &mut Query<Stepped>) -> Result<()> {
+    let Slow { stepper: Stepper { system, now, .. }, written, .. } = slow;
+    let (count, rates) = (system.count(), &now.rates);
+    for mut pair in pairs {
+        let number = pair.number.0 as usize;
+        let (point, rate, gap) = (
+            &system.points[number],
+            rates.of_unknowns[number],
+            now.unknowns[OPENING * count + number],
+        );
+        let (shear, normal, damping) =
+            (rates.held.shear[number], rates.held.normal[number], point.grip.damping[0]);
+        if !(rate + shear).is_finite() {
+            return Err(Error::failure(format!(
+                "friction is not finite at pair {number}, at t = {:.6e} s",
+                clock.time()
+            )));
+        }
+        let is_open = (gap > 0.0 || normal < 0.0) && point.can_open();
+        (pair.slip.0, pair.slip_rate.0, pair.opening.0) = (now.unknowns[number], rate, gap);
+        for (variable, &mut value) in
+            system.state(number, &now.unknowns).values().iter_mut().enumerate()
+        {
+            (pair.state[variable], written[variable * count + number]) = (value, value);
+        }
+        *pair.traction = if is_open {
+            Traction::default()
+        } else {
+            Traction { shear: shear - damping * rate, normal }
+        };
+        pair.load.0.update(clock.time())?;
+        *pair.hold = Hold::new(shear - pair.load.value(), normal, damping);
+        pair.history.rates = [rate; 2];
+        *pair.problem = Problem {
+            method: if point.is_locked { Method::Locked } else { Method::OnePass },
+            load: point.load(shear, damping, (!is_open).then_some(rates.effective[number])),
+            known_speed: rate.abs(),
+            duration: clock.elapsed(),
+            rate,
+            ..Problem::default()
+        };
+    }
+    Ok(())
+}

@@ -1,0 +1,152 @@
+//! Chooses the length and the method of each slow step.
+
+use slipfront_core::{Error, Result, Saved};
+
+use super::bulk::StaticBulk;
+use super::explicit::{Explicit, Instant};
+use super::implicit;
+use super::system::System;
+
+/// A pair is stiff if its rate changes its resistance by less than this share of the scale.
+const STIFF: f64 = 1e-4;
+
+/// The explicit step is stable up to about this many times a pair's resistance over its stiffness.
+const STABLE: f64 = 1.5;
+
+/// The least and the most by which a step may differ from the one before.
+const CHANGE: [f64; 2] = [0.1, 3.0];
+
+/// The shortest step, as a share of the time that a pair takes to relax by radiation.
+const SHORTEST: f64 = 1e-12;
+
+pub(super) struct Stepper {
+    pub system: System,
+    pub now: Instant,
+    next: Instant,
+    explicit: Explicit,
+    tolerance: f64,
+    /// The shortest time in which a pair relaxes by radiation, in s.
+    quickest: f64,
+    /// The length to try next, in s.
+    step: f64,
+    /// The error of the last step, over the tolerance.
+    last_error: f64,
+    /// Whether the rates are those of an implicit step, which has none for the state.
+    pub was_implicit: bool,
+}
+
+impl Stepper {
+    pub fn new(system: System, tolerance: f64) -> Self {
+        let now = Instant { unknowns: vec![0.0; system.unknowns()], rates: system.no_rates() };
+        let relaxations =
+            system.points.iter().map(|point| point.grip.damping[0] / point.grip.stiffness[0]);
+        let quickest = relaxations.fold(f64::INFINITY, f64::min).min(1e3);
+        let explicit = Explicit::new(system.unknowns());
+        Self {
+            next: now.clone(),
+            now,
+            explicit,
+            system,
+            tolerance,
+            quickest,
+            step: quickest,
+            last_error: 1.0,
+            was_implicit: false,
+        }
+    }
+
+    /// Finds the rates that follow from the unknowns, at the start of the step.
+    pub fn refresh(&mut self, bulk: &mut dyn StaticBulk) -> Result<()> {
+        let Instant { unknowns, rates } = &mut self.now;
+        self.next.rates.of_unknowns.copy_from_slice(&rates.of_unknowns);
+        self.was_implicit = false;
+        self.system.evaluate(bulk, 0.0, unknowns, &self.next.rates.of_unknowns, rates)
+    }
+
+    /// Forgets the length of the steps so far.
+    pub fn restart(&mut self, step: f64) {
+        (self.step, self.last_error) = (step.max(self.quickest), 1.0);
+    }
+
+    /// Takes the longest step that meets the tolerance, up to `longest`, and gives its length.
+    pub fn advance(&mut self, bulk: &mut dyn StaticBulk, longest: f64) -> Result<f64> {
+        let [stiff, others] = self.stable_steps();
+        let mut has_failed = false;
+        loop {
+            // An implicit step would damp a growing instability of the other pairs, so it keeps to their limit.
+            let is_implicit = self.step.min(longest) > stiff && others > 10.0 * stiff;
+            let wanted = if is_implicit { self.step.min(others) } else { self.step };
+            // Two like steps are better than a long one and a sliver.
+            let step = if wanted < longest { wanted.min(0.5 * longest) } else { longest };
+            if !is_implicit && self.was_implicit {
+                self.refresh(bulk)?;
+            }
+            let Self { system, now, next, explicit, .. } = self;
+            let (error, order) = match is_implicit {
+                true => (implicit::attempt(system, bulk, now, step, next)?, implicit::ORDER),
+                false => (explicit.attempt(system, bulk, now, step, next)?, Explicit::ORDER),
+            };
+            let error = (error / self.tolerance).max(1e-10);
+            if error <= 1.0 {
+                // The last error damps the swings of a step that stability limits.
+                let factor = 0.9 * error.powf(-0.85 / order) * self.last_error.powf(0.2 / order);
+                let grown =
+                    step * factor.clamp(CHANGE[0], if has_failed { 1.0 } else { CHANGE[1] });
+                self.step = if step < wanted && factor > 1.0 { grown.max(wanted) } else { grown };
+                (self.last_error, self.was_implicit) = (error.max(1e-4), is_implicit);
+                std::mem::swap(&mut self.now, &mut self.next);
+                return Ok(step);
+            }
+            (self.step, has_failed) =
+                (step * (0.85 * error.powf(-1.0 / order)).max(CHANGE[0]), true);
+            if self.step < SHORTEST * self.quickest {
+                let message =
+                    format!("no step meets the tolerance at t = {:.9e} s", self.system.start);
+                return Err(Error::failure(message).with_help("Check that the friction law and the loads stay finite, or raise `time.tolerance`."));
+            }
+        }
+    }
+
+    /// The longest stable explicit step of the stiff pairs, and that of the others.
+    fn stable_steps(&self) -> [f64; 2] {
+        let (Self { system, now: Instant { unknowns, rates }, .. }, mut steps) =
+            (self, [f64::INFINITY; 2]);
+        let least = STIFF * system.scale(&self.now.rates);
+        for (pair, point) in system.points.iter().enumerate().filter(|(_, point)| !point.is_locked)
+        {
+            let (speed, is_open) =
+                (rates.of_unknowns[pair].abs(), unknowns[system.count() + pair] > 0.0);
+            let direct = match point.direct_effect {
+                _ if is_open || !point.law.is_rate_dependent() => 0.0,
+                Some(direct) if speed > 0.0 => direct,
+                _ if speed == 0.0 && point.cohesion > 0.0 => 0.0,
+                _ => point.law.direct_effect(speed, system.state(pair, unknowns).values()).max(0.0),
+            };
+            let speed = speed.max(1e-100);
+            let resistance =
+                rates.effective[pair].max(0.0) * direct + point.grip.damping[0] * speed;
+            let step = &mut steps[usize::from(resistance > least)];
+            *step = step.min(STABLE * resistance / (speed * point.grip.stiffness[0]));
+        }
+        steps
+    }
+}
+
+impl Saved for Stepper {
+    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
+        let Instant { unknowns, rates } = &mut self.now;
+        for list in [
+            unknowns,
+            &mut rates.of_unknowns,
+            &mut rates.held.shear,
+            &mut rates.held.normal,
+            &mut rates.effective,
+            &mut self.system.foreign_pressure,
+        ] {
+            list.visit(each);
+        }
+        let mut was_implicit = f64::from(self.was_implicit);
+        [&mut self.step, &mut self.last_error, &mut was_implicit].into_iter().for_each(each);
+        self.was_implicit = was_implicit != 0.0;
+    }
+}

@@ -1,0 +1,79 @@
+//! When a switching run takes on inertia, and when it drops it again.
+
+use bevy_ecs::prelude::*;
+use slipfront_core::{Clock, Pair, Result, Saved, Setup, Step};
+use slipfront_scenario::{Key, Keys};
+
+use super::system::System;
+use crate::problem::{Method, Problem};
+use crate::{FrictionState, Law, SlipRate, Traction};
+
+/// The direct effect that is granted to a law with less, or with none.
+const LEAST_DIRECT_EFFECT: f64 = 0.005;
+
+/// The steps between looks at the pairs, while there is inertia.
+const INTERVAL: u64 = 8;
+
+pub(super) fn keys(keys: &mut Keys) {
+    const KEYS: &[Key] = &[
+        Key::number("threshold", "1", "Inertia starts when a pair radiates this share of its direct effect, and can end below half of that.").between(1e-6, 1.0).default("0.01"),
+        Key::number("quiet", "s", "For how long all pairs must stay that slow before inertia ends. By default, the time in which a shear wave crosses the mesh.").positive().optional(),
+    ];
+    keys.table("switching", "When a switching run has inertia.", KEYS);
+}
+
+#[derive(Resource)]
+struct Switch {
+    threshold: f64,
+    quiet: f64,
+    /// Of each pair, in Pa s/m.
+    damping: Vec<f64>,
+    /// For how long all have been slow, in s.
+    slow_for: f64,
+}
+
+impl Saved for Switch {
+    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
+        each(&mut self.slow_for);
+    }
+}
+
+pub(super) fn install(setup: &mut Setup, system: &System, crossing: f64) -> Result<()> {
+    let table = setup.scenario().table("switching");
+    let (threshold, quiet) = (
+        table.unless_taken("threshold")?.unwrap_or(0.01),
+        table.unless_taken("quiet")?.unwrap_or(crossing),
+    );
+    setup.note("switching", format!("inertia lasts until slip has been slow for {quiet:.3e} s"));
+    let damping = system.points.iter().map(|point| point.grip.damping[0]).collect();
+    setup.insert_resource(Switch { threshold, quiet, damping, slow_for: 0.0 });
+    setup.add_systems(Step::Record, choose_phase);
+    setup.save_resource::<Switch>("interface.switch")
+}
+
+type Watched<'a> = (&'a Pair, &'a SlipRate, &'a Traction, &'a Problem, &'a Law, &'a FrictionState);
+
+fn choose_phase(mut clock: ResMut<Clock>, mut switch: ResMut<Switch>, pairs: Query<Watched>) {
+    if !clock.is_slow() && !clock.step().is_multiple_of(INTERVAL) {
+        return;
+    }
+    let share = switch.threshold * if clock.is_slow() { 1.0 } else { 0.5 };
+    let scale = pairs.iter().fold(0.0, |most, (_, _, traction, ..)| {
+        traction.normal.max(traction.shear.abs()).max(most)
+    });
+    let is_fast = pairs.iter().any(|(number, rate, _, problem, law, state)| {
+        let (speed, normal) = (rate.0.abs(), problem.load.normal_traction.max(0.1 * scale));
+        let exceeds =
+            |direct: f64| switch.damping[number.0 as usize] * speed > share * normal * direct;
+        exceeds(LEAST_DIRECT_EFFECT)
+            && (problem.method == Method::Locked || exceeds(law.direct_effect(speed, state)))
+    });
+    switch.slow_for = if is_fast || clock.is_slow() {
+        0.0
+    } else {
+        switch.slow_for + INTERVAL as f64 * clock.time_step()
+    };
+    if is_fast && clock.is_slow() || switch.slow_for >= switch.quiet {
+        clock.switch();
+    }
+}

@@ -1,0 +1,351 @@
+//! The pairs without inertia, as one system of differential equations.
+//!
+//! Its unknowns are one list: the slip of every pair, then their opening, then each state variable in turn.
+//! A variable that must be positive, such as an age, is kept as its logarithm.
+
+use slipfront_core::Result;
+use slipfront_friction::{Conditions, Load, RateState};
+use slipfront_kernels::{Creep, Instructions};
+
+use super::bulk::{Grip, StaticBulk, Tractions};
+use crate::batch::Law;
+use crate::initial::Start;
+use crate::loads::PairLoad;
+
+/// The most state variables that a law may have here.
+pub(super) const MOST_VARIABLES: usize = 16;
+
+/// The places of the unknowns, in blocks of one for each pair.
+pub(super) const OPENING: usize = 1;
+pub(super) const STATE: usize = 2;
+
+pub(super) struct Point {
+    pub law: Law,
+    pub grip: Grip,
+    pub cohesion: f64,
+    pub is_locked: bool,
+    pub imposed: Option<PairLoad>,
+    /// The shear load, the normal load and the pore pressure.
+    loads: [PairLoad; 3],
+    initial: [f64; 2],
+    /// Bits for the variables that are kept as logarithms.
+    logarithms: u32,
+    pub variables: usize,
+    /// The direct effect, if the vectorised rates serve it.
+    pub direct_effect: Option<f64>,
+    /// If its law depends on its conditions.
+    pub temperature: Option<f64>,
+}
+
+impl Point {
+    pub fn can_open(&self) -> bool {
+        !self.is_locked && self.grip.damping[1] > 0.0
+    }
+
+    pub fn is_logarithm(&self, variable: usize) -> bool {
+        self.logarithms >> variable & 1 == 1
+    }
+
+    /// The load on its law, which is told its conditions. An open pair has no `effective_normal`.
+    pub fn load(&self, traction: f64, impedance: f64, effective_normal: Option<f64>) -> Load {
+        let normal = effective_normal.map_or(0.0, |normal| if normal < 0.0 { 0.0 } else { normal });
+        if let Some(temperature) = self.temperature {
+            self.law.set_conditions(Conditions::new(normal, temperature));
+        }
+        Load::new(traction, impedance, normal, effective_normal.map_or(0.0, |_| self.cohesion))
+    }
+}
+
+/// The state variables of one pair, as its law takes them.
+#[derive(Clone, Copy)]
+pub(super) struct State([f64; MOST_VARIABLES], usize);
+
+impl State {
+    pub fn values(&mut self) -> &mut [f64] {
+        &mut self.0[..self.1]
+    }
+}
+
+/// What follows from the unknowns at one time.
+#[derive(Clone, Default)]
+pub(super) struct Rates {
+    pub of_unknowns: Vec<f64>,
+    /// Those that would hold each pair still, with its loads.
+    pub held: Tractions,
+    /// The normal traction less the pore pressure.
+    pub effective: Vec<f64>,
+}
+
+pub(super) struct System {
+    pub points: Vec<Point>,
+    pub plate_rates: Vec<f64>,
+    /// The part of the pore pressure that plugins write. It stays the same during a step.
+    pub foreign_pressure: Vec<f64>,
+    /// The time at the start of the step.
+    pub start: f64,
+    /// The share of the loads that acts: one, except on the way to an equilibrium.
+    pub load_share: f64,
+    /// The pairs that have loads of their own.
+    loaded: Vec<usize>,
+    initial: Tractions,
+    creep: Option<Creep>,
+    felt: Vec<f64>,
+    variables: usize,
+}
+
+impl System {
+    pub fn new(starts: &[Start], bulk: &dyn StaticBulk) -> Self {
+        let (count, mut creep) = (starts.len(), None);
+        let point = |(pair, start): (usize, &Start)| {
+            let (law, grip, resistance) = (&start.law, bulk.grip(pair), start.resistance);
+            let variables = if resistance.locked { 0 } else { start.state.len() };
+            let ageing = law.downcast::<RateState>().and_then(RateState::ageing);
+            let ageing =
+                ageing.filter(|law| law.shift == 0.0 && variables == 1 && start.state[0] > 0.0);
+            if let Some(law) = &ageing {
+                let creep = creep.get_or_insert_with(|| Creep::new(count, Instructions::best()));
+                creep.set(pair, law, grip.damping[0], resistance.cohesion);
+            }
+            let must_be_positive = |&variable: &usize| {
+                let mut negated = start.state.clone();
+                negated[variable] = -1e30;
+                start.state[variable] > 0.0
+                    && law.is_rate_dependent()
+                    && (ageing.is_some() || !law.is_valid(&negated))
+            };
+            Point {
+                law: law.clone(),
+                grip,
+                cohesion: resistance.cohesion,
+                is_locked: resistance.locked,
+                imposed: start.loads.slip_rate.clone(),
+                loads: [&start.load.0, &start.loads.normal, &start.loads.pore_pressure]
+                    .map(Clone::clone),
+                initial: [start.traction.shear, start.traction.normal],
+                logarithms: (0..variables)
+                    .filter(must_be_positive)
+                    .map(|variable| 1 << variable)
+                    .sum(),
+                variables,
+                direct_effect: ageing.map(|law| law.a),
+                temperature: law.uses_conditions().then_some(start.temperature),
+            }
+        };
+        let points: Vec<_> = starts.iter().enumerate().map(point).collect();
+        let [shear, normal] =
+            [0, 1].map(|axis| points.iter().map(|point| point.initial[axis]).collect());
+        Self {
+            plate_rates: starts.iter().map(|start| start.loads.plate_rate).collect(),
+            foreign_pressure: vec![0.0; count],
+            start: 0.0,
+            load_share: 1.0,
+            loaded: (0..count)
+                .filter(|&pair| points[pair].loads.iter().any(PairLoad::acts))
+                .collect(),
+            initial: Tractions { shear, normal },
+            creep,
+            felt: vec![0.0; count],
+            variables: points.iter().map(|point| point.variables).max().unwrap_or(0),
+            points,
+        }
+    }
+
+    pub fn count(&self) -> usize {
+        self.points.len()
+    }
+
+    pub fn unknowns(&self) -> usize {
+        (STATE + self.variables) * self.count()
+    }
+
+    pub fn no_rates(&self) -> Rates {
+        Rates {
+            of_unknowns: vec![0.0; self.unknowns()],
+            held: Tractions::zero(self.count()),
+            effective: vec![0.0; self.count()],
+        }
+    }
+
+    fn varying_loads(&self) -> impl Iterator<Item = &PairLoad> {
+        let imposed = self.points.iter().filter_map(|point| point.imposed.as_ref());
+        self.loaded
+            .iter()
+            .flat_map(|&pair| &self.points[pair].loads)
+            .chain(imposed)
+            .filter(|load| load.varies())
+    }
+
+    pub fn varies(&self) -> bool {
+        self.varying_loads().next().is_some()
+    }
+
+    pub fn next_break(&self, from: f64, to: f64) -> Option<f64> {
+        self.varying_loads().filter_map(|load| load.next_break(from, to)).reduce(f64::min)
+    }
+
+    #[inline]
+    pub fn state(&self, pair: usize, unknowns: &[f64]) -> State {
+        let point = &self.points[pair];
+        let mut state = State([0.0; MOST_VARIABLES], point.variables);
+        for (variable, value) in state.values().iter_mut().enumerate() {
+            let kept = unknowns[(STATE + variable) * self.count() + pair];
+            *value = if point.is_logarithm(variable) { kept.exp() } else { kept };
+        }
+        state
+    }
+
+    pub fn set_state(&self, pair: usize, state: &[f64], unknowns: &mut [f64]) {
+        let point = &self.points[pair];
+        for (variable, &value) in state.iter().enumerate().take(point.variables) {
+            unknowns[(STATE + variable) * self.count() + pair] =
+                if point.is_logarithm(variable) { value.ln() } else { value };
+        }
+    }
+
+    /// Finds the tractions that would hold the pairs at the slip and the opening among some unknowns.
+    pub fn hold(
+        &mut self,
+        bulk: &mut dyn StaticBulk,
+        elapsed: f64,
+        unknowns: &[f64],
+        rates: &mut Rates,
+    ) -> Result<()> {
+        let (count, time, share) = (self.count(), self.start + elapsed, self.load_share);
+        for ((felt, slip), plate_rate) in self.felt.iter_mut().zip(unknowns).zip(&self.plate_rates)
+        {
+            *felt = slip - plate_rate * time;
+        }
+        let (opening, Rates { held, effective, .. }) = (&unknowns[count..][..count], rates);
+        let is_open = opening.iter().fold(false, |any, &gap| any | (gap != 0.0));
+        bulk.respond(&self.felt, is_open.then_some(opening), held);
+        if share == 1.0 {
+            bulk.add_loads(self.start, elapsed, held)?;
+        } else {
+            let mut whole = Tractions::zero(count);
+            bulk.add_loads(self.start, elapsed, &mut whole)?;
+            held.shear.iter_mut().zip(whole.shear).for_each(|(held, load)| *held += share * load);
+            held.normal.iter_mut().zip(whole.normal).for_each(|(held, load)| *held += share * load);
+        }
+        held.shear.iter_mut().zip(&self.initial.shear).for_each(|(held, initial)| *held += initial);
+        let normals = held.normal.iter_mut().zip(&self.initial.normal);
+        for ((held, initial), (effective, pressure)) in
+            normals.zip(effective.iter_mut().zip(&self.foreign_pressure))
+        {
+            *held += initial;
+            *effective = *held - pressure;
+        }
+        for &pair in &self.loaded {
+            let [shear, normal, pressure] = &self.points[pair].loads;
+            let normal = share * normal.at(time)?;
+            held.shear[pair] += share * shear.at(time)?;
+            held.normal[pair] += normal;
+            effective[pair] += normal - share * pressure.at(time)?;
+        }
+        Ok(())
+    }
+
+    /// Finds the rates of the unknowns, `elapsed` after the start of the step.
+    pub fn evaluate(
+        &mut self,
+        bulk: &mut dyn StaticBulk,
+        elapsed: f64,
+        unknowns: &[f64],
+        guesses: &[f64],
+        rates: &mut Rates,
+    ) -> Result<()> {
+        self.hold(bulk, elapsed, unknowns, rates)?;
+        let (count, Rates { of_unknowns, held, effective }) = (self.count(), rates);
+        let (slip_rates, rest) = of_unknowns.split_at_mut(count);
+        let (partings, state_rates) = rest.split_at_mut(count);
+        let openings = &unknowns[count..][..count];
+        partings.fill(0.0);
+        if let Some(creep) = &self.creep {
+            creep.rates(
+                [&held.shear, effective, &unknowns[STATE * count..][..count]],
+                [slip_rates, &mut state_rates[..count]],
+            );
+            let pairs = slip_rates.iter().zip(openings).zip(&held.normal);
+            if pairs.fold(true, |all, ((rate, &gap), &normal)| {
+                all & !rate.is_nan() & (gap <= 0.0) & (normal >= 0.0)
+            }) {
+                return Ok(());
+            }
+        } else {
+            slip_rates.fill(f64::NAN);
+        }
+        for (pair, point) in self.points.iter().enumerate() {
+            let is_open = (openings[pair] > 0.0 || held.normal[pair] < 0.0) && point.can_open();
+            if !is_open && !slip_rates[pair].is_nan() {
+                continue;
+            }
+            state_rates.iter_mut().skip(pair).step_by(count).for_each(|rate| *rate = 0.0);
+            if point.is_locked {
+                slip_rates[pair] =
+                    point.imposed.as_ref().map_or(Ok(0.0), |rate| rate.at(self.start + elapsed))?;
+                continue;
+            }
+            if is_open {
+                partings[pair] = -held.normal[pair] / point.grip.damping[1];
+            }
+            let load = point.load(
+                held.shear[pair],
+                point.grip.damping[0],
+                (!is_open).then_some(effective[pair]),
+            );
+            let mut state = self.state(pair, unknowns);
+            let (mut change, state) = (state, state.values());
+            slip_rates[pair] = point.law.slip_rate(&load, state, guesses[pair]);
+            point.law.state_rate(slip_rates[pair].abs(), state, change.values());
+            for (variable, (change, value)) in change.values().iter().zip(state).enumerate() {
+                state_rates[variable * count + pair] =
+                    if point.is_logarithm(variable) { change / *value } else { *change };
+            }
+        }
+        Ok(())
+    }
+
+    /// The largest traction that any pair that can slip carries, in Pa. Errors are measured against it.
+    pub fn scale(&self, rates: &Rates) -> f64 {
+        let sizes = self.points.iter().zip(&rates.held.shear).zip(&rates.held.normal);
+        let size = |((point, shear), normal): ((&Point, &f64), &f64)| {
+            if point.is_locked { 0.0 } else { shear.abs().max(normal.abs()) }
+        };
+        sizes.map(size).fold(1e-6, |most, size| if size > most { size } else { most })
+    }
+
+    /// The size of some errors in the unknowns, as a change in friction. It is infinite if one is NaN.
+    pub fn measure(&self, errors: &[f64], unknowns: &[f64], rates: &Rates, scale: f64) -> f64 {
+        // About the weight that a logarithm has in friction.
+        const STATE_WEIGHT: f64 = 0.01;
+        let (count, mut largest) = (self.count(), 0.0);
+        let mut include = |error: f64| {
+            if error.is_nan() || error.abs() > largest {
+                largest = if error.is_nan() { f64::INFINITY } else { error.abs() };
+            }
+        };
+        for (pair, point) in self.points.iter().enumerate() {
+            let [along, across] = point.grip.stiffness;
+            let own_scale = rates.effective[pair].max(0.1 * scale);
+            include(
+                (along * errors[pair].abs() + across * errors[OPENING * count + pair].abs())
+                    / own_scale,
+            );
+            for variable in 0..point.variables {
+                let error = errors[(STATE + variable) * count + pair];
+                if point.is_logarithm(variable) {
+                    include(STATE_WEIGHT * error);
+                } else if error != 0.0 {
+                    // At rest the coefficient means nothing, but the state must be right for the next slip.
+                    let speed = Some(rates.of_unknowns[pair].abs())
+                        .filter(|&speed| speed > 0.0)
+                        .unwrap_or(1.0);
+                    let mut state = self.state(pair, unknowns);
+                    let friction = point.law.friction(speed, state.values());
+                    state.values()[variable] -= error;
+                    include(point.law.friction(speed, state.values()) - friction);
+                }
+            }
+        }
+        largest
+    }
+}
