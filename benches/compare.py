@@ -90,6 +90,29 @@ class Comparison:
         show("the systems' times over the stepping time", (a.timed_share for a, _ in pairs))
         show("timing them, at most, %", (a.timing_percent for a, _ in pairs))
 
+    def cycles(self) -> None:
+        """Slow time, in whole processes."""
+        three = ("stop.events=3",)
+        devito, runs = rivals.Devito(250, 1250, 1500, targets.instruction_sets()[-1]), []
+        for _ in range(REPEATS):
+            runs.append((self.ours.run("bp1", (*three, "constants.size=39.0625")), devito.step()))
+        show("bp1, three events on 1,024 cells, s", (run.process_seconds for run, _ in runs))
+        show("  in 1e9 of Devito's steps", (run.process_seconds / ns for run, ns in runs))
+        cases = [
+            ("bp1", "three events on 1,024 cells", (*three, "constants.size=39.0625")),
+            ("bp1", "the same on 4,096", (*three, "constants.size=9.765625")),
+            ("bp1", "3,000 years at 25 m", ()),
+            ("bp1-dynamic", "three events", three),
+            ("bp3", "three events", three),
+            ("bp3", "one event on 200 pairs", ("stop.events=1", "constants.size=200")),
+            ("bp3", "one event on 800 pairs", ("stop.events=1",)),
+            ("stick-slip", "150 s", ()),
+        ]
+        for scenario, label, settings in cases:
+            run = self.ours.run(scenario, settings)
+            memory = f"{run.bytes * run.elements / 1e6:.0f} MB"
+            print(f"{f'{scenario}, {label}':<59}{run.process_seconds:.3g} s, {memory}", flush=True)
+
     def ranks(self) -> None:
         """Two MPI ranks against one."""
         if self.cluster is None:

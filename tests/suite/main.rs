@@ -16,4 +16,5 @@ mod plugins;
 mod pressurisation;
 mod runs;
 mod slider;
+mod slow;
 mod spectral;

@@ -86,11 +86,13 @@ impl Clock {
     }
 
     /// The number of the step, from 0.
+    #[inline]
     pub fn step(&self) -> u64 {
         self.step
     }
 
     /// The time of the step, in s.
+    #[inline]
     pub fn time(&self) -> f64 {
         self.time
     }
@@ -101,17 +103,20 @@ impl Clock {
     }
 
     /// The length of a step, in s. With adaptive steps, that of the latest one.
+    #[inline]
     pub fn time_step(&self) -> f64 {
         self.time_step
     }
 
     /// The time since the step before, in s: zero at step 0, then the time step.
+    #[inline]
     pub fn elapsed(&self) -> f64 {
         if self.step == 0 { 0.0 } else { self.time_step }
     }
 
     /// The time over which this step's force accelerates the nodes, in s: half a step at step 0,
     /// then a whole one.
+    #[inline]
     pub fn kick(&self) -> f64 {
         if self.step == 0 { 0.5 * self.time_step } else { self.time_step }
     }
@@ -168,12 +173,14 @@ impl Clock {
 
     /// Whether this step is without inertia. The nodes then follow from the slip and the loads, and are
     /// brought up to date only at the steps that a table samples.
+    #[inline]
     pub fn is_slow(&self) -> bool {
         self.slow[1]
     }
 
     /// Whether this is the first step of a phase after the first.
     #[doc(hidden)]
+    #[inline]
     pub fn has_switched(&self) -> bool {
         self.slow[0] != self.slow[1]
     }

@@ -132,7 +132,9 @@ fn greatest_normal_traction(start: &Start, end: f64) -> f64 {
     let PairLoads { normal, pore_pressure, .. } = &start.loads;
     let added = trial_times(end)
         .filter_map(|time| Some(normal.at(time).ok()? - pore_pressure.at(time).ok()?));
-    start.traction.normal + added.fold(f64::MIN, f64::max)
+    let first =
+        start.settled.map_or(start.traction.normal, |settled| settled.normal - normal.value());
+    first + added.fold(f64::MIN, f64::max)
 }
 
 /// An interface that is pressed together only during the run has no cohesive zone to check.

@@ -1,4 +1,5 @@
 //! The tables `events` and `event_rupture`. An event lasts while some pair is faster than a threshold.
+//! Waves make the slip rate flicker about that, so a short pause does not end it.
 
 use bevy_ecs::prelude::*;
 use slipfront_core::{
@@ -9,6 +10,7 @@ use crate::breakdown::Breakdown;
 use crate::interfaces::Interfaces;
 use crate::rupture::{self, Arrivals, Rupture, Tracked, front_speed};
 use crate::sources::shear_moduli;
+use crate::surface::bounds;
 
 /// The numbers that are kept of an event: its start, duration and first pair, and how many pairs took part.
 const HEAD: usize = 4;
@@ -37,6 +39,8 @@ impl Saved for InEvent {
 pub(crate) struct Catalogue {
     tables: [TableId; 2],
     threshold: f64,
+    /// The shortest pause that ends an event, in s.
+    gap: f64,
     moduli: Vec<f64>,
     progress: Progress,
     /// On rank 0, each event that has ended: its [`HEAD`], and then a [`PAIR`] for each that took part.
@@ -55,10 +59,14 @@ struct Progress {
     /// When the event began, from the epoch, and at which pair.
     onset: f64,
     first_pair: f64,
+    /// When it paused, from the epoch; NaN while it is fast. A paused event is already in the catalogue, from
+    /// the place `kept` on.
+    pause: f64,
+    kept: f64,
 }
 
 impl Progress {
-    fn numbers(&mut self) -> [&mut f64; 6] {
+    fn numbers(&mut self) -> [&mut f64; 8] {
         [
             &mut self.ended,
             &mut self.last_speed,
@@ -66,6 +74,8 @@ impl Progress {
             &mut self.since,
             &mut self.onset,
             &mut self.first_pair,
+            &mut self.pause,
+            &mut self.kept,
         ]
     }
 }
@@ -131,7 +141,7 @@ pub(crate) fn install(setup: &mut Setup) -> Result<()> {
         Column::float(
             "duration",
             "s",
-            "How long it stayed above that; null if the run ended first.",
+            "The time until it last fell below that; null if the run ended first.",
         )
         .nullable(),
         Column::text("interface", "Name of the interface on which it began."),
@@ -164,13 +174,16 @@ pub(crate) fn install(setup: &mut Setup) -> Result<()> {
     ];
     let threshold =
         setup.scenario().table("output").unless_taken("event_slip_rate")?.unwrap_or(1e-3);
+    let gap =
+        setup.scenario().table("output").unless_taken("event_gap")?.unwrap_or(default_gap(setup)?);
     let [past, rows] =
         [8, 1].map(|events| Vec::with_capacity(events * (HEAD + PAIR * moduli.len())));
     setup.insert_resource(Catalogue {
         tables,
         threshold,
+        gap,
         moduli,
-        progress: Progress { since: f64::NAN, ..Progress::default() },
+        progress: Progress { since: f64::NAN, pause: f64::NAN, ..Progress::default() },
         past,
         rows,
     });
@@ -190,6 +203,26 @@ pub(crate) fn install(setup: &mut Setup) -> Result<()> {
     })
 }
 
+/// The time in which a shear wave crosses the pairs that can slip, and returns.
+fn default_gap(setup: &Setup) -> Result<f64> {
+    let Interfaces { surface, starts, .. } = setup.resource()?;
+    let free = surface.sites.iter().zip(starts).filter(|(_, start)| !start.resistance.locked);
+    let size =
+        bounds(free.map(|(site, _)| site.position)).map_or(0.0, |[low, high]| low.distance(high));
+    // Every rank that has a pair knows its materials.
+    let world = setup.world();
+    let own = world
+        .try_query::<&Pair>()
+        .map(|mut pairs| pairs.iter(world).map(|pair| pair.0 as usize).collect::<Vec<_>>());
+    let sides =
+        own.into_iter().flatten().filter_map(|pair| surface.sites[pair].materials).flatten();
+    Ok(2.0
+        * size
+        * setup
+            .resource::<Ranks>()?
+            .greatest(sides.map(|side| side.cs.recip()).fold(0.0, f64::max)))
+}
+
 fn save(world: &mut World) -> Vec<f64> {
     let Catalogue { progress, past, .. } = world.resource();
     let last_speed = world.resource::<Ranks>().greatest(progress.last_speed);
@@ -198,7 +231,7 @@ fn save(world: &mut World) -> Vec<f64> {
 }
 
 fn restore(world: &mut World, values: &[f64]) -> Option<()> {
-    let (numbers, past) = values.split_at_checked(6)?;
+    let (numbers, past) = values.split_at_checked(8)?;
     let is_root = world.resource::<Ranks>().is_root();
     let mut catalogue = world.resource_mut::<Catalogue>();
     catalogue.progress.numbers().into_iter().zip(numbers).for_each(|(own, saved)| *own = *saved);
@@ -212,14 +245,19 @@ pub(crate) fn track_events(
     mut catalogue: ResMut<Catalogue>,
     mut pairs: Query<(&Pair, Tracked, &Breakdown, &mut InEvent)>,
 ) {
-    let Catalogue { progress, threshold, .. } = &mut *catalogue;
+    let Catalogue { progress, threshold, gap, past, .. } = &mut *catalogue;
+    if progress.since + clock.elapsed() >= progress.pause + *gap {
+        (progress.ended, progress.since, progress.pause) =
+            (progress.ended + 1.0, f64::NAN, f64::NAN);
+        pairs.iter_mut().for_each(|(.., mut own)| own.rupture.last_speed = 0.0);
+    }
     let (speed, fastest) = pairs.iter().fold((0.0, u32::MAX), |best, (number, pair, ..)| {
         let own = (pair.slip_rate.0.abs(), number.0);
         if own.0 > best.0 || own.0 == best.0 && own.1 < best.1 { own } else { best }
     });
-    let (is_fast, was_fast) = (ranks.any(speed >= *threshold), !progress.since.is_nan());
+    let (is_fast, is_open) = (ranks.any(speed >= *threshold), !progress.since.is_nan());
     let last_speed = std::mem::replace(&mut progress.last_speed, speed);
-    if !is_fast && !was_fast {
+    if !is_fast && !is_open {
         return pairs
             .iter_mut()
             .for_each(|(_, pair, _, mut own)| own.rupture.last_speed = pair.slip_rate.0.abs());
@@ -229,7 +267,7 @@ pub(crate) fn track_events(
         let [now, last] = [speed, last_speed].map(|own| ranks.greatest(own));
         (clock.elapsed() * (now - *threshold) / (now - last), now)
     };
-    if !was_fast {
+    if !is_open {
         let (ago, overall) = crossing();
         progress.first_pair =
             -ranks.greatest(if speed == overall { -f64::from(fastest) } else { f64::MIN });
@@ -254,19 +292,18 @@ pub(crate) fn track_events(
         );
         pair.follow_breakdown(&mut own.breakdown, arrivals.threshold);
     });
-    if !is_fast {
-        let duration = progress.since - crossing().0 - progress.onset;
+    if is_fast && !progress.pause.is_nan() {
+        progress.pause = f64::NAN;
+        past.truncate(progress.kept as usize);
+    } else if !is_fast && progress.pause.is_nan() {
+        (progress.pause, progress.kept) = (progress.since - crossing().0, past.len() as f64);
+        let duration = progress.pause - progress.onset;
         catalogue.close(
             duration,
             pairs.iter().map(|(number, .., own)| (number, own)),
             &ranks,
             &interfaces,
         );
-        (catalogue.progress.ended, catalogue.progress.since) =
-            (catalogue.progress.ended + 1.0, f64::NAN);
-        pairs
-            .iter_mut()
-            .for_each(|(_, pair, _, mut own)| own.rupture.last_speed = pair.slip_rate.0.abs());
     }
 }
 
@@ -278,7 +315,7 @@ fn write_events(
     mut tables: ResMut<Tables>,
 ) {
     let ended = catalogue.past.len();
-    if !catalogue.progress.since.is_nan() {
+    if !catalogue.progress.since.is_nan() && catalogue.progress.pause.is_nan() {
         catalogue.close(f64::NAN, pairs.iter(), &ranks, &interfaces);
     }
     let (sites, [of_events, of_pairs]) = (&interfaces.surface.sites, catalogue.tables);

@@ -6,7 +6,7 @@ use slipfront_friction::{Conditions, STEADY_RATES, SamplePoint};
 use slipfront_scenario::{Field, Table};
 
 use crate::batch::Law;
-use crate::components::{InitialTraction, Resistance};
+use crate::components::{InitialTraction, Resistance, Traction};
 use crate::keys::STATE_KEYS;
 use crate::laws::Offer;
 use crate::loads::{PairLoad, PairLoads, ShearLoad};
@@ -20,8 +20,8 @@ use crate::surface::{PairSite, Surface, bounds, place};
 pub(crate) struct Start {
     pub law: Law,
     pub traction: InitialTraction,
-    /// The shear traction once `initial.equilibrium` has carried the loads, in Pa.
-    pub settled_shear: Option<f64>,
+    /// The traction once `initial.equilibrium` has carried the loads.
+    pub settled: Option<Traction>,
     pub resistance: Resistance,
     pub slip_rate: f64,
     /// In K, or NaN.
@@ -180,7 +180,7 @@ impl Reader {
                 locked: is_locked || loads.slip_rate.is_some(),
                 cohesion: sample.read(&self.cohesion)?,
             },
-            settled_shear: None,
+            settled: None,
             slip_rate: 0.0,
             temperature: f64::NAN,
             state: Vec::new(),

@@ -120,7 +120,7 @@ impl Plugin for InterfacePlugin {
         if all_loads.iter().any(|loads| loads.pore_pressure.acts()) {
             setup.defer(Stage::Start, columns::add_pore_pressure);
         }
-        setup.defer(Stage::Start, diagnostics::report);
+        setup.defer(Stage::Output, diagnostics::report);
         setup.sum_contributions::<PorePressure>(Step::Friction);
         energy::install(setup)?;
         setup.save_component::<Slip>("interface.slip")?;

@@ -41,8 +41,12 @@ impl PairLoad {
 
     /// The load at any time. A step may reach past the end of the run, where a profile stops; the load
     /// then keeps its last value.
+    #[inline]
     pub fn at(&self, time: f64) -> Result<f64> {
-        let Some((field, sample, end)) = self.formula.as_deref() else { return Ok(self.value) };
+        self.formula.as_deref().map_or(Ok(self.value), |formula| Self::evaluate(formula, time))
+    }
+
+    fn evaluate((field, sample, end): &(Field, SamplePoint, f64), time: f64) -> Result<f64> {
         let at = |time| sample.mean(|point| field.at_time(point, time));
         at(time).or_else(|_| at(time.min(*end)))
     }

@@ -29,6 +29,7 @@ pub(crate) fn install(setup: &mut Setup, sampling: &Sampling, pairs: usize) -> R
             .collect();
         world.insert_batch(all);
         setup.add_systems(Step::Prepare, prompt_by_slip);
+        setup.add_systems(Step::Record, note_sampled_slip);
         setup.save_component::<Sampled>("interface.sampled_slip")?;
     } else if setup.model().regime != Regime::Dynamic {
         // A front takes several steps to cross each pair, so this gives an event a few dozen profiles.
@@ -53,7 +54,7 @@ pub(crate) fn install(setup: &mut Setup, sampling: &Sampling, pairs: usize) -> R
 fn prompt_by_slip(
     mut clock: ResMut<Clock>,
     (ranks, sampling): (Res<Ranks>, Res<Sampling>),
-    mut pairs: Query<(&Slip, &mut Sampled)>,
+    pairs: Query<(&Slip, &Sampled)>,
 ) {
     if ranks.any(
         pairs.iter().any(|(slip, sampled)| Some((slip.0 - sampled.0).abs()) >= sampling.slip_step),
@@ -61,6 +62,13 @@ fn prompt_by_slip(
         clock.prompt(Prompt::Series);
         clock.prompt(Prompt::Profiles);
     }
+}
+
+fn note_sampled_slip(
+    clock: Res<Clock>,
+    sampling: Res<Sampling>,
+    mut pairs: Query<(&Slip, &mut Sampled)>,
+) {
     if clock.is_due(sampling.profiles) {
         pairs.iter_mut().for_each(|(slip, mut sampled)| sampled.0 = slip.0);
     }

@@ -82,6 +82,7 @@ impl Plugin for InterfaceOutputPlugin {
         keys.table("output", "", OUTPUT);
         const LATER: &[Key] = &[
 Key::number("event_slip_rate", "m/s", "An event lasts while some pair is at least this fast.").positive().default("1e-3"),
+Key::number("event_gap", "s", "The shortest pause that ends an event. By default, the time in which a shear wave crosses the interfaces and returns.").non_negative().optional(),
 Key::number("slip_step", "m", "Also samples the series and the interfaces whenever some pair has slipped this far since the last profile.").positive().optional(),
 ];
         keys.unless_taken(|keys| keys.table("output", "", LATER));

@@ -196,7 +196,7 @@ fn write_rupture(
     for (pair, &[_, arrival, peak, slip, shear, energy]) in rows.iter().enumerate() {
         let start = &interfaces.starts[pair];
         let (initial, is_welded) = (
-            start.settled_shear.unwrap_or(start.traction.shear),
+            start.settled.map_or(start.traction.shear, |settled| settled.shear),
             start.resistance.locked && start.loads.slip_rate.is_none(),
         );
         let is_reversed = if is_welded || peak == 0.0 { initial < 0.0 } else { slip < 0.0 };

@@ -51,6 +51,7 @@ fn a_restart_half_way_changes_no_table() {
                 .to_owned(),
             2.0,
         ),
+        ("blocks.toml --set model.regime=switching --set boundary.bottom={kind='absorbing'} --set switching.threshold=0.1".to_owned(), 3e-3),
         ("machine.toml --set time.step=0.01".to_owned(), 2.0),
         (
             format!(

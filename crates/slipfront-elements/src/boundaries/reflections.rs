@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use glam::DVec2;
-use slipfront_core::{Result, Setup};
+use slipfront_core::{Regime, Result, Setup};
 use slipfront_mesh::Edge;
 
 use crate::body::Materials;
@@ -14,6 +14,9 @@ use crate::geometry::Geometry;
 const MANY_CROSSINGS: f64 = 250.0;
 
 pub(super) fn describe(setup: &mut Setup, geometry: &Geometry, absorbing: &[Edge]) -> Result<()> {
+    if setup.model().regime != Regime::Dynamic {
+        return Ok(());
+    }
     let facts = &setup.summary_mut().facts;
     let Some(&cs) = facts.get("cs") else { return Ok(()) };
     // Antiplane shear has no P waves.

@@ -41,7 +41,7 @@ impl Part for StaticsPlugin {
             "The loads of t = 0 are first carried statically, and the run starts from there.",
         )
         .default("false");
-        keys.table("initial", "", &[KEY]);
+        keys.unless_taken(|keys| keys.table("initial", "", &[KEY]));
     }
 
     fn build<S: Space>(setup: &mut Setup) -> Result<()> {

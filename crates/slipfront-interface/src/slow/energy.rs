@@ -69,8 +69,8 @@ fn post_slow_work(
         let now = [motion, held - applied, held - carried];
         let last = std::mem::replace(&mut budget.last[number.0 as usize], now);
         let (moved, drift) = (motion - last[0], DVec2::X * loads.plate_rate);
-        let [of_bulk, damping] =
-            [1, 2].map(|part| 0.5 * site.working_length * (now[part] + last[part]));
+        let mean = |part: usize| 0.5 * site.working_length * (now[part] + last[part]);
+        let (of_bulk, damping) = (mean(1), mean(2));
         stored -= 0.5 * site.working_length * now[1].dot(motion - drift * clock.time());
         taken += of_bulk.dot(moved - drift * clock.elapsed());
         plate += damping.dot(drift) * clock.elapsed();

@@ -97,11 +97,11 @@ pub fn find_equilibrium(setup: &mut Setup, bulk: &mut dyn StaticBulk) -> Result<
     let settled: Vec<_> = world
         .query::<(&Pair, &Traction)>()
         .iter(world)
-        .map(|(pair, traction)| (pair.0 as usize, traction.shear))
+        .map(|(pair, traction)| (pair.0 as usize, *traction))
         .collect();
     let mut interfaces = world.resource_mut::<Interfaces>();
     settled
         .into_iter()
-        .for_each(|(pair, shear)| interfaces.starts[pair].settled_shear = Some(shear));
+        .for_each(|(pair, traction)| interfaces.starts[pair].settled = Some(traction));
     Ok(())
 }

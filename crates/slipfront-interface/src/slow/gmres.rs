@@ -3,13 +3,18 @@
 use slipfront_kernels::{add_multiples, dot};
 
 const MOST_ITERATIONS: usize = 400;
-const TOLERANCE: f64 = 1e-7;
+const REDUCTION: f64 = 1e-6;
 
-/// Saad and Schultz's GMRES, without restarts. It gives the best solution that it has reached.
-pub(super) fn solve(right: &[f64], mut multiply: impl FnMut(&[f64]) -> Vec<f64>) -> Vec<f64> {
+/// Saad and Schultz's GMRES, without restarts. It ends once the residual is `enough`, or has been cut by
+/// [`REDUCTION`], and else gives the best solution that it has reached.
+pub(super) fn solve(
+    right: &[f64],
+    enough: f64,
+    mut multiply: impl FnMut(&[f64]) -> Vec<f64>,
+) -> Vec<f64> {
     let size = dot(right, right).sqrt();
     let mut solution = vec![0.0; right.len()];
-    if size == 0.0 || !size.is_finite() {
+    if size <= enough || !size.is_finite() {
         return solution;
     }
     let mut basis = vec![right.iter().map(|value| value / size).collect::<Vec<_>>()];
@@ -34,7 +39,7 @@ pub(super) fn solve(right: &[f64], mut multiply: impl FnMut(&[f64]) -> Vec<f64>)
         reduced[last] *= cos;
         rotations.push([cos, sin]);
         columns.push(column);
-        if reduced[last + 1].abs() <= TOLERANCE * size || sin.is_nan() {
+        if reduced[last + 1].abs() <= enough.max(REDUCTION * size) || sin.is_nan() {
             break;
         }
         basis.push(next.iter().map(|value| value / length).collect());

@@ -13,8 +13,8 @@ use super::system::{OPENING, Point, State, System};
 
 const MOST_ITERATIONS: usize = 40;
 
-/// The tractions balance to this share of the scale.
-const BALANCE: f64 = 1e-10;
+/// The tractions balance to this share of the error that a step may make.
+const BALANCE: f64 = 1e-4;
 
 /// The path within a step may bend this many times more than the step may err.
 const BEND: f64 = 100.0;
@@ -79,7 +79,8 @@ pub(super) fn euler(
     let mut rows = vec![Rows::default(); count];
     for iteration in 0..MOST_ITERATIONS {
         system.hold(bulk, elapsed, unknowns, rates)?;
-        let (mut change, scale) = (0.0, system.scale(rates));
+        let (mut change, mut stiffest, balance) =
+            (0.0, 0.0, BALANCE * system.tolerance * system.scale(rates));
         for (pair, point) in system.points.iter().enumerate().filter(|(_, point)| !point.is_locked)
         {
             let ([along, across], [damping, parting]) = (point.grip.stiffness, point.grip.damping);
@@ -104,7 +105,11 @@ pub(super) fn euler(
             if !moved.is_finite() {
                 return Ok(false);
             }
-            change = moved.max(change);
+            // A pair that turns round sticks for one iteration, or else it could turn for ever.
+            let has_turned = rate * rows[pair].strength < 0.0;
+            let rate = if has_turned { 0.0 } else { rate };
+            change = if has_turned { f64::INFINITY } else { moved.max(change) };
+            stiffest = (along + damping / step).max(stiffest);
             (unknowns[pair], unknowns[place]) = (start[pair] + step * rate, gap);
             (rates.of_unknowns[pair], rates.of_unknowns[place]) =
                 (rate, (gap - start[place]) / step);
@@ -131,7 +136,7 @@ pub(super) fn euler(
             };
         }
         system.hold(bulk, elapsed, unknowns, rates)?;
-        if change <= BALANCE * scale && iteration > 0 {
+        if change <= balance && iteration > 0 {
             return Ok(true);
         }
         let mut right = vec![0.0; 2 * count];
@@ -149,7 +154,9 @@ pub(super) fn euler(
                     .map_or(0.0, |own| residuals[axis] / (own + point.grip.stiffness[axis]));
             }
         }
-        let moves = gmres::solve(&right, |moves| multiply(system, bulk, &rows, moves));
+        let moves = gmres::solve(&right, 0.1 * balance / stiffest, |moves| {
+            multiply(system, bulk, &rows, moves)
+        });
         for pair in 0..count {
             rates.of_unknowns[pair] += moves[pair] / step;
             unknowns[pair] = start[pair] + step * rates.of_unknowns[pair];

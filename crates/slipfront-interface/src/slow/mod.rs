@@ -43,7 +43,7 @@ pub(crate) fn keys(keys: &mut Keys) {
         "The error allowed in a slow step, as a share of the normal traction.",
     )
     .between(1e-10, 1e-3)
-    .default("1e-6");
+    .default("1e-5");
     keys.table("time", "", &[TOLERANCE]);
     switching::keys(keys);
 }
@@ -87,15 +87,15 @@ pub fn step_slowly<B: StaticBulk + Resource<Mutability = Mutable>>(
     bulk: B,
     crossing: f64,
 ) -> Result<()> {
-    let system = system_of(setup, &bulk)?;
-    let tolerance = setup.scenario().table("time").unless_taken("tolerance")?.unwrap_or(1e-6);
+    let mut system = system_of(setup, &bulk)?;
+    system.tolerance = setup.scenario().table("time").unless_taken("tolerance")?.unwrap_or(1e-5);
     energy::install(setup, &system, bulk.has_nodes())?;
     if setup.model().regime == Regime::Switching {
         switching::install(setup, &system, crossing)?;
     }
     let (written, varies) = (vec![f64::NAN; system.unknowns()], system.varies() || bulk.varies());
     setup.summary_mut().memory_bytes += 30 * size_of_val(&written[..]) as u64;
-    setup.insert_resource(Slow { stepper: Stepper::new(system, tolerance), written, varies });
+    setup.insert_resource(Slow { stepper: Stepper::new(system), written, varies });
     setup.insert_resource(bulk);
     let advance = |clock: ResMut<Clock>,
                    sampling: (Res<Series>, Option<Res<Sampling>>),
@@ -155,11 +155,14 @@ fn advance(
     }
     if clock.step() > 0 {
         let (landing, longest) = limits(clock, series, sampling, slow, bulk);
-        let step = slow.stepper.advance(bulk, clock.until(landing).min(longest))?;
-        if step == clock.until(landing) {
-            clock.land_on(landing)
-        } else {
-            clock.advance_by(step)
+        let step = slow.stepper.advance(
+            bulk,
+            clock.until(landing).min(longest),
+            clock.until(clock.end()),
+        )?;
+        match [clock.end(), landing].into_iter().find(|&time| step == clock.until(time)) {
+            Some(time) => clock.land_on(time),
+            None => clock.advance_by(step),
         }
         bulk.pass_time(start, step)?;
     }
@@ -175,7 +178,7 @@ fn limits(
     bulk: &dyn StaticBulk,
 ) -> (f64, f64) {
     let (Stepper { system, now, .. }, after) =
-        (&slow.stepper, clock.time() * (1.0 + 4.0 * f64::EPSILON));
+        (&slow.stepper, (clock.time() * (1.0 + 4.0 * f64::EPSILON)).max(1e-30));
     let intervals = sampling
         .map(|sampling| sampling.profiles)
         .into_iter()
@@ -184,9 +187,10 @@ fn limits(
     let samples = intervals
         .filter(|&interval| interval > 0.0)
         .map(|interval| ((after / interval).floor() + 1.0) * interval);
-    let mut landing = samples
-        .filter(|&time| time < clock.end() * (1.0 - 4.0 * f64::EPSILON))
-        .fold(clock.end(), f64::min);
+    let mut landing = samples.fold(2.0 * clock.end(), f64::min);
+    if (landing / clock.end() - 1.0).abs() < 4.0 * f64::EPSILON {
+        landing = clock.end();
+    }
     let mut longest = clock.longest_step();
     if slow.varies {
         longest = longest.min(clock.end() / LEAST_STEPS);
@@ -264,9 +268,8 @@ fn write_pairs(clock: &Clock, slow: &mut Slow, pairs: &mut Query<Stepped>) -> Re
         }
         let is_open = (gap > 0.0 || normal < 0.0) && point.can_open();
         (pair.slip.0, pair.slip_rate.0, pair.opening.0) = (now.unknowns[number], rate, gap);
-        for (variable, &mut value) in
-            system.state(number, &now.unknowns).values().iter_mut().enumerate()
-        {
+        for variable in 0..point.variables {
+            let value = system.variable(number, variable, &now.unknowns);
             (pair.state[variable], written[variable * count + number]) = (value, value);
         }
         *pair.traction = if is_open {

@@ -7,11 +7,16 @@ use super::explicit::{Explicit, Instant};
 use super::implicit;
 use super::system::System;
 
-/// A pair is stiff if its rate changes its resistance by less than this share of the scale.
+/// A pair is stiff if its direct effect is below this share of the scale.
 const STIFF: f64 = 1e-4;
 
 /// The explicit step is stable up to about this many times a pair's resistance over its stiffness.
 const STABLE: f64 = 1.5;
+
+/// An implicit step pays if it is this many stable steps long. While explicit steps are shorter, it is
+/// tried once in [`PATIENCE`] steps.
+const WORTHWHILE: f64 = 8.0;
+const PATIENCE: f64 = 32.0;
 
 /// The least and the most by which a step may differ from the one before.
 const CHANGE: [f64; 2] = [0.1, 3.0];
@@ -24,19 +29,20 @@ pub(super) struct Stepper {
     pub now: Instant,
     next: Instant,
     explicit: Explicit,
-    tolerance: f64,
     /// The shortest time in which a pair relaxes by radiation, in s.
     quickest: f64,
     /// The length to try next, in s.
     step: f64,
     /// The error of the last step, over the tolerance.
     last_error: f64,
+    /// The explicit steps since an implicit one was tried.
+    waited: f64,
     /// Whether the rates are those of an implicit step, which has none for the state.
-    pub was_implicit: bool,
+    was_implicit: bool,
 }
 
 impl Stepper {
-    pub fn new(system: System, tolerance: f64) -> Self {
+    pub fn new(system: System) -> Self {
         let now = Instant { unknowns: vec![0.0; system.unknowns()], rates: system.no_rates() };
         let relaxations =
             system.points.iter().map(|point| point.grip.damping[0] / point.grip.stiffness[0]);
@@ -47,7 +53,7 @@ impl Stepper {
             now,
             explicit,
             system,
-            tolerance,
+            waited: 0.0,
             quickest,
             step: quickest,
             last_error: 1.0,
@@ -68,13 +74,25 @@ impl Stepper {
         (self.step, self.last_error) = (step.max(self.quickest), 1.0);
     }
 
-    /// Takes the longest step that meets the tolerance, up to `longest`, and gives its length.
-    pub fn advance(&mut self, bulk: &mut dyn StaticBulk, longest: f64) -> Result<f64> {
+    /// Takes the longest step that meets the tolerance, up to `longest`, and gives its length. One that
+    /// passes the `last` time is then taken again, so that the steps before do not depend on where a run ends.
+    pub fn advance(
+        &mut self,
+        bulk: &mut dyn StaticBulk,
+        mut longest: f64,
+        last: f64,
+    ) -> Result<f64> {
+        self.system.least_scale = self.system.scale(&self.now.rates);
         let [stiff, others] = self.stable_steps();
+        // An implicit step would damp a growing instability of the other pairs, so it keeps to their limit.
+        let (least, most) = (WORTHWHILE * stiff, others.min(longest));
+        if self.waited >= PATIENCE && least <= most {
+            (self.step, self.waited) = (self.step.max(least), 0.0);
+        }
         let mut has_failed = false;
         loop {
-            // An implicit step would damp a growing instability of the other pairs, so it keeps to their limit.
-            let is_implicit = self.step.min(longest) > stiff && others > 10.0 * stiff;
+            let is_implicit =
+                self.step.min(most) >= if self.was_implicit { 0.25 * least } else { least };
             let wanted = if is_implicit { self.step.min(others) } else { self.step };
             // Two like steps are better than a long one and a sliver.
             let step = if wanted < longest { wanted.min(0.5 * longest) } else { longest };
@@ -86,7 +104,11 @@ impl Stepper {
                 true => (implicit::attempt(system, bulk, now, step, next)?, implicit::ORDER),
                 false => (explicit.attempt(system, bulk, now, step, next)?, Explicit::ORDER),
             };
-            let error = (error / self.tolerance).max(1e-10);
+            let error = (error / self.system.tolerance).max(1e-10);
+            if error <= 1.0 && step > last {
+                longest = last;
+                continue;
+            }
             if error <= 1.0 {
                 // The last error damps the swings of a step that stability limits.
                 let factor = 0.9 * error.powf(-0.85 / order) * self.last_error.powf(0.2 / order);
@@ -94,6 +116,7 @@ impl Stepper {
                     step * factor.clamp(CHANGE[0], if has_failed { 1.0 } else { CHANGE[1] });
                 self.step = if step < wanted && factor > 1.0 { grown.max(wanted) } else { grown };
                 (self.last_error, self.was_implicit) = (error.max(1e-4), is_implicit);
+                self.waited = if is_implicit { 0.0 } else { self.waited + 1.0 };
                 std::mem::swap(&mut self.now, &mut self.next);
                 return Ok(step);
             }
@@ -111,7 +134,7 @@ impl Stepper {
     fn stable_steps(&self) -> [f64; 2] {
         let (Self { system, now: Instant { unknowns, rates }, .. }, mut steps) =
             (self, [f64::INFINITY; 2]);
-        let least = STIFF * system.scale(&self.now.rates);
+        let least = STIFF * system.least_scale;
         for (pair, point) in system.points.iter().enumerate().filter(|(_, point)| !point.is_locked)
         {
             let (speed, is_open) =
@@ -123,10 +146,12 @@ impl Stepper {
                 _ => point.law.direct_effect(speed, system.state(pair, unknowns).values()).max(0.0),
             };
             let speed = speed.max(1e-100);
-            let resistance =
-                rates.effective[pair].max(0.0) * direct + point.grip.damping[0] * speed;
-            let step = &mut steps[usize::from(resistance > least)];
-            *step = step.min(STABLE * resistance / (speed * point.grip.stiffness[0]));
+            let direct = rates.effective[pair].max(0.0) * direct;
+            let step = &mut steps[usize::from(direct > least)];
+            *step = step.min(
+                STABLE * (direct + point.grip.damping[0] * speed)
+                    / (speed * point.grip.stiffness[0]),
+            );
         }
         steps
     }
@@ -146,7 +171,15 @@ impl Saved for Stepper {
             list.visit(each);
         }
         let mut was_implicit = f64::from(self.was_implicit);
-        [&mut self.step, &mut self.last_error, &mut was_implicit].into_iter().for_each(each);
+        [
+            &mut self.step,
+            &mut self.last_error,
+            &mut self.waited,
+            &mut self.system.least_scale,
+            &mut was_implicit,
+        ]
+        .into_iter()
+        .for_each(each);
         self.was_implicit = was_implicit != 0.0;
     }
 }

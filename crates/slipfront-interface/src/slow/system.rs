@@ -13,7 +13,10 @@ use crate::initial::Start;
 use crate::loads::PairLoad;
 
 /// The most state variables that a law may have here.
-pub(super) const MOST_VARIABLES: usize = 16;
+pub(super) const MOST_VARIABLES: usize = 8;
+
+/// Tractions are measured at least against what this slip rate radiates, in m/s.
+const LEAST_SPEED: f64 = 1e-4;
 
 /// The places of the unknowns, in blocks of one for each pair.
 pub(super) const OPENING: usize = 1;
@@ -47,6 +50,7 @@ impl Point {
     }
 
     /// The load on its law, which is told its conditions. An open pair has no `effective_normal`.
+    #[inline]
     pub fn load(&self, traction: f64, impedance: f64, effective_normal: Option<f64>) -> Load {
         let normal = effective_normal.map_or(0.0, |normal| if normal < 0.0 { 0.0 } else { normal });
         if let Some(temperature) = self.temperature {
@@ -85,6 +89,10 @@ pub(super) struct System {
     pub start: f64,
     /// The share of the loads that acts: one, except on the way to an equilibrium.
     pub load_share: f64,
+    /// The error that a step may make, as a share of the [scale](Self::scale).
+    pub tolerance: f64,
+    /// The scale at the last step. It never falls, so an interface that opens is not held to ever finer errors.
+    pub least_scale: f64,
     /// The pairs that have loads of their own.
     loaded: Vec<usize>,
     initial: Tractions,
@@ -139,6 +147,11 @@ impl System {
             foreign_pressure: vec![0.0; count],
             start: 0.0,
             load_share: 1.0,
+            tolerance: 1e-7,
+            least_scale: points
+                .iter()
+                .map(|point| LEAST_SPEED * point.grip.damping[0])
+                .fold(0.0, f64::max),
             loaded: (0..count)
                 .filter(|&pair| points[pair].loads.iter().any(PairLoad::acts))
                 .collect(),
@@ -185,13 +198,16 @@ impl System {
 
     #[inline]
     pub fn state(&self, pair: usize, unknowns: &[f64]) -> State {
-        let point = &self.points[pair];
-        let mut state = State([0.0; MOST_VARIABLES], point.variables);
-        for (variable, value) in state.values().iter_mut().enumerate() {
-            let kept = unknowns[(STATE + variable) * self.count() + pair];
-            *value = if point.is_logarithm(variable) { kept.exp() } else { kept };
-        }
+        let mut state = State([0.0; MOST_VARIABLES], self.points[pair].variables);
+        (0..state.1)
+            .for_each(|variable| state.0[variable] = self.variable(pair, variable, unknowns));
         state
+    }
+
+    #[inline]
+    pub fn variable(&self, pair: usize, variable: usize, unknowns: &[f64]) -> f64 {
+        let kept = unknowns[(STATE + variable) * self.count() + pair];
+        if self.points[pair].is_logarithm(variable) { kept.exp() } else { kept }
     }
 
     pub fn set_state(&self, pair: usize, state: &[f64], unknowns: &mut [f64]) {
@@ -304,13 +320,17 @@ impl System {
         Ok(())
     }
 
-    /// The largest traction that any pair that can slip carries, in Pa. Errors are measured against it.
+    /// The largest traction that any pair that can slip has carried, in Pa. Errors are measured against it.
     pub fn scale(&self, rates: &Rates) -> f64 {
         let sizes = self.points.iter().zip(&rates.held.shear).zip(&rates.held.normal);
         let size = |((point, shear), normal): ((&Point, &f64), &f64)| {
-            if point.is_locked { 0.0 } else { shear.abs().max(normal.abs()) }
+            if point.is_locked && point.imposed.is_none() {
+                0.0
+            } else {
+                shear.abs().max(normal.abs())
+            }
         };
-        sizes.map(size).fold(1e-6, |most, size| if size > most { size } else { most })
+        sizes.map(size).fold(self.least_scale, |most, size| if size > most { size } else { most })
     }
 
     /// The size of some errors in the unknowns, as a change in friction. It is infinite if one is NaN.

@@ -5,6 +5,8 @@ use serde_json::{Value, json};
 use super::label;
 use crate::points::span;
 
+const YEAR: f64 = 365.25 * 86_400.0;
+
 /// A quantity along an axis or a colour bar.
 #[derive(Clone, PartialEq)]
 pub struct Axis {
@@ -123,6 +125,9 @@ fn multiple(unit: &str, largest: f64) -> (f64, &'static str) {
         (1e-6, "µ"),
         (1e-9, "n"),
     ];
+    if unit == "s" && largest > 1e8 {
+        return (YEAR, "year");
+    }
     let plain = match unit {
         "s" => 0.2..f64::INFINITY,
         "m/s" => 2e-3..f64::INFINITY,

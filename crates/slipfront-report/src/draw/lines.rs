@@ -14,6 +14,8 @@ const DASHES: [&str; 5] = ["solid", "6px,3px", "2px,2px", "9px,3px,2px,3px", "14
 pub enum Style {
     /// Coloured and dashed by run and item.
     Plain,
+    /// As `Plain`, for many curves close together.
+    Fine,
     /// As `Plain`, with a marker at each point.
     Marked,
     /// Markers alone.
@@ -105,6 +107,7 @@ impl Plot {
             let dash = dash + colour / PALETTE.len();
             let (colour, dash, width) = match line.style {
                 Style::Sequence(share) => (RAMP[(share * 7.0).round() as usize % 8], run, 1.6),
+                Style::Fine => (PALETTE[colour % PALETTE.len()], dash, 0.5),
                 Style::Backdrop => ("#b8b8b8", backdrop, 3.5),
                 _ => (PALETTE[colour % PALETTE.len()], dash, 1.6),
             };

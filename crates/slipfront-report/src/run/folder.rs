@@ -39,6 +39,11 @@ impl Run {
         Table::open(&self.folder, name)
     }
 
+    /// Whether it has slow steps, so that its events are mere instants on an axis of time.
+    pub(super) fn is_slow(&self) -> Result<bool> {
+        Ok(self.table("series")?.is_some_and(|series| series.has_numbers("radiated_energy")))
+    }
+
     pub fn warnings(&self) -> impl Iterator<Item = &str> {
         self.record["warnings"].as_array().into_iter().flatten().filter_map(Value::as_str)
     }

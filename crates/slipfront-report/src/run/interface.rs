@@ -56,7 +56,7 @@ impl Raster {
 /// All that the figures need of one run's table.
 struct Digest {
     columns: Vec<&'static str>,
-    /// The mean time of each row of the maps.
+    /// The mean time of each row of the maps, or its step in slow time.
     times: Vec<f64>,
     /// By column and track.
     rasters: Vec<(usize, usize, Raster)>,
@@ -64,7 +64,13 @@ struct Digest {
     profiles: Vec<(f64, Vec<Vec<f64>>)>,
 }
 
-fn digest(table: &Table, tracks: &[Track], pairs: usize, profile_count: usize) -> Result<Digest> {
+fn digest(
+    table: &Table,
+    tracks: &[Track],
+    pairs: usize,
+    profile_count: usize,
+    clock: &str,
+) -> Result<Digest> {
     let samples = table.rows() / pairs;
     let columns: Vec<_> = PROFILED.into_iter().filter(|name| table.has_numbers(name)).collect();
     let mut rasters = Vec::new();
@@ -78,7 +84,7 @@ fn digest(table: &Table, tracks: &[Track], pairs: usize, profile_count: usize) -
     let mut times = vec![0.0; samples.div_ceil(samples_per_cell)];
     let mut profiles = Vec::new();
 
-    let read: Vec<&str> = columns.iter().copied().chain(["time"]).collect();
+    let read: Vec<&str> = columns.iter().copied().chain(["time", "step"]).collect();
     let mut pending = vec![Vec::new(); read.len()];
     let mut sample = 0;
     table.scan(&read, 0..samples * pairs, |batch| {
@@ -93,7 +99,8 @@ fn digest(table: &Table, tracks: &[Track], pairs: usize, profile_count: usize) -
                 return Err(table.malformed("its samples do not all have the same pairs"));
             }
             let row = sample / samples_per_cell;
-            times[row] += time / samples_per_cell.min(samples - row * samples_per_cell) as f64;
+            let moment = if clock == "time" { time } else { column(columns.len() + 1)[0] };
+            times[row] += moment / samples_per_cell.min(samples - row * samples_per_cell) as f64;
             for (index, track, raster) in &mut rasters {
                 raster.add(sample, &column(*index)[tracks[*track].rows.clone()]);
             }
@@ -119,11 +126,19 @@ pub fn figures(runs: &[Run]) -> Result<Vec<Figure>> {
         if tracks.is_empty() {
             continue;
         }
-        let digest = digest(&table, &tracks, pairs, if runs.len() == 1 { 6 } else { 3 })?;
+        let clock = if run.is_slow()? { "step" } else { "time" };
+        let digest = digest(&table, &tracks, pairs, if runs.len() == 1 { 6 } else { 3 }, clock)?;
         add_profiles(&mut overlay, name, &table, &tracks, &digest);
         for (column, track, raster) in digest.rasters {
             let column = digest.columns[column];
-            figures.extend(map(name, &table, column, &tracks[track], &digest.times, raster));
+            figures.extend(map(
+                name,
+                &table,
+                column,
+                &tracks[track],
+                (clock, &digest.times),
+                raster,
+            ));
         }
     }
     figures.extend(overlay.figures());
@@ -135,7 +150,7 @@ fn map(
     table: &Table,
     column: &str,
     track: &Track,
-    times: &[f64],
+    (clock, times): (&str, &[f64]),
     raster: Raster,
 ) -> Option<Figure> {
     let mean = |values: &[f64]| values.iter().sum::<f64>() / values.len() as f64;
@@ -150,11 +165,23 @@ fn map(
     };
     let colour = table.axis(column);
     Maps {
-        title: joined(&[&format!("{} in space and time", words(column)), run, &track.name]),
+        title: joined(&[
+            &format!(
+                "{} in space and {}",
+                words(column),
+                if clock == "time" { "time" } else { "steps" }
+            ),
+            run,
+            &track.name,
+        ]),
         caption,
         x: track.axis.clone(),
-        y: table.axis("time"),
-        colour: if column == "slip_rate" { colour.logarithmic(4.0) } else { colour },
+        y: table.axis(clock),
+        colour: if column == "slip_rate" {
+            colour.logarithmic(if clock == "time" { 4.0 } else { 13.0 })
+        } else {
+            colour
+        },
         colours: Colours::Sequential,
         panels: vec![Grid { title: String::new(), x, y: times.to_vec(), values: raster.values }],
         outlines: Vec::new(),

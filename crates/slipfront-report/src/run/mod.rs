@@ -1,6 +1,7 @@
 //! The sections on one run, or on several overlaid.
 
 mod bulk;
+mod cycles;
 mod folder;
 mod histories;
 mod interface;
@@ -23,6 +24,7 @@ pub fn sections(runs: &[Run]) -> Result<Vec<Section>> {
     }
     Ok(vec![
         summary(runs),
+        cycles::section(runs)?,
         Section::of("Along the interface", interface::figures(runs)?),
         Section::of("Rupture front", rupture::figures(runs)?),
         Section::of("Source", histories::by_name(runs, "sources", "interface")?),

@@ -16,9 +16,13 @@ pub(in crate::cli) enum Layout {
     Tpv103,
     /// Thermal pressurisation: likewise, with psi, temperature and pressure
     Tpv105,
+    /// Earthquake cycles in antiplane shear: five columns, at the samples of the run
+    Bp1,
+    /// Earthquake cycles in the plane: likewise, with the normal stress
+    Bp3,
 }
 
-/// A column after the normal stress.
+/// A column that is one of `probes` in other units.
 pub(super) struct Extra {
     pub field: &'static str,
     pub meaning: &'static str,
@@ -52,6 +56,29 @@ const PRESSURE: Extra = Extra {
     convert: |pascal| pascal / 1e6,
 };
 
+static CYCLE: [Extra; 5] = [
+    Extra { field: "slip", meaning: "slip (m)", source: ("slip", "m"), convert: |slip| slip },
+    Extra {
+        field: "slip_rate",
+        meaning: "log10 of the slip rate (log-m/s)",
+        source: ("slip_rate", "m/s"),
+        convert: |rate| rate.abs().log10(),
+    },
+    Extra {
+        field: "shear_stress",
+        meaning: "shear stress (MPa)",
+        source: ("shear_traction", "Pa"),
+        convert: |pascal| pascal / 1e6,
+    },
+    Extra {
+        field: "normal_stress",
+        meaning: "normal stress, positive in compression (MPa)",
+        source: ("normal_traction", "Pa"),
+        convert: |pascal| pascal / 1e6,
+    },
+    Extra { field: "state", ..LOG_THETA },
+];
+
 impl Layout {
     /// The layout of the benchmark that a title names, or else the plain one.
     pub(super) fn of_title(title: &str) -> Self {
@@ -68,10 +95,39 @@ impl Layout {
         if self == Self::Tpv205 { -1.0 } else { 1.0 }
     }
 
+    /// For a benchmark of earthquake cycles, its columns after the time.
+    pub(super) fn cycle_columns(self) -> Option<Vec<&'static Extra>> {
+        let columns =
+            CYCLE.iter().filter(|column| self == Self::Bp3 || column.field != "normal_stress");
+        matches!(self, Self::Bp1 | Self::Bp3).then(|| columns.collect())
+    }
+
+    /// The name and the meaning of each column after the time.
+    pub(super) fn columns(self) -> Vec<(String, String)> {
+        let describe = |extra: &Extra| (extra.field.to_owned(), extra.meaning.to_owned());
+        if let Some(columns) = self.cycle_columns() {
+            return columns.into_iter().map(describe).collect();
+        }
+        let along = ["horizontal", "vertical"].into_iter().flat_map(|way| {
+            [("slip", "m"), ("slip rate", "m/s"), ("shear stress", "MPa")].map(|(what, unit)| {
+                (
+                    format!("{}-{}", &way[..1], what.replace(' ', "-")),
+                    format!("{way} {what} ({unit})"),
+                )
+            })
+        });
+        let sign = if self.compression() > 0.0 { "positive" } else { "negative" };
+        let normal = (
+            "n-stress".to_owned(),
+            format!("effective normal stress, {sign} in compression (MPa)"),
+        );
+        along.chain([normal]).chain(self.extras().iter().map(describe)).collect()
+    }
+
     pub(super) fn extras(self) -> &'static [Extra] {
         match self {
             Self::Tpv205 => &[],
-            Self::Tpv101 => &[LOG_THETA],
+            Self::Tpv101 | Self::Bp1 | Self::Bp3 => &[LOG_THETA],
             Self::Tpv103 => &[PSI],
             Self::Tpv105 => &[PSI, TEMPERATURE, PRESSURE],
         }

@@ -81,7 +81,7 @@ struct Station {
     written: u64,
 }
 
-/// The times of a file's rows.
+/// The times of a file's rows. With no spacing they are those of the samples.
 #[derive(Clone, Copy)]
 struct Grid {
     spacing: f64,
@@ -91,6 +91,12 @@ struct Grid {
 impl Station {
     fn sample(&self, rows: &Rows, row: usize, layout: Layout, dip_slip: bool) -> Result<Vec<f64>> {
         let value = |name: &str| rows.floats(name).map(|column| column.value(row));
+        if let Some(columns) = layout.cycle_columns() {
+            return [value("time")]
+                .into_iter()
+                .chain(columns.iter().map(|column| value(column.source.0).map(column.convert)))
+                .collect();
+        }
         let mut directions =
             [[value("slip")?, value("slip_rate")?, value("shear_traction")? / MEGA], [0.0; 3]];
         directions.rotate_left(usize::from(dip_slip));
@@ -111,6 +117,12 @@ impl Station {
     fn append(&mut self, samples: Vec<Vec<f64>>, grid: Grid) -> io::Result<()> {
         let mut out = BufWriter::new(File::options().append(true).open(&self.file)?);
         for sample in samples {
+            if grid.spacing == 0.0 {
+                write!(out, "{:24.16e}", sample[0])?;
+                sample[1..].iter().try_for_each(|value| write!(out, " {value:15.7e}"))?;
+                writeln!(out)?;
+                continue;
+            }
             while self.written < grid.rows
                 && (self.written as f64 - 1e-6) * grid.spacing <= sample[0]
             {
@@ -168,7 +180,9 @@ pub(super) fn export(
     }
 
     let (samples, end) = (total / count as u64, read(total - 1..total)?.floats("time")?.value(0));
-    let grid = Grid { spacing: end / (samples - 1).max(1) as f64, rows: samples };
+    let spacing =
+        if layout.cycle_columns().is_some() { 0.0 } else { end / (samples - 1).max(1) as f64 };
+    let grid = Grid { spacing, rows: samples };
     let size = element_size(folder);
     fs::create_dir_all(out).map_err(|error| cannot_write(out, error))?;
     let mut stations = Vec::new();
@@ -244,27 +258,15 @@ fn header(
     ]);
     // Single precision drops the digits that are only rounding.
     lines.extend(element_size.map(|size| format!("element_size={} m", size as f32)));
-    lines.extend([
-        format!("time_step={:e}", grid.spacing),
-        format!("num_time_steps={}", grid.rows),
-        format!("location={place}"),
-    ]);
-
-    let along = ["horizontal", "vertical"].into_iter().flat_map(|way| {
-        ["slip (m)", "slip rate (m/s)", "shear stress (MPa)"].map(|what| format!("{way} {what}"))
-    });
-    let sign = if layout.compression() > 0.0 { "positive" } else { "negative" };
-    let normal = format!("effective normal stress, {sign} in compression (MPa)");
-    let extras = layout.extras().iter().map(|extra| extra.meaning.to_owned());
-    let columns = ["Time (s)".to_owned()].into_iter().chain(along).chain([normal]).chain(extras);
+    lines.extend((grid.spacing > 0.0).then(|| format!("time_step={:e}", grid.spacing)));
+    lines.extend([format!("num_time_steps={}", grid.rows), format!("location={place}")]);
+    let columns = [("t".to_owned(), "Time (s)".to_owned())].into_iter().chain(layout.columns());
+    let (fields, meanings): (Vec<_>, Vec<_>) = columns.unzip();
     lines.extend(
-        columns.enumerate().map(|(index, column)| format!("Column #{} = {column}", index + 1)),
+        (1..).zip(meanings).map(|(number, meaning)| format!("Column #{number} = {meaning}")),
     );
     let comments: String = lines.iter().map(|line| format!("# {}\n", printable(line))).collect();
-    let extras: String = layout.extras().iter().map(|extra| format!(" {}", extra.field)).collect();
-    format!(
-        "{comments}t h-slip h-slip-rate h-shear-stress v-slip v-slip-rate v-shear-stress n-stress{extras}\n"
-    )
+    format!("{comments}{}\n", fields.join(" "))
 }
 
 #[cfg(test)]

@@ -1,0 +1,151 @@
+//! Earthquake cycles: contours of slip, the largest slip rate, and the catalogue of events.
+
+use super::folder::{Run, joined, named};
+use super::overlay::Overlay;
+use super::tracks;
+use crate::curves;
+use crate::draw::{Figure, Line, Plot, Style, with_unit};
+use crate::error::Result;
+use crate::page::Section;
+use crate::table::{Table, words};
+
+/// The most contours between events, and within them, and the most points of one.
+const CONTOURS: [usize; 2] = [100, 150];
+const POINTS: usize = 200;
+
+/// The most events that are listed.
+const LISTED: usize = 30;
+const COLUMNS: [&str; 9] = [
+    "start_time",
+    "duration",
+    "x",
+    "y",
+    "peak_slip_rate",
+    "extent",
+    "mean_slip",
+    "stress_drop",
+    "moment",
+];
+
+pub fn section(runs: &[Run]) -> Result<Section> {
+    let (mut section, mut overlay) = (Section::of("Events", Vec::new()), Overlay::default());
+    for (name, run) in named(runs) {
+        let events = run
+            .table("events")?
+            .filter(|table| COLUMNS.iter().all(|column| table.has_numbers(column)));
+        if let Some(events) = events.as_ref().filter(|_| runs.len() == 1) {
+            list(events, &mut section)?;
+        }
+        if !run.is_slow()? {
+            continue;
+        }
+        section.figures.extend(contours(name, run, events.as_ref())?);
+        if let Some(series) =
+            run.table("series")?.filter(|series| series.has_numbers("max_slip_rate"))
+        {
+            let plot = overlay.plot(
+                "Largest slip rate",
+                series.axis("time"),
+                series.axis("max_slip_rate").logarithmic(16.0),
+            );
+            let curves = curves::read(&series, &[], &[["time", "max_slip_rate"]], 1)?;
+            plot.lines.extend(
+                curves
+                    .into_iter()
+                    .flat_map(|(_, curves)| curves)
+                    .map(|points| Line::new(name, "", points)),
+            );
+        }
+        if let Some(events) = events {
+            let plot = overlay.plot(
+                "Moment of each event",
+                events.axis("start_time"),
+                events.axis("moment").logarithmic(8.0),
+            );
+            plot.y.include_zero = true;
+            let points = events.numbers("start_time")?.into_iter().zip(events.numbers("moment")?);
+            plot.lines.push(
+                Line::new(name, "", points.map(Into::into).collect()).styled(Style::Scattered),
+            );
+        }
+    }
+    section.figures.extend(overlay.figures());
+    Ok(section)
+}
+
+fn list(events: &Table, section: &mut Section) -> Result<()> {
+    let shown = 0..events.rows().min(LISTED);
+    let columns = COLUMNS
+        .iter()
+        .map(|name| events.numbers_in(name, shown.clone()))
+        .collect::<Result<Vec<_>>>()?;
+    section.table.push(["event"].into_iter().chain(COLUMNS).map(words).collect());
+    for row in shown {
+        let cell = |(name, values): (&&str, &Vec<f64>)| {
+            if values[row].is_nan() {
+                String::new()
+            } else {
+                with_unit(values[row], events.unit(name))
+            }
+        };
+        section.table.push(
+            [(row + 1).to_string()]
+                .into_iter()
+                .chain(COLUMNS.iter().zip(&columns).map(cell))
+                .collect(),
+        );
+    }
+    section.notices.extend(
+        (events.rows() > LISTED)
+            .then(|| format!("These are the first {LISTED} of {} events.", events.rows())),
+    );
+    Ok(())
+}
+
+/// Profiles of slip: evenly in time between events, and evenly among the samples within them.
+fn contours(name: &str, run: &Run, events: Option<&Table>) -> Result<Vec<Figure>> {
+    let Some(table) = run.table("interface")? else { return Ok(Vec::new()) };
+    let (pairs, samples) = (table.rows_per_step()?, table.snapshots(table.rows())?);
+    let column = |name| events.map_or(Ok(Vec::new()), |events| events.numbers(name));
+    let (starts, durations) = (column("start_time")?, column("duration")?);
+    let is_in_event = |time: f64| {
+        let latest = starts.partition_point(|&start| start <= time).checked_sub(1);
+        latest.is_some_and(|event| {
+            durations[event].is_nan() || time <= starts[event] + durations[event]
+        })
+    };
+    let (fast, mut slow): (Vec<_>, Vec<_>) =
+        samples.iter().partition(|sample| is_in_event(sample.time));
+    let interval = samples.last().map_or(0.0, |last| last.time) / CONTOURS[0] as f64;
+    slow.dedup_by_key(|sample| (sample.time / interval + 1e-9).floor());
+    let fast: Vec<_> =
+        fast.iter().copied().step_by(fast.len().div_ceil(CONTOURS[1]).max(1)).collect();
+
+    let mut tracks = tracks::read(&table, pairs)?;
+    tracks::crop(&mut tracks, run)?;
+    let mut figures = Vec::new();
+    for track in tracks {
+        let mut plot = Plot::new(
+            joined(&["Contours of slip", name, &track.name]),
+            track.axis.clone(),
+            table.axis("slip"),
+        );
+        plot.caption = format!("Between events they are about {} apart.", with_unit(interval, "s"));
+        for (item, samples) in [("between events", &slow), ("in events", &fast)] {
+            let mut points = Vec::new();
+            for sample in samples {
+                let rows = sample.rows.start + track.rows.start..sample.rows.start + track.rows.end;
+                let profile = track.coordinate.iter().copied().zip(table.numbers_in("slip", rows)?);
+                points.extend(
+                    profile
+                        .step_by(track.rows.len().div_ceil(POINTS))
+                        .map(Into::into)
+                        .chain([[f64::NAN; 2]]),
+                );
+            }
+            plot.lines.push(Line::new("", item, points).styled(Style::Fine));
+        }
+        figures.extend(plot.figure());
+    }
+    Ok(figures)
+}
