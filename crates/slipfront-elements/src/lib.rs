@@ -7,6 +7,7 @@ mod cell_stiffness;
 mod cells;
 mod damping;
 mod elasticity;
+mod frequencies;
 mod fused_pass;
 mod geometry;
 mod halo;

@@ -3,16 +3,13 @@
 //! Along each axis it is proportional to how much longer a cell is than a fine one. So it starts from
 //! nothing, and acts only on slopes along an axis that is stretched.
 
-use std::f64::consts::TAU;
-
 use glam::DVec2;
-use slipfront_core::{EnergyTerm, Ranks, Result, Setup};
+use slipfront_core::{EnergyTerm, Result, Setup};
 use slipfront_kernels::{Assemble, Shape, Unknowns, Viscosity};
 use slipfront_medium::{Material, Space};
 use slipfront_mesh::{GradedGrid, SplitPair};
 use slipfront_scenario::Table;
 
-use crate::body::Materials;
 use crate::geometry::Geometry;
 
 pub(crate) const SPONGE_WORK: EnergyTerm =
@@ -21,11 +18,6 @@ pub(crate) const SPONGE_WORK: EnergyTerm =
 
 /// The viscosity over the impedance and the excess length, where `mesh.sponge` is one.
 const STANDARD: f64 = 0.1;
-
-/// A wave is taken to reach a place if it has this many cells to its length there, and if the sponge has
-/// left it this share of its amplitude.
-const CELLS_PER_WAVE: f64 = 10.0;
-const SHARE_LEFT: f64 = 0.9;
 
 pub(crate) struct Sponge<'a> {
     grid: &'a GradedGrid,
@@ -52,7 +44,7 @@ impl<'a> Sponge<'a> {
 
     /// A wave of wavenumber `k` that comes from the fine cells to a point keeps at least `exp(-k² this)` of
     /// its amplitude.
-    fn loss_up_to(&self, point: DVec2) -> f64 {
+    pub fn loss_up_to(&self, point: DVec2) -> f64 {
         0.5 * self.strength
             * (self.grid.excess_up_to(0, point.x) + self.grid.excess_up_to(1, point.y))
     }
@@ -67,38 +59,6 @@ fn sides(shape: &Shape) -> DVec2 {
 pub(crate) fn highest_rate(shape: &Shape, [along_x, along_y]: Viscosity, density: f64) -> f64 {
     let squares = sides(shape) * sides(shape);
     4.0 * (along_x / squares.x + along_y / squares.y).max_element() / density
-}
-
-impl Geometry {
-    /// For `check`: the highest frequency of the S waves that reach the `at` of each table. All ranks call it.
-    #[doc(hidden)]
-    pub fn describe_frequencies(&self, setup: &Setup, tables: &[Table]) -> Result<Vec<String>> {
-        let (sponge, materials) =
-            (Sponge::of(&setup.scenario(), self)?, setup.resource::<Materials>()?);
-        let mut groups: Vec<(String, Vec<&str>)> = Vec::new();
-        for table in tables {
-            let point = table.get("at")?;
-            let Some(cell) = self.mesh().locate(point).map(|cell| cell as usize) else { continue };
-            let own = materials.of_cell(cell).map_or(0.0, |material| material.cs());
-            let speed = setup.resource::<Ranks>()?.all(own).into_iter().fold(0.0, f64::max);
-            let corners: Vec<_> = self.cell_corners(cell).collect();
-            let sides = corners.iter().zip(corners.iter().cycle().skip(1));
-            let resolved =
-                speed / (CELLS_PER_WAVE * sides.map(|(a, b)| a.distance(*b)).fold(0.0, f64::max));
-            let loss = sponge.as_ref().map_or(0.0, |sponge| sponge.loss_up_to(point));
-            let undamped = speed / TAU * (-SHARE_LEFT.ln() / loss).sqrt();
-            let cause = if undamped < resolved { "the sponge" } else { "the cells" };
-            let text = format!("up to {:.2e} Hz, set by {cause}", resolved.min(undamped));
-            match groups.iter_mut().find(|group| group.0 == text) {
-                Some((_, names)) => names.push(table.name()),
-                None => groups.push((text, vec![table.name()])),
-            }
-        }
-        Ok(groups
-            .into_iter()
-            .map(|(text, names)| format!("{}: {text}", names.join(", ")))
-            .collect())
-    }
 }
 
 /// Warns if an interface can slip where the cells have grown. `is_free` takes the number of a pair.

@@ -32,8 +32,8 @@ pub(crate) fn install(setup: &mut Setup, sampling: &Sampling, pairs: usize) -> R
         setup.add_systems(Step::Record, note_sampled_slip);
         setup.save_component::<Sampled>("interface.sampled_slip")?;
     } else if setup.model().regime != Regime::Dynamic {
-        // A front takes several steps to cross each pair, so this gives an event a few dozen profiles.
-        let profile_steps = SERIES_STEPS * (pairs as u64 / 50).max(2);
+        // A front takes several steps to cross each pair, so this gives a cycle a few dozen profiles.
+        let profile_steps = SERIES_STEPS * (pairs as u64 / 100).max(2);
         let prompt = move |mut clock: ResMut<Clock>| {
             for (steps, prompt) in
                 [(SERIES_STEPS, Prompt::Series), (profile_steps, Prompt::Profiles)]

@@ -30,8 +30,8 @@ mod api {
 const PARTS: [(&str, &[&str], &str); 3] = [
     (
         "elements",
-        &["boundaries", "damping.rs", "initial.rs", "loads.rs", "part.rs", "point_forces.rs", "prestress.rs", "recording", "vector_field.rs"],
-        "mod boundaries; mod damping; mod initial; mod loads; mod part; mod point_forces; mod prestress; mod recording; mod vector_field;
+        &["boundaries", "damping.rs", "initial.rs", "loads.rs", "part.rs", "point_forces.rs", "prestress.rs", "recording", "static_loads.rs", "vector_field.rs"],
+        "mod boundaries; mod damping; mod initial; mod loads; mod part; mod point_forces; mod prestress; mod recording; mod static_loads; mod vector_field;
          use {api as body, api as cell_stiffness, api as cells, api as geometry, api as velocities};",
     ),
     ("interface", &["stop.rs"], "mod stop; use api::*;"),

@@ -49,7 +49,7 @@ pub struct NodePlace {
 
 impl NodePlace {
     /// Its position, in m.
-    pub(crate) fn position(&self) -> DVec2 {
+    pub fn position(&self) -> DVec2 {
         self.position
     }
 

@@ -81,9 +81,7 @@ impl Condensed {
                 })
             };
             let rows = [0, 1, 2, 3].map(|corner| {
-                (corner < shape.corner_count())
-                    .then(|| shape.stiffness_row(S::Vector::UNKNOWNS, lame, corner))
-                    .unwrap_or_default()
+                shape.stiffness_row(S::Vector::UNKNOWNS, lame, corner % shape.corner_count())
             });
             for (corner, axis, row) in unknowns() {
                 unknowns().for_each(|(other, along, column)| {

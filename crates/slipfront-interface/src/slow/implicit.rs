@@ -179,10 +179,10 @@ fn multiply(system: &System, bulk: &mut dyn StaticBulk, rows: &[Rows], moves: &[
     for (pair, (point, rows)) in system.points.iter().zip(rows).enumerate() {
         let of_bulk =
             [rows.friction * change.normal[pair] - change.shear[pair], change.normal[pair]];
-        for axis in 0..2 {
+        for (axis, of_bulk) in of_bulk.into_iter().enumerate() {
             let place = axis * count + pair;
             product[place] = rows.own[axis].map_or(0.0, |own| {
-                (own * moves[place] + of_bulk[axis]) / (own + point.grip.stiffness[axis])
+                (own * moves[place] + of_bulk) / (own + point.grip.stiffness[axis])
             });
         }
     }

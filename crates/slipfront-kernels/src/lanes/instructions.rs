@@ -83,7 +83,7 @@ impl Instructions {
             #[cfg(target_arch = "x86_64")]
             Set::Avx2 | Set::Avx512 => Instructions(Set::Avx2).compile(
                 #[inline(always)]
-                || work.run::<super::numbers::x86::Four>(),
+                || work.run::<super::x86_numbers::Four>(),
             ),
         }
     }

@@ -10,6 +10,8 @@ mod portable;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 #[cfg(target_arch = "x86_64")]
+mod x86_numbers;
+#[cfg(target_arch = "x86_64")]
 mod x86_scalar;
 
 pub use instructions::Instructions;

@@ -10,6 +10,7 @@
 #![expect(unsafe_code)]
 
 mod assembly;
+mod found;
 mod grid;
 mod input;
 mod motion;
@@ -299,7 +300,7 @@ impl<V: Vectorised> Stiffness<V> for Assembled<V> {
                 sum + V::from_fn(|k| weight[k])
                     * (displacement[neighbour as usize] - displacement[node])
             };
-            let now = couplings.iter().fold(V::from_fn(|_| segment::FLUSH), add);
+            let now = couplings.iter().fold(V::from_fn(|_| found::FLUSH), add);
             let part = (now - std::mem::replace(&mut self.sponge[node], now)) * pass.per_time();
             force[node] += part;
             self.drag[node] = part;

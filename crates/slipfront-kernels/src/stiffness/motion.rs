@@ -9,7 +9,7 @@ pub(super) struct Nodes<V> {
     pub velocity: *mut V,
     pub force: *mut V,
     pub inverse_mass: *const f64,
-    /// Each node's [`Found::sponge`](super::segment::Found) at the last pass.
+    /// Each node's [`Found::sponge`](super::found::Found) at the last pass.
     pub sponge: *mut V,
     /// The sponge's part of the force, wherever that is stored.
     pub drag: *mut V,

@@ -3,9 +3,10 @@
 
 use std::ops::Range;
 
+use super::found::Found;
 use super::motion::{Inertia, for_groups};
 use super::rules::{Columns, Reduced, Rule};
-use super::segment::{Found, SegmentLoops};
+use super::segment::SegmentLoops;
 use crate::lanes::{Lanes, WIDTH};
 
 /// A walk along a strip. The eastern columns of a group are, one and two nodes on, the own and the western

@@ -5,8 +5,8 @@
 //! method needs the instructions of its lanes.
 #![expect(unsafe_op_in_unsafe_fn)]
 
+use super::found::{FLUSH, Found, coefficient};
 use super::grid::{EvenRow, GridColumn, UnevenRow};
-use super::segment::{FLUSH, Found, coefficient};
 use crate::lanes::{Lanes, WIDTH};
 
 /// Four columns of three nodes, from north to south.

@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use glam::DVec2;
 
+use super::found::{FLUSH, Found, coefficient};
 use super::grid::GridRow;
 use super::input::{Pass, Sums};
 use super::motion::{Inertia, Nodes, Tally, for_groups, predict};
@@ -16,25 +17,11 @@ use super::stencil::Stencil;
 use crate::lanes::{Lanes, WIDTH};
 use crate::vector::Vector;
 
-/// Added to each force and taken off again. That leaves real forces as they are, and rounds to zero
-/// the tail ahead of a wave before it decays into subnormal numbers, which can be very slow.
-pub(super) const FLUSH: f64 = 1e-80;
-
 /// How far past the rows that it moves a fused pass asks for memory.
 const PREFETCH_BYTES: usize = 512;
 
 /// How far ahead the general path asks for its links.
 const PREFETCH_LINKS: usize = 16;
-
-/// What a loop has found for a group of nodes. The force must be zero in the lanes that have none.
-#[derive(Clone, Copy)]
-pub(super) struct Found<L> {
-    pub displacement: L,
-    pub force: L,
-    /// The sponge's matrix times the displacement, plus [`FLUSH`]. Its rate of change is the sponge's
-    /// force, which thus needs no neighbour's velocity.
-    pub sponge: Option<L>,
-}
 
 /// What a pass carries from one segment to the next.
 pub(super) struct SegmentLoops<L: Lanes> {
@@ -252,12 +239,6 @@ impl<L: Lanes> SegmentLoops<L> {
         L::prefetch(u.wrapping_byte_add(PREFETCH_BYTES));
         L::prefetch(v.wrapping_byte_add(PREFETCH_BYTES));
     }
-}
-
-/// The diagonal of a coupling, in every lane.
-#[inline(always)]
-pub(super) unsafe fn coefficient<L: Lanes>(diagonal: DVec2) -> L {
-    L::repeat(L::Node::from_fn(|component| diagonal[component]))
 }
 
 /// A force, from the sums over the couplings' diagonals and over their cross terms.

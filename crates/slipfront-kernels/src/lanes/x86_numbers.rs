@@ -1,0 +1,81 @@
+//! Four [`Numbers`] in a register of AVX2.
+
+use std::arch::x86_64::*;
+use std::ops::{Add, Div, Mul, Sub};
+
+use super::numbers::Numbers;
+use crate::vector::Vector;
+
+/// Its methods need AVX2 and FMA. No other crate can name it, and only `with_numbers` hands it out, under
+/// instructions that the processor has. That is the argument for each `unsafe` here.
+#[derive(Clone, Copy)]
+pub struct Four(__m256d);
+
+macro_rules! operators {
+    ($($name:ident $method:ident $intrinsic:ident),*) => {$(
+        impl $name for Four {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                // SAFETY: see the type.
+                Four(unsafe { $intrinsic(self.0, other.0) })
+            }
+        }
+    )*};
+}
+
+operators!(Add add _mm256_add_pd, Sub sub _mm256_sub_pd, Mul mul _mm256_mul_pd, Div div _mm256_div_pd);
+
+impl Numbers for Four {
+    const LANES: usize = 4;
+
+    #[inline(always)]
+    fn from_fn(lane: impl Fn(usize) -> f64) -> Self {
+        Four(bytemuck::cast([lane(0), lane(1), lane(2), lane(3)]))
+    }
+
+    #[inline(always)]
+    fn lane(self, index: usize) -> f64 {
+        bytemuck::cast::<__m256d, [f64; 4]>(self.0)[index]
+    }
+
+    #[inline(always)]
+    fn sqrt(self) -> Self {
+        // SAFETY: see the type.
+        Four(unsafe { _mm256_sqrt_pd(self.0) })
+    }
+
+    #[inline(always)]
+    fn mul_add(self, factor: Self, term: Self) -> Self {
+        // SAFETY: see the type.
+        Four(unsafe { _mm256_fmadd_pd(self.0, factor.0, term.0) })
+    }
+
+    #[inline(always)]
+    fn from_vectors<V: Vector>(lane: impl Fn(usize) -> V) -> [Self; 2] {
+        let vectors = [lane(0), lane(1), lane(2), lane(3)];
+        let Ok(&[a, b, c, d]) = bytemuck::try_cast::<_, [__m128d; 4]>(vectors).as_ref() else {
+            return [Self::from_fn(|k| vectors[k].components()[0]); 2];
+        };
+        // SAFETY: see the type.
+        unsafe {
+            let (even, odd) = (_mm256_set_m128d(c, a), _mm256_set_m128d(d, b));
+            [Four(_mm256_unpacklo_pd(even, odd)), Four(_mm256_unpackhi_pd(even, odd))]
+        }
+    }
+
+    #[inline(always)]
+    fn exceeds(self, other: Self) -> u32 {
+        // SAFETY: see the type.
+        unsafe { _mm256_movemask_pd(_mm256_cmp_pd::<_CMP_GT_OQ>(self.0, other.0)) as u32 }
+    }
+
+    #[inline(always)]
+    fn if_above(self, other: Self, then: Self, otherwise: Self) -> Self {
+        // SAFETY: see the type.
+        Four(unsafe {
+            _mm256_blendv_pd(otherwise.0, then.0, _mm256_cmp_pd::<_CMP_GT_OQ>(self.0, other.0))
+        })
+    }
+}
