@@ -5,8 +5,6 @@
 
 use std::ops::Range;
 
-use glam::DVec2;
-
 use super::found::{FLUSH, Found, coefficient};
 use super::grid::GridRow;
 use super::input::{Pass, Sums};
@@ -15,7 +13,6 @@ use super::plan::{Path, Plan, Segment};
 use super::rules::{Even, Uneven};
 use super::stencil::Stencil;
 use crate::lanes::{Lanes, WIDTH};
-use crate::vector::Vector;
 
 /// How far past the rows that it moves a fused pass asks for memory.
 const PREFETCH_BYTES: usize = 512;
