@@ -157,7 +157,7 @@ fn every_name_that_the_built_ins_have_gained_gives_way() {
         for name in tables {
             assert!(
                 table(&mut both, &name).has("mine")
-                    && table(&mut both, &format!("slipfront_{name}")).has("time")
+                    && !table(&mut both, &format!("slipfront_{name}")).has("mine")
             );
         }
     }

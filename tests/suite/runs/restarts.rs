@@ -159,6 +159,8 @@ fn the_other_plugins_and_solvers_survive_kills_too() {
         "machine.toml --set mesh.size=50",
         &format!("{SPECTRAL} --set time.end=0.01"),
         "slider.toml --set time.end=200",
+        "bp1 --set constants.size=200 --set stop.events=1",
+        "stick-slip --set constants.size=4e-3 --set interface.fault.friction.dc=1e-6 --set time.end=60",
     ] {
         survive_kills(scenario, if full_size() { 100 } else { 6 });
     }

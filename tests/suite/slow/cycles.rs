@@ -71,9 +71,10 @@ fn bp3_has_its_published_onsets_as_a_thrust() {
     let series = table(&mut simulation, "series");
     assert!(series.last("external_work") > series.last("friction_work"));
     if full_size() {
-        let (mut vertical, _) = onset_errors("bp3", &["constants.dip=90"], size, &[0.0; 3]);
+        let (mut vertical, _) = onset_errors("bp3", &["constants.dip=90"], size, &[0.0; 5]);
+        // The cycle is steady from the third event on.
         let onsets = events(&mut vertical, "start_time");
-        assert_close("interval", (onsets[2] - onsets[1]) / YEAR, 89.8, 0.01);
+        assert_close("interval", (onsets[4] - onsets[2]) / 2.0 / YEAR, 89.8, 0.01);
     }
 }
 

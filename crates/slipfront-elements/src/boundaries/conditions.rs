@@ -200,15 +200,10 @@ impl<S: Space> Saved for Restrained<S> {
 }
 
 impl<S: Space> Restrained<S> {
-    /// Takes the forces with which the boundaries hold their nodes in a static solution.
-    pub fn take_reactions(
-        &mut self,
-        restraints: &mut Restraints<S>,
-        reaction: impl Fn(NodeIndex) -> S::Vector,
-    ) {
+    /// Keeps the reactions of a static solution, along the axes that inertia sets free.
+    pub fn keep_reactions(&mut self, restraints: &Restraints<S>) {
         for (id, condition) in &mut self.nodes {
-            let force = reaction(restraints[*id].node());
-            (restraints[*id].reaction, condition.kept) = (force, condition.free() * force);
+            condition.kept = condition.free() * restraints[*id].reaction();
         }
     }
 

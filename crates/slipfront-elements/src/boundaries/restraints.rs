@@ -23,7 +23,7 @@ pub struct Restraint<S: Space> {
     /// The part that does not, in N/m.
     pub offset: S::Vector,
     node: NodeIndex,
-    pub(super) reaction: S::Vector,
+    reaction: S::Vector,
 }
 
 impl<S: Space> Restraint<S> {
@@ -71,6 +71,11 @@ impl<S: Space> Restraints<S> {
 
     pub(crate) fn count(&self) -> usize {
         self.all.len()
+    }
+
+    /// Takes the reactions of a static solution, by row.
+    pub(crate) fn set_reactions(&mut self, force: &[S::Vector]) {
+        self.all.iter_mut().for_each(|restraint| restraint.reaction = force[restraint.node.row()]);
     }
 
     /// The restraint on a node, if it has one.

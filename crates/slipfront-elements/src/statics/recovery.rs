@@ -4,8 +4,7 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 use bytemuck::{cast_slice, cast_slice_mut};
 use slipfront_core::{
-    Account, Clock, Columns, InverseMass, Ledger, NodeIndex, NodeRows, Pair, Result, StepResult,
-    Threads,
+    Account, Clock, Columns, InverseMass, Ledger, NodeRows, Pair, Result, StepResult, Threads,
 };
 use slipfront_interface::{Opening, PairLoads, Slip, SlipRate};
 use slipfront_kernels::{Pass, Vector};
@@ -74,8 +73,9 @@ impl<S: Space> Bodies<'_, '_, S> {
                 cast_slice_mut::<_, f64>(force)[index_of::<S>(unknown)] -= weight * push
             });
         }
+        self.restraints.set_reactions(force);
         if let Some(restrained) = &mut self.restrained {
-            restrained.take_reactions(&mut self.restraints, |node: NodeIndex| force[node.row()]);
+            restrained.keep_reactions(&self.restraints);
         }
         force.fill(S::Vector::default());
         Ok(())
