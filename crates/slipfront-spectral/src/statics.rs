@@ -43,7 +43,7 @@ impl StaticHalfSpaces {
             density * cs * cs * if is_plane { 2.0 * (1.0 - (cs / cp).powi(2)) } else { 1.0 };
         let spacing = period / points as f64;
         // Padding keeps the images of a finite fault out of reach, and small factors keep the transform fast.
-        let is_smooth = |size: &usize| (1_usize << 24) * 9 * 25 % size == 0;
+        let is_smooth = |size: &usize| ((1_usize << 24) * 9 * 25).is_multiple_of(*size);
         let size = match ends {
             Ends::Periodic(_) => points,
             _ => (2 * points..).step_by(2).find(is_smooth).unwrap_or(2 * points),
