@@ -77,8 +77,8 @@ pub mod interface {
         Conditions, FrictionLaw, Parameters, Response, Variables, check_law, parse_law,
     };
     pub use slipfront_interface::{
-        FrictionPlugin, FrictionState, InitialTraction, Opening, PorePressure, Site, Slip,
-        SlipRate, Temperature, Traction, add_pair_column, add_to_pairs,
+        Catalogue, FrictionPlugin, FrictionState, InitialTraction, Opening, PorePressure, Site,
+        Slip, SlipRate, Temperature, Traction, add_pair_column, add_to_pairs,
     };
 }
 

@@ -35,8 +35,9 @@ impl Saved for InEvent {
     }
 }
 
+/// The events of the run so far.
 #[derive(Resource)]
-pub(crate) struct Catalogue {
+pub struct Catalogue {
     tables: [TableId; 2],
     threshold: f64,
     /// The shortest pause that ends an event, in s.

@@ -44,6 +44,7 @@ pub use components::{
     FrictionState, Hold, InitialTraction, Opening, PorePressure, Resistance, Site, Slip, SlipRate,
     Temperature, Traction,
 };
+pub use events::Catalogue;
 pub use extend::add_to_pairs;
 pub use history::RateHistory;
 pub use laws::FrictionPlugin;

@@ -7,8 +7,7 @@ use slipfront_core::{
 };
 use slipfront_scenario::{Field, Key, Keys, Table};
 
-use crate::SlipRate;
-use crate::events::Catalogue;
+use crate::{Catalogue, SlipRate};
 
 pub(crate) struct StopPlugin;
 
@@ -113,16 +112,7 @@ impl Plugin for StopPlugin {
         let (threshold, duration) = (table.get("slip_rate")?, table.get("duration")?);
         let quiet = Quiet { threshold, duration, after: table.get("after")? };
         let earliest = quiet.after + quiet.duration;
-        setup.defer(Stage::Start, move |setup| {
-    if let Some((cause, time)) = late_nucleation(setup, earliest)? {
-        setup.warn(format!(
-            "{}: [stop] can end the run at t = {earliest:.3e} s, before `{cause}` acts at about t = {time:.3e} s. \
-             Set `stop.after` to a time by which the rupture has begun.",
-            table.place("")
-        ));
-    }
-    Ok(())
-});
+        setup.defer(Stage::Start, move |setup| warn_of_early_stop(setup, earliest));
         setup.insert_resource(quiet);
         setup.add_systems(Step::Record, stop_when_quiet);
         Ok(())
@@ -139,6 +129,17 @@ pub fn announce_load(setup: &mut Setup, table: &Table, key: &str, places: &[DVec
     if let Some(load) = table.optional(key)?.filter(Field::uses_time) {
         let timed = (format!("{}.{key}", table.path()), load, places.to_vec());
         setup.world_mut().get_resource_or_init::<TimedLoads>().0.push(timed);
+    }
+    Ok(())
+}
+
+fn warn_of_early_stop(setup: &mut Setup, earliest: f64) -> Result<()> {
+    if let Some((cause, time)) = late_nucleation(setup, earliest)? {
+        let place = setup.scenario().table("stop").place("");
+        setup.warn(format!(
+            "{place}: [stop] can end the run at t = {earliest:.3e} s, before `{cause}` acts at about t = {time:.3e} s. \
+             Set `stop.after` to a time by which the rupture has begun."
+        ));
     }
     Ok(())
 }
