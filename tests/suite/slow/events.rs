@@ -107,7 +107,7 @@ fn a_cycle_is_exported_at_its_own_samples_and_drawn() {
     slipfront(&folder, &["report", "out"]).exits(0);
     let page = std::fs::read_to_string(folder.path().join("out/report.html")).unwrap();
     assert!(
-        ["Contours of slip", "Largest slip rate", "Slip rate in space and steps"]
+        ["Contours of slip", "Largest slip rate", "Slip rate in space and steps", "adaptive"]
             .iter()
             .all(|title| page.contains(title))
     );

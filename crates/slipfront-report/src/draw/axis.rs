@@ -125,7 +125,7 @@ fn multiple(unit: &str, largest: f64) -> (f64, &'static str) {
         (1e-6, "µ"),
         (1e-9, "n"),
     ];
-    if unit == "s" && largest > 1e8 {
+    if unit == "s" && largest >= 1e7 {
         return (YEAR, "year");
     }
     let plain = match unit {

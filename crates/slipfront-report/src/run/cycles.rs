@@ -4,7 +4,7 @@ use super::folder::{Run, joined, named};
 use super::overlay::Overlay;
 use super::tracks;
 use crate::curves;
-use crate::draw::{Figure, Line, Plot, Style, with_unit};
+use crate::draw::{Figure, Line, Plot, Style, instant, with_unit};
 use crate::error::Result;
 use crate::page::Section;
 use crate::table::{Table, words};
@@ -130,7 +130,8 @@ fn contours(name: &str, run: &Run, events: Option<&Table>) -> Result<Vec<Figure>
             track.axis.clone(),
             table.axis("slip"),
         );
-        plot.caption = format!("Between events they are about {} apart.", with_unit(interval, "s"));
+        plot.caption =
+            format!("Between events, at most one is drawn in each {}.", instant(interval));
         for (item, samples) in [("between events", &slow), ("in events", &fast)] {
             let mut points = Vec::new();
             for sample in samples {

@@ -23,7 +23,7 @@ pub fn sections(runs: &[Run]) -> Result<Vec<Section>> {
         return Ok(Vec::new());
     }
     Ok(vec![
-        summary(runs),
+        summary(runs)?,
         cycles::section(runs)?,
         Section::of("Along the interface", interface::figures(runs)?),
         Section::of("Rupture front", rupture::figures(runs)?),
@@ -37,7 +37,7 @@ pub fn sections(runs: &[Run]) -> Result<Vec<Section>> {
     ])
 }
 
-fn summary(runs: &[Run]) -> Section {
+fn summary(runs: &[Run]) -> Result<Section> {
     const COLUMNS: [(&str, &str); 10] = [
         ("Title", "title"),
         ("Solver", "solver"),
@@ -56,7 +56,9 @@ fn summary(runs: &[Run]) -> Section {
     let mut section = Section::of(if runs.len() == 1 { "Run" } else { "Runs" }, Vec::new());
     section.table.push(header.map(str::to_owned).collect());
     for (name, run) in named(runs) {
+        let is_slow = run.is_slow()?;
         let cell = |&(_, key): &(&str, &str)| match (&run.record[key], key) {
+            (_, "time_step") if is_slow => "adaptive".to_owned(),
             (Value::Number(seconds), "time_step" | "wall_seconds") => {
                 with_unit(seconds.as_f64().unwrap_or(f64::NAN), "s")
             }
@@ -67,7 +69,7 @@ fn summary(runs: &[Run]) -> Section {
         section.table.push(cells.collect());
         section.notices.extend(run.notices().iter().map(|notice| joined(&[name, notice])));
     }
-    section
+    Ok(section)
 }
 
 fn timings(runs: &[Run]) -> Result<Option<Figure>> {

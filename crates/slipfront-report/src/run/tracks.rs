@@ -53,7 +53,13 @@ pub fn read(table: &Table, pairs: usize) -> Result<Vec<Track>> {
 /// on its interface.
 const LOCKED: f64 = 1e-3;
 
-/// Cuts each interface down to the stretch that has slipped, and a little on either side.
+/// Whether a pair has slid at one rate for all of `time`, as those that drive a cycle do.
+fn is_steady(slip: f64, peak_slip_rate: f64, time: f64) -> bool {
+    (slip.abs() / (peak_slip_rate.abs() * time) - 1.0).abs() < 1e-3
+}
+
+/// Cuts each interface down to the stretch that has slipped, and a little on either side. In slow time,
+/// steady sliding does not count: it may run on for a hundred times the length of an event.
 pub fn crop(tracks: &mut [Track], run: &Run) -> Result<()> {
     let pairs = tracks.last().map_or(0, |track| track.rows.end);
     let Some(table) = run.table("rupture")?.filter(|table| table.rows() >= pairs) else {
@@ -61,6 +67,7 @@ pub fn crop(tracks: &mut [Track], run: &Run) -> Result<()> {
     };
     let motions = ["slip", "peak_slip_rate"].into_iter().filter(|column| table.has_numbers(column));
     let motions = motions.map(|column| table.numbers(column)).collect::<Result<Vec<_>>>()?;
+    let slow_time = if run.is_slow()? { run.record["time"].as_f64() } else { None };
     for track in tracks {
         let mut slips = vec![false; track.rows.len()];
         for values in motions.iter().map(|values| &values[track.rows.clone()]) {
@@ -69,6 +76,11 @@ pub fn crop(tracks: &mut [Track], run: &Run) -> Result<()> {
                 .iter_mut()
                 .zip(values)
                 .for_each(|(slips, value)| *slips |= value.abs() > LOCKED * largest);
+        }
+        if let (Some(time), [slip, peak]) = (slow_time, &motions[..]) {
+            for (slips, row) in slips.iter_mut().zip(track.rows.clone()) {
+                *slips &= !is_steady(slip[row], peak[row], time);
+            }
         }
         let ends =
             slips.iter().position(|&slips| slips).zip(slips.iter().rposition(|&slips| slips));
@@ -114,6 +126,13 @@ fn coordinate(x: &[f64], y: &[f64]) -> (&'static str, Vec<f64>) {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn only_a_pair_that_kept_its_peak_rate_is_steady() {
+        assert!(is_steady(3.0, 1e-9, 3e9) && is_steady(-3.0, 1e-9, 3e9));
+        assert!(!is_steady(2.9, 1e-9, 3e9) && !is_steady(3.0, 4.0, 3e9));
+        assert!(!is_steady(0.0, 0.0, 3e9));
+    }
 
     #[test]
     fn a_bent_interface_is_measured_along_its_length() {
