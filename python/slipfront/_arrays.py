@@ -22,7 +22,8 @@ PAIRS = (
     *("interface", "x", "y", "length", "slip", "slip_rate", "opening"),
     *("shear_traction", "normal_traction", "pore_pressure", *STATES),
 )
-CONSTANT = ("node", "position", "mass", "interface", "x", "y", "length")
+SOLID_PAIRS = ("z", "dip_slip", "dip_slip_rate", "dip_shear_traction")
+CONSTANT = ("node", "position", "mass", "interface", "x", "y", "z", "length")
 
 
 class Arrays(Mapping[str, Array]):
@@ -37,7 +38,9 @@ class Arrays(Mapping[str, Array]):
     ) -> None:
         self._engine, self._of_nodes = engine, of_nodes
         self._count, self._writable = count, writable
-        self._names = NODES if of_nodes else PAIRS
+        self._names: tuple[str, ...] = NODES if of_nodes else PAIRS
+        if not of_nodes and count and self._read("z").size:
+            self._names += SOLID_PAIRS
         # Those that may have changed since the engine last had them, and all that are in use.
         self._open: dict[str, Array] = {}
         self._alive = WeakValueDictionary[str, Array]()
@@ -71,7 +74,7 @@ class Arrays(Mapping[str, Array]):
 
     def _read(self, name: str) -> Array:
         values = np.frombuffer(self._engine().read(self._of_nodes, name))
-        return values if values.size == self._count else values.reshape(self._count, -1)
+        return values if values.size in (0, self._count) else values.reshape(self._count, -1)
 
     def _hand_over(self, in_step: bool) -> None:
         """Gives the engine the changes. Between steps the force is only a record."""

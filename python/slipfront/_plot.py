@@ -60,19 +60,45 @@ class Plots:
         name = column if len(column) < 3 else column.replace("_", " ").capitalize()
         return name if unit in ("", "1") else f"{name} ({unit})"
 
-    def _along(self, table: str, interface: str | None) -> tuple[Any, str]:
-        """The rows of one interface, with each pair's `place` along it, and the label of that."""
+    def _of_interface(self, table: str, interface: str | None) -> Any:
         rows = self._arrow(table).to_pandas()
         names = list(rows["interface"].unique())
         if interface is not None and interface not in names:
             raise InputError(f"there is no interface `{interface}`, but {', '.join(names)}")
-        rows = rows[rows["interface"] == (interface or names[0])]
+        return rows[rows["interface"] == (interface or names[0])]
+
+    def _along(self, table: str, interface: str | None) -> tuple[Any, str]:
+        """The rows of one interface, with each pair's `place` along it, and the label of that."""
+        rows = self._of_interface(table, interface)
+        if "z" in rows:
+            raise InputError("in 3D an interface is a surface: draw it with `plot.fault`")
         pairs = rows.drop_duplicates("pair").set_index("pair")
         for axis in sorted("xy", key=lambda axis: -np.ptp(pairs[axis])):
             if pairs[axis].is_monotonic_increasing or pairs[axis].is_monotonic_decreasing:
                 return rows.assign(place=rows[axis]), f"{axis} (m)"
         distance = np.hypot(pairs["x"].diff(), pairs["y"].diff()).fillna(0).cumsum()
         return rows.assign(place=rows["pair"].map(distance)), "Distance along the interface (m)"
+
+    def fault(
+        self,
+        column: str = "arrival_time",
+        ax: Axes | None = None,
+        interface: str | None = None,
+        **style: Any,
+    ) -> Axes:
+        """In 3D, a column of `rupture` where the interface broke, seen along its thinnest axis."""
+        label, rows = self._label("rupture", column), self._of_interface("rupture", interface)
+        if "z" not in rows:
+            raise InputError("`plot.fault` draws a surface, and this run is in 2D")
+        rows, ax = rows.dropna(subset=["arrival_time", column]), _axes(ax)
+        if len(rows) < 3:
+            raise InputError("the interface has not broken, so there is nothing to draw")
+        across, up = sorted(sorted("xyz", key=lambda axis: -np.ptp(rows[axis]))[:2])
+        own: dict[str, Any] = {"shading": "gouraud", "rasterized": True}
+        mesh = ax.tripcolor(rows[across], rows[up], rows[column], **own | style)
+        ax.figure.colorbar(mesh, ax=ax, label=label)
+        ax.set(xlabel=f"{across} (m)", ylabel=f"{up} (m)", aspect="equal")
+        return ax
 
     def space_time(
         self,

@@ -30,9 +30,9 @@ def _scratch() -> tempfile.TemporaryDirectory[str]:
 
 
 class Profile:
-    """Arrays as a field or a load, interpolated linearly along any of `x`, `y` and `t`.
+    """Arrays as a field or a load, interpolated linearly along any of `x`, `y`, `z` and `t`.
 
-    With two or three of them it is a grid. `values` then has an axis for each, in that order:
+    With several of them it is a grid. `values` then has an axis for each, in that order:
     `values[i, j]` is at `x[i]` and `t[j]`. All arrays may instead be flat, with an entry per point.
     A result folder keeps it as a CSV file among its inputs.
     """
@@ -43,11 +43,13 @@ class Profile:
         values: ArrayLike,
         x: ArrayLike | None = None,
         y: ArrayLike | None = None,
+        z: ArrayLike | None = None,
         t: ArrayLike | None = None,
     ) -> None:
-        axes = {name: axis for name, axis in zip("xyt", (x, y, t), strict=True) if axis is not None}
+        given = zip("xyzt", (x, y, z, t), strict=True)
+        axes = {name: axis for name, axis in given if axis is not None}
         if not axes:
-            raise InputError("a profile needs at least one of `x`, `y` and `t`")
+            raise InputError("a profile needs at least one of `x`, `y`, `z` and `t`")
         self._along = list(axes)
         if len(axes) > 1 and np.ndim(values) > 1:
             if all(np.ndim(axis) == 1 for axis in axes.values()):

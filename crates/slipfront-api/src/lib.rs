@@ -37,10 +37,10 @@ pub mod scenario {
 pub mod bulk {
     pub use slipfront_core::{Plane, Solver};
     pub use slipfront_elements::{
-        BoundaryNode, Cell, Corners, Edge, GaussPoint, Geometry, Materials, NodePlace, RestraintId,
+        BoundaryNode, Cell, Edge, GaussPoint, Geometry, Materials, NodePlace, RestraintId,
         SplitPair, add_element_column, boundary_nodes, cells_in,
     };
-    pub use slipfront_medium::{InelasticStress, Material, MaterialTable, Stress};
+    pub use slipfront_medium::{Corners, InelasticStress, Material, MaterialTable, Stress};
 
     use crate::space::{self, InPlane};
 
@@ -62,13 +62,23 @@ pub mod space {
         CellStiffness, Restraint, Restraints, WholeStepVelocities, add_static_load,
     };
     #[doc(hidden)]
-    pub use slipfront_kernels::{Instructions, Numbers, OnNumbers};
-    pub use slipfront_medium::{Antiplane, InPlane, InitialStress, Matrix, Space, Vector};
+    pub use slipfront_elements::{SpaceCell, for_each_cell};
+    #[doc(hidden)]
+    pub use slipfront_kernels::{Instructions, MeanPoint, Numbers, OnNumbers};
+    pub use slipfront_medium::{Antiplane, InPlane, InitialStress, Matrix, Solid, Space, Vector};
 }
 
 /// The components of nodes and elements in antiplane shear.
 pub mod antiplane {
     pub use slipfront_medium::antiplane::{Displacement, Force, InelasticStress, Stress, Velocity};
+}
+
+/// The components of nodes, elements and pairs in three dimensions.
+pub mod solid {
+    pub use slipfront_interface::Dip;
+    pub use slipfront_medium::solid::{
+        Corners, Displacement, Force, InelasticStress, Position, Stress, Velocity,
+    };
 }
 
 /// Friction laws, and the pairs that they act on.

@@ -2,7 +2,7 @@
 
 use bevy_ecs::prelude::*;
 use bytemuck::{Pod, Zeroable};
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 
 use crate::Clock;
 use crate::saved::Saved;
@@ -65,6 +65,11 @@ vector_component! {
     /// steps, set `schedule.sweeps` to `"staged"`.
     Force
 }
+
+/// Where a node or a pair is before it moves, in 3D, in m.
+#[derive(Component, Debug, Clone, Copy, Default, PartialEq, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct SolidPosition(pub DVec3);
 
 /// One over a node's lumped mass, in m/kg. It is fixed once set-up ends.
 #[derive(Component, Debug, Clone, Copy, Default, PartialEq, Pod, Zeroable)]

@@ -32,6 +32,8 @@ pub struct Options {
     pub time_step: Option<f64>,
     /// The processes that share the run.
     pub ranks: Ranks,
+    /// The engine is only for its summary, and will not be stepped.
+    pub is_survey: bool,
 }
 
 /// A world and the schedule that steps it.
@@ -62,6 +64,7 @@ impl Engine {
         let count = options.threads.max(usize::from(options.ranks.size() > 1));
         let threads = options.ranks.agree(Threads::new(count))?;
         let mut setup = new_setup(scenario, &threads, &options.ranks)?;
+        setup.is_survey = options.is_survey;
         for plugin in members.iter() {
             let plugin = plugin.clone();
             if plugin.solver().is_none_or(|solver| solver == setup.model.solver) {

@@ -86,6 +86,8 @@ struct Entry {
 /// The energy budget. Plugins post to it in [`Energy`](crate::Step), each rank its own share.
 #[derive(Resource, Debug)]
 pub struct Ledger {
+    /// That of the energies.
+    pub(crate) unit: String,
     entries: Vec<Entry>,
     totals: Vec<f64>,
     pub(crate) due: bool,
@@ -100,10 +102,10 @@ pub(crate) struct Balance {
 }
 
 impl Ledger {
-    pub(crate) fn new() -> Self {
+    pub(crate) fn new(unit: String) -> Self {
         use EnergyTerm as T;
         let fixed = [T::KINETIC, T::ELASTIC, T::EXTERNAL_WORK, T::FRICTION_WORK];
-        Ledger { entries: fixed.map(Entry::new).into(), totals: Vec::new(), due: false }
+        Ledger { unit, entries: fixed.map(Entry::new).into(), totals: Vec::new(), due: false }
     }
 
     /// Whether the budget is drawn up at this step, so that [levels](Self::add_level) are needed.
@@ -149,7 +151,7 @@ impl Ledger {
         let residual = "Kinetic, stored and dissipated energy gained, minus the work supplied.";
         let terms = self.entries.iter().map(|entry| entry.term);
         terms.chain([EnergyTerm::stored("energy_residual", residual)]).map(|term| {
-            let column = Column::float(term.name, "J/m", term.description).nullable();
+            let column = Column::float(term.name, &self.unit, term.description).nullable();
             Column { gives_way: term.gives_way, ..column }
         })
     }

@@ -12,7 +12,9 @@ mod ledger;
 mod low_entities;
 mod model;
 mod nodes;
+mod pair_loops;
 mod periods;
+mod places;
 mod plugin;
 mod promise;
 mod ranks;
@@ -35,15 +37,17 @@ mod watchdog;
 pub use clock::{Cadence, Clock, Prompt};
 pub use columns::Columns;
 pub use components::{
-    Displacement, Element, Force, InverseMass, Node, NodeIndex, Pair, Position, Velocity,
-    whole_step_velocity,
+    Displacement, Element, Force, InverseMass, Node, NodeIndex, Pair, Position, SolidPosition,
+    Velocity, whole_step_velocity,
 };
 pub use control::{Control, Progress};
 pub use engine::{Engine, Options};
 pub use ledger::{Account, EnergyTerm, Ledger};
 pub use model::{Model, Plane, Regime, Solver, SpaceKind};
 pub use nodes::{NodeRows, WatchedOnly};
+pub use pair_loops::Loop;
 pub use periods::Periods;
+pub use places::{Anywhere, describe_point};
 pub use plugin::{Plugin, Plugins};
 pub use ranks::{Ranks, Transport};
 pub use saved::Saved;

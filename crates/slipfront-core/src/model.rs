@@ -24,6 +24,8 @@ pub enum SpaceKind {
     InPlane,
     /// Along z alone: antiplane shear, or mode III.
     Antiplane,
+    /// Along x, y and z, in three dimensions.
+    Solid,
 }
 
 /// How time is treated.
@@ -42,20 +44,48 @@ impl Model {
     /// The name of the finite-element solver.
     pub const FINITE_ELEMENT: &'static str = "finite-element";
 
-    pub(crate) fn read(scenario: &Table) -> Self {
+    /// Whether it has three dimensions.
+    pub fn is_solid(&self) -> bool {
+        self.space == SpaceKind::Solid
+    }
+
+    /// The number of axes of its mesh.
+    pub fn dimensions(&self) -> usize {
+        2 + usize::from(self.is_solid())
+    }
+
+    /// The unit of a total, such as an energy, which in 2D is per metre of thickness.
+    #[doc(hidden)]
+    pub fn unit_of_total(&self, unit: &str) -> String {
+        if self.is_solid() { unit.to_owned() } else { format!("{unit}/m") }
+    }
+
+    pub(crate) fn read(scenario: &Table) -> Result<Self> {
         let table = scenario.table("model");
+        if table.owner("dimensions") == Some("engine") {
+            table.pass_over("dimensions");
+        }
+        if scenario.is_solid() && table.has("plane") {
+            return Err(table
+                .error("plane", "a model in 3D has no `plane`")
+                .with_help("Leave out `plane` or `dimensions`."));
+        }
         let solver = table.word("solver").unwrap_or(Self::FINITE_ELEMENT).to_owned();
         // A plugin that has declared that word itself means something of its own by it.
         let is_antiplane =
             table.word("plane") == Some("antiplane") && table.owner("plane") == Some("engine");
-        let space = if is_antiplane { SpaceKind::Antiplane } else { SpaceKind::InPlane };
+        let space = match () {
+            () if scenario.is_solid() => SpaceKind::Solid,
+            () if is_antiplane => SpaceKind::Antiplane,
+            () => SpaceKind::InPlane,
+        };
         let regime = match table.word("regime").filter(|_| table.owner("regime") == Some("engine"))
         {
             Some("quasi-dynamic") => Regime::QuasiDynamic,
             Some("switching") => Regime::Switching,
             _ => Regime::Dynamic,
         };
-        Model { space, regime, solver }
+        Ok(Model { space, regime, solver })
     }
 }
 
@@ -69,6 +99,7 @@ impl std::fmt::Display for Model {
         let space = match self.space {
             SpaceKind::InPlane => "motion in the plane",
             SpaceKind::Antiplane => "antiplane shear",
+            SpaceKind::Solid => "motion in 3D",
         };
         write!(out, "{regime} {space}, under the solver `{}`", self.solver)
     }
@@ -99,6 +130,11 @@ pub(crate) fn keys(keys: &mut Keys, solvers: &[&'static str]) {
         if !keys.is_declared("model", key.name()) {
             keys.table("model", "", &[key]);
         }
+    }
+    if !keys.is_declared("model", "dimensions") {
+        let key = Key::integer("dimensions", "2, or 3 for a solid, which has no `plane`.");
+        keys.table("model", "", &[key.between(2.0, 3.0).default("2")]);
+        keys.count_dimensions_by("model", "dimensions");
     }
     for solver in solvers.iter().filter(|solver| !BUILT_IN.contains(solver)) {
         keys.offer("model", "solver", solver);
@@ -144,8 +180,11 @@ pub enum Plane {
 }
 
 impl Plane {
-    /// The scenario's `model.plane`.
+    /// The scenario's `model.plane`. In 3D it is `Strain`, whose elastic constants are those of a solid.
     pub fn of(scenario: &Table) -> Result<Plane> {
+        if scenario.is_solid() {
+            return Ok(Plane::Strain);
+        }
         let table = scenario.table("model");
         match &*table.get::<String>("plane")? {
             "stress" => Ok(Plane::Stress),

@@ -1,19 +1,20 @@
 //! Distances in a model that repeats.
 
-use glam::DVec2;
+use glam::DVec3;
 
 /// The translations under which a model repeats; none if it is not periodic.
 #[derive(Debug, Clone, Default, PartialEq)]
-pub struct Periods(Vec<DVec2>);
+pub struct Periods(Vec<DVec3>);
 
 impl Periods {
-    /// The lattice that these translations span, in m. Zero vectors are left out.
-    pub fn new(translations: &[DVec2]) -> Self {
-        let shortest = |across: Option<DVec2>| {
-            let is_new = |t: &DVec2| {
-                across.is_none_or(|u| u.perp_dot(*t).abs() > 1e-6 * u.length() * t.length())
+    /// The lattice that these translations span, in m. They lie in one plane.
+    /// Zero vectors are left out.
+    pub fn new(translations: &[DVec3]) -> Self {
+        let shortest = |across: Option<DVec3>| {
+            let is_new = |t: &DVec3| {
+                across.is_none_or(|u| u.cross(*t).length() > 1e-6 * u.length() * t.length())
             };
-            let found = translations.iter().copied().filter(|&t| t != DVec2::ZERO).filter(is_new);
+            let found = translations.iter().copied().filter(|&t| t != DVec3::ZERO).filter(is_new);
             found.min_by(|a, b| a.length_squared().total_cmp(&b.length_squared()))
         };
         let Some(mut u) = shortest(None) else { return Self::default() };
@@ -29,15 +30,15 @@ impl Periods {
     }
 
     /// The translation that `vector` is nearest to.
-    pub fn nearest(&self, vector: DVec2) -> DVec2 {
-        let mut nearest = DVec2::ZERO;
+    pub fn nearest(&self, vector: DVec3) -> DVec3 {
+        let mut nearest = DVec3::ZERO;
         loop {
             let rest = vector - nearest;
             let steps = self
                 .0
                 .iter()
                 .map(|&period| period * (rest.dot(period) / period.length_squared()).round());
-            let is_closer = |step: &DVec2| {
+            let is_closer = |step: &DVec3| {
                 (rest - *step).length_squared() < (1.0 - 1e-12) * rest.length_squared()
             };
             match steps.into_iter().find(is_closer) {
@@ -48,12 +49,12 @@ impl Periods {
     }
 
     /// The image of `point` that is nearest to `other`.
-    pub fn image_near(&self, point: DVec2, other: DVec2) -> DVec2 {
+    pub fn image_near(&self, point: DVec3, other: DVec3) -> DVec3 {
         point + self.nearest(other - point)
     }
 
     /// The distance from one point to the nearest image of another, in m.
-    pub fn distance(&self, one: DVec2, other: DVec2) -> f64 {
+    pub fn distance(&self, one: DVec3, other: DVec3) -> f64 {
         self.image_near(one, other).distance(other)
     }
 }
@@ -64,14 +65,15 @@ mod tests {
 
     #[test]
     fn no_image_of_a_skew_lattice_is_nearer() {
-        let (a, b) = (DVec2::new(2.0, 0.0), DVec2::new(1.3, 0.9));
-        let periods = Periods::new(&[DVec2::ZERO, a, b, a + b]);
+        let (a, b) = (DVec3::new(2.0, 0.0, 0.0), DVec3::new(1.3, 0.0, 0.9));
+        let periods = Periods::new(&[DVec3::ZERO, a, b, a + b]);
         for k in 0..400 {
-            let point = DVec2::new(f64::from(k % 20) * 0.37 - 3.0, f64::from(k / 20) * 0.29 - 3.0);
+            let point =
+                DVec3::new(f64::from(k % 20) * 0.37 - 3.0, 1.0, f64::from(k / 20) * 0.29 - 3.0);
             let images =
                 (-9..=9).flat_map(|i| (-9..=9).map(move |j| f64::from(i) * a + f64::from(j) * b));
             let least = images.map(|image| image.distance(point)).fold(f64::INFINITY, f64::min);
-            assert!((periods.distance(DVec2::ZERO, point) - least).abs() < 1e-12, "{point}");
+            assert!((periods.distance(DVec3::ZERO, point) - least).abs() < 1e-12, "{point}");
         }
     }
 }

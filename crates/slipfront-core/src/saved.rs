@@ -1,6 +1,6 @@
 //! How a value is kept in a checkpoint.
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 
 /// A component or resource that changes during a run, and so belongs in a checkpoint.
 pub trait Saved {
@@ -19,6 +19,12 @@ impl Saved for DVec2 {
     fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
         each(&mut self.x);
         each(&mut self.y);
+    }
+}
+
+impl Saved for DVec3 {
+    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
+        self.as_mut().visit(each);
     }
 }
 

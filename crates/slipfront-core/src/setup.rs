@@ -61,6 +61,7 @@ pub struct Setup {
     pub(crate) turns: usize,
     /// Whether that turn has added anything to the run, or may have changed the world.
     pub(crate) takes_part: bool,
+    pub(crate) is_survey: bool,
     /// Whether the nodes are ever found from static loads alone.
     pub(crate) needs_static_loads: bool,
     /// A misuse by the plugin, reported when its turn ends.
@@ -155,6 +156,12 @@ impl Setup {
         let entities: Vec<_> = self.world.spawn_batch(nodes).collect();
         let mut rows = self.world.resource_mut::<NodeRows>();
         (rows.watched, rows.entities, rows.owned) = (vec![false; entities.len()], entities, owned);
+    }
+
+    /// Whether the model is only being checked, so that a large one need not be built whole.
+    #[doc(hidden)]
+    pub fn is_survey(&self) -> bool {
+        self.is_survey
     }
 
     /// Gives every node a component, keeping their order.

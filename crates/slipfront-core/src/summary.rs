@@ -14,7 +14,7 @@ pub struct Summary {
     pub elements: usize,
     /// Pairs on all interfaces.
     pub pairs: usize,
-    /// The area of the bulk, in m².
+    /// The area of the bulk, in m², or in 3D its volume, in m³.
     pub area: f64,
     /// An estimate of the memory that the model takes, in bytes.
     pub memory_bytes: u64,

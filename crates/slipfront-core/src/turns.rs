@@ -28,13 +28,13 @@ pub(crate) fn new_setup(scenario: Table, threads: &Threads, ranks: &Ranks) -> Re
     let mut world = World::new();
     world.insert_resource(threads.clone());
     world.insert_resource(ranks.clone());
-    world.insert_resource(Ledger::new());
+    let model = Model::read(&scenario)?;
+    world.insert_resource(Ledger::new(model.unit_of_total("J")));
     world.insert_resource(Series::new(Cadence::every(interval).or_at(Prompt::Series)));
     world.init_resource::<NodeRows>();
     world.init_resource::<Tables>();
     world.init_resource::<Control>();
     world.init_resource::<Watchdog>();
-    let model = Model::read(&scenario);
     let mut setup = Setup {
         schedule: StepSchedule::new(model.regime),
         model,
@@ -52,6 +52,7 @@ pub(crate) fn new_setup(scenario: Table, threads: &Threads, ranks: &Ranks) -> Re
         stage: Stage::Geometry,
         plugin: Claims::ENGINE,
         takes_part: false,
+        is_survey: false,
         needs_static_loads: false,
         turns: 0,
         mistake: None,

@@ -4,7 +4,7 @@ use bevy_ecs::prelude::*;
 use bytemuck::{Pod, cast_slice};
 
 use crate::saved::Saved;
-use crate::{Clock, Control, Error, Ledger, Position, Ranks, Series};
+use crate::{Anywhere, Clock, Control, Error, Ledger, Ranks, Series};
 
 /// Steps between looks at the budget. It does not depend on the output settings.
 const INTERVAL: u64 = 16;
@@ -41,7 +41,7 @@ pub(crate) fn watch_energy<V: Component + Pod>(
     (clock, series): (Res<Clock>, Res<Series>),
     ledger: Res<Ledger>,
     ranks: Res<Ranks>,
-    nodes: Query<(&Position, &V)>,
+    nodes: Query<(Anywhere, &V)>,
     mut watchdog: ResMut<Watchdog>,
     mut control: ResMut<Control>,
 ) {
@@ -59,7 +59,10 @@ pub(crate) fn watch_energy<V: Component + Pod>(
         watchdog.first_suspect = residual;
         return;
     } else if residual > FATAL_GROWTH * watchdog.first_suspect {
-        format!("energy is growing from nothing ({residual:.2e} J/m that no term explains)")
+        format!(
+            "energy is growing from nothing ({residual:.2e} {} that no term explains)",
+            ledger.unit
+        )
     } else {
         return;
     };
@@ -74,14 +77,14 @@ pub(crate) fn watch_energy<V: Component + Pod>(
 }
 
 fn fastest_place<V: Component + Pod>(
-    nodes: &Query<(&Position, &V)>,
+    nodes: &Query<(Anywhere, &V)>,
     ranks: &Ranks,
 ) -> Option<String> {
     let size = |part: &f64| if part.is_finite() { part.abs() } else { f64::MAX };
     let speed = |v: &V| cast_slice(std::slice::from_ref(v)).iter().map(size).fold(0.0, f64::max);
-    let fastest = nodes.iter().map(|(at, v)| (speed(v), at.0)).max_by(|a, b| a.0.total_cmp(&b.0));
-    let own = fastest.map_or(0.0, |(speed, _)| speed);
+    let fastest = nodes.iter().map(|(at, v)| (speed(v), at)).max_by(|a, b| a.0.total_cmp(&b.0));
+    let own = fastest.as_ref().map_or(0.0, |(speed, _)| *speed);
     let overall = ranks.all(own).into_iter().fold(0.0, f64::max);
     let place = fastest.filter(|_| own == overall);
-    ranks.first(place.map(|(_, at)| format!(", most of all near ({:.6}, {:.6}) m", at.x, at.y)))
+    ranks.first(place.map(|(_, at)| format!(", most of all near {}", at.describe())))
 }

@@ -3,13 +3,13 @@
 use std::ops::Range;
 
 use bytemuck::cast_slice;
-use slipfront_core::{NodeRows, Result, Setup, Threads};
-use slipfront_kernels::{Pass, Stiffness};
+use slipfront_core::{NodeIndex, NodeRows, Result, Setup, Threads};
+use slipfront_kernels::{NO_NODE, Pass, Stiffness};
 use slipfront_medium::Space;
 
-use crate::body::{Corners, Materials};
 use crate::elasticity;
-use crate::geometry::Geometry;
+use crate::geometry::Domain;
+use crate::materials::ShapeOf;
 
 /// The product of some elements' stiffness with a column of the nodes. Damping is such a force.
 pub struct CellStiffness<S: Space> {
@@ -22,17 +22,23 @@ pub struct CellStiffness<S: Space> {
 impl<S: Space> CellStiffness<S> {
     /// Assembles the cells of the mesh that `includes` picks, and [watches](Setup::watch) their nodes.
     pub fn new(setup: &mut Setup, includes: impl Fn(usize) -> bool) -> Result<Self> {
-        let (geometry, materials) = (setup.resource::<Geometry>()?, setup.resource::<Materials>()?);
-        let cells = geometry.cells().filter(|&cell| includes(cell));
-        let (nodes, kind): (Vec<_>, Vec<_>) =
-            cells.map(|cell| (geometry.cell_rows(cell), materials.kind_of_cell[cell])).unzip();
-        setup.watch(nodes.iter().flat_map(|&rows| Corners(rows).nodes()));
-        let stiffness = elasticity::assemble::<S>(setup, &nodes, &kind, false)?;
+        let domain = setup.resource::<Domain>()?.clone();
+        for cell in domain.cells().filter(|&cell| includes(cell)) {
+            setup.watch(
+                domain
+                    .cell_rows::<ShapeOf<S>>(cell)
+                    .as_ref()
+                    .iter()
+                    .filter(|&&row| row != NO_NODE)
+                    .map(|&row| NodeIndex(row)),
+            );
+        }
+        let stiffness = elasticity::assemble::<S>(setup, includes, false)?;
         Ok(CellStiffness {
             rows: stiffness.touched_rows(),
             stiffness,
             threads: setup.resource::<Threads>()?.clone(),
-            product: vec![S::Vector::default(); setup.resource::<NodeRows>()?.count()],
+            product: bytemuck::zeroed_vec(setup.resource::<NodeRows>()?.count()),
         })
     }
 
@@ -56,9 +62,22 @@ impl<S: Space> CellStiffness<S> {
         self.rows.iter().map(|rows| rows.start as usize..rows.end as usize)
     }
 
+    /// Those of the [`rows`](Self::rows) that are within some.
+    pub(crate) fn rows_within(&self, within: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+        let later = self.rows
+            [self.rows.partition_point(|rows| rows.end as usize <= within.start)..]
+            .iter()
+            .map(|rows| rows.start as usize..rows.end as usize);
+        later
+            .take_while(move |rows| rows.start < within.end)
+            .map(move |rows| rows.start.max(within.start)..rows.end.min(within.end))
+    }
+
     fn multiply(&mut self, column: &[S::Vector]) {
         let CellStiffness { stiffness, threads, product, .. } = self;
-        threads.install(|| stiffness.force(column, product, Pass::default()));
-        stiffness.finish_force(column, product, Pass::default());
+        threads.install(|| {
+            stiffness.force(column, product, Pass::default())
+                + stiffness.finish_force(column, product, Pass::default())
+        });
     }
 }

@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 
 use bevy_ecs::prelude::*;
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 use slipfront_core::{InverseMass, NodeIndex, NodeRows, Result, Setup};
-use slipfront_kernels::{GaussPoint, Lame, Shape};
-use slipfront_medium::{Material, Space};
+use slipfront_kernels::{Form, GaussPoint, Lame, MeanPoint, NO_NODE, Shape};
+use slipfront_medium::{Corners, InPlane, Material, Space};
 use slipfront_scenario::Table;
 
-use crate::body::{Corners, ElementClasses, Materials};
-use crate::geometry::{Geometry, NodePlace};
+use crate::geometry::{Domain, Geometry, NodePlace};
+use crate::materials::{ElementClasses, Materials, ShapeOf};
 
 /// An element, as set-up sees it.
 #[derive(Debug, Clone)]
@@ -37,21 +37,6 @@ impl Cell {
         self.shape.mean_point()
     }
 
-    /// Its mean elastic stress on top of `initial`, and its mean strain.
-    #[doc(hidden)]
-    pub fn stress_and_strain<S: Space>(
-        &self,
-        displacement: &[S::Vector],
-        initial: S::Stress,
-    ) -> [S::Stress; 2] {
-        let (point, corners) = (self.mean_point(), self.corners.gather(displacement));
-        let own = Lame { lambda: self.material.lambda(), mu: self.material.shear_modulus() };
-        // Under these constants a stress equals its strain.
-        let unit = Lame { lambda: 0.0, mu: 0.5 };
-        [(own, initial), (unit, S::Stress::default())]
-            .map(|(lame, initial)| S::stress_at(&point, &corners, lame, initial))
-    }
-
     /// The quadrature of its stiffness.
     pub fn gauss_points(&self) -> impl Iterator<Item = GaussPoint> + use<> {
         self.shape.gauss_points()
@@ -60,37 +45,125 @@ impl Cell {
 
 /// This rank's elements in the regions of a table's `on`, or all of them if it has none.
 pub fn cells_in(setup: &Setup, table: &Table) -> Result<Vec<Cell>> {
-    let geometry = setup.resource::<Geometry>()?;
-    let inside = geometry.regions_of(table)?;
-    geometry.describe_cells(
+    setup.resource::<Geometry>()?;
+    let mut cells = Vec::new();
+    for_each_cell::<InPlane>(
         setup,
-        geometry.cells().filter(|&cell| inside.as_ref().is_none_or(|inside| inside[cell])),
+        table,
+        |SpaceCell { number, entity, corners, centre, material, is_owned, shape }| {
+            cells.push(Cell {
+                number,
+                entity,
+                corners,
+                centre: centre.truncate(),
+                material,
+                is_owned,
+                shape,
+            });
+            Ok(())
+        },
+    )?;
+    Ok(cells)
+}
+
+/// A [`Cell`] in any space.
+#[derive(Clone)]
+#[expect(missing_docs)]
+pub struct SpaceCell<S: Space> {
+    pub number: usize,
+    pub entity: Entity,
+    pub corners: S::Corners,
+    pub centre: DVec3,
+    pub material: Material,
+    pub is_owned: bool,
+    shape: ShapeOf<S>,
+}
+
+impl<S: Space> SpaceCell<S> {
+    /// The cell of the mesh with a number, if this rank holds it.
+    pub(crate) fn new(setup: &Setup, number: usize) -> Result<Option<Self>> {
+        let (domain, materials, classes) = (
+            setup.resource::<Domain>()?,
+            setup.resource::<Materials>()?,
+            setup.resource::<ElementClasses<ShapeOf<S>>>()?,
+        );
+        let Some(index) = domain.index_of_cell(number) else { return Ok(None) };
+        let kind = materials.kind_of_cell[index] as usize;
+        Ok(Some(Self {
+            number,
+            entity: materials.entities[index],
+            corners: bytemuck::cast(domain.cell_rows::<ShapeOf<S>>(number)),
+            centre: domain.centre(number),
+            material: materials.by_kind[kind],
+            is_owned: domain.row(domain.padded_nodes(number)[0]).is_some(),
+            shape: classes.kinds[kind].0.clone(),
+        }))
+    }
+
+    /// The rows of its nodes.
+    pub fn rows(&self) -> &[u32] {
+        rows_of::<S>(&self.corners)
+    }
+
+    /// Its volume, with the means over it of the shape functions' gradients.
+    pub fn mean_point(&self) -> MeanPoint {
+        self.shape.mean()
+    }
+
+    /// Its mean elastic stress on top of `initial`, and its mean strain.
+    pub(crate) fn stress_and_strain(
+        &self,
+        displacement: &[S::Vector],
+        initial: S::Stress,
+    ) -> [S::Stress; 2] {
+        let own = Lame { lambda: self.material.lambda(), mu: self.material.shear_modulus() };
+        // Under these constants a stress equals its strain.
+        let unit = Lame { lambda: 0.0, mu: 0.5 };
+        [(own, initial), (unit, S::Stress::default())].map(|(lame, initial)| {
+            mean_stress::<S>(&self.shape, lame, &self.corners, displacement, initial)
+        })
+    }
+}
+
+fn rows_of<S: Space>(corners: &S::Corners) -> &[u32] {
+    let rows: &[u32] = bytemuck::cast_slice(std::slice::from_ref(corners));
+    &rows[..rows.partition_point(|&row| row != NO_NODE)]
+}
+
+/// `initial` plus the mean elastic stress of an element.
+pub(crate) fn mean_stress<S: Space>(
+    shape: &ShapeOf<S>,
+    lame: Lame,
+    corners: &S::Corners,
+    displacement: &[S::Vector],
+    initial: S::Stress,
+) -> S::Stress {
+    let rows = rows_of::<S>(corners);
+    S::stress_at(
+        &shape.mean(),
+        |corner| displacement[*rows.get(corner).unwrap_or(&rows[0]) as usize],
+        lame,
+        initial,
     )
 }
 
-impl Geometry {
-    /// Those of some cells of the mesh that this rank holds.
-    #[doc(hidden)]
-    pub fn describe_cells(
-        &self,
-        setup: &Setup,
-        cells: impl Iterator<Item = usize>,
-    ) -> Result<Vec<Cell>> {
-        let (materials, kinds) =
-            (setup.resource::<Materials>()?, setup.resource::<ElementClasses>()?);
-        let describe = |cell: usize| {
-            Some(Cell {
-                material: materials.of_cell(cell)?,
-                number: cell,
-                entity: materials.entities[self.index_of_cell(cell)],
-                corners: Corners(self.cell_rows(cell)),
-                centre: self.centre(cell),
-                is_owned: self.row(self.mesh().cell_nodes(cell)[0]).is_some(),
-                shape: kinds.kinds[materials.kind_of_cell[cell] as usize].0,
-            })
-        };
-        Ok(cells.filter_map(describe).collect())
-    }
+/// As [`cells_in`], in any space, and without a list of them all.
+pub fn for_each_cell<S: Space>(
+    setup: &Setup,
+    table: &Table,
+    mut visit: impl FnMut(SpaceCell<S>) -> Result<()>,
+) -> Result<()> {
+    let domain = setup.resource::<Domain>()?;
+    let regions = domain.regions_of(table)?;
+    let holds = |cell: u32, stretches: &[std::ops::Range<u32>]| {
+        stretches
+            .get(stretches.partition_point(|own| own.end <= cell))
+            .is_some_and(|own| own.contains(&cell))
+    };
+    let mut cells = domain
+        .cells()
+        .filter(|&cell| regions.as_ref().is_none_or(|stretches| holds(cell as u32, stretches)));
+    cells.try_for_each(|cell| SpaceCell::new(setup, cell)?.map_or(Ok(()), &mut visit))
 }
 
 /// A node on a boundary.

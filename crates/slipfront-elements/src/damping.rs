@@ -1,21 +1,27 @@
 //! Kelvin-Voigt damping: the force `-K (eta v)` on some or all elements.
 
+use std::collections::BTreeSet;
+
 use bevy_ecs::prelude::*;
+use rayon::prelude::*;
 use slipfront_core::{
     Account, Clock, Columns, EnergyTerm, Ledger, NodeIndex, Regime, Result, Setup, Step,
-    StepResult, WatchedOnly, WithInertia,
+    StepResult, Threads, WatchedOnly, WithInertia,
 };
 use slipfront_kernels::Vector;
 use slipfront_medium::Space;
 use slipfront_scenario::{Key, Keys};
 
 use crate::cell_stiffness::CellStiffness;
-use crate::geometry::Geometry;
+use crate::geometry::Domain;
 use crate::part::Part;
 use crate::velocities::WholeStepVelocities;
 
 const DAMPING_WORK: EnergyTerm =
     EnergyTerm::dissipated("damping_work", "Energy dissipated by Kelvin-Voigt damping.");
+
+/// The rows that a thread takes at a time.
+const BLOCK: usize = 16_384;
 
 pub(crate) struct DampingPlugin;
 
@@ -25,6 +31,10 @@ struct Damping<S: Space> {
     steps: f64,
     stiffness: CellStiffness<S>,
     account: Account,
+    /// The power in each block of rows.
+    powers: Vec<f64>,
+    /// The fewest blocks that are worth a thread.
+    least: usize,
 }
 
 impl Part for DampingPlugin {
@@ -54,7 +64,7 @@ impl Part for DampingPlugin {
         }
         let (steps, layers): (f64, Option<usize>) =
             (table.get("kelvin_voigt")?, table.optional("layers")?);
-        let geometry = setup.resource::<Geometry>()?;
+        let geometry = setup.resource::<Domain>()?;
         if layers.is_some() && geometry.pairs().is_empty() {
             return Err(
                 table.error("layers", "there is no interface for these layers to lie beside")
@@ -65,7 +75,7 @@ impl Part for DampingPlugin {
         }
         let damped = layers.map(|layers| cells_beside_interfaces(geometry, layers));
         let stiffness = CellStiffness::<S>::new(setup, |cell| {
-            damped.as_ref().is_none_or(|damped| damped[cell])
+            damped.as_ref().is_none_or(|damped| damped.binary_search(&(cell as u32)).is_ok())
         })?;
         // With the viscous force half a step behind, stability needs (w dt)² (1 + 2 steps) <= 4.
         setup.reduce_time_step((1.0 + 2.0 * steps).sqrt().recip(), "Kelvin-Voigt damping");
@@ -79,59 +89,73 @@ impl Part for DampingPlugin {
             Step::Energy,
             post_viscous_power::<S>.in_set(WatchedOnly).in_set(WithInertia),
         );
-        setup.insert_resource(Damping { steps, stiffness, account });
+        let least = if stiffness.rows().map(|rows| rows.len()).sum::<usize>() > 2 * BLOCK {
+            1
+        } else {
+            usize::MAX
+        };
+        let powers = vec![0.0; stiffness.product().len().div_ceil(BLOCK)];
+        setup.insert_resource(Damping { steps, stiffness, account, powers, least });
         Ok(())
     }
 }
 
-/// For each cell of the mesh, whether it is within `layers` cells of a pair.
-fn cells_beside_interfaces(geometry: &Geometry, layers: usize) -> Vec<bool> {
-    let mut reached = vec![false; geometry.positions().len()];
-    for pair in geometry.pairs() {
-        (reached[pair.plus as usize], reached[pair.minus as usize]) = (true, true);
-    }
-    let mut inside = vec![false; geometry.cell_count()];
-    let nodes_of = |cell: usize| geometry.cell_nodes(cell).map(|node| node as usize);
+/// The cells of the mesh within `layers` cells of a pair, in order.
+fn cells_beside_interfaces(domain: &Domain, layers: usize) -> Vec<u32> {
+    let (mut inside, mut rim): (_, Vec<_>) =
+        (BTreeSet::new(), domain.pairs().iter().flat_map(|pair| pair.nodes).collect());
     for _ in 0..layers {
-        let touches = |&cell: &usize| !inside[cell] && nodes_of(cell).any(|node| reached[node]);
-        let layer: Vec<usize> = (0..inside.len()).filter(touches).collect();
-        if layer.is_empty() {
+        let layer = domain
+            .cells_at(rim.into_iter())
+            .into_values()
+            .flatten()
+            .filter(|&cell| inside.insert(cell));
+        rim = layer.flat_map(|cell| domain.cell_nodes(cell as usize)).collect();
+        if rim.is_empty() {
             break;
         }
-        for cell in layer {
-            inside[cell] = true;
-            nodes_of(cell).for_each(|node| reached[node] = true);
-        }
     }
-    inside
+    inside.into_iter().collect()
 }
 
 fn viscous_force<S: Space>(
-    clock: Res<Clock>,
+    (clock, threads): (Res<Clock>, Res<Threads>),
     mut damping: ResMut<Damping<S>>,
     mut velocity: Query<&S::Velocity>,
     mut force: Query<&mut S::Force>,
 ) -> StepResult {
     damping.stiffness.multiply_velocity(velocity.column()?);
     let (force, viscous_time) = (S::column_mut(&mut force)?, damping.steps * clock.time_step());
-    for rows in damping.stiffness.rows() {
-        let rates = &damping.stiffness.product()[rows.clone()];
-        force[rows].iter_mut().zip(rates).for_each(|(force, &rate)| *force += rate * viscous_time);
-    }
+    let (stiffness, blocks) =
+        (&damping.stiffness, force.par_chunks_mut(BLOCK).enumerate().with_min_len(damping.least));
+    threads.install(|| {
+        blocks.for_each(|(block, force)| {
+            for rows in stiffness.rows_within(block * BLOCK..(block + 1) * BLOCK) {
+                let own =
+                    force[rows.start - block * BLOCK..].iter_mut().zip(&stiffness.product()[rows]);
+                own.for_each(|(force, &rate)| *force += rate * viscous_time);
+            }
+        })
+    });
     Ok(())
 }
 
 fn post_viscous_power<S: Space>(
-    (clock, damping): (Res<Clock>, Res<Damping<S>>),
+    (clock, threads): (Res<Clock>, Res<Threads>),
+    mut damping: ResMut<Damping<S>>,
     mut ledger: ResMut<Ledger>,
     mut velocities: WholeStepVelocities<S>,
 ) -> StepResult {
     let velocity = velocities.by_node()?;
-    let (rows, rates) = (damping.stiffness.rows().flatten(), damping.stiffness.product());
-    let power: S::Vector = rows.map(|row| rates[row] * velocity(NodeIndex(row as u32))).sum();
-    ledger.add_power(
-        damping.account,
-        -damping.steps * clock.time_step() * power.components().iter().sum::<f64>(),
-    );
+    let Damping { steps, stiffness, account, powers, least } = &mut *damping;
+    threads.install(|| {
+        powers.par_iter_mut().enumerate().with_min_len(*least).for_each(|(block, power)| {
+            let rows = stiffness.rows_within(block * BLOCK..(block + 1) * BLOCK).flatten();
+            let sum: S::Vector =
+                rows.map(|row| stiffness.product()[row] * velocity(NodeIndex(row as u32))).sum();
+            *power = sum.components().iter().sum();
+        })
+    });
+    ledger.add_power(*account, -*steps * clock.time_step() * powers.iter().sum::<f64>());
     Ok(())
 }

@@ -9,9 +9,10 @@ use slipfront_kernels::{Assemble, Cells, Instructions, Options, Pass, Stiffness}
 use slipfront_medium::Space;
 use slipfront_scenario::{Key, Keys};
 
-use crate::body::{Corners, ElementClass, ElementClasses};
 use crate::fused_pass::{FusedPass, fused_pass, pass_at};
+use crate::geometry::Domain;
 use crate::halo::Halo;
+use crate::materials::{ElementClasses, Materials, ShapeOf};
 use crate::part::Part;
 use crate::sponge::SPONGE_WORK;
 
@@ -33,7 +34,7 @@ impl Part for ElasticityPlugin {
     }
 
     fn build<S: Space>(setup: &mut Setup) -> Result<()> {
-        let has_sponge = !setup.resource::<ElementClasses>()?.sponge.is_empty();
+        let has_sponge = !setup.resource::<ElementClasses<ShapeOf<S>>>()?.sponge.is_empty();
         let accounts = Accounts {
             elastic: setup.account(EnergyTerm::ELASTIC)?,
             sponge: has_sponge.then(|| setup.account(SPONGE_WORK)).transpose()?,
@@ -52,11 +53,7 @@ impl Part for ElasticityPlugin {
             if setup.resource::<Ranks>()?.size() > 1 {
                 setup.resource::<Halo>()?;
             }
-            let world = setup.world_mut();
-            let mut elements = world.query::<(&Corners, &ElementClass)>();
-            let (nodes, kind): (Vec<_>, Vec<_>) =
-                elements.iter(world).map(|(c, k)| (c.0, k.0)).unzip();
-            let stiffness = assemble::<S>(setup, &nodes, &kind, true)?;
+            let stiffness = assemble::<S>(setup, |_| true, true)?;
             let (share, name) = (100.0 * stiffness.stencil_share(), Instructions::best().name());
             setup.note(
                 "kernel",
@@ -69,14 +66,18 @@ impl Part for ElasticityPlugin {
     }
 }
 
-/// The stiffness of some elements, given by their rows and kinds.
+/// The stiffness of those of this rank's cells that `includes` picks.
 pub(crate) fn assemble<S: Space>(
     setup: &mut Setup,
-    nodes: &[[u32; 4]],
-    kind: &[u32],
+    includes: impl Fn(usize) -> bool,
     with_sponge: bool,
 ) -> Result<Box<dyn Stiffness<S::Vector>>> {
-    let stencils = setup.scenario().table("schedule").word("kernel") != Some("general");
+    let (domain, materials) = (setup.resource::<Domain>()?, setup.resource::<Materials>()?);
+    let cells = domain.cells().zip(&materials.kind_of_cell).filter(|&(cell, _)| includes(cell));
+    let (nodes, kind): (Vec<_>, Vec<_>) =
+        cells.map(|(cell, &kind)| (domain.cell_rows::<ShapeOf<S>>(cell), kind)).unzip();
+    let stencils = setup.scenario().table("schedule").word("kernel") != Some("general")
+        && domain.solid().is_none_or(|mesh| mesh.is_block());
     let world = setup.world_mut();
     let inverse_mass: Vec<f64> = world.query::<&InverseMass>().iter(world).map(|m| m.0).collect();
     let rows = setup.resource::<NodeRows>()?;
@@ -89,7 +90,8 @@ pub(crate) fn assemble<S: Space>(
         instructions: Instructions::best(),
     };
     let ElementClasses { kinds, sponge } = setup.resource()?;
-    let cells = Cells { nodes, kind, kinds, sponge: if with_sponge { sponge } else { &[] } };
+    let cells =
+        Cells { nodes: &nodes, kind: &kind, kinds, sponge: if with_sponge { sponge } else { &[] } };
     let stiffness = S::Vector::stiffness(&cells, &options);
     setup.summary_mut().memory_bytes += stiffness.memory_bytes() as u64;
     Ok(stiffness)
@@ -112,7 +114,7 @@ fn elastic_force<S: Space>(
             *elastic = threads.install(|| stiffness.force(u, force, pass));
         });
     }
-    *elastic += stiffness.finish_force(displacement, force, pass);
+    *elastic += threads.install(|| stiffness.finish_force(displacement, force, pass));
     Ok(())
 }
 
@@ -127,7 +129,7 @@ fn prime_sponge<S: Space>(
         let (displacement, force) = (S::column(&mut displacement)?, S::column_mut(&mut force)?);
         let stiffness = &mut pass.stiffness;
         threads.install(|| stiffness.force(displacement, force, Pass::default()));
-        stiffness.finish_force(displacement, force, Pass::default());
+        threads.install(|| stiffness.finish_force(displacement, force, Pass::default()));
     }
     Ok(())
 }

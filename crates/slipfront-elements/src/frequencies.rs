@@ -5,8 +5,8 @@ use std::f64::consts::TAU;
 use slipfront_core::{Ranks, Result, Setup};
 use slipfront_scenario::Table;
 
-use crate::body::Materials;
-use crate::geometry::Geometry;
+use crate::geometry::Domain;
+use crate::materials::Materials;
 use crate::sponge::Sponge;
 
 /// A wave is taken to reach a place if it has this many cells to its length there, and if the sponge has
@@ -14,22 +14,21 @@ use crate::sponge::Sponge;
 const CELLS_PER_WAVE: f64 = 10.0;
 const SHARE_LEFT: f64 = 0.9;
 
-impl Geometry {
+impl Domain {
     /// For `check`: the highest frequency of the S waves that reach the `at` of each table. All ranks call it.
-    #[doc(hidden)]
+
     pub fn describe_frequencies(&self, setup: &Setup, tables: &[Table]) -> Result<Vec<String>> {
         let (sponge, materials) =
             (Sponge::of(&setup.scenario(), self)?, setup.resource::<Materials>()?);
         let mut groups: Vec<(String, Vec<&str>)> = Vec::new();
         for table in tables {
-            let point = table.get("at")?;
-            let Some(cell) = self.mesh().locate(point).map(|cell| cell as usize) else { continue };
+            let point = table.point("at")?;
+            let Some(cell) = self.locate(point).map(|cell| cell as usize) else { continue };
             let own = materials.of_cell(cell).map_or(0.0, |material| material.cs());
             let speed = setup.resource::<Ranks>()?.all(own).into_iter().fold(0.0, f64::max);
-            let corners: Vec<_> = self.cell_corners(cell).collect();
-            let sides = corners.iter().zip(corners.iter().cycle().skip(1));
-            let resolved =
-                speed / (CELLS_PER_WAVE * sides.map(|(a, b)| a.distance(*b)).fold(0.0, f64::max));
+            let mut size = 0.0_f64;
+            self.for_each_face(cell, |face| size = size.max(face.size()));
+            let resolved = speed / (CELLS_PER_WAVE * size);
             let loss = sponge.as_ref().map_or(0.0, |sponge| sponge.loss_up_to(point));
             let undamped = speed / TAU * (-SHARE_LEFT.ln() / loss).sqrt();
             let cause = if undamped < resolved { "the sponge" } else { "the cells" };

@@ -6,7 +6,7 @@ use slipfront_core::{NodeIndex, Ranks, Result, Setup};
 use slipfront_kernels::Vector;
 use slipfront_medium::Space;
 
-use crate::geometry::{Geometry, Neighbour};
+use crate::geometry::{Domain, Neighbour};
 use crate::part::Part;
 
 pub(crate) struct HaloPlugin;
@@ -24,7 +24,7 @@ impl Part for HaloPlugin {
     const NAME: &'static str = "halo";
 
     fn build<S: Space>(setup: &mut Setup) -> Result<()> {
-        let share = setup.world().get_resource::<Geometry>().and_then(Geometry::share);
+        let share = setup.world().get_resource::<Domain>().and_then(Domain::share);
         let Some(neighbours) = share.map(|share| share.neighbours.clone()) else { return Ok(()) };
         setup.watch(
             neighbours.iter().flat_map(|neighbour| &neighbour.send).map(|&row| NodeIndex(row)),

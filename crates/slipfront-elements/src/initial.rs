@@ -35,10 +35,10 @@ impl<S: Space> InitialVector<S> {
         let table = scenario.table("initial");
         let fields = match S::AXES {
             [_] => table.optional(key).map(|field| field.map(|field| vec![field])),
+            [_, _, _] => table.optional::<[Field; 3]>(key).map(|fields| fields.map(Vec::from)),
             _ => table.optional::<[Field; 2]>(key).map(|fields| fields.map(Vec::from)),
         };
-        let help =
-            "In the plane it is a pair, [x, y]. In antiplane shear it is one value, along z.";
+        let help = "In the plane it is a pair, [x, y], and in 3D [x, y, z]. In antiplane shear it is one value, along z.";
         let mut fields = fields.map_err(|error| error.with_help(help))?.into_iter().flatten();
         Ok(Self(VectorField::new(S::AXES.iter().map(|_| fields.next()).collect())))
     }

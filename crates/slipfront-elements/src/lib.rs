@@ -14,6 +14,8 @@ mod halo;
 mod initial;
 mod integrator;
 mod loads;
+mod masses;
+mod materials;
 mod part;
 mod point_forces;
 mod prestress;
@@ -26,11 +28,11 @@ mod statics;
 mod vector_field;
 mod velocities;
 
-pub use body::{Corners, Materials};
 pub use boundaries::{Restraint, RestraintId, Restraints};
 pub use cell_stiffness::CellStiffness;
-pub use cells::{BoundaryNode, Cell, boundary_nodes, cells_in};
-pub use geometry::{Geometry, NodePlace, estimate_nodes_and_cells, read_mesh};
+pub use cells::{BoundaryNode, Cell, SpaceCell, boundary_nodes, cells_in, for_each_cell};
+pub use geometry::{Geometry, NodePlace, draw_mesh};
+pub use materials::Materials;
 use part::Part;
 pub use recording::add_element_column;
 use slipfront_core::Plugins;
@@ -54,6 +56,7 @@ pub fn plugins() -> Plugins {
         .with(recording::StationsPlugin.plugin())
         .with(recording::OverviewPlugin.plugin())
         .with(recording::SnapshotsPlugin.plugin())
+        .with_unless_taken(recording::GroundPlugin.plugin())
         .with(split_nodes::SplitNodesPlugin.plugin())
         .with_unless_taken(statics::StaticsPlugin.plugin())
 }

@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 
 use bevy_ecs::prelude::*;
-use glam::DVec2;
+use glam::DVec3;
 use slipfront_core::{
     Account, Clock, EnergyTerm, Ledger, NodeIndex, Regime, Result, Series, Setup, Step, StepResult,
     WatchedOnly, WithInertia,
@@ -11,7 +11,7 @@ use slipfront_core::{
 use slipfront_kernels::Vector;
 use slipfront_medium::Space;
 
-use crate::geometry::Geometry;
+use crate::geometry::Domain;
 use crate::static_loads::{Action, StaticLoads};
 use crate::vector_field::VectorField;
 use crate::velocities::WholeStepVelocities;
@@ -19,7 +19,7 @@ use crate::velocities::WholeStepVelocities;
 /// The value of a load at one place, shared among nodes.
 struct Sample<S: Space> {
     source: usize,
-    at: DVec2,
+    at: DVec3,
     weights: Vec<(NodeIndex, f64)>,
     value: S::Vector,
 }
@@ -45,7 +45,7 @@ impl<S: Space, P: Send + Sync + 'static> Loads<S, P> {
         &mut self,
         table: usize,
         source: VectorField<S>,
-        samples: impl IntoIterator<Item = (DVec2, Vec<(NodeIndex, f64)>)>,
+        samples: impl IntoIterator<Item = (DVec3, Vec<(NodeIndex, f64)>)>,
     ) -> Result<()> {
         for (at, weights) in samples {
             self.samples.push(Sample {
@@ -70,13 +70,13 @@ impl<S: Space, P: Send + Sync + 'static> Loads<S, P> {
     }
 
     pub fn install(self, setup: &mut Setup) -> Result<()> {
-        let geometry = setup.resource::<Geometry>()?.clone();
+        let domain = setup.resource::<Domain>()?.clone();
         if let Some(mut statics) = setup.world_mut().get_resource_mut::<StaticLoads>() {
             for (index, (_, source)) in self.sources.iter().enumerate() {
                 for (axis, field) in source.given() {
                     let samples = self.samples.iter().filter(|sample| sample.source == index);
                     let parts = samples.flat_map(|sample| {
-                        let place = geometry.place_at(sample.at, &[]);
+                        let place = domain.place_at(sample.at, &[]);
                         sample.weights.iter().map(move |&(node, weight)| {
                             (place, (node, axis), Action::Force(weight))
                         })

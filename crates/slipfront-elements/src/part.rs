@@ -1,7 +1,7 @@
 //! What the plugins of this solver have in common.
 
 use slipfront_core::{Model, Plugin, Result, Setup, SpaceKind, Stage};
-use slipfront_medium::{Antiplane, InPlane, Space};
+use slipfront_medium::{Antiplane, InPlane, Solid, Space};
 use slipfront_scenario::Keys;
 
 /// A part of the finite-element solver. It works in every space, and across MPI ranks.
@@ -42,12 +42,13 @@ impl<P: Part> Plugin for AsPlugin<P> {
     }
 
     fn supports(&self, model: &Model) -> bool {
-        matches!(model.space, SpaceKind::InPlane | SpaceKind::Antiplane)
+        matches!(model.space, SpaceKind::InPlane | SpaceKind::Antiplane | SpaceKind::Solid)
     }
 
     fn build(&self, setup: &mut Setup) -> Result<()> {
         match setup.model().space {
             SpaceKind::Antiplane => P::build::<Antiplane>(setup),
+            SpaceKind::Solid => P::build::<Solid>(setup),
             _ => P::build::<InPlane>(setup),
         }
     }

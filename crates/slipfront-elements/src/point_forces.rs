@@ -1,11 +1,10 @@
 //! The `[force.NAME]` tables.
 
-use glam::DVec2;
 use slipfront_core::{Result, Setup};
 use slipfront_medium::Space;
 use slipfront_scenario::{Key, Keys};
 
-use crate::geometry::Geometry;
+use crate::geometry::{Domain, SIDE};
 use crate::loads::Loads;
 use crate::part::Part;
 use crate::vector_field::VectorField;
@@ -18,12 +17,14 @@ impl Part for PointForcesPlugin {
     fn keys(keys: &mut Keys) {
         const FORCE: &[Key] = &[
             Key::point("at", "m", "Where it acts. It is shared among the nodes around."),
-            Key::load("x", "N/m", "The force along x, per metre of thickness.").optional(),
+            Key::load("x", "N/m", "The force along x, per metre of thickness. In 3D it is in N.")
+                .optional(),
             Key::load("y", "N/m", "The force along y.").optional(),
         ];
         keys.table("force.*", "A force at a point.", FORCE);
-        const Z: Key = Key::load("z", "N/m", "The force along z, in antiplane shear.").optional();
-        keys.unless_taken(|keys| keys.table("force.*", "", &[Z, Geometry::SIDE]));
+        const Z: Key =
+            Key::load("z", "N/m", "The force along z, in antiplane shear and 3D.").optional();
+        keys.unless_taken(|keys| keys.table("force.*", "", &[Z, SIDE]));
     }
 
     fn build<S: Space>(setup: &mut Setup) -> Result<()> {
@@ -31,19 +32,18 @@ impl Part for PointForcesPlugin {
         if tables.is_empty() {
             return Ok(());
         }
-        let geometry = setup.resource::<Geometry>()?.clone();
+        let domain = setup.resource::<Domain>()?.clone();
         let mut loads = Loads::<S, Self>::new(setup)?;
-        let placed = geometry.place_all(&tables)?;
-        geometry
+        let placed = domain.place_all(&tables)?;
+        domain
             .describe_walls(&tables, &placed)
             .into_iter()
             .for_each(|walls| setup.note("walls of forces", walls));
         for (index, (table, weights)) in tables.iter().zip(placed).enumerate() {
-            let at: DVec2 = table.get("at")?;
+            let at = table.point("at")?;
             let values = VectorField::require(setup, table, &[at], "a force")?;
-            let ours = weights
-                .into_iter()
-                .filter_map(|(node, weight)| Some((geometry.row(node)?, weight)));
+            let ours =
+                weights.into_iter().filter_map(|(node, weight)| Some((domain.row(node)?, weight)));
             loads.add(index, values, [(at, ours.collect())])?;
         }
         loads.install(setup)

@@ -5,14 +5,18 @@
 //! post their own share.
 
 use bevy_ecs::prelude::*;
+use rayon::prelude::*;
 use slipfront_core::{
     Account, EnergyTerm, Ledger, NodeIndex, NodeRows, Result, Setup, Step, StepResult,
 };
 use slipfront_kernels::Vector;
 use slipfront_medium::{InitialStress, Space};
 
-use crate::geometry::Geometry;
+use crate::geometry::Domain;
 use crate::part::Part;
+
+/// The cells that the threads take at a time.
+const BATCH: usize = 1 << 16;
 
 pub(crate) struct PrestressPlugin;
 
@@ -43,38 +47,55 @@ impl Part for PrestressPlugin {
 
 /// The tractions on the outer boundary, and the body force `-div(stress)`.
 fn holding_loads<S: Space>(
-    geometry: &Geometry,
+    domain: &Domain,
     owned: usize,
     stress: &InitialStress<S>,
 ) -> Result<Vec<(NodeIndex, S::Vector)>> {
-    let mut forces = Vec::new();
-    for edge in geometry.outer_edges() {
-        let force =
-            S::traction(stress.at(edge.ends[0].midpoint(edge.ends[1]))?, edge.outward()) * 0.5;
-        forces.extend(edge.nodes.iter().filter_map(|&node| Some((geometry.row(node)?, force))));
-    }
     // A plane of symmetry moves across itself, and the other half presses on it.
     let mirrors =
-        geometry.outer_interfaces().iter().filter(|(interface, _)| geometry.is_mirror(*interface));
-    for (_, edge) in mirrors {
-        let across = S::across(edge.outward().normalize());
-        let traction = S::traction(stress.at(edge.ends[0].midpoint(edge.ends[1]))?, edge.outward());
-        forces.extend(edge.nodes.iter().filter_map(|&node| {
-            Some((geometry.row(node)?, across * (0.5 * traction.dot(across))))
-        }));
+        domain.outer_interfaces().iter().filter(|(interface, _)| domain.is_mirror(*interface));
+    let mut forces = Vec::new();
+    for (face, is_mirror) in domain
+        .outer_faces()
+        .into_iter()
+        .map(|face| (face, false))
+        .chain(mirrors.map(|&(_, face)| (face, true)))
+    {
+        let (own, across) =
+            (stress.at_point(face.centre())?, S::across(face.outward().normalize()));
+        let force = |outward| {
+            if is_mirror {
+                across * S::traction(own, outward).dot(across)
+            } else {
+                S::traction(own, outward)
+            }
+        };
+        forces.extend(
+            face.shares().filter_map(|(node, outward)| Some((domain.row(node)?, force(outward)))),
+        );
     }
     if !stress.is_uniform() {
         let mut body = vec![S::Vector::default(); owned];
-        let mut corners = Vec::new();
-        for cell in geometry.cells() {
-            corners.clear();
-            corners.extend(geometry.cell_corners(cell));
-            let (mut net, count) = (S::Vector::default(), corners.len());
-            for (from, to) in (0..count).map(|k| (corners[k], corners[(k + 1) % count])) {
-                net += S::traction(stress.at(from.midpoint(to))?, (from - to).perp());
-            }
-            for node in geometry.cell_nodes(cell).filter_map(|node| geometry.row(node)) {
-                body[node.row()] -= net / count as f64;
+        let net = |&cell: &usize| {
+            let mut net = Ok(S::Vector::default());
+            domain.for_each_face(cell, |face| {
+                net = net.clone().and_then(|net| {
+                    Ok(net + S::traction(stress.at_point(face.centre())?, face.outward()))
+                })
+            });
+            net
+        };
+        let mut cells = domain.cells().peekable();
+        while cells.peek().is_some() {
+            let batch: Vec<_> = cells.by_ref().take(BATCH).collect();
+            for (&cell, net) in
+                batch.iter().zip(batch.par_iter().map(net).collect::<Vec<Result<_>>>())
+            {
+                let part = net? / domain.cell_nodes(cell).count() as f64;
+                domain
+                    .cell_nodes(cell)
+                    .filter_map(|node| domain.row(node))
+                    .for_each(|node| body[node.row()] -= part);
             }
         }
         forces.extend((0..owned as u32).map(NodeIndex).zip(body));

@@ -88,7 +88,7 @@ impl StaticLoads {
                 }
                 (self.amplitudes.len() - 1, 1.0)
             } else {
-                (usize::from(is_velocity), place.read(|point| field.at_time(point, 0.0))?)
+                (usize::from(is_velocity), place.read(|point| field.at_point(point, 0.0))?)
             };
             match action {
                 Action::Force(weight) => {
@@ -110,7 +110,7 @@ impl StaticLoads {
     }
 
     fn read(&self, field: &Field, place: NodePlace, time: f64) -> Result<f64> {
-        place.read(|point| field.at_time(point, time.clamp(0.0, self.end)))
+        place.read(|point| field.at_point(point, time.clamp(0.0, self.end)))
     }
 
     /// An amplitude, `elapsed` after the `start` of the step.

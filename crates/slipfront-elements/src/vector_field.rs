@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use glam::DVec2;
+use glam::DVec3;
 use slipfront_core::{Result, Setup};
 use slipfront_interface::announce_load;
 use slipfront_kernels::Vector;
@@ -25,14 +25,14 @@ impl<S: Space> VectorField<S> {
 
     /// Reads the keys of a table that are named after the axes, and checks that any profile covers
     /// these places and the whole run.
-    pub fn read(setup: &mut Setup, table: &Table, places: &[DVec2]) -> Result<Self> {
+    pub fn read(setup: &mut Setup, table: &Table, places: &[DVec3]) -> Result<Self> {
         let given = [
             InPlane::field(table, "x")?,
             InPlane::field(table, "y")?,
             Antiplane::field(table, "z")?,
         ];
         let (low, high) =
-            places.iter().fold((DVec2::INFINITY, DVec2::NEG_INFINITY), |(low, high), &at| {
+            places.iter().fold((DVec3::INFINITY, DVec3::NEG_INFINITY), |(low, high), &at| {
                 (low.min(at), high.max(at))
             });
         let (end, mut components) = (setup.scenario().table("time").get("end")?, Vec::new());
@@ -41,11 +41,12 @@ impl<S: Space> VectorField<S> {
                 if !S::AXES.contains(&axis) {
                     let error =
                         table.error(axis, format!("nothing moves along {axis} in this model"));
-                    return Err(
-                        error.with_help(format!("Give {}, or change `model.plane`.", Self::keys()))
-                    );
+                    return Err(error.with_help(format!(
+                        "Give {}, or change `model.plane` or `model.dimensions`.",
+                        Self::keys()
+                    )));
                 }
-                field.check_covers(low, high, end)?;
+                field.check_covers_box([low, high], end)?;
                 announce_load(setup, table, axis, places)?;
             }
             components.extend(S::AXES.contains(&axis).then_some(field));
@@ -54,14 +55,14 @@ impl<S: Space> VectorField<S> {
     }
 
     /// As [`read`](Self::read), for a table that needs at least one component. `what` names the table.
-    pub fn require(setup: &mut Setup, table: &Table, places: &[DVec2], what: &str) -> Result<Self> {
+    pub fn require(setup: &mut Setup, table: &Table, places: &[DVec3], what: &str) -> Result<Self> {
         let values = Some(Self::read(setup, table, places)?).filter(Self::is_given);
         values.ok_or_else(|| table.error("kind", format!("{what} needs {}", Self::keys())))
     }
 
     /// The keys of which a table needs at least one, for a message.
     fn keys() -> String {
-        format!("`{}`{}", S::AXES.join("`, `"), if S::AXES.len() > 1 { " or both" } else { "" })
+        format!("`{}`{}", S::AXES.join("`, `"), ["", " or both", " or several"][S::AXES.len() - 1])
     }
 
     /// The components that are given, with their axes.
@@ -82,12 +83,12 @@ impl<S: Space> VectorField<S> {
         self.components.iter().flatten().any(Field::uses_time)
     }
 
-    pub fn at(&self, position: DVec2, time: f64) -> Result<S::Vector> {
-        self.each(|field| field.at_time(position, time))
+    pub fn at(&self, position: DVec3, time: f64) -> Result<S::Vector> {
+        self.each(|field| field.at_point(position, time))
     }
 
     pub fn at_node(&self, place: NodePlace, time: f64) -> Result<S::Vector> {
-        self.each(|field| place.read(|point| field.at_time(point, time)))
+        self.each(|field| place.read(|point| field.at_point(point, time)))
     }
 
     fn each(&self, read: impl Fn(&Field) -> Result<f64>) -> Result<S::Vector> {

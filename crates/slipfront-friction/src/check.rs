@@ -1,6 +1,6 @@
 //! The checks that every law should pass.
 
-use glam::DVec2;
+use glam::DVec3;
 use slipfront_scenario::{Error, Keys, Result, Scenario};
 
 use crate::law::{difference, integrate};
@@ -187,5 +187,5 @@ pub fn parse_law<L: FrictionLaw>(parameters: &str) -> Result<L> {
     keys.owner(L::NAME);
     keys.table("friction", L::DESCRIPTION, L::KEYS);
     let root = Scenario::from_text(L::NAME, format!("[friction]\n{parameters}"))?.read(&keys)?;
-    L::new(&Parameters::new(&root.table("friction"), SamplePoint::at(DVec2::ZERO)))
+    L::new(&Parameters::new(&root.table("friction"), &SamplePoint::at(DVec3::ZERO)))
 }

@@ -1,83 +1,97 @@
 //! Reading a law's parameters at one point of an interface.
 
 use std::cell::Cell;
+use std::sync::Arc;
 
-use glam::DVec2;
+use glam::DVec3;
 use slipfront_scenario::{Error, Field, Result, Table};
 
-/// A point of an interface, which reads a value that jumps there as the mean of both sides.
+/// A point of an interface, which reads a value that jumps there as the mean of all sides.
 ///
 /// Giving the node on a patch's edge the value of either side would move that edge by half an
 /// element, which makes the whole solution first order.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct SamplePoint {
-    position: DVec2,
-    /// A point just to either side with one half as far, and the share of the tributary length on the first.
-    sides: Option<([[DVec2; 2]; 2], f64)>,
+    position: DVec3,
+    /// For each element around it: a point just inside with one half as far, and its share of the tributary area.
+    sides: Option<Arc<[Side]>>,
 }
+
+type Side = ([DVec3; 2], f64);
 
 impl SamplePoint {
     /// A point with no neighbours.
-    pub fn at(position: DVec2) -> Self {
+    pub fn at(position: DVec3) -> Self {
         Self { position, sides: None }
     }
 
-    /// A point whose neighbours are at `position + arms`. An arm is zero where there is none. On a
-    /// periodic seam, `shifts` lead to the image of the point from which each arm lies in the model.
-    pub fn between(position: DVec2, arms: [DVec2; 2], shifts: [DVec2; 2]) -> Self {
-        let lengths = arms.map(DVec2::length);
-        let reach = 1e-6 * lengths[0].min(lengths[1]);
-        let side = |index: usize| {
-            [1.0, 0.5].map(|part| {
-                position + arms[index] * (part * reach / lengths[index]) + shifts[index]
-            })
+    /// A point amid elements. Each is given by the image of the point that it has, a step from there that
+    /// stays well inside it, and the area that it gives to the point.
+    pub fn amid(position: DVec3, elements: &[(DVec3, DVec3, f64)]) -> Self {
+        let total: f64 = elements.iter().map(|element| element.2).sum();
+        let side = |&(from, step, area): &(DVec3, DVec3, f64)| {
+            ([1e-6, 0.5e-6].map(|part| from + step * part), area / total)
         };
-        let sides =
-            (reach > 0.0).then(|| ([side(0), side(1)], lengths[0] / (lengths[0] + lengths[1])));
-        Self { position, sides }
+        Self { position, sides: Some(elements.iter().map(side).collect()) }
     }
 
     /// Where it is, in m.
-    pub fn position(&self) -> DVec2 {
+    pub fn position(&self) -> DVec3 {
         self.position
     }
 
     /// The value of `field` here.
     pub fn read(&self, field: &Field) -> Result<f64> {
-        field.constant().map_or_else(|| self.mean(|point| field.at(point)), Ok)
+        field.constant().map_or_else(|| self.mean(|point| field.at_point(point, 0.0)), Ok)
     }
 
     /// The value of any function of position here.
-    pub fn mean(&self, value: impl Fn(DVec2) -> Result<f64>) -> Result<f64> {
+    pub fn mean(&self, value: impl Fn(DVec3) -> Result<f64>) -> Result<f64> {
         let centre = value(self.position)?;
-        let Some((sides, share)) = self.sides else { return Ok(centre) };
-        // A profile may end exactly at this point.
-        let (Ok(first), Ok(second)) = (value(sides[0][0]), value(sides[1][0])) else {
+        let Some((last, others)) = self.sides.as_deref().and_then(<[_]>::split_last) else {
             return Ok(centre);
         };
-        let is_smooth = (first + second - 2.0 * centre).abs() <= 0.25 * (first - second).abs();
-        // At a kink, such as each row of a profile, both sides lead to the centre.
-        let rise = (first - centre).abs().max((second - centre).abs());
-        let leads_here = |far: f64, near| {
-            value(near).is_ok_and(|near| (2.0 * near - far - centre).abs() <= 0.01 * rise)
+        // A profile may end exactly at this point.
+        let Ok(base) = value(last.0[0]) else { return Ok(centre) };
+        let (mut mean, mut rise) = (base, (base - centre).abs());
+        for &([far, _], share) in others {
+            let Ok(own) = value(far) else { return Ok(centre) };
+            (mean, rise) = (mean + share * (own - base), rise.max((own - centre).abs()));
+        }
+        // On a slope, and at a kink such as each row of a profile, every side leads to the centre.
+        let leads_here = |&([far, near], _): &Side| {
+            value(far).and_then(|far| Ok(2.0 * value(near)? - far)).is_ok_and(|end| {
+                (end - centre).abs() <= 0.01 * rise + 8.0 * f64::EPSILON * centre.abs()
+            })
         };
-        let is_continuous =
-            is_smooth || leads_here(first, sides[0][1]) && leads_here(second, sides[1][1]);
-        Ok(if is_continuous { centre } else { second + share * (first - second) })
+        let is_straight = |&([far, _], _): &Side| {
+            value(far)
+                .is_ok_and(|own| (own + base - 2.0 * centre).abs() <= 0.25 * (own - base).abs())
+        };
+        Ok(
+            if rise == 0.0
+                || matches!(others, [other] if is_straight(other))
+                || others.iter().chain([last]).all(leads_here)
+            {
+                centre
+            } else {
+                mean
+            },
+        )
     }
 }
 
 /// A table of an interface, such as `[interface.NAME.friction]`, seen from one point.
 pub struct Parameters<'a> {
     pub(crate) table: &'a Table,
-    pub(crate) sample: SamplePoint,
+    pub(crate) sample: &'a SamplePoint,
     varies: Cell<bool>,
 }
 
 impl<'a> Parameters<'a> {
     /// The values of `table` at `sample`.
     #[doc(hidden)]
-    pub fn new(table: &'a Table, sample: SamplePoint) -> Self {
+    pub fn new(table: &'a Table, sample: &'a SamplePoint) -> Self {
         Self { table, sample, varies: Cell::new(false) }
     }
 
@@ -104,8 +118,9 @@ impl<'a> Parameters<'a> {
 
     /// An error that points at `key` in the scenario and says where on the interface it arose.
     pub fn error(&self, key: &str, message: &str) -> Error {
-        let DVec2 { x, y } = self.sample.position;
-        self.table.error(key, format!("{message}, at x = {x} m, y = {y} m"))
+        let DVec3 { x, y, z } = self.sample.position;
+        let height = if self.table.is_solid() { format!(", z = {z} m") } else { String::new() };
+        self.table.error(key, format!("{message}, at x = {x} m, y = {y} m{height}"))
     }
 
     fn read(&self, field: &Field) -> Result<f64> {

@@ -1,6 +1,6 @@
 //! The laws against closed forms, and the solve against its own equation.
 
-use glam::DVec2;
+use glam::DVec3;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use slipfront_scenario::{Key, Result};
@@ -143,11 +143,14 @@ fn forcing_lowers_friction_and_never_raises_it() {
 
 #[test]
 fn a_point_on_the_edge_of_a_patch_gets_the_mean() {
-    let sample = SamplePoint::between(DVec2::X, [DVec2::NEG_X, 3.0 * DVec2::X], [DVec2::ZERO; 2]);
+    let sample =
+        SamplePoint::amid(DVec3::X, &[(DVec3::X, DVec3::NEG_X, 1.0), (DVec3::X, DVec3::X, 3.0)]);
     assert_eq!(sample.mean(|point| Ok(if point.x <= 1.0 { 8.0 } else { 4.0 })).unwrap(), 5.0);
     assert_eq!(sample.mean(|point| Ok(point.x.sin())).unwrap(), 1f64.sin());
-    let seam =
-        SamplePoint::between(DVec2::ZERO, [DVec2::NEG_X, DVec2::X], [10.0 * DVec2::X, DVec2::ZERO]);
+    let seam = SamplePoint::amid(
+        DVec3::ZERO,
+        &[(10.0 * DVec3::X, DVec3::NEG_X, 1.0), (DVec3::ZERO, DVec3::X, 1.0)],
+    );
     assert_eq!(seam.mean(|point| Ok(if point.x > 8.0 { 8.0 } else { 4.0 })).unwrap(), 6.0);
 }
 

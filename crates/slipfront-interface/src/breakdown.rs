@@ -5,9 +5,11 @@
 //! so far, so ringing or a wave in the normal traction would swamp the work that was done at the front.
 
 use bevy_ecs::prelude::*;
+use glam::DVec2;
 use slipfront_core::Saved;
 use slipfront_friction::AnyLaw;
 
+use crate::dip::magnitude;
 use crate::keys::STATE_KEYS;
 use crate::problem::Problem;
 
@@ -21,9 +23,9 @@ const ROUNDING: f64 = 1e-9;
 /// A pair's curve of traction against slip so far.
 #[derive(Component, Debug, Clone, Copy)]
 pub(crate) struct Breakdown {
-    /// The slip and the shear traction at the last step.
-    pub slip: f64,
-    pub shear: f64,
+    /// The slip and the shear traction at the last step, along strike and up dip.
+    pub slip: DVec2,
+    pub shear: DVec2,
     /// The slip without regard to direction, in m, and the work of the traction along it, in J/m².
     travel: f64,
     work: f64,
@@ -40,8 +42,8 @@ pub(crate) struct Breakdown {
 impl Breakdown {
     /// Before step 0. It stays so in a run that goes on from a checkpoint without the curve.
     pub const UNKNOWN: Self = Self {
-        slip: 0.0,
-        shear: 0.0,
+        slip: DVec2::ZERO,
+        shear: DVec2::ZERO,
         travel: 0.0,
         work: f64::NAN,
         peak: f64::MIN,
@@ -52,7 +54,7 @@ impl Breakdown {
     };
 
     /// A curve that starts at a slip and a shear traction.
-    pub fn start(slip: f64, shear: f64) -> Self {
+    pub fn start(slip: DVec2, shear: DVec2) -> Self {
         Self { slip, shear, work: 0.0, energy: 0.0, ..Self::UNKNOWN }
     }
 
@@ -63,11 +65,14 @@ impl Breakdown {
 
     /// Adds the work that the trapezoidal rule misses where the law's curve bends within a step, as slip
     /// weakening does at `dc`. A fast front crosses that distance in three or four steps.
-    pub fn follow_law(&mut self, law: &dyn AnyLaw, slip: f64, state: &[f64], problem: &Problem) {
+    pub fn follow_law(&mut self, law: &dyn AnyLaw, slip: DVec2, state: &[f64], problem: &Problem) {
         const PARTS: u32 = 8;
         let Some(before) = self.state.get_mut(..state.len()) else { return };
+        if slip == self.slip && *before == *state {
+            return;
+        }
         let (speed, part) =
-            ((slip - self.slip).abs() / problem.duration, problem.duration / f64::from(PARTS));
+            (magnitude(slip - self.slip) / problem.duration, problem.duration / f64::from(PARTS));
         let friction = |state: &[f64]| problem.forcing.apply(law.friction(speed, state));
         if speed * part > 0.0
             && let (first, last) = (friction(before), friction(state))
@@ -87,22 +92,22 @@ impl Breakdown {
 
     /// Takes in a step.
     #[inline]
-    pub fn advance(&mut self, slip: f64, shear: f64) {
+    pub fn advance(&mut self, slip: DVec2, shear: DVec2) {
         let slid = slip - self.slip;
-        self.work += 0.5 * (shear + self.shear) * slid;
-        (self.slip, self.shear, self.travel) = (slip, shear, self.travel + slid.abs());
+        self.work += (0.5 * (shear + self.shear)).dot(slid);
+        (self.slip, self.shear, self.travel) = (slip, shear, self.travel + magnitude(slid));
     }
 
-    /// Follows [`advance`](Self::advance) if the pair slides, in the direction of `sign`. Friction is the
+    /// Follows [`advance`](Self::advance) if the pair slides, in a `direction`. Friction is the
     /// shear traction over `normal`.
     #[inline]
-    pub fn slide(&mut self, sign: f64, normal: f64) {
-        let friction = sign * self.shear / normal;
+    pub fn slide(&mut self, direction: DVec2, normal: f64) {
+        let friction = direction.dot(self.shear) / normal;
         self.peak = self.peak.max(friction);
         let (drop, growth) = (self.peak - friction, if self.has_ended { RESUMPTION } else { 1.0 });
         if drop > growth * self.drop + ROUNDING * self.peak.abs() {
             (self.drop, self.has_ended) = (drop, false);
-            self.energy = self.energy.max(self.work - sign * self.shear * self.travel);
+            self.energy = self.energy.max(self.work - direction.dot(self.shear) * self.travel);
         } else if drop < (1.0 - RECOVERY) * self.drop {
             self.has_ended = true;
         }
@@ -113,10 +118,21 @@ impl Saved for Breakdown {
     fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
         let Self { slip, shear, travel, work, peak, drop, has_ended, energy, state } = self;
         let mut ended = f64::from(*has_ended);
-        [slip, shear, travel, work, peak, drop, &mut ended, energy]
-            .into_iter()
-            .chain(state)
-            .for_each(each);
+        [
+            &mut slip.x,
+            &mut slip.y,
+            &mut shear.x,
+            &mut shear.y,
+            travel,
+            work,
+            peak,
+            drop,
+            &mut ended,
+            energy,
+        ]
+        .into_iter()
+        .chain(state)
+        .for_each(each);
         *has_ended = ended != 0.0;
     }
 }

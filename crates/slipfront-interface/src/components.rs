@@ -1,9 +1,9 @@
-//! The components of a pair. Each pair also has a `Pair` and a `Position`.
+//! The components of a pair. Each pair also has a `Pair` and a position.
 
 use std::ops::{Deref, DerefMut};
 
 use bevy_ecs::prelude::*;
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 use slipfront_core::{Saved, Summed};
 use slipfront_friction::Load;
 
@@ -13,15 +13,22 @@ use slipfront_friction::Load;
 pub struct Site {
     /// The number of its `[interface.NAME]` table, in the order of the file.
     pub interface: u32,
-    /// The unit normal, from the minus side to the plus side.
+    /// The unit normal, from the minus side to the plus side. In 3D this is its part in x and y.
     pub normal: DVec2,
-    /// The length of interface that the pair stands for, in m.
+    pub(crate) normal_z: f64,
+    /// The length of interface that the pair stands for, in m, or in 3D the area, in m².
     pub length: f64,
     /// The same for the energy budget, which counts half of an interface on a plane of symmetry.
     pub(crate) working_length: f64,
 }
 
 impl Site {
+    /// The unit normal, in any number of dimensions.
+    #[inline]
+    pub fn unit_normal(&self) -> DVec3 {
+        self.normal.extend(self.normal_z)
+    }
+
     /// The direction in which the plus side moves in right-lateral slip, in the plane.
     #[inline]
     pub fn tangent(&self) -> DVec2 {

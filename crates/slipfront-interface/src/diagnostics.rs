@@ -3,12 +3,12 @@
 use slipfront_core::{Clock, Ranks, Regime, Result, Setup, SpaceKind};
 use slipfront_friction::Load;
 
-use crate::components::InitialTraction;
+use crate::dip::magnitude;
 use crate::initial::{Reader, Start};
 use crate::interfaces::Interfaces;
 use crate::loads::{PairLoad, PairLoads, trial_times};
 use crate::scheme::{Scheme, Timing};
-use crate::surface::{PairSite, Surface, place};
+use crate::surface::{PairSite, Surface};
 
 /// With fewer elements than this in the cohesive zone at rest, the mesh decides the rupture.
 const LEAST_ELEMENTS: f64 = 3.0;
@@ -69,7 +69,7 @@ pub(crate) fn report(setup: &mut Setup) -> Result<()> {
         warnings.extend(unused_friction(reader).filter(|_| pairs.is_empty()));
         warnings.extend(out_of_balance(reader, &pairs));
         warnings.extend(
-            unregularised(reader, &pairs).filter(|_| space == SpaceKind::InPlane && is_dynamic),
+            unregularised(reader, &pairs).filter(|_| space != SpaceKind::Antiplane && is_dynamic),
         );
         warnings.extend(implausible(reader, &pairs));
         warnings.extend(in_tension(reader, &pairs));
@@ -178,14 +178,14 @@ fn out_of_balance(reader: &Reader, pairs: &Pairs) -> Option<String> {
     let stateless =
         pairs.iter().filter(|(_, start)| start.law.is_rate_dependent() && start.state.is_empty());
     stateless.into_iter().find_map(|(site, start)| {
-        let (speed, InitialTraction { shear, normal }) = (start.slip_rate.abs(), start.traction);
+        let (speed, shear, normal) = (start.speed(), magnitude(start.shear()), start.traction.normal);
         let strength = start.resistance.cohesion + normal * start.law.friction(speed, &[]);
-        (speed > 0.0 && (strength - shear.abs()).abs() > 1e-4 * normal).then(|| {
+        (speed > 0.0 && (strength - shear).abs() > 1e-4 * normal).then(|| {
             format!(
                 "{}: at this slip rate friction carries {strength:.4e} Pa at {}, but the shear traction is {shear:.4e} \
                  Pa, so the rate will change at once. `slip_rate = \"steady\"` starts in balance.",
                 reader.table.place("slip_rate"),
-                place(site.position)
+                site.place()
             )
         })
     })
@@ -195,7 +195,7 @@ fn too_coarse(name: &str, zone: f64, site: &PairSite) -> String {
     format!(
         "the mesh is too coarse for the interface `{name}`: at {} its elements are {:.3e} m long, and the cohesive \
          zone, which also sets the nucleation length, is {zone:.3e} m. Use a size of {:.2e} m or less.",
-        place(site.position),
+        site.place(),
         site.spacing(),
         zone / LEAST_ELEMENTS
     )
@@ -230,7 +230,7 @@ fn implausible(reader: &Reader, pairs: &Pairs) -> Vec<String> {
             .fold([f64::INFINITY, 0.0], |[low, high], value| [low.min(value), high.max(value)])
     };
     let (shear, normal) =
-        (range(|start| start.traction.shear), range(|start| start.traction.normal));
+        (range(|start| magnitude(start.shear())), range(|start| start.traction.normal));
     // Projecting a stress on a turned interface leaves rounding where a traction should be zero.
     let rounding = 1e-9 * shear[1].max(normal[1]);
     let is_odd =
@@ -247,14 +247,14 @@ fn implausible(reader: &Reader, pairs: &Pairs) -> Vec<String> {
 }
 
 fn in_tension(reader: &Reader, pairs: &Pairs) -> Option<String> {
-    let is_pulled = |start: &Start| start.traction.normal < -1e-9 * start.traction.shear.abs();
+    let is_pulled = |start: &Start| start.traction.normal < -1e-9 * magnitude(start.shear());
     let (site, start) = pairs.iter().find(|(_, start)| is_pulled(start))?;
     Some(format!(
         "the interface `{}` starts in tension, {:.3e} Pa at {}, and has no strength there. Compression is positive in \
          `normal_traction` and negative in `initial.stress`.",
         reader.table.name(),
         start.traction.normal,
-        place(site.position)
+        site.place()
     ))
 }
 
@@ -263,7 +263,7 @@ fn idle_front(reader: &Reader, pairs: &Pairs, end: f64) -> Option<String> {
         && pairs.iter().all(|(_, start)| start.front.is_none_or(|front| front.arrival >= end));
     is_idle.then(|| {
         format!(
-            "{}: the forced front reaches no pair that can slip within its `radius` and before `time.end`.",
+            "{}: the forced front reaches no pair that can slip within any `radius` and before `time.end`.",
             reader.table.place("front")
         )
     })
@@ -300,9 +300,10 @@ fn unstable_scheme(
             None => site.materials.map(|[side, _]| 0.5 * side.shear_modulus / side.cs)?,
         };
         // A state out of balance slows the pair within a few steps.
-        let load: Load = start.resistance.load(start.traction.shear, 0.0, start.traction.normal);
-        let balanced = start.law.slip_rate(&load, &start.state, start.slip_rate).abs();
-        let speed = balanced.min(start.slip_rate.abs()).max(slipfront_friction::STEADY_RATES[0]);
+        let load: Load =
+            start.resistance.load(magnitude(start.shear()), 0.0, start.traction.normal);
+        let balanced = start.law.slip_rate(&load, &start.state, start.speed()).abs();
+        let speed = balanced.min(start.speed()).max(slipfront_friction::STEADY_RATES[0]);
         let dashpot = load.normal_traction * start.law.direct_effect(speed, &start.state) / speed;
         Some((dashpot / (multiple * impedance), speed, site))
     });
@@ -327,19 +328,20 @@ fn unstable_scheme(
     Some(format!(
         "{}: at the slip rate of {speed:.3e} m/s at {}, the scheme `{scheme}` {limit}. The default, `implicit`, has no such limit.",
         reader.table.place("scheme"),
-        place(site.position)
+        site.place()
     ))
 }
 
 /// Whether a pair is sure to leave its initial slip rate.
 fn is_disturbed(start: &Start) -> bool {
-    let speed = start.slip_rate.abs();
+    let speed = start.speed();
     let mut steady = start.state.clone();
     start.law.steady_state(speed, &mut steady);
-    let carried = (start.traction.shear.abs() - start.resistance.cohesion) / start.traction.normal;
+    let carried = (magnitude(start.shear()) - start.resistance.cohesion) / start.traction.normal;
     let is_off = |state: &[f64]| (start.law.friction(speed, state) - carried).abs() > 1e-9;
     let is_loaded = [&start.load.0, &start.loads.normal, &start.loads.pore_pressure]
         .into_iter()
+        .chain(start.dip.as_ref().map(|dip| &dip.load))
         .any(PairLoad::acts);
     is_loaded || start.front.is_some() || is_off(&start.state) || is_off(&steady)
 }

@@ -1,11 +1,14 @@
 //! The interfaces' terms of the energy budget.
 
 use bevy_ecs::prelude::*;
+use glam::{DVec2, DVec4};
 use slipfront_core::{
-    Account, Clock, EnergyTerm, Ledger, Regime, Result, Saved, Setup, Step, StepResult,
+    Account, Clock, EnergyTerm, Ledger, Loop, Regime, Result, Saved, Setup, Step, StepResult,
+    Threads,
 };
 
 use crate::components::{InitialTraction, Site, Traction};
+use crate::dip::{Dip, with_dip};
 use crate::interfaces::Interfaces;
 use crate::loads::{PairLoads, ShearLoad};
 use crate::scheme::Timing;
@@ -78,44 +81,81 @@ type Worked<'a> = (
     &'a ShearLoad,
     &'a PairLoads,
     &'a mut Previous,
+    Option<&'a mut Dip>,
 );
+
+/// The work of friction, the elastic energy, the external work and that of impacts, and any error.
+#[derive(Default)]
+struct Sums(DVec4, Option<slipfront_core::Error>);
 
 /// Work is the mean traction over the step times the motion, as central differences conserve it.
 fn post_work(
     clock: Res<Clock>,
     accounts: Res<Accounts>,
+    threads: Res<Threads>,
     mut ledger: ResMut<Ledger>,
     mut pairs: Query<Worked>,
 ) -> StepResult {
-    let [mut friction, mut elastic, mut external, mut impact] = [0.0; 4];
     let half = if clock.step() == 0 { 0.0 } else { 0.5 };
-    for (site, initial, &Slip(slip), &Opening(opening), &traction, load, loads, mut previous) in
-        &mut pairs
-    {
-        let length = site.working_length;
-        let (slid, parted) = (half * length * (slip - previous.slip), opening - previous.opening);
-        let resisted = (traction.shear + previous.traction.shear) * slid;
-        // Whatever imposes slip works against the traction that it meets.
-        if loads.slip_rate.is_some() {
-            external -= resisted
-        } else {
-            friction += resisted
-        }
-        external += (load.value() + previous.load) * slid;
-        let net = traction.shear + previous.traction.shear - load.value() - previous.load;
-        external += net * half * length * loads.plate_rate * clock.elapsed();
-        if parted != 0.0 && loads.normal.acts() {
-            external -= (loads.normal.value() + normal_load_before(loads, &clock)?)
-                * half
-                * length
-                * parted;
-        }
-        impact -= (traction.normal + previous.traction.normal) * half * length * parted;
-        // The prestress's share of the elastic energy is its traction's work on the two faces.
-        elastic += length
-            * (initial.normal * opening - initial.shear * (slip - loads.plate_rate * clock.time()));
-        *previous = Previous { slip, opening, load: load.value(), traction };
-    }
+    let sums = pairs.contiguous_iter_mut()?.fold_in(
+        &threads,
+        |Sums(sums, failure), pair| {
+            let (
+                site,
+                initial,
+                &Slip(slip),
+                &Opening(opening),
+                &traction,
+                load,
+                loads,
+                previous,
+                dip,
+            ) = pair;
+            let ([friction, elastic, external, impact], length) =
+                (sums.as_mut(), site.working_length);
+            let up = dip.as_deref();
+            let (slid, parted) = (
+                half * length
+                    * with_dip(slip - previous.slip, up, |dip| dip.slip - dip.previous[0]),
+                opening - previous.opening,
+            );
+            let resisted = with_dip(traction.shear + previous.traction.shear, up, |dip| {
+                dip.shear_traction + dip.previous[1]
+            })
+            .dot(slid);
+            // Whatever imposes slip works against the traction that it meets.
+            if loads.slip_rate.is_some() {
+                *external -= resisted
+            } else {
+                *friction += resisted
+            }
+            *external += with_dip(load.value() + previous.load, up, |dip| {
+                dip.load.value() + dip.previous[2]
+            })
+            .dot(slid);
+            let net = traction.shear + previous.traction.shear - load.value() - previous.load;
+            *external += net * half * length * loads.plate_rate * clock.elapsed();
+            if parted != 0.0 && loads.normal.acts() {
+                match normal_load_before(loads, &clock) {
+                    Ok(before) => {
+                        *external -= (loads.normal.value() + before) * half * length * parted
+                    }
+                    Err(error) => _ = failure.get_or_insert(error),
+                }
+            }
+            *impact -= (traction.normal + previous.traction.normal) * half * length * parted;
+            // The prestress's share of the elastic energy is its traction's work on the two faces.
+            let felt: DVec2 = with_dip(slip - loads.plate_rate * clock.time(), up, |dip| dip.slip);
+            *elastic += length
+                * (initial.normal * opening
+                    - with_dip(initial.shear, up, |dip| dip.initial_traction).dot(felt));
+            *previous = Previous { slip, opening, load: load.value(), traction };
+            dip.into_iter()
+                .for_each(|dip| dip.previous = [dip.slip, dip.shear_traction, dip.load.value()]);
+        },
+        |one, other| Sums(one.0 + other.0, one.1.or(other.1)),
+    );
+    let [friction, elastic, external, impact] = sums.1.map_or(Ok(sums.0.to_array()), Err)?;
     ledger.add_work(accounts.friction, friction);
     accounts.external.into_iter().for_each(|supplied| ledger.add_work(supplied, external));
     if let Some([stored, lost]) = accounts.bulk {

@@ -2,20 +2,25 @@
 //! Waves make the slip rate flicker about that, so a short pause does not end it.
 
 use bevy_ecs::prelude::*;
+use glam::DVec2;
 use slipfront_core::{
-    Clock, Column, Pair, Ranks, Result, Saved, Setup, TableId, TableSpec, Tables,
+    Clock, Column, Loop, Pair, Ranks, Result, Saved, Setup, StepResult, TableId, TableSpec, Tables,
+    Threads,
 };
 
+use crate::SlipRate;
 use crate::breakdown::Breakdown;
+use crate::columns::position_columns;
+use crate::dip::{Dip, direction, magnitude, with_dip};
 use crate::interfaces::Interfaces;
-use crate::rupture::{self, Arrivals, Rupture, Tracked, front_speed};
+use crate::rupture::{self, Arrivals, Rupture, Tracked, TrackedData};
 use crate::sources::shear_moduli;
 use crate::surface::bounds;
 
 /// The numbers that are kept of an event: its start, duration and first pair, and how many pairs took part.
 const HEAD: usize = 4;
-/// Those of each of its pairs: its number, and the numbers of its row in `event_rupture`.
-const PAIR: usize = 7;
+/// Those of each of its pairs: its number, and the numbers of its row in `event_rupture` in 3D.
+const PAIR: usize = 8;
 
 /// A pair's part in the present event. Between events it only keeps its last speed.
 #[derive(Component, Clone, Copy)]
@@ -24,7 +29,7 @@ pub(crate) struct InEvent {
     rupture: Rupture,
     breakdown: Breakdown,
     /// Its slip and its shear traction at the epoch.
-    before: [f64; 2],
+    before: [DVec2; 2],
 }
 
 impl Saved for InEvent {
@@ -109,9 +114,10 @@ impl Catalogue {
                 arrival,
                 f64::NAN,
                 rupture.peak_speed,
-                slip,
-                drop * slip.signum(),
+                slip.x,
+                drop.dot(direction(slip, magnitude(slip))),
                 energy,
+                slip.y,
             ]);
         }
         ranks.gather_rows(PAIR, rows);
@@ -123,16 +129,26 @@ impl Catalogue {
             progress.first_pair,
             took_part.clone().count() as f64,
         ]);
-        for (pair, &[number, arrival, _, peak, slip, drop, energy]) in took_part {
-            let speed = front_speed(&interfaces.surface, pair, |pair| rows[pair][1]);
-            past.extend([number, progress.epoch + arrival, speed, peak, slip, drop, energy]);
+        for (pair, &[number, arrival, _, peak, slip, drop, energy, dip_slip]) in took_part {
+            let speed = interfaces.surface.front_speed(pair, |pair| rows[pair][1]);
+            past.extend([
+                number,
+                progress.epoch + arrival,
+                speed,
+                peak,
+                slip,
+                drop,
+                energy,
+                dip_slip,
+            ]);
         }
     }
 }
 
 pub(crate) fn install(setup: &mut Setup) -> Result<()> {
     let number = || Column::integer("event", "Number of the event, from 1.");
-    let of_events = [
+    let model = setup.model();
+    let when = [
         number(),
         Column::float(
             "start_time",
@@ -146,10 +162,14 @@ pub(crate) fn install(setup: &mut Setup) -> Result<()> {
         )
         .nullable(),
         Column::text("interface", "Name of the interface on which it began."),
-        Column::float("x", "m", "Where it began, along x."),
-        Column::float("y", "m", "Where it began, along y."),
+    ];
+    let size = [
         Column::float("peak_slip_rate", "m/s", "Largest magnitude of the slip rate."),
-        Column::float("extent", "m", "Length of interface that passed the threshold."),
+        Column::float(
+            "extent",
+            if model.is_solid() { "m²" } else { "m" },
+            "Length or area of interface that passed the threshold.",
+        ),
         Column::float("mean_slip", "m", "Magnitude of its slip, averaged over the extent."),
         Column::float(
             "stress_drop",
@@ -158,11 +178,24 @@ pub(crate) fn install(setup: &mut Setup) -> Result<()> {
         ),
         Column::float(
             "moment",
-            "N m/m",
+            &model.unit_of_total("N m"),
             "Slip times the shear modulus, integrated over the extent; null for the slider.",
         )
         .nullable(),
     ];
+    let magnitude = model.is_solid().then(|| {
+        Column::float(
+            "magnitude",
+            "1",
+            "Moment magnitude, (log10(moment) - 9.1) / 1.5; null without slip.",
+        )
+        .nullable()
+    });
+    let of_events = when
+        .into_iter()
+        .chain(position_columns(setup, "Where it began."))
+        .chain(size)
+        .chain(magnitude);
     let of_pairs = [number()]
         .into_iter()
         .chain(rupture::columns(setup, "Slip in the event, positive when right-lateral."));
@@ -177,8 +210,8 @@ pub(crate) fn install(setup: &mut Setup) -> Result<()> {
         setup.scenario().table("output").unless_taken("event_slip_rate")?.unwrap_or(1e-3);
     let gap =
         setup.scenario().table("output").unless_taken("event_gap")?.unwrap_or(default_gap(setup)?);
-    let [past, rows] =
-        [8, 1].map(|events| Vec::with_capacity(events * (HEAD + PAIR * moduli.len())));
+    let [past, rows] = [if setup.model().is_solid() { 2 } else { 8 }, 1]
+        .map(|events| Vec::with_capacity(events * (HEAD + PAIR * moduli.len())));
     setup.insert_resource(Catalogue {
         tables,
         threshold,
@@ -189,8 +222,11 @@ pub(crate) fn install(setup: &mut Setup) -> Result<()> {
         rows,
     });
     let world = setup.world_mut();
-    let idle =
-        InEvent { rupture: Rupture::default(), breakdown: Breakdown::UNKNOWN, before: [0.0; 2] };
+    let idle = InEvent {
+        rupture: Rupture::default(),
+        breakdown: Breakdown::UNKNOWN,
+        before: [DVec2::ZERO; 2],
+    };
     let all: Vec<_> = world
         .query_filtered::<Entity, With<Rupture>>()
         .iter(world)
@@ -209,7 +245,7 @@ fn default_gap(setup: &Setup) -> Result<f64> {
     let Interfaces { surface, starts, .. } = setup.resource()?;
     let free = surface.sites.iter().zip(starts).filter(|(_, start)| !start.resistance.locked);
     let size =
-        bounds(free.map(|(site, _)| site.position)).map_or(0.0, |[low, high]| low.distance(high));
+        bounds(free.map(|(site, _)| site.point())).map_or(0.0, |[low, high]| low.distance(high));
     // Every rank that has a pair knows its materials.
     let world = setup.world();
     let own = world
@@ -244,24 +280,31 @@ fn restore(world: &mut World, values: &[f64]) -> Option<()> {
 pub(crate) fn track_events(
     (clock, ranks, arrivals, interfaces): (Res<Clock>, Res<Ranks>, Res<Arrivals>, Res<Interfaces>),
     mut catalogue: ResMut<Catalogue>,
-    mut pairs: Query<(&Pair, Tracked, &Breakdown, &mut InEvent)>,
-) {
+    threads: Res<Threads>,
+    mut pairs: Query<(&Pair, TrackedData, &Breakdown, &mut InEvent)>,
+    rates: Query<(&Pair, &SlipRate, Option<&Dip>)>,
+) -> StepResult {
     let Catalogue { progress, threshold, gap, past, .. } = &mut *catalogue;
     if progress.since + clock.elapsed() >= progress.pause + *gap {
         (progress.ended, progress.since, progress.pause) =
             (progress.ended + 1.0, f64::NAN, f64::NAN);
         pairs.iter_mut().for_each(|(.., mut own)| own.rupture.last_speed = 0.0);
     }
-    let (speed, fastest) = pairs.iter().fold((0.0, u32::MAX), |best, (number, pair, ..)| {
-        let own = (pair.slip_rate.0.abs(), number.0);
+    // Of pairs that are equally fast, the first counts.
+    let faster = |best: (f64, u32), own: (f64, u32)| {
         if own.0 > best.0 || own.0 == best.0 && own.1 < best.1 { own } else { best }
-    });
+    };
+    let visit = |best: &mut (f64, u32), (number, rate, dip): (&Pair, &SlipRate, Option<&Dip>)| {
+        *best = faster(*best, (magnitude(with_dip(rate.0, dip, |dip| dip.slip_rate)), number.0));
+    };
+    let (speed, fastest) = rates.contiguous_iter()?.fold_in(&threads, visit, faster);
     let (is_fast, is_open) = (ranks.any(speed >= *threshold), !progress.since.is_nan());
     let last_speed = std::mem::replace(&mut progress.last_speed, speed);
     if !is_fast && !is_open {
-        return pairs
-            .iter_mut()
-            .for_each(|(_, pair, _, mut own)| own.rupture.last_speed = pair.slip_rate.0.abs());
+        pairs.contiguous_iter_mut()?.for_each_in(&threads, |(_, pair, _, own)| {
+            own.rupture.last_speed = Tracked::new(pair).speed
+        });
+        return Ok(());
     }
     // How long ago the threshold was crossed, and the largest speed of all ranks.
     let crossing = || {
@@ -276,7 +319,8 @@ pub(crate) fn track_events(
             (clock.time() - clock.elapsed(), 0.0, clock.elapsed() - ago);
         for (_, pair, whole, mut own) in &mut pairs {
             let breakdown = if clock.step() == 0 {
-                Breakdown::start(pair.slip.0, pair.traction.shear)
+                let pair = Tracked::new(pair);
+                Breakdown::start(pair.slip, pair.shear)
             } else {
                 whole.restarted()
             };
@@ -285,7 +329,8 @@ pub(crate) fn track_events(
         }
     }
     progress.since += clock.elapsed();
-    pairs.iter_mut().for_each(|(_, pair, _, mut own)| {
+    pairs.contiguous_iter_mut()?.for_each_in(&threads, |(_, pair, _, own)| {
+        let pair = Tracked::new(pair);
         pair.follow_arrival(
             &mut own.rupture,
             arrivals.threshold,
@@ -306,6 +351,7 @@ pub(crate) fn track_events(
             &interfaces,
         );
     }
+    Ok(())
 }
 
 fn write_events(
@@ -320,6 +366,7 @@ fn write_events(
         catalogue.close(f64::NAN, pairs.iter(), &ranks, &interfaces);
     }
     let (sites, [of_events, of_pairs]) = (&interfaces.surface.sites, catalogue.tables);
+    let is_solid = interfaces.surface.is_solid();
     let (mut rest, mut event) = (if ranks.is_root() { &catalogue.past[..] } else { &[] }, 0);
     while let Some((&[start, duration, first, count], others)) = rest.split_first_chunk::<HEAD>() {
         let rows;
@@ -328,27 +375,29 @@ fn write_events(
         for row in rows.as_chunks::<PAIR>().0 {
             let (pair, site) = (row[0] as usize, &sites[row[0] as usize]);
             (peak, extent) = (peak.max(row[3]), extent + site.length);
-            (slip, drop) = (slip + site.length * row[4].abs(), drop + site.length * row[5]);
-            moment += catalogue.moduli[pair] * site.length * row[4].abs();
+            let own = magnitude(DVec2::new(row[4], row[7]));
+            (slip, drop) = (slip + site.length * own, drop + site.length * row[5]);
+            moment += catalogue.moduli[pair] * site.length * own;
             let start = tables
                 .row(of_pairs)
                 .integer(event)
                 .text(interfaces.name(pair))
                 .integer(pair as i64);
-            start.floats(site.position.to_array()).floats(row[1..].iter().copied());
+            start
+                .floats(interfaces.coordinates(site.point()))
+                .floats(row[1..PAIR - usize::from(!is_solid)].iter().copied());
         }
         let row = tables
             .row(of_events)
             .integer(event)
             .floats([start, duration])
             .text(interfaces.name(first as usize));
-        row.floats(sites[first as usize].position.to_array()).floats([
-            peak,
-            extent,
-            slip / extent,
-            drop / extent,
-            moment,
-        ]);
+        row.floats(interfaces.coordinates(sites[first as usize].point()))
+            .floats([peak, extent, slip / extent, drop / extent, moment])
+            .floats(
+                is_solid
+                    .then(|| if moment > 0.0 { (moment.log10() - 9.1) / 1.5 } else { f64::NAN }),
+            );
     }
     catalogue.past.truncate(ended);
 }

@@ -25,7 +25,7 @@ pub fn add_to_pairs<C: Component>(
     })?;
     let made = surface.sites.iter().zip(surface.sample_points()).map(|(site, sample)| {
         let is_on_it = site.interface as usize == interface;
-        is_on_it.then(|| component(&Parameters::new(table, sample))).transpose()
+        is_on_it.then(|| component(&Parameters::new(table, &sample))).transpose()
     });
     let mut made = made.collect::<Result<Vec<_>>>()?;
 

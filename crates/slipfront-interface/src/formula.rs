@@ -118,7 +118,7 @@ struct Columns<const N: usize, const RATE: bool>(PairByPair<Formula<N, RATE>>);
 
 impl<const N: usize, const RATE: bool> Columns<N, RATE> {
     fn batch(program: &Arc<Program>, points: &[SamplePoint]) -> Result<Arc<dyn LawBatch>> {
-        let members = points.iter().map(|&point| Formula::at(program, point).map(Erased::new));
+        let members = points.iter().map(|point| Formula::at(program, point).map(Erased::new));
         Ok(Arc::new(Self(PairByPair(members.collect::<Result<_>>()?))))
     }
 }

@@ -1,19 +1,20 @@
 //! Reads one `[interface.NAME]` table, and from it how each pair starts.
 
-use glam::DVec2;
-use slipfront_core::{Periods, Result};
+use glam::{DVec2, DVec3};
+use slipfront_core::{Periods, Result, describe_point};
 use slipfront_friction::{Conditions, STEADY_RATES, SamplePoint};
 use slipfront_scenario::{Field, Table};
 
 use crate::batch::Law;
 use crate::components::{InitialTraction, Resistance, Traction};
-use crate::keys::STATE_KEYS;
+use crate::dip::{Dip, direction, magnitude, with_dip};
+use crate::keys::{DIP, STATE_KEYS};
 use crate::laws::Offer;
 use crate::loads::{PairLoad, PairLoads, ShearLoad};
 use crate::prestress::Prestress;
 use crate::scheme::SchemeChoice;
 use crate::stepping::{Front, Regularisation};
-use crate::surface::{PairSite, Surface, bounds, place};
+use crate::surface::{PairSite, Surface, bounds};
 
 /// One pair at t = 0.
 #[derive(Clone)]
@@ -31,6 +32,28 @@ pub(crate) struct Start {
     pub loads: PairLoads,
     pub front: Option<Front>,
     pub regularisation: Option<Regularisation>,
+    pub dip: Option<Box<Dip>>,
+}
+
+impl Start {
+    /// The shear traction along strike and up dip, in Pa.
+    pub fn shear(&self) -> DVec2 {
+        with_dip(self.traction.shear, self.dip.as_deref(), |dip| dip.initial_traction)
+    }
+
+    fn rate(&self) -> DVec2 {
+        with_dip(self.slip_rate, self.dip.as_deref(), |dip| dip.slip_rate)
+    }
+
+    fn set_rate(&mut self, rate: DVec2) {
+        self.slip_rate = rate.x;
+        self.dip.iter_mut().for_each(|dip| dip.slip_rate = rate.y);
+    }
+
+    /// The magnitude of the slip rate, in m/s.
+    pub fn speed(&self) -> f64 {
+        magnitude(self.rate())
+    }
 }
 
 /// The values of one interface's table.
@@ -51,6 +74,8 @@ pub(crate) struct Reader {
     normal_load: Field,
     pore_pressure: Field,
     plate_rate: Field,
+    /// Those of [`DIP`].
+    dip: [Option<Field>; 4],
     /// The slip rate that is imposed, and where.
     imposed: Option<[Field; 2]>,
     end: f64,
@@ -63,14 +88,28 @@ pub(crate) struct Reader {
 impl Reader {
     pub fn new(table: Table, offers: &[Offer], end: f64) -> Result<Self> {
         let friction = table.table("friction");
-        let imposed =
-            match (table.unless_taken("imposed_slip_rate")?, table.unless_taken("imposed")?) {
-                (Some(rate), place) => Some([rate, place.unwrap_or(Field::from(1.0))]),
-                (None, Some(_)) => {
-                    return Err(table.error("imposed", "`imposed` needs an `imposed_slip_rate`"));
-                }
-                (None, None) => None,
-            };
+        let mut dip: [Option<Field>; 4] = Default::default();
+        for (field, key) in dip.iter_mut().zip(DIP.iter().map(|key| key.name())) {
+            *field = table.unless_taken(key)?;
+            if field.is_some() && !table.is_solid() {
+                return Err(table.error(key, format!("`{key}` needs `model.dimensions = 3`")));
+            }
+        }
+        if dip[1].is_some() && table.word("slip_rate").is_some() {
+            return Err(table.error(
+                "dip_slip_rate",
+                "a steady slip rate follows the shear traction, so it sets `dip_slip_rate` too",
+            ));
+        }
+        let along_strike =
+            table.unless_taken("imposed_slip_rate")?.or(dip[3].as_ref().map(|_| Field::from(0.0)));
+        let imposed = match (along_strike, table.unless_taken("imposed")?) {
+            (Some(rate), place) => Some([rate, place.unwrap_or(Field::from(1.0))]),
+            (None, Some(_)) => {
+                return Err(table.error("imposed", "`imposed` needs an `imposed_slip_rate`"));
+            }
+            (None, None) => None,
+        };
         let offer = if imposed.is_some() && !friction.exists() {
             Offer::frictionless()
         } else {
@@ -104,6 +143,7 @@ impl Reader {
             normal_load: load("normal_load")?,
             pore_pressure: load("pore_pressure")?,
             plate_rate: load("plate_rate")?,
+            dip,
             imposed,
             end,
 
@@ -113,9 +153,12 @@ impl Reader {
         })
     }
 
-    /// Checks that measured profiles cover the pairs, which lie between `min` and `max`.
-    pub fn check_covers(&self, min: DVec2, max: DVec2) -> Result<()> {
-        let optional = [&self.shear, &self.normal, &self.slip_rate].into_iter().chain(&self.states);
+    /// Checks that measured profiles cover the pairs, which lie in a box.
+    pub fn check_covers(&self, bounds: [DVec3; 2]) -> Result<()> {
+        let optional = [&self.shear, &self.normal, &self.slip_rate]
+            .into_iter()
+            .chain(&self.states)
+            .chain(&self.dip[..3]);
         let mut fields: Vec<_> = optional
             .flatten()
             .chain([
@@ -131,7 +174,7 @@ impl Reader {
         fields.extend(
             self.offer.keys.iter().filter_map(|key| self.friction.optional(key.name()).ok()?),
         );
-        fields.iter().try_for_each(|field| field.check_covers(min, max, self.end))
+        fields.iter().try_for_each(|field| field.check_covers_box(bounds, self.end))
     }
 
     pub fn imposes_slip(&self) -> bool {
@@ -139,13 +182,16 @@ impl Reader {
     }
 
     /// Checks that the imposed slip rate applies somewhere, and is known there for the whole run.
-    pub fn check_imposed(&self, positions: impl Iterator<Item = DVec2>) -> Result<()> {
+    pub fn check_imposed(&self, positions: impl Iterator<Item = DVec3>) -> Result<()> {
         let Some([rate, _]) = &self.imposed else { return Ok(()) };
-        let Some([min, max]) = bounds(positions) else {
+        let Some(bounds) = bounds(positions) else {
             let message = "`imposed_slip_rate` applies to no pair: each is locked, or `imposed` does not hold there";
             return Err(self.table.error("imposed_slip_rate", message));
         };
-        rate.check_covers(min, max, self.end)
+        self.dip[3]
+            .iter()
+            .chain([rate])
+            .try_for_each(|rate| rate.check_covers_box(bounds, self.end))
     }
 
     /// The law at each of some points of the interface.
@@ -157,20 +203,38 @@ impl Reader {
         &mut self,
         law: Law,
         site: &PairSite,
-        sample: SamplePoint,
+        sample: &SamplePoint,
         stress: &Prestress,
         surface: &Surface,
     ) -> Result<Start> {
         let given = |field: &Option<Field>,
-                     resolve: fn(&Prestress, DVec2, DVec2) -> Result<f64>| {
+                     resolve: fn(&Prestress, DVec3, DVec3) -> Result<f64>| {
             match field {
                 Some(field) => sample.read(field),
-                None => sample.mean(|point| resolve(stress, point, site.normal)),
+                None => sample.mean(|point| resolve(stress, point, site.unit_normal())),
             }
         };
-        let is_locked = self.locked.at(site.position)? != 0.0;
+        let is_locked = self.locked.at_point(site.point(), 0.0)? != 0.0;
         let loads = self.loads(sample, is_locked)?;
+        let load = |field: &Option<Field>| {
+            field
+                .as_ref()
+                .map_or(Ok(PairLoad::default()), |field| PairLoad::new(field, sample, self.end))
+        };
+        let dip = || {
+            let (initial_traction, imposed) = (
+                given(&self.dip[0], Prestress::dip_shear)? + 0.0,
+                loads.slip_rate.as_ref().and(self.dip[3].clone()),
+            );
+            Result::Ok(Box::new(Dip {
+                initial_traction,
+                load: load(&self.dip[2])?,
+                imposed_rate: load(&imposed)?,
+                ..Dip::default()
+            }))
+        };
         let mut start = Start {
+            dip: surface.is_solid().then(dip).transpose()?,
             law,
             traction: InitialTraction {
                 shear: given(&self.shear, Prestress::shear)? + 0.0,
@@ -190,16 +254,16 @@ impl Reader {
             regularisation: self.regularisation(sample)?,
         };
         self.prepare_law(&mut start, sample)?;
+        let bulk_rate = DVec2::new(site.bulk_rate, site.bulk_dip_rate);
         if start.resistance.locked {
             start.state = vec![0.0; start.law.variables()];
             if start.loads.slip_rate.is_some() {
-                start.slip_rate = site.bulk_rate
-                    + self.slip_rate.as_ref().map_or(Ok(0.0), |field| sample.read(field))?;
+                start.set_rate(bulk_rate + self.given_rate(sample)?);
             }
         } else if !self.friction.exists() {
             let message = format!(
                 "at {} the interface is neither locked nor imposed, so it needs friction",
-                place(site.position)
+                site.place()
             );
             return Err(self
                 .table
@@ -210,13 +274,12 @@ impl Reader {
         {
             self.start_sliding(&mut start, sample, rate)?;
         } else {
-            start.slip_rate = match &self.slip_rate {
-                Some(field) => sample.read(field)?,
-                None => self.steady_rate(&start, sample)?,
+            let rate = if self.slip_rate.is_some() {
+                self.given_rate(sample)?
+            } else {
+                self.steady_rate(&start, sample)?
             };
-            if site.bulk_rate != 0.0 {
-                start.slip_rate += site.bulk_rate;
-            }
+            start.set_rate(if bulk_rate == DVec2::ZERO { rate } else { rate + bulk_rate });
             start.state = match self.given_state(&start, sample)? {
                 Some(state) => state,
                 None => self.carrying_state(&start, sample)?,
@@ -225,8 +288,18 @@ impl Reader {
         Ok(start)
     }
 
+    fn place(&self, sample: &SamplePoint) -> String {
+        describe_point(sample.position(), self.table.is_solid())
+    }
+
+    fn given_rate(&self, sample: &SamplePoint) -> Result<DVec2> {
+        let read =
+            |field: &Option<Field>| field.as_ref().map_or(Ok(0.0), |field| sample.read(field));
+        Ok(DVec2::new(read(&self.slip_rate)?, read(&self.dip[1])?))
+    }
+
     /// Gives the law its initial conditions, and checks it under them.
-    fn prepare_law(&mut self, start: &mut Start, sample: SamplePoint) -> Result<()> {
+    fn prepare_law(&mut self, start: &mut Start, sample: &SamplePoint) -> Result<()> {
         let law = &start.law;
         if law.uses_conditions() {
             let zone = Some(self.table.table("pressurisation")).filter(Table::exists);
@@ -242,7 +315,7 @@ impl Reader {
     }
 
     /// Takes the traction from the friction at the initial rate, instead of the other way round.
-    fn start_sliding(&self, start: &mut Start, sample: SamplePoint, load_rate: f64) -> Result<()> {
+    fn start_sliding(&self, start: &mut Start, sample: &SamplePoint, load_rate: f64) -> Result<()> {
         let given = self.slip_rate.as_ref().filter(|_| self.table.has("slip_rate"));
         start.slip_rate = given.map_or(Ok(load_rate), |field| sample.read(field))?;
         let speed = start.slip_rate.abs();
@@ -259,7 +332,7 @@ impl Reader {
         Ok(())
     }
 
-    fn steady_rate(&mut self, start: &Start, sample: SamplePoint) -> Result<f64> {
+    fn steady_rate(&mut self, start: &Start, sample: &SamplePoint) -> Result<DVec2> {
         let friction = self.carried_friction(start, sample, "slip_rate")?;
         let known = self.steady.filter(|&(known, _)| known == (start.law.member, friction));
         let speed = known.map_or_else(|| start.law.steady_rate(friction), |(_, speed)| Ok(speed));
@@ -268,23 +341,23 @@ impl Reader {
             let message = format!(
                 "no steady slip rate carries the initial traction at {}: it needs a friction of {friction:.6}, \
                  and between {slowest:e} and {fastest:e} m/s the law gives {least:.6} to {greatest:.6}",
-                place(sample.position())
+                self.place(sample)
             );
             self.table.error("slip_rate", message).with_help("Change the traction, or give `slip_rate` as a number.")
         })?;
         self.steady = Some(((start.law.member, friction), speed));
-        Ok(speed.copysign(start.traction.shear))
+        Ok(speed * direction(start.shear(), magnitude(start.shear())))
     }
 
     /// The coefficient at which the pair's strength equals its initial traction.
-    fn carried_friction(&self, start: &Start, sample: SamplePoint, key: &str) -> Result<f64> {
-        let InitialTraction { shear, normal } = start.traction;
+    fn carried_friction(&self, start: &Start, sample: &SamplePoint, key: &str) -> Result<f64> {
+        let normal = start.traction.normal;
         if normal > 0.0 {
-            return Ok((shear.abs() - start.resistance.cohesion) / normal);
+            return Ok((magnitude(start.shear()) - start.resistance.cohesion) / normal);
         }
         let message = format!(
             "`{key}` cannot follow from the initial traction: the normal traction is {normal:e} Pa at {}",
-            place(sample.position())
+            self.place(sample)
         );
         Err(self.table.error(key, message).with_help(
             "Compression is positive in `normal_traction` and negative in `initial.stress`. \
@@ -292,20 +365,19 @@ impl Reader {
         ))
     }
 
-    fn steady_state(&self, start: &Start, sample: SamplePoint, key: &str) -> Result<Vec<f64>> {
+    fn steady_state(&self, start: &Start, sample: &SamplePoint, key: &str) -> Result<Vec<f64>> {
         let mut state = vec![0.0; start.law.variables()];
-        if start.slip_rate == 0.0 && start.law.is_rate_dependent() && !state.is_empty() {
-            let message =
-                format!("there is no steady state at rest, at {}", place(sample.position()));
+        if start.speed() == 0.0 && start.law.is_rate_dependent() && !state.is_empty() {
+            let message = format!("there is no steady state at rest, at {}", self.place(sample));
             return Err(self.table.error(key, message).with_help(
                 "Give a `slip_rate` that is not zero, or each state variable as a number.",
             ));
         }
-        start.law.steady_state(start.slip_rate.abs(), &mut state);
+        start.law.steady_state(start.speed(), &mut state);
         Ok(state)
     }
 
-    fn given_state(&self, start: &Start, sample: SamplePoint) -> Result<Option<Vec<f64>>> {
+    fn given_state(&self, start: &Start, sample: &SamplePoint) -> Result<Option<Vec<f64>>> {
         let Some(last) = self.states.iter().rposition(Option::is_some) else { return Ok(None) };
         let (count, key) = (start.law.variables(), STATE_KEYS[last]);
         if last >= count {
@@ -328,7 +400,7 @@ impl Reader {
         };
         for (value, field) in state.iter_mut().zip(&self.states) {
             if let Some(field) = field {
-                *value = sample.mean(|point| field.at_with(point, &[*value]))?;
+                *value = sample.mean(|point| field.evaluate(point, 0.0, &[*value]))?;
             }
         }
         start.law.batch.check(start.law.member, Some(&state))?;
@@ -336,24 +408,30 @@ impl Reader {
             let message = format!(
                 "the law `{}` is not defined for the state {state:?}, at {}",
                 self.offer.name,
-                place(sample.position())
+                self.place(sample)
             );
             return Err(self.table.error(key, message));
         }
         Ok(Some(state))
     }
 
-    fn carrying_state(&self, start: &Start, sample: SamplePoint) -> Result<Vec<f64>> {
-        let (law, rate) = (&start.law, start.slip_rate);
+    fn carrying_state(&self, start: &Start, sample: &SamplePoint) -> Result<Vec<f64>> {
+        let (law, rate) = (&start.law, start.rate());
         let has_effect = law.is_rate_dependent() && law.variables() > 0;
         let friction =
             if has_effect { self.carried_friction(start, sample, "state")? } else { 0.0 };
-        let is_possible = !has_effect || friction > 0.0 && rate * start.traction.shear >= 0.0;
-        law.initial_state(rate.abs(), friction).filter(|_| is_possible).ok_or_else(|| {
+        let show = |value: DVec2| {
+            if start.dip.is_some() {
+                format!("({:e}, {:e})", value.x, value.y)
+            } else {
+                format!("{:e}", value.x)
+            }
+        };
+        let is_possible = !has_effect || friction > 0.0 && rate.dot(start.shear()) >= 0.0;
+        law.initial_state(start.speed(), friction).filter(|_| is_possible).ok_or_else(|| {
             let message = format!(
-                "no state makes friction carry the initial shear traction of {:e} Pa at a slip rate of {rate:e} m/s, at {}",
-                start.traction.shear,
-                place(sample.position())
+                "no state makes friction carry the initial shear traction of {} Pa at a slip rate of {} m/s, at {}", show(start.shear()), show(rate),
+                self.place(sample)
             );
             self.table.error("slip_rate", message).with_help(
                 "Give a `slip_rate` with the sign of the shear traction, such as 1e-12 for a right-lateral \
@@ -362,10 +440,10 @@ impl Reader {
         })
     }
 
-    fn loads(&self, sample: SamplePoint, is_locked: bool) -> Result<PairLoads> {
+    fn loads(&self, sample: &SamplePoint, is_locked: bool) -> Result<PairLoads> {
         let load = |field| PairLoad::new(field, sample, self.end);
         let slip_rate = match &self.imposed {
-            Some([rate, place]) if !is_locked && place.at(sample.position())? != 0.0 => {
+            Some([rate, place]) if !is_locked && place.at_point(sample.position(), 0.0)? != 0.0 => {
                 Some(load(rate)?)
             }
             _ => None,
@@ -381,26 +459,44 @@ impl Reader {
     fn front(
         &self,
         site: &PairSite,
-        sample: SamplePoint,
+        sample: &SamplePoint,
         periods: &Periods,
     ) -> Result<Option<Front>> {
         let table = &self.front;
         if !table.exists() {
             return Ok(None);
         }
-        let (origin, speed): (DVec2, f64) = (table.get("at")?, table.get("speed")?);
+        let friction = sample.read(&table.get("friction")?)?;
+        if let Some(time) = table.unless_taken::<Field>("time")? {
+            if let Some(key) =
+                ["at", "speed", "radius", "start"].into_iter().find(|key| table.has(key))
+            {
+                return Err(table.error(
+                    key,
+                    format!("`time` says when the front arrives, so `{key}` would have no effect"),
+                ));
+            }
+            return Ok(Some(Front {
+                arrival: time.at_point(site.point(), 0.0)?,
+                duration: table.get("duration")?,
+                friction,
+                most: 1.0,
+            }));
+        }
+        let (origin, speed): (_, f64) = (table.point("at")?, table.get("speed")?);
+        let size = if table.is_solid() { site.spacing() } else { site.length };
         let radius = table.optional("radius")?.unwrap_or(f64::INFINITY);
         let most = sample.mean(|point| Ok(f64::from(periods.distance(origin, point) <= radius)))?;
         let front = Front {
-            arrival: table.get::<f64>("start")? + periods.distance(origin, site.position) / speed,
-            duration: table.optional("duration")?.unwrap_or(site.length / speed),
-            friction: sample.read(&table.get("friction")?)?,
+            arrival: table.get::<f64>("start")? + periods.distance(origin, site.point()) / speed,
+            duration: table.optional("duration")?.unwrap_or(size / speed),
+            friction,
             most,
         };
         Ok((most > 0.0).then_some(front))
     }
 
-    fn regularisation(&self, sample: SamplePoint) -> Result<Option<Regularisation>> {
+    fn regularisation(&self, sample: &SamplePoint) -> Result<Option<Regularisation>> {
         let table = &self.regularisation;
         if !table.exists() {
             return Ok(None);

@@ -1,6 +1,7 @@
 //! What set-up has learnt of the interfaces.
 
 use bevy_ecs::prelude::*;
+use glam::DVec3;
 
 use crate::initial::{Reader, Start};
 use crate::surface::Surface;
@@ -17,6 +18,11 @@ pub(crate) struct Interfaces {
 }
 
 impl Interfaces {
+    /// The coordinates of a point, as the tables have them.
+    pub fn coordinates(&self, point: DVec3) -> impl Iterator<Item = f64> + use<> {
+        point.to_array().into_iter().take(2 + usize::from(self.surface.is_solid()))
+    }
+
     /// The name of the interface that a pair is on.
     pub fn name(&self, pair: usize) -> &str {
         self.readers[self.surface.sites[pair].interface as usize].table.name()

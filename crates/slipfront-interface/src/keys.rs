@@ -50,9 +50,17 @@ const LOADS: &[Key] = &[
     .optional(),
 ];
 
+/// The keys of the second component of slip.
+pub(crate) const DIP: &[Key] = &[
+Key::field("dip_shear_traction", "Pa", "In 3D, as `shear_traction` but up dip: positive when it lifts the hanging wall.").optional(),
+Key::field("dip_slip_rate", "m/s", "In 3D, the initial slip rate up dip; zero by default.").optional(),
+Key::load("dip_shear_load", "Pa", "In 3D, added to the shear traction up dip.").optional(),
+Key::load("imposed_dip_slip_rate", "m/s", "In 3D, prescribes the slip rate up dip. If only one component is imposed, the other is zero.").optional(),
+];
+
 const FRONT: &[Key] = &[
-    Key::point("at", "m", "Where the front starts."),
-    Key::number("speed", "m/s", "Its speed, away from that point.").positive(),
+    Key::point("at", "m", "Where the front starts.").optional(),
+    Key::number("speed", "m/s", "Its speed, away from that point.").positive().optional(),
     Key::field("friction", "1", "The coefficient down to which it brings friction.").non_negative(),
     Key::number("radius", "m", "The distance at which it stops. By default it never does.")
         .positive()
@@ -75,8 +83,11 @@ const REGULARISATION: &[Key] = &[
 ];
 
 pub(crate) fn declare(keys: &mut Keys) {
-    const ON: Key =
-        Key::names("on", "The curves that it follows. By default, the one of its name.").optional();
+    const ON: Key = Key::names(
+        "on",
+        "The curves, or in 3D the surfaces, that it follows. By default, the one of its name.",
+    )
+    .optional();
     keys.table("interface.*", "A frictional interface.", INTERFACE);
     keys.unless_taken(|keys| keys.table("interface.*", "", &[ON]));
     keys.unless_taken(|keys| keys.table("interface.*", "", LOADS));
@@ -85,6 +96,15 @@ pub(crate) fn declare(keys: &mut Keys) {
         "A forced front, which weakens the interface as it passes.",
         FRONT,
     );
+    const TIME: Key = Key::field(
+        "time",
+        "s",
+        "When it reaches each point, in place of `at` and `speed`. It needs a `duration`.",
+    );
+    keys.unless_taken(|keys| {
+        keys.table("interface.*", "", DIP);
+        keys.table("interface.*.front", "", &[TIME.optional()]);
+    });
     keys.table(
         "interface.*.regularisation",
         "Prakash-Clifton regularisation of the normal traction. Give `length`, `time` or both.",

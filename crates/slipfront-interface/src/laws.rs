@@ -117,7 +117,7 @@ fn build_laws<L: FrictionLaw>(
     batch: fn(PairByPair<L>) -> Arc<dyn LawBatch>,
 ) -> Result<Vec<Law>> {
     let mut members = Vec::new();
-    for &point in points {
+    for point in points {
         let parameters = Parameters::new(table, point);
         let law = Erased::new(L::new(&parameters)?);
         let varies = parameters.varies() || law.uses_conditions();

@@ -3,7 +3,7 @@
 //! A bulk creates its pairs with [`spawn_pairs`]. At each step, by the end of
 //! [`Contact`](Step::Contact), it writes their [`Slip`], [`Opening`] and [`Hold`]. In
 //! [`Friction`](Step::Friction) the systems here write their [`SlipRate`], [`Traction`] and
-//! [`FrictionState`]. Pairs with different components lie in different tables, so the order of a query
+//! [`FrictionState`]. In 3D those are along strike, and a pair's [`Dip`] has the rest. Pairs with different components lie in different tables, so the order of a query
 //! need not be that of [`Pair`](slipfront_core::Pair).
 
 mod ageing;
@@ -12,9 +12,11 @@ mod breakdown;
 mod columns;
 mod components;
 mod diagnostics;
+mod dip;
 mod energy;
 mod events;
 mod extend;
+mod facets;
 mod formula;
 mod history;
 mod initial;
@@ -44,6 +46,7 @@ pub use components::{
     FrictionState, Hold, InitialTraction, Opening, PorePressure, Resistance, Site, Slip, SlipRate,
     Temperature, Traction,
 };
+pub use dip::Dip;
 pub use events::Catalogue;
 pub use extend::add_to_pairs;
 pub use history::RateHistory;
@@ -103,7 +106,10 @@ impl Plugin for InterfacePlugin {
         }
         // The laws were deferred to this stage earlier, so their systems fall between these two.
         let starts = &setup.resource::<interfaces::Interfaces>()?.starts;
-        let all_loads: Vec<_> = starts.iter().map(|start| start.loads.clone()).collect();
+        let has_pore_pressure = starts.iter().any(|start| start.loads.pore_pressure.acts());
+        let varies = starts.iter().any(|start| {
+            start.loads.normal.varies() || start.loads.slip_rate.iter().any(PairLoad::varies)
+        });
         if starts.iter().any(|start| start.law.uses_conditions()) {
             setup.add_systems(
                 Step::Friction,
@@ -117,13 +123,16 @@ impl Plugin for InterfacePlugin {
             setup.add_systems(Step::Friction, solve::conclude.in_set(WithInertia));
             Ok(())
         });
-        loads::install(setup, &all_loads);
-        if all_loads.iter().any(|loads| loads.pore_pressure.acts()) {
+        loads::install(setup, has_pore_pressure, varies);
+        if has_pore_pressure {
             setup.defer(Stage::Start, columns::add_pore_pressure);
         }
         setup.defer(Stage::Output, diagnostics::report);
         setup.sum_contributions::<PorePressure>(Step::Friction);
         energy::install(setup)?;
+        if setup.model().is_solid() {
+            setup.save_component::<Dip>("interface.dip")?;
+        }
         setup.save_component::<Slip>("interface.slip")?;
         setup.save_component::<SlipRate>("interface.slip_rate")?;
         setup.save_component::<Opening>("interface.opening")?;

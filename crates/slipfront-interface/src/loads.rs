@@ -1,35 +1,39 @@
 //! The scenario's loads on the pairs.
 
 use bevy_ecs::prelude::*;
-use slipfront_core::{Clock, Result, Saved, Setup, Step, StepResult};
+use slipfront_core::{Clock, Loop, Result, Saved, Setup, Step, StepResult, Threads};
 use slipfront_friction::SamplePoint;
 use slipfront_scenario::Field;
 
 use crate::components::PorePressure;
-use crate::scheme::Timing;
+
 use crate::stepping::Stepping;
 
 /// A load of the scenario, at one pair.
 #[derive(Debug, Clone, Default)]
 pub struct PairLoad {
-    value: f64,
+    pub(crate) value: f64,
     /// Only for a load that changes with time. The number is the end of the run.
     formula: Option<Box<(Field, SamplePoint, f64)>>,
 }
 
 impl PairLoad {
     /// The load at a point, in a run that lasts until `end`.
-    pub(crate) fn new(field: &Field, sample: SamplePoint, end: f64) -> Result<Self> {
+    pub(crate) fn new(field: &Field, sample: &SamplePoint, end: f64) -> Result<Self> {
         let value = sample.read(field)?;
         if !field.uses_time() {
             return Ok(Self { value, formula: None });
         }
-        // Only a pair on the edge of a loaded patch pays for three evaluations at each step.
+        // Only a pair on the edge of a loaded patch pays for several evaluations at each step.
         let centre = SamplePoint::at(sample.position());
-        let read = |sample: SamplePoint, time| sample.mean(|point| field.at_time(point, time)).ok();
+        let read =
+            |sample: &SamplePoint, time| sample.mean(|point| field.at_point(point, time)).ok();
         let is_on_edge = field.uses_space()
-            && trial_times(end).any(|time| read(sample, time) != read(centre, time));
-        let sample = if is_on_edge { sample } else { centre };
+            && trial_times(end).any(|time| match (read(sample, time), read(&centre, time)) {
+                (Some(mean), Some(own)) => (mean - own).abs() > 1e-9 * (mean.abs() + own.abs()),
+                (mean, own) => mean != own,
+            });
+        let sample = if is_on_edge { sample.clone() } else { centre };
         Ok(Self { value, formula: Some(Box::new((field.clone(), sample, end))) })
     }
 
@@ -47,7 +51,7 @@ impl PairLoad {
     }
 
     fn evaluate((field, sample, end): &(Field, SamplePoint, f64), time: f64) -> Result<f64> {
-        let at = |time| sample.mean(|point| field.at_time(point, time));
+        let at = |time| sample.mean(|point| field.at_point(point, time));
         at(time).or_else(|_| at(time.min(*end)))
     }
 
@@ -125,32 +129,37 @@ pub struct PairLoads {
     pub plate_rate: f64,
 }
 
-/// Adds the systems that the loads need. `all` has those of every rank's pairs.
-pub(crate) fn install(setup: &mut Setup, all: &[PairLoads]) {
-    let varies =
-        |loads: &PairLoads| loads.normal.varies() || loads.slip_rate.iter().any(PairLoad::varies);
-    if all.iter().any(|loads| loads.pore_pressure.acts()) {
+/// Adds the systems that the loads need, given whether any rank has a pore pressure, and whether another of
+/// its loads varies.
+pub(crate) fn install(setup: &mut Setup, has_pore_pressure: bool, varies: bool) {
+    if has_pore_pressure {
         setup.contribute_to::<PorePressure>();
         setup.add_systems(Step::Predict, (update_loads, press_pores).chain());
-    } else if all.iter().any(varies) {
+    } else if varies {
         setup.add_systems(Step::Predict, update_loads);
     }
 }
 
-fn update_loads(clock: Res<Clock>, mut pairs: Query<(&Stepping, &mut PairLoads)>) -> StepResult {
+fn update_loads(
+    clock: Res<Clock>,
+    threads: Res<Threads>,
+    mut pairs: Query<(&Stepping, &mut PairLoads)>,
+) -> StepResult {
     let time = clock.time();
-    for (stepping, mut loads) in &mut pairs {
+    Ok(pairs.contiguous_iter_mut()?.try_for_each_in(&threads, |(stepping, loads)| {
         loads.normal.update(time)?;
         loads.pore_pressure.update(time)?;
-        if let Some(slip_rate) = &mut loads.slip_rate {
-            let steps_ahead = if stepping.timing == Timing::HalfSteps { 0.5 } else { 0.0 };
-            slip_rate.update(time + steps_ahead * clock.time_step())?;
-        }
-    }
-    Ok(())
+        loads.slip_rate.as_mut().map_or(Ok(()), |rate| rate.update(stepping.time_of_rate(&clock)))
+    })?)
 }
 
-fn press_pores(mut pairs: Query<(&PairLoads, &mut PorePressure)>) {
+fn press_pores(
+    threads: Res<Threads>,
+    mut pairs: Query<(&PairLoads, &mut PorePressure)>,
+) -> StepResult {
     // A negative zero would read as nothing written.
-    pairs.iter_mut().for_each(|(loads, mut pressure)| pressure.0 = loads.pore_pressure.value + 0.0);
+    pairs
+        .contiguous_iter_mut()?
+        .for_each_in(&threads, |(loads, pressure)| pressure.0 = loads.pore_pressure.value + 0.0);
+    Ok(())
 }

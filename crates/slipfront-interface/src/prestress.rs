@@ -1,14 +1,17 @@
 //! The tractions that the initial stress puts on a pair.
 
-use glam::DVec2;
+use glam::DVec3;
 use slipfront_core::{Result, Setup, SpaceKind};
-use slipfront_medium::{Antiplane, InPlane, InitialStress, Space, check_initial_stress};
+use slipfront_medium::{
+    Antiplane, InPlane, InitialStress, Solid, Space, Vector, check_initial_stress,
+};
 
-use crate::surface::{PairSite, Surface, place};
+use crate::surface::{PairSite, Surface};
 
 pub(crate) struct Prestress {
     in_plane: InitialStress<InPlane>,
     antiplane: Option<InitialStress<Antiplane>>,
+    solid: Option<InitialStress<Solid>>,
 }
 
 impl Prestress {
@@ -17,24 +20,36 @@ impl Prestress {
         let (scenario, is_antiplane) =
             (setup.scenario(), setup.model().space == SpaceKind::Antiplane);
         let antiplane = is_antiplane.then(|| InitialStress::read(&scenario)).transpose()?;
-        Ok(Self { in_plane: InitialStress::read(&scenario)?, antiplane })
+        let solid = scenario.is_solid().then(|| InitialStress::read(&scenario)).transpose()?;
+        Ok(Self { in_plane: InitialStress::read(&scenario)?, antiplane, solid })
     }
 
     /// Positive in compression, in Pa.
-    pub fn normal(&self, point: DVec2, normal: DVec2) -> Result<f64> {
-        Ok(self.in_plane.at(point)?.traction(normal).dot(-normal))
-    }
-
-    /// In the direction of positive slip, in Pa.
-    pub fn shear(&self, point: DVec2, normal: DVec2) -> Result<f64> {
-        match &self.antiplane {
-            Some(stress) => Ok(Antiplane::traction(stress.at(point)?, normal)),
-            None => self.shear_in_plane(point, normal),
+    pub fn normal(&self, point: DVec3, normal: DVec3) -> Result<f64> {
+        match &self.solid {
+            Some(stress) => resolve(stress, point, normal, -normal),
+            None => resolve(&self.in_plane, point, normal, -normal.truncate()),
         }
     }
 
-    fn shear_in_plane(&self, point: DVec2, normal: DVec2) -> Result<f64> {
-        Ok(self.in_plane.at(point)?.traction(normal).dot(InPlane::tangent(normal)))
+    /// In the direction of positive slip, in Pa.
+    pub fn shear(&self, point: DVec3, normal: DVec3) -> Result<f64> {
+        match (&self.solid, &self.antiplane) {
+            (Some(stress), _) => resolve(stress, point, normal, Solid::tangent(normal)),
+            (_, Some(stress)) => resolve(stress, point, normal, 1.0),
+            _ => self.shear_in_plane(point, normal),
+        }
+    }
+
+    /// Up dip, in Pa.
+    pub fn dip_shear(&self, point: DVec3, normal: DVec3) -> Result<f64> {
+        self.solid
+            .as_ref()
+            .map_or(Ok(0.0), |stress| resolve(stress, point, normal, Solid::up_dip(normal)))
+    }
+
+    fn shear_in_plane(&self, point: DVec3, normal: DVec3) -> Result<f64> {
+        resolve(&self.in_plane, point, normal, InPlane::tangent(normal))
     }
 
     /// In antiplane shear friction does not see a shear traction in the plane. One that is all the
@@ -44,7 +59,7 @@ impl Prestress {
         let (table, interfaces) = (scenario.table("initial.stress"), scenario.named("interface"));
         let is_sheared = |site: &&PairSite| {
             let [shear, normal] = [Self::shear_in_plane, Self::normal]
-                .map(|part| part(self, site.position, site.normal).unwrap_or(0.0));
+                .map(|part| part(self, site.point(), site.unit_normal()).unwrap_or(0.0));
             shear.abs() > 1e-9 * normal.abs()
                 && !interfaces[site.interface as usize].has("shear_traction")
         };
@@ -53,7 +68,7 @@ impl Prestress {
         else {
             return Ok(());
         };
-        let (name, place) = (interfaces[site.interface as usize].name(), place(site.position));
+        let (name, place) = (interfaces[site.interface as usize].name(), site.place());
         let what = format!(
             "the initial stress shears the interface `{name}` in the plane, at {place}, but it can slip only along z"
         );
@@ -63,4 +78,13 @@ impl Prestress {
         }
         Err(table.error("xy", what).with_help("In antiplane shear `yz` or `xz` drives the slip: replace `xy` with `yz` for a fault along x."))
     }
+}
+
+fn resolve<S: Space>(
+    stress: &InitialStress<S>,
+    point: DVec3,
+    normal: DVec3,
+    along: S::Vector,
+) -> Result<f64> {
+    Ok(S::traction(stress.at_point(point)?, normal).dot(along))
 }

@@ -1,24 +1,31 @@
 //! Where probes lie among the pairs.
 
-use glam::DVec2;
-use slipfront_core::Result;
+use glam::{DVec2, DVec3};
+use slipfront_core::{Result, describe_point};
 use slipfront_scenario::Table;
 
-use crate::surface::{Surface, place};
+use crate::surface::Surface;
 
 /// How far from an interface a probe may be, in elements. A curve lies off its chords by less.
 const REACH: f64 = 0.25;
 
-/// A point on an interface, between two pairs.
+/// A point on an interface, between some pairs.
 #[derive(Debug, Clone)]
 pub(crate) struct Probe {
     pub name: String,
-    pub position: DVec2,
+    pub position: DVec3,
+    /// The nearest pair.
     pub pair: usize,
-    /// The next pair, or `None` towards a tip.
-    pub other: Option<usize>,
-    /// The share of the way there.
-    pub share: f64,
+    /// The others with their weights, or `None` towards a tip.
+    pub others: Vec<(Option<usize>, f64)>,
+}
+
+/// The point of an interface that is nearest to a probe, how far the probe may be from it, and the size of
+/// its element.
+struct Foot {
+    probe: Probe,
+    reach: f64,
+    size: f64,
 }
 
 impl Probe {
@@ -27,47 +34,98 @@ impl Probe {
         if let [site] = surface.sites[..]
             && site.spacing() == 0.0
         {
-            return Ok(Self { name, position: site.position, pair: 0, other: None, share: 0.0 });
+            return Ok(Self { name, position: site.point(), pair: 0, others: Vec::new() });
         }
-        let at: DVec2 = table.get("at")?;
-
-        let mut nearest = (f64::INFINITY, 0, 0, 0.0, at);
-        for (pair, site) in surface.sites.iter().enumerate() {
-            for (side, &arm) in site.arms.iter().enumerate().filter(|(_, arm)| **arm != DVec2::ZERO)
-            {
-                let from = site.position + surface.periods.nearest(at - site.position - 0.5 * arm);
-                let share = ((at - from).dot(arm) / arm.length_squared()).clamp(0.0, 1.0);
-                let point = from + share * arm;
-                // Of the two pairs of a segment, the nearer one names the probe's interface.
-                let miss = point.distance(at) + 1e-9 * share * arm.length();
-                if miss < nearest.0 {
-                    nearest = (miss, pair, side, share, point);
-                }
-            }
-        }
-        let (miss, pair, side, share, position) = nearest;
-        let length = surface.sites[pair].arms[side].length();
-        // The cell of a pair at an end may reach beyond it.
-        let site = &surface.sites[pair];
-        let overhang = site.length - 0.5 * (site.arms[0].length() + site.arms[1].length());
-        if miss > (REACH * length).max(overhang * (1.0 + 1e-6)) {
+        let at = table.point("at")?;
+        let foot = if surface.is_solid() { on_facets(surface, at) } else { on_arms(surface, at) };
+        let Foot { mut probe, reach, size } =
+            foot.ok_or_else(|| table.error("at", "the interface has no extent"))?;
+        let miss = probe.position.distance(at);
+        if miss > reach {
+            let place = describe_point(probe.position, surface.is_solid());
             let message = format!(
-                "the probe `{name}` is not on an interface: the nearest point of one is {miss:.4e} m away, at {}",
-                place(position)
+                "the probe `{name}` is not on an interface: the nearest point of one is {miss:.4e} m away, at {place}"
             );
             return Err(table
                 .error("at", message)
                 .with_help("Move it there, or use `[station.NAME]` for a point in the bulk."));
         }
-        let position = if miss < 1e-6 * length { at } else { position };
-        let share = if share < 1e-9 { 0.0 } else { share };
-        Ok(Self { name, position, pair, other: surface.neighbour(pair, side), share })
+        probe.others.retain(|&(_, weight)| weight >= 1e-9);
+        Ok(Self { name, position: if miss < 1e-6 * size { at } else { probe.position }, ..probe })
     }
 
     /// Interpolates a value of the pairs. Motion falls to zero at a tip; other values carry on.
     pub fn value(&self, is_motion: bool, of_pair: impl Fn(usize) -> f64) -> f64 {
         let own = of_pair(self.pair);
-        let other = self.other.map_or(if is_motion { 0.0 } else { own }, of_pair);
-        if self.share == 0.0 || other.is_nan() { own } else { own + self.share * (other - own) }
+        let others = self.others.iter().map(|&(other, weight)| {
+            (other.map_or(if is_motion { 0.0 } else { own }, &of_pair), weight)
+        });
+        others
+            .filter(|(other, _)| !other.is_nan())
+            .fold(own, |sum, (other, weight)| sum + weight * (other - own))
     }
+}
+
+fn on_arms(surface: &Surface, at: DVec3) -> Option<Foot> {
+    let arms = surface
+        .sites
+        .iter()
+        .enumerate()
+        .flat_map(|(pair, site)| [0, 1].map(|side| (pair, site, side)));
+    let feet =
+        arms.filter(|(_, site, side)| site.arms[*side] != DVec2::ZERO).map(|(pair, site, side)| {
+            let arm = site.arms[side].extend(0.0);
+            let from = site.point() + surface.periods.nearest(at - site.point() - 0.5 * arm);
+            let share = ((at - from).dot(arm) / arm.length_squared()).clamp(0.0, 1.0);
+            let point = from + share * arm;
+            // Of the two pairs of a segment, the nearer one names the probe's interface.
+            (point.distance(at) + 1e-9 * share * arm.length(), pair, side, share, point)
+        });
+    let (_, pair, side, share, position) = feet.min_by(|a, b| a.0.total_cmp(&b.0))?;
+    let site = &surface.sites[pair];
+    // The cell of a pair at an end may reach beyond it.
+    let (size, overhang) = (
+        site.arms[side].length(),
+        site.length - 0.5 * (site.arms[0].length() + site.arms[1].length()),
+    );
+    let probe = Probe {
+        name: String::new(),
+        position,
+        pair,
+        others: vec![(surface.neighbour(pair, side), share)],
+    };
+    Some(Foot { probe, reach: (REACH * size).max(overhang * (1.0 + 1e-6)), size })
+}
+
+fn on_facets(surface: &Surface, at: DVec3) -> Option<Foot> {
+    let mut nearest: Option<(f64, _)> = None;
+    for facet in surface.facets.iter().filter(|facet| facet.pairs != [None; 4]) {
+        let (face, bound) = (&facet.face, nearest.map_or(f64::INFINITY, |(miss, _)| miss));
+        let shift = surface.periods.nearest(at - face.centre());
+        if !face.may_reach(at - shift, bound) {
+            continue;
+        }
+        let weights = face.weights_near(at - shift);
+        let point = face.interpolate(weights) + shift;
+        // At a junction, the surface that runs through comes before one that ends there.
+        let on_tips: f64 = facet
+            .pairs
+            .iter()
+            .zip(weights)
+            .filter(|(pair, _)| pair.is_none())
+            .map(|(_, weight)| weight)
+            .sum();
+        let miss = point.distance(at) + 1e-9 * on_tips * face.size();
+        nearest = if miss < bound { Some((miss, (facet, weights, point))) } else { nearest };
+    }
+    let (_, (facet, weights, position)) = nearest?;
+    let mut others: Vec<_> =
+        facet.pairs.iter().map(|pair| pair.map(|pair| pair as usize)).zip(weights).collect();
+    others.sort_by(|a, b| (a.0.is_some().cmp(&b.0.is_some())).then(a.1.total_cmp(&b.1)));
+    let (pair, size) = (others.pop()?.0?, facet.face.size());
+    Some(Foot {
+        probe: Probe { name: String::new(), position, pair, others },
+        reach: REACH * size,
+        size,
+    })
 }

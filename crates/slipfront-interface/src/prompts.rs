@@ -1,21 +1,23 @@
 //! Samples that follow the slip, besides those that follow the time.
 
 use bevy_ecs::prelude::*;
+use glam::DVec2;
 use slipfront_core::{Clock, Prompt, Ranks, Regime, Result, Saved, Setup, Step};
 
 use crate::Slip;
 use crate::columns::Sampling;
+use crate::dip::{Dip, magnitude, with_dip};
 
 /// The steps from one row of the series to the next, in a run whose steps follow the slip.
 const SERIES_STEPS: u64 = 10;
 
 /// A pair's slip at the last profile.
 #[derive(Component, Default)]
-struct Sampled(f64);
+struct Sampled(DVec2);
 
 impl Saved for Sampled {
     fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
-        each(&mut self.0);
+        self.0.visit(each);
     }
 }
 
@@ -25,7 +27,7 @@ pub(crate) fn install(setup: &mut Setup, sampling: &Sampling, pairs: usize) -> R
         let all: Vec<_> = world
             .query::<(Entity, &Slip)>()
             .iter(world)
-            .map(|(pair, slip)| (pair, Sampled(slip.0)))
+            .map(|(pair, slip)| (pair, Sampled(DVec2::X * slip.0)))
             .collect();
         world.insert_batch(all);
         setup.add_systems(Step::Prepare, prompt_by_slip);
@@ -54,11 +56,11 @@ pub(crate) fn install(setup: &mut Setup, sampling: &Sampling, pairs: usize) -> R
 fn prompt_by_slip(
     mut clock: ResMut<Clock>,
     (ranks, sampling): (Res<Ranks>, Res<Sampling>),
-    pairs: Query<(&Slip, &Sampled)>,
+    pairs: Query<(&Slip, Option<&Dip>, &Sampled)>,
 ) {
-    if ranks.any(
-        pairs.iter().any(|(slip, sampled)| Some((slip.0 - sampled.0).abs()) >= sampling.slip_step),
-    ) {
+    if ranks.any(pairs.iter().any(|(slip, dip, sampled)| {
+        Some(magnitude(with_dip(slip.0, dip, |dip| dip.slip) - sampled.0)) >= sampling.slip_step
+    })) {
         clock.prompt(Prompt::Series);
         clock.prompt(Prompt::Profiles);
     }
@@ -67,9 +69,11 @@ fn prompt_by_slip(
 fn note_sampled_slip(
     clock: Res<Clock>,
     sampling: Res<Sampling>,
-    mut pairs: Query<(&Slip, &mut Sampled)>,
+    mut pairs: Query<(&Slip, Option<&Dip>, &mut Sampled)>,
 ) {
     if clock.is_due(sampling.profiles) {
-        pairs.iter_mut().for_each(|(slip, mut sampled)| sampled.0 = slip.0);
+        pairs
+            .iter_mut()
+            .for_each(|(slip, dip, mut sampled)| sampled.0 = with_dip(slip.0, dip, |dip| dip.slip));
     }
 }

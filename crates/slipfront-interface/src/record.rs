@@ -2,6 +2,7 @@
 
 use bevy_ecs::prelude::*;
 use bevy_ecs::query::QueryData;
+use glam::DVec2;
 use slipfront_core::{
     Cadence, Clock, Column, Model, Pair, Plugin, Prompt, Ranks, Result, Series, SeriesColumn,
     Setup, Stage, Step, TableId, TableSpec, Tables,
@@ -11,14 +12,15 @@ use slipfront_scenario::{Key, Keys};
 use crate::batch::Law;
 use crate::columns::{ExtraColumns, Extras, Sampling, pair_column, place_columns, with_sign};
 use crate::components::{FrictionState, Resistance, Traction};
+use crate::dip::{Dip, magnitude, with_dip};
 use crate::interfaces::Interfaces;
 use crate::probes::Probe;
 use crate::sources::Sources;
 use crate::stepping::Stepping;
-use crate::{Opening, Slip, SlipRate, events, prompts, rupture};
+use crate::{Opening, Slip, SlipRate, events, facets, prompts, rupture};
 
 const OUTPUT: &[Key] = &[
-    Key::number("interface", "s", "Time between profiles of the interfaces; 0 is every step. By default a two-hundredth of the run.")
+    Key::number("interface", "s", "Time between profiles of the interfaces; 0 is every step. By default a two-hundredth of the run, or in 3D as much more as keeps them to 80 MB.")
         .non_negative()
         .optional(),
     Key::number("arrival_slip_rate", "m/s", "The slip rate that counts as rupture.").positive().default("1e-3"),
@@ -41,19 +43,29 @@ const VALUES: [[&str; 3]; 6] = [
 const MOTIONS: usize = 3;
 const FRICTION: usize = 5;
 
+/// In 3D these end the row, and the series has their means. The first two are motion.
+const DIP_VALUES: [[&str; 3]; 3] = [
+    ["dip_slip", "m", "Slip since t = 0, positive when the hanging wall rises."],
+    ["dip_slip_rate", "m/s", "Slip rate, positive when the hanging wall rises."],
+    ["dip_shear_traction", "Pa", "Shear traction, positive when it lifts the hanging wall."],
+];
+
+/// The most values in the profiles of a run in 3D, by default.
+const SOLID_PROFILE_VALUES: usize = 10_000_000;
+
 const MEANS: [[&str; 3]; 5] = [
-    ["mean_slip", "m", "Slip, averaged by length over all interfaces."],
-    ["mean_slip_rate", "m/s", "Slip rate, averaged by length."],
+    ["mean_slip", "m", "Slip, averaged by length or area over all interfaces."],
+    ["mean_slip_rate", "m/s", "Slip rate, averaged by length or area."],
     ["max_slip_rate", "m/s", "Largest magnitude of the slip rate."],
-    ["mean_shear_traction", "Pa", "Shear traction, averaged by length."],
-    ["mean_normal_traction", "Pa", "Normal traction, averaged by length."],
+    ["mean_shear_traction", "Pa", "Shear traction, averaged by length or area."],
+    ["mean_normal_traction", "Pa", "Normal traction, averaged by length or area."],
 ];
 
 pub(crate) struct InterfaceOutputPlugin;
 
 #[derive(Resource)]
 struct Recorder {
-    means: [SeriesColumn; 5],
+    means: Vec<SeriesColumn>,
     profiles: TableId,
     sources: Sources,
     probe_table: Option<TableId>,
@@ -121,27 +133,51 @@ Key::number("slip_step", "m", "Also samples the series and the interfaces whenev
         let mut extra = setup.world_mut().get_resource_or_init::<ExtraColumns>();
         extra.is_closed = true;
         values.append(&mut extra.columns);
+        let dip_values = &DIP_VALUES[..if scenario.is_solid() { DIP_VALUES.len() } else { 0 }];
+        values.extend(
+            dip_values
+                .iter()
+                .map(|[name, unit, description]| Column::float(name, unit, description)),
+        );
 
         let end: f64 = scenario.table("time").get("end")?;
-        let interval = scenario.table("output").optional("interface")?.unwrap_or(end / 200.0);
+        let intervals = if scenario.is_solid() {
+            (SOLID_PROFILE_VALUES / (count * (values.len() + 7))).clamp(2, 201) - 1
+        } else {
+            200
+        };
+        let interval =
+            scenario.table("output").optional("interface")?.unwrap_or(end / intervals as f64);
         let sampling = Sampling {
             series: setup.resource::<Series>()?.cadence(),
             profiles: Cadence::every(interval).or_at(Prompt::Profiles),
             slip_step: scenario.table("output").unless_taken("slip_step")?,
         };
-        let columns = |which| place_columns(which).into_iter().chain(values.iter().cloned());
+        let columns = |which| place_columns(setup, which).chain(values.iter().cloned());
         let profiles =
             TableSpec::sampled("interface", sampling.profiles, count, columns(pair_column()));
         let probe_column = Column::text("probe", "Name of the probe.");
         let probe_table =
             TableSpec::sampled("probes", sampling.series, probes.len(), columns(probe_column));
         let mut is_probed = vec![false; count];
-        for pair in probes.iter().flat_map(|probe| [Some(probe.pair), probe.other]).flatten() {
+        for pair in probes
+            .iter()
+            .flat_map(|probe| probe.others.iter().filter_map(|other| other.0).chain([probe.pair]))
+        {
             is_probed[pair] = true;
         }
+        let mut means = MEANS
+            .map(|[name, unit, description]| setup.add_series_column(name, unit, description))
+            .to_vec();
+        for [name, unit, _] in dip_values {
+            means.push(setup.add_series_column(
+                &format!("mean_{name}"),
+                unit,
+                &format!("`{name}`, averaged by area."),
+            ));
+        }
         let recorder = Recorder {
-            means: MEANS
-                .map(|[name, unit, description]| setup.add_series_column(name, unit, description)),
+            means,
             profiles: setup.add_table(profiles)?,
             sources: Sources::new(setup, sampling.series)?,
             probe_table: (!probes.is_empty()).then(|| setup.add_table(probe_table)).transpose()?,
@@ -152,6 +188,12 @@ Key::number("slip_step", "m", "Also samples the series and the interfaces whenev
             probes,
         };
         write_steady_friction(setup, &recorder.probes)?;
+        if scenario.is_solid() {
+            let names: Vec<_> =
+                scenario.named("interface").iter().map(|table| table.name().to_owned()).collect();
+            let all = setup.resource::<Interfaces>()?.surface.facets.clone();
+            facets::write(setup, &all, &names)?;
+        }
         prompts::install(setup, &sampling, count)?;
         setup.insert_resource(sampling);
         setup.insert_resource(recorder);
@@ -253,6 +295,7 @@ struct Sampled {
     law: &'static Law,
     state: &'static FrictionState,
     extras: &'static Extras,
+    dip: Option<&'static Dip>,
 }
 
 /// Gathers all pairs to rank 0 in order, so that no sum depends on how they are shared out.
@@ -280,11 +323,22 @@ fn sample_pairs(
             shear,
             normal,
         ]);
+        let row = match pair.dip {
+            Some(dip) => {
+                let (row, last) = row.split_at_mut(*width - DIP_VALUES.len());
+                last.copy_from_slice(&[dip.slip, dip.slip_rate, dip.shear_traction]);
+                row
+            }
+            None => row,
+        };
         if profile_due || is_probed[pair.number.0 as usize] {
             let (of_law, extras) = row[1 + FRICTION..].split_at_mut(1 + *states);
             of_law.fill(f64::NAN);
             if !pair.resistance.locked {
-                let friction = pair.law.friction(pair.slip_rate.0.abs(), pair.state);
+                let friction = pair.law.friction(
+                    magnitude(with_dip(pair.slip_rate.0, pair.dip, |dip| dip.slip_rate)),
+                    pair.state,
+                );
                 of_law[0] = pair.stepping.forcing(clock.time()).apply(friction);
                 of_law[1..=pair.state.len()].copy_from_slice(pair.state);
             }
@@ -304,37 +358,43 @@ fn sample_pairs(
                 .sample(recorder.profiles, &clock)
                 .text(interfaces.name(pair))
                 .integer(pair as i64);
-            row.floats(site.position.to_array()).floats(recorder.values(pair).iter().copied());
+            row.floats(interfaces.coordinates(site.point()))
+                .floats(recorder.values(pair).iter().copied());
         }
     }
     if !series_due {
         return;
     }
-    let [mut length, mut slip, mut rate, mut fastest, mut shear, mut normal] = [0.0_f64; 6];
+    let first_dip =
+        recorder.width - if interfaces.surface.is_solid() { DIP_VALUES.len() } else { 0 };
+    let dip = |row: &[f64], index: usize| row.get(first_dip + index).copied().unwrap_or(0.0);
+    let size = |row: &[f64], index: usize| magnitude(DVec2::new(row[1 + index], dip(row, index)));
+    let ([mut length, mut fastest], mut sums) = ([0.0_f64; 2], [0.0; 8]);
     for (site, row) in sites.iter().zip(recorder.rows.chunks_exact(recorder.width)) {
-        length += site.length;
-        slip += site.length * row[1];
-        rate += site.length * row[2];
-        fastest = fastest.max(row[2].abs());
-        shear += site.length * row[4];
-        normal += site.length * row[5];
+        (length, fastest) = (length + site.length, fastest.max(size(row, 1)));
+        let values = [row[1], row[2], 0.0, row[4], row[5], dip(row, 0), dip(row, 1), dip(row, 2)];
+        sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += site.length * value);
     }
-    let means = [slip / length, rate / length, fastest, shear / length, normal / length];
-    for (column, value) in recorder.means.into_iter().zip(means) {
-        series.set(column, value);
-    }
+    let mut means = sums.map(|sum| sum / length);
+    means[2] = fastest;
+    recorder.means.iter().zip(means).for_each(|(&column, value)| series.set(column, value));
     let Recorder { rows, width, sources, .. } = &mut *recorder;
     sources.record(
-        rows.chunks_exact(*width).map(|row| [row[1], row[2]]),
+        rows.chunks_exact(*width).map(|row| [size(row, 0), size(row, 1)]),
         &interfaces,
         &clock,
         &mut tables,
     );
     let Some(table) = recorder.probe_table else { return };
     for probe in &recorder.probes {
-        let value =
-            |column: usize| probe.value(column < MOTIONS, |pair| recorder.values(pair)[column]);
+        let value = |column: usize| {
+            probe.value(
+                column < MOTIONS || (first_dip..first_dip + 2).contains(&(column + 1)),
+                |pair| recorder.values(pair)[column],
+            )
+        };
         let row = tables.sample(table, &clock).text(interfaces.name(probe.pair)).text(&probe.name);
-        row.floats(probe.position.to_array()).floats((0..recorder.width - 1).map(value));
+        row.floats(interfaces.coordinates(probe.position))
+            .floats((0..recorder.width - 1).map(value));
     }
 }

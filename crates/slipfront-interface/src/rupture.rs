@@ -1,19 +1,21 @@
 //! The `rupture` table: when and how each pair broke.
 
 use bevy_ecs::prelude::*;
-use bevy_ecs::query::QueryData;
+use glam::DVec2;
 use slipfront_core::{
-    Clock, Column, Pair, Ranks, Result, Saved, Setup, TableId, TableSpec, Tables,
+    Clock, Column, Loop, Pair, Ranks, Result, Saved, Setup, StepResult, TableId, TableSpec, Tables,
+    Threads,
 };
 
 use crate::batch::Law;
 use crate::breakdown::Breakdown;
 use crate::columns::{pair_column, place_columns, with_sign};
 use crate::components::{FrictionState, Traction};
+use crate::dip::{Dip, direction, magnitude, with_dip};
 use crate::interfaces::Interfaces;
 use crate::problem::{Method, Problem};
 use crate::stepping::Stepping;
-use crate::surface::Surface;
+
 use crate::{Slip, SlipRate};
 
 /// A pair's rupture so far.
@@ -48,26 +50,33 @@ pub(crate) struct Arrivals {
 
 /// The columns of `rupture`. `slip` describes that of its slip.
 pub(crate) fn columns(setup: &Setup, slip: &str) -> impl Iterator<Item = Column> + use<> {
-    place_columns(pair_column()).into_iter().chain([Column::float(
+    let nullable = |name, unit, description| Column::float(name, unit, description).nullable();
+    let breakdown = "Breakdown work: the area of traction against slip, above the traction at the first minimum of friction; null if it never broke.";
+    let values = [
+        nullable(
             "arrival_time",
             "s",
             "When the slip rate first passed `output.arrival_slip_rate`; null if never.",
-        )
-        .nullable(),
-        Column::float(
+        ),
+        nullable(
             "front_speed",
             "m/s",
             "Speed of the front along the interface, from the arrivals at the neighbours.",
-        )
-        .nullable(),
+        ),
         Column::float("peak_slip_rate", "m/s", "Largest magnitude of the slip rate."),
         Column::float("slip", "m", &with_sign(setup, slip)),
         Column::float(
             "stress_drop",
             "Pa",
-            "Initial less final shear traction, in the direction of slip.", ),
-Column::float("fracture_energy", "J/m²", "Breakdown work: the area of traction against slip, above the traction at the first minimum of friction; null if it never broke.").nullable().unless_taken(),
-    ])
+            "Initial less final shear traction, in the direction of slip.",
+        ),
+        nullable("fracture_energy", "J/m²", breakdown).unless_taken(),
+    ];
+    let dip = setup
+        .model()
+        .is_solid()
+        .then(|| Column::float("dip_slip", "m", "The same as `slip`, up dip."));
+    place_columns(setup, pair_column()).chain(values).chain(dip)
 }
 
 pub(crate) fn install(setup: &mut Setup) -> Result<()> {
@@ -84,7 +93,7 @@ pub(crate) fn install(setup: &mut Setup) -> Result<()> {
 
 fn warn_of_early_arrivals(setup: &mut Setup, threshold: f64) -> Result<()> {
     let starts = &setup.resource::<Interfaces>()?.starts;
-    let speeds = starts.iter().map(|start| start.slip_rate.abs());
+    let speeds = starts.iter().map(|start| start.speed());
     let (early, all) = (speeds.clone().filter(|&speed| speed >= threshold).count(), starts.len());
     // A small patch that starts fast is a way to nucleate, and the slider has no front to time.
     if all > 1 && 2 * early > all {
@@ -97,24 +106,54 @@ fn warn_of_early_arrivals(setup: &mut Setup, threshold: f64) -> Result<()> {
     Ok(())
 }
 
-/// A pair at this step, as far as its rupture depends on it.
-#[derive(QueryData)]
-pub(crate) struct Tracked {
-    pub slip: &'static Slip,
-    pub slip_rate: &'static SlipRate,
-    pub traction: &'static Traction,
-    problem: &'static Problem,
-    stepping: &'static Stepping,
-    law: &'static Law,
-    pub state: &'static FrictionState,
+/// The components of a [`Tracked`].
+pub(crate) type TrackedData<'a> = (
+    &'a Slip,
+    &'a SlipRate,
+    &'a Traction,
+    &'a Problem,
+    &'a Stepping,
+    &'a Law,
+    &'a FrictionState,
+    Option<&'a Dip>,
+);
+
+/// A pair at this step, as far as its rupture depends on it. Vectors are along strike and up dip.
+pub(crate) struct Tracked<'a> {
+    pub slip: DVec2,
+    pub speed: f64,
+    pub shear: DVec2,
+    normal: f64,
+    /// That of a positive solved rate.
+    direction: DVec2,
+    problem: &'a Problem,
+    stepping: &'a Stepping,
+    law: &'a Law,
+    state: &'a FrictionState,
 }
 
-impl TrackedItem<'_, '_> {
+impl<'a> Tracked<'a> {
+    #[inline(always)]
+    pub fn new(
+        (slip, rate, traction, problem, stepping, law, state, dip): TrackedData<'a>,
+    ) -> Self {
+        Self {
+            slip: with_dip(slip.0, dip, |dip| dip.slip),
+            speed: magnitude(with_dip(rate.0, dip, |dip| dip.slip_rate)),
+            shear: with_dip(traction.shear, dip, |dip| dip.shear_traction),
+            normal: traction.normal,
+            direction: dip.map_or(DVec2::X, |dip| dip.direction),
+            problem,
+            stepping,
+            law,
+            state,
+        }
+    }
+
     /// Takes in a step that ends at `time`.
     #[inline]
     pub fn follow_arrival(&self, rupture: &mut Rupture, threshold: f64, [time, elapsed]: [f64; 2]) {
-        let (mut speed, Self { problem, stepping, law, state, .. }) =
-            (self.slip_rate.0.abs(), self);
+        let Self { mut speed, problem, stepping, law, state, .. } = *self;
         rupture.peak_speed = rupture.peak_speed.max(speed);
         if rupture.arrival.is_finite() {
             return;
@@ -133,16 +172,16 @@ impl TrackedItem<'_, '_> {
 
     #[inline]
     pub fn follow_breakdown(&self, breakdown: &mut Breakdown, threshold: f64) {
-        let Self { slip, traction, problem, stepping, law, state, .. } = self;
+        let Self { slip, shear, normal, problem, stepping, law, state, .. } = *self;
         if stepping.can_stick && problem.method != Method::Locked {
-            breakdown.follow_law(&***law, slip.0, state, problem);
+            breakdown.follow_law(&**law, slip, state, problem);
         }
-        breakdown.advance(slip.0, traction.shear);
+        breakdown.advance(slip, shear);
         // Imposed slip has no friction, so the traction itself tells its breakdown.
-        let normal = if problem.method == Method::Locked { 1.0 } else { traction.normal };
+        let normal = if problem.method == Method::Locked { 1.0 } else { normal };
         // This is the rate that the traction resists. The slip rate may be a mean over two steps.
         if problem.rate.abs() >= threshold && normal > 0.0 {
-            breakdown.slide(problem.rate.signum(), normal);
+            breakdown.slide(self.direction * problem.rate.signum(), normal);
         }
     }
 }
@@ -150,15 +189,18 @@ impl TrackedItem<'_, '_> {
 pub(crate) fn track_rupture(
     clock: Res<Clock>,
     arrivals: Res<Arrivals>,
-    mut pairs: Query<(Tracked, &mut Rupture, &mut Breakdown)>,
-) {
-    pairs.iter_mut().for_each(|(pair, mut rupture, mut breakdown)| {
+    threads: Res<Threads>,
+    mut pairs: Query<(TrackedData, &mut Rupture, &mut Breakdown)>,
+) -> StepResult {
+    pairs.contiguous_iter_mut()?.for_each_in(&threads, |(pair, rupture, breakdown)| {
+        let pair = Tracked::new(pair);
         if clock.step() == 0 {
-            *breakdown = Breakdown::start(pair.slip.0, pair.traction.shear);
+            *breakdown = Breakdown::start(pair.slip, pair.shear);
         }
-        pair.follow_arrival(&mut rupture, arrivals.threshold, [clock.time(), clock.elapsed()]);
-        pair.follow_breakdown(&mut breakdown, arrivals.threshold);
+        pair.follow_arrival(rupture, arrivals.threshold, [clock.time(), clock.elapsed()]);
+        pair.follow_breakdown(breakdown, arrivals.threshold);
     });
+    Ok(())
 }
 
 /// The trial traction of a stuck pair less its strength, over its impedance, in m/s.
@@ -172,50 +214,43 @@ fn shortfall(problem: &Problem, friction: f64) -> f64 {
     if rate.is_finite() { rate.min(0.0) } else { 0.0 }
 }
 
+type Finished<'a> = (&'a Pair, &'a Rupture, &'a Slip, &'a Traction, &'a Breakdown, Option<&'a Dip>);
+
 fn write_rupture(
     ranks: Res<Ranks>,
     arrivals: Res<Arrivals>,
     interfaces: Res<Interfaces>,
-    pairs: Query<(&Pair, &Rupture, &Slip, &Traction, &Breakdown)>,
+    pairs: Query<Finished>,
     mut tables: ResMut<Tables>,
 ) {
-    let row = |(pair, rupture, slip, traction, breakdown): (
-        &Pair,
-        &Rupture,
-        &Slip,
-        &Traction,
-        &Breakdown,
-    )| {
+    let row = |(pair, rupture, slip, traction, breakdown, dip): Finished| {
         let arrival = if rupture.arrival.is_finite() { rupture.arrival } else { f64::NAN };
         let energy = if arrival.is_nan() { arrival } else { breakdown.energy };
-        [f64::from(pair.0), arrival, rupture.peak_speed, slip.0, traction.shear, energy]
+        let (slip, shear) = (
+            with_dip(slip.0, dip, |dip| dip.slip),
+            with_dip(traction.shear, dip, |dip| dip.shear_traction),
+        );
+        [f64::from(pair.0), arrival, rupture.peak_speed, slip.x, slip.y, shear.x, shear.y, energy]
     };
     let mut rows: Vec<f64> = pairs.iter().flat_map(row).collect();
-    ranks.gather_rows(6, &mut rows);
-    let rows = rows.as_chunks::<6>().0;
-    for (pair, &[_, arrival, peak, slip, shear, energy]) in rows.iter().enumerate() {
+    ranks.gather_rows(8, &mut rows);
+    let (rows, surface) = (rows.as_chunks::<8>().0, &interfaces.surface);
+    for (pair, &[_, arrival, peak, slip, dip_slip, shear, dip_shear, energy]) in
+        rows.iter().enumerate()
+    {
         let start = &interfaces.starts[pair];
-        let (initial, is_welded) = (
+        let initial = DVec2::new(
             start.settled.map_or(start.traction.shear, |settled| settled.shear),
-            start.resistance.locked && start.loads.slip_rate.is_none(),
+            start.shear().y,
         );
-        let is_reversed = if is_welded || peak == 0.0 { initial < 0.0 } else { slip < 0.0 };
-        let drop = if is_reversed { shear - initial } else { initial - shear };
-        let speed = front_speed(&interfaces.surface, pair, |pair| rows[pair][1]);
+        let is_welded = start.resistance.locked && start.loads.slip_rate.is_none();
+        let along = if is_welded || peak == 0.0 { initial } else { DVec2::new(slip, dip_slip) };
+        let drop =
+            (initial - DVec2::new(shear, dip_shear)).dot(direction(along, magnitude(along))) + 0.0;
+        let speed = surface.front_speed(pair, |pair| rows[pair][1]);
         let row = tables.row(arrivals.table).text(interfaces.name(pair)).integer(pair as i64);
-        row.floats(interfaces.surface.sites[pair].position.to_array())
-            .floats([arrival, speed, peak, slip, drop, energy]);
+        row.floats(interfaces.coordinates(surface.sites[pair].point()))
+            .floats([arrival, speed, peak, slip, drop, energy])
+            .floats(surface.is_solid().then_some(dip_slip));
     }
-}
-
-/// Distance over time between the neighbours that broke, or NaN if that has no meaning.
-pub(crate) fn front_speed(surface: &Surface, pair: usize, arrival: impl Fn(usize) -> f64) -> f64 {
-    let own = arrival(pair);
-    let [before, after] = [0, 1].map(|side| {
-        let time = surface.neighbour(pair, side).map(&arrival).filter(|time| !time.is_nan());
-        time.map_or((0.0, own), |time| (surface.sites[pair].arms[side].length(), time))
-    });
-    // Where a rupture starts or two fronts meet, no front passes.
-    let passes = (before.1 - own) * (own - after.1) >= 0.0 && before.1 != after.1;
-    if passes { (before.0 + after.0) / (after.1 - before.1).abs() } else { f64::NAN }
 }

@@ -2,7 +2,7 @@
 
 use slipfront_friction::Load;
 
-use crate::problem::{Method, Problem};
+use crate::problem::Method;
 
 /// The slip rate at a step, from those of the half steps at +1/2, -1/2 and -3/2. The weights are
 /// second order, and damp the ringing that a plain mean leaves on a pair that has stopped.
@@ -88,7 +88,7 @@ pub(crate) trait Scheme {
     fn pose(&self, past: &Rates, load: &mut Load) -> (Method, f64);
 
     /// The rates that follow from the solution of a problem, or from its imposed rate.
-    fn conclude(&self, past: &Rates, problem: &Problem) -> Rates;
+    fn conclude(&self, past: &Rates, method: Method, rate: f64) -> Rates;
 
     /// If friction is explicit: the scheme's name, and the most that the direct effect may weigh as
     /// a dashpot, in impedances.
@@ -112,8 +112,8 @@ macro_rules! any_scheme {
             }
 
             #[inline(always)]
-            fn conclude(&self, past: &Rates, problem: &Problem) -> Rates {
-                match self { $(Self::$name(scheme) => scheme.conclude(past, problem)),* }
+            fn conclude(&self, past: &Rates, method: Method, rate: f64) -> Rates {
+                match self { $(Self::$name(scheme) => scheme.conclude(past, method, rate)),* }
             }
 
             fn explicit_limit(&self) -> Option<(&'static str, f64)> {
@@ -136,8 +136,8 @@ impl Scheme for Collocated {
     }
 
     #[inline]
-    fn conclude(&self, past: &Rates, problem: &Problem) -> Rates {
-        past.after(problem.rate, Timing::WholeSteps)
+    fn conclude(&self, past: &Rates, _: Method, rate: f64) -> Rates {
+        past.after(rate, Timing::WholeSteps)
     }
 }
 
@@ -164,7 +164,7 @@ impl Scheme for Weighted {
         (Method::TwoPass, past.slip_rate)
     }
 
-    fn conclude(&self, past: &Rates, &Problem { method, rate, .. }: &Problem) -> Rates {
+    fn conclude(&self, past: &Rates, method: Method, rate: f64) -> Rates {
         if method != Method::TwoPass {
             return past.after(rate, Timing::HalfSteps);
         }
@@ -185,8 +185,8 @@ impl Scheme for Capped {
     }
 
     #[inline]
-    fn conclude(&self, past: &Rates, problem: &Problem) -> Rates {
-        past.after(problem.rate, Timing::HalfSteps)
+    fn conclude(&self, past: &Rates, _: Method, rate: f64) -> Rates {
+        past.after(rate, Timing::HalfSteps)
     }
 }
 
@@ -201,8 +201,8 @@ impl Scheme for Integrated {
     }
 
     #[inline]
-    fn conclude(&self, past: &Rates, problem: &Problem) -> Rates {
-        past.after(problem.rate, Timing::Integrated)
+    fn conclude(&self, past: &Rates, _: Method, rate: f64) -> Rates {
+        past.after(rate, Timing::Integrated)
     }
 }
 
@@ -217,8 +217,8 @@ impl Scheme for Lagged {
     }
 
     #[inline]
-    fn conclude(&self, past: &Rates, problem: &Problem) -> Rates {
-        past.after(problem.rate, self.0)
+    fn conclude(&self, past: &Rates, _: Method, rate: f64) -> Rates {
+        past.after(rate, self.0)
     }
 
     fn explicit_limit(&self) -> Option<(&'static str, f64)> {
@@ -239,11 +239,11 @@ impl Scheme for Predicted {
     }
 
     #[inline]
-    fn conclude(&self, past: &Rates, problem: &Problem) -> Rates {
-        let mut rates = past.after(problem.rate, self.0);
+    fn conclude(&self, past: &Rates, _: Method, rate: f64) -> Rates {
+        let mut rates = past.after(rate, self.0);
         // The paper's scheme starts from the acceleration at t = 0, over half a step.
         if past.is_first && self.0 == Timing::HalfSteps {
-            rates.moving[1] = 2.0 * past.moving[0] - problem.rate;
+            rates.moving[1] = 2.0 * past.moving[0] - rate;
         }
         rates
     }

@@ -2,84 +2,118 @@
 
 use bevy_ecs::change_detection::ContiguousMut;
 use bevy_ecs::prelude::*;
-use bevy_ecs::query::QueryData;
+use glam::DVec2;
 use rayon::prelude::*;
-use slipfront_core::{Clock, Error, Position, StepResult, Threads};
-use slipfront_friction::{Conditions, FrictionLaw};
+use slipfront_core::{Anywhere, Clock, Error, Loop, StepResult, Threads};
+use slipfront_friction::{Conditions, FrictionLaw, Load};
 
 use crate::batch::Law;
 use crate::components::{FrictionState, Hold, Resistance, Temperature, Traction};
+use crate::dip::{Dip, direction, magnitude, with_dip};
 use crate::history::RateHistory;
 use crate::loads::{PairLoads, ShearLoad};
 use crate::problem::{Method, Problem};
 use crate::scheme::{Rates, Scheme, Timing};
 use crate::stepping::{Regularisation, Stepping};
-use crate::surface::place;
+
 use crate::{PorePressure, SlipRate};
 
 /// A pull below this share of the cohesion is rounding, and does not part the pair.
 const ROUNDING_PULL: f64 = 1e-6;
 
-#[derive(QueryData)]
-#[query_data(mutable)]
-pub(crate) struct Posed {
-    hold: &'static Hold,
-    stepping: &'static Stepping,
-    resistance: &'static Resistance,
-    pressure: &'static PorePressure,
-    slip_rate: &'static SlipRate,
-    loads: &'static PairLoads,
-    load: &'static mut ShearLoad,
-    history: &'static mut RateHistory,
-    problem: &'static mut Problem,
-}
+type Posed<'a> = (
+    (&'a Hold, &'a Stepping, &'a Resistance, &'a PorePressure, &'a SlipRate, &'a PairLoads),
+    (&'a mut ShearLoad, &'a mut RateHistory, &'a mut Problem, Option<&'a mut Dip>),
+);
 
 /// Reduces the bulk, the loads and every option of a pair to one [`Load`] for its law.
-pub(crate) fn pose_problems(clock: Res<Clock>, mut pairs: Query<Posed>) -> StepResult {
+pub(crate) fn pose_problems(
+    clock: Res<Clock>,
+    threads: Res<Threads>,
+    mut pairs: Query<Posed>,
+) -> StepResult {
     let (time, elapsed, is_first) = (clock.time(), clock.elapsed(), clock.step() == 0);
-    for mut pair in &mut pairs {
-        let (hold, stepping, resistance) = (pair.hold, pair.stepping, pair.resistance);
-        pair.load.0.update(time)?;
-        let past = Rates { moving: pair.history.rates, slip_rate: pair.slip_rate.0, is_first };
-        let last = past.moving[0];
-        let mut load = resistance.load(
-            hold.shear + pair.load.value(),
-            hold.impedance,
-            hold.normal - pair.pressure.0,
-        );
-        if let Some(Regularisation { per_length, per_time }) = stepping.regularisation {
-            let exponent = elapsed * (last.abs() * per_length + per_time);
-            load.normal_traction = pair.history.regularise(load.normal_traction, exponent);
-        }
-        if hold.normal < -ROUNDING_PULL * resistance.cohesion {
-            (load.normal_traction, load.cohesion) = (0.0, 0.0);
-        }
-        let (method, known_rate) = match stepping.scheme.pose(&past, &mut load) {
-            _ if resistance.locked => {
-                // A boundary that holds both nodes has the last word.
-                let imposed = pair.loads.slip_rate.as_ref();
-                (Method::Locked, imposed.map_or(0.0, |rate| hold.rate.unwrap_or(rate.value())))
+    Ok(pairs.contiguous_iter_mut()?.try_for_each_in(
+        &threads,
+        |(given, (shear_load, history, problem, dip))| {
+            let (hold, stepping, resistance, pressure, slip_rate, loads) = given;
+            shear_load.0.update(time)?;
+            let past = Rates { moving: history.rates, slip_rate: slip_rate.0, is_first };
+            let mut load = resistance.load(
+                hold.shear + shear_load.value(),
+                hold.impedance,
+                hold.normal - pressure.0,
+            );
+            if let Some(Regularisation { per_length, per_time }) = stepping.regularisation {
+                let speed = magnitude(with_dip(past.moving[0], dip.as_deref(), Dip::latest_rate));
+                load.normal_traction = history
+                    .regularise(load.normal_traction, elapsed * (speed * per_length + per_time));
             }
-            _ if hold.rate.is_some() => (Method::Prescribed, last),
-            free => free,
-        };
-        *pair.problem = Problem {
-            method,
-            load,
-            forcing: stepping.forcing(time),
-            known_speed: known_rate.abs(),
-            duration: if stepping.timing == Timing::Integrated { 0.0 } else { elapsed },
-            rate: hold.rate.filter(|_| !resistance.locked).unwrap_or(known_rate),
-        };
-    }
-    Ok(())
+            if hold.normal < -ROUNDING_PULL * resistance.cohesion {
+                (load.normal_traction, load.cohesion) = (0.0, 0.0);
+            }
+            // For one component: the method, the rate that is known, and the rate that is given or guessed.
+            let pose = |past: &Rates, load: &mut Load, held: Option<f64>, imposed: Option<f64>| {
+                match (stepping.scheme.pose(past, load), held) {
+                    // A boundary that holds both nodes has the last word.
+                    _ if resistance.locked => {
+                        (Method::Locked, [imposed.map_or(0.0, |rate| held.unwrap_or(rate)); 2])
+                    }
+                    (_, Some(held)) => (Method::Prescribed, [past.moving[0], held]),
+                    ((method, known), None) => (method, [known; 2]),
+                }
+            };
+            let (mut up, imposed) = (load, loads.slip_rate.as_ref().map(|rate| rate.value()));
+            let (method, [mut known, mut rate]) = pose(&past, &mut load, hold.rate, imposed);
+            if let Some(dip) = dip {
+                dip.load.update(time)?;
+                dip.imposed_rate.update(stepping.time_of_rate(&clock))?;
+                let held = if hold.rate.is_some() { dip.initial_traction } else { dip.hold };
+                let past = Rates { moving: dip.rates, slip_rate: dip.slip_rate, is_first };
+                up.traction = held + dip.load.value();
+                let (_, rates) = pose(
+                    &past,
+                    &mut up,
+                    hold.rate.and(Some(dip.hold)),
+                    imposed.and(Some(dip.imposed_rate.value())),
+                );
+                let given = DVec2::new(rate, rates[1]);
+                dip.trial = DVec2::new(load.traction, up.traction);
+                (load.traction, known, rate) = (
+                    magnitude(dip.trial),
+                    magnitude(DVec2::new(known, rates[0])),
+                    magnitude(given),
+                );
+                let is_given = matches!(method, Method::Locked | Method::Prescribed);
+                dip.direction = if is_given {
+                    direction(given, rate)
+                } else {
+                    direction(dip.trial, load.traction)
+                };
+            }
+            let duration = if stepping.timing == Timing::Integrated { 0.0 } else { elapsed };
+            *problem = Problem {
+                method,
+                load,
+                forcing: stepping.forcing(time),
+                known_speed: known.abs(),
+                duration,
+                rate,
+            };
+            Ok::<_, Error>(())
+        },
+    )?)
 }
 
 /// Gives the laws that depend on their conditions those of this step.
-pub(crate) fn tell_conditions(pairs: Query<(&Law, &Problem, &Temperature)>) {
-    for (law, problem, temperature) in &pairs {
+pub(crate) fn tell_conditions(
+    threads: Res<Threads>,
+    pairs: Query<(&Law, &Problem, &Temperature)>,
+) -> StepResult {
+    pairs.contiguous_iter()?.for_each_in(&threads, |(law, problem, temperature)| {
         law.set_conditions(Conditions::new(problem.load.normal_traction, temperature.0));
-    }
+    });
+    Ok(())
 }
 
 /// Has the law `L` advance the state and find the slip rate of its pairs.
@@ -97,7 +131,8 @@ pub(crate) fn solve_pairs<L: FrictionLaw>(
             if batch.name() != L::NAME {
                 continue;
             }
-            let parts = threads.count().min(laws.len() / batch.pairs_per_thread());
+            let parts = if threads.count() > 1 { 4 * threads.count() } else { 1 }
+                .min(laws.len() / batch.pairs_per_thread());
             if parts < 2 {
                 batch.advance(laws, problems, states);
                 continue;
@@ -114,65 +149,88 @@ pub(crate) fn solve_pairs<L: FrictionLaw>(
     }
 }
 
-#[derive(QueryData)]
-#[query_data(mutable)]
-pub(crate) struct Solved {
-    entity: Entity,
-    position: &'static Position,
-    hold: &'static Hold,
-    stepping: &'static Stepping,
-    problem: &'static Problem,
-    law: &'static Law,
-    state: &'static FrictionState,
-    history: &'static mut RateHistory,
-    slip_rate: &'static mut SlipRate,
-    traction: &'static mut Traction,
-}
+type Solved<'a> = (
+    (Entity, &'a Hold, &'a Stepping, &'a Problem, &'a Law, &'a FrictionState),
+    (&'a mut RateHistory, &'a mut SlipRate, &'a mut Traction, Option<&'a mut Dip>),
+);
+type Failed<'a> = (Anywhere, &'a Hold, &'a Stepping, &'a Problem, &'a FrictionState);
 
 /// Turns each solution into a traction and a slip rate, and stops the run if they are not finite.
-pub(crate) fn conclude(clock: Res<Clock>, mut pairs: Query<Solved>) -> StepResult {
+pub(crate) fn conclude(
+    clock: Res<Clock>,
+    threads: Res<Threads>,
+    mut pairs: Query<Solved>,
+    failed: Query<Failed>,
+) -> StepResult {
     let is_first = clock.step() == 0;
-    let mut failed = None;
-    for mut pair in &mut pairs {
-        let Problem { method, ref load, forcing, rate, .. } = *pair.problem;
-        let shear = match method {
-            Method::Locked if rate == 0.0 => load.traction,
-            Method::Locked => load.traction - load.impedance * rate,
-            Method::Prescribed => {
-                let friction = forcing.apply(pair.law.friction(rate.abs(), pair.state));
-                let strength = load.cohesion + load.normal_traction * friction;
-                // At rest any traction within the strength will do.
-                if rate == 0.0 {
-                    pair.traction.shear.max(-strength).min(strength)
-                } else {
-                    strength.copysign(rate)
+    let concluded = pairs.contiguous_iter_mut()?.try_for_each_in(
+        &threads,
+        |(given, (history, slip_rate, traction, dip))| {
+            let (
+                &entity,
+                hold,
+                stepping,
+                &Problem { method, ref load, forcing, rate, .. },
+                law,
+                state,
+            ) = given;
+            let (trial, direction) =
+                dip.as_ref().map_or((DVec2::new(load.traction, 0.0), DVec2::X), |dip| {
+                    (dip.trial, dip.direction)
+                });
+            let shear = match method {
+                Method::Locked if rate == 0.0 => trial,
+                Method::Prescribed => {
+                    let strength = load.cohesion
+                        + load.normal_traction * forcing.apply(law.friction(rate.abs(), state));
+                    // At rest any traction within the strength will do.
+                    let last = with_dip(traction.shear, dip.as_deref(), |dip| dip.shear_traction);
+                    match rate {
+                        0.0 if magnitude(last) > strength => last / magnitude(last) * strength,
+                        0.0 => last,
+                        _ => direction * strength.copysign(rate),
+                    }
                 }
+                _ if method != Method::Locked
+                    && load.normal_traction == 0.0
+                    && load.cohesion == 0.0 =>
+                {
+                    DVec2::ZERO
+                }
+                _ => trial - load.impedance * rate * direction,
+            };
+            let is_pulled = hold.normal < 0.0 && method != Method::Locked;
+            *traction =
+                Traction { shear: shear.x, normal: if is_pulled { 0.0 } else { hold.normal } };
+
+            let conclude = |moving: [f64; 2], slip_rate: f64, rate: f64| {
+                let rates =
+                    stepping.scheme.conclude(&Rates { moving, slip_rate, is_first }, method, rate);
+                (rates.moving, rates.slip_rate)
+            };
+            (history.rates, slip_rate.0) = conclude(history.rates, slip_rate.0, rate * direction.x);
+            if let Some(dip) = dip {
+                (dip.shear_traction, (dip.rates, dip.slip_rate)) =
+                    (shear.y, conclude(dip.rates, dip.slip_rate, rate * direction.y));
             }
-            _ if load.normal_traction == 0.0 && load.cohesion == 0.0 => 0.0,
-            _ => load.traction - load.impedance * rate,
-        };
-        let is_pulled = pair.hold.normal < 0.0 && method != Method::Locked;
-        *pair.traction = Traction { shear, normal: if is_pulled { 0.0 } else { pair.hold.normal } };
-
-        let past = Rates { moving: pair.history.rates, slip_rate: pair.slip_rate.0, is_first };
-        let rates = pair.stepping.scheme.conclude(&past, pair.problem);
-        (pair.history.rates, pair.slip_rate.0) = (rates.moving, rates.slip_rate);
-
-        if !(shear + rate + pair.hold.normal + pair.state.iter().sum::<f64>()).is_finite() {
-            failed = failed.or(Some(pair.entity));
-        }
-    }
-    let failed = failed.and_then(|entity| pairs.get_mut(entity).ok());
-    failed.map_or(Ok(()), |pair| Err(not_finite(&clock, &pair).into()))
+            if (shear.element_sum() + rate + hold.normal + state.iter().sum::<f64>()).is_finite() {
+                Ok(())
+            } else {
+                Err(entity)
+            }
+        },
+    );
+    concluded.or_else(|entity| Err(not_finite(&clock, &failed, entity)?.into()))
 }
 
 #[cold]
-fn not_finite(clock: &Clock, pair: &SolvedItem) -> Error {
-    let cause = if !(pair.hold.shear + pair.hold.normal).is_finite() {
+fn not_finite(clock: &Clock, pairs: &Query<Failed>, pair: Entity) -> Result<Error> {
+    let (place, hold, stepping, problem, state) = pairs.get(pair)?;
+    let cause = if !(hold.shear + hold.normal).is_finite() {
         "The traction from the bulk was not finite. The time step may be too long for a plugin's force."
-    } else if pair.stepping.scheme.explicit_limit().is_some() {
+    } else if stepping.scheme.explicit_limit().is_some() {
         "The explicit friction scheme is unstable at this step. Use `scheme = \"implicit\"`, or a shorter step."
-    } else if pair.problem.rate.is_infinite() {
+    } else if problem.rate.is_infinite() {
         "Friction cannot carry the traction, and there is no inertia to limit the slip rate."
     } else {
         "The friction law gave a value that is not finite. Try its formulas at this state, or test a Rust law with `check_law`."
@@ -181,9 +239,9 @@ fn not_finite(clock: &Clock, pair: &SolvedItem) -> Error {
         "the interface is no longer finite at t = {:.6e} s (step {}), at {}: the slip rate is {:e} m/s and the state is {:?}",
         clock.time(),
         clock.step(),
-        place(pair.position.0),
-        pair.problem.rate,
-        &pair.state[..],
+        place.describe(),
+        problem.rate,
+        &state[..],
     );
-    Error::failure(message).with_help(cause)
+    Ok(Error::failure(message).with_help(cause))
 }

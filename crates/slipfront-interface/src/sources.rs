@@ -16,18 +16,23 @@ pub(crate) struct Sources {
 impl Sources {
     pub fn new(setup: &mut Setup, cadence: Cadence) -> Result<Self> {
         let shear_moduli = shear_moduli(setup)?;
-        let of_moment = |name, unit, what: &str| {
-            Column::float(name, unit, &format!("{what} times the shear modulus, integrated along the interface; null for the slider.")).nullable()
+        let model = setup.model();
+        let of_moment = |name, unit: &str, what: &str| {
+            Column::float(name, unit, &format!("{what} times the shear modulus, integrated over the interface; null for the slider.")).nullable()
         };
         let columns = [
             Column::text("interface", "Name of the interface."),
             Column::float(
                 "potency",
-                "m²",
-                "Magnitude of the slip, integrated along the interface.",
+                if model.is_solid() { "m³" } else { "m²" },
+                "Magnitude of the slip, integrated over the interface.",
             ),
-            of_moment("moment", "N m/m", "Magnitude of the slip"),
-            of_moment("moment_rate", "N m/m/s", "Magnitude of the slip rate"),
+            of_moment("moment", &model.unit_of_total("N m"), "Magnitude of the slip"),
+            of_moment(
+                "moment_rate",
+                &(model.unit_of_total("N m") + "/s"),
+                "Magnitude of the slip rate",
+            ),
         ];
         let sums = vec![[0.0; 3]; setup.resource::<Interfaces>()?.readers.len()];
         let table = setup.add_table(
@@ -36,7 +41,7 @@ impl Sources {
         Ok(Self { table, shear_moduli, sums })
     }
 
-    /// Writes a row for each interface, from the slip and slip rate of every pair in order.
+    /// Writes a row for each interface, from the magnitudes of the slip and the slip rate of every pair in order.
     pub fn record(
         &mut self,
         motions: impl Iterator<Item = [f64; 2]>,
@@ -49,9 +54,9 @@ impl Sources {
             interfaces.surface.sites.iter().zip(&self.shear_moduli).zip(motions)
         {
             let [potency, moment, moment_rate] = &mut self.sums[site.interface as usize];
-            *potency += site.length * slip.abs();
-            *moment += modulus * site.length * slip.abs();
-            *moment_rate += modulus * site.length * rate.abs();
+            *potency += site.length * slip;
+            *moment += modulus * site.length * slip;
+            *moment_rate += modulus * site.length * rate;
         }
         for (reader, sums) in interfaces.readers.iter().zip(&self.sums) {
             tables.sample(self.table, clock).text(reader.table.name()).floats(*sums);

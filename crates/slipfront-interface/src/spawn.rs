@@ -1,13 +1,14 @@
 //! Turns a bulk's surface into pairs.
 
 use bevy_ecs::prelude::*;
-use glam::DVec2;
-use slipfront_core::{Error, Pair, Periods, Position, Regime, Result, Setup};
+use glam::DVec3;
+use slipfront_core::{Error, Pair, Periods, Position, Regime, Result, Setup, SolidPosition};
 use slipfront_scenario::Field;
 
 use crate::breakdown::Breakdown;
 use crate::columns::Extras;
 use crate::components::{FrictionState, Hold, Site, Temperature, Traction};
+use crate::dip::Dip;
 use crate::energy::Previous;
 use crate::history::RateHistory;
 use crate::initial::{Reader, Start};
@@ -46,6 +47,9 @@ pub struct SpawnedPair {
     pub locked: bool,
     /// The slip rate that the scenario imposes at t = 0, in m/s. It may be a step from `slip_rate`.
     pub imposed_rate: Option<f64>,
+    /// The parts up dip of `slip_rate` and `imposed_rate`.
+    #[doc(hidden)]
+    pub dip_rates: [f64; 2],
 }
 
 /// As [`spawn_pairs`], for a bulk that shares its pairs among MPI ranks. Every rank gives the whole
@@ -57,8 +61,9 @@ pub fn spawn_own_pairs(
 ) -> Result<Vec<SpawnedPair>> {
     let mut surface = surface.clone();
     if let Some(period) = surface.period {
-        surface.periods = Periods::new(&[DVec2::X * period]);
+        surface.periods = Periods::new(&[DVec3::X * period]);
     }
+    surface.link_facets();
     if surface.integrates_state {
         surface.timing = Timing::Integrated;
     }
@@ -99,10 +104,10 @@ pub fn spawn_own_pairs(
         };
         let constant = (
             Pair(index as u32),
-            Position(site.position),
             Site {
                 interface: site.interface,
                 normal: site.normal,
+                normal_z: site.unit_normal().z,
                 length: site.length,
                 working_length: if site.is_mirrored { 0.5 * site.length } else { site.length },
             },
@@ -130,13 +135,44 @@ pub fn spawn_own_pairs(
             Breakdown::UNKNOWN,
             Extras::default(),
         );
-        (constant, public, private)
+        (site, start, (constant, public, private))
     });
-    let mut entities = setup.world_mut().spawn_batch(pairs).collect::<Vec<_>>().into_iter();
+    let entities: Vec<_> = if surface.is_solid() {
+        let dip = |start: &Start| {
+            let dip = start.dip.as_deref().cloned().unwrap_or_default();
+            let rate = if start.loads.slip_rate.is_some() {
+                dip.imposed_rate.value()
+            } else {
+                dip.slip_rate
+            };
+            Dip {
+                shear_traction: dip.initial_traction,
+                hold: dip.initial_traction,
+                rates: [rate; 2],
+                ..dip
+            }
+        };
+        setup
+            .world_mut()
+            .spawn_batch(
+                pairs.map(|(site, start, rest)| (SolidPosition(site.point()), dip(start), rest)),
+            )
+            .collect()
+    } else {
+        setup
+            .world_mut()
+            .spawn_batch(pairs.map(|(site, _, rest)| (Position(site.position), rest)))
+            .collect()
+    };
+    let mut entities = entities.into_iter();
     let spawned = starts.iter().enumerate().map(|(index, start)| SpawnedPair {
         entity: is_own(index).then(|| entities.next()).flatten(),
         slip_rate: start.slip_rate,
         locked: start.resistance.locked,
+        dip_rates: start
+            .dip
+            .as_ref()
+            .map_or([0.0; 2], |dip| [dip.slip_rate, dip.imposed_rate.value()]),
         imposed_rate: start.loads.slip_rate.as_ref().map(PairLoad::value),
     });
     let spawned: Vec<_> = spawned.collect();
@@ -162,11 +198,12 @@ fn read_starts(
         let pairs: Vec<_> = (0..points.len())
             .filter(|&pair| surface.sites[pair].interface as usize == index)
             .collect();
-        let laws = reader.laws(&pairs.iter().map(|&pair| points[pair]).collect::<Vec<_>>())?;
+        let laws =
+            reader.laws(&pairs.iter().map(|&pair| points[pair].clone()).collect::<Vec<_>>())?;
         let mut imposed = Vec::new();
         for (pair, law) in pairs.into_iter().zip(laws) {
-            let start = reader.start(law, &surface.sites[pair], points[pair], stress, surface)?;
-            imposed.extend(start.loads.slip_rate.as_ref().map(|_| surface.sites[pair].position));
+            let start = reader.start(law, &surface.sites[pair], &points[pair], stress, surface)?;
+            imposed.extend(start.loads.slip_rate.as_ref().map(|_| surface.sites[pair].point()));
             starts[pair] = Some(start);
         }
         reader.check_imposed(imposed.into_iter())?;
@@ -179,8 +216,8 @@ fn read_starts(
 fn check(reader: &Reader, index: usize, surface: &Surface, regime: Regime) -> Result<()> {
     let table = &reader.table;
     let own = surface.sites.iter().filter(|site| site.interface as usize == index);
-    if let Some([min, max]) = bounds(own.map(|site| site.position)) {
-        reader.check_covers(min, max)?;
+    if let Some(bounds) = bounds(own.map(|site| site.point())) {
+        reader.check_covers(bounds)?;
     }
     for (key, is_taken) in [
         ("normal_load", surface.takes_normal_load),

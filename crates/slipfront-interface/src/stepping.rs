@@ -1,6 +1,7 @@
 //! What is fixed about the way in which a pair is stepped.
 
 use bevy_ecs::prelude::*;
+use slipfront_core::Clock;
 use slipfront_friction::Forcing;
 
 use crate::scheme::{AnyScheme, Timing};
@@ -34,6 +35,12 @@ pub(crate) struct Stepping {
 }
 
 impl Stepping {
+    /// The time at which the bulk moves it at an imposed rate, in s.
+    pub fn time_of_rate(&self, clock: &Clock) -> f64 {
+        let steps_ahead = if self.timing == Timing::HalfSteps { 0.5 } else { 0.0 };
+        clock.time() + steps_ahead * clock.time_step()
+    }
+
     pub fn forcing(&self, time: f64) -> Forcing {
         self.front.map_or_else(Forcing::default, |front| Forcing {
             share: front.most * ((time - front.arrival) / front.duration).clamp(0.0, 1.0),

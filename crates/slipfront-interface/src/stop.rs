@@ -1,12 +1,13 @@
 //! Ends a run once the interfaces have come to rest, or have had enough events.
 
 use bevy_ecs::prelude::*;
-use glam::DVec2;
+use glam::DVec3;
 use slipfront_core::{
-    Clock, Control, Model, Pair, Plugin, Position, Ranks, Result, Saved, Setup, Stage, Step,
+    Anywhere, Clock, Control, Model, Pair, Plugin, Ranks, Result, Saved, Setup, Stage, Step,
 };
 use slipfront_scenario::{Field, Key, Keys, Table};
 
+use crate::dip::{Dip, magnitude, with_dip};
 use crate::{Catalogue, SlipRate};
 
 pub(crate) struct StopPlugin;
@@ -121,11 +122,11 @@ impl Plugin for StopPlugin {
 
 /// The loads that change with time: their keys, and where they act.
 #[derive(Resource, Default)]
-struct TimedLoads(Vec<(String, Field, Vec<DVec2>)>);
+struct TimedLoads(Vec<(String, Field, Vec<DVec3>)>);
 
 /// Says that the load `key` of a table acts at some places, so that `[stop]` can warn if it would end
 /// the run first. Every rank calls it, before `Stage::Start`.
-pub fn announce_load(setup: &mut Setup, table: &Table, key: &str, places: &[DVec2]) -> Result<()> {
+pub fn announce_load(setup: &mut Setup, table: &Table, key: &str, places: &[DVec3]) -> Result<()> {
     if let Some(load) = table.optional(key)?.filter(Field::uses_time) {
         let timed = (format!("{}.{key}", table.path()), load, places.to_vec());
         setup.world_mut().get_resource_or_init::<TimedLoads>().0.push(timed);
@@ -147,16 +148,31 @@ fn warn_of_early_stop(setup: &mut Setup, earliest: f64) -> Result<()> {
 /// A forced front or a load that has yet to act at the time `earliest`, with the time when it does.
 fn late_nucleation(setup: &mut Setup, earliest: f64) -> Result<Option<(String, f64)>> {
     let world = setup.world_mut();
-    let pairs: Vec<DVec2> =
-        world.query_filtered::<&Position, With<Pair>>().iter(world).map(|at| at.0).collect();
+    let pairs: Vec<DVec3> =
+        world.query_filtered::<Anywhere, With<Pair>>().iter(world).map(|at| at.point()).collect();
     for interface in setup.scenario().named("interface") {
         let front = interface.table("front");
-        let start = if front.exists() { front.get("start")? } else { 0.0 };
+        let start = match front.unless_taken::<Field>("time")? {
+            Some(time) => -setup.resource::<Ranks>()?.greatest(
+                pairs
+                    .iter()
+                    .filter_map(|&at| Some(-time.at_point(at, 0.0).ok()?))
+                    .fold(f64::MIN, f64::max),
+            ),
+            None if front.exists() => front.get("start")?,
+            None => 0.0,
+        };
         if start > 0.0 && start >= earliest {
             return Ok(Some((front.path(), start)));
         }
         announce_load(setup, &interface, "shear_load", &pairs)?;
-        for key in ["normal_load", "pore_pressure", "imposed_slip_rate"] {
+        for key in [
+            "normal_load",
+            "pore_pressure",
+            "imposed_slip_rate",
+            "dip_shear_load",
+            "imposed_dip_slip_rate",
+        ] {
             if interface.unless_taken::<Field>(key)?.is_some() {
                 announce_load(setup, &interface, key, &pairs)?;
             }
@@ -165,7 +181,7 @@ fn late_nucleation(setup: &mut Setup, earliest: f64) -> Result<Option<(String, f
     let (ranks, end) = (setup.resource::<Ranks>()?, setup.resource::<Clock>()?.end());
     for (name, load, places) in setup.resource::<TimedLoads>().iter().flat_map(|loads| &loads.0) {
         let size = |time: f64| {
-            let sizes = places.iter().map(|&at| load.at_time(at, time).map_or(0.0, f64::abs));
+            let sizes = places.iter().map(|&at| load.at_point(at, time).map_or(0.0, f64::abs));
             (time, ranks.all(sizes.fold(0.0, f64::max)).into_iter().fold(0.0, f64::max))
         };
         let sizes: Vec<_> = (0..=200).map(|part| size(end * f64::from(part) / 200.0)).collect();
@@ -181,12 +197,14 @@ fn late_nucleation(setup: &mut Setup, earliest: f64) -> Result<Option<(String, f
 fn stop_when_quiet(
     clock: Res<Clock>,
     ranks: Res<Ranks>,
-    pairs: Query<&SlipRate>,
+    pairs: Query<(&SlipRate, Option<&Dip>)>,
     quiet: Res<Quiet>,
     mut last_active: ResMut<LastActive>,
     mut control: ResMut<Control>,
 ) {
-    if ranks.any(pairs.iter().any(|rate| rate.0.abs() >= quiet.threshold)) {
+    if ranks.any(pairs.iter().any(|(rate, dip)| {
+        magnitude(with_dip(rate.0, dip, |dip| dip.slip_rate)) >= quiet.threshold
+    })) {
         last_active.time = Some(clock.time());
     }
     let since = last_active.time.get_or_insert(clock.time()).max(quiet.after);

@@ -1,9 +1,12 @@
 //! The geometry that a bulk hands over to have its pairs spawned.
 
-use glam::DVec2;
-use slipfront_core::{Periods, SpaceKind};
+use glam::{DVec2, DVec3};
+use slipfront_core::{Periods, SpaceKind, describe_point};
 use slipfront_friction::SamplePoint;
 
+use slipfront_mesh::Facet;
+
+use crate::facets::Fans;
 use crate::scheme::Timing;
 
 /// The material on one side of a pair.
@@ -25,10 +28,10 @@ impl Elastic {
     }
 
     /// The modulus of a crack: `mu / (1 - nu)` in plane strain, `E / 2` in plane stress, and `mu` in
-    /// antiplane shear.
+    /// antiplane shear and in 3D, where the weaker mode counts.
     pub(crate) fn crack_modulus(&self, space: SpaceKind) -> f64 {
         match space {
-            SpaceKind::Antiplane => self.shear_modulus,
+            SpaceKind::Antiplane | SpaceKind::Solid => self.shear_modulus,
             _ => 2.0 * self.shear_modulus * (1.0 - (self.cs / self.cp).powi(2)),
         }
     }
@@ -40,11 +43,11 @@ impl Elastic {
 pub struct PairSite {
     /// The number of its `[interface.NAME]` table, in the order of the file.
     pub interface: u32,
-    /// In m.
+    /// In m. In 3D this is the part in x and y, as is the `normal`.
     pub position: DVec2,
     /// The unit normal, from the minus side to the plus side.
     pub normal: DVec2,
-    /// The length of interface that it stands for, in m.
+    /// The length of interface that it stands for, in m, or in 3D the area, in m².
     pub length: f64,
     /// The vectors to the previous and the next point of the interface; zero where there is none.
     pub arms: [DVec2; 2],
@@ -56,6 +59,11 @@ pub struct PairSite {
     pub inertia: Option<f64>,
     /// The bulk has one side only, and the other is its mirror image.
     pub is_mirrored: bool,
+    /// The part up dip of the `bulk_rate`.
+    #[doc(hidden)]
+    pub bulk_dip_rate: f64,
+    /// In 3D: the parts along z of the position and the normal, and the longest side of a facet around it.
+    pub(crate) solid: Option<[f64; 3]>,
 }
 
 impl PairSite {
@@ -71,12 +79,37 @@ impl PairSite {
             bulk_rate: 0.0,
             inertia: None,
             is_mirrored: false,
+            bulk_dip_rate: 0.0,
+            solid: None,
         }
+    }
+
+    /// The same in 3D, where the surface needs its facets too. The plus side is as [`Dip`](crate::Dip) says.
+    #[doc(hidden)]
+    pub fn in_solid(interface: u32, point: DVec3, normal: DVec3, area: f64) -> Self {
+        Self {
+            solid: Some([point.z, normal.z, 0.0]),
+            ..Self::new(interface, point.truncate(), normal.truncate(), area)
+        }
+    }
+
+    /// Its position in any number of dimensions, in m.
+    pub(crate) fn point(&self) -> DVec3 {
+        self.position.extend(self.solid.map_or(0.0, |[z, ..]| z))
+    }
+
+    pub(crate) fn unit_normal(&self) -> DVec3 {
+        self.normal.extend(self.solid.map_or(0.0, |[_, z, _]| z))
+    }
+
+    /// Its position, for messages.
+    pub(crate) fn place(&self) -> String {
+        describe_point(self.point(), self.solid.is_some())
     }
 
     /// The distance to its further neighbour, in m.
     pub(crate) fn spacing(&self) -> f64 {
-        self.arms[0].length().max(self.arms[1].length())
+        self.solid.map_or(self.arms[0].length().max(self.arms[1].length()), |[.., size]| size)
     }
 }
 
@@ -104,6 +137,10 @@ pub struct Surface {
     /// The bulk moves a locked pair at the rate that friction leaves, as it does any other. Otherwise a
     /// scenario with an imposed slip rate is refused.
     pub takes_imposed_slip: bool,
+    /// In 3D, the faces between the pairs.
+    #[doc(hidden)]
+    pub facets: Vec<Facet>,
+    pub(crate) fans: Fans,
 }
 
 impl Surface {
@@ -112,22 +149,73 @@ impl Surface {
         Self { sites, ..Self::default() }
     }
 
+    pub(crate) fn is_solid(&self) -> bool {
+        !self.facets.is_empty()
+    }
+
+    /// Finds the facets around each pair, and its spacing.
+    pub(crate) fn link_facets(&mut self) {
+        self.fans = Fans::new(&self.facets, self.sites.len());
+        for (pair, [.., size]) in self
+            .sites
+            .iter_mut()
+            .enumerate()
+            .filter_map(|(pair, site)| Some((pair, site.solid.as_mut()?)))
+        {
+            *size = self
+                .fans
+                .around(&self.facets, pair)
+                .map(|(facet, _)| facet.face.size())
+                .fold(0.0, f64::max);
+        }
+    }
+
     /// The points at which each pair reads the scenario's fields.
     pub(crate) fn sample_points(&self) -> Vec<SamplePoint> {
         let sample = |(pair, site): (usize, &PairSite)| {
-            let shift = |side: usize| {
-                let is_periodic = self.periods != Periods::default();
+            let lengths = site.arms.map(DVec2::length);
+            let along = |side: usize| {
+                let (arm, is_periodic) =
+                    (site.arms[side].extend(0.0), self.periods != Periods::default());
                 let other = is_periodic.then(|| self.neighbour(pair, side)).flatten();
-                let reached = site.position + site.arms[side];
-                let shift = other.map_or(DVec2::ZERO, |other| {
-                    self.periods.nearest(self.sites[other].position - reached)
+                let shift = other.map_or(DVec3::ZERO, |other| {
+                    self.periods.nearest(self.sites[other].point() - site.point() - arm)
                 });
                 // A pair on a seam stands at the lowest and leftmost of its images.
-                if shift.dot(DVec2::new(1.0, 0.618)) > 0.0 { shift } else { DVec2::ZERO }
+                let shift = if shift.x + 0.618 * shift.y > 0.0 { shift } else { DVec3::ZERO };
+                (
+                    site.point() + shift,
+                    arm * (lengths[0].min(lengths[1]) / lengths[side]),
+                    lengths[side],
+                )
             };
-            SamplePoint::between(site.position, site.arms, [0, 1].map(shift))
+            match self.is_solid() {
+                true => self.fans.sample_point(&self.facets, pair, site.point()),
+                false if lengths.contains(&0.0) => SamplePoint::at(site.point()),
+                false => SamplePoint::amid(site.point(), &[0, 1].map(along)),
+            }
         };
         self.sites.iter().enumerate().map(sample).collect()
+    }
+
+    /// The speed of the front at a pair, from the neighbours that broke, or NaN if that has no meaning.
+    pub(crate) fn front_speed(&self, pair: usize, arrival: impl Fn(usize) -> f64) -> f64 {
+        if self.is_solid() {
+            return self.fans.front_speed(
+                &self.facets,
+                pair,
+                self.sites[pair].unit_normal(),
+                arrival,
+            );
+        }
+        let own = arrival(pair);
+        let [before, after] = [0, 1].map(|side| {
+            let time = self.neighbour(pair, side).map(&arrival).filter(|time| !time.is_nan());
+            time.map_or((0.0, own), |time| (self.sites[pair].arms[side].length(), time))
+        });
+        // Where a rupture starts or two fronts meet, no front passes.
+        let passes = (before.1 - own) * (own - after.1) >= 0.0 && before.1 != after.1;
+        if passes { (before.0 + after.0) / (after.1 - before.1).abs() } else { f64::NAN }
     }
 
     /// The pair at the end of one arm of a pair, or `None` at a tip or an end.
@@ -137,7 +225,7 @@ impl Surface {
         let tolerance = 1e-6 * arm.length();
         let is_there = |&other: &usize| {
             let Some(other) = self.sites.get(other) else { return false };
-            let miss = self.periods.distance(site.position + arm, other.position);
+            let miss = self.periods.distance((site.position + arm).extend(0.0), other.point());
             // At a junction the pair is there, but belongs to the curve that runs through.
             miss < tolerance && other.arms.iter().any(|back| (*back + arm).length() < tolerance)
         };
@@ -148,13 +236,12 @@ impl Surface {
     }
 }
 
-/// The lower left and upper right corners of the box around some points, if there are any.
-pub(crate) fn bounds(points: impl Iterator<Item = DVec2>) -> Option<[DVec2; 2]> {
+/// The lowest and the highest corner of the box around some points, if there are any.
+pub(crate) fn bounds(points: impl Iterator<Item = DVec3>) -> Option<[DVec3; 2]> {
     points.map(|point| [point; 2]).reduce(|[min, max], [point, _]| [min.min(point), max.max(point)])
 }
 
-/// A position, for messages.
+/// A position in the plane, for messages.
 pub fn place(position: DVec2) -> String {
-    // Single precision drops the digits that are only rounding.
-    format!("x = {} m, y = {} m", position.x as f32 + 0.0, position.y as f32 + 0.0)
+    describe_point(position.extend(0.0), false)
 }

@@ -1,27 +1,15 @@
 //! Linear triangles (T3) and bilinear quadrilaterals (Q4).
 
-use glam::{DMat2, DVec2};
+use std::array::from_fn;
 
+use glam::{DMat2, DVec2, DVec3};
+
+use crate::form::{Form, Lame, MeanPoint, Unknowns, bound_spectrum, hash};
 use crate::vector::Matrix;
 
-/// The elastic constants of a plane problem, in Pa. In plane stress `lambda` is the reduced one.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Lame {
-    /// Lamé's first parameter.
-    pub lambda: f64,
-    /// The shear modulus.
-    pub mu: f64,
-}
-
-/// What the corners of an element can do.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
-pub enum Unknowns {
-    /// They move along x and y.
-    #[default]
-    InPlane,
-    /// They move along z. Each block of the stiffness is then its one number times the identity.
-    Antiplane,
-}
+/// Shapes this close, relative to their size, are one. It absorbs the rounding of coordinates in
+/// generated meshes and in text files.
+const TOLERANCE: f64 = 1e-9;
 
 /// The form of an element, apart from its place. Corners run anticlockwise.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -62,16 +50,6 @@ impl Shape {
     #[inline]
     pub fn corners(&self) -> [DVec2; 4] {
         [DVec2::ZERO, self.offsets[0], self.offsets[1], self.offsets[2]]
-    }
-
-    /// Whether no corner is further from the other shape's than `tolerance` times the edge to it.
-    #[inline]
-    pub fn is_like(&self, other: &Shape, tolerance: f64) -> bool {
-        let near = |k: usize| {
-            (self.offsets[k] - other.offsets[k]).length_squared()
-                <= tolerance * tolerance * self.offsets[k].length_squared()
-        };
-        near(0) & near(1) & near(2)
     }
 
     /// The area, in m².
@@ -152,26 +130,78 @@ impl Shape {
             .for_each(|point| point.add_stiffness_row(unknowns, lame, corner, &mut row));
         row
     }
+}
 
-    /// An upper bound, within about 1%, on the square of the highest angular frequency of the
-    /// element alone with its lumped mass, in 1/s².
-    pub fn highest_frequency_squared(&self, unknowns: Unknowns, lame: Lame, density: f64) -> f64 {
+impl Form for Shape {
+    const DIMENSIONS: usize = 2;
+    type Rows = [u32; 4];
+
+    #[inline]
+    fn from_offsets(offsets: &[DVec3]) -> Self {
+        Shape {
+            offsets: [1, 2, 3]
+                .map(|k| offsets.get(k).map_or(DVec2::ZERO, |offset| offset.truncate())),
+        }
+    }
+
+    #[inline]
+    fn is_alike(&self, other: &Shape) -> bool {
+        let near = |k: usize| {
+            (self.offsets[k] - other.offsets[k]).length_squared()
+                <= TOLERANCE * TOLERANCE * self.offsets[k].length_squared()
+        };
+        near(0) & near(1) & near(2)
+    }
+
+    /// The corners are rounded to about a millionth of the size.
+    fn outline(&self) -> u64 {
+        // The odd factors keep round numbers away from the edges of the rounding.
+        let size = (1.37 * self.offsets[0].abs().max_element()).to_bits() >> 52;
+        let unit = f64::from_bits(size << 52) * 1.13e-6;
+        let rounded = self.corners().map(|corner| (corner / unit).round());
+        hash(size, rounded.iter().flat_map(DVec2::to_array).map(|number| number as i64 as u64))
+    }
+
+    fn sides(&self) -> DVec3 {
+        self.offsets[1].abs().extend(f64::INFINITY)
+    }
+
+    #[inline]
+    fn corner_volumes(&self) -> [f64; 8] {
+        bytemuck::cast([self.corner_areas(), [0.0; 4]])
+    }
+
+    #[inline]
+    fn mean(&self) -> MeanPoint {
+        let GaussPoint { weight, gradients } = self.mean_point();
+        MeanPoint {
+            volume: weight,
+            gradients: from_fn(|k| {
+                gradients.get(k).map_or(DVec3::ZERO, |gradient| gradient.extend(0.0))
+            }),
+        }
+    }
+
+    fn shape_functions(&self, point: DVec3) -> [f64; 8] {
+        bytemuck::cast([self.weights_at(point.truncate()), [0.0; 4]])
+    }
+
+    fn highest_frequency_squared(&self, unknowns: Unknowns, lame: Lame, density: f64) -> f64 {
         let masses = self.corner_areas().map(|area| density * area);
         let uniform = self.mean_point().highest_frequency_squared(unknowns, lame, &masses);
         if self.corner_count() == 3 {
             return uniform;
         }
-        // Hourglass stiffness can only raise it. Raise the bound until `bound M - K` is positive.
+        // Hourglass stiffness can only raise it.
         let mut stiffness = [[DMat2::ZERO; 4]; 4];
         for point in self.gauss_points() {
             (0..4).for_each(|k| point.add_stiffness_row(unknowns, lame, k, &mut stiffness[k]));
         }
-        let (mut bound, mut factor) = (uniform * (1.0 + 1e-9), 1.004);
-        while bound.is_finite() && bound > 0.0 && !is_above_spectrum(bound, &masses, &stiffness) {
-            bound *= factor;
-            factor += 0.001;
-        }
-        bound
+        bound_spectrum::<8>(
+            uniform,
+            from_fn(|i| masses[i / 2]),
+            from_fn(|i| from_fn(|j| stiffness[i / 2][j / 2].col(j % 2)[i % 2])),
+        )
     }
 }
 
@@ -196,7 +226,7 @@ impl GaussPoint {
         for (block, &other) in row.iter_mut().zip(&self.gradients) {
             let straight = own.dot(other) * DMat2::IDENTITY;
             *block += match unknowns {
-                Unknowns::InPlane => {
+                Unknowns::Coupled => {
                     lambda * DMat2::outer(own, other) + mu * (DMat2::outer(other, own) + straight)
                 }
                 Unknowns::Antiplane => mu * straight,
@@ -217,7 +247,7 @@ impl GaussPoint {
             corners.map(|(&g, mass)| DMat2::outer(g, g) * (self.weight / mass)).sum();
         let (trace, product) = (spread.x_axis.x + spread.y_axis.y, spread.determinant());
         let (sum, determinant) = match unknowns {
-            Unknowns::InPlane => (lambda + 2.0 * mu, mu * (lambda + mu) * 4.0),
+            Unknowns::Coupled => (lambda + 2.0 * mu, mu * (lambda + mu) * 4.0),
             Unknowns::Antiplane => (mu, mu * mu),
         };
         let half = 0.5 * sum * trace;
@@ -227,25 +257,6 @@ impl GaussPoint {
 
 fn square_slopes(at: DVec2) -> [DVec2; 4] {
     SQUARE.map(|c| 0.25 * DVec2::new(c.x * (1.0 + c.y * at.y), c.y * (1.0 + c.x * at.x)))
-}
-
-/// Whether `bound M - K` is positive definite, by elimination.
-fn is_above_spectrum(bound: f64, masses: &[f64; 4], stiffness: &[[DMat2; 4]; 4]) -> bool {
-    let mut matrix: [[f64; 8]; 8] = std::array::from_fn(|i| {
-        std::array::from_fn(|j| -stiffness[i / 2][j / 2].col(j % 2)[i % 2])
-    });
-    (0..8).for_each(|i| matrix[i][i] += bound * masses[i / 2]);
-    for i in 0..8 {
-        let pivot = matrix[i];
-        if pivot[i] <= 0.0 {
-            return false;
-        }
-        for row in &mut matrix[i + 1..] {
-            let factor = row[i] / pivot[i];
-            row.iter_mut().zip(pivot).for_each(|(value, above)| *value -= factor * above);
-        }
-    }
-    true
 }
 
 #[cfg(test)]
@@ -264,7 +275,7 @@ mod tests {
         let square = Shape::new(&SQUARE);
         let exact = 8.0 * (LAME.lambda + LAME.mu) / (3.0 * square.area());
         assert!(
-            (square.highest_frequency_squared(Unknowns::InPlane, LAME, 3.0) / exact - 1.0).abs()
+            (square.highest_frequency_squared(Unknowns::Coupled, LAME, 3.0) / exact - 1.0).abs()
                 < 1e-8
         );
     }
@@ -273,7 +284,7 @@ mod tests {
     fn the_frequency_bound_is_just_above_power_iteration() {
         for (shape, unknowns) in shapes()
             .into_iter()
-            .flat_map(|shape| [(shape, Unknowns::InPlane), (shape, Unknowns::Antiplane)])
+            .flat_map(|shape| [(shape, Unknowns::Coupled), (shape, Unknowns::Antiplane)])
         {
             let (count, masses) = (shape.corner_count(), shape.corner_areas());
             let mut mode = [[1.0, 0.2], [-0.7, 0.4], [0.1, -1.0], [0.3, 0.5]].map(DVec2::from);

@@ -1,11 +1,11 @@
-//! The unknowns of a node: two numbers in the plane, and one in antiplane shear.
+//! The unknowns of a node: three numbers in 3D, two in the plane, and one in antiplane shear.
 
 use std::fmt::Debug;
 use std::iter::Sum;
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub, SubAssign};
 
 use bytemuck::Pod;
-use glam::{DMat2, DVec2};
+use glam::{DMat2, DMat3, DVec2, DVec3};
 
 /// A displacement, velocity or force at one node. The product of two is taken component by component.
 pub trait Vector:
@@ -75,19 +75,48 @@ mod sealed {
     impl Sealed for f64 {}
     impl Sealed for glam::DVec2 {}
     impl Sealed for glam::DMat2 {}
+    impl Sealed for glam::DVec3 {}
+    impl Sealed for glam::DMat3 {}
 }
 
-impl Vector for DVec2 {
-    #[inline(always)]
-    fn from_fn(mut component: impl FnMut(usize) -> f64) -> Self {
-        DVec2::new(component(0), component(1))
-    }
+macro_rules! of_glam {
+    ($vector:ident, $matrix:ident, $($axis:literal),*) => {
+        impl Vector for $vector {
+            #[inline(always)]
+            fn from_fn(mut component: impl FnMut(usize) -> f64) -> Self {
+                $vector::new($(component($axis)),*)
+            }
 
-    #[inline(always)]
-    fn dot(self, other: Self) -> f64 {
-        DVec2::dot(self, other)
-    }
+            #[inline(always)]
+            fn dot(self, other: Self) -> f64 {
+                $vector::dot(self, other)
+            }
+        }
+
+        impl Matrix<$vector> for $matrix {
+            const ZERO: Self = $matrix::ZERO;
+            const IDENTITY: Self = $matrix::IDENTITY;
+
+            #[inline]
+            fn from_diagonal(diagonal: $vector) -> Self {
+                $matrix::from_diagonal(diagonal)
+            }
+
+            #[inline]
+            fn outer(left: $vector, right: $vector) -> Self {
+                $matrix::from_cols($(left * right[$axis]),*)
+            }
+
+            #[inline]
+            fn inverse(self) -> Self {
+                $matrix::inverse(&self)
+            }
+        }
+    };
 }
+
+of_glam!(DVec2, DMat2, 0, 1);
+of_glam!(DVec3, DMat3, 0, 1, 2);
 
 impl Vector for f64 {
     #[inline(always)]
@@ -98,26 +127,6 @@ impl Vector for f64 {
     #[inline(always)]
     fn dot(self, other: Self) -> f64 {
         self * other
-    }
-}
-
-impl Matrix<DVec2> for DMat2 {
-    const ZERO: Self = DMat2::ZERO;
-    const IDENTITY: Self = DMat2::IDENTITY;
-
-    #[inline]
-    fn from_diagonal(diagonal: DVec2) -> Self {
-        DMat2::from_diagonal(diagonal)
-    }
-
-    #[inline]
-    fn outer(left: DVec2, right: DVec2) -> Self {
-        DMat2::from_cols(left * right.x, left * right.y)
-    }
-
-    #[inline]
-    fn inverse(self) -> Self {
-        DMat2::inverse(&self)
     }
 }
 

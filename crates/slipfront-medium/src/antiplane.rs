@@ -1,40 +1,27 @@
 //! Antiplane shear: motion along z alone, the same in every plane of constant z.
 
 use bevy_ecs::prelude::*;
-use bytemuck::{Pod, Zeroable};
-use glam::DVec2;
+
+use glam::DVec3;
 use slipfront_core::{Result, Saved};
-use slipfront_kernels::{GaussPoint, Lame};
+use slipfront_kernels::{Lame, MeanPoint};
 use slipfront_scenario::{Field, Table};
 
+use crate::components::{inelastic_stress, node_component};
+use crate::corners::Corners;
 use crate::space::{Sealed, Space};
 
-macro_rules! scalar_component {
-    ($(#[$doc:meta])* $name:ident) => {
-        $(#[$doc])*
-        #[derive(Component, Debug, Clone, Copy, Default, PartialEq, Pod, Zeroable)]
-        #[repr(transparent)]
-        pub struct $name(pub f64);
-
-        impl Saved for $name {
-            fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
-                each(&mut self.0);
-            }
-        }
-    };
-}
-
-scalar_component! {
+node_component! {
     /// A node's displacement along z from the prestressed initial state, in m.
-    Displacement
+    Displacement(f64)
 }
-scalar_component! {
+node_component! {
     /// A node's velocity along z, in m/s. As in the plane, it is kept at half steps.
-    Velocity
+    Velocity(f64)
 }
-scalar_component! {
+node_component! {
     /// The force along z on a node beyond that of the initial equilibrium, in N per metre of thickness.
-    Force
+    Force(f64)
 }
 
 /// The shear stress out of the plane, in Pa.
@@ -52,30 +39,7 @@ impl Saved for Stress {
     }
 }
 
-/// The stress that inelastic strain has relieved in an element. Snapshots subtract it from the
-/// elastic stress. The plugin that keeps it applies its force.
-#[derive(Component, Debug, Clone, Copy, Default, PartialEq)]
-pub struct InelasticStress(pub Stress);
-
-impl Saved for InelasticStress {
-    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
-        self.0.visit(each);
-    }
-}
-
-impl From<Stress> for InelasticStress {
-    #[inline]
-    fn from(stress: Stress) -> Self {
-        Self(stress)
-    }
-}
-
-impl From<InelasticStress> for Stress {
-    #[inline]
-    fn from(relieved: InelasticStress) -> Self {
-        relieved.0
-    }
-}
+inelastic_stress!();
 
 /// The space of motion along z.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -94,15 +58,17 @@ impl Space for Antiplane {
     type Velocity = Velocity;
     type Force = Force;
     type InelasticStress = InelasticStress;
+    type Position = slipfront_core::Position;
+    type Corners = Corners;
 
     #[inline]
-    fn tangent(_normal: DVec2) -> f64 {
+    fn tangent(_normal: DVec3) -> f64 {
         1.0
     }
 
     /// Nothing moves across an interface, so slip leaves its normal traction alone.
     #[inline]
-    fn across(_normal: DVec2) -> f64 {
+    fn across(_normal: DVec3) -> f64 {
         0.0
     }
 
@@ -112,12 +78,17 @@ impl Space for Antiplane {
     }
 
     #[inline]
-    fn traction(stress: Stress, normal: DVec2) -> f64 {
+    fn traction(stress: Stress, normal: DVec3) -> f64 {
         stress.xz * normal.x + stress.yz * normal.y
     }
 
-    fn stress_at(point: &GaussPoint, corners: &[f64; 4], lame: Lame, initial: Stress) -> Stress {
-        let gradient: DVec2 = (1..4).map(|k| (corners[k] - corners[0]) * point.gradients[k]).sum();
+    fn stress_at(
+        point: &MeanPoint,
+        corners: impl Fn(usize) -> f64,
+        lame: Lame,
+        initial: Stress,
+    ) -> Stress {
+        let gradient: DVec3 = (1..4).map(|k| (corners(k) - corners(0)) * point.gradients[k]).sum();
         Stress { xz: initial.xz + lame.mu * gradient.x, yz: initial.yz + lame.mu * gradient.y }
     }
 

@@ -1,11 +1,13 @@
 //! Motion in the plane: plane strain and plane stress.
 
 use bevy_ecs::prelude::*;
-use glam::{DMat2, DVec2};
+use glam::{DMat2, DVec2, DVec3};
 use slipfront_core::{Result, Saved};
-use slipfront_kernels::{GaussPoint, Lame};
+use slipfront_kernels::{Lame, Matrix, MeanPoint};
 use slipfront_scenario::{Field, Table};
 
+use crate::components::inelastic_stress;
+use crate::corners::Corners;
 use crate::space::{Sealed, Space};
 
 /// A stress in the plane, positive in tension, in Pa.
@@ -33,30 +35,7 @@ impl Saved for Stress {
     }
 }
 
-/// The stress that inelastic strain has relieved in an element. Snapshots subtract it from the
-/// elastic stress. The plugin that keeps it applies its force.
-#[derive(Component, Debug, Clone, Copy, Default, PartialEq)]
-pub struct InelasticStress(pub Stress);
-
-impl Saved for InelasticStress {
-    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
-        self.0.visit(each);
-    }
-}
-
-impl From<Stress> for InelasticStress {
-    #[inline]
-    fn from(stress: Stress) -> Self {
-        Self(stress)
-    }
-}
-
-impl From<InelasticStress> for Stress {
-    #[inline]
-    fn from(relieved: InelasticStress) -> Self {
-        relieved.0
-    }
-}
+inelastic_stress!();
 
 /// The space of motion along x and y.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -75,15 +54,17 @@ impl Space for InPlane {
     type Velocity = slipfront_core::Velocity;
     type Force = slipfront_core::Force;
     type InelasticStress = InelasticStress;
+    type Position = slipfront_core::Position;
+    type Corners = Corners;
 
     #[inline]
-    fn tangent(normal: DVec2) -> DVec2 {
-        -normal.perp()
+    fn tangent(normal: DVec3) -> DVec2 {
+        -normal.truncate().perp()
     }
 
     #[inline]
-    fn across(normal: DVec2) -> DVec2 {
-        normal
+    fn across(normal: DVec3) -> DVec2 {
+        normal.truncate()
     }
 
     #[inline]
@@ -92,17 +73,21 @@ impl Space for InPlane {
     }
 
     #[inline]
-    fn traction(stress: Stress, normal: DVec2) -> DVec2 {
-        stress.traction(normal)
+    fn traction(stress: Stress, normal: DVec3) -> DVec2 {
+        stress.traction(normal.truncate())
     }
 
     fn stress_at(
-        point: &GaussPoint,
-        corners: &[DVec2; 4],
+        point: &MeanPoint,
+        corners: impl Fn(usize) -> DVec2,
         Lame { lambda, mu }: Lame,
         initial: Stress,
     ) -> Stress {
-        let [xx, yy, xy] = point.strain(corners);
+        let slope: DMat2 = (1..4)
+            .map(|k| DMat2::outer(corners(k) - corners(0), point.gradients[k].truncate()))
+            .sum();
+        let [xx, yy, xy] =
+            [slope.x_axis.x, slope.y_axis.y, 0.5 * (slope.x_axis.y + slope.y_axis.x)];
         Stress {
             xx: initial.xx + lambda * (xx + yy) + 2.0 * mu * xx,
             yy: initial.yy + lambda * (xx + yy) + 2.0 * mu * yy,

@@ -2,14 +2,19 @@
 //! initial stress.
 
 pub mod antiplane;
+mod components;
+mod corners;
 mod in_plane;
 mod material;
 mod prestress;
+pub mod solid;
 mod space;
 
 pub use antiplane::Antiplane;
+pub use corners::Corners;
 pub use in_plane::{InPlane, InelasticStress, Stress};
 pub use material::{Material, MaterialTable};
 pub use prestress::{InitialStress, check_initial_stress, initial_stress_keys};
 pub use slipfront_kernels::{Matrix, Vector};
+pub use solid::Solid;
 pub use space::Space;

@@ -1,6 +1,6 @@
 //! Linear isotropic materials, and their `[material.NAME]` tables.
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 use slipfront_core::{Plane, Result};
 use slipfront_scenario::{Field, Key, Keys, Table};
 
@@ -146,10 +146,15 @@ impl MaterialTable {
 
     /// The material at a place.
     pub fn at(&self, position: DVec2) -> Result<Material> {
-        let density = self.density.at(position)?;
+        self.at_point(position.extend(f64::NAN))
+    }
+
+    /// The same in any number of dimensions.
+    pub fn at_point(&self, point: DVec3) -> Result<Material> {
+        let density = self.density.at_point(point, 0.0)?;
         let (first, second) = (
-            self.first.as_ref().map_or(Ok(f64::NAN), |first| first.at(position))?,
-            self.second.at(position)?,
+            self.first.as_ref().map_or(Ok(f64::NAN), |first| first.at_point(point, 0.0))?,
+            self.second.at_point(point, 0.0)?,
         );
         let (lambda, mu) = if self.by_speeds {
             if 3.0 * first * first <= 4.0 * second * second {

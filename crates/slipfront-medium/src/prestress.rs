@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 use slipfront_core::{Result, Setup, SpaceKind};
 use slipfront_scenario::{Field, Key, Keys, Table};
 
@@ -20,10 +20,11 @@ pub fn initial_stress_keys(keys: &mut Keys) {
         Key::field(
             "xz",
             "Pa",
-            "In antiplane shear, the stress along z on a face whose normal is x.",
+            "In antiplane shear and 3D, the stress along z on a face whose normal is x.",
         )
         .default("0"),
         Key::field("yz", "Pa", "The same on a face whose normal is y.").default("0"),
+        Key::field("zz", "Pa", "In 3D, the normal stress along z.").optional(),
     ];
     keys.table(
         "initial.stress",
@@ -38,7 +39,10 @@ pub fn check_initial_stress(setup: &Setup) -> Result<()> {
     let table = setup.scenario().table("initial.stress");
     for key in Antiplane::STRESSES.iter().filter(|key| table.has(key)) {
         if setup.model().space == SpaceKind::InPlane && Antiplane::field(&table, key)?.is_some() {
-            return Err(table.error(key, format!("`{key}` needs `model.plane = \"antiplane\"`")));
+            return Err(table.error(
+                key,
+                format!("`{key}` needs `model.plane = \"antiplane\"` or `model.dimensions = 3`"),
+            ));
         }
     }
     Ok(())
@@ -63,9 +67,14 @@ impl<S: Space> InitialStress<S> {
 
     /// The stress at a place.
     pub fn at(&self, position: DVec2) -> Result<S::Stress> {
+        self.at_point(position.extend(f64::NAN))
+    }
+
+    /// The same in any number of dimensions.
+    pub fn at_point(&self, point: DVec3) -> Result<S::Stress> {
         let mut failure = Ok(());
         let stress = S::stress(|k| {
-            self.0[k].at(position).map_err(|error| failure = Err(error)).unwrap_or(0.0)
+            self.0[k].at_point(point, 0.0).map_err(|error| failure = Err(error)).unwrap_or(0.0)
         });
         failure.map(|()| stress)
     }

@@ -5,16 +5,16 @@ use std::fmt::Debug;
 use bevy_ecs::component::Mutable;
 use bevy_ecs::prelude::*;
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
-use glam::DVec2;
+use glam::DVec3;
 use slipfront_core::{Columns, Result, Saved};
-use slipfront_kernels::{Assemble, GaussPoint, Lame};
+use slipfront_kernels::{Assemble, Lame, MeanPoint};
 use slipfront_scenario::{Field, Table};
 
 use crate::{Matrix, Vector};
 
 /// The directions in which the bodies move. Physics in the bulk is written once, over this trait.
 ///
-/// Positions and normals are in the plane of the mesh in every space. A plugin chooses the type
+/// Positions and normals have three entries in every space, and z = 0 in 2D. A plugin chooses the type
 /// from [`Model::space`](slipfront_core::Model::space).
 pub trait Space: Copy + Default + Debug + PartialEq + Send + Sync + 'static + Sealed {
     /// The names of the components of a vector.
@@ -43,23 +43,34 @@ pub trait Space: Copy + Default + Debug + PartialEq + Send + Sync + 'static + Se
         + From<Self::Stress>
         + Into<Self::Stress>;
 
-    /// The direction in which the side that a unit normal points to moves, in positive slip.
-    fn tangent(normal: DVec2) -> Self::Vector;
+    /// Where a node or a pair is before it moves.
+    type Position: Component + Pod;
+    /// The nodes of an element.
+    type Corners: Component + Pod;
 
-    /// The part of a direction in the plane along which the bodies can move.
-    fn across(normal: DVec2) -> Self::Vector;
+    /// The direction in which the side that a unit normal points to moves, in positive slip.
+    fn tangent(normal: DVec3) -> Self::Vector;
+
+    /// The same in positive dip slip. It is zero in 2D.
+    #[inline]
+    fn up_dip(_normal: DVec3) -> Self::Vector {
+        Self::Vector::default()
+    }
+
+    /// The part of a direction along which the bodies can move.
+    fn across(normal: DVec3) -> Self::Vector;
 
     /// A stress from its components, in the order of [`STRESSES`](Self::STRESSES).
     fn stress(component: impl FnMut(usize) -> f64) -> Self::Stress;
 
     /// The force per area on a face with this outward normal.
-    fn traction(stress: Self::Stress, normal: DVec2) -> Self::Vector;
+    fn traction(stress: Self::Stress, normal: DVec3) -> Self::Vector;
 
-    /// `initial` plus the elastic stress at a point of an element whose corners have moved.
+    /// `initial` plus the elastic stress in an element whose corners have moved.
     #[doc(hidden)]
     fn stress_at(
-        point: &GaussPoint,
-        corners: &[Self::Vector; 4],
+        point: &MeanPoint,
+        corners: impl Fn(usize) -> Self::Vector,
         lame: Lame,
         initial: Self::Stress,
     ) -> Self::Stress;

@@ -54,10 +54,15 @@ struct Counts {
 
 /// Checks the extent and cell size of a rectangle to mesh.
 pub(crate) fn check_rectangle(x: [f64; 2], y: [f64; 2], size: f64) -> Result<()> {
+    check_box(&[x, y], size)
+}
+
+/// The same for the stretches of x, y and any z.
+pub(crate) fn check_box(spans: &[[f64; 2]], size: f64) -> Result<()> {
     if !(size > 0.0 && size.is_finite()) {
         return Err(Error::new(format!("the size of a cell must be positive, but is {size}")));
     }
-    for (axis, [low, high]) in [("x", x), ("y", y)] {
+    for (axis, [low, high]) in ["x", "y", "z"].into_iter().zip(spans.iter().copied()) {
         if !(low < high && (high - low).is_finite()) {
             return Err(Error::new(format!("{axis} must increase, but is [{low}, {high}]")));
         }
@@ -94,9 +99,7 @@ impl Block {
     /// As [`Block::nodes_and_cells`], or if the distortion is past [`MAX_DISTORTION`].
     pub fn mesh(&self) -> Result<Mesh> {
         let counts = self.counts()?;
-        if !(0.0..=MAX_DISTORTION).contains(&self.distortion) {
-            return Err(Error::new(format!("the distortion must be from 0 to {MAX_DISTORTION}")));
-        }
+        self.check_distortion()?;
         let (low, high) = (DVec2::new(self.x[0], self.y[0]), DVec2::new(self.x[1], self.y[1]));
         let mut mesh = Mesh {
             positions: self.positions(&counts),
@@ -111,6 +114,13 @@ impl Block {
         Ok(mesh)
     }
 
+    pub(crate) fn check_distortion(&self) -> Result<()> {
+        if !(0.0..=MAX_DISTORTION).contains(&self.distortion) {
+            return Err(Error::new(format!("the distortion must be from 0 to {MAX_DISTORTION}")));
+        }
+        Ok(())
+    }
+
     fn cells_per_rectangle(&self) -> usize {
         if self.shape == CellType::Quad { 1 } else { 2 }
     }
@@ -121,13 +131,13 @@ impl Block {
     }
 
     /// Across, and from the middle down and up. Counting rows from there makes equal blocks exact mirror images.
-    fn runs(&self) -> [Run; 3] {
+    pub(crate) fn runs(&self) -> [Run; 3] {
         [(self.x, 0), ([self.middle(), self.y[0]], 1), ([self.middle(), self.y[1]], 1)]
             .map(|(ends, axis)| Run::new(ends, self.size, axis, self.grading.as_ref()))
     }
 
     /// The lines of the grid along x and along y.
-    fn lines(&self) -> [Vec<f64>; 2] {
+    pub(crate) fn lines(&self) -> [Vec<f64>; 2] {
         let [across, down, up] = self.runs().map(|run| run.lines());
         [across, down.into_iter().skip(1).rev().chain(up).collect()]
     }
@@ -139,9 +149,14 @@ impl Block {
         Ok(Counts { columns: columns as usize, lower: lower as usize, upper: upper as usize })
     }
 
-    fn graded_grid(&self, grading: &Grading) -> GradedGrid {
+    pub(crate) fn graded_grid(&self, grading: &Grading) -> GradedGrid {
         let [across, down, up] = self.runs().map(|run| run.size());
-        GradedGrid { lines: self.lines(), fine: grading.fine, size: [across, down.max(up)] }
+        let [x, y] = self.lines();
+        GradedGrid {
+            lines: [x, y, Vec::new()],
+            fine: grading.fine,
+            size: [across, down.max(up), 0.0],
+        }
     }
 
     fn positions(&self, &Counts { columns, lower, upper }: &Counts) -> Vec<DVec2> {

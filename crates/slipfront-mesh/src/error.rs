@@ -1,6 +1,6 @@
 //! The error of this crate.
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 
 /// Why a mesh cannot be made or used. The message gives the place, by coordinates and Gmsh tags.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -42,10 +42,19 @@ impl Error {
 
 /// A point as messages show it: nine significant digits, which hides rounding.
 pub fn show(point: DVec2) -> String {
+    coordinates(&point.to_array())
+}
+
+/// The same in 3D.
+pub fn show_solid(point: DVec3) -> String {
+    coordinates(&point.to_array())
+}
+
+fn coordinates(point: &[f64]) -> String {
     let round = |value: f64| format!("{value:.8e}").parse().unwrap_or(value) + 0.0;
     let text = |value: f64| match value.abs() {
         size if size == 0.0 || (1e-5..1e12).contains(&size) => format!("{}", round(value)),
         _ => format!("{:e}", round(value)),
     };
-    format!("({}, {})", text(point.x), text(point.y))
+    format!("({})", point.iter().copied().map(text).collect::<Vec<_>>().join(", "))
 }

@@ -3,8 +3,8 @@
 /// How the cells of a block grow outside a box.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Grading {
-    /// The stretch of x and of y that has cells of the block's size, in m. Its ends may be infinite.
-    pub fine: [[f64; 2]; 2],
+    /// The stretch of x, of y and of z that has cells of the block's size, in m. Its ends may be infinite.
+    pub fine: [[f64; 2]; 3],
     /// The longest side, in m.
     pub max_size: f64,
     /// Each cell is longer than the one before it by at most this share.
@@ -107,12 +107,12 @@ impl Run {
 /// The grid of a graded block.
 #[derive(Clone, Debug, PartialEq)]
 pub struct GradedGrid {
-    /// The lines along x and along y, in m, in increasing order.
-    pub lines: [Vec<f64>; 2],
+    /// The lines along each axis, in m, in increasing order. In 2D there are none along z.
+    pub lines: [Vec<f64>; 3],
     /// The stretches of [`Grading::fine`].
-    pub fine: [[f64; 2]; 2],
-    /// The width and the height of the largest fine cell, in m.
-    pub size: [f64; 2],
+    pub fine: [[f64; 2]; 3],
+    /// The sides of the largest fine cell, in m.
+    pub size: [f64; 3],
 }
 
 impl GradedGrid {

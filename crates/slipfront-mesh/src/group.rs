@@ -21,3 +21,14 @@ impl<T> Group<T> {
         Group { name: self.name.clone(), number: self.number, members }
     }
 }
+
+/// The place of the group with a name, or else with that Gmsh number.
+pub(crate) fn find<'a, T: 'a>(
+    mut groups: impl Iterator<Item = &'a Group<T>> + Clone,
+    name: &str,
+) -> Option<usize> {
+    groups.clone().position(|group| group.name == name).or_else(|| {
+        let number = name.parse().ok()?;
+        groups.position(|group| group.number == Some(number))
+    })
+}

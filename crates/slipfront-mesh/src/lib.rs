@@ -1,14 +1,15 @@
-//! Two-dimensional meshes of triangles and quadrilaterals, and their splitting along interfaces.
+//! Meshes in two and three dimensions, and their splitting along interfaces.
 //!
 //! A [`Mesh`] comes from a [`Block`], an [`Unstructured`] rectangle, a Gmsh file ([`read_gmsh`])
 //! or raw arrays ([`MeshData`]). It is welded everywhere until [`Mesh::split`] duplicates the
-//! nodes along some of its named curves.
+//! nodes along some of its named curves. A [`SolidMesh`] is the same in 3D.
 
 mod assemble;
 mod block;
 mod boxes;
 mod draw;
 mod error;
+mod face;
 mod gmsh;
 mod grading;
 mod group;
@@ -16,16 +17,19 @@ mod locate;
 mod mesh;
 mod ordering;
 mod random;
+mod solid;
 mod split;
 mod unstructured;
 
 pub use assemble::MeshData;
 pub use block::{Block, CellType, MAX_DISTORTION};
 pub use boxes::extremes;
-pub use error::{Error, Result, show};
+pub use error::{Error, Result, show, show_solid};
+pub use face::Face;
 pub use gmsh::{GmshOptions, MAX_GMSH_BYTES, read_gmsh};
 pub use grading::{GradedGrid, Grading};
 pub use group::Group;
 pub use mesh::{Edge, MAX_CELLS, Mesh, NO_NODE};
+pub use solid::{Facet, Joints, NodePair, SolidBlock, SolidMesh};
 pub use split::{Segment, Split, SplitPair};
 pub use unstructured::Unstructured;

@@ -8,7 +8,7 @@ use glam::DVec2;
 use crate::boxes::{Boxes, extremes};
 use crate::error::{Error, Result, show};
 use crate::grading::GradedGrid;
-use crate::group::Group;
+use crate::group::{Group, find};
 
 /// The fourth node of a triangle.
 pub const NO_NODE: u32 = u32::MAX;
@@ -328,16 +328,6 @@ impl Mesh {
             None => format!("from {start} to {end}"),
         }
     }
-}
-
-fn find<'a, T: 'a>(
-    mut groups: impl Iterator<Item = &'a Group<T>> + Clone,
-    name: &str,
-) -> Option<usize> {
-    groups.clone().position(|group| group.name == name).or_else(|| {
-        let number = name.parse().ok()?;
-        groups.position(|group| group.number == Some(number))
-    })
 }
 
 /// Refuses a mesh of about `cells` cells if that is past the limit.

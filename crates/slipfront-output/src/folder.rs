@@ -35,9 +35,9 @@ impl Contents {
             [RECORD_FILE, CHECKPOINT_FILE, SCENARIO_FILE].map(String::from).into();
         files.extend(self.inputs.iter().map(|(_, copy)| copy.clone()));
         files.extend(self.tables.iter().map(|name| format!("{name}.parquet")));
-        if self.tables.iter().any(|name| name == vtk::NODE_FIELDS) {
-            files.extend([vtk::INDEX_FILE, vtk::SNAPSHOT_FOLDER].map(String::from));
-        }
+        files.extend(
+            vtk::files(|table| self.tables.iter().any(|name| name == table)).map(String::from),
+        );
         files
     }
 }
@@ -173,6 +173,14 @@ impl ResultFolder {
         self.scratch
             .prepare(&path, |file| table::encode(file, rows).writing(&path))?
             .commit(durable)
+    }
+
+    /// Replaces the VTK file of a table that is written whole, if it has one. The run has reached `time`.
+    pub fn draw_table(&self, name: &str, rows: &RecordBatch, time: f64) -> Result<()> {
+        if name == "rupture" && self.files.iter().any(|file| file == vtk::RUPTURE_FILE) {
+            vtk::write_rupture(&self.path, &self.scratch, rows, time)?;
+        }
+        Ok(())
     }
 
     /// The copies of the input files, which are all that the list has in subfolders.

@@ -37,7 +37,7 @@ impl Writer {
             Stream::open(table.path(path), table.schema.clone(), table.kept_rows, scratch.clone())
         };
         let streams = tables.iter().map(open).collect::<Result<Vec<_>>>()?;
-        let snapshots = Snapshots::open(path, scratch, tables)?;
+        let snapshots = Snapshots::open_all(path, scratch, tables)?;
         let (jobs, queue) = sync_channel(QUEUE);
         let thread = thread::Builder::new()
             .name("output".into())
@@ -119,7 +119,7 @@ impl Pending<'_> {
 fn serve(
     queue: Receiver<Job>,
     mut streams: Vec<Stream>,
-    mut snapshots: Option<Snapshots>,
+    mut snapshots: Vec<Snapshots>,
 ) -> Result<()> {
     let start = Instant::now();
     let mut next_showing = Duration::from_secs(1);
@@ -127,7 +127,7 @@ fn serve(
         match job {
             Job::Rows(rows) => {
                 rows.iter().try_for_each(|(table, batch)| streams[*table].push(batch.clone()))?;
-                if let Some(snapshots) = &mut snapshots {
+                for snapshots in &mut snapshots {
                     snapshots.accept(&rows, &mut streams)?;
                 }
                 // Whoever watches a run sees at least four fifths of it, for sixty parts in a week.

@@ -3,40 +3,43 @@
 use std::ops::Range;
 
 use slipfront::prelude::*;
-use slipfront::space::{Numbers, OnNumbers, Space, Vector};
+use slipfront::space::{Numbers, OnNumbers, Vector};
 
 use crate::element::{PlasticClass, PlasticPoint, PlasticStrain, Watched};
 use crate::tensor::{Tensor, Yielding};
 
 /// The nodes, and the classes of the elements.
-pub struct Motion<'a, S: Space, const P: usize> {
-    pub classes: &'a [PlasticClass<f64, P>],
+pub struct Motion<'a, S: Yielding<P>, const P: usize> {
+    pub classes: &'a [PlasticClass<f64, S, P>],
     pub displacement: &'a [S::Vector],
     pub velocity: &'a [S::Vector],
     pub elapsed: f64,
 }
 
 /// The class of the latest group of elements, which in a regular mesh serves the next too.
-struct Latest<N, const P: usize> {
+struct Latest<N: Numbers, S: Yielding<P>, const P: usize> {
     kinds: [u32; 4],
-    class: PlasticClass<N, P>,
+    class: PlasticClass<N, S, P>,
 }
 
-impl<N: Numbers, const P: usize> Latest<N, P> {
+impl<N: Numbers, S: Yielding<P>, const P: usize> Latest<N, S, P> {
     #[inline(always)]
-    fn new(classes: &[PlasticClass<f64, P>]) -> Self {
+    fn new(classes: &[PlasticClass<f64, S, P>]) -> Self {
         Latest {
             kinds: [0; 4],
-            class: PlasticClass::gather(classes, &[PlasticPoint { rows: [0; 4], kind: 0 }; 4]),
+            class: PlasticClass::gather(
+                classes,
+                &[PlasticPoint { rows: S::Rows::default(), kind: 0 }; 4],
+            ),
         }
     }
 
     #[inline(always)]
     fn class_of(
         &mut self,
-        classes: &[PlasticClass<f64, P>],
-        points: &[PlasticPoint],
-    ) -> &PlasticClass<N, P> {
+        classes: &[PlasticClass<f64, S, P>],
+        points: &[PlasticPoint<S::Rows>],
+    ) -> &PlasticClass<N, S, P> {
         if (0..N::LANES).any(|lane| points[lane].kind != self.kinds[lane]) {
             (0..N::LANES).for_each(|lane| self.kinds[lane] = points[lane].kind);
             self.class = PlasticClass::gather(classes, points);
@@ -47,34 +50,41 @@ impl<N: Numbers, const P: usize> Latest<N, P> {
 
 /// The components of a field at one end of an arm, with an element in each lane.
 #[inline(always)]
-fn at_end<N: Numbers, V: Vector>(field: &[V], points: &[PlasticPoint], end: usize) -> [N; 2] {
-    N::from_vectors(
+fn at_end<N: Numbers, V: Vector, R: AsRef<[u32]>>(
+    field: &[V],
+    points: &[PlasticPoint<R>],
+    end: usize,
+) -> [N; 3] {
+    N::from_nodes(
         #[inline(always)]
-        |lane| field[points[lane].rows[end] as usize],
+        |lane| &field[points[lane].rows.as_ref()[end] as usize],
     )
 }
 
 /// The mean strain of a field, from its components at each end of the arms.
 #[inline(always)]
 fn strain<S: Yielding<P>, N: Numbers, const P: usize>(
-    class: &PlasticClass<N, P>,
-    at_end: impl Fn(usize) -> [N; 2],
+    class: &PlasticClass<N, S, P>,
+    at_end: impl Fn(usize) -> [N; 3],
 ) -> Tensor<N, P> {
-    let ([g, h], [a, b, c, d]) = (class.gradients, [at_end(0), at_end(1), at_end(2), at_end(3)]);
-    S::strain(
-        #[inline(always)]
-        |k| {
-            let (first, second) = (b[k] - a[k], d[k] - c[k]);
-            [first * g[0] + second * h[0], first * g[1] + second * h[1]]
-        },
-    )
+    let mut slopes = [[N::splat(0.0); 3]; 3];
+    for (arm, &[tail, head]) in S::ARMS.iter().enumerate() {
+        let (from, to) = (at_end(tail), at_end(head));
+        for (k, slopes) in slopes.iter_mut().enumerate() {
+            for (axis, slope) in slopes.iter_mut().enumerate().take(S::DIMENSIONS) {
+                let term = (to[k] - from[k]) * class.gradients.as_ref()[arm * S::DIMENSIONS + axis];
+                *slope = if arm == 0 { term } else { *slope + term };
+            }
+        }
+    }
+    S::strain(slopes)
 }
 
 /// Before the nodes move: marks as watched the elements that will first yield at this step. Gives whether
 /// there are any.
-pub struct Foresee<'a, S: Space, const P: usize> {
+pub struct Foresee<'a, S: Yielding<P>, const P: usize> {
     pub motion: &'a Motion<'a, S, P>,
-    pub points: &'a [PlasticPoint],
+    pub points: &'a [PlasticPoint<S::Rows>],
     pub watched: &'a mut [Watched],
 }
 
@@ -93,7 +103,7 @@ impl<S: Yielding<P>, const P: usize> Foresee<'_, S, P> {
     fn groups<N: Numbers>(&mut self, elements: Range<usize>) -> bool {
         let Motion { classes, displacement, velocity, elapsed } = *self.motion;
         let (velocity, elapsed) = (&velocity[..displacement.len()], N::splat(elapsed));
-        let (mut latest, mut has_new) = (Latest::<N, P>::new(classes), false);
+        let (mut latest, mut has_new) = (Latest::<N, S, P>::new(classes), false);
         let marks = self.watched[elements.clone()].chunks_exact_mut(N::LANES);
         for (points, watched) in self.points[elements].chunks_exact(N::LANES).zip(marks) {
             if watched.iter().all(|watched| watched.0) {
@@ -105,9 +115,13 @@ impl<S: Yielding<P>, const P: usize> Foresee<'_, S, P> {
                 class,
                 #[inline(always)]
                 |end| {
-                    let (u, v): ([N; 2], [N; 2]) =
+                    let (u, v): ([N; 3], [N; 3]) =
                         (at_end(displacement, points, end), at_end(velocity, points, end));
-                    [v[0].mul_add(elapsed, u[0]), v[1].mul_add(elapsed, u[1])]
+                    [
+                        v[0].mul_add(elapsed, u[0]),
+                        v[1].mul_add(elapsed, u[1]),
+                        v[2].mul_add(elapsed, u[2]),
+                    ]
                 },
             );
             let stress = class.initial_stress + class.rock.hooke(strain);
@@ -132,11 +146,11 @@ pub struct Batch {
 }
 
 /// Brings the plastic strain up to this step.
-pub struct Advance<'a, S: Space, const P: usize> {
+pub struct Advance<'a, S: Yielding<P>, const P: usize> {
     pub motion: &'a Motion<'a, S, P>,
     /// If so, the elements that are not watched are known to stay elastic.
     pub is_fused: bool,
-    pub points: &'a [PlasticPoint],
+    pub points: &'a [PlasticPoint<S::Rows>],
     pub watched: &'a [Watched],
     pub strains: &'a mut [PlasticStrain<P>],
     pub relieved: &'a mut [S::InelasticStress],
@@ -156,15 +170,9 @@ impl<S: Yielding<P>, const P: usize> OnNumbers for Advance<'_, S, P> {
         if most.or(rest).is_none() {
             return Batch::default();
         }
-        let (mut low, mut high) = ([u32::MAX; 4], [0; 4]);
-        for point in self.points {
-            for end in 0..4 {
-                (low[end], high[end]) =
-                    (low[end].min(point.rows[end]), high[end].max(point.rows[end]));
-            }
-        }
+        let rows = self.points.iter().flat_map(|point| point.rows.as_ref());
         let (low, high) =
-            (low.into_iter().fold(u32::MAX, u32::min), high.into_iter().fold(0, u32::max));
+            rows.fold((u32::MAX, 0), |(low, high), &row| (low.min(row), high.max(row)));
         Batch {
             rows: low as usize..high as usize + 1,
             energies: most.into_iter().chain(rest).sum(),
@@ -179,7 +187,7 @@ impl<S: Yielding<P>, const P: usize> Advance<'_, S, P> {
         let Motion { classes, displacement, velocity, elapsed } = *self.motion;
         let (zero, half, elapsed) = (N::splat(0.0), N::splat(0.5), N::splat(elapsed));
         let (mut latest, velocity) =
-            (Latest::<N, P>::new(classes), &velocity[..displacement.len()]);
+            (Latest::<N, S, P>::new(classes), &velocity[..displacement.len()]);
         let (mut has_yielded, mut stored, mut work) = (false, zero, zero);
         let states = self.strains[elements.clone()]
             .chunks_exact_mut(N::LANES)
@@ -250,15 +258,15 @@ impl<S: Yielding<P>, const P: usize> Advance<'_, S, P> {
 }
 
 /// Adds the forces of a batch to those rows that `force` holds, from the row `first` on.
-pub struct AddForces<'a, S: Space, const P: usize> {
-    pub classes: &'a [PlasticClass<f64, P>],
-    pub points: &'a [PlasticPoint],
+pub struct AddForces<'a, S: Yielding<P>, const P: usize> {
+    pub classes: &'a [PlasticClass<f64, S, P>],
+    pub points: &'a [PlasticPoint<S::Rows>],
     pub relieved: &'a [S::InelasticStress],
     pub first: usize,
     pub force: &'a mut [S::Vector],
 }
 
-impl<S: Space, const P: usize> OnNumbers for AddForces<'_, S, P> {
+impl<S: Yielding<P>, const P: usize> OnNumbers for AddForces<'_, S, P> {
     type Output = ();
 
     #[inline(always)]
@@ -268,10 +276,15 @@ impl<S: Space, const P: usize> OnNumbers for AddForces<'_, S, P> {
             if relieved == S::Stress::default() {
                 continue;
             }
-            let forces = point.forces::<S, P>(&self.classes[point.kind as usize], relieved);
-            for (row, added) in point.rows.into_iter().zip(forces) {
-                if let Some(force) = self.force.get_mut((row as usize).wrapping_sub(self.first)) {
-                    *force += added;
+            for (arm, ends) in S::ARMS.iter().enumerate() {
+                let added = self.classes[point.kind as usize].force(arm, relieved);
+                for (end, added) in [(ends[0], -added), (ends[1], added)] {
+                    if let Some(force) = self
+                        .force
+                        .get_mut((point.rows.as_ref()[end] as usize).wrapping_sub(self.first))
+                    {
+                        *force += added;
+                    }
                 }
             }
         }

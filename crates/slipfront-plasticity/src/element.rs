@@ -1,10 +1,11 @@
 //! What an element keeps. It has one plastic strain, which follows its mean strain.
 
+use slipfront::glam::DVec3;
 use slipfront::prelude::*;
-use slipfront::space::{Numbers, Space};
+use slipfront::space::{MeanPoint, Numbers, SpaceCell};
 
 use crate::rock::Rock;
-use crate::tensor::Tensor;
+use crate::tensor::{Tensor, Yielding};
 
 /// The plastic strain of an element.
 #[derive(Component, Debug, Clone, Copy)]
@@ -22,32 +23,41 @@ impl<const P: usize> Saved for PlasticStrain<P> {
 }
 
 /// All that is constant about an element, apart from its nodes. Like elements share one.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct PlasticClass<N, const P: usize> {
+#[derive(Clone, Copy)]
+pub struct PlasticClass<N: Numbers, S: Yielding<P>, const P: usize> {
     /// The mean gradient of the shape function at the head of each arm, in 1/m.
-    pub gradients: [[N; 2]; 2],
+    pub gradients: S::Gradients<N>,
     pub initial_stress: Tensor<N, P>,
     pub rock: Rock<N>,
-    /// In m².
+    /// In m², or in 3D its volume.
     pub area: N,
     /// The same if this rank counts its energy, and else zero.
     pub counted_area: N,
 }
 
-impl<N: Numbers, const P: usize> PlasticClass<N, P> {
+impl<S: Yielding<P>, const P: usize> PartialEq for PlasticClass<f64, S, P> {
+    fn eq(&self, other: &Self) -> bool {
+        let rest =
+            |class: &Self| (class.initial_stress, class.rock, class.area, class.counted_area);
+        self.gradients.as_ref() == other.gradients.as_ref() && rest(self) == rest(other)
+    }
+}
+
+impl<N: Numbers, S: Yielding<P>, const P: usize> PlasticClass<N, S, P> {
     /// The class of an element in each lane.
     #[inline(always)]
-    pub fn gather(classes: &[PlasticClass<f64, P>], points: &[PlasticPoint]) -> Self {
+    pub fn gather(classes: &[PlasticClass<f64, S, P>], points: &[PlasticPoint<S::Rows>]) -> Self {
         macro_rules! lanes {
             ($($field:tt)*) => {
                 N::from_fn(#[inline(always)] |lane| classes[points[lane].kind as usize].$($field)*)
             };
         }
+        let mut gradients = S::gradients(N::splat(0.0));
+        for (k, gradient) in gradients.as_mut().iter_mut().enumerate() {
+            *gradient = lanes!(gradients.as_ref()[k]);
+        }
         PlasticClass {
-            gradients: [
-                [lanes!(gradients[0][0]), lanes!(gradients[0][1])],
-                [lanes!(gradients[1][0]), lanes!(gradients[1][1])],
-            ],
+            gradients,
             initial_stress: Tensor::from_fn(
                 #[inline(always)]
                 |k| lanes!(initial_stress.0[k]),
@@ -67,13 +77,10 @@ impl<N: Numbers, const P: usize> PlasticClass<N, P> {
 }
 
 /// An element of a plastic region.
-///
-/// The mean gradient of a field takes only two differences, here called arms: along the diagonals
-/// of a quadrilateral, or along two sides of a triangle.
 #[derive(Component, Debug, Clone, Copy)]
-pub struct PlasticPoint {
-    /// The rows of the tail and the head of each arm. A triangle's first node comes twice.
-    pub rows: [u32; 4],
+pub struct PlasticPoint<R> {
+    /// The rows at the ends of its [arms](Yielding::ARMS). A node may come twice.
+    pub rows: R,
     /// The index of its [`PlasticClass`].
     pub kind: u32,
 }
@@ -82,39 +89,33 @@ pub struct PlasticPoint {
 #[derive(Component, Debug, Clone, Copy, Default)]
 pub struct Watched(pub bool);
 
-impl PlasticPoint {
-    /// The point of a cell, whose kind `index_of` numbers.
-    pub fn new<const P: usize>(
-        cell: &Cell,
-        rock: Rock,
-        initial_stress: Tensor<f64, P>,
-        index_of: impl FnOnce(PlasticClass<f64, P>) -> u32,
-    ) -> Self {
-        let is_triangle = cell.corners.nodes().count() == 3;
-        let corners = if is_triangle { [0, 1, 0, 2] } else { [0, 2, 1, 3] };
-        let mut nodes = [0; 4];
-        nodes.iter_mut().zip(cell.corners.nodes()).for_each(|(slot, node)| *slot = node.0);
-        let GaussPoint { weight: area, gradients, .. } = cell.mean_point();
-        let gradients = [gradients[corners[1]].into(), gradients[corners[3]].into()];
-        let counted_area = if cell.is_owned { area } else { 0.0 };
-        PlasticPoint {
-            rows: corners.map(|corner| nodes[corner]),
-            kind: index_of(PlasticClass { gradients, initial_stress, rock, area, counted_area }),
+impl<S: Yielding<P>, const P: usize> PlasticClass<f64, S, P> {
+    /// The class of a cell, and the rows of its point.
+    pub fn of(cell: &SpaceCell<S>, rock: Rock, initial_stress: Tensor<f64, P>) -> (Self, S::Rows) {
+        let (nodes, MeanPoint { volume: area, gradients: all }) = (cell.rows(), cell.mean_point());
+        let (mut rows, mut gradients) = (S::Rows::default(), S::gradients(0.0));
+        rows.as_mut()
+            .iter_mut()
+            .enumerate()
+            .for_each(|(place, row)| *row = nodes[S::corner(place, nodes.len())]);
+        for (gradient, &[_, head]) in gradients.as_mut().chunks_mut(S::DIMENSIONS).zip(S::ARMS) {
+            // An arm that the element lacks starts and ends at its first corner.
+            let corner = S::corner(head, nodes.len());
+            gradient.copy_from_slice(
+                &(if corner > 0 { all[corner] } else { DVec3::ZERO }).as_ref()[..S::DIMENSIONS],
+            );
         }
+        let counted_area = if cell.is_owned { area } else { 0.0 };
+        (Self { gradients, initial_stress, rock, area, counted_area }, rows)
     }
 
-    /// The force of a relieved stress on each of the [`rows`](Self::rows), in N/m.
+    /// The force of a relieved stress on the head of an arm. Its tail gets the opposite.
     #[inline(always)]
-    pub fn forces<S: Space, const P: usize>(
-        &self,
-        kind: &PlasticClass<f64, P>,
-        relieved: S::Stress,
-    ) -> [S::Vector; 4] {
-        let [g, h] = kind.gradients;
-        let (first, second) = (
-            S::traction(relieved, g.into()) * kind.area,
-            S::traction(relieved, h.into()) * kind.area,
-        );
-        [-first, first, -second, second]
+    pub fn force(&self, arm: usize, relieved: S::Stress) -> S::Vector {
+        let own = &self.gradients.as_ref()[arm * S::DIMENSIONS..];
+        S::traction(
+            relieved,
+            DVec3::new(own[0], own[1], if S::DIMENSIONS > 2 { own[2] } else { 0.0 }),
+        ) * self.area
     }
 }

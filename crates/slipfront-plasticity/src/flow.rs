@@ -18,7 +18,7 @@ const BATCH: usize = 256;
 const LEAST_BATCHES: usize = 8;
 
 type Components<'a, S, const P: usize> = (
-    &'a PlasticPoint,
+    &'a PlasticPoint<<S as Yielding<P>>::Rows>,
     &'a Watched,
     &'a mut PlasticStrain<P>,
     &'a mut <S as Space>::InelasticStress,
@@ -26,8 +26,8 @@ type Components<'a, S, const P: usize> = (
 
 /// The constants of the plastic elements, and what the latest step found.
 #[derive(Resource)]
-pub struct Flow<const P: usize> {
-    classes: Vec<PlasticClass<f64, P>>,
+pub struct Flow<S: Yielding<P>, const P: usize> {
+    classes: Vec<PlasticClass<f64, S, P>>,
     batches: Vec<Batch>,
     /// For each batch, whether it has elements that are newly watched.
     has_new: Vec<bool>,
@@ -38,8 +38,8 @@ pub struct Flow<const P: usize> {
     accounts: [Account; 2],
 }
 
-impl<const P: usize> Flow<P> {
-    pub fn new(classes: Vec<PlasticClass<f64, P>>, accounts: [Account; 2]) -> Self {
+impl<S: Yielding<P>, const P: usize> Flow<S, P> {
+    pub fn new(classes: Vec<PlasticClass<f64, S, P>>, accounts: [Account; 2]) -> Self {
         Flow {
             classes,
             batches: Vec::new(),
@@ -53,13 +53,15 @@ impl<const P: usize> Flow<P> {
 
 /// Watches from the start the elements whose next move cannot be foreseen: those on a node that another
 /// plugin watches, or that another rank owns.
-pub fn watch_unforeseeable(setup: &mut Setup) -> Result<()> {
+pub fn watch_unforeseeable<S: Yielding<P>, const P: usize>(setup: &mut Setup) -> Result<()> {
     let rows = setup.resource::<NodeRows>()?;
     let (watched, owned, mut nodes) = (rows.watched().to_vec(), rows.owned(), Vec::new());
     let world = setup.world_mut();
-    for (point, mut mark) in world.query::<(&PlasticPoint, &mut Watched)>().iter_mut(world) {
-        mark.0 = point.rows.iter().any(|&row| row as usize >= owned || watched[row as usize]);
-        nodes.extend(point.rows.into_iter().filter(|_| mark.0).map(NodeIndex));
+    for (point, mut mark) in world.query::<(&PlasticPoint<S::Rows>, &mut Watched)>().iter_mut(world)
+    {
+        mark.0 =
+            point.rows.as_ref().iter().any(|&row| row as usize >= owned || watched[row as usize]);
+        nodes.extend(point.rows.as_ref().iter().copied().filter(|_| mark.0).map(NodeIndex));
     }
     setup.watch(nodes);
     Ok(())
@@ -67,8 +69,8 @@ pub fn watch_unforeseeable(setup: &mut Setup) -> Result<()> {
 
 pub fn watch_yielding<S: Yielding<P>, const P: usize>(
     (clock, threads): (Res<Clock>, Res<Threads>),
-    (mut rows, mut flow): (ResMut<NodeRows>, ResMut<Flow<P>>),
-    mut elements: Query<(&PlasticPoint, &mut Watched, &PlasticStrain<P>)>,
+    (mut rows, mut flow): (ResMut<NodeRows>, ResMut<Flow<S, P>>),
+    mut elements: Query<(&PlasticPoint<S::Rows>, &mut Watched, &PlasticStrain<P>)>,
     mut displacement: Query<&S::Displacement>,
     mut velocity: Query<&S::Velocity>,
 ) -> StepResult {
@@ -104,7 +106,7 @@ pub fn watch_yielding<S: Yielding<P>, const P: usize>(
             .flat_map(|((points, watched), _)| points.iter().zip(watched))
             .filter(|(_, watched)| watched.0)
         {
-            point.rows.into_iter().for_each(|row| rows.watch_from_now(NodeIndex(row)));
+            point.rows.as_ref().iter().copied().for_each(|row| rows.watch_from_now(NodeIndex(row)));
         }
     }
     Ok(())
@@ -112,7 +114,7 @@ pub fn watch_yielding<S: Yielding<P>, const P: usize>(
 
 pub fn add_plastic_force<S: Yielding<P>, const P: usize>(
     (clock, rows, threads): (Res<Clock>, Res<NodeRows>, Res<Threads>),
-    mut flow: ResMut<Flow<P>>,
+    mut flow: ResMut<Flow<S, P>>,
     mut elements: Query<Components<S, P>>,
     mut displacement: Query<&S::Displacement>,
     mut velocity: Query<&S::Velocity>,
@@ -123,18 +125,21 @@ pub fn add_plastic_force<S: Yielding<P>, const P: usize>(
     let motion = &Motion::<S, P> { classes, displacement, velocity, elapsed: clock.elapsed() };
     let force = &mut S::column_mut(&mut force)?[..rows.owned()];
     let (instructions, is_fused) = (Instructions::best(), rows.is_fused(&clock));
-    let add_forces =
-        |batch: &Batch, points: &[PlasticPoint], relieved: &[_], first: usize, force: &mut [_]| {
-            if batch.rows.start < first + force.len() && first < batch.rows.end {
-                instructions.with_numbers(AddForces::<S, P> {
-                    classes,
-                    points,
-                    relieved,
-                    first,
-                    force,
-                });
-            }
-        };
+    let add_forces = |batch: &Batch,
+                      points: &[PlasticPoint<S::Rows>],
+                      relieved: &[_],
+                      first: usize,
+                      force: &mut [_]| {
+        if batch.rows.start < first + force.len() && first < batch.rows.end {
+            instructions.with_numbers(AddForces::<S, P> {
+                classes,
+                points,
+                relieved,
+                first,
+                force,
+            });
+        }
+    };
     *energies = DVec2::ZERO;
     // There is one table of elements, unless another plugin has marked some of them.
     for (points, watched, mut strains, mut relieved) in elements.contiguous_iter_mut()? {
@@ -186,7 +191,10 @@ pub fn add_plastic_force<S: Yielding<P>, const P: usize>(
     Ok(())
 }
 
-pub fn post_energy<const P: usize>(flow: Res<Flow<P>>, mut ledger: ResMut<Ledger>) {
+pub fn post_energy<S: Yielding<P>, const P: usize>(
+    flow: Res<Flow<S, P>>,
+    mut ledger: ResMut<Ledger>,
+) {
     ledger.add_level(flow.accounts[0], flow.energies.x);
     ledger.add_work(flow.accounts[1], flow.energies.y);
 }

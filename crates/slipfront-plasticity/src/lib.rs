@@ -1,4 +1,4 @@
-//! Drucker-Prager viscoplasticity for Slipfront, in plane strain and antiplane shear.
+//! Drucker-Prager viscoplasticity for Slipfront, in plane strain, antiplane shear and 3D.
 //!
 //! The elastic kernel goes on giving the force of the whole strain. This plugin keeps a plastic
 //! strain in each element of its regions, and adds the force of the stress that it has relieved.
@@ -14,7 +14,7 @@ use element::PlasticStrain;
 use flow::Flow;
 use slipfront::model::{Model, Regime, SpaceKind};
 use slipfront::prelude::*;
-use slipfront::space::{Antiplane, InPlane};
+use slipfront::space::{Antiplane, InPlane, Solid};
 use tensor::{Tensor, Yielding};
 
 const PLASTIC_WORK: EnergyTerm =
@@ -43,7 +43,7 @@ impl Plugin for PlasticityPlugin {
 
     fn supports(&self, model: &Model) -> bool {
         model.regime == Regime::Dynamic
-            && matches!(model.space, SpaceKind::InPlane | SpaceKind::Antiplane)
+            && matches!(model.space, SpaceKind::InPlane | SpaceKind::Antiplane | SpaceKind::Solid)
     }
 
     fn build(&self, setup: &mut Setup) -> Result<()> {
@@ -53,6 +53,7 @@ impl Plugin for PlasticityPlugin {
         }
         match setup.model().space {
             SpaceKind::Antiplane => install::<Antiplane, 6>(setup, &tables),
+            SpaceKind::Solid => install::<Solid, 6>(setup, &tables),
             _ => install::<InPlane, 4>(setup, &tables),
         }
     }
@@ -74,10 +75,10 @@ fn install<S: Yielding<P>, const P: usize>(setup: &mut Setup, tables: &[Table]) 
 
     let accounts = [setup.account(EnergyTerm::ELASTIC)?, setup.account(PLASTIC_WORK)?];
     setup.insert_resource(Flow::new(classes, accounts));
-    setup.defer(Stage::Output, flow::watch_unforeseeable);
+    setup.defer(Stage::Output, flow::watch_unforeseeable::<S, P>);
     setup.add_systems(Step::Prepare, flow::watch_yielding::<S, P>.in_set(WatchedOnly));
     setup.add_systems(Step::ExternalForce, flow::add_plastic_force::<S, P>.in_set(WatchedOnly));
-    setup.add_systems(Step::Energy, flow::post_energy::<P>);
+    setup.add_systems(Step::Energy, flow::post_energy::<S, P>);
     Ok(())
 }
 

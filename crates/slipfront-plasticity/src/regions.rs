@@ -1,6 +1,8 @@
 //! The `[plasticity.NAME]` tables, and the elements that they cover.
 
+use slipfront::glam::DVec3;
 use slipfront::prelude::*;
+use slipfront::space::{SpaceCell, for_each_cell};
 
 use crate::element::{PlasticClass, PlasticPoint, PlasticStrain};
 use crate::rock::Rock;
@@ -9,7 +11,8 @@ use crate::tensor::{Tensor, Yielding};
 /// An initial stress that is meant to lie on the yield surface may pass it by rounding.
 const ROUNDING: f64 = 1e-12;
 
-type Points = Vec<(Entity, PlasticPoint)>;
+type Elements<S, const P: usize> =
+    (Vec<(Entity, PlasticPoint<<S as Yielding<P>>::Rows>)>, Vec<PlasticClass<f64, S, P>>);
 
 pub fn keys(keys: &mut Keys) {
     const PLASTICITY: &[Key] = &[
@@ -27,12 +30,12 @@ pub fn keys(keys: &mut Keys) {
     const STRESS: &[Key] = &[Key::field(
         "zz",
         "Pa",
-        "Normal stress out of the plane, for plasticity. By default, the mean of `xx` and `yy`.",
+        "Normal stress along z; by default zero in 3D. In 2D only plasticity uses it, and by default it is the mean of `xx` and `yy`.",
     )
     .optional()];
     keys.table(
         "plasticity.*",
-        "Drucker-Prager viscoplasticity, in plane strain or antiplane shear.",
+        "Drucker-Prager viscoplasticity, in plane strain, antiplane shear or 3D.",
         PLASTICITY,
     );
     keys.table("initial.stress", "", STRESS);
@@ -43,7 +46,7 @@ pub fn keys(keys: &mut Keys) {
 pub fn read<S: Yielding<P>, const P: usize>(
     setup: &mut Setup,
     tables: &[Table],
-) -> Result<(Points, Vec<PlasticClass<f64, P>>)> {
+) -> Result<Elements<S, P>> {
     let scenario = setup.scenario();
     check_model(setup, &tables[0])?;
     let (in_plane, acting) =
@@ -53,25 +56,36 @@ pub fn read<S: Yielding<P>, const P: usize>(
     let (mut points, mut classes) = (Vec::new(), Vec::new());
     for (index, table) in tables.iter().enumerate() {
         let region = Region::read(table)?;
-        for cell in cells_in(setup, table)? {
-            let Stress { xx, yy, xy } = in_plane.at(cell.centre)?;
-            let zz = out_of_plane.as_ref().map_or(Ok(0.5 * (xx + yy)), |zz| zz.at(cell.centre))?;
+        for_each_cell::<S>(setup, table, |cell| {
+            let Stress { xx, yy, xy } = in_plane.at_point(cell.centre)?;
+            let unstated = if scenario.is_solid() { 0.0 } else { 0.5 * (xx + yy) };
+            let zz =
+                out_of_plane.as_ref().map_or(Ok(unstated), |zz| zz.at_point(cell.centre, 0.0))?;
             let (rock, stress) = (region.rock_in(&cell)?, [xx, yy, zz, xy]);
-            let stress = Tensor::new(stress, S::shear(acting.at(cell.centre)?));
-            check_within_surface(table, &cell, &rock, stress)?;
-            let point = PlasticPoint::new(&cell, rock, stress, |kind| share(&mut classes, kind));
-            points.push((cell.number, index, cell.centre, cell.entity, point));
-        }
+            let stress = Tensor::new(stress, S::shear(acting.at_point(cell.centre)?));
+            check_within_surface(table, cell.centre, &rock, stress)?;
+            let (class, rows) = PlasticClass::of(&cell, rock, stress);
+            points.push((
+                cell.number,
+                index,
+                cell.centre,
+                cell.entity,
+                PlasticPoint { rows, kind: share(&mut classes, class) },
+            ));
+            Ok(())
+        })?;
     }
     // Forces are then summed in the same order on any number of ranks.
     points.sort_by_key(|&(number, ..)| number);
     if let Some([(_, one, at, ..), (_, other, ..)]) =
         points.array_windows().find(|[one, other]| one.0 == other.0)
     {
-        let message = format!("`{}` already covers {}", tables[*one].path(), describe(*at));
+        let message =
+            format!("`{}` already covers {}", tables[*one].path(), describe(&scenario, *at));
         return Err(tables[*other].error("on", message));
     }
-    let bytes = points.len() * size_of::<(PlasticPoint, PlasticStrain<P>, S::InelasticStress)>()
+    let bytes = points.len()
+        * size_of::<(PlasticPoint<S::Rows>, PlasticStrain<P>, S::InelasticStress)>()
         + size_of_val(&classes[..]);
     setup.summary_mut().memory_bytes += bytes as u64;
     Ok((points.into_iter().map(|(.., entity, point)| (entity, point)).collect(), classes))
@@ -97,7 +111,7 @@ fn check_model(setup: &mut Setup, table: &Table) -> Result<()> {
 
 fn check_within_surface<const P: usize>(
     table: &Table,
-    cell: &Cell,
+    centre: DVec3,
     rock: &Rock,
     stress: Tensor<f64, P>,
 ) -> Result<()> {
@@ -109,7 +123,7 @@ fn check_within_surface<const P: usize>(
     let message = format!(
         "the initial stress is outside the yield surface in {}: the shear stress sqrt(J2) is \
          {shear:.4e} Pa, and the strength {strength:.4e} Pa",
-        describe(cell.centre)
+        describe(table, centre)
     );
     Err(table.error("", message).with_help(format!(
         "There xx = {xx:.4e}, yy = {yy:.4e}, zz = {zz:.4e} and xy = {xy:.4e} Pa, positive in \
@@ -117,9 +131,10 @@ fn check_within_surface<const P: usize>(
     )))
 }
 
-fn describe(centre: DVec2) -> String {
+fn describe(table: &Table, centre: DVec3) -> String {
     // Seven digits hide the rounding of the mean.
-    format!("the element at ({}, {})", centre.x as f32, centre.y as f32)
+    let coordinates = centre.to_array().map(|value| (value as f32).to_string());
+    format!("the element at ({})", coordinates[..2 + usize::from(table.is_solid())].join(", "))
 }
 
 /// The index of a kind. In a regular mesh a cell is like the one before it, or for triangles the
@@ -152,16 +167,16 @@ impl<'a> Region<'a> {
         })
     }
 
-    fn rock_in(&self, cell: &Cell) -> Result<Rock> {
+    fn rock_in<S: slipfront::space::Space>(&self, cell: &SpaceCell<S>) -> Result<Rock> {
         let (friction, dilatancy) =
-            (self.friction.at(cell.centre)?, self.dilatancy.at(cell.centre)?);
+            (self.friction.at_point(cell.centre, 0.0)?, self.dilatancy.at_point(cell.centre, 0.0)?);
         let cosine = friction.hypot(1.0).recip();
         let slope = friction * cosine;
         if dilatancy > slope * (1.0 + ROUNDING) {
             let message = format!(
                 "a dilatancy of {dilatancy} is above the sine of the friction angle, {slope:.4}, \
                  in {}",
-                describe(cell.centre)
+                describe(self.table, cell.centre)
             );
             let help = "Flow under pressure would then create energy.";
             return Err(self.table.error("dilatancy", message).with_help(help));
@@ -177,10 +192,10 @@ impl<'a> Region<'a> {
             shear_modulus: cell.material.shear_modulus(),
             // In antiplane shear without dilatancy, the volume never changes.
             bulk_modulus: if bulk_modulus.is_nan() { 0.0 } else { bulk_modulus },
-            unconfined_strength: self.cohesion.at(cell.centre)? * cosine,
+            unconfined_strength: self.cohesion.at_point(cell.centre, 0.0)? * cosine,
             slope,
             dilatancy,
-            relaxation_time: self.relaxation_time.at(cell.centre)?,
+            relaxation_time: self.relaxation_time.at_point(cell.centre, 0.0)?,
         })
     }
 }

@@ -6,9 +6,9 @@ use std::array::from_fn;
 use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
 use std::ops::{Add, Mul, Sub};
 
-use slipfront::antiplane;
 use slipfront::prelude::*;
-use slipfront::space::{Antiplane, InPlane, Numbers, Space};
+use slipfront::space::{Antiplane, InPlane, Numbers, Solid, Space};
+use slipfront::{antiplane, solid};
 
 pub const FRAC_1_SQRT_3: f64 = 0.577_350_269_189_625_7;
 const FRAC_1_SQRT_6: f64 = FRAC_1_SQRT_2 * FRAC_1_SQRT_3;
@@ -25,20 +25,47 @@ pub struct Tensor<N, const PARTS: usize>(pub [N; PARTS]);
 
 /// How the tensors of plasticity meet the motion of a space.
 pub trait Yielding<const PARTS: usize>: Space {
-    /// The strain of a field, from the derivatives along x and y of each of its components.
-    fn strain<N: Numbers>(slopes: impl Fn(usize) -> [N; 2]) -> Tensor<N, PARTS>;
+    /// The number of axes of the mesh.
+    const DIMENSIONS: usize = 2;
+    /// The mean gradient of a field takes only some differences, here called arms. These are the places in
+    /// [`Rows`](Self::Rows) of the tail and the head of each.
+    const ARMS: &[[usize; 2]] = &[[0, 1], [2, 3]];
+    /// The nodes at the ends of the arms.
+    type Rows: Copy + Default + AsRef<[u32]> + AsMut<[u32]> + Send + Sync + 'static;
+    /// A vector for each arm.
+    type Gradients<N: Numbers>: Copy + Send + Sync + AsRef<[N]> + AsMut<[N]>;
+
+    /// Gradients that are the same throughout.
+    fn gradients<N: Numbers>(value: N) -> Self::Gradients<N>;
+
+    /// The corner that has a place in the rows, in an element with so many. In the plane the arms are the diagonals
+    /// of a quadrilateral, or two sides of a triangle.
+    fn corner(place: usize, corners: usize) -> usize {
+        (if corners == 3 { [0, 1, 0, 2] } else { [0, 2, 1, 3] })[place]
+    }
+
+    /// The strain of a field, from the gradient of each of its components.
+    fn strain<N: Numbers>(slopes: [[N; 3]; 3]) -> Tensor<N, PARTS>;
 
     /// The `xz` and `yz` of a stress.
     fn shear(stress: Self::Stress) -> [f64; 2];
 
     /// The components of the part of a stress that moves the nodes, in the order of [`Space::stress`].
-    fn acting<N: Numbers>(stress: Tensor<N, PARTS>) -> [N; 3];
+    /// Any further ones have no meaning.
+    fn acting<N: Numbers>(stress: Tensor<N, PARTS>) -> [N; 6];
 }
 
 impl Yielding<4> for InPlane {
+    type Rows = [u32; 4];
+    type Gradients<N: Numbers> = [N; 4];
+
     #[inline(always)]
-    fn strain<N: Numbers>(slopes: impl Fn(usize) -> [N; 2]) -> Tensor<N, 4> {
-        let ([xx, xy], [yx, yy]) = (slopes(0), slopes(1));
+    fn gradients<N: Numbers>(value: N) -> [N; 4] {
+        [value; 4]
+    }
+
+    #[inline(always)]
+    fn strain<N: Numbers>([[xx, xy, _], [yx, yy, _], _]: [[N; 3]; 3]) -> Tensor<N, 4> {
         Tensor([
             (xx - yy).times(FRAC_1_SQRT_2),
             (yx + xy).times(FRAC_1_SQRT_2),
@@ -52,16 +79,24 @@ impl Yielding<4> for InPlane {
     }
 
     #[inline(always)]
-    fn acting<N: Numbers>(stress: Tensor<N, 4>) -> [N; 3] {
+    fn acting<N: Numbers>(stress: Tensor<N, 4>) -> [N; 6] {
         let [xx, yy, _, xy] = stress.components();
-        [xx, yy, xy]
+        [xx, yy, xy, xy, xy, xy]
     }
 }
 
 impl Yielding<6> for Antiplane {
+    type Rows = [u32; 4];
+    type Gradients<N: Numbers> = [N; 4];
+
     #[inline(always)]
-    fn strain<N: Numbers>(slopes: impl Fn(usize) -> [N; 2]) -> Tensor<N, 6> {
-        let ([along_x, along_y], zero) = (slopes(0), N::splat(0.0));
+    fn gradients<N: Numbers>(value: N) -> [N; 4] {
+        [value; 4]
+    }
+
+    #[inline(always)]
+    fn strain<N: Numbers>([[along_x, along_y, _], ..]: [[N; 3]; 3]) -> Tensor<N, 6> {
+        let zero = N::splat(0.0);
         Tensor([zero, zero, zero, zero, along_x.times(FRAC_1_SQRT_2), along_y.times(FRAC_1_SQRT_2)])
     }
 
@@ -70,8 +105,47 @@ impl Yielding<6> for Antiplane {
     }
 
     #[inline(always)]
-    fn acting<N: Numbers>(stress: Tensor<N, 6>) -> [N; 3] {
-        [stress.shear_component(0), stress.shear_component(1), N::splat(0.0)]
+    fn acting<N: Numbers>(stress: Tensor<N, 6>) -> [N; 6] {
+        let (xz, yz) = (stress.shear_component(0), stress.shear_component(1));
+        [xz, yz, yz, yz, yz, yz]
+    }
+}
+
+impl Yielding<6> for Solid {
+    const DIMENSIONS: usize = 3;
+    const ARMS: &[[usize; 2]] = &[[0, 1], [0, 2], [0, 3], [0, 4], [0, 5], [0, 6], [0, 7]];
+    type Rows = [u32; 8];
+    type Gradients<N: Numbers> = [N; 21];
+
+    #[inline(always)]
+    fn gradients<N: Numbers>(value: N) -> [N; 21] {
+        [value; 21]
+    }
+
+    fn corner(place: usize, corners: usize) -> usize {
+        if place < corners { place } else { 0 }
+    }
+
+    #[inline(always)]
+    fn strain<N: Numbers>([[xx, xy, xz], [yx, yy, yz], [zx, zy, zz]]: [[N; 3]; 3]) -> Tensor<N, 6> {
+        Tensor([
+            (xx - yy).times(FRAC_1_SQRT_2),
+            (yx + xy).times(FRAC_1_SQRT_2),
+            (xx + yy - zz.times(2.0)).times(-FRAC_1_SQRT_6),
+            (xx + yy + zz).times(FRAC_1_SQRT_3),
+            (xz + zx).times(FRAC_1_SQRT_2),
+            (yz + zy).times(FRAC_1_SQRT_2),
+        ])
+    }
+
+    fn shear(stress: solid::Stress) -> [f64; 2] {
+        [stress.xz, stress.yz]
+    }
+
+    #[inline(always)]
+    fn acting<N: Numbers>(stress: Tensor<N, 6>) -> [N; 6] {
+        let [xx, yy, zz, xy] = stress.components();
+        [xx, yy, zz, xy, stress.shear_component(0), stress.shear_component(1)]
     }
 }
 

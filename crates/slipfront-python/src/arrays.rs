@@ -4,12 +4,13 @@ use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use slipfront::bevy_ecs::component::Mutable;
 use slipfront::bevy_ecs::system::RunSystemOnce;
 use slipfront::prelude::*;
-use slipfront::space::{Antiplane, InPlane, Space, WholeStepVelocities};
+use slipfront::solid::{self, Dip};
+use slipfront::space::{Antiplane, InPlane, Solid, Space, WholeStepVelocities};
 
 const STATES: [&str; 4] = ["state", "state2", "state3", "state4"];
 
-fn is_antiplane(world: &mut World) -> bool {
-    world.query::<&slipfront::antiplane::Displacement>().iter(world).next().is_some()
+fn is_in<S: Space>(world: &mut World) -> bool {
+    world.query::<&S::Displacement>().iter(world).next().is_some()
 }
 
 fn of_nodes<C: Component, const N: usize>(
@@ -27,9 +28,13 @@ fn vectors<C: Component + Pod>(world: &mut World) -> Vec<f64> {
 pub(crate) fn read_nodes(world: &mut World, name: &str) -> Option<Vec<f64>> {
     Some(match name {
         "node" => of_nodes(world, |node: &Node| [f64::from(node.0)]),
+        "position" if is_in::<Solid>(world) => {
+            of_nodes(world, |position: &solid::Position| position.0.to_array())
+        }
         "position" => of_nodes(world, |position: &Position| position.0.to_array()),
         "mass" => of_nodes(world, |inverse: &InverseMass| [inverse.0.recip()]),
-        _ if is_antiplane(world) => read_motion::<Antiplane>(world, name)?,
+        _ if is_in::<Antiplane>(world) => read_motion::<Antiplane>(world, name)?,
+        _ if is_in::<Solid>(world) => read_motion::<Solid>(world, name)?,
         _ => read_motion::<InPlane>(world, name)?,
     })
 }
@@ -74,7 +79,11 @@ pub(crate) fn write_nodes(world: &mut World, name: &str, values: &[f64]) -> Opti
             _ => None,
         }
     }
-    let writer = if is_antiplane(world) { writer::<Antiplane> } else { writer::<InPlane> };
+    let writer = match () {
+        () if is_in::<Antiplane>(world) => writer::<Antiplane>,
+        () if is_in::<Solid>(world) => writer::<Solid>,
+        () => writer::<InPlane>,
+    };
     writer(name).map(|write| write(world, values))
 }
 
@@ -87,7 +96,14 @@ fn of_pairs<C: Component>(world: &mut World, value: impl Fn(&C) -> f64) -> Vec<f
 
 /// The values of the pairs, by their numbers.
 pub(crate) fn read_pairs(world: &mut World, name: &str) -> Option<Vec<f64>> {
+    let is_solid = world.query::<&Dip>().iter(world).next().is_some();
     Some(match name {
+        "x" if is_solid => of_pairs(world, |position: &solid::Position| position.0.x),
+        "y" if is_solid => of_pairs(world, |position: &solid::Position| position.0.y),
+        "z" => of_pairs(world, |position: &solid::Position| position.0.z),
+        "dip_slip" => of_pairs(world, |dip: &Dip| dip.slip),
+        "dip_slip_rate" => of_pairs(world, |dip: &Dip| dip.slip_rate),
+        "dip_shear_traction" => of_pairs(world, |dip: &Dip| dip.shear_traction),
         "x" => of_pairs(world, |position: &Position| position.0.x),
         "y" => of_pairs(world, |position: &Position| position.0.y),
         "length" => of_pairs(world, |site: &Site| site.length),

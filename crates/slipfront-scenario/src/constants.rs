@@ -68,8 +68,14 @@ fn value(node: &Node, known: &Constants, all: &BTreeMap<&str, &Node>) -> Result<
         Raw::Number(number) => *number,
         Raw::Flag(flag) => f64::from(*flag),
         Raw::Text(text) => {
-            let scope =
-                Scope { key: name, constants: known, coordinates: 0, variables: &[], words: &[] };
+            let scope = Scope {
+                key: name,
+                constants: known,
+                coordinates: 0,
+                is_solid: false,
+                variables: &[],
+                words: &[],
+            };
             let compile = |scope| expression::compile(text, &node.place, scope);
             compile(&scope)
                 .map_err(|error| {
@@ -79,7 +85,7 @@ fn value(node: &Node, known: &Constants, all: &BTreeMap<&str, &Node>) -> Result<
                         .err()
                         .unwrap_or(error)
                 })?
-                .evaluate(&[f64::NAN; 3], &[])
+                .evaluate(&[f64::NAN; 4], &[])
         }
         _ => {
             let found = node.description();

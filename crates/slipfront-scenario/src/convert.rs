@@ -20,6 +20,7 @@ const PROFILE_KEYS: [&str; 4] = ["file", "column", "along", "where"];
 pub(crate) struct Converter<'a> {
     pub constants: &'a Constants,
     pub folder: &'a Path,
+    pub is_solid: bool,
     /// The files named so far.
     pub files: Vec<NamedFile>,
 }
@@ -44,13 +45,13 @@ impl Converter<'_> {
                 Value::Field(self.field(key, node, path)?)
             }
             (ValueType::Integer, _) => Value::Field(self.integer(key, node, path)?),
-            (ValueType::Flag, Raw::Flag(flag)) => Value::Flag(*flag),
+            (ValueType::Flag | ValueType::Axes, Raw::Flag(flag)) => Value::Flag(*flag),
             (ValueType::Choice, _) => return Err(wrong_choice(key, words, node)),
             (ValueType::Text, _) => Value::Word(node.spelling().ok_or_else(mismatch)?.to_owned()),
             (ValueType::Path, Raw::Text(text)) => {
                 Value::Path(self.file(text, node, path.to_vec())?)
             }
-            (ValueType::Names, Raw::Array(items)) if !items.is_empty() => {
+            (ValueType::Names | ValueType::Axes, Raw::Array(items)) if !items.is_empty() => {
                 Value::Names(items.iter().map(|item| name(key, item)).collect::<Result<_>>()?)
             }
             (ValueType::Names, _) => Value::Names(vec![name(key, node)?]),
@@ -63,6 +64,14 @@ impl Converter<'_> {
             }
             (ValueType::Vector, raw) if !matches!(raw, Raw::Array(_)) => {
                 Value::Field(self.field(key, node, path)?)
+            }
+            (ValueType::Point | ValueType::Vector, Raw::Array(items))
+                if self.is_solid && items.len() == 3 =>
+            {
+                let mut item = |index: usize| {
+                    self.field(key, &items[index], &[path, &[index.to_string()]].concat())
+                };
+                Value::Triple([item(0)?, item(1)?, item(2)?])
             }
             (ValueType::Point | ValueType::Vector, _) => Value::Pair(self.pair(key, node, path)?),
             (ValueType::Points | ValueType::History, Raw::Array(items)) => {
@@ -103,8 +112,14 @@ impl Converter<'_> {
             }
             Raw::Text(text) => {
                 let Key { name, variables, words, .. } = *key;
-                let scope =
-                    Scope { key: name, constants: self.constants, coordinates, variables, words };
+                let scope = Scope {
+                    key: name,
+                    constants: self.constants,
+                    coordinates,
+                    is_solid: self.is_solid,
+                    variables,
+                    words,
+                };
                 Rule::Expression(expression::compile(text, &node.place, &scope)?)
             }
             Raw::Table(_) if coordinates > 0 => Rule::Profile(self.profile(key, node, path)?),
@@ -168,7 +183,7 @@ impl Converter<'_> {
         };
         let request = Request {
             column,
-            along: slots(key, axes)?,
+            along: slots(key, axes, self.is_solid)?,
             filters: node.child("where").map_or(Ok(Vec::new()), filters)?,
         };
         let file = self.file(file, file_node, [path, &["file".to_owned()]].concat())?;
@@ -177,19 +192,21 @@ impl Converter<'_> {
 }
 
 /// The coordinates that a profile's `along` names.
-fn slots(key: &Key, axes: &[Node]) -> Result<Vec<usize>> {
-    let (allowed, mut slots) = (&COORDINATES[..key.kind.coordinates()], Vec::new());
+fn slots(key: &Key, axes: &[Node], is_solid: bool) -> Result<Vec<usize>> {
+    let (allowed, mut slots) =
+        (&expression::coordinates(key.kind.coordinates(), is_solid), Vec::new());
     for axis in axes {
         let written = axis.spelling().unwrap_or(axis.place.text());
         let name = if written.trim().eq_ignore_ascii_case("time") { "t" } else { written.trim() };
-        let Some(slot) = allowed.iter().position(|known| known.eq_ignore_ascii_case(name)) else {
+        let is_it = |known: &&str| known.eq_ignore_ascii_case(name) && allowed.contains(known);
+        let Some(slot) = COORDINATES.iter().position(is_it) else {
             let (allowed, written) = (list(allowed, "or"), brief(written));
             return Err(axis
                 .place
                 .error(format!("`{}` can vary along {allowed}, not `{written}`", key.name)));
         };
         if slots.contains(&slot) {
-            return Err(axis.place.error(format!("`along` names `{}` twice", allowed[slot])));
+            return Err(axis.place.error(format!("`along` names `{}` twice", COORDINATES[slot])));
         }
         slots.push(slot);
     }
@@ -230,8 +247,13 @@ fn mismatch(key: &Key, node: &Node) -> Error {
         Raw::Array(items) if items.len() > 2 && slips::has_decimal_comma(node.place.text()) => {
             Some(slips::DECIMAL_COMMA)
         }
+        Raw::Array(items)
+            if items.len() == 3 && matches!(key.kind, ValueType::Point | ValueType::Vector) =>
+        {
+            Some("three entries need `model.dimensions = 3`")
+        }
         Raw::Text(text) if text.starts_with(['[', '{']) => Some(NOT_TOML),
-        Raw::Text(_) if key.kind == ValueType::Flag => {
+        Raw::Text(_) if matches!(key.kind, ValueType::Flag | ValueType::Axes) => {
             Some("write it in lower case, without quotes")
         }
         Raw::Table(_) if key.kind == ValueType::Number => {

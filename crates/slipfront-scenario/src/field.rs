@@ -3,15 +3,15 @@
 use std::fmt;
 use std::sync::Arc;
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 
-use crate::expression::{COORDINATES, Expression};
+use crate::expression::{COORDINATES, Expression, HEIGHT, TIME};
 use crate::place::Place;
 use crate::profile::Profile;
 use crate::wording::quantity;
 use crate::{Error, Key, Result};
 
-/// A number, an expression in `x`, `y` and `t`, or a measured profile. It is cheap to clone.
+/// A number, an expression in `x`, `y`, `z` and `t`, or a measured profile. It is cheap to clone.
 ///
 /// Every value that it gives is finite and within the range of its key. Evaluation allocates only
 /// to report an error, which points at the key's line.
@@ -28,7 +28,7 @@ struct Varying {
     rule: Rule,
     key: Key,
     place: Place,
-    uses: [bool; 3],
+    uses: [bool; 4],
 }
 
 pub(crate) enum Rule {
@@ -66,27 +66,36 @@ impl Field {
     /// The value at `position` (m), at time 0.
     #[inline]
     pub fn at(&self, position: DVec2) -> Result<f64> {
-        self.evaluate(position, 0.0, &[])
+        self.at_time(position, 0.0)
     }
 
     /// The value at `position` (m) and `time` (s).
     #[inline]
     pub fn at_time(&self, position: DVec2, time: f64) -> Result<f64> {
-        self.evaluate(position, time, &[])
+        self.evaluate(position.extend(f64::NAN), time, &[])
     }
 
     /// The value at `position` (m) and time 0, given the key's [`variables`](Key::variables).
     #[inline]
     pub fn at_with(&self, position: DVec2, variables: &[f64]) -> Result<f64> {
-        self.evaluate(position, 0.0, variables)
+        self.evaluate(position.extend(f64::NAN), 0.0, variables)
     }
 
+    /// The value at `point` (m) and `time` (s), in any number of dimensions. In 3D the calls that take a
+    /// position in the plane fail for a field that uses `z`.
     #[inline]
-    fn evaluate(&self, position: DVec2, time: f64, variables: &[f64]) -> Result<f64> {
+    pub fn at_point(&self, point: DVec3, time: f64) -> Result<f64> {
+        self.evaluate(point, time, &[])
+    }
+
+    /// As [`at_point`](Self::at_point), given the key's [`variables`](Key::variables).
+    #[doc(hidden)]
+    #[inline]
+    pub fn evaluate(&self, position: DVec3, time: f64, variables: &[f64]) -> Result<f64> {
         match &self.0 {
             Variation::Constant(value) => Ok(*value),
             Variation::Varying(varying) => {
-                varying.evaluate(&[position.x, position.y, time], variables)
+                varying.evaluate(&[position.x, position.y, time, position.z], variables)
             }
         }
     }
@@ -104,15 +113,17 @@ impl Field {
         self.uses("t")
     }
 
-    /// Whether the value depends on `x` or `y`.
+    /// Whether the value depends on `x`, `y` or `z`.
     pub fn uses_space(&self) -> bool {
-        self.uses("x") || self.uses("y")
+        self.uses("x") || self.uses("y") || self.uses("z")
     }
 
-    /// Whether the value depends on `name`: `x`, `y`, `t` or one of the key's variables.
+    /// Whether the value depends on `name`: `x`, `y`, `z`, `t` or one of the key's variables.
     pub fn uses(&self, name: &str) -> bool {
         let Variation::Varying(varying) = &self.0 else { return false };
-        if let Some(slot) = COORDINATES.iter().position(|coordinate| *coordinate == name) {
+        if let Some(slot) = COORDINATES.iter().position(|coordinate| *coordinate == name)
+            && (slot != HEIGHT || varying.uses[slot])
+        {
             return varying.uses[slot];
         }
         let Rule::Expression(expression) = &varying.rule else { return false };
@@ -123,7 +134,7 @@ impl Field {
     /// The first time between `from` and `to`, in s, on which an adaptive step should end so as not
     /// to pass over a pulse: a row of a profile, or a time such as `t0` in `exp(-(t - t0)^2)` or
     /// `t > t0`. `from` must be positive.
-    pub fn next_break(&self, position: DVec2, from: f64, to: f64) -> Option<f64> {
+    pub fn next_break(&self, position: DVec3, from: f64, to: f64) -> Option<f64> {
         let Variation::Varying(varying) = &self.0 else { return None };
         match &varying.rule {
             _ if !self.uses_time() || from >= to => None,
@@ -143,22 +154,31 @@ impl Field {
     pub fn record_times(&self) -> Option<&[f64]> {
         let Variation::Varying(varying) = &self.0 else { return None };
         let Rule::Profile(profile) = &varying.rule else { return None };
-        profile.positions(2)
+        profile.positions(TIME)
     }
 
     /// Checks that a profile covers the box from `min` to `max` (m), and the times from 0 to
     /// `end_time` (s). Numbers and expressions cover everything.
     pub fn check_covers(&self, min: DVec2, max: DVec2, end_time: f64) -> Result<()> {
+        self.check_covers_box([min, max].map(|corner| corner.extend(0.0)), end_time)
+    }
+
+    /// As [`check_covers`](Self::check_covers), in any number of dimensions.
+    #[doc(hidden)]
+    pub fn check_covers_box(&self, [min, max]: [DVec3; 2], end_time: f64) -> Result<()> {
         let Variation::Varying(varying) = &self.0 else { return Ok(()) };
         let Rule::Profile(profile) = &varying.rule else { return Ok(()) };
-        let covers =
-            profile.check_covers(varying.key.name, &[min.x, min.y, 0.0], &[max.x, max.y, end_time]);
+        let covers = profile.check_covers(
+            varying.key.name,
+            &[min.x, min.y, 0.0, min.z],
+            &[max.x, max.y, end_time, max.z],
+        );
         covers.map_err(|error| error.at(&varying.place))
     }
 }
 
 impl Varying {
-    fn evaluate(&self, coordinates: &[f64; 3], variables: &[f64]) -> Result<f64> {
+    fn evaluate(&self, coordinates: &[f64; 4], variables: &[f64]) -> Result<f64> {
         let value = match &self.rule {
             Rule::Expression(expression) => expression.evaluate(coordinates, variables),
             Rule::Profile(profile) => profile
@@ -173,9 +193,12 @@ impl Varying {
     }
 
     #[cold]
-    fn refuse(&self, value: f64, &[x, y, time]: &[f64; 3]) -> Error {
+    fn refuse(&self, value: f64, &[x, y, time, z]: &[f64; 4]) -> Error {
         let mut position = format!(" at x = {}, y = {}", quantity(x, "m"), quantity(y, "m"));
-        if self.uses[2] {
+        if self.uses[HEIGHT] {
+            position += &format!(", z = {}", quantity(z, "m"));
+        }
+        if self.uses[TIME] {
             position += &format!(", t = {}", quantity(time, "s"));
         }
         self.place.error(self.key.out_of_range(value, &position))

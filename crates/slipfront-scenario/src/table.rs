@@ -6,6 +6,8 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
+use glam::{DVec2, DVec3};
+
 use crate::convert::Converter;
 use crate::expression::{self, Constants, Expression, RESERVED, Scope};
 use crate::files::NamedFile;
@@ -14,7 +16,7 @@ use crate::node::Node;
 use crate::place::Place;
 use crate::value::{FromValue, Value};
 use crate::wording::{dotted, has_unit, heading, list};
-use crate::{Error, Key, Result};
+use crate::{Error, Field, Key, Result};
 
 /// One table of a checked scenario, or the whole of it. It is cheap to clone.
 ///
@@ -32,6 +34,7 @@ pub(crate) struct Shared {
     pub declared: Section,
     pub constants: Constants,
     pub folder: PathBuf,
+    pub is_solid: bool,
     pub files: Vec<NamedFile>,
 }
 
@@ -160,6 +163,19 @@ impl Table {
         value.map(Some).ok_or_else(mismatch)
     }
 
+    /// Whether the scenario has three dimensions.
+    pub fn is_solid(&self) -> bool {
+        self.shared.is_solid
+    }
+
+    /// A [point](Key::point) of the model: `[x, y, z]` in 3D, and else `[x, y]`, at z = 0.
+    pub fn point(&self, key: &str) -> Result<DVec3> {
+        if !self.is_solid() {
+            return Ok(self.get::<DVec2>(key)?.extend(0.0));
+        }
+        Ok(self.get::<[Field; 3]>(key)?.map(|entry| entry.constant().unwrap_or(f64::NAN)).into())
+    }
+
     /// As [`optional`](Self::optional), for a built-in key that was declared through
     /// [`Keys::unless_taken`](crate::Keys::unless_taken). It is `None` if a user's plugin has the key.
     #[doc(hidden)]
@@ -173,7 +189,14 @@ impl Table {
     #[doc(hidden)]
     pub fn formula(&self, key: &str, variables: &[&str]) -> Result<Expression> {
         let constants = &self.shared.constants;
-        let scope = Scope { key, constants, coordinates: 0, variables, words: &[] };
+        let scope = Scope {
+            key,
+            constants,
+            coordinates: 0,
+            is_solid: self.is_solid(),
+            variables,
+            words: &[],
+        };
         expression::compile(&self.get::<String>(key)?, self.locate(key), &scope)
     }
 
@@ -266,7 +289,8 @@ impl Table {
         let source = Place::file(&format!("the default of `{name}`"), text.to_owned());
         let (node, _) = Node::from_argument(name, &source, &source)?;
         let Shared { constants, folder, .. } = &*self.shared;
-        let mut converter = Converter { constants, folder, files: Vec::new() };
+        let mut converter =
+            Converter { constants, folder, is_solid: self.is_solid(), files: Vec::new() };
         converter.value(key, &self.words(key), &node, &[]).map(Some)
     }
 

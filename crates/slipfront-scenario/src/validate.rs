@@ -24,13 +24,34 @@ pub(crate) fn scenario(root: &Node, keys: &Keys, folder: &Path) -> Result<Table>
     }
     let constants =
         root.child("constants").map(constants::evaluate).transpose()?.unwrap_or_default();
-    let converter = Converter { constants: &constants, folder, files: Vec::new() };
+    let mut converter =
+        Converter { constants: &constants, folder, is_solid: false, files: Vec::new() };
+    let is_solid = is_solid(root, keys, &mut converter);
+    converter.is_solid = is_solid;
+    if let Some(node) =
+        root.child("constants").and_then(|table| table.child("z")).filter(|_| is_solid)
+    {
+        let error = node.key.error("`z` is a coordinate in 3D, so it cannot be a constant");
+        return Err(error.with_help("choose another name"));
+    }
     let mut validator = Validator { root: &keys.root, converter };
     let contents = validator.table(root, &keys.root, &[])?;
     let files = validator.converter.files;
-    let shared =
-        Shared { declared: keys.root.clone(), constants, folder: folder.to_owned(), files };
+    let shared = Shared {
+        declared: keys.root.clone(),
+        constants,
+        folder: folder.to_owned(),
+        is_solid,
+        files,
+    };
     Ok(Table::root(shared, contents))
+}
+
+/// Whether the scenario has three dimensions. A bad value is left for the check of its table.
+fn is_solid(root: &Node, keys: &Keys, converter: &mut Converter) -> bool {
+    let node = keys.dimensions.and_then(|[table, key]| root.child(table)?.child(key));
+    let value = node.and_then(|node| converter.value(&Key::integer("", ""), &[], node, &[]).ok());
+    matches!(value, Some(crate::value::Value::Field(count)) if count.constant() == Some(3.0))
 }
 
 struct Validator<'a> {

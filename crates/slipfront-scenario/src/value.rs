@@ -15,6 +15,7 @@ pub enum Value {
     Path(PathBuf),
     Names(Vec<String>),
     Pair([Field; 2]),
+    Triple([Field; 3]),
     Points(Vec<DVec2>),
 }
 
@@ -25,7 +26,8 @@ pub trait Sealed: Sized {
 }
 
 /// A type that [`Table::get`](crate::Table::get) can return: `f64`, `usize`, `u32`, `u64`, `bool`,
-/// `String`, `PathBuf`, `Vec<String>`, `DVec2`, `[f64; 2]`, `Vec<DVec2>`, [`Field`] or `[Field; 2]`.
+/// `String`, `PathBuf`, `Vec<String>`, `DVec2`, `[f64; 2]`, `Vec<DVec2>`, [`Field`], `[Field; 2]` or
+/// `[Field; 3]`.
 pub trait FromValue: Sealed {}
 
 macro_rules! readable {
@@ -54,6 +56,7 @@ readable! {
     Vec<DVec2>, "a list of pairs", Value::Points(points) => Some(points.clone());
     Field, "a number or an expression", Value::Field(field) => Some(field.clone());
     [Field; 2], "a pair", Value::Pair(pair) => Some(pair.clone());
+    [Field; 3], "three entries, [x, y, z],", Value::Triple(triple) => Some(triple.clone());
 }
 
 /// Above this, an `f64` no longer holds every whole number.

@@ -36,7 +36,7 @@ impl Plugin for SpringBoundary {
         for table in tables {
             let (stiffness, mut fastest) = (table.get::<Field>("stiffness")?, 0.0_f64);
             for edge in boundary_nodes(setup, &table)? {
-                let spring = edge.place.read(|point| stiffness.at(point))? * edge.length;
+                let spring = edge.place.read(|point| stiffness.at_point(point, 0.0))? * edge.length;
                 fastest = fastest.max(spring / edge.mass);
                 nodes.push((edge.node, spring));
             }

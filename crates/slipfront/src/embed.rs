@@ -87,7 +87,7 @@ impl Watch {
 
 /// What `slipfront check --json` prints.
 pub fn check(scenario: &Scenario) -> Result<String> {
-    let engine = Watch::default().runner(0).build(scenario, None)?;
+    let engine = Watch::default().runner(0).survey(scenario)?;
     let mut warnings = engine.summary().warnings.clone();
     warnings.extend(scenario.warning());
     Ok(crate::cli::as_json(&engine, &Volume::of(&engine)?, &warnings))

@@ -4,17 +4,18 @@ use std::collections::BTreeMap;
 
 use bevy_ecs::prelude::*;
 use bytemuck::{cast, cast_slice_mut};
+use rayon::prelude::*;
 use slipfront_core::{
     Account, Clock, Columns, EnergyTerm, InverseMass, Ledger, Node, NodeIndex, NodeRows, Regime,
-    Result, Saved, Setup, Stage, Step, StepResult, WatchedOnly, WithInertia,
+    Result, Saved, Setup, Stage, Step, StepResult, Threads, WatchedOnly, WithInertia,
 };
 use slipfront_kernels::{Matrix, Vector};
 use slipfront_medium::Space;
 use slipfront_scenario::{Field, Table};
 
-use super::edges::EdgeNode;
+use super::faces::FaceNode;
 use super::{Restraint, RestraintId, Restraints};
-use crate::geometry::{Geometry, NodePlace};
+use crate::geometry::{Domain, NodePlace};
 use crate::initial::InitialVector;
 use crate::static_loads::{Action, StaticLoads};
 use crate::vector_field::VectorField;
@@ -22,6 +23,9 @@ use crate::velocities::WholeStepVelocities;
 
 pub(super) const ABSORBED: EnergyTerm =
     EnergyTerm::dissipated("absorbed_energy", "Energy that has left through absorbing edges.");
+
+/// Fewer nodes are not worth a thread.
+const LEAST_NODES: usize = 4096;
 
 /// What the boundary tables ask of one node.
 struct Condition<S: Space> {
@@ -80,6 +84,7 @@ pub(super) struct Conditions<S: Space> {
 
 #[derive(Resource)]
 pub(crate) struct Restrained<S: Space> {
+    /// Their restraints are consecutive.
     nodes: Vec<(RestraintId, Condition<S>)>,
     external: Account,
     absorbed: Option<Account>,
@@ -87,10 +92,10 @@ pub(crate) struct Restrained<S: Space> {
 
 impl<S: Space> Conditions<S> {
     /// Puts dashpots on nodes of the mesh, which this rank owns.
-    pub fn damp(&mut self, boundary: usize, geometry: &Geometry, dashpots: &[(u32, S::Matrix)]) {
+    pub fn damp(&mut self, boundary: usize, domain: &Domain, dashpots: &[(u32, S::Matrix)]) {
         self.absorbs = true;
         for (row, viscosity) in
-            dashpots.iter().filter_map(|&(node, viscosity)| Some((geometry.row(node)?, viscosity)))
+            dashpots.iter().filter_map(|&(node, viscosity)| Some((domain.row(node)?, viscosity)))
         {
             let condition = self.at(row);
             condition.dashpot = condition.dashpot + viscosity;
@@ -102,10 +107,10 @@ impl<S: Space> Conditions<S> {
     pub fn hold(
         &mut self,
         setup: &mut Setup,
-        geometry: &Geometry,
+        domain: &Domain,
         table: &Table,
         values: &VectorField<S>,
-        nodes: &[EdgeNode],
+        nodes: &[FaceNode],
     ) -> Result<()> {
         self.holds = true;
         let end: f64 = setup.scenario().table("time").get("end")?;
@@ -121,10 +126,9 @@ impl<S: Space> Conditions<S> {
         }
         for node in nodes {
             let Some(row) = node.row else { continue };
-            let (condition, at, place) =
-                (self.at(row), geometry.positions()[node.number as usize], node.place);
+            let (condition, at, place) = (self.at(row), domain.position(node.number), node.place);
             condition.place = place;
-            condition.holders.push((node.boundary, values.mask() * node.length));
+            condition.holders.push((node.boundary, values.mask() * node.area));
             for (held, value) in condition.held.components.iter_mut().zip(&values.components) {
                 let Some(value) = value else { continue };
                 if held
@@ -132,12 +136,11 @@ impl<S: Space> Conditions<S> {
                     .map_or(Ok(false), |old| differ(&old, value, place, end))?
                 {
                     setup.warn(format!(
-                        "{}: `{}` meets another velocity boundary at ({}, {}) with a different \
+                        "{}: `{}` meets another velocity boundary at {} with a different \
                          value, and overrides it there.",
                         table.place(""),
                         table.path(),
-                        at.x,
-                        at.y
+                        domain.show(at)
                     ));
                 }
             }
@@ -247,7 +250,7 @@ impl<S: Space> Restrained<S> {
 
 fn differ(one: &Field, other: &Field, place: NodePlace, end: f64) -> Result<bool> {
     for time in [0.0, 0.37 * end, end] {
-        let read = |field: &Field| place.read(|point| field.at_time(point, time));
+        let read = |field: &Field| place.read(|point| field.at_point(point, time));
         let (a, b) = (read(one)?, read(other)?);
         if (a - b).abs() > 1e-9 * (a.abs() + b.abs()) {
             return Ok(true);
@@ -259,7 +262,7 @@ fn differ(one: &Field, other: &Field, place: NodePlace, end: f64) -> Result<bool
 /// Held nodes start at their velocity. A dashpot is at rest when its body only slides as the
 /// interface started it, so that it keeps the initial traction in steady sliding.
 fn start<S: Space>(setup: &mut Setup) -> Result<()> {
-    let geometry = setup.resource::<Geometry>()?.clone();
+    let domain = setup.resource::<Domain>()?.clone();
     let given = InitialVector::<S>::read(&setup.scenario(), "velocity")?;
     setup.world_mut().resource_scope(|world, mut restrained: Mut<Restrained<S>>| {
         let mut nodes = world.query::<(&Node, &mut S::Velocity)>();
@@ -267,7 +270,7 @@ fn start<S: Space>(setup: &mut Setup) -> Result<()> {
             let node = world.resource::<Restraints<S>>()[*id].node();
             let entity = world.resource::<NodeRows>().entity(node);
             let Ok((&Node(number), mut velocity)) = nodes.get_mut(world, entity) else { continue };
-            let place = geometry.place_of(number);
+            let place = domain.place_of(number);
             let start: S::Vector = cast(*velocity);
             condition.rest_velocity = start - given.at(place)?;
             *velocity = cast(condition.free() * start + condition.held.at_node(place, 0.0)?);
@@ -277,18 +280,21 @@ fn start<S: Space>(setup: &mut Setup) -> Result<()> {
 }
 
 fn update_restraints<S: Space>(
-    (clock, restrained): (Res<Clock>, Res<Restrained<S>>),
+    (clock, threads, restrained): (Res<Clock>, Res<Threads>, Res<Restrained<S>>),
     mut restraints: ResMut<Restraints<S>>,
     mut velocity: Query<&S::Velocity>,
     mut inverse_mass: Query<&InverseMass>,
 ) -> StepResult {
     let (velocity, inverse_mass) = (S::column(&mut velocity)?, inverse_mass.column()?);
-    let restraints = &mut *restraints;
-    for (id, condition) in &restrained.nodes {
-        let row = restraints[*id].node().row();
-        condition.update(&mut restraints[*id], velocity[row], inverse_mass[row].0, &clock)?;
-    }
-    Ok(())
+    let Some(&(first, _)) = restrained.nodes.first() else { return Ok(()) };
+    let update =
+        |(restraint, (_, condition)): (&mut Restraint<S>, &(RestraintId, Condition<S>))| {
+            let row = restraint.node().row();
+            condition.update(restraint, velocity[row], inverse_mass[row].0, &clock).err()
+        };
+    let own =
+        restraints.from(first).par_iter_mut().zip(&restrained.nodes).with_min_len(LEAST_NODES);
+    Ok(threads.install(|| own.find_map_first(update)).map_or(Ok(()), Err)?)
 }
 
 fn post_restraint_power<S: Space>(

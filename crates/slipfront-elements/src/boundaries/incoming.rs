@@ -13,7 +13,7 @@ use slipfront_kernels::{Matrix, Vector};
 use slipfront_medium::Space;
 
 use super::conditions::ABSORBED;
-use super::edges::EdgeNode;
+use super::faces::FaceNode;
 use crate::geometry::NodePlace;
 use crate::vector_field::VectorField;
 use crate::velocities::WholeStepVelocities;
@@ -43,7 +43,7 @@ impl<S: Space> Incoming<S> {
     pub fn add(
         &mut self,
         velocity: VectorField<S>,
-        nodes: &[EdgeNode],
+        nodes: &[FaceNode],
         dashpots: &[(u32, S::Matrix)],
     ) {
         let mut viscosities = vec![S::Matrix::ZERO; nodes.len()];
@@ -51,7 +51,7 @@ impl<S: Space> Incoming<S> {
             let sum = &mut viscosities[nodes.partition_point(|node| node.number < number)];
             *sum = *sum + viscosity;
         }
-        let inlet = |(node, viscosity): (&EdgeNode, S::Matrix)| {
+        let inlet = |(node, viscosity): (&FaceNode, S::Matrix)| {
             Some(Inlet {
                 node: node.row?,
                 place: node.place,

@@ -1,7 +1,7 @@
 //! The `[boundary.NAME]` tables: tractions, velocities, absorbing edges and loading machines.
 
 mod conditions;
-mod edges;
+mod faces;
 mod incoming;
 mod record;
 mod reflections;
@@ -18,11 +18,11 @@ pub(super) use restraints::restrain;
 pub use restraints::{Restraint, RestraintId, Restraints};
 use slipfront_core::{Regime, Result, Setup, Stage};
 use slipfront_medium::Space;
-use slipfront_mesh::Edge;
+use slipfront_mesh::Face;
 use slipfront_scenario::{Key, Keys, Table};
 pub(crate) use springs::Machines;
 
-use crate::geometry::Geometry;
+use crate::geometry::Domain;
 use crate::loads::Loads;
 use crate::part::Part;
 use crate::vector_field::VectorField;
@@ -33,9 +33,11 @@ impl Part for BoundariesPlugin {
     const NAME: &'static str = "boundaries";
 
     fn keys(keys: &mut Keys) {
-        const BOUNDARY: &[Key] =
-            &[Key::names("on", "The curves that it acts on. By default, the one of its name.")
-                .optional()];
+        const BOUNDARY: &[Key] = &[Key::names(
+            "on",
+            "The curves, or in 3D the surfaces, that it acts on. By default, the one of its name.",
+        )
+        .optional()];
         const TRACTION: &[Key] = &[
             Key::load("x", "Pa", "The change in traction along x.").optional(),
             Key::load("y", "Pa", "The change in traction along y.").optional(),
@@ -64,9 +66,9 @@ impl Part for BoundariesPlugin {
         keys.variant("boundary.*", "kind", "absorbing", "Dashpots that let waves leave.", &[]);
         keys.unless_taken(|keys| {
             let traction =
-                Key::load("z", "Pa", "The change in traction along z, in antiplane shear.");
+                Key::load("z", "Pa", "The change in traction along z, in antiplane shear and 3D.");
             keys.variant("boundary.*", "kind", "traction", "", &[traction.optional()]);
-            let velocity = Key::load("z", "m/s", "The velocity along z, in antiplane shear.");
+            let velocity = Key::load("z", "m/s", "The velocity along z, in antiplane shear and 3D.");
             keys.variant("boundary.*", "kind", "velocity", "", &[velocity.optional()]);
             const SPRING: &[Key] = &[
                 Key::field(
@@ -80,14 +82,14 @@ impl Part for BoundariesPlugin {
                 )
                 .optional(),
                 Key::load("y", "m/s", "The same along y.").optional(),
-                Key::load("z", "m/s", "The same along z, in antiplane shear.").optional(),
+                Key::load("z", "m/s", "The same along z, in antiplane shear and 3D.").optional(),
             ];
             let doc = "A loading machine: a load point drives the edge through a spring.";
             keys.variant("boundary.*", "kind", "driven-spring", doc, SPRING);
             const INCOMING: &[Key] = &[
                 Key::load("x", "m/s", "The wave's own velocity along x, at the edge.").optional(),
                 Key::load("y", "m/s", "The same along y.").optional(),
-                Key::load("z", "m/s", "The same along z, in antiplane shear.").optional(),
+                Key::load("z", "m/s", "The same along z, in antiplane shear and 3D.").optional(),
             ];
             keys.table(
                 "boundary.*.incoming",
@@ -98,20 +100,20 @@ impl Part for BoundariesPlugin {
     }
 
     fn build<S: Space>(setup: &mut Setup) -> Result<()> {
-        let (geometry, scenario) = (setup.resource::<Geometry>()?.clone(), setup.scenario());
+        let (domain, scenario) = (setup.resource::<Domain>()?.clone(), setup.scenario());
         let (mut loads, mut conditions) =
             (Loads::<S, Tractions>::new(setup)?, Conditions::<S>::default());
         let (mut incoming, mut machines) = (Incoming::<S>::default(), Machines::<S>::default());
         let (mut taken, mut absorbing, mut boundaries) = (BTreeMap::new(), Vec::new(), Vec::new());
         let interfaces = scenario.named("interface");
-        for (interface, edge) in geometry.outer_interfaces() {
-            claim(&mut taken, &interfaces[*interface as usize], &[*edge])?;
+        for (interface, face) in domain.outer_interfaces() {
+            claim(&mut taken, &domain, &interfaces[*interface as usize], &[*face])?;
         }
         for (index, table) in scenario.named("boundary").iter().enumerate() {
-            let (kind, edges): (String, _) = (table.get("kind")?, geometry.edges_of(table)?);
-            claim(&mut taken, table, &edges)?;
-            let nodes = edges::lump(index, &edges, &geometry);
-            let places: Vec<_> = edges.iter().flat_map(|edge| edge.ends).collect();
+            let (kind, faces): (String, _) = (table.get("kind")?, domain.faces_of(table)?);
+            claim(&mut taken, &domain, table, &faces)?;
+            let nodes = faces::lump(index, &faces, &domain);
+            let places: Vec<_> = faces.iter().flat_map(Face::points).copied().collect();
             let is_foreign = table.owner("kind") != Some(Self::NAME);
             let wave = Some(table.table("incoming"))
                 .filter(|wave| wave.exists() && wave.owner("x") == Some(Self::NAME));
@@ -128,22 +130,21 @@ impl Part for BoundariesPlugin {
             match &*kind {
                 _ if is_foreign => {}
                 "traction" => {
-                    let samples =
-                        edges.iter().flat_map(|edge| edges::gauss_samples(edge, &geometry));
+                    let samples = faces.iter().flat_map(|face| faces::gauss_samples(face, &domain));
                     loads.add(index, VectorField::read(setup, table, &places)?, samples)?;
                 }
                 "velocity" => {
                     let velocity =
                         VectorField::require(setup, table, &places, "a velocity boundary")?;
-                    conditions.hold(setup, &geometry, table, &velocity, &nodes)?;
+                    conditions.hold(setup, &domain, table, &velocity, &nodes)?;
                 }
                 "driven-spring" => {
                     let velocity = VectorField::require(setup, table, &places, "a driven spring")?;
                     machines.add(setup, table, velocity, &nodes)?;
                 }
                 _ => {
-                    let dashpots = edges::dashpots::<S>(&edges, &geometry, setup.resource()?);
-                    conditions.damp(index, &geometry, &dashpots);
+                    let dashpots = faces::dashpots::<S>(&faces, &domain, setup.resource()?);
+                    conditions.damp(index, &domain, &dashpots);
                     if let Some(wave) = wave {
                         incoming.add(
                             VectorField::require(setup, &wave, &places, "an incoming wave")?,
@@ -151,7 +152,7 @@ impl Part for BoundariesPlugin {
                             &dashpots,
                         );
                     }
-                    absorbing.extend(edges);
+                    absorbing.extend(faces);
                 }
             }
             boundaries.push(Boundary { name: table.name().to_owned(), nodes, is_foreign });
@@ -160,29 +161,31 @@ impl Part for BoundariesPlugin {
         setup.defer(Stage::Physics, |setup| loads.install(setup));
         setup.defer(Stage::Physics, |setup| incoming.install(setup));
         setup.defer(Stage::Physics, |setup| machines.install(setup));
-        reflections::describe(setup, &geometry, &absorbing)?;
+        reflections::describe(setup, &domain, &absorbing)?;
         record::install::<S>(setup, boundaries)?;
         conditions.install(setup)
     }
 }
 
 fn claim(
-    taken: &mut BTreeMap<(u32, [u32; 2]), Table>,
+    taken: &mut BTreeMap<(u32, [u32; 4]), Table>,
+    domain: &Domain,
     table: &Table,
-    edges: &[Edge],
+    faces: &[Face],
 ) -> Result<()> {
-    for edge in edges {
-        if let Some(other) = taken.insert((edge.cell, edge.nodes), table.clone()) {
-            let at = edge.ends[0].midpoint(edge.ends[1]);
+    for face in faces {
+        if let Some(other) = taken.insert(face.key(), table.clone()) {
+            let (what, at) =
+                (if table.is_solid() { "face" } else { "edge" }, domain.show(face.centre()));
             let message = format!(
-                "`{}` and `{}` ({}) both act on the edge at ({}, {})",
+                "`{}` and `{}` ({}) both act on the {what} at {at}",
                 table.path(),
                 other.path(),
-                other.place(""),
-                at.x,
-                at.y
+                other.place("")
             );
-            return Err(table.error("on", message).with_help("An edge takes one condition."));
+            return Err(table
+                .error("on", message)
+                .with_help("Each part of the boundary takes one condition."));
         }
     }
     Ok(())

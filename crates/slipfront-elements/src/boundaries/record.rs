@@ -13,7 +13,7 @@ use slipfront_kernels::Vector;
 use slipfront_medium::Space;
 
 use super::conditions::Restrained;
-use super::edges::EdgeNode;
+use super::faces::FaceNode;
 use super::incoming::Incoming;
 use super::restraints::Restraints;
 use super::springs::Machines;
@@ -25,7 +25,7 @@ pub(super) struct Tractions;
 
 pub(super) struct Boundary {
     pub name: String,
-    pub nodes: Vec<EdgeNode>,
+    pub nodes: Vec<FaceNode>,
     /// Another plugin applies the force.
     pub is_foreign: bool,
 }
@@ -44,9 +44,10 @@ struct Recorder<S: Space> {
 }
 
 pub(super) fn install<S: Space>(setup: &mut Setup, boundaries: Vec<Boundary>) -> Result<()> {
+    let unit = setup.model().unit_of_total("N");
     let force = S::AXES.iter().map(|axis| {
         let description = format!("Force along {axis} that it puts on the body, without the prestress; null for a plugin's kind.");
-        Column::float(&format!("f{axis}"), "N/m", &description).nullable()
+        Column::float(&format!("f{axis}"), &unit, &description).nullable()
     });
     let displacement = S::AXES.iter().map(|axis| {
         Column::float(&format!("u{axis}"), "m", &format!("Mean displacement along {axis}."))
@@ -130,7 +131,7 @@ fn record_boundaries<S: Space>(
     for (slot, node) in boundaries.iter().flat_map(|boundary| &boundary.nodes).enumerate() {
         let Some(row) = node.row else { continue };
         rows.push(slot as f64);
-        rows.extend_from_slice(cast_slice(&[forces[slot], displacement[row.row()] * node.length]));
+        rows.extend_from_slice(cast_slice(&[forces[slot], displacement[row.row()] * node.area]));
     }
     let width = 1 + 2 * S::Vector::COUNT;
     ranks.gather_rows(width, rows);
@@ -140,7 +141,7 @@ fn record_boundaries<S: Space>(
         let [force, moved] =
             own.fold([S::Vector::default(); 2], |sum, row| [sum[0] + row[0], sum[1] + row[1]]);
         let force = if boundary.is_foreign { force * f64::NAN } else { force };
-        let length: f64 = boundary.nodes.iter().map(|node| node.length).sum();
+        let length: f64 = boundary.nodes.iter().map(|node| node.area).sum();
         tables
             .sample(*table, &clock)
             .text(&boundary.name)

@@ -2,18 +2,17 @@
 
 use std::collections::BTreeSet;
 
-use glam::DVec2;
 use slipfront_core::{Regime, Result, Setup};
-use slipfront_mesh::Edge;
+use slipfront_mesh::Face;
 
-use crate::body::Materials;
-use crate::geometry::Geometry;
+use crate::geometry::Domain;
+use crate::materials::Materials;
 
 /// A run in which waves cross the model this often suggests lengths in km or mm. The longest
 /// built-in scenario has about a tenth as many crossings.
 const MANY_CROSSINGS: f64 = 250.0;
 
-pub(super) fn describe(setup: &mut Setup, geometry: &Geometry, absorbing: &[Edge]) -> Result<()> {
+pub(super) fn describe(setup: &mut Setup, domain: &Domain, absorbing: &[Face]) -> Result<()> {
     if setup.model().regime != Regime::Dynamic {
         return Ok(());
     }
@@ -21,7 +20,7 @@ pub(super) fn describe(setup: &mut Setup, geometry: &Geometry, absorbing: &[Edge
     let Some(&cs) = facts.get("cs") else { return Ok(()) };
     // Antiplane shear has no P waves.
     let cp = facts.get("cp").copied().unwrap_or(cs);
-    let (end, [low, high]) = (setup.scenario().table("time").get::<f64>("end")?, geometry.bounds());
+    let (end, [low, high]) = (setup.scenario().table("time").get::<f64>("end")?, domain.bounds());
     // Whoever gives a `scale` has thought of the unit.
     let is_scaled = setup.scenario().table("mesh").has("scale");
     if !is_scaled && cp * end > MANY_CROSSINGS * low.distance(high) {
@@ -29,30 +28,33 @@ pub(super) fn describe(setup: &mut Setup, geometry: &Geometry, absorbing: &[Edge
             "{}: the mesh spans {}, but waves travel {:.3e} m in this run. Lengths are in metres; \
              a mesh file in km needs `scale = 1000`.",
             setup.scenario().table("mesh").place(""),
-            geometry.extent(),
+            domain.extent(),
             cp * end
         ));
     }
 
-    let pairs = geometry.pairs();
+    let pairs = domain.pairs();
     if pairs.is_empty() {
         return Ok(());
     }
-    let periods = geometry.periods();
+    let periods = domain.periods();
     let sources: Vec<_> = pairs.iter().step_by(1 + pairs.len() / 64).chain(pairs.last()).collect();
-    let nearest = |edges: &[&Edge]| {
-        let to_edge = |edge: &&Edge| {
-            sources
-                .iter()
-                .map(|pair| distance(periods.image_near(pair.position, edge.ends[0]), edge))
-                .fold(f64::INFINITY, f64::min)
-        };
-        edges.iter().map(to_edge).min_by(f64::total_cmp)
+    let nearest = |faces: &[&Face]| {
+        let mut least = f64::INFINITY;
+        for (face, pair) in
+            faces.iter().flat_map(|face| sources.iter().map(move |pair| (face, pair)))
+        {
+            let point = periods.image_near(pair.position, face.corners[0]);
+            if face.may_reach(point, least) {
+                least = least.min(face.interpolate(face.weights_near(point)).distance(point));
+            }
+        }
+        Some(least).filter(|least| least.is_finite())
     };
-    let is_absorbing: BTreeSet<_> = absorbing.iter().map(|edge| (edge.cell, edge.nodes)).collect();
-    let outer = geometry.outer_edges();
+    let is_absorbing: BTreeSet<_> = absorbing.iter().map(Face::key).collect();
+    let outer = domain.outer_faces();
     let (soft, hard): (Vec<_>, Vec<_>) =
-        outer.iter().partition(|edge| is_absorbing.contains(&(edge.cell, edge.nodes)));
+        outer.iter().partition(|face| is_absorbing.contains(&face.key()));
     let fastest = setup.resource::<Materials>()?.fastest_wave().max(cp);
     for (label, edges) in [("first reflection", hard), ("first echo from an absorbing edge", soft)]
     {
@@ -69,11 +71,4 @@ pub(super) fn describe(setup: &mut Setup, geometry: &Geometry, absorbing: &[Edge
         setup.note(label, text);
     }
     Ok(())
-}
-
-fn distance(point: DVec2, edge: &Edge) -> f64 {
-    let ([from, to], along) = (edge.ends, edge.ends[1] - edge.ends[0]);
-    point.distance(
-        from.lerp(to, ((point - from).dot(along) / along.length_squared()).clamp(0.0, 1.0)),
-    )
 }

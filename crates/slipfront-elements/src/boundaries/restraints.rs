@@ -69,6 +69,11 @@ impl<S: Space> Restraints<S> {
         Some(id)
     }
 
+    /// A restraint, and those that were added after it.
+    pub(crate) fn from(&mut self, first: RestraintId) -> &mut [Restraint<S>] {
+        &mut self.all[first.0..]
+    }
+
     pub(crate) fn count(&self) -> usize {
         self.all.len()
     }

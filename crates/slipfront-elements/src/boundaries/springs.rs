@@ -9,14 +9,14 @@ use slipfront_kernels::Vector;
 use slipfront_medium::Space;
 use slipfront_scenario::{Field, Table};
 
-use super::edges::EdgeNode;
+use super::faces::FaceNode;
 use crate::initial::InitialVector;
 use crate::static_loads::{Action, StaticLoads, integrate};
 use crate::vector_field::VectorField;
 
 /// The spring on one node.
 struct Spring<S: Space> {
-    node: EdgeNode,
+    node: FaceNode,
     /// Along each axis, in N/m per metre of thickness. It is zero along one that is not driven.
     stiffness: S::Vector,
     /// The displacement of the load point. Every rank follows those of all springs,
@@ -41,13 +41,13 @@ impl<S: Space> Machines<S> {
         setup: &mut Setup,
         table: &Table,
         velocity: VectorField<S>,
-        nodes: &[EdgeNode],
+        nodes: &[FaceNode],
     ) -> Result<()> {
         let (per_length, start): (Field, _) =
             (table.get("stiffness")?, InitialVector::<S>::read(&setup.scenario(), "displacement")?);
         let (mut springs, mut highest) = (Vec::new(), 0.0_f64);
         for &node in nodes {
-            let stiffness = node.length * node.place.read(|point| per_length.at(point))?;
+            let stiffness = node.area * node.place.read(|point| per_length.at_point(point, 0.0))?;
             let entity = node.row.map(|row| setup.world().resource::<NodeRows>().entity(row));
             let inverse_mass = entity.and_then(|entity| setup.world().get::<InverseMass>(entity));
             highest = highest.max(inverse_mass.map_or(0.0, |inverse| stiffness * inverse.0));

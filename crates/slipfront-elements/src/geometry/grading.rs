@@ -7,29 +7,40 @@ pub(super) fn keys(keys: &mut Keys) {
     const SPONGE: Key = Key::number(
         "sponge",
         "1",
-        "The damping of short waves in graded quads, as a multiple of the standard; 0 for none.",
+        "The damping of short waves in a graded block, as a multiple of the standard; 0 for none.",
     );
     const FINE: &[Key] = &[
         Key::point("x", "m", "Its left and right edges. By default, those of the mesh.").optional(),
         Key::point("y", "m", "Its bottom and top edges. By default those of the mesh, unless there is a `fine_width`.").optional(),
-    ];
-    keys.table("mesh", "", &[SPONGE.between(0.0, 10.0).default("1")]);
+Key::point("z", "m", "In 3D, its bottom and top. By default, those of the mesh.").optional(), ];
+    keys.table(
+        "mesh",
+        "",
+        &[
+            Key::point("z", "m", "In 3D, the bottom and the top of the block.").optional(),
+            SPONGE.between(0.0, 10.0).default("1"),
+        ],
+    );
     keys.table(
         "mesh.fine",
-        "The box in which quads have the side `size`. Outside it they grow.",
+        "The box in which the cells of a block have the side `size`. Outside it they grow.",
         FINE,
     );
 }
 
-fn fine_box(mesh: &Table) -> Result<[Option<[f64; 2]>; 2]> {
+fn fine_box(mesh: &Table) -> Result<[Option<[f64; 2]>; 3]> {
     let fine = mesh.table("fine");
-    Ok([fine.unless_taken("x")?, fine.unless_taken("y")?])
+    let z = fine.unless_taken("z")?;
+    if z.is_some() && !mesh.is_solid() {
+        return Err(fine.error("z", "`z` needs `model.dimensions = 3`"));
+    }
+    Ok([fine.unless_taken("x")?, fine.unless_taken("y")?, z])
 }
 
 /// A key that is given, and that only a graded block has.
 pub(super) fn block_key(mesh: &Table) -> Result<Option<&'static str>> {
     let has_sponge = mesh.unless_taken::<f64>("sponge")?.is_some() && mesh.has("sponge");
-    Ok((fine_box(mesh)? != [None; 2]).then_some("fine").or(has_sponge.then_some("sponge")))
+    Ok((fine_box(mesh)? != [None; 3]).then_some("fine").or(has_sponge.then_some("sponge")))
 }
 
 /// The limit on the growth, if one is given.
@@ -46,10 +57,11 @@ pub(super) fn max_size(mesh: &Table, size: f64, has_box: bool) -> Result<Option<
     }
 }
 
-/// The grading of a block that spans these stretches of x and y.
-pub(super) fn of_block(mesh: &Table, spans: [[f64; 2]; 2], size: f64) -> Result<Option<Grading>> {
-    let [x, mut y] = fine_box(mesh)?;
-    for (axis, (stretch, span)) in ["x", "y"].into_iter().zip([x, y].into_iter().zip(spans)) {
+/// The grading of a block that spans these stretches of x, y and any z.
+pub(super) fn of_block(mesh: &Table, spans: &[[f64; 2]], size: f64) -> Result<Option<Grading>> {
+    let [x, mut y, z] = fine_box(mesh)?;
+    for (axis, (stretch, span)) in ["x", "y", "z"].into_iter().zip([x, y, z].into_iter().zip(spans))
+    {
         let Some([low, high]) = stretch else { continue };
         let fault = match () {
             () if low >= high => "does not increase".to_owned(),
@@ -62,7 +74,7 @@ pub(super) fn of_block(mesh: &Table, spans: [[f64; 2]; 2], size: f64) -> Result<
             .table("fine")
             .error(axis, format!("`{axis}` is [{low}, {high}], which {fault}")));
     }
-    let has_box = x.or(y).is_some();
+    let has_box = x.or(y).or(z).is_some();
     let largest = max_size(mesh, size, has_box)?;
     if largest.is_none() && !has_box {
         return match block_key(mesh)? {
@@ -74,7 +86,7 @@ pub(super) fn of_block(mesh: &Table, spans: [[f64; 2]; 2], size: f64) -> Result<
     if let Some(width) = mesh.optional::<f64>("fine_width")?.or((!has_box).then_some(10.0 * size)) {
         if spans[1][0] > 0.0 || spans[1][1] < 0.0 {
             let key = if mesh.has("fine_width") { "fine_width" } else { "max_size" };
-            let error = mesh.error(key, "quads grow away from y = 0, which is outside this mesh");
+            let error = mesh.error(key, "cells grow away from y = 0, which is outside this mesh");
             return Err(
                 error.with_help("Say where they are fine, as `fine = { y = [low, high] }`.")
             );
@@ -82,7 +94,7 @@ pub(super) fn of_block(mesh: &Table, spans: [[f64; 2]; 2], size: f64) -> Result<
         y = Some(y.map_or([-width, width], |[low, high]| [low.min(-width), high.max(width)]));
     }
     Ok(Some(Grading {
-        fine: [x, y].map(|stretch| stretch.unwrap_or([f64::NEG_INFINITY, f64::INFINITY])),
+        fine: [x, y, z].map(|stretch| stretch.unwrap_or([f64::NEG_INFINITY, f64::INFINITY])),
         max_size: largest.unwrap_or(f64::INFINITY),
         growth: mesh.get("growth")?,
     }))

@@ -11,8 +11,15 @@ const NODE_BYTES: u64 = 210;
 const ELEMENT_BYTES: u64 = 110;
 const MESH_BYTES_PER_CELL: u64 = 40;
 
-/// The bytes of a model apart from its stiffness, when `ranks` share it.
-pub(crate) fn estimate(nodes: usize, cells: usize, ranks: usize) -> u64 {
+/// The numbers of nodes and cells of a mesh.
+#[derive(Clone, Copy)]
+pub(super) struct Size {
+    pub nodes: usize,
+    pub cells: usize,
+}
+
+/// The bytes of a model in 2D apart from its stiffness, when `ranks` share it.
+pub(super) fn estimate(Size { nodes, cells }: Size, ranks: usize) -> u64 {
     let (nodes, cells) = (nodes as u64, cells as u64);
     let world =
         nodes.saturating_mul(NODE_BYTES).saturating_add(cells.saturating_mul(ELEMENT_BYTES));

@@ -1,5 +1,7 @@
 //! Makes the mesh, splits it along the interfaces, and finds this rank's share of it.
 
+mod any_mesh;
+mod domain;
 mod grading;
 mod memory;
 mod meshing;
@@ -7,23 +9,30 @@ mod outer;
 mod partition;
 mod seams;
 mod share;
+mod solid_memory;
 mod view;
 mod walls;
-mod whole;
 
-pub use meshing::{estimate_nodes_and_cells, read_mesh};
-pub(crate) use outer::Against;
+use std::sync::Arc;
+
+pub(crate) use any_mesh::AnyMesh;
+pub(crate) use domain::Domain;
+use domain::{Against, explain, surfaces_of};
+use memory::Size;
+pub use meshing::draw_mesh;
 pub(crate) use share::Neighbour;
-use share::Share;
-use slipfront_core::{Error, Pair, Ranks, Result, Setup, SpaceKind, Stage};
+use slipfront_core::{Error, Pair, Ranks, Regime, Result, Setup, SpaceKind, Stage};
 use slipfront_medium::Space;
-use slipfront_mesh::{Mesh, Split};
+use slipfront_mesh::Joints;
 use slipfront_scenario::{Keys, Table};
+pub use view::Geometry;
 pub use walls::NodePlace;
-pub use whole::Geometry;
-use whole::{curves_of, explain};
+pub(crate) use walls::SIDE;
 
 use crate::part::Part;
+
+/// `check` builds a solid with more cells than this only in part.
+const SURVEYED_CELLS: usize = 500_000;
 
 pub(crate) struct GeometryPlugin;
 
@@ -40,36 +49,65 @@ impl Part for GeometryPlugin {
     fn build<S: Space>(setup: &mut Setup) -> Result<()> {
         let scenario = setup.scenario();
         let ranks = setup.resource::<Ranks>()?.clone();
-        refuse_what_cannot_fit(&scenario, &ranks)?;
-        let mut mesh = meshing::read_mesh(&scenario)?;
-        let against = outer::read(&scenario, &mut mesh)?;
-        let mut split = split(&mut mesh, &scenario, &against)?;
-        // Only slip out of the plane changes its sign with the choice of the plus side.
-        if setup.model().space == SpaceKind::Antiplane {
-            split.face_right();
+        if scenario.is_solid() && setup.model().regime != Regime::Dynamic {
+            return Err(scenario
+                .table("model")
+                .error("regime", "the finite elements have no slow time in 3D")
+                .with_help("Use `regime = \"dynamic\"`."));
         }
+        let available = memory::available(&ranks);
+        memory_within(available, &scenario, meshing::estimate_size(&scenario)?, 0, ranks.size())?;
+        let mut mesh = meshing::read(&scenario)?;
+        let against = outer::read(&scenario)?;
+        let joints = split(&mut mesh, setup, &against)?;
         mesh.warnings().iter().for_each(|warning| setup.warn(warning));
 
-        let share = (ranks.size() > 1).then(|| {
-            let owners = partition::owners(&mesh, &split, ranks.size())?;
-            Ok(Share::new(&mesh, &owners, ranks.rank() as u32))
-        });
-        let share =
-            share.transpose().map_err(|cause: String| scenario.table("mesh").error("", cause))?;
+        let size = Size { nodes: mesh.node_count(), cells: mesh.cell_count() };
         let summary = setup.summary_mut();
-        (summary.nodes, summary.elements) = (mesh.positions().len(), mesh.cell_count());
-        summary.area = mesh.area();
-        summary.memory_bytes += memory::estimate(summary.nodes, summary.elements, ranks.size());
-        let depths = walls::depths(&split);
-        let geometry = Geometry::new(mesh, split, against.clone(), depths, share);
-        setup.insert_resource(geometry.clone());
-        if against.contains(&Some(Against::Mirror)) {
-            outer::check(setup, geometry.split(), &against, &geometry.bare_edges(&scenario))?;
+        (summary.nodes, summary.elements, summary.area) = (size.nodes, size.cells, mesh.volume());
+        let bytes = memory_within(available, &scenario, size, joints.pairs.len(), ranks.size())?;
+        summary.memory_bytes += bytes;
+        let share = if ranks.size() > 1 {
+            let share = partition::share(&mesh, &joints.pairs, ranks.rank(), ranks.size());
+            Some(share.map_err(|cause| scenario.table("mesh").error("", cause))?)
+        } else if setup.is_survey() && scenario.is_solid() && size.cells > SURVEYED_CELLS {
+            setup.note("checked", "the elements on the interfaces and a sample of the rest; others may shorten the step");
+            Some(partition::survey(&mesh, &joints.pairs))
+        } else {
+            None
+        };
+
+        let (has_mirror, domain) =
+            (against.contains(&Some(Against::Mirror)), Domain::new(mesh, joints, against, share));
+        setup.insert_resource(domain.clone());
+        if has_mirror {
+            outer::check(setup, &domain)?;
         }
-        seams::check(setup)?;
+        match &*domain {
+            AnyMesh::Plane(plane) => {
+                setup.insert_resource(Geometry { plane: plane.clone(), domain: domain.clone() });
+                seams::check(setup)?;
+            }
+            AnyMesh::Solid(mesh) => {
+                let joined =
+                    mesh.periods.iter().map(|period| ["x", "y", "z"][period.max_position()]);
+                joined.for_each(|axis| {
+                    setup.note("periodic", format!("`{axis}min` is joined to `{axis}max`"))
+                });
+            }
+        }
         setup.defer(Stage::Start, require_pairs);
-        setup.defer(Stage::Assemble, |setup| {
+        setup.defer(Stage::Assemble, move |setup| {
             setup.world_mut().remove_resource::<Geometry>();
+            // After the stiffness is assembled.
+            setup.defer(Stage::Assemble, move |setup| {
+                setup.world_mut().remove_resource::<Domain>();
+                // In 3D the estimate is of the whole run, and does not depend on what has been built.
+                if setup.model().is_solid() {
+                    setup.summary_mut().memory_bytes = bytes;
+                }
+                Ok(())
+            });
             Ok(())
         });
         Ok(())
@@ -80,8 +118,7 @@ impl Part for GeometryPlugin {
 fn require_pairs(setup: &mut Setup) -> Result<()> {
     let world = setup.world_mut();
     let has_pairs = world.query::<&Pair>().iter(world).next().is_some();
-    if setup.resource::<Ranks>()?.any(has_pairs) || setup.resource::<Geometry>()?.pairs().is_empty()
-    {
+    if setup.resource::<Ranks>()?.any(has_pairs) || setup.resource::<Domain>()?.pairs().is_empty() {
         return Ok(());
     }
     Err(Error::input("the mesh is split along interfaces, but no plugin joins their two sides")
@@ -90,15 +127,25 @@ fn require_pairs(setup: &mut Setup) -> Result<()> {
         ))
 }
 
-fn refuse_what_cannot_fit(scenario: &Table, ranks: &Ranks) -> Result<()> {
-    let available = memory::available(ranks);
-    let (nodes, cells) = meshing::estimate_nodes_and_cells(scenario)?;
-    let needed = memory::estimate(nodes, cells, ranks.size());
-    let Some(available) = available.filter(|&available| needed > available) else {
-        return Ok(());
+/// The bytes that each rank needs, unless they are more than it has.
+fn memory_within(
+    available: Option<u64>,
+    scenario: &Table,
+    size: Size,
+    pairs: usize,
+    ranks: usize,
+) -> Result<u64> {
+    let needed = if scenario.is_solid() {
+        solid_memory::estimate(scenario, size, pairs, ranks)
+    } else {
+        memory::estimate(size, ranks)
+    };
+    let (Some(available), cells) = (available.filter(|&available| needed > available), size.cells)
+    else {
+        return Ok(needed);
     };
     let (needed, available) = (needed as f64 / 1e9, available as f64 / 1e9);
-    let each = if ranks.size() > 1 { " on each rank" } else { "" };
+    let each = if ranks > 1 { " on each rank" } else { "" };
     let message = format!(
         "a mesh of {cells} elements needs about {needed:.1} GB of memory{each}, and there is {available:.1} GB"
     );
@@ -106,12 +153,29 @@ fn refuse_what_cannot_fit(scenario: &Table, ranks: &Ranks) -> Result<()> {
     Err(table.error(if table.has("file") { "file" } else { "size" }, message))
 }
 
-fn split(mesh: &mut Mesh, scenario: &Table, against: &[Option<Against>]) -> Result<Split> {
+fn split(mesh: &mut AnyMesh, setup: &Setup, against: &[Option<Against>]) -> Result<Joints> {
+    let (scenario, is_outer) = (setup.scenario(), |interface: usize| against[interface].is_some());
     let tables = scenario.named("interface");
-    let curves: Vec<_> =
-        tables.iter().map(|table| curves_of(mesh, table)).collect::<Result<_>>()?;
-    mesh.split_with_outer(&curves, |interface| against[interface].is_some()).map_err(|cause| {
-        let table = cause.interface().map_or(scenario.table("mesh"), |index| tables[index].clone());
-        explain(&table, &cause)
+    let surfaces: Vec<_> =
+        tables.iter().map(|table| surfaces_of(mesh, table)).collect::<Result<_>>()?;
+    let joints = match mesh {
+        AnyMesh::Solid(mesh) => mesh.split(&surfaces, is_outer),
+        AnyMesh::Plane(plane) => {
+            let (mesh, split) = Arc::make_mut(plane);
+            mesh.split_with_outer(&surfaces, is_outer).map(|found| {
+                *split = found;
+                // Only slip out of the plane changes its sign with the choice of the plus side.
+                if setup.model().space == SpaceKind::Antiplane {
+                    split.face_right();
+                }
+                Joints::from(&*split)
+            })
+        }
+    };
+    joints.map_err(|cause| {
+        explain(
+            &cause.interface().map_or(scenario.table("mesh"), |index| tables[index].clone()),
+            &cause,
+        )
     })
 }

@@ -1,26 +1,79 @@
-//! Divides the nodes among ranks, with METIS.
+//! Divides the nodes among ranks.
 //!
-//! METIS sees bundles of consecutive rows, not single nodes. That keeps the graph small, and keeps
-//! the runs of the stencil path whole.
+//! A block in 3D is cut into slabs along z, and a rank never looks at another's. Any other mesh goes to METIS,
+//! which sees bundles of consecutive rows, not single nodes. That keeps the graph small, and keeps the runs of
+//! the stencil path whole.
 
-use slipfront_mesh::{Mesh, Split};
+use slipfront_mesh::NodePair;
+
+use super::any_mesh::AnyMesh;
+use super::share::Share;
+
+/// The share of one of some ranks.
+pub(super) fn share(
+    mesh: &AnyMesh,
+    pairs: &[NodePair],
+    rank: usize,
+    ranks: usize,
+) -> Result<Share, String> {
+    let too_small =
+        || format!("a mesh of {} nodes is too small for {ranks} ranks", mesh.node_count());
+    let Some((block, starts)) = mesh.solid().and_then(|block| Some((block, block.divide(ranks)?)))
+    else {
+        let owners = owners(mesh, pairs, ranks)?;
+        let mut is_used = vec![false; ranks];
+        owners.iter().for_each(|&owner| is_used[owner as usize] = true);
+        if is_used.contains(&false) {
+            return Err(too_small());
+        }
+        let own = (0..owners.len() as u32)
+            .filter(|&node| owners[node as usize] as usize == rank)
+            .collect();
+        return Ok(Share::new(mesh, own, 0..mesh.cell_count() as u32, |node| {
+            owners[node as usize]
+        }));
+    };
+    if !starts.is_sorted_by(|a, b| a < b) {
+        return Err(too_small());
+    }
+    let own = starts[rank]..starts[rank + 1];
+    let near = block.cells_near_nodes(own.clone()).into_iter().flatten().flatten();
+    Ok(Share::new(mesh, own.collect(), near, |node| {
+        starts.partition_point(|&start| start <= node) as u32 - 1
+    }))
+}
+
+/// A share that has just the nodes of the pairs, and of a thousand cells spread over the mesh. It serves `check`.
+pub(super) fn survey(mesh: &AnyMesh, pairs: &[NodePair]) -> Share {
+    let spread = (0..mesh.cell_count())
+        .step_by(1 + mesh.cell_count() / 997)
+        .flat_map(|cell| mesh.cell_nodes(cell));
+    let around = mesh.cells_at(pairs.iter().flat_map(|pair| pair.nodes).chain(spread));
+    let mut cells: Vec<u32> = around.values().flatten().copied().collect();
+    cells.sort_unstable();
+    cells.dedup();
+    let own: rustc_hash::FxHashSet<u32> = around.keys().copied().collect();
+    Share::new(mesh, around.into_keys().collect(), cells.into_iter(), |node| {
+        u32::from(!own.contains(&node))
+    })
+}
 
 /// The rank of each node. Both nodes of a pair get the same. Every rank finds the same answer.
 #[cfg(feature = "partition")]
-pub(crate) fn owners(mesh: &Mesh, split: &Split, ranks: usize) -> Result<Vec<u32>, String> {
+fn owners(mesh: &AnyMesh, pairs: &[NodePair], ranks: usize) -> Result<Vec<u32>, String> {
     /// Enough bundles to balance the ranks within a fraction of a percent.
     const BUNDLES_PER_RANK: usize = 1024;
     const LONGEST_BUNDLE: usize = 256;
     /// What a pair costs in a step, in nodes.
     const PAIR_COST: i32 = 100;
 
-    let nodes = mesh.positions().len();
+    let nodes = mesh.node_count();
     let length = (nodes / (ranks * BUNDLES_PER_RANK)).clamp(1, LONGEST_BUNDLE);
     let mut bundle: Vec<u32> = (0..nodes).map(|node| (node / length) as u32).collect();
     let mut weights = vec![0; nodes.div_ceil(length)];
-    for pair in &split.pairs {
-        bundle[pair.plus as usize] = bundle[pair.minus as usize];
-        weights[bundle[pair.minus as usize] as usize] += PAIR_COST;
+    for [plus, minus] in pairs.iter().map(|pair| pair.nodes.map(|node| node as usize)) {
+        bundle[plus] = bundle[minus];
+        weights[bundle[minus] as usize] += PAIR_COST;
     }
     bundle.iter().for_each(|&bundle| weights[bundle as usize] += 1);
 
@@ -30,20 +83,12 @@ pub(crate) fn owners(mesh: &Mesh, split: &Split, ranks: usize) -> Result<Vec<u32
     let cut = graph?.set_vwgt(&weights).set_adjwgt(&strengths).part_recursive(&mut parts);
     cut.map_err(|cause| format!("METIS cannot divide the mesh: {cause}"))?;
 
-    let mut is_used = vec![false; ranks];
-    for owner in &mut bundle {
-        *owner = parts[*owner as usize] as u32;
-        is_used[*owner as usize] = true;
-    }
-    if is_used.contains(&false) {
-        return Err(format!("a mesh of {nodes} nodes is too small for {ranks} ranks"));
-    }
-    Ok(bundle)
+    Ok(bundle.into_iter().map(|bundle| parts[bundle as usize] as u32).collect())
 }
 
 /// The bundles' neighbours in compressed rows, with the number of cell edges that join them.
 #[cfg(feature = "partition")]
-fn graph(mesh: &Mesh, bundle: &[u32], count: usize) -> (Vec<i32>, Vec<i32>, Vec<i32>) {
+fn graph(mesh: &AnyMesh, bundle: &[u32], count: usize) -> (Vec<i32>, Vec<i32>, Vec<i32>) {
     let mut links: Vec<Vec<(i32, i32)>> = vec![Vec::new(); count];
     let mut join = |from: u32, to: u32| {
         let links = &mut links[from as usize];
@@ -52,10 +97,9 @@ fn graph(mesh: &Mesh, bundle: &[u32], count: usize) -> (Vec<i32>, Vec<i32>, Vec<
             None => links.push((to as i32, 1)),
         }
     };
-    for cell in mesh.cells() {
-        let corners = if cell[3] == slipfront_kernels::NO_NODE { 3 } else { 4 };
-        for k in 0..corners {
-            let (a, b) = (bundle[cell[k] as usize], bundle[cell[(k + 1) % corners] as usize]);
+    for cell in 0..mesh.cell_count() {
+        let corners = mesh.cell_nodes(cell).map(|node| bundle[node as usize]);
+        for (a, b) in corners.clone().zip(corners.cycle().skip(1)) {
             if a != b {
                 join(a, b);
                 join(b, a);
@@ -69,6 +113,6 @@ fn graph(mesh: &Mesh, bundle: &[u32], count: usize) -> (Vec<i32>, Vec<i32>, Vec<
 }
 
 #[cfg(not(feature = "partition"))]
-pub(crate) fn owners(_: &Mesh, _: &Split, _: usize) -> Result<Vec<u32>, String> {
+fn owners(_: &AnyMesh, _: &[NodePair], _: usize) -> Result<Vec<u32>, String> {
     Err("this build cannot divide a mesh; build with `--features mpi`".into())
 }

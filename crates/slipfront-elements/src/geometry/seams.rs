@@ -2,9 +2,9 @@
 
 use glam::DVec2;
 use slipfront_core::{Result, Setup};
-use slipfront_mesh::Edge;
+use slipfront_mesh::Face;
 
-use super::whole::Geometry;
+use super::view::Geometry;
 
 pub(crate) fn check(setup: &mut Setup) -> Result<()> {
     let (scenario, geometry) = (setup.scenario(), setup.resource::<Geometry>()?.clone());
@@ -21,13 +21,17 @@ pub(crate) fn check(setup: &mut Setup) -> Result<()> {
     }
 
     // An edge that has a condition of its own is meant to be apart.
-    let free = geometry.bare_edges(&scenario);
+    let free = geometry.domain.bare_faces(&scenario);
     for period in mesh.periods().iter().flat_map(|&period| [period, -period]) {
-        let faces_image = |edge: &&Edge| {
-            let outside = edge.ends[0].midpoint(edge.ends[1]) + 1e-3 * edge.outward();
+        let faces_image = |edge: &&Face| {
+            let outside = (edge.centre() + 1e-3 * edge.outward()).truncate();
             mesh.locate(outside + period).is_some()
         };
-        let ends = free.iter().filter(faces_image).flat_map(|edge| edge.ends);
+        let ends = free
+            .iter()
+            .filter(faces_image)
+            .flat_map(|edge| edge.points())
+            .map(|end| end.truncate());
         if let Some(ends) = slipfront_mesh::extremes(ends, period.perp()) {
             let (here, there) = (stretch(ends), stretch(ends.map(|end| end + period)));
             let message = format!(

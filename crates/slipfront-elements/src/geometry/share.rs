@@ -3,7 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use slipfront_kernels::NO_NODE;
-use slipfront_mesh::Mesh;
+
+use super::any_mesh::AnyMesh;
 
 /// A rank owns some nodes, holds every cell that touches one of them, and keeps copies of those
 /// cells' other nodes. So it forms its own nodes' forces exactly as one process would.
@@ -11,8 +12,8 @@ pub(crate) struct Share {
     /// The node in each row: those owned, then the copies, each in the mesh's order.
     pub nodes: Vec<u32>,
     pub owned: u32,
-    /// The row of each node of the mesh, or `NO_NODE`.
-    pub rows: Vec<u32>,
+    /// The row of each node of the mesh, or `NO_NODE`. It is empty if the owned nodes are consecutive.
+    rows: Vec<u32>,
     pub cells: Vec<u32>,
     pub neighbours: Vec<Neighbour>,
 }
@@ -26,34 +27,55 @@ pub(crate) struct Neighbour {
 }
 
 impl Share {
-    pub fn new(mesh: &Mesh, owners: &[u32], rank: u32) -> Self {
-        let is_ours = |node: &u32| owners[*node as usize] == rank;
+    /// Takes the nodes of a rank in order, the cells that may touch them in order, and the rank of any node.
+    pub fn new(
+        mesh: &AnyMesh,
+        mut nodes: Vec<u32>,
+        near: impl Iterator<Item = u32>,
+        owner: impl Fn(u32) -> u32,
+    ) -> Self {
+        let (rank, owned) = (owner(nodes[0]), nodes.len() as u32);
         let mut exchanged: BTreeMap<u32, [BTreeSet<u32>; 2]> = BTreeMap::new();
         let mut cells = Vec::new();
-        for (cell, corners) in mesh.cells().iter().enumerate() {
-            let corners = || corners.iter().copied().filter(|&node| node != NO_NODE);
-            if corners().any(|node| is_ours(&node)) {
-                cells.push(cell as u32);
-                for other in corners().filter(|node| !is_ours(node)) {
-                    let [send, receive] = exchanged.entry(owners[other as usize]).or_default();
-                    send.extend(corners().filter(is_ours));
+        for cell in near {
+            let corners = mesh.cell_nodes(cell as usize);
+            let ours = corners.clone().filter(|&node| owner(node) == rank);
+            if ours.clone().next().is_some() {
+                cells.push(cell);
+                for other in corners.filter(|&node| owner(node) != rank) {
+                    let [send, receive] = exchanged.entry(owner(other)).or_default();
+                    send.extend(ours.clone());
                     receive.insert(other);
                 }
             }
         }
-        let mut nodes: Vec<u32> = (0..owners.len() as u32).filter(is_ours).collect();
-        let owned = nodes.len() as u32;
+        let is_consecutive = nodes[owned as usize - 1] - nodes[0] + 1 == owned;
         nodes.extend(exchanged.values().flat_map(|[_, receive]| receive).collect::<BTreeSet<_>>());
-        let mut rows = vec![NO_NODE; owners.len()];
-        nodes.iter().enumerate().for_each(|(row, &node)| rows[node as usize] = row as u32);
+        let mut rows = vec![NO_NODE; if is_consecutive { 0 } else { mesh.node_count() }];
+        (0..)
+            .zip(&nodes)
+            .filter(|_| !is_consecutive)
+            .for_each(|(row, &node)| rows[node as usize] = row);
 
-        let to_rows =
-            |nodes: &BTreeSet<u32>| nodes.iter().map(|&node| rows[node as usize]).collect();
+        let share = Share { nodes, owned, rows, cells, neighbours: Vec::new() };
+        let to_rows = |nodes: &BTreeSet<u32>| nodes.iter().map(|&node| share.row(node)).collect();
         let neighbour = |(&rank, [send, receive]): (&u32, &[BTreeSet<u32>; 2])| Neighbour {
             rank: rank as usize,
             send: to_rows(send),
             receive: to_rows(receive),
         };
-        Share { neighbours: exchanged.iter().map(neighbour).collect(), nodes, owned, rows, cells }
+        Share { neighbours: exchanged.iter().map(neighbour).collect(), ..share }
+    }
+
+    /// The row of a node of the mesh, or `NO_NODE` if this rank does not hold it.
+    #[inline]
+    pub fn row(&self, node: u32) -> u32 {
+        match node.wrapping_sub(self.nodes[0]) {
+            _ if !self.rows.is_empty() => self.rows[node as usize],
+            row if row < self.owned => row,
+            _ => self.nodes[self.owned as usize..]
+                .binary_search(&node)
+                .map_or(NO_NODE, |copy| self.owned + copy as u32),
+        }
     }
 }

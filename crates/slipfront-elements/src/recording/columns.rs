@@ -1,10 +1,24 @@
 //! The columns that the tables of the bulk share.
 
+use glam::DVec3;
 use slipfront_core::Column;
+use slipfront_kernels::Form;
 use slipfront_medium::Space;
 
-pub(super) fn position_columns() -> [Column; 2] {
-    [Column::float("x", "m", "Position along x."), Column::float("y", "m", "Position along y.")]
+use crate::materials::ShapeOf;
+
+pub(super) fn position_columns<S: Space>() -> impl Iterator<Item = Column> {
+    axes::<S>().iter().map(|axis| Column::float(axis, "m", &format!("Position along {axis}.")))
+}
+
+/// The axes of the mesh.
+pub(super) fn axes<S: Space>() -> &'static [&'static str] {
+    &["x", "y", "z"][..ShapeOf::<S>::DIMENSIONS]
+}
+
+/// A point's values in the [`position_columns`].
+pub(super) fn coordinates<S: Space>(point: DVec3) -> impl Iterator<Item = f64> {
+    point.to_array().into_iter().take(axes::<S>().len())
 }
 
 pub(super) fn displacement_columns<S: Space>() -> impl Iterator<Item = Column> {

@@ -1,22 +1,22 @@
 //! Stress and strain at points, whichever ranks hold the elements around them.
 
 use bevy_ecs::prelude::*;
-use glam::DVec2;
+use glam::DVec3;
 use slipfront_core::{Column, Ranks, Result, Saved, Setup};
 use slipfront_medium::{InitialStress, Space};
 
 use super::recovery::cell_weights;
-use crate::body::Materials;
-use crate::cells::Cell;
-use crate::geometry::Geometry;
+use crate::cells::SpaceCell;
+use crate::geometry::Domain;
+use crate::materials::Materials;
 
 /// Rank 0 receives the values of the elements and sums them itself, so that the result does not depend
 /// on the partition.
-pub(super) struct Gauges {
+pub(super) struct Gauges<S: Space> {
     /// For each gauge, the weights of its terms, and its stresses and strains at t = 0.
     all: Vec<(Vec<f64>, Vec<f64>)>,
     /// The terms whose element this rank counts, each with its place among those of all ranks.
-    ours: Vec<(usize, Cell)>,
+    ours: Vec<(usize, SpaceCell<S>)>,
     rows: Vec<f64>,
     readings: Vec<f64>,
 }
@@ -39,32 +39,29 @@ fn components(mut stress: impl Saved, values: &mut Vec<f64>) {
     stress.visit(&mut |part| values.push(*part));
 }
 
-impl Gauges {
+impl<S: Space> Gauges<S> {
     /// Takes the points, and the nodes of each one's cell with their weights.
-    pub fn new<S: Space>(
-        setup: &Setup,
-        points: &[DVec2],
-        placed: &[Vec<(u32, f64)>],
-    ) -> Result<Self> {
-        let (geometry, materials) = (setup.resource::<Geometry>()?, setup.resource::<Materials>()?);
+    pub fn new(setup: &Setup, points: &[DVec3], placed: &[Vec<(u32, f64)>]) -> Result<Self> {
+        let (domain, materials) = (setup.resource::<Domain>()?, setup.resource::<Materials>()?);
         let prestress = InitialStress::<S>::read(&setup.scenario())?;
         let (mut all, mut ours, mut count) = (Vec::new(), Vec::new(), 0);
         for ((&at, nodes), cells) in
-            points.iter().zip(placed).zip(cell_weights(geometry, materials, placed))
+            points.iter().zip(placed).zip(cell_weights(domain, materials, placed))
         {
-            let held = geometry.describe_cells(setup, cells.iter().map(|&(cell, _)| cell))?;
-            let place =
-                |cell: &Cell| count + cells.partition_point(|&(other, _)| other < cell.number);
-            ours.extend(
-                held.into_iter().filter(|cell| cell.is_owned).map(|cell| (place(&cell), cell)),
-            );
+            for (place, &(cell, _)) in (count..).zip(&cells) {
+                ours.extend(
+                    SpaceCell::new(setup, cell)?
+                        .filter(|cell| cell.is_owned)
+                        .map(|cell| (place, cell)),
+                );
+            }
             count += cells.len();
             let component = |index: usize, point| {
                 let mut values = Vec::new();
-                components(prestress.at(point)?, &mut values);
+                components(prestress.at_point(point)?, &mut values);
                 Ok(values.get(index).copied().unwrap_or(0.0))
             };
-            let place = geometry.place_at(at, nodes);
+            let place = domain.place_at(at, nodes);
             let initial =
                 (0..2 * S::STRESSES.len()).map(|index| place.read(|point| component(index, point)));
             all.push((
@@ -76,7 +73,7 @@ impl Gauges {
     }
 
     /// On rank 0, the values of the [`columns`] at each point.
-    pub fn sample<S: Space>(
+    pub fn sample(
         &mut self,
         ranks: &Ranks,
         displacement: &[S::Vector],
@@ -89,7 +86,7 @@ impl Gauges {
                 relieved.get(cell.entity).copied().unwrap_or_default().into();
             relief.visit(&mut |part| *part = -*part);
             rows.push(*place as f64);
-            components(cell.stress_and_strain::<S>(displacement, relief), rows);
+            components(cell.stress_and_strain(displacement, relief), rows);
         }
         let width = 2 * S::STRESSES.len();
         ranks.gather_rows(1 + width, rows);

@@ -1,13 +1,15 @@
-//! What is recorded of the bulk: stations, a coarse overview, and full snapshots.
+//! What is recorded of the bulk: stations, a coarse overview, the shaking of the ground, and full snapshots.
 
 mod columns;
 mod gauges;
+mod ground;
 mod overview;
 mod recovery;
 mod sampler;
 mod snapshots;
 mod stations;
 
+pub(super) use ground::GroundPlugin;
 pub(super) use overview::OverviewPlugin;
 pub(super) use snapshots::SnapshotsPlugin;
 pub use snapshots::add_element_column;

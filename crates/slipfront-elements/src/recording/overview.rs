@@ -1,9 +1,10 @@
-//! The velocity on a coarse grid at a few times, so that every report can show the field.
+//! The velocity on a coarse grid at a few times, so that every report can show the field. In 3D the grid
+//! is level, half way up the fine cells or the interfaces.
 
 use std::collections::BTreeSet;
 
 use bevy_ecs::prelude::*;
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 use slipfront_core::{
     Cadence, Clock, Column, Ranks, Result, Setup, Step, StepResult, TableId, TableSpec, Tables,
     WatchedOnly,
@@ -12,9 +13,9 @@ use slipfront_kernels::Vector;
 use slipfront_medium::Space;
 use slipfront_scenario::{Key, Keys};
 
-use super::columns::{position_columns, velocity_columns};
+use super::columns::{coordinates, position_columns, velocity_columns};
 use super::sampler::Sampler;
-use crate::geometry::Geometry;
+use crate::geometry::Domain;
 use crate::part::Part;
 use crate::velocities::WholeStepVelocities;
 
@@ -28,7 +29,7 @@ pub(crate) struct OverviewPlugin;
 
 #[derive(Resource)]
 struct Overview {
-    points: Vec<DVec2>,
+    points: Vec<DVec3>,
     sampler: Sampler,
     cadence: Cadence,
     table: TableId,
@@ -56,8 +57,7 @@ impl Part for OverviewPlugin {
             scenario.table("output").optional("overview")?.unwrap_or(end / INTERVALS),
         );
         let (points, sampler) = lay_grid(setup.resource()?);
-        let columns =
-            position_columns().into_iter().chain(velocity_columns::<S>().map(Column::nullable));
+        let columns = position_columns::<S>().chain(velocity_columns::<S>().map(Column::nullable));
         let table =
             setup.add_table(TableSpec::sampled("overview", cadence, points.len(), columns))?;
         setup.watch_all_at(cadence);
@@ -69,38 +69,50 @@ impl Part for OverviewPlugin {
 
 /// Each point shows the nearest node in its square. Where the mesh is coarser than the grid, it is
 /// interpolated; a fine mesh thus needs no search.
-fn lay_grid(geometry: &Geometry) -> (Vec<DVec2>, Sampler) {
-    let ([low, high], positions) = (geometry.bounds(), geometry.positions());
-    let total = POINTS.min(4.0 * positions.len() as f64);
+fn lay_grid(domain: &Domain) -> (Vec<DVec3>, Sampler) {
+    let ([low, high], count) = (domain.bounds().map(DVec3::truncate), domain.node_count());
+    let [bottom, top] = domain.bounds().map(|corner| corner.z);
+    let heights = || domain.pairs().iter().map(|pair| pair.position.z);
+    let [from, to] = domain.graded().map_or(
+        [heights().reduce(f64::min).unwrap_or(bottom), heights().reduce(f64::max).unwrap_or(top)],
+        |grid| grid.fine[2],
+    );
+    let (height, is_plane) = (from.max(bottom).midpoint(to.min(top)), domain.solid().is_none());
+    let total = POINTS.min(if is_plane {
+        4.0 * count as f64
+    } else {
+        16.0 * (count as f64).powf(2.0 / 3.0)
+    });
     let side = ((high - low).element_product() / total).sqrt();
     let counts = ((high - low) / side).round().clamp(DVec2::splat(2.0), DVec2::splat(800.0));
     let (spacing, [columns, rows]) =
         ((high - low) / counts, counts.to_array().map(|count| count as usize));
     let point =
         |k: usize| low + spacing * (DVec2::new((k % columns) as f64, (k / columns) as f64) + 0.5);
-    let points: Vec<_> = (0..columns * rows).map(point).collect();
+    let points: Vec<_> = (0..columns * rows).map(|k| point(k).extend(height)).collect();
 
     let (mut nearest, density) = (vec![(f64::INFINITY, 0); points.len()], spacing.recip());
-    for (node, &position) in positions.iter().enumerate() {
-        let square = (position - low) * density;
+    for (node, position) in
+        (0..count).take_while(|_| is_plane).map(|node| (node, domain.position(node as u32)))
+    {
+        let square = (position.truncate() - low) * density;
         let k = (square.y as usize).min(rows - 1) * columns + (square.x as usize).min(columns - 1);
         let distance = position.distance_squared(points[k]);
         if distance < nearest[k].0 {
             nearest[k] = (distance, node as u32);
         }
     }
-    let split: BTreeSet<u32> =
-        geometry.pairs().iter().flat_map(|pair| [pair.plus, pair.minus]).collect();
-    let is_fine = positions.len() as f64 > 2.0 * POINTS;
+    let split: BTreeSet<u32> = domain.pairs().iter().flat_map(|pair| pair.nodes).collect();
+    let is_fine = count as f64 > 2.0 * POINTS;
     let mut last_cell = 0;
     let weights = points.iter().zip(nearest).map(|(&point, (distance, node))| {
         // The nearest node may be across an interface, where that node is split.
         if is_fine && distance.is_finite() && !split.contains(&node) {
             return vec![(node, 1.0)];
         }
-        geometry.weights_after(&mut last_cell, point).unwrap_or_default()
+        domain.weights_after(&mut last_cell, point).unwrap_or_default()
     });
-    let sampler = Sampler::new(geometry, weights);
+    let sampler = Sampler::new(domain, weights);
     (points, sampler)
 }
 
@@ -114,8 +126,12 @@ fn record_overview<S: Space>(
     if clock.is_due(overview.cadence) {
         let Overview { points, sampler, table, .. } = &mut *overview;
         let motions = sampler.sample(&ranks, S::column(&mut displacement)?, velocities.by_node()?);
-        let row = |(at, [_, v]): (&DVec2, [S::Vector; 2])| {
-            [at.x, at.y, v.components()[0], v.components()[S::Vector::COUNT - 1]]
+        let row = |(&at, [_, v]): (&DVec3, [S::Vector; 2])| {
+            let mut row = [0.0; 6];
+            row.iter_mut()
+                .zip(coordinates::<S>(at).chain(v.components().iter().copied()))
+                .for_each(|(slot, value)| *slot = value);
+            row
         };
         tables.sample_all(*table, &clock, points.iter().zip(motions).map(row));
     }

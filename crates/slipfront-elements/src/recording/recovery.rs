@@ -6,63 +6,54 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use glam::{DMat2, DVec2};
+use glam::{DMat3, DVec3};
 use slipfront_kernels::Matrix;
 
-use crate::body::Materials;
-use crate::geometry::Geometry;
+use crate::geometry::Domain;
+use crate::materials::Materials;
 
 /// A patch is widened if its middle is further from its node than this fraction of its radius.
 const LOPSIDED: f64 = 0.3;
 
 /// The cells around some nodes.
-struct Around(BTreeMap<u32, Vec<usize>>);
+struct Around(BTreeMap<u32, Vec<u32>>);
 
 impl Around {
-    fn new(geometry: &Geometry, nodes: impl Iterator<Item = u32>) -> Self {
-        let mut is_wanted = vec![false; geometry.positions().len()];
-        nodes.for_each(|node| is_wanted[node as usize] = true);
-        let mut around = BTreeMap::<u32, Vec<usize>>::default();
-        for cell in 0..geometry.cell_count() {
-            for node in geometry.cell_nodes(cell).filter(|&node| is_wanted[node as usize]) {
-                around.entry(node).or_default().push(cell);
-            }
-        }
-        Self(around)
-    }
-
     fn cells(&self, nodes: impl IntoIterator<Item = u32>) -> BTreeSet<usize> {
-        nodes.into_iter().flat_map(|node| &self.0[&node]).copied().collect()
+        nodes.into_iter().flat_map(|node| &self.0[&node]).map(|&cell| cell as usize).collect()
     }
 }
 
 /// For each point, cells with their weights. A point is given by the nodes of its cell and theirs.
 pub(super) fn cell_weights(
-    geometry: &Geometry,
+    domain: &Domain,
     materials: &Materials,
     points: &[Vec<(u32, f64)>],
 ) -> Vec<Vec<(usize, f64)>> {
     let nodes_of =
-        |cells: BTreeSet<usize>| cells.into_iter().flat_map(|cell| geometry.cell_nodes(cell));
+        |cells: BTreeSet<usize>| cells.into_iter().flat_map(|cell| domain.cell_nodes(cell));
     let corners = points.iter().flatten().map(|&(node, _)| node);
+    if points.is_empty() {
+        return Vec::new();
+    }
     let around =
-        Around::new(geometry, nodes_of(Around::new(geometry, corners.clone()).cells(corners)));
-    let periods = geometry.periods();
+        Around(domain.cells_at(nodes_of(Around(domain.cells_at(corners.clone())).cells(corners))));
+    let periods = domain.periods();
     let of_point = |corners: &Vec<(u32, f64)>| {
         let nodes = || corners.iter().map(|&(node, _)| node);
         let host =
-            around.cells(nodes()).into_iter().find(|&cell| geometry.cell_nodes(cell).eq(nodes()));
+            around.cells(nodes()).into_iter().find(|&cell| domain.cell_nodes(cell).eq(nodes()));
         let alike = |mut cells: BTreeSet<usize>| {
             cells.retain(|&cell| host.is_none_or(|host| materials.share_a_table(host, cell)));
             cells
         };
         let mut weights = BTreeMap::<usize, f64>::new();
         for &(node, weight) in corners.iter().filter(|(_, weight)| weight.abs() > 1e-12) {
-            let origin = geometry.positions()[node as usize];
-            let offsets = |cells: &BTreeSet<usize>| -> Vec<DVec2> {
+            let origin = domain.position(node);
+            let offsets = |cells: &BTreeSet<usize>| -> Vec<DVec3> {
                 cells
                     .iter()
-                    .map(|&cell| periods.image_near(geometry.centre(cell), origin) - origin)
+                    .map(|&cell| periods.image_near(domain.centre(cell), origin) - origin)
                     .collect()
             };
             let mut patch = alike(around.cells([node]));
@@ -78,26 +69,27 @@ pub(super) fn cell_weights(
     points.iter().map(of_point).collect()
 }
 
-fn mean(offsets: &[DVec2]) -> DVec2 {
-    offsets.iter().sum::<DVec2>() / offsets.len() as f64
+fn mean(offsets: &[DVec3]) -> DVec3 {
+    offsets.iter().sum::<DVec3>() / offsets.len() as f64
 }
 
-fn is_lopsided(offsets: &[DVec2]) -> bool {
+fn is_lopsided(offsets: &[DVec3]) -> bool {
     let radius = offsets.iter().map(|offset| offset.length()).sum::<f64>() / offsets.len() as f64;
     offsets.len() < 4 || mean(offsets).length() > LOPSIDED * radius
 }
 
 /// The weights that give the value at the origin of the least-squares plane through values at these points.
-fn fit(offsets: &[DVec2]) -> impl Iterator<Item = f64> {
+fn fit(offsets: &[DVec3]) -> impl Iterator<Item = f64> {
     let middle = mean(offsets);
-    let spread: DMat2 =
-        offsets.iter().map(|&offset| DMat2::outer(offset - middle, offset - middle)).sum();
-    // Points on one line give no slope across it.
-    let floor = 1e-9 * (spread.x_axis.x + spread.y_axis.y + middle.length_squared());
+    let spread: DMat3 =
+        offsets.iter().map(|&offset| DMat3::outer(offset - middle, offset - middle)).sum();
+    // Points on one line or in one plane give no slope across it.
+    let floor =
+        1e-9 * (spread.x_axis.x + spread.y_axis.y + spread.z_axis.z + middle.length_squared());
     let lever = if floor > 0.0 {
-        (spread + DMat2::IDENTITY * floor).inverse() * middle
+        (spread + DMat3::IDENTITY * floor).inverse() * middle
     } else {
-        DVec2::ZERO
+        DVec3::ZERO
     };
     offsets.iter().map(move |&offset| 1.0 / offsets.len() as f64 - lever.dot(offset - middle))
 }

@@ -4,7 +4,7 @@ use bytemuck::cast_slice;
 use slipfront_core::{NodeIndex, Ranks};
 use slipfront_kernels::Vector;
 
-use crate::geometry::Geometry;
+use crate::geometry::Domain;
 
 /// Rank 0 receives the values of the nodes and sums them itself, so that the result does not depend
 /// on the partition.
@@ -21,7 +21,7 @@ pub(super) struct Sampler {
 impl Sampler {
     /// Takes the nodes of the mesh and their weights, for each point.
     pub fn new(
-        geometry: &Geometry,
+        domain: &Domain,
         points: impl IntoIterator<Item = impl IntoIterator<Item = (u32, f64)>>,
     ) -> Self {
         let mut sampler =
@@ -30,7 +30,7 @@ impl Sampler {
             for (node, weight) in point {
                 sampler
                     .ours
-                    .extend(geometry.row(node).map(|row| (sampler.weights.len() as u32, row)));
+                    .extend(domain.row(node).map(|row| (sampler.weights.len() as u32, row)));
                 sampler.weights.push(weight);
             }
             sampler.ends.push(sampler.weights.len());

@@ -6,13 +6,14 @@ use slipfront_core::{
     Cadence, Clock, Column, Element, Node, NodeIndex, NodeRows, Ranks, Result, Saved, Setup, Stage,
     Step, StepResult, TableId, TableSpec, Tables, WatchedOnly,
 };
-use slipfront_kernels::NO_NODE;
+
 use slipfront_medium::{InitialStress, Space};
 use slipfront_scenario::{Key, Keys};
 
-use super::columns::{displacement_columns, position_columns, velocity_columns};
-use crate::body::{Corners, ElementClass, ElementClasses};
-use crate::geometry::Geometry;
+use super::columns::{axes, coordinates, displacement_columns, position_columns, velocity_columns};
+use crate::cells::mean_stress;
+use crate::geometry::Domain;
+use crate::materials::{ElementClass, ElementClasses, ShapeOf};
 use crate::part::Part;
 use crate::velocities::WholeStepVelocities;
 
@@ -67,19 +68,15 @@ impl Part for SnapshotsPlugin {
         let closed = ElementColumns { is_closed: true, ..Default::default() };
         let extra = std::mem::replace(&mut *setup.world_mut().get_resource_or_init(), closed);
         let Some(interval) = scenario.table("output").optional("fields")? else { return Ok(()) };
-        let (geometry, cadence) = (setup.resource::<Geometry>()?.clone(), Cadence::every(interval));
-        write_mesh(setup, &geometry)?;
+        let (domain, cadence) = (setup.resource::<Domain>()?.clone(), Cadence::every(interval));
+        write_mesh::<S>(setup, &domain)?;
 
         let columns = [node_column()]
             .into_iter()
             .chain(displacement_columns::<S>())
             .chain(velocity_columns::<S>());
-        let nodes = setup.add_table(TableSpec::sampled(
-            "fields",
-            cadence,
-            geometry.mesh().positions().len(),
-            columns,
-        ))?;
+        let nodes =
+            setup.add_table(TableSpec::sampled("fields", cadence, domain.node_count(), columns))?;
 
         let (extra_columns, extra): (Vec<_>, _) = extra.columns.into_iter().unzip();
         let description = "Mean stress, positive in tension, prestress included.";
@@ -90,13 +87,13 @@ impl Part for SnapshotsPlugin {
         let elements = setup.add_table(TableSpec::sampled(
             "element_fields",
             cadence,
-            geometry.mesh().cell_count(),
+            domain.cell_count(),
             columns,
         ))?;
 
         let prestress = InitialStress::<S>::read(&scenario)?;
         let initial =
-            geometry.cells().map(|cell| Ok((cell as u32, prestress.at(geometry.centre(cell))?)));
+            domain.cells().map(|cell| Ok((cell as u32, prestress.at_point(domain.centre(cell))?)));
         setup.insert_resource(Snapshots::<S> {
             nodes,
             elements,
@@ -124,32 +121,35 @@ fn element_column() -> Column {
     Column::integer("element", "Number of the element.")
 }
 
-fn write_mesh(setup: &mut Setup, geometry: &Geometry) -> Result<()> {
-    let mesh = geometry.mesh();
-    let columns = [node_column()].into_iter().chain(position_columns());
-    let nodes = setup.add_table(TableSpec::at_start("nodes", mesh.positions().len(), columns))?;
-    let corner_nodes =
-        (0..4).map(|k| Column::integer(&format!("node{k}"), "Node at a corner, anticlockwise."));
-    let places = (0..4).flat_map(|k| ["x", "y"].map(|axis| format!("{axis}{k}")));
+fn write_mesh<S: Space>(setup: &mut Setup, domain: &Domain) -> Result<()> {
+    let columns = [node_column()].into_iter().chain(position_columns::<S>());
+    let nodes = setup.add_table(TableSpec::at_start("nodes", domain.node_count(), columns))?;
+    let (most, order) =
+        if setup.model().is_solid() { (8, "in the order of VTK") } else { (4, "anticlockwise") };
+    let corner_nodes = (0..most)
+        .map(|k| Column::integer(&format!("node{k}"), &format!("Node at a corner, {order}.")));
+    let places = (0..most).flat_map(|k| axes::<S>().iter().map(move |axis| format!("{axis}{k}")));
     let places =
         places.map(|name| Column::float(&name, "m", "Position of a corner, never wrapped."));
     let columns =
         [element_column()].into_iter().chain(corner_nodes.chain(places).map(Column::nullable));
-    let elements = setup.add_table(TableSpec::at_start("elements", mesh.cell_count(), columns))?;
-    if !setup.resource::<Ranks>()?.is_root() {
+    let elements =
+        setup.add_table(TableSpec::at_start("elements", domain.cell_count(), columns))?;
+    if !setup.resource::<Ranks>()?.is_root() || setup.is_survey() {
         return Ok(());
     }
     let mut tables = setup.resource_mut::<Tables>()?;
-    for (node, position) in mesh.positions().iter().enumerate() {
-        tables.row(nodes).integer(node as i64).floats(position.to_array());
+    for node in 0..domain.node_count() as u32 {
+        tables.row(nodes).integer(node.into()).floats(coordinates::<S>(domain.position(node)));
     }
-    for (cell, corners) in mesh.cells().iter().enumerate() {
-        let number = |&node: &u32| if node == NO_NODE { -1 } else { i64::from(node) };
-        let places = corners.iter().zip(mesh.cell_corners(cell));
-        let places = places
-            .flat_map(|(&node, at)| if node == NO_NODE { [f64::NAN; 2] } else { at.to_array() });
-        let row = tables.row(elements).integer(cell as i64);
-        corners.iter().map(number).fold(row, |row, node| row.integer(node)).floats(places);
+    for cell in 0..domain.cell_count() {
+        let numbers =
+            domain.cell_nodes(cell).map(i64::from).chain(std::iter::repeat(-1)).take(most);
+        let places =
+            domain.cell_corners(cell).chain(std::iter::repeat(glam::DVec3::NAN)).take(most);
+        numbers
+            .fold(tables.row(elements).integer(cell as i64), |row, node| row.integer(node))
+            .floats(places.flat_map(coordinates::<S>));
     }
     Ok(())
 }
@@ -170,28 +170,24 @@ fn record_nodes<S: Space>(
     Ok(())
 }
 
-type ElementData<'a> = (EntityRef<'a>, &'a Element, &'a Corners, &'a ElementClass);
+type ElementData<'a, S> = (EntityRef<'a>, &'a Element, &'a <S as Space>::Corners, &'a ElementClass);
 
 fn record_elements<S: Space>(
-    (clock, ranks, kinds, snapshots): (
-        Res<Clock>,
-        Res<Ranks>,
-        Res<ElementClasses>,
-        Res<Snapshots<S>>,
-    ),
+    (clock, ranks, snapshots): (Res<Clock>, Res<Ranks>, Res<Snapshots<S>>),
+    kinds: Res<ElementClasses<ShapeOf<S>>>,
     mut tables: ResMut<Tables>,
-    elements: Query<ElementData, Without<bevy_ecs::resource::IsResource>>,
+    elements: Query<ElementData<S>, Without<bevy_ecs::resource::IsResource>>,
     mut displacement: Query<&S::Displacement>,
 ) -> StepResult {
     let displacement = S::column(&mut displacement)?;
     let mut values = Vec::new();
     for (entity, element, corners, kind) in &elements {
-        let (shape, lame) = kinds.kinds[kind.0 as usize];
+        let (shape, lame) = &kinds.kinds[kind.0 as usize];
         let (_, initial) =
             snapshots.initial[snapshots.initial.partition_point(|&(number, _)| number < element.0)];
         values.push(f64::from(element.0));
         let mut next = values.len();
-        S::stress_at(&shape.mean_point(), &corners.gather(displacement), lame, initial)
+        mean_stress::<S>(shape, *lame, corners, displacement, initial)
             .visit(&mut |part| values.push(*part));
         entity.get::<S::InelasticStress>().copied().unwrap_or_default().visit(&mut |relieved| {
             values[next] -= *relieved;

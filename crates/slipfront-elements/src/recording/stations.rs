@@ -2,7 +2,7 @@
 
 use bevy_ecs::prelude::*;
 use bytemuck::cast_slice;
-use glam::DVec2;
+use glam::DVec3;
 use slipfront_core::{
     Clock, Column, Ranks, Result, Series, Setup, Step, StepResult, TableId, TableSpec, Tables,
     WatchedOnly,
@@ -10,20 +10,20 @@ use slipfront_core::{
 use slipfront_medium::Space;
 use slipfront_scenario::{Key, Keys};
 
-use super::columns::{displacement_columns, position_columns, velocity_columns};
+use super::columns::{coordinates, displacement_columns, position_columns, velocity_columns};
 use super::gauges::{self, Gauges};
 use super::sampler::Sampler;
-use crate::geometry::Geometry;
+use crate::geometry::Domain;
 use crate::part::Part;
 use crate::velocities::WholeStepVelocities;
 
 pub(crate) struct StationsPlugin;
 
 #[derive(Resource)]
-struct Stations {
-    places: Vec<(String, DVec2)>,
+struct Stations<S: Space> {
+    places: Vec<(String, DVec3)>,
     sampler: Sampler,
-    gauges: Gauges,
+    gauges: Gauges<S>,
     table: TableId,
 }
 
@@ -37,20 +37,19 @@ impl Part for StationsPlugin {
             "A point in the bulk whose motion, stress and strain are recorded.",
             STATION,
         );
-        keys.unless_taken(|keys| keys.table("station.*", "", &[Geometry::SIDE]));
+        keys.unless_taken(|keys| keys.table("station.*", "", &[crate::geometry::SIDE]));
     }
 
     fn build<S: Space>(setup: &mut Setup) -> Result<()> {
-        let (tables, geometry) =
-            (setup.scenario().named("station"), setup.resource::<Geometry>()?.clone());
-        let placed = geometry.place_all(&tables)?;
-        let walls = geometry.describe_walls(&tables, &placed);
+        let (tables, domain) =
+            (setup.scenario().named("station"), setup.resource::<Domain>()?.clone());
+        let placed = domain.place_all(&tables)?;
+        let walls = domain.describe_walls(&tables, &placed);
         walls.into_iter().for_each(|walls| setup.note("walls of stations", walls));
-        let frequencies = geometry.describe_frequencies(setup, &tables)?;
+        let frequencies = domain.describe_frequencies(setup, &tables)?;
         frequencies.into_iter().for_each(|text| setup.note("frequencies at stations", text));
         let name = [Column::text("station", "Name of the station.")];
-        let columns = position_columns()
-            .into_iter()
+        let columns = position_columns::<S>()
             .chain(displacement_columns::<S>())
             .chain(velocity_columns::<S>())
             .chain(gauges::columns::<S>());
@@ -59,10 +58,10 @@ impl Part for StationsPlugin {
             TableSpec::sampled("stations", cadence, tables.len(), name.into_iter().chain(columns));
         let table = setup.add_table(spec)?;
         if !tables.is_empty() {
-            let points: Vec<DVec2> =
-                tables.iter().map(|table| table.get("at")).collect::<Result<_>>()?;
+            let points: Vec<DVec3> =
+                tables.iter().map(|table| table.point("at")).collect::<Result<_>>()?;
             let (gauges, sampler) =
-                (Gauges::new::<S>(setup, &points, &placed)?, Sampler::new(&geometry, placed));
+                (Gauges::<S>::new(setup, &points, &placed)?, Sampler::new(&domain, placed));
             let places = tables.iter().map(|table| table.name().to_owned()).zip(points).collect();
             setup.watch(sampler.nodes());
             setup.insert_resource(Stations { places, sampler, gauges, table });
@@ -74,7 +73,7 @@ impl Part for StationsPlugin {
 
 fn record_stations<S: Space>(
     (clock, series, ranks): (Res<Clock>, Res<Series>, Res<Ranks>),
-    mut stations: ResMut<Stations>,
+    mut stations: ResMut<Stations<S>>,
     mut tables: ResMut<Tables>,
     mut displacement: Query<&S::Displacement>,
     mut velocities: WholeStepVelocities<S>,
@@ -84,12 +83,12 @@ fn record_stations<S: Space>(
         let (Stations { places, sampler, gauges, table }, displacement) =
             (&mut *stations, S::column(&mut displacement)?);
         let motions = sampler.sample(&ranks, displacement, velocities.by_node()?);
-        let readings = gauges.sample::<S>(&ranks, displacement, &relieved);
+        let readings = gauges.sample(&ranks, displacement, &relieved);
         for (((name, at), motion), reading) in places.iter().zip(motions).zip(readings) {
             tables
                 .sample(*table, &clock)
                 .text(name)
-                .floats([at.x, at.y])
+                .floats(coordinates::<S>(*at))
                 .floats(cast_slice(&motion).iter().chain(reading).copied());
         }
     }

@@ -3,14 +3,15 @@
 use std::collections::BTreeMap;
 
 use bytemuck::cast_mut;
+use glam::DVec2;
 use slipfront_core::{Node, NodeRows, Result, Setup};
 use slipfront_interface::{SpawnedPair, Surface};
 use slipfront_kernels::Vector;
 use slipfront_medium::Space;
-use slipfront_mesh::SplitPair;
+use slipfront_mesh::NodePair;
 
-use super::linkage::Linkage;
-use crate::geometry::Geometry;
+use super::linkage::{Frame, Linkage};
+use crate::geometry::Domain;
 
 /// Stands for a rigid base or a plane of symmetry, which is at rest.
 const GROUND: u32 = u32::MAX;
@@ -22,46 +23,53 @@ pub(super) fn start_moving<S: Space>(
     surface: &Surface,
     spawned: &[SpawnedPair],
 ) -> Result<()> {
-    let geometry = setup.resource::<Geometry>()?.clone();
+    let domain = setup.resource::<Domain>()?.clone();
     // The nodes already have what `initial.velocity` gives them.
-    let rates = spawned.iter().zip(&surface.sites).map(|(start, site)| match start.imposed_rate {
-        Some(imposed) => [start.slip_rate, imposed].map(|rate| rate - site.bulk_rate),
-        None if start.locked => [0.0; 2],
-        None => [start.slip_rate - site.bulk_rate; 2],
+    let rates = spawned.iter().zip(&surface.sites).map(|(start, site)| {
+        let (own, given) = (
+            DVec2::new(start.slip_rate, start.dip_rates[0]),
+            DVec2::new(site.bulk_rate, site.bulk_dip_rate),
+        );
+        match start.imposed_rate {
+            Some(imposed) => [own - given, DVec2::new(imposed, start.dip_rates[1]) - given],
+            None if start.locked => [DVec2::ZERO; 2],
+            None => [own - given; 2],
+        }
     });
-    if rates.clone().all(|rates| rates == [0.0; 2]) {
+    if rates.clone().all(|rates| rates == [DVec2::ZERO; 2]) {
         return Ok(());
     }
-    let bodies = geometry.bodies();
-    let bodies_of = |pair: &SplitPair| {
-        let nodes = [pair.plus, pair.minus];
-        [0, 1].map(|side| if pair.has_body[side] { bodies[nodes[side] as usize] } else { GROUND })
+    let bodies = domain.bodies();
+    let bodies_of = |pair: &NodePair| {
+        [0, 1].map(|side| if pair.has_body[side] { bodies(pair.nodes[side]) } else { GROUND })
     };
     // For each pair, the relative velocity that it asks of its bodies, and of its own nodes.
-    let jumps = geometry.pairs().iter().zip(rates).map(|(pair, rates)| {
+    let jumps = domain.pairs().iter().zip(rates).map(|(pair, rates)| {
         (
             pair,
-            rates.map(|rate| S::tangent(pair.normal) * (rate / Linkage::of(&geometry, pair).gain)),
+            rates.map(|rate| {
+                Frame::of::<S>(&domain, pair).along(rate / Linkage::of(&domain, pair).gain)
+            }),
         )
     });
-    let drifts =
-        drifts(jumps.clone().map(|(pair, [jump, _])| (bodies_of(pair), jump, pair.length)));
+    let drifts = drifts(jumps.clone().map(|(pair, [jump, _])| (bodies_of(pair), jump, pair.area)));
     let drift = |body: u32| drifts.get(&body).copied().unwrap_or_default();
     let mut rests = BTreeMap::new();
     for (pair, [_, jump]) in jumps {
         let [plus, minus] = bodies_of(pair).map(drift);
         let rest = jump - (plus - minus);
         match pair.has_body {
-            [true, true] => rests.extend([(pair.plus, rest * 0.5), (pair.minus, -rest * 0.5)]),
-            [is_plus, _] => rests.extend([(pair.plus, if is_plus { rest } else { -rest })]),
+            [true, true] => {
+                rests.extend([(pair.nodes[0], rest * 0.5), (pair.nodes[1], -rest * 0.5)])
+            }
+            [is_plus, _] => rests.extend([(pair.nodes[0], if is_plus { rest } else { -rest })]),
         }
     }
     let world = setup.world_mut();
     world.query::<(&Node, &mut S::Velocity)>().iter_mut(world).for_each(|(node, mut velocity)| {
-        *cast_mut::<_, S::Vector>(&mut *velocity) += drift(bodies[node.0 as usize])
+        *cast_mut::<_, S::Vector>(&mut *velocity) += drift(bodies(node.0))
     });
-    for (row, rest) in
-        rests.into_iter().filter_map(|(node, rest)| Some((geometry.row(node)?, rest)))
+    for (row, rest) in rests.into_iter().filter_map(|(node, rest)| Some((domain.row(node)?, rest)))
     {
         let entity = world.resource::<NodeRows>().entity(row);
         if let Some(mut velocity) = world.get_mut::<S::Velocity>(entity) {

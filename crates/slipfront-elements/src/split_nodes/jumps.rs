@@ -1,13 +1,13 @@
 //! What `initial.displacement` and `initial.velocity` do to pairs, where they jump.
 
 use bytemuck::cast_mut;
-use slipfront_core::{InverseMass, NodeRows, Result, Setup};
-use slipfront_interface::{SpawnedPair, place};
+use slipfront_core::{InverseMass, NodeRows, Result, Setup, describe_point};
+use slipfront_interface::SpawnedPair;
 use slipfront_kernels::Vector;
 use slipfront_medium::Space;
 
-use super::linkage::Linkage;
-use crate::geometry::Geometry;
+use super::linkage::{Frame, Linkage};
+use crate::geometry::Domain;
 use crate::initial::InitialVector;
 
 /// The plus side's initial displacement and velocity less the minus side's.
@@ -19,14 +19,14 @@ pub(super) struct Jump<V> {
 
 /// The jump at every pair of the mesh.
 pub(super) fn read<S: Space>(setup: &Setup) -> Result<Vec<Jump<S::Vector>>> {
-    let (scenario, geometry) = (setup.scenario(), setup.resource::<Geometry>()?);
+    let (scenario, domain) = (setup.scenario(), setup.resource::<Domain>()?);
     let [displacement, velocity] =
         ["displacement", "velocity"].map(|key| InitialVector::<S>::read(&scenario, key));
     let (displacement, velocity) = (displacement?, velocity?);
-    let jumps = geometry.pairs().iter().map(|pair| {
-        let [plus, minus] = [pair.plus, pair.minus].map(|node| geometry.place_of(node));
+    let jumps = domain.pairs().iter().map(|pair| {
+        let [plus, minus] = pair.nodes.map(|node| domain.place_of(node));
         let jump = |field: &InitialVector<S>| {
-            Result::Ok(Linkage::of(geometry, pair).jump([field.at(plus)?, field.at(minus)?]))
+            Result::Ok(Linkage::of(domain, pair).jump([field.at(plus)?, field.at(minus)?]))
         };
         Ok(Jump { displacement: jump(&displacement)?, velocity: jump(&velocity)? })
     });
@@ -40,10 +40,10 @@ pub(super) fn make_admissible<S: Space>(
     spawned: &[SpawnedPair],
     jumps: &[Jump<S::Vector>],
 ) -> Result<()> {
-    let geometry = setup.resource::<Geometry>()?.clone();
+    let domain = setup.resource::<Domain>()?.clone();
     let (mut excesses, mut overlap) = (Vec::new(), None);
-    for ((pair, start), jump) in geometry.pairs().iter().zip(spawned).zip(jumps) {
-        let linkage = Linkage::of(&geometry, pair);
+    for ((pair, start), jump) in domain.pairs().iter().zip(spawned).zip(jumps) {
+        let linkage = Linkage::of(&domain, pair);
         let normal = linkage.across::<S>(pair.normal);
         let (gap, parting) = (jump.displacement.dot(normal), jump.velocity.dot(normal));
         let rounding = 1e-6 * jump.displacement.dot(jump.displacement).sqrt();
@@ -51,9 +51,9 @@ pub(super) fn make_admissible<S: Space>(
             overlap = overlap.or(Some((-gap, pair.position)));
         }
         let excess = if start.locked {
-            let along = S::tangent(pair.normal);
+            let frame = Frame::of::<S>(&domain, pair);
             let velocity = if linkage.is_mirrored() {
-                along * jump.velocity.dot(along)
+                frame.along(frame.parts(jump.velocity))
             } else {
                 jump.velocity
             };
@@ -64,7 +64,7 @@ pub(super) fn make_admissible<S: Space>(
             let closing = if gap > rounding { 0.0 } else { parting.min(0.0) };
             Jump { displacement: normal * gap.min(0.0), velocity: normal * closing }
         };
-        let rows = geometry.row(pair.plus).zip(geometry.row(pair.minus));
+        let rows = domain.row(pair.nodes[0]).zip(domain.row(pair.nodes[1]));
         excesses.extend(
             rows.filter(|_| excess != Jump::default())
                 .map(|rows| (rows, linkage.weights(), excess)),
@@ -75,7 +75,7 @@ pub(super) fn make_admissible<S: Space>(
             "{}: the two sides of an interface overlap by {depth:.3e} m at {}. They start in contact instead, \
              which strains the elements beside them.",
             setup.scenario().table("initial").place("displacement"),
-            place(position)
+            describe_point(position, setup.model().is_solid())
         ));
     }
     let world = setup.world_mut();

@@ -1,8 +1,9 @@
-//! A pair whose nodes a boundary restrains.
+//! A pair whose nodes a boundary restrains. Its shear and slip are vectors, along strike and up dip.
 
 use bevy_ecs::prelude::*;
-use glam::DVec2;
+use glam::{DMat2, DVec2};
 use slipfront_interface::Hold;
+use slipfront_kernels::Matrix;
 
 /// A direction whose mobility is below this share of the free one is fixed by a boundary.
 pub(super) const IMMOBILE: f64 = 1e-9;
@@ -11,65 +12,100 @@ pub(super) const IMMOBILE: f64 = 1e-9;
 /// pair changes its traction by less than the rounding of the total.
 #[derive(Component, Debug, Clone, Copy, Default)]
 pub(super) struct Change {
-    pub shear: f64,
+    pub shear: DVec2,
     pub normal: f64,
     /// Under a boundary, the normal traction gains `coupling` per unit of shear beyond `assumed`.
-    pub coupling: f64,
-    pub assumed: f64,
+    pub coupling: DVec2,
+    pub assumed: DVec2,
+    /// If a boundary sets the slip along one direction only: the other, along which the pair sticks.
+    pub stuck: DVec2,
 }
 
 /// A pair on a boundary, which makes it less mobile in some directions than in others.
 ///
 /// Changes `s` and `n` in the shear and normal tractions leave the slip rate
-/// `rates.x - along s + mixed n` and the rate of overlap `rates.y + mixed s - across n`.
+/// `rate - along s + mixed n` and the rate of overlap `overlap + mixed s - across n`.
 pub(super) struct PairOnBoundary {
-    pub rates: DVec2,
-    pub along: f64,
+    pub rate: DVec2,
+    pub overlap: f64,
+    pub along: DMat2,
     pub across: f64,
-    pub mixed: f64,
+    pub mixed: DVec2,
     pub least: f64,
 }
 
 impl PairOnBoundary {
-    /// The initial normal traction includes any normal load.
+    /// Gives the hold, its part up dip, and the change. The initial normal traction includes any normal load.
+    ///
+    /// Friction takes one impedance, so it gets that along the trial traction.
     #[cold]
     pub fn hold(
         &self,
-        [initial_shear, initial_normal]: [f64; 2],
-        last_shear: f64,
-        load: f64,
+        initial_shear: DVec2,
+        initial_normal: f64,
+        [last_shear, load]: [DVec2; 2],
         locked: bool,
-    ) -> (Hold, Change) {
-        let Self { rates, along, across, mixed, least } = *self;
+    ) -> (Hold, f64, Change) {
+        let Self { rate, overlap, along, across, mixed, least } = *self;
         let unloaded = -initial_shear - load;
-        let overlap_if_free = rates.y + mixed * unloaded + across * initial_normal;
+        let overlap_if_free = overlap + mixed.dot(unloaded) + across * initial_normal;
         let is_open = !locked && overlap_if_free < -least * initial_normal.abs();
         // The change in normal traction is `normal + coupling * s`.
         let (normal, coupling) = match () {
-            _ if is_open => (-initial_normal, 0.0),
-            _ if across <= least => (0.0, 0.0),
-            _ => (rates.y / across, mixed / across),
+            _ if is_open => (-initial_normal, DVec2::ZERO),
+            _ if across <= least => (0.0, DVec2::ZERO),
+            _ => (overlap / across, mixed / across),
         };
-        let (rate, mobility) = (rates.x + mixed * normal, along - mixed * coupling);
-        let is_mobile = mobility > least;
-        let shear = if is_mobile { rate / mobility } else { 0.0 };
+        let rounding =
+            IMMOBILE * rate.abs().max_element().max(overlap.abs()) + least * initial_normal.abs();
+        let (rate, mobility) = (rate + mixed * normal, along - DMat2::outer(mixed, coupling));
+        let axes = principal_axes(mobility).map(|axis| (axis, axis.dot(mobility * axis)));
+        let [free, fixed] = [true, false]
+            .map(|wanted| axes.into_iter().filter(move |axis| (axis.1 > least) == wanted));
+        let shear: DVec2 =
+            free.clone().map(|(axis, mobility)| axis * (axis.dot(rate) / mobility)).sum();
+        let held =
+            |vector: DVec2| fixed.clone().map(|(axis, _)| axis * axis.dot(vector)).sum::<DVec2>();
+        let (trial, driven) =
+            (shear - unloaded, Some(held(rate)).filter(|rate| rate.length() > rounding));
+        // If a boundary holds one direction, the pair slides along the other only if it is pushed mostly that way.
+        let pushed = trial - held(trial);
+        let first_free = free.map(|(axis, _)| axis).next();
+        let sliding =
+            first_free.filter(|_| driven.is_none() && pushed.length() >= held(trial).length());
+
         // Friction needs the normal traction first, so it gets the one at the last shear traction.
-        let assumed = if is_mobile && !locked { last_shear + unloaded } else { shear };
-        let change = Change { shear, normal: normal + coupling * assumed, coupling, assumed };
+        let assumed = if sliding.is_some() && !locked {
+            last_shear + unloaded - held(last_shear + unloaded)
+        } else {
+            shear
+        };
+        let stuck = first_free.filter(|_| sliding.is_none()).unwrap_or_default();
+        let change =
+            Change { shear, normal: normal + coupling.dot(assumed), coupling, assumed, stuck };
         let total = if is_open {
             overlap_if_free / across.max(least)
         } else {
             initial_normal + change.normal
         };
-        let hold = if is_mobile {
-            Hold::new(initial_shear + shear, total, 1.0 / mobility)
-        } else {
-            let is_rounding =
-                rate.abs() <= IMMOBILE * rates.abs().max_element() + least * initial_normal.abs();
-            let mut hold = Hold::prescribed(if is_rounding { 0.0 } else { rate }, total);
-            hold.shear = initial_shear;
-            hold
+        let Some(axis) = sliding else {
+            let rate = driven.unwrap_or_default();
+            let mut hold = Hold::prescribed(rate.x, total);
+            hold.shear = initial_shear.x;
+            return (hold, rate.y, change);
         };
-        (hold, change)
+        let (direction, shear) = (
+            if pushed.y == 0.0 && pushed.x != 0.0 { DVec2::X } else { pushed.normalize_or(axis) },
+            initial_shear + shear - held(trial),
+        );
+        (Hold::new(shear.x, total, 1.0 / direction.dot(mobility * direction)), shear.y, change)
     }
+}
+
+/// Those of a symmetric matrix.
+fn principal_axes(matrix: DMat2) -> [DVec2; 2] {
+    let first = DVec2::from_angle(
+        0.5 * (2.0 * matrix.x_axis.y / (matrix.x_axis.x - matrix.y_axis.y)).atan(),
+    );
+    if matrix.x_axis.y == 0.0 { DVec2::AXES } else { [first, first.perp()] }
 }

@@ -10,8 +10,8 @@ use slipfront_medium::Space;
 use slipfront_statics::{Assembly, Case, Compressed, Factored};
 
 use super::supports::{self, Cause, Sum, Supports, index_of};
-use crate::body::{ElementClasses, Materials};
 use crate::geometry::Geometry;
+use crate::materials::{ElementClasses, Materials};
 use crate::split_nodes::Linkage;
 use crate::static_loads::StaticLoads;
 
@@ -59,7 +59,7 @@ impl Condensed {
         let (geometry, materials, classes) = (
             setup.resource::<Geometry>()?,
             setup.resource::<Materials>()?,
-            setup.resource::<ElementClasses>()?,
+            setup.resource::<ElementClasses<slipfront_kernels::Shape>>()?,
         );
         let count = geometry.pairs().len();
         if count > MOST_PAIRS {
@@ -101,10 +101,11 @@ impl Condensed {
         let factored = assembly.factor().ok_or_else(hinged)?;
 
         let describe = |(number, pair): (usize, &slipfront_mesh::SplitPair)| {
-            let (linkage, [is_locked, can_slip]) = (Linkage::of(geometry, pair), kinds[number]);
+            let (linkage, [is_locked, can_slip]) =
+                (Linkage::of(&geometry.domain, &pair.into()), kinds[number]);
             let (length, can_open) = (
                 pair.length / linkage.gain,
-                linkage.across::<S>(pair.normal) != S::Vector::default(),
+                linkage.across::<S>(pair.normal.extend(0.0)) != S::Vector::default(),
             );
             // The two sides radiate as dashpots in series.
             let sides = pair

@@ -18,8 +18,8 @@ use slipfront_medium::Space;
 use slipfront_scenario::{Key, Keys};
 use supports::Cause;
 
-use crate::body::Materials;
 use crate::geometry::Geometry;
+use crate::materials::Materials;
 use crate::part::Part;
 use crate::static_loads::StaticLoads;
 
@@ -53,6 +53,12 @@ impl Part for StaticsPlugin {
             (false, true) => Cause(initial.clone(), "equilibrium"),
             (false, false) => return Ok(()),
         };
+        if scenario.is_solid() {
+            return Err(cause
+                .0
+                .error(cause.1, "the finite elements have no statics in 3D")
+                .with_help("Give the stress of that state as `initial.stress`."));
+        }
         if setup.resource::<Ranks>()?.size() > 1 {
             return Err(cause
                 .0

@@ -53,7 +53,7 @@ pub(super) fn lay<S: Space>(
         loads.holds.values().map(Option::is_some).collect(),
     );
     for (number, pair) in geometry.pairs().iter().enumerate() {
-        let linkage = Linkage::of(geometry, pair);
+        let linkage = Linkage::of(&geometry.domain, &pair.into());
         let sides = [(pair.plus, linkage.weights()[0]), (pair.minus, -linkage.weights()[1])];
         let sides: Vec<_> = sides
             .into_iter()
@@ -69,8 +69,8 @@ pub(super) fn lay<S: Space>(
                 .collect()
         };
         let mut sums = vec![
-            (number, jump(S::tangent(pair.normal))),
-            (pairs + number, jump(linkage.across::<S>(pair.normal))),
+            (number, jump(S::tangent(pair.normal.extend(0.0)))),
+            (pairs + number, jump(linkage.across::<S>(pair.normal.extend(0.0)))),
         ];
         grounded.extend(sums.iter().filter(|_| sides.len() == 1).map(|(_, sum)| sum.clone()));
         let unknowns: Vec<_> = sums[0].1.iter().map(|&(unknown, _)| unknown).collect();
@@ -128,7 +128,8 @@ fn refuse_free_motion<S: Space>(
     grounded: &[Sum],
     cause: &Cause,
 ) -> Result<()> {
-    let mut bodies = geometry.bodies();
+    let mut bodies: Vec<_> =
+        (0..geometry.positions().len() as u32).map(geometry.domain.bodies()).collect();
     for pair in geometry.pairs() {
         let [one, other] = [pair.plus, pair.minus].map(|node| bodies[node as usize]);
         if one != other {

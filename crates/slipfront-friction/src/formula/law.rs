@@ -33,7 +33,7 @@ pub(super) struct Bound {
 
 impl<const N: usize, const RATE: bool> Formula<N, RATE> {
     /// The law at a point.
-    pub fn at(program: &Arc<Program>, point: SamplePoint) -> Result<Self> {
+    pub fn at(program: &Arc<Program>, point: &SamplePoint) -> Result<Self> {
         assert_eq!((N, RATE), (program.states.len(), program.is_rate_dependent));
         let bound = Bound { program: program.clone(), registers: program.bind(point)? };
         Ok(Self { bound: Arc::new(bound), conditions: Conditions::new(0.0, f64::NAN) })

@@ -117,7 +117,7 @@ impl Program {
     }
 
     /// The registers that every routine starts from, at one point.
-    pub(super) fn bind(&self, point: SamplePoint) -> Result<Box<[[f64; 1]]>> {
+    pub(super) fn bind(&self, point: &SamplePoint) -> Result<Box<[[f64; 1]]>> {
         let mut registers = vec![[0.0]; self.fixed.size];
         for (_, field, register) in &self.parameters {
             registers[*register] = [point.read(field)?];

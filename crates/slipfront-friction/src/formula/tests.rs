@@ -3,7 +3,7 @@
 use std::array::from_fn;
 use std::sync::Arc;
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 use slipfront_scenario::{Field, Key, Keys, Scenario, Table};
 
 use super::{Formula, LANES, Program, declare_formula};
@@ -38,7 +38,7 @@ fn every_function_has_its_value_and_its_two_derivatives() {
         let root = read(&format!(
             "plain = '{text}'\nfriction = {{ law = 'formula', friction = '{text}' }}"
         ));
-        let law = Formula::<0, true>::at(&program(&root), SamplePoint::at(DVec2::ZERO)).unwrap();
+        let law = Formula::<0, true>::at(&program(&root), &SamplePoint::at(DVec3::ZERO)).unwrap();
         let (ours, expected) = (law.response([])(0.7), difference(&law, 0.7, []));
         let plain = root.get::<Field>("plain").unwrap().at_with(DVec2::ZERO, &[0.7]).unwrap();
         assert!((ours.friction - plain).abs() < 1e-14, "{text}: {ours:?}, not {plain}");
@@ -73,8 +73,9 @@ fn only_a_rate_of_the_first_degree_takes_the_closed_form() {
 
 #[test]
 fn a_state_can_fall_by_many_decades_in_one_step_and_the_slip_law_can_rest() {
-    let law =
-        |rate| Formula::<1, true>::at(&rate_and_state(rate), SamplePoint::at(DVec2::ZERO)).unwrap();
+    let law = |rate| {
+        Formula::<1, true>::at(&rate_and_state(rate), &SamplePoint::at(DVec3::ZERO)).unwrap()
+    };
     let [age] = law("1 - speed * age / 1e-6").evolve(10.0, [1e12], 1.0);
     assert!((age / 1e-7 - 1.0).abs() < 1e-12);
     assert_eq!(law("-speed * age * ln(speed * age)").evolve(0.0, [5.0], 1e3), [5.0]);
@@ -84,9 +85,9 @@ fn a_state_can_fall_by_many_decades_in_one_step_and_the_slip_law_can_rest() {
 fn columns_have_the_bits_of_single_pairs() {
     for rate in ["1 - speed * age / 1e-6", "-speed * age / 1e-6 * ln(speed * age / 1e-6)"] {
         let program = rate_and_state(rate);
-        let point = |lane: usize| SamplePoint::at(DVec2::new(lane as f64, 0.0));
+        let point = |lane: usize| SamplePoint::at(DVec3::X * lane as f64);
         let laws: [_; LANES] =
-            from_fn(|lane| Erased::new(Formula::<1, true>::at(&program, point(lane)).unwrap()));
+            from_fn(|lane| Erased::new(Formula::<1, true>::at(&program, &point(lane)).unwrap()));
         let speeds: [_; LANES] = from_fn(|lane| 10f64.powf(lane as f64 / 2.0 - 9.0));
         let states = speeds.map(|speed| [2e-6 / speed]);
         // The last pair is thrown far from its speed.

@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 
 use super::{Lanes, OnNumbers, portable};
 use crate::vector::Vector;
@@ -163,4 +163,11 @@ impl Vectorised for f64 {
     type Avx2 = super::x86_scalar::Scalars;
     #[cfg(target_arch = "x86_64")]
     type Avx512 = super::x86_scalar::Scalars;
+}
+
+impl Vectorised for DVec3 {
+    #[cfg(target_arch = "x86_64")]
+    type Avx2 = super::three::Three<super::x86_scalar::Scalars>;
+    #[cfg(target_arch = "x86_64")]
+    type Avx512 = Self::Avx2;
 }

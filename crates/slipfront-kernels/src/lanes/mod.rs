@@ -8,6 +8,8 @@ mod instructions;
 mod numbers;
 mod portable;
 #[cfg(target_arch = "x86_64")]
+mod three;
+#[cfg(target_arch = "x86_64")]
 mod x86;
 #[cfg(target_arch = "x86_64")]
 mod x86_numbers;
@@ -34,6 +36,8 @@ pub(crate) const SHUFFLED: [usize; WIDTH] = [0, 2, 1, 3];
 /// least 1 for a store.
 pub trait Lanes: Copy {
     type Node: Vector;
+    /// Four plain numbers, on the same instructions.
+    type Part: Lanes<Node = f64>;
 
     /// Whether a node has two components, which the stiffness couples.
     const IS_COUPLED: bool = Self::Node::COUNT > 1;
@@ -52,7 +56,13 @@ pub trait Lanes: Copy {
     }
     /// `base` must be valid at all four places, which count numbers and not nodes: an
     /// address can scale an index by 8, but not by 16.
-    unsafe fn gather(base: *const Self::Node, places: &[u32; WIDTH]) -> Self;
+    #[inline(always)]
+    unsafe fn gather(base: *const Self::Node, places: &[u32; WIDTH]) -> Self {
+        // SAFETY: the caller vouches for the places.
+        unsafe {
+            Self::from_nodes(places.map(|place| *base.add(place as usize / Self::Node::COUNT)))
+        }
+    }
     unsafe fn repeat(value: Self::Node) -> Self;
     unsafe fn splat(value: f64) -> Self;
     unsafe fn add(self, other: Self) -> Self;
@@ -68,21 +78,80 @@ pub trait Lanes: Copy {
         unsafe { self.mul_add(factor, sum) }
     }
     /// Exchanges `x` and `y` of each node. Only for coupled lanes.
-    unsafe fn swap(self) -> Self;
+    #[inline(always)]
+    unsafe fn swap(self) -> Self {
+        let swap = |node: Self::Node| {
+            Self::Node::from_fn(|c| node.components()[Self::Node::COUNT - 1 - c])
+        };
+        // SAFETY: the caller vouches for the instructions.
+        unsafe { Self::from_nodes(self.nodes().map(swap)) }
+    }
     /// The first `count` nodes, from 0 to 4, and then those of `rest`.
     unsafe fn first(self, count: usize, rest: Self) -> Self;
     /// The nodes one place back: the last of `previous`, and then the first three of these.
-    unsafe fn one_back(self, previous: Self) -> Self;
+    #[inline(always)]
+    unsafe fn one_back(self, previous: Self) -> Self {
+        // SAFETY: the caller vouches for the instructions.
+        unsafe {
+            let ([a, b, c, _], [.., last]) = (self.nodes(), previous.nodes());
+            Self::from_nodes([last, a, b, c])
+        }
+    }
     /// The nodes two places back: the last two of `previous`, and then the first two of these.
-    unsafe fn two_back(self, previous: Self) -> Self;
+    #[inline(always)]
+    unsafe fn two_back(self, previous: Self) -> Self {
+        // SAFETY: the caller vouches for the instructions.
+        unsafe {
+            let ([a, b, ..], [.., before, last]) = (self.nodes(), previous.nodes());
+            Self::from_nodes([before, last, a, b])
+        }
+    }
+
+    /// Deals twelve items out in turn: from four points to their x, their y and their z.
+    #[inline(always)]
+    unsafe fn deal(items: [Self; 3]) -> [Self; 3] {
+        // SAFETY: the caller vouches for the instructions.
+        unsafe {
+            let items = items.map(|four| four.nodes());
+            [0, 1, 2].map(|hand| {
+                Self::from_nodes([0, 3, 6, 9].map(|turn| items.as_flattened()[turn + hand]))
+            })
+        }
+    }
+
+    /// The inverse of [`deal`](Self::deal).
+    #[inline(always)]
+    unsafe fn collect(hands: [Self; 3]) -> [Self; 3] {
+        // SAFETY: the caller vouches for the instructions.
+        unsafe {
+            let hands = hands.map(|four| four.nodes());
+            [0, 4, 8].map(|first| {
+                Self::from_nodes([0, 1, 2, 3].map(|k| hands[(first + k) % 3][(first + k) / 3]))
+            })
+        }
+    }
+
     /// A hint, which may be given any address.
     unsafe fn prefetch(_address: *const Self::Node) {}
 
     #[inline(always)]
-    unsafe fn sum(self) -> f64 {
+    unsafe fn from_nodes(nodes: [Self::Node; WIDTH]) -> Self {
+        // SAFETY: the array holds four nodes.
+        unsafe { Self::load(nodes.as_ptr(), WIDTH) }
+    }
+
+    #[inline(always)]
+    unsafe fn nodes(self) -> [Self::Node; WIDTH] {
         let mut nodes = [Self::Node::default(); WIDTH];
         // SAFETY: the array holds four nodes.
         unsafe { self.store(nodes.as_mut_ptr(), WIDTH) };
+        nodes
+    }
+
+    #[inline(always)]
+    unsafe fn sum(self) -> f64 {
+        // SAFETY: the caller vouches for the instructions.
+        let nodes = unsafe { self.nodes() };
         ((nodes[0] + nodes[1]) + (nodes[2] + nodes[3])).components().iter().sum()
     }
 }

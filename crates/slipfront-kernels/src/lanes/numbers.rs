@@ -4,13 +4,19 @@
 
 use std::ops::{Add, Div, Mul, Sub};
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 
 use crate::vector::Vector;
 
 /// A number in each of some lanes.
 pub trait Numbers:
-    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
+    Copy
+    + Send
+    + Sync
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
 {
     /// The number of lanes: at most four.
     const LANES: usize;
@@ -35,6 +41,34 @@ pub trait Numbers:
             Self::from_fn(|k| lane(k).components()[0]),
             Self::from_fn(|k| lane(k).components()[V::COUNT - 1]),
         ]
+    }
+
+    /// Each component of the point of each lane.
+    #[inline(always)]
+    fn from_points<'a>(lane: impl Fn(usize) -> &'a DVec3) -> [Self; 3] {
+        [Self::from_fn(|k| lane(k).x), Self::from_fn(|k| lane(k).y), Self::from_fn(|k| lane(k).z)]
+    }
+
+    /// Either of the two above, for a vector of any length. Components past its last have any value.
+    #[inline(always)]
+    fn from_nodes<'a, V: Vector>(lane: impl Fn(usize) -> &'a V) -> [Self; 3] {
+        if V::COUNT == 3 {
+            return Self::from_points(
+                #[inline(always)]
+                |k| bytemuck::cast_ref(lane(k)),
+            );
+        }
+        let [first, last] = Self::from_vectors(
+            #[inline(always)]
+            |k| *lane(k),
+        );
+        [first, last, last]
+    }
+
+    /// Adds the point in one lane of some components to a sum.
+    #[inline(always)]
+    fn add_point([x, y, z]: &[Self; 3], lane: usize, sum: &mut DVec3) {
+        *sum += DVec3::new(x.lane(lane), y.lane(lane), z.lane(lane));
     }
 
     /// The same value in every lane.

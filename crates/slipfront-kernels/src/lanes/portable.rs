@@ -6,7 +6,7 @@ use super::{Lanes, WIDTH};
 use crate::vector::Vector;
 
 #[derive(Clone, Copy)]
-pub(super) struct Portable<V>([V; WIDTH]);
+pub struct Portable<V>([V; WIDTH]);
 
 macro_rules! lane_wise {
     ($($name:ident $operator:tt),*) => {$(
@@ -19,6 +19,7 @@ macro_rules! lane_wise {
 
 impl<V: Vector> Lanes for Portable<V> {
     type Node = V;
+    type Part = Portable<f64>;
 
     lane_wise!(add +, sub -, mul *, div /);
 
@@ -41,12 +42,6 @@ impl<V: Vector> Lanes for Portable<V> {
     }
 
     #[inline(always)]
-    unsafe fn gather(base: *const V, places: &[u32; WIDTH]) -> Self {
-        // SAFETY: the caller vouches for the places.
-        Portable(places.map(|place| unsafe { *base.add(place as usize / V::COUNT) }))
-    }
-
-    #[inline(always)]
     unsafe fn repeat(value: V) -> Self {
         Portable([value; WIDTH])
     }
@@ -65,22 +60,7 @@ impl<V: Vector> Lanes for Portable<V> {
     }
 
     #[inline(always)]
-    unsafe fn swap(self) -> Self {
-        Portable(self.0.map(|node| V::from_fn(|c| node.components()[V::COUNT - 1 - c])))
-    }
-
-    #[inline(always)]
     unsafe fn first(self, count: usize, rest: Self) -> Self {
         Portable(from_fn(|k| if k < count { self.0[k] } else { rest.0[k] }))
-    }
-
-    #[inline(always)]
-    unsafe fn one_back(self, previous: Self) -> Self {
-        Portable([previous.0[3], self.0[0], self.0[1], self.0[2]])
-    }
-
-    #[inline(always)]
-    unsafe fn two_back(self, previous: Self) -> Self {
-        Portable([previous.0[2], previous.0[3], self.0[0], self.0[1]])
     }
 }

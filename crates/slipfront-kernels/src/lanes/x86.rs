@@ -8,6 +8,7 @@ use std::arch::x86_64::*;
 
 use glam::DVec2;
 
+use super::x86_scalar::{Scalars, leading, numbers_or_one};
 use super::{Lanes, WIDTH};
 
 #[derive(Clone, Copy)]
@@ -22,21 +23,6 @@ unsafe fn two_nodes(base: *const DVec2, low: u32, high: u32) -> __m256d {
     _mm256_loadu2_m128d(numbers.add(high as usize), numbers.add(low as usize))
 }
 
-/// A mask of the first `count` of four numbers; `count` may lie outside 0 to 4.
-#[inline(always)]
-pub(super) unsafe fn leading(count: i64) -> __m256i {
-    _mm256_cmpgt_epi64(_mm256_set1_epi64x(count), _mm256_setr_epi64x(0, 1, 2, 3))
-}
-
-#[inline(always)]
-pub(super) unsafe fn numbers_or_one(from: *const f64, count: usize) -> __m256d {
-    if count == WIDTH {
-        return _mm256_loadu_pd(from);
-    }
-    let mask = leading(count as i64);
-    _mm256_blendv_pd(_mm256_set1_pd(1.0), _mm256_maskload_pd(from, mask), _mm256_castsi256_pd(mask))
-}
-
 macro_rules! halves {
     ($($name:ident $intrinsic:ident),*) => {$(
         #[inline(always)]
@@ -48,6 +34,7 @@ macro_rules! halves {
 
 impl Lanes for Avx2 {
     type Node = DVec2;
+    type Part = Scalars;
 
     halves!(add _mm256_add_pd, sub _mm256_sub_pd, mul _mm256_mul_pd, div _mm256_div_pd);
 
@@ -168,6 +155,7 @@ fn node_mask(count: usize) -> __mmask8 {
 
 impl Lanes for Avx512 {
     type Node = DVec2;
+    type Part = Scalars;
 
     whole!(add _mm512_add_pd, sub _mm512_sub_pd, mul _mm512_mul_pd, div _mm512_div_pd);
 

@@ -3,6 +3,8 @@
 use std::arch::x86_64::*;
 use std::ops::{Add, Div, Mul, Sub};
 
+use glam::DVec3;
+
 use super::numbers::Numbers;
 use crate::vector::Vector;
 
@@ -63,6 +65,41 @@ impl Numbers for Four {
             let (even, odd) = (_mm256_set_m128d(c, a), _mm256_set_m128d(d, b));
             [Four(_mm256_unpacklo_pd(even, odd)), Four(_mm256_unpackhi_pd(even, odd))]
         }
+    }
+
+    #[inline(always)]
+    fn from_points<'a>(lane: impl Fn(usize) -> &'a DVec3) -> [Self; 3] {
+        let [a, b, c, d] = [lane(0), lane(1), lane(2), lane(3)]
+            .map(|point| std::ptr::from_ref(point).cast::<f64>());
+        // SAFETY: see the type. Each load takes two of the three numbers of a point.
+        unsafe {
+            let (even, odd) = (_mm256_loadu2_m128d(c, a), _mm256_loadu2_m128d(d, b));
+            let z = _mm256_unpackhi_pd(
+                _mm256_loadu2_m128d(c.add(1), a.add(1)),
+                _mm256_loadu2_m128d(d.add(1), b.add(1)),
+            );
+            [Four(_mm256_unpacklo_pd(even, odd)), Four(_mm256_unpackhi_pd(even, odd)), Four(z)]
+        }
+    }
+
+    #[inline(always)]
+    fn add_point([x, y, z]: &[Self; 3], lane: usize, sum: &mut DVec3) {
+        let at = std::ptr::from_mut(sum).cast::<f64>();
+        // SAFETY: see the type. The load and the store take the first two numbers of the sum.
+        unsafe {
+            let two = if lane.is_multiple_of(2) {
+                _mm256_unpacklo_pd(x.0, y.0)
+            } else {
+                _mm256_unpackhi_pd(x.0, y.0)
+            };
+            let own = if lane < 2 {
+                _mm256_castpd256_pd128(two)
+            } else {
+                _mm256_extractf128_pd::<1>(two)
+            };
+            _mm_storeu_pd(at, _mm_add_pd(_mm_loadu_pd(at), own));
+        }
+        sum.z += z.lane(lane);
     }
 
     #[inline(always)]

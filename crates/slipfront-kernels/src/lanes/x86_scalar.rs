@@ -4,11 +4,25 @@
 
 use std::arch::x86_64::*;
 
-use super::x86::{leading, numbers_or_one};
 use super::{Lanes, WIDTH};
 
 #[derive(Clone, Copy)]
 pub struct Scalars(__m256d);
+
+/// A mask of the first `count` of four numbers; `count` may lie outside 0 to 4.
+#[inline(always)]
+pub(super) unsafe fn leading(count: i64) -> __m256i {
+    _mm256_cmpgt_epi64(_mm256_set1_epi64x(count), _mm256_setr_epi64x(0, 1, 2, 3))
+}
+
+#[inline(always)]
+pub(super) unsafe fn numbers_or_one(from: *const f64, count: usize) -> __m256d {
+    if count == WIDTH {
+        return _mm256_loadu_pd(from);
+    }
+    let mask = leading(count as i64);
+    _mm256_blendv_pd(_mm256_set1_pd(1.0), _mm256_maskload_pd(from, mask), _mm256_castsi256_pd(mask))
+}
 
 macro_rules! lane_wise {
     ($($name:ident $intrinsic:ident),*) => {$(
@@ -21,6 +35,7 @@ macro_rules! lane_wise {
 
 impl Lanes for Scalars {
     type Node = f64;
+    type Part = Self;
 
     lane_wise!(add _mm256_add_pd, sub _mm256_sub_pd, mul _mm256_mul_pd, div _mm256_div_pd);
 
@@ -89,6 +104,31 @@ impl Lanes for Scalars {
     #[inline(always)]
     unsafe fn two_back(self, previous: Self) -> Self {
         Scalars(_mm256_permute2f128_pd::<0x21>(previous.0, self.0))
+    }
+
+    #[inline(always)]
+    unsafe fn deal([Scalars(a), Scalars(b), Scalars(c)]: [Self; 3]) -> [Self; 3] {
+        let (xy, zx, yz) = (
+            _mm256_blend_pd::<0b1100>(a, b),
+            _mm256_permute2f128_pd::<0x21>(a, c),
+            _mm256_blend_pd::<0b1100>(b, c),
+        );
+        [
+            Scalars(_mm256_blend_pd::<0b1010>(xy, zx)),
+            Scalars(_mm256_shuffle_pd::<0b0101>(xy, yz)),
+            Scalars(_mm256_blend_pd::<0b1010>(zx, yz)),
+        ]
+    }
+
+    #[inline(always)]
+    unsafe fn collect([Scalars(x), Scalars(y), Scalars(z)]: [Self; 3]) -> [Self; 3] {
+        let (xy, zx, yz) =
+            (_mm256_unpacklo_pd(x, y), _mm256_blend_pd::<0b1010>(z, x), _mm256_unpackhi_pd(y, z));
+        [
+            Scalars(_mm256_permute2f128_pd::<0x20>(xy, zx)),
+            Scalars(_mm256_blend_pd::<0b1100>(yz, xy)),
+            Scalars(_mm256_permute2f128_pd::<0x31>(zx, yz)),
+        ]
     }
 
     #[inline(always)]

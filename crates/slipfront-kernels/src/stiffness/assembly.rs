@@ -4,15 +4,11 @@ use rustc_hash::FxHashMap;
 
 use super::grid::{self, GridColumn, GridRow};
 use super::input::{Cells, NO_NODE, Options};
-use super::plan::{Links, Path, Plan, Segment};
+use super::plan::{Links, Path, Plan, Segment, TILE_ROWS};
 use super::row::Row;
 use super::stencil::Stencil;
-use crate::element::Unknowns;
+use crate::form::Unknowns;
 use crate::lanes::{SHUFFLED, WIDTH};
-
-/// Sums are formed tile by tile, and threads take whole tiles, so that the number of threads
-/// changes no bit.
-const TILE_ROWS: u32 = 4096;
 
 /// A segment's displacements must stay in the first-level cache between their move and their use.
 const SEGMENT_ROWS: u32 = 512;
@@ -75,11 +71,12 @@ struct Assembly<'a> {
 }
 
 pub(super) fn assemble(cells: &Cells, options: &Options, unknowns: Unknowns) -> Plan {
+    assert!(cells.nodes.len() < 1 << 30);
     let mut assembly = Assembly {
         cells,
         options,
         unknowns,
-        components: if unknowns == Unknowns::InPlane { 2 } else { 1 },
+        components: if unknowns == Unknowns::Coupled { 2 } else { 1 },
         plan: Plan { groups: vec![0], ..Plan::default() },
         known: FxHashMap::default(),
         runs_along_x: Vec::new(),
@@ -260,11 +257,7 @@ impl Assembly<'_> {
                     (plan.columns.len() - numbers.len()) as u32
                 });
         }
-        let tile_of = |segment: &Segment| segment.start / TILE_ROWS;
-        for tile in plan.segments.chunk_by(|a, b| tile_of(a) == tile_of(b)) {
-            let start = plan.tiles.last().map_or(0, |tile| tile.end);
-            plan.tiles.push(start..start + tile.len());
-        }
+        plan.lay_tiles();
         plan
     }
 }

@@ -11,8 +11,8 @@
 
 use glam::DVec2;
 
-use super::input::{Cells, Viscosity};
-use crate::element::{Lame, Unknowns};
+use super::input::Cells;
+use crate::form::{Lame, Unknowns};
 
 /// What a node shares with its neighbours along x. Pairs are of north and south.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -49,7 +49,7 @@ pub(super) fn around(
 ) -> Option<(GridRow, GridColumn)> {
     let mut offsets = [[0; 3]; 3];
     // By west and east, and by north and south.
-    let mut quarters: [[Option<(DVec2, Lame, Viscosity)>; 2]; 2] = Default::default();
+    let mut quarters: [[Option<(DVec2, Lame, [DVec2; 2])>; 2]; 2] = Default::default();
     for &id in <&[u32; 4]>::try_from(corners).ok()? {
         let (cell, own) = (id as usize / 4, id as usize % 4);
         let kind = cells.kind[cell] as usize;
@@ -74,8 +74,11 @@ pub(super) fn around(
         {
             offsets[column][row] = cells.nodes[cell][corner].wrapping_sub(node) as i32;
         }
-        quarters[east][south] =
-            Some((diagonal.abs(), lame, cells.sponge.get(kind).copied().unwrap_or_default()));
+        quarters[east][south] = Some((
+            diagonal.abs(),
+            lame,
+            cells.sponge.get(kind).copied().unwrap_or_default().in_plane(),
+        ));
     }
     let [[Some(north_west), Some(south_west)], [Some(north_east), Some(south_east)]] = quarters
     else {
@@ -94,7 +97,7 @@ pub(super) fn around(
     if !is_closed || ![north_west.1, south_west.1, south_east.1].into_iter().all(is_alike) {
         return None;
     }
-    let along = DVec2::new(if unknowns == Unknowns::InPlane { lambda + 2.0 * mu } else { mu }, mu);
+    let along = DVec2::new(if unknowns == Unknowns::Coupled { lambda + 2.0 * mu } else { mu }, mu);
     let column = GridColumn {
         widths: [north_west.0.x, north_east.0.x],
         viscosity: [north_west.2[0], north_east.2[0]],
@@ -104,7 +107,7 @@ pub(super) fn around(
         offsets,
         heights: [north_east.0.y, south_east.0.y],
         moduli: [along, DVec2::new(along.y, along.x)],
-        cross: if unknowns == Unknowns::InPlane { 0.25 * (lambda + mu) } else { 0.0 },
+        cross: if unknowns == Unknowns::Coupled { 0.25 * (lambda + mu) } else { 0.0 },
         viscosity: [north_east.2[1], south_east.2[1]],
         even: is_even.then_some((column.widths[0], inverse_mass)),
     };

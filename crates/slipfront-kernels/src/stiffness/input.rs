@@ -2,30 +2,25 @@
 
 use std::iter::Sum;
 
-use glam::DVec2;
-
-use crate::element::{Lame, Shape};
+use crate::element::Shape;
+use crate::form::{Form, Lame, Viscosity};
 use crate::lanes::Instructions;
 
-/// The fourth node of a triangle.
+/// Stands for each node that a cell lacks, such as the fourth of a triangle.
 pub const NO_NODE: u32 = u32::MAX;
 
 /// The elements to assemble.
 #[derive(Debug, Clone, Copy)]
-pub struct Cells<'a> {
-    /// The rows of each cell's nodes.
-    pub nodes: &'a [[u32; 4]],
+pub struct Cells<'a, F: Form = Shape> {
+    /// The rows of each cell's nodes. In 3D the cells are in the order of their numbers.
+    pub nodes: &'a [F::Rows],
     /// The index of each cell's kind.
     pub kind: &'a [u32],
     /// The distinct shapes with their materials.
-    pub kinds: &'a [(Shape, Lame)],
+    pub kinds: &'a [(F, Lame)],
     /// The sponge in each kind; empty if there is none.
     pub sponge: &'a [Viscosity],
 }
-
-/// The sponge in a rectangle: for each component of the velocity, the stress per unit of its slope along
-/// x, and along y, in Pa s.
-pub type Viscosity = [DVec2; 2];
 
 /// The nodes, and how to pass over them.
 #[derive(Debug, Clone, Copy)]
@@ -36,7 +31,7 @@ pub struct Options<'a> {
     pub watched: &'a [bool],
     /// The number of leading rows to advance. The rest belong to other ranks, and are only read.
     pub owned: usize,
-    /// Whether regular stretches take the stencil path.
+    /// Whether regular stretches take the stencil path. In 3D only a block may.
     pub stencils: bool,
     /// The most threads to use.
     pub threads: usize,

@@ -13,13 +13,20 @@ mod assembly;
 mod found;
 mod grid;
 mod input;
+mod line;
+mod loose;
 mod motion;
 mod pass;
 mod plan;
 mod rectangles;
 mod row;
 mod rules;
+mod runs;
+mod section;
 mod segment;
+mod solid_forces;
+#[cfg(test)]
+mod solid_tests;
 mod stencil;
 mod tasks;
 #[cfg(test)]
@@ -28,8 +35,10 @@ mod tests;
 use std::ops::Range;
 use std::ptr::{null, null_mut};
 
-use glam::DVec2;
-pub use input::{Cells, Kick, NO_NODE, Options, Pass, Sums, Viscosity};
+use bytemuck::{cast_slice, cast_slice_mut};
+use glam::{DVec2, DVec3};
+pub use input::{Cells, Kick, NO_NODE, Options, Pass, Sums};
+use loose::Loose;
 use motion::{Correct, Nodes, Predict};
 use pass::{ForcePass, Fused, Unmoved};
 use plan::{Path, Plan};
@@ -37,8 +46,10 @@ use rayon::prelude::*;
 use tasks::{Task, TileSums};
 
 use crate::Instructions;
-use crate::element::Unknowns;
+use crate::element::Shape;
+use crate::form::{Form, Unknowns};
 use crate::lanes::Vectorised;
+use crate::solid::SolidShape;
 
 /// An assembled stiffness matrix. Methods panic if a slice does not have one item per row.
 pub trait Stiffness<V>: Send + Sync {
@@ -88,29 +99,53 @@ pub trait Stiffness<V>: Send + Sync {
 pub trait Assemble: Sized {
     /// What the nodes of such a stiffness can do.
     const UNKNOWNS: Unknowns;
+    /// The form of its elements.
+    type Shape: Form;
 
     /// Assembles the matrix. Rows that no cell touches get no force and are never corrected.
-    fn stiffness(cells: &Cells, options: &Options) -> Box<dyn Stiffness<Self>>;
+    fn stiffness(cells: &Cells<Self::Shape>, options: &Options) -> Box<dyn Stiffness<Self>>;
 }
 
 impl Assemble for DVec2 {
-    const UNKNOWNS: Unknowns = Unknowns::InPlane;
+    const UNKNOWNS: Unknowns = Unknowns::Coupled;
+    type Shape = Shape;
 
     fn stiffness(cells: &Cells, options: &Options) -> Box<dyn Stiffness<Self>> {
-        Box::new(Assembled::new(cells, options, Self::UNKNOWNS))
+        Box::new(Assembled::new(
+            assembly::assemble(cells, options, Self::UNKNOWNS),
+            Loose::default(),
+            options,
+        ))
     }
 }
 
 impl Assemble for f64 {
     const UNKNOWNS: Unknowns = Unknowns::Antiplane;
+    type Shape = Shape;
 
     fn stiffness(cells: &Cells, options: &Options) -> Box<dyn Stiffness<Self>> {
-        Box::new(Assembled::new(cells, options, Self::UNKNOWNS))
+        Box::new(Assembled::new(
+            assembly::assemble(cells, options, Self::UNKNOWNS),
+            Loose::default(),
+            options,
+        ))
+    }
+}
+
+impl Assemble for DVec3 {
+    const UNKNOWNS: Unknowns = Unknowns::Coupled;
+    type Shape = SolidShape;
+
+    fn stiffness(cells: &Cells<SolidShape>, options: &Options) -> Box<dyn Stiffness<Self>> {
+        let plan = runs::assemble(cells, options);
+        let loose = Loose::new(cells, &plan, options);
+        Box::new(Assembled::new(plan, loose, options))
     }
 }
 
 struct Assembled<V> {
     plan: Plan,
+    loose: Loose,
     tasks: Vec<Task>,
     rows: usize,
     /// See [`Nodes`]; empty if no node needs them.
@@ -125,20 +160,20 @@ struct Assembled<V> {
 }
 
 impl<V: Vectorised> Assembled<V> {
-    fn new(cells: &Cells, options: &Options, unknowns: Unknowns) -> Self {
+    fn new(plan: Plan, loose: Loose, options: &Options) -> Self {
         let rows = options.inverse_mass.len();
-        assert!(options.owned <= rows && rows <= i32::MAX as usize && cells.nodes.len() < 1 << 30);
-        let plan = assembly::assemble(cells, options, unknowns);
+        assert!(options.owned <= rows && rows <= i32::MAX as usize);
         let is_damped = plan.segments.iter().chain(&plan.border).any(|s| s.is_damped);
         assert!(plan.segments.iter().chain(&plan.border).all(|s| s.reach as usize <= rows));
         let tasks = tasks::divide(&plan, options.owned, options.threads);
         let early: usize = tasks.iter().flat_map(|task| &task.early).map(|rows| rows.len()).sum();
         let watched = plan.segments.iter().filter(|s| s.watched).map(|s| s.rows().len()).sum();
         Self {
-            sponge: vec![V::default(); if is_damped { rows } else { 0 }],
-            drag: vec![V::default(); if is_damped { rows } else { 0 }],
+            sponge: bytemuck::zeroed_vec(if is_damped { rows } else { 0 }),
+            drag: bytemuck::zeroed_vec(if is_damped { rows } else { 0 }),
             border_sums: vec![Sums::default(); plan.border.len()],
             plan,
+            loose,
             tasks,
             rows,
             early,
@@ -181,7 +216,8 @@ impl<V: Vectorised> Assembled<V> {
 impl<V: Vectorised> Stiffness<V> for Assembled<V> {
     fn stencil_share(&self) -> f64 {
         let segments = || self.plan.segments.iter().chain(&self.plan.border);
-        let regular = segments().filter(|segment| !matches!(segment.path, Path::General(_)));
+        let regular =
+            segments().filter(|segment| !matches!(segment.path, Path::General(_) | Path::Loose));
         regular.map(|s| s.rows().len()).sum::<usize>() as f64
             / segments().map(|s| s.rows().len()).sum::<usize>().max(1) as f64
     }
@@ -197,6 +233,8 @@ impl<V: Vectorised> Stiffness<V> for Assembled<V> {
             + size_of_val(&groups[..])
             + size_of_val(&segments[..])
             + size_of_val(&skew[..])
+            + self.plan.lines.memory_bytes()
+            + self.loose.memory_bytes()
     }
 
     fn touched_rows(&self) -> Vec<Range<u32>> {
@@ -286,6 +324,16 @@ impl<V: Vectorised> Stiffness<V> for Assembled<V> {
                 fused: None,
             })
         };
+        if V::COUNT == 3 {
+            let columns = [force, &mut self.sponge, &mut self.drag].map(cast_slice_mut);
+            return elastic
+                + self.loose.write_forces(
+                    cast_slice(displacement),
+                    columns,
+                    pass,
+                    self.instructions,
+                );
+        }
         for &(node, neighbour, skew) in &plan.skew {
             let own = displacement[node as usize];
             // Only nodes with two components have skew parts.

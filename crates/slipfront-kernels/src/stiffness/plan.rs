@@ -5,6 +5,7 @@ use std::ops::Range;
 use glam::DVec2;
 
 use super::grid::{EvenRow, GridRow, UnevenRow};
+use super::section::Lines;
 use super::stencil::Stencil;
 use crate::lanes::WIDTH;
 
@@ -32,6 +33,10 @@ pub(super) enum Path {
     Graded { row: u32, columns: u32 },
     /// The first group of four nodes; group `g` has the links `groups[g]..groups[g + 1]`.
     General(u32),
+    /// In 3D: neighbours along x amid boxes, with the index of their line.
+    Line(u32),
+    /// In 3D: nodes whose force is summed element by element, after the pass. They are watched.
+    Loose,
 }
 
 /// Consecutive rows that take one path.
@@ -75,4 +80,19 @@ pub(super) struct Plan {
     pub skew: Vec<(u32, u32, f64)>,
     /// The same of the sponge, for the nodes on the general path.
     pub sponge: Vec<(u32, u32, DVec2)>,
+    pub lines: Lines,
+}
+
+/// Sums are formed tile by tile, and threads take whole tiles, so that the number of threads
+/// changes no bit.
+pub(super) const TILE_ROWS: u32 = 4096;
+
+impl Plan {
+    pub fn lay_tiles(&mut self) {
+        let tile_of = |segment: &Segment| segment.start / TILE_ROWS;
+        for tile in self.segments.chunk_by(|a, b| tile_of(a) == tile_of(b)) {
+            let start = self.tiles.last().map_or(0, |tile| tile.end);
+            self.tiles.push(start..start + tile.len());
+        }
+    }
 }

@@ -7,7 +7,7 @@
 use glam::{DMat2, DVec2};
 
 use super::input::Cells;
-use crate::element::Unknowns;
+use crate::form::Unknowns;
 
 /// Coefficients closer than this share of the row's largest are taken as equal.
 const TOLERANCE: f64 = 1e-10;
@@ -82,7 +82,7 @@ impl Row {
             .flat_map(|&id| [1, 3].map(|step| (id as usize / 4, id as usize % 4, step)));
         sides.filter_map(|(cell, own, step)| {
             let (kind, other) = (cells.kind[cell] as usize, (own + step) % 4);
-            let (viscosity, shape) = (cells.sponge.get(kind)?, cells.kinds[kind].0);
+            let (viscosity, shape) = (cells.sponge.get(kind)?.in_plane(), cells.kinds[kind].0);
             let side = (shape.corners()[other] - shape.corners()[own]).abs();
             let weight = viscosity[usize::from(side.y > side.x)]
                 * (0.5 * shape.area() / side.length_squared());

@@ -13,6 +13,7 @@ use super::plan::{Path, Plan, Segment};
 use super::rules::{Even, Uneven};
 use super::stencil::Stencil;
 use crate::lanes::{Lanes, WIDTH};
+use crate::vector::Vector;
 
 /// How far past the rows that it moves a fused pass asks for memory.
 const PREFETCH_BYTES: usize = 512;
@@ -57,6 +58,16 @@ impl<L: Lanes> SegmentLoops<L> {
         self.tally = Tally::new();
         let inertia = Inertia::uniform(segment.inverse_mass.unwrap_or(0.0), self.pass.kick);
         match segment.path {
+            Path::Line(index) if const { L::Node::COUNT == 3 } => {
+                match (segment.is_damped, !CORRECT || self.pass.finds_energies) {
+                    (true, true) => self.line::<CORRECT, true, true>(rows, &plan.lines, index),
+                    (true, false) => self.line::<CORRECT, false, true>(rows, &plan.lines, index),
+                    (false, true) => self.line::<CORRECT, true, false>(rows, &plan.lines, index),
+                    (false, false) => self.line::<CORRECT, false, false>(rows, &plan.lines, index),
+                }
+            }
+            Path::Line(_) | Path::Loose => {}
+            _ if const { L::Node::COUNT == 3 } => {}
             Path::General(group) => self.general::<CORRECT>(rows, plan, group as usize),
             Path::Stencil(index) => match &plan.stencils[index as usize] {
                 stencil if stencil.pairs == 3 => self.stencil::<CORRECT, 3>(rows, stencil, inertia),

@@ -11,9 +11,10 @@ pub(super) const LEAST_COST: usize = 16_000;
 /// Cores seldom run equally fast, and the faster ones take over the tasks that are left.
 const TASKS_PER_THREAD: usize = 8;
 
-/// What a row costs on the general path, and where cells change in width, in rows of a stencil.
+/// What a row costs on the general path, where cells change in width, and in 3D, in rows of a stencil.
 const GENERAL_COST: usize = 5;
 const GRADED_COST: usize = 3;
+const LINE_COST: usize = 4;
 
 /// What a thread takes at a time: whole tiles, which cover consecutive rows.
 #[derive(Debug)]
@@ -44,6 +45,8 @@ pub(super) fn divide(plan: &Plan, owned: usize, threads: usize) -> Vec<Task> {
     };
     let cost = |segment: &Segment| match segment.path {
         Path::General(_) => segment.rows().len() * GENERAL_COST + 8,
+        Path::Line(_) => segment.rows().len() * (LINE_COST + usize::from(segment.is_damped)) + 32,
+        Path::Loose => segment.rows().len() + 8,
         Path::Graded { .. } => segment.rows().len() * GRADED_COST + 8,
         _ => segment.rows().len() * (2 + usize::from(segment.is_damped)) / 2 + 8,
     };

@@ -2,7 +2,7 @@
 
 use super::input::{Cells, Kick, NO_NODE, Options};
 use super::*;
-use crate::element::{Lame, Shape};
+use crate::form::{Lame, Viscosity};
 use crate::vector::Vector;
 
 const LAME: Lame = Lame { lambda: 2.0, mu: 1.5 };
@@ -62,7 +62,7 @@ fn graded_grid(columns: usize, rows: usize, triangles: bool, shear: f64, growth:
     let inverse_mass = (0..count).map(|n| if n % 1001 == 0 { 0.5 } else { 1.1 }).collect();
     let viscosity = |(shape, _): &(Shape, Lame)| {
         let excess = shape.corners()[2] - DVec2::new(1.0, 0.75);
-        [DVec2::new(0.02, 0.01) * excess.x, DVec2::new(0.01, 0.03) * excess.y]
+        Viscosity { impedance: [0.02, 0.01], lengths: excess.extend(0.0) }
     };
     let sponge = kinds.iter().filter(|_| growth > 0.0).map(viscosity).collect();
     Grid {
@@ -99,7 +99,7 @@ impl Grid {
         }
     }
 
-    fn stiffness<V: Assemble>(&self, options: Options) -> Box<dyn Stiffness<V>> {
+    fn stiffness<V: Assemble<Shape = Shape>>(&self, options: Options) -> Box<dyn Stiffness<V>> {
         V::stiffness(
             &Cells {
                 nodes: &self.nodes,
@@ -115,7 +115,7 @@ impl Grid {
         (0..self.watched.len()).map(|n| V::from_fn(|k| noise(n + seed)[k])).collect()
     }
 
-    fn plain_force<V: Vector + Assemble>(&self, displacement: &[V]) -> Vec<V> {
+    fn plain_force<V: Vector + Assemble<Shape = Shape>>(&self, displacement: &[V]) -> Vec<V> {
         let mut force = vec![V::default(); displacement.len()];
         for (nodes, &kind) in self.nodes.iter().zip(&self.kind) {
             let (shape, lame) = self.kinds[kind as usize];
@@ -137,7 +137,7 @@ impl Grid {
         for (nodes, &kind) in self.nodes.iter().zip(&self.kind).filter(|_| !self.sponge.is_empty())
         {
             let (size, [along_x, along_y]) =
-                (self.kinds[kind as usize].0.corners()[2], self.sponge[kind as usize]);
+                (self.kinds[kind as usize].0.corners()[2], self.sponge[kind as usize].in_plane());
             for side in 0..4 {
                 let weight = 0.5 * [along_x * size.y / size.x, along_y * size.x / size.y][side % 2];
                 let [from, to] = [side, (side + 1) % 4].map(|corner| nodes[corner] as usize);
@@ -150,7 +150,7 @@ impl Grid {
     }
 
     /// Three steps: the displacement, the velocity, and the last elastic energy, kinetic energy and absorbed power.
-    fn run<V: Vector + Assemble>(
+    fn run<V: Vector + Assemble<Shape = Shape>>(
         &self,
         options: Options,
         fused: bool,
@@ -182,7 +182,7 @@ impl Grid {
     }
 }
 
-fn both_paths_match_a_plain_loop_over_elements<V: Vector + Assemble>() {
+fn both_paths_match_a_plain_loop_over_elements<V: Vector + Assemble<Shape = Shape>>() {
     for grid in grids() {
         let (mut u, mut v, mut expected) = (grid.field::<V>(1), grid.field::<V>(5000), [0.0; 3]);
         for _ in 0..3 {
@@ -216,7 +216,7 @@ fn both_paths_match_a_plain_loop_over_elements<V: Vector + Assemble>() {
     }
 }
 
-fn fusing_threads_and_instructions_change_no_bit<V: Vector + Assemble>() {
+fn fusing_threads_and_instructions_change_no_bit<V: Vector + Assemble<Shape = Shape>>() {
     for grid in grids() {
         let (u, v, energies) = grid.run::<V>(grid.options(), false);
         for (instructions, threads) in Instructions::available().into_iter().zip([2, 7, 3]) {
@@ -233,7 +233,7 @@ fn fusing_threads_and_instructions_change_no_bit<V: Vector + Assemble>() {
     }
 }
 
-fn a_share_of_the_rows_gets_the_same_force_as_the_whole<V: Vector + Assemble>() {
+fn a_share_of_the_rows_gets_the_same_force_as_the_whole<V: Vector + Assemble<Shape = Shape>>() {
     for grid in grids() {
         let force = |owned: usize| {
             let (u, mut force) = (grid.field::<V>(1), grid.field::<V>(2));
@@ -247,7 +247,7 @@ fn a_share_of_the_rows_gets_the_same_force_as_the_whole<V: Vector + Assemble>() 
     }
 }
 
-fn translation_and_vanishing_tails_give_exactly_no_force<V: Vector + Assemble>() {
+fn translation_and_vanishing_tails_give_exactly_no_force<V: Vector + Assemble<Shape = Shape>>() {
     for grid in [grid(40, 20, false, 0.0), graded_grid(40, 20, false, 0.0, 0.125)] {
         let mut matrix = grid.stiffness::<V>(grid.options());
         let tail = grid.field::<V>(1).into_iter().map(|u| u * 1e-200).collect();
@@ -259,7 +259,7 @@ fn translation_and_vanishing_tails_give_exactly_no_force<V: Vector + Assemble>()
     }
 }
 
-fn numbering_along_y_changes_no_bit<V: Vector + Assemble>() {
+fn numbering_along_y_changes_no_bit<V: Vector + Assemble<Shape = Shape>>() {
     let (columns, rows) = (23, 40);
     let turn = |node: usize| node % columns * (rows + 1) + node / columns;
     let [by_x, mut by_y] = [0; 2].map(|_| graded_grid(columns, rows, false, 0.0, 0.125));

@@ -14,6 +14,7 @@ use cursor::{Cursor, Storage, quote};
 use self::contents::Contents;
 use crate::error::{Error, Result};
 use crate::mesh::Mesh;
+use crate::solid::SolidMesh;
 
 /// The size of the largest mesh file, in bytes.
 pub const MAX_GMSH_BYTES: u64 = 8 << 30;
@@ -42,6 +43,18 @@ impl GmshOptions {
     /// If the file is damaged, of another version, or no plane mesh of triangles and
     /// quadrilaterals. The message has the line or byte, and the help says how to export it again.
     pub fn read(&self, bytes: &[u8]) -> Result<Mesh> {
+        Self::contents(bytes, false)?.into_mesh(self)
+    }
+
+    /// As [`read`](Self::read), in 3D. Physical volumes become regions, and physical surfaces become surfaces.
+    ///
+    /// # Errors
+    /// As `read`, or if it is no mesh of tetrahedra and hexahedra, or is to be joined periodically.
+    pub fn read_solid(&self, bytes: &[u8]) -> Result<SolidMesh> {
+        Self::contents(bytes, true)?.into_solid(self)
+    }
+
+    fn contents(bytes: &[u8], is_solid: bool) -> Result<Contents> {
         if bytes.len() as u64 > MAX_GMSH_BYTES {
             return Err(Error::new(format!(
                 "it is past the limit of {} GiB",
@@ -50,17 +63,17 @@ impl GmshOptions {
         }
         let mut raw = Cursor::new(bytes);
         let contents = match Format::read(&mut raw) {
-            Ok(format) if format.storage != Storage::Text => format.sections(&mut raw)?,
+            Ok(format) if format.storage != Storage::Text => format.sections(&mut raw, is_solid)?,
             header => {
                 let text = slipfront_text::decode(bytes).map_err(|cause| match header {
                     Err(error) if bytes.starts_with(b"$") => error,
                     _ => Error::new(format!("it is not a Gmsh mesh: {cause}")),
                 })?;
                 let mut cursor = Cursor::new(text.as_bytes());
-                Format::read(&mut cursor)?.sections(&mut cursor)?
+                Format::read(&mut cursor)?.sections(&mut cursor, is_solid)?
             }
         };
-        contents.into_mesh(self)
+        Ok(contents)
     }
 }
 
@@ -114,8 +127,8 @@ impl Format {
         Ok(Self { is_version_2, storage })
     }
 
-    fn sections(self, cursor: &mut Cursor) -> Result<Contents> {
-        let mut contents = Contents::default();
+    fn sections(self, cursor: &mut Cursor, is_solid: bool) -> Result<Contents> {
+        let mut contents = Contents::new(is_solid);
         let mut entities = version4::Entities::default();
         loop {
             let name = match cursor.word() {

@@ -34,12 +34,12 @@ pub(super) fn elements(
     while left > 0 {
         if storage == Storage::Text {
             let (tag, kind, labels) =
-                (cursor.size()?, ElementType::read(cursor)?, cursor.count("tags", 1)?);
+                (cursor.size()?, contents.element_type(cursor)?, cursor.count("tags", 1)?);
             element(cursor, tag, kind, labels, contents)?;
             left -= 1;
             continue;
         }
-        let kind = ElementType::read(cursor)?;
+        let kind = contents.element_type(cursor)?;
         let (count, labels) = (cursor.count("elements", 1 + kind.nodes)?, cursor.count("tags", 1)?);
         let excess = || cursor.damaged("there are more elements than the header says");
         left = left.checked_sub(count).ok_or_else(excess)?;

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::contents::{Contents, ElementType, Link, periodic_nodes};
+use super::contents::{Contents, Link, periodic_nodes};
 use super::cursor::Cursor;
 use crate::error::Result;
 
@@ -70,19 +70,21 @@ pub(super) fn elements(
     entities: &Entities,
     contents: &mut Contents,
 ) -> Result<()> {
-    let unnamed =
-        entities.iter().filter(|&(&(dimension, _), groups)| dimension == 2 && groups.is_empty());
+    let of_cells = contents.dimension();
+    let unnamed = entities
+        .iter()
+        .filter(|&(&(dimension, _), groups)| dimension == of_cells && groups.is_empty());
     // Without any physical group, Gmsh saves every cell.
     if entities.values().any(|groups| !groups.is_empty()) {
-        contents.unsaved_surfaces.extend(unnamed.map(|(&(_, tag), _)| tag));
+        contents.unsaved.extend(unnamed.map(|(&(_, tag), _)| tag));
     }
     blocks(cursor, "elements", |cursor| {
         let (dimension, entity) = (cursor.int()?, cursor.int()?);
-        if dimension == 2 {
-            contents.unsaved_surfaces.remove(&entity);
+        if dimension == of_cells {
+            contents.unsaved.remove(&entity);
         }
         let groups = entities.get(&(dimension, entity)).map_or(&[][..], Vec::as_slice);
-        let kind = ElementType::read(cursor)?;
+        let kind = contents.element_type(cursor)?;
         let count = cursor.count("elements", 1 + kind.nodes)?;
         for _ in 0..count {
             let tag = cursor.size()?;

@@ -71,7 +71,7 @@ proptest! {
         growth in 0.01..0.5_f64, max_size in 1.0..9.0_f64, periodic: bool,
     ) {
         let fine = [[left, left + width], [bottom, bottom + 6.0]];
-        let grading = Some(Grading { fine, max_size, growth });
+        let grading = Some(Grading { fine: [fine[0], fine[1], [0.0; 2]], max_size, growth });
         let block = Block { periodic, grading, ..Block::new([-50.0, 70.0], [-40.0, 60.0], 1.0) };
         let mesh = block.mesh().unwrap();
         prop_assert_eq!(block.nodes_and_cells().unwrap(), (mesh.positions().len(), mesh.cell_count()));

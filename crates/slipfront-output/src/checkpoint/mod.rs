@@ -41,6 +41,11 @@ impl Checkpoint {
 }
 
 impl ResultFolder {
+    /// Removes the checkpoint, if there is one.
+    pub fn remove_checkpoint(&self) -> Result<()> {
+        crate::system::remove(&self.path().join(CHECKPOINT_FILE)).writing(self.path())
+    }
+
     /// Reads the checkpoint, if the run got as far as writing one.
     pub fn read_checkpoint(&self) -> Result<Option<Checkpoint>> {
         let path = self.path().join(CHECKPOINT_FILE);

@@ -5,18 +5,18 @@ use std::io::{self, BufWriter, Write};
 
 use arrow::array::{Array, AsArray, Float64Array, Int64Array, RecordBatch};
 
-const TRIANGLE: u8 = 5;
-const QUAD: u8 = 9;
+/// VTK's number for a triangle, a quadrilateral, a tetrahedron and a hexahedron, with the corners of each.
+const TYPES: [(u8, usize); 4] = [(5, 3), (9, 4), (10, 4), (12, 8)];
 
 /// The mesh as VTK draws it.
 #[derive(Debug)]
 pub(super) struct Grid {
     /// The nodes, and then their periodic images, without which a cell at a seam would span the mesh.
-    points: Vec<[f64; 2]>,
-    /// The node of each image.
-    images: Vec<usize>,
+    points: Vec<[f64; 3]>,
+    /// The node of each image; `None` for a tip of an interface, which has no values.
+    images: Vec<Option<usize>>,
     connectivity: Vec<u32>,
-    types: Vec<u8>,
+    types: Vec<(u8, usize)>,
 }
 
 pub(super) fn floats<'a>(rows: &'a RecordBatch, name: &str) -> io::Result<&'a Float64Array> {
@@ -74,36 +74,46 @@ impl<'a> Layout<'a> {
 }
 
 impl Grid {
-    pub(super) fn new(nodes: &RecordBatch, elements: &RecordBatch) -> io::Result<Self> {
-        let (x, y) = (floats(nodes, "x")?.values(), floats(nodes, "y")?.values());
-        let points = x.iter().zip(y).map(|(&x, &y)| [x, y]).collect();
-        let mut grid =
-            Self { points, images: Vec::new(), connectivity: Vec::new(), types: Vec::new() };
+    /// `point` is what the cells' table calls its corners.
+    pub(super) fn new(nodes: &RecordBatch, cells: &RecordBatch, point: &str) -> io::Result<Self> {
+        let (mut grid, mut images) = (
+            Self {
+                points: Vec::new(),
+                images: Vec::new(),
+                connectivity: Vec::new(),
+                types: Vec::new(),
+            },
+            HashMap::new(),
+        );
+        grid.points.extend((0..nodes.num_rows()).map(places(nodes, "")?));
+        let most = if cells.column_by_name(&format!("{point}7")).is_some() { 8 } else { 4 };
         let corner = |index: usize| {
-            let [x, y] = ["x", "y"].map(|axis| floats(elements, &format!("{axis}{index}")));
-            io::Result::Ok((integers(elements, &format!("node{index}"))?, x?, y?))
+            io::Result::Ok((
+                integers(cells, &format!("{point}{index}"))?,
+                places(cells, &index.to_string())?,
+            ))
         };
-        let corners = (0..4).map(corner).collect::<io::Result<Vec<_>>>()?;
-        let mut images = HashMap::new();
-        for cell in 0..elements.num_rows() {
-            let count = if corners[3].0.is_null(cell) { 3 } else { 4 };
-            grid.types.push(if count == 3 { TRIANGLE } else { QUAD });
-            for (node, x, y) in &corners[..count] {
-                let (node, at) = (node.value(cell) as usize, [x.value(cell), y.value(cell)]);
-                let point = if *grid
-                    .points
-                    .get(node)
-                    .ok_or_else(|| io::Error::other("an element has no node"))?
-                    == at
-                {
-                    node
-                } else {
+        let corners = (0..most).map(corner).collect::<io::Result<Vec<_>>>()?;
+        for cell in 0..cells.num_rows() {
+            let kind = TYPES[most / 2 - 2 + usize::from(!corners[most - 1].1(cell)[0].is_nan())];
+            grid.types.push(kind);
+            for (nodes, place) in &corners[..kind.1] {
+                let (node, at) =
+                    (nodes.is_valid(cell).then(|| nodes.value(cell) as usize), place(cell));
+                let own = node
+                    .map(|node| {
+                        grid.points
+                            .get(node)
+                            .ok_or_else(|| io::Error::other("an element has no node"))
+                    })
+                    .transpose()?;
+                let point = node.filter(|_| own == Some(&at)).unwrap_or_else(|| {
                     *images.entry((node, at.map(f64::to_bits))).or_insert_with(|| {
                         grid.images.push(node);
                         grid.points.push(at);
                         grid.points.len() - 1
                     })
-                };
+                });
                 grid.connectivity.push(point as u32);
             }
         }
@@ -126,23 +136,25 @@ impl Grid {
         at_cells: Option<&RecordBatch>,
     ) -> io::Result<()> {
         let (points, cells) = (self.points.len(), self.cells());
-        let rows = (0..self.nodes()).chain(self.images.iter().copied());
+        let rows = (0..self.nodes()).map(Some).chain(self.images.iter().copied());
+        let is_bulk = at_nodes.column_by_name("pair").is_none();
+        let active = if is_bulk { " Vectors=\"displacement\"" } else { " Scalars=\"slip\"" };
         let xml = format!(
             "<?xml version=\"1.0\"?>\n\
              <VTKFile type=\"UnstructuredGrid\" version=\"1.0\" byte_order=\"LittleEndian\" header_type=\"UInt64\">\n\
              <UnstructuredGrid>\n<FieldData>\n\
              <DataArray type=\"Float64\" Name=\"TimeValue\" NumberOfTuples=\"1\" format=\"ascii\">{time:e}</DataArray>\n\
              </FieldData>\n<Piece NumberOfPoints=\"{points}\" NumberOfCells=\"{cells}\">\n\
-             <PointData Vectors=\"displacement\">\n"
+             <PointData{active}>\n"
         );
         let mut layout = Layout { xml, ..Layout::default() };
         const VECTORS: [(&str, [&str; 3]); 2] =
             [("displacement", ["ux", "uy", "uz"]), ("velocity", ["vx", "vy", "vz"])];
-        for (name, columns) in VECTORS {
+        for (name, columns) in VECTORS.into_iter().filter(|_| is_bulk) {
             // A model has columns only for the directions in which it moves.
             let columns = columns.map(|column| floats(at_nodes, column).ok());
             let values = rows.clone().flat_map(move |row| {
-                columns.map(|column| column.map_or(0.0, |column| column.value(row)))
+                columns.map(|column| column.map_or(0.0, |column| value(column, row)))
             });
             layout.array((name, "Float64", 3), points, values.map(f64::to_le_bytes));
         }
@@ -152,7 +164,7 @@ impl Grid {
             layout.array(
                 (name, "Float64", 1),
                 points,
-                rows.clone().map(move |row| bytes(column, row)),
+                rows.clone().map(move |row| value(column, row).to_le_bytes()),
             );
         }
         layout.xml += "</PointData>\n<CellData>\n";
@@ -160,21 +172,21 @@ impl Grid {
             layout.array(
                 (name, "Float64", 1),
                 cells,
-                (0..cells).map(move |row| bytes(column, row)),
+                (0..cells).map(move |row| value(column, Some(row)).to_le_bytes()),
             );
         }
         layout.xml += "</CellData>\n<Points>\n";
-        let positions = self.points.iter().flat_map(|&[x, y]| [x, y, 0.0]);
+        let positions = self.points.iter().flatten().copied();
         layout.array(("Points", "Float64", 3), points, positions.map(f64::to_le_bytes));
         layout.xml += "</Points>\n<Cells>\n";
         let connectivity = self.connectivity.iter().map(|point| point.to_le_bytes());
         layout.array(("connectivity", "UInt32", 1), self.connectivity.len(), connectivity);
-        let ends = self.types.iter().scan(0_i64, |end, &kind| {
-            *end += if kind == TRIANGLE { 3 } else { 4 };
+        let ends = self.types.iter().scan(0_i64, |end, &(_, corners)| {
+            *end += corners as i64;
             Some(end.to_le_bytes())
         });
         layout.array(("offsets", "Int64", 1), cells, ends);
-        layout.array(("types", "UInt8", 1), cells, self.types.iter().map(|&kind| [kind]));
+        layout.array(("types", "UInt8", 1), cells, self.types.iter().map(|&(kind, _)| [kind]));
         layout.xml += "</Cells>\n</Piece>\n</UnstructuredGrid>\n<AppendedData encoding=\"raw\">\n_";
 
         out.write_all(layout.xml.as_bytes())?;
@@ -191,9 +203,19 @@ fn scalars(rows: &RecordBatch) -> impl Iterator<Item = (&str, &Float64Array)> {
     let columns = rows.schema_ref().fields().iter().zip(rows.columns());
     let columns = columns
         .filter_map(|(field, column)| Some((field.name().as_str(), column.as_primitive_opt()?)));
-    columns.filter(|(name, _)| *name != "time")
+    columns.filter(|(name, _)| !["time", "x", "y", "z"].contains(name))
 }
 
-fn bytes(column: &Float64Array, row: usize) -> [u8; 8] {
-    if column.is_null(row) { f64::NAN } else { column.value(row) }.to_le_bytes()
+fn value(column: &Float64Array, row: Option<usize>) -> f64 {
+    row.filter(|&row| column.is_valid(row)).map_or(f64::NAN, |row| column.value(row))
+}
+
+/// The point in each row of the columns `x`, `y` and any `z`, whose names have a suffix.
+fn places<'a>(
+    rows: &'a RecordBatch,
+    suffix: &str,
+) -> io::Result<impl Fn(usize) -> [f64; 3] + use<'a>> {
+    let [x, y, z] = ["x", "y", "z"].map(|axis| floats(rows, &format!("{axis}{suffix}")));
+    let columns = [Some(x?), Some(y?), z.ok()];
+    Ok(move |row| columns.map(|column| column.map_or(0.0, |column| value(column, Some(row)))))
 }

@@ -1,25 +1,31 @@
 //! Pictures of the bodies: the velocity field and the plastic strain.
 
 use super::folder::{Run, joined, named};
-use super::tracks;
+use super::paint::paint;
+use super::{surface, tracks};
 use crate::curves::Thinner;
-use crate::draw::{Axis, Colours, Figure, Grid, Maps, instant};
+use crate::draw::{Axis, Colours, Figure, Grid, Maps, instant, with_unit};
 use crate::error::Result;
 use crate::page::Section;
-use crate::points::{Points, span};
+use crate::points::Points;
 use crate::table::Table;
 
 /// The most times at which the velocity is shown.
 const PANELS: usize = 6;
-/// The cells along the longer side of the picture of plastic strain.
-const PICTURE_SIDE: f64 = 420.0;
 
 pub fn section(runs: &[Run]) -> Result<Section> {
     let mut section = Section::of("Bulk", Vec::new());
     for (name, run) in named(runs) {
-        let outlines = outlines(run)?;
+        let height = run
+            .table("overview")?
+            .filter(|table| table.has_numbers("z"))
+            .map(|table| table.numbers_in("z", 0..1))
+            .transpose()?
+            .map(|z| z[0]);
+        let outlines =
+            height.map_or_else(|| outlines(run), |height| surface::traces(run, height))?;
         if let Some(overview) = run.table("overview")? {
-            section.figures.extend(velocity(name, &overview, &outlines)?);
+            section.figures.extend(velocity(name, &overview, &outlines, height)?);
         }
         let fields =
             run.table("element_fields")?.filter(|table| table.has_numbers("plastic_strain"));
@@ -55,7 +61,12 @@ fn outlines(run: &Run) -> Result<Vec<Points>> {
     Ok(tracks::read(&table, table.rows_per_step()?)?.into_iter().map(outline).collect())
 }
 
-fn velocity(run: &str, table: &Table, outlines: &[Points]) -> Result<Vec<Figure>> {
+fn velocity(
+    run: &str,
+    table: &Table,
+    outlines: &[Points],
+    height: Option<f64>,
+) -> Result<Vec<Figure>> {
     let snapshots = table.snapshots(table.rows())?;
     // Evenly spread and ending with the last, so that the initial state is the first to go.
     let count = snapshots.len().min(PANELS);
@@ -77,11 +88,14 @@ fn velocity(run: &str, table: &Table, outlines: &[Points]) -> Result<Vec<Figure>
             panels.push(Grid { title, x: x.clone(), y: y.clone(), values });
         }
     }
+    let level =
+        height.map(|height| format!(" at z = {}", with_unit(height, "m"))).unwrap_or_default();
     let figure = |(panels, direction): (Vec<Grid>, &str)| {
         Maps {
             title: joined(&[&format!("Velocity field along {direction}"), run]),
-            caption: "Sampled on a grid. The fastest 0.5% of the points exceed the colour bar."
-                .to_owned(),
+            caption: format!(
+                "Sampled on a grid{level}. The fastest 0.5% of the points exceed the colour bar."
+            ),
             x: Axis::new("x", "m"),
             y: Axis::new("y", "m"),
             colour: Axis::new(format!("Velocity along {direction}"), "m/s"),
@@ -136,9 +150,10 @@ fn plastic_strain(
     })?;
     let Some(mut grid) = paint(&yielded) else { return Ok(None) };
     grid.title = time.first().map(|&time| instant(time)).unwrap_or_default();
+    let view = if elements.has_numbers("z0") { ", the largest along z" } else { "" };
     let maps = Maps {
         title: joined(&["Plastic strain", run]),
-        caption: "In the last snapshot. Blank where the material has not yielded.".to_owned(),
+        caption: format!("In the last snapshot{view}. Blank where the material has not yielded."),
         x: Axis::new("x", "m"),
         y: Axis::new("y", "m"),
         colour: fields.axis("plastic_strain").logarithmic(3.0),
@@ -147,56 +162,4 @@ fn plastic_strain(
         outlines,
     };
     Ok(maps.figure())
-}
-
-/// Paints convex, anticlockwise polygons on a grid. Where several share a cell, the largest value wins.
-fn paint(polygons: &[(Points, f64)]) -> Option<Grid> {
-    let extent = |axis: usize| span(polygons.iter().flat_map(|p| &p.0).map(|corner| corner[axis]));
-    let extents = [extent(0)?, extent(1)?];
-    let longest = extents.iter().map(|[low, high]| high - low).fold(0.0, f64::max);
-    let (margin, size) = (0.05 * longest, 1.1 * longest / PICTURE_SIDE);
-    if !size.is_normal() {
-        return None;
-    }
-    let [x, y] = extents.map(|[low, high]| {
-        let cells = ((high - low + 2.0 * margin) / size).ceil() as usize;
-        (0..=cells).map(|cell| low - margin + cell as f64 * size).collect::<Vec<_>>()
-    });
-    let mut values = vec![f64::NAN; x.len() * y.len()];
-    for (corners, value) in polygons {
-        let nearest = |axis: usize| {
-            let ends = span(corners.iter().map(|corner| corner[axis]))?;
-            Some(ends.map(|end| ((end - extents[axis][0] + margin) / size).round() as usize))
-        };
-        let (Some([left, right]), Some([bottom, top])) = (nearest(0), nearest(1)) else { continue };
-        let covers = |x: f64, y: f64| {
-            let mut edges = corners.iter().zip(corners.iter().cycle().skip(1));
-            edges.all(|(a, b)| (b[0] - a[0]) * (y - a[1]) - (b[1] - a[1]) * (x - a[0]) >= 0.0)
-        };
-        // A polygon too small to cover any cell's centre still marks the cell nearest to its own.
-        let middle = ((left + right) / 2, (bottom + top) / 2);
-        for (column, row) in (bottom..=top).flat_map(|row| (left..=right).map(move |c| (c, row))) {
-            if (column, row) == middle || covers(x[column], y[row]) {
-                let cell = &mut values[row * x.len() + column];
-                *cell = cell.max(*value);
-            }
-        }
-    }
-    Some(Grid { title: String::new(), x, y, values })
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_painted_triangle_has_its_area_and_a_speck_is_not_lost() {
-        let triangle = vec![[0.0, 0.0], [4.0, 0.0], [0.0, 3.0]];
-        let speck = vec![[3.0, 2.0], [3.0 + 1e-6, 2.0], [3.0, 2.0 + 1e-6]];
-        let grid = paint(&[(triangle, 1.0), (speck, 2.0)]).unwrap();
-        let cells = |value: f64| grid.values.iter().filter(|&&other| other == value).count();
-        let area = cells(1.0) as f64 * (grid.x[1] - grid.x[0]).powi(2);
-        assert!((area - 6.0).abs() < 0.06, "{area}");
-        assert_eq!(cells(2.0), 1);
-    }
 }

@@ -75,11 +75,16 @@ pub fn section(runs: &[Run]) -> Result<Section> {
 
 fn list(events: &Table, section: &mut Section) -> Result<()> {
     let shown = 0..events.rows().min(LISTED);
-    let columns = COLUMNS
+    let mut names = COLUMNS.to_vec();
+    if events.has_numbers("magnitude") {
+        names.insert(4, "z");
+        names.push("magnitude");
+    }
+    let columns = names
         .iter()
         .map(|name| events.numbers_in(name, shown.clone()))
         .collect::<Result<Vec<_>>>()?;
-    section.table.push(["event"].into_iter().chain(COLUMNS).map(words).collect());
+    section.table.push(["event"].into_iter().chain(names.clone()).map(words).collect());
     for row in shown {
         let cell = |(name, values): (&&str, &Vec<f64>)| {
             if values[row].is_nan() {
@@ -91,7 +96,7 @@ fn list(events: &Table, section: &mut Section) -> Result<()> {
         section.table.push(
             [(row + 1).to_string()]
                 .into_iter()
-                .chain(COLUMNS.iter().zip(&columns).map(cell))
+                .chain(names.iter().zip(&columns).map(cell))
                 .collect(),
         );
     }

@@ -44,6 +44,11 @@ impl Run {
         Ok(self.table("series")?.is_some_and(|series| series.has_numbers("radiated_energy")))
     }
 
+    /// Whether its interfaces are surfaces, in 3D.
+    pub(super) fn has_surfaces(&self) -> Result<bool> {
+        Ok(self.table("facets")?.is_some_and(|facets| facets.has_numbers("pair0")))
+    }
+
     pub fn warnings(&self) -> impl Iterator<Item = &str> {
         self.record["warnings"].as_array().into_iter().flatten().filter_map(Value::as_str)
     }

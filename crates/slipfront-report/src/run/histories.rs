@@ -42,7 +42,10 @@ pub fn series(runs: &[Run]) -> Result<Vec<Figure>> {
         columns.sort_by_key(|name| FIRST.iter().position(|first| first == name).unwrap_or(3));
         let curves = curves::read(&table, &[], &against_time(&columns), runs.len())?;
         let curves: Vec<_> = columns.iter().zip(curves.into_iter().flat_map(|all| all.1)).collect();
-        let is_term = |column: &str| table.unit(column).starts_with("J/m") && column != RESIDUAL;
+        let is_term = |column: &str| {
+            (table.unit(column).starts_with("J/m") || table.unit(column) == "J")
+                && column != RESIDUAL
+        };
         let terms = curves.iter().filter(|(column, _)| is_term(column));
         let energy = terms.map(|(_, points)| magnitude(points)).fold(0.0, f64::max);
         for (&column, points) in curves {
@@ -53,6 +56,11 @@ pub fn series(runs: &[Run]) -> Result<Vec<Figure>> {
                 "mean_slip_rate" if combined => (RATES.into(), "mean".into(), rate()),
                 "max_slip_rate" => ("Largest slip rate".into(), String::new(), rate()),
                 "mean_slip_rate" => (words(column), String::new(), rate()),
+                "mean_dip_slip" | "mean_dip_slip_rate" | "mean_dip_shear_traction"
+                    if magnitude(&points) == 0.0 =>
+                {
+                    continue;
+                }
                 "mean_normal_traction" if is_constant(&points) => continue,
                 // Such as the work of impacts on an interface that never opens.
                 _ if is_term(column) && magnitude(&points) < 1e-12 * energy => continue,
@@ -82,7 +90,7 @@ pub fn probes(runs: &[Run]) -> Result<Vec<Figure>> {
     let mut overlay = Overlay::default();
     for (name, run) in named(runs) {
         let Some((table, key)) = probe_table(run)? else { continue };
-        let hidden = ["pair", "x", "y", "opening", "friction"];
+        let hidden = ["pair", "x", "y", "z", "opening", "friction"];
         let mut columns = columns_except(&table, &hidden);
         if key == "interface" {
             columns.insert(0, "friction");
@@ -167,7 +175,7 @@ pub fn by_name(runs: &[Run], table: &str, key: &str) -> Result<Vec<Figure>> {
         let is_ours = |table: &Table| table.columns().take(3).eq(["step", "time", key]);
         let table = run.table(&format!("slipfront_{table}"))?.or(run.table(table)?).filter(is_ours);
         let Some(table) = table else { continue };
-        let columns = columns_except(&table, &["x", "y"]);
+        let columns = columns_except(&table, &["x", "y", "z"]);
         let groups = table.rows_per_step()? * runs.len();
         let all = curves::read(&table, &[key], &against_time(&columns), groups)?;
         let rounding = if key == "boundary" { rounding_on_edges(run)? } else { [0.0; 2] };

@@ -119,7 +119,7 @@ pub fn figures(runs: &[Run]) -> Result<Vec<Figure>> {
     let mut figures = Vec::new();
     let mut overlay = Overlay::default();
     for (name, run) in named(runs) {
-        let Some(table) = run.table("interface")? else { continue };
+        let (Some(table), false) = (run.table("interface")?, run.has_surfaces()?) else { continue };
         let pairs = table.rows_per_step()?;
         let mut tracks = tracks::read(&table, pairs)?;
         tracks::crop(&mut tracks, run)?;

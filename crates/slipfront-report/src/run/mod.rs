@@ -6,7 +6,9 @@ mod folder;
 mod histories;
 mod interface;
 mod overlay;
+mod paint;
 mod rupture;
+mod surface;
 mod tracks;
 
 pub(crate) use folder::Run;
@@ -25,11 +27,13 @@ pub fn sections(runs: &[Run]) -> Result<Vec<Section>> {
     Ok(vec![
         summary(runs)?,
         cycles::section(runs)?,
+        Section::of("On the fault", surface::figures(runs)?),
         Section::of("Along the interface", interface::figures(runs)?),
         Section::of("Rupture front", rupture::figures(runs)?),
         Section::of("Source", histories::by_name(runs, "sources", "interface")?),
         Section::of("Probes", histories::probes(runs)?),
         Section::of("Means and energy", series(runs)?),
+        Section::of("Ground motion", surface::ground(runs)?),
         bulk::section(runs)?,
         Section::of("Stations", histories::by_name(runs, "stations", "station")?),
         Section::of("Boundaries", histories::by_name(runs, "boundaries", "boundary")?),

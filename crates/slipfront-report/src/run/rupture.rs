@@ -20,7 +20,10 @@ pub fn figures(runs: &[Run]) -> Result<Vec<Figure>> {
     let mut overlay = Overlay::default();
     for (name, run) in named(runs) {
         // In slow time its columns mix all the events.
-        let (Some(table), false) = (run.table("rupture")?, run.is_slow()?) else { continue };
+        let (Some(table), false) = (run.table("rupture")?, run.is_slow()? || run.has_surfaces()?)
+        else {
+            continue;
+        };
         let mut tracks = tracks::read(&table, table.rows())?;
         tracks::crop(&mut tracks, run)?;
         for column in COLUMNS.into_iter().filter(|column| table.has_numbers(column)) {

@@ -11,4 +11,4 @@ mod tree;
 pub(crate) use lexer::names;
 pub(crate) use parser::compile;
 pub use tree::Expression;
-pub(crate) use tree::{COORDINATES, Constants, RESERVED, Scope};
+pub(crate) use tree::{COORDINATES, Constants, HEIGHT, RESERVED, Scope, TIME, coordinates};

@@ -2,7 +2,7 @@
 
 use super::functions::{FUNCTIONS, Function, Level, not, operator};
 use super::lexer::{Token, TokenType, token};
-use super::tree::{COORDINATES, Expression, Scope};
+use super::tree::{COORDINATES, Expression, HEIGHT, Scope, coordinates};
 use crate::limits::{EXPRESSION_NESTING, EXPRESSION_TOKENS};
 use crate::place::Place;
 use crate::slips::{self, NOT_TOML};
@@ -120,8 +120,9 @@ impl<'a> Parser<'a> {
             }
             return Ok(Expression::Variable(slot));
         }
-        if let Some(slot) = COORDINATES.iter().position(|coordinate| *coordinate == name) {
-            if slot < scope.coordinates {
+        let slot = COORDINATES.iter().position(|coordinate| *coordinate == name);
+        if let Some(slot) = slot.filter(|&slot| slot != HEIGHT || scope.is_solid) {
+            if coordinates(scope.coordinates, scope.is_solid).contains(&name) {
                 return Ok(Expression::Coordinate(slot));
             }
             let way = if name == "t" { "time" } else { "space" };
@@ -153,7 +154,11 @@ impl<'a> Parser<'a> {
         if scope.words.contains(&name) {
             return error.with_help(format!("\"{name}\" must stand alone, not in an expression"));
         }
-        let mut known = [&COORDINATES[..scope.coordinates], scope.variables, scope.words].concat();
+        if name == "z" && scope.coordinates > 0 {
+            return error.with_help("`z` is a coordinate only with `model.dimensions = 3`");
+        }
+        let axes = coordinates(scope.coordinates, scope.is_solid);
+        let mut known = [&axes, scope.variables, scope.words].concat();
         known.push("pi");
         let mut seen = std::collections::BTreeSet::new();
         known.retain(|name| seen.insert(*name));

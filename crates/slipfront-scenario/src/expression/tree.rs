@@ -3,7 +3,19 @@
 use std::collections::BTreeMap;
 
 /// The names of the coordinates, in the order of their slots.
-pub(crate) const COORDINATES: [&str; 3] = ["x", "y", "t"];
+pub(crate) const COORDINATES: [&str; 4] = ["x", "y", "t", "z"];
+/// The slots of the time, and of the coordinate that only a solid has.
+pub(crate) const TIME: usize = 2;
+pub(crate) const HEIGHT: usize = 3;
+
+/// The names that a value may use, if it may use the first `count` of [`COORDINATES`] in the plane.
+pub(crate) fn coordinates(count: usize, is_solid: bool) -> Vec<&'static str> {
+    let mut names = COORDINATES[..count].to_vec();
+    if is_solid && count > 0 {
+        names.insert(TIME, COORDINATES[HEIGHT]);
+    }
+    names
+}
 
 /// Names that no constant may take.
 pub(crate) const RESERVED: [&str; 6] = ["x", "y", "t", "pi", "true", "false"];
@@ -14,8 +26,10 @@ pub(crate) struct Scope<'a> {
     /// The key that holds the expression, for messages.
     pub key: &'a str,
     pub constants: &'a Constants,
-    /// How many of [`COORDINATES`] are allowed.
+    /// How many of `x`, `y` and `t` are allowed.
     pub coordinates: usize,
+    /// Whether `z` is a coordinate, and allowed with `x`.
+    pub is_solid: bool,
     pub variables: &'a [&'a str],
     /// Words that the key takes in place of an expression, for hints.
     pub words: &'a [&'a str],
@@ -25,7 +39,7 @@ pub(crate) struct Scope<'a> {
 pub enum Expression {
     /// A number, or constants folded into one.
     Number(f64),
-    /// `x`, `y` or `t`.
+    /// `x`, `y`, `t` or `z`.
     Coordinate(usize),
     /// One of the scope's variables.
     Variable(usize),
@@ -38,7 +52,7 @@ pub enum Expression {
 }
 
 impl Expression {
-    pub(crate) fn evaluate(&self, coordinates: &[f64; 3], variables: &[f64]) -> f64 {
+    pub(crate) fn evaluate(&self, coordinates: &[f64; 4], variables: &[f64]) -> f64 {
         // Most operands are leaves, and those need no call.
         let value = |operand: &Self| match operand {
             Self::Number(number) => *number,
@@ -74,14 +88,14 @@ impl Expression {
 
     /// The earliest time found from `from` to `to` at which the two operands of some operation become
     /// equal or opposite. A pulse starts, peaks or ends at such a time.
-    pub(crate) fn next_crossing(&self, [x, y]: [f64; 2], from: f64, to: f64) -> Option<f64> {
+    pub(crate) fn next_crossing(&self, [x, y, z]: [f64; 3], from: f64, to: f64) -> Option<f64> {
         let earliest = std::cell::Cell::new(to);
         self.any(&|part| {
             let Self::Binary(.., operands) = part else { return false };
             for sign in [-1.0, 1.0] {
                 let side = |time: f64| {
                     let [left, right] =
-                        operands.each_ref().map(|each| each.evaluate(&[x, y, time], &[]));
+                        operands.each_ref().map(|each| each.evaluate(&[x, y, time, z], &[]));
                     left + sign * right > 0.0
                 };
                 let (mut before, mut after, first) = (from, earliest.get(), side(from));

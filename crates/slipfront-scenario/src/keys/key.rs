@@ -42,6 +42,8 @@ pub(crate) enum ValueType {
     Condition,
     Integer,
     Flag,
+    /// A flag, or a list of axes.
+    Axes,
     Text,
     Path,
     Names,
@@ -70,6 +72,7 @@ impl ValueType {
             Self::Condition => "a condition, such as \"x > 0\"",
             Self::Integer => "a whole number",
             Self::Flag => "`true` or `false`",
+            Self::Axes => "`true`, `false` or a list of axes",
             Self::Text | Self::Choice => "a string",
             Self::Path => "the path of a file",
             Self::Names => "a name or a list of names",
@@ -136,7 +139,7 @@ impl Key {
         Self::new(ValueType::Number, name, unit, doc)
     }
 
-    /// A value that may use `x` and `y`, or be a profile. Read it as a [`Field`](crate::Field).
+    /// A value that may use `x`, `y` and in 3D `z`, or be a profile. Read it as a [`Field`](crate::Field).
     pub const fn field(name: Text, unit: Text, doc: Text) -> Self {
         Self::new(ValueType::Field, name, unit, doc)
     }
@@ -162,6 +165,12 @@ impl Key {
         Self::new(ValueType::Flag, name, "", doc)
     }
 
+    /// A [`flag`](Self::flag), or else a list of [`names`](Self::names) of axes.
+    #[doc(hidden)]
+    pub const fn axes(name: Text, doc: Text) -> Self {
+        Self::new(ValueType::Axes, name, "", doc)
+    }
+
     /// Any text. Read it as `String`.
     pub const fn text(name: Text, doc: Text) -> Self {
         Self::new(ValueType::Text, name, "", doc)
@@ -182,7 +191,8 @@ impl Key {
         Self::new(ValueType::Choice, name, "", doc).words(choices)
     }
 
-    /// `[number, number]`. Read it as `DVec2`.
+    /// `[number, number]`. Read it as `DVec2`. In 3D it may have three entries: see
+    /// [`Table::point`](crate::Table::point).
     pub const fn point(name: Text, unit: Text, doc: Text) -> Self {
         Self::new(ValueType::Point, name, unit, doc)
     }
@@ -198,7 +208,7 @@ impl Key {
         Self::new(ValueType::History, name, unit, doc)
     }
 
-    /// `[field, field]`. Read it as `[Field; 2]`.
+    /// `[field, field]`. Read it as `[Field; 2]`, or in 3D as `[Field; 3]`.
     pub const fn vector(name: Text, unit: Text, doc: Text) -> Self {
         Self::new(ValueType::Vector, name, unit, doc)
     }

@@ -91,6 +91,7 @@ fn type_name(kind: ValueType) -> &'static str {
         ValueType::Flag => "`true` or `false`",
         ValueType::Text | ValueType::Choice => "text",
         ValueType::Path => "path",
+        ValueType::Axes => "`true`, `false` or axes",
         ValueType::Names => "names",
         ValueType::Point => "pair",
         ValueType::Points => "pairs",

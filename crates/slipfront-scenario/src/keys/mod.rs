@@ -29,6 +29,8 @@ pub struct Keys {
     gives_way: bool,
     /// The paths that [`settings`](Self::settings) has named.
     settings: Vec<String>,
+    /// The table and the key that give the number of dimensions.
+    pub(crate) dimensions: Option<[&'static str; 2]>,
 }
 
 type Declare = fn(&mut Keys);
@@ -38,7 +40,7 @@ const TOP_LEVEL: &[Key] = &[
     Key::text("title", "A title for the run and its report.").optional(),
 ];
 const CONSTANTS: &str = "Named numbers for expressions. Each is a number, or an expression in the \
-     others. `x`, `y`, `t` and `pi` are taken.";
+     others. `x`, `y`, `t` and `pi` are taken, and in 3D `z`.";
 
 impl Default for Keys {
     fn default() -> Self {
@@ -56,6 +58,7 @@ impl Keys {
             waiting: Vec::new(),
             gives_way: false,
             settings: Vec::new(),
+            dimensions: None,
         };
         keys.table("", "", TOP_LEVEL);
         keys.table("constants", CONSTANTS, &[]);
@@ -144,6 +147,12 @@ impl Keys {
     /// another solver it then gets a warning. Any other key of that solver is refused there.
     pub fn settings(&mut self, path: &str) {
         self.settings.push(format!("{path}."));
+    }
+
+    /// Names the key whose value 3 makes `z` a coordinate, and lets points have three entries.
+    #[doc(hidden)]
+    pub fn count_dimensions_by(&mut self, table: &'static str, key: &'static str) {
+        self.dimensions = Some([table, key]);
     }
 
     /// Whether the key at a dotted path is among the [`settings`](Self::settings).

@@ -6,7 +6,7 @@ use serde_json::{Map, Value, json};
 
 use super::section::Section;
 use super::{Key, Range, ValueType};
-use crate::expression::COORDINATES;
+use crate::expression;
 use crate::wording::has_unit;
 
 pub(super) fn render(root: &Section) -> String {
@@ -23,7 +23,7 @@ pub(super) fn render(root: &Section) -> String {
 
 /// An expression, a number, or a profile along one of the first `coordinates`.
 fn field(coordinates: usize) -> Value {
-    let axis = json!({ "enum": COORDINATES[..coordinates] });
+    let axis = json!({ "enum": expression::coordinates(coordinates, true) });
     json!({
         "type": ["number", "string", "object"],
         "properties": {
@@ -109,6 +109,8 @@ fn value(key: &Key, section: &Section) -> Value {
     let field = |name| ranged(json!({ "allOf": [{ "$ref": format!("#/definitions/{name}") }] }));
     let pair =
         |item: Value| json!({ "type": "array", "items": item, "minItems": 2, "maxItems": 2 });
+    let vector =
+        |item: Value| json!({ "type": "array", "items": item, "minItems": 2, "maxItems": 3 });
     let mut words = section.words(key);
     words.extend(key.aliases.iter().flatten().map(|(spelling, _)| *spelling));
     let mut schema = match key.kind {
@@ -118,17 +120,18 @@ fn value(key: &Key, section: &Section) -> Value {
         ValueType::Condition => json!({ "anyOf": [{ "type": "boolean" }, field("field")] }),
         ValueType::Integer => ranged(json!({ "type": ["integer", "string"] })),
         ValueType::Flag => json!({ "type": "boolean" }),
+        ValueType::Axes => json!({ "type": ["boolean", "array"], "items": { "type": "string" } }),
         ValueType::Text | ValueType::Path => json!({ "type": "string" }),
         ValueType::Names => {
             json!({ "type": ["string", "integer", "array"], "items": { "type": ["string", "integer"] } })
         }
         ValueType::Choice => json!({ "enum": words }),
-        ValueType::Point => pair(number()),
+        ValueType::Point => vector(number()),
         ValueType::Points => json!({ "type": "array", "items": pair(number()) }),
         ValueType::History => {
             json!({ "anyOf": [{ "type": "array", "items": pair(number()) }, field("load")] })
         }
-        ValueType::Vector => json!({ "anyOf": [pair(field("field")), field("field")] }),
+        ValueType::Vector => json!({ "anyOf": [vector(field("field")), field("field")] }),
     };
     if key.kind != ValueType::Choice && !words.is_empty() {
         schema = json!({ "anyOf": [{ "enum": words }, schema] });

@@ -1,4 +1,4 @@
-//! Measured profiles and grids: one column of a file against some of `x`, `y` and `t`, interpolated
+//! Measured profiles and grids: one column of a file against some of `x`, `y`, `z` and `t`, interpolated
 //! linearly along each.
 
 mod grid;
@@ -64,12 +64,12 @@ impl Profile {
     }
 
     /// `None` outside the profile, or in a gap.
-    pub fn at(&self, coordinates: &[f64; 3]) -> Option<f64> {
+    pub fn at(&self, coordinates: &[f64; 4]) -> Option<f64> {
         Some(interpolate(&self.axes, &self.values, coordinates)?).filter(|value| !value.is_nan())
     }
 
     /// Checks that the box between two corners is inside the profile.
-    pub fn check_covers(&self, key: &str, low: &[f64; 3], high: &[f64; 3]) -> Result<()> {
+    pub fn check_covers(&self, key: &str, low: &[f64; 4], high: &[f64; 4]) -> Result<()> {
         for axis in &self.axes {
             let (from, to) = (low[axis.slot], high[axis.slot]);
             if axis.locate(from).is_some() && axis.locate(to).is_some() {
@@ -95,7 +95,7 @@ impl Profile {
 
     /// Why [`at`](Self::at) has no value at a point.
     #[cold]
-    pub fn lack(&self, key: &str, point: &[f64; 3]) -> Error {
+    pub fn lack(&self, key: &str, point: &[f64; 4]) -> Error {
         self.check_covers(key, point, point).err().unwrap_or_else(|| {
             let place = grid::describe(&self.axes, self.axes.iter().map(|axis| point[axis.slot]));
             Error::input(format!(
@@ -106,7 +106,7 @@ impl Profile {
     }
 }
 
-fn interpolate(axes: &[Axis], values: &[f64], coordinates: &[f64; 3]) -> Option<f64> {
+fn interpolate(axes: &[Axis], values: &[f64], coordinates: &[f64; 4]) -> Option<f64> {
     let [axis, inner @ ..] = axes else { return Some(values[0]) };
     let (index, fraction) = axis.locate(coordinates[axis.slot])?;
     let stride = values.len() / axis.positions.len();

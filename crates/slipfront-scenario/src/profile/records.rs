@@ -9,7 +9,7 @@ use crate::{Error, Key, Result};
 /// coordinates follow, and then the columns that select rows.
 pub(super) const VALUE: usize = 1;
 /// The units of the [`COORDINATES`].
-pub(super) const UNITS: [&str; 3] = ["m", "m", "s"];
+pub(super) const UNITS: [&str; 4] = ["m", "m", "s", "m"];
 
 /// What a row must have in a column, to be part of the profile.
 #[derive(Clone, Copy)]

@@ -27,7 +27,7 @@ pub(super) fn check(
         runner.on_root(|| draw_mesh(&scenario, &scenario.read(&runner.plugins.keys())?, path))?;
         console.note(format_args!("The mesh is drawn in {}", path.display()));
     }
-    let engine = runner.build(&scenario, None)?;
+    let engine = runner.survey(&scenario)?;
     let volume = Volume::of(&engine)?;
     let mut warnings = engine.summary().warnings.clone();
     warnings.extend(scenario.warning());
@@ -49,14 +49,9 @@ fn draw_mesh(scenario: &Scenario, table: &Table, path: &Path) -> Result<()> {
             .with_help("end its name in .svg"));
     }
     files::require_kind(path, "<svg", "an SVG drawing")?;
-    let (_, cells) = slipfront_elements::estimate_nodes_and_cells(table)?;
-    if cells > MOST_DRAWN {
-        let message =
-            format!("about {cells} cells are past the limit of {MOST_DRAWN} for a drawing");
-        return Err(Error::input(message).with_help("draw a coarser version of the mesh"));
-    }
+
     let title = table.word("title").unwrap_or(scenario.name());
-    files::write(path, &slipfront_elements::read_mesh(table)?.to_svg(title))
+    files::write(path, &slipfront_elements::draw_mesh(table, title, MOST_DRAWN)?)
 }
 
 pub(crate) fn as_json(engine: &Engine, volume: &Volume, warnings: &[String]) -> String {
@@ -90,8 +85,11 @@ fn as_text(engine: &Engine, volume: &Volume) -> String {
     row("title", &scenario.get::<String>("title").unwrap_or_default());
     row("solver", scenario.table("model").word("solver").unwrap_or_default());
     if summary.nodes > 0 {
-        let area = number(summary.area);
-        row("mesh", &format!("{} nodes, {} elements, {area} m²", summary.nodes, summary.elements));
+        let (area, unit) = (number(summary.area), if scenario.is_solid() { "m³" } else { "m²" });
+        row(
+            "mesh",
+            &format!("{} nodes, {} elements, {area} {unit}", summary.nodes, summary.elements),
+        );
     }
     row("pairs", &summary.pairs.to_string());
     match summary.steps.zip(summary.time_step) {

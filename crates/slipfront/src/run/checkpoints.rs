@@ -1,6 +1,6 @@
-//! The plugin that declares `output.checkpoint`.
+//! The plugin that declares the keys of checkpoints.
 
-use slipfront_core::{Model, Plugin, Result, Setup};
+use slipfront_core::{Engine, Model, Plugin, Result, Setup};
 use slipfront_scenario::{Key, Keys};
 
 pub(crate) struct Checkpoints;
@@ -18,6 +18,11 @@ impl Plugin for Checkpoints {
             "",
             &[Key::number("checkpoint", "s", doc).non_negative().default("300")],
         );
+        const FINAL: Key = Key::flag(
+            "final_checkpoint",
+            "Whether a run that ends keeps a checkpoint, from which it can be extended. By default it does, unless that takes over 60 MB in 3D.",
+        );
+        keys.unless_taken(|keys| keys.table("output", "", &[FINAL.optional()]));
     }
 
     fn supports(&self, _: &Model) -> bool {
@@ -27,6 +32,19 @@ impl Plugin for Checkpoints {
     fn build(&self, setup: &mut Setup) -> Result<()> {
         // The loop of steps reads it.
         setup.scenario().table("output").pass_over("checkpoint");
+        setup.scenario().table("output").unless_taken::<bool>("final_checkpoint")?;
         Ok(())
     }
+}
+
+/// The size of the nodes' part of a checkpoint.
+pub(super) fn bytes(engine: &Engine) -> f64 {
+    (engine.summary().nodes * if engine.scenario().is_solid() { 6 } else { 4 } * size_of::<f64>())
+        as f64
+}
+
+/// Whether a run keeps a checkpoint once it has ended.
+pub(super) fn keeps_final(engine: &Engine) -> bool {
+    let given = engine.scenario().table("output").unless_taken("final_checkpoint").ok().flatten();
+    given.unwrap_or(!engine.scenario().is_solid() || bytes(engine) <= 6e7)
 }

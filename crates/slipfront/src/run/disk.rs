@@ -137,7 +137,11 @@ impl Disk {
             let own = rows.iter().position(|rows| rows.spec.name == spec.name);
             let own =
                 own.map_or_else(|| Rows::empty(spec.clone()), |index| rows.swap_remove(index));
-            write(&spec.name, &batches::batch(&batches::schema(&spec.columns), own.columns)?)?;
+            let batch = batches::batch(&batches::schema(&spec.columns), own.columns)?;
+            write(&spec.name, &batch)?;
+            self.folder
+                .draw_table(&spec.name, &batch, engine.clock().time())
+                .map_err(|error| self.resumable(error))?;
         }
         write(batches::TIMINGS, &batches::timings(&self.total_timings(engine.systems()))?)
     }
@@ -175,6 +179,10 @@ impl Disk {
             self.folder.write_checkpoint(&sections, rows, durable)
         };
         commit().map_err(|error| self.resumable(error))
+    }
+
+    pub(super) fn remove_checkpoint(&self) -> Result<()> {
+        self.folder.remove_checkpoint().map_err(explain)
     }
 
     pub(super) fn warnings(&self) -> Vec<String> {

@@ -9,7 +9,8 @@ use toml_edit::{DocumentMut, Item, Value};
 use super::messages::explain;
 
 /// The keys, or whole tables, that may change on the way. None changes a step that has been taken.
-const FREE: [&str; 4] = ["time.end", "output.checkpoint", "schedule", "stop"];
+const FREE: [&str; 5] =
+    ["time.end", "output.checkpoint", "output.final_checkpoint", "schedule", "stop"];
 
 /// A run's scenario, and the checksum of each input file by its name in the folder.
 #[derive(Clone, Debug, Default)]
@@ -35,7 +36,7 @@ impl Identity {
         };
         if let Some(key) = first_difference(&self.scenario, &now.scenario, is_free) {
             return Err(Error::input(format!("`{key}` differs from the run that is to be resumed"))
-                .with_help("only time.end, output.checkpoint, [schedule] and [stop] may change; for the rest, start a new run"));
+                .with_help("only time.end, output.checkpoint, output.final_checkpoint, [schedule] and [stop] may change; for the rest, start a new run"));
         }
         match self.inputs.iter().find(|&(name, checksum)| now.inputs.get(name) != Some(checksum)) {
             Some((name, _)) => Err(Error::input(format!(

@@ -32,7 +32,26 @@ impl Runner {
         build_engine(
             scenario,
             &self.plugins,
-            Options { threads: self.threads, time_step, ranks: self.ranks.clone() },
+            Options {
+                threads: self.threads,
+                time_step,
+                ranks: self.ranks.clone(),
+                is_survey: false,
+            },
+        )
+    }
+
+    /// An engine for its summary alone. A large model in 3D is built only in part.
+    pub(crate) fn survey(&self, scenario: &Scenario) -> Result<Engine> {
+        build_engine(
+            scenario,
+            &self.plugins,
+            Options {
+                threads: self.threads,
+                time_step: None,
+                ranks: self.ranks.clone(),
+                is_survey: true,
+            },
         )
     }
 

@@ -6,6 +6,7 @@ use slipfront_core::{Clock, Engine, Error, Progress, Result};
 use slipfront_output::{RunRecord, Status};
 
 use super::Interrupt;
+use super::checkpoints::keeps_final;
 use super::disk::Disk;
 use super::messages::without_panic;
 use super::snapshot::Snapshot;
@@ -125,14 +126,14 @@ impl Keeper {
         let interval = seconds
             .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
             .unwrap_or(Duration::MAX);
-        let ranks = engine.ranks().clone();
+        let (ranks, keeps_final) = (engine.ranks().clone(), keeps_final(engine));
         let mut since_checkpoint = Instant::now();
         let (mut shown, mut delivered) = (since_checkpoint, since_checkpoint);
         let ending = loop {
             let clock = engine.clock();
             let periodic =
                 self.before_last.is_none() || clock.step().is_multiple_of(ADAPTIVE_INTERVAL);
-            if clock.last_step().map_or(periodic, |last| clock.step() + 1 == last) {
+            if keeps_final && clock.last_step().map_or(periodic, |last| clock.step() + 1 == last) {
                 let start = Instant::now();
                 self.before_last = Some(self.snapshot(engine));
                 self.record.checkpoint_seconds += start.elapsed().as_secs_f64();
@@ -244,16 +245,18 @@ impl Keeper {
     }
 
     fn close(&mut self, engine: &mut Engine, ending: Result<Ending>) -> Outcome {
-        let start = Instant::now();
+        let (start, is_kept) = (Instant::now(), keeps_final(engine));
         let (status, reason, mut error) = match ending {
             Ok(Ending::Finished) => {
-                let snapshot = self.before_last.take().unwrap_or_else(|| self.snapshot(engine));
-                self.save(engine, Some(&snapshot), true);
+                let snapshot = is_kept
+                    .then(|| self.before_last.take().unwrap_or_else(|| self.snapshot(engine)));
+                self.save(engine, snapshot.as_ref(), true);
                 (Status::Finished, "it reached time.end".to_owned(), None)
             }
             Ok(Ending::Stopped(reason)) => {
-                let snapshot = Snapshot { stopped: Some(reason.clone()), ..self.snapshot(engine) };
-                self.save(engine, Some(&snapshot), true);
+                let snapshot = is_kept
+                    .then(|| Snapshot { stopped: Some(reason.clone()), ..self.snapshot(engine) });
+                self.save(engine, snapshot.as_ref(), true);
                 (Status::Stopped, reason, None)
             }
             // A scheduler allows only seconds, and the parts are about to be needed again.
@@ -278,7 +281,13 @@ impl Keeper {
             Some(error) => (Status::Failed, error.message().to_owned()),
             None => (status, reason),
         };
+        // The record first stops counting on the checkpoint, so that a kill between the two loses nothing.
+        let is_spent = !is_kept && matches!(self.record.status, Status::Finished | Status::Stopped);
+        self.record.checkpoints *= u64::from(!is_spent);
         self.write_record(engine);
+        if is_spent {
+            self.on_disk(|disk| disk.remove_checkpoint());
+        }
         error = error.or(self.agree(engine).err());
         Outcome { record: self.record.clone(), error: error.map(Error::into_failure) }
     }

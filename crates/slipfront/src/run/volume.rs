@@ -4,6 +4,8 @@ use std::path::Path;
 
 use slipfront_core::{Engine, Result, TableSpec};
 
+use super::checkpoints;
+
 /// The most output that a run may ask for, before compression.
 const LIMIT: f64 = 1e14;
 
@@ -22,7 +24,7 @@ pub(crate) struct Volume {
 impl Volume {
     /// Refuses a run that is past the limit.
     pub(crate) fn of(engine: &Engine) -> Result<Self> {
-        let (clock, summary) = (engine.clock(), engine.summary());
+        let clock = engine.clock();
         let size = |spec: &TableSpec| {
             let samples = spec.cadence.map_or(1.0, |cadence| {
                 let wanted = (clock.end() / cadence.interval()).ceil();
@@ -34,10 +36,18 @@ impl Volume {
         let sizes: Vec<_> =
             engine.tables().iter().map(|spec| (spec.name.clone(), size(spec))).collect();
         // A VTK file repeats the snapshot and adds the mesh.
-        let copies =
-            |name: &str| if matches!(name, "fields" | "element_fields") { 2.25 } else { 1.0 };
+        let copies = |name: &str| {
+            if matches!(name, "fields" | "element_fields") {
+                2.25
+            } else if name == "rupture" && engine.scenario().is_solid() {
+                2.0
+            } else {
+                1.0
+            }
+        };
         let tables: f64 = sizes.iter().map(|(name, bytes)| copies(name) * bytes).sum();
-        let checkpoint = (4 * summary.nodes * size_of::<f64>()) as f64;
+        let checkpoint =
+            if checkpoints::keeps_final(engine) { checkpoints::bytes(engine) } else { 0.0 };
         let largest = sizes.into_iter().max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
         let volume = Self { bytes: tables + checkpoint, largest };
         if volume.bytes > LIMIT {

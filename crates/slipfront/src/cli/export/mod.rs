@@ -1,15 +1,19 @@
-//! `export`: probes as the on-fault station files of the SCEC rupture code verification project.
+//! `export`: probes as the on-fault station files of the SCEC rupture code verification project, and in
+//! 3D its contour file.
 
+mod contour;
 mod layout;
+mod rows;
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use arrow::array::{Array, AsArray, Float64Array, RecordBatch, StringArray};
+use arrow::array::Array;
 use arrow::temporal_conversions::timestamp_s_to_datetime;
 pub(super) use layout::Layout;
+use rows::Rows;
 use slipfront_core::{Error, Result};
 use slipfront_output::{RunRecord, TableReader};
 
@@ -29,28 +33,7 @@ pub(super) struct ExportOptions {
     pub force: bool,
 }
 
-/// Some rows of a table, with the file that they are from.
-struct Rows<'a>(RecordBatch, &'a Path);
-
 impl Rows<'_> {
-    fn missing(&self, name: &str) -> Error {
-        Error::input(format!("{} has no column `{name}`", self.1.display()))
-    }
-
-    fn names(&self, name: &str) -> Result<&StringArray> {
-        self.0
-            .column_by_name(name)
-            .and_then(|column| column.as_string_opt())
-            .ok_or_else(|| self.missing(name))
-    }
-
-    fn floats(&self, name: &str) -> Result<&Float64Array> {
-        self.0
-            .column_by_name(name)
-            .and_then(|column| column.as_primitive_opt())
-            .ok_or_else(|| self.missing(name))
-    }
-
     /// Refuses a layout whose columns the run does not have at every probe.
     fn require(&self, layout: Layout, probes: usize) -> Result<()> {
         for extra in layout.extras() {
@@ -97,8 +80,13 @@ impl Station {
                 .chain(columns.iter().map(|column| value(column.source.0).map(column.convert)))
                 .collect();
         }
-        let mut directions =
-            [[value("slip")?, value("slip_rate")?, value("shear_traction")? / MEGA], [0.0; 3]];
+        let along = |prefix: &str, sign: f64| {
+            let [slip, rate, shear] = ["slip", "slip_rate", "shear_traction"]
+                .map(|name| value(&format!("{prefix}{name}")).map(|value| sign * value + 0.0));
+            Result::Ok([slip?, rate?, shear? / MEGA])
+        };
+        // The benchmarks count down dip.
+        let mut directions = [along("", 1.0)?, along("dip_", -1.0).unwrap_or_default()];
         directions.rotate_left(usize::from(dip_slip));
         let mut normal = value("normal_traction")?;
         if let Some(initial) = self.initial_pressure {
@@ -157,9 +145,52 @@ pub(super) fn export(
     console: Console,
 ) -> Result<()> {
     let record = RunRecord::read(folder).map_err(explain)?;
+    let is_solid = folder.join("facets.parquet").exists();
+    if is_solid && options.dip_slip {
+        return Err(Error::input(
+            "a run in 3D has both components of slip, so it takes no --dip-slip",
+        ));
+    }
+    let contours = if is_solid { contour::read(folder)? } else { Vec::new() };
+    let size =
+        contours.first().map(|contour| contour.element_size).or_else(|| element_size(folder));
+    let contour_files: Vec<_> = match &contours[..] {
+        [_] => vec![out.join("cplot.txt")],
+        _ => file_names(contours.iter().map(|contour| &*contour.interface))
+            .iter()
+            .map(|name| out.join(format!("cplot_{name}")))
+            .collect(),
+    };
+    let write_contours = || {
+        fs::create_dir_all(out).map_err(|error| cannot_write(out, error))?;
+        contours.iter().zip(&contour_files).try_for_each(|(contour, file)| {
+            let text = header(
+                &record,
+                options,
+                Some(contour.element_size),
+                Vec::new(),
+                contour::columns(),
+            ) + &contour.rows;
+            fs::write(file, text).map_err(|error| cannot_write(file, error))
+        })
+    };
+    let refuse_existing =
+        |files: &[PathBuf]| match files.iter().find(|file| file.exists() && !options.force) {
+            Some(file) => Err(Error::input(format!("{} exists", file.display()))
+                .with_help("replace it with --force, or choose another --out")),
+            None => Ok(()),
+        };
+    refuse_existing(&contour_files)?;
     let path = folder.join("probes.parquet");
     let table = path.exists().then(|| TableReader::open(&path)).transpose().map_err(explain)?;
     let Some(mut table) = table.filter(|table| table.rows() > 0) else {
+        if is_solid {
+            write_contours()?;
+            return console.print(format_args!(
+                "The contour file is in {}. The run has no probes for station files.",
+                out.display()
+            ));
+        }
         return Err(Error::input(format!("the run in {} has no probes", folder.display()))
             .with_help("add a [probe.NAME] table to the scenario for each station"));
     };
@@ -174,23 +205,40 @@ pub(super) fn export(
     first.require(layout, count)?;
     let files: Vec<_> =
         file_names(names.iter().flatten().take(count)).iter().map(|name| out.join(name)).collect();
-    if let Some(file) = files.iter().find(|file| file.exists() && !options.force) {
-        return Err(Error::input(format!("{} exists", file.display()))
-            .with_help("replace it with --force, or choose another --out"));
+    refuse_existing(&files)?;
+    if let Some(file) = files
+        .iter()
+        .find(|file| contour_files.iter().any(|other| other.as_os_str().eq_ignore_ascii_case(file)))
+    {
+        return Err(Error::input(format!(
+            "{} would be both a station file and a contour file",
+            file.display()
+        ))
+        .with_help("rename the probe"));
     }
 
     let (samples, end) = (total / count as u64, read(total - 1..total)?.floats("time")?.value(0));
     let spacing =
         if layout.cycle_columns().is_some() { 0.0 } else { end / (samples - 1).max(1) as f64 };
     let grid = Grid { spacing, rows: samples };
-    let size = element_size(folder);
-    fs::create_dir_all(out).map_err(|error| cannot_write(out, error))?;
+    write_contours()?;
     let mut stations = Vec::new();
     for (index, file) in files.into_iter().enumerate() {
         let [x, y] =
             [first.floats("x")?, first.floats("y")?].map(|column| column.value(index) / 1e3);
-        let place = format!("probe {} on the fault, at x = {x} km, y = {y} km", names.value(index));
-        let text = header(&record, options, layout, size, grid, &place);
+        let height = first
+            .floats("z")
+            .map(|z| format!(", z = {} km", z.value(index) / 1e3))
+            .unwrap_or_default();
+        let mut lines =
+            Vec::from_iter((grid.spacing > 0.0).then(|| format!("time_step={:e}", grid.spacing)));
+        lines.push(format!("num_time_steps={}", grid.rows));
+        lines.push(format!(
+            "location=probe {} on the fault, at x = {x} km, y = {y} km{height}",
+            names.value(index)
+        ));
+        let columns = [("t".to_owned(), "Time (s)".to_owned())].into_iter().chain(layout.columns());
+        let text = header(&record, options, size, lines, columns.collect());
         fs::write(&file, text).map_err(|error| cannot_write(&file, error))?;
         let pressure = first.floats("pore_pressure").ok().filter(|column| column.is_valid(index));
         let initial_pressure = pressure.map(|column| column.value(index));
@@ -208,7 +256,8 @@ pub(super) fn export(
         }
     }
     let (layout, out) = (layout.name(), out.display());
-    console.print(format_args!("A station file for each probe is in {out}, in the layout of {layout}. --format chooses another."))
+    let also = if is_solid { ", with the contour file," } else { "" };
+    console.print(format_args!("A station file for each probe{also} is in {out}, in the layout of {layout}. --format chooses another."))
 }
 
 /// The median distance between neighbouring pairs, in m.
@@ -240,10 +289,9 @@ fn file_names<'a>(probes: impl Iterator<Item = &'a str>) -> Vec<String> {
 fn header(
     record: &RunRecord,
     options: &ExportOptions,
-    layout: Layout,
     element_size: Option<f64>,
-    grid: Grid,
-    place: &str,
+    more: Vec<String>,
+    columns: Vec<(String, String)>,
 ) -> String {
     let today = SystemTime::UNIX_EPOCH
         .elapsed()
@@ -258,10 +306,8 @@ fn header(
     ]);
     // Single precision drops the digits that are only rounding.
     lines.extend(element_size.map(|size| format!("element_size={} m", size as f32)));
-    lines.extend((grid.spacing > 0.0).then(|| format!("time_step={:e}", grid.spacing)));
-    lines.extend([format!("num_time_steps={}", grid.rows), format!("location={place}")]);
-    let columns = [("t".to_owned(), "Time (s)".to_owned())].into_iter().chain(layout.columns());
-    let (fields, meanings): (Vec<_>, Vec<_>) = columns.unzip();
+    lines.extend(more);
+    let (fields, meanings): (Vec<_>, Vec<_>) = columns.into_iter().unzip();
     lines.extend(
         (1..).zip(meanings).map(|(number, meaning)| format!("Column #{number} = {meaning}")),
     );

@@ -1,0 +1,182 @@
+//! Gives each cell its material, and sorts the cells into classes that share a stiffness.
+
+use std::ops::Range;
+
+use bevy_ecs::prelude::*;
+use rustc_hash::FxHashMap;
+use slipfront_core::{Plane, Result, Setup};
+use slipfront_kernels::{Assemble, Form, Lame, Viscosity};
+use slipfront_medium::{Material, MaterialTable, Space};
+use slipfront_scenario::Table;
+
+use crate::geometry::Domain;
+use crate::shapes::Shapes;
+use crate::sponge::Sponge;
+
+/// The form of the elements of a space.
+pub(crate) type ShapeOf<S> = <<S as Space>::Vector as Assemble>::Shape;
+
+/// An element's index into [`ElementClasses`].
+#[derive(Component, Debug, Clone, Copy)]
+pub(crate) struct ElementClass(pub u32);
+
+/// The distinct combinations of shape and material.
+#[derive(Resource)]
+pub(crate) struct ElementClasses<F: Form> {
+    pub kinds: Vec<(F, Lame)>,
+    /// Of each kind; empty if there is no sponge.
+    pub sponge: Vec<Viscosity>,
+}
+
+/// The material of each cell that this rank holds. It exists during set-up only.
+#[derive(Resource)]
+pub struct Materials {
+    domain: Domain,
+    /// In the order of `Domain::cells`, as are the `entities`.
+    pub(crate) kind_of_cell: Vec<u32>,
+    pub(crate) entities: Vec<Entity>,
+    pub(crate) by_kind: Vec<Material>,
+    filling: Filling,
+}
+
+impl Materials {
+    /// The material of a cell of the mesh, if the cell touches a node that this rank owns.
+    pub fn of_cell(&self, cell: usize) -> Option<Material> {
+        Some(self.by_kind[self.kind_of_cell[self.domain.index_of_cell(cell)?] as usize])
+    }
+
+    /// Whether one `[material]` table fills both of two cells of the mesh.
+    pub(crate) fn share_a_table(&self, one: usize, other: usize) -> bool {
+        self.filling.table_of(one) == self.filling.table_of(other)
+    }
+
+    /// The highest speed of any wave in the cells of this rank, in m/s.
+    pub fn fastest_wave(&self) -> f64 {
+        self.by_kind.iter().map(Material::fastest_wave).fold(0.0, f64::max)
+    }
+}
+
+/// All the cells of the mesh in order, as stretches, each with the index of the `[material]` table that fills it.
+struct Filling(Vec<(Range<u32>, usize)>);
+
+impl Filling {
+    fn new(scenario: &Table, tables: &[Table], domain: &Domain) -> Result<Self> {
+        let (mut named, mut filler) = (Vec::new(), None::<usize>);
+        for (index, table) in tables.iter().enumerate() {
+            if let Some(stretches) = domain.regions_of(table)? {
+                named.extend(stretches.into_iter().map(|cells| (cells, index)));
+            } else if let Some(other) = filler.replace(index) {
+                let message =
+                    format!("`{}` and `{}` both lack `on`", tables[other].path(), table.path());
+                let help =
+                    "Only one material can fill the rest. Name regions, as `on = [\"upper\"]`.";
+                return Err(table.error("", message).with_help(help));
+            }
+        }
+        named.sort_by_key(|(cells, index)| (cells.start, *index));
+        let (mut all, count) = (Vec::<(Range<u32>, usize)>::new(), domain.cell_count() as u32);
+        for (cells, index) in named.into_iter().chain([(count..count, 0)]) {
+            let (done, last) = all.last().map_or((0, 0), |(cells, index)| (cells.end, *index));
+            if cells.start < done {
+                let (other, cell) =
+                    (tables[last.min(index)].path(), domain.describe_cell(cells.start as usize));
+                return Err(
+                    tables[last.max(index)].error("on", format!("`{other}` already fills {cell}"))
+                );
+            }
+            if done < cells.start {
+                let unfilled = || {
+                    let message =
+                        format!("no material fills {}", domain.describe_cell(done as usize));
+                    let help =
+                        "Add a `[material.NAME]` without `on`, which fills all that is left.";
+                    tables.last().unwrap_or(scenario).error("on", message).with_help(help)
+                };
+                all.push((done..cells.start, filler.ok_or_else(unfilled)?));
+            }
+            all.extend((!cells.is_empty()).then_some((cells, index)));
+        }
+        Ok(Self(all))
+    }
+
+    #[inline]
+    fn table_of(&self, cell: usize) -> usize {
+        self.0[self.0.partition_point(|(cells, _)| cells.end as usize <= cell)].1
+    }
+}
+
+pub(crate) fn classify<S: Space>(
+    setup: &mut Setup,
+    domain: &Domain,
+) -> Result<(Materials, ElementClasses<ShapeOf<S>>)> {
+    let scenario = setup.scenario();
+    let (plane, tables) = (Plane::of(&scenario)?, scenario.named("material"));
+    let sources: Vec<_> =
+        tables.iter().map(|table| MaterialTable::read(table, plane)).collect::<Result<_>>()?;
+    let filling = Filling::new(&scenario, &tables, domain)?;
+    for (_, table) in
+        tables.iter().enumerate().filter(|(index, _)| filling.0.iter().all(|own| own.1 != *index))
+    {
+        setup.warn(format!(
+            "{}: `{}` has no effect, since other materials fill the whole mesh.",
+            table.place(""),
+            table.path()
+        ));
+    }
+    // The report's wave speeds are those beside the first interface.
+    let beside = domain.pairs().first().map_or(0, |pair| pair.cells[0] as usize);
+    setup
+        .summary_mut()
+        .facts
+        .extend(sources[filling.table_of(beside)].at_point(domain.centre(beside))?.wave_speeds());
+
+    let (mut by_kind, mut kinds, mut kind_of_cell) =
+        (Vec::new(), Vec::new(), Vec::with_capacity(domain.cells().len()));
+    let (mut shapes, mut known) = (Shapes::<ShapeOf<S>>::new(), FxHashMap::default());
+    let (mut uniform, mut checked) = (vec![None; sources.len()], vec![false; sources.len()]);
+    let (mut seen, mut previous) = (0, None);
+    for cell in domain.cells() {
+        // In the plane shapes that differ by rounding are one, so every rank must meet them in the same order.
+        for other in (seen..cell).take_while(|_| !scenario.is_solid()) {
+            shapes.classify(domain.shape(other));
+        }
+        let (shape, source) = (shapes.classify(domain.shape(cell)), filling.table_of(cell));
+        let material = match uniform[source] {
+            Some(material) => material,
+            None => sources[source].at_point(domain.centre(cell))?,
+        };
+        if !std::mem::replace(&mut checked[source], true) {
+            uniform[source] = sources[source].is_uniform().then_some(material);
+            sources[source].doubt(&material).into_iter().for_each(|doubt| setup.warn(doubt));
+        }
+        let key = (
+            shape,
+            [material.density, material.lambda(), material.shear_modulus()].map(f64::to_bits),
+        );
+        let kind = match previous {
+            Some((same, kind)) if same == key => kind,
+            _ => *known.entry(key).or_insert_with(|| {
+                by_kind.push(material);
+                kinds.push((
+                    shapes.all[shape as usize].clone(),
+                    Lame { lambda: material.lambda(), mu: material.shear_modulus() },
+                ));
+                kinds.len() as u32 - 1
+            }),
+        };
+        kind_of_cell.push(kind);
+        (seen, previous) = (cell + 1, Some((key, kind)));
+    }
+    let viscosities = |sponge: Sponge| {
+        kinds
+            .iter()
+            .zip(&by_kind)
+            .map(|(kind, material)| sponge.viscosity(&kind.0, material))
+            .collect()
+    };
+    let sponge = Sponge::of(&scenario, domain)?.map_or(Vec::new(), viscosities);
+    Ok((
+        Materials { domain: domain.clone(), kind_of_cell, entities: Vec::new(), by_kind, filling },
+        ElementClasses { kinds, sponge },
+    ))
+}

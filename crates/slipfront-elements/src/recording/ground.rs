@@ -1,0 +1,119 @@
+//! The `ground` table of a run in 3D: the peak velocity and the final displacement of the free surface.
+
+use bevy_ecs::prelude::*;
+use glam::DVec3;
+use slipfront_core::{
+    Column, NodeIndex, Ranks, Result, Setup, Step, StepResult, TableId, TableSpec, Tables,
+    WatchedOnly,
+};
+use slipfront_medium::solid::Displacement;
+use slipfront_medium::{Solid, Space};
+
+use super::columns::{displacement_columns, position_columns};
+use crate::geometry::Domain;
+use crate::part::Part;
+use crate::velocities::WholeStepVelocities;
+
+/// A free face is ground if its normal has at least this along z.
+const UPWARD: f64 = 0.5;
+
+pub(crate) struct GroundPlugin;
+
+#[derive(Resource)]
+struct Ground {
+    table: TableId,
+    /// Those of all ranks, in the order of their numbers.
+    positions: Vec<DVec3>,
+    /// Each of this rank's nodes: its place among all, its row, and the squares of its two peaks.
+    ours: Vec<(usize, NodeIndex, [f64; 2])>,
+}
+
+impl Part for GroundPlugin {
+    const NAME: &'static str = "ground";
+
+    fn build<S: Space>(setup: &mut Setup) -> Result<()> {
+        if !setup.model().is_solid() {
+            return Ok(());
+        }
+        let domain = setup.resource::<Domain>()?.clone();
+        let faces = domain
+            .bare_faces(&setup.scenario())
+            .into_iter()
+            .filter(|face| face.outward().normalize().z >= UPWARD);
+        let mut nodes: Vec<u32> =
+            faces.flat_map(|face| face.shares()).map(|(node, _)| node).collect();
+        nodes.sort_unstable();
+        nodes.dedup();
+        let peaks = [
+            Column::float("peak_velocity", "m/s", "Largest magnitude of the velocity."),
+            Column::float("peak_horizontal_velocity", "m/s", "The same of its part in x and y."),
+        ];
+        let columns =
+            position_columns::<Solid>().chain(peaks).chain(displacement_columns::<Solid>());
+        let table =
+            setup.add_table(TableSpec::at_finish("ground", nodes.len(), columns).unless_taken())?;
+        let ours: Vec<_> = nodes
+            .iter()
+            .enumerate()
+            .filter_map(|(place, &node)| Some((place, domain.row(node)?, [0.0; 2])))
+            .collect();
+        setup.watch(ours.iter().map(|node| node.1));
+        setup.insert_resource(Ground {
+            table,
+            positions: nodes.into_iter().map(|node| domain.position(node)).collect(),
+            ours,
+        });
+        setup.add_systems(Step::Record, track_ground.in_set(WatchedOnly));
+        setup.on_finish(write_ground);
+        setup.save_with("ground.peaks", save, restore)
+    }
+}
+
+fn track_ground(
+    mut ground: ResMut<Ground>,
+    mut velocities: WholeStepVelocities<Solid>,
+) -> StepResult {
+    let velocity = velocities.by_node()?;
+    for (_, node, [whole, level]) in &mut ground.ours {
+        let own = velocity(*node);
+        (*whole, *level) =
+            (whole.max(own.length_squared()), level.max(own.truncate().length_squared()));
+    }
+    Ok(())
+}
+
+fn save(world: &mut World) -> Vec<f64> {
+    let mut rows = world
+        .resource::<Ground>()
+        .ours
+        .iter()
+        .flat_map(|&(place, _, [whole, level])| [place as f64, whole, level])
+        .collect();
+    world.resource::<Ranks>().gather_rows(3, &mut rows);
+    rows
+}
+
+fn restore(world: &mut World, values: &[f64]) -> Option<()> {
+    let Ground { positions, ours, .. } = &mut *world.resource_mut::<Ground>();
+    let rows = Some(values.as_chunks::<3>().0).filter(|rows| rows.len() == positions.len())?;
+    ours.iter_mut().for_each(|(place, _, peaks)| *peaks = [rows[*place][1], rows[*place][2]]);
+    Some(())
+}
+
+fn write_ground(
+    (ground, ranks): (Res<Ground>, Res<Ranks>),
+    mut tables: ResMut<Tables>,
+    mut displacement: Query<&Displacement>,
+) -> StepResult {
+    let displacement = Solid::column(&mut displacement)?;
+    let row = |&(place, node, [whole, level]): &(usize, NodeIndex, [f64; 2])| {
+        let DVec3 { x, y, z } = displacement[node.row()];
+        [place as f64, whole.sqrt(), level.sqrt(), x, y, z]
+    };
+    let mut rows = ground.ours.iter().flat_map(row).collect();
+    ranks.gather_rows(6, &mut rows);
+    for (position, row) in ground.positions.iter().zip(rows.chunks_exact(6)) {
+        tables.row(ground.table).floats(position.to_array()).floats(row[1..].iter().copied());
+    }
+    Ok(())
+}

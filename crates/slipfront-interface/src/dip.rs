@@ -1,0 +1,83 @@
+//! The second component of slip, in 3D.
+//!
+//! Friction acts along the trial traction. So a pair poses its problem for the magnitude of that, the law
+//! solves it as in the plane, and the solution is shared between strike and dip.
+
+use bevy_ecs::prelude::*;
+use glam::DVec2;
+use slipfront_core::Saved;
+
+use crate::loads::PairLoad;
+
+/// The parts up dip of a pair's motion and shear traction. Only a pair in 3D has it, and its other components
+/// are then along strike.
+///
+/// They are positive when the hanging wall rises, or on a vertical fault the side towards +y, or else +x.
+#[derive(Component, Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Dip {
+    /// Since t = 0, in m. The bulk writes it.
+    pub slip: f64,
+    /// In m/s.
+    pub slip_rate: f64,
+    /// In Pa.
+    pub shear_traction: f64,
+    /// That of the initial equilibrium, in Pa.
+    pub initial_traction: f64,
+    /// As the `shear` of a [`Hold`](crate::Hold), or as its `rate` if it has one. The bulk writes it.
+    pub hold: f64,
+    /// `dip_shear_load`, in Pa.
+    pub load: PairLoad,
+    /// `imposed_dip_slip_rate`, in m/s.
+    pub(crate) imposed_rate: PairLoad,
+    /// As in [`RateHistory`](crate::RateHistory).
+    pub(crate) rates: [f64; 2],
+    /// At this step, along strike and up dip: the trial traction, and the direction of the solved rate.
+    pub(crate) trial: DVec2,
+    pub(crate) direction: DVec2,
+    /// The slip, the shear traction and the load at the step before.
+    pub(crate) previous: [f64; 3],
+}
+
+impl Dip {
+    /// As [`RateHistory::latest`](crate::RateHistory::latest).
+    #[inline]
+    pub fn latest_rate(&self) -> f64 {
+        self.rates[0]
+    }
+}
+
+impl Saved for Dip {
+    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
+        let Self { slip, slip_rate, shear_traction, load, rates, previous, .. } = self;
+        [slip, slip_rate, shear_traction, &mut load.value]
+            .into_iter()
+            .chain(rates)
+            .chain(previous)
+            .for_each(each);
+    }
+}
+
+/// A value along strike, with any part up dip.
+#[inline(always)]
+pub(crate) fn with_dip(along_strike: f64, dip: Option<&Dip>, part: impl Fn(&Dip) -> f64) -> DVec2 {
+    DVec2::new(along_strike, dip.map_or(0.0, part))
+}
+
+/// The length of a vector. In the plane it takes no root.
+#[inline(always)]
+pub(crate) fn magnitude(vector: DVec2) -> f64 {
+    if vector.y == 0.0 {
+        return vector.x.abs();
+    }
+    // The square of a creeping rate can underflow.
+    Some(vector.length())
+        .filter(|&length| length > 1e-150)
+        .unwrap_or_else(|| vector.x.hypot(vector.y))
+}
+
+/// The unit vector along a vector of a known length; along strike if that is zero.
+#[inline(always)]
+pub(crate) fn direction(vector: DVec2, length: f64) -> DVec2 {
+    if length == 0.0 { DVec2::X } else { vector / length }
+}

@@ -1,0 +1,119 @@
+//! The facets of a surface in 3D: those around each pair, and the `facets` table.
+
+use glam::{DMat3, DVec3};
+use slipfront_core::{Column, Ranks, Result, Setup, TableSpec, Tables};
+use slipfront_friction::SamplePoint;
+use slipfront_kernels::Matrix;
+use slipfront_mesh::Facet;
+
+/// For each pair, the corners at which facets meet it, as `4 * facet + corner`.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct Fans {
+    starts: Vec<usize>,
+    corners: Vec<(u32, u32)>,
+}
+
+impl Fans {
+    pub fn new(facets: &[Facet], pairs: usize) -> Self {
+        let all = facets.iter().flat_map(|facet| facet.pairs).zip(0..);
+        let mut corners: Vec<_> = all.filter_map(|(pair, corner)| Some((pair?, corner))).collect();
+        corners.sort_unstable();
+        Self {
+            starts: (0..=pairs)
+                .map(|pair| corners.partition_point(|own| (own.0 as usize) < pair))
+                .collect(),
+            corners,
+        }
+    }
+
+    /// Each facet at a pair, with the corner that it has there.
+    pub fn around<'a>(
+        &self,
+        facets: &'a [Facet],
+        pair: usize,
+    ) -> impl Iterator<Item = (&'a Facet, usize)> {
+        self.corners[self.starts[pair]..self.starts[pair + 1]]
+            .iter()
+            .map(|&(_, corner)| (&facets[corner as usize / 4], corner as usize % 4))
+    }
+
+    pub fn sample_point(&self, facets: &[Facet], pair: usize, point: DVec3) -> SamplePoint {
+        let element = |(Facet { face, .. }, corner): (&Facet, usize)| {
+            let area = face.shares().nth(corner).map_or(0.0, |(_, share)| share.length());
+            (face.corners[corner], face.centre() - face.corners[corner], area)
+        };
+        SamplePoint::amid(point, &self.around(facets, pair).map(element).collect::<Vec<_>>())
+    }
+
+    /// One over the slope of the plane that best fits the arrivals around a pair. It is NaN where the
+    /// neighbours that broke lie on one line, and where a rupture starts or fronts meet.
+    pub fn front_speed(
+        &self,
+        facets: &[Facet],
+        pair: usize,
+        normal: DVec3,
+        arrival: impl Fn(usize) -> f64,
+    ) -> f64 {
+        let (mut spread, mut moment, mut squares) = (DMat3::ZERO, DVec3::ZERO, 0.0);
+        for (facet, corner) in self.around(facets, pair) {
+            for (other, &at) in facet
+                .pairs
+                .iter()
+                .zip(&facet.face.corners)
+                .filter_map(|(other, at)| Some((other.as_ref()?, at)))
+            {
+                let (offset, delay) = (
+                    (at - facet.face.corners[corner]).reject_from_normalized(normal),
+                    arrival(*other as usize) - arrival(pair),
+                );
+                if !delay.is_nan() {
+                    (spread, moment, squares) = (
+                        spread + DMat3::outer(offset, offset),
+                        moment + offset * delay,
+                        squares + delay * delay,
+                    );
+                }
+            }
+        }
+        let size = spread.x_axis.x + spread.y_axis.y + spread.z_axis.z;
+        let spread = spread + size * DMat3::outer(normal, normal);
+        if spread.determinant() <= 1e-6 * size.powi(3) {
+            return f64::NAN;
+        }
+        let slope = spread.inverse() * moment;
+        // A front passes if the plane explains most of the delays.
+        if slope.dot(moment) > 0.5 * squares { slope.length().recip() } else { f64::NAN }
+    }
+}
+
+/// Writes the `facets` table, given the name of each interface.
+pub(crate) fn write(setup: &mut Setup, facets: &[Facet], names: &[String]) -> Result<()> {
+    let pairs = (0..4).map(|k| {
+        Column::integer(
+            &format!("pair{k}"),
+            "Pair at a corner; null at a tip, and for a triangle's fourth.",
+        )
+    });
+    let places = (0..4).flat_map(|k| {
+        ["x", "y", "z"].map(|axis| {
+            Column::float(&format!("{axis}{k}"), "m", "Position of a corner, never wrapped.")
+        })
+    });
+    let columns = [Column::text("interface", "Name of the interface.")]
+        .into_iter()
+        .chain(pairs.chain(places).map(Column::nullable));
+    let table =
+        setup.add_table(TableSpec::at_start("facets", facets.len(), columns).unless_taken())?;
+    let facets = if setup.resource::<Ranks>()?.is_root() { facets } else { &[] };
+    let mut tables = setup.resource_mut::<Tables>()?;
+    for Facet { interface, face, pairs } in facets {
+        let row =
+            pairs.iter().fold(tables.row(table).text(&names[*interface as usize]), |row, pair| {
+                row.integer(pair.map_or(-1, i64::from))
+            });
+        row.floats(
+            (0..4).flat_map(|k| face.points().get(k).map_or([f64::NAN; 3], DVec3::to_array)),
+        );
+    }
+    Ok(())
+}

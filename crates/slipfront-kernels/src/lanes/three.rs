@@ -1,0 +1,104 @@
+//! Lanes of nodes with three unknowns: their twelve numbers as they lie in memory, under the contract of
+//! [`Lanes`].
+#![expect(unsafe_op_in_unsafe_fn)]
+
+use glam::DVec3;
+
+use super::{Lanes, WIDTH};
+
+#[derive(Clone, Copy)]
+pub struct Three<P>([P; 3]);
+
+/// How many numbers of the first `count` nodes are in a part.
+#[inline(always)]
+fn within(part: usize, count: usize) -> usize {
+    (3 * count).saturating_sub(WIDTH * part).min(WIDTH)
+}
+
+macro_rules! each_part {
+    (|$k:ident| $part:expr) => {
+        Three([
+            {
+                let $k = 0;
+                $part
+            },
+            {
+                let $k = 1;
+                $part
+            },
+            {
+                let $k = 2;
+                $part
+            },
+        ])
+    };
+}
+
+macro_rules! part_wise {
+    ($($name:ident),*) => {$(
+        #[inline(always)]
+        unsafe fn $name(self, other: Self) -> Self {
+            each_part!(|k| self.0[k].$name(other.0[k]))
+        }
+    )*};
+}
+
+impl<P: Lanes<Node = f64>> Lanes for Three<P> {
+    type Node = DVec3;
+    type Part = P;
+
+    part_wise!(add, sub, mul, div);
+
+    #[inline(always)]
+    unsafe fn load(from: *const DVec3, count: usize) -> Self {
+        each_part!(|k| P::load(from.cast::<f64>().wrapping_add(WIDTH * k), within(k, count)))
+    }
+
+    #[inline(always)]
+    unsafe fn store(self, to: *mut DVec3, count: usize) {
+        for k in 0..3 {
+            if within(k, count) > 0 {
+                self.0[k].store(to.cast::<f64>().add(WIDTH * k), within(k, count));
+            }
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn spread(from: *const f64, count: usize) -> Self {
+        Three(P::collect([P::spread(from, count); 3]))
+    }
+
+    #[inline(always)]
+    unsafe fn repeat(value: DVec3) -> Self {
+        Self::from_nodes([value; WIDTH])
+    }
+
+    #[inline(always)]
+    unsafe fn splat(value: f64) -> Self {
+        Three([P::splat(value); 3])
+    }
+
+    #[inline(always)]
+    unsafe fn mul_add(self, factor: Self, term: Self) -> Self {
+        each_part!(|k| self.0[k].mul_add(factor.0[k], term.0[k]))
+    }
+
+    /// One register for each sum leaves enough for the rest of a loop.
+    #[inline(always)]
+    unsafe fn accumulate(self, factor: Self, mut sum: Self) -> Self {
+        let two = self.0[1].mul_add(factor.0[1], self.0[0].mul(factor.0[0]));
+        sum.0[0] = sum.0[0].add(self.0[2].mul_add(factor.0[2], two));
+        sum
+    }
+
+    #[inline(always)]
+    unsafe fn first(self, count: usize, rest: Self) -> Self {
+        each_part!(|k| self.0[k].first(within(k, count), rest.0[k]))
+    }
+
+    #[inline(always)]
+    unsafe fn prefetch(address: *const DVec3) {
+        P::prefetch(address.cast());
+        P::prefetch(address.wrapping_byte_add(48).cast());
+    }
+}

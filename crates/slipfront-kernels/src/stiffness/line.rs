@@ -1,0 +1,291 @@
+//! The loop over a [line](super::section) of nodes in 3D, under the contract of [`pass`](super::pass).
+//!
+//! It first reduces the section at each node to `A u`, `B u` and `C u`, on the numbers as they lie in memory.
+//! Then it combines neighbours along x.
+#![expect(unsafe_op_in_unsafe_fn)]
+
+use std::mem::MaybeUninit;
+use std::ops::Range;
+
+use glam::DVec3;
+
+use super::found::{FLUSH, Found};
+use super::motion::for_groups;
+use super::section::{BESIDE, LONGEST, Line, Lines, OWN, Product, Section};
+use super::segment::SegmentLoops;
+use crate::lanes::{Lanes, WIDTH};
+use crate::vector::Vector;
+
+/// The room for each component of each sum. Its odd length keeps them in different sets of the cache.
+const STRIDE: usize = LONGEST + 2 + 2 * WIDTH;
+
+/// The components of `A u`, `B u` and `C u` at each node, from the one before a line to the one after it.
+#[repr(align(64))]
+struct Reduced([[f64; STRIDE]; 9]);
+
+/// A way to find the four terms of a [`Section`].
+trait Terms<P>: Sized {
+    /// Takes the numbers of each line that fill one of the three registers of four nodes.
+    unsafe fn at(&self, part: usize, lines: [P; 9]) -> [P; 4];
+}
+
+/// A weight for each component, in each of those registers.
+#[inline(always)]
+unsafe fn in_parts<P: Lanes<Node = f64>>(weight: DVec3) -> [P; 3] {
+    P::collect([P::splat(weight.x), P::splat(weight.y), P::splat(weight.z)])
+}
+
+struct Summed<P>([[[P; 3]; 4]; 9]);
+
+impl<P: Lanes<Node = f64>> Summed<P> {
+    #[inline(always)]
+    unsafe fn new(section: &Section) -> Self {
+        let mut weights = [[[P::splat(0.0); 3]; 4]; 9];
+        for (parts, &weight) in
+            weights.as_flattened_mut().iter_mut().zip(section.terms.as_flattened())
+        {
+            *parts = in_parts(weight);
+        }
+        Self(weights)
+    }
+}
+
+impl<P: Lanes<Node = f64>> Terms<P> for Summed<P> {
+    #[inline(always)]
+    unsafe fn at(&self, part: usize, lines: [P; 9]) -> [P; 4] {
+        let mut sums = [P::splat(0.0); 4];
+        for (line, weights) in self.0.iter().enumerate() {
+            let value = if line == OWN { lines[OWN] } else { lines[line].sub(lines[OWN]) };
+            for (sum, weight) in sums.iter_mut().zip(weights) {
+                *sum = value.mul_add(weight[part], *sum);
+            }
+        }
+        sums
+    }
+}
+
+struct Separated<P> {
+    ratios: [[P; 3]; 2],
+    weights: [[P; 3]; 7],
+}
+
+impl<P: Lanes<Node = f64>> Separated<P> {
+    #[inline(always)]
+    unsafe fn new(Product { ratios: [y, z], weights: [a, b, c, d, e, f, g] }: Product) -> Self {
+        Self {
+            ratios: [
+                [P::splat(y[0]), P::splat(y[1]), P::splat(y[2])],
+                [P::splat(z[0]), P::splat(z[1]), P::splat(z[2])],
+            ],
+            weights: [
+                in_parts(a),
+                in_parts(b),
+                in_parts(c),
+                in_parts(d),
+                in_parts(e),
+                in_parts(f),
+                in_parts(g),
+            ],
+        }
+    }
+
+    /// `M`, `D` and `G` along y or z, each apart from a factor.
+    #[inline(always)]
+    unsafe fn along(&self, axis: usize, [lower, own, upper]: [P; 3]) -> [P; 3] {
+        let ratios = self.ratios[axis];
+        [
+            lower.mul_add(ratios[0], upper.mul_add(ratios[1], own)),
+            lower.sub(own).mul_add(ratios[2], upper.sub(own)),
+            upper.sub(lower),
+        ]
+    }
+}
+
+impl<P: Lanes<Node = f64>> Terms<P> for Separated<P> {
+    #[inline(always)]
+    unsafe fn at(&self, part: usize, [a, b, c, d, e, f, g, h, i]: [P; 9]) -> [P; 4] {
+        let [lower, own, upper] =
+            [self.along(1, [a, d, g]), self.along(1, [b, e, h]), self.along(1, [c, f, i])];
+        let [mm, dm, gm] = self.along(0, [lower[0], own[0], upper[0]]);
+        let ([md, ..], [mg, _, gg]) = (
+            self.along(0, [lower[1], own[1], upper[1]]),
+            self.along(0, [lower[2], own[2], upper[2]]),
+        );
+        let weight = |index: usize| self.weights[index][part];
+        [
+            mm.mul(weight(0)),
+            dm.mul_add(weight(1), md.mul(weight(2))),
+            gm.mul_add(weight(3), mg.mul(weight(4))),
+            mg.mul_add(weight(5), gg.mul(weight(6))),
+        ]
+    }
+}
+
+/// Reduces four nodes, from the first number of the first.
+#[inline(always)]
+unsafe fn reduce<P: Lanes<Node = f64>>(
+    from: *const f64,
+    offsets: &[isize; 9],
+    terms: &impl Terms<P>,
+    to: *mut f64,
+) {
+    macro_rules! part {
+    ($part:literal, $($line:literal)*) => {
+        terms.at($part, [$(P::load(from.add(WIDTH * $part).offset(offsets[$line]), WIDTH)),*])
+    };
+}
+    let [first, second, third] =
+        [part!(0, 0 1 2 3 4 5 6 7 8), part!(1, 0 1 2 3 4 5 6 7 8), part!(2, 0 1 2 3 4 5 6 7 8)];
+    let term = |index: usize| [first[index], second[index], third[index]];
+    let ([ax, ay, az], [bx, by, bz]) = (P::deal(term(0)), P::deal(term(1)));
+    let ([cy, cx, more_cx], [cz, more_bz, more_by]) = (P::deal(term(2)), P::deal(term(3)));
+    let sums = [ax, ay, az, bx, by.add(more_by), bz.add(more_bz), cx.add(more_cx), cy, cz];
+    for (index, sum) in sums.iter().enumerate() {
+        sum.store(to.add(index * STRIDE), WIDTH);
+    }
+}
+
+/// A sum at the nodes before some nodes, at those, and at the nodes after them.
+#[inline(always)]
+unsafe fn along<P: Lanes<Node = f64>>(before: *const f64, count: usize) -> [P; 3] {
+    [P::load(before, count), P::load(before.add(1), count), P::load(before.add(2), count)]
+}
+
+/// A number of the boxes before some nodes, and of those after them.
+#[inline(always)]
+unsafe fn of_boxes<P: Lanes<Node = f64>>(before: *const f64, count: usize) -> [P; 2] {
+    [P::load(before, count), P::load(before.add(1), count)]
+}
+
+impl<L: Lanes> SegmentLoops<L> {
+    /// Fills a [`Reduced`], and meanwhile moves the rows ahead.
+    #[inline(always)]
+    unsafe fn reduce_line<const CORRECT: bool, const DAMPED: bool>(
+        &mut self,
+        rows: &Range<u32>,
+        offsets: [i32; 9],
+        terms: &impl Terms<L::Part>,
+        reduced: *mut f64,
+    ) {
+        let (start, last, offsets) = (
+            rows.start as usize,
+            rows.len() + 2 - WIDTH,
+            offsets.map(|offset| 3 * offset as isize),
+        );
+        let (nodes, mut ahead) = (self.nodes, self.ahead.clone());
+        for node in (0..last + WIDTH).step_by(WIDTH) {
+            // The last group overlaps the one before it.
+            reduce(
+                nodes.displacement.add(start - 1 + node.min(last)).cast(),
+                &offsets,
+                terms,
+                reduced.add(node.min(last)),
+            );
+            // Memory is fetched here, behind the arithmetic.
+            if CORRECT && ahead.start < ahead.end {
+                self.move_group(ahead.start);
+                ahead.start += WIDTH;
+            }
+            L::prefetch(
+                if CORRECT { nodes.velocity } else { nodes.force }.wrapping_add(start + node),
+            );
+            L::Part::prefetch(nodes.inverse_mass.wrapping_add(start + node));
+            if DAMPED {
+                L::prefetch(nodes.sponge.wrapping_add(start + node));
+            }
+        }
+        self.ahead = ahead;
+    }
+
+    /// The nodes must have three components.
+    #[inline(always)]
+    pub unsafe fn line<const CORRECT: bool, const ENERGIES: bool, const DAMPED: bool>(
+        &mut self,
+        rows: Range<u32>,
+        lines: &Lines,
+        index: u32,
+    ) {
+        let Line { offsets, section, first_box, plain } = lines.all[index as usize];
+        let (section, start) = (&lines.sections[section as usize], rows.start as usize);
+        let mut reduced = MaybeUninit::<Reduced>::uninit();
+        let reduced = (&raw mut (*reduced.as_mut_ptr()).0).cast::<f64>();
+
+        match section.product {
+            Some(product) => self.reduce_line::<CORRECT, DAMPED>(
+                &rows,
+                offsets,
+                &Separated::new(product),
+                reduced,
+            ),
+            None => {
+                self.reduce_line::<CORRECT, DAMPED>(&rows, offsets, &Summed::new(section), reduced)
+            }
+        }
+
+        let boxes = lines.boxes.each_ref().map(|list| list.as_ptr().add(first_box as usize));
+        let plain = usize::from(plain[0])..usize::from(plain[1]);
+        let repeat = |weight: DVec3| L::Node::from_fn(|component| weight[component]);
+        let (impedance, [a, b, c, d]) =
+            (L::repeat(repeat(section.impedance)), section.sponge.map(repeat));
+        let sponge = [L::repeat(a), L::repeat(b), L::repeat(c), L::repeat(d)];
+        for_groups!(rows, |row, count| {
+            let (node, flush) = (row - start, L::Part::splat(FLUSH));
+            let (stiffness, mass) = (
+                of_boxes::<L::Part>(boxes[0].add(node), count),
+                of_boxes::<L::Part>(boxes[1].add(node), count),
+            );
+            let half_own_mass = mass[0].add(mass[1]);
+            let own_mass = half_own_mass.add(half_own_mass);
+            let mut force = [flush; 3];
+            for (component, force) in force.iter_mut().enumerate() {
+                let at = reduced.add(component * STRIDE + node);
+                let (a, b, c) = (
+                    along::<L::Part>(at, count),
+                    along::<L::Part>(at.add(3 * STRIDE), count),
+                    along::<L::Part>(at.add(6 * STRIDE), count),
+                );
+                let curved = stiffness[0]
+                    .mul_add(a[0].sub(a[1]), stiffness[1].mul_add(a[2].sub(a[1]), c[2].sub(c[0])));
+                let averaged =
+                    mass[0].mul_add(b[0], mass[1].mul_add(b[2], own_mass.mul_add(b[1], flush)));
+                *force = curved.add(averaged).sub(flush);
+            }
+            let at = self.nodes.displacement.add(row);
+            let mut found =
+                Found { displacement: L::load(at, count), force: points::<L>(force), sponge: None };
+            if DAMPED {
+                let (mut across, own) = (L::splat(0.0), found.displacement);
+                for (line, weight) in BESIDE.into_iter().zip(sponge) {
+                    across = weight.mul_add(
+                        L::load(at.offset(offsets[line] as isize), count).sub(own),
+                        across,
+                    );
+                }
+                let mut sum = L::splat(FLUSH);
+                if !(plain.start <= node && node + count < plain.end) {
+                    let [before, after] = of_boxes::<L::Part>(boxes[2].add(node), count);
+                    let along = points::<L>([before; 3]).mul(L::load(at.sub(1), count).sub(own));
+                    sum = impedance.mul_add(
+                        points::<L>([after; 3]).mul_add(L::load(at.add(1), count).sub(own), along),
+                        sum,
+                    );
+                }
+                found.sponge =
+                    Some(points::<L>([half_own_mass.add(own_mass); 3]).mul_add(across, sum));
+            }
+            self.take::<CORRECT, ENERGIES>(
+                row,
+                count,
+                found,
+                self.own_inertia::<CORRECT>(row, count),
+            );
+        });
+    }
+}
+
+/// Four nodes, from their components.
+#[inline(always)]
+unsafe fn points<L: Lanes>(components: [L::Part; 3]) -> L {
+    let [a, b, c] = L::Part::collect(components);
+    L::load([a.nodes(), b.nodes(), c.nodes()].as_ptr().cast(), WIDTH)
+}

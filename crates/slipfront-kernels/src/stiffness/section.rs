@@ -1,0 +1,162 @@
+//! A line of nodes along x amid boxes, and the coefficients of its stencil.
+//!
+//! With the second difference `D`, the consistent mass `M` and the central difference `G` along x, its force is
+//!
+//! ```text
+//! D (A u)  +  M (B u)  +  G (C u)
+//! ```
+//!
+//! where `A`, `B` and `C` act on the nine lines of its cross-section. They are summed over the boxes that
+//! the section has, so a surface, a wall of a fault and a change of material need no other stencil.
+
+use glam::{DVec2, DVec3};
+
+use crate::form::{Lame, Viscosity};
+
+/// The most nodes in a line. Its sums must stay in the first-level cache.
+pub(super) const LONGEST: usize = 254;
+/// The fewest: shorter ones are not worth the set-up of their weights.
+pub(super) const SHORTEST: usize = 6;
+/// The place of a line among the nine of its section, which run along y and then along z.
+pub(super) const OWN: usize = 4;
+/// Those of its neighbours along y and z.
+pub(super) const BESIDE: [usize; 4] = [3, 5, 1, 7];
+
+/// Each component of the displacement is in four terms. The weights of each are a vector, by that component.
+///
+/// | term | from x | from y | from z |
+/// |---|---|---|---|
+/// | 0 | `A` of x | `A` of y | `A` of z |
+/// | 1 | `B` of x | `B` of y | `B` of z |
+/// | 2 | `C` of y | `C` of x | `C` of x |
+/// | 3 | `C` of z | `B` of z | `B` of y |
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Section {
+    /// For each line, the weights of its difference from the own line, and for that one the weights of its value.
+    pub terms: [[DVec3; 4]; 9],
+    /// The sponge's weights of the differences [beside](BESIDE) it, per metre along x.
+    pub sponge: [DVec3; 4],
+    /// Its area times the sponge's impedance along x.
+    pub impedance: DVec3,
+    /// The same terms in fewer operations, if it has four boxes of one material.
+    pub product: Option<Product>,
+}
+
+/// Terms that are products of an operator along y and one along z.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Product {
+    /// Along y and along z: the weights of the lower and the upper neighbour in `M`, over the own weight, and
+    /// that of the lower difference in `D`, over that of the upper.
+    pub ratios: [[f64; 3]; 2],
+    /// Those of `My Mz` in term 0, of `Dy Mz` and `My Dz` in term 1, of `Gy Mz` and `My Gz` in term 2, and of
+    /// `My Gz` and `Gy Gz` in term 3.
+    pub weights: [DVec3; 7],
+}
+
+impl Product {
+    /// From the sides along y and z of the box below the line, and of the one above it.
+    pub fn new(lower: DVec2, upper: DVec2, lame: Lame) -> Self {
+        let (mass, cross) = ((lower + upper) / 3.0, 0.25 * (lame.lambda + lame.mu));
+        Self {
+            ratios: [0, 1].map(|k| {
+                [lower[k] / (6.0 * mass[k]), upper[k] / (6.0 * mass[k]), upper[k] / lower[k]]
+            }),
+            weights: [
+                modulus(lame, 0) * mass.element_product(),
+                modulus(lame, 1) * (mass.y / upper.x),
+                modulus(lame, 2) * (mass.x / upper.y),
+                cross * mass.y * DVec3::new(1.0, 1.0, 0.0),
+                cross * mass.x * DVec3::Z,
+                cross * mass.x * DVec3::X,
+                cross * DVec3::new(0.0, 1.0, 1.0),
+            ],
+        }
+    }
+}
+
+/// That of each component, for a slope along an axis.
+fn modulus(Lame { lambda, mu }: Lame, axis: usize) -> DVec3 {
+    DVec3::splat(mu) + (lambda + mu) * DVec3::AXES[axis]
+}
+
+impl Section {
+    /// Adds a box with these sides along y and z. The line is at the low or the high end of each.
+    pub fn add(&mut self, ends: [usize; 2], sides: DVec2, lame: Lame, viscosity: Viscosity) {
+        let (Lame { lambda, mu }, modulus) = (lame, |axis: usize| modulus(lame, axis));
+        for others in [[0, 0], [1, 0], [0, 1], [1, 1]] {
+            // The integrals of the two shape functions along one axis: of both, of both slopes, and of the
+            // other's slope or the own slope with the remaining function.
+            let [(my, dy, gy, hy), (mz, dz, gz, hz)] = [0, 1].map(|k| {
+                let (mass, stiffness) =
+                    if others[k] == ends[k] { (1.0 / 3.0, 1.0) } else { (1.0 / 6.0, -1.0) };
+                (
+                    mass * sides[k],
+                    stiffness / sides[k],
+                    others[k] as f64 - 0.5,
+                    ends[k] as f64 - 0.5,
+                )
+            });
+            let terms = [
+                modulus(0) * (my * mz),
+                -(modulus(1) * (dy * mz) + modulus(2) * (my * dz)),
+                0.5 * DVec3::new(
+                    (mu * gy - lambda * hy) * mz,
+                    (lambda * gy - mu * hy) * mz,
+                    (lambda * gz - mu * hz) * my,
+                ),
+                DVec3::new(
+                    0.5 * (mu * gz - lambda * hz) * my,
+                    -(lambda * gy * hz + mu * hy * gz),
+                    -(lambda * hy * gz + mu * gy * hz),
+                ),
+            ];
+            let line = place(ends, others);
+            for (index, term) in terms.into_iter().enumerate() {
+                // A translation gives no `B`, and this makes that exact.
+                self.terms[OWN][index] +=
+                    term * [DVec3::ONE, DVec3::ZERO, DVec3::ONE, DVec3::X][index];
+                if line != OWN {
+                    self.terms[line][index] += term;
+                }
+            }
+        }
+        for k in 0..2 {
+            self.sponge[2 * k + 1 - ends[k]] +=
+                viscosity.along(k + 1) * (0.5 * sides[1 - k] / sides[k]);
+        }
+        self.impedance += viscosity.impedances(0) * (0.25 * sides.element_product());
+    }
+}
+
+/// The place in a section of the line at some ends of a box, if the own line is at `own`.
+pub(super) fn place(own: [usize; 2], other: [usize; 2]) -> usize {
+    OWN + other[0] + 3 * other[1] - own[0] - 3 * own[1]
+}
+
+/// Consecutive nodes with one section.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Line {
+    /// From its rows to those of each line of the section. It is zero where there is none.
+    pub offsets: [i32; 9],
+    pub section: u32,
+    /// The box before its first node, in the [`Lines::boxes`].
+    pub first_box: u32,
+    /// From that box, the first of a stretch that has no sponge along x, and the first after the stretch.
+    pub plain: [u16; 2],
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Lines {
+    pub all: Vec<Line>,
+    pub sections: Vec<Section>,
+    /// For runs of boxes along x: one over the width, a sixth of it, and the sponge's length over it.
+    pub boxes: [Vec<f64>; 3],
+}
+
+impl Lines {
+    pub fn memory_bytes(&self) -> usize {
+        size_of_val(&self.all[..])
+            + size_of_val(&self.sections[..])
+            + 3 * size_of_val(&self.boxes[0][..])
+    }
+}

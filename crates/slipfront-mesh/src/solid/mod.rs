@@ -1,0 +1,16 @@
+//! Meshes of tetrahedra and hexahedra, and their splitting along surfaces.
+
+mod block;
+mod cell;
+mod lattice;
+mod listed;
+mod locate;
+mod mesh;
+mod pairs;
+mod sectors;
+mod split;
+
+pub use block::SolidBlock;
+pub(crate) use listed::SolidData;
+pub use mesh::SolidMesh;
+pub use pairs::{Facet, Joints, NodePair};

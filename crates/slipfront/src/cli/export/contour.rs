@@ -1,0 +1,105 @@
+//! The rupture times of a run in 3D, as the contour file of the SCEC benchmarks has them.
+
+use std::fmt::Write;
+use std::path::Path;
+
+use arrow::array::Array;
+use slipfront_api::glam::DVec3;
+use slipfront_api::space::{Solid, Space};
+use slipfront_core::Result;
+use slipfront_output::TableReader;
+
+use super::rows::Rows;
+use crate::run::explain;
+
+/// The time of a point that never ruptures, in s.
+const NEVER: f64 = 1e9;
+
+/// The file of one interface.
+pub(super) struct Contour {
+    pub interface: String,
+    /// The median distance between two corners of a facet, in m.
+    pub element_size: f64,
+    /// A line for each pair that is not welded.
+    pub rows: String,
+}
+
+pub(super) fn columns() -> Vec<(String, String)> {
+    let columns = [
+        ("j", "Distance along strike (m)"),
+        ("k", "Distance down dip (m)"),
+        ("t", "Rupture time (s)"),
+    ];
+    columns.map(|(field, meaning)| (field.to_owned(), meaning.to_owned())).into()
+}
+
+fn points(rows: &Rows, suffix: &str) -> Result<Vec<DVec3>> {
+    let [x, y, z] = ["x", "y", "z"].map(|axis| rows.floats(&format!("{axis}{suffix}")));
+    Ok(x?
+        .values()
+        .iter()
+        .zip(y?.values())
+        .zip(z?.values())
+        .map(|((&x, &y), &z)| DVec3::new(x, y, z))
+        .collect())
+}
+
+/// Distances are in the mean plane of each interface: along strike from the origin, and down dip from z = 0.
+pub(super) fn read(folder: &Path) -> Result<Vec<Contour>> {
+    let paths =
+        ["facets", "rupture", "interface"].map(|name| folder.join(format!("{name}.parquet")));
+    let read = |index: usize, most: u64| {
+        let mut table = TableReader::open(&paths[index]).map_err(explain)?;
+        table.read(0..table.rows().min(most)).map(|rows| Rows(rows, &paths[index])).map_err(explain)
+    };
+    let (facets, rupture) = (read(0, u64::MAX)?, read(1, u64::MAX)?);
+    let (first, places) = (read(2, rupture.0.num_rows() as u64)?, points(&rupture, "")?);
+    let (corners, arrivals, friction) = (
+        [points(&facets, "0")?, points(&facets, "1")?, points(&facets, "2")?],
+        rupture.floats("arrival_time")?,
+        first.floats("friction")?,
+    );
+    let (of_facets, of_pairs) = (facets.names("interface")?, rupture.names("interface")?);
+    let mut names: Vec<_> = of_pairs.iter().flatten().collect();
+    names.dedup();
+    let contour = |name: &str| {
+        let own = || {
+            (0..of_facets.len())
+                .filter(|&row| of_facets.value(row) == name)
+                .map(|row| corners.each_ref().map(|all| all[row]))
+        };
+        let areas = own().map(|[a, b, c]| (b - a).cross(c - a));
+        let normal = areas
+            .fold(DVec3::ZERO, |sum, area| sum + area * sum.dot(area).signum())
+            .normalize_or(DVec3::Y);
+        let normal = normal
+            * [normal.z, normal.y, normal.x]
+                .into_iter()
+                .find(|part| part.abs() > 1e-6)
+                .map_or(1.0, f64::signum);
+        let (strike, up) = (Solid::tangent(normal), Solid::up_dip(normal));
+        let pairs: Vec<_> =
+            (0..places.len()).filter(|&pair| of_pairs.value(pair) == name).collect();
+        let mut rows = String::new();
+        for &pair in pairs.iter().filter(|&&pair| {
+            arrivals.is_valid(pair) || pair < friction.len() && friction.is_valid(pair)
+        }) {
+            let down = if up.z > 1e-6 { -places[pair].z / up.z } else { -places[pair].dot(up) };
+            let time = if arrivals.is_valid(pair) { arrivals.value(pair) } else { NEVER };
+            let _ = writeln!(
+                rows,
+                "{:15.7e} {:15.7e} {time:15.7e}",
+                places[pair].dot(strike) + 0.0,
+                down + 0.0
+            );
+        }
+        let mut sizes: Vec<_> = own().map(|[a, b, _]| a.distance(b)).collect();
+        sizes.sort_by(f64::total_cmp);
+        Contour {
+            interface: name.to_owned(),
+            element_size: sizes.get(sizes.len() / 2).copied().unwrap_or(0.0),
+            rows,
+        }
+    };
+    Ok(names.into_iter().map(contour).collect())
+}
