@@ -16,7 +16,7 @@ from pathlib import Path
 
 import rivals
 import targets
-from ours import MAIN, PLASTIC, SHORT, TEN_TIMES, Run, Slipfront
+from ours import MAIN, PLASTIC, SHORT, SOLID, TEN_TIMES, Run, Slipfront
 
 REPEATS = 5
 
@@ -93,7 +93,7 @@ class Comparison:
     def cycles(self) -> None:
         """Slow time, in whole processes."""
         three = ("stop.events=3",)
-        devito, runs = rivals.Devito(250, 1250, 1500, targets.instruction_sets()[-1]), []
+        devito, runs = rivals.Devito((1250, 250), 1500, targets.instruction_sets()[-1]), []
         for _ in range(REPEATS):
             runs.append((self.ours.run("bp1", (*three, "constants.size=39.0625")), devito.step()))
         show("bp1, three events on 1,024 cells, s", (run.process_seconds for run, _ in runs))
@@ -112,6 +112,34 @@ class Comparison:
             run = self.ours.run(scenario, settings)
             memory = f"{run.bytes * run.elements / 1e6:.0f} MB"
             print(f"{f'{scenario}, {label}':<59}{run.process_seconds:.3g} s, {memory}", flush=True)
+
+    def solid(self) -> None:
+        """A step in 3D, against Devito's stencil and Akantu's tetrahedra."""
+        block = "mesh={{ x = [0, 0.32], y = [-0.16, 0.16], z = [0, 0.32], size = {} }}"
+        cubes = (block.format(2e-3), "time.end=1.5e-4", "output.series=1e-5")
+        devito = rivals.Devito((160, 160, 160), 100, targets.instruction_sets()[-1])
+        rounds = [(self.ours.run(SOLID, cubes), devito.step()) for _ in range(3)]
+        show("4.1 million hexahedra, ns", (run.nanoseconds for run, _ in rounds))
+        show("  over Devito", (run.nanoseconds / theirs for run, theirs in rounds))
+        show("  the pass alone, over Devito", (run.fused / theirs for run, theirs in rounds))
+        show("  peak memory per element, bytes", (run.bytes for run, _ in rounds))
+        distorted = (block.format(8e-3), "mesh.distortion=0.15", "time.end=6e-4", cubes[2])
+        runs = [self.ours.run(SOLID, distorted) for _ in range(3)]
+        show("64,000 distorted hexahedra, ns", (run.nanoseconds for run in runs))
+        tetrahedra = (*distorted, "mesh.cells=tetrahedron")
+        runs = [self.ours.run(SOLID, tetrahedra) for _ in range(3)]
+        theirs = rivals.akantu_step(self.ours.mesh(SOLID, tetrahedra), self.ours.scratch)
+        show("384,000 distorted tetrahedra, ns", (run.nanoseconds for run in runs))
+        show("  Akantu over us", (theirs / run.nanoseconds for run in runs))
+
+    def tpv5(self) -> None:
+        """The whole process of a benchmark in 3D, once on one thread and once on two."""
+        devito = rivals.Devito((1250, 250), 1500, targets.instruction_sets()[-1])
+        one, two = (self.ours.run("tpv5", threads=threads) for threads in (1, 2))
+        show("tpv5 on one thread, s", [one.process_seconds])
+        show("  in 1e9 of Devito's steps", (one.process_seconds / devito.step() for _ in range(5)))
+        show("  over two threads", [one.process_seconds / two.process_seconds])
+        show("  peak memory, GB", (run.bytes * run.elements / 1e9 for run in (one, two)))
 
     def ranks(self) -> None:
         """Two MPI ranks against one."""

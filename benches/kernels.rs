@@ -16,6 +16,8 @@ const FORCE: &str = "elasticity::elastic_force";
 const FRICTION: &str = "::solve_";
 const ANTIPLANE: [&str; 3] =
     ["model.plane=antiplane", "initial.stress.xy=unset", "initial.stress.yz=0.36e6"];
+const SOLID: &str = "rupture-3d";
+const CUBES: &str = "mesh={ x = [0, 0.5], y = [-0.1, 0.1], z = [0, 0.04], size = 2e-3 }";
 const PLASTIC: [&str; 4] = [
     "model.plane=strain",
     "initial.stress.xx=-1e6",
@@ -33,6 +35,10 @@ const PER_ELEMENT: &[Case] = &[
     ("fused/distorted-quads", FUSED, MAIN, &["mesh.distortion=0.15"]),
     ("fused/unstructured", FUSED, MAIN, &["mesh.cells=unstructured", "mesh.size=3e-3"]),
     ("fused/antiplane", FUSED, MAIN, &ANTIPLANE),
+    ("fused/hexahedra", FUSED, SOLID, &[CUBES]),
+    ("fused/graded-hexahedra", FUSED, SOLID, &[]),
+    ("fused/distorted-hexahedra", FUSED, SOLID, &[CUBES, "mesh.size=4e-3", "mesh.distortion=0.15"]),
+    ("fused/tetrahedra", FUSED, SOLID, &[CUBES, "mesh.size=4e-3", "mesh.cells=tetrahedron"]),
     ("staged/predict", "integrator::predict", MAIN, &[STAGED]),
     ("staged/force", FORCE, MAIN, &[STAGED]),
     ("staged/correct", "integrator::correct", MAIN, &[STAGED]),

@@ -16,6 +16,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 MAIN = "rupture-vws"
+SOLID = "rupture-3d"
 SHORT = ("time.end=6e-4",)
 TEN_TIMES = ("mesh.size=6.3246e-4", "time.end=3e-4")
 UNSTRUCTURED = ("mesh.cells=unstructured", "mesh.size=3e-3")
@@ -51,6 +52,11 @@ class Run:
     """What the clock readings around the systems cost, as a share of the stepping."""
     systems: dict[str, float]
     """The time of each system, in ns per element and step."""
+
+    @property
+    def fused(self) -> float:
+        """The time of the fused pass, in ns per element and step."""
+        return sum(cost for system, cost in self.systems.items() if "fused_pass" in system)
 
 
 def middle(runs: list[Run], figure: Callable[[Run], float]) -> float:
@@ -105,6 +111,7 @@ class Slipfront:
         """The corners of every element, by element, corner and axis."""
         self.run(scenario, (*settings, "time.end=1e-7", "output.fields=1"))
         table = pl.read_parquet(self.scratch / "run" / "elements.parquet")
-        corners = 3 if table["node3"].null_count() else 4
-        columns = [f"{axis}{corner}" for corner in range(corners) for axis in "xy"]
-        return table.select(columns).to_numpy().reshape(-1, corners, 2)
+        corners = sum(not table[name].null_count() for name in table.columns if name[0] == "x")
+        axes = "xyz" if "z0" in table.columns else "xy"
+        columns = [f"{axis}{corner}" for corner in range(corners) for axis in axes]
+        return table.select(columns).to_numpy().reshape(-1, corners, len(axes))

@@ -22,13 +22,15 @@ FLAGS = {"avx2": ["-mno-avx512f"], "avx512": ["-mprefer-vector-width=512"], "por
 
 def write_gmsh(corners: NDArray[np.float64], path: Path) -> None:
     """Writes elements as MSH 2.2, welding the corners that coincide."""
-    flat = corners.reshape(-1, 2)
-    keys = np.round(flat[:, 1], 9) + 1j * np.round(flat[:, 0], 9)
-    _, first, node = np.unique(keys, return_index=True, return_inverse=True)
+    flat = corners.reshape(-1, corners.shape[2])
+    _, first, node = np.unique(
+        np.round(flat[:, ::-1], 9) + 0.0, axis=0, return_index=True, return_inverse=True
+    )
     cells = node.reshape(len(corners), -1) + 1
-    kind = 2 if cells.shape[1] == 3 else 3
+    kind = {(3, 2): 2, (4, 2): 3, (4, 3): 4}[corners.shape[1], corners.shape[2]]
+    points = np.pad(flat[first], ((0, 0), (0, 3 - flat.shape[1])))
     lines = ["$MeshFormat", "2.2 0 8", "$EndMeshFormat", "$Nodes", str(len(first))]
-    lines += [f"{n} {x!r} {y!r} 0" for n, (x, y) in enumerate(flat[first].tolist(), 1)]
+    lines += [f"{n} {x!r} {y!r} {z!r}" for n, (x, y, z) in enumerate(points.tolist(), 1)]
     lines += ["$EndNodes", "$Elements", str(len(cells))]
     lines += [f"{n} {kind} 2 1 1 {' '.join(map(str, c))}" for n, c in enumerate(cells.tolist(), 1)]
     path.write_text("\n".join([*lines, "$EndElements", ""]))
@@ -37,10 +39,11 @@ def write_gmsh(corners: NDArray[np.float64], path: Path) -> None:
 def akantu_step(corners: NDArray[np.float64], scratch: Path) -> float:
     """The median time of `solveStep` with lumped mass and no interface, in ns per element."""
     write_gmsh(corners, scratch / "akantu.msh")
-    material = f"name = pmma\nrho = {DENSITY}\nE = {YOUNG}\nnu = {POISSON}\nPlane_Stress = true"
+    material = f"name = pmma\nrho = {DENSITY}\nE = {YOUNG}\nnu = {POISSON}"
+    material += "\nPlane_Stress = true" if corners.shape[2] == 2 else ""
     (scratch / "material.dat").write_text(f"material elastic [\n{material}\n]\n")
     akantu.parseInput(str(scratch / "material.dat"))
-    mesh = akantu.Mesh(2)
+    mesh = akantu.Mesh(corners.shape[2])
     mesh.read(str(scratch / "akantu.msh"))
     model = akantu.SolidMechanicsModel(mesh)
     model.initFull(_analysis_method=akantu._explicit_lumped_mass)
@@ -57,35 +60,39 @@ def akantu_step(corners: NDArray[np.float64], scratch: Path) -> float:
 class Devito:
     """The elastic wave equation for the displacement, at second order, in float64."""
 
-    def __init__(self, columns: int, rows: int, steps: int, instructions: str) -> None:
-        size = 2e-3
-        shape = (rows + 1, columns + 1)
-        grid = devito.Grid(shape=shape, extent=(rows * size, columns * size), dtype=np.float64)
-        u, v = (devito.TimeFunction(name=n, grid=grid, time_order=2, space_order=2) for n in "uv")
+    def __init__(self, cells: tuple[int, ...], steps: int, instructions: str) -> None:
+        """`cells` has a count for each of two or three axes; the last is contiguous in memory."""
+        size, shape = 2e-3, tuple(count + 1 for count in cells)
+        grid = devito.Grid(shape=shape, extent=[count * size for count in cells], dtype=np.float64)
+        axes = grid.dimensions
+        fields = [
+            devito.TimeFunction(name=f"u{axis}", grid=grid, time_order=2, space_order=2)
+            for axis in axes
+        ]
         p, s = YOUNG / (1 - POISSON**2) / DENSITY, YOUNG / (2 + 2 * POISSON) / DENSITY
         self.step_seconds = 0.5 * size / p**0.5
-        x, y = grid.dimensions
 
         # Devito's own mixed derivative is two one-sided differences, which is first order.
-        def mixed(f: devito.TimeFunction) -> devito.Differentiable:
+        def mixed(own: int, other: int) -> devito.Differentiable:
+            x, y, f = axes[own], axes[other], fields[other]
             corners = [(i, j) for i in (-1, 1) for j in (-1, 1)]
             shifted = (
                 i * j * f.subs({x: x + i * x.spacing, y: y + j * y.spacing}) for i, j in corners
             )
             return sum(shifted) / (4 * x.spacing * y.spacing)
 
-        forces = (
-            (u, p * u.dx2 + s * u.dy2 + (p - s) * mixed(v)),
-            (v, s * v.dx2 + p * v.dy2 + (p - s) * mixed(u)),
-        )
-        equations = [
-            devito.Eq(f.forward, 2 * f - f.backward + self.step_seconds**2 * force)
-            for f, force in forces
-        ]
+        equations = []
+        for own, f in enumerate(fields):
+            second = [getattr(f, f"d{axis}2") for axis in axes]
+            others = [other for other in range(len(axes)) if other != own]
+            force = p * second[own] + s * sum(second[other] for other in others)
+            force += (p - s) * sum(mixed(own, other) for other in others)
+            change = self.step_seconds**2 * force
+            equations.append(devito.Eq(f.forward, 2 * f - f.backward + change))
         self.operator = devito.Operator(equations, subs=grid.spacing_map, name=instructions)
         self.operator._compiler.cflags.extend(FLAGS[instructions])
-        self.steps, self.elements = steps, columns * rows
-        for field in (u, v):
+        self.steps, self.elements = steps, int(np.prod(cells))
+        for field in fields:
             field.data[:] = 1e-6 * np.random.default_rng(1).standard_normal(shape)
         self.step()
 

@@ -112,8 +112,8 @@ def show(ours: Slipfront, baseline: Slipfront | None, akantu: Callable[..., floa
     passes = []
     for instructions in instruction_sets():
         ours, rounds = replace(ours, instructions=instructions), []
-        small = rivals.Devito(250, 1250, 1500, instructions)
-        large = rivals.Devito(790, 3950, 200, instructions)
+        small = rivals.Devito((1250, 250), 1500, instructions)
+        large = rivals.Devito((3950, 790), 200, instructions)
         for _ in range(ROUNDS):
             rival["Devito"] = small.step()
             rounds.append(one_round(ours, baseline))

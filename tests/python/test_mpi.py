@@ -13,10 +13,15 @@ import pytest
 pytestmark = pytest.mark.skipif(not os.environ.get("SLIPFRONT_MPI"), reason="needs SLIPFRONT_MPI=1")
 
 BLOCK = ["rupture-vws", "mesh.size=5e-3", "output.fields=1e-3", "station.near.at=[0.2, 0.013]"]
+SOLID = Path(__file__).parents[1] / "suite/runs/solid.toml"
 MODELS = {
     "block": BLOCK,
     "triangles": [*BLOCK, "mesh.cells=unstructured", "mesh.size=1e-2", "damping.kelvin_voigt=0.1"],
     "loads": [Path(__file__).parents[1] / "suite/runs/machine.toml", "mesh.size=50"],
+    "solid": [SOLID],
+    "graded solid": [SOLID, "mesh.fine={ y = [-750, 750], z = [-3e3, 0] }", "mesh.growth=0.3"],
+    "periodic solid": ["rupture-3d", "mesh.size=1e-2", "mesh.periodic=['x', 'z']", "time.end=1e-3"],
+    "tetrahedra": [SOLID, "mesh.size=400", "mesh.cells=tetrahedron", "mesh.distortion=0.15"],
     "branch": ["tpv14", "mesh.size=300", "time.end=5"],
     "graded": ["tpv205-graded", "constants.size=400", "time.end=5", "output.fields=2"],
     "plasticity": ["tpv13", "mesh.size=300", "time.end=3", "output.fields=1"],

@@ -17,4 +17,5 @@ mod pressurisation;
 mod runs;
 mod slider;
 mod slow;
+mod solid;
 mod spectral;

@@ -1,6 +1,6 @@
 //! Scenarios that would run, and give a number that their author did not mean.
 
-use slipfront_tests::{assert_close, assert_says, build, refusal, run, table, warnings};
+use slipfront_tests::{assert_close, assert_says, build, refusal, run, slipfront, table, warnings};
 
 use super::BLOCKS;
 
@@ -80,6 +80,8 @@ fn input_that_has_no_effect_gets_a_warning() {
 #[test]
 fn no_built_in_scenario_has_input_without_effect() {
     for name in slipfront::example_names() {
-        assert_eq!(warnings(&build(name, &[])), "", "{name}");
+        // As in `check`, a large model in 3D is built only in part.
+        let said = slipfront(".", &["check", name]);
+        assert_eq!(said.exits(0).stderr, "", "{name}");
     }
 }

@@ -35,6 +35,7 @@ fn workplace() -> TempDir {
         ("crust.toml", CRUST),
         ("machine.toml", include_str!("machine.toml")),
         ("slider.toml", SLIDER),
+        ("solid.toml", include_str!("solid.toml")),
         ("a.csv", profile),
     ] {
         fs::write(folder.path().join(name), text).unwrap();

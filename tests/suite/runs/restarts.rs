@@ -73,7 +73,8 @@ fn a_restart_half_way_changes_no_table() {
             2.0,
         ),
         (format!("{SPECTRAL} --set time.step=4e-6 {HEATED}"), 3e-3),
-        (format!("slider.toml {HEATED}"), 40.0),
+        ("solid.toml".to_owned(), 1.5),
+(format!("slider.toml {HEATED}"), 40.0),
         ("slider.toml".to_owned(), 40.0),
         (
             format!("slider.toml {HEATED} {}", law("formula',friction='0.6-temperature+speed'")),
@@ -157,6 +158,7 @@ fn the_other_plugins_and_solvers_survive_kills_too() {
     for scenario in [
         "crust.toml --set mesh.size=100",
         "machine.toml --set mesh.size=50",
+        "solid.toml",
         &format!("{SPECTRAL} --set time.end=0.01"),
         "slider.toml --set time.end=200",
         "bp1 --set constants.size=200 --set stop.events=1",
