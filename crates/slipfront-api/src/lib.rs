@@ -12,8 +12,6 @@ pub use slipfront_scenario::Scenario;
 
 /// The world, the step, and what a plugin registers.
 pub mod engine {
-    #[doc(hidden)]
-    pub use slipfront_core::Prompt;
     pub use slipfront_core::{
         Account, Cadence, Clock, Column, ColumnKind, Columns, Control, Displacement, Element,
         EnergyTerm, Force, InverseMass, Ledger, Node, NodeIndex, NodeRows, Pair, Periods, Position,
@@ -21,6 +19,8 @@ pub mod engine {
         SystemInfo, TableId, TableSpec, Tables, Threads, Velocity, WatchedOnly, WithInertia,
         whole_step_velocity,
     };
+    #[doc(hidden)]
+    pub use slipfront_core::{Anywhere, Loop, Prompt, SolidPosition, describe_point};
 }
 
 /// The kind of problem that a run is.
@@ -62,9 +62,10 @@ pub mod space {
         CellStiffness, Restraint, Restraints, WholeStepVelocities, add_static_load,
     };
     #[doc(hidden)]
-    pub use slipfront_elements::{SpaceCell, for_each_cell};
+    pub use slipfront_elements::{Domain, Face, SIDE, ShapeOf, SpaceCell, for_each_cell};
+
     #[doc(hidden)]
-    pub use slipfront_kernels::{Instructions, MeanPoint, Numbers, OnNumbers};
+    pub use slipfront_kernels::{Form, Instructions, MeanPoint, Numbers, OnNumbers};
     pub use slipfront_medium::{Antiplane, InPlane, InitialStress, Matrix, Solid, Space, Vector};
 }
 

@@ -63,7 +63,8 @@ impl<S: Space> CellStiffness<S> {
     }
 
     /// Those of the [`rows`](Self::rows) that are within some.
-    pub(crate) fn rows_within(&self, within: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+    #[doc(hidden)]
+    pub fn rows_within(&self, within: Range<usize>) -> impl Iterator<Item = Range<usize>> {
         let later = self.rows
             [self.rows.partition_point(|rows| rows.end as usize <= within.start)..]
             .iter()

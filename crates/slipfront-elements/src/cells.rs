@@ -81,7 +81,8 @@ pub struct SpaceCell<S: Space> {
 
 impl<S: Space> SpaceCell<S> {
     /// The cell of the mesh with a number, if this rank holds it.
-    pub(crate) fn new(setup: &Setup, number: usize) -> Result<Option<Self>> {
+    #[doc(hidden)]
+    pub fn new(setup: &Setup, number: usize) -> Result<Option<Self>> {
         let (domain, materials, classes) = (
             setup.resource::<Domain>()?,
             setup.resource::<Materials>()?,
@@ -111,7 +112,8 @@ impl<S: Space> SpaceCell<S> {
     }
 
     /// Its mean elastic stress on top of `initial`, and its mean strain.
-    pub(crate) fn stress_and_strain(
+    #[doc(hidden)]
+    pub fn stress_and_strain(
         &self,
         displacement: &[S::Vector],
         initial: S::Stress,

@@ -16,7 +16,6 @@ const SHARE_LEFT: f64 = 0.9;
 
 impl Domain {
     /// For `check`: the highest frequency of the S waves that reach the `at` of each table. All ranks call it.
-
     pub fn describe_frequencies(&self, setup: &Setup, tables: &[Table]) -> Result<Vec<String>> {
         let (sponge, materials) =
             (Sponge::of(&setup.scenario(), self)?, setup.resource::<Materials>()?);

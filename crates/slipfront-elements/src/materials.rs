@@ -14,7 +14,7 @@ use crate::shapes::Shapes;
 use crate::sponge::Sponge;
 
 /// The form of the elements of a space.
-pub(crate) type ShapeOf<S> = <<S as Space>::Vector as Assemble>::Shape;
+pub type ShapeOf<S> = <<S as Space>::Vector as Assemble>::Shape;
 
 /// An element's index into [`ElementClasses`].
 #[derive(Component, Debug, Clone, Copy)]

@@ -10,7 +10,6 @@ use slipfront_core::{
 
 use crate::SlipRate;
 use crate::breakdown::Breakdown;
-use crate::columns::position_columns;
 use crate::dip::{Dip, direction, magnitude, with_dip};
 use crate::interfaces::Interfaces;
 use crate::rupture::{self, Arrivals, Rupture, Tracked, TrackedData};
@@ -168,7 +167,10 @@ pub(crate) fn install(setup: &mut Setup) -> Result<()> {
         Column::float(
             "extent",
             if model.is_solid() { "m²" } else { "m" },
-            "Length or area of interface that passed the threshold.",
+            &format!(
+                "{} of interface that passed the threshold.",
+                if model.is_solid() { "Area" } else { "Length" }
+            ),
         ),
         Column::float("mean_slip", "m", "Magnitude of its slip, averaged over the extent."),
         Column::float(
@@ -191,11 +193,15 @@ pub(crate) fn install(setup: &mut Setup) -> Result<()> {
         )
         .nullable()
     });
-    let of_events = when
-        .into_iter()
-        .chain(position_columns(setup, "Where it began."))
-        .chain(size)
-        .chain(magnitude);
+    let of_events =
+        when.into_iter()
+            .chain(
+                ["x", "y", "z"].into_iter().take(model.dimensions()).map(|axis| {
+                    Column::float(axis, "m", &format!("Where it began, along {axis}."))
+                }),
+            )
+            .chain(size)
+            .chain(magnitude);
     let of_pairs = [number()]
         .into_iter()
         .chain(rupture::columns(setup, "Slip in the event, positive when right-lateral."));

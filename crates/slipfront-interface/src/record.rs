@@ -54,11 +54,11 @@ const DIP_VALUES: [[&str; 3]; 3] = [
 const SOLID_PROFILE_VALUES: usize = 10_000_000;
 
 const MEANS: [[&str; 3]; 5] = [
-    ["mean_slip", "m", "Slip, averaged by length or area over all interfaces."],
-    ["mean_slip_rate", "m/s", "Slip rate, averaged by length or area."],
+    ["mean_slip", "m", "Slip, averaged by length over all interfaces."],
+    ["mean_slip_rate", "m/s", "Slip rate, averaged by length."],
     ["max_slip_rate", "m/s", "Largest magnitude of the slip rate."],
-    ["mean_shear_traction", "Pa", "Shear traction, averaged by length or area."],
-    ["mean_normal_traction", "Pa", "Normal traction, averaged by length or area."],
+    ["mean_shear_traction", "Pa", "Shear traction, averaged by length."],
+    ["mean_normal_traction", "Pa", "Normal traction, averaged by length."],
 ];
 
 pub(crate) struct InterfaceOutputPlugin;
@@ -167,7 +167,10 @@ Key::number("slip_step", "m", "Also samples the series and the interfaces whenev
             is_probed[pair] = true;
         }
         let mut means = MEANS
-            .map(|[name, unit, description]| setup.add_series_column(name, unit, description))
+            .map(|[name, unit, description]| {
+                let measure = if setup.model().is_solid() { "area" } else { "length" };
+                setup.add_series_column(name, unit, &description.replace("length", measure))
+            })
             .to_vec();
         for [name, unit, _] in dip_values {
             means.push(setup.add_series_column(

@@ -18,14 +18,14 @@ impl Sources {
         let shear_moduli = shear_moduli(setup)?;
         let model = setup.model();
         let of_moment = |name, unit: &str, what: &str| {
-            Column::float(name, unit, &format!("{what} times the shear modulus, integrated over the interface; null for the slider.")).nullable()
+            Column::float(name, unit, &format!("{what} times the shear modulus, integrated along the interface; null for the slider.")).nullable()
         };
         let columns = [
             Column::text("interface", "Name of the interface."),
             Column::float(
                 "potency",
                 if model.is_solid() { "m³" } else { "m²" },
-                "Magnitude of the slip, integrated over the interface.",
+                "Magnitude of the slip, integrated along the interface.",
             ),
             of_moment("moment", &model.unit_of_total("N m"), "Magnitude of the slip"),
             of_moment(

@@ -102,7 +102,7 @@ fn a_station_on_the_fault_does_not_take_either_wall_by_chance() {
     );
     assert_says(
         &refusal("station-on-fault.toml", &["station.s1.side=upper"]),
-        &["no upper wall", "`left` or `right`"],
+        &["no upper wall", "`right` or `left`"],
     );
     let apart = "station.s1={ at = [500, 0], side = 'left' }";
     assert_says(

@@ -32,7 +32,7 @@ const PARTS: [(&str, &[&str], &str); 3] = [
         "elements",
         &["boundaries", "damping.rs", "initial.rs", "loads.rs", "part.rs", "point_forces.rs", "prestress.rs", "recording", "static_loads.rs", "vector_field.rs"],
         "mod boundaries; mod damping; mod initial; mod loads; mod part; mod point_forces; mod prestress; mod recording; mod static_loads; mod vector_field;
-         use {api as body, api as cell_stiffness, api as cells, api as geometry, api as velocities};",
+         use {api as body, api as cell_stiffness, api as cells, api as geometry, api as materials, api as velocities};",
     ),
     ("interface", &["stop.rs"], "mod stop; use api::*;"),
     (
@@ -95,7 +95,7 @@ fn the_built_in_laws_loads_and_boundaries_compile_as_outside_crates() {
             "pub use slipfront_kernels::AgeingLaw; pub fn initial_stress_keys(_: &mut Keys) {}";
         let api = API.replace("mod api {", &format!("mod api {{ {added}"));
         copy.write("lib.rs", &(api + top));
-        copy.compile(&["slipfront", "slipfront_kernels", "bytemuck"], &CHECK)
+        copy.compile(&["slipfront", "slipfront_kernels", "bytemuck", "rayon"], &CHECK)
             .unwrap_or_else(|messages| panic!("{messages}"));
     }
 }

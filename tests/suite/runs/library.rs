@@ -138,7 +138,7 @@ fn the_watchdog_finds_energy_from_nothing_with_all_output_off() {
     let record = run_json(place.path().join("out"));
     let reason = record["reason"].as_str().unwrap();
     assert!(reason.contains("growing from nothing"), "{reason}");
-    assert!(reason.contains("(0.250000, 0.050000) m") && reason.contains("t = "), "{reason}");
+    assert!(reason.contains("x = 0.25 m, y = 0.05 m") && reason.contains("t = "), "{reason}");
     assert!(record["time"].as_f64().unwrap() < 2e-3);
     assert_eq!(read_table(place.path().join("out"), "series").floats("step")[0], 0.0);
 }

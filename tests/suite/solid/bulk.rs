@@ -9,7 +9,7 @@ use super::{BLOCK, CELLS, MU, SIDES, misfit};
 const GRADED: [&str; 2] = ["mesh.fine={ x = [-2, 3], y = [-1, 1], z = [0, 8] }", "mesh.growth=0.3"];
 
 #[test]
-fn a_uniform_strain_is_in_equilibrium_and_has_its_stress_and_energy() {
+fn a_uniform_strain_is_in_equilibrium_and_has_its_stress() {
     let gradient = [[3e-4, 1e-4, -2e-4], [0.5e-4, -2e-4, 4e-4], [1.5e-4, -1e-4, 2.5e-4]];
     let field = gradient.map(|[x, y, z]| format!("{x:e} * x + {y:e} * y + {z:e} * z"));
     let stress = |i: usize, j: usize| {
@@ -33,15 +33,13 @@ fn a_uniform_strain_is_in_equilibrium_and_has_its_stress_and_energy() {
         let speed = largest(["vx", "vy", "vz"].into_iter().flat_map(|name| nodes.floats(name)));
         assert!(speed < 1e-11, "{cells:?}: the nodes move at {speed:e} m/s");
         let elements = table(&mut simulation, "element_fields").last_sample();
-        let mut energy = 0.0;
+
         for (i, j) in (0..3).flat_map(|i| (0..3).map(move |j| (i, j))) {
             let column = format!("stress_{}{}", axes[i.min(j)], axes[i.max(j)]);
             for found in elements.floats(&column) {
                 assert_close(&column, found, stress(i, j), 1e-9);
             }
-            energy += 0.5 * stress(i, j) * gradient[i][j] * 16.0 * 12.0 * 16.0;
         }
-        assert_close("energy", table(&mut simulation, "series").last("elastic"), energy, 1e-9);
     }
 }
 

@@ -92,18 +92,20 @@ fn a_circular_crack_converges_to_its_static_slip() {
 }
 
 #[test]
-fn every_kind_of_cell_ruptures_alike_and_closes_its_budget() {
+fn every_kind_of_cell_converges_to_one_rupture_and_closes_its_budget() {
     let strike = format!("interface.fault.shear_traction=0.8 * ({PATCH})");
     let dip = format!("interface.fault.dip_shear_traction=0.6 * ({PATCH})");
-    let [regular, others @ ..] = CELLS.map(|cells| {
-        let mut simulation = run(BLOCK, &[&[WEAKENING, &strike, &dip], cells].concat());
-        let error = residual(&mut simulation);
-        assert!(error < 1e-3, "{cells:?}: residual {error:e}");
-        table(&mut simulation, "sources").last("moment")
+    let [coarse, fine] = ["mesh.size=1", "mesh.size=0.5"].map(|size| {
+        let [regular, others @ ..] = CELLS.map(|cells| {
+            let mut simulation = run(BLOCK, &[&[WEAKENING, &strike, &dip, size], cells].concat());
+            let error = residual(&mut simulation);
+            assert!(error < 1e-3, "{cells:?}: residual {error:e}");
+            table(&mut simulation, "sources").last("moment")
+        });
+        largest(others.map(|moment| moment / regular - 1.0))
     });
-    for moment in others {
-        assert_close("moment", moment, regular, 0.05);
-    }
+    println!("the moments differ by {coarse:.4}, then {fine:.4}");
+    assert!(fine < 0.05 && fine < coarse / 2.0);
 }
 
 #[test]

@@ -37,6 +37,6 @@ fn a_model_that_would_not_fit_is_refused_at_once() {
         slipfront(&folder, &[command, "tpv5", "--set", "constants.size=0.5"]).exits(2).says("size");
     }
     if cfg!(target_os = "linux") {
-        assert_says(&refusal("tpv5", &["constants.size=9"]), &["GB of memory"]);
+        assert_says(&refusal("tpv5", &["constants.size=14"]), &["GB of memory"]);
     }
 }

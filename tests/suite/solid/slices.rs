@@ -50,7 +50,9 @@ fn every_law_gives_plane_strain_along_x_and_antiplane_shear_along_z() {
 
 #[test]
 fn so_do_the_other_options() {
-    let formula = "interface.fault.friction={ law = 'formula', friction = '0.6 - 0.2 * min(slip / 2e-3, 1)' }";
+    let formula = "interface.fault.friction={ law = 'formula', \
+        friction = '0.6 - 0.2 * min(path / 2e-3, 1)', states.path = { rate = 'speed' } }";
+    let formula = [formula, "interface.fault.state=0"];
     let options: [&[&str]; 6] = [
         &["damping={ kelvin_voigt = 0.1, layers = 2 }", "interface.fault.cohesion=5e4"],
         &["interface.fault.front={ time = 'abs(x) / 800', duration = 2e-3, friction = 0.3 }"],
@@ -67,8 +69,11 @@ fn so_do_the_other_options() {
         &["mesh.fine={ y = [-2, 2] }", "mesh.growth=0.3", "mesh.sponge=0"],
     ];
     for option in options {
-        assert_same_slice("strain", &[&[formula], option].concat());
-        assert_same_slice("antiplane", &[&[formula], option].concat());
+        assert_same_slice("strain", &[&formula[..], option].concat());
+        assert_same_slice("antiplane", &[&formula[..], option].concat());
     }
-    assert_same_slice("strain", &[formula, "interface.fault.normal_load=-1.5e6 * exp(-(x / 3)^2)"]);
+    assert_same_slice(
+        "strain",
+        &[formula[0], formula[1], "interface.fault.normal_load=-1.5e6 * exp(-(x / 3)^2)"],
+    );
 }

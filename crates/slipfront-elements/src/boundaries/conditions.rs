@@ -292,8 +292,11 @@ fn update_restraints<S: Space>(
             let row = restraint.node().row();
             condition.update(restraint, velocity[row], inverse_mass[row].0, &clock).err()
         };
-    let own =
-        restraints.from(first).par_iter_mut().zip(&restrained.nodes).with_min_len(LEAST_NODES);
+    let own = restraints
+        .starting_at(first)
+        .par_iter_mut()
+        .zip(&restrained.nodes)
+        .with_min_len(LEAST_NODES);
     Ok(threads.install(|| own.find_map_first(update)).map_or(Ok(()), Err)?)
 }
 

@@ -70,7 +70,8 @@ impl<S: Space> Restraints<S> {
     }
 
     /// A restraint, and those that were added after it.
-    pub(crate) fn from(&mut self, first: RestraintId) -> &mut [Restraint<S>] {
+    #[doc(hidden)]
+    pub fn starting_at(&mut self, first: RestraintId) -> &mut [Restraint<S>] {
         &mut self.all[first.0..]
     }
 

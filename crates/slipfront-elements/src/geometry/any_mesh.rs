@@ -8,7 +8,8 @@ use glam::DVec3;
 use slipfront_kernels::{Form, NO_NODE};
 use slipfront_mesh::{Face, GradedGrid, Mesh, SolidMesh, Split, show, show_solid};
 
-pub(crate) enum AnyMesh {
+#[doc(hidden)]
+pub enum AnyMesh {
     Plane(Arc<(Mesh, Split)>),
     Solid(Box<SolidMesh>),
 }
@@ -29,6 +30,7 @@ macro_rules! either {
     };
 }
 
+#[doc(hidden)]
 impl AnyMesh {
     pub fn solid(&self) -> Option<&SolidMesh> {
         if let Self::Solid(mesh) = self { Some(mesh) } else { None }

@@ -30,7 +30,7 @@ pub(crate) enum Against {
 ///
 /// Nodes and cells have their numbers in the whole mesh, which are the same on every rank.
 #[derive(Resource, Clone)]
-pub(crate) struct Domain(Arc<Parts>);
+pub struct Domain(Arc<Parts>);
 
 struct Parts {
     mesh: AnyMesh,
@@ -106,6 +106,7 @@ impl Domain {
         &self.0.joints.pairs
     }
 
+    /// The faces of the interfaces.
     pub fn facets(&self) -> &[Facet] {
         &self.0.joints.facets
     }
@@ -120,11 +121,12 @@ impl Domain {
         self.0.against[interface as usize] == Some(Against::Mirror)
     }
 
+    /// How the mesh repeats.
     pub fn periods(&self) -> Periods {
         Periods::new(&self.translations())
     }
 
-    pub fn share(&self) -> Option<&Share> {
+    pub(crate) fn share(&self) -> Option<&Share> {
         self.0.share.as_ref()
     }
 

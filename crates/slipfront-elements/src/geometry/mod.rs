@@ -16,7 +16,7 @@ mod walls;
 use std::sync::Arc;
 
 pub(crate) use any_mesh::AnyMesh;
-pub(crate) use domain::Domain;
+pub use domain::Domain;
 use domain::{Against, explain, surfaces_of};
 use memory::Size;
 pub use meshing::draw_mesh;
@@ -26,8 +26,7 @@ use slipfront_medium::Space;
 use slipfront_mesh::Joints;
 use slipfront_scenario::{Keys, Table};
 pub use view::Geometry;
-pub use walls::NodePlace;
-pub(crate) use walls::SIDE;
+pub use walls::{NodePlace, SIDE};
 
 use crate::part::Part;
 
@@ -56,7 +55,13 @@ impl Part for GeometryPlugin {
                 .with_help("Use `regime = \"dynamic\"`."));
         }
         let available = memory::available(&ranks);
-        memory_within(available, &scenario, meshing::estimate_size(&scenario)?, 0, ranks.size())?;
+        memory_within(
+            available,
+            &scenario,
+            meshing::estimate_size(&scenario)?,
+            None,
+            ranks.size(),
+        )?;
         let mut mesh = meshing::read(&scenario)?;
         let against = outer::read(&scenario)?;
         let joints = split(&mut mesh, setup, &against)?;
@@ -65,7 +70,8 @@ impl Part for GeometryPlugin {
         let size = Size { nodes: mesh.node_count(), cells: mesh.cell_count() };
         let summary = setup.summary_mut();
         (summary.nodes, summary.elements, summary.area) = (size.nodes, size.cells, mesh.volume());
-        let bytes = memory_within(available, &scenario, size, joints.pairs.len(), ranks.size())?;
+        let bytes =
+            memory_within(available, &scenario, size, Some((&mesh, &joints)), ranks.size())?;
         summary.memory_bytes += bytes;
         let share = if ranks.size() > 1 {
             let share = partition::share(&mesh, &joints.pairs, ranks.rank(), ranks.size());
@@ -132,11 +138,14 @@ fn memory_within(
     available: Option<u64>,
     scenario: &Table,
     size: Size,
-    pairs: usize,
+    built: Option<(&AnyMesh, &Joints)>,
     ranks: usize,
 ) -> Result<u64> {
     let needed = if scenario.is_solid() {
-        solid_memory::estimate(scenario, size, pairs, ranks)
+        let (pairs, materials) = built.map_or((0, 0.0), |(mesh, joints)| {
+            (joints.pairs.len(), solid_memory::count_materials(scenario, mesh))
+        });
+        solid_memory::estimate(scenario, size, pairs, materials, ranks)
     } else {
         memory::estimate(size, ranks)
     };

@@ -1,9 +1,77 @@
-//! The most memory that a run in 3D takes, from the size of its mesh and its scenario.
+//! The most memory that a run in 3D takes, from the size of its mesh and its scenario. The figures are
+//! fitted to the peak resident size of runs; `tests/python/test_solid.py` checks them.
 
+use rustc_hash::FxHashMap;
+use slipfront_core::Plane;
+use slipfront_medium::MaterialTable;
 use slipfront_scenario::Table;
 
+use super::any_mesh::AnyMesh;
+use super::grading;
 use super::memory::Size;
 
-pub(super) fn estimate(_: &Table, size: Size, _pairs: usize, ranks: usize) -> u64 {
-    (size.nodes * 400 / ranks) as u64
+/// The code, and the buffers of the output.
+const BASE: f64 = 33e6;
+const NODE: f64 = 225.0;
+const SPONGE_NODE: f64 = 35.0;
+/// With its facet, and its rows on their way to the files.
+const PAIR: f64 = 5500.0;
+
+// Bytes for each hexahedron, and for each tetrahedron.
+const CELL: [f64; 2] = [170.0, 276.0];
+/// For a shape or a material that no other cell has.
+const KIND: [f64; 2] = [520.0, 140.0];
+const PLASTIC: [f64; 2] = [285.0, 200.0];
+/// Every rank reads the whole file.
+const FILE: [f64; 2] = [400.0, 220.0];
+/// The first rank gathers a whole snapshot.
+const FIELDS: [f64; 2] = [1340.0, 650.0];
+
+/// The bytes on the rank that needs most. `materials` is the number of different ones.
+pub(super) fn estimate(
+    scenario: &Table,
+    size: Size,
+    pairs: usize,
+    materials: f64,
+    ranks: usize,
+) -> u64 {
+    let (nodes, cells, mesh) = (size.nodes as f64, size.cells as f64, scenario.table("mesh"));
+    let form = usize::from(cells > 2.0 * nodes);
+    let only_if = |holds: bool, bytes: f64| if holds { bytes } else { 0.0 };
+    let is_distorted = mesh.optional("distortion").is_ok_and(|share| share > Some(0.0));
+    let is_graded =
+        mesh.has("max_size") || grading::block_key(&mesh).is_ok_and(|key| key.is_some());
+    let shared = nodes * (NODE + only_if(is_graded, SPONGE_NODE))
+        + cells * (CELL[form] + only_if(scenario.has("plasticity"), PLASTIC[form]))
+        + KIND[form] * if is_distorted || mesh.has("file") { cells } else { materials };
+    let whole = pairs as f64 * PAIR
+        + cells * only_if(mesh.has("file"), FILE[form])
+        + cells * only_if(scenario.table("output").has("fields"), FIELDS[form]);
+    (BASE + shared / ranks as f64 + whole) as u64
+}
+
+/// Roughly how many different materials the cells have, from how often two of a sample are the same. Bad
+/// input is left for the bodies to report.
+pub(super) fn count_materials(scenario: &Table, mesh: &AnyMesh) -> f64 {
+    const SAMPLES: u64 = 20_000;
+    let count = |table: &Table| {
+        let source = MaterialTable::read(table, Plane::of(scenario).ok()?).ok()?;
+        let (mut seen, mut matches) = (FxHashMap::<_, f64>::default(), 1.0);
+        for sample in (0..SAMPLES).take_while(|_| !source.is_uniform()) {
+            // Cubes, since an even stride would never meet a cell twice.
+            let cell = (sample + 2000).pow(3) % 4_294_967_291 % mesh.cell_count() as u64;
+            let Ok(own) = source.at_point(mesh.centre(cell as usize)) else { continue };
+            let key = [own.density, own.lambda(), own.shear_modulus()].map(f64::to_bits);
+            let earlier = seen.entry(key).or_default();
+            matches += *earlier;
+            *earlier += 1.0;
+        }
+        Some(seen.values().sum::<f64>().powi(2) / (2.0 * matches))
+    };
+    scenario
+        .named("material")
+        .iter()
+        .filter_map(count)
+        .fold(0.0, f64::max)
+        .min(mesh.cell_count() as f64)
 }

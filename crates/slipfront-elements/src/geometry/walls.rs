@@ -24,7 +24,7 @@ const SIDES: [(&str, DVec3); 6] = [
 ];
 
 /// The key that [`Domain::place_all`] reads beside `at`.
-pub(crate) const SIDE: Key = Key::choice(
+pub const SIDE: Key = Key::choice(
 "side",
 &["upper", "lower", "right", "left", "top", "bottom"],
 "Its wall, if it is on an interface: that towards +y, -y, +x, -x, or in 3D +z or -z. By default the first of +y, +x and +z that the interface has.",
@@ -101,7 +101,6 @@ impl Domain {
     }
 
     /// Where a point with these [weights](Self::weights_at) reads a field.
-
     pub fn place_at(&self, position: DVec3, weights: &[(u32, f64)]) -> NodePlace {
         NodePlace {
             position,
@@ -127,9 +126,11 @@ impl Domain {
     }
 
     /// As [`weights_at`](Self::weights_at), and faster for points in the order of their cells.
-
     pub fn weights_after(&self, last_cell: &mut u32, point: DVec3) -> Option<Vec<(u32, f64)>> {
-        let AnyMesh::Plane(plane) = &**self else { return self.weights_at(point) };
+        let AnyMesh::Plane(plane) = &**self else {
+            // A picture may show either wall, and to search the facets for each point would be slow.
+            return self.locate(point).map(|cell| self.weights_in(cell as usize, point));
+        };
         let Some(cell) = plane.0.locate_after(*last_cell, point.truncate()) else {
             return self.weights_at(point);
         };
@@ -160,7 +161,6 @@ impl Domain {
 
     /// Says which wall each table's point is on, for those that a reader would take to be on an
     /// interface. `placed` is what [`place_all`](Self::place_all) returned.
-
     pub fn describe_walls(&self, tables: &[Table], placed: &[Vec<(u32, f64)>]) -> Option<String> {
         let describe = |(table, weights): (&Table, &Vec<(u32, f64)>)| {
             let foot = self
