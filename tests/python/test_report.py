@@ -135,3 +135,12 @@ def test_runs_of_all_solvers_a_sweep_and_a_benchmark_share_a_page(
         swept = figure(page, "Mean slip at the end, against mesh.size")
         assert swept.locator(".scatterlayer .point").count() == 2
         assert figure(page, "Whole step").locator(".barlayer .point").count() >= 4
+
+
+def test_a_run_in_3d_has_its_maps(slipfront: Slipfront, browser: Browser, tmp_path: Path) -> None:
+    slipfront("run", Path(__file__).parents[1] / "suite/runs/solid.toml", "--out", tmp_path)
+    slipfront("report", tmp_path)
+    with opened(browser, tmp_path / "report.html") as page:
+        titles = " ".join(page.locator("h3").all_inner_texts()).lower()
+    for title in ("arrival time", "dip slip", "peak slip rate", "moment rate", "ground velocity"):
+        assert title in titles

@@ -90,20 +90,10 @@ pub(crate) fn pair_column() -> Column {
 
 /// The columns that say where a row is.
 pub(crate) fn place_columns(setup: &Setup, which: Column) -> impl Iterator<Item = Column> + use<> {
+    let axes = ["x", "y", "z"].into_iter().take(setup.model().dimensions());
     [Column::text("interface", "Name of the interface."), which]
         .into_iter()
-        .chain(position_columns(setup, "Position on the interface."))
-}
-
-/// `x`, `y`, and in 3D `z`.
-pub(crate) fn position_columns(
-    setup: &Setup,
-    description: &'static str,
-) -> impl Iterator<Item = Column> + use<> {
-    ["x", "y", "z"]
-        .into_iter()
-        .take(setup.model().dimensions())
-        .map(move |name| Column::float(name, "m", description))
+        .chain(axes.map(|name| Column::float(name, "m", "Position on the interface.")))
 }
 
 /// A description of a column, with the sign of slip as the model defines it.

@@ -467,6 +467,12 @@ impl Reader {
             return Ok(None);
         }
         let friction = sample.read(&table.get("friction")?)?;
+        let from =
+            table.unless_taken::<Field>("from")?.map(|field| sample.read(&field)).transpose()?;
+        if from.is_some_and(|from| from < friction) {
+            return Err(table
+                .error("from", "the front lowers friction, so `from` cannot be below `friction`"));
+        }
         if let Some(time) = table.unless_taken::<Field>("time")? {
             if let Some(key) =
                 ["at", "speed", "radius", "start"].into_iter().find(|key| table.has(key))
@@ -480,6 +486,7 @@ impl Reader {
                 arrival: time.at_point(site.point(), 0.0)?,
                 duration: table.get("duration")?,
                 friction,
+                from,
                 most: 1.0,
             }));
         }
@@ -491,6 +498,7 @@ impl Reader {
             arrival: table.get::<f64>("start")? + periods.distance(origin, site.point()) / speed,
             duration: table.optional("duration")?.unwrap_or(size / speed),
             friction,
+            from,
             most,
         };
         Ok((most > 0.0).then_some(front))

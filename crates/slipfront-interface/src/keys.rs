@@ -96,6 +96,11 @@ pub(crate) fn declare(keys: &mut Keys) {
         "A forced front, which weakens the interface as it passes.",
         FRONT,
     );
+    const FROM: Key = Key::field(
+        "from",
+        "1",
+        "Friction is then the lower of the law's own and a ramp from this coefficient, as in SCEC's benchmarks.",
+    );
     const TIME: Key = Key::field(
         "time",
         "s",
@@ -103,7 +108,7 @@ pub(crate) fn declare(keys: &mut Keys) {
     );
     keys.unless_taken(|keys| {
         keys.table("interface.*", "", DIP);
-        keys.table("interface.*.front", "", &[TIME.optional()]);
+        keys.table("interface.*.front", "", &[TIME.optional(), FROM.optional()]);
     });
     keys.table(
         "interface.*.regularisation",

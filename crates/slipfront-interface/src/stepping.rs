@@ -12,6 +12,8 @@ pub(crate) struct Front {
     pub arrival: f64,
     pub duration: f64,
     pub friction: f64,
+    /// The coefficient from which a ramp starts that caps the law's own.
+    pub from: Option<f64>,
     /// The share of the pair's length that the front reaches.
     pub most: f64,
 }
@@ -42,9 +44,13 @@ impl Stepping {
     }
 
     pub fn forcing(&self, time: f64) -> Forcing {
-        self.front.map_or_else(Forcing::default, |front| Forcing {
-            share: front.most * ((time - front.arrival) / front.duration).clamp(0.0, 1.0),
-            friction: front.friction,
-        })
+        let Some(Front { arrival, duration, friction, from, most }) = self.front else {
+            return Forcing::default();
+        };
+        let done = ((time - arrival) / duration).clamp(0.0, 1.0);
+        match from.filter(|_| done > 0.0) {
+            Some(from) => Forcing { share: most, friction: from + done * (friction - from) },
+            None => Forcing { share: most * done, friction },
+        }
     }
 }

@@ -43,3 +43,25 @@ fn a_run_stops_once_its_rupture_has_died() {
         "{last_motion}, {quiet}"
     );
 }
+
+#[test]
+fn a_front_with_its_own_ramp_takes_the_lower_of_the_two_weakenings() {
+    let overrides = [
+        "interface.fault.friction={ law = 'slip-weakening', static = 0.6, dynamic = 0.4, dc = 2e-4 }",
+        "interface.fault.front={ time = 'abs(x) / 600', duration = 8e-3, from = 0.6, friction = 0.4 }",
+    ];
+    let rows = table(&mut run(BLOCKS, &overrides), "interface");
+    let [time, x, slip, friction] = ["time", "x", "slip", "friction"].map(|name| rows.floats(name));
+    let mut leads = [0; 2];
+    for row in 0..rows.rows() {
+        let [by_time, by_slip] = [(time[row] - x[row].abs() / 600.0) / 8e-3, slip[row] / 2e-4];
+        let share = by_time.max(by_slip).clamp(0.0, 1.0);
+        assert!(
+            (friction[row] - (0.6 - 0.2 * share)).abs() < 1e-9,
+            "{} in row {row}",
+            friction[row]
+        );
+        leads[usize::from(by_time > by_slip)] += usize::from(0.1 < share && share < 0.9);
+    }
+    assert!(leads.iter().all(|&count| count > 10), "{leads:?}");
+}

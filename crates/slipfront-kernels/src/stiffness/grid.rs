@@ -49,7 +49,7 @@ pub(super) fn around(
 ) -> Option<(GridRow, GridColumn)> {
     let mut offsets = [[0; 3]; 3];
     // By west and east, and by north and south.
-    let mut quarters: [[Option<(DVec2, Lame, [DVec2; 2])>; 2]; 2] = Default::default();
+    let mut quarters = [[None::<(DVec2, Lame, [DVec2; 2])>; 2]; 2];
     for &id in <&[u32; 4]>::try_from(corners).ok()? {
         let (cell, own) = (id as usize / 4, id as usize % 4);
         let kind = cells.kind[cell] as usize;

@@ -211,7 +211,7 @@ pub fn ground(runs: &[Run]) -> Result<Vec<Figure>> {
         };
         let points: Vec<_> = (0..peaks.len()).map(|row| ([x[row], y[row]], peaks[row])).collect();
         let (Some(along_x), Some(along_y), Some([lowest, _])) =
-            (extent(&x), extent(&y), span(table.numbers("z")?.into_iter()))
+            (extent(&x), extent(&y), span(table.numbers("z")?))
         else {
             continue;
         };
