@@ -13,11 +13,10 @@ import gmsh
 import numpy as np
 import pandas as pd
 import pytest
+import slipfront as sf
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
-
-import slipfront as sf
 
 FULL = os.environ.get("SLIPFRONT_FULL") == "1"
 EVERYTHING = Path(__file__).parents[1] / "suite/runs/solid.toml"
@@ -208,10 +207,10 @@ def tpv24(slipfront, repository, tmp_path_factory):
     return folder / "tpv24"
 
 
-def test_the_rupture_of_the_tutorial_takes_the_branch(tpv24):
+def test_the_rupture_of_the_tutorial_goes_both_ways(tpv24):
     pairs = pd.read_parquet(tpv24 / "rupture.parquet").query("x > 4e3 and z < -5e3")
     broken = pairs.arrival_time.notna().groupby(pairs.interface).mean()
-    assert broken["branch"] > 0.9 > broken["main"]
+    assert broken["branch"] > 0.9 and broken["main"] > 0.9
     series = pd.read_parquet(tpv24 / "series.parquet")
     assert series.energy_residual.abs().max() < 1e-3 * series.friction_work.max()
     assert (tpv24 / "report.html").is_file()
