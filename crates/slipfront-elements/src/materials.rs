@@ -46,7 +46,8 @@ impl Materials {
     }
 
     /// Whether one `[material]` table fills both of two cells of the mesh.
-    pub(crate) fn share_a_table(&self, one: usize, other: usize) -> bool {
+    #[doc(hidden)]
+    pub fn share_a_table(&self, one: usize, other: usize) -> bool {
         self.filling.table_of(one) == self.filling.table_of(other)
     }
 

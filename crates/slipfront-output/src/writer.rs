@@ -16,9 +16,16 @@ use crate::vtk::Snapshots;
 const QUEUE: usize = 2;
 
 enum Job {
+    /// Answers once all earlier jobs are done.
+    Answer(SyncSender<()>),
     Rows(Vec<(usize, RecordBatch)>),
-    Publish { durable: bool, done: SyncSender<()> },
-    Merge { durable: bool },
+    Publish {
+        durable: bool,
+        done: SyncSender<()>,
+    },
+    Merge {
+        durable: bool,
+    },
 }
 
 /// Streams tables and VTK snapshots into a result folder.
@@ -62,6 +69,13 @@ impl Writer {
         let pending = self.publish(durable)?;
         pending.writer.send(Job::Merge { durable })?;
         Ok(pending)
+    }
+
+    /// Waits for all that the thread was given, so that no table changes under a reader.
+    pub fn wait(&mut self) -> Result<()> {
+        let (done, answer) = sync_channel(1);
+        self.send(Job::Answer(done))?;
+        Pending { writer: self, answer }.wait()
     }
 
     /// Ends the thread once it has done all that it was given.
@@ -143,6 +157,9 @@ fn serve(
                     snapshots.iter_mut().try_for_each(Snapshots::sync)?;
                 }
                 // Nobody listens if the checkpoint that asked has failed meanwhile.
+                let _ = done.send(());
+            }
+            Job::Answer(done) => {
                 let _ = done.send(());
             }
             Job::Merge { durable } => {

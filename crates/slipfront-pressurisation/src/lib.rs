@@ -9,6 +9,7 @@ mod zone;
 use slipfront::interface::Temperature;
 use slipfront::model::{Model, Regime};
 use slipfront::prelude::*;
+use slipfront::solid::Dip;
 
 use crate::modes::{Rates, Relaxation};
 use crate::zone::{OtherPressure, ShearZone};
@@ -112,7 +113,7 @@ fn raise_pressure(
 }
 
 type Heated<'a> = (
-    (&'a Traction, &'a SlipRate, &'a PorePressure),
+    (&'a Traction, &'a SlipRate, Option<&'a Dip>, &'a PorePressure),
     &'a mut OtherPressure,
     &'a mut ShearZone,
     Option<&'a mut Temperature>,
@@ -120,10 +121,11 @@ type Heated<'a> = (
 
 /// After friction: completes the step with the heat that was in fact produced.
 fn absorb_heat(relaxation: Res<Relaxation>, mut pairs: Query<Heated>) {
-    for ((traction, slip_rate, total), mut other, mut zone, temperature) in &mut pairs {
+    for ((traction, slip_rate, dip, total), mut other, mut zone, temperature) in &mut pairs {
         other.0 = zone.take_total(total.0);
-        // The product can dip below zero in the one step in which slip turns.
-        zone.end_step(&relaxation, (traction.shear * slip_rate.0).max(0.0));
+        let along_dip = dip.map_or(0.0, |dip| dip.shear_traction * dip.slip_rate);
+        // The power can fall below zero in the one step in which slip turns.
+        zone.end_step(&relaxation, (traction.shear * slip_rate.0 + along_dip).max(0.0));
         if let Some(mut temperature) = temperature {
             temperature.0 = zone.temperature();
         }

@@ -84,7 +84,7 @@ impl Plugin for SliderPlugin {
     }
 
     fn supports(&self, model: &Model) -> bool {
-        model.regime == Regime::Dynamic
+        !model.is_solid() && model.regime == Regime::Dynamic
     }
 
     fn build(&self, setup: &mut Setup) -> Result<()> {

@@ -53,7 +53,7 @@ Key::number("width", "m", "The wavelength along z of slip on a periodic quasi-dy
     }
 
     fn supports(&self, model: &Model) -> bool {
-        matches!(model.regime, Regime::Dynamic | Regime::QuasiDynamic)
+        !model.is_solid() && matches!(model.regime, Regime::Dynamic | Regime::QuasiDynamic)
     }
 
     fn build(&self, setup: &mut Setup) -> Result<()> {

@@ -20,7 +20,7 @@ use crate::{
 
 const API: &str = "
 mod api {
-    pub use slipfront::{antiplane, bulk::*, engine::*, interface::*, model::*, prelude::*, solver::*, space::*};
+    pub use slipfront::{antiplane, solid, bulk::*, engine::*, interface::*, model::*, prelude::*, solver::*, space::*};
     pub use slipfront::space::{CellStiffness, InitialStress, Restraint, Restraints, WholeStepVelocities};
     
 }";

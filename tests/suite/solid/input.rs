@@ -40,3 +40,13 @@ fn a_model_that_would_not_fit_is_refused_at_once() {
         assert_says(&refusal("tpv5", &["constants.size=14"]), &["GB of memory"]);
     }
 }
+
+#[test]
+fn solvers_that_have_no_third_dimension_say_so() {
+    let spectral = refusal("rupture-3d", &["model.solver=spectral"]);
+    assert_says(&spectral, &["spectral", "does not support"]);
+    assert_says(
+        &refusal("velocity-steps", &["model.dimensions=3"]),
+        &["slider", "does not support"],
+    );
+}

@@ -11,7 +11,7 @@ use super::grading;
 use super::memory::Size;
 
 /// The code, and the buffers of the output.
-const BASE: f64 = 33e6;
+const BASE: f64 = 29e6;
 const NODE: f64 = 225.0;
 const SPONGE_NODE: f64 = 35.0;
 /// With its facet, and its rows on their way to the files.

@@ -35,7 +35,8 @@ impl Disk {
         engine: &Engine,
         record: &mut RunRecord,
     ) -> Result<Self> {
-        let disk = Self::open(folder, identity, Layout::whole(engine), &BTreeMap::new(), record)?;
+        let mut disk =
+            Self::open(folder, identity, Layout::whole(engine), &BTreeMap::new(), record)?;
         disk.write_whole_tables(engine, Vec::new(), false)?;
         disk.write_record(record, false)?;
         Ok(disk)
@@ -125,25 +126,25 @@ impl Disk {
 
     /// Replaces the tables that describe the whole run so far. One without `rows` is left empty.
     pub(super) fn write_whole_tables(
-        &self,
+        &mut self,
         engine: &Engine,
         mut rows: Vec<Rows>,
         durable: bool,
     ) -> Result<()> {
-        let write = |name: &str, batch: &RecordBatch| {
-            self.folder.write_table(name, batch, durable).map_err(|error| self.resumable(error))
+        let write = |disk: &Self, name: &str, batch: &RecordBatch| {
+            disk.folder.write_table(name, batch, durable).map_err(|error| disk.resumable(error))
         };
         for (spec, _) in self.layout.0.iter().filter(|(spec, _)| spec.at_finish) {
             let own = rows.iter().position(|rows| rows.spec.name == spec.name);
             let own =
                 own.map_or_else(|| Rows::empty(spec.clone()), |index| rows.swap_remove(index));
             let batch = batches::batch(&batches::schema(&spec.columns), own.columns)?;
-            write(&spec.name, &batch)?;
+            write(self, &spec.name, &batch)?;
             self.folder
-                .draw_table(&spec.name, &batch, engine.clock().time())
+                .draw_table(&spec.name, &batch, engine.clock().time(), &mut self.writer)
                 .map_err(|error| self.resumable(error))?;
         }
-        write(batches::TIMINGS, &batches::timings(&self.total_timings(engine.systems()))?)
+        write(self, batches::TIMINGS, &batches::timings(&self.total_timings(engine.systems()))?)
     }
 
     fn total_timings(&self, mut systems: Vec<SystemInfo>) -> Vec<SystemInfo> {
