@@ -1,7 +1,7 @@
 //! Reads one `[interface.NAME]` table, and from it how each pair starts.
 
 use glam::{DVec2, DVec3};
-use slipfront_core::{Periods, Result, describe_point};
+use slipfront_core::{Result, describe_point};
 use slipfront_friction::{Conditions, STEADY_RATES, SamplePoint};
 use slipfront_scenario::{Field, Table};
 
@@ -250,8 +250,8 @@ impl Reader {
             state: Vec::new(),
             load: ShearLoad(PairLoad::new(&self.load, sample, self.end)?),
             loads,
-            front: self.front(site, sample, &surface.periods)?,
-            regularisation: self.regularisation(sample)?,
+            front: Front::read(&self.front, site, sample, &surface.periods)?,
+            regularisation: Regularisation::read(&self.regularisation, sample)?,
         };
         self.prepare_law(&mut start, sample)?;
         let bulk_rate = DVec2::new(site.bulk_rate, site.bulk_dip_rate);
@@ -454,69 +454,5 @@ impl Reader {
             plate_rate: sample.read(&self.plate_rate)?,
             slip_rate,
         })
-    }
-
-    fn front(
-        &self,
-        site: &PairSite,
-        sample: &SamplePoint,
-        periods: &Periods,
-    ) -> Result<Option<Front>> {
-        let table = &self.front;
-        if !table.exists() {
-            return Ok(None);
-        }
-        let friction = sample.read(&table.get("friction")?)?;
-        let from =
-            table.unless_taken::<Field>("from")?.map(|field| sample.read(&field)).transpose()?;
-        if from.is_some_and(|from| from < friction) {
-            return Err(table
-                .error("from", "the front lowers friction, so `from` cannot be below `friction`"));
-        }
-        if let Some(time) = table.unless_taken::<Field>("time")? {
-            if let Some(key) =
-                ["at", "speed", "radius", "start"].into_iter().find(|key| table.has(key))
-            {
-                return Err(table.error(
-                    key,
-                    format!("`time` says when the front arrives, so `{key}` would have no effect"),
-                ));
-            }
-            return Ok(Some(Front {
-                arrival: time.at_point(site.point(), 0.0)?,
-                duration: table.get("duration")?,
-                friction,
-                from,
-                most: 1.0,
-            }));
-        }
-        let (origin, speed): (_, f64) = (table.point("at")?, table.get("speed")?);
-        let size = if table.is_solid() { site.spacing() } else { site.length };
-        let radius = table.optional("radius")?.unwrap_or(f64::INFINITY);
-        let most = sample.mean(|point| Ok(f64::from(periods.distance(origin, point) <= radius)))?;
-        let front = Front {
-            arrival: table.get::<f64>("start")? + periods.distance(origin, site.point()) / speed,
-            duration: table.optional("duration")?.unwrap_or(size / speed),
-            friction,
-            from,
-            most,
-        };
-        Ok((most > 0.0).then_some(front))
-    }
-
-    fn regularisation(&self, sample: &SamplePoint) -> Result<Option<Regularisation>> {
-        let table = &self.regularisation;
-        if !table.exists() {
-            return Ok(None);
-        }
-        if !table.has("length") && !table.has("time") {
-            return Err(table.error("", "regularisation needs `length`, `time` or both"));
-        }
-        let inverse = |key| {
-            table
-                .optional::<Field>(key)?
-                .map_or(Ok(0.0), |field| sample.read(&field).map(f64::recip))
-        };
-        Ok(Some(Regularisation { per_length: inverse("length")?, per_time: inverse("time")? }))
     }
 }

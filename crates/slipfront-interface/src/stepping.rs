@@ -1,10 +1,12 @@
 //! What is fixed about the way in which a pair is stepped.
 
 use bevy_ecs::prelude::*;
-use slipfront_core::Clock;
-use slipfront_friction::Forcing;
+use slipfront_core::{Clock, Periods, Result};
+use slipfront_friction::{Forcing, SamplePoint};
+use slipfront_scenario::{Field, Table};
 
 use crate::scheme::{AnyScheme, Timing};
+use crate::surface::PairSite;
 
 /// The forced front, as one pair sees it.
 #[derive(Debug, Clone, Copy)]
@@ -52,5 +54,71 @@ impl Stepping {
             Some(from) => Forcing { share: most, friction: from + done * (friction - from) },
             None => Forcing { share: most * done, friction },
         }
+    }
+}
+
+impl Front {
+    pub fn read(
+        table: &Table,
+        site: &PairSite,
+        sample: &SamplePoint,
+        periods: &Periods,
+    ) -> Result<Option<Self>> {
+        if !table.exists() {
+            return Ok(None);
+        }
+        let friction = sample.read(&table.get("friction")?)?;
+        let from =
+            table.unless_taken::<Field>("from")?.map(|field| sample.read(&field)).transpose()?;
+        if from.is_some_and(|from| from < friction) {
+            return Err(table
+                .error("from", "the front lowers friction, so `from` cannot be below `friction`"));
+        }
+        if let Some(time) = table.unless_taken::<Field>("time")? {
+            if let Some(key) =
+                ["at", "speed", "radius", "start"].into_iter().find(|key| table.has(key))
+            {
+                return Err(table.error(
+                    key,
+                    format!("`time` says when the front arrives, so `{key}` would have no effect"),
+                ));
+            }
+            return Ok(Some(Front {
+                arrival: time.at_point(site.point(), 0.0)?,
+                duration: table.get("duration")?,
+                friction,
+                from,
+                most: 1.0,
+            }));
+        }
+        let (origin, speed): (_, f64) = (table.point("at")?, table.get("speed")?);
+        let size = if table.is_solid() { site.spacing() } else { site.length };
+        let radius = table.optional("radius")?.unwrap_or(f64::INFINITY);
+        let most = sample.mean(|point| Ok(f64::from(periods.distance(origin, point) <= radius)))?;
+        let front = Front {
+            arrival: table.get::<f64>("start")? + periods.distance(origin, site.point()) / speed,
+            duration: table.optional("duration")?.unwrap_or(size / speed),
+            friction,
+            from,
+            most,
+        };
+        Ok((most > 0.0).then_some(front))
+    }
+}
+
+impl Regularisation {
+    pub fn read(table: &Table, sample: &SamplePoint) -> Result<Option<Self>> {
+        if !table.exists() {
+            return Ok(None);
+        }
+        if !table.has("length") && !table.has("time") {
+            return Err(table.error("", "regularisation needs `length`, `time` or both"));
+        }
+        let inverse = |key| {
+            table
+                .optional::<Field>(key)?
+                .map_or(Ok(0.0), |field| sample.read(&field).map(f64::recip))
+        };
+        Ok(Some(Regularisation { per_length: inverse("length")?, per_time: inverse("time")? }))
     }
 }

@@ -92,7 +92,6 @@ fn a_pulse_enters_through_one_absorbing_side_and_leaves_through_the_other() {
     }
 }
 
-/// Aki and Richards (2002), equation 4.23.
 #[test]
 fn a_point_force_gives_the_solution_of_stokes() {
     let (cp, cs, place) = (1000.0 * 3.0_f64.sqrt(), 1000.0, [6.0, 4.0, 8.0]);

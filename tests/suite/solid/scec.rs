@@ -31,7 +31,7 @@ fn arrival(probe: &Frame) -> f64 {
     probe.floats("time")[rates.take_while(|(along, up)| along.hypot(*up) <= 1e-3).count()]
 }
 
-/// The measure of arrival is that of Day, Dalguer, Lapusta and Liu (2005).
+/// The measure of arrival is that of Day et al. (2005).
 #[test]
 #[ignore = "needs SLIPFRONT_REFERENCE_DATA"]
 fn tpv3_follows_the_boundary_integral_run() {

@@ -124,6 +124,7 @@ impl<S: Space> Conditions<S> {
                 )?;
             }
         }
+        let mut clash = None;
         for node in nodes {
             let Some(row) = node.row else { continue };
             let (condition, at, place) = (self.at(row), domain.position(node.number), node.place);
@@ -135,15 +136,18 @@ impl<S: Space> Conditions<S> {
                     .replace(value.clone())
                     .map_or(Ok(false), |old| differ(&old, value, place, end))?
                 {
-                    setup.warn(format!(
-                        "{}: `{}` meets another velocity boundary at {} with a different \
-                         value, and overrides it there.",
-                        table.place(""),
-                        table.path(),
-                        domain.show(at)
-                    ));
+                    clash.get_or_insert(at);
                 }
             }
+        }
+        if let Some(at) = clash {
+            setup.warn(format!(
+                "{}: `{}` meets another velocity boundary at {} with a different \
+                 value, and overrides it wherever they meet.",
+                table.place(""),
+                table.path(),
+                domain.show(at)
+            ));
         }
         Ok(())
     }
