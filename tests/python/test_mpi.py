@@ -20,7 +20,7 @@ MODELS = {
     "loads": [Path(__file__).parents[1] / "suite/runs/machine.toml", "mesh.size=50"],
     "solid": [SOLID],
     "graded solid": [SOLID, "mesh.fine={ y = [-750, 750], z = [-3e3, 0] }", "mesh.growth=0.3"],
-    "periodic solid": ["rupture-3d", "mesh.size=1e-2", "mesh.periodic=['x', 'z']", "time.end=1e-3"],
+    "periodic solid": ["rupture-3d", "mesh.size=1e-2", "mesh.periodic=['x', 'z']"],
     "tetrahedra": [SOLID, "mesh.size=400", "mesh.cells=tetrahedron", "mesh.distortion=0.15"],
     "branch": ["tpv14", "mesh.size=300", "time.end=5"],
     "graded": ["tpv205-graded", "constants.size=400", "time.end=5", "output.fields=2"],

@@ -148,6 +148,7 @@ def test_the_scec_export_has_both_components_and_the_contours(slipfront, tmp_pat
     np.testing.assert_allclose(contour[["j", "k", "t"]], expected, rtol=1e-5, atol=1e-9)
 
 
+@pytest.mark.filterwarnings("ignore:the mesh is too coarse")
 def test_python_runs_draws_and_grids_a_solid():
     simulation = sf.Simulation(EVERYTHING)
     assert simulation.nodes["position"].shape == simulation.nodes["velocity"].shape
@@ -164,15 +165,14 @@ def test_python_runs_draws_and_grids_a_solid():
 
 
 CUBE = "mesh={ x = [-3e3, 3e3], y = [-3e3, 3e3], z = [-6e3, 0], size = 100 }"
-COARSE = [CUBE, "mesh.size=150"]
 PLASTIC = ["initial.stress={ xx = -1e8, yy = -1e8, zz = -1e8 }", "plasticity.rock.cohesion=5e6"]
 MEMORY = {
     "graded": ["constants.size=300"],
     "plastic": [CUBE, *PLASTIC, "plasticity.rock.friction=0.7"],
     "gridded": [CUBE, "material.rock.cs=3400 + 50 * sin(x / 901 + y^2 / 7e6 + z^3 / 9e10)"],
     "snapshots": [CUBE, "output.fields=0.03"],
-    "distorted": [*COARSE, "mesh.distortion=0.1"],
-    "tetrahedra": [*COARSE, "mesh.cells=tetrahedron"],
+    "distorted": [CUBE, "mesh.distortion=0.1"],
+    "tetrahedra": [CUBE, "mesh.cells=tetrahedron"],
 }
 
 

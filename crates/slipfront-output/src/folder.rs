@@ -10,7 +10,7 @@ use crate::error::{Context, Error, Result};
 use crate::manifest::{self, CHECKPOINT_FILE};
 use crate::record::{RECORD_FILE, RunRecord};
 use crate::scratch::Scratch;
-use crate::writer::Writer;
+
 use crate::{FORMAT, system, table, vtk};
 
 /// The name of the scenario as it was run.
@@ -177,16 +177,16 @@ impl ResultFolder {
     }
 
     /// Replaces the VTK file of a table that is written whole, if it has one. The run has reached `time`.
+    /// `wait` must return once no table is being merged, since the facets are read back.
     pub fn draw_table(
         &self,
         name: &str,
         rows: &RecordBatch,
         time: f64,
-        writer: &mut Writer,
+        wait: impl FnOnce() -> Result<()>,
     ) -> Result<()> {
         if name == "rupture" && self.files.iter().any(|file| file == vtk::RUPTURE_FILE) {
-            // The facets may be in the middle of their merge.
-            writer.wait()?;
+            wait()?;
             vtk::write_rupture(&self.path, &self.scratch, rows, time)?;
         }
         Ok(())

@@ -11,7 +11,7 @@ use super::grading;
 use super::memory::Size;
 
 /// The code, and the buffers of the output.
-const BASE: f64 = 29e6;
+const BASE: f64 = 31e6;
 const NODE: f64 = 225.0;
 const SPONGE_NODE: f64 = 35.0;
 /// With its facet, and its rows on their way to the files.
@@ -21,11 +21,11 @@ const PAIR: f64 = 5500.0;
 const CELL: [f64; 2] = [170.0, 276.0];
 /// For a shape or a material that no other cell has.
 const KIND: [f64; 2] = [520.0, 140.0];
-const PLASTIC: [f64; 2] = [285.0, 200.0];
+const PLASTIC: [f64; 2] = [390.0, 590.0];
 /// Every rank reads the whole file.
 const FILE: [f64; 2] = [400.0, 220.0];
 /// The first rank gathers a whole snapshot.
-const FIELDS: [f64; 2] = [1340.0, 650.0];
+const FIELDS: [f64; 2] = [1340.0, 1085.0];
 
 /// The bytes on the rank that needs most. `materials` is the number of different ones.
 pub(super) fn estimate(

@@ -37,10 +37,16 @@ impl Plugin for Checkpoints {
     }
 }
 
-/// The size of the nodes' part of a checkpoint.
+/// The size of the bulk's part of a checkpoint: the motion, and in 3D any plastic state.
 pub(super) fn bytes(engine: &Engine) -> f64 {
-    (engine.summary().nodes * if engine.scenario().is_solid() { 6 } else { 4 } * size_of::<f64>())
-        as f64
+    let (summary, scenario) = (engine.summary(), engine.scenario());
+    let values = match scenario.is_solid() {
+        true => {
+            6 * summary.nodes + if scenario.has("plasticity") { 14 * summary.elements } else { 0 }
+        }
+        false => 4 * summary.nodes,
+    };
+    (values * size_of::<f64>()) as f64
 }
 
 /// Whether a run keeps a checkpoint once it has ended.

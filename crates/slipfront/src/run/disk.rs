@@ -141,7 +141,7 @@ impl Disk {
             let batch = batches::batch(&batches::schema(&spec.columns), own.columns)?;
             write(self, &spec.name, &batch)?;
             self.folder
-                .draw_table(&spec.name, &batch, engine.clock().time(), &mut self.writer)
+                .draw_table(&spec.name, &batch, engine.clock().time(), || self.writer.wait())
                 .map_err(|error| self.resumable(error))?;
         }
         write(self, batches::TIMINGS, &batches::timings(&self.total_timings(engine.systems()))?)
