@@ -22,7 +22,8 @@ REPEATS = 5
 
 
 def show(label: str, values: Iterable[float]) -> None:
-    least, *_, most = ordered = sorted(values)
+    ordered = sorted(values)
+    least, most = ordered[0], ordered[-1]
     print(f"{label:<59}{statistics.median(ordered):.3g} ({least:.3g} to {most:.3g})", flush=True)
 
 

@@ -12,7 +12,7 @@ use super::memory::Size;
 
 /// The code, and the buffers of the output.
 const BASE: f64 = 31e6;
-const NODE: f64 = 225.0;
+const NODE: f64 = 240.0;
 const SPONGE_NODE: f64 = 35.0;
 /// With its facet, and its rows on their way to the files.
 const PAIR: f64 = 5500.0;
