@@ -7,8 +7,7 @@ use slipfront_core::{
 };
 use slipfront_scenario::{Field, Key, Keys, Table};
 
-use crate::dip::{Dip, magnitude, with_dip};
-use crate::{Catalogue, SlipRate};
+use crate::{Catalogue, Dip, SlipRate};
 
 pub(crate) struct StopPlugin;
 
@@ -203,7 +202,7 @@ fn stop_when_quiet(
     mut control: ResMut<Control>,
 ) {
     if ranks.any(pairs.iter().any(|(rate, dip)| {
-        magnitude(with_dip(rate.0, dip, |dip| dip.slip_rate)) >= quiet.threshold
+        dip.map_or(rate.0.abs(), |dip| rate.0.hypot(dip.slip_rate)) >= quiet.threshold
     })) {
         last_active.time = Some(clock.time());
     }
