@@ -30,6 +30,8 @@ pub struct Dip {
     pub load: PairLoad,
     /// `imposed_dip_slip_rate`, in m/s.
     pub(crate) imposed_rate: PairLoad,
+    /// `dip_plate_rate`, in m/s.
+    pub(crate) plate_rate: f64,
     /// As in [`RateHistory`](crate::RateHistory).
     pub(crate) rates: [f64; 2],
     /// At this step, along strike and up dip: the trial traction, and the direction of the solved rate.
@@ -74,6 +76,13 @@ pub(crate) fn magnitude(vector: DVec2) -> f64 {
     Some(vector.length())
         .filter(|&length| length > 1e-150)
         .unwrap_or_else(|| vector.x.hypot(vector.y))
+}
+
+/// The size of a vector and its direction. In the plane the size keeps the sign.
+#[inline(always)]
+pub(crate) fn polar(vector: DVec2, is_solid: bool) -> (f64, DVec2) {
+    let size = if is_solid { magnitude(vector) } else { vector.x };
+    (size, if is_solid { direction(vector, size) } else { DVec2::X })
 }
 
 /// The unit vector along a vector of a known length; along strike if that is zero.

@@ -133,8 +133,13 @@ fn post_work(
                 dip.load.value() + dip.previous[2]
             })
             .dot(slid);
-            let net = traction.shear + previous.traction.shear - load.value() - previous.load;
-            *external += net * half * length * loads.plate_rate * clock.elapsed();
+            let net = with_dip(
+                traction.shear + previous.traction.shear - load.value() - previous.load,
+                up,
+                |dip| dip.shear_traction + dip.previous[1] - dip.load.value() - dip.previous[2],
+            );
+            let plate_rate = with_dip(loads.plate_rate, up, |dip| dip.plate_rate);
+            *external += (net * half * length).dot(plate_rate) * clock.elapsed();
             if parted != 0.0 && loads.normal.acts() {
                 match normal_load_before(loads, &clock) {
                     Ok(before) => {
@@ -145,7 +150,7 @@ fn post_work(
             }
             *impact -= (traction.normal + previous.traction.normal) * half * length * parted;
             // The prestress's share of the elastic energy is its traction's work on the two faces.
-            let felt: DVec2 = with_dip(slip - loads.plate_rate * clock.time(), up, |dip| dip.slip);
+            let felt: DVec2 = with_dip(slip, up, |dip| dip.slip) - plate_rate * clock.time();
             *elastic += length
                 * (initial.normal * opening
                     - with_dip(initial.shear, up, |dip| dip.initial_traction).dot(felt));

@@ -37,10 +37,14 @@ impl Fans {
             .map(|&(_, corner)| (&facets[corner as usize / 4], corner as usize % 4))
     }
 
+    /// The area that the facets give to a pair, in m².
+    pub fn area(&self, facets: &[Facet], pair: usize) -> f64 {
+        self.around(facets, pair).map(|(facet, corner)| share(facet, corner)).sum()
+    }
+
     pub fn sample_point(&self, facets: &[Facet], pair: usize, point: DVec3) -> SamplePoint {
-        let element = |(Facet { face, .. }, corner): (&Facet, usize)| {
-            let area = face.shares().nth(corner).map_or(0.0, |(_, share)| share.length());
-            (face.corners[corner], face.centre() - face.corners[corner], area)
+        let element = |(facet @ Facet { face, .. }, corner): (&Facet, usize)| {
+            (face.corners[corner], face.centre() - face.corners[corner], share(facet, corner))
         };
         SamplePoint::amid(point, &self.around(facets, pair).map(element).collect::<Vec<_>>())
     }
@@ -84,6 +88,10 @@ impl Fans {
         // A front passes if the plane explains most of the delays.
         if slope.dot(moment) > 0.5 * squares { slope.length().recip() } else { f64::NAN }
     }
+}
+
+fn share(facet: &Facet, corner: usize) -> f64 {
+    facet.face.shares().nth(corner).map_or(0.0, |(_, share)| share.length())
 }
 
 /// Writes the `facets` table, given the name of each interface.

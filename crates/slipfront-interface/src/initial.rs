@@ -75,7 +75,7 @@ pub(crate) struct Reader {
     pore_pressure: Field,
     plate_rate: Field,
     /// Those of [`DIP`].
-    dip: [Option<Field>; 4],
+    dip: [Option<Field>; 5],
     /// The slip rate that is imposed, and where.
     imposed: Option<[Field; 2]>,
     end: f64,
@@ -88,7 +88,7 @@ pub(crate) struct Reader {
 impl Reader {
     pub fn new(table: Table, offers: &[Offer], end: f64) -> Result<Self> {
         let friction = table.table("friction");
-        let mut dip: [Option<Field>; 4] = Default::default();
+        let mut dip: [Option<Field>; 5] = Default::default();
         for (field, key) in dip.iter_mut().zip(DIP.iter().map(|key| key.name())) {
             *field = table.unless_taken(key)?;
             if field.is_some() && !table.is_solid() {
@@ -158,7 +158,8 @@ impl Reader {
         let optional = [&self.shear, &self.normal, &self.slip_rate]
             .into_iter()
             .chain(&self.states)
-            .chain(&self.dip[..3]);
+            .chain(&self.dip[..3])
+            .chain(&self.dip[4..]);
         let mut fields: Vec<_> = optional
             .flatten()
             .chain([
@@ -230,6 +231,7 @@ impl Reader {
                 initial_traction,
                 load: load(&self.dip[2])?,
                 imposed_rate: load(&imposed)?,
+                plate_rate: load(&self.dip[4])?.value(),
                 ..Dip::default()
             }))
         };

@@ -123,9 +123,10 @@ fn on_facets(surface: &Surface, at: DVec3) -> Option<Foot> {
         facet.pairs.iter().map(|pair| pair.map(|pair| pair as usize)).zip(weights).collect();
     others.sort_by(|a, b| (a.0.is_some().cmp(&b.0.is_some())).then(a.1.total_cmp(&b.1)));
     let (pair, size) = (others.pop()?.0?, facet.face.size());
-    Some(Foot {
-        probe: Probe { name: String::new(), position, pair, others },
-        reach: REACH * size,
-        size,
-    })
+    // The cell of a pair on an edge may reach beyond the facets.
+    let overhangs = surface.fans.area(&surface.facets, pair) < 0.9 * surface.sites[pair].length;
+    let beyond = (at - position).reject_from(facet.face.outward()).abs().max_element();
+    let is_on_cell = overhangs && beyond <= 0.500001 * size;
+    let reach = REACH * size + if is_on_cell { 0.5 * size } else { 0.0 };
+    Some(Foot { probe: Probe { name: String::new(), position, pair, others }, reach, size })
 }

@@ -234,10 +234,12 @@ fn check(reader: &Reader, index: usize, surface: &Surface, regime: Regime) -> Re
                 .with_help(help));
         }
     }
-    if regime == Regime::Dynamic && table.unless_taken::<Field>("plate_rate")?.is_some() {
-        return Err(table
-            .error("plate_rate", "`plate_rate` loads a fault in slow time")
-            .with_help("Set `model.regime`, or leave it out."));
+    for key in ["plate_rate", "dip_plate_rate"] {
+        if regime == Regime::Dynamic && table.unless_taken::<Field>(key)?.is_some() {
+            return Err(table
+                .error(key, format!("`{key}` loads a fault in slow time"))
+                .with_help("Set `model.regime`, or leave it out."));
+        }
     }
     let stepped = [
         ("scheme", reader.scheme != SchemeChoice::Implicit),

@@ -4,7 +4,7 @@ use glam::{DVec2, DVec3};
 use slipfront_core::{Periods, SpaceKind, describe_point};
 use slipfront_friction::SamplePoint;
 
-use slipfront_mesh::Facet;
+use slipfront_mesh::{Face, Facet};
 
 use crate::facets::Fans;
 use crate::scheme::Timing;
@@ -147,6 +147,14 @@ impl Surface {
     /// A surface that does not repeat, and whose state the laws advance.
     pub fn new(sites: Vec<PairSite>) -> Self {
         Self { sites, ..Self::default() }
+    }
+
+    /// In 3D, adds a quadrilateral between four pairs of one interface.
+    #[doc(hidden)]
+    pub fn add_facet(&mut self, pairs: [u32; 4], corners: [DVec3; 4]) {
+        let (interface, face) =
+            (self.sites[pairs[0] as usize].interface, Face { nodes: pairs, corners, cell: 0 });
+        self.facets.push(Facet { interface, face, pairs: pairs.map(Some) });
     }
 
     pub(crate) fn is_solid(&self) -> bool {

@@ -2,10 +2,10 @@
 
 use slipfront_core::Result;
 
-/// One number for each pair along the interface, and one across it.
+/// The tractions on each pair, along the interface and across it.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Tractions {
-    /// In Pa, positive when right-lateral.
+    /// In Pa, positive when right-lateral. In 3D those up dip follow, as they do in a list of slip.
     pub shear: Vec<f64>,
     /// In Pa, positive in compression.
     pub normal: Vec<f64>,

@@ -1,11 +1,11 @@
 //! The terms of the budget that slow time adds to those of the interfaces.
 
 use bevy_ecs::prelude::*;
-use glam::DVec2;
+use glam::DVec3;
 use slipfront_core::{Account, Clock, EnergyTerm, Ledger, Pair, Result, Saved, Setup, Step};
 
 use super::system::System;
-use crate::{Hold, InitialTraction, Opening, PairLoads, ShearLoad, Site, Slip, Traction};
+use crate::{Dip, Hold, InitialTraction, Opening, PairLoads, ShearLoad, Site, Slip, Traction};
 
 const RADIATED: EnergyTerm = EnergyTerm::dissipated(
     "radiated_energy",
@@ -13,13 +13,13 @@ const RADIATED: EnergyTerm = EnergyTerm::dissipated(
 )
 .unless_taken();
 
-/// Vectors have a part along the interface and one across it, with tractions that drive slip and opening.
+/// Vectors have parts along strike, across the interface and up dip, with tractions that drive slip and opening.
 #[derive(Resource)]
 struct Budget {
     accounts: [Account; 3],
     has_nodes: bool,
     /// For each pair at the last step: its slip and opening, the bulk's own traction, and the radiated one.
-    last: Vec<[DVec2; 3]>,
+    last: Vec<[DVec3; 3]>,
 }
 
 impl Saved for Budget {
@@ -38,7 +38,7 @@ pub(super) fn install(setup: &mut Setup, system: &System, has_nodes: bool) -> Re
     setup.insert_resource(Budget {
         accounts,
         has_nodes,
-        last: vec![[DVec2::ZERO; 3]; system.count()],
+        last: vec![[DVec3::ZERO; 3]; system.count()],
     });
     setup.add_systems(Step::Energy, post_slow_work);
     setup.save_resource::<Budget>("interface.slow_work")
@@ -47,7 +47,7 @@ pub(super) fn install(setup: &mut Setup, system: &System, has_nodes: bool) -> Re
 type Worked<'a> = (
     (&'a Pair, &'a Site, &'a InitialTraction),
     (&'a Slip, &'a Opening, &'a Hold, &'a Traction),
-    (&'a ShearLoad, &'a PairLoads),
+    (&'a ShearLoad, &'a PairLoads, Option<&'a Dip>),
 );
 
 /// The trapezoidal rule is exact for the energy of a linear bulk, however long the step.
@@ -58,17 +58,31 @@ fn post_slow_work(
     pairs: Query<Worked>,
 ) {
     let [mut stored, mut plate, mut taken, mut radiated] = [0.0; 4];
-    for ((number, site, initial), (slip, opening, hold, traction), (load, loads)) in &pairs {
+    for ((number, site, initial), (slip, opening, hold, traction), (load, loads, dip)) in &pairs {
+        let up = |part: fn(&Dip) -> f64| dip.map_or(0.0, part);
         let (motion, applied) = (
-            DVec2::new(slip.0, opening.0),
-            DVec2::new(initial.shear, -initial.normal - loads.normal.value()),
+            DVec3::new(slip.0, opening.0, up(|dip| dip.slip)),
+            DVec3::new(
+                initial.shear,
+                -initial.normal - loads.normal.value(),
+                up(|dip| dip.initial_traction),
+            ),
         );
-        let carried = DVec2::new(traction.shear - load.value(), -traction.normal);
+        let carried = DVec3::new(
+            traction.shear - load.value(),
+            -traction.normal,
+            up(|dip| dip.shear_traction - dip.load.value()),
+        );
         // With inertia, the bulk's traction is the one that the pair carries.
-        let held = if clock.is_slow() { DVec2::new(hold.shear, -hold.normal) } else { carried };
+        let held = if clock.is_slow() {
+            DVec3::new(hold.shear, -hold.normal, up(|dip| dip.hold))
+        } else {
+            carried
+        };
         let now = [motion, held - applied, held - carried];
         let last = std::mem::replace(&mut budget.last[number.0 as usize], now);
-        let (moved, drift) = (motion - last[0], DVec2::X * loads.plate_rate);
+        let (moved, drift) =
+            (motion - last[0], DVec3::new(loads.plate_rate, 0.0, up(|dip| dip.plate_rate)));
         let mean = |part: usize| 0.5 * site.working_length * (now[part] + last[part]);
         let (of_bulk, damping) = (mean(1), mean(2));
         stored -= 0.5 * site.working_length * now[1].dot(motion - drift * clock.time());

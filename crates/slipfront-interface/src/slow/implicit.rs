@@ -3,13 +3,15 @@
 //! Newton's method alternates two moves. Each pair first solves its own law with the others held, which
 //! decides whether it sticks, slides or opens. The pairs that move then solve one linear system together.
 
+use glam::DVec2;
 use slipfront_core::Result;
 use slipfront_friction::Load;
 
-use super::bulk::{StaticBulk, Tractions};
+use super::bulk::StaticBulk;
 use super::explicit::Instant;
 use super::gmres;
 use super::system::{OPENING, Point, State, System};
+use crate::dip::{magnitude, polar};
 
 const MOST_ITERATIONS: usize = 40;
 
@@ -48,15 +50,30 @@ pub(super) fn by_law(
     [rate, friction, (faster - friction) / (NUDGE * rate.abs())]
 }
 
-/// A pair's equations along the interface and across it, linearised in its motion.
+/// A pair's equations along its slip, across the interface and in 3D sideways, linearised in its motion.
 #[derive(Clone, Copy, Default)]
 struct Rows {
     /// What each adds to the bulk's stiffness, in Pa/m; `None` if the pair does not move that way.
-    own: [Option<f64>; 2],
+    own: [Option<f64>; 3],
+    /// That of the shear traction, in which the strength is positive.
+    direction: DVec2,
     /// The signed strength, in Pa, the normal traction that it is for, and its growth with that.
     strength: f64,
     pressed: f64,
     friction: f64,
+}
+
+impl Rows {
+    /// A vector along strike and up dip, as its parts along the pair's slip and sideways.
+    fn inwards(&self, vector: DVec2) -> DVec2 {
+        DVec2::new(self.direction.dot(vector), self.direction.perp_dot(vector))
+    }
+
+    /// The pair's slip along strike and up dip, among the moves of `count` pairs.
+    fn slip(&self, pair: usize, count: usize, moves: &[f64]) -> DVec2 {
+        self.direction
+            .rotate(DVec2::new(moves[pair], moves.get(2 * count + pair).copied().unwrap_or(0.0)))
+    }
 }
 
 /// Goes from `start`, which is `since` after the system's start, through a `step`. The rates in `end` are the
@@ -72,10 +89,17 @@ pub(super) fn euler(
     let (count, elapsed, Instant { unknowns, rates }) = (system.count(), since + step, end);
     unknowns.copy_from_slice(start);
     for (pair, point) in system.points.iter().enumerate().filter(|(_, point)| point.is_locked) {
-        let middle = system.start + since + 0.5 * step;
-        rates.of_unknowns[pair] = point.imposed.as_ref().map_or(Ok(0.0), |rate| rate.at(middle))?;
+        system.set_slip(
+            pair,
+            &mut rates.of_unknowns,
+            point.imposed_rate(system.start + since + 0.5 * step)?,
+        );
     }
-    (0..count).for_each(|pair| unknowns[pair] += step * rates.of_unknowns[pair]);
+    let (is_solid, axes) = (system.dip.is_some(), 2 + usize::from(system.dip.is_some()));
+    let slide = |system: &System, pair: usize, unknowns: &mut [f64], rates: &[f64]| {
+        system.set_slip(pair, unknowns, system.slip(pair, start) + step * system.slip(pair, rates));
+    };
+    (0..count).for_each(|pair| slide(system, pair, unknowns, &rates.of_unknowns));
     let mut rows = vec![Rows::default(); count];
     for iteration in 0..MOST_ITERATIONS {
         system.hold(bulk, elapsed, unknowns, rates)?;
@@ -84,49 +108,49 @@ pub(super) fn euler(
         for (pair, point) in system.points.iter().enumerate().filter(|(_, point)| !point.is_locked)
         {
             let ([along, across], [damping, parting]) = (point.grip.stiffness, point.grip.damping);
-            let (known, place) = (rates.of_unknowns[pair], OPENING * count + pair);
+            let (known, place) = (system.slip(pair, &rates.of_unknowns), OPENING * count + pair);
             let pressed =
                 rates.held.normal[pair] - across * unknowns[place] - parting * start[place] / step;
             let is_open = pressed < 0.0 && point.can_open();
             let gap = if is_open { -pressed / (across + parting / step) } else { 0.0 };
             let effective =
                 (!is_open).then(|| pressed + rates.effective[pair] - rates.held.normal[pair]);
-            let load = point.load(
-                rates.held.shear[pair] + step * along * known,
-                damping + step * along,
-                effective,
-            );
+            let (trial, direction) =
+                polar(system.shear(pair, &rates.held) + step * along * known, is_solid);
+            let load = point.load(trial, damping + step * along, effective);
             let mut state = system.state(pair, start);
-            let [rate, friction, slope] = resist(pair, point, &load, &mut state, [known, step]);
+            let [rate, friction, slope] =
+                resist(pair, point, &load, &mut state, [polar(known, is_solid).0, step]);
             system.set_state(pair, state.values(), unknowns);
 
-            let moved =
-                load.impedance * (rate - known).abs() + across * (gap - unknowns[place]).abs();
+            let moved = load.impedance * magnitude(rate * direction - known)
+                + across * (gap - unknowns[place]).abs();
             if !moved.is_finite() {
                 return Ok(false);
             }
             // A pair that turns round sticks for one iteration, or else it could turn for ever.
-            let has_turned = rate * rows[pair].strength < 0.0;
+            let has_turned = rate * rows[pair].strength * direction.dot(rows[pair].direction) < 0.0;
             let rate = if has_turned { 0.0 } else { rate };
             change = if has_turned { f64::INFINITY } else { moved.max(change) };
             stiffest = (along + damping / step).max(stiffest);
-            (unknowns[pair], unknowns[place]) = (start[pair] + step * rate, gap);
-            (rates.of_unknowns[pair], rates.of_unknowns[place]) =
-                (rate, (gap - start[place]) / step);
+            system.set_slip(pair, &mut rates.of_unknowns, rate * direction);
+            slide(system, pair, unknowns, &rates.of_unknowns);
+            (unknowns[place], rates.of_unknowns[place]) = (gap, (gap - start[place]) / step);
             // Weakening beyond the pair's own stiffness has no stable balance nearby, and must not attract.
             let own = ((damping + load.normal_traction * slope) / step).max(-0.9 * along);
             let is_sliding =
                 rate != 0.0 && own.is_finite() || load.normal_traction + load.cohesion == 0.0;
+            let strength = load.cohesion + load.normal_traction * friction;
+            // Friction turns with the slip rate.
+            let sideways = (damping + if rate == 0.0 { 0.0 } else { strength / rate }) / step;
             rows[pair] = Rows {
                 own: [
                     is_sliding.then_some(if rate == 0.0 { damping / step } else { own }),
                     is_open.then_some(parting / step),
+                    (is_solid && is_sliding && sideways.is_finite()).then_some(sideways),
                 ],
-                strength: if rate == 0.0 {
-                    0.0
-                } else {
-                    (load.cohesion + load.normal_traction * friction).copysign(rate)
-                },
+                direction,
+                strength: if rate == 0.0 { 0.0 } else { strength.copysign(rate) },
                 pressed: pressed + parting * start[place] / step,
                 friction: if load.normal_traction > 0.0 && rate != 0.0 {
                     friction.copysign(rate)
@@ -139,27 +163,29 @@ pub(super) fn euler(
         if change <= balance && iteration > 0 {
             return Ok(true);
         }
-        let mut right = vec![0.0; 2 * count];
+        let mut right = vec![0.0; axes * count];
         for (pair, (point, rows)) in system.points.iter().zip(&rows).enumerate() {
             let (normal, [damping, parting]) = (rates.held.normal[pair], point.grip.damping);
-            let resisted = rows.strength
-                + rows.friction * (normal - rows.pressed)
-                + damping * rates.of_unknowns[pair];
-            let residuals = [
-                rates.held.shear[pair] - resisted,
-                -normal - parting * rates.of_unknowns[count + pair],
-            ];
-            for axis in 0..2 {
+            let [shear, rate] =
+                [system.shear(pair, &rates.held), system.slip(pair, &rates.of_unknowns)]
+                    .map(|vector| rows.inwards(vector));
+            let resisted =
+                rows.strength + rows.friction * (normal - rows.pressed) + damping * rate.x;
+            let residuals =
+                [shear.x - resisted, -normal - parting * rates.of_unknowns[count + pair], shear.y];
+            for axis in 0..axes {
                 right[axis * count + pair] = rows.own[axis]
-                    .map_or(0.0, |own| residuals[axis] / (own + point.grip.stiffness[axis]));
+                    .map_or(0.0, |own| residuals[axis] / (own + point.grip.stiffness[axis % 2]));
             }
         }
         let moves = gmres::solve(&right, 0.1 * balance / stiffest, |moves| {
             multiply(system, bulk, &rows, moves)
         });
-        for pair in 0..count {
-            rates.of_unknowns[pair] += moves[pair] / step;
-            unknowns[pair] = start[pair] + step * rates.of_unknowns[pair];
+        for (pair, rows) in rows.iter().enumerate() {
+            let rate =
+                system.slip(pair, &rates.of_unknowns) + rows.slip(pair, count, &moves) / step;
+            system.set_slip(pair, &mut rates.of_unknowns, rate);
+            slide(system, pair, unknowns, &rates.of_unknowns);
             unknowns[count + pair] += moves[count + pair];
         }
     }
@@ -168,21 +194,24 @@ pub(super) fn euler(
 
 /// The change in the residuals for some slip and opening, each over its diagonal.
 fn multiply(system: &System, bulk: &mut dyn StaticBulk, rows: &[Rows], moves: &[f64]) -> Vec<f64> {
-    let (count, mut change) = (system.count(), Tractions::zero(system.count()));
-    let (slip, opening) = moves.split_at(count);
+    let (count, mut change) = (system.count(), system.no_tractions());
+    let parts = (0..change.shear.len() / count)
+        .flat_map(|axis| (0..count).map(move |pair| rows[pair].slip(pair, count, moves)[axis]));
+    let (slip, opening): (Vec<_>, _) = (parts.collect(), &moves[count..][..count]);
     bulk.respond(
-        slip,
+        &slip,
         rows.iter().any(|rows| rows.own[1].is_some()).then_some(opening),
         &mut change,
     );
-    let mut product = vec![0.0; 2 * count];
+    let mut product = vec![0.0; moves.len()];
     for (pair, (point, rows)) in system.points.iter().zip(rows).enumerate() {
+        let shear = rows.inwards(system.shear(pair, &change));
         let of_bulk =
-            [rows.friction * change.normal[pair] - change.shear[pair], change.normal[pair]];
-        for (axis, of_bulk) in of_bulk.into_iter().enumerate() {
+            [rows.friction * change.normal[pair] - shear.x, change.normal[pair], -shear.y];
+        for (axis, of_bulk) in of_bulk.into_iter().enumerate().take(moves.len() / count) {
             let place = axis * count + pair;
             product[place] = rows.own[axis].map_or(0.0, |own| {
-                (own * moves[place] + of_bulk) / (own + point.grip.stiffness[axis])
+                (own * moves[place] + of_bulk) / (own + point.grip.stiffness[axis % 2])
             });
         }
     }
@@ -215,12 +244,14 @@ pub(super) fn attempt(
     // Both crossings can jump over an instability to the same end. The bend in the slip then shows it.
     let mut bends = vec![0.0; errors.len()];
     (0..2 * count)
+        .chain(system.dip.unwrap_or(bends.len())..bends.len())
         .for_each(|k| bends[k] = middle.unknowns[k] - 0.5 * (start.unknowns[k] + end.unknowns[k]));
     let [error, bend] =
         [&errors, &bends].map(|errors| system.measure(errors, &end.unknowns, &end.rates, scale));
 
     let status = |at: &Instant, pair: usize| {
-        (at.rates.of_unknowns[pair].partial_cmp(&0.0), at.unknowns[count + pair] > 0.0)
+        let (rate, _) = polar(system.slip(pair, &at.rates.of_unknowns), system.dip.is_some());
+        (rate.partial_cmp(&0.0), at.unknowns[count + pair] > 0.0)
     };
     if (0..count)
         .all(|pair| [&middle, &whole].iter().all(|other| status(other, pair) == status(end, pair)))
@@ -228,10 +259,14 @@ pub(super) fn attempt(
         // Richardson's extrapolation, which is of second order.
         end.unknowns.iter_mut().zip(errors).for_each(|(value, error)| *value += error);
         end.unknowns[count..][..count].iter_mut().for_each(|gap| *gap = gap.max(0.0));
-        for (fine, coarse) in
-            end.rates.of_unknowns.iter_mut().zip(&whole.rates.of_unknowns).take(count)
-        {
-            *fine += (*fine - coarse).clamp(-0.5 * fine.abs(), 0.5 * fine.abs());
+        for pair in 0..count {
+            let [fine, coarse] = [&*end, &whole].map(|at| system.slip(pair, &at.rates.of_unknowns));
+            let most = DVec2::splat(0.5 * magnitude(fine));
+            system.set_slip(
+                pair,
+                &mut end.rates.of_unknowns,
+                fine + (fine - coarse).max(-most).min(most),
+            );
         }
         system.hold(bulk, step, &end.unknowns, &mut end.rates)?;
     }

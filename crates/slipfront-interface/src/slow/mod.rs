@@ -17,6 +17,7 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::query::QueryData;
 pub use bulk::{Grip, StaticBulk, Tractions};
 pub use equilibrium::find_equilibrium;
+use glam::DVec2;
 use slipfront_core::{
     Clock, Error, Pair, Ranks, Regime, Result, Saved, Series, Setup, Stage, Step, StepResult,
 };
@@ -25,6 +26,7 @@ use stepper::Stepper;
 use system::{MOST_VARIABLES, OPENING, System};
 
 use crate::columns::Sampling;
+use crate::dip::{Dip, polar, with_dip};
 use crate::history::RateHistory;
 use crate::interfaces::Interfaces;
 use crate::problem::{Method, Problem};
@@ -131,6 +133,7 @@ struct Stepped {
     hold: &'static mut Hold,
     problem: &'static mut Problem,
     history: &'static mut RateHistory,
+    dip: Option<&'static mut Dip>,
 }
 
 /// Sets the clock, and in a slow step takes the pairs to its time.
@@ -198,9 +201,8 @@ fn limits(
         landing = breaks.into_iter().flatten().fold(landing, f64::min);
     }
     if let Some(slip) = sampling.and_then(|sampling| sampling.slip_step) {
-        let fastest = now.rates.of_unknowns[..system.count()]
-            .iter()
-            .fold(0.0, |most, rate| rate.abs().max(most));
+        let fastest = (0..system.count())
+            .fold(0.0, |most, pair| system.speed(pair, &now.rates.of_unknowns).max(most));
         longest = longest.min(0.25 * slip / fastest);
     }
     (landing, longest)
@@ -219,6 +221,9 @@ fn read_pairs(clock: &Clock, slow: &mut Slow, pairs: &Query<Stepped>) -> Result<
         };
         take(&mut system.foreign_pressure[number], pair.pressure.0 - own);
         take(&mut now.unknowns[number], pair.slip.0);
+        if let Some((first, dip)) = system.dip.zip(pair.dip) {
+            take(&mut now.unknowns[first + number], dip.slip);
+        }
         // The dynamic step leaves rounding in the gap of a closed pair.
         let is_closed = pair.traction.normal > 0.0 || !system.points[number].can_open();
         take(
@@ -242,7 +247,11 @@ fn read_pairs(clock: &Clock, slow: &mut Slow, pairs: &Query<Stepped>) -> Result<
             is_new = true;
         }
         if clock.step() == 0 || clock.has_switched() {
-            now.rates.of_unknowns[number] = pair.slip_rate.0;
+            system.set_slip(
+                number,
+                &mut now.rates.of_unknowns,
+                with_dip(pair.slip_rate.0, pair.dip, |dip| dip.slip_rate),
+            );
         }
     }
     Ok(is_new)
@@ -255,11 +264,11 @@ fn write_pairs(clock: &Clock, slow: &mut Slow, pairs: &mut Query<Stepped>) -> Re
         let number = pair.number.0 as usize;
         let (point, rate, gap) = (
             &system.points[number],
-            rates.of_unknowns[number],
+            system.slip(number, &rates.of_unknowns),
             now.unknowns[OPENING * count + number],
         );
         let (shear, normal, damping) =
-            (rates.held.shear[number], rates.held.normal[number], point.grip.damping[0]);
+            (system.shear(number, &rates.held), rates.held.normal[number], point.grip.damping[0]);
         if !(rate + shear).is_finite() {
             return Err(Error::failure(format!(
                 "friction is not finite at pair {number}, at t = {:.6e} s",
@@ -267,19 +276,23 @@ fn write_pairs(clock: &Clock, slow: &mut Slow, pairs: &mut Query<Stepped>) -> Re
             )));
         }
         let is_open = (gap > 0.0 || normal < 0.0) && point.can_open();
-        (pair.slip.0, pair.slip_rate.0, pair.opening.0) = (now.unknowns[number], rate, gap);
+        (pair.slip.0, pair.slip_rate.0, pair.opening.0) = (now.unknowns[number], rate.x, gap);
         for variable in 0..point.variables {
             let value = system.variable(number, variable, &now.unknowns);
             (pair.state[variable], written[variable * count + number]) = (value, value);
         }
-        *pair.traction = if is_open {
-            Traction::default()
-        } else {
-            Traction { shear: shear - damping * rate, normal }
-        };
+        let carried = if is_open { DVec2::ZERO } else { shear - damping * rate };
+        *pair.traction = Traction { shear: carried.x, normal: if is_open { 0.0 } else { normal } };
         pair.load.0.update(clock.time())?;
-        *pair.hold = Hold::new(shear - pair.load.value(), normal, damping);
-        pair.history.rates = [rate; 2];
+        *pair.hold = Hold::new(shear.x - pair.load.value(), normal, damping);
+        pair.history.rates = [rate.x; 2];
+        if let Some(dip) = pair.dip.as_deref_mut() {
+            dip.load.update(clock.time())?;
+            (dip.slip, dip.slip_rate, dip.rates) =
+                (system.slip(number, &now.unknowns).y, rate.y, [rate.y; 2]);
+            (dip.shear_traction, dip.hold) = (carried.y, shear.y - dip.load.value());
+        }
+        let [shear, rate] = [shear, rate].map(|vector| polar(vector, system.dip.is_some()).0);
         *pair.problem = Problem {
             method: if point.is_locked { Method::Locked } else { Method::OnePass },
             load: point.load(shear, damping, (!is_open).then_some(rates.effective[number])),

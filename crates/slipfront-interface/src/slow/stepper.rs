@@ -138,7 +138,7 @@ impl Stepper {
         for (pair, point) in system.points.iter().enumerate().filter(|(_, point)| !point.is_locked)
         {
             let (speed, is_open) =
-                (rates.of_unknowns[pair].abs(), unknowns[system.count() + pair] > 0.0);
+                (system.speed(pair, &rates.of_unknowns), unknowns[system.count() + pair] > 0.0);
             let direct = match point.direct_effect {
                 _ if is_open || !point.law.is_rate_dependent() => 0.0,
                 Some(direct) if speed > 0.0 => direct,

@@ -1,14 +1,16 @@
 //! The pairs without inertia, as one system of differential equations.
 //!
-//! Its unknowns are one list: the slip of every pair, then their opening, then each state variable in turn.
-//! A variable that must be positive, such as an age, is kept as its logarithm.
+//! Its unknowns are one list: the slip of every pair, then their opening, then each state variable in turn,
+//! and in 3D last the slip up dip. A variable that must be positive, such as an age, is kept as its logarithm.
 
+use glam::DVec2;
 use slipfront_core::Result;
 use slipfront_friction::{Conditions, Load, RateState};
 use slipfront_kernels::{Creep, Instructions};
 
 use super::bulk::{Grip, StaticBulk, Tractions};
 use crate::batch::Law;
+use crate::dip::{magnitude, polar};
 use crate::initial::Start;
 use crate::loads::PairLoad;
 
@@ -27,10 +29,10 @@ pub(super) struct Point {
     pub grip: Grip,
     pub cohesion: f64,
     pub is_locked: bool,
-    pub imposed: Option<PairLoad>,
-    /// The shear load, the normal load and the pore pressure.
-    loads: [PairLoad; 3],
-    initial: [f64; 2],
+    /// Along strike and up dip.
+    pub imposed: Option<Box<[PairLoad; 2]>>,
+    /// The shear load, the normal load, the pore pressure and the load up dip.
+    loads: [PairLoad; 4],
     /// Bits for the variables that are kept as logarithms.
     logarithms: u32,
     pub variables: usize,
@@ -43,6 +45,13 @@ pub(super) struct Point {
 impl Point {
     pub fn can_open(&self) -> bool {
         !self.is_locked && self.grip.damping[1] > 0.0
+    }
+
+    /// The slip rate of a locked pair.
+    pub fn imposed_rate(&self, time: f64) -> Result<DVec2> {
+        self.imposed
+            .as_deref()
+            .map_or(Ok(DVec2::ZERO), |[along, up]| Ok(DVec2::new(along.at(time)?, up.at(time)?)))
     }
 
     pub fn is_logarithm(&self, variable: usize) -> bool {
@@ -82,6 +91,7 @@ pub(super) struct Rates {
 
 pub(super) struct System {
     pub points: Vec<Point>,
+    /// In the order of the shear tractions.
     pub plate_rates: Vec<f64>,
     /// The part of the pore pressure that plugins write. It stays the same during a step.
     pub foreign_pressure: Vec<f64>,
@@ -93,12 +103,17 @@ pub(super) struct System {
     pub tolerance: f64,
     /// The scale at the last step. It never falls, so an interface that opens is not held to ever finer errors.
     pub least_scale: f64,
-    /// The pairs that have loads of their own.
+    /// The pairs that have loads of their own, and those whose slip is imposed.
     loaded: Vec<usize>,
+    driven: Vec<usize>,
     initial: Tractions,
     creep: Option<Creep>,
     felt: Vec<f64>,
+    /// In 3D, the magnitudes of the shear tractions.
+    sizes: Vec<f64>,
     variables: usize,
+    /// In 3D, where the slip up dip starts among the unknowns.
+    pub dip: Option<usize>,
 }
 
 impl System {
@@ -121,15 +136,19 @@ impl System {
                     && law.is_rate_dependent()
                     && (ageing.is_some() || !law.is_valid(&negated))
             };
+            let dip = start.dip.as_deref().cloned().unwrap_or_default();
             Point {
                 law: law.clone(),
                 grip,
                 cohesion: resistance.cohesion,
                 is_locked: resistance.locked,
-                imposed: start.loads.slip_rate.clone(),
-                loads: [&start.load.0, &start.loads.normal, &start.loads.pore_pressure]
+                imposed: start
+                    .loads
+                    .slip_rate
+                    .clone()
+                    .map(|rate| Box::new([rate, dip.imposed_rate])),
+                loads: [&start.load.0, &start.loads.normal, &start.loads.pore_pressure, &dip.load]
                     .map(Clone::clone),
-                initial: [start.traction.shear, start.traction.normal],
                 logarithms: (0..variables)
                     .filter(must_be_positive)
                     .map(|variable| 1 << variable)
@@ -140,10 +159,20 @@ impl System {
             }
         };
         let points: Vec<_> = starts.iter().enumerate().map(point).collect();
-        let [shear, normal] =
-            [0, 1].map(|axis| points.iter().map(|point| point.initial[axis]).collect());
+        let dips = || starts.iter().filter_map(|start| start.dip.as_deref());
+        let shear: Vec<_> = starts
+            .iter()
+            .map(|start| start.traction.shear)
+            .chain(dips().map(|dip| dip.initial_traction))
+            .collect();
+        let normal = starts.iter().map(|start| start.traction.normal).collect();
+        let variables = points.iter().map(|point| point.variables).max().unwrap_or(0);
         Self {
-            plate_rates: starts.iter().map(|start| start.loads.plate_rate).collect(),
+            plate_rates: starts
+                .iter()
+                .map(|start| start.loads.plate_rate)
+                .chain(dips().map(|dip| dip.plate_rate))
+                .collect(),
             foreign_pressure: vec![0.0; count],
             start: 0.0,
             load_share: 1.0,
@@ -155,10 +184,13 @@ impl System {
             loaded: (0..count)
                 .filter(|&pair| points[pair].loads.iter().any(PairLoad::acts))
                 .collect(),
+            driven: (0..count).filter(|&pair| points[pair].imposed.is_some()).collect(),
+            felt: vec![0.0; shear.len()],
+            sizes: vec![0.0; shear.len() - count],
+            dip: (shear.len() > count).then_some((STATE + variables) * count),
             initial: Tractions { shear, normal },
             creep,
-            felt: vec![0.0; count],
-            variables: points.iter().map(|point| point.variables).max().unwrap_or(0),
+            variables,
             points,
         }
     }
@@ -168,19 +200,49 @@ impl System {
     }
 
     pub fn unknowns(&self) -> usize {
-        (STATE + self.variables) * self.count()
+        (STATE + self.variables) * self.count() + self.sizes.len()
+    }
+
+    /// A pair's slip among the unknowns, or its slip rate among their rates: along strike and up dip.
+    #[inline]
+    pub fn slip(&self, pair: usize, list: &[f64]) -> DVec2 {
+        DVec2::new(list[pair], self.dip.map_or(0.0, |dip| list[dip + pair]))
+    }
+
+    #[inline]
+    pub fn set_slip(&self, pair: usize, list: &mut [f64], value: DVec2) {
+        list[pair] = value.x;
+        self.dip.into_iter().for_each(|dip| list[dip + pair] = value.y);
+    }
+
+    #[inline]
+    pub fn speed(&self, pair: usize, rates: &[f64]) -> f64 {
+        magnitude(self.slip(pair, rates))
+    }
+
+    /// A pair's shear traction, along strike and up dip.
+    #[inline]
+    pub fn shear(&self, pair: usize, tractions: &Tractions) -> DVec2 {
+        DVec2::new(
+            tractions.shear[pair],
+            self.dip.map_or(0.0, |_| tractions.shear[self.count() + pair]),
+        )
+    }
+
+    pub fn no_tractions(&self) -> Tractions {
+        Tractions { shear: vec![0.0; self.felt.len()], normal: vec![0.0; self.count()] }
     }
 
     pub fn no_rates(&self) -> Rates {
         Rates {
             of_unknowns: vec![0.0; self.unknowns()],
-            held: Tractions::zero(self.count()),
+            held: self.no_tractions(),
             effective: vec![0.0; self.count()],
         }
     }
 
     fn varying_loads(&self) -> impl Iterator<Item = &PairLoad> {
-        let imposed = self.points.iter().filter_map(|point| point.imposed.as_ref());
+        let imposed = self.points.iter().filter_map(|point| point.imposed.as_deref()).flatten();
         self.loaded
             .iter()
             .flat_map(|&pair| &self.points[pair].loads)
@@ -227,9 +289,14 @@ impl System {
         rates: &mut Rates,
     ) -> Result<()> {
         let (count, time, share) = (self.count(), self.start + elapsed, self.load_share);
-        for ((felt, slip), plate_rate) in self.felt.iter_mut().zip(unknowns).zip(&self.plate_rates)
-        {
-            *felt = slip - plate_rate * time;
+        let parts = self
+            .felt
+            .chunks_mut(count)
+            .zip(self.plate_rates.chunks(count))
+            .zip([0].into_iter().chain(self.dip));
+        for ((felt, plate_rates), first) in parts {
+            let pairs = felt.iter_mut().zip(&unknowns[first..]).zip(plate_rates);
+            pairs.for_each(|((felt, slip), plate_rate)| *felt = slip - plate_rate * time);
         }
         let (opening, Rates { held, effective, .. }) = (&unknowns[count..][..count], rates);
         let is_open = opening.iter().fold(false, |any, &gap| any | (gap != 0.0));
@@ -237,7 +304,7 @@ impl System {
         if share == 1.0 {
             bulk.add_loads(self.start, elapsed, held)?;
         } else {
-            let mut whole = Tractions::zero(count);
+            let mut whole = self.no_tractions();
             bulk.add_loads(self.start, elapsed, &mut whole)?;
             held.shear.iter_mut().zip(whole.shear).for_each(|(held, load)| *held += share * load);
             held.normal.iter_mut().zip(whole.normal).for_each(|(held, load)| *held += share * load);
@@ -251,9 +318,12 @@ impl System {
             *effective = *held - pressure;
         }
         for &pair in &self.loaded {
-            let [shear, normal, pressure] = &self.points[pair].loads;
+            let [shear, normal, pressure, up] = &self.points[pair].loads;
             let normal = share * normal.at(time)?;
             held.shear[pair] += share * shear.at(time)?;
+            if self.dip.is_some() {
+                held.shear[count + pair] += share * up.at(time)?;
+            }
             held.normal[pair] += normal;
             effective[pair] += normal - share * pressure.at(time)?;
         }
@@ -270,14 +340,39 @@ impl System {
         rates: &mut Rates,
     ) -> Result<()> {
         self.hold(bulk, elapsed, unknowns, rates)?;
+        let (count, time) = (self.count(), self.start + elapsed);
+        let Some(dip) = self.dip else { return self.solve(time, unknowns, guesses, rates) };
+        // Friction acts along the shear traction.
+        let (along, up) = rates.held.shear.split_at(count);
+        for ((size, &along), &up) in self.sizes.iter_mut().zip(along).zip(up) {
+            *size = (along * along + up * up).sqrt();
+        }
+        self.solve(time, unknowns, guesses, rates)?;
+        let (slip_rates, dip_rates) = rates.of_unknowns.split_at_mut(dip);
+        let (along, up) = rates.held.shear.split_at(count);
+        for (((rate, dip_rate), (along, up)), &size) in
+            slip_rates.iter_mut().zip(dip_rates).zip(along.iter().zip(up)).zip(&self.sizes)
+        {
+            let share = if size > 0.0 { *rate / size } else { 0.0 };
+            (*rate, *dip_rate) = (share * along, share * up);
+        }
+        for &pair in &self.driven {
+            self.set_slip(pair, &mut rates.of_unknowns, self.points[pair].imposed_rate(time)?);
+        }
+        Ok(())
+    }
+
+    /// Finds the rates from the tractions that would hold the pairs. In 3D it gives the magnitude of the slip rate.
+    fn solve(&self, time: f64, unknowns: &[f64], guesses: &[f64], rates: &mut Rates) -> Result<()> {
         let (count, Rates { of_unknowns, held, effective }) = (self.count(), rates);
+        let shear = if self.dip.is_some() { &self.sizes } else { &held.shear };
         let (slip_rates, rest) = of_unknowns.split_at_mut(count);
         let (partings, state_rates) = rest.split_at_mut(count);
         let openings = &unknowns[count..][..count];
         partings.fill(0.0);
         if let Some(creep) = &self.creep {
             creep.rates(
-                [&held.shear, effective, &unknowns[STATE * count..][..count]],
+                [shear, effective, &unknowns[STATE * count..][..count]],
                 [slip_rates, &mut state_rates[..count]],
             );
             let pairs = slip_rates.iter().zip(openings).zip(&held.normal);
@@ -296,21 +391,24 @@ impl System {
             }
             state_rates.iter_mut().skip(pair).step_by(count).for_each(|rate| *rate = 0.0);
             if point.is_locked {
-                slip_rates[pair] =
-                    point.imposed.as_ref().map_or(Ok(0.0), |rate| rate.at(self.start + elapsed))?;
+                slip_rates[pair] = point.imposed_rate(time)?.x;
                 continue;
             }
             if is_open {
                 partings[pair] = -held.normal[pair] / point.grip.damping[1];
             }
             let load = point.load(
-                held.shear[pair],
+                shear[pair],
                 point.grip.damping[0],
                 (!is_open).then_some(effective[pair]),
             );
             let mut state = self.state(pair, unknowns);
             let (mut change, state) = (state, state.values());
-            slip_rates[pair] = point.law.slip_rate(&load, state, guesses[pair]);
+            slip_rates[pair] = point.law.slip_rate(
+                &load,
+                state,
+                polar(self.slip(pair, guesses), self.dip.is_some()).0,
+            );
             point.law.state_rate(slip_rates[pair].abs(), state, change.values());
             for (variable, (change, value)) in change.values().iter().zip(state).enumerate() {
                 state_rates[variable * count + pair] =
@@ -322,12 +420,12 @@ impl System {
 
     /// The largest traction that any pair that can slip has carried, in Pa. Errors are measured against it.
     pub fn scale(&self, rates: &Rates) -> f64 {
-        let sizes = self.points.iter().zip(&rates.held.shear).zip(&rates.held.normal);
-        let size = |((point, shear), normal): ((&Point, &f64), &f64)| {
+        let sizes = self.points.iter().enumerate().zip(&rates.held.normal);
+        let size = |((pair, point), normal): ((usize, &Point), &f64)| {
             if point.is_locked && point.imposed.is_none() {
                 0.0
             } else {
-                shear.abs().max(normal.abs())
+                self.shear(pair, &rates.held).abs().max_element().max(normal.abs())
             }
         };
         sizes.map(size).fold(self.least_scale, |most, size| if size > most { size } else { most })
@@ -347,7 +445,8 @@ impl System {
             let [along, across] = point.grip.stiffness;
             let own_scale = rates.effective[pair].max(0.1 * scale);
             include(
-                (along * errors[pair].abs() + across * errors[OPENING * count + pair].abs())
+                (along * self.slip(pair, errors).abs().element_sum()
+                    + across * errors[OPENING * count + pair].abs())
                     / own_scale,
             );
             for variable in 0..point.variables {
@@ -356,7 +455,7 @@ impl System {
                     include(STATE_WEIGHT * error);
                 } else if error != 0.0 {
                     // At rest the coefficient means nothing, but the state must be right for the next slip.
-                    let speed = Some(rates.of_unknowns[pair].abs())
+                    let speed = Some(self.speed(pair, &rates.of_unknowns))
                         .filter(|&speed| speed > 0.0)
                         .unwrap_or(1.0);
                     let mut state = self.state(pair, unknowns);
