@@ -2,9 +2,9 @@
 
 use super::folder::{Run, joined, named};
 use super::overlay::Overlay;
-use super::tracks;
+use super::{surface, tracks};
 use crate::curves;
-use crate::draw::{Figure, Line, Plot, Style, instant, with_unit};
+use crate::draw::{Axis, Figure, Line, Plot, Style, instant, with_unit};
 use crate::error::Result;
 use crate::page::Section;
 use crate::table::{Table, words};
@@ -13,8 +13,9 @@ use crate::table::{Table, words};
 const CONTOURS: [usize; 2] = [100, 150];
 const POINTS: usize = 200;
 
-/// The most events that are listed.
+/// The most events that are listed, and that get maps in 3D.
 const LISTED: usize = 30;
+const MAPPED: usize = 6;
 const COLUMNS: [&str; 9] = [
     "start_time",
     "duration",
@@ -57,13 +58,24 @@ pub fn section(runs: &[Run]) -> Result<Section> {
             );
         }
         if let Some(events) = events {
-            let plot = overlay.plot(
-                "Moment of each event",
-                events.axis("start_time"),
-                events.axis("moment").logarithmic(8.0),
-            );
-            plot.y.include_zero = true;
-            let points = events.numbers("start_time")?.into_iter().zip(events.numbers("moment")?);
+            let moments = events.numbers("moment")?;
+            // The largest, in the order of time. Of events that are nearly alike, the first count.
+            let mut mapped: Vec<_> = (0..moments.len()).collect();
+            mapped.sort_by_key(|&row| (-3.0 * moments[row].log10()).round() as i64);
+            mapped.truncate(MAPPED);
+            mapped.sort_unstable();
+            section.figures.extend(surface::events(name, run, &events, &mapped)?);
+            let (title, size, axis) = match events.has_numbers("magnitude") {
+                true => (
+                    "Magnitude of each event",
+                    events.numbers("magnitude")?,
+                    events.axis("magnitude"),
+                ),
+                false => ("Moment of each event", moments, events.axis("moment").logarithmic(8.0)),
+            };
+            let plot = overlay.plot(title, events.axis("start_time"), axis);
+            plot.y.include_zero = !events.has_numbers("magnitude");
+            let points = events.numbers("start_time")?.into_iter().zip(size);
             plot.lines.push(
                 Line::new(name, "", points.map(Into::into).collect()).styled(Style::Scattered),
             );
@@ -107,6 +119,49 @@ fn list(events: &Table, section: &mut Section) -> Result<()> {
     Ok(())
 }
 
+/// A line on an interface: each of its pairs, with a coordinate.
+struct Cut {
+    name: String,
+    axis: Axis,
+    points: Vec<(usize, f64)>,
+}
+
+/// Each interface in the plane. In 3D, the lines along x and z through the middle of what broke.
+fn cuts(run: &Run, table: &Table, pairs: usize) -> Result<Vec<Cut>> {
+    if !run.has_surfaces()? {
+        let mut tracks = tracks::read(table, pairs)?;
+        tracks::crop(&mut tracks, run)?;
+        let cut = |track: tracks::Track| Cut {
+            name: track.name,
+            axis: track.axis,
+            points: track.rows.zip(track.coordinate).collect(),
+        };
+        return Ok(tracks.into_iter().map(cut).collect());
+    }
+    let places = [table.numbers_in("x", 0..pairs)?, table.numbers_in("z", 0..pairs)?];
+    let arrivals =
+        run.table("rupture")?.map_or(Ok(Vec::new()), |table| table.numbers("arrival_time"))?;
+    let middle = places.each_ref().map(|all| {
+        let broken =
+            all.iter().zip(&arrivals).filter(|(_, time)| !time.is_nan()).map(|(at, _)| *at);
+        let mut broken = Some(broken.collect::<Vec<_>>())
+            .filter(|some| !some.is_empty())
+            .unwrap_or_else(|| all.clone());
+        broken.sort_by(f64::total_cmp);
+        broken.get(broken.len() / 2).copied()
+    });
+    let cut = |(along, across): (usize, usize)| {
+        let (at, names) = (middle[across]?, ["x", "z"]);
+        let own = (0..pairs).filter(|&pair| places[across][pair] == at);
+        Some(Cut {
+            name: format!("at {} = {}", names[across], with_unit(at, "m")),
+            axis: Axis::new(names[along], "m"),
+            points: own.map(|pair| (pair, places[along][pair])).collect(),
+        })
+    };
+    Ok([(0, 1), (1, 0)].into_iter().filter_map(cut).collect())
+}
+
 /// Profiles of slip: evenly in time between events, and evenly among the samples within them.
 fn contours(name: &str, run: &Run, events: Option<&Table>) -> Result<Vec<Figure>> {
     let Some(table) = run.table("interface")? else { return Ok(Vec::new()) };
@@ -126,26 +181,20 @@ fn contours(name: &str, run: &Run, events: Option<&Table>) -> Result<Vec<Figure>
     let fast: Vec<_> =
         fast.iter().copied().step_by(fast.len().div_ceil(CONTOURS[1]).max(1)).collect();
 
-    let mut tracks = tracks::read(&table, pairs)?;
-    tracks::crop(&mut tracks, run)?;
     let mut figures = Vec::new();
-    for track in tracks {
-        let mut plot = Plot::new(
-            joined(&["Contours of slip", name, &track.name]),
-            track.axis.clone(),
-            table.axis("slip"),
-        );
+    for Cut { name: own, axis, points: places } in cuts(run, &table, pairs)? {
+        let mut plot =
+            Plot::new(joined(&["Contours of slip", name, &own]), axis, table.axis("slip"));
         plot.caption =
             format!("Between events, at most one is drawn in each {}.", instant(interval));
         for (item, samples) in [("between events", &slow), ("in events", &fast)] {
             let mut points = Vec::new();
             for sample in samples {
-                let rows = sample.rows.start + track.rows.start..sample.rows.start + track.rows.end;
-                let profile = track.coordinate.iter().copied().zip(table.numbers_in("slip", rows)?);
+                let slips = table.numbers_in("slip", sample.rows.clone())?;
+                let shown = places.iter().step_by(places.len().div_ceil(POINTS));
                 points.extend(
-                    profile
-                        .step_by(track.rows.len().div_ceil(POINTS))
-                        .map(Into::into)
+                    shown
+                        .filter_map(|&(pair, at)| Some([at, *slips.get(pair)?]))
                         .chain([[f64::NAN; 2]]),
                 );
             }

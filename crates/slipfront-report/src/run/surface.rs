@@ -2,7 +2,7 @@
 
 use super::folder::{Run, joined, named};
 use super::paint::{fill, paint};
-use crate::draw::{Axis, Colours, Figure, Maps};
+use crate::draw::{Axis, Colours, Figure, Grid, Maps, instant};
 use crate::error::Result;
 use crate::points::{Points, span};
 use crate::table::{Table, words};
@@ -63,7 +63,7 @@ impl Facet {
 }
 
 /// The directions of a map of some facets, which lie in their mean plane, with the name of each.
-fn chart(facets: &[&Facet]) -> [(Point, &'static str); 2] {
+fn chart(facets: &[Facet]) -> [(Point, &'static str); 2] {
     let add = |sum: Point, own: Point| [0, 1, 2].map(|k| sum[k] + own[k] * dot(sum, own).signum());
     let normal = unit(facets.iter().map(|facet| facet.normal()).fold([0.0; 3], add));
     if normal[0].hypot(normal[1]) < 1e-6 {
@@ -84,6 +84,7 @@ fn chart(facets: &[&Facet]) -> [(Point, &'static str); 2] {
         .map(|(axis, general)| (axis, name(axis, general)))
 }
 
+/// Maps of the whole run. In slow time those of its [events] tell more.
 pub fn figures(runs: &[Run]) -> Result<Vec<Figure>> {
     let mut figures = Vec::new();
     for (name, run) in named(runs) {
@@ -91,61 +92,108 @@ pub fn figures(runs: &[Run]) -> Result<Vec<Figure>> {
         if all.is_empty() {
             continue;
         }
-        let (mut interfaces, maps) = (table.texts("interface")?, quantities(&table, run)?);
-        interfaces.dedup();
-        for interface in &interfaces {
-            let own: Vec<_> = all.iter().filter(|facet| facet.interface == *interface).collect();
-            let [(along, x), (up, y)] = chart(&own);
-            for (axis, caption, values) in &maps {
-                let polygon = |facet: &&Facet| {
-                    let known: Vec<_> = facet
-                        .corners
-                        .iter()
-                        .filter_map(|corner| values.get(corner.1?).copied())
-                        .filter(|value| !value.is_nan())
-                        .collect();
-                    let mut corners: Points = facet
-                        .corners
-                        .iter()
-                        .map(|corner| [dot(corner.0, along), dot(corner.0, up)])
-                        .collect();
-                    if dot(facet.normal(), cross(along, up)) < 0.0 {
-                        corners.reverse();
-                    }
-                    (!known.is_empty())
-                        .then(|| (corners, known.iter().sum::<f64>() / known.len() as f64))
-                };
-                let panels =
-                    Vec::from_iter(paint(&own.iter().filter_map(polygon).collect::<Vec<_>>()));
-                let title =
-                    joined(&[&axis.0, if interfaces.len() > 1 { interface } else { "" }, name]);
-                let (x, y, colour) =
-                    (Axis::new(x, "m"), Axis::new(y, "m"), Axis::new(&*axis.0, &axis.1));
-                let colours =
-                    if axis.0 == "Dip slip" { Colours::Diverging } else { Colours::Sequential };
-                figures.extend(
-                    Maps {
-                        title,
-                        caption: (*caption).to_owned(),
-                        x,
-                        y,
-                        colour,
-                        colours,
-                        panels,
-                        outlines: Vec::new(),
-                    }
-                    .figure(),
-                );
-            }
+        let mut quantities = quantities(&table, run)?;
+        if run.is_slow()? {
+            quantities.retain(|quantity| quantity.column.ends_with("slip"));
         }
+        figures.extend(maps(&all, &table, &quantities, name));
     }
     Ok(figures)
 }
 
-/// The name and the unit of what a map shows, its caption, and its value at each pair.
-type Quantity = ((String, String), &'static str, Vec<f64>);
+/// Maps of some events, each given by its row in their table.
+pub fn events(name: &str, run: &Run, catalogue: &Table, rows: &[usize]) -> Result<Vec<Figure>> {
+    let (all, Some(table)) = (facets(run)?, run.table("event_rupture")?) else {
+        return Ok(Vec::new());
+    };
+    let Some(last) =
+        all.iter().flat_map(|facet| &facet.corners).filter_map(|corner| corner.1).max()
+    else {
+        return Ok(Vec::new());
+    };
+    let (events, pairs, starts) =
+        (table.numbers("event")?, table.numbers("pair")?, catalogue.numbers("start_time")?);
+    let quantity = |(column, caption): (&'static str, &'static str)| {
+        let values = table.numbers(column)?;
+        let panel = |&row: &usize| {
+            let (mut own, start) = (
+                vec![f64::NAN; last + 1],
+                if column == "arrival_time" { starts[row] } else { 0.0 },
+            );
+            for k in (0..events.len()).filter(|&k| events[k] == (row + 1) as f64) {
+                own.get_mut(pairs[k] as usize).into_iter().for_each(|own| *own = values[k] - start);
+            }
+            (format!("Event {}, at {}", row + 1, instant(starts[row])), own)
+        };
+        Ok(Quantity { column, caption, panels: rows.iter().map(panel).collect() })
+    };
+    let shown = [
+        ("arrival_time", "From the start of each event. Blank where the interface took no part."),
+        ("slip", "In each event, along strike."),
+        ("stress_drop", "In each event, in the direction of slip."),
+    ];
+    let quantities = shown.into_iter().map(quantity).collect::<Result<Vec<_>>>()?;
+    Ok(maps(&all, &table, &quantities, &joined(&["by event", name])))
+}
 
-/// Values are NaN where the interface never broke.
+/// A figure for each interface and each quantity.
+fn maps(all: &[Facet], table: &Table, quantities: &[Quantity], name: &str) -> Vec<Figure> {
+    let interfaces: Vec<_> = all.chunk_by(|a, b| a.interface == b.interface).collect();
+    let mut figures = Vec::new();
+    for own in &interfaces {
+        let [(along, x), (up, y)] = chart(own);
+        let panel = |(title, values): &(String, Vec<f64>)| {
+            let polygon = |facet: &Facet| {
+                let known =
+                    facet.corners.iter().filter_map(|corner| values.get(corner.1?).copied());
+                let known: Vec<_> = known.filter(|value| !value.is_nan()).collect();
+                let mut corners: Points = facet
+                    .corners
+                    .iter()
+                    .map(|corner| [dot(corner.0, along), dot(corner.0, up)])
+                    .collect();
+                if dot(facet.normal(), cross(along, up)) < 0.0 {
+                    corners.reverse();
+                }
+                (!known.is_empty())
+                    .then(|| (corners, known.iter().sum::<f64>() / known.len() as f64))
+            };
+            let grid = paint(&own.iter().filter_map(polygon).collect::<Vec<_>>())?;
+            Some(Grid { title: title.clone(), ..grid })
+        };
+        for Quantity { column, caption, panels } in quantities {
+            let maps = Maps {
+                title: joined(&[
+                    &words(column),
+                    if interfaces.len() > 1 { &own[0].interface } else { "" },
+                    name,
+                ]),
+                caption: (*caption).to_owned(),
+                x: Axis::new(x, "m"),
+                y: Axis::new(y, "m"),
+                colour: table.axis(column),
+                colours: if *column == "dip_slip" {
+                    Colours::Diverging
+                } else {
+                    Colours::Sequential
+                },
+                panels: panels.iter().filter_map(panel).collect(),
+                outlines: Vec::new(),
+            };
+            figures.extend(maps.figure());
+        }
+    }
+    figures
+}
+
+/// What a figure shows: for each panel, its title and a value at each pair.
+struct Quantity {
+    column: &'static str,
+    caption: &'static str,
+    panels: Vec<(String, Vec<f64>)>,
+}
+
+/// Values are NaN where the interface never broke, unless it may have crept.
 fn quantities(table: &Table, run: &Run) -> Result<Vec<Quantity>> {
     const MAPS: [(&str, &str); 6] = [
         ("arrival_time", "Blank where the interface did not break."),
@@ -155,20 +203,18 @@ fn quantities(table: &Table, run: &Run) -> Result<Vec<Quantity>> {
         ("front_speed", "From the slope of the arrivals. It is cut off at the speed of P waves."),
         ("stress_drop", "In the direction of slip."),
     ];
+    let is_slow = run.is_slow()?;
     let (arrivals, fastest) = (
         table.numbers("arrival_time")?,
         run.record["facts"]["cp"].as_f64().unwrap_or(f64::INFINITY),
     );
-    let quantity = |(column, caption): (&str, &'static str)| {
+    let quantity = |(column, caption): (&'static str, &'static str)| {
         let most = if column == "front_speed" { fastest } else { f64::INFINITY };
         let shown = |(value, arrival): (f64, &f64)| {
-            if arrival.is_nan() || value.is_nan() { f64::NAN } else { value.min(most) }
+            if arrival.is_nan() && !is_slow || value.is_nan() { f64::NAN } else { value.min(most) }
         };
-        Ok((
-            (words(column), table.unit(column).to_owned()),
-            caption,
-            table.numbers(column)?.into_iter().zip(&arrivals).map(shown).collect(),
-        ))
+        let values = table.numbers(column)?.into_iter().zip(&arrivals).map(shown).collect();
+        Ok(Quantity { column, caption, panels: vec![(String::new(), values)] })
     };
     MAPS.into_iter().map(quantity).collect()
 }
