@@ -107,7 +107,8 @@ pub mod solver {
     };
     #[doc(hidden)]
     pub use slipfront_interface::{Grip, StaticBulk, Tractions, step_slowly};
-    pub use slipfront_kernels::Convolution;
+    #[doc(hidden)]
+    pub use slipfront_kernels::{Convolution, Wave, Weighing};
 }
 
 /// What most plugins need.

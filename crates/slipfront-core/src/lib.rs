@@ -10,6 +10,7 @@ mod control;
 mod engine;
 mod ledger;
 mod low_entities;
+mod machine;
 mod model;
 mod nodes;
 mod pair_loops;

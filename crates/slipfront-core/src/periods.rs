@@ -1,12 +1,30 @@
 //! Distances in a model that repeats.
 
 use glam::DVec3;
+use slipfront_scenario::{Result, Table};
 
 /// The translations under which a model repeats; none if it is not periodic.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Periods(Vec<DVec3>);
 
 impl Periods {
+    /// Whether `periodic` in a `[mesh]` table names x, and z.
+    #[doc(hidden)]
+    pub fn axes_of(table: &Table) -> Result<Option<[bool; 2]>> {
+        if let Ok(flag) = table.optional::<bool>("periodic") {
+            return Ok(flag.map(|flag| [flag, false]));
+        }
+        let axes: Vec<_> = table
+            .get::<Vec<String>>("periodic")?
+            .iter()
+            .map(|axis| axis.trim().to_lowercase())
+            .collect();
+        match axes.iter().find(|axis| *axis != "x" && (*axis != "z" || !table.is_solid())) {
+            Some(axis) => Err(table
+                .error("periodic", format!("only x, and in 3D z, can be periodic, not `{axis}`"))),
+            None => Ok(Some(["x", "z"].map(|axis| axes.iter().any(|given| given == axis)))),
+        }
+    }
     /// The lattice that these translations span, in m. They lie in one plane.
     /// Zero vectors are left out.
     pub fn new(translations: &[DVec3]) -> Self {

@@ -1,281 +1,271 @@
-//! Running convolutions of many complex signals, each with real weights of its own length.
+//! Running convolutions of many complex signals with a sum of decaying waves.
 //!
-//! Summed afresh at every step, a convolution reads its whole history for one multiplication per
-//! value, and waits for memory. Here the history is read once per [`BLOCK`] steps, for what it
-//! adds to all of them. Only the samples of the current block are summed step by step.
-//!
-//! Each sum runs over its lags in a fixed order, so the result does not depend on the threads.
+//! The whole past of a signal is one number for each wave, so neither memory nor time grows with it. Those
+//! numbers are read once in [`BLOCK`] steps, and the latest samples are weighed one by one. No signal depends
+//! on another, and the bits are the same on all instruction sets.
 
-use std::collections::VecDeque;
-
-use rayon::prelude::*;
+use std::array::from_fn;
 
 use crate::Instructions;
 
-/// The steps that one pass over the history serves.
-const BLOCK: usize = 32;
+/// The steps that one pass over the waves serves. It is a power of two.
+const BLOCK: usize = 8;
 
-/// Below this many stored samples a pass is shorter than waking the threads.
-const PARALLEL_SAMPLES: usize = 200_000;
+/// The signals that are taken together.
+const LANES: usize = 8;
 
-/// A complex number: its real and imaginary parts.
+/// What has decayed below this is zero. Subnormal numbers are slow.
+const FORGOTTEN: f64 = 1e-200;
+
+type Lanes = [f64; LANES];
+
+/// The real and the imaginary part of a number.
 type Complex = [f64; 2];
 
-/// One signal's weights, and its samples from before the current block.
-struct Signal {
-    /// By lag, and then a block of zeros.
-    weights: Vec<f64>,
-    /// Newest first.
-    history: VecDeque<Complex>,
-    /// What `history` adds to each step of the current block: real parts, then imaginary.
-    ahead: [[f64; BLOCK]; 2],
+/// The function `Re(amplitude exp(rate T))`.
+#[derive(Clone, Copy, Debug)]
+pub struct Wave {
+    /// Its value at `T = 0` is the real part.
+    pub amplitude: Complex,
+    /// The real part is not positive.
+    pub rate: Complex,
 }
 
-impl Signal {
-    /// The number of samples that have a weight.
-    fn reach(&self) -> usize {
-        self.weights.len() - BLOCK
-    }
+/// How one signal is weighed: a sample of `n` steps ago by `scale` times the waves at `T = n step`.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Weighing {
+    /// The `T` of one step.
+    pub step: f64,
+    /// The factor of all weights.
+    pub scale: f64,
+    /// What is added to the waves for one and for two steps ago.
+    pub corrections: [f64; 2],
 }
 
-/// The sums `weights[0] x[n] + weights[1] x[n-1] + ...` of a set of signals `x`.
+#[derive(Clone, Default)]
+#[repr(C, align(64))]
+struct Latest {
+    /// For one step ago and on.
+    weights: [Lanes; BLOCK],
+    /// By the step within its block: the real and imaginary parts of the samples, and of what all before
+    /// them adds to the sums.
+    samples: [[Lanes; 2]; BLOCK],
+    older: [[Lanes; 2]; BLOCK],
+    scale: Lanes,
+}
+
+#[derive(Clone, Default)]
+#[repr(C, align(64))]
+struct Past {
+    /// The wave's factor for one step.
+    turn: [Lanes; 2],
+    /// For the real and the imaginary part of the signal, the complex sum of all samples, each turned by its age.
+    sums: [[Lanes; 2]; 2],
+}
+
+/// The weighted sums of the past samples of some signals.
 pub struct Convolution {
-    signals: Vec<Signal>,
-    /// The weights of the first block of lags: a row per lag, each weight twice.
-    near_weights: Vec<Complex>,
-    /// The samples of the current block: a row per step.
-    recent: Vec<Complex>,
-    /// The rows of `recent` that are in use.
-    filled: usize,
-    sums: Vec<Complex>,
+    amplitudes: Vec<Complex>,
+    latest: Vec<Latest>,
+    /// For each of `latest`, one for each wave.
+    past: Vec<Past>,
+    /// The step within the block.
+    slot: usize,
+    instructions: Instructions,
 }
 
 impl Convolution {
-    /// Starts from signals that have always been zero. `weights[signal][lag]` may be ragged.
-    pub fn new(weights: Vec<Vec<f64>>) -> Self {
-        let signals: Vec<Signal> = weights
-            .into_iter()
-            .map(|mut weights| {
-                let history = VecDeque::with_capacity(weights.len() + BLOCK);
-                weights.reserve_exact(BLOCK);
-                weights.extend([0.0; BLOCK]);
-                Signal { weights, history, ahead: [[0.0; BLOCK]; 2] }
-            })
-            .collect();
-        let row = |lag| signals.iter().map(move |signal| [signal.weights[lag]; 2]);
+    /// Starts from signals that have always been zero.
+    pub fn new(waves: &[Wave], signals: &[Weighing], instructions: Instructions) -> Self {
+        let mut latest = vec![Latest::default(); signals.len().div_ceil(LANES)];
+        let mut past = vec![Past::default(); latest.len() * waves.len()];
+        for (index, &Weighing { step, scale, corrections }) in signals.iter().enumerate() {
+            let (group, lane, mut weights) = (index / LANES, index % LANES, [0.0; BLOCK]);
+            weights[..2].copy_from_slice(&corrections);
+            for (wave, past) in waves.iter().zip(&mut past[group * waves.len()..]) {
+                let (size, (sine, cosine)) =
+                    ((wave.rate[0] * step).exp(), (wave.rate[1] * step).sin_cos());
+                let (turn, mut value) = ([size * cosine, size * sine], wave.amplitude);
+                [past.turn[0][lane], past.turn[1][lane]] = turn;
+                for weight in &mut weights {
+                    value = product(value, turn);
+                    *weight += value[0];
+                }
+            }
+            (0..BLOCK).for_each(|lag| latest[group].weights[lag][lane] = scale * weights[lag]);
+            latest[group].scale[lane] = scale;
+        }
         Self {
-            near_weights: (0..BLOCK).flat_map(row).collect(),
-            recent: vec![[0.0; 2]; BLOCK * signals.len()],
-            filled: 0,
-            sums: vec![[0.0; 2]; signals.len()],
-            signals,
+            amplitudes: waves.iter().map(|wave| wave.amplitude).collect(),
+            latest,
+            past,
+            slot: 0,
+            instructions,
         }
     }
 
-    /// Takes the next sample of every signal and returns their sums. It does not allocate.
-    ///
-    /// # Panics
-    ///
-    /// If there is not one sample per signal.
-    pub fn push(&mut self, samples: &[Complex]) -> &[Complex] {
-        if self.filled == BLOCK {
-            self.retire_block();
-        }
-        let (count, step) = (self.signals.len(), self.filled);
-        self.recent[step * count..][..count].copy_from_slice(samples);
-        self.filled += 1;
-        for (sum, signal) in self.sums.iter_mut().zip(&self.signals) {
-            *sum = [signal.ahead[0][step], signal.ahead[1][step]];
-        }
-        add_recent(
-            self.sums.as_flattened_mut(),
-            self.near_weights.as_flattened(),
-            self.recent[..self.filled * count].as_flattened(),
+    /// The bytes that a signal takes, and those of them that [`Self::visit`] goes through.
+    pub fn bytes(waves: usize) -> [usize; 2] {
+        [(size_of::<Latest>() + waves * size_of::<Past>()) / LANES, 32 * (BLOCK + waves)]
+    }
+
+    /// Replaces the next sample of each signal with its sum for one step later.
+    pub fn push(&mut self, samples: &mut [Complex]) {
+        let Self { amplitudes, latest, past, slot, instructions } = self;
+        let now = std::mem::replace(slot, (*slot + 1) % BLOCK);
+        instructions.compile(
+            #[inline(always)]
+            || {
+                let groups = latest.iter_mut().zip(past.chunks_exact_mut(amplitudes.len()));
+                for (samples, (latest, past)) in samples.chunks_mut(LANES).zip(groups) {
+                    match samples.as_mut_array::<LANES>() {
+                        Some(samples) => latest.push(now, samples),
+                        None => {
+                            let mut padded =
+                                from_fn(|lane| samples.get(lane).copied().unwrap_or_default());
+                            latest.push(now, &mut padded);
+                            samples.copy_from_slice(&padded[..samples.len()]);
+                        }
+                    }
+                    if now == BLOCK - 1 {
+                        latest.retire(past, amplitudes);
+                    }
+                }
+            },
         );
-        &self.sums
     }
 
-    /// Moves a full block into the histories, and sums them for the next one.
-    fn retire_block(&mut self) {
-        let count = self.signals.len();
-        let stored: usize = self.signals.iter().map(|signal| signal.history.len()).sum();
-        let recent = &self.recent;
-        let retire = |(index, signal): (usize, &mut Signal)| {
-            for row in recent.chunks_exact(count) {
-                signal.history.push_front(row[index]);
-            }
-            signal.history.truncate(signal.reach());
-            look_ahead(signal);
-        };
-        if stored > PARALLEL_SAMPLES && rayon::current_num_threads() > 1 {
-            self.signals.par_iter_mut().enumerate().for_each(retire);
-        } else {
-            self.signals.iter_mut().enumerate().for_each(retire);
-        }
-        self.filled = 0;
-    }
-
-    /// Appends the samples that are still needed, with their counts, for [`Self::restore`].
-    pub fn save(&self, values: &mut Vec<f64>) {
-        values.push(self.filled as f64);
-        values.extend(self.recent[..self.filled * self.signals.len()].as_flattened());
-        for signal in &self.signals {
-            values.push(signal.history.len() as f64);
-            values.extend(signal.history.iter().flatten());
-        }
-    }
-
-    /// Takes up what [`Self::save`] wrote, and returns the values that follow it, or `None` if
-    /// they do not fit these signals. The weights may reach further than those of the saver.
-    pub fn restore<'a>(&mut self, values: &'a [f64]) -> Option<&'a [f64]> {
-        let (filled, recent, mut rest) = counted(values, self.signals.len(), BLOCK)?;
-        self.filled = filled;
-        self.recent[..recent.len()].copy_from_slice(recent);
-        for signal in &mut self.signals {
-            let history;
-            (_, history, rest) = counted(rest, 1, signal.reach())?;
-            signal.history.clear();
-            signal.history.extend(history);
-            look_ahead(signal);
-        }
-        Some(rest)
+    /// Goes through all the numbers that stand for the past, for a checkpoint.
+    pub fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
+        let mut slot = self.slot as f64;
+        each(&mut slot);
+        self.slot = slot as usize % BLOCK;
+        let latest = self
+            .latest
+            .iter_mut()
+            .flat_map(|latest| latest.samples.iter_mut().chain(&mut latest.older));
+        let past = self.past.iter_mut().flat_map(|past| &mut past.sums);
+        latest.chain(past).flatten().flatten().for_each(each);
     }
 }
 
-/// Splits off a count of at most `most`, and that many rows of `width` complex numbers.
-fn counted(values: &[f64], width: usize, most: usize) -> Option<(usize, &[Complex], &[f64])> {
-    let (&count, values) = values.split_first()?;
-    let rows = Some(count as usize).filter(|&rows| rows <= most && rows as f64 == count)?;
-    let (taken, rest) = values.split_at_checked(2 * rows * width)?;
-    Some((rows, taken.as_chunks().0, rest))
-}
-
-/// `a b + c`. Fusing is slow where the processor cannot do it.
 #[inline(always)]
-fn multiply_add<const FUSED: bool>(a: f64, b: f64, c: f64) -> f64 {
-    if FUSED { a.mul_add(b, c) } else { a * b + c }
+fn product([a, b]: Complex, [c, d]: Complex) -> Complex {
+    [a * c - b * d, a * d + b * c]
 }
 
-/// Fills `ahead`, for `TILE` steps at a time: as many as keep their sums in registers.
-#[inline(always)]
-fn look_ahead_tiled<const TILE: usize, const FUSED: bool>(signal: &mut Signal) {
-    let (newer, older) = signal.history.as_slices();
-    for first in (0..BLOCK).step_by(TILE) {
-        let (mut real, mut imaginary) = ([0.0; TILE], [0.0; TILE]);
-        for (samples, lag) in [(newer, first + 1), (older, first + 1 + newer.len())] {
-            for (sample, weights) in samples.iter().zip(signal.weights[lag..].windows(TILE)) {
-                for step in 0..TILE {
-                    real[step] = multiply_add::<FUSED>(weights[step], sample[0], real[step]);
-                }
-                for step in 0..TILE {
-                    imaginary[step] =
-                        multiply_add::<FUSED>(weights[step], sample[1], imaginary[step]);
+#[allow(clippy::needless_range_loop)]
+impl Latest {
+    #[inline(always)]
+    fn push(&mut self, slot: usize, samples: &mut [Complex; LANES]) {
+        self.samples[slot] = [from_fn(|lane| samples[lane][0]), from_fn(|lane| samples[lane][1])];
+        let mut sums = self.older[slot];
+        for lag in 0..BLOCK {
+            let earlier = &self.samples[(slot + BLOCK - lag) % BLOCK];
+            for part in 0..2 {
+                for lane in 0..LANES {
+                    sums[part][lane] += self.weights[lag][lane] * earlier[part][lane];
                 }
             }
         }
-        signal.ahead[0][first..first + TILE].copy_from_slice(&real);
-        signal.ahead[1][first..first + TILE].copy_from_slice(&imaginary);
+        *samples = from_fn(|lane| [sums[0][lane], sums[1][lane]]);
     }
-}
 
-/// Adds the rows of `recent`, newest first, times the rows of `weights`.
-#[inline(always)]
-fn add_rows(sums: &mut [f64], weights: &[f64], recent: &[f64]) {
-    let width = sums.len().max(1);
-    for (weights, samples) in weights.chunks_exact(width).zip(recent.rchunks_exact(width)) {
-        for ((sum, weight), sample) in sums.iter_mut().zip(weights).zip(samples) {
-            *sum += weight * sample;
+    /// Takes a full block into the waves, and finds what they add to each step of the next.
+    #[inline(always)]
+    fn retire(&mut self, past: &mut [Past], amplitudes: &[Complex]) {
+        self.older = Default::default();
+        for (past, &amplitude) in past.iter_mut().zip(amplitudes) {
+            // The compiler vectorises this loop, once it has unrolled those within.
+            for lane in 0..LANES {
+                let turn = [past.turn[0][lane], past.turn[1][lane]];
+                let later = (0..BLOCK.ilog2()).fold(turn, |power, _| product(power, power));
+                let weight =
+                    product(product(amplitude, turn), later).map(|part| part * self.scale[lane]);
+                for part in 0..2 {
+                    let mut sum = [past.sums[part][0][lane], past.sums[part][1][lane]];
+                    for slot in 0..BLOCK {
+                        sum = product(sum, turn);
+                        sum[0] += self.samples[slot][part][lane];
+                        self.older[slot][part][lane] += product(weight, sum)[0];
+                    }
+                    for side in 0..2 {
+                        past.sums[part][side][lane] =
+                            if sum[side].abs() < FORGOTTEN { 0.0 } else { sum[side] };
+                    }
+                }
+            }
         }
     }
-}
-
-fn look_ahead(signal: &mut Signal) {
-    let instructions = Instructions::best();
-    match instructions.name() {
-        "avx512" => instructions.compile(
-            #[inline(always)]
-            || look_ahead_tiled::<32, true>(signal),
-        ),
-        "avx2" => instructions.compile(
-            #[inline(always)]
-            || look_ahead_tiled::<16, true>(signal),
-        ),
-        _ => look_ahead_tiled::<8, { cfg!(target_arch = "aarch64") }>(signal),
-    }
-}
-
-fn add_recent(sums: &mut [f64], weights: &[f64], recent: &[f64]) {
-    Instructions::best().compile(
-        #[inline(always)]
-        || add_rows(sums, weights, recent),
-    );
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    /// Small whole numbers, so that every order of summation is exact.
-    fn digit(seed: usize) -> f64 {
-        (seed.wrapping_mul(2_654_435_761) >> 7 & 15) as f64 - 7.0
-    }
+    const WAVES: [Wave; 2] = [
+        Wave { amplitude: [0.7, -0.2], rate: [-0.01, 1.0] },
+        Wave { amplitude: [-1.1, 0.4], rate: [-0.6, 1.7] },
+    ];
 
-    fn weights() -> Vec<Vec<f64>> {
-        let row = |length| (0..length).map(|lag| digit(1000 * length + lag)).collect();
-        [0, 1, 31, 32, 33, 100, 500].map(row).to_vec()
+    fn signals() -> Vec<Weighing> {
+        let signal = |k: i32| Weighing {
+            step: 0.09 * f64::from(k),
+            scale: f64::from(k - 4),
+            corrections: [0.2, -0.1],
+        };
+        (0..11).map(signal).collect()
     }
 
     fn samples(step: usize) -> Vec<Complex> {
-        (0..7).map(|signal| [digit(14 * step + signal), digit(14 * step + signal + 7)]).collect()
-    }
-
-    fn direct_sums(step: usize) -> Vec<Complex> {
-        let sum = |signal: usize, weights: &[f64], part: usize| {
-            let terms = weights.iter().zip((0..=step).rev());
-            terms.map(|(weight, at)| weight * samples(at)[signal][part]).sum()
-        };
-        let weights = weights();
-        (0..7).map(|signal| [0, 1].map(|part| sum(signal, &weights[signal], part))).collect()
+        (0..11).map(|signal| ((step * step + 7 * signal) as f64).sin_cos().into()).collect()
     }
 
     #[test]
-    fn blocked_sums_equal_the_definition() {
-        let mut convolution = Convolution::new(weights());
-        for step in 0..300 {
-            assert_eq!(convolution.push(&samples(step)), direct_sums(step), "step {step}");
-        }
-    }
-
-    #[test]
-    fn every_tile_width_gives_the_same_sums() {
-        let mut convolution = Convolution::new(weights());
-        for step in 0..200 {
-            convolution.push(&samples(step));
-        }
-        for signal in &mut convolution.signals {
-            let chosen = signal.ahead;
-            look_ahead_tiled::<8, false>(signal);
-            assert_eq!(signal.ahead, chosen);
-            look_ahead_tiled::<16, true>(signal);
-            assert_eq!(signal.ahead, chosen);
-        }
-    }
-
-    #[test]
-    fn a_restored_convolution_carries_on() {
-        for stop in [0, 1, 32, 77, 160] {
-            let mut first = Convolution::new(weights());
-            for step in 0..stop {
-                first.push(&samples(step));
+    fn every_instruction_set_gives_the_plain_sum() {
+        let signals = signals();
+        let mut all: Vec<_> = Instructions::available()
+            .into_iter()
+            .map(|set| Convolution::new(&WAVES, &signals, set))
+            .collect();
+        for step in 0..45 {
+            let mut found = vec![samples(step); all.len()];
+            all.iter_mut().zip(&mut found).for_each(|(convolution, sums)| convolution.push(sums));
+            assert!(found.iter().all(|sums| *sums == found[0]));
+            for (index, signal) in signals.iter().enumerate() {
+                let weight = |lag: usize| {
+                    let time = (lag + 1) as f64 * signal.step;
+                    let wave = |&Wave { amplitude: [a, b], rate: [decay, speed] }: &Wave| {
+                        (decay * time).exp() * (a * (speed * time).cos() - b * (speed * time).sin())
+                    };
+                    signal.scale
+                        * (WAVES.iter().map(wave).sum::<f64>()
+                            + signal.corrections.get(lag).unwrap_or(&0.0))
+                };
+                for (part, found) in found[0][index].into_iter().enumerate() {
+                    let plain: f64 =
+                        (0..=step).map(|lag| weight(lag) * samples(step - lag)[index][part]).sum();
+                    assert!((found - plain).abs() < 1e-11, "step {step}, signal {index}");
+                }
             }
-            let mut saved = Vec::new();
-            first.save(&mut saved);
-            let mut second = Convolution::new(weights());
-            assert!(second.restore(&saved[..saved.len() - 1]).is_none());
-            assert_eq!(second.restore(&saved), Some(&[][..]));
-            for step in stop..stop + 70 {
-                assert_eq!(second.push(&samples(step)), direct_sums(step));
-            }
+        }
+    }
+
+    #[test]
+    fn a_copy_of_the_visited_numbers_carries_on_alike() {
+        let [mut first, mut second] =
+            [(); 2].map(|()| Convolution::new(&WAVES, &signals(), Instructions::best()));
+        (0..19).for_each(|step| first.push(&mut samples(step)));
+        let mut saved = Vec::new();
+        first.visit(&mut |value| saved.push(*value));
+        assert_eq!(8 * (saved.len() - 1), 2 * LANES * Convolution::bytes(2)[1]);
+        let mut saved = saved.into_iter();
+        second.visit(&mut |value| *value = saved.next().unwrap());
+        for step in 19..40 {
+            let [mut one, mut other] = [samples(step), samples(step)];
+            first.push(&mut one);
+            second.push(&mut other);
+            assert_eq!(one, other);
         }
     }
 }

@@ -17,7 +17,7 @@ mod vector;
 
 pub use ageing::{AgeingBatch, AgeingLaw};
 pub use allocations::CountingAllocator;
-pub use convolution::Convolution;
+pub use convolution::{Convolution, Wave, Weighing};
 pub use creep::Creep;
 pub use element::{GaussPoint, Shape};
 pub use form::{Form, Lame, MeanPoint, Unknowns, Viscosity};

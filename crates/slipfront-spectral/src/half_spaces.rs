@@ -1,291 +1,257 @@
 //! The traction that past motion of a periodic interface leaves on it, one Fourier mode at a time.
 
-use std::f64::consts::TAU;
-use std::sync::Arc;
+use glam::DVec2;
+use num_complex::Complex64;
+use slipfront_core::Saved;
+use slipfront_kernels::{Convolution, Instructions, Weighing};
 
-use realfft::num_complex::Complex64;
-use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
-use slipfront_kernels::Convolution;
+use crate::grid::{Grid, Mode};
+use crate::kernel::{Kernel, Motion, Stiffness};
+use crate::medium::Medium;
+use crate::transform::{Operator, Transform};
 
-use crate::kernel::{Kernel, Motion};
-
-/// The longest step, in crossing times of a cell by the fastest wave. The shortest mode of a
-/// frictionless interface grows from about 0.55.
+/// The longest step, in crossing times of a cell by the fastest wave, as the shortest mode sees a cell. That mode
+/// of a frictionless interface grows from about 0.55.
 const COURANT: f64 = 0.5;
 
-/// The share of a mode's history over which its weights fade out.
-const FADE: f64 = 0.75;
-
-/// The elastic medium on both sides, and the points between them.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Medium {
-    /// kg/m³.
-    pub density: f64,
-    /// The direction of slip.
-    pub sliding: Motion,
-    /// The speed of the fastest wave, m/s: that of pressure waves in the plane, or else `cs`.
-    pub cp: f64,
-    /// The speed of shear waves, m/s.
-    pub cs: f64,
-    /// The number of equally spaced points in one period.
-    pub points: usize,
-    /// The period along the interface, m.
-    pub period: f64,
+/// The longest step, in seconds.
+pub(crate) fn stable_step(medium: &Medium, grid: &Grid) -> f64 {
+    COURANT * std::f64::consts::PI
+        / grid.greatest_wavenumber()
+        / medium.sides[0].cp.max(medium.sides[1].cp)
 }
 
-impl Medium {
-    /// The longest step, in seconds.
-    pub fn stable_step(&self) -> f64 {
-        COURANT * self.period / self.points as f64 / self.cp
+/// A kernel, with the face that it belongs to, the motion that it acts on, and the one that it resists.
+struct Link {
+    kernel: Kernel,
+    side: usize,
+    from: usize,
+    to: usize,
+}
+
+/// The kernels for some directions of motion, which do not depend on the step.
+pub(crate) struct Kernels {
+    medium: Medium,
+    motions: Vec<Motion>,
+    links: Vec<Link>,
+}
+
+impl Kernels {
+    /// Between unlike materials, slip and opening must come together.
+    pub fn new(medium: &Medium, motions: &[Motion], periods: f64) -> Self {
+        let mut links = Vec::new();
+        for (side, elastic) in
+            medium.sides.iter().enumerate().take(if medium.is_uniform() { 1 } else { 2 })
+        {
+            for ((from, &one), (to, &other)) in motions
+                .iter()
+                .enumerate()
+                .flat_map(|from| motions.iter().enumerate().map(move |to| (from, to)))
+            {
+                let stiffness = match (medium.is_uniform(), from == to) {
+                    (true, true) => Stiffness::Free(one),
+                    (false, true) => Stiffness::Held(one),
+                    (false, false) if one != Motion::Antiplane && other != Motion::Antiplane => {
+                        Stiffness::Coupling
+                    }
+                    _ => continue,
+                };
+                links.push(Link {
+                    kernel: Kernel::new(stiffness, elastic.cp / elastic.cs, periods),
+                    side,
+                    from,
+                    to,
+                });
+            }
+        }
+        Self { medium: *medium, motions: motions.to_vec(), links }
     }
 
-    /// The traction radiated per unit rate of the jump, Pa s/m.
-    pub fn impedance(&self, motion: Motion) -> f64 {
-        0.5 * self.density * if motion == Motion::Opening { self.cp } else { self.cs }
+    /// The bytes that their history takes on a grid, and those that it adds to a checkpoint.
+    pub fn bytes(&self, grid: &Grid) -> [f64; 2] {
+        let faces = if self.medium.is_uniform() { 0 } else { 2 * self.motions.len() };
+        let links = self.links.iter().map(|link| Convolution::bytes(link.kernel.waves.len()));
+        let first = [32 + 32 * self.motions.len() + 32 * faces, 16 * faces];
+        let bytes = links.fold(first, |[all, saved], own| [all + own[0] + 24, saved + own[1] + 16]);
+        bytes.map(|bytes| bytes as f64 * grid.modes() as f64)
+    }
+
+    /// Half spaces that have always been at rest, for a time step in s.
+    ///
+    /// Applied to the rates of the jump at one step, they give the change of the driving traction at the next,
+    /// without the radiation of that step's own rate. The caller halves the rates of time zero, as the
+    /// trapezoidal rule does.
+    pub fn at_rest(&self, grid: &Grid, step: f64) -> Transform<Histories> {
+        let Self { medium, motions, links } = self;
+        let points = (grid.axes[0].period * grid.axes[1].period) as f64;
+        Transform::new(grid, motions.len(), |columns| {
+            let modes: Vec<_> = grid.modes_of(columns).collect();
+            let history = |&Link { ref kernel, side, from, to }: &Link| {
+                let elastic = medium.sides[side];
+                // One material gives a traction, for which each face has half the jump. Two give a face's velocity.
+                let modulus = -elastic.shear_modulus
+                    * if medium.is_uniform() {
+                        0.5 / points
+                    } else {
+                        medium.face_impedance(side, motions[to]).recip()
+                    };
+                let weighing = |mode: &Mode| {
+                    // The coupling is odd in the wave vector, which the shortest waves have with both signs.
+                    let sign = if from == to {
+                        1.0
+                    } else {
+                        f64::from(!mode.is_shortest) * [1.0, -1.0][side]
+                    };
+                    let phase = mode.wavenumber * elastic.cs * step;
+                    let scale = sign * modulus * mode.wavenumber * step;
+                    Weighing { step: phase, scale, corrections: kernel.corrections(phase) }
+                };
+                let weighings: Vec<_> = modes.iter().map(weighing).collect();
+                History {
+                    transient: Convolution::new(&kernel.waves, &weighings, Instructions::best()),
+                    statics: weighings
+                        .iter()
+                        .map(|weighing| weighing.scale * kernel.limit)
+                        .collect(),
+                    totals: vec![Complex64::ZERO; modes.len()],
+                }
+            };
+            let faces = || {
+                let zero = vec![Complex64::ZERO; modes.len() * motions.len()];
+                Faces {
+                    links: links.iter().map(|link| [link.side, link.from, link.to]).collect(),
+                    motions: motions
+                        .iter()
+                        .map(|&motion| (motion, medium.impedance(motion)))
+                        .collect(),
+                    shares: motions
+                        .iter()
+                        .map(|&motion| medium.impedance(motion) / medium.face_impedance(0, motion))
+                        .collect(),
+                    points,
+                    free: [zero.clone(), zero.clone()],
+                    velocities: [zero.clone(), zero],
+                }
+            };
+            let is_turned = motions.starts_with(&[Motion::Slip, Motion::Antiplane]);
+            Histories {
+                directions: modes.iter().filter(|_| is_turned).map(|mode| mode.direction).collect(),
+                histories: links.iter().map(history).collect(),
+                faces: (!medium.is_uniform()).then(faces),
+            }
+        })
     }
 }
 
-/// How time is cut up, and how much of it is remembered.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Memory {
-    /// The time step, s.
-    pub step: f64,
-    /// The length of each mode's history, in periods of its own shear wave.
-    pub periods: f64,
-    /// The most steps that will be taken. Weights beyond them are not stored.
-    pub steps: usize,
-}
-
-impl Memory {
-    /// The phase `|k| cs dt` that the shear wave of a mode gains in a step.
-    fn phase_step(&self, medium: &Medium, mode: usize) -> f64 {
-        TAU * mode as f64 / medium.period * medium.cs * self.step
-    }
-
-    /// The number of past rates that a mode weighs.
-    fn length(&self, medium: &Medium, mode: usize) -> usize {
-        let window = TAU * self.periods / self.phase_step(medium, mode);
-        (window as usize).min(self.steps).max(2)
-    }
-
-    /// The bytes that the weights and histories of one motion take.
-    pub fn bytes(&self, medium: &Medium) -> f64 {
-        let bytes = |mode| 24.0 * self.length(medium, mode) as f64 + 2400.0;
-        (1..=medium.points / 2).map(bytes).sum()
-    }
-}
-
-/// The response of the half spaces to one [`Motion`].
-pub(crate) struct ModeHistories {
-    forward: Arc<dyn RealToComplex<f64>>,
-    inverse: Arc<dyn ComplexToReal<f64>>,
-    /// The part of the kernel that dies away, for modes 1 and up. The mean only radiates.
+/// One kernel's memory of some modes.
+pub(crate) struct History {
+    /// The part of the kernel that dies away.
     transient: Convolution,
     /// The weight of every past rate of a mode, however old.
     statics: Vec<f64>,
     /// The sum of all past rates of each mode.
-    totals: Vec<[f64; 2]>,
-    rates: Vec<[f64; 2]>,
-    values: Vec<f64>,
-    spectrum: Vec<Complex64>,
-    scratch: Vec<Complex64>,
+    pub totals: Vec<Complex64>,
 }
 
-impl ModeHistories {
-    pub fn new(motion: Motion, medium: &Medium, memory: &Memory) -> Self {
-        let modes = medium.points / 2;
-        let reach = |mode| memory.length(medium, mode) as f64 * memory.phase_step(medium, mode);
-        let reach = (1..=modes).map(reach).fold(0.0, f64::max);
-        let kernel = Kernel::new(motion, medium.cp / medium.cs, reach);
-        // -(mu |k| / 2) dt, and the factor that the inverse transform leaves out.
-        let scale = |mode| {
-            -medium.impedance(Motion::Slip) * memory.phase_step(medium, mode) / medium.points as f64
-        };
-        let weights = |mode| {
-            let (phase_step, length) =
-                (memory.phase_step(medium, mode), memory.length(medium, mode));
-            let mut weights = transient_weights(&kernel, phase_step, TAU * memory.periods, length);
-            let scale = scale(mode);
-            weights.iter_mut().for_each(|weight| *weight *= scale);
-            weights
-        };
-        let mut planner = RealFftPlanner::new();
-        let forward = planner.plan_fft_forward(medium.points);
-        let inverse = planner.plan_fft_inverse(medium.points);
-        Self {
-            transient: Convolution::new((1..=modes).map(weights).collect()),
-            statics: (1..=modes).map(|mode| scale(mode) * kernel.limit).collect(),
-            totals: vec![[0.0; 2]; modes],
-            rates: vec![[0.0; 2]; modes],
-            values: forward.make_input_vec(),
-            spectrum: forward.make_output_vec(),
-            scratch: vec![
-                Complex64::ZERO;
-                forward.get_scratch_len().max(inverse.get_scratch_len())
-            ],
-            forward,
-            inverse,
+impl History {
+    /// Replaces the rates at one step with the convolution at the next.
+    pub fn push(&mut self, modes: &mut [Complex64]) {
+        self.totals.iter_mut().zip(&*modes).for_each(|(total, rate)| *total += rate);
+        self.transient.push(bytemuck::cast_slice_mut(modes));
+        for ((mode, total), weight) in modes.iter_mut().zip(&self.totals).zip(&self.statics) {
+            *mode += total * weight;
         }
-    }
-
-    /// A value for each point: the tractions of the last [`Self::advance`], or zero before it.
-    pub fn values(&self) -> &[f64] {
-        &self.values
-    }
-
-    /// Where the caller writes the rates for [`Self::advance`].
-    pub fn values_mut(&mut self) -> &mut [f64] {
-        &mut self.values
-    }
-
-    /// Replaces the rates of the jump at one step with the change of the driving traction at the
-    /// next, without the radiation of that step's own rate.
-    ///
-    /// `K(0)` is zero, so the trapezoidal rule needs no rate that is not yet known. It does need
-    /// the rate at time zero to be halved by the caller.
-    pub fn advance(&mut self) {
-        self.forward
-            .process_with_scratch(&mut self.values, &mut self.spectrum, &mut self.scratch)
-            .expect("the plan made the buffers");
-        for (rate, mode) in self.rates.iter_mut().zip(&self.spectrum[1..]) {
-            *rate = [mode.re, mode.im];
-        }
-        let transient = self.transient.push(&self.rates);
-        self.spectrum[0] = Complex64::ZERO;
-        for (mode, total) in self.totals.iter_mut().enumerate() {
-            let (rate, weight, sum) = (self.rates[mode], self.statics[mode], transient[mode]);
-            *total = [total[0] + rate[0], total[1] + rate[1]];
-            self.spectrum[mode + 1] =
-                Complex64::new(weight * total[0] + sum[0], weight * total[1] + sum[1]);
-        }
-        if self.values.len().is_multiple_of(2) {
-            // The shortest mode of an even number of points is real, as the transform demands.
-            self.spectrum[self.totals.len()].im = 0.0;
-        }
-        self.inverse
-            .process_with_scratch(&mut self.spectrum, &mut self.values, &mut self.scratch)
-            .expect("the plan made the buffers");
-    }
-
-    /// Appends the history, for a checkpoint.
-    pub fn save(&self, values: &mut Vec<f64>) {
-        values.extend(self.totals.as_flattened());
-        self.transient.save(values);
-    }
-
-    /// Takes up a saved history, and returns what follows it, or `None` if it does not fit.
-    pub fn restore<'a>(&mut self, values: &'a [f64]) -> Option<&'a [f64]> {
-        let (totals, rest) = values.split_at_checked(2 * self.totals.len())?;
-        self.totals.as_flattened_mut().copy_from_slice(totals);
-        self.transient.restore(rest)
     }
 }
 
-/// The weights of `K` less its limit, for the rates of 1 to `length` steps ago.
-fn transient_weights(kernel: &Kernel, phase_step: f64, window: f64, length: usize) -> Vec<f64> {
-    let weight = |lag: usize| {
-        let time = lag as f64 * phase_step;
-        (kernel.at(time) - kernel.limit) * fade((time / window - 1.0) / FADE + 1.0)
-    };
-    let mut weights: Vec<f64> = (1..=length).map(weight).collect();
-    // The error of the trapezoidal rule is a dashpot of -C(0) dT² / 12. Where that is negative it
-    // would feed the Rayleigh wave, so Euler and Maclaurin's end term takes it out, acting on the
-    // present rate as extrapolated from the last two.
-    let end_term = kernel.initial_slope().max(0.0) * phase_step / 12.0;
-    weights[0] += 2.0 * end_term;
-    weights[1] -= end_term;
-    weights
+/// The two faces of unlike half spaces, each of which has a past of its own. The upper one is first.
+struct Faces {
+    /// The side, the source and the target of each history.
+    links: Vec<[usize; 3]>,
+    /// Each with the impedance of the jump, and the upper face's share of a sudden jump.
+    motions: Vec<(Motion, f64)>,
+    shares: Vec<f64>,
+    points: f64,
+    /// How each face would move if the traction were the initial one, and how it does move.
+    free: [Vec<Complex64>; 2],
+    velocities: [Vec<Complex64>; 2],
 }
 
-/// Falls from 1 at `u = 0` to 0 at `u = 1`, as the integral of Nuttall's window.
-///
-/// The slip kernel rings at the shear wave's frequency and decays only as `1 / sqrt(T)`. A harder
-/// cut would leak that to the Rayleigh wave, 5% to 10% away, and could make it grow.
-fn fade(u: f64) -> f64 {
-    const TERMS: [f64; 4] = [0.355768, 0.487396, 0.144232, 0.012604];
-    if u <= 0.0 {
-        return 1.0;
+impl Faces {
+    fn apply(&mut self, histories: &mut [History], modes: &mut [Complex64]) {
+        let Self { links, motions, shares, points, free, velocities } = self;
+        let count = modes.len() / motions.len();
+        // Slip is a quarter of a wavelength out of phase with the opening that it is coupled to.
+        let phase = |motion| if motion == Motion::Slip { Complex64::I } else { Complex64::ONE };
+        for (component, (&(motion, _), share)) in motions.iter().zip(shares).enumerate() {
+            for k in component * count..(component + 1) * count {
+                let (jump, [upper, lower]) = (
+                    phase(motion) * modes[k],
+                    free.each_mut().map(|all| std::mem::take(&mut all[k])),
+                );
+                velocities[0][k] = upper + *share * (jump - (upper - lower));
+                velocities[1][k] = velocities[0][k] - jump;
+            }
+        }
+        for (history, &[side, from, to]) in histories.iter_mut().zip(&*links) {
+            modes[..count].copy_from_slice(&velocities[side][from * count..][..count]);
+            history.push(&mut modes[..count]);
+            free[side][to * count..][..count]
+                .iter_mut()
+                .zip(&*modes)
+                .for_each(|(sum, part)| *sum += part);
+        }
+        for (component, &(motion, impedance)) in motions.iter().enumerate() {
+            let factor = phase(motion).conj() * impedance / *points;
+            (component * count..(component + 1) * count)
+                .for_each(|k| modes[k] = factor * (free[0][k] - free[1][k]));
+        }
     }
-    let u = u.min(1.0);
-    let (sine, cosine) = (TAU * u).sin_cos();
-    let ripple = TERMS[1] - TERMS[2] * cosine + TERMS[3] * (4.0 * cosine * cosine - 1.0) / 3.0;
-    1.0 - u + sine * ripple / (TAU * TERMS[0])
+}
+
+/// The past of one band of modes.
+pub(crate) struct Histories {
+    /// In 3D, the direction of each wave vector, along x and z.
+    directions: Vec<DVec2>,
+    pub histories: Vec<History>,
+    faces: Option<Faces>,
+}
+
+impl Histories {
+    /// Takes the first two components from x and z to along and across the wave vector, or back.
+    fn reflect(&self, modes: &mut [Complex64]) {
+        let (first, second) = modes.split_at_mut(self.directions.len());
+        for ((one, other), DVec2 { x, y }) in first.iter_mut().zip(second).zip(&self.directions) {
+            (*one, *other) = (*one * x + *other * y, *one * y - *other * x);
+        }
+    }
+}
+
+impl Operator for Histories {
+    fn apply(&mut self, modes: &mut [Complex64]) {
+        self.reflect(modes);
+        match &mut self.faces {
+            Some(faces) => faces.apply(&mut self.histories, modes),
+            None => {
+                let components = modes.chunks_mut(modes.len() / self.histories.len());
+                self.histories
+                    .iter_mut()
+                    .zip(components)
+                    .for_each(|(history, modes)| history.push(modes));
+            }
+        }
+        self.reflect(modes);
+    }
+}
+
+impl Saved for Histories {
+    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
+        self.histories.iter_mut().for_each(|history| history.transient.visit(each));
+        let totals = self.histories.iter_mut().map(|history| &mut history.totals);
+        let free = self.faces.iter_mut().flat_map(|faces| &mut faces.free);
+        totals.chain(free).flat_map(|modes| bytemuck::cast_slice_mut(modes)).for_each(each);
+    }
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn medium(eta: f64, points: usize) -> Medium {
-        Medium { sliding: Motion::Slip, density: 2.0, cp: eta, cs: 1.0, points, period: TAU }
-    }
-
-    /// The rate at the first point of a frictionless interface under `load(t) cos(mode x)`.
-    fn free_rates(
-        motion: Motion,
-        medium: &Medium,
-        memory: &Memory,
-        mode: usize,
-        load: impl Fn(f64) -> f64,
-    ) -> Vec<f64> {
-        let mut response = ModeHistories::new(motion, medium, memory);
-        let mut step = |step: usize| {
-            let load = load(step as f64 * memory.step);
-            response.advance();
-            for (point, value) in response.values_mut().iter_mut().enumerate() {
-                let shape = (TAU * (mode * point) as f64 / medium.points as f64).cos();
-                *value = (load * shape + *value) / medium.impedance(motion);
-            }
-            response.values()[0]
-        };
-        (1..=memory.steps).map(&mut step).collect()
-    }
-
-    #[test]
-    fn a_growing_load_meets_the_exact_stiffness_at_second_order_or_better() {
-        let (medium, s) = (medium(2.0, 5), 0.7_f64);
-        let (pressure, shear) = ((s / 2.0).hypot(1.0), s.hypot(1.0));
-        let rayleigh = ((2.0 + s * s).powi(2) - 4.0 * pressure * shear) / (s * s);
-        for (motion, root) in [(Motion::Slip, shear), (Motion::Opening, pressure)] {
-            let error = |steps: usize| {
-                let memory = Memory { step: 40.0 / steps as f64, periods: 128.0, steps };
-                let rates = free_rates(motion, &medium, &memory, 1, |t| (s * (t - 40.0)).exp());
-                (rates[steps - 1] * rayleigh / (root * s) - 1.0).abs()
-            };
-            let (coarse, fine) = (error(200), error(400));
-            assert!(fine < 1e-4 && coarse > 3.9 * fine, "{motion:?}: {coarse:e}, {fine:e}");
-        }
-    }
-
-    #[test]
-    fn rayleigh_waves_do_not_grow_long_after_the_history_is_cut() {
-        for eta in [1.2, 1.5, 1.732, 2.0, 3.0, 7.0] {
-            for (motion, eta) in
-                [(Motion::Slip, eta), (Motion::Opening, eta), (Motion::Antiplane, 1.0)]
-            {
-                // The shortest mode at the longest step, and one that the step resolves well.
-                for (share, steps) in [(1.0, 6_000), (0.2, 40_000)] {
-                    let medium = medium(eta, 2);
-                    let step = share * medium.stable_step();
-                    let memory = Memory { step, periods: 128.0, steps };
-                    let pulse = |t: f64| (-(t - 4.0) * (t - 4.0)).exp();
-                    let rates = free_rates(motion, &medium, &memory, 1, pulse);
-                    let peak = |part: &[f64]| part.iter().fold(0.0, |peak, v| v.abs().max(peak));
-                    let (middle, late) =
-                        (&rates[steps / 2..][..steps / 10], &rates[steps / 10 * 9..]);
-                    let bound = 1.001 * peak(middle) + 1e-12 * peak(&rates);
-                    assert!(peak(late) < bound, "{motion:?}, eta {eta}, {share} of the step");
-                }
-            }
-        }
-    }
-
-    #[test]
-    fn the_history_stops_growing_with_the_length_of_the_run() {
-        let medium = medium(1.732, 64);
-        let bytes =
-            |steps| Memory { step: medium.stable_step(), periods: 128.0, steps }.bytes(&medium);
-        assert!(bytes(1_000) < bytes(100_000));
-        assert_eq!(bytes(100_000), bytes(10_000_000));
-    }
-}
+mod tests;

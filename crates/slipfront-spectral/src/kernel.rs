@@ -1,174 +1,231 @@
-//! The elastodynamic kernels of two identical half spaces (Geubelle and Rice, 1995).
+//! The elastodynamic kernels of half spaces (Geubelle and Rice, 1995), as sums of decaying waves.
 //!
-//! A jump in displacement `D(t) exp(ikx)` changes the traction that resists it by
-//! `-(mu |k| / 2) M(s) D`, in Laplace's variable `s` for the time `T = |k| cs t`. With
-//! `eta = cp / cs`, `ad = sqrt(1 + s² / eta²)` and `as = sqrt(1 + s²)`,
+//! A displacement `D(t) exp(ikx)` of the face of a half space is resisted by the traction `mu |k| M(s) D`, in
+//! Laplace's variable `s` for the time `T = |k| cs t`. With `eta = cp / cs`, `ad = sqrt(1 + s² / eta²)`,
+//! `as = sqrt(1 + s²)` and `w = s² / (ad as - 1)`,
 //!
 //! ```text
-//! M(s) = ((2 + s²)² - 4 ad as) / (s² as)     for slip
-//! M(s) = ((2 + s²)² - 4 ad as) / (s² ad)     for opening
-//! M(s) = as                                  for antiplane slip
+//! M(s) = as       across the wave vector
+//! M(s) = ad w     along it
+//! M(s) = as w     normal to the face
+//! M(s) = 2 - w    between those two
 //! ```
 //!
-//! `M` is a radiation term, `s` or `eta s`, plus the transform of a kernel `C(T)`. The solver
-//! convolves the rate of the jump with `K(T)`, the integral of `C` from 0 to `T`.
+//! Where two like half spaces meet, slip leaves the normal traction as it is, and opening the shear traction.
+//! Each face then takes half of the jump, and is free in the other direction.
+//!
+//! `M` is a radiation term, `s` or `eta s`, plus `s` times the transform of a kernel `K(T)`. The solver
+//! convolves the rate of `D` with `K`. That rings at the frequencies 1 and `eta` on its way to a limit, so waves
+//! of those two frequencies, with a range of decays, fit it closely.
 
-use libm::{j0, j1};
+use num_complex::Complex64;
+use slipfront_kernels::Wave;
 
-/// The direction of the jump in displacement.
+use crate::least_squares::least_squares;
+
+/// The direction of a motion, for one wave vector.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Motion {
+    /// Along it: mode II.
     Slip,
-    Opening,
+    /// Across it: mode III.
     Antiplane,
+    Opening,
 }
 
-/// The table's spacing, in radians of the faster wave. Cubics then interpolate to 3e-7.
-const SPACING: f64 = 0.1;
+/// One of the functions `M`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Stiffness {
+    /// Of a face that is free in the other direction, and of one that is held there.
+    Free(Motion),
+    Held(Motion),
+    Coupling,
+}
 
-/// `K(T)` from a table of its values and slopes.
+impl Stiffness {
+    fn at(self, eta: f64, s: Complex64) -> Complex64 {
+        let root = |s: Complex64| (s + Complex64::I).sqrt() * (s - Complex64::I).sqrt();
+        let (pressure, shear) = (root(s / eta), root(s));
+        // This form of `w` has no cancellation near `s = 0`, and the other none near the roots of its denominator.
+        let w = match s.norm() < 1.0 {
+            true => eta * eta * (pressure * shear + 1.0) / (s * s + 1.0 + eta * eta),
+            false => s * s / (pressure * shear - 1.0),
+        };
+        let (along, normal, coupling) = (pressure * w, shear * w, 2.0 - w);
+        match self {
+            Self::Free(Motion::Antiplane) | Self::Held(Motion::Antiplane) => shear,
+            Self::Free(Motion::Slip) => along - coupling * coupling / normal,
+            Self::Free(Motion::Opening) => normal - coupling * coupling / along,
+            Self::Held(Motion::Slip) => along,
+            Self::Held(Motion::Opening) => normal,
+            Self::Coupling => coupling,
+        }
+    }
+
+    /// The factor of `s` in the radiation term, and `K(0)`.
+    fn start(self, eta: f64) -> [f64; 2] {
+        match self {
+            Self::Free(Motion::Opening) | Self::Held(Motion::Opening) => [eta, 0.0],
+            Self::Coupling => [0.0, 2.0 - eta],
+            _ => [1.0, 0.0],
+        }
+    }
+
+    /// The speed of Rayleigh waves over `cs`, which is where the stiffness of a free face vanishes.
+    fn rayleigh(eta: f64) -> f64 {
+        let halve = |[low, high]: [f64; 2], _| {
+            let middle = 0.5 * (low + high);
+            let is_stiff = Self::Free(Motion::Opening).at(eta, Complex64::I * middle).re > 0.0;
+            if is_stiff { [middle, high] } else { [low, middle] }
+        };
+        (0..60).fold([0.0, 1.0], halve)[0]
+    }
+}
+
+/// `K(T)`.
 pub(crate) struct Kernel {
-    spacing: f64,
-    table: Vec<[f64; 2]>,
-    /// The limit of `K`: the static stiffness over `mu |k| / 2`.
+    /// `K` less its limit.
+    pub waves: Vec<Wave>,
+    /// The static stiffness over `mu |k|`.
     pub limit: f64,
+    /// `K(0)`, and the slope there.
+    start: [f64; 2],
 }
 
 impl Kernel {
-    /// Tabulates the kernel for the ratio of wave speeds `eta`, up to `T = reach`.
-    pub fn new(motion: Motion, eta: f64, reach: f64) -> Self {
-        let spacing = SPACING / eta;
-        let (mut shear, mut pressure) = (Wave::new(spacing), Wave::new(SPACING));
-        let row = |index: usize| {
-            let (s, p) = (shear.next(), pressure.next());
-            let time = index as f64 * spacing;
-            let square = eta * eta;
-            let coupling = 4.0 * (p.moment / square - s.moment);
-            let coupling_slope = 4.0 * time * (p.w - s.w);
-            match motion {
-                Motion::Antiplane => [1.0 - s.w, s.jinc],
-                Motion::Slip => [
-                    1.0 - s.w + 3.0 * s.area - 4.0 / square * p.area + coupling,
-                    s.jinc + 3.0 * s.j0 - 4.0 / eta * p.j0 + coupling_slope,
-                ],
-                Motion::Opening => [
-                    square * (1.0 - p.w) + (4.0 - square) * p.area - 4.0 * s.area - coupling,
-                    eta * (square * p.jinc + (4.0 - square) * p.j0) - 4.0 * s.j0 - coupling_slope,
-                ],
-            }
+    /// Fits the kernel for the ratio of wave speeds `eta`. Its ringing dies away over about this many `periods`.
+    pub fn new(stiffness: Stiffness, eta: f64, periods: f64) -> Self {
+        let ([radiation, first], limit) =
+            (stiffness.start(eta), stiffness.at(eta, Complex64::ZERO).re);
+        let is_antiplane = matches!(
+            stiffness,
+            Stiffness::Free(Motion::Antiplane) | Stiffness::Held(Motion::Antiplane)
+        );
+        let (frequencies, slowest) =
+            (&[1.0, eta][..if is_antiplane { 1 } else { 2 }], 0.192 / periods);
+        let rates: Vec<_> = frequencies
+            .iter()
+            .flat_map(|&frequency| {
+                decays(slowest).map(move |decay| frequency * Complex64::new(-decay, 1.0))
+            })
+            .collect();
+
+        // The transforms are matched at real frequencies, closely spaced towards the two that ring. Very near
+        // those only the far past tells, so the weight falls as the best error that the decays allow grows.
+        let offsets =
+            (0..160).map(|k| 0.25 * slowest * (400.0 / slowest).powf(f64::from(k) / 159.0));
+        let places = offsets.flat_map(|offset| [1.0 + offset, (1.0 - offset).abs()]);
+        let weighed = |omega: f64| {
+            let gap = frequencies
+                .iter()
+                .map(|own| (omega / own - 1.0).abs())
+                .fold(f64::INFINITY, f64::min);
+            let allowed = (-2.2 * (gap / slowest).sqrt()).exp() + 1e-6;
+            (omega, (gap / (1.0 + gap)).sqrt() * (1.0 + omega) / allowed)
         };
-        let table = (0..(reach / spacing) as usize + 3).map(row).collect();
+        let samples =
+            places.flat_map(|place| frequencies.iter().map(move |own| weighed(own * place)));
+        // An error of the wrong sign at its frequency would feed the Rayleigh wave.
+        let rayleigh = (!is_antiplane).then(|| (Stiffness::rayleigh(eta), 1e9));
+        let samples: Vec<_> = samples.chain(rayleigh).collect();
+        let sampled = |transform: &dyn Fn(Complex64) -> Complex64| {
+            let values = samples
+                .iter()
+                .map(|&(omega, weight)| weight * transform(Complex64::new(1e-12, omega)));
+            values.flat_map(|value| [value.re, value.im]).collect::<Vec<_>>()
+        };
+        let columns = rates.iter().flat_map(|&rate| {
+            [Complex64::ONE, Complex64::I]
+                .map(|unit| sampled(&|s| transform_of_wave(unit, rate, s)))
+        });
+        let wanted = sampled(&|s| (stiffness.at(eta, s) - limit) / s - radiation);
+        let amplitudes = least_squares(columns.collect(), wanted);
+        let waves = amplitudes.as_chunks().0.iter().zip(rates);
+
+        let large = 3e3 * eta;
+        let slope = (stiffness.at(eta, large.into()).re - radiation * large - first) * large;
         Self {
-            spacing,
-            table,
-            limit: if motion == Motion::Antiplane { 1.0 } else { 2.0 - 2.0 / (eta * eta) },
+            waves: waves
+                .map(|(&amplitude, rate)| Wave { amplitude, rate: [rate.re, rate.im] })
+                .collect(),
+            limit,
+            start: [first, slope],
         }
     }
 
-    /// `K(time)`, for a time within the table's reach.
-    pub fn at(&self, time: f64) -> f64 {
-        let place = time / self.spacing;
-        let index = place as usize;
-        let u = place - index as f64;
-        let ([left, left_slope], [right, right_slope]) = (self.table[index], self.table[index + 1]);
-        let rise = right - left;
-        let bend = (1.0 - u) * (left_slope * self.spacing - rise)
-            - u * (right_slope * self.spacing - rise);
-        left + u * (rise + (1.0 - u) * bend)
-    }
-
-    /// `C(0)`, the slope of `K` at the start.
-    pub fn initial_slope(&self) -> f64 {
-        self.table[0][1]
+    /// What the trapezoidal rule with a `step` of `T` lacks, as weights of the rates of one and two steps ago.
+    ///
+    /// It lacks the half weight of the present rate, which is extrapolated from those. Its error is a dashpot of
+    /// `-K'(0) step² / 12`. Where that is negative it would feed the Rayleigh wave, so Euler and Maclaurin's end
+    /// term takes it out.
+    pub fn corrections(&self, step: f64) -> [f64; 2] {
+        let present = 0.5 * self.start[0] + self.start[1].max(0.0) * step / 12.0;
+        [2.0 * present, -present]
     }
 }
 
-/// The Bessel functions of one wave, and their integrals from 0, at a phase `x`.
-struct Bessel {
-    j0: f64,
-    /// `J1(x) / x`.
-    jinc: f64,
-    /// The integral of `J0`.
-    area: f64,
-    /// `W(x)`: one less the integral of `J1(x) / x`.
-    w: f64,
-    /// The integral of `x W(x)`.
-    moment: f64,
+/// Decays from the `slowest` up to about 3 per radian. Their roots are evenly spaced at first, which suits a
+/// kernel that falls as a power of `sqrt(T)`, and then grow geometrically.
+fn decays(slowest: f64) -> impl Iterator<Item = f64> {
+    const SPACING: f64 = 0.19;
+    let decay = move |k: u32| {
+        slowest * (((f64::from(k) + 0.5) * SPACING).sinh() / (0.5 * SPACING).sinh()).powi(2)
+    };
+    (0..).take_while(move |&k| k < 8 || decay(k) < 3.5).map(decay)
 }
 
-/// Walks along equally spaced phases, integrating `J0`. The other integrals follow from that one.
-struct Wave {
-    spacing: f64,
-    index: usize,
-    area: f64,
-}
-
-impl Wave {
-    fn new(spacing: f64) -> Self {
-        Self { spacing, index: 0, area: 0.0 }
-    }
-
-    fn next(&mut self) -> Bessel {
-        let x = self.index as f64 * self.spacing;
-        let (zeroth, first, area) = (j0(x), j1(x), self.area);
-        let w = 1.0 - area + first;
-        // Three-point Gauss quadrature. `moment` multiplies its error by x², so it must be tiny.
-        let (middle, offset) = (x + 0.5 * self.spacing, 0.15_f64.sqrt() * self.spacing);
-        let sides = j0(middle - offset) + j0(middle + offset);
-        self.area += self.spacing * (8.0 * j0(middle) + 5.0 * sides) / 18.0;
-        self.index += 1;
-        Bessel {
-            j0: zeroth,
-            jinc: if x > 0.0 { first / x } else { 0.5 },
-            area,
-            w,
-            moment: 0.5 * (x * x * w + area - x * zeroth),
-        }
-    }
+fn transform_of_wave(amplitude: Complex64, rate: Complex64, s: Complex64) -> Complex64 {
+    0.5 * (amplitude / (s - rate) + amplitude.conj() / (s - rate.conj()))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    /// The radiation term plus `s` times the Laplace transform of `K`, by Simpson's rule.
-    fn transform(motion: Motion, eta: f64, s: f64) -> f64 {
-        let (reach, intervals) = (30.0 / s, 80_000);
-        let (kernel, step) = (Kernel::new(motion, eta, reach), reach / intervals as f64);
-        let term = |index: usize| {
-            let time = index as f64 * step;
-            (2 + 2 * (index % 2)) as f64 * kernel.at(time) * (-s * time).exp()
-        };
-        let radiation = if motion == Motion::Opening { eta * s } else { s };
-        radiation + s * step / 3.0 * (1..intervals).map(term).sum::<f64>()
+    fn fitted(stiffness: Stiffness, eta: f64, s: Complex64) -> Complex64 {
+        let (kernel, complex) =
+            (Kernel::new(stiffness, eta, 128.0), |[re, im]: [f64; 2]| Complex64::new(re, im));
+        let waves = kernel
+            .waves
+            .iter()
+            .map(|wave| transform_of_wave(complex(wave.amplitude), complex(wave.rate), s));
+        kernel.limit + s * (stiffness.start(eta)[0] + waves.sum::<Complex64>())
     }
 
     #[test]
-    fn the_kernel_has_the_known_laplace_transform_for_a_poisson_solid() {
+    fn the_kernel_of_slip_has_the_known_laplace_transform_for_a_poisson_solid() {
         for (s, expected) in [(0.5, 1.4588226), (1.0, 1.7451589), (2.0, 2.4973971)] {
-            let found = transform(Motion::Slip, 3.0_f64.sqrt(), s);
-            assert!((found - expected).abs() < 1e-7, "{found} at s = {s}");
+            let found = fitted(Stiffness::Free(Motion::Slip), 3.0_f64.sqrt(), s.into()).re;
+            assert!((found - expected).abs() < 1e-6, "{found} at s = {s}");
         }
     }
 
     #[test]
-    fn the_antiplane_kernel_has_its_laplace_transform() {
-        for s in [0.05_f64, 0.5, 3.0] {
-            let error = transform(Motion::Antiplane, 1.0, s) / s.hypot(1.0) - 1.0;
-            assert!(error.abs() < 1e-6, "s {s}: {error:e}");
+    fn the_antiplane_kernel_is_the_integral_of_bessels_function_over_its_argument() {
+        let kernel = Kernel::new(Stiffness::Free(Motion::Antiplane), 1.0, 128.0);
+        for (time, tolerance) in [(0.5, 2e-6), (3.0, 2e-6), (20.0, 2e-6), (200.0, 2e-5)] {
+            let slope = |&Wave { amplitude: [a, b], rate: [c, d] }: &Wave| {
+                (Complex64::new(a, b) * Complex64::new(c, d) * (Complex64::new(c, d) * time).exp())
+                    .re
+            };
+            let error = kernel.waves.iter().map(slope).sum::<f64>() - libm::j1(time) / time;
+            assert!(error.abs() < tolerance, "{error:e} at {time}");
         }
     }
 
     #[test]
-    fn both_kernels_have_their_laplace_transforms_for_any_poissons_ratio() {
+    fn both_kernels_of_a_crack_follow_rayleighs_function_for_any_poissons_ratio() {
         for poisson in [-0.9_f64, 0.0, 0.33, 0.45, 0.495] {
             let eta = ((2.0 - 2.0 * poisson) / (1.0 - 2.0 * poisson)).sqrt();
-            for s in [0.05_f64, 0.5, 3.0] {
-                let (pressure, shear) = ((s / eta).hypot(1.0), s.hypot(1.0));
+            for s in [(0.05, 0.0), (0.5, 0.0), (3.0, 0.0), (0.2, 1.0), (0.3, eta)] {
+                let s = Complex64::new(s.0, s.1);
+                let (pressure, shear) = ((1.0 + (s / eta).powi(2)).sqrt(), (1.0 + s * s).sqrt());
                 let rayleigh = ((2.0 + s * s).powi(2) - 4.0 * pressure * shear) / (s * s);
                 for (motion, root) in [(Motion::Slip, shear), (Motion::Opening, pressure)] {
-                    let error = transform(motion, eta, s) * root / rayleigh - 1.0;
-                    assert!(error.abs() < 3e-6, "{motion:?}, nu {poisson}, s {s}: {error:e}");
+                    let error =
+                        (fitted(Stiffness::Free(motion), eta, s) * root / rayleigh - 1.0).norm();
+                    let tolerance = if s.im == 0.0 { 3e-6 } else { 1e-4 };
+                    assert!(error < tolerance, "{motion:?}, nu {poisson}, s {s}: {error:e}");
                 }
             }
         }

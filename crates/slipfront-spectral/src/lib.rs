@@ -1,22 +1,32 @@
-//! The spectral boundary-integral solver: a flat interface between two identical elastic
-//! half spaces, with no mesh of the bulk.
+//! The spectral boundary-integral solver: a flat interface between two elastic half spaces, with no mesh of
+//! the bulk.
 
+mod extent;
+mod first_format;
+mod grid;
 mod half_spaces;
 mod kernel;
+mod least_squares;
+mod medium;
+mod okada;
 mod scope;
 mod statics;
 mod systems;
+mod transform;
 
-use glam::DVec2;
-use half_spaces::{Medium, Memory};
-use slipfront_core::{Clock, Model, Plugin, Regime, Result, Setup, Stage, Step};
-use slipfront_interface::{Elastic, PairSite, Surface, spawn_pairs, step_slowly};
+use grid::Grid;
+use kernel::Motion;
+use slipfront_core::{Model, Plugin, Ranks, Regime, Result, Setup, SpaceKind, Stage, Step};
+use slipfront_interface::{spawn_pairs, step_slowly};
 use slipfront_scenario::{Key, Keys};
-use statics::{Ends, StaticHalfSpaces};
+use statics::StaticHalfSpaces;
 use systems::HalfSpaces;
 
-/// The most memory that the histories may take, in bytes.
-const MAX_HISTORY_BYTES: f64 = 8e9;
+/// The measured bytes of a pair in the plane and in 3D, with its share of the set-up and of the output.
+const PAIR_BYTES: [f64; 2] = [3000.0, 5000.0];
+
+/// The memory that is assumed where the system does not tell, in bytes.
+const LIKELY_MEMORY: u64 = 64_000_000_000;
 
 const KEYS: &[Key] = &[Key::number(
     "history",
@@ -40,11 +50,12 @@ impl Plugin for SpectralPlugin {
 
     fn keys(&self, keys: &mut Keys) {
         keys.table("spectral", "Settings of the spectral solver.", KEYS);
-        const SLOW: &[Key] = &[
-Key::choice("free_surface", &["left"], "The end at which a finite quasi-dynamic fault meets the ground, in antiplane shear.").optional(),
-Key::number("width", "m", "The wavelength along z of slip on a periodic quasi-dynamic fault, through which `plate_rate` loads it.").positive().optional(),
-];
-        keys.unless_taken(|keys| keys.table("spectral", "", SLOW));
+        const LATER: &[Key] = &[
+            Key::number("horizon", "s", "If the solver chooses the period, the time until which no image is felt; by default `time.end`. A run can be extended up to it.").positive().optional(),
+            Key::choice("free_surface", &["left", "zmax"], "Where a finite quasi-dynamic fault meets the ground: on the left in antiplane shear, or at `zmax` in 3D.").optional(),
+            Key::number("width", "m", "The wavelength along z of slip on a periodic quasi-dynamic fault in 2D, through which `plate_rate` loads it.").positive().optional(),
+        ];
+        keys.unless_taken(|keys| keys.table("spectral", "", LATER));
         keys.settings("spectral.history");
     }
 
@@ -53,67 +64,66 @@ Key::number("width", "m", "The wavelength along z of slip on a periodic quasi-dy
     }
 
     fn supports(&self, model: &Model) -> bool {
-        !model.is_solid() && matches!(model.regime, Regime::Dynamic | Regime::QuasiDynamic)
+        matches!(model.regime, Regime::Dynamic | Regime::QuasiDynamic)
     }
 
     fn build(&self, setup: &mut Setup) -> Result<()> {
-        let (medium, left, ends) = scope::read(setup)?;
-        spawn_pairs(setup, &surface(&medium, left, ends))?;
+        let (medium, grid, ends) = scope::read(setup)?;
+        let slip: &[Motion] = match setup.model().space {
+            SpaceKind::Antiplane => &[Motion::Antiplane],
+            SpaceKind::Solid => &[Motion::Slip, Motion::Antiplane],
+            _ => &[Motion::Slip],
+        };
         if setup.model().regime == Regime::QuasiDynamic {
+            reserve(setup, &grid, StaticHalfSpaces::bytes(&grid, ends))?;
+            spawn_pairs(setup, &grid.surface(&medium))?;
             setup.defer(Stage::Start, move |setup| {
-                step_slowly(setup, StaticHalfSpaces::new(&medium, ends), 0.0)
+                step_slowly(setup, StaticHalfSpaces::new(&medium, slip[0], &grid, ends), 0.0)
             });
             return Ok(());
         }
-        let spacing = medium.period / medium.points as f64;
-        let cause = format!("the spectral solver's spacing of {spacing:.4e} m");
-        setup.limit_time_step(medium.stable_step(), cause);
+        let kernels =
+            systems::kernels(&medium, slip, setup.scenario().table("spectral").get("history")?);
+        reserve(setup, &grid, kernels.0.bytes(&grid)[0])?;
+        spawn_pairs(setup, &grid.surface(&medium))?;
+        let cause = format!("the spectral solver's spacing of {:.4e} m", grid.axes[0].spacing);
+        setup.limit_time_step(half_spaces::stable_step(&medium, &grid), cause);
         setup.add_systems(Step::Contact, systems::hold_pairs);
         setup.add_systems(Step::Correct, systems::move_pairs);
-        setup.defer(Stage::Start, move |setup| start(setup, medium));
+        if setup.is_survey() && grid.is_solid() {
+            return Ok(());
+        }
+        setup.defer(Stage::Start, move |setup| {
+            let half_spaces =
+                HalfSpaces::new(medium, grid, kernels, slip[0] == Motion::Slip, setup.world_mut());
+            setup.insert_resource(half_spaces);
+            Ok(())
+        });
+        if !grid.axes.iter().all(|axis| axis.is_periodic) {
+            let periods = grid.axes.map(|axis| axis.period as f64);
+            let name = "period, which time.end sets unless spectral.horizon is given";
+            setup.save_with(
+                name,
+                move |_| periods.to_vec(),
+                move |_, saved| (saved == periods).then_some(()),
+            )?;
+        }
         setup.save_with("spectral", systems::save, systems::restore)
     }
 }
 
-fn surface(medium: &Medium, left: f64, ends: Ends) -> Surface {
-    let is_periodic = matches!(ends, Ends::Periodic(_));
-    let &Medium { density, cp, cs, points, period, .. } = medium;
-    let arm = DVec2::X * period / points as f64;
-    let site = |point: usize| {
-        // The points of a finite fault are the centres of its cells.
-        let cells = point as f64 + if is_periodic { 0.0 } else { 0.5 };
-        let position = DVec2::X * (left + period * cells / points as f64);
-        let mut site = PairSite::new(0, position, DVec2::Y, arm.x);
-        site.arms = [(-arm, 0), (arm, points - 1)]
-            .map(|(arm, end)| if is_periodic || point != end { arm } else { DVec2::ZERO });
-        site.materials = Some([Elastic::new(density, cp, cs); 2]);
-        site
-    };
-    let mut surface = Surface::new((0..points).map(site).collect());
-    surface.period = is_periodic.then_some(period);
-    (surface.takes_normal_load, surface.takes_imposed_slip) = (true, true);
-    surface
-}
-
-/// Computes the weights, now that the step is known.
-fn start(setup: &mut Setup, medium: Medium) -> Result<()> {
-    let scenario = setup.scenario();
-    let clock = setup.resource::<Clock>()?;
-    let memory = Memory {
-        step: clock.time_step(),
-        periods: scenario.table("spectral").get("history")?,
-        steps: clock.last_step().map_or(usize::MAX, |last| last as usize),
-    };
-    let bytes = memory.bytes(&medium);
-    if bytes > MAX_HISTORY_BYTES {
-        let (needed, limit) = (bytes / 1e9, MAX_HISTORY_BYTES / 1e9);
-        let message =
-            format!("the spectral history would take {needed:.1} GB; the limit is {limit} GB");
-        let help = "Use a larger `mesh.size`, a shorter run or a shorter `spectral.history`.";
-        return Err(scenario.table("mesh").error("size", message).with_help(help));
+/// Counts the memory of the pairs and of the half spaces, and refuses a model that would not fit.
+fn reserve(setup: &mut Setup, grid: &Grid, bytes: f64) -> Result<()> {
+    let needed = bytes + PAIR_BYTES[usize::from(grid.is_solid())] * grid.pairs() as f64;
+    let available = setup.resource::<Ranks>()?.memory().unwrap_or(LIKELY_MEMORY) as f64;
+    if needed > available {
+        let (needed, available) = (needed / 1e9, available / 1e9);
+        let message = format!(
+            "the spectral solver needs about {needed:.1} GB of memory, and there is {available:.1} GB"
+        );
+        let help = "Use a larger `mesh.size`, or a shorter period. A period that the solver chooses grows with `time.end`.";
+        return Err(setup.scenario().table("mesh").error("size", message).with_help(help));
     }
-    setup.summary_mut().memory_bytes += bytes as u64;
-    let half_spaces = HalfSpaces::new(medium, memory, setup.world_mut());
-    setup.insert_resource(half_spaces);
+    setup.summary_mut().memory_bytes += needed as u64;
     Ok(())
 }

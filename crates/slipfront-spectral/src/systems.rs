@@ -1,22 +1,38 @@
 //! The half spaces' side of each step: what holds the pairs, and how they then move.
 
 use bevy_ecs::prelude::*;
-use slipfront_core::{Clock, Pair};
-use slipfront_interface::{Hold, InitialTraction, Opening, PairLoads, Resistance, Slip, SlipRate};
+use glam::DVec2;
+use slipfront_core::{Clock, Loop, Pair, Saved, StepResult, Threads};
+use slipfront_interface::{
+    Dip, Hold, InitialTraction, Opening, PairLoads, Resistance, Slip, SlipRate,
+};
 
-use crate::half_spaces::{Medium, Memory, ModeHistories};
+use crate::first_format;
+use crate::grid::Grid;
+use crate::half_spaces::{Histories, Kernels};
 use crate::kernel::Motion;
+use crate::medium::Medium;
+use crate::transform::Transform;
+
+/// The first number of the half spaces in a checkpoint. The [first format](first_format) has a finite one.
+const SECOND_FORMAT: f64 = f64::INFINITY;
 
 /// The two half spaces.
 #[derive(Resource)]
 pub(crate) struct HalfSpaces {
     medium: Medium,
-    memory: Memory,
+    grid: Grid,
+    step: f64,
     /// The slip rate at which the half spaces drift past each other at t = 0. It radiates nothing.
-    drift: f64,
-    sliding: ModeHistories,
-    /// Slip does not change the normal traction, so most runs never open and never build this.
-    parting: Option<ModeHistories>,
+    drift: DVec2,
+    can_open: bool,
+    /// Of slip, and between unlike materials of opening too.
+    sliding: Transform<Histories>,
+    /// In one material slip does not change the normal traction, so most runs never open and never build this.
+    parting: Option<Transform<Histories>>,
+    of_parting: Option<Kernels>,
+    /// For each component of slip and then for opening, a rate of each pair, which becomes a traction.
+    values: Vec<f64>,
 }
 
 /// A pair's motion across the interface. The gap is kept at half steps, where it can be held at
@@ -29,106 +45,187 @@ pub(crate) struct Gap {
     rate: f64,
 }
 
+/// The kernels that every step needs, and any that only an open interface does.
+pub(crate) fn kernels(
+    medium: &Medium,
+    slip: &[Motion],
+    periods: f64,
+) -> (Kernels, Option<Kernels>) {
+    let opening = &[Motion::Opening][..usize::from(slip[0] == Motion::Slip)];
+    let new = |motions: &[Motion]| Kernels::new(medium, motions, periods);
+    match medium.is_uniform() && !opening.is_empty() {
+        true => (new(slip), Some(new(opening))),
+        false => (new(&[slip, opening].concat()), None),
+    }
+}
+
 impl HalfSpaces {
-    pub fn new(medium: Medium, memory: Memory, world: &mut World) -> Self {
-        let mut pairs = world.query::<(Entity, &SlipRate)>();
-        let drift = pairs.iter(world).map(|(_, rate)| rate.0).sum::<f64>() / medium.points as f64;
-        let gaps: Vec<_> = pairs.iter(world).map(|(pair, _)| (pair, Gap::default())).collect();
+    pub fn new(
+        medium: Medium,
+        grid: Grid,
+        kernels: (Kernels, Option<Kernels>),
+        can_open: bool,
+        world: &mut World,
+    ) -> Self {
+        let (mut pairs, step) = (
+            world.query::<(Entity, &SlipRate, Option<&Dip>)>(),
+            world.resource::<Clock>().time_step(),
+        );
+        let rates = pairs
+            .iter(world)
+            .map(|(_, rate, dip)| DVec2::new(rate.0, dip.map_or(0.0, |dip| dip.slip_rate)));
+        // Around a finite fault the two sides are one body.
+        let can_drift = grid.axes.iter().all(|axis| axis.is_periodic);
+        let drift =
+            if can_drift { rates.sum::<DVec2>() / grid.pairs() as f64 } else { DVec2::ZERO };
+        let gaps: Vec<_> = pairs.iter(world).map(|(pair, ..)| (pair, Gap::default())).collect();
         world.insert_batch(gaps);
-        let sliding = ModeHistories::new(medium.sliding, &medium, &memory);
-        Self { medium, memory, drift, sliding, parting: None }
+        let (sliding, values) =
+            (kernels.0.at_rest(&grid, step), vec![0.0; (grid.own_axes().len() + 1) * grid.pairs()]);
+        Self {
+            medium,
+            grid,
+            step,
+            drift,
+            can_open,
+            sliding,
+            parting: None,
+            of_parting: kernels.1,
+            values,
+        }
     }
 
-    fn parting(&mut self) -> &mut ModeHistories {
-        self.parting
-            .get_or_insert_with(|| ModeHistories::new(Motion::Opening, &self.medium, &self.memory))
+    fn open(&mut self) {
+        if let Some(kernels) = self.of_parting.take() {
+            self.parting = Some(kernels.at_rest(&self.grid, self.step));
+        }
+    }
+
+    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
+        let all =
+            self.sliding.operators().chain(self.parting.iter_mut().flat_map(Transform::operators));
+        all.for_each(|band| band.visit(each));
     }
 }
 
 type Held<'a> = (
-    &'a Pair,
-    (&'a InitialTraction, &'a PairLoads),
-    &'a SlipRate,
-    &'a Gap,
-    &'a mut Slip,
-    &'a mut Hold,
+    (&'a Pair, &'a InitialTraction, &'a PairLoads),
+    (&'a SlipRate, &'a Gap),
+    (&'a mut Slip, &'a mut Hold, Option<&'a mut Dip>),
 );
 
 /// Adds the last step's rates to the history, and gives each pair the tractions that would hold it.
-pub(crate) fn hold_pairs(clock: Res<Clock>, mut bulk: ResMut<HalfSpaces>, mut pairs: Query<Held>) {
-    let HalfSpaces { medium, drift, sliding, parting, .. } = &mut *bulk;
+pub(crate) fn hold_pairs(
+    (clock, threads): (Res<Clock>, Res<Threads>),
+    mut bulk: ResMut<HalfSpaces>,
+    mut pairs: Query<Held>,
+) -> StepResult {
+    let HalfSpaces { medium, grid, drift, can_open, sliding, parting, values, .. } = &mut *bulk;
+    let (count, normals) = (grid.pairs(), values.len() - grid.pairs());
     if clock.step() > 0 {
         let weight = if clock.step() == 1 { 0.5 } else { 1.0 };
-        let rates = sliding.values_mut();
-        pairs.iter().for_each(|(pair, _, rate, ..)| rates[pair.0 as usize] = weight * rate.0);
-        sliding.advance();
-        if let Some(parting) = parting {
-            let rates = parting.values_mut();
-            pairs
-                .iter()
-                .for_each(|(pair, _, _, gap, ..)| rates[pair.0 as usize] = weight * gap.rate);
-            parting.advance();
-        }
+        pairs.iter().for_each(|((pair, ..), (rate, gap), (.., dip))| {
+            let point = pair.0 as usize;
+            (values[point], values[normals + point]) = (weight * rate.0, weight * gap.rate);
+            dip.into_iter().for_each(|dip| values[count + point] = weight * dip.slip_rate);
+        });
+        let (slid, parted) = values.split_at_mut(if *can_open && !medium.is_uniform() {
+            normals + count
+        } else {
+            normals
+        });
+        sliding.apply(slid);
+        parting.iter_mut().for_each(|parting| parting.apply(parted));
     }
     let (impedance, across) = (medium.impedance(Motion::Slip), medium.impedance(Motion::Opening));
-    let (shears, tensions) = (sliding.values(), parting.as_ref().map(ModeHistories::values));
     let (half_step, closing) = (0.5 * clock.elapsed(), across / clock.kick());
-    pairs.iter_mut().for_each(|(pair, (initial, loads), rate, gap, mut slip, mut hold)| {
-        let point = pair.0 as usize;
-        let shear = initial.shear + impedance * *drift + shears[point];
-        let normal = initial.normal + loads.normal.value()
-            - closing * gap.width
-            - tensions.map_or(0.0, |all| all[point]);
-        *hold = Hold::new(shear, normal, impedance);
-        slip.0 += half_step * rate.0;
-    });
+    pairs.contiguous_iter_mut()?.for_each_in(
+        &threads,
+        |((pair, initial, loads), (rate, gap), (slip, hold, dip))| {
+            let point = pair.0 as usize;
+            let shear = initial.shear + impedance * drift.x + values[point];
+            let normal = initial.normal + loads.normal.value()
+                - closing * gap.width
+                - values[normals + point];
+            *hold = Hold::new(shear, normal, impedance);
+            slip.0 += half_step * rate.0;
+            if let Some(dip) = dip {
+                dip.hold = dip.initial_traction + impedance * drift.y + values[count + point];
+                dip.slip += half_step * dip.slip_rate;
+            }
+        },
+    );
+    Ok(())
 }
 
-type Moved<'a> =
-    (&'a Hold, &'a Resistance, &'a SlipRate, &'a mut Slip, &'a mut Gap, &'a mut Opening);
+type Moved<'a> = (
+    (&'a Hold, &'a Resistance, &'a SlipRate),
+    (&'a mut Slip, &'a mut Gap, &'a mut Opening, Option<&'a mut Dip>),
+);
 
 /// Completes the trapezoidal rule for slip, and opens the pairs that would have to be pulled shut.
-pub(crate) fn move_pairs(clock: Res<Clock>, mut bulk: ResMut<HalfSpaces>, mut pairs: Query<Moved>) {
-    let (half_step, kick) = (0.5 * clock.elapsed(), clock.kick());
+pub(crate) fn move_pairs(
+    (clock, threads): (Res<Clock>, Res<Threads>),
+    mut bulk: ResMut<HalfSpaces>,
+    mut pairs: Query<Moved>,
+) -> StepResult {
+    let (half_step, kick, can_open) = (0.5 * clock.elapsed(), clock.kick(), bulk.can_open);
     let yielding = kick / bulk.medium.impedance(Motion::Opening);
-    let (can_open, mut any_open) = (bulk.medium.sliding == Motion::Slip, false);
-    pairs.iter_mut().for_each(|(hold, resistance, rate, mut slip, mut gap, mut opening)| {
-        slip.0 += half_step * rate.0;
-        let is_open = can_open && hold.normal < 0.0 && !resistance.locked;
-        let width = if is_open { -hold.normal * yielding } else { 0.0 };
-        opening.0 = if is_open && clock.step() > 0 { 0.5 * (gap.width + width) } else { 0.0 };
-        *gap = Gap { width, rate: (width - gap.width) / kick };
-        any_open |= is_open;
-    });
+    let any_open = pairs.contiguous_iter_mut()?.fold_in(
+        &threads,
+        |any_open: &mut bool, ((hold, resistance, rate), (slip, gap, opening, dip))| {
+            slip.0 += half_step * rate.0;
+            dip.into_iter().for_each(|dip| dip.slip += half_step * dip.slip_rate);
+            let is_open = can_open && hold.normal < 0.0 && !resistance.locked;
+            let width = if is_open { -hold.normal * yielding } else { 0.0 };
+            opening.0 = if is_open && clock.step() > 0 { 0.5 * (gap.width + width) } else { 0.0 };
+            *gap = Gap { width, rate: (width - gap.width) / kick };
+            *any_open |= is_open;
+        },
+        |one, other| one | other,
+    );
     if any_open {
-        bulk.parting();
+        bulk.open();
     }
+    Ok(())
 }
 
-/// The slip history; then, if the interface has ever opened, that history and each pair's gap.
+/// The format and whether the interface has opened; then the histories, and each pair's gap.
 pub(crate) fn save(world: &mut World) -> Vec<f64> {
-    let mut gaps = world.query::<(&Pair, &Gap)>();
-    let (bulk, mut values) = (world.resource::<HalfSpaces>(), Vec::new());
-    bulk.sliding.save(&mut values);
-    if let Some(parting) = &bulk.parting {
-        parting.save(&mut values);
-        let mut rows = vec![[0.0; 2]; bulk.medium.points];
-        gaps.iter(world).for_each(|(pair, gap)| rows[pair.0 as usize] = [gap.width, gap.rate]);
-        values.extend(rows.as_flattened());
+    let mut bulk = world.resource_mut::<HalfSpaces>();
+    let (pairs, mut count) = (bulk.grid.pairs(), 2);
+    bulk.visit(&mut |_| count += 1);
+    let mut values = Vec::with_capacity(count + 2 * pairs);
+    values.extend([SECOND_FORMAT, f64::from(bulk.parting.is_some())]);
+    bulk.visit(&mut |value| values.push(*value));
+    values.resize(count + 2 * pairs, 0.0);
+    for (pair, gap) in world.query::<(&Pair, &Gap)>().iter(world) {
+        values[count..].as_chunks_mut().0[pair.0 as usize] = [gap.width, gap.rate];
     }
     values
 }
 
 pub(crate) fn restore(world: &mut World, values: &[f64]) -> Option<()> {
     let mut bulk = world.resource_mut::<HalfSpaces>();
-    let rest = bulk.sliding.restore(values)?;
-    if rest.is_empty() {
-        return Some(());
-    }
-    let points = bulk.medium.points;
-    let rows = bulk.parting().restore(rest).filter(|rows| rows.len() == 2 * points)?;
+    let pairs = bulk.grid.pairs();
+    let gaps = if let [SECOND_FORMAT, is_open, rest @ ..] = values {
+        if *is_open != 0.0 {
+            bulk.open();
+        }
+        let mut rest = rest.iter();
+        bulk.visit(&mut |value| *value = rest.next().copied().unwrap_or_default());
+        rest.as_slice()
+    } else {
+        let rest = first_format::restore(&mut bulk.sliding, values)?;
+        if rest.is_empty() {
+            return Some(());
+        }
+        bulk.open();
+        first_format::restore(bulk.parting.as_mut()?, rest)?
+    };
+    (gaps.len() == 2 * pairs).then_some(())?;
     for (pair, mut gap) in world.query::<(&Pair, &mut Gap)>().iter_mut(world) {
-        let [width, rate] = rows.as_chunks().0[pair.0 as usize];
+        let [width, rate] = gaps.as_chunks().0[pair.0 as usize];
         *gap = Gap { width, rate };
     }
     Some(())

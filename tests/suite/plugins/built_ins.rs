@@ -34,7 +34,7 @@ const PARTS: [(&str, &[&str], &str); 3] = [
         "mod boundaries; mod damping; mod initial; mod loads; mod part; mod point_forces; mod prestress; mod recording; mod static_loads; mod vector_field;
          use {api as body, api as cell_stiffness, api as cells, api as geometry, api as materials, api as velocities};",
     ),
-    ("interface", &["stop.rs"], "mod stop; use api::*;"),
+    ("interface", &["stop.rs"], "mod stop; use api::{*, solid::Dip};"),
     (
         "friction",
         &["laws"],
@@ -79,8 +79,11 @@ fn the_spectral_solver_and_the_slider_compile_as_outside_crates() {
         let copy = copy_of(name, &[""]);
         let top = fs::read_to_string(source_of(name).join("lib.rs")).unwrap();
         copy.write("lib.rs", &(top + ALIASES + API));
-        copy.compile(&["slipfront", "libm", "realfft"], &CHECK)
-            .unwrap_or_else(|messages| panic!("{messages}"));
+        copy.compile(
+            &["slipfront", "bytemuck", "num_complex", "rayon", "realfft", "rustfft"],
+            &CHECK,
+        )
+        .unwrap_or_else(|messages| panic!("{messages}"));
     }
 }
 

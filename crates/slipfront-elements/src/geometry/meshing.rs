@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use slipfront_core::Periods;
 use slipfront_mesh::{
     Block, CellType, GmshOptions, Group, MAX_DISTORTION, MAX_GMSH_BYTES, Mesh, SolidBlock, Split,
     Unstructured,
@@ -152,25 +153,6 @@ pub(super) fn estimate_size(scenario: &Table) -> Result<Size> {
     Ok(Size { nodes, cells })
 }
 
-/// Whether x and z are joined, if the scenario says.
-fn periodic(table: &Table) -> Result<Option<[bool; 2]>> {
-    if let Ok(flag) = table.optional::<bool>("periodic") {
-        return Ok(flag.map(|flag| [flag, false]));
-    }
-    let axes: Vec<_> = table
-        .get::<Vec<String>>("periodic")?
-        .iter()
-        .map(|axis| axis.trim().to_lowercase())
-        .collect();
-    match axes.iter().find(|axis| *axis != "x" && (*axis != "z" || !table.is_solid())) {
-        Some(axis) => {
-            Err(table
-                .error("periodic", format!("only x, and in 3D z, can be periodic, not `{axis}`")))
-        }
-        None => Ok(Some(["x", "z"].map(|axis| axes.iter().any(|given| given == axis)))),
-    }
-}
-
 enum Source {
     Block(Block),
     SolidBlock(SolidBlock),
@@ -189,7 +171,8 @@ impl Source {
             Some(key) => Err(table.error(key, format!("`{key}` {why}"))),
             None => Ok(()),
         };
-        let (joined, has_z) = (periodic(table)?, table.unless_taken::<[f64; 2]>("z")?.is_some());
+        let (joined, has_z) =
+            (Periods::axes_of(table)?, table.unless_taken::<[f64; 2]>("z")?.is_some());
         if has_z && (!table.is_solid() || table.has("file")) {
             forbid(&["z"], "is for a block in 3D: it needs `model.dimensions = 3`, and no `file`")?;
         }

@@ -54,7 +54,7 @@ impl Part for GeometryPlugin {
                 .error("regime", "the finite elements have no slow time in 3D")
                 .with_help("Use `regime = \"dynamic\"`."));
         }
-        let available = memory::available(&ranks);
+        let available = ranks.memory();
         memory_within(
             available,
             &scenario,

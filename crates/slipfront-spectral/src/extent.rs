@@ -1,0 +1,198 @@
+//! The grid that a scenario's block mesh stands for, and what lies beyond it.
+
+use glam::DVec3;
+use slipfront_core::{Periods, Regime, Result, Setup, SpaceKind, describe_point};
+use slipfront_scenario::{Field, Table};
+
+use crate::grid::{Axis, Grid};
+use crate::medium::Medium;
+use crate::scope::refuse;
+use crate::statics::Ends;
+
+/// The most points of the interface, in the plane and in 3D.
+const MAX_POINTS: [f64; 2] = [1e6, 2e7];
+
+const NAMES: [&str; 2] = ["x", "z"];
+
+/// As many points as a block mesh of one size would have on its fault. A finite fault in slow time has the
+/// centres of the cells.
+pub(crate) fn read(mesh: &Table, is_dynamic: bool) -> Result<Grid> {
+    if let Some(key) = ["file", "curve"].into_iter().find(|key| mesh.has(key)) {
+        return Err(refuse(mesh, key, "a geometry of your own", "its interface is flat, at y = 0"));
+    }
+    let names = &NAMES[..1 + usize::from(mesh.is_solid())];
+    if let Some(key) = names.iter().chain(&["size"]).find(|key| !mesh.has(key)) {
+        return Err(mesh.error("", format!("the spectral solver needs `{key}` in [mesh]")));
+    }
+    if !mesh.is_solid() && mesh.has("z") {
+        return Err(mesh.error("z", "`z` needs `model.dimensions = 3`"));
+    }
+    if mesh.optional::<[f64; 2]>("y")?.is_some_and(|[bottom, top]| bottom >= 0.0 || top <= 0.0) {
+        return Err(refuse(
+            mesh,
+            "y",
+            "a single body",
+            "its half spaces lie above and below y = 0",
+        ));
+    }
+    let (size, most, mut total): (f64, _, _) =
+        (mesh.get("size")?, MAX_POINTS[names.len() - 1], 1.0);
+    let mut axes = Vec::new();
+    for (name, is_periodic) in names.iter().zip(Periods::axes_of(mesh)?.unwrap_or_default()) {
+        let [low, high]: [f64; 2] = mesh.get(name)?;
+        if low >= high {
+            return Err(mesh.error(name, format!("`{name}` must increase, but is [{low}, {high}]")));
+        }
+        let cells = ((high - low) / size).round();
+        total *= cells;
+        if cells < 2.0 || total > most {
+            let (points, along) = if cells < 2.0 {
+                (cells, format!(" along {name}"))
+            } else {
+                (total, String::new())
+            };
+            let message =
+                format!("this gives {points} points{along}; the spectral solver takes 2 to {most}");
+            return Err(mesh.error("size", message));
+        }
+        let (spacing, points) =
+            ((high - low) / cells, cells as usize + usize::from(is_dynamic && !is_periodic));
+        let first = if is_dynamic || is_periodic { low } else { low + 0.5 * spacing };
+        axes.push(Axis { first, spacing, points, period: points, is_periodic });
+    }
+    Ok(if let [x, z] = axes[..] { Grid { axes: [x, z] } } else { Grid::line(axes[0]) })
+}
+
+/// Gives each axis that does not repeat a period so long that no wave from an image of the fault arrives in
+/// time. In 3D only the box around the points that can slip, and around the probes, keeps its pairs.
+pub(crate) fn outrun_images(setup: &mut Setup, medium: &Medium, grid: &mut Grid) -> Result<()> {
+    let (scenario, whole) = (setup.scenario(), *grid);
+    if whole.axes.iter().all(|axis| axis.is_periodic) {
+        return Ok(());
+    }
+    let (locked, mut kept): (Field, _) =
+        (scenario.named("interface")[0].get("locked")?, [[usize::MAX, 0]; 2]);
+    let mut keep = |axis: usize, [low, high]: [usize; 2]| {
+        kept[axis] = [kept[axis][0].min(low), kept[axis][1].max(high)]
+    };
+    for pair in 0..whole.pairs() {
+        if locked.at_point(whole.position(pair), 0.0)? != 0.0 {
+            continue;
+        }
+        let indices = [pair % whole.axes[0].points, pair / whole.axes[0].points];
+        for (axis, index) in
+            indices.into_iter().enumerate().filter(|&(axis, _)| !whole.axes[axis].is_periodic)
+        {
+            if index == 0 || index + 1 == whole.axes[axis].points {
+                return Err(open_edge(&scenario, NAMES[axis], whole.position(pair)));
+            }
+            keep(axis, [index - 1, index + 1]);
+        }
+    }
+    for probe in scenario.named("probe").iter().filter(|_| whole.is_solid()) {
+        let at = probe.point("at")?;
+        for (axis, (own, at)) in whole.axes.iter().zip([at.x, at.z]).enumerate() {
+            let before = (((at - own.first) / own.spacing) as usize).min(own.points - 2);
+            keep(axis, [before, before + 1]);
+        }
+    }
+    let (table, end): (_, f64) = (scenario.table("spectral"), scenario.table("time").get("end")?);
+    let horizon = table.unless_taken("horizon")?.unwrap_or(end);
+    if horizon < end {
+        return Err(table.error(
+            "horizon",
+            format!("images of the fault would be felt before `time.end`, {end} s"),
+        ));
+    }
+    let reach = medium.sides[0].cp.max(medium.sides[1].cp) * horizon;
+    let mut periods = Vec::new();
+    for ((axis, [low, high]), name) in
+        grid.axes.iter_mut().zip(kept).zip(NAMES).filter(|((axis, _), _)| !axis.is_periodic)
+    {
+        if whole.is_solid() {
+            let low = low.min(axis.points - 2);
+            (axis.first, axis.points) = (axis.at(low), high.max(low + 1) - low + 1);
+        }
+        // Anything near this is refused for its memory.
+        axis.pad_to(axis.points + (reach / axis.spacing).ceil().min(1e8) as usize);
+        periods.push(format!("{:.4e} m along {name}", axis.length()));
+    }
+    let periods = periods.join(" and ");
+    setup.note(
+        "period",
+        format!("{periods}, chosen so that no image of the fault is felt for {horizon} s"),
+    );
+    Ok(())
+}
+
+fn open_edge(scenario: &Table, axis: &str, point: DVec3) -> slipfront_core::Error {
+    let place = describe_point(point, scenario.is_solid());
+    let message = format!(
+        "the spectral solver cannot model an interface that can slip at the edge of the mesh, as at {place}: it is \
+         periodic in {axis}, or welded beyond some edge"
+    );
+    scenario.table("mesh").error("periodic", message).with_help(
+        "Weld the edges with `locked`. Or set `mesh.periodic`, with a mesh so wide that the next period's waves come too late.",
+    )
+}
+
+/// Reads what lies beyond a fault in slow time, and pads a finite one so that its images are out of reach.
+pub(crate) fn ends(setup: &Setup, grid: &mut Grid) -> Result<Ends> {
+    let (scenario, model) = (setup.scenario(), setup.model());
+    let (table, is_dynamic, is_periodic) =
+        (scenario.table("spectral"), model.regime == Regime::Dynamic, grid.axes[0].is_periodic);
+    if !is_dynamic && grid.own_axes().iter().any(|axis| axis.is_periodic != is_periodic) {
+        let why = "a fault in slow time is finite, or repeats along both x and z";
+        return Err(refuse(
+            &scenario.table("mesh"),
+            "periodic",
+            "a period along one axis only",
+            why,
+        ));
+    }
+    let (width, surface) =
+        (table.unless_taken::<f64>("width")?, table.unless_taken::<String>("free_surface")?);
+    let space = |side: &str| if side == "left" { SpaceKind::Antiplane } else { SpaceKind::Solid };
+    if let Some(side) =
+        surface.as_ref().filter(|side| is_dynamic || is_periodic || model.space != space(side))
+    {
+        let space = if side == "left" { "antiplane shear" } else { "3D" };
+        let message = format!(
+            "this free surface needs a quasi-dynamic fault in {space} that is not periodic"
+        );
+        return Err(table.error("free_surface", message));
+    }
+    if width.is_some() && (is_dynamic || !is_periodic || grid.is_solid()) {
+        return Err(
+            table.error("width", "`width` needs a quasi-dynamic fault that is periodic, in 2D")
+        );
+    }
+    let interface = &scenario.named("interface")[0];
+    for key in ["plate_rate", "dip_plate_rate"]
+        .into_iter()
+        .filter(|_| is_periodic && !is_dynamic && width.is_none())
+    {
+        if interface.unless_taken(key)?.is_some_and(|rate: Field| !rate.uses_space()) {
+            let help = if grid.is_solid() {
+                "Make the fault finite."
+            } else {
+                "Give `spectral.width`, or make the fault finite."
+            };
+            return Err(interface
+                .error(key, "uniform back slip puts no load on a periodic fault")
+                .with_help(help));
+        }
+    }
+    if is_periodic || is_dynamic {
+        return Ok(Ends::Periodic(width.map_or(0.0, |width| std::f64::consts::TAU / width)));
+    }
+    let [x, z] = &mut grid.axes;
+    x.pad_to(2 * x.points);
+    // Below the ground the rows are not transformed.
+    if surface.is_some() || z.is_periodic {
+        z.period = 1
+    } else {
+        z.pad_to(2 * z.points)
+    }
+    Ok(if surface.is_some() { Ends::FreeSurface } else { Ends::Buried })
+}
