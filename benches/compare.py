@@ -142,6 +142,18 @@ class Comparison:
         show("  over two threads", [one.process_seconds / two.process_seconds])
         show("  peak memory, GB", (run.bytes * run.elements / 1e9 for run in (one, two)))
 
+    def tpv101(self) -> None:
+        """The spectral solver in 3D on uguca's period, and its cycles: whole processes."""
+        devito = rivals.Devito((1250, 250), 1500, targets.instruction_sets()[-1])
+        period = "mesh={ x = [-36e3, 36e3], z = [-18e3, 18e3], size = 125, periodic = ['x', 'z'] }"
+        settings = (period, "time.end=8", "interface.fault.locked=unset")
+        one, two = (self.ours.run("tpv101-3d", settings, threads=threads) for threads in (1, 2))
+        show("tpv101-3d on one thread, s", [one.process_seconds])
+        show("  in 1e9 of Devito's steps", (one.process_seconds / devito.step() for _ in range(5)))
+        show("  over two threads", [one.process_seconds / two.process_seconds])
+        show("  peak memory, GB", (run.bytes * run.elements / 1e9 for run in (one, two)))
+        show("bp5 on two threads, s", [self.ours.run("bp5", threads=2).process_seconds])
+
     def ranks(self) -> None:
         """Two MPI ranks against one."""
         if self.cluster is None:

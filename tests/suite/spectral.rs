@@ -157,10 +157,7 @@ fn the_spectral_solver_refuses_what_it_cannot_model() {
         ("mesh.y=[0, 1]", "a single body"),
         ("mesh.size=1e-9", "points"),
         ("material.solid.young=2 + y^2", "a material that varies"),
-        (
-            "material.soft={ on = 'upper', density = 1, young = 1, poisson = 0.25 }",
-            "two different materials",
-        ),
+        ("material.soft={ on = 'slab', density = 1, young = 1, poisson = 0.25 }", "these regions"),
         ("interface.fault.on=top", "another curve"),
         ("boundary.top={ kind = 'velocity', x = 1 }", "driven boundary"),
         ("force.hammer={ at = [1, 1], x = 1 }", "`force.hammer.at`"),

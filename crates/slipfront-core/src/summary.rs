@@ -18,6 +18,9 @@ pub struct Summary {
     pub area: f64,
     /// An estimate of the memory that the model takes, in bytes.
     pub memory_bytes: u64,
+    /// What a solver without nodes adds to a checkpoint, in bytes.
+    #[doc(hidden)]
+    pub history_bytes: u64,
     /// The time step, in s; `None` with adaptive steps.
     pub time_step: Option<f64>,
     /// The number of steps; `None` with adaptive steps.

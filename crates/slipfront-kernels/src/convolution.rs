@@ -88,7 +88,10 @@ impl Convolution {
                 let (turn, mut value) = ([size * cosine, size * sine], wave.amplitude);
                 [past.turn[0][lane], past.turn[1][lane]] = turn;
                 for weight in &mut weights {
-                    value = product(value, turn);
+                    value = [
+                        value[0] * turn[0] - value[1] * turn[1],
+                        value[0] * turn[1] + value[1] * turn[0],
+                    ];
                     *weight += value[0];
                 }
             }
@@ -149,51 +152,59 @@ impl Convolution {
     }
 }
 
+/// An operation on each lane. The compiler makes vector instructions of it.
 #[inline(always)]
-fn product([a, b]: Complex, [c, d]: Complex) -> Complex {
-    [a * c - b * d, a * d + b * c]
+fn each(lane: impl Fn(usize) -> f64) -> Lanes {
+    let mut lanes = [0.0; LANES];
+    for (index, value) in lanes.iter_mut().enumerate() {
+        *value = lane(index);
+    }
+    lanes
 }
 
-#[allow(clippy::needless_range_loop)]
+/// Of complex numbers.
+#[inline(always)]
+fn product([a, b]: [Lanes; 2], [c, d]: [Lanes; 2]) -> [Lanes; 2] {
+    [each(|k| a[k] * c[k] - b[k] * d[k]), each(|k| a[k] * d[k] + b[k] * c[k])]
+}
+
 impl Latest {
     #[inline(always)]
     fn push(&mut self, slot: usize, samples: &mut [Complex; LANES]) {
-        self.samples[slot] = [from_fn(|lane| samples[lane][0]), from_fn(|lane| samples[lane][1])];
-        let mut sums = self.older[slot];
-        for lag in 0..BLOCK {
+        self.samples[slot] = [each(|k| samples[k][0]), each(|k| samples[k][1])];
+        let [mut real, mut imaginary] = self.older[slot];
+        for (lag, weights) in self.weights.iter().enumerate() {
             let earlier = &self.samples[(slot + BLOCK - lag) % BLOCK];
-            for part in 0..2 {
-                for lane in 0..LANES {
-                    sums[part][lane] += self.weights[lag][lane] * earlier[part][lane];
-                }
-            }
+            real = each(|k| real[k] + weights[k] * earlier[0][k]);
+            imaginary = each(|k| imaginary[k] + weights[k] * earlier[1][k]);
         }
-        *samples = from_fn(|lane| [sums[0][lane], sums[1][lane]]);
+        for (k, sample) in samples.iter_mut().enumerate() {
+            *sample = [real[k], imaginary[k]];
+        }
     }
 
     /// Takes a full block into the waves, and finds what they add to each step of the next.
     #[inline(always)]
     fn retire(&mut self, past: &mut [Past], amplitudes: &[Complex]) {
         self.older = Default::default();
-        for (past, &amplitude) in past.iter_mut().zip(amplitudes) {
-            // The compiler vectorises this loop, once it has unrolled those within.
-            for lane in 0..LANES {
-                let turn = [past.turn[0][lane], past.turn[1][lane]];
-                let later = (0..BLOCK.ilog2()).fold(turn, |power, _| product(power, power));
-                let weight =
-                    product(product(amplitude, turn), later).map(|part| part * self.scale[lane]);
+        for (Past { turn, sums }, &[real, imaginary]) in past.iter_mut().zip(amplitudes) {
+            let mut later = *turn;
+            for _ in 0..BLOCK.ilog2() {
+                later = product(later, later);
+            }
+            let amplitude = [each(|k| real * self.scale[k]), each(|k| imaginary * self.scale[k])];
+            let (weight, mut both) = (product(product(amplitude, *turn), later), *sums);
+            for (samples, older) in self.samples.iter().zip(&mut self.older) {
                 for part in 0..2 {
-                    let mut sum = [past.sums[part][0][lane], past.sums[part][1][lane]];
-                    for slot in 0..BLOCK {
-                        sum = product(sum, turn);
-                        sum[0] += self.samples[slot][part][lane];
-                        self.older[slot][part][lane] += product(weight, sum)[0];
-                    }
-                    for side in 0..2 {
-                        past.sums[part][side][lane] =
-                            if sum[side].abs() < FORGOTTEN { 0.0 } else { sum[side] };
-                    }
+                    let [a, b] = product(both[part], *turn);
+                    let a = each(|k| a[k] + samples[part][k]);
+                    older[part] =
+                        each(|k| older[part][k] + (weight[0][k] * a[k] - weight[1][k] * b[k]));
+                    both[part] = [a, b];
                 }
+            }
+            for (kept, sum) in sums.as_flattened_mut().iter_mut().zip(both.as_flattened()) {
+                *kept = each(|k| if sum[k].abs() < FORGOTTEN { 0.0 } else { sum[k] });
             }
         }
     }

@@ -75,7 +75,7 @@ impl Plugin for SpectralPlugin {
             _ => &[Motion::Slip],
         };
         if setup.model().regime == Regime::QuasiDynamic {
-            reserve(setup, &grid, StaticHalfSpaces::bytes(&grid, ends))?;
+            reserve(setup, &grid, [StaticHalfSpaces::bytes(&grid, ends), 0.0])?;
             spawn_pairs(setup, &grid.surface(&medium))?;
             setup.defer(Stage::Start, move |setup| {
                 step_slowly(setup, StaticHalfSpaces::new(&medium, slip[0], &grid, ends), 0.0)
@@ -84,7 +84,7 @@ impl Plugin for SpectralPlugin {
         }
         let kernels =
             systems::kernels(&medium, slip, setup.scenario().table("spectral").get("history")?);
-        reserve(setup, &grid, kernels.0.bytes(&grid)[0])?;
+        reserve(setup, &grid, kernels.0.bytes(&grid))?;
         spawn_pairs(setup, &grid.surface(&medium))?;
         let cause = format!("the spectral solver's spacing of {:.4e} m", grid.axes[0].spacing);
         setup.limit_time_step(half_spaces::stable_step(&medium, &grid), cause);
@@ -112,18 +112,24 @@ impl Plugin for SpectralPlugin {
     }
 }
 
-/// Counts the memory of the pairs and of the half spaces, and refuses a model that would not fit.
-fn reserve(setup: &mut Setup, grid: &Grid, bytes: f64) -> Result<()> {
+/// Counts the memory of the pairs and of the half spaces, and refuses a model that would not fit while a
+/// checkpoint copies the `saved` part.
+fn reserve(setup: &mut Setup, grid: &Grid, [bytes, saved]: [f64; 2]) -> Result<()> {
     let needed = bytes + PAIR_BYTES[usize::from(grid.is_solid())] * grid.pairs() as f64;
     let available = setup.resource::<Ranks>()?.memory().unwrap_or(LIKELY_MEMORY) as f64;
-    if needed > available {
-        let (needed, available) = (needed / 1e9, available / 1e9);
+    if needed + saved > available {
+        let (needed, available) = ((needed + saved) / 1e9, available / 1e9);
         let message = format!(
             "the spectral solver needs about {needed:.1} GB of memory, and there is {available:.1} GB"
         );
         let help = "Use a larger `mesh.size`, or a shorter period. A period that the solver chooses grows with `time.end`.";
         return Err(setup.scenario().table("mesh").error("size", message).with_help(help));
     }
+    if saved > 1e8 {
+        setup
+            .note("checkpoints", format!("{:.1} GB more memory while one is written", saved / 1e9));
+    }
     setup.summary_mut().memory_bytes += needed as u64;
+    setup.summary_mut().history_bytes = saved as u64;
     Ok(())
 }

@@ -5,6 +5,7 @@ mod cycles;
 mod equilibrium;
 mod events;
 mod keys;
+mod solid;
 mod switching;
 
 use slipfront::Simulation;

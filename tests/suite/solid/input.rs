@@ -42,9 +42,7 @@ fn a_model_that_would_not_fit_is_refused_at_once() {
 }
 
 #[test]
-fn solvers_that_have_no_third_dimension_say_so() {
-    let spectral = refusal("rupture-3d", &["model.solver=spectral"]);
-    assert_says(&spectral, &["spectral", "does not support"]);
+fn the_slider_has_no_third_dimension_and_says_so() {
     assert_says(
         &refusal("velocity-steps", &["model.dimensions=3"]),
         &["slider", "does not support"],

@@ -6,6 +6,7 @@ mod input;
 mod runs;
 mod scec;
 mod slices;
+mod spectral;
 
 /// A block with cs = 1000 m/s and a Poisson's ratio of 0.25.
 const BLOCK: &str = "

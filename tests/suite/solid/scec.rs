@@ -31,11 +31,39 @@ fn arrival(probe: &Frame) -> f64 {
     probe.floats("time")[rates.take_while(|(along, up)| along.hypot(*up) <= 1e-3).count()]
 }
 
-/// The measure of arrival is that of Day et al. (2005).
 #[test]
 #[ignore = "needs SLIPFRONT_REFERENCE_DATA"]
 fn tpv3_follows_the_boundary_integral_run() {
-    let (size, mut simulation) = (if full_size() { 100.0 } else { 200.0 }, benchmark("tpv3"));
+    assert_tpv3_within(benchmark("tpv3"), [0.015, 0.02]);
+}
+
+#[test]
+#[ignore = "needs SLIPFRONT_REFERENCE_DATA"]
+fn tpv3_follows_it_more_closely_under_the_spectral_solver() {
+    let size = if full_size() { "constants.size=100" } else { "constants.size=200" };
+    assert_tpv3_within(run("tpv3", &["model.solver=spectral", size]), [0.01, 0.01]);
+}
+
+/// uguca's fault slips along strike only.
+#[test]
+#[ignore = "needs SLIPFRONT_REFERENCE_DATA"]
+fn tpv101_follows_uguca() {
+    let size = if full_size() { 100.0 } else { 250.0 };
+    let probes =
+        table(&mut run("tpv101-3d", &["time.end=8", &format!("constants.size={size}")]), "probes");
+    let stations = read("scec/tpv101/uguca_tpv101_stations.csv").1;
+    let errors = stations.iter().filter(|row| row[0] == size).map(|row| {
+        let probe = probes.named("probe", &format!("x{}_d{}", row[1], row[2]));
+        [arrival(&probe) / row[3] - 1.0, probe.last("slip") / row[6] - 1.0]
+    });
+    let errors: Vec<_> = errors.collect();
+    println!("errors in arrival and slip: {errors:.4?}");
+    assert!(errors.len() == 4 && largest(errors.concat()) < if full_size() { 0.03 } else { 0.06 });
+}
+
+/// The tolerances are for arrival, in the measure of Day et al. (2005), and for slip.
+fn assert_tpv3_within(mut simulation: Simulation, tolerances: [f64; 2]) {
+    let size: f64 = if full_size() { 100.0 } else { 200.0 };
     let pairs = table(&mut simulation, "rupture");
     let (x, z) = (pairs.floats("x"), pairs.floats("z"));
     let cell = |at: f64, first: f64| (at - first) / size;
@@ -77,7 +105,7 @@ fn tpv3_follows_the_boundary_integral_run() {
     println!("arrival within {rms:.4} rms, slip within {slip:.4}");
     // The errors are of second order, so twice the size may have four times as much.
     let coarseness = (size / 100.0).powi(2);
-    assert!(rms < 0.015 * coarseness && slip < 0.02 * coarseness);
+    assert!(rms < tolerances[0] * coarseness && slip < tolerances[1] * coarseness);
 }
 
 #[test]

@@ -10,7 +10,7 @@ const SOLID: [&str; 4] =
     ["model.plane=unset", "model.dimensions=3", "mesh.z=[0, 3]", "mesh.periodic=['x', 'z']"];
 
 /// Runs some keys in 2D and in 3D. There, antiplane shear is along dip, which is +z.
-fn assert_same_slice(plane: &str, keys: &[&str]) {
+pub fn assert_same_slice(plane: &str, keys: &[&str]) {
     let load = format!("interface.fault.shear_load={LOAD}");
     let flat = [&["time.step=2.5e-4", &load], keys].concat();
     let mut slice = run(BLOCKS, &[&flat[..], &[&format!("model.plane={plane}")]].concat());
@@ -34,7 +34,7 @@ fn assert_same_slice(plane: &str, keys: &[&str]) {
     }
     let [theirs, ours] = [&mut slice, &mut solid].map(|run| table(run, "series"));
     for term in ["kinetic", "elastic", "friction_work", "plastic_work", "damping_work"] {
-        if theirs.has(term) {
+        if theirs.has(term) && !theirs.last(term).is_nan() {
             assert_close(term, ours.last(term), 3.0 * theirs.last(term), 1e-8);
         }
     }

@@ -37,7 +37,7 @@ impl Plugin for Checkpoints {
     }
 }
 
-/// The size of the bulk's part of a checkpoint: the motion, and in 3D any plastic state.
+/// The size of the bulk's part of a checkpoint: the motion or its history, and in 3D any plastic state.
 pub(super) fn bytes(engine: &Engine) -> f64 {
     let (summary, scenario) = (engine.summary(), engine.scenario());
     let values = match scenario.is_solid() {
@@ -46,7 +46,7 @@ pub(super) fn bytes(engine: &Engine) -> f64 {
         }
         false => 4 * summary.nodes,
     };
-    (values * size_of::<f64>()) as f64
+    (values * size_of::<f64>()) as f64 + summary.history_bytes as f64
 }
 
 /// Whether a run keeps a checkpoint once it has ended.

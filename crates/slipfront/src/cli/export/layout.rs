@@ -9,7 +9,7 @@ pub(in crate::cli) enum Layout {
     #[value(aliases = ["tpv3", "tpv5", "tpv12", "tpv13", "tpv14", "tpv24"])]
     Tpv205,
     /// The ageing law: the normal stress is positive in compression, and log-theta follows
-    #[value(alias = "tpv102")]
+    #[value(aliases = ["tpv101-3d", "tpv102"])]
     Tpv101,
     /// Strong weakening: likewise, with psi
     #[value(alias = "tpv104")]
