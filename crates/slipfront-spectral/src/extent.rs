@@ -14,9 +14,9 @@ const MAX_POINTS: [f64; 2] = [1e6, 2e7];
 
 const NAMES: [&str; 2] = ["x", "z"];
 
-/// As many points as a block mesh of one size would have on its fault. A finite fault in slow time has the
-/// centres of the cells.
-pub(crate) fn read(mesh: &Table, is_dynamic: bool) -> Result<Grid> {
+/// Along a periodic axis the points are the nodes of a block mesh of one size. Along any other they are the
+/// centres of its cells, so that a fault or a patch that ends on a line of the mesh has its true size.
+pub(crate) fn read(mesh: &Table) -> Result<Grid> {
     if let Some(key) = ["file", "curve"].into_iter().find(|key| mesh.has(key)) {
         return Err(refuse(mesh, key, "a geometry of your own", "its interface is flat, at y = 0"));
     }
@@ -55,9 +55,8 @@ pub(crate) fn read(mesh: &Table, is_dynamic: bool) -> Result<Grid> {
                 format!("this gives {points} points{along}; the spectral solver takes 2 to {most}");
             return Err(mesh.error("size", message));
         }
-        let (spacing, points) =
-            ((high - low) / cells, cells as usize + usize::from(is_dynamic && !is_periodic));
-        let first = if is_dynamic || is_periodic { low } else { low + 0.5 * spacing };
+        let (spacing, points) = ((high - low) / cells, cells as usize);
+        let first = if is_periodic { low } else { low + 0.5 * spacing };
         axes.push(Axis { first, spacing, points, period: points, is_periodic });
     }
     Ok(if let [x, z] = axes[..] { Grid { axes: [x, z] } } else { Grid::line(axes[0]) })

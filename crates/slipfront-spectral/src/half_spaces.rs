@@ -15,8 +15,11 @@ use crate::transform::{Operator, Transform};
 const COURANT: f64 = 0.5;
 
 /// The longest step, in seconds.
-pub(crate) fn stable_step(medium: &Medium, grid: &Grid) -> f64 {
-    COURANT * std::f64::consts::PI
+pub(crate) fn stable_step(medium: &Medium, grid: &Grid, can_open: bool) -> f64 {
+    // Two materials couple slip and opening at once, the more so the smaller Poisson's ratio is.
+    let coupled = medium.sides.iter().filter(|_| can_open && !medium.is_uniform());
+    let shares = coupled.map(|side| 0.24 / (2.0 - side.cp / side.cs).max(0.3));
+    shares.fold(1.0, f64::min) * COURANT * std::f64::consts::PI
         / grid.greatest_wavenumber()
         / medium.sides[0].cp.max(medium.sides[1].cp)
 }

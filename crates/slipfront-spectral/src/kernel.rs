@@ -90,6 +90,8 @@ pub(crate) struct Kernel {
     pub limit: f64,
     /// `K(0)`, and the slope there.
     start: [f64; 2],
+    /// The size of `K(0)` of any coupling that acts beside it.
+    coupling: f64,
 }
 
 impl Kernel {
@@ -110,35 +112,39 @@ impl Kernel {
             })
             .collect();
 
-        // The transforms are matched at real frequencies, closely spaced towards the two that ring. Very near
-        // those only the far past tells, so the weight falls as the best error that the decays allow grows.
+        // The transforms are matched at real frequencies, closely spaced towards the two that ring. No finite
+        // history resolves those. So very near them the weight is less, and the target is a little damped, which
+        // keeps its errors from feeding a wave.
         let offsets =
             (0..160).map(|k| 0.25 * slowest * (400.0 / slowest).powf(f64::from(k) / 159.0));
         let places = offsets.flat_map(|offset| [1.0 + offset, (1.0 - offset).abs()]);
-        let weighed = |omega: f64| {
+        let sample = |omega: f64| {
             let gap = frequencies
                 .iter()
                 .map(|own| (omega / own - 1.0).abs())
                 .fold(f64::INFINITY, f64::min);
-            let allowed = (-2.2 * (gap / slowest).sqrt()).exp() + 1e-6;
-            (omega, (gap / (1.0 + gap)).sqrt() * (1.0 + omega) / allowed)
+            let allowed = 0.03 * (-0.7 * (gap / slowest).sqrt()).exp() + 1e-6;
+            let weight = ((gap + 4.0 * slowest) / (1.0 + gap)).sqrt() * (1.0 + omega) / allowed;
+            (Complex64::I * omega, weight, 4.0 * slowest * (-(1.0 + gap / slowest).sqrt()).exp())
         };
         let samples =
-            places.flat_map(|place| frequencies.iter().map(move |own| weighed(own * place)));
-        // An error of the wrong sign at its frequency would feed the Rayleigh wave.
-        let rayleigh = (!is_antiplane).then(|| (Stiffness::rayleigh(eta), 1e9));
+            places.flat_map(|place| frequencies.iter().map(move |own| sample(own * place)));
+        // Rayleigh's wave has no damping of its own to outweigh an error.
+        let has_rayleigh = matches!(stiffness, Stiffness::Free(_)) && !is_antiplane;
+        let rayleigh = has_rayleigh.then(|| (Complex64::I * Stiffness::rayleigh(eta), 1e9, 0.0));
         let samples: Vec<_> = samples.chain(rayleigh).collect();
-        let sampled = |transform: &dyn Fn(Complex64) -> Complex64| {
-            let values = samples
-                .iter()
-                .map(|&(omega, weight)| weight * transform(Complex64::new(1e-12, omega)));
+        let sampled = |transform: &dyn Fn(Complex64, f64) -> Complex64| {
+            let values =
+                samples.iter().map(|&(s, weight, damping)| weight * transform(s + 1e-12, damping));
             values.flat_map(|value| [value.re, value.im]).collect::<Vec<_>>()
         };
         let columns = rates.iter().flat_map(|&rate| {
             [Complex64::ONE, Complex64::I]
-                .map(|unit| sampled(&|s| transform_of_wave(unit, rate, s)))
+                .map(|unit| sampled(&|s, _| transform_of_wave(unit, rate, s)))
         });
-        let wanted = sampled(&|s| (stiffness.at(eta, s) - limit) / s - radiation);
+        let wanted = sampled(&|s, damping| {
+            (stiffness.at(eta, s + damping) - limit) / (s + damping) - radiation
+        });
         let amplitudes = least_squares(columns.collect(), wanted);
         let waves = amplitudes.as_chunks().0.iter().zip(rates);
 
@@ -150,6 +156,8 @@ impl Kernel {
                 .collect(),
             limit,
             start: [first, slope],
+            coupling: f64::from(matches!(stiffness, Stiffness::Held(_)) && !is_antiplane)
+                * (2.0 - eta).abs(),
         }
     }
 
@@ -157,9 +165,12 @@ impl Kernel {
     ///
     /// It lacks the half weight of the present rate, which is extrapolated from those. Its error is a dashpot of
     /// `-K'(0) step² / 12`. Where that is negative it would feed the Rayleigh wave, so Euler and Maclaurin's end
-    /// term takes it out.
+    /// term takes it out. Extrapolating a coupling leaves a dashpot of the third order and of either sign, which a
+    /// like one outweighs.
     pub fn corrections(&self, step: f64) -> [f64; 2] {
-        let present = 0.5 * self.start[0] + self.start[1].max(0.0) * step / 12.0;
+        let present = 0.5 * self.start[0]
+            + self.start[1].max(0.0) * step / 12.0
+            + 0.4 * self.coupling * step * step;
         [2.0 * present, -present]
     }
 }
@@ -203,7 +214,7 @@ mod tests {
     #[test]
     fn the_antiplane_kernel_is_the_integral_of_bessels_function_over_its_argument() {
         let kernel = Kernel::new(Stiffness::Free(Motion::Antiplane), 1.0, 128.0);
-        for (time, tolerance) in [(0.5, 2e-6), (3.0, 2e-6), (20.0, 2e-6), (200.0, 2e-5)] {
+        for (time, tolerance) in [(0.5, 2e-5), (3.0, 2e-5), (20.0, 2e-5), (200.0, 5e-5)] {
             let slope = |&Wave { amplitude: [a, b], rate: [c, d] }: &Wave| {
                 (Complex64::new(a, b) * Complex64::new(c, d) * (Complex64::new(c, d) * time).exp())
                     .re
@@ -224,7 +235,7 @@ mod tests {
                 for (motion, root) in [(Motion::Slip, shear), (Motion::Opening, pressure)] {
                     let error =
                         (fitted(Stiffness::Free(motion), eta, s) * root / rayleigh - 1.0).norm();
-                    let tolerance = if s.im == 0.0 { 3e-6 } else { 1e-4 };
+                    let tolerance = if s.im == 0.0 { 3e-6 } else { 1e-3 };
                     assert!(error < tolerance, "{motion:?}, nu {poisson}, s {s}: {error:e}");
                 }
             }

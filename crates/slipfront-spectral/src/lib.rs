@@ -87,7 +87,10 @@ impl Plugin for SpectralPlugin {
         reserve(setup, &grid, kernels.0.bytes(&grid))?;
         spawn_pairs(setup, &grid.surface(&medium))?;
         let cause = format!("the spectral solver's spacing of {:.4e} m", grid.axes[0].spacing);
-        setup.limit_time_step(half_spaces::stable_step(&medium, &grid), cause);
+        setup.limit_time_step(
+            half_spaces::stable_step(&medium, &grid, slip[0] == Motion::Slip),
+            cause,
+        );
         setup.add_systems(Step::Contact, systems::hold_pairs);
         setup.add_systems(Step::Correct, systems::move_pairs);
         if setup.is_survey() && grid.is_solid() {

@@ -97,19 +97,16 @@ mod tests {
         }
     }
 
-    /// The stresses of screw and edge dislocations below a free surface, the latter by Head (1953).
+    /// Below a free surface a screw dislocation has only its image, and an edge dislocation a further term.
     #[test]
     fn a_long_cell_is_a_pair_of_straight_dislocations() {
         let (cell, depth, centre) = (Cell { size: DVec2::new(1e5, 0.7), ..CELL }, 0.6, 2.0);
         let found = cell.in_half_space(0.0, [depth, centre]);
         let pair = |line: &dyn Fn(f64) -> f64| (line(centre - 0.35) - line(centre + 0.35)) / TAU;
         let screw = pair(&|c| 1.0 / (c - depth) + 1.0 / (c + depth));
-        let edge = |sign: f64| {
-            let surface = |c: f64| sign * 2.0 * c * (c - depth) / (c + depth).powi(3);
-            2.0 * CELL.alpha * pair(&|c| 1.0 / (c - depth) + 1.0 / (c + depth) + surface(c))
-        };
-        for (found, expected) in [(found[0], screw), (found[3], edge(-1.0)), (found[4], edge(1.0))]
-        {
+        let edge =
+            2.0 * CELL.alpha * (screw - pair(&|c| 2.0 * c * (c - depth) / (c + depth).powi(3)));
+        for (found, expected) in [(found[0], screw), (found[3], edge), (found[4], edge)] {
             assert!((found / expected - 1.0).abs() < 1e-4, "{found} for {expected}");
         }
     }

@@ -17,7 +17,7 @@ pub(crate) fn read(setup: &mut Setup) -> Result<(Medium, Grid, Ends)> {
         return Err(error.with_help("Run it without MPI. It uses threads."));
     }
     check_interface(&scenario)?;
-    let mut grid = extent::read(&scenario.table("mesh"), is_dynamic)?;
+    let mut grid = extent::read(&scenario.table("mesh"))?;
     let ends = extent::ends(setup, &mut grid)?;
     check_boundaries(&scenario)?;
     let medium = Medium::read(setup, grid.position(0))?;

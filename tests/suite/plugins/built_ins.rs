@@ -20,7 +20,7 @@ use crate::{
 
 const API: &str = "
 mod api {
-    pub use slipfront::{antiplane, solid, bulk::*, engine::*, interface::*, model::*, prelude::*, solver::*, space::*};
+    pub use slipfront::{antiplane, solid::{self, Dip}, bulk::*, engine::*, interface::*, model::*, prelude::*, solver::*, space::*};
     pub use slipfront::space::{CellStiffness, InitialStress, Restraint, Restraints, WholeStepVelocities};
     
 }";
@@ -34,7 +34,7 @@ const PARTS: [(&str, &[&str], &str); 3] = [
         "mod boundaries; mod damping; mod initial; mod loads; mod part; mod point_forces; mod prestress; mod recording; mod static_loads; mod vector_field;
          use {api as body, api as cell_stiffness, api as cells, api as geometry, api as materials, api as velocities};",
     ),
-    ("interface", &["stop.rs"], "mod stop; use api::{*, solid::Dip};"),
+    ("interface", &["stop.rs"], "mod stop; use api::*;"),
     (
         "friction",
         &["laws"],

@@ -51,8 +51,10 @@ fn an_oblique_rupture_is_that_of_the_elements_also_if_it_opens_or_has_two_materi
     let unlike = [SOFT, "interface.fault.regularisation={ time = 1e-3 }"];
     for (keys, also) in [(&[][..], "slip"), (&[opens], "opening"), (&unlike, "normal_traction")] {
         let elements = [keys, &["model.solver=finite-element"]].concat();
-        let [ours, theirs] = [keys, &elements]
-            .map(|keys| table(&mut run(FINITE, keys), "probes").named("probe", "off"));
+        let [ours, theirs] = [keys, &elements].map(|keys| {
+            table(&mut run(FINITE, keys), "probes")
+                .named("probe", if also == "opening" { "centre" } else { "off" })
+        });
         for column in ["slip", "dip_slip", also] {
             let change = |probe: &Frame| {
                 let at = |k: u32| {
@@ -72,9 +74,12 @@ fn an_oblique_rupture_is_that_of_the_elements_also_if_it_opens_or_has_two_materi
 fn the_period_that_it_chooses_hides_every_image() {
     let mut chosen = run(FINITE, &[]);
     assert_says(&notes(&chosen, "period"), &["along x and", "along z", "0.012 s"]);
-    let mut wide =
-        run(FINITE, &["mesh.periodic=['x', 'z']", "mesh.x=[-32, 32]", "mesh.z=[-32, 32]"]);
-    let mut narrow = run(FINITE, &["mesh.periodic=['x', 'z']", "mesh.x=[-7, 7]", "mesh.z=[-5, 5]"]);
+    let mut wide = run(
+        FINITE,
+        &["mesh.periodic=['x', 'z']", "mesh.x=[-32.25, 31.75]", "mesh.z=[-32.25, 31.75]"],
+    );
+    let mut narrow =
+        run(FINITE, &["mesh.periodic=['x', 'z']", "mesh.x=[-7.25, 6.75]", "mesh.z=[-5.25, 4.75]"]);
     let [chosen, wide, narrow] =
         [&mut chosen, &mut wide, &mut narrow].map(|run| table(run, "probes").floats("slip"));
     println!("{:e}, and on a short period {:e}", misfit(&wide, &chosen), misfit(&wide, &narrow));
@@ -114,7 +119,7 @@ fn threads_and_checkpoints_change_no_bit_and_a_run_is_extended_up_to_its_horizon
 
 #[test]
 fn it_refuses_what_needs_a_volume_and_says_what_it_leaves_out() {
-    assert_says(&refusal("tpv5", &[SPECTRAL]), &["edge of the mesh", "z = 0"]);
+    assert_says(&refusal("tpv5", &[SPECTRAL]), &["edge of the mesh", "z = -"]);
     for (key, cause) in [
         ("spectral.free_surface=zmax", "quasi-dynamic"),
         ("interface.fault.dip_plate_rate=1e-9", "slow time"),
