@@ -31,6 +31,16 @@ pub(crate) struct InEvent {
     before: [DVec2; 2],
 }
 
+impl Default for InEvent {
+    fn default() -> Self {
+        Self {
+            rupture: Rupture::default(),
+            breakdown: Breakdown::UNKNOWN,
+            before: [DVec2::ZERO; 2],
+        }
+    }
+}
+
 impl Saved for InEvent {
     fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
         self.rupture.visit(each);
@@ -227,18 +237,6 @@ pub(crate) fn install(setup: &mut Setup) -> Result<()> {
         past,
         rows,
     });
-    let world = setup.world_mut();
-    let idle = InEvent {
-        rupture: Rupture::default(),
-        breakdown: Breakdown::UNKNOWN,
-        before: [DVec2::ZERO; 2],
-    };
-    let all: Vec<_> = world
-        .query_filtered::<Entity, With<Rupture>>()
-        .iter(world)
-        .map(|pair| (pair, idle))
-        .collect();
-    world.insert_batch(all);
     setup.on_finish(write_events);
     setup.save_optionally(|setup| {
         setup.save_component::<InEvent>("event")?;

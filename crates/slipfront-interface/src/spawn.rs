@@ -10,6 +10,7 @@ use crate::columns::Extras;
 use crate::components::{FrictionState, Hold, Site, Temperature, Traction};
 use crate::dip::Dip;
 use crate::energy::Previous;
+use crate::events::InEvent;
 use crate::history::RateHistory;
 use crate::initial::{Reader, Start};
 use crate::interfaces::Interfaces;
@@ -134,6 +135,7 @@ pub fn spawn_own_pairs(
             Rupture::default(),
             Breakdown::UNKNOWN,
             Extras::default(),
+            InEvent::default(),
         );
         (site, start, (constant, public, private))
     });

@@ -16,14 +16,14 @@ mod transform;
 
 use grid::Grid;
 use kernel::Motion;
-use slipfront_core::{Model, Plugin, Ranks, Regime, Result, Setup, SpaceKind, Stage, Step};
-use slipfront_interface::{spawn_pairs, step_slowly};
+use slipfront_core::{Error, Model, Plugin, Ranks, Regime, Result, Setup, SpaceKind, Stage, Step};
+use slipfront_interface::{Slip, spawn_pairs, step_slowly};
 use slipfront_scenario::{Key, Keys};
 use statics::StaticHalfSpaces;
 use systems::HalfSpaces;
 
 /// The measured bytes of a pair in the plane and in 3D, with its share of the set-up and of the output.
-const PAIR_BYTES: [f64; 2] = [3000.0, 5000.0];
+const PAIR_BYTES: [f64; 2] = [3000.0, 4000.0];
 
 /// The memory that is assumed where the system does not tell, in bytes.
 const LIKELY_MEMORY: u64 = 64_000_000_000;
@@ -85,6 +85,11 @@ impl Plugin for SpectralPlugin {
         let kernels =
             systems::kernels(&medium, slip, setup.scenario().table("spectral").get("history")?);
         reserve(setup, &grid, kernels.0.bytes(&grid))?;
+        // Adding it later would leave a whole empty table of pairs behind.
+        setup
+            .world_mut()
+            .try_register_required_components::<Slip, systems::Gap>()
+            .map_err(|_| Error::input("a plugin has spawned pairs before the spectral solver"))?;
         spawn_pairs(setup, &grid.surface(&medium))?;
         let cause = format!("the spectral solver's spacing of {:.4e} m", grid.axes[0].spacing);
         setup.limit_time_step(

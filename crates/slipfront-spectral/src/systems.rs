@@ -67,19 +67,15 @@ impl HalfSpaces {
         can_open: bool,
         world: &mut World,
     ) -> Self {
-        let (mut pairs, step) = (
-            world.query::<(Entity, &SlipRate, Option<&Dip>)>(),
-            world.resource::<Clock>().time_step(),
-        );
+        let (mut pairs, step) =
+            (world.query::<(&SlipRate, Option<&Dip>)>(), world.resource::<Clock>().time_step());
         let rates = pairs
             .iter(world)
-            .map(|(_, rate, dip)| DVec2::new(rate.0, dip.map_or(0.0, |dip| dip.slip_rate)));
+            .map(|(rate, dip)| DVec2::new(rate.0, dip.map_or(0.0, |dip| dip.slip_rate)));
         // Around a finite fault the two sides are one body.
         let can_drift = grid.axes.iter().all(|axis| axis.is_periodic);
         let drift =
             if can_drift { rates.sum::<DVec2>() / grid.pairs() as f64 } else { DVec2::ZERO };
-        let gaps: Vec<_> = pairs.iter(world).map(|(pair, ..)| (pair, Gap::default())).collect();
-        world.insert_batch(gaps);
         let (sliding, values) =
             (kernels.0.at_rest(&grid, step), vec![0.0; (grid.own_axes().len() + 1) * grid.pairs()]);
         Self {

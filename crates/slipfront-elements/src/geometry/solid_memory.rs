@@ -15,7 +15,7 @@ const BASE: f64 = 31e6;
 const NODE: f64 = 240.0;
 const SPONGE_NODE: f64 = 35.0;
 /// With its facet, and its rows on their way to the files.
-const PAIR: f64 = 5500.0;
+const PAIR: f64 = 4400.0;
 
 // Bytes for each hexahedron, and for each tetrahedron.
 const CELL: [f64; 2] = [170.0, 276.0];
