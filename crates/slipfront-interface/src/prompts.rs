@@ -35,7 +35,8 @@ pub(crate) fn install(setup: &mut Setup, sampling: &Sampling, pairs: usize) -> R
         setup.save_component::<Sampled>("interface.sampled_slip")?;
     } else if setup.model().regime != Regime::Dynamic {
         // A front takes several steps to cross each pair, so this gives a cycle a few dozen profiles.
-        let profile_steps = SERIES_STEPS * (pairs as u64 / 100).max(2);
+        let crossed = if setup.model().is_solid() { 15 * pairs.isqrt() } else { pairs };
+        let profile_steps = SERIES_STEPS * (crossed as u64 / 100).max(2);
         let prompt = move |mut clock: ResMut<Clock>| {
             for (steps, prompt) in
                 [(SERIES_STEPS, Prompt::Series), (profile_steps, Prompt::Profiles)]

@@ -20,6 +20,8 @@ pub(in crate::cli) enum Layout {
     Bp1,
     /// Earthquake cycles in the plane: likewise, with the normal stress
     Bp3,
+    /// Earthquake cycles in 3D: each of slip, slip rate and shear stress along strike and down dip
+    Bp5,
 }
 
 /// A column that is one of `probes` in other units.
@@ -79,6 +81,36 @@ static CYCLE: [Extra; 5] = [
     Extra { field: "state", ..LOG_THETA },
 ];
 
+static SOLID_CYCLE: [Extra; 7] = [
+    Extra { field: "slip_2", ..CYCLE[0] },
+    Extra {
+        field: "slip_3",
+        meaning: "slip down dip (m)",
+        source: ("dip_slip", "m"),
+        convert: |slip| 0.0 - slip,
+    },
+    Extra { field: "slip_rate_2", convert: log_of_rate, ..CYCLE[1] },
+    Extra {
+        field: "slip_rate_3",
+        meaning: "log10 of the slip rate along dip (log-m/s)",
+        source: ("dip_slip_rate", "m/s"),
+        convert: log_of_rate,
+    },
+    Extra { field: "shear_stress_2", ..CYCLE[2] },
+    Extra {
+        field: "shear_stress_3",
+        meaning: "shear stress down dip (MPa)",
+        source: ("dip_shear_traction", "Pa"),
+        convert: |pascal| 0.0 - pascal / 1e6,
+    },
+    Extra { field: "state", ..LOG_THETA },
+];
+
+/// A component may be zero, which is written as 1e-20 m/s.
+fn log_of_rate(rate: f64) -> f64 {
+    rate.abs().max(1e-20).log10()
+}
+
 impl Layout {
     /// The layout of the benchmark that a title names, or else the plain one.
     pub(super) fn of_title(title: &str) -> Self {
@@ -97,9 +129,10 @@ impl Layout {
 
     /// For a benchmark of earthquake cycles, its columns after the time.
     pub(super) fn cycle_columns(self) -> Option<Vec<&'static Extra>> {
+        let all: &[Extra] = if self == Self::Bp5 { &SOLID_CYCLE } else { &CYCLE };
         let columns =
-            CYCLE.iter().filter(|column| self == Self::Bp3 || column.field != "normal_stress");
-        matches!(self, Self::Bp1 | Self::Bp3).then(|| columns.collect())
+            all.iter().filter(|column| self == Self::Bp3 || column.field != "normal_stress");
+        matches!(self, Self::Bp1 | Self::Bp3 | Self::Bp5).then(|| columns.collect())
     }
 
     /// The name and the meaning of each column after the time.
@@ -127,7 +160,7 @@ impl Layout {
     pub(super) fn extras(self) -> &'static [Extra] {
         match self {
             Self::Tpv205 => &[],
-            Self::Tpv101 | Self::Bp1 | Self::Bp3 => &[LOG_THETA],
+            Self::Tpv101 | Self::Bp1 | Self::Bp3 | Self::Bp5 => &[LOG_THETA],
             Self::Tpv103 => &[PSI],
             Self::Tpv105 => &[PSI, TEMPERATURE, PRESSURE],
         }
