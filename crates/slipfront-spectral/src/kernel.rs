@@ -113,11 +113,9 @@ impl Kernel {
             .collect();
 
         // The transforms are matched at real frequencies, closely spaced towards the two that ring. No finite
-        // history resolves those. So very near them the weight is less. Unless a Rayleigh wave takes its
-        // place, a free wave may be there, and the target is a little damped so that no error feeds it.
-        let has_rayleigh = matches!(stiffness, Stiffness::Free(_)) && !is_antiplane;
-        let (worst, fall, damping) =
-            if has_rayleigh { (1.0, 2.2, 0.0) } else { (0.03, 0.7, 4.0 * slowest) };
+        // history resolves those. So very near them the weight is less, and the target is a little damped. A sharper
+        // fit is 100 times closer elsewhere, but for some materials has a spurious wave there that grows.
+        let damping = 4.0 * slowest;
         let offsets =
             (0..160).map(|k| 0.25 * slowest * (400.0 / slowest).powf(f64::from(k) / 159.0));
         let places = offsets.flat_map(|offset| [1.0 + offset, (1.0 - offset).abs()]);
@@ -126,13 +124,14 @@ impl Kernel {
                 .iter()
                 .map(|own| (omega / own - 1.0).abs())
                 .fold(f64::INFINITY, f64::min);
-            let allowed = worst * (-fall * (gap / slowest).sqrt()).exp() + 1e-6;
+            let allowed = 0.03 * (-0.7 * (gap / slowest).sqrt()).exp() + 1e-6;
             let weight = ((gap + damping) / (1.0 + gap)).sqrt() * (1.0 + omega) / allowed;
             (Complex64::I * omega, weight, damping * (-(1.0 + gap / slowest).sqrt()).exp())
         };
         let samples =
             places.flat_map(|place| frequencies.iter().map(move |own| sample(own * place)));
         // Rayleigh's wave has no damping of its own to outweigh an error.
+        let has_rayleigh = matches!(stiffness, Stiffness::Free(_)) && !is_antiplane;
         let rayleigh = has_rayleigh.then(|| (Complex64::I * Stiffness::rayleigh(eta), 1e9, 0.0));
         let samples: Vec<_> = samples.chain(rayleigh).collect();
         let sampled = |transform: &dyn Fn(Complex64, f64) -> Complex64| {
@@ -209,7 +208,7 @@ mod tests {
     fn the_kernel_of_slip_has_the_known_laplace_transform_for_a_poisson_solid() {
         for (s, expected) in [(0.5, 1.4588226), (1.0, 1.7451589), (2.0, 2.4973971)] {
             let found = fitted(Stiffness::Free(Motion::Slip), 3.0_f64.sqrt(), s.into()).re;
-            assert!((found - expected).abs() < 1e-7, "{found} at s = {s}");
+            assert!((found - expected).abs() < 5e-6, "{found} at s = {s}");
         }
     }
 
@@ -237,7 +236,7 @@ mod tests {
                 for (motion, root) in [(Motion::Slip, shear), (Motion::Opening, pressure)] {
                     let error =
                         (fitted(Stiffness::Free(motion), eta, s) * root / rayleigh - 1.0).norm();
-                    let tolerance = if s.im == 0.0 { 3e-6 } else { 1e-4 };
+                    let tolerance = if s.im == 0.0 { 1e-5 } else { 1e-3 };
                     assert!(error < tolerance, "{motion:?}, nu {poisson}, s {s}: {error:e}");
                 }
             }
