@@ -97,14 +97,46 @@ pub(crate) struct Kernel {
 impl Kernel {
     /// Fits the kernel for the ratio of wave speeds `eta`. Its ringing dies away over about this many `periods`.
     pub fn new(stiffness: Stiffness, eta: f64, periods: f64) -> Self {
+        let slowest = 0.192 / periods;
+        // A sharp fit is 100 times closer, but may have a spurious wave that grows. Only a free face can be tested
+        // for that by itself.
+        let can_test = matches!(stiffness, Stiffness::Free(Motion::Slip | Motion::Opening));
+        let sharp = can_test.then(|| Self::fit(stiffness, eta, slowest, true));
+        let sound = sharp.filter(|kernel| kernel.is_stable(stiffness, eta, slowest));
+        sound.unwrap_or_else(|| Self::fit(stiffness, eta, slowest, false))
+    }
+
+    /// The fitted `M(s) / s`.
+    fn impedance(&self, stiffness: Stiffness, eta: f64, s: Complex64) -> Complex64 {
+        let complex = |[re, im]: [f64; 2]| Complex64::new(re, im);
+        let waves = self
+            .waves
+            .iter()
+            .map(|wave| transform_of_wave(complex(wave.amplitude), complex(wave.rate), s));
+        self.limit / s + stiffness.start(eta)[0] + waves.sum::<Complex64>()
+    }
+
+    /// Nyquist's test: around the frequencies that ring, the impedance never crosses the negative real axis.
+    fn is_stable(&self, stiffness: Stiffness, eta: f64, slowest: f64) -> bool {
+        [1.0, eta].into_iter().all(|frequency| {
+            let at = |k: i32| frequency * (1.0 + slowest * (f64::from(k) / 50.0).sinh());
+            let near = (-300..=300).map(at).filter(|&omega| omega > 0.1);
+            let values: Vec<_> =
+                near.map(|omega| self.impedance(stiffness, eta, Complex64::I * omega)).collect();
+            values
+                .windows(2)
+                .all(|pair| pair[0].im * pair[1].im > 0.0 || pair[0].re.min(pair[1].re) > -1e-4)
+        })
+    }
+
+    fn fit(stiffness: Stiffness, eta: f64, slowest: f64, is_sharp: bool) -> Self {
         let ([radiation, first], limit) =
             (stiffness.start(eta), stiffness.at(eta, Complex64::ZERO).re);
         let is_antiplane = matches!(
             stiffness,
             Stiffness::Free(Motion::Antiplane) | Stiffness::Held(Motion::Antiplane)
         );
-        let (frequencies, slowest) =
-            (&[1.0, eta][..if is_antiplane { 1 } else { 2 }], 0.192 / periods);
+        let frequencies = &[1.0, eta][..if is_antiplane { 1 } else { 2 }];
         let rates: Vec<_> = frequencies
             .iter()
             .flat_map(|&frequency| {
@@ -113,9 +145,10 @@ impl Kernel {
             .collect();
 
         // The transforms are matched at real frequencies, closely spaced towards the two that ring. No finite
-        // history resolves those. So very near them the weight is less, and the target is a little damped. A sharper
-        // fit is 100 times closer elsewhere, but for some materials has a spurious wave there that grows.
-        let damping = 4.0 * slowest;
+        // history resolves those. So very near them the weight is less. Unless the fit is sharp, the target is also a
+        // little damped there, so that no error feeds a wave.
+        let (worst, fall, damping) =
+            if is_sharp { (1.0, 2.2, 0.0) } else { (0.03, 0.7, 4.0 * slowest) };
         let offsets =
             (0..160).map(|k| 0.25 * slowest * (400.0 / slowest).powf(f64::from(k) / 159.0));
         let places = offsets.flat_map(|offset| [1.0 + offset, (1.0 - offset).abs()]);
@@ -124,7 +157,7 @@ impl Kernel {
                 .iter()
                 .map(|own| (omega / own - 1.0).abs())
                 .fold(f64::INFINITY, f64::min);
-            let allowed = 0.03 * (-0.7 * (gap / slowest).sqrt()).exp() + 1e-6;
+            let allowed = worst * (-fall * (gap / slowest).sqrt()).exp() + 1e-6;
             let weight = ((gap + damping) / (1.0 + gap)).sqrt() * (1.0 + omega) / allowed;
             (Complex64::I * omega, weight, damping * (-(1.0 + gap / slowest).sqrt()).exp())
         };
@@ -195,20 +228,14 @@ mod tests {
     use super::*;
 
     fn fitted(stiffness: Stiffness, eta: f64, s: Complex64) -> Complex64 {
-        let (kernel, complex) =
-            (Kernel::new(stiffness, eta, 128.0), |[re, im]: [f64; 2]| Complex64::new(re, im));
-        let waves = kernel
-            .waves
-            .iter()
-            .map(|wave| transform_of_wave(complex(wave.amplitude), complex(wave.rate), s));
-        kernel.limit + s * (stiffness.start(eta)[0] + waves.sum::<Complex64>())
+        s * Kernel::new(stiffness, eta, 128.0).impedance(stiffness, eta, s)
     }
 
     #[test]
     fn the_kernel_of_slip_has_the_known_laplace_transform_for_a_poisson_solid() {
         for (s, expected) in [(0.5, 1.4588226), (1.0, 1.7451589), (2.0, 2.4973971)] {
             let found = fitted(Stiffness::Free(Motion::Slip), 3.0_f64.sqrt(), s.into()).re;
-            assert!((found - expected).abs() < 5e-6, "{found} at s = {s}");
+            assert!((found - expected).abs() < 1e-7, "{found} at s = {s}");
         }
     }
 
@@ -236,7 +263,7 @@ mod tests {
                 for (motion, root) in [(Motion::Slip, shear), (Motion::Opening, pressure)] {
                     let error =
                         (fitted(Stiffness::Free(motion), eta, s) * root / rayleigh - 1.0).norm();
-                    let tolerance = if s.im == 0.0 { 1e-5 } else { 1e-3 };
+                    let tolerance = if s.im == 0.0 { 5e-6 } else { 1e-3 };
                     assert!(error < tolerance, "{motion:?}, nu {poisson}, s {s}: {error:e}");
                 }
             }

@@ -20,7 +20,7 @@ mesh = { x = [-18, 18], y = [-12, 12], z = [-16, 16], size = 0.5 }
 material.rock = { density = 1000, young = 2.5e9, poisson = 0.25 }
 probe = { centre.at = [0, 0, 0], off.at = [3, 0, -2] }
 [interface.fault]
-locked = 'abs(x) > 5.9 || abs(z) > 3.9'
+locked = 'abs(x) > 6.1 || abs(z) > 4.1'
 normal_traction = 1e6
 shear_traction = 0.4e6
 dip_shear_traction = 0.3e6
@@ -33,23 +33,27 @@ fn a_model_uniform_along_z_is_one_in_2d_under_every_law_and_with_two_materials()
     let all = every_law().into_iter().collect::<Vec<_>>();
     for plane in ["strain", "antiplane"] {
         for [law, rate] in &all {
-            assert_same_slice(plane, &[SPECTRAL, "time.step=2e-4", law, rate]);
+            assert_same_slice(plane, &[SPECTRAL, "time.step=1.6e-4", law, rate]);
         }
         let unlike = [SOFT, "interface.fault.regularisation={ time = 1e-3 }"];
         assert_same_slice(
             plane,
-            &[&[SPECTRAL, "time.step=2e-4", &all[1][0]], &unlike[..]].concat(),
+            &[&[SPECTRAL, "time.step=1.6e-4", &all[1][0]], &unlike[..]].concat(),
         );
     }
     let opens = "interface.fault.normal_load=-1.5e6 * exp(-(x / 3)^2)";
-    assert_same_slice("strain", &[SPECTRAL, "time.step=2e-4", &all[1][0], opens]);
+    assert_same_slice("strain", &[SPECTRAL, "time.step=1.6e-4", &all[1][0], opens]);
 }
 
 #[test]
 fn an_oblique_rupture_is_that_of_the_elements_also_if_it_opens_or_has_two_materials() {
     let opens = "interface.fault.normal_load=-2e6 * exp(-(x^2 + z^2) / 9) * min(t / 4e-3, 1)^2";
-    let unlike = [SOFT, "interface.fault.regularisation={ time = 1e-3 }"];
+    // The small change in normal traction needs a finer mesh.
+    let unlike = [SOFT, "interface.fault.regularisation={ time = 1e-3 }", "mesh.size=0.25"];
     for (keys, also) in [(&[][..], "slip"), (&[opens], "opening"), (&unlike, "normal_traction")] {
+        // On a period both solvers have the same pairs, and so the same edges.
+        let keys =
+            &[keys, &["mesh.periodic=['x', 'z']", "mesh.x=[-8, 8]", "mesh.z=[-6, 6]"]].concat()[..];
         let elements = [keys, &["model.solver=finite-element"]].concat();
         let [ours, theirs] = [keys, &elements].map(|keys| {
             table(&mut run(FINITE, keys), "probes")
@@ -96,7 +100,7 @@ fn threads_and_checkpoints_change_no_bit_and_a_run_is_extended_up_to_its_horizon
         let keys = [
             option,
             "spectral.horizon=0.02",
-            "time.step=1e-4",
+            "time.step=5e-5",
             "output.series=1e-3",
             "output.interface=4e-3",
         ];

@@ -90,8 +90,9 @@ fn a_growing_load_meets_the_exact_stiffness_at_second_order_or_better() {
 
 #[test]
 fn rayleigh_waves_do_not_grow_long_after_the_history_has_faded() {
-    for (eta, periods) in
-        [1.2, 1.5, 1.732, 2.0, 3.0, 7.0].into_iter().flat_map(|eta| [(eta, 8.0), (eta, 128.0)])
+    for (eta, periods) in [1.2, 1.5, 1.732, 2.0, 3.0, 7.0]
+        .into_iter()
+        .flat_map(|eta| [8.0, 16.0, 40.0, 128.0].map(|periods| (eta, periods)))
     {
         for (motion, eta) in [(Motion::Slip, eta), (Motion::Opening, eta), (Motion::Antiplane, 1.0)]
         {
