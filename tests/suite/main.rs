@@ -5,6 +5,7 @@
 mod antiplane;
 
 mod bulk;
+mod combinations;
 mod cracks;
 mod friction;
 mod geometry;

@@ -159,8 +159,8 @@ fn surface<S: Space>(
     surface.facets = domain.solid().map_or(Vec::new(), |_| domain.facets().to_vec());
     (surface.periods, surface.timing) = (domain.periods(), Timing::HalfSteps);
     (surface.takes_normal_load, surface.takes_imposed_slip) = (true, true);
-    surface.can_ring =
-        setup.scenario().table("damping").optional("kelvin_voigt")?.unwrap_or(0.0) == 0.0;
+    surface.can_ring = setup.model().regime != Regime::QuasiDynamic
+        && setup.scenario().table("damping").optional("kelvin_voigt")?.unwrap_or(0.0) == 0.0;
     Ok(surface)
 }
 
