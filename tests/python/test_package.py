@@ -201,6 +201,19 @@ def test_the_tutorial_on_the_rupture(repository, tmp_path):
     assert len(found["result"].plot().axes) == 9
 
 
+@pytest.mark.filterwarnings("ignore:the mesh is too coarse")
+def test_the_tutorial_on_a_block_has_precursors_that_grow(repository, tmp_path):
+    extents = page(repository, "tutorial-block.md", tmp_path)["events"]["extent"]
+    assert len(extents) >= 4 and extents.iloc[-3:].is_monotonic_increasing and extents.max() < 0.2
+
+
+@pytest.mark.filterwarnings("ignore:the mesh is too coarse")
+def test_the_tutorial_on_cycles_has_the_published_onsets(repository, tmp_path):
+    found = page(repository, "tutorial-cycles.md", tmp_path)
+    onsets = found["events"]["start_time"] / found["year"]
+    assert list(onsets) == pytest.approx([196.36, 271.97, 349.78], rel=2e-3)
+
+
 def test_the_tutorial_on_a_law(repository, tmp_path):
     found = page(repository, "tutorial-law.md", tmp_path)
     assert found["weakest"] == pytest.approx((0.021375 - 0.005) / 2, rel=0.12)
