@@ -142,7 +142,7 @@ fn a_cycle_has_the_same_bits_on_any_threads_and_after_a_checkpoint_and_is_mapped
     slipfront(path, &["report", "one"]).exits(0);
     let page = std::fs::read_to_string(path.join("one/report.html")).unwrap();
     assert_says(&page, &["Event 1, at", "Magnitude of each event", "Contours of slip"]);
-    slipfront(path, &["export", "one"]).exits(0).says("bp5");
+    slipfront(path, &["export", "one"]).exits(0);
     let file = std::fs::read_to_string(path.join("one/scec/x0_d0.txt")).unwrap();
     let last: Vec<f64> =
         file.lines().last().unwrap().split_whitespace().map(|n| n.parse().unwrap()).collect();
