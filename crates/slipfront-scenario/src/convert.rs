@@ -73,7 +73,9 @@ impl Converter<'_> {
                 };
                 Value::Triple([item(0)?, item(1)?, item(2)?])
             }
-            (ValueType::Point | ValueType::Vector, _) => Value::Pair(self.pair(key, node, path)?),
+            (ValueType::Range | ValueType::Point | ValueType::Vector, _) => {
+                Value::Pair(self.pair(key, node, path)?)
+            }
             (ValueType::Points | ValueType::History, Raw::Array(items)) => {
                 let point = |item| {
                     let pair = self.pair(key, item, path)?;

@@ -6,7 +6,7 @@ use slipfront_scenario::{Field, Table};
 
 use crate::grid::{Axis, Grid};
 use crate::medium::Medium;
-use crate::scope::refuse;
+use crate::refusal::refuse;
 use crate::statics::Ends;
 
 /// The most points of the interface, in the plane and in 3D.

@@ -9,6 +9,7 @@ mod kernel;
 mod least_squares;
 mod medium;
 mod okada;
+mod refusal;
 mod scope;
 mod statics;
 mod systems;

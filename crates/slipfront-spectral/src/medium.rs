@@ -6,7 +6,7 @@ use slipfront_interface::Elastic;
 use slipfront_medium::MaterialTable;
 
 use crate::kernel::Motion;
-use crate::scope::refuse;
+use crate::refusal::refuse;
 
 /// The upper half space and the lower one. In antiplane shear their `cp` is `cs`.
 #[derive(Clone, Copy, Debug)]

@@ -1,11 +1,12 @@
 //! What the spectral solver takes from a scenario, and what it must refuse.
 
-use slipfront_core::{Error, Ranks, Regime, Result, Setup};
+use slipfront_core::{Ranks, Regime, Result, Setup};
 use slipfront_scenario::Table;
 
 use crate::extent;
 use crate::grid::{Axis, Grid};
 use crate::medium::Medium;
+use crate::refusal::refuse;
 use crate::statics::Ends;
 
 /// Reads the half spaces from the tables of a finite-element model.
@@ -47,13 +48,6 @@ pub(crate) fn read(setup: &mut Setup) -> Result<(Medium, Grid, Ends)> {
     };
     setup.note("spectral solver", text);
     Ok((medium, grid, ends))
-}
-
-pub(crate) fn refuse(table: &Table, key: &str, what: &str, why: &str) -> Error {
-    let error = table.error(key, format!("the spectral solver cannot model {what}: {why}"));
-    error.with_help(
-        "Use `model.solver = \"finite-element\"`, or take this out with `--set KEY=unset`.",
-    )
 }
 
 /// The groups that an interface or a boundary acts on.

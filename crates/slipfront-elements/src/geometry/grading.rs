@@ -10,14 +10,14 @@ pub(super) fn keys(keys: &mut Keys) {
         "The damping of short waves in a graded block, as a multiple of the standard; 0 for none.",
     );
     const FINE: &[Key] = &[
-        Key::point("x", "m", "Its left and right edges. By default, those of the mesh.").optional(),
-        Key::point("y", "m", "Its bottom and top edges. By default those of the mesh, unless there is a `fine_width`.").optional(),
-Key::point("z", "m", "In 3D, its bottom and top. By default, those of the mesh.").optional(), ];
+        Key::range("x", "m", "Its left and right edges. By default, those of the mesh.").optional(),
+        Key::range("y", "m", "Its bottom and top edges. By default those of the mesh, unless there is a `fine_width`.").optional(),
+Key::range("z", "m", "In 3D, its bottom and top. By default, those of the mesh.").optional(), ];
     keys.table(
         "mesh",
         "",
         &[
-            Key::point("z", "m", "In 3D, the bottom and the top of the block.").optional(),
+            Key::range("z", "m", "In 3D, the bottom and the top of the block.").optional(),
             SPONGE.between(0.0, 10.0).default("1"),
         ],
     );

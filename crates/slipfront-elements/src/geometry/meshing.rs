@@ -16,8 +16,8 @@ use super::grading;
 use super::memory::Size;
 
 const MESH_KEYS: &[Key] = &[
-    Key::point("x", "m", "The left and right edges of the rectangle.").optional(),
-    Key::point("y", "m", "The bottom and top edges. The curve `fault` is y = 0, if inside.").optional(),
+    Key::range("x", "m", "The left and right edges of the rectangle.").optional(),
+    Key::range("y", "m", "The bottom and top edges. The curve `fault` is y = 0, if inside.").optional(),
     Key::number("size", "m", "The side of a cell, adjusted so that whole cells fit.").positive().optional(),
     Key::choice("cells", &["quad", "triangle", "unstructured", "hexahedron", "tetrahedron"], "The kind of cell. In 3D it is one of the last two, and by default `hexahedron`.").default("\"quad\""),
     Key::axes("periodic", "Joins the left edge to the right. In 3D `[\"x\", \"z\"]` joins the bottom to the top too. By default a rectangle is not periodic, and a file is if it says so.").optional(),

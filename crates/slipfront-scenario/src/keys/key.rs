@@ -48,6 +48,7 @@ pub(crate) enum ValueType {
     Path,
     Names,
     Choice,
+    Range,
     Point,
     Points,
     /// Points, or else a load.
@@ -76,7 +77,7 @@ impl ValueType {
             Self::Text | Self::Choice => "a string",
             Self::Path => "the path of a file",
             Self::Names => "a name or a list of names",
-            Self::Point | Self::Vector => "a pair, such as [0.0, 1.0]",
+            Self::Range | Self::Point | Self::Vector => "a pair, such as [0.0, 1.0]",
             Self::History => "a list of pairs, such as [[0.0, 1.0], [2.0, 3.0]], or a profile",
             Self::Points => "a list of pairs, such as [[0.0, 1.0], [2.0, 3.0]]",
         }
@@ -195,6 +196,12 @@ impl Key {
     /// [`Table::point`](crate::Table::point).
     pub const fn point(name: Text, unit: Text, doc: Text) -> Self {
         Self::new(ValueType::Point, name, unit, doc)
+    }
+
+    /// `[low, high]`, also in 3D. Read it as `[f64; 2]`.
+    #[doc(hidden)]
+    pub const fn range(name: Text, unit: Text, doc: Text) -> Self {
+        Self::new(ValueType::Range, name, unit, doc)
     }
 
     /// `[[number, number], ...]`. Read it as `Vec<DVec2>`.

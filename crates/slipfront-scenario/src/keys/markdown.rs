@@ -93,7 +93,7 @@ fn type_name(kind: ValueType) -> &'static str {
         ValueType::Path => "path",
         ValueType::Axes => "`true`, `false` or axes",
         ValueType::Names => "names",
-        ValueType::Point => "pair",
+        ValueType::Range | ValueType::Point => "pair",
         ValueType::Points => "pairs",
         ValueType::History => "pairs or profile",
         ValueType::Vector => "vector",

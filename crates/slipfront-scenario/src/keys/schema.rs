@@ -126,6 +126,7 @@ fn value(key: &Key, section: &Section) -> Value {
             json!({ "type": ["string", "integer", "array"], "items": { "type": ["string", "integer"] } })
         }
         ValueType::Choice => json!({ "enum": words }),
+        ValueType::Range => pair(number()),
         ValueType::Point => vector(number()),
         ValueType::Points => json!({ "type": "array", "items": pair(number()) }),
         ValueType::History => {
