@@ -23,11 +23,22 @@ def blocks(repository):
     return repository / "tests/suite/runs/blocks.toml"
 
 
+def read_whole(read, path):
+    """Readers open a file twice, so they may fail if a checkpoint replaces it in between."""
+    while True:
+        before = path.stat()
+        try:
+            return read(path)
+        except Exception:
+            if path.is_dir() or path.stat().st_mtime_ns == before.st_mtime_ns:
+                raise
+
+
 def read_all(folder):
     """Every table by both libraries, with no options. Tables only grow, so polars has no less."""
     tables = {}
     for path in folder.glob("*.parquet"):
-        by_pandas, by_polars = pd.read_parquet(path), pl.read_parquet(path)
+        by_pandas, by_polars = (read_whole(library.read_parquet, path) for library in (pd, pl))
         assert list(by_pandas.columns) == by_polars.columns
         assert len(by_pandas) <= len(by_polars)
         tables[path.stem] = by_polars
