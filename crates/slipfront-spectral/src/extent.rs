@@ -66,7 +66,7 @@ pub(crate) fn read(mesh: &Table) -> Result<Grid> {
 /// time. In 3D only the box around the points that can slip, and around the probes, keeps its pairs.
 pub(crate) fn outrun_images(setup: &mut Setup, medium: &Medium, grid: &mut Grid) -> Result<()> {
     let (scenario, whole) = (setup.scenario(), *grid);
-    if whole.axes.iter().all(|axis| axis.is_periodic) {
+    if whole.is_periodic() {
         return Ok(());
     }
     let (locked, mut kept): (Field, _) =
@@ -103,7 +103,7 @@ pub(crate) fn outrun_images(setup: &mut Setup, medium: &Medium, grid: &mut Grid)
             format!("images of the fault would be felt before `time.end`, {end} s"),
         ));
     }
-    let reach = medium.sides[0].cp.max(medium.sides[1].cp) * horizon;
+    let reach = medium.fastest_wave() * horizon;
     let mut periods = Vec::new();
     for ((axis, [low, high]), name) in
         grid.axes.iter_mut().zip(kept).zip(NAMES).filter(|((axis, _), _)| !axis.is_periodic)

@@ -81,6 +81,11 @@ impl Grid {
         self.axes[1].points > 1
     }
 
+    /// Whether the model repeats along every axis.
+    pub fn is_periodic(&self) -> bool {
+        self.axes.iter().all(|axis| axis.is_periodic)
+    }
+
     /// The axes that the model has.
     pub fn own_axes(&self) -> &[Axis] {
         &self.axes[..1 + usize::from(self.is_solid())]

@@ -21,7 +21,7 @@ pub(crate) fn stable_step(medium: &Medium, grid: &Grid, can_open: bool) -> f64 {
     let shares = coupled.map(|side| 0.24 / (2.0 - side.cp / side.cs).max(0.3));
     shares.fold(1.0, f64::min) * COURANT * std::f64::consts::PI
         / grid.greatest_wavenumber()
-        / medium.sides[0].cp.max(medium.sides[1].cp)
+        / medium.fastest_wave()
 }
 
 /// A kernel, with the face that it belongs to, the motion that it acts on, and the one that it resists.

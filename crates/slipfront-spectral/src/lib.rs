@@ -23,7 +23,7 @@ use slipfront_scenario::{Key, Keys};
 use statics::StaticHalfSpaces;
 use systems::HalfSpaces;
 
-/// The measured bytes of a pair in the plane and in 3D, with its share of the set-up and of the output.
+/// About the bytes of a pair in the plane and in 3D, with its share of the set-up and of the output.
 const PAIR_BYTES: [f64; 2] = [3000.0, 4000.0];
 
 /// The memory that is assumed where the system does not tell, in bytes.
@@ -108,7 +108,7 @@ impl Plugin for SpectralPlugin {
             setup.insert_resource(half_spaces);
             Ok(())
         });
-        if !grid.axes.iter().all(|axis| axis.is_periodic) {
+        if !grid.is_periodic() {
             let periods = grid.axes.map(|axis| axis.period as f64);
             let name = "period, which time.end sets unless spectral.horizon is given";
             setup.save_with(

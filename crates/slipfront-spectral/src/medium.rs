@@ -66,6 +66,11 @@ impl Medium {
         self.sides[0] == self.sides[1]
     }
 
+    /// The speed of the fastest wave on either side, in m/s.
+    pub fn fastest_wave(&self) -> f64 {
+        self.sides[0].cp.max(self.sides[1].cp)
+    }
+
     /// The traction that one face radiates per unit of its velocity, in Pa s/m.
     pub fn face_impedance(&self, side: usize, motion: Motion) -> f64 {
         let Elastic { shear_modulus, cp, cs, .. } = self.sides[side];

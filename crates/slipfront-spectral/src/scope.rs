@@ -37,7 +37,7 @@ pub(crate) fn read(setup: &mut Setup) -> Result<(Medium, Grid, Ends)> {
         list(|axis| ((axis.spacing * axis.points as f64) as f32).to_string()),
     );
     let text = match ends {
-        Ends::Periodic(_) if grid.axes.iter().all(|axis| axis.is_periodic) => {
+        Ends::Periodic(_) if grid.is_periodic() => {
             format!("two half spaces, with {points} points in a period of {size} m")
         }
         Ends::Periodic(_) => format!("a fault in a whole space, with {points} points"),

@@ -73,7 +73,7 @@ impl HalfSpaces {
             .iter(world)
             .map(|(rate, dip)| DVec2::new(rate.0, dip.map_or(0.0, |dip| dip.slip_rate)));
         // Around a finite fault the two sides are one body.
-        let can_drift = grid.axes.iter().all(|axis| axis.is_periodic);
+        let can_drift = grid.is_periodic();
         let drift =
             if can_drift { rates.sum::<DVec2>() / grid.pairs() as f64 } else { DVec2::ZERO };
         let (sliding, values) =
