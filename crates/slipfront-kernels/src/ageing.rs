@@ -4,13 +4,9 @@
 //! iterations and no branch or call, so each stage is a loop that the compiler vectorises. A pair
 //! for which that is not enough is left to the general solve. No lane depends on another, and every
 //! operation is exactly rounded, so the result is the same on all instruction sets.
-#![expect(unsafe_code)]
-
-use glam::DVec2;
 
 use crate::Instructions;
 use crate::elementary::ln;
-use crate::lanes::{Kernel, Lanes};
 use crate::root::{Iteration, LAST_STEP, LONGEST_STEP, PREDICTOR_LAST_STEP};
 
 const SIZE: usize = 32;
@@ -71,8 +67,10 @@ impl AgeingBatch {
 
     /// Takes all pairs through a step of `duration` seconds.
     pub fn advance(&mut self, duration: f64) {
-        // SAFETY: this kernel has no conditions of its own.
-        unsafe { self.instructions.run(Advance(self, duration)) }
+        self.instructions.compile(
+            #[inline(always)]
+            move || self.solve(duration),
+        );
     }
 
     /// A pair's speed and age after the step, or `None` if it needs the general solve.
@@ -80,29 +78,21 @@ impl AgeingBatch {
     pub fn get(&self, pair: usize) -> Option<(f64, f64)> {
         (self.speed[pair] > 1e-100).then(|| (self.speed[pair], self.age[pair]))
     }
-}
-
-struct Advance<'a>(&'a mut AgeingBatch, f64);
-
-impl Kernel for Advance<'_> {
-    type Node = DVec2;
-    type Output = ();
 
     /// A pair that fails in any stage has a speed of NaN from then on.
     #[inline(always)]
     #[allow(clippy::needless_range_loop)]
-    unsafe fn run<L: Lanes<Node = DVec2>>(self) {
-        let Advance(batch, duration) = self;
-        let [f0, a, b, shift, per_dc, per_v_ref, per_age_ref] = &batch.laws;
-        let [excess, impedance, normal] = &batch.loads;
-        let (mut speed, mut age) = (batch.speed, batch.age);
+    fn solve(&mut self, duration: f64) {
+        let [f0, a, b, shift, per_dc, per_v_ref, per_age_ref] = &self.laws;
+        let [excess, impedance, normal] = &self.loads;
+        let (mut speed, mut age) = (self.speed, self.age);
         let [mut base, mut direct] = [[0.0; SIZE]; 2];
         // The state evolves first at the last speed, and then at the mean of that and the new one.
         for pass in LONGEST_STEPS {
             for i in 0..SIZE {
-                let slid = 0.5 * (batch.speed[i] + speed[i]) * (duration * per_dc[i]);
+                let slid = 0.5 * (self.speed[i] + speed[i]) * (duration * per_dc[i]);
                 let mean = mean_decay(slid);
-                age[i] = batch.age[i] * (1.0 - slid * mean) + duration * mean;
+                age[i] = self.age[i] * (1.0 - slid * mean) + duration * mean;
             }
             for i in 0..SIZE {
                 base[i] = f0[i] + b[i] * ln(shift[i] + age[i] * per_age_ref[i]);
@@ -126,7 +116,7 @@ impl Kernel for Advance<'_> {
                 }
             }
         }
-        (batch.speed, batch.age) = (speed, age);
+        (self.speed, self.age) = (speed, age);
     }
 }
 

@@ -59,32 +59,30 @@ impl Instructions {
     }
 
     /// Runs safe code, which the compiler may vectorise with these instructions as far as it is inlined.
-    #[inline(always)]
     pub fn compile<T>(self, work: impl FnOnce() -> T) -> T {
-        struct Plain<F>(F);
-        impl<T, F: FnOnce() -> T> Kernel for Plain<F> {
-            type Node = f64;
-            type Output = T;
-
-            #[inline(always)]
-            unsafe fn run<L: Lanes<Node = f64>>(self) -> T {
-                self.0()
-            }
+        match self.0 {
+            Set::Portable => work(),
+            // SAFETY: a value of this type is only made after detecting its instructions.
+            #[cfg(target_arch = "x86_64")]
+            Set::Avx2 => unsafe { on_avx2(work) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "x86_64")]
+            Set::Avx512 => unsafe { on_avx512(work) },
         }
-        // SAFETY: safe code has no conditions.
-        unsafe { self.run(Plain(work)) }
     }
 
     /// Runs safe code on as many numbers at a time as suit these instructions.
-    #[inline(always)]
     pub fn with_numbers<W: OnNumbers>(self, work: W) -> W::Output {
         match self.0 {
             Set::Portable => work.run::<DVec2>(),
+            // SAFETY: both sets include AVX2 and FMA.
             #[cfg(target_arch = "x86_64")]
-            Set::Avx2 | Set::Avx512 => Instructions(Set::Avx2).compile(
-                #[inline(always)]
-                || work.run::<super::x86_numbers::Four>(),
-            ),
+            Set::Avx2 | Set::Avx512 => unsafe {
+                on_avx2(
+                    #[inline(always)]
+                    || work.run::<super::x86_numbers::Four>(),
+                )
+            },
         }
     }
 
@@ -108,9 +106,16 @@ impl Instructions {
             match self.0 {
                 Set::Portable => kernel.run::<portable::Portable<K::Node>>(),
                 #[cfg(target_arch = "x86_64")]
-                Set::Avx2 => run_avx2(kernel),
+                Set::Avx512 if const { K::Node::COUNT == 2 } => on_avx512(
+                    #[inline(always)]
+                    || kernel.run::<<K::Node as Vectorised>::Avx512>(),
+                ),
+                // Other nodes have no wider lanes, so a further copy of their loops would only slow the build.
                 #[cfg(target_arch = "x86_64")]
-                Set::Avx512 => run_avx512(kernel),
+                Set::Avx2 | Set::Avx512 => on_avx2(
+                    #[inline(always)]
+                    || kernel.run::<<K::Node as Vectorised>::Avx2>(),
+                ),
             }
         }
     }
@@ -131,16 +136,14 @@ pub(crate) trait Kernel {
 
 #[target_feature(enable = "avx2,fma")]
 #[cfg(target_arch = "x86_64")]
-unsafe fn run_avx2<K: Kernel>(kernel: K) -> K::Output {
-    // SAFETY: the caller vouches for the instructions and the kernel.
-    unsafe { kernel.run::<<K::Node as Vectorised>::Avx2>() }
+fn on_avx2<T>(work: impl FnOnce() -> T) -> T {
+    work()
 }
 
 #[target_feature(enable = "avx512f,avx2,fma")]
 #[cfg(target_arch = "x86_64")]
-unsafe fn run_avx512<K: Kernel>(kernel: K) -> K::Output {
-    // SAFETY: the caller vouches for the instructions and the kernel.
-    unsafe { kernel.run::<<K::Node as Vectorised>::Avx512>() }
+fn on_avx512<T>(work: impl FnOnce() -> T) -> T {
+    work()
 }
 
 /// The lanes of a kind of node, under each instruction set.

@@ -130,10 +130,10 @@ unsafe fn reduce<P: Lanes<Node = f64>>(
     to: *mut f64,
 ) {
     macro_rules! part {
-    ($part:literal, $($line:literal)*) => {
-        terms.at($part, [$(P::load(from.add(WIDTH * $part).offset(offsets[$line]), WIDTH)),*])
-    };
-}
+        ($part:literal, $($line:literal)*) => {
+            terms.at($part, [$(P::load(from.add(WIDTH * $part).offset(offsets[$line]), WIDTH)),*])
+        };
+    }
     let [first, second, third] =
         [part!(0, 0 1 2 3 4 5 6 7 8), part!(1, 0 1 2 3 4 5 6 7 8), part!(2, 0 1 2 3 4 5 6 7 8)];
     let term = |index: usize| [first[index], second[index], third[index]];
@@ -160,12 +160,13 @@ unsafe fn of_boxes<P: Lanes<Node = f64>>(before: *const f64, count: usize) -> [P
 impl<L: Lanes> SegmentLoops<L> {
     /// Fills a [`Reduced`], and meanwhile moves the rows ahead.
     #[inline(always)]
-    unsafe fn reduce_line<const CORRECT: bool, const DAMPED: bool>(
+    unsafe fn reduce_line<const CORRECT: bool>(
         &mut self,
         rows: &Range<u32>,
         offsets: [i32; 9],
         terms: &impl Terms<L::Part>,
         reduced: *mut f64,
+        is_damped: bool,
     ) {
         let (start, last, offsets) = (
             rows.start as usize,
@@ -190,7 +191,7 @@ impl<L: Lanes> SegmentLoops<L> {
                 if CORRECT { nodes.velocity } else { nodes.force }.wrapping_add(start + node),
             );
             L::Part::prefetch(nodes.inverse_mass.wrapping_add(start + node));
-            if DAMPED {
+            if is_damped {
                 L::prefetch(nodes.sponge.wrapping_add(start + node));
             }
         }
@@ -199,29 +200,47 @@ impl<L: Lanes> SegmentLoops<L> {
 
     /// The nodes must have three components.
     #[inline(always)]
-    pub unsafe fn line<const CORRECT: bool, const ENERGIES: bool, const DAMPED: bool>(
+    pub unsafe fn line<const CORRECT: bool>(
         &mut self,
         rows: Range<u32>,
         lines: &Lines,
         index: u32,
+        is_damped: bool,
     ) {
-        let Line { offsets, section, first_box, plain } = lines.all[index as usize];
-        let (section, start) = (&lines.sections[section as usize], rows.start as usize);
+        let line = &lines.all[index as usize];
+        let (section, offsets) = (&lines.sections[line.section as usize], line.offsets);
         let mut reduced = MaybeUninit::<Reduced>::uninit();
         let reduced = (&raw mut (*reduced.as_mut_ptr()).0).cast::<f64>();
-
-        match section.product {
-            Some(product) => self.reduce_line::<CORRECT, DAMPED>(
+        if let Some(product) = section.product {
+            self.reduce_line::<CORRECT>(
                 &rows,
                 offsets,
                 &Separated::new(product),
                 reduced,
-            ),
-            None => {
-                self.reduce_line::<CORRECT, DAMPED>(&rows, offsets, &Summed::new(section), reduced)
-            }
+                is_damped,
+            );
+        } else {
+            self.reduce_line::<CORRECT>(&rows, offsets, &Summed::new(section), reduced, is_damped);
         }
+        let skips_energies = CORRECT && !self.pass.finds_energies;
+        match (skips_energies, is_damped) {
+            (false, true) => self.combine::<CORRECT, true, true>(rows, lines, line, reduced),
+            (false, false) => self.combine::<CORRECT, true, false>(rows, lines, line, reduced),
+            (true, true) => self.combine::<CORRECT, false, true>(rows, lines, line, reduced),
+            (true, false) => self.combine::<CORRECT, false, false>(rows, lines, line, reduced),
+        }
+    }
 
+    /// Takes the force on each node from the [`Reduced`] sums of it and its neighbours along x.
+    #[inline(always)]
+    unsafe fn combine<const CORRECT: bool, const ENERGIES: bool, const DAMPED: bool>(
+        &mut self,
+        rows: Range<u32>,
+        lines: &Lines,
+        &Line { offsets, section, first_box, plain }: &Line,
+        reduced: *const f64,
+    ) {
+        let (section, start) = (&lines.sections[section as usize], rows.start as usize);
         let boxes = lines.boxes.each_ref().map(|list| list.as_ptr().add(first_box as usize));
         let plain = usize::from(plain[0])..usize::from(plain[1]);
         let repeat = |weight: DVec3| L::Node::from_fn(|component| weight[component]);

@@ -249,7 +249,7 @@ impl<V: Vectorised> Stiffness<V> for Assembled<V> {
         let (displacement, velocity) = (displacement.as_mut_ptr(), velocity.as_ptr().cast_mut());
         let nodes = &Nodes { displacement, velocity, ..self.own_columns() };
         let instructions = self.instructions;
-        for_each(&mut self.tasks, !fused || self.early > 2 * tasks::LEAST_COST, |task| {
+        for_each(&mut self.tasks, !fused || self.early > 2 * tasks::LEAST_COST, &|task| {
             let rows = if fused { &task.early } else { std::slice::from_ref(&task.rows) };
             // SAFETY: tasks have disjoint rows, and the velocity is only read.
             unsafe { instructions.run(Predict { nodes: *nodes, rows, elapsed }) };
@@ -259,7 +259,7 @@ impl<V: Vectorised> Stiffness<V> for Assembled<V> {
     fn force(&mut self, displacement: &[V], force: &mut [V], pass: Pass) -> f64 {
         let nodes = &self.force_columns(displacement, force);
         let (plan, instructions) = (&self.plan, self.instructions);
-        for_each(&mut self.tasks, true, |task| {
+        for_each(&mut self.tasks, true, &|task| {
             for (tile, TileSums { elastic, .. }) in
                 plan.tiles[task.tiles.clone()].iter().zip(&mut task.found)
             {
@@ -291,7 +291,7 @@ impl<V: Vectorised> Stiffness<V> for Assembled<V> {
             ..self.own_columns()
         };
         let (plan, instructions) = (&self.plan, self.instructions);
-        for_each(&mut self.tasks, true, |task| {
+        for_each(&mut self.tasks, true, &|task| {
             let mut unmoved = Unmoved { rows: &task.lazy, from: 0 };
             for (tile, TileSums { elastic, segments: sums, .. }) in
                 task.tiles.clone().zip(&mut task.found)
@@ -389,7 +389,7 @@ impl<V: Vectorised> Stiffness<V> for Assembled<V> {
         let correct = |segments, sums: &mut [Sums]| unsafe {
             instructions.run(Correct { nodes: *nodes, segments, sums, watched, kick })
         };
-        for_each(&mut self.tasks, !watched || self.watched > 2 * tasks::LEAST_COST, |task| {
+        for_each(&mut self.tasks, !watched || self.watched > 2 * tasks::LEAST_COST, &|task| {
             for (tile, found) in plan.tiles[task.tiles.clone()].iter().zip(&mut task.found) {
                 found.total = correct(&plan.segments[tile.clone()], &mut found.segments);
             }
@@ -399,7 +399,7 @@ impl<V: Vectorised> Stiffness<V> for Assembled<V> {
     }
 }
 
-fn for_each(tasks: &mut [Task], in_parallel: bool, work: impl Fn(&mut Task) + Sync + Send) {
+fn for_each(tasks: &mut [Task], in_parallel: bool, work: &(dyn Fn(&mut Task) + Sync)) {
     if in_parallel && tasks.len() > 1 {
         tasks.par_iter_mut().with_max_len(1).for_each(work);
     } else {

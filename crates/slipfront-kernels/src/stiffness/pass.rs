@@ -1,9 +1,9 @@
 //! The loops over segments.
 //!
-//! They and the [loops](super::segment) within a segment share one contract, which [`Stiffness`](super::Stiffness) upholds: each pointer that
-//! a loop uses is valid for every row of the plan, and no other thread writes a row that the loop
-//! reads, or touches one that it writes. The fused and the staged pass are the same code, so they
-//! give the same bits.
+//! They and the [loops](super::segment) within a segment share one contract, which
+//! [`Stiffness`](super::Stiffness) upholds: each pointer that a loop uses is valid for every row of
+//! the plan, and no other thread writes a row that the loop reads, or touches one that it writes.
+//! The fused and the staged pass are the same code, so they give the same bits.
 #![expect(unsafe_op_in_unsafe_fn)]
 
 use std::ops::Range;
@@ -74,24 +74,23 @@ impl<V: Vectorised> Kernel for ForcePass<'_, '_, V> {
     unsafe fn run<L: Lanes<Node = V>>(mut self) -> f64 {
         let mut loops = SegmentLoops::<L>::new(self.nodes, self.pass);
         for (index, segment) in self.segments.iter().enumerate() {
-            let Some(Fused { unmoved, sums, .. }) = &mut self.fused else {
-                loops.run::<false>(self.plan, segment);
-                continue;
-            };
-            // Moves start and end on whole groups, which keeps them within cache lines.
-            let whole = |row: u32| row.next_multiple_of(WIDTH as u32);
-            unmoved.move_up_to::<L>(self.nodes, whole(segment.reach), self.pass.elapsed);
-            if segment.watched {
-                loops.run::<false>(self.plan, segment);
-                continue;
+            if let Some(Fused { unmoved, sums, .. }) = &mut self.fused {
+                // Moves start and end on whole groups, which keeps them within cache lines.
+                let whole = |row: u32| row.next_multiple_of(WIDTH as u32);
+                unmoved.move_up_to::<L>(self.nodes, whole(segment.reach), self.pass.elapsed);
+                if !segment.watched {
+                    // What the next segment will read moves while this one computes.
+                    let ahead = unmoved.take(whole(segment.reach + (segment.end - segment.start)));
+                    loops.ahead = ahead.start as usize..ahead.end as usize;
+                    loops.run::<true>(self.plan, segment);
+                    if self.pass.finds_energies || segment.is_damped {
+                        sums[index] = loops.sums(segment);
+                    }
+                    continue;
+                }
             }
-            // What the next segment will read moves while this one computes.
-            let ahead = unmoved.take(whole(segment.reach + (segment.end - segment.start)));
-            loops.ahead = ahead.start as usize..ahead.end as usize;
-            loops.run::<true>(self.plan, segment);
-            if self.pass.finds_energies || segment.is_damped {
-                sums[index] = loops.sums(segment);
-            }
+            // Each call is a further copy of all the loops.
+            loops.run::<false>(self.plan, segment);
         }
         if let Some(Fused { unmoved, is_last: true, .. }) = self.fused {
             unmoved.move_up_to::<L>(self.nodes, u32::MAX, self.pass.elapsed);

@@ -59,12 +59,7 @@ impl<L: Lanes> SegmentLoops<L> {
         let inertia = Inertia::uniform(segment.inverse_mass.unwrap_or(0.0), self.pass.kick);
         match segment.path {
             Path::Line(index) if const { L::Node::COUNT == 3 } => {
-                match (segment.is_damped, !CORRECT || self.pass.finds_energies) {
-                    (true, true) => self.line::<CORRECT, true, true>(rows, &plan.lines, index),
-                    (true, false) => self.line::<CORRECT, false, true>(rows, &plan.lines, index),
-                    (false, true) => self.line::<CORRECT, true, false>(rows, &plan.lines, index),
-                    (false, false) => self.line::<CORRECT, false, false>(rows, &plan.lines, index),
-                }
+                self.line::<CORRECT>(rows, &plan.lines, index, segment.is_damped)
             }
             Path::Line(_) | Path::Loose => {}
             _ if const { L::Node::COUNT == 3 } => {}
