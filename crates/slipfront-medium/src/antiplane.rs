@@ -1,13 +1,11 @@
 //! Antiplane shear: motion along z alone, the same in every plane of constant z.
 
 use bevy_ecs::prelude::*;
-
 use glam::DVec3;
-use slipfront_core::{Result, Saved};
+use slipfront_core::Saved;
 use slipfront_kernels::{Lame, MeanPoint};
-use slipfront_scenario::{Field, Table};
 
-use crate::components::{inelastic_stress, node_component};
+use crate::components::{node_component, stress};
 use crate::corners::Corners;
 use crate::space::{Sealed, Space};
 
@@ -24,22 +22,15 @@ node_component! {
     Force(f64)
 }
 
-/// The shear stress out of the plane, in Pa.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Stress {
-    /// Along z, on a face whose normal is x.
-    pub xz: f64,
-    /// Along z, on a face whose normal is y.
-    pub yz: f64,
-}
-
-impl Saved for Stress {
-    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
-        [&mut self.xz, &mut self.yz].into_iter().for_each(each);
+stress! {
+    /// The shear stress out of the plane, in Pa.
+    {
+        /// Along z, on a face whose normal is x.
+        xz,
+        /// Along z, on a face whose normal is y.
+        yz,
     }
 }
-
-inelastic_stress!();
 
 /// The space of motion along z.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -49,7 +40,7 @@ impl Sealed for Antiplane {}
 
 impl Space for Antiplane {
     const AXES: &'static [&'static str] = &["z"];
-    const STRESSES: &'static [&'static str] = &["xz", "yz"];
+    const STRESSES: &'static [&'static str] = Stress::NAMES;
 
     type Vector = f64;
     type Matrix = f64;
@@ -73,8 +64,8 @@ impl Space for Antiplane {
     }
 
     #[inline]
-    fn stress(mut component: impl FnMut(usize) -> f64) -> Stress {
-        Stress { xz: component(0), yz: component(1) }
+    fn stress(component: impl FnMut(usize) -> f64) -> Stress {
+        Stress::from_fn(component)
     }
 
     #[inline]
@@ -90,9 +81,5 @@ impl Space for Antiplane {
     ) -> Stress {
         let gradient: DVec3 = (1..4).map(|k| (corners(k) - corners(0)) * point.gradients[k]).sum();
         Stress { xz: initial.xz + lame.mu * gradient.x, yz: initial.yz + lame.mu * gradient.y }
-    }
-
-    fn field(table: &Table, key: &str) -> Result<Option<Field>> {
-        table.unless_taken(key)
     }
 }

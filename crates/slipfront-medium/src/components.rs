@@ -1,8 +1,30 @@
 //! The components that each space has of its own.
 
-/// Defines `InelasticStress` beside a space's `Stress`.
-macro_rules! inelastic_stress {
-    () => {
+/// Defines a space's `Stress` and `InelasticStress`. The order of the fields is that of tables and checkpoints.
+macro_rules! stress {
+    ($(#[$doc:meta])* { $($(#[$part_doc:meta])* $part:ident,)* }) => {
+        $(#[$doc])*
+        #[derive(Debug, Clone, Copy, Default, PartialEq)]
+        pub struct Stress {
+            $($(#[$part_doc])* pub $part: f64,)*
+        }
+
+        impl Stress {
+            const NAMES: &[&str] = &[$(stringify!($part)),*];
+
+            #[inline]
+            fn from_fn(component: impl FnMut(usize) -> f64) -> Self {
+                let [$($part),*] = std::array::from_fn(component);
+                Self { $($part),* }
+            }
+        }
+
+        impl Saved for Stress {
+            fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
+                $(each(&mut self.$part);)*
+            }
+        }
+
         /// The stress that inelastic strain has relieved in an element. Snapshots subtract it from the
         /// elastic stress. The plugin that keeps it applies its force.
         #[derive(Component, Debug, Clone, Copy, Default, PartialEq)]
@@ -46,4 +68,4 @@ macro_rules! node_component {
     };
 }
 
-pub(crate) use {inelastic_stress, node_component};
+pub(crate) use {node_component, stress};

@@ -2,23 +2,23 @@
 
 use bevy_ecs::prelude::*;
 use glam::{DMat2, DVec2, DVec3};
-use slipfront_core::{Result, Saved};
+use slipfront_core::Saved;
 use slipfront_kernels::{Lame, Matrix, MeanPoint};
-use slipfront_scenario::{Field, Table};
 
-use crate::components::inelastic_stress;
+use crate::components::stress;
 use crate::corners::Corners;
 use crate::space::{Sealed, Space};
 
-/// A stress in the plane, positive in tension, in Pa.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Stress {
-    /// The normal stress along x.
-    pub xx: f64,
-    /// The normal stress along y.
-    pub yy: f64,
-    /// The shear stress.
-    pub xy: f64,
+stress! {
+    /// A stress in the plane, positive in tension, in Pa.
+    {
+        /// The normal stress along x.
+        xx,
+        /// The normal stress along y.
+        yy,
+        /// The shear stress.
+        xy,
+    }
 }
 
 impl Stress {
@@ -29,14 +29,6 @@ impl Stress {
     }
 }
 
-impl Saved for Stress {
-    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
-        [&mut self.xx, &mut self.yy, &mut self.xy].into_iter().for_each(each);
-    }
-}
-
-inelastic_stress!();
-
 /// The space of motion along x and y.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct InPlane;
@@ -45,7 +37,7 @@ impl Sealed for InPlane {}
 
 impl Space for InPlane {
     const AXES: &'static [&'static str] = &["x", "y"];
-    const STRESSES: &'static [&'static str] = &["xx", "yy", "xy"];
+    const STRESSES: &'static [&'static str] = Stress::NAMES;
 
     type Vector = DVec2;
     type Matrix = DMat2;
@@ -68,8 +60,8 @@ impl Space for InPlane {
     }
 
     #[inline]
-    fn stress(mut component: impl FnMut(usize) -> f64) -> Stress {
-        Stress { xx: component(0), yy: component(1), xy: component(2) }
+    fn stress(component: impl FnMut(usize) -> f64) -> Stress {
+        Stress::from_fn(component)
     }
 
     #[inline]
@@ -93,9 +85,5 @@ impl Space for InPlane {
             yy: initial.yy + lambda * (xx + yy) + 2.0 * mu * yy,
             xy: initial.xy + 2.0 * mu * xy,
         }
-    }
-
-    fn field(table: &Table, key: &str) -> Result<Option<Field>> {
-        table.optional(key)
     }
 }

@@ -12,8 +12,8 @@ pub struct Material {
     pub density: f64,
     /// Antiplane shear does not need it.
     lambda: Option<f64>,
-    is_antiplane: bool,
     mu: f64,
+    is_antiplane: bool,
 }
 
 impl Material {
@@ -71,10 +71,21 @@ pub struct MaterialTable {
     table: Table,
     plane: Plane,
     density: Field,
-    /// `young` and `poisson`, or `cp` and `cs`. Antiplane shear can do without `cp`.
-    first: Option<Field>,
-    second: Field,
-    by_speeds: bool,
+    constants: Constants,
+}
+
+/// The two ways to give the elastic constants.
+#[derive(Clone)]
+enum Constants {
+    Moduli {
+        young: Field,
+        poisson: Field,
+    },
+    /// Antiplane shear can do without `cp`.
+    Speeds {
+        cp: Option<Field>,
+        cs: Field,
+    },
 }
 
 impl MaterialTable {
@@ -118,30 +129,34 @@ impl MaterialTable {
                 table.error(speed, "give `young` and `poisson`, or `cp` and `cs`, not both")
             );
         }
-        let names = if speed.is_some() { ["cp", "cs"] } else { ["young", "poisson"] };
+
         let constant = |name: &str| {
             table.optional::<Field>(name)?.ok_or_else(|| {
                 (table.error("", format!("the material `{}` has no `{name}`", table.name())))
                     .with_help("Give `young` and `poisson`, or `cp` and `cs`.")
             })
         };
-        Ok(MaterialTable {
-            density: table.get("density")?,
-            first: if plane == Plane::Antiplane && speed.is_some() {
+        let density = table.get("density")?;
+        let constants = if speed.is_none() {
+            Constants::Moduli { young: constant("young")?, poisson: constant("poisson")? }
+        } else {
+            let cp = if plane == Plane::Antiplane {
                 table.optional("cp")?
             } else {
-                Some(constant(names[0])?)
-            },
-            second: constant(names[1])?,
-            by_speeds: speed.is_some(),
-            table: table.clone(),
-            plane,
-        })
+                Some(constant("cp")?)
+            };
+            Constants::Speeds { cp, cs: constant("cs")? }
+        };
+        Ok(MaterialTable { table: table.clone(), plane, density, constants })
     }
 
     /// Whether the material is the same everywhere.
     pub fn is_uniform(&self) -> bool {
-        !self.first.iter().chain([&self.second, &self.density]).any(Field::uses_space)
+        let varies = match &self.constants {
+            Constants::Moduli { young, poisson } => young.uses_space() || poisson.uses_space(),
+            Constants::Speeds { cp, cs } => cp.iter().chain([cs]).any(Field::uses_space),
+        };
+        !varies && !self.density.uses_space()
     }
 
     /// The material at a place.
@@ -151,37 +166,33 @@ impl MaterialTable {
 
     /// The same in any number of dimensions.
     pub fn at_point(&self, point: DVec3) -> Result<Material> {
-        let density = self.density.at_point(point, 0.0)?;
-        let (first, second) = (
-            self.first.as_ref().map_or(Ok(f64::NAN), |first| first.at_point(point, 0.0))?,
-            self.second.at_point(point, 0.0)?,
-        );
-        let (lambda, mu) = if self.by_speeds {
-            if 3.0 * first * first <= 4.0 * second * second {
-                let message =
-                    format!("cp = {first} m/s must be over 1.155 times cs = {second} m/s");
-                return Err(self.table.error("cp", message));
+        let read = |field: &Field| field.at_point(point, 0.0);
+        let density = read(&self.density)?;
+        let (mut lambda, mu) = match &self.constants {
+            Constants::Speeds { cp, cs } => {
+                let (cp, cs) = (cp.as_ref().map(read).transpose()?, read(cs)?);
+                if let Some(cp) = cp.filter(|cp| 3.0 * cp * cp <= 4.0 * cs * cs) {
+                    let message = format!("cp = {cp} m/s must be over 1.155 times cs = {cs} m/s");
+                    return Err(self.table.error("cp", message));
+                }
+                (cp.map(|cp| density * (cp * cp - 2.0 * cs * cs)), density * cs * cs)
             }
-            (density * (first * first - 2.0 * second * second), density * second * second)
-        } else {
-            if second <= -1.0 || second >= 0.5 {
-                let message =
-                    format!("Poisson's ratio must be above -1 and below 0.5, not {second}");
-                return Err(self.table.error("poisson", message));
+            Constants::Moduli { young, poisson } => {
+                let (young, poisson) = (read(young)?, read(poisson)?);
+                if poisson <= -1.0 || poisson >= 0.5 {
+                    let message =
+                        format!("Poisson's ratio must be above -1 and below 0.5, not {poisson}");
+                    return Err(self.table.error("poisson", message));
+                }
+                let mu = young / (2.0 * (1.0 + poisson));
+                (Some(2.0 * mu * poisson / (1.0 - 2.0 * poisson)), mu)
             }
-            let mu = first / (2.0 * (1.0 + second));
-            (2.0 * mu * second / (1.0 - 2.0 * second), mu)
         };
-        let lambda = match self.plane {
-            Plane::Stress => 2.0 * mu * (lambda / (lambda + 2.0 * mu)),
-            _ => lambda,
-        };
-        let material = Material {
-            density,
-            lambda: self.first.is_some().then_some(lambda),
-            is_antiplane: self.plane == Plane::Antiplane,
-            mu,
-        };
+        if self.plane == Plane::Stress {
+            lambda = lambda.map(|lambda| 2.0 * mu * (lambda / (lambda + 2.0 * mu)));
+        }
+        let material =
+            Material { density, lambda, mu, is_antiplane: self.plane == Plane::Antiplane };
         if !(material.fastest_wave().is_normal() && material.cs().is_normal()) {
             return Err(self.table.error("", "these values give no finite wave speed"));
         }
@@ -193,7 +204,8 @@ impl MaterialTable {
         let (key, found, usual) = if !(20.0..=30e3).contains(&material.density) {
             ("density", format!("a density of {} kg/m³", material.density), "20 to 30,000 kg/m³")
         } else if !(5.0..=15e3).contains(&material.cs()) {
-            let key = if self.by_speeds { "cs" } else { "young" };
+            let key =
+                if matches!(self.constants, Constants::Speeds { .. }) { "cs" } else { "young" };
             (key, format!("a shear wave speed of {:.3e} m/s", material.cs()), "5 to 15,000 m/s")
         } else {
             return None;

@@ -2,12 +2,11 @@
 
 use bevy_ecs::prelude::*;
 use glam::{DMat3, DVec3};
+use slipfront_core::Saved;
 pub use slipfront_core::SolidPosition as Position;
-use slipfront_core::{Result, Saved};
 use slipfront_kernels::{Lame, Matrix, MeanPoint};
-use slipfront_scenario::{Field, Table};
 
-use crate::components::{inelastic_stress, node_component};
+use crate::components::{node_component, stress};
 pub use crate::corners::SolidCorners as Corners;
 use crate::space::{Sealed, Space};
 
@@ -24,26 +23,11 @@ node_component! {
     Force(DVec3)
 }
 
-/// A stress, positive in tension, in Pa.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-#[expect(missing_docs)]
-pub struct Stress {
-    pub xx: f64,
-    pub yy: f64,
-    pub zz: f64,
-    pub xy: f64,
-    pub xz: f64,
-    pub yz: f64,
+stress! {
+    /// A stress, positive in tension, in Pa.
+    #[expect(missing_docs)]
+    { xx, yy, zz, xy, xz, yz, }
 }
-
-impl Saved for Stress {
-    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
-        let Self { xx, yy, zz, xy, xz, yz } = self;
-        [xx, yy, zz, xy, xz, yz].into_iter().for_each(each);
-    }
-}
-
-inelastic_stress!();
 
 /// A surface whose normal has less than this in x and y is level.
 const LEVEL: f64 = 1e-6;
@@ -56,7 +40,7 @@ impl Sealed for Solid {}
 
 impl Space for Solid {
     const AXES: &'static [&'static str] = &["x", "y", "z"];
-    const STRESSES: &'static [&'static str] = &["xx", "yy", "zz", "xy", "xz", "yz"];
+    const STRESSES: &'static [&'static str] = Stress::NAMES;
 
     type Vector = DVec3;
     type Matrix = DMat3;
@@ -87,8 +71,7 @@ impl Space for Solid {
 
     #[inline]
     fn stress(component: impl FnMut(usize) -> f64) -> Stress {
-        let [xx, yy, zz, xy, xz, yz] = std::array::from_fn(component);
-        Stress { xx, yy, zz, xy, xz, yz }
+        Stress::from_fn(component)
     }
 
     #[inline]
@@ -114,15 +97,6 @@ impl Space for Solid {
             xy: initial.xy + xy,
             xz: initial.xz + xz,
             yz: initial.yz + yz,
-        }
-    }
-
-    fn field(table: &Table, key: &str) -> Result<Option<Field>> {
-        // Plasticity has declared `zz` from the start. The other keys with a z came later, and give way.
-        if key.ends_with('z') && key != "zz" {
-            table.unless_taken(key)
-        } else {
-            table.optional(key)
         }
     }
 }
