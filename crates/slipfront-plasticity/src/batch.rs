@@ -6,7 +6,8 @@ use slipfront::prelude::*;
 use slipfront::space::{Numbers, OnNumbers, Vector};
 
 use crate::element::{PlasticClass, PlasticPoint, PlasticStrain, Watched};
-use crate::tensor::{Tensor, Yielding};
+use crate::spaces::Yielding;
+use crate::tensor::Tensor;
 
 /// The nodes, and the classes of the elements.
 pub struct Motion<'a, S: Yielding<P>, const P: usize> {
@@ -17,19 +18,19 @@ pub struct Motion<'a, S: Yielding<P>, const P: usize> {
 }
 
 /// The class of the latest group of elements, which in a regular mesh serves the next too.
-struct Latest<N: Numbers, S: Yielding<P>, const P: usize> {
-    kinds: [u32; 4],
+struct ClassCache<N: Numbers, S: Yielding<P>, const P: usize> {
+    indices: [u32; 4],
     class: PlasticClass<N, S, P>,
 }
 
-impl<N: Numbers, S: Yielding<P>, const P: usize> Latest<N, S, P> {
+impl<N: Numbers, S: Yielding<P>, const P: usize> ClassCache<N, S, P> {
     #[inline(always)]
     fn new(classes: &[PlasticClass<f64, S, P>]) -> Self {
-        Latest {
-            kinds: [0; 4],
+        ClassCache {
+            indices: [0; 4],
             class: PlasticClass::gather(
                 classes,
-                &[PlasticPoint { rows: S::Rows::default(), kind: 0 }; 4],
+                &[PlasticPoint { rows: S::Rows::default(), class: 0 }; 4],
             ),
         }
     }
@@ -40,8 +41,8 @@ impl<N: Numbers, S: Yielding<P>, const P: usize> Latest<N, S, P> {
         classes: &[PlasticClass<f64, S, P>],
         points: &[PlasticPoint<S::Rows>],
     ) -> &PlasticClass<N, S, P> {
-        if (0..N::LANES).any(|lane| points[lane].kind != self.kinds[lane]) {
-            (0..N::LANES).for_each(|lane| self.kinds[lane] = points[lane].kind);
+        if (0..N::LANES).any(|lane| points[lane].class != self.indices[lane]) {
+            (0..N::LANES).for_each(|lane| self.indices[lane] = points[lane].class);
             self.class = PlasticClass::gather(classes, points);
         }
         &self.class
@@ -82,13 +83,13 @@ fn strain<S: Yielding<P>, N: Numbers, const P: usize>(
 
 /// Before the nodes move: marks as watched the elements that will first yield at this step. Gives whether
 /// there are any.
-pub struct Foresee<'a, S: Yielding<P>, const P: usize> {
+pub struct YieldCheck<'a, S: Yielding<P>, const P: usize> {
     pub motion: &'a Motion<'a, S, P>,
     pub points: &'a [PlasticPoint<S::Rows>],
     pub watched: &'a mut [Watched],
 }
 
-impl<S: Yielding<P>, const P: usize> OnNumbers for Foresee<'_, S, P> {
+impl<S: Yielding<P>, const P: usize> OnNumbers for YieldCheck<'_, S, P> {
     type Output = bool;
 
     #[inline(always)]
@@ -98,12 +99,12 @@ impl<S: Yielding<P>, const P: usize> OnNumbers for Foresee<'_, S, P> {
     }
 }
 
-impl<S: Yielding<P>, const P: usize> Foresee<'_, S, P> {
+impl<S: Yielding<P>, const P: usize> YieldCheck<'_, S, P> {
     #[inline(always)]
     fn groups<N: Numbers>(&mut self, elements: Range<usize>) -> bool {
         let Motion { classes, displacement, velocity, elapsed } = *self.motion;
         let (velocity, elapsed) = (&velocity[..displacement.len()], N::splat(elapsed));
-        let (mut latest, mut has_new) = (Latest::<N, S, P>::new(classes), false);
+        let (mut latest, mut has_new) = (ClassCache::<N, S, P>::new(classes), false);
         let marks = self.watched[elements.clone()].chunks_exact_mut(N::LANES);
         for (points, watched) in self.points[elements].chunks_exact(N::LANES).zip(marks) {
             if watched.iter().all(|watched| watched.0) {
@@ -187,7 +188,7 @@ impl<S: Yielding<P>, const P: usize> Advance<'_, S, P> {
         let Motion { classes, displacement, velocity, elapsed } = *self.motion;
         let (zero, half, elapsed) = (N::splat(0.0), N::splat(0.5), N::splat(elapsed));
         let (mut latest, velocity) =
-            (Latest::<N, S, P>::new(classes), &velocity[..displacement.len()]);
+            (ClassCache::<N, S, P>::new(classes), &velocity[..displacement.len()]);
         let (mut has_yielded, mut stored, mut work) = (false, zero, zero);
         let states = self.strains[elements.clone()]
             .chunks_exact_mut(N::LANES)
@@ -200,7 +201,7 @@ impl<S: Yielding<P>, const P: usize> Advance<'_, S, P> {
                 continue;
             }
             let class = latest.class_of(classes, points);
-            let PlasticClass { rock, initial_stress, counted_area: area, .. } = class;
+            let PlasticClass { rock, initial_stress, counted_volume: volume, .. } = class;
             let mut plastic = Tensor::from_fn(
                 #[inline(always)]
                 |k| {
@@ -228,11 +229,11 @@ impl<S: Yielding<P>, const P: usize> Advance<'_, S, P> {
                 ) * elapsed;
                 let (increment, amount) = rock.flow(stress, elapsed);
                 // Central differences conserve the work of the mean of the two steps' stresses.
-                work =
-                    work + *area * (stress - rock.hooke(loading + increment) * half).dot(increment);
+                work = work
+                    + *volume * (stress - rock.hooke(loading + increment) * half).dot(increment);
                 (stress, plastic, accumulated) =
                     (stress - rock.hooke(increment), plastic + increment, accumulated + amount);
-                let acting = S::acting(rock.hooke(plastic));
+                let relief = rock.hooke(plastic).components();
                 for lane in 0..N::LANES {
                     let tensor = Tensor::from_fn(
                         #[inline(always)]
@@ -241,7 +242,7 @@ impl<S: Yielding<P>, const P: usize> Advance<'_, S, P> {
                     strains[lane] = PlasticStrain { tensor, accumulated: accumulated.lane(lane) };
                     relieved[lane] = S::stress(
                         #[inline(always)]
-                        |k| acting[k].lane(lane),
+                        |k| relief[S::ACTING[k]].lane(lane),
                     )
                     .into();
                 }
@@ -249,7 +250,7 @@ impl<S: Yielding<P>, const P: usize> Advance<'_, S, P> {
                 continue;
             }
             // Elasticity has posted the energy of the whole strain, and this is the correction.
-            stored = stored - *area * (stress + rock.hooke(plastic) * half).dot(plastic);
+            stored = stored - *volume * (stress + rock.hooke(plastic) * half).dot(plastic);
             has_yielded = true;
         }
         has_yielded
@@ -277,7 +278,7 @@ impl<S: Yielding<P>, const P: usize> OnNumbers for AddForces<'_, S, P> {
                 continue;
             }
             for (arm, ends) in S::ARMS.iter().enumerate() {
-                let added = self.classes[point.kind as usize].force(arm, relieved);
+                let added = self.classes[point.class as usize].force(arm, relieved);
                 for (end, added) in [(ends[0], -added), (ends[1], added)] {
                     if let Some(force) = self
                         .force

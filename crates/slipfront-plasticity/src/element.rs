@@ -1,11 +1,13 @@
 //! What an element keeps. It has one plastic strain, which follows its mean strain.
 
+use bytemuck::Zeroable;
 use slipfront::glam::DVec3;
 use slipfront::prelude::*;
 use slipfront::space::{MeanPoint, Numbers, SpaceCell};
 
 use crate::rock::Rock;
-use crate::tensor::{Tensor, Yielding};
+use crate::spaces::Yielding;
+use crate::tensor::Tensor;
 
 /// The plastic strain of an element.
 #[derive(Component, Debug, Clone, Copy)]
@@ -29,16 +31,16 @@ pub struct PlasticClass<N: Numbers, S: Yielding<P>, const P: usize> {
     pub gradients: S::Gradients<N>,
     pub initial_stress: Tensor<N, P>,
     pub rock: Rock<N>,
-    /// In m², or in 3D its volume.
-    pub area: N,
+    /// In m³, or in 2D its area.
+    pub volume: N,
     /// The same if this rank counts its energy, and else zero.
-    pub counted_area: N,
+    pub counted_volume: N,
 }
 
 impl<S: Yielding<P>, const P: usize> PartialEq for PlasticClass<f64, S, P> {
     fn eq(&self, other: &Self) -> bool {
         let rest =
-            |class: &Self| (class.initial_stress, class.rock, class.area, class.counted_area);
+            |class: &Self| (class.initial_stress, class.rock, class.volume, class.counted_volume);
         self.gradients.as_ref() == other.gradients.as_ref() && rest(self) == rest(other)
     }
 }
@@ -49,10 +51,10 @@ impl<N: Numbers, S: Yielding<P>, const P: usize> PlasticClass<N, S, P> {
     pub fn gather(classes: &[PlasticClass<f64, S, P>], points: &[PlasticPoint<S::Rows>]) -> Self {
         macro_rules! lanes {
             ($($field:tt)*) => {
-                N::from_fn(#[inline(always)] |lane| classes[points[lane].kind as usize].$($field)*)
+                N::from_fn(#[inline(always)] |lane| classes[points[lane].class as usize].$($field)*)
             };
         }
-        let mut gradients = S::gradients(N::splat(0.0));
+        let mut gradients = S::Gradients::<N>::zeroed();
         for (k, gradient) in gradients.as_mut().iter_mut().enumerate() {
             *gradient = lanes!(gradients.as_ref()[k]);
         }
@@ -70,8 +72,8 @@ impl<N: Numbers, S: Yielding<P>, const P: usize> PlasticClass<N, S, P> {
                 dilatancy: lanes!(rock.dilatancy),
                 relaxation_time: lanes!(rock.relaxation_time),
             },
-            area: lanes!(area),
-            counted_area: lanes!(counted_area),
+            volume: lanes!(volume),
+            counted_volume: lanes!(counted_volume),
         }
     }
 }
@@ -82,7 +84,7 @@ pub struct PlasticPoint<R> {
     /// The rows at the ends of its [arms](Yielding::ARMS). A node may come twice.
     pub rows: R,
     /// The index of its [`PlasticClass`].
-    pub kind: u32,
+    pub class: u32,
 }
 
 /// Whether an element's nodes are watched, so that it can flow in a fused step.
@@ -92,8 +94,8 @@ pub struct Watched(pub bool);
 impl<S: Yielding<P>, const P: usize> PlasticClass<f64, S, P> {
     /// The class of a cell, and the rows of its point.
     pub fn of(cell: &SpaceCell<S>, rock: Rock, initial_stress: Tensor<f64, P>) -> (Self, S::Rows) {
-        let (nodes, MeanPoint { volume: area, gradients: all }) = (cell.rows(), cell.mean_point());
-        let (mut rows, mut gradients) = (S::Rows::default(), S::gradients(0.0));
+        let (nodes, MeanPoint { volume, gradients: all }) = (cell.rows(), cell.mean_point());
+        let (mut rows, mut gradients) = (S::Rows::default(), S::Gradients::<f64>::zeroed());
         rows.as_mut()
             .iter_mut()
             .enumerate()
@@ -105,8 +107,8 @@ impl<S: Yielding<P>, const P: usize> PlasticClass<f64, S, P> {
                 &(if corner > 0 { all[corner] } else { DVec3::ZERO }).as_ref()[..S::DIMENSIONS],
             );
         }
-        let counted_area = if cell.is_owned { area } else { 0.0 };
-        (Self { gradients, initial_stress, rock, area, counted_area }, rows)
+        let counted_volume = if cell.is_owned { volume } else { 0.0 };
+        (Self { gradients, initial_stress, rock, volume, counted_volume }, rows)
     }
 
     /// The force of a relieved stress on the head of an arm. Its tail gets the opposite.
@@ -116,6 +118,6 @@ impl<S: Yielding<P>, const P: usize> PlasticClass<f64, S, P> {
         S::traction(
             relieved,
             DVec3::new(own[0], own[1], if S::DIMENSIONS > 2 { own[2] } else { 0.0 }),
-        ) * self.area
+        ) * self.volume
     }
 }

@@ -8,9 +8,9 @@ use rayon::prelude::*;
 use slipfront::prelude::*;
 use slipfront::space::{Instructions, Space};
 
-use crate::batch::{AddForces, Advance, Batch, Foresee, Motion};
+use crate::batch::{AddForces, Advance, Batch, Motion, YieldCheck};
 use crate::element::{PlasticClass, PlasticPoint, PlasticStrain, Watched};
-use crate::tensor::Yielding;
+use crate::spaces::Yielding;
 
 /// The elements in a batch.
 const BATCH: usize = 256;
@@ -35,18 +35,20 @@ pub struct Flow<S: Yielding<P>, const P: usize> {
     is_up_to_date: bool,
     /// The elastic energy and the plastic work, in J/m.
     energies: DVec2,
-    accounts: [Account; 2],
+    elastic: Account,
+    plastic: Account,
 }
 
 impl<S: Yielding<P>, const P: usize> Flow<S, P> {
-    pub fn new(classes: Vec<PlasticClass<f64, S, P>>, accounts: [Account; 2]) -> Self {
+    pub fn new(classes: Vec<PlasticClass<f64, S, P>>, elastic: Account, plastic: Account) -> Self {
         Flow {
             classes,
             batches: Vec::new(),
             has_new: Vec::new(),
             is_up_to_date: false,
             energies: DVec2::ZERO,
-            accounts,
+            elastic,
+            plastic,
         }
     }
 }
@@ -96,7 +98,7 @@ pub fn watch_yielding<S: Yielding<P>, const P: usize>(
                 .with_min_len(LEAST_BATCHES);
             batches
                 .map(|(points, watched)| {
-                    Instructions::best().with_numbers(Foresee { motion, points, watched })
+                    Instructions::best().with_numbers(YieldCheck { motion, points, watched })
                 })
                 .collect_into_vec(has_new);
         });
@@ -195,6 +197,6 @@ pub fn post_energy<S: Yielding<P>, const P: usize>(
     flow: Res<Flow<S, P>>,
     mut ledger: ResMut<Ledger>,
 ) {
-    ledger.add_level(flow.accounts[0], flow.energies.x);
-    ledger.add_work(flow.accounts[1], flow.energies.y);
+    ledger.add_level(flow.elastic, flow.energies.x);
+    ledger.add_work(flow.plastic, flow.energies.y);
 }

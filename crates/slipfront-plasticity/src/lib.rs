@@ -8,6 +8,7 @@ mod element;
 mod flow;
 mod regions;
 mod rock;
+mod spaces;
 mod tensor;
 
 use element::PlasticStrain;
@@ -15,7 +16,8 @@ use flow::Flow;
 use slipfront::model::{Model, Regime, SpaceKind};
 use slipfront::prelude::*;
 use slipfront::space::{Antiplane, InPlane, Solid};
-use tensor::{Tensor, Yielding};
+use spaces::Yielding;
+use tensor::Tensor;
 
 const PLASTIC_WORK: EnergyTerm =
     EnergyTerm::dissipated("plastic_work", "Energy dissipated by plastic flow.");
@@ -73,8 +75,8 @@ fn install<S: Yielding<P>, const P: usize>(setup: &mut Setup, tables: &[Table]) 
     setup.save_component::<S::InelasticStress>("plasticity.relieved")?;
     add_columns::<P>(setup);
 
-    let accounts = [setup.account(EnergyTerm::ELASTIC)?, setup.account(PLASTIC_WORK)?];
-    setup.insert_resource(Flow::new(classes, accounts));
+    let (elastic, plastic) = (setup.account(EnergyTerm::ELASTIC)?, setup.account(PLASTIC_WORK)?);
+    setup.insert_resource(Flow::new(classes, elastic, plastic));
     setup.defer(Stage::Output, flow::watch_unforeseeable::<S, P>);
     setup.add_systems(Step::Prepare, flow::watch_yielding::<S, P>.in_set(WatchedOnly));
     setup.add_systems(Step::ExternalForce, flow::add_plastic_force::<S, P>.in_set(WatchedOnly));
@@ -93,7 +95,7 @@ fn add_columns<const P: usize>(setup: &mut Setup) {
     add("plastic_strain_zz", component, |strain| strain.tensor.components()[2]);
     add("plastic_strain_xy", component, |strain| strain.tensor.components()[3]);
     if P > 4 {
-        add("plastic_strain_xz", component, |strain| strain.tensor.shear_component(0));
-        add("plastic_strain_yz", component, |strain| strain.tensor.shear_component(1));
+        add("plastic_strain_xz", component, |strain| strain.tensor.components()[4]);
+        add("plastic_strain_yz", component, |strain| strain.tensor.components()[5]);
     }
 }

@@ -2,11 +2,12 @@
 
 use slipfront::glam::DVec3;
 use slipfront::prelude::*;
-use slipfront::space::{SpaceCell, for_each_cell};
+use slipfront::space::for_each_cell;
 
 use crate::element::{PlasticClass, PlasticPoint, PlasticStrain};
 use crate::rock::Rock;
-use crate::tensor::{Tensor, Yielding};
+use crate::spaces::Yielding;
+use crate::tensor::Tensor;
 
 /// An initial stress that is meant to lie on the yield surface may pass it by rounding.
 const ROUNDING: f64 = 1e-12;
@@ -61,8 +62,12 @@ pub fn read<S: Yielding<P>, const P: usize>(
             let unstated = if scenario.is_solid() { 0.0 } else { 0.5 * (xx + yy) };
             let zz =
                 out_of_plane.as_ref().map_or(Ok(unstated), |zz| zz.at_point(cell.centre, 0.0))?;
-            let (rock, stress) = (region.rock_in(&cell)?, [xx, yy, zz, xy]);
-            let stress = Tensor::new(stress, S::shear(acting.at_point(cell.centre)?));
+            let rock = region.rock_in(cell.centre, &cell.material)?;
+            let (mut components, mut places) = ([xx, yy, zz, xy, 0.0, 0.0], S::ACTING.iter());
+            acting.at_point(cell.centre)?.visit(&mut |value| {
+                places.next().into_iter().for_each(|&place| components[place] = *value);
+            });
+            let stress = Tensor::new(components);
             check_within_surface(table, cell.centre, &rock, stress)?;
             let (class, rows) = PlasticClass::of(&cell, rock, stress);
             points.push((
@@ -70,7 +75,7 @@ pub fn read<S: Yielding<P>, const P: usize>(
                 index,
                 cell.centre,
                 cell.entity,
-                PlasticPoint { rows, kind: share(&mut classes, class) },
+                PlasticPoint { rows, class: intern(&mut classes, class) },
             ));
             Ok(())
         })?;
@@ -119,15 +124,16 @@ fn check_within_surface<const P: usize>(
     if shear <= strength + ROUNDING * (strength + stress.mean().abs()) {
         return Ok(());
     }
-    let [xx, yy, zz, xy] = stress.components();
+    let names = ["xx", "yy", "zz", "xy", "xz", "yz"].into_iter().zip(stress.components()).take(P);
+    let components: Vec<_> = names.map(|(name, value)| format!("{name} = {value:.4e}")).collect();
     let message = format!(
         "the initial stress is outside the yield surface in {}: the shear stress sqrt(J2) is \
          {shear:.4e} Pa, and the strength {strength:.4e} Pa",
         describe(table, centre)
     );
     Err(table.error("", message).with_help(format!(
-        "There xx = {xx:.4e}, yy = {yy:.4e}, zz = {zz:.4e} and xy = {xy:.4e} Pa, positive in \
-         tension. Check `initial.stress`, or raise `cohesion` or `friction`."
+        "There {} Pa, positive in tension. Check `initial.stress`, or raise `cohesion` or `friction`.",
+        components.join(", ")
     )))
 }
 
@@ -137,13 +143,13 @@ fn describe(table: &Table, centre: DVec3) -> String {
     format!("the element at ({})", coordinates[..2 + usize::from(table.is_solid())].join(", "))
 }
 
-/// The index of a kind. In a regular mesh a cell is like the one before it, or for triangles the
+/// The index of a class. In a regular mesh a cell is like the one before it, or for triangles the
 /// one before that.
-fn share<T: PartialEq>(classes: &mut Vec<T>, kind: T) -> u32 {
+fn intern<T: PartialEq>(classes: &mut Vec<T>, class: T) -> u32 {
     let known =
-        (classes.len().saturating_sub(2)..classes.len()).find(|&index| classes[index] == kind);
+        (classes.len().saturating_sub(2)..classes.len()).find(|&index| classes[index] == class);
     known.unwrap_or_else(|| {
-        classes.push(kind);
+        classes.push(class);
         classes.len() - 1
     }) as u32
 }
@@ -167,21 +173,21 @@ impl<'a> Region<'a> {
         })
     }
 
-    fn rock_in<S: slipfront::space::Space>(&self, cell: &SpaceCell<S>) -> Result<Rock> {
+    fn rock_in(&self, centre: DVec3, material: &Material) -> Result<Rock> {
         let (friction, dilatancy) =
-            (self.friction.at_point(cell.centre, 0.0)?, self.dilatancy.at_point(cell.centre, 0.0)?);
+            (self.friction.at_point(centre, 0.0)?, self.dilatancy.at_point(centre, 0.0)?);
         let cosine = friction.hypot(1.0).recip();
         let slope = friction * cosine;
         if dilatancy > slope * (1.0 + ROUNDING) {
             let message = format!(
                 "a dilatancy of {dilatancy} is above the sine of the friction angle, {slope:.4}, \
                  in {}",
-                describe(self.table, cell.centre)
+                describe(self.table, centre)
             );
             let help = "Flow under pressure would then create energy.";
             return Err(self.table.error("dilatancy", message).with_help(help));
         }
-        let bulk_modulus = cell.material.lambda() + 2.0 / 3.0 * cell.material.shear_modulus();
+        let bulk_modulus = material.lambda() + 2.0 / 3.0 * material.shear_modulus();
         if bulk_modulus.is_nan() && dilatancy > 0.0 {
             return Err(self.table.error(
                 "dilatancy",
@@ -189,13 +195,13 @@ impl<'a> Region<'a> {
             ));
         }
         Ok(Rock {
-            shear_modulus: cell.material.shear_modulus(),
+            shear_modulus: material.shear_modulus(),
             // In antiplane shear without dilatancy, the volume never changes.
             bulk_modulus: if bulk_modulus.is_nan() { 0.0 } else { bulk_modulus },
-            unconfined_strength: self.cohesion.at_point(cell.centre, 0.0)? * cosine,
+            unconfined_strength: self.cohesion.at_point(centre, 0.0)? * cosine,
             slope,
             dilatancy,
-            relaxation_time: self.relaxation_time.at_point(cell.centre, 0.0)?,
+            relaxation_time: self.relaxation_time.at_point(centre, 0.0)?,
         })
     }
 }

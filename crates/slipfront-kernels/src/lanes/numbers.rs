@@ -4,6 +4,7 @@
 
 use std::ops::{Add, Div, Mul, Sub};
 
+use bytemuck::Zeroable;
 use glam::{DVec2, DVec3};
 
 use crate::vector::Vector;
@@ -11,6 +12,7 @@ use crate::vector::Vector;
 /// A number in each of some lanes.
 pub trait Numbers:
     Copy
+    + Zeroable
     + Send
     + Sync
     + Add<Output = Self>

@@ -10,7 +10,7 @@ use crate::vector::Vector;
 
 /// Its methods need AVX2 and FMA. No other crate can name it, and only `with_numbers` hands it out, under
 /// instructions that the processor has. That is the argument for each `unsafe` here.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, bytemuck::Zeroable)]
 pub struct Four(__m256d);
 
 macro_rules! operators {
