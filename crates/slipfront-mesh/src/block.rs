@@ -3,7 +3,7 @@
 use glam::DVec2;
 
 use crate::error::{Error, Result};
-use crate::grading::{GradedGrid, Grading, Run};
+use crate::grading::{GradedGrid, Grading, Spacing};
 use crate::group::Group;
 use crate::mesh::{Curve, CurveEdge, Mesh, NO_NODE, Side, check_cell_count};
 use crate::random;
@@ -131,26 +131,26 @@ impl Block {
     }
 
     /// Across, and from the middle down and up. Counting rows from there makes equal blocks exact mirror images.
-    pub(crate) fn runs(&self) -> [Run; 3] {
+    pub(crate) fn spacings(&self) -> [Spacing; 3] {
         [(self.x, 0), ([self.middle(), self.y[0]], 1), ([self.middle(), self.y[1]], 1)]
-            .map(|(ends, axis)| Run::new(ends, self.size, axis, self.grading.as_ref()))
+            .map(|(ends, axis)| Spacing::new(ends, self.size, axis, self.grading.as_ref()))
     }
 
     /// The lines of the grid along x and along y.
     pub(crate) fn lines(&self) -> [Vec<f64>; 2] {
-        let [across, down, up] = self.runs().map(|run| run.lines());
+        let [across, down, up] = self.spacings().map(|spacing| spacing.lines());
         [across, down.into_iter().skip(1).rev().chain(up).collect()]
     }
 
     fn counts(&self) -> Result<Counts> {
         check_rectangle(self.x, self.y, self.size)?;
-        let [columns, lower, upper] = self.runs().map(|run| run.cells());
+        let [columns, lower, upper] = self.spacings().map(|spacing| spacing.cells());
         check_cell_count(columns * (lower + upper) * self.cells_per_rectangle() as f64)?;
         Ok(Counts { columns: columns as usize, lower: lower as usize, upper: upper as usize })
     }
 
     pub(crate) fn graded_grid(&self, grading: &Grading) -> GradedGrid {
-        let [across, down, up] = self.runs().map(|run| run.size());
+        let [across, down, up] = self.spacings().map(|spacing| spacing.size());
         let [x, y] = self.lines();
         GradedGrid {
             lines: [x, y, Vec::new()],

@@ -12,7 +12,7 @@ pub struct Grading {
 }
 
 /// The cells from one line of the grid to another, which may lie below it.
-pub(crate) struct Run {
+pub(crate) struct Spacing {
     ends: [f64; 2],
     /// The number of cells if all were fine. The fine ones keep the places that they would then have.
     steps: f64,
@@ -56,12 +56,12 @@ impl Margin {
     }
 }
 
-impl Run {
+impl Spacing {
     pub fn new(ends: [f64; 2], size: f64, axis: usize, grading: Option<&Grading>) -> Self {
         let span = (ends[1] - ends[0]).abs();
         let steps = if span > 0.0 { (span / size).round().max(1.0) } else { 0.0 };
         let Some(grading) = grading.filter(|_| steps > 0.0) else {
-            return Run { ends, steps, fine: [0.0, steps], margins: Default::default() };
+            return Spacing { ends, steps, fine: [0.0, steps], margins: Default::default() };
         };
         let [a, b] = grading.fine[axis].map(|at| (at - ends[0]) / (ends[1] - ends[0]) * steps);
         // An end of the box that is meant to be on a line may miss it by rounding.
@@ -70,7 +70,7 @@ impl Run {
         let longest = (grading.max_size * steps / span).max(1.0);
         let margin =
             |length: f64, gap: f64| Margin::new(length, gap.max(0.0), grading.growth, longest);
-        Run {
+        Spacing {
             ends,
             steps,
             fine,

@@ -83,21 +83,27 @@ fn reverse_cuthill_mckee(mesh: &Mesh, incidence: &Incidence, used: &[u32]) -> Ve
         if seen[start as usize] {
             continue;
         }
-        // A first sweep finds a node at the far end of the body, from which fronts are short.
+        // A first search finds a node at the far end of the body, from which fronts are short.
         let first = order.len();
-        sweep(mesh, incidence, start, &mut seen, &mut order);
+        breadth_first(mesh, incidence, start, &mut seen, &mut order);
         let far = order[order.len() - 1];
         for node in order.drain(first..) {
             seen[node as usize] = false;
         }
-        sweep(mesh, incidence, far, &mut seen, &mut order);
+        breadth_first(mesh, incidence, far, &mut seen, &mut order);
     }
     order.reverse();
     order
 }
 
 /// Appends the nodes connected to `start`, breadth first, those with fewest cells first.
-fn sweep(mesh: &Mesh, incidence: &Incidence, start: u32, seen: &mut [bool], order: &mut Vec<u32>) {
+fn breadth_first(
+    mesh: &Mesh,
+    incidence: &Incidence,
+    start: u32,
+    seen: &mut [bool],
+    order: &mut Vec<u32>,
+) {
     let mut head = order.len();
     seen[start as usize] = true;
     order.push(start);

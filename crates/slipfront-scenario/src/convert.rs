@@ -9,8 +9,8 @@ use crate::field::Rule;
 use crate::files::{self, NamedFile};
 use crate::keys::ValueType;
 use crate::node::{Node, Raw};
-use crate::profile::{Profile, Request, Wanted};
-use crate::slips::{self, NOT_TOML};
+use crate::profile::{Filter, Profile, Request};
+use crate::typos::{self, NOT_TOML};
 use crate::value::{LARGEST_WHOLE, Value};
 use crate::wording::{brief, list, nearest, number, suggest};
 use crate::{Error, Field, Key, Result};
@@ -216,7 +216,7 @@ fn slots(key: &Key, axes: &[Node], is_solid: bool) -> Result<Vec<usize>> {
 }
 
 /// What a profile's `where` asks of its rows.
-fn filters(table: &Node) -> Result<Vec<(&str, Wanted<'_>)>> {
+fn filters(table: &Node) -> Result<Vec<(&str, Filter<'_>)>> {
     let refuse = |node: &Node| {
         let error =
             node.place.error("`where` must give a number or a string for each of some columns");
@@ -226,9 +226,9 @@ fn filters(table: &Node) -> Result<Vec<(&str, Wanted<'_>)>> {
         return Err(refuse(table));
     }
     let each = table.children().iter().map(|node| match &node.raw {
-        Raw::Number(number) => Ok((&*node.name, Wanted::Number(*number))),
-        Raw::Text(text) if text == "last" => Ok((&*node.name, Wanted::Last)),
-        Raw::Text(text) => Ok((&*node.name, Wanted::Text(text))),
+        Raw::Number(number) => Ok((&*node.name, Filter::Number(*number))),
+        Raw::Text(text) if text == "last" => Ok((&*node.name, Filter::Last)),
+        Raw::Text(text) => Ok((&*node.name, Filter::Text(text))),
         _ => Err(refuse(node)),
     });
     each.collect()
@@ -246,8 +246,8 @@ fn mismatch(key: &Key, node: &Node) -> Error {
     let (wanted, found) = (key.kind.description(), node.description());
     let error = node.place.error(format!("`{}` must be {wanted}, not {found}", key.name));
     error.with_hint(match &node.raw {
-        Raw::Array(items) if items.len() > 2 && slips::has_decimal_comma(node.place.text()) => {
-            Some(slips::DECIMAL_COMMA)
+        Raw::Array(items) if items.len() > 2 && typos::has_decimal_comma(node.place.text()) => {
+            Some(typos::DECIMAL_COMMA)
         }
         Raw::Array(items)
             if items.len() == 3 && matches!(key.kind, ValueType::Point | ValueType::Vector) =>
@@ -272,5 +272,5 @@ fn wrong_choice(key: &Key, words: &[&str], node: &Node) -> Error {
     let error =
         node.place.error(format!("`{}` must be {}, not {found}", key.name, list(words, "or")));
     let near = nearest(written, words).map(|near| format!("did you mean `{near}`?"));
-    error.with_hint(slips::in_text(written).map(str::to_owned).or(near))
+    error.with_hint(typos::in_text(written).map(str::to_owned).or(near))
 }

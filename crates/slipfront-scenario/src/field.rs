@@ -183,7 +183,7 @@ impl Varying {
             Rule::Expression(expression) => expression.evaluate(coordinates, variables),
             Rule::Profile(profile) => profile
                 .at(coordinates)
-                .ok_or_else(|| profile.lack(self.key.name, coordinates).at(&self.place))?,
+                .ok_or_else(|| profile.why_missing(self.key.name, coordinates).at(&self.place))?,
         };
         if self.key.range.contains(value) {
             Ok(value)

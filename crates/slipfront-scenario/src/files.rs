@@ -58,7 +58,7 @@ pub(crate) fn locate(written: &str, folder: &Path, place: &Place) -> Result<Path
     if written.contains(char::is_control) {
         return Err(place
             .error("a backslash in this path was read as an escape, such as \\t for a tab")
-            .with_help(crate::slips::BACKSLASH));
+            .with_help(crate::typos::BACKSLASH));
     }
     if written.is_empty() {
         return Err(place.error("this path is empty"));
@@ -71,7 +71,7 @@ pub(crate) fn locate(written: &str, folder: &Path, place: &Place) -> Result<Path
     } else if Path::new(&portable).is_file() {
         "paths are relative to the scenario, not to the working folder".to_owned()
     } else {
-        let hint = crate::slips::in_text(written).map(str::to_owned).or_else(|| near_file(&path));
+        let hint = crate::typos::in_text(written).map(str::to_owned).or_else(|| near_file(&path));
         hint.unwrap_or_else(|| "paths are relative to the scenario".to_owned())
     };
     Err(place.error(format!("there is no file {}", path.display())).with_help(hint))

@@ -8,7 +8,7 @@ use toml_edit::{Document, DocumentMut};
 use crate::limits::{SCENARIO_BYTES, TABLE_NESTING};
 use crate::node::Node;
 use crate::place::Place;
-use crate::{Keys, Result, Table, files, overrides, slips, validate};
+use crate::{Keys, Result, Table, files, overrides, typos, validate};
 
 /// A parsed scenario whose keys have not been checked yet.
 #[derive(Clone)]
@@ -28,7 +28,7 @@ impl Scenario {
         let path = path.as_ref();
         let (text, is_guessed) = files::read_text(path, "scenario", SCENARIO_BYTES)?;
         let scenario = Self::from_text(path.display().to_string(), &text)?;
-        let warning = is_guessed.then(|| slips::doubtful_letters(&scenario.name, &text)).flatten();
+        let warning = is_guessed.then(|| typos::doubtful_letters(&scenario.name, &text)).flatten();
         Ok(Self { warning, ..scenario }.with_folder(path.parent().unwrap_or(Path::new(""))))
     }
 
@@ -48,7 +48,7 @@ impl Scenario {
             let cause = error.message().trim().replace('\n', "; ");
             place
                 .error(format!("this is not valid TOML: {cause}"))
-                .with_hint(slips::in_toml(&place))
+                .with_hint(typos::in_toml(&place))
         })?;
         let root = Node::from_document(document.as_table(), &source)?;
         let document = document.into_mut();

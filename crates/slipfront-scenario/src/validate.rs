@@ -6,8 +6,8 @@ use std::sync::Arc;
 use crate::convert::Converter;
 use crate::keys::Section;
 use crate::node::{Node, Raw};
-use crate::slips::NOT_TOML;
 use crate::table::{Contents, Entry, Shared};
+use crate::typos::NOT_TOML;
 use crate::wording::{brief, dotted, heading, list, nearest};
 use crate::{Error, FORMAT, Key, Keys, Result, Table, constants};
 

@@ -78,7 +78,7 @@ fn an_existing_result_survives_a_second_run_and_a_forced_bad_one() {
 }
 
 #[test]
-fn typed_slips_get_a_pointed_hint() {
+fn typos_get_a_pointed_hint() {
     assert_edit_refused("\"strain\"", "“strain”", &["curly quotes"]);
     assert_edit_refused("poisson = 0.25", "poisson = 0,25", &["decimal comma"]);
     assert_edit_refused("young = 80e9", "young = 80 GPa", &["write 8e10"]);

@@ -4,7 +4,7 @@ use crate::error::{Error, Result};
 
 /// How the numbers of the current section are stored.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Storage {
+pub(super) enum Encoding {
     Text,
     Binary { big_endian: bool, size_bytes: usize },
 }
@@ -16,7 +16,7 @@ pub(super) struct Cursor<'a> {
     last: usize,
     /// Whether lines can be counted, which they cannot once binary data has been read.
     has_lines: bool,
-    pub storage: Storage,
+    pub encoding: Encoding,
 }
 
 /// A piece of the file, short and printable enough for a message.
@@ -27,7 +27,7 @@ pub(super) fn quote(bytes: &[u8]) -> String {
 
 impl<'a> Cursor<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
-        Self { bytes, offset: 0, last: 0, has_lines: true, storage: Storage::Text }
+        Self { bytes, offset: 0, last: 0, has_lines: true, encoding: Encoding::Text }
     }
 
     /// An error at the last item read.
@@ -77,10 +77,10 @@ impl<'a> Cursor<'a> {
         self.take(end.map_or(self.rest().len(), |end| end + 1))
     }
 
-    /// Goes on in `storage`. Binary data starts on the next line.
-    pub fn start(&mut self, storage: Storage) {
-        self.storage = storage;
-        if storage != Storage::Text {
+    /// Goes on in `encoding`. Binary data starts on the next line.
+    pub fn start(&mut self, encoding: Encoding) {
+        self.encoding = encoding;
+        if encoding != Encoding::Text {
             self.line();
             self.has_lines = false;
         }
@@ -88,7 +88,7 @@ impl<'a> Cursor<'a> {
 
     /// Checks that the section `name` ends here.
     pub fn end(&mut self, name: &[u8]) -> Result<()> {
-        self.storage = Storage::Text;
+        self.encoding = Encoding::Text;
         let (word, end) = (self.word(), [b"$End", name].concat());
         if word == end { Ok(()) } else { Err(self.expected(&quote(&end), word)) }
     }
@@ -132,25 +132,25 @@ impl<'a> Cursor<'a> {
 
     /// An `int` of the format.
     pub fn int(&mut self) -> Result<i64> {
-        match self.storage {
-            Storage::Text => self.parse::<i32>("a whole number").map(i64::from),
-            Storage::Binary { big_endian, .. } => Ok((self.bits(4, big_endian)? as i32).into()),
+        match self.encoding {
+            Encoding::Text => self.parse::<i32>("a whole number").map(i64::from),
+            Encoding::Binary { big_endian, .. } => Ok((self.bits(4, big_endian)? as i32).into()),
         }
     }
 
     /// A `size_t` of the format: a count or a tag.
     pub fn size(&mut self) -> Result<u64> {
-        match self.storage {
-            Storage::Text => self.parse("a count or tag"),
-            Storage::Binary { big_endian, size_bytes } => self.bits(size_bytes, big_endian),
+        match self.encoding {
+            Encoding::Text => self.parse("a count or tag"),
+            Encoding::Binary { big_endian, size_bytes } => self.bits(size_bytes, big_endian),
         }
     }
 
     /// A `double` of the format.
     pub fn float(&mut self) -> Result<f64> {
-        match self.storage {
-            Storage::Text => self.parse("a number"),
-            Storage::Binary { big_endian, .. } => self.bits(8, big_endian).map(f64::from_bits),
+        match self.encoding {
+            Encoding::Text => self.parse("a number"),
+            Encoding::Binary { big_endian, .. } => self.bits(8, big_endian).map(f64::from_bits),
         }
     }
 

@@ -9,7 +9,7 @@ mod version2;
 mod version4;
 
 pub use contents::GmshOptions;
-use cursor::{Cursor, Storage, quote};
+use cursor::{Cursor, Encoding, quote};
 
 use self::contents::Contents;
 use crate::error::{Error, Result};
@@ -63,7 +63,9 @@ impl GmshOptions {
         }
         let mut raw = Cursor::new(bytes);
         let contents = match Format::read(&mut raw) {
-            Ok(format) if format.storage != Storage::Text => format.sections(&mut raw, is_solid)?,
+            Ok(format) if format.encoding != Encoding::Text => {
+                format.sections(&mut raw, is_solid)?
+            }
             header => {
                 let text = slipfront_text::decode(bytes).map_err(|cause| match header {
                     Err(error) if bytes.starts_with(b"$") => error,
@@ -80,7 +82,7 @@ impl GmshOptions {
 #[derive(Clone, Copy)]
 struct Format {
     is_version_2: bool,
-    storage: Storage,
+    encoding: Encoding,
 }
 
 impl Format {
@@ -114,17 +116,17 @@ impl Format {
             (1, size @ (4 | 8)) if !is_version_2 => Some(size as usize),
             _ => return Err(cursor.damaged("the file type or the size of its numbers is unknown")),
         };
-        let mut storage = Storage::Text;
+        let mut encoding = Encoding::Text;
         if let Some(size_bytes) = size_bytes {
-            cursor.start(Storage::Binary { big_endian: false, size_bytes });
-            storage = match cursor.int()? {
-                1 => Storage::Binary { big_endian: false, size_bytes },
-                0x0100_0000 => Storage::Binary { big_endian: true, size_bytes },
+            cursor.start(Encoding::Binary { big_endian: false, size_bytes });
+            encoding = match cursor.int()? {
+                1 => Encoding::Binary { big_endian: false, size_bytes },
+                0x0100_0000 => Encoding::Binary { big_endian: true, size_bytes },
                 _ => return Err(cursor.damaged("the mark of the byte order is missing")),
             };
         }
         cursor.end(b"MeshFormat")?;
-        Ok(Self { is_version_2, storage })
+        Ok(Self { is_version_2, encoding })
     }
 
     fn sections(self, cursor: &mut Cursor, is_solid: bool) -> Result<Contents> {
@@ -143,15 +145,15 @@ impl Format {
             if !self.is_version_2
                 && matches!(name, b"Entities" | b"Nodes" | b"Elements" | b"Periodic")
             {
-                cursor.start(self.storage);
+                cursor.start(self.encoding);
             }
             match (name, self.is_version_2) {
                 (b"PhysicalNames", _) => physical_names(cursor, &mut contents)?,
-                (b"Nodes", true) => version2::nodes(cursor, self.storage, false, &mut contents)?,
+                (b"Nodes", true) => version2::nodes(cursor, self.encoding, false, &mut contents)?,
                 (b"ParametricNodes", true) => {
-                    version2::nodes(cursor, self.storage, true, &mut contents)?
+                    version2::nodes(cursor, self.encoding, true, &mut contents)?
                 }
-                (b"Elements", true) => version2::elements(cursor, self.storage, &mut contents)?,
+                (b"Elements", true) => version2::elements(cursor, self.encoding, &mut contents)?,
                 (b"Periodic", true) => version2::periodic(cursor, &mut contents)?,
                 (b"Entities", false) => entities = version4::entities(cursor)?,
                 (b"Nodes", false) => version4::nodes(cursor, &mut contents)?,

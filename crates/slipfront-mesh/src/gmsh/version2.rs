@@ -1,17 +1,17 @@
 //! The sections of MSH 2.2. Counts and periodic links are text even in a binary file.
 
 use super::contents::{Contents, ElementType, Link, periodic_nodes};
-use super::cursor::{Cursor, Storage};
+use super::cursor::{Cursor, Encoding};
 use crate::error::Result;
 
 pub(super) fn nodes(
     cursor: &mut Cursor,
-    storage: Storage,
+    encoding: Encoding,
     is_parametric: bool,
     contents: &mut Contents,
 ) -> Result<()> {
     let count = cursor.count("nodes", 4)?;
-    cursor.start(storage);
+    cursor.start(encoding);
     for _ in 0..count {
         let tag = cursor.size()?;
         contents.read_node(cursor, tag)?;
@@ -25,14 +25,14 @@ pub(super) fn nodes(
 
 pub(super) fn elements(
     cursor: &mut Cursor,
-    storage: Storage,
+    encoding: Encoding,
     contents: &mut Contents,
 ) -> Result<()> {
     let mut left = cursor.count("elements", 4)?;
-    cursor.start(storage);
+    cursor.start(encoding);
     contents.repeats_cells = true;
     while left > 0 {
-        if storage == Storage::Text {
+        if encoding == Encoding::Text {
             let (tag, kind, labels) =
                 (cursor.size()?, contents.element_type(cursor)?, cursor.count("tags", 1)?);
             element(cursor, tag, kind, labels, contents)?;

@@ -2,12 +2,12 @@
 
 use glam::DVec3;
 
-use super::cell::Facing;
+use super::cell::SurfaceFace;
 use super::lattice::Lattice;
 use super::mesh::{SolidMesh, Storage, Surface};
 use crate::block::{Block, CellType, check_box};
 use crate::error::Result;
-use crate::grading::Run;
+use crate::grading::Spacing;
 use crate::group::Group;
 use crate::mesh::check_cell_count;
 
@@ -32,8 +32,8 @@ impl SolidBlock {
     /// If the block is empty or has more than [`MAX_CELLS`](crate::MAX_CELLS) cells.
     pub fn boxes(&self) -> Result<[usize; 3]> {
         check_box(&[self.section.x, self.section.y, self.z], self.section.size)?;
-        let [across, down, up] = self.section.runs().map(|run| run.cells());
-        let boxes = [across, down + up, self.run_along_z().cells()];
+        let [across, down, up] = self.section.spacings().map(|spacing| spacing.cells());
+        let boxes = [across, down + up, self.spacing_along_z().cells()];
         check_cell_count(
             boxes.iter().product::<f64>()
                 * if self.section.shape == CellType::Quad { 1.0 } else { 6.0 },
@@ -48,10 +48,10 @@ impl SolidBlock {
     pub fn mesh(&self) -> Result<SolidMesh> {
         let (boxes, section) = (self.boxes()?, &self.section);
         section.check_distortion()?;
-        let ([x, y], z) = (section.lines(), self.run_along_z().lines());
+        let ([x, y], z) = (section.lines(), self.spacing_along_z().lines());
         let graded = section.grading.as_ref().map(|grading| {
             let mut grid = section.graded_grid(grading);
-            (grid.lines[2], grid.size[2]) = (z.clone(), self.run_along_z().size());
+            (grid.lines[2], grid.size[2]) = (z.clone(), self.spacing_along_z().size());
             grid
         });
         let mut lattice = Lattice::new([x, y, z]);
@@ -81,7 +81,7 @@ impl SolidBlock {
                 mesh.outer.extend(sides.iter().filter(|_| !lattice.periodic[axis]));
                 let faces = Group::new(
                     name,
-                    sides.into_iter().map(|side| Facing { side, twin: None }).collect(),
+                    sides.into_iter().map(|side| SurfaceFace { side, twin: None }).collect(),
                 );
                 mesh.surfaces.push(Surface {
                     faces,
@@ -95,13 +95,13 @@ impl SolidBlock {
                 lattice.lower - 1,
                 1,
             ));
-            let faces = faces.map(|(side, twin)| Facing { side, twin: Some(twin) }).collect();
+            let faces = faces.map(|(side, twin)| SurfaceFace { side, twin: Some(twin) }).collect();
             mesh.surfaces.push(Surface { faces: Group::new("fault", faces), flaw: None });
         }
         Ok(mesh)
     }
 
-    fn run_along_z(&self) -> Run {
-        Run::new(self.z, self.section.size, 2, self.section.grading.as_ref())
+    fn spacing_along_z(&self) -> Spacing {
+        Spacing::new(self.z, self.section.size, 2, self.section.grading.as_ref())
     }
 }

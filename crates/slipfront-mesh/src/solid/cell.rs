@@ -22,7 +22,7 @@ pub(super) struct Side {
 
 /// A face of a surface, and the face on its other side unless it is outer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Facing {
+pub(super) struct SurfaceFace {
     pub side: Side,
     pub twin: Option<Side>,
 }

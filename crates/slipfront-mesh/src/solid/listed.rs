@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use glam::DVec3;
 
-use super::cell::{self, Facing, Side, corner_count, corner_volumes};
+use super::cell::{self, Side, SurfaceFace, corner_count, corner_volumes};
 use super::locate::{Boxes, bounds};
 use super::mesh::{Listed, SolidMesh, Storage, Surface};
 use crate::error::{Error, Result, show_solid};
@@ -210,13 +210,13 @@ impl Faces {
         Ok(Self(all))
     }
 
-    fn find(&self, mesh: &SolidMesh, nodes: [u32; 4]) -> Option<Facing> {
+    fn find(&self, mesh: &SolidMesh, nodes: [u32; 4]) -> Option<SurfaceFace> {
         let first = self.0.partition_point(|face| face.0 < Self::key(nodes));
         let mut sides = self.0[first..]
             .iter()
             .take(2)
             .map(|face| face.1)
             .filter(|&side| sorted(mesh.face(side).nodes) == sorted(nodes));
-        Some(Facing { side: sides.next()?, twin: sides.next() })
+        Some(SurfaceFace { side: sides.next()?, twin: sides.next() })
     }
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use glam::DVec3;
 
-use super::cell::{self, Facing, Side, corner_count};
+use super::cell::{self, Side, SurfaceFace, corner_count};
 use super::lattice::Lattice;
 use super::locate::Boxes;
 use crate::error::{Error, Result, show_solid};
@@ -49,7 +49,7 @@ pub(super) struct Listed {
 
 #[derive(Clone, Debug)]
 pub(super) struct Surface {
-    pub faces: Group<Facing>,
+    pub faces: Group<SurfaceFace>,
     /// Why it cannot be used. It is an error only once the surface is named.
     pub flaw: Option<String>,
 }
@@ -242,7 +242,7 @@ impl SolidMesh {
     /// # Errors
     /// If there is no such surface, or a part of it is interior or a periodic seam.
     pub fn boundary(&self, name: &str) -> Result<Vec<Face>> {
-        let checked = |&Facing { side, twin }: &Facing| {
+        let checked = |&SurfaceFace { side, twin }: &SurfaceFace| {
             let face = self.face(side);
             let inside = || {
                 format!(
@@ -260,7 +260,7 @@ impl SolidMesh {
         self.outer.iter().map(|&side| self.face(side)).collect()
     }
 
-    pub(super) fn surface(&self, name: &str) -> Result<&[Facing]> {
+    pub(super) fn surface(&self, name: &str) -> Result<&[SurfaceFace]> {
         let index = find(self.surfaces.iter().map(|surface| &surface.faces), name);
         let Surface { faces, flaw } = &self.surfaces
             [index.ok_or_else(|| Error::new(format!("the mesh has no surface `{name}`")))?];

@@ -3,7 +3,7 @@
 use glam::DVec3;
 use rustc_hash::FxHashMap;
 
-use super::cell::Facing;
+use super::cell::SurfaceFace;
 use super::mesh::SolidMesh;
 use crate::face::Face;
 use crate::mesh::NO_NODE;
@@ -84,10 +84,10 @@ impl From<&Split> for Joints {
     }
 }
 
-pub(super) fn gather(mesh: &SolidMesh, faces: &[(u32, Facing)]) -> Joints {
+pub(super) fn gather(mesh: &SolidMesh, faces: &[(u32, SurfaceFace)]) -> Joints {
     // By their lower node. Until the end, the normal is a sum of areas that points to the first node's side.
     let (mut pairs, mut split) = (FxHashMap::<u32, NodePair>::default(), Joints::default());
-    for &(interface, Facing { side, twin }) in faces {
+    for &(interface, SurfaceFace { side, twin }) in faces {
         let (face, other, mut own_pairs) =
             (mesh.face(side), twin.map(|twin| mesh.face(twin)), [None; 4]);
         for (corner, (node, outward)) in face.shares().enumerate() {

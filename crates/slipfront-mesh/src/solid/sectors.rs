@@ -11,7 +11,7 @@ use super::mesh::SolidMesh;
 use crate::error::{Error, Result, show_solid};
 
 /// The most sectors at a junction.
-const MOST: usize = 12;
+const MAX_SECTORS: usize = 12;
 
 /// A face at the node, between two of the cells around it.
 struct Wall {
@@ -49,10 +49,10 @@ pub(super) fn far_side(
         around.len(),
         walls.iter().filter(|wall| wall.surface.is_none()).map(|wall| wall.cells),
     );
-    if count > MOST {
+    if count > MAX_SECTORS {
         let place = show_solid(mesh.position(node));
         return Err(Error::new(format!(
-            "the interfaces divide the cells at {place} into {count} parts; the limit is {MOST}"
+            "the interfaces divide the cells at {place} into {count} parts; the limit is {MAX_SECTORS}"
         )));
     }
     // Each way to divide the sectors in two is a set of bits, without the first sector's.

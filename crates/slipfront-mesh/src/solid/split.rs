@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::cell::{Facing, Side};
+use super::cell::{Side, SurfaceFace};
 use super::mesh::{SolidMesh, Storage};
 use super::pairs::{self, Joints};
 use super::sectors;
@@ -24,7 +24,7 @@ impl SolidMesh {
         is_outer: impl Fn(usize) -> bool,
     ) -> Result<Joints> {
         let (mut faces, mut surfaces) =
-            (Vec::<(u32, Facing)>::new(), FxHashMap::<Side, u32>::default());
+            (Vec::<(u32, SurfaceFace)>::new(), FxHashMap::<Side, u32>::default());
         let listed: Vec<(u32, &String)> = (0..)
             .zip(interfaces)
             .flat_map(|(interface, names)| names.iter().map(move |name| (interface, name)))
@@ -73,7 +73,7 @@ impl SolidMesh {
 
     fn duplicate(
         &mut self,
-        faces: &[(u32, Facing)],
+        faces: &[(u32, SurfaceFace)],
         surfaces: &FxHashMap<Side, u32>,
     ) -> Result<()> {
         let nodes_of = |is_inner: bool| {

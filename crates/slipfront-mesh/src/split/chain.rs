@@ -4,7 +4,7 @@ use glam::DVec2;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::junction::Fan;
-use super::parts::{Course, Faces, Segment, Split, SplitPair};
+use super::parts::{Faces, Heading, Segment, Split, SplitPair};
 use crate::error::{Error, Result};
 use crate::mesh::{Mesh, Side};
 
@@ -72,7 +72,7 @@ impl Network<'_> {
             let ahead = self.follow(start).faces;
             let mut chain = self.follow(self.twin(ahead[ahead.len() - 1]));
             seen.extend(chain.faces.iter().flat_map(|&face| [face, self.twin(face)]));
-            if self.course(&chain).is_backwards() {
+            if self.heading(&chain).is_backwards() {
                 chain.faces = chain.faces.iter().rev().map(|&face| self.twin(face)).collect();
             }
             if chain.is_closed {
@@ -85,8 +85,8 @@ impl Network<'_> {
         chains
     }
 
-    fn course(&self, chain: &Chain) -> Course {
-        Course::of(chain.faces.iter().map(|&face| self.mesh.vector(face)))
+    fn heading(&self, chain: &Chain) -> Heading {
+        Heading::of(chain.faces.iter().map(|&face| self.mesh.vector(face)))
     }
 
     fn add(
@@ -95,11 +95,11 @@ impl Network<'_> {
         pairs: &mut Vec<(SplitPair, [Side; 2])>,
         segments: &mut Vec<Segment>,
     ) -> Result<()> {
-        let course = self.course(chain);
+        let heading = self.heading(chain);
         let mut push = |before: Option<Side>, after: Option<Side>| {
             let leaving = after.or(before.map(|face| self.twin(face)))?;
             self.other_arm.contains_key(&leaving).then(|| {
-                pairs.push(self.pair(leaving, before, after, course));
+                pairs.push(self.pair(leaving, before, after, heading));
                 pairs.len() as u32 - 1
             })
         };
@@ -135,7 +135,7 @@ impl Network<'_> {
         leaving: Side,
         before: Option<Side>,
         after: Option<Side>,
-        course: Course,
+        heading: Heading,
     ) -> (SplitPair, [Side; 2]) {
         let mesh = self.mesh;
         let vector = |face: Option<Side>| face.map_or(DVec2::ZERO, |face| mesh.vector(face));
@@ -149,7 +149,7 @@ impl Network<'_> {
             interfaces.min().unwrap_or(0),
             position,
             [before, after].map(vector),
-            course,
+            heading,
         );
         (SplitPair { cells: corners.map(|corner| corner.cell() as u32), ..pair }, corners)
     }

@@ -10,7 +10,7 @@ mod outer;
 mod parts;
 
 use glam::DVec2;
-use parts::{Face, Faces};
+use parts::{Faces, InterfaceSide};
 pub use parts::{Segment, Split, SplitPair};
 
 use self::junction::Fan;
@@ -90,8 +90,9 @@ impl Mesh {
                          symmetric model give `against = \"mirror\"`, and for a rigid base `against = \"rigid\"`",
                     ));
                 };
-                let first = *faces.entry(edge.side).or_insert(Face { twin, interface, curve });
-                faces.entry(twin).or_insert(Face { twin: edge.side, interface, curve });
+                let first =
+                    *faces.entry(edge.side).or_insert(InterfaceSide { twin, interface, curve });
+                faces.entry(twin).or_insert(InterfaceSide { twin: edge.side, interface, curve });
                 if first.interface != interface {
                     let other = listed[first.curve as usize].1;
                     return Err(refuse(&format!("overlaps `{other}`, of another interface,")));

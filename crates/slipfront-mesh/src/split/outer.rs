@@ -3,7 +3,7 @@
 use glam::DVec2;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::parts::{Course, Segment, Split, SplitPair};
+use super::parts::{Heading, Segment, Split, SplitPair};
 use crate::error::{Error, Result};
 use crate::mesh::{Edge, Mesh, Side};
 
@@ -58,7 +58,7 @@ pub(super) fn add(mesh: &mut Mesh, sides: &[(u32, Side)], split: &mut Split) {
 /// The edges follow each other, with the body on their left.
 fn add_chain(mesh: &Mesh, mut chain: Vec<(u32, Edge)>, split: &mut Split) {
     let vector = |(_, edge): &(u32, Edge)| edge.ends[1] - edge.ends[0];
-    let is_reversed = Course::of(chain.iter().map(vector)).is_backwards();
+    let is_reversed = Heading::of(chain.iter().map(vector)).is_backwards();
     if is_reversed {
         chain.reverse();
         for (_, edge) in &mut chain {
@@ -66,8 +66,8 @@ fn add_chain(mesh: &Mesh, mut chain: Vec<(u32, Edge)>, split: &mut Split) {
             edge.ends.reverse();
         }
     }
-    let (course, count, first) =
-        (Course::of(chain.iter().map(vector)), chain.len(), split.pairs.len());
+    let (heading, count, first) =
+        (Heading::of(chain.iter().map(vector)), chain.len(), split.pairs.len());
     let is_closed = chain[0].1.nodes[0] == chain[count - 1].1.nodes[1];
     let nodes = count + usize::from(!is_closed);
     for index in 0..nodes {
@@ -83,7 +83,12 @@ fn add_chain(mesh: &Mesh, mut chain: Vec<(u32, Edge)>, split: &mut Split) {
             minus: node,
             cells: [edge.cell; 2],
             has_body: [!is_reversed, is_reversed],
-            ..SplitPair::new(interface.unwrap_or(0), mesh.positions[node as usize], vectors, course)
+            ..SplitPair::new(
+                interface.unwrap_or(0),
+                mesh.positions[node as usize],
+                vectors,
+                heading,
+            )
         });
     }
     split.segments.extend(chain.iter().enumerate().map(|(index, &(interface, edge))| Segment {

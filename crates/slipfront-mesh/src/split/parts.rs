@@ -80,7 +80,7 @@ impl SplitPair {
         interface: u32,
         position: DVec2,
         [before, after]: [DVec2; 2],
-        course: Course,
+        heading: Heading,
     ) -> Self {
         let chord = before + after;
         Self {
@@ -94,16 +94,16 @@ impl SplitPair {
             arms: [DVec2::ZERO - before, after],
             cells: [0; 2],
             has_body: [true; 2],
-            runs_upwards: course.0[0] == 0.0 && course.0[1] != 0.0,
+            runs_upwards: heading.0[0] == 0.0 && heading.0[1] != 0.0,
         }
     }
 }
 
 /// How far a chain of segments runs to the right, upwards and clockwise. Rounding counts as zero.
 #[derive(Clone, Copy)]
-pub(super) struct Course([f64; 3]);
+pub(super) struct Heading([f64; 3]);
 
-impl Course {
+impl Heading {
     pub fn of(vectors: impl Iterator<Item = DVec2>) -> Self {
         let (mut span, mut length, mut area) = (DVec2::ZERO, 0.0, 0.0);
         for vector in vectors {
@@ -134,13 +134,13 @@ pub struct Segment {
     pub ends: [DVec2; 2],
 }
 
-/// One face of an interface edge: it leaves a node with its cell on the left.
+/// One side of an interface edge: it leaves a node with its cell on the left.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Face {
+pub(super) struct InterfaceSide {
     pub twin: Side,
     pub interface: u32,
     /// The index of its curve among all those listed, which is its priority at a junction.
     pub curve: u32,
 }
 
-pub(super) type Faces = FxHashMap<Side, Face>;
+pub(super) type Faces = FxHashMap<Side, InterfaceSide>;

@@ -8,8 +8,8 @@ use super::packing::Nodes;
 use crate::error::{Error, Result, show};
 use crate::mesh::NO_NODE;
 
-const SMOOTHING_SWEEPS: usize = 4;
-const IMPROVING_SWEEPS: usize = 5;
+const SMOOTHING_PASSES: usize = 4;
+const IMPROVING_PASSES: usize = 5;
 /// A triangle whose [`effective_size`] is below this share of its target is improved.
 const GOOD: f64 = 0.78;
 
@@ -67,7 +67,7 @@ impl Triangulation {
         let mut rows = vec![NO_NODE; delaunay.num_directed_edges()];
         let (mut origins, mut opposites) = (Vec::new(), Vec::new());
         let mut leaving = vec![NO_NODE; nodes.positions.len()];
-        // Triangles in the order of their nodes keep the sweeps in the cache.
+        // Triangles in the order of their nodes keep the passes in the cache.
         let mut faces: Vec<_> = delaunay
             .inner_faces()
             .map(|face| (face.adjacent_edge().from().fix().index() as u32, face.fix()))
@@ -85,11 +85,11 @@ impl Triangulation {
     }
 
     pub fn relax(&mut self) {
-        for sweep in 0..SMOOTHING_SWEEPS {
+        for pass in 0..SMOOTHING_PASSES {
             for node in self.nodes.first_free..self.leaving.len() {
                 self.centre(node);
             }
-            if sweep % 2 == 1 {
+            if pass % 2 == 1 {
                 for edge in 0..self.origins.len() {
                     if edge < self.twins[edge] as usize {
                         self.flip_if_better(edge);
@@ -104,9 +104,9 @@ impl Triangulation {
 
     fn improve_poor_triangles(&mut self) {
         let mut poor: Vec<usize> = (0..self.origins.len() / 3).collect();
-        for sweep in 0..IMPROVING_SWEEPS {
+        for pass in 0..IMPROVING_PASSES {
             poor.retain(|&triangle| self.quality(3 * triangle) < GOOD);
-            let reach = 0.12 / (1.0 + 0.5 * sweep as f64);
+            let reach = 0.12 / (1.0 + 0.5 * pass as f64);
             for edge in poor.iter().flat_map(|triangle| 3 * triangle..3 * triangle + 3) {
                 self.flip_if_better(edge);
                 self.improve(self.origins[edge] as usize, reach);

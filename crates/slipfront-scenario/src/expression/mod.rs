@@ -1,6 +1,6 @@
 //! Expressions: parsed once, folded where constant, and evaluated without allocation.
 //!
-//! A condition is 1 or 0. A NaN passes through comparisons, `min`, `max` and `if`, so that a slip
+//! A condition is 1 or 0. A NaN passes through comparisons, `min`, `max` and `if`, so that a mistake
 //! such as the root of a negative number is reported and never picks a branch.
 
 mod functions;

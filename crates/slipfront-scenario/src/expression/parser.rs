@@ -5,7 +5,7 @@ use super::lexer::{Token, TokenType, token};
 use super::tree::{COORDINATES, Expression, HEIGHT, Scope, coordinates};
 use crate::limits::{EXPRESSION_NESTING, EXPRESSION_TOKENS};
 use crate::place::Place;
-use crate::slips::{self, NOT_TOML};
+use crate::typos::{self, NOT_TOML};
 use crate::wording::{brief, list, suggest};
 use crate::{Error, Result};
 
@@ -225,15 +225,15 @@ impl<'a> Parser<'a> {
             "?" => "write a choice as if(condition, then, else)",
             "[" | "{" if before.is_empty() => NOT_TOML,
             "[" | "{" => "group with round brackets",
-            "," if before.ends_with(|letter: char| letter.is_ascii_digit()) => slips::DECIMAL_COMMA,
+            "," if before.ends_with(|letter: char| letter.is_ascii_digit()) => typos::DECIMAL_COMMA,
             text if token.kind == TokenType::Symbol && text != "(" && text != "%" => {
-                return error.with_hint(slips::in_text(text));
+                return error.with_hint(typos::in_text(text));
             }
             _ if token.kind == TokenType::End => return error,
             text => {
                 let operand = before.rsplit(['+', '*', '/', '(', ' ']).next().unwrap_or(before);
-                let unit = slips::unit_after_number(self.text)
-                    .or_else(|| slips::unit_after_number(&format!("{operand} {text}")));
+                let unit = typos::unit_after_number(self.text)
+                    .or_else(|| typos::unit_after_number(&format!("{operand} {text}")));
                 match unit.filter(|_| !is_known) {
                     Some(hint) => return error.with_help(hint),
                     None if text == "%" => "a remainder is mod(a, b)",

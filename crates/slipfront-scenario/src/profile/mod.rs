@@ -11,7 +11,7 @@ mod rows;
 use std::path::Path;
 
 use grid::Axis;
-pub(crate) use records::Wanted;
+pub(crate) use records::Filter;
 use records::{Column, VALUE};
 
 use crate::expression::COORDINATES;
@@ -29,7 +29,7 @@ pub(crate) struct Request<'a> {
     /// The slots of the coordinates.
     pub along: Vec<usize>,
     /// What the rows that count have in other columns.
-    pub filters: Vec<(&'a str, Wanted<'a>)>,
+    pub filters: Vec<(&'a str, Filter<'a>)>,
 }
 
 pub(crate) struct Profile {
@@ -95,7 +95,7 @@ impl Profile {
 
     /// Why [`at`](Self::at) has no value at a point.
     #[cold]
-    pub fn lack(&self, key: &str, point: &[f64; 4]) -> Error {
+    pub fn why_missing(&self, key: &str, point: &[f64; 4]) -> Error {
         self.check_covers(key, point, point).err().unwrap_or_else(|| {
             let place = grid::describe(&self.axes, self.axes.iter().map(|axis| point[axis.slot]));
             Error::input(format!(

@@ -3,7 +3,7 @@
 //! `1,234` and `1.234` each have two readings. The rest of the file decides, or else it is refused.
 
 use crate::wording::brief;
-use crate::{Error, Result, slips};
+use crate::{Error, Result, typos};
 
 /// Marks between thousands that are never decimal marks.
 const SPACERS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
@@ -60,8 +60,8 @@ pub(super) struct Marks {
     decimal: char,
     /// The other of the two marks, if the file is known to put it between thousands.
     thousands: Option<char>,
-    /// Whether a cell with two readings must be refused even though it holds the decimal mark.
-    is_doubtful: bool,
+    /// Whether it has both decimal marks, so that any cell with two readings is refused.
+    is_mixed: bool,
 }
 
 impl Marks {
@@ -71,16 +71,12 @@ impl Marks {
         let has_commas = if is_known { !evidence.point } else { separator == b';' };
         let (decimal, other) = if has_commas { (',', '.') } else { ('.', ',') };
         let is_mixed = evidence.point && evidence.comma;
-        Self {
-            decimal,
-            thousands: (evidence.thousands && !is_mixed).then_some(other),
-            is_doubtful: is_mixed,
-        }
+        Self { decimal, thousands: (evidence.thousands && !is_mixed).then_some(other), is_mixed }
     }
 
     pub fn parse(&self, cell: &str) -> Result<f64> {
         if self.decimal == '.'
-            && !self.is_doubtful
+            && !self.is_mixed
             && let Ok(number) = cell.parse::<f64>()
             && number.is_finite()
         {
@@ -91,8 +87,7 @@ impl Marks {
             return Err(error.with_help("fill it in, or delete the row"));
         }
         let other = if self.decimal == '.' { ',' } else { '.' };
-        if is_ambiguous(cell)
-            && (self.is_doubtful || cell.contains(other) && self.thousands.is_none())
+        if is_ambiguous(cell) && (self.is_mixed || cell.contains(other) && self.thousands.is_none())
         {
             let (small, large) = (cell.replace(',', "."), cell.replace([',', '.'], ""));
             return Err(Error::input(format!("`{cell}` is ambiguous: it could be {small} or {large}"))
@@ -100,7 +95,7 @@ impl Marks {
         }
         self.spelt_out(cell).filter(|number| number.is_finite()).ok_or_else(|| {
             let shown = brief(cell);
-            if self.is_doubtful && cell.contains(',') {
+            if self.is_mixed && cell.contains(',') {
                 let message =
                     format!("`{shown}` has a decimal comma, but other rows have decimal points");
                 return Error::input(message).with_help("use one decimal mark throughout");
@@ -108,7 +103,7 @@ impl Marks {
             let hint = if cell.starts_with('(') || cell.len() > 1 && cell.ends_with('-') {
                 Some("write a negative number with a minus sign before it".to_owned())
             } else {
-                slips::unit_after_number(&cell.replace(',', "."))
+                typos::unit_after_number(&cell.replace(',', "."))
             };
             Error::input(format!("`{shown}` is not a finite number")).with_hint(hint)
         })

@@ -13,7 +13,7 @@ pub(super) const UNITS: [&str; 4] = ["m", "m", "s", "m"];
 
 /// What a row must have in a column, to be part of the profile.
 #[derive(Clone, Copy)]
-pub(crate) enum Wanted<'a> {
+pub(crate) enum Filter<'a> {
     Text(&'a str),
     Number(f64),
     /// The greatest number among the rows that are otherwise wanted.
@@ -44,8 +44,8 @@ impl<'a> Column<'a> {
         Self { name, unit: key.unit, has_gaps: key.has_gaps, ..Self::default() }
     }
 
-    pub fn filter(name: &'a str, wanted: Wanted<'a>) -> Self {
-        let text = if let Wanted::Text(text) = wanted { Some(text) } else { None };
+    pub fn filter(name: &'a str, wanted: Filter<'a>) -> Self {
+        let text = if let Filter::Text(text) = wanted { Some(text) } else { None };
         Self { name, text, ..Self::default() }
     }
 
@@ -110,16 +110,16 @@ impl Records {
     }
 
     /// Keeps the rows that are wanted, and drops the last columns, which tell them.
-    pub fn select(&mut self, filters: &[(&str, Wanted)]) -> Result<()> {
+    pub fn select(&mut self, filters: &[(&str, Filter)]) -> Result<()> {
         let cells = self.columns.split_off(self.columns.len() - filters.len());
         let mut filters: Vec<_> = filters.iter().zip(cells).collect();
-        filters.sort_by_key(|((_, wanted), _)| matches!(wanted, Wanted::Last));
+        filters.sort_by_key(|((_, wanted), _)| matches!(wanted, Filter::Last));
         let mut kept: Vec<usize> = (0..self.origins.len()).collect();
         for (&(name, wanted), cells) in filters {
             let (target, slack, shown) = match wanted {
-                Wanted::Text(text) => (1.0, 0.0, format!("`{}`", brief(text))),
-                Wanted::Number(value) => (value, 1e-12 * value.abs(), number(value)),
-                Wanted::Last => (
+                Filter::Text(text) => (1.0, 0.0, format!("`{}`", brief(text))),
+                Filter::Number(value) => (value, 1e-12 * value.abs(), number(value)),
+                Filter::Last => (
                     kept.iter().map(|&row| cells[row]).fold(f64::MIN, f64::max),
                     0.0,
                     "a number".into(),

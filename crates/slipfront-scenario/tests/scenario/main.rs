@@ -5,7 +5,7 @@ mod grids;
 mod keys;
 mod overrides;
 mod profiles;
-mod slips;
+mod typos;
 
 use proptest::test_runner::{Config, RngSeed};
 use slipfront_scenario::{Key, Keys, Result, Scenario, Table};

@@ -4,7 +4,7 @@ use slipfront_scenario::{Scenario, limits};
 use crate::{assert_refused, read, seeded};
 
 #[test]
-fn typed_slips_get_a_pointed_hint() {
+fn typos_get_a_pointed_hint() {
     let cases = [
         ("cells = “quad”", "curly quotes"),
         ("cells = \"quad”", "curly quotes"),

@@ -1,4 +1,4 @@
-//! Hints for slips of typing. They only ever explain an error; they never change a value.
+//! Hints for typing mistakes. They only ever explain an error; they never change a value.
 
 use crate::place::Place;
 
