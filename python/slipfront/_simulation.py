@@ -12,10 +12,7 @@ from ._result import Result, Tables
 from ._scenario import Changes, Scenario, Source
 from ._watch import thread_count, watched
 
-SETS = (
-    *("Predict", "InternalForce", "ExternalForce", "Contact"),
-    *("Friction", "Correct", "Energy", "Record"),
-)
+SETS = _native.set_names()
 KINDS = ("stored", "dissipated", "supplied")
 System = Callable[["Simulation"], object]
 

@@ -115,6 +115,7 @@ fn slip(simulation: &mut Simulation, what: &str) -> f64 {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn each_combination_works_or_says_why_not_and_the_manual_has_the_table() {
     let headings = COLUMNS.map(|column| column.0).join(" | ");
     let mut lines = vec![format!("| | {headings} |"), "|---".repeat(COLUMNS.len() + 1) + "|"];

@@ -211,6 +211,7 @@ fn threads_do_not_change_a_pressurised_rupture() {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn an_extended_pressurised_run_ends_where_an_unbroken_one_does() {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("slider.toml"), SLIDER).unwrap();

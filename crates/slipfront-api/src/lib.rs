@@ -63,7 +63,6 @@ pub mod space {
     };
     #[doc(hidden)]
     pub use slipfront_elements::{Domain, Face, SIDE, ShapeOf, SpaceCell, for_each_cell};
-
     #[doc(hidden)]
     pub use slipfront_kernels::{Form, Instructions, MeanPoint, Numbers, OnNumbers};
     pub use slipfront_medium::{Antiplane, InPlane, InitialStress, Matrix, Solid, Space, Vector};
@@ -103,12 +102,12 @@ pub mod solver {
     pub use slipfront_friction::{AnyLaw, Load};
     pub use slipfront_interface::{
         Elastic, Hold, Law, PairLoad, PairLoads, PairSite, RateHistory, Resistance, ShearLoad,
-        SpawnedPair, Surface, Timing, announce_load, spawn_own_pairs, spawn_pairs,
+        Surface, Timing, spawn_pairs,
     };
     #[doc(hidden)]
-    pub use slipfront_interface::{Grip, StaticBulk, Tractions, step_slowly};
+    pub use slipfront_interface::{Grip, StaticBulk, Tractions, announce_load, step_slowly};
     #[doc(hidden)]
-    pub use slipfront_kernels::{Convolution, Wave, Weighing};
+    pub use slipfront_kernels::{Convolution, Wave, Weighing, plan_complex, plan_real};
 }
 
 /// What most plugins need.

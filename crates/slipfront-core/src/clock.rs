@@ -2,6 +2,8 @@
 
 use bevy_ecs::prelude::*;
 
+use crate::saved::Saved;
+
 /// The time of the step that is running, or that ran last.
 #[derive(Resource, Debug, Clone)]
 pub struct Clock {
@@ -141,6 +143,7 @@ impl Clock {
     }
 
     /// Whether the clock has reached `time`, in s, or is short of it by rounding alone.
+    #[doc(hidden)]
     pub fn has_reached(&self, time: f64) -> bool {
         self.time >= time || self.step > 0 && self.rounded_up(self.time) >= time
     }
@@ -152,6 +155,7 @@ impl Clock {
     }
 
     /// The longest step that an adaptive solver may take, in s. Other plugins may limit it.
+    #[doc(hidden)]
     pub fn longest_step(&self) -> f64 {
         self.longest_step
     }
@@ -246,6 +250,16 @@ impl Clock {
                 self.time = self.end;
             }
         }
+    }
+}
+
+impl Saved for Clock {
+    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
+        let mut step = self.step as f64;
+        each(&mut step);
+        self.step = step as u64;
+        each(&mut self.time);
+        each(&mut self.time_step);
     }
 }
 

@@ -55,16 +55,18 @@ fn only<C, S: Default>(
     tables: Option<impl Iterator<Item = S>>,
     is_empty: impl Fn(&S) -> bool,
 ) -> Result<S> {
-    let scattered = || {
-        let name = std::any::type_name::<C>();
-        Error::failure(format!("the entities with `{name}` do not form one column"))
-            .with_help(format!("Filter the query, as with `With<Node>`. {KEEP_ROWS}"))
-    };
+    let scattered = || scattered(std::any::type_name::<C>());
     let mut tables = tables.ok_or_else(scattered)?.filter(|column| !is_empty(column));
     match (tables.next(), tables.next()) {
         (first, None) => Ok(first.unwrap_or_default()),
         _ => Err(scattered()),
     }
+}
+
+#[cold]
+fn scattered(component: &str) -> Error {
+    Error::failure(format!("the entities with `{component}` do not form one column"))
+        .with_help(format!("Filter the query, as with `With<Node>`. {KEEP_ROWS}"))
 }
 
 pub(crate) const KEEP_ROWS: &str = "Adding a table component to some nodes, or despawning one, \

@@ -6,15 +6,14 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::system::{RunSystemError, ScheduleSystem};
 use slipfront_scenario::{Scenario, Table};
 
-use crate::saved::Saved;
-use crate::schedule::{self, StepSchedule};
+use crate::schedule::StepSchedule;
 use crate::setup::{Claims, Turn};
 use crate::stage::Stage;
 use crate::state::Savers;
 use crate::turns::{new_setup, seal, take_turns};
 use crate::{
-    Clock, Control, Error, Ledger, Node, NodeRows, Pair, Plugins, Progress, Ranks, Result, Rows,
-    Setup, State, Summary, SystemInfo, TableSpec, Tables, Threads, nodes,
+    Clock, Control, Error, Ledger, Model, Node, NodeRows, Pair, Plugins, Progress, Ranks, Result,
+    Rows, Setup, State, Summary, SystemInfo, TableSpec, Tables, Threads, nodes, timed,
 };
 
 /// Steps between full checks of the nodes' order.
@@ -39,6 +38,7 @@ pub struct Options {
 /// A world and the schedule that steps it.
 pub struct Engine {
     scenario: Table,
+    model: Model,
     world: World,
     schedule: StepSchedule,
     finishers: Vec<ScheduleSystem>,
@@ -96,7 +96,9 @@ impl Engine {
             ranks.agree(seal(&mut setup))?;
             crate::unread::check(&mut setup, &keys, &members, &ranks)?;
 
-            let Setup { scenario, mut world, schedule, finishers, savers, mut summary, .. } = setup;
+            let Setup {
+                scenario, model, mut world, schedule, finishers, savers, mut summary, ..
+            } = setup;
             let mut pairs = [world.query::<&Pair>().iter(&world).len() as f64];
             ranks.sum(&mut pairs);
             summary.pairs = pairs[0] as usize;
@@ -105,6 +107,7 @@ impl Engine {
                 nodes: world.query_filtered(),
                 multi_executor: scenario.table("schedule").word("executor") == Some("multi"),
                 scenario,
+                model,
                 world,
                 schedule,
                 finishers,
@@ -183,7 +186,7 @@ impl Engine {
         self.in_pool(|engine| {
             for system in &mut engine.finishers {
                 if let Err(RunSystemError::Failed(error)) = system.run((), &mut engine.world) {
-                    return Err(schedule::explain(&system.name(), &error));
+                    return Err(timed::explain(&system.name(), &error));
                 }
             }
             engine.world.resource_mut::<Tables>().mistake.take().map_or(Ok(()), Err)
@@ -245,6 +248,11 @@ impl Engine {
         Ok(())
     }
 
+    /// The kind of problem.
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
     /// The scenario's top-level table.
     pub fn scenario(&self) -> &Table {
         &self.scenario
@@ -288,15 +296,5 @@ impl Engine {
     /// The world, to query or change between steps.
     pub fn world_mut(&mut self) -> &mut World {
         &mut self.world
-    }
-}
-
-impl Saved for Clock {
-    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
-        let mut step = self.step as f64;
-        each(&mut step);
-        self.step = step as u64;
-        each(&mut self.time);
-        each(&mut self.time_step);
     }
 }

@@ -40,11 +40,24 @@ pub enum Regime {
     Switching,
 }
 
+impl Regime {
+    /// The value of `model.regime`.
+    #[doc(hidden)]
+    pub fn word(self) -> &'static str {
+        match self {
+            Regime::Dynamic => "dynamic",
+            Regime::QuasiDynamic => "quasi-dynamic",
+            Regime::Switching => "switching",
+        }
+    }
+}
+
 impl Model {
     /// The name of the finite-element solver.
     pub const FINITE_ELEMENT: &'static str = "finite-element";
 
     /// Whether it has three dimensions.
+    #[doc(hidden)]
     pub fn is_solid(&self) -> bool {
         self.space == SpaceKind::Solid
     }
@@ -91,17 +104,12 @@ impl Model {
 
 impl std::fmt::Display for Model {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let regime = match self.regime {
-            Regime::Dynamic => "dynamic",
-            Regime::QuasiDynamic => "quasi-dynamic",
-            Regime::Switching => "switching",
-        };
         let space = match self.space {
             SpaceKind::InPlane => "motion in the plane",
             SpaceKind::Antiplane => "antiplane shear",
             SpaceKind::Solid => "motion in 3D",
         };
-        write!(out, "{regime} {space}, under the solver `{}`", self.solver)
+        write!(out, "{} {space}, under the solver `{}`", self.regime.word(), self.solver)
     }
 }
 

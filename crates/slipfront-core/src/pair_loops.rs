@@ -183,9 +183,27 @@ fn fold<S: Slices, R: Default + Send>(
         slices.items().take(count).for_each(|item| visit(&mut result, item));
         return result;
     }
-    let [first, second] =
-        slices.halves(count / 2).map(|half| move || fold(half, is_threaded, visit, join));
-    let (first, second) =
-        if is_threaded { rayon::join(first, second) } else { (first(), second()) };
-    join(first, second)
+    let [mut first, mut second] = slices.halves(count / 2).map(|half| (Some(half), R::default()));
+    let run = |(half, result): &mut (Option<S>, R)| {
+        if let Some(half) = half.take() {
+            *result = fold(half, is_threaded, visit, join);
+        }
+    };
+    run_both(is_threaded, &mut || run(&mut first), &mut || run(&mut second));
+    join(first.1, second.1)
+}
+
+/// It is not generic, so that rayon's code is compiled once for all loops.
+#[inline(never)]
+fn run_both(
+    is_threaded: bool,
+    first: &mut (dyn FnMut() + Send),
+    second: &mut (dyn FnMut() + Send),
+) {
+    if is_threaded {
+        rayon::join(first, second);
+    } else {
+        first();
+        second();
+    }
 }

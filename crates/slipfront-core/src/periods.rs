@@ -25,8 +25,10 @@ impl Periods {
             None => Ok(Some(["x", "z"].map(|axis| axes.iter().any(|given| given == axis)))),
         }
     }
+
     /// The lattice that these translations span, in m. They lie in one plane.
     /// Zero vectors are left out.
+    #[doc(hidden)]
     pub fn new(translations: &[DVec3]) -> Self {
         let shortest = |across: Option<DVec3>| {
             let is_new = |t: &DVec3| {
@@ -48,6 +50,7 @@ impl Periods {
     }
 
     /// The translation that `vector` is nearest to.
+    #[doc(hidden)]
     pub fn nearest(&self, vector: DVec3) -> DVec3 {
         let mut nearest = DVec3::ZERO;
         loop {
@@ -67,6 +70,7 @@ impl Periods {
     }
 
     /// The image of `point` that is nearest to `other`.
+    #[doc(hidden)]
     pub fn image_near(&self, point: DVec3, other: DVec3) -> DVec3 {
         point + self.nearest(other - point)
     }

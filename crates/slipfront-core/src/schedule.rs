@@ -1,27 +1,20 @@
-//! Builds the step's schedule, times its systems, and describes it.
+//! Builds the step's schedule, and checks it.
 
-use std::collections::HashMap;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Instant;
+use std::sync::Arc;
 
 use bevy_ecs::component::ComponentId;
 use bevy_ecs::prelude::*;
-use bevy_ecs::query::InvertibleComponentIdSet;
 use bevy_ecs::schedule::{
-    ApplyDeferred, MultiThreadedExecutor, ScheduleBuildSettings, ScheduleLabel,
-    SingleThreadedExecutor, SystemKey, SystemWithAccess,
+    MultiThreadedExecutor, ScheduleBuildSettings, ScheduleConfigs, ScheduleLabel,
+    SingleThreadedExecutor, SystemKey,
 };
-use bevy_ecs::system::{
-    Adapt, AdapterSystem, RunSystemError, ScheduleSystem, SystemParamValidationError,
-};
+use bevy_ecs::system::ScheduleSystem;
 use slipfront_scenario::{Key, Keys, Table};
 
 use crate::nodes::stage_if_exposed;
+use crate::system_info::{EVERYTHING, SystemInfo, names, plain_name, short_name};
+use crate::timed::{FirstFailure, Timer, wrap};
 use crate::{Clock, Error, NodeRows, Regime, Result, Step, WatchedOnly, WithInertia};
-
-/// The access of a system that takes the whole world.
-const EVERYTHING: &str = "everything";
 
 pub(crate) fn keys(keys: &mut Keys) {
     const SCHEDULE: &[Key] = &[
@@ -45,26 +38,6 @@ pub(crate) fn keys(keys: &mut Keys) {
     );
 }
 
-/// One system of the step.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct SystemInfo {
-    /// The system's name, as `plugin::function`.
-    pub name: String,
-    /// The plugin that added it.
-    pub plugin: &'static str,
-    /// Its set.
-    pub set: Step,
-    /// The components and resources that it only reads.
-    pub reads: Vec<String>,
-    /// Those that it writes.
-    pub writes: Vec<String>,
-    /// How often it has run.
-    pub calls: u64,
-    /// The wall time of those calls, in s.
-    pub seconds: f64,
-}
-
 #[derive(ScheduleLabel, Debug, Clone, PartialEq, Eq, Hash)]
 struct StepLabel;
 
@@ -80,66 +53,19 @@ pub(crate) struct Slot {
 #[derive(SystemSet, Debug, Clone, Copy, PartialEq, Eq, Hash)]
 struct Surrounded(Slot);
 
-#[derive(Default)]
-struct Timer {
-    calls: AtomicU64,
-    nanoseconds: AtomicU64,
-}
-
-/// Wraps a system to time it, and to keep its error for the engine instead of panicking.
-struct Timed {
-    name: String,
+/// A system in the schedule.
+struct Listed {
+    key: SystemKey,
+    slot: Slot,
+    info: SystemInfo,
     timer: Arc<Timer>,
-    failure: Arc<Mutex<Option<Error>>>,
 }
 
 pub(crate) struct StepSchedule {
     schedule: Schedule,
     slots: Vec<Slot>,
-    systems: Vec<(SystemKey, SystemInfo, Arc<Timer>)>,
-    slot_of: HashMap<SystemKey, Slot>,
-    failure: Arc<Mutex<Option<Error>>>,
-}
-
-impl Adapt<SystemWithAccess> for Timed {
-    type In = ();
-    type Out = ();
-
-    fn adapt(
-        &mut self,
-        (): (),
-        run: impl FnOnce(()) -> Result<(), RunSystemError>,
-    ) -> Result<(), RunSystemError> {
-        let start = Instant::now();
-        let result = run(());
-        self.timer.nanoseconds.fetch_add(start.elapsed().as_nanos() as u64, Relaxed);
-        self.timer.calls.fetch_add(1, Relaxed);
-        if let Err(RunSystemError::Failed(error)) = result {
-            let error = explain(&self.name, &error);
-            self.failure.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error);
-        }
-        Ok(())
-    }
-}
-
-pub(crate) fn explain(system: &str, error: &BevyError) -> Error {
-    if let Some(ours) = error.downcast_ref::<Error>() {
-        return ours.clone();
-    }
-    match error.downcast_ref::<SystemParamValidationError>() {
-        Some(invalid) => {
-            let wanted = invalid.param.shortname();
-            Error::failure(format!("the system `{system}` needs `{wanted}`, which is missing"))
-                .with_help(
-                    "Insert it in `Plugin::build`, or enable the plugin that provides it. \
-                 `Setup::resource` finds out before the run, and `Option<Res<_>>` does without.",
-                )
-        }
-        None => Error::failure(format!(
-            "the system `{system}` failed: {}",
-            error.to_string().trim_end()
-        )),
-    }
+    systems: Vec<Listed>,
+    failure: FirstFailure,
 }
 
 impl StepSchedule {
@@ -162,17 +88,16 @@ impl StepSchedule {
             schedule,
             slots: Vec::new(),
             systems: Vec::new(),
-            slot_of: HashMap::new(),
-            failure: Arc::default(),
+            failure: FirstFailure::default(),
         }
     }
 
-    pub fn add<M>(
+    pub fn add(
         &mut self,
         set: Step,
         turn: usize,
         plugin: &'static str,
-        systems: impl IntoScheduleConfigs<ScheduleSystem, M>,
+        systems: ScheduleConfigs<ScheduleSystem>,
     ) {
         let slot = Slot { set, turn, plugin };
         if !self.slots.contains(&slot) {
@@ -205,7 +130,7 @@ impl StepSchedule {
         let graph = self.schedule.graph_mut();
         graph.initialize(world);
         let mut writers = Vec::new();
-        for (key, slot) in &self.slot_of {
+        for Listed { key, slot, .. } in &self.systems {
             let Some(system) = graph.systems.get(*key) else { continue };
             let access = system.access().to_filtered_access_set();
             if access.combined_access().has_write(component) {
@@ -222,31 +147,17 @@ impl StepSchedule {
         let Slot { set, plugin, .. } = slot;
 
         let graph = self.schedule.graph();
-        let is_new = |key: SystemKey| self.systems.iter().all(|known| known.0 != key);
+        let is_new = |key: SystemKey| self.systems.iter().all(|known| known.key != key);
         let added: Vec<_> = (graph.systems.iter().filter(|(key, ..)| is_new(*key)))
             .map(|(key, system, _)| (key, plain_name(plugin, system.name().shortname())))
             .collect();
         for (key, name) in added {
-            let (reads, writes) = (Vec::new(), Vec::new());
-            let timer = Arc::<Timer>::default();
             // Now, since the graph records a system's access only when it first initialises it.
-            if let Some(system) = self.schedule.graph_mut().systems.get_mut(key) {
-                let inner =
-                    std::mem::replace(system, SystemWithAccess::new(Box::new(ApplyDeferred)));
-                let timed = Timed {
-                    name: name.clone(),
-                    timer: timer.clone(),
-                    failure: self.failure.clone(),
-                };
-                *system = SystemWithAccess::new(Box::new(AdapterSystem::new(
-                    timed,
-                    inner,
-                    name.clone().into(),
-                )));
-            }
+            let Some(system) = self.schedule.graph_mut().systems.get_mut(key) else { continue };
+            let timer = wrap(system, &name, &self.failure);
+            let (reads, writes) = (Vec::new(), Vec::new());
             let info = SystemInfo { name, plugin, set, reads, writes, calls: 0, seconds: 0.0 };
-            self.systems.push((key, info, timer));
-            self.slot_of.insert(key, slot);
+            self.systems.push(Listed { key, slot, info, timer });
         }
     }
 
@@ -279,7 +190,7 @@ impl StepSchedule {
     /// A slow step finds the nodes from the slip and the static loads, so it would lose any other force.
     pub fn refuse_slow_forces(&self) -> Result<()> {
         let inertial = self.schedule.graph().systems_in_set(WithInertia.intern()).ok();
-        let is_lost = |(key, info, _): &&(SystemKey, SystemInfo, _)| {
+        let is_lost = |Listed { key, info, .. }: &&Listed| {
             (Step::Predict..=Step::Friction).contains(&info.set)
                 && info
                     .writes
@@ -287,7 +198,7 @@ impl StepSchedule {
                     .any(|name| matches!(&**name, "Force" | "Velocity" | "Displacement"))
                 && !inertial.is_some_and(|systems| systems.contains(key))
         };
-        let Some((_, info, _)) = self.systems.iter().find(is_lost) else { return Ok(()) };
+        let Some(Listed { info, .. }) = self.systems.iter().find(is_lost) else { return Ok(()) };
         let message = format!(
             "the plugin `{}` cannot work in slow time or from `initial.equilibrium`: `{}` acts on the nodes",
             info.plugin, info.name
@@ -299,13 +210,13 @@ impl StepSchedule {
 
     pub fn run(&mut self, world: &mut World) -> Option<Error> {
         self.schedule.run(world);
-        self.failure.lock().unwrap_or_else(PoisonError::into_inner).take()
+        self.failure.take()
     }
 
     pub fn systems(&self) -> Vec<SystemInfo> {
-        let timed = |(_, info, timer): &(_, SystemInfo, Arc<Timer>)| SystemInfo {
-            calls: timer.calls.load(Relaxed),
-            seconds: timer.nanoseconds.load(Relaxed) as f64 * 1e-9,
+        let timed = |Listed { info, timer, .. }: &Listed| SystemInfo {
+            calls: timer.calls(),
+            seconds: timer.seconds(),
             ..info.clone()
         };
         self.systems.iter().map(timed).collect()
@@ -315,7 +226,8 @@ impl StepSchedule {
         let Some((a, b, shared)) = self.schedule.graph().conflicting_systems().first() else {
             return Ok(());
         };
-        let name = |key| self.systems.iter().find(|s| s.0 == key).map_or("?", |s| &s.1.name);
+        let name =
+            |key| self.systems.iter().find(|own| own.key == key).map_or("?", |own| &own.info.name);
         let shared: Vec<_> = shared.iter().map(|&id| short_name(world, id)).collect();
         let shared = if shared.is_empty() { "the world".to_owned() } else { shared.join(", ") };
         let (a, b) = (name(*a), name(*b));
@@ -326,9 +238,9 @@ impl StepSchedule {
     /// Without one, a fused sweep would still move the unwatched nodes, and leave the rest behind.
     fn require_integrator(&self, world: &World) -> Result<()> {
         let writes = |set: Step, component: &str| {
-            let in_set = self.systems.iter().filter(|(_, info, _)| info.set == set);
+            let in_set = self.systems.iter().filter(|system| system.info.set == set);
             in_set
-                .flat_map(|(_, info, _)| &info.writes)
+                .flat_map(|system| &system.info.writes)
                 .any(|name| name == component || name == EVERYTHING)
         };
         if world.resource::<NodeRows>().count() == 0
@@ -359,10 +271,11 @@ impl StepSchedule {
         let promised = self.schedule.graph().systems_in_set(WatchedOnly.intern()).ok();
         let mut ordered = Vec::new();
         for (key, system) in self.schedule.systems_with_access().into_iter().flatten() {
-            let Some(index) = self.systems.iter().position(|known| known.0 == key) else {
+            let Some(index) = self.systems.iter().position(|known| known.key == key) else {
                 continue;
             };
-            let (key, mut info, timer) = self.systems.swap_remove(index);
+            let mut listed = self.systems.swap_remove(index);
+            let info = &mut listed.info;
             let access = system.access().to_filtered_access_set();
             let access = access.combined_access();
             info.writes = names(world, access.writes());
@@ -371,31 +284,8 @@ impl StepSchedule {
             if !promised.is_some_and(|promised| promised.contains(&key)) {
                 stage_if_exposed(world, &info.name, info.set, system.access());
             }
-            ordered.push((key, info, timer));
+            ordered.push(listed);
         }
         self.systems = ordered;
-    }
-}
-
-fn names(world: &World, ids: &InvertibleComponentIdSet) -> Vec<String> {
-    match ids.as_finite_set() {
-        Some(ids) => ids.iter().map(|id| short_name(world, id)).collect(),
-        None => vec![EVERYTHING.into()],
-    }
-}
-
-fn short_name(world: &World, id: ComponentId) -> String {
-    world.components().get_name(id).map_or("?".into(), |name| name.shortname().to_string())
-}
-
-/// A system's name without the space that it is written over, so that timings compare between spaces.
-fn plain_name(plugin: &str, name: impl ToString) -> String {
-    let name = format!("{plugin}::{}", name.to_string());
-    match name.split_once('<') {
-        // The engine knows a space by the components of its nodes.
-        Some((plain, _)) if matches!(plugin, "engine" | "plasticity") => plain.to_owned(),
-        _ => ["<InPlane>", "<Antiplane>", "InPlane, ", "Antiplane, "]
-            .iter()
-            .fold(name, |name, space| name.replace(space, "")),
     }
 }

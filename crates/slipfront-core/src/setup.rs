@@ -2,6 +2,7 @@
 
 use bevy_ecs::component::Mutable;
 use bevy_ecs::prelude::*;
+use bevy_ecs::schedule::ScheduleConfigs;
 use bevy_ecs::system::ScheduleSystem;
 use slipfront_scenario::Table;
 
@@ -92,7 +93,7 @@ impl Setup {
 
     /// A resource that an earlier plugin provides, or an error that says it is missing.
     pub fn resource<R: Resource>(&self) -> Result<&R> {
-        self.world.get_resource().ok_or_else(|| self.missing::<R>())
+        self.world.get_resource().ok_or_else(|| self.missing(std::any::type_name::<R>()))
     }
 
     /// As [`resource`](Self::resource), to change it.
@@ -124,6 +125,10 @@ impl Setup {
         set: Step,
         systems: impl IntoScheduleConfigs<ScheduleSystem, M>,
     ) {
+        self.add_configs(set, systems.into_configs());
+    }
+
+    fn add_configs(&mut self, set: Step, systems: ScheduleConfigs<ScheduleSystem>) {
         self.takes_part = true;
         if !self.plugin.works_across_ranks && self.world.resource::<Ranks>().size() > 1 {
             self.refuse(
@@ -329,8 +334,8 @@ impl Setup {
         &mut self.summary
     }
 
-    fn missing<R>(&self) -> Error {
-        let (plugin, name) = (self.plugin.name, std::any::type_name::<R>());
+    fn missing(&self, name: &str) -> Error {
+        let plugin = self.plugin.name;
         Error::input(format!("the plugin `{plugin}` needs `{name}`, which is missing")).with_help(
             "The plugin that provides it is disabled, is built in a later stage, or belongs \
                  to another `model.solver`.",

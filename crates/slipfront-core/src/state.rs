@@ -1,6 +1,6 @@
 //! The state that a checkpoint keeps.
 
-use bevy_ecs::component::Mutable;
+use bevy_ecs::component::{ComponentId, Mutable};
 use bevy_ecs::prelude::*;
 
 use crate::saved::Saved;
@@ -82,7 +82,7 @@ where
 {
     let mut values = Vec::new();
     if let Some(mut resource) = world.get_resource_mut::<R>() {
-        resource.visit(&mut |value| values.push(*value));
+        resource.append_to(&mut values);
     }
     values
 }
@@ -91,28 +91,44 @@ pub(crate) fn restore_resource<R>(world: &mut World, values: &[f64]) -> Option<(
 where
     R: Resource<Mutability = Mutable> + Saved,
 {
-    fill(&mut *world.get_resource_mut::<R>()?, values)
+    world.get_resource_mut::<R>()?.fill_from(values)
 }
 
-fn fill(target: &mut impl Saved, values: &[f64]) -> Option<()> {
-    let mut count = 0;
-    target.visit(&mut |value| {
-        *value = values.get(count).copied().unwrap_or(*value);
-        count += 1;
-    });
-    (count == values.len()).then_some(())
+/// [`Saved`] behind a pointer, so that the layout below is compiled once and not for each component.
+trait Numbers {
+    fn append_to(&mut self, values: &mut Vec<f64>);
+    /// `None` if there are too few or too many.
+    fn fill_from(&mut self, values: &[f64]) -> Option<()>;
 }
+
+impl<T: Saved> Numbers for T {
+    fn append_to(&mut self, values: &mut Vec<f64>) {
+        self.visit(&mut |value| values.push(*value));
+    }
+
+    fn fill_from(&mut self, values: &[f64]) -> Option<()> {
+        let mut count = 0;
+        self.visit(&mut |value| {
+            *value = values.get(count).copied().unwrap_or(*value);
+            count += 1;
+        });
+        (count == values.len()).then_some(())
+    }
+}
+
+/// Takes an entity's key, whether it is a copy of another rank's node, and its component.
+type Visit<'a> = &'a mut dyn FnMut(u64, bool, &mut dyn Numbers);
 
 /// Visits the component of each entity with a key that is the same on any number of ranks: the
 /// number of its node, element or pair, or else its place among the plugin's own entities.
-fn for_each_keyed<C>(world: &mut World, mut visit: impl FnMut(u64, bool, &mut C))
+fn for_each_keyed<C>(world: &mut World, visit: Visit)
 where
-    C: Component<Mutability = Mutable>,
+    C: Component<Mutability = Mutable> + Saved,
 {
     let owned = world.resource::<NodeRows>().owned();
     let mut query = world.query::<(&mut C, Option<&Node>, Option<&Element>, Option<&Pair>)>();
     let (mut nodes, mut others) = (0, 0);
-    query.iter_mut(world).for_each(|(mut component, node, element, pair)| {
+    for (mut component, node, element, pair) in query.iter_mut(world) {
         let (kind, number) = match (node, element, pair) {
             (Some(node), ..) => (0, node.0),
             (_, Some(element), _) => (1, element.0),
@@ -123,21 +139,31 @@ where
         others += u32::from(kind == 3);
         let is_copy = kind == 0 && nodes > owned;
         visit(kind << 32 | u64::from(number), is_copy, component.bypass_change_detection());
-    });
+    }
 }
 
-/// The layout is: the values of each entity in key order; then each run of consecutive keys as its
-/// first key and length; then the number of values per entity, and the number of runs.
 pub(crate) fn save_component<C>(world: &mut World) -> Vec<f64>
 where
     C: Component<Mutability = Mutable> + Saved,
 {
-    let count = world.query_filtered::<(), With<C>>().iter(world).len();
+    let component = world.register_component::<C>();
+    save_keyed(world, component, for_each_keyed::<C>)
+}
+
+/// The layout is: the values of each entity in key order; then each run of consecutive keys as its
+/// first key and length; then the number of values per entity, and the number of runs.
+fn save_keyed(
+    world: &mut World,
+    component: ComponentId,
+    for_each: fn(&mut World, Visit),
+) -> Vec<f64> {
+    let holders = world.archetypes().iter().filter(|archetype| archetype.contains(component));
+    let count: usize = holders.map(|archetype| archetype.len() as usize).sum();
     let (mut values, mut runs, mut width) = (Vec::new(), Vec::new(), 0);
-    for_each_keyed::<C>(world, |key, is_copy, component| {
+    for_each(world, &mut |key, is_copy, component| {
         if !is_copy {
             extend_runs(&mut runs, key as f64, 1.0);
-            component.visit(&mut |value| values.push(*value));
+            component.append_to(&mut values);
             if width == 0 {
                 width = values.len();
                 values.reserve_exact(count * width + LAYOUT_ROOM);
@@ -145,7 +171,7 @@ where
         }
     });
     let ranks = world.resource::<Ranks>();
-    let width = ranks.all(width as f64).into_iter().fold(0.0, f64::max) as usize;
+    let width = ranks.greatest(width as f64) as usize;
     if let Some(transport) = ranks.transport() {
         transport.gather(&mut values);
         transport.gather(&mut runs);
@@ -194,6 +220,10 @@ pub(crate) fn restore_component<C>(world: &mut World, values: &[f64]) -> Option<
 where
     C: Component<Mutability = Mutable> + Saved,
 {
+    restore_keyed(world, values, for_each_keyed::<C>)
+}
+
+fn restore_keyed(world: &mut World, values: &[f64], for_each: fn(&mut World, Visit)) -> Option<()> {
     let (rest, &[width, runs]) = values.split_last_chunk()?;
     let width = width as usize;
     let (data, runs) = rest.split_at(rest.len().checked_sub((runs as usize).checked_mul(2)?)?);
@@ -212,8 +242,8 @@ where
         (offset < length).then(|| &data[(row + offset) * width..][..width])
     };
     let (mut fits, mut restored) = (true, 0);
-    for_each_keyed::<C>(world, |key, _, component| {
-        fits &= row_of(key).and_then(|row| fill(component, row)).is_some();
+    for_each(world, &mut |key, _, component| {
+        fits &= row_of(key).and_then(|row| component.fill_from(row)).is_some();
         restored += 1;
     });
     (fits && (restored == rows || world.resource::<Ranks>().size() > 1)).then_some(())

@@ -56,7 +56,9 @@ impl PartialOrd for Step {
 }
 
 impl Step {
-    pub(crate) const ALL: [Step; 10] = [
+    /// Every set, in running order.
+    #[doc(hidden)]
+    pub const ALL: [Step; 10] = [
         Step::Prepare,
         Step::Predict,
         Step::FusedPass,

@@ -50,7 +50,15 @@ impl Threads {
     /// Runs `work` in the pool. It matters under bevy's multi-threaded executor, whose own threads
     /// would otherwise use rayon's global pool.
     pub fn install<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
-        self.pool.install(work)
+        let (mut work, mut result) = (Some(work), None);
+        self.install_erased(&mut || result = work.take().map(|work| work()));
+        result.expect("the pool has run the work")
+    }
+
+    /// Rayon's code is long, and would be compiled again for each type of closure.
+    #[inline(never)]
+    fn install_erased(&self, work: &mut (dyn FnMut() + Send)) {
+        self.pool.install(work);
     }
 
     /// Keeps the other threads looking for work. Left alone they fall asleep in the serial part of

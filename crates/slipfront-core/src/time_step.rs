@@ -146,7 +146,7 @@ impl StepLimits {
         let (mut stable, mut why) = (all[least], ranks.share(least, self.limited_by.clone()));
         // The highest eigenvalue of a sum is at most the sum of the highest (Weyl).
         for (own, cause) in &self.stiffenings {
-            let added = ranks.all(*own).into_iter().fold(0.0, f64::max);
+            let added = ranks.greatest(*own);
             let stiffened = (stable.powi(-2) + 0.25 * added).sqrt().recip();
             why += &format!(", and cut to {:.0}% by {cause}", 100.0 * stiffened / stable);
             stable = stiffened;

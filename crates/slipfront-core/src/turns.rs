@@ -41,7 +41,6 @@ pub(crate) fn new_setup(scenario: Table, threads: &Threads, ranks: &Ranks) -> Re
         scenario,
         world,
         low_entities: Default::default(),
-
         finishers: Vec::new(),
         savers: Savers::default(),
         limits: Default::default(),

@@ -84,7 +84,7 @@ fn fastest_place<V: Component + Pod>(
     let speed = |v: &V| cast_slice(std::slice::from_ref(v)).iter().map(size).fold(0.0, f64::max);
     let fastest = nodes.iter().map(|(at, v)| (speed(v), at)).max_by(|a, b| a.0.total_cmp(&b.0));
     let own = fastest.as_ref().map_or(0.0, |(speed, _)| *speed);
-    let overall = ranks.all(own).into_iter().fold(0.0, f64::max);
+    let overall = ranks.greatest(own);
     let place = fastest.filter(|_| own == overall);
     ranks.first(place.map(|(_, at)| format!(", most of all near {}", at.describe())))
 }

@@ -28,23 +28,23 @@ impl Part for BodyPlugin {
     fn build<S: Space>(setup: &mut Setup) -> Result<()> {
         check_initial_stress(setup)?;
         let domain = setup.resource::<Domain>()?.clone();
-        let (mut materials, kinds) = classify::<S>(setup, &domain)?;
-        let masses = lump::<S>(setup, &domain, &materials, &kinds);
+        let (mut materials, classes) = classify::<S>(setup, &domain)?;
+        let masses = lump::<S>(setup, &domain, &materials, &classes);
         spawn_nodes::<S>(setup, &domain, masses)?;
-        let element = |(cell, &kind): (usize, &u32)| {
+        let element = |(cell, &class): (usize, &u32)| {
             (
                 Element(cell as u32),
                 cast::<_, S::Corners>(domain.cell_rows::<ShapeOf<S>>(cell)),
-                ElementClass(kind),
+                ElementClass(class),
             )
         };
         materials.entities = setup
             .world_mut()
-            .spawn_batch(domain.cells().zip(&materials.kind_of_cell).map(element))
+            .spawn_batch(domain.cells().zip(&materials.class_of_cell).map(element))
             .collect();
 
-        setup.summary_mut().memory_bytes += size_of_val(&kinds.kinds[..]) as u64;
-        setup.insert_resource(kinds);
+        setup.summary_mut().memory_bytes += size_of_val(&classes.all[..]) as u64;
+        setup.insert_resource(classes);
         setup.insert_resource(materials);
         setup.defer(Stage::Assemble, |setup| {
             // After the stiffness is assembled.

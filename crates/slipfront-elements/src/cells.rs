@@ -89,15 +89,15 @@ impl<S: Space> SpaceCell<S> {
             setup.resource::<ElementClasses<ShapeOf<S>>>()?,
         );
         let Some(index) = domain.index_of_cell(number) else { return Ok(None) };
-        let kind = materials.kind_of_cell[index] as usize;
+        let class = materials.class_of_cell[index] as usize;
         Ok(Some(Self {
             number,
             entity: materials.entities[index],
             corners: bytemuck::cast(domain.cell_rows::<ShapeOf<S>>(number)),
             centre: domain.centre(number),
-            material: materials.by_kind[kind],
+            material: materials.by_class[class],
             is_owned: domain.row(domain.padded_nodes(number)[0]).is_some(),
-            shape: classes.kinds[kind].0.clone(),
+            shape: classes.all[class].0.clone(),
         }))
     }
 

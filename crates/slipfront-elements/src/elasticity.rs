@@ -54,10 +54,11 @@ impl Part for ElasticityPlugin {
                 setup.resource::<Halo>()?;
             }
             let stiffness = assemble::<S>(setup, |_| true, true)?;
-            let (share, name) = (100.0 * stiffness.stencil_share(), Instructions::best().name());
+            let (percent, name) =
+                (100.0 * stiffness.stencil_fraction(), Instructions::best().name());
             setup.note(
                 "kernel",
-                format!("{share:.1}% of the nodes on the stencil path, with {name}"),
+                format!("{percent:.1}% of the nodes on the stencil path, with {name}"),
             );
             setup.insert_resource(FusedPass::<S> { stiffness, elastic: 0.0, absorbed: 0.0 });
             Ok(())
@@ -73,9 +74,9 @@ pub(crate) fn assemble<S: Space>(
     with_sponge: bool,
 ) -> Result<Box<dyn Stiffness<S::Vector>>> {
     let (domain, materials) = (setup.resource::<Domain>()?, setup.resource::<Materials>()?);
-    let cells = domain.cells().zip(&materials.kind_of_cell).filter(|&(cell, _)| includes(cell));
-    let (nodes, kind): (Vec<_>, Vec<_>) =
-        cells.map(|(cell, &kind)| (domain.cell_rows::<ShapeOf<S>>(cell), kind)).unzip();
+    let cells = domain.cells().zip(&materials.class_of_cell).filter(|&(cell, _)| includes(cell));
+    let (nodes, class): (Vec<_>, Vec<_>) =
+        cells.map(|(cell, &class)| (domain.cell_rows::<ShapeOf<S>>(cell), class)).unzip();
     let stencils = setup.scenario().table("schedule").word("kernel") != Some("general")
         && domain.solid().is_none_or(|mesh| mesh.is_block());
     let world = setup.world_mut();
@@ -89,9 +90,13 @@ pub(crate) fn assemble<S: Space>(
         threads: setup.resource::<Threads>()?.count(),
         instructions: Instructions::best(),
     };
-    let ElementClasses { kinds, sponge } = setup.resource()?;
-    let cells =
-        Cells { nodes: &nodes, kind: &kind, kinds, sponge: if with_sponge { sponge } else { &[] } };
+    let ElementClasses { all: classes, sponge } = setup.resource()?;
+    let cells = Cells {
+        nodes: &nodes,
+        class: &class,
+        classes,
+        sponge: if with_sponge { sponge } else { &[] },
+    };
     let stiffness = S::Vector::stiffness(&cells, &options);
     setup.summary_mut().memory_bytes += stiffness.memory_bytes() as u64;
     Ok(stiffness)

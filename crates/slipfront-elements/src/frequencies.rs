@@ -10,9 +10,9 @@ use crate::materials::Materials;
 use crate::sponge::Sponge;
 
 /// A wave is taken to reach a place if it has this many cells to its length there, and if the sponge has
-/// left it this share of its amplitude.
+/// left it this fraction of its amplitude.
 const CELLS_PER_WAVE: f64 = 10.0;
-const SHARE_LEFT: f64 = 0.9;
+const FRACTION_LEFT: f64 = 0.9;
 
 impl Domain {
     /// For `check`: the highest frequency of the S waves that reach the `at` of each table. All ranks call it.
@@ -24,12 +24,12 @@ impl Domain {
             let point = table.point("at")?;
             let Some(cell) = self.locate(point).map(|cell| cell as usize) else { continue };
             let own = materials.of_cell(cell).map_or(0.0, |material| material.cs());
-            let speed = setup.resource::<Ranks>()?.all(own).into_iter().fold(0.0, f64::max);
+            let speed = setup.resource::<Ranks>()?.greatest(own);
             let mut size = 0.0_f64;
             self.for_each_face(cell, |face| size = size.max(face.size()));
             let resolved = speed / (CELLS_PER_WAVE * size);
             let loss = sponge.as_ref().map_or(0.0, |sponge| sponge.loss_up_to(point));
-            let undamped = speed / TAU * (-SHARE_LEFT.ln() / loss).sqrt();
+            let undamped = speed / TAU * (-FRACTION_LEFT.ln() / loss).sqrt();
             let cause = if undamped < resolved { "the sponge" } else { "the cells" };
             let text = format!("up to {:.2e} Hz, set by {cause}", resolved.min(undamped));
             match groups.iter_mut().find(|group| group.0 == text) {

@@ -124,12 +124,7 @@ fn apply_loads<S: Space, P: Send + Sync + 'static>(
 ) -> StepResult {
     loads.update(&clock)?;
     let force = S::column_mut(&mut force)?;
-    for sample in &loads.samples {
-        sample
-            .weights
-            .iter()
-            .for_each(|&(node, weight)| force[node.row()] += sample.value * weight);
-    }
+    loads.forces().for_each(|(_, node, load)| force[node.row()] += load);
     Ok(())
 }
 

@@ -19,30 +19,31 @@ pub(crate) fn lump<S: Space>(
     setup: &mut Setup,
     domain: &Domain,
     materials: &Materials,
-    kinds: &ElementClasses<ShapeOf<S>>,
+    classes: &ElementClasses<ShapeOf<S>>,
 ) -> Vec<f64> {
-    let inertia = |(kind, ((shape, lame), material)): (usize, (&(ShapeOf<S>, Lame), &Material))| {
-        let masses = shape.corner_volumes().map(|volume| volume * material.density);
-        let frequency =
-            shape.highest_frequency_squared(S::Vector::UNKNOWNS, *lame, material.density);
-        let rate = kinds
-            .sponge
-            .get(kind)
-            .map_or(0.0, |&sponge| highest_rate(shape, sponge, material.density));
-        (masses, DVec3::new(1.0, frequency, rate))
-    };
-    let by_kind: Vec<_> = kinds
-        .kinds
+    let inertia =
+        |(class, ((shape, lame), material)): (usize, (&(ShapeOf<S>, Lame), &Material))| {
+            let masses = shape.corner_volumes().map(|volume| volume * material.density);
+            let frequency =
+                shape.highest_frequency_squared(S::Vector::UNKNOWNS, *lame, material.density);
+            let rate = classes
+                .sponge
+                .get(class)
+                .map_or(0.0, |&sponge| highest_rate(shape, sponge, material.density));
+            (masses, DVec3::new(1.0, frequency, rate))
+        };
+    let by_class: Vec<_> = classes
+        .all
         .par_iter()
         .with_min_len(256)
-        .zip(&materials.by_kind)
+        .zip(&materials.by_class)
         .enumerate()
         .map(inertia)
         .collect();
     let (nodes, owned) = domain.nodes();
     let mut sums = vec![DVec3::ZERO; nodes.len()];
-    for (cell, &kind) in domain.cells().zip(&materials.kind_of_cell) {
-        let (masses, rates) = &by_kind[kind as usize];
+    for (cell, &class) in domain.cells().zip(&materials.class_of_cell) {
+        let (masses, rates) = &by_class[class as usize];
         for (&row, mass) in domain
             .cell_rows::<ShapeOf<S>>(cell)
             .as_ref()
@@ -62,19 +63,19 @@ pub(crate) fn lump<S: Space>(
     let frequencies = sums[..owned].iter().map(|&sum| urgency(sum)).enumerate();
     let (row, highest) =
         frequencies.fold((0, 0.0), |best, next| if next.1 > best.1 { next } else { best });
-    let of_kind = |kind: u32| urgency(by_kind[kind as usize].1);
+    let of_class = |class: u32| urgency(by_class[class as usize].1);
     let around =
         domain.cells_at(nodes.skip(row).take(1)).into_values().flatten().map(|cell| cell as usize);
     let around = around.filter_map(|cell| {
-        Some((cell, of_kind(materials.kind_of_cell[domain.index_of_cell(cell)?])))
+        Some((cell, of_class(materials.class_of_cell[domain.index_of_cell(cell)?])))
     });
     if let Some((cell, _)) = around.max_by(|a, b| a.1.total_cmp(&b.1)) {
         let cause = domain.describe_cell(cell);
         let mut steps: Vec<f64> = materials
-            .kind_of_cell
+            .class_of_cell
             .iter()
             .step_by(1 + owned / 4096)
-            .map(|&kind| 2.0 / of_kind(kind).sqrt())
+            .map(|&class| 2.0 / of_class(class).sqrt())
             .collect();
         steps.sort_by(f64::total_cmp);
         let (stable, short) = (2.0 / highest.sqrt(), steps[steps.len() / 10]);

@@ -23,8 +23,8 @@ pub(crate) struct ElementClass(pub u32);
 /// The distinct combinations of shape and material.
 #[derive(Resource)]
 pub(crate) struct ElementClasses<F: Form> {
-    pub kinds: Vec<(F, Lame)>,
-    /// Of each kind; empty if there is no sponge.
+    pub all: Vec<(F, Lame)>,
+    /// Of each class; empty if there is no sponge.
     pub sponge: Vec<Viscosity>,
 }
 
@@ -33,16 +33,16 @@ pub(crate) struct ElementClasses<F: Form> {
 pub struct Materials {
     domain: Domain,
     /// In the order of `Domain::cells`, as are the `entities`.
-    pub(crate) kind_of_cell: Vec<u32>,
+    pub(crate) class_of_cell: Vec<u32>,
     pub(crate) entities: Vec<Entity>,
-    pub(crate) by_kind: Vec<Material>,
+    pub(crate) by_class: Vec<Material>,
     filling: Filling,
 }
 
 impl Materials {
     /// The material of a cell of the mesh, if the cell touches a node that this rank owns.
     pub fn of_cell(&self, cell: usize) -> Option<Material> {
-        Some(self.by_kind[self.kind_of_cell[self.domain.index_of_cell(cell)?] as usize])
+        Some(self.by_class[self.class_of_cell[self.domain.index_of_cell(cell)?] as usize])
     }
 
     /// Whether one `[material]` table fills both of two cells of the mesh.
@@ -53,7 +53,7 @@ impl Materials {
 
     /// The highest speed of any wave in the cells of this rank, in m/s.
     pub fn fastest_wave(&self) -> f64 {
-        self.by_kind.iter().map(Material::fastest_wave).fold(0.0, f64::max)
+        self.by_class.iter().map(Material::fastest_wave).fold(0.0, f64::max)
     }
 }
 
@@ -131,7 +131,7 @@ pub(crate) fn classify<S: Space>(
         .facts
         .extend(sources[filling.table_of(beside)].at_point(domain.centre(beside))?.wave_speeds());
 
-    let (mut by_kind, mut kinds, mut kind_of_cell) =
+    let (mut by_class, mut classes, mut class_of_cell) =
         (Vec::new(), Vec::new(), Vec::with_capacity(domain.cells().len()));
     let (mut shapes, mut known) = (Shapes::<ShapeOf<S>>::new(), FxHashMap::default());
     let (mut uniform, mut checked) = (vec![None; sources.len()], vec![false; sources.len()]);
@@ -154,30 +154,36 @@ pub(crate) fn classify<S: Space>(
             shape,
             [material.density, material.lambda(), material.shear_modulus()].map(f64::to_bits),
         );
-        let kind = match previous {
-            Some((same, kind)) if same == key => kind,
+        let class = match previous {
+            Some((same, class)) if same == key => class,
             _ => *known.entry(key).or_insert_with(|| {
-                by_kind.push(material);
-                kinds.push((
+                by_class.push(material);
+                classes.push((
                     shapes.all[shape as usize].clone(),
                     Lame { lambda: material.lambda(), mu: material.shear_modulus() },
                 ));
-                kinds.len() as u32 - 1
+                classes.len() as u32 - 1
             }),
         };
-        kind_of_cell.push(kind);
-        (seen, previous) = (cell + 1, Some((key, kind)));
+        class_of_cell.push(class);
+        (seen, previous) = (cell + 1, Some((key, class)));
     }
     let viscosities = |sponge: Sponge| {
-        kinds
+        classes
             .iter()
-            .zip(&by_kind)
-            .map(|(kind, material)| sponge.viscosity(&kind.0, material))
+            .zip(&by_class)
+            .map(|(class, material)| sponge.viscosity(&class.0, material))
             .collect()
     };
     let sponge = Sponge::of(&scenario, domain)?.map_or(Vec::new(), viscosities);
     Ok((
-        Materials { domain: domain.clone(), kind_of_cell, entities: Vec::new(), by_kind, filling },
-        ElementClasses { kinds, sponge },
+        Materials {
+            domain: domain.clone(),
+            class_of_cell,
+            entities: Vec::new(),
+            by_class,
+            filling,
+        },
+        ElementClasses { all: classes, sponge },
     ))
 }

@@ -64,7 +64,7 @@ pub(crate) fn highest_rate<F: Form>(shape: &F, viscosity: Viscosity, density: f6
 }
 
 /// Warns if an interface can slip where the cells have grown. `is_free` takes the number of a pair.
-pub(crate) fn doubt_slip_in_sponge<F: Form>(
+pub(crate) fn warn_of_slip_in_sponge<F: Form>(
     setup: &mut Setup,
     domain: &Domain,
     is_free: impl Fn(usize) -> bool,

@@ -37,9 +37,11 @@ pub trait AnyLaw: Any + Send + Sync + sealed::Sealed {
     /// the size of the cohesive zone.
     fn weakening(&self, speed: f64, state: &[f64]) -> f64;
     /// Whether the law depends on its [`Conditions`].
+    #[doc(hidden)]
     fn uses_conditions(&self) -> bool;
     /// Sets the conditions for the calls that follow. The interface does so at each step. A solver
     /// that integrates friction itself does so as they change.
+    #[doc(hidden)]
     fn set_conditions(&self, conditions: Conditions);
 }
 
@@ -129,18 +131,20 @@ impl<L: FrictionLaw> AnyLaw for Erased<L> {
 
     fn weakening(&self, speed: f64, state: &[f64]) -> f64 {
         let state = L::State::from_slice(state);
-        let (before, rate) =
-            (self.now().friction(speed, state), self.now().state_rate(speed, state));
-        // The law's scale of slip is unknown: take the shortest slip that shows above rounding.
-        let drops = (-18..=3).map(|decade| 10f64.powi(decade)).map(|slip| {
+        let law = self.now();
+        let (before, rate) = (law.friction(speed, state), law.state_rate(speed, state));
+        drop_per_slip(&|slip| {
             let after = L::State::from_fn(|index| {
                 state.as_ref()[index] + rate.as_ref()[index] * slip / speed
             });
-            (before - self.now().friction(speed, after), slip)
-        });
-        drops
-            .into_iter()
-            .find(|(drop, _)| drop.abs() > 1e-9)
-            .map_or(0.0, |(drop, slip)| drop / slip)
+            before - law.friction(speed, after)
+        })
     }
+}
+
+/// The law's scale of slip is unknown, so this takes the shortest slip whose drop shows above rounding.
+fn drop_per_slip(drop_after: &dyn Fn(f64) -> f64) -> f64 {
+    let slips = (-18..=3).map(|decade| 10f64.powi(decade));
+    let mut drops = slips.map(|slip| (drop_after(slip), slip));
+    drops.find(|(drop, _)| drop.abs() > 1e-9).map_or(0.0, |(drop, slip)| drop / slip)
 }

@@ -146,14 +146,19 @@ fn starts_as_asked<L: FrictionLaw>(law: &L, state: L::State) -> Outcome {
 }
 
 pub(crate) fn balances_loads<L: FrictionLaw>(law: &L, state: L::State) -> Outcome {
+    let solve = |load: &Load, guess| slip_rate(law, load, state, guess);
+    solve_balances(&solve, &|speed| law.friction(speed, state))
+}
+
+fn solve_balances(solve: &dyn Fn(&Load, f64) -> f64, friction: &dyn Fn(f64) -> f64) -> Outcome {
     for normal_traction in [0.0, 1e3, 1e8] {
         for ratio in [1e-6, 0.1, 0.35, 0.6, 0.9, 30.0] {
             for guess in [0.0, 1e-300, 1e-9, -1.0, 100.0] {
                 let traction = ratio * f64::max(normal_traction, 1.0);
                 let load = Load { traction, impedance: 5e6, normal_traction, cohesion: 0.0 };
-                let rate = slip_rate(law, &load, state, guess);
-                let mirrored = slip_rate(law, &Load { traction: -traction, ..load }, state, -guess);
-                require(is_balanced(law, &load, state, rate) && mirrored == -rate, || {
+                let rate = solve(&load, guess);
+                let mirrored = solve(&Load { traction: -traction, ..load }, -guess);
+                require(is_balanced(friction, &load, rate) && mirrored == -rate, || {
                     format!(
                         "under {load:?} the solve gives {rate:e} m/s, which does not balance it"
                     )
@@ -165,15 +170,9 @@ pub(crate) fn balances_loads<L: FrictionLaw>(law: &L, state: L::State) -> Outcom
 }
 
 /// Whether the imbalance of a positive load changes sign within 1e-8 of `rate`, up to rounding.
-pub(crate) fn is_balanced<L: FrictionLaw>(
-    law: &L,
-    load: &Load,
-    state: L::State,
-    rate: f64,
-) -> bool {
+pub(crate) fn is_balanced(friction: &dyn Fn(f64) -> f64, load: &Load, rate: f64) -> bool {
     let imbalance = |speed: f64| {
-        let strength =
-            load.cohesion + load.normal_traction * not_negative(law.friction(speed, state));
+        let strength = load.cohesion + load.normal_traction * not_negative(friction(speed));
         (load.impedance * speed + strength) / load.traction - 1.0
     };
     let rounding = 1e-12 * (1.0 + load.normal_traction / load.traction);

@@ -2,7 +2,7 @@
 
 use slipfront_scenario::{Key, Result};
 
-use crate::bracket::bisect;
+use crate::bracket::root_near;
 use crate::{Conditions, Parameters};
 
 /// The state variables of a law: `[f64; N]`, for any `N`.
@@ -223,11 +223,5 @@ pub(crate) fn remembered_state<L: FrictionLaw>(
     let mismatch = |earlier: f64| law.friction(speed, law.steady_state(earlier)) - friction;
     // Outwards from the present speed, to find the state nearest to steady.
     let start = if speed > 0.0 { speed } else { 1.0 };
-    let here = mismatch(start);
-    if !here.is_finite() {
-        return None;
-    }
-    let far = (1..=100).flat_map(|decade| [start / 10f64.powi(decade), start * 10f64.powi(decade)]);
-    let far = far.into_iter().find(|&earlier| mismatch(earlier) * here <= 0.0)?;
-    Some(law.steady_state(bisect(mismatch, start, far)))
+    Some(law.steady_state(root_near(&mismatch, start)?))
 }

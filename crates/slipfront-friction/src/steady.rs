@@ -1,4 +1,4 @@
-//! Steady sliding, and states that carry a given traction.
+//! The speed of steady sliding under a given friction.
 
 use crate::FrictionLaw;
 use crate::bracket::{bisect, extremum};
@@ -11,8 +11,11 @@ pub const STEADY_RATES: [f64; 2] = [1e-20, 1e2];
 ///
 /// The error is the least and the greatest friction of steady sliding within [`STEADY_RATES`].
 pub fn steady_rate<L: FrictionLaw>(law: &L, friction: f64) -> Result<f64, [f64; 2]> {
+    lowest_root(&|speed| not_negative(law.friction(speed, law.steady_state(speed))), friction)
+}
+
+fn lowest_root(steady: &dyn Fn(f64) -> f64, friction: f64) -> Result<f64, [f64; 2]> {
     const SAMPLES: usize = 220;
-    let steady = |speed: f64| not_negative(law.friction(speed, law.steady_state(speed)));
     let [slowest, fastest] = STEADY_RATES;
     let sample = |index: usize| slowest * (fastest / slowest).powf(index as f64 / SAMPLES as f64);
     let mut points = [(slowest, steady(slowest)); 3];
@@ -26,7 +29,7 @@ pub fn steady_rate<L: FrictionLaw>(law: &L, friction: f64) -> Result<f64, [f64; 
         for (from, to) in turn.map(|turn| (first, turn)).into_iter().chain([(middle, last)]) {
             range = [range[0].min(to.1), range[1].max(to.1)];
             if from.1 != to.1 && (from.1 - friction) * (to.1 - friction) <= 0.0 {
-                return Ok(bisect(|speed| steady(speed) - friction, from.0, to.0));
+                return Ok(bisect(&|speed| steady(speed) - friction, from.0, to.0));
             }
         }
     }

@@ -169,7 +169,7 @@ proptest! {
     ) {
         let load = Load { traction: ratio * normal_traction, impedance, normal_traction, cohesion: cohesion * normal_traction };
         fn solves<L: FrictionLaw>(law: &L, load: &Load, state: L::State, guess: f64) -> bool {
-            is_balanced(law, load, state, slip_rate(law, load, state, guess))
+            is_balanced(&|speed| law.friction(speed, state), load, slip_rate(law, load, state, guess))
         }
         for form in ["log", "log1p", "asinh"] {
             let text = format!("form = '{form}'\nf0 = 0.6\na = {a:e}\nb = 0.015\ndc = 1e-4\nv_ref = 1e-6");

@@ -1,6 +1,5 @@
 //! The vectorised batch of logarithmic rate-and-state friction with ageing.
 
-use std::slice::{from_mut, from_ref};
 use std::sync::Arc;
 
 use slipfront_friction::{AnyLaw, Load, RateState};
@@ -50,18 +49,8 @@ impl LawBatch for Vectorised {
                 }
             }
             batch.advance(problems[0].duration);
-            for (pair, (problem, state)) in problems.iter_mut().zip(states).enumerate() {
-                match batch.get(pair).filter(|_| problem.is_plain()) {
-                    Some((speed, age)) => {
-                        (problem.rate, state[0]) = (speed.copysign(problem.load.traction), age)
-                    }
-                    None => self.general.advance(
-                        from_ref(&laws[pair]),
-                        from_mut(problem),
-                        from_mut(state),
-                    ),
-                }
-            }
+            let found = |pair| batch.get(pair).map(|(speed, age)| (speed, [age]));
+            self.general.complete(laws, problems, states, found);
         }
     }
 

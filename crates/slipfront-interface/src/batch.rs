@@ -1,6 +1,7 @@
 //! The friction law of many pairs at once. It is all that the step knows of a law.
 
 use std::ops::Deref;
+use std::slice::{from_mut, from_ref};
 use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
@@ -63,6 +64,29 @@ impl Deref for Law {
 
 /// The batch that any [`FrictionLaw`] has: a loop over the pairs, compiled for that law.
 pub(crate) struct PairByPair<L>(pub Vec<Erased<L>>);
+
+impl<L: FrictionLaw> PairByPair<L> {
+    /// Takes the speed and the state that a faster batch has `found` for each pair, and solves the pairs
+    /// that it has declined.
+    #[inline(always)]
+    pub fn complete(
+        &self,
+        laws: &[Law],
+        problems: &mut [Problem],
+        states: &mut [FrictionState],
+        found: impl Fn(usize) -> Option<(f64, L::State)>,
+    ) {
+        for (pair, (problem, state)) in problems.iter_mut().zip(states).enumerate() {
+            match found(pair).filter(|_| problem.is_plain()) {
+                Some((speed, after)) => {
+                    problem.rate = speed.copysign(problem.load.traction);
+                    state[..L::State::COUNT].copy_from_slice(after.as_ref());
+                }
+                None => self.advance(from_ref(&laws[pair]), from_mut(problem), from_mut(state)),
+            }
+        }
+    }
+}
 
 impl<L: FrictionLaw> LawBatch for PairByPair<L> {
     fn name(&self) -> &'static str {

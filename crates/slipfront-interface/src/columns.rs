@@ -27,21 +27,7 @@ pub fn add_pair_column<C: Component>(
     description: &str,
     value: impl Fn(&C) -> f64 + Send + Sync + 'static,
 ) -> Result<()> {
-    setup.resource::<Interfaces>().map_err(|_| {
-        Error::input(format!("the column `{name}` is for interfaces, and there are none yet"))
-            .with_help("Add an `[interface.NAME]` table, and build the plugin in `Stage::Physics`.")
-    })?;
-    let world = setup.world_mut();
-    let mut extra = world.get_resource_or_init::<ExtraColumns>();
-    if extra.is_closed {
-        return Err(Error::input(format!("the column `{name}` is added too late"))
-            .with_help("Add it before `Stage::Output`."));
-    }
-    let index = extra.columns.len();
-    extra.columns.push(Column::float(name, unit, description).nullable());
-    for mut extras in world.query::<&mut Extras>().iter_mut(world) {
-        extras.0.push(f64::NAN);
-    }
+    let index = open_column(setup, Column::float(name, unit, description).nullable())?;
     let read_column = move |clock: Res<Clock>,
                             sampling: Option<Res<Sampling>>,
                             mut pairs: Query<(&C, &mut Extras)>| {
@@ -56,6 +42,27 @@ pub fn add_pair_column<C: Component>(
         Ok(())
     });
     Ok(())
+}
+
+/// Gives every pair room for a column, and returns its place among the added ones.
+fn open_column(setup: &mut Setup, column: Column) -> Result<usize> {
+    let name = &column.name;
+    setup.resource::<Interfaces>().map_err(|_| {
+        Error::input(format!("the column `{name}` is for interfaces, and there are none yet"))
+            .with_help("Add an `[interface.NAME]` table, and build the plugin in `Stage::Physics`.")
+    })?;
+    let world = setup.world_mut();
+    let mut extra = world.get_resource_or_init::<ExtraColumns>();
+    if extra.is_closed {
+        return Err(Error::input(format!("the column `{name}` is added too late"))
+            .with_help("Add it before `Stage::Output`."));
+    }
+    let index = extra.columns.len();
+    extra.columns.push(column);
+    for mut extras in world.query::<&mut Extras>().iter_mut(world) {
+        extras.0.push(f64::NAN);
+    }
+    Ok(index)
 }
 
 /// Adds the column `pore_pressure`, unless a plugin has.

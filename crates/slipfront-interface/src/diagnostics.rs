@@ -1,13 +1,13 @@
 //! What a user should know about the interfaces before a long run.
 
 use slipfront_core::{Clock, Ranks, Regime, Result, Setup, SpaceKind};
-use slipfront_friction::Load;
 
 use crate::dip::magnitude;
-use crate::initial::{Reader, Start};
 use crate::interfaces::Interfaces;
 use crate::loads::{PairLoad, PairLoads, trial_times};
+use crate::reader::Reader;
 use crate::scheme::{Scheme, Timing};
+use crate::start::Start;
 use crate::surface::{PairSite, Surface};
 
 /// With fewer elements than this in the cohesive zone at rest, the mesh decides the rupture.
@@ -24,7 +24,6 @@ type Pairs<'a> = [(&'a PairSite, &'a Start)];
 
 pub(crate) fn report(setup: &mut Setup) -> Result<()> {
     let ranks = setup.resource::<Ranks>()?.clone();
-
     let space = setup.model().space;
     let is_dynamic = setup.model().regime == Regime::Dynamic;
     let interfaces = setup.resource::<Interfaces>()?;
@@ -175,9 +174,9 @@ fn unused_friction(reader: &Reader) -> Option<String> {
 
 /// A law with no state cannot be made to carry the traction at a given rate.
 fn out_of_balance(reader: &Reader, pairs: &Pairs) -> Option<String> {
-    let stateless =
+    let mut stateless =
         pairs.iter().filter(|(_, start)| start.law.is_rate_dependent() && start.state.is_empty());
-    stateless.into_iter().find_map(|(site, start)| {
+    stateless.find_map(|(site, start)| {
         let (speed, shear, normal) = (start.speed(), magnitude(start.shear()), start.traction.normal);
         let strength = start.resistance.cohesion + normal * start.law.friction(speed, &[]);
         (speed > 0.0 && (strength - shear).abs() > 1e-4 * normal).then(|| {
@@ -300,8 +299,7 @@ fn unstable_scheme(
             None => site.materials.map(|[side, _]| 0.5 * side.shear_modulus / side.cs)?,
         };
         // A state out of balance slows the pair within a few steps.
-        let load: Load =
-            start.resistance.load(magnitude(start.shear()), 0.0, start.traction.normal);
+        let load = start.resistance.load(magnitude(start.shear()), 0.0, start.traction.normal);
         let balanced = start.law.slip_rate(&load, &start.state, start.speed()).abs();
         let speed = balanced.min(start.speed()).max(slipfront_friction::STEADY_RATES[0]);
         let dashpot = load.normal_traction * start.law.direct_effect(speed, &start.state) / speed;

@@ -7,6 +7,7 @@ use bevy_ecs::prelude::*;
 use glam::DVec2;
 use slipfront_core::Saved;
 
+use crate::components::SlipRate;
 use crate::loads::PairLoad;
 
 /// The parts up dip of a pair's motion and shear traction. Only a pair in 3D has it, and its other components
@@ -25,8 +26,10 @@ pub struct Dip {
     /// That of the initial equilibrium, in Pa.
     pub initial_traction: f64,
     /// As the `shear` of a [`Hold`](crate::Hold), or as its `rate` if it has one. The bulk writes it.
+    #[doc(hidden)]
     pub hold: f64,
     /// `dip_shear_load`, in Pa.
+    #[doc(hidden)]
     pub load: PairLoad,
     /// `imposed_dip_slip_rate`, in m/s.
     pub(crate) imposed_rate: PairLoad,
@@ -43,6 +46,7 @@ pub struct Dip {
 
 impl Dip {
     /// As [`RateHistory::latest`](crate::RateHistory::latest).
+    #[doc(hidden)]
     #[inline]
     pub fn latest_rate(&self) -> f64 {
         self.rates[0]
@@ -64,6 +68,12 @@ impl Saved for Dip {
 #[inline(always)]
 pub(crate) fn with_dip(along_strike: f64, dip: Option<&Dip>, part: impl Fn(&Dip) -> f64) -> DVec2 {
     DVec2::new(along_strike, dip.map_or(0.0, part))
+}
+
+/// The magnitude of a pair's slip rate, in m/s.
+#[inline(always)]
+pub(crate) fn speed_of(rate: &SlipRate, dip: Option<&Dip>) -> f64 {
+    magnitude(with_dip(rate.0, dip, |dip| dip.slip_rate))
 }
 
 /// The length of a vector. In the plane it takes no root.

@@ -1,25 +1,32 @@
-//! The tables `events` and `event_rupture`. An event lasts while some pair is faster than a threshold.
+//! Finds the events of a run. An event lasts while some pair is faster than a threshold.
 //! Waves make the slip rate flicker about that, so a short pause does not end it.
 
 use bevy_ecs::prelude::*;
 use glam::DVec2;
-use slipfront_core::{
-    Clock, Column, Loop, Pair, Ranks, Result, Saved, Setup, StepResult, TableId, TableSpec, Tables,
-    Threads,
-};
+use slipfront_core::{Clock, Loop, Pair, Ranks, Result, Saved, Setup, StepResult, Threads};
 
 use crate::SlipRate;
 use crate::breakdown::Breakdown;
-use crate::dip::{Dip, direction, magnitude, with_dip};
+use crate::dip::{Dip, direction, magnitude, speed_of};
 use crate::interfaces::Interfaces;
-use crate::rupture::{self, Arrivals, Rupture, Tracked, TrackedData};
-use crate::sources::shear_moduli;
+use crate::rupture::{Arrivals, Rupture, Tracked, TrackedData};
 use crate::surface::bounds;
 
 /// The numbers that are kept of an event: its start, duration and first pair, and how many pairs took part.
 const HEAD: usize = 4;
-/// Those of each of its pairs: its number, and the numbers of its row in `event_rupture` in 3D.
+/// Those of each of its pairs: its number, arrival, front speed, peak slip rate, slip, stress drop, fracture
+/// energy and slip up dip.
 const PAIR: usize = 8;
+
+/// An event in the [`Catalogue`].
+pub(crate) struct Event<'a> {
+    /// In s. The duration is NaN if it still goes on.
+    pub start: f64,
+    pub duration: f64,
+    pub first_pair: usize,
+    /// See [`PAIR`].
+    pub pairs: &'a [[f64; PAIR]],
+}
 
 /// A pair's part in the present event. Between events it only keeps its last speed.
 #[derive(Component, Clone, Copy)]
@@ -52,11 +59,9 @@ impl Saved for InEvent {
 /// The events of the run so far.
 #[derive(Resource)]
 pub struct Catalogue {
-    tables: [TableId; 2],
     threshold: f64,
     /// The shortest pause that ends an event, in s.
     gap: f64,
-    moduli: Vec<f64>,
     progress: Progress,
     /// On rank 0, each event that has ended: its [`HEAD`], and then a [`PAIR`] for each that took part.
     past: Vec<f64>,
@@ -99,6 +104,29 @@ impl Catalogue {
     /// The number of events that have ended.
     pub fn ended(&self) -> u64 {
         self.progress.ended as u64
+    }
+
+    /// On rank 0, visits the events in order, with any that still goes on. All ranks call it.
+    pub(crate) fn for_each_event<'a>(
+        &mut self,
+        pairs: impl Iterator<Item = (&'a Pair, &'a InEvent)>,
+        ranks: &Ranks,
+        interfaces: &Interfaces,
+        mut visit: impl FnMut(Event),
+    ) {
+        let ended = self.past.len();
+        if !self.progress.since.is_nan() && self.progress.pause.is_nan() {
+            self.close(f64::NAN, pairs, ranks, interfaces);
+        }
+        let mut rest = if ranks.is_root() { &self.past[..] } else { &[] };
+        while let Some((&[start, duration, first, count], others)) =
+            rest.split_first_chunk::<HEAD>()
+        {
+            let rows;
+            (rows, rest) = others.split_at(PAIR * count as usize);
+            visit(Event { start, duration, first_pair: first as usize, pairs: rows.as_chunks().0 });
+        }
+        self.past.truncate(ended);
     }
 
     /// Adds the present event to `past`. All ranks call it.
@@ -155,89 +183,20 @@ impl Catalogue {
 }
 
 pub(crate) fn install(setup: &mut Setup) -> Result<()> {
-    let number = || Column::integer("event", "Number of the event, from 1.");
-    let model = setup.model();
-    let when = [
-        number(),
-        Column::float(
-            "start_time",
-            "s",
-            "When the largest slip rate passed `output.event_slip_rate`.",
-        ),
-        Column::float(
-            "duration",
-            "s",
-            "The time until it last fell below that; null if the run ended first.",
-        )
-        .nullable(),
-        Column::text("interface", "Name of the interface on which it began."),
-    ];
-    let size = [
-        Column::float("peak_slip_rate", "m/s", "Largest magnitude of the slip rate."),
-        Column::float(
-            "extent",
-            if model.is_solid() { "m²" } else { "m" },
-            &format!(
-                "{} of interface that passed the threshold.",
-                if model.is_solid() { "Area" } else { "Length" }
-            ),
-        ),
-        Column::float("mean_slip", "m", "Magnitude of its slip, averaged over the extent."),
-        Column::float(
-            "stress_drop",
-            "Pa",
-            "Drop in shear traction in the direction of slip, averaged over the extent.",
-        ),
-        Column::float(
-            "moment",
-            &model.unit_of_total("N m"),
-            "Slip times the shear modulus, integrated over the extent; null for the slider.",
-        )
-        .nullable(),
-    ];
-    let magnitude = model.is_solid().then(|| {
-        Column::float(
-            "magnitude",
-            "1",
-            "Moment magnitude, (log10(moment) - 9.1) / 1.5; null without slip.",
-        )
-        .nullable()
-    });
-    let of_events =
-        when.into_iter()
-            .chain(
-                ["x", "y", "z"].into_iter().take(model.dimensions()).map(|axis| {
-                    Column::float(axis, "m", &format!("Where it began, along {axis}."))
-                }),
-            )
-            .chain(size)
-            .chain(magnitude);
-    let of_pairs = [number()]
-        .into_iter()
-        .chain(rupture::columns(setup, "Slip in the event, positive when right-lateral."));
-    let moduli = shear_moduli(setup)?;
-    let tables = [
-        setup.add_table(TableSpec::at_finish("events", 1, of_events).unless_taken())?,
-        setup.add_table(
-            TableSpec::at_finish("event_rupture", moduli.len(), of_pairs).unless_taken(),
-        )?,
-    ];
+    let pairs = setup.resource::<Interfaces>()?.starts.len();
     let threshold =
         setup.scenario().table("output").unless_taken("event_slip_rate")?.unwrap_or(1e-3);
     let gap =
         setup.scenario().table("output").unless_taken("event_gap")?.unwrap_or(default_gap(setup)?);
     let [past, rows] = [if setup.model().is_solid() { 2 } else { 8 }, 1]
-        .map(|events| Vec::with_capacity(events * (HEAD + PAIR * moduli.len())));
+        .map(|events| Vec::with_capacity(events * (HEAD + PAIR * pairs)));
     setup.insert_resource(Catalogue {
-        tables,
         threshold,
         gap,
-        moduli,
         progress: Progress { since: f64::NAN, pause: f64::NAN, ..Progress::default() },
         past,
         rows,
     });
-    setup.on_finish(write_events);
     setup.save_optionally(|setup| {
         setup.save_component::<InEvent>("event")?;
         setup.save_with("catalogue", save, restore)
@@ -299,7 +258,7 @@ pub(crate) fn track_events(
         if own.0 > best.0 || own.0 == best.0 && own.1 < best.1 { own } else { best }
     };
     let visit = |best: &mut (f64, u32), (number, rate, dip): (&Pair, &SlipRate, Option<&Dip>)| {
-        *best = faster(*best, (magnitude(with_dip(rate.0, dip, |dip| dip.slip_rate)), number.0));
+        *best = faster(*best, (speed_of(rate, dip), number.0));
     };
     let (speed, fastest) = rates.contiguous_iter()?.fold_in(&threads, visit, faster);
     let (is_fast, is_open) = (ranks.any(speed >= *threshold), !progress.since.is_nan());
@@ -356,52 +315,4 @@ pub(crate) fn track_events(
         );
     }
     Ok(())
-}
-
-fn write_events(
-    ranks: Res<Ranks>,
-    interfaces: Res<Interfaces>,
-    mut catalogue: ResMut<Catalogue>,
-    pairs: Query<(&Pair, &InEvent)>,
-    mut tables: ResMut<Tables>,
-) {
-    let ended = catalogue.past.len();
-    if !catalogue.progress.since.is_nan() && catalogue.progress.pause.is_nan() {
-        catalogue.close(f64::NAN, pairs.iter(), &ranks, &interfaces);
-    }
-    let (sites, [of_events, of_pairs]) = (&interfaces.surface.sites, catalogue.tables);
-    let is_solid = interfaces.surface.is_solid();
-    let (mut rest, mut event) = (if ranks.is_root() { &catalogue.past[..] } else { &[] }, 0);
-    while let Some((&[start, duration, first, count], others)) = rest.split_first_chunk::<HEAD>() {
-        let rows;
-        ((rows, rest), event) = (others.split_at(PAIR * count as usize), event + 1);
-        let [mut peak, mut extent, mut slip, mut drop, mut moment] = [0.0_f64; 5];
-        for row in rows.as_chunks::<PAIR>().0 {
-            let (pair, site) = (row[0] as usize, &sites[row[0] as usize]);
-            (peak, extent) = (peak.max(row[3]), extent + site.length);
-            let own = magnitude(DVec2::new(row[4], row[7]));
-            (slip, drop) = (slip + site.length * own, drop + site.length * row[5]);
-            moment += catalogue.moduli[pair] * site.length * own;
-            let start = tables
-                .row(of_pairs)
-                .integer(event)
-                .text(interfaces.name(pair))
-                .integer(pair as i64);
-            start
-                .floats(interfaces.coordinates(site.point()))
-                .floats(row[1..PAIR - usize::from(!is_solid)].iter().copied());
-        }
-        let row = tables
-            .row(of_events)
-            .integer(event)
-            .floats([start, duration])
-            .text(interfaces.name(first as usize));
-        row.floats(interfaces.coordinates(sites[first as usize].point()))
-            .floats([peak, extent, slip / extent, drop / extent, moment])
-            .floats(
-                is_solid
-                    .then(|| if moment > 0.0 { (moment.log10() - 9.1) / 1.5 } else { f64::NAN }),
-            );
-    }
-    catalogue.past.truncate(ended);
 }

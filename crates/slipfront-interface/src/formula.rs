@@ -1,7 +1,7 @@
 //! The plugin of `law = "formula"`, and its batch.
 
 use std::array::from_fn;
-use std::slice::{from_mut, from_ref};
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use slipfront_core::{Model, Plugin, Result, Setup, Stage};
@@ -13,7 +13,7 @@ use slipfront_scenario::{Field, Keys, Table};
 use crate::batch::{Law, LawBatch, PairByPair, laws_of};
 use crate::components::FrictionState;
 use crate::keys::STATE_KEYS;
-use crate::laws::offer;
+use crate::laws::Offer;
 use crate::problem::Problem;
 
 /// Its name is not the law's, which a user's plugin may have.
@@ -41,32 +41,36 @@ impl Plugin for FormulaPlugin {
     }
 
     fn build(&self, setup: &mut Setup) -> Result<()> {
-        let mut interfaces = setup.scenario().named("interface");
-        interfaces.retain(|interface| {
+        let mut programs = HashMap::new();
+        for interface in setup.scenario().named("interface") {
             let friction = interface.table("friction");
-            friction.word("law") == Some("formula") && friction.owner("law") == Some(self.name())
-        });
-        interfaces.iter().try_for_each(check_needs)?;
-        if !interfaces.is_empty() {
+            if friction.word("law") == Some("formula") && friction.owner("law") == Some(self.name())
+            {
+                let program = Program::new(&friction)?;
+                check_needs(&interface, &program)?;
+                programs.insert(friction.path(), Arc::new(program));
+            }
+        }
+        if !programs.is_empty() {
+            let build = move |friction: &Table, points: &[SamplePoint]| {
+                build_laws(&programs[&friction.path()], points)
+            };
             // The system knows a batch by its name, which all formulas share.
-            offer::<Formula<0, false>>(setup, "as in the formula", Arc::new(build_laws));
+            Offer::new::<Formula<0, false>>("as in the formula", Arc::new(build)).install(setup);
         }
         Ok(())
     }
 }
 
 /// Checks that an interface gives what its formulas leave open.
-fn check_needs(interface: &Table) -> Result<()> {
-    let friction = interface.table("friction");
-    let program = Program::new(&friction)?;
+fn check_needs(interface: &Table, program: &Program) -> Result<()> {
     if program.uses_temperature && !interface.has("pressurisation") {
         let help = format!(
             "Add [{}.pressurisation]. With `coefficient = 0` it only heats.",
             interface.path()
         );
-        let error =
-            friction.error("law", "these formulas use `temperature`, which nothing computes");
-        return Err(error.with_help(help));
+        let message = "these formulas use `temperature`, which nothing computes";
+        return Err(interface.table("friction").error("law", message).with_help(help));
     }
     for (state, key) in
         program.states.iter().zip(STATE_KEYS).filter(|(state, _)| !state.has("steady"))
@@ -95,7 +99,7 @@ fn check_needs(interface: &Table) -> Result<()> {
     Ok(())
 }
 
-fn build_laws(table: &Table, points: &[SamplePoint]) -> Result<Vec<Law>> {
+fn build_laws(program: &Arc<Program>, points: &[SamplePoint]) -> Result<Vec<Law>> {
     fn with_states<const N: usize>(
         program: &Arc<Program>,
         points: &[SamplePoint],
@@ -106,11 +110,10 @@ fn build_laws(table: &Table, points: &[SamplePoint]) -> Result<Vec<Law>> {
             Columns::<N, false>::batch(program, points)
         }
     }
-    let program = Arc::new(Program::new(table)?);
     let members = if program.varies() { points.len() } else { points.len().min(1) };
     let build =
         [with_states::<0>, with_states::<1>, with_states::<2>, with_states::<3>, with_states::<4>];
-    Ok(laws_of(&build[program.states.len()](&program, &points[..members])?, members, points.len()))
+    Ok(laws_of(&build[program.states.len()](program, &points[..members])?, members, points.len()))
 }
 
 /// It leaves the pairs and steps that the columns decline to the general batch.
@@ -148,17 +151,7 @@ impl<const N: usize, const RATE: bool> LawBatch for Columns<N, RATE> {
                 from_fn(|lane| Some(problems.get(lane).filter(|own| own.is_plain())?.known_speed)),
                 problems[0].duration,
             );
-            for (lane, (problem, state)) in problems.iter_mut().zip(states).enumerate() {
-                match speeds[lane] {
-                    Some(speed) => {
-                        problem.rate = speed.copysign(problem.load.traction);
-                        state.copy_from_slice(&after[lane]);
-                    }
-                    None => {
-                        self.0.advance(from_ref(&laws[lane]), from_mut(problem), from_mut(state))
-                    }
-                }
-            }
+            self.0.complete(laws, problems, states, |lane| Some((speeds[lane]?, after[lane])));
         }
     }
 

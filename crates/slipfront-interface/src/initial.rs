@@ -1,293 +1,89 @@
-//! Reads one `[interface.NAME]` table, and from it how each pair starts.
+//! The slip rate and the state with which a pair starts.
 
-use glam::{DVec2, DVec3};
+use glam::DVec2;
 use slipfront_core::{Result, describe_point};
 use slipfront_friction::{Conditions, STEADY_RATES, SamplePoint};
 use slipfront_scenario::{Field, Table};
 
-use crate::batch::Law;
-use crate::components::{InitialTraction, Resistance, Traction};
-use crate::dip::{Dip, direction, magnitude, with_dip};
-use crate::keys::{DIP, STATE_KEYS};
-use crate::laws::Offer;
-use crate::loads::{PairLoad, PairLoads, ShearLoad};
-use crate::prestress::Prestress;
-use crate::scheme::SchemeChoice;
-use crate::stepping::{Front, Regularisation};
-use crate::surface::{PairSite, Surface, bounds};
+use crate::dip::{direction, magnitude};
+use crate::keys::STATE_KEYS;
+use crate::start::Start;
+use crate::surface::PairSite;
 
-/// One pair at t = 0.
-#[derive(Clone)]
-pub(crate) struct Start {
-    pub law: Law,
-    pub traction: InitialTraction,
-    /// The traction once `initial.equilibrium` has carried the loads.
-    pub settled: Option<Traction>,
-    pub resistance: Resistance,
-    pub slip_rate: f64,
-    /// In K, or NaN.
-    pub temperature: f64,
-    pub state: Vec<f64>,
-    pub load: ShearLoad,
-    pub loads: PairLoads,
-    pub front: Option<Front>,
-    pub regularisation: Option<Regularisation>,
-    pub dip: Option<Box<Dip>>,
-}
-
-impl Start {
-    /// The shear traction along strike and up dip, in Pa.
-    pub fn shear(&self) -> DVec2 {
-        with_dip(self.traction.shear, self.dip.as_deref(), |dip| dip.initial_traction)
-    }
-
-    fn rate(&self) -> DVec2 {
-        with_dip(self.slip_rate, self.dip.as_deref(), |dip| dip.slip_rate)
-    }
-
-    fn set_rate(&mut self, rate: DVec2) {
-        self.slip_rate = rate.x;
-        self.dip.iter_mut().for_each(|dip| dip.slip_rate = rate.y);
-    }
-
-    /// The magnitude of the slip rate, in m/s.
-    pub fn speed(&self) -> f64 {
-        magnitude(self.rate())
-    }
-}
-
-/// The values of one interface's table.
-pub(crate) struct Reader {
-    pub table: Table,
-    pub offer: Offer,
-    pub scheme: SchemeChoice,
-    friction: Table,
-    front: Table,
-    regularisation: Table,
-    shear: Option<Field>,
-    normal: Option<Field>,
+/// What an interface's table says of the initial slip rate and state.
+pub(crate) struct InitialSliding {
+    table: Table,
+    law: &'static str,
+    /// `None` for the steady rate.
     slip_rate: Option<Field>,
+    dip_slip_rate: Option<Field>,
     states: Vec<Option<Field>>,
-    load: Field,
-    cohesion: Field,
-    locked: Field,
-    normal_load: Field,
-    pore_pressure: Field,
-    plate_rate: Field,
-    /// Those of [`DIP`].
-    dip: [Option<Field>; 5],
-    /// The slip rate that is imposed, and where.
-    imposed: Option<[Field; 2]>,
-    end: f64,
     /// The latest steady rate that was found, after its law's member and its friction.
     steady: Option<((usize, f64), f64)>,
     /// The member of its law that was checked last.
     checked: Option<usize>,
 }
 
-impl Reader {
-    pub fn new(table: Table, offers: &[Offer], end: f64) -> Result<Self> {
-        let friction = table.table("friction");
-        let mut dip: [Option<Field>; 5] = Default::default();
-        for (field, key) in dip.iter_mut().zip(DIP.iter().map(|key| key.name())) {
-            *field = table.unless_taken(key)?;
-            if field.is_some() && !table.is_solid() {
-                return Err(table.error(key, format!("`{key}` needs `model.dimensions = 3`")));
-            }
-        }
-        if dip[1].is_some() && table.word("slip_rate").is_some() {
+impl InitialSliding {
+    pub fn read(table: &Table, law: &'static str) -> Result<Self> {
+        let (is_steady, dip_slip_rate) =
+            (table.word("slip_rate").is_some(), table.unless_taken("dip_slip_rate")?);
+        if is_steady && dip_slip_rate.is_some() {
             return Err(table.error(
                 "dip_slip_rate",
                 "a steady slip rate follows the shear traction, so it sets `dip_slip_rate` too",
             ));
         }
-        let along_strike =
-            table.unless_taken("imposed_slip_rate")?.or(dip[3].as_ref().map(|_| Field::from(0.0)));
-        let imposed = match (along_strike, table.unless_taken("imposed")?) {
-            (Some(rate), place) => Some([rate, place.unwrap_or(Field::from(1.0))]),
-            (None, Some(_)) => {
-                return Err(table.error("imposed", "`imposed` needs an `imposed_slip_rate`"));
-            }
-            (None, None) => None,
-        };
-        let offer = if imposed.is_some() && !friction.exists() {
-            Offer::frictionless()
-        } else {
-            let name: String = friction.get("law")?;
-            let offer = offers.iter().find(|offer| offer.name == name).cloned();
-            offer.ok_or_else(|| friction.error("law", format!("no plugin has the law `{name}`")))?
-        };
-        let load = |key| table.unless_taken(key).map(|load| load.unwrap_or(Field::from(0.0)));
-        let is_steady = table.word("slip_rate").is_some();
         Ok(Self {
-            offer,
-            scheme: match table.word("scheme") {
-                Some("predicted") => SchemeChoice::Predicted,
-                Some("lagged") => SchemeChoice::Lagged,
-                _ => SchemeChoice::Implicit,
-            },
-            friction,
-            front: table.table("front"),
-            regularisation: table.table("regularisation"),
-            shear: table.optional("shear_traction")?,
-            normal: table.optional("normal_traction")?,
+            table: table.clone(),
+            law,
             slip_rate: if is_steady {
                 None
             } else {
                 Some(table.optional("slip_rate")?.unwrap_or(Field::from(0.0)))
             },
+            dip_slip_rate,
             states: STATE_KEYS.iter().map(|key| table.optional(key)).collect::<Result<_>>()?,
-            load: table.get("shear_load")?,
-            cohesion: table.get("cohesion")?,
-            locked: table.get("locked")?,
-            normal_load: load("normal_load")?,
-            pore_pressure: load("pore_pressure")?,
-            plate_rate: load("plate_rate")?,
-            dip,
-            imposed,
-            end,
-
             steady: None,
             checked: None,
-            table,
         })
     }
 
-    /// Checks that measured profiles cover the pairs, which lie in a box.
-    pub fn check_covers(&self, bounds: [DVec3; 2]) -> Result<()> {
-        let optional = [&self.shear, &self.normal, &self.slip_rate]
-            .into_iter()
-            .chain(&self.states)
-            .chain(&self.dip[..3])
-            .chain(&self.dip[4..]);
-        let mut fields: Vec<_> = optional
-            .flatten()
-            .chain([
-                &self.load,
-                &self.normal_load,
-                &self.pore_pressure,
-                &self.plate_rate,
-                &self.cohesion,
-            ])
-            .cloned()
-            .collect();
-        // A law's keys that are not fields have nothing to cover.
-        fields.extend(
-            self.offer.keys.iter().filter_map(|key| self.friction.optional(key.name()).ok()?),
-        );
-        fields.iter().try_for_each(|field| field.check_covers_box(bounds, self.end))
+    pub fn fields(&self) -> impl Iterator<Item = &Field> {
+        [&self.slip_rate, &self.dip_slip_rate].into_iter().chain(&self.states).flatten()
     }
 
-    pub fn imposes_slip(&self) -> bool {
-        self.imposed.is_some()
-    }
-
-    /// Checks that the imposed slip rate applies somewhere, and is known there for the whole run.
-    pub fn check_imposed(&self, positions: impl Iterator<Item = DVec3>) -> Result<()> {
-        let Some([rate, _]) = &self.imposed else { return Ok(()) };
-        let Some(bounds) = bounds(positions) else {
-            let message = "`imposed_slip_rate` applies to no pair: each is locked, or `imposed` does not hold there";
-            return Err(self.table.error("imposed_slip_rate", message));
-        };
-        self.dip[3]
-            .iter()
-            .chain([rate])
-            .try_for_each(|rate| rate.check_covers_box(bounds, self.end))
-    }
-
-    /// The law at each of some points of the interface.
-    pub fn laws(&self, points: &[SamplePoint]) -> Result<Vec<Law>> {
-        (self.offer.build)(&self.friction, points)
-    }
-
-    pub fn start(
+    /// Gives a pair its slip rate and its state. With a `load_rate`, friction sets its shear traction too.
+    pub fn set(
         &mut self,
-        law: Law,
+        start: &mut Start,
         site: &PairSite,
         sample: &SamplePoint,
-        stress: &Prestress,
-        surface: &Surface,
-    ) -> Result<Start> {
-        let given = |field: &Option<Field>,
-                     resolve: fn(&Prestress, DVec3, DVec3) -> Result<f64>| {
-            match field {
-                Some(field) => sample.read(field),
-                None => sample.mean(|point| resolve(stress, point, site.unit_normal())),
-            }
-        };
-        let is_locked = self.locked.at_point(site.point(), 0.0)? != 0.0;
-        let loads = self.loads(sample, is_locked)?;
-        let load = |field: &Option<Field>| {
-            field
-                .as_ref()
-                .map_or(Ok(PairLoad::default()), |field| PairLoad::new(field, sample, self.end))
-        };
-        let dip = || {
-            let (initial_traction, imposed) = (
-                given(&self.dip[0], Prestress::dip_shear)? + 0.0,
-                loads.slip_rate.as_ref().and(self.dip[3].clone()),
-            );
-            Result::Ok(Box::new(Dip {
-                initial_traction,
-                load: load(&self.dip[2])?,
-                imposed_rate: load(&imposed)?,
-                plate_rate: load(&self.dip[4])?.value(),
-                ..Dip::default()
-            }))
-        };
-        let mut start = Start {
-            dip: surface.is_solid().then(dip).transpose()?,
-            law,
-            traction: InitialTraction {
-                shear: given(&self.shear, Prestress::shear)? + 0.0,
-                normal: given(&self.normal, Prestress::normal)? + 0.0,
-            },
-            resistance: Resistance {
-                locked: is_locked || loads.slip_rate.is_some(),
-                cohesion: sample.read(&self.cohesion)?,
-            },
-            settled: None,
-            slip_rate: 0.0,
-            temperature: f64::NAN,
-            state: Vec::new(),
-            load: ShearLoad(PairLoad::new(&self.load, sample, self.end)?),
-            loads,
-            front: Front::read(&self.front, site, sample, &surface.periods)?,
-            regularisation: Regularisation::read(&self.regularisation, sample)?,
-        };
-        self.prepare_law(&mut start, sample)?;
+        load_rate: Option<f64>,
+    ) -> Result<()> {
+        self.prepare_law(start, sample)?;
         let bulk_rate = DVec2::new(site.bulk_rate, site.bulk_dip_rate);
         if start.resistance.locked {
             start.state = vec![0.0; start.law.variables()];
             if start.loads.slip_rate.is_some() {
                 start.set_rate(bulk_rate + self.given_rate(sample)?);
             }
-        } else if !self.friction.exists() {
-            let message = format!(
-                "at {} the interface is neither locked nor imposed, so it needs friction",
-                site.place()
-            );
-            return Err(self
-                .table
-                .error("imposed", message)
-                .with_help(format!("Add [{}].", self.friction.path())));
-        } else if let Some(rate) =
-            surface.steady_rate.filter(|_| self.shear.is_none() && start.traction.shear == 0.0)
-        {
-            self.start_sliding(&mut start, sample, rate)?;
-        } else {
-            let rate = if self.slip_rate.is_some() {
-                self.given_rate(sample)?
-            } else {
-                self.steady_rate(&start, sample)?
-            };
-            start.set_rate(if bulk_rate == DVec2::ZERO { rate } else { rate + bulk_rate });
-            start.state = match self.given_state(&start, sample)? {
-                Some(state) => state,
-                None => self.carrying_state(&start, sample)?,
-            };
+            return Ok(());
         }
-        Ok(start)
+        if let Some(rate) = load_rate {
+            return self.start_sliding(start, sample, rate);
+        }
+        let rate = if self.slip_rate.is_some() {
+            self.given_rate(sample)?
+        } else {
+            self.steady_rate(start, sample)?
+        };
+        start.set_rate(if bulk_rate == DVec2::ZERO { rate } else { rate + bulk_rate });
+        start.state = match self.given_state(start, sample)? {
+            Some(state) => state,
+            None => self.carrying_state(start, sample)?,
+        };
+        Ok(())
     }
 
     fn place(&self, sample: &SamplePoint) -> String {
@@ -297,7 +93,7 @@ impl Reader {
     fn given_rate(&self, sample: &SamplePoint) -> Result<DVec2> {
         let read =
             |field: &Option<Field>| field.as_ref().map_or(Ok(0.0), |field| sample.read(field));
-        Ok(DVec2::new(read(&self.slip_rate)?, read(&self.dip[1])?))
+        Ok(DVec2::new(read(&self.slip_rate)?, read(&self.dip_slip_rate)?))
     }
 
     /// Gives the law its initial conditions, and checks it under them.
@@ -385,7 +181,7 @@ impl Reader {
         if last >= count {
             let message = format!(
                 "the law `{}` has {count} state variables, so `{key}` has no meaning",
-                self.offer.name
+                self.law
             );
             return Err(self.table.error(key, message));
         }
@@ -409,7 +205,7 @@ impl Reader {
         if !start.law.is_valid(&state) {
             let message = format!(
                 "the law `{}` is not defined for the state {state:?}, at {}",
-                self.offer.name,
+                self.law,
                 self.place(sample)
             );
             return Err(self.table.error(key, message));
@@ -439,22 +235,6 @@ impl Reader {
                 "Give a `slip_rate` with the sign of the shear traction, such as 1e-12 for a right-lateral \
                  fault at rest, or give `state`.",
             )
-        })
-    }
-
-    fn loads(&self, sample: &SamplePoint, is_locked: bool) -> Result<PairLoads> {
-        let load = |field| PairLoad::new(field, sample, self.end);
-        let slip_rate = match &self.imposed {
-            Some([rate, place]) if !is_locked && place.at_point(sample.position(), 0.0)? != 0.0 => {
-                Some(load(rate)?)
-            }
-            _ => None,
-        };
-        Ok(PairLoads {
-            normal: load(&self.normal_load)?,
-            pore_pressure: load(&self.pore_pressure)?,
-            plate_rate: sample.read(&self.plate_rate)?,
-            slip_rate,
         })
     }
 }

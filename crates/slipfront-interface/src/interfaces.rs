@@ -3,7 +3,8 @@
 use bevy_ecs::prelude::*;
 use glam::DVec3;
 
-use crate::initial::{Reader, Start};
+use crate::reader::Reader;
+use crate::start::Start;
 use crate::surface::Surface;
 
 /// How the interfaces were set up, for all the pairs of all ranks.
@@ -12,7 +13,6 @@ pub(crate) struct Interfaces {
     pub readers: Vec<Reader>,
     pub surface: Surface,
     pub starts: Vec<Start>,
-
     /// The most state variables of any law.
     pub variables: usize,
 }

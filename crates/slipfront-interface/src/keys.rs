@@ -52,11 +52,11 @@ const LOADS: &[Key] = &[
 
 /// The keys of the second component of slip.
 pub(crate) const DIP: &[Key] = &[
-Key::field("dip_shear_traction", "Pa", "In 3D, as `shear_traction` but up dip: positive when it lifts the hanging wall.").optional(),
-Key::field("dip_slip_rate", "m/s", "In 3D, the initial slip rate up dip; zero by default.").optional(),
-Key::load("dip_shear_load", "Pa", "In 3D, added to the shear traction up dip.").optional(),
-Key::load("imposed_dip_slip_rate", "m/s", "In 3D, prescribes the slip rate up dip. If only one component is imposed, the other is zero.").optional(),
-Key::field("dip_plate_rate", "m/s", "In 3D, as `plate_rate` but up dip.").optional(),
+    Key::field("dip_shear_traction", "Pa", "In 3D, as `shear_traction` but up dip: positive when it lifts the hanging wall.").optional(),
+    Key::field("dip_slip_rate", "m/s", "In 3D, the initial slip rate up dip; zero by default.").optional(),
+    Key::load("dip_shear_load", "Pa", "In 3D, added to the shear traction up dip.").optional(),
+    Key::load("imposed_dip_slip_rate", "m/s", "In 3D, prescribes the slip rate up dip. If only one component is imposed, the other is zero.").optional(),
+    Key::field("dip_plate_rate", "m/s", "In 3D, as `plate_rate` but up dip.").optional(),
 ];
 
 const FRONT: &[Key] = &[

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
-use slipfront_core::{Model, Plugin, Result, Setup, Stage, Step, WithInertia};
+use slipfront_core::{Model, Plugin, Result, Setup, Stage, Step, Threads, WithInertia};
 use slipfront_friction::{AnyLaw, Coulomb, Erased, FrictionLaw, Parameters, SamplePoint};
 use slipfront_scenario::{Key, Keys, Table};
 
 use crate::batch::{Law, LawBatch, PairByPair, laws_of};
-use crate::solve::solve_pairs;
+use crate::solve::{Unsolved, solve_pairs};
 
 /// Offers the law `L` to scenarios, under every solver. The plugin has the law's name.
 pub struct FrictionPlugin<L>(fn(PairByPair<L>) -> Arc<dyn LawBatch>);
@@ -38,20 +38,35 @@ pub(crate) struct Offer {
     pub state_unit: &'static str,
     pub keys: &'static [Key],
     pub build: Arc<BuildLaws>,
+    /// It names the law's system in timings.
+    type_name: &'static str,
 }
 
 impl Offer {
+    pub fn new<L: FrictionLaw>(state_unit: &'static str, build: Arc<BuildLaws>) -> Self {
+        let type_name = std::any::type_name::<L>();
+        Self { name: L::NAME, state_unit, keys: L::KEYS, build, type_name }
+    }
+
     /// For an interface whose slip is imposed, and that has no friction table.
     pub fn frictionless() -> Self {
         let batch: Arc<dyn LawBatch> =
             Arc::new(PairByPair(vec![Erased::new(Coulomb::FRICTIONLESS)]));
         let build = move |_: &Table, points: &[SamplePoint]| Ok(laws_of(&batch, 1, points.len()));
-        Self {
-            name: Coulomb::NAME,
-            state_unit: Coulomb::STATE_UNIT,
-            keys: &[],
-            build: Arc::new(build),
-        }
+        Self { keys: &[], ..Self::new::<Coulomb>(Coulomb::STATE_UNIT, Arc::new(build)) }
+    }
+
+    /// Lets pairs have this law, and adds the system that solves them.
+    pub fn install(self, setup: &mut Setup) {
+        let (law, name) = (self.name, format!("solve_pairs<{}>", self.type_name));
+        setup.world_mut().get_resource_or_init::<Offers>().0.push(self);
+        let solve =
+            move |threads: Res<Threads>, pairs: Query<Unsolved>| solve_pairs(law, &threads, pairs);
+        setup.defer(Stage::Law, move |setup| {
+            let solve = IntoSystem::into_system(solve).with_name(name);
+            setup.add_systems(Step::Friction, solve.in_set(WithInertia));
+            Ok(())
+        });
     }
 }
 
@@ -83,32 +98,19 @@ impl<L: FrictionLaw> Plugin for FrictionPlugin<L> {
     }
 
     fn build(&self, setup: &mut Setup) -> Result<()> {
-        let interfaces = setup.scenario().named("interface");
-        if !interfaces.iter().any(|table| table.table("friction").word("law") == Some(L::NAME)) {
-            return Ok(());
+        if is_used(setup, L::NAME) {
+            let batch = self.0;
+            let build =
+                move |table: &Table, points: &[SamplePoint]| build_laws(table, points, batch);
+            Offer::new::<L>(L::STATE_UNIT, Arc::new(build)).install(setup);
         }
-        let batch = self.0;
-        offer::<L>(
-            setup,
-            L::STATE_UNIT,
-            Arc::new(move |table, points| build_laws(table, points, batch)),
-        );
         Ok(())
     }
 }
 
-/// Lets pairs have the law of `L`'s name, and adds the system that solves them.
-pub(crate) fn offer<L: FrictionLaw>(
-    setup: &mut Setup,
-    state_unit: &'static str,
-    build: Arc<BuildLaws>,
-) {
-    let offer = Offer { name: L::NAME, state_unit, keys: L::KEYS, build };
-    setup.world_mut().get_resource_or_init::<Offers>().0.push(offer);
-    setup.defer(Stage::Law, |setup| {
-        setup.add_systems(Step::Friction, solve_pairs::<L>.in_set(WithInertia));
-        Ok(())
-    });
+fn is_used(setup: &Setup, law: &str) -> bool {
+    let interfaces = setup.scenario().named("interface");
+    interfaces.iter().any(|table| table.table("friction").word("law") == Some(law))
 }
 
 fn build_laws<L: FrictionLaw>(

@@ -3,8 +3,9 @@
 //! A bulk creates its pairs with [`spawn_pairs`]. At each step, by the end of
 //! [`Contact`](Step::Contact), it writes their [`Slip`], [`Opening`] and [`Hold`]. In
 //! [`Friction`](Step::Friction) the systems here write their [`SlipRate`], [`Traction`] and
-//! [`FrictionState`]. In 3D those are along strike, and a pair's [`Dip`] has the rest. Pairs with different components lie in different tables, so the order of a query
-//! need not be that of [`Pair`](slipfront_core::Pair).
+//! [`FrictionState`]. In 3D those are along strike, and a pair's [`Dip`] has the rest. Pairs with
+//! different components lie in different tables, so the order of a query need not be that of
+//! [`Pair`](slipfront_core::Pair).
 
 mod ageing;
 mod batch;
@@ -14,6 +15,7 @@ mod components;
 mod diagnostics;
 mod dip;
 mod energy;
+mod event_tables;
 mod events;
 mod extend;
 mod facets;
@@ -24,10 +26,12 @@ mod interfaces;
 mod keys;
 mod laws;
 mod loads;
+mod output;
 mod prestress;
 mod probes;
 mod problem;
 mod prompts;
+mod reader;
 mod record;
 mod rupture;
 mod scheme;
@@ -35,6 +39,8 @@ mod slow;
 mod solve;
 mod sources;
 mod spawn;
+mod start;
+mod steady_friction;
 mod stepping;
 mod stop;
 mod surface;
@@ -70,7 +76,7 @@ pub fn plugins() -> Plugins {
         .with(FrictionPlugin::<RateState>::with_batch(ageing::batch))
         .with(FrictionPlugin::<StrongWeakening>::new())
         .with_unless_taken(formula::FormulaPlugin)
-        .with(record::InterfaceOutputPlugin)
+        .with(output::InterfaceOutputPlugin)
         .with(stop::StopPlugin)
 }
 

@@ -6,7 +6,6 @@ use slipfront_friction::SamplePoint;
 use slipfront_scenario::Field;
 
 use crate::components::PorePressure;
-
 use crate::stepping::Stepping;
 
 /// A load of the scenario, at one pair.
@@ -56,17 +55,20 @@ impl PairLoad {
     }
 
     /// See [`Field::next_break`].
+    #[doc(hidden)]
     pub fn next_break(&self, from: f64, to: f64) -> Option<f64> {
         let (field, sample, _) = self.formula.as_deref()?;
         field.next_break(sample.position(), from, to)
     }
 
     /// Whether it changes with time.
+    #[doc(hidden)]
     pub fn varies(&self) -> bool {
         self.formula.is_some()
     }
 
     /// Whether it is anything but zero throughout.
+    #[doc(hidden)]
     pub fn acts(&self) -> bool {
         self.varies() || self.value != 0.0
     }
@@ -98,6 +100,7 @@ impl ShearLoad {
     }
 
     /// See [`Field::next_break`].
+    #[doc(hidden)]
     pub fn next_break(&self, from: f64, to: f64) -> Option<f64> {
         self.0.next_break(from, to)
     }

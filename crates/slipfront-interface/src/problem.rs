@@ -24,7 +24,6 @@ pub(crate) struct Problem {
     pub load: Load,
     pub forcing: Forcing,
     pub known_speed: f64,
-
     pub duration: f64,
     pub rate: f64,
 }

@@ -11,11 +11,10 @@ use crate::batch::Law;
 use crate::breakdown::Breakdown;
 use crate::columns::{pair_column, place_columns, with_sign};
 use crate::components::{FrictionState, Traction};
-use crate::dip::{Dip, direction, magnitude, with_dip};
+use crate::dip::{Dip, direction, magnitude, speed_of, with_dip};
 use crate::interfaces::Interfaces;
 use crate::problem::{Method, Problem};
 use crate::stepping::Stepping;
-
 use crate::{Slip, SlipRate};
 
 /// A pair's rupture so far.
@@ -139,7 +138,7 @@ impl<'a> Tracked<'a> {
     ) -> Self {
         Self {
             slip: with_dip(slip.0, dip, |dip| dip.slip),
-            speed: magnitude(with_dip(rate.0, dip, |dip| dip.slip_rate)),
+            speed: speed_of(rate, dip),
             shear: with_dip(traction.shear, dip, |dip| dip.shear_traction),
             normal: traction.normal,
             direction: dip.map_or(DVec2::X, |dip| dip.direction),

@@ -5,7 +5,7 @@ use bevy_ecs::prelude::*;
 use glam::DVec2;
 use rayon::prelude::*;
 use slipfront_core::{Anywhere, Clock, Error, Loop, StepResult, Threads};
-use slipfront_friction::{Conditions, FrictionLaw, Load};
+use slipfront_friction::{Conditions, Load};
 
 use crate::batch::Law;
 use crate::components::{FrictionState, Hold, Resistance, Temperature, Traction};
@@ -15,7 +15,6 @@ use crate::loads::{PairLoads, ShearLoad};
 use crate::problem::{Method, Problem};
 use crate::scheme::{Rates, Scheme, Timing};
 use crate::stepping::{Regularisation, Stepping};
-
 use crate::{PorePressure, SlipRate};
 
 /// A pull below this share of the cohesion is rounding, and does not part the pair.
@@ -116,11 +115,10 @@ pub(crate) fn tell_conditions(
     Ok(())
 }
 
-/// Has the law `L` advance the state and find the slip rate of its pairs.
-pub(crate) fn solve_pairs<L: FrictionLaw>(
-    threads: Res<Threads>,
-    mut pairs: Query<(&Law, &mut Problem, &mut FrictionState)>,
-) {
+pub(crate) type Unsolved<'a> = (&'a Law, &'a mut Problem, &'a mut FrictionState);
+
+/// Has the law of this name advance the state and find the slip rate of its pairs.
+pub(crate) fn solve_pairs(law: &str, threads: &Threads, mut pairs: Query<Unsolved>) {
     for (laws, problems, states) in pairs.contiguous_iter_mut().into_iter().flatten() {
         let mut problems = ContiguousMut::bypass_change_detection_split(problems).0;
         let mut states = ContiguousMut::bypass_change_detection_split(states).0;
@@ -128,7 +126,7 @@ pub(crate) fn solve_pairs<L: FrictionLaw>(
             let problems = problems.split_off_mut(..laws.len()).unwrap_or_default();
             let states = states.split_off_mut(..laws.len()).unwrap_or_default();
             let batch = &*laws[0].batch;
-            if batch.name() != L::NAME {
+            if batch.name() != law {
                 continue;
             }
             let parts = if threads.count() > 1 { 4 * threads.count() } else { 1 }

@@ -14,8 +14,7 @@ pub(crate) struct Sources {
 }
 
 impl Sources {
-    pub fn new(setup: &mut Setup, cadence: Cadence) -> Result<Self> {
-        let shear_moduli = shear_moduli(setup)?;
+    pub fn new(setup: &mut Setup, cadence: Cadence, shear_moduli: Vec<f64>) -> Result<Self> {
         let model = setup.model();
         let of_moment = |name, unit: &str, what: &str| {
             Column::float(name, unit, &format!("{what} times the shear modulus, integrated along the interface; null for the slider.")).nullable()

@@ -1,5 +1,6 @@
 //! Turns a bulk's surface into pairs.
 
+use bevy_ecs::bundle::NoBundleEffect;
 use bevy_ecs::prelude::*;
 use glam::DVec3;
 use slipfront_core::{Error, Pair, Periods, Position, Regime, Result, Setup, SolidPosition};
@@ -12,14 +13,14 @@ use crate::dip::Dip;
 use crate::energy::Previous;
 use crate::events::InEvent;
 use crate::history::RateHistory;
-use crate::initial::{Reader, Start};
 use crate::interfaces::Interfaces;
 use crate::laws::Offers;
-use crate::loads::PairLoad;
 use crate::prestress::Prestress;
 use crate::problem::Problem;
+use crate::reader::Reader;
 use crate::rupture::Rupture;
 use crate::scheme::{SchemeChoice, Timing};
+use crate::start::Start;
 use crate::stepping::Stepping;
 use crate::surface::{Surface, bounds};
 use crate::{Opening, PorePressure, Slip, SlipRate};
@@ -53,6 +54,19 @@ pub struct SpawnedPair {
     pub dip_rates: [f64; 2],
 }
 
+impl SpawnedPair {
+    fn elsewhere(start: &Start) -> Self {
+        let dip = start.dip.as_deref();
+        Self {
+            entity: None,
+            slip_rate: start.slip_rate,
+            locked: start.resistance.locked,
+            imposed_rate: start.imposed_rate(),
+            dip_rates: dip.map_or([0.0; 2], |dip| [dip.slip_rate, dip.imposed_rate.value()]),
+        }
+    }
+}
+
 /// As [`spawn_pairs`], for a bulk that shares its pairs among MPI ranks. Every rank gives the whole
 /// surface, and spawns the pairs for whose numbers `is_own` holds.
 pub fn spawn_own_pairs(
@@ -60,7 +74,15 @@ pub fn spawn_own_pairs(
     surface: &Surface,
     is_own: impl Fn(usize) -> bool,
 ) -> Result<Vec<SpawnedPair>> {
-    let mut surface = surface.clone();
+    spawn_own(setup, surface.clone(), &is_own)
+}
+
+/// It is not generic, since spawning so many components is long to compile.
+fn spawn_own(
+    setup: &mut Setup,
+    mut surface: Surface,
+    is_own: &dyn Fn(usize) -> bool,
+) -> Result<Vec<SpawnedPair>> {
     if let Some(period) = surface.period {
         surface.periods = Periods::new(&[DVec3::X * period]);
     }
@@ -86,107 +108,101 @@ pub fn spawn_own_pairs(
     stress.check_shear(setup, &surface)?;
     let starts = read_starts(&mut readers, &surface, &stress)?;
     let variables = starts.iter().map(|start| start.state.len()).max().unwrap_or(0);
+    let interfaces = Interfaces { readers, surface, starts, variables };
 
-    let own = surface.sites.iter().zip(&starts).enumerate().filter(|&(index, _)| is_own(index));
-    let pairs = own.map(|(index, (site, start))| {
-        let traction = Traction { shear: start.traction.shear, normal: start.traction.normal };
-        let (choice, is_rate_dependent) =
-            (readers[site.interface as usize].scheme, start.law.is_rate_dependent());
-        let imposed_rate = start.loads.slip_rate.as_ref().map(PairLoad::value);
-        let stepping = Stepping {
-            scheme: match imposed_rate {
-                Some(_) => surface.timing.scheme(SchemeChoice::Implicit, false),
-                None => surface.timing.scheme(choice, is_rate_dependent),
-            },
-            timing: surface.timing,
-            can_stick: !is_rate_dependent && imposed_rate.is_none(),
-            front: start.front,
-            regularisation: start.regularisation,
-        };
-        let constant = (
-            Pair(index as u32),
-            Site {
-                interface: site.interface,
-                normal: site.normal,
-                normal_z: site.unit_normal().z,
-                length: site.length,
-                working_length: if site.is_mirrored { 0.5 * site.length } else { site.length },
-            },
-            start.traction,
-            start.resistance,
-            start.law.clone(),
-            stepping,
-        );
-        let public = (
-            Slip(0.0),
-            SlipRate(start.slip_rate),
-            Opening(0.0),
-            traction,
-            FrictionState::new(&start.state, variables),
-            PorePressure(0.0),
-            start.load.clone(),
-            start.loads.clone(),
-            Hold::new(traction.shear, traction.normal, 0.0),
-        );
-        let private = (
-            RateHistory::new(imposed_rate.unwrap_or(start.slip_rate), start.traction.normal),
-            Problem::default(),
-            Previous::default(),
-            Rupture::default(),
-            Breakdown::UNKNOWN,
-            Extras::default(),
-            InEvent::default(),
-        );
-        (site, start, (constant, public, private))
-    });
-    let entities: Vec<_> = if surface.is_solid() {
-        let dip = |start: &Start| {
-            let dip = start.dip.as_deref().cloned().unwrap_or_default();
-            let rate = if start.loads.slip_rate.is_some() {
-                dip.imposed_rate.value()
-            } else {
-                dip.slip_rate
-            };
-            Dip {
-                shear_traction: dip.initial_traction,
-                hold: dip.initial_traction,
-                rates: [rate; 2],
-                ..dip
-            }
-        };
-        setup
-            .world_mut()
-            .spawn_batch(
-                pairs.map(|(site, start, rest)| (SolidPosition(site.point()), dip(start), rest)),
-            )
-            .collect()
-    } else {
-        setup
-            .world_mut()
-            .spawn_batch(pairs.map(|(site, _, rest)| (Position(site.position), rest)))
-            .collect()
-    };
-    let mut entities = entities.into_iter();
-    let spawned = starts.iter().enumerate().map(|(index, start)| SpawnedPair {
-        entity: is_own(index).then(|| entities.next()).flatten(),
-        slip_rate: start.slip_rate,
-        locked: start.resistance.locked,
-        dip_rates: start
-            .dip
-            .as_ref()
-            .map_or([0.0; 2], |dip| [dip.slip_rate, dip.imposed_rate.value()]),
-        imposed_rate: start.loads.slip_rate.as_ref().map(PairLoad::value),
-    });
-    let spawned: Vec<_> = spawned.collect();
-    for (pair, start) in
-        spawned.iter().zip(&starts).filter(|(_, start)| start.law.uses_conditions())
-    {
-        if let Some(entity) = pair.entity {
-            setup.world_mut().entity_mut(entity).insert(Temperature(start.temperature));
+    let own: Vec<_> = (0..interfaces.starts.len()).filter(|&pair| is_own(pair)).collect();
+    let mut spawned: Vec<_> = interfaces.starts.iter().map(SpawnedPair::elsewhere).collect();
+    let world = setup.world_mut();
+    for (&pair, entity) in own.iter().zip(spawn_entities(world, &interfaces, &own)) {
+        spawned[pair].entity = Some(entity);
+        let start = &interfaces.starts[pair];
+        if start.law.uses_conditions() {
+            world.entity_mut(entity).insert(Temperature(start.temperature));
         }
     }
-    setup.insert_resource(Interfaces { readers, surface, starts, variables });
+    setup.insert_resource(interfaces);
     Ok(spawned)
+}
+
+fn spawn_entities(world: &mut World, interfaces: &Interfaces, pairs: &[usize]) -> Vec<Entity> {
+    let Interfaces { surface, starts, .. } = interfaces;
+    if !surface.is_solid() {
+        let in_plane =
+            |&pair: &usize| (Position(surface.sites[pair].position), components(interfaces, pair));
+        return world.spawn_batch(pairs.iter().map(in_plane)).collect();
+    }
+    let in_solid = |&pair: &usize| {
+        let position = SolidPosition(surface.sites[pair].point());
+        (position, initial_dip(&starts[pair]), components(interfaces, pair))
+    };
+    world.spawn_batch(pairs.iter().map(in_solid)).collect()
+}
+
+/// Those that a pair has in any number of dimensions.
+fn components(interfaces: &Interfaces, pair: usize) -> impl Bundle<Effect: NoBundleEffect> + use<> {
+    let Interfaces { readers, surface, starts, variables } = interfaces;
+    let (site, start) = (&surface.sites[pair], &starts[pair]);
+    let traction = Traction { shear: start.traction.shear, normal: start.traction.normal };
+    let (choice, is_rate_dependent) =
+        (readers[site.interface as usize].scheme, start.law.is_rate_dependent());
+    let imposed_rate = start.imposed_rate();
+    let stepping = Stepping {
+        scheme: match imposed_rate {
+            Some(_) => surface.timing.scheme(SchemeChoice::Implicit, false),
+            None => surface.timing.scheme(choice, is_rate_dependent),
+        },
+        timing: surface.timing,
+        can_stick: !is_rate_dependent && imposed_rate.is_none(),
+        front: start.front,
+        regularisation: start.regularisation,
+    };
+    let constant = (
+        Pair(pair as u32),
+        Site {
+            interface: site.interface,
+            normal: site.normal,
+            normal_z: site.unit_normal().z,
+            length: site.length,
+            working_length: if site.is_mirrored { 0.5 * site.length } else { site.length },
+        },
+        start.traction,
+        start.resistance,
+        start.law.clone(),
+        stepping,
+    );
+    let public = (
+        Slip(0.0),
+        SlipRate(start.slip_rate),
+        Opening(0.0),
+        traction,
+        FrictionState::new(&start.state, *variables),
+        PorePressure(0.0),
+        start.load.clone(),
+        start.loads.clone(),
+        Hold::new(traction.shear, traction.normal, 0.0),
+    );
+    let private = (
+        RateHistory::new(imposed_rate.unwrap_or(start.slip_rate), start.traction.normal),
+        Problem::default(),
+        Previous::default(),
+        Rupture::default(),
+        Breakdown::UNKNOWN,
+        Extras::default(),
+        InEvent::default(),
+    );
+    (constant, public, private)
+}
+
+fn initial_dip(start: &Start) -> Dip {
+    let dip = start.dip.as_deref().cloned().unwrap_or_default();
+    let rate =
+        if start.loads.slip_rate.is_some() { dip.imposed_rate.value() } else { dip.slip_rate };
+    Dip {
+        shear_traction: dip.initial_traction,
+        hold: dip.initial_traction,
+        rates: [rate; 2],
+        ..dip
+    }
 }
 
 fn read_starts(
@@ -215,6 +231,7 @@ fn read_starts(
     starts.into_iter().map(|start| start.ok_or_else(stray)).collect()
 }
 
+/// Refuses the keys that this solver or regime cannot model.
 fn check(reader: &Reader, index: usize, surface: &Surface, regime: Regime) -> Result<()> {
     let table = &reader.table;
     let own = surface.sites.iter().filter(|site| site.interface as usize == index);

@@ -181,7 +181,7 @@ fn late_nucleation(setup: &mut Setup, earliest: f64) -> Result<Option<(String, f
     for (name, load, places) in setup.resource::<TimedLoads>().iter().flat_map(|loads| &loads.0) {
         let size = |time: f64| {
             let sizes = places.iter().map(|&at| load.at_point(at, time).map_or(0.0, f64::abs));
-            (time, ranks.all(sizes.fold(0.0, f64::max)).into_iter().fold(0.0, f64::max))
+            (time, ranks.greatest(sizes.fold(0.0, f64::max)))
         };
         let sizes: Vec<_> = (0..=200).map(|part| size(end * f64::from(part) / 200.0)).collect();
         let most = sizes.iter().map(|&(_, size)| size).fold(0.0, f64::max);

@@ -3,7 +3,6 @@
 use glam::{DVec2, DVec3};
 use slipfront_core::{Periods, SpaceKind, describe_point};
 use slipfront_friction::SamplePoint;
-
 use slipfront_mesh::{Face, Facet};
 
 use crate::facets::Fans;
@@ -54,10 +53,13 @@ pub struct PairSite {
     /// The materials on the two sides, if the bulk is elastic.
     pub materials: Option<[Elastic; 2]>,
     /// The slip rate that the initial velocity of the bulk gives it, in m/s.
+    #[doc(hidden)]
     pub bulk_rate: f64,
     /// The mass per area that resists slip, in kg/m², if the bulk lumps it on nodes that this rank has.
+    #[doc(hidden)]
     pub inertia: Option<f64>,
     /// The bulk has one side only, and the other is its mirror image.
+    #[doc(hidden)]
     pub is_mirrored: bool,
     /// The part up dip of the `bulk_rate`.
     #[doc(hidden)]
@@ -126,10 +128,12 @@ pub struct Surface {
     /// With no initial shear traction in the scenario, start in steady sliding at this rate, in m/s.
     pub steady_rate: Option<f64>,
     /// How the model repeats, if not just by the `period` in x.
+    #[doc(hidden)]
     pub periods: Periods,
     /// Where in time the bulk keeps its motion.
     pub timing: Timing,
     /// The bulk has an undamped mesh, which rings at a singular crack tip.
+    #[doc(hidden)]
     pub can_ring: bool,
     /// The bulk adds each pair's [normal load](crate::PairLoads::normal) to its `Hold`. Otherwise a
     /// scenario with such a load is refused.

@@ -53,7 +53,7 @@ impl Shape {
     }
 
     /// The area, in m².
-    pub fn area(&self) -> f64 {
+    pub(crate) fn area(&self) -> f64 {
         let [b, c, d] = self.offsets;
         0.5 * c.perp_dot(d - b)
     }
@@ -92,7 +92,7 @@ impl Shape {
     }
 
     /// The integral of each corner's shape function, in m²: its share of a lumped mass.
-    pub fn corner_areas(&self) -> [f64; 4] {
+    pub(crate) fn corner_areas(&self) -> [f64; 4] {
         let area = self.area();
         if self.corner_count() == 3 {
             return [area / 3.0, area / 3.0, area / 3.0, 0.0];
@@ -105,7 +105,7 @@ impl Shape {
     }
 
     /// The shape functions at a point measured from the first corner.
-    pub fn weights_at(&self, point: DVec2) -> [f64; 4] {
+    pub(crate) fn weights_at(&self, point: DVec2) -> [f64; 4] {
         if self.corner_count() == 3 {
             let [_, b, c, _] = self.mean_point().gradients.map(|gradient| gradient.dot(point));
             return [1.0 - b - c, b, c, 0.0];

@@ -43,7 +43,8 @@ impl Viscosity {
         self.impedances(axis) * self.lengths[axis]
     }
 
-    pub(crate) fn in_plane(&self) -> [DVec2; 2] {
+    /// [`Self::along`] for both axes of the plane.
+    pub fn in_plane(&self) -> [DVec2; 2] {
         [0, 1].map(|axis| self.along(axis).truncate())
     }
 }

@@ -1,4 +1,4 @@
-//! Finite-element matrices and the vectorised sweeps of Slipfront. Nothing here knows of an ECS.
+//! Finite-element matrices and the vectorised passes of Slipfront. Nothing here knows of an ECS.
 
 mod ageing;
 mod allocations;
@@ -7,6 +7,7 @@ mod creep;
 mod element;
 mod elementary;
 mod form;
+mod fourier;
 mod lanes;
 mod large_pages;
 mod lists;
@@ -21,6 +22,7 @@ pub use convolution::{Convolution, Wave, Weighing};
 pub use creep::Creep;
 pub use element::{GaussPoint, Shape};
 pub use form::{Form, Lame, MeanPoint, Unknowns, Viscosity};
+pub use fourier::{plan_complex, plan_real};
 pub use lanes::{Instructions, Numbers, OnNumbers};
 pub use large_pages::LargePages;
 pub use lists::{add_multiples, dot};

@@ -45,7 +45,7 @@ impl SolidShape {
     }
 
     /// The corners, measured from the first.
-    pub fn corners(&self) -> [DVec3; 8] {
+    pub(crate) fn corners(&self) -> [DVec3; 8] {
         match self {
             Self::Box(sides) => from_fn(|k| 0.5 * (1.0 + cube(k)) * sides),
             Self::Tetrahedron(edges) => {

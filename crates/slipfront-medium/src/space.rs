@@ -20,6 +20,7 @@ pub trait Space: Copy + Default + Debug + PartialEq + Send + Sync + 'static + Se
     /// The names of the components of a vector.
     const AXES: &'static [&'static str];
     /// The names of the components of a stress.
+    #[doc(hidden)]
     const STRESSES: &'static [&'static str];
 
     /// A displacement, velocity or force.
@@ -49,21 +50,26 @@ pub trait Space: Copy + Default + Debug + PartialEq + Send + Sync + 'static + Se
     type Corners: Component + Pod;
 
     /// The direction in which the side that a unit normal points to moves, in positive slip.
+    #[doc(hidden)]
     fn tangent(normal: DVec3) -> Self::Vector;
 
     /// The same in positive dip slip. It is zero in 2D.
+    #[doc(hidden)]
     #[inline]
     fn up_dip(_normal: DVec3) -> Self::Vector {
         Self::Vector::default()
     }
 
     /// The part of a direction along which the bodies can move.
+    #[doc(hidden)]
     fn across(normal: DVec3) -> Self::Vector;
 
     /// A stress from its components, in the order of [`STRESSES`](Self::STRESSES).
+    #[doc(hidden)]
     fn stress(component: impl FnMut(usize) -> f64) -> Self::Stress;
 
     /// The force per area on a face with this outward normal.
+    #[doc(hidden)]
     fn traction(stress: Self::Stress, normal: DVec3) -> Self::Vector;
 
     /// `initial` plus the elastic stress in an element whose corners have moved.

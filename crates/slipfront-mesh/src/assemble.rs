@@ -1,7 +1,5 @@
 //! From raw arrays to a checked, oriented and ordered mesh.
 
-use std::ops::Range;
-
 use glam::DVec2;
 use rustc_hash::FxHashSet;
 
@@ -9,9 +7,10 @@ use crate::boxes::bounding_box;
 use crate::error::{Error, Result, show};
 use crate::group::Group;
 use crate::mesh::{
-    Curve, CurveEdge, Mesh, NO_NODE, Side, check_cell_count, corner_count, same_vector,
+    CurveEdge, Mesh, NO_NODE, Side, check_cell_count, check_cells_at_node, check_coordinates,
+    corner_count, same_vector,
 };
-use crate::ordering::{Incidence, node_order};
+use crate::ordering::{Incidence, invert, node_order};
 
 /// The raw arrays from which [`Mesh::new`] makes a mesh.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -33,17 +32,12 @@ pub struct MeshData {
 impl MeshData {
     fn check(&self) -> Result<()> {
         check_cell_count(self.cells.len() as f64)?;
+        check_coordinates(self.positions.iter().flat_map(DVec2::to_array))?;
         let is_node = |node: &u32| (*node as usize) < self.positions.len();
         let is_cell = |cell: &u32| (*cell as usize) < self.cells.len();
         let mut links = self.curves.iter().flat_map(|curve| &curve.members).chain(&self.periodic);
         let problem = if self.cells.is_empty() {
             "the mesh has no triangles or quadrilaterals"
-        } else if !self
-            .positions
-            .iter()
-            .all(|position| position.abs().cmplt(DVec2::splat(1e30)).all())
-        {
-            "a node of the mesh has a coordinate that is not a number, or is beyond 1e30"
         } else if !self.cells.iter().all(|nodes| nodes[..corner_count(nodes)].iter().all(is_node)) {
             "a cell refers to a node that the mesh does not have"
         } else if !links.all(|nodes| nodes.iter().all(is_node)) {
@@ -76,14 +70,13 @@ impl Mesh {
         mesh.positions = order.iter().map(|&node| given[node as usize]).collect();
         let node_rows = invert(&order, given.len());
         let cell_rows = mesh.renumber(&node_rows);
-        let runs = |region: &Group<u32>| region.with_members(runs(&region.members, &cell_rows));
-        mesh.regions = regions.iter().map(runs).collect();
+        mesh.regions = regions.iter().map(|region| region.runs(&cell_rows)).collect();
 
         let incidence = Incidence::new(&mesh);
         mesh.outer = mesh.find_outer_sides(&incidence)?;
         mesh.warn_of_cracks();
         for curve in &curves {
-            let (mut edges, mut loose) = (Vec::new(), None);
+            let (mut edges, mut loose) = (Vec::new(), None::<[DVec2; 2]>);
             for &ends in &curve.members {
                 let [start, end] = ends.map(|node| node as usize);
                 let [from, to] = [start, end].map(|node| node_rows[originals[node] as usize]);
@@ -97,7 +90,12 @@ impl Mesh {
             }
             edges.sort_unstable();
             edges.dedup();
-            mesh.curves.push(Curve { edges: curve.with_members(edges), loose });
+            let flaw = loose.map(|ends| {
+                let [start, end] = ends.map(show);
+                Error::new(format!("does not follow the edges of the cells from {start} to {end}"))
+                    .with_help("in Gmsh, embed it: `Curve{...} In Surface{...};`")
+            });
+            mesh.curves.push(curve.with_members(edges), flaw);
         }
         Ok(mesh)
     }
@@ -200,12 +198,7 @@ impl Mesh {
                 |&side: &Side| (side, self.node(self.next(side)), self.node(self.previous(side)));
             fan.clear();
             fan.extend(incidence.at(node).iter().map(neighbours));
-            if fan.len() > 1000 {
-                let place = show(self.positions[node as usize]);
-                return Err(Error::new(format!(
-                    "more than 1000 cells meet at the node at {place}"
-                )));
-            }
+            check_cells_at_node(fan.len(), || show(self.positions[node as usize]))?;
             for (index, &(side, end, _)) in fan.iter().enumerate() {
                 let runs_along = |other: Side| same_vector(self.vector(side), self.vector(other));
                 if let Some(other) = fan[..index].iter().find(|o| o.1 == end && runs_along(o.0)) {
@@ -269,24 +262,8 @@ impl Mesh {
     }
 }
 
-/// For each old index, its place in `order`, or [`NO_NODE`].
-fn invert(order: &[u32], count: usize) -> Vec<u32> {
-    let mut rows = vec![NO_NODE; count];
-    for (row, &old) in order.iter().enumerate() {
-        rows[old as usize] = row as u32;
-    }
-    rows
-}
-
 fn permute<T: Copy>(values: &mut Vec<T>, order: &[u32]) {
     if !values.is_empty() {
         *values = order.iter().map(|&old| values[old as usize]).collect();
     }
-}
-
-/// The new rows of some cells, as sorted runs.
-fn runs(cells: &[u32], cell_rows: &[u32]) -> Vec<Range<u32>> {
-    let mut rows: Vec<u32> = cells.iter().map(|&cell| cell_rows[cell as usize]).collect();
-    rows.sort_unstable();
-    rows.chunk_by(|a, b| b - a <= 1).map(|run| run[0]..run[run.len() - 1] + 1).collect()
 }

@@ -5,7 +5,7 @@ use glam::DVec2;
 use crate::error::{Error, Result};
 use crate::grading::{GradedGrid, Grading, Spacing};
 use crate::group::Group;
-use crate::mesh::{Curve, CurveEdge, Mesh, NO_NODE, Side, check_cell_count};
+use crate::mesh::{CurveEdge, Mesh, NO_NODE, Side, check_cell_count};
 use crate::random;
 
 /// The largest distortion, as a share of a cell. From a quarter on, a cell could turn concave.
@@ -52,12 +52,7 @@ struct Counts {
     upper: usize,
 }
 
-/// Checks the extent and cell size of a rectangle to mesh.
-pub(crate) fn check_rectangle(x: [f64; 2], y: [f64; 2], size: f64) -> Result<()> {
-    check_box(&[x, y], size)
-}
-
-/// The same for the stretches of x, y and any z.
+/// Checks the cell size, and the stretches of x, y and any z, of a box to mesh.
 pub(crate) fn check_box(spans: &[[f64; 2]], size: f64) -> Result<()> {
     if !(size > 0.0 && size.is_finite()) {
         return Err(Error::new(format!("the size of a cell must be positive, but is {size}")));
@@ -77,6 +72,13 @@ pub(crate) fn check_box(spans: &[[f64; 2]], size: f64) -> Result<()> {
     Ok(())
 }
 
+pub(crate) fn check_distortion(distortion: f64) -> Result<()> {
+    if !(0.0..=MAX_DISTORTION).contains(&distortion) {
+        return Err(Error::new(format!("the distortion must be from 0 to {MAX_DISTORTION}")));
+    }
+    Ok(())
+}
+
 impl Block {
     /// A block of undistorted quadrilaterals that is not periodic.
     pub fn new(x: [f64; 2], y: [f64; 2], size: f64) -> Self {
@@ -86,7 +88,7 @@ impl Block {
     /// The numbers of nodes (before splitting) and cells, without building anything.
     ///
     /// # Errors
-    /// If the block is empty or has more than [`MAX_CELLS`](crate::MAX_CELLS) cells.
+    /// If the block is empty or has too many cells.
     pub fn nodes_and_cells(&self) -> Result<(usize, usize)> {
         let Counts { columns, lower, upper } = self.counts()?;
         let nodes = (columns + usize::from(!self.periodic)) * (lower + upper + 1);
@@ -99,7 +101,7 @@ impl Block {
     /// As [`Block::nodes_and_cells`], or if the distortion is past [`MAX_DISTORTION`].
     pub fn mesh(&self) -> Result<Mesh> {
         let counts = self.counts()?;
-        self.check_distortion()?;
+        check_distortion(self.distortion)?;
         let (low, high) = (DVec2::new(self.x[0], self.y[0]), DVec2::new(self.x[1], self.y[1]));
         let mut mesh = Mesh {
             positions: self.positions(&counts),
@@ -112,13 +114,6 @@ impl Block {
         self.add_cells(&counts, &mut mesh);
         self.add_groups(&counts, &mut mesh);
         Ok(mesh)
-    }
-
-    pub(crate) fn check_distortion(&self) -> Result<()> {
-        if !(0.0..=MAX_DISTORTION).contains(&self.distortion) {
-            return Err(Error::new(format!("the distortion must be from 0 to {MAX_DISTORTION}")));
-        }
-        Ok(())
     }
 
     fn cells_per_rectangle(&self) -> usize {
@@ -143,7 +138,7 @@ impl Block {
     }
 
     fn counts(&self) -> Result<Counts> {
-        check_rectangle(self.x, self.y, self.size)?;
+        check_box(&[self.x, self.y], self.size)?;
         let [columns, lower, upper] = self.spacings().map(|spacing| spacing.cells());
         check_cell_count(columns * (lower + upper) * self.cells_per_rectangle() as f64)?;
         Ok(Counts { columns: columns as usize, lower: lower as usize, upper: upper as usize })
@@ -252,7 +247,7 @@ impl Block {
         for (name, edges) in curves {
             mesh.outer
                 .extend(edges.iter().filter(|edge| edge.twin.is_none()).map(|edge| edge.side));
-            mesh.curves.push(Curve { edges: Group::new(name, edges), loose: None });
+            mesh.curves.push(Group::new(name, edges), None);
         }
     }
 }

@@ -1,17 +1,77 @@
 //! Bounding boxes, and a tree of them.
 
-use glam::DVec2;
+use std::ops::Range;
 
-pub(crate) const BRANCHING: usize = 16;
+use glam::{DVec2, DVec3};
 
-/// A tree of bounding boxes, leaves first. Cells that are close in number are close in space, so
-/// boxes around runs of consecutive cells are tight, and nothing has to be sorted.
+/// The boxes or cells that each box holds.
+const BRANCHING: usize = 16;
+
+/// A tree of bounding boxes. Cells that are close in number are close in space, so boxes around
+/// runs of consecutive cells are tight, and nothing has to be sorted.
 #[derive(Clone, Debug)]
-pub(crate) struct Boxes(pub Vec<Vec<[DVec2; 2]>>);
+pub(crate) struct Boxes {
+    /// Leaves first.
+    levels: Vec<Vec<[DVec3; 2]>>,
+    cells: usize,
+}
 
-pub(crate) fn bounding_box(points: impl IntoIterator<Item = DVec2>) -> [DVec2; 2] {
-    let empty = [DVec2::INFINITY, DVec2::NEG_INFINITY];
+impl Boxes {
+    /// Each leaf is widened by `slack` times its diagonal.
+    pub fn new<const N: usize>(
+        cells: usize,
+        slack: f64,
+        corners: impl Fn(usize) -> [DVec3; N],
+    ) -> Self {
+        let leaf = |first: usize| {
+            let [low, high] = solid_box((first..cells.min(first + BRANCHING)).flat_map(&corners));
+            let slack = slack * low.distance(high);
+            [low - slack, high + slack]
+        };
+        let leaves: Vec<_> = (0..cells).step_by(BRANCHING).map(leaf).collect();
+        let parents = |level: &Vec<[DVec3; 2]>| {
+            let parent = |boxes: &[[DVec3; 2]]| solid_box(boxes.iter().flatten().copied());
+            (level.len() > 1).then(|| level.chunks(BRANCHING).map(parent).collect())
+        };
+        Self { levels: std::iter::successors(Some(leaves), parents).collect(), cells }
+    }
+
+    /// Visits the cells that may hold `point`, in order.
+    pub fn visit(&self, point: DVec3, mut cell: impl FnMut(usize)) {
+        let top = self.levels.len() - 1;
+        self.descend(top, 0..self.levels[top].len(), point, &mut cell);
+    }
+
+    fn descend(
+        &self,
+        level: usize,
+        boxes: Range<usize>,
+        point: DVec3,
+        cell: &mut impl FnMut(usize),
+    ) {
+        for (index, &[low, high]) in boxes.clone().zip(&self.levels[level][boxes]) {
+            if point.cmpge(low).all() && point.cmple(high).all() {
+                let children = |count: usize| index * BRANCHING..count.min((index + 1) * BRANCHING);
+                match level.checked_sub(1) {
+                    None => children(self.cells).for_each(&mut *cell),
+                    Some(below) => {
+                        self.descend(below, children(self.levels[below].len()), point, cell)
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// The lowest and the highest corner of the box around some points.
+pub(crate) fn solid_box(points: impl IntoIterator<Item = DVec3>) -> [DVec3; 2] {
+    let empty = [DVec3::INFINITY, DVec3::NEG_INFINITY];
     points.into_iter().fold(empty, |[low, high], point| [low.min(point), high.max(point)])
+}
+
+/// The same in the plane.
+pub(crate) fn bounding_box(points: impl IntoIterator<Item = DVec2>) -> [DVec2; 2] {
+    solid_box(points.into_iter().map(|point| point.extend(0.0))).map(DVec3::truncate)
 }
 
 /// The first and the last of some points along a direction, the lower or left one first.

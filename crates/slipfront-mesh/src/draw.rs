@@ -30,7 +30,7 @@ impl Mesh {
         let [low, high] = self.bounds;
         let scale = SPAN / (high - low).max_element();
         let frame = (high - low) * scale;
-        let rows = (self.regions.len() + self.curves.len()).min(MAX_LEGEND_ROWS) + 1;
+        let rows = (self.regions.len() + self.curves.groups.len()).min(MAX_LEGEND_ROWS) + 1;
         let width = (frame.x + 2.0 * MARGIN + LEGEND_WIDTH).max(640.0).ceil();
         let height = (frame.y.max(LINE_HEIGHT * rows as f64) + 2.0 * MARGIN).ceil();
         let pixel = |p: DVec2| (DVec2::new(p.x - low.x, high.y - p.y) * scale * UNITS).round();
@@ -78,12 +78,12 @@ impl Mesh {
         }
         let outer = path(&mut self.outer.iter().copied());
         let _ = writeln!(drawing, r##"<path d="{outer}" stroke="#555" stroke-width="100"/>"##);
-        for (curve, colour) in self.curves.iter().zip(COLOURS.iter().cycle()) {
-            let edges = path(&mut curve.edges.members.iter().map(|edge| edge.side));
+        for (curve, colour) in self.curves.groups.iter().zip(COLOURS.iter().cycle()) {
+            let edges = path(&mut curve.members.iter().map(|edge| edge.side));
             let _ =
                 writeln!(drawing, r#"<path d="{edges}" stroke="{colour}" stroke-width="200"/>"#);
             let swatch = format!(r#"<path d="M0 -5h24" stroke="{colour}" stroke-width="3"/>"#);
-            legend.push((swatch, &curve.edges.name));
+            legend.push((swatch, &curve.name));
         }
 
         let mut key = String::new();

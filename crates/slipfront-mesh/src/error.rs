@@ -24,6 +24,12 @@ impl Error {
         self
     }
 
+    /// Puts a subject before the message.
+    pub(crate) fn about(mut self, subject: &str) -> Self {
+        self.message = format!("{subject} {}", self.message);
+        self
+    }
+
     pub(crate) fn of_interface(mut self, interface: u32) -> Self {
         self.interface = Some(interface as usize);
         self
@@ -34,7 +40,7 @@ impl Error {
         self.help.as_deref()
     }
 
-    /// For an error of [`Mesh::split`](crate::Mesh::split), the index of the interface at fault.
+    /// For an error of splitting, the index of the interface at fault.
     pub fn interface(&self) -> Option<usize> {
         self.interface
     }
@@ -48,6 +54,12 @@ pub fn show(point: DVec2) -> String {
 /// The same in 3D.
 pub fn show_solid(point: DVec3) -> String {
     coordinates(&point.to_array())
+}
+
+/// A cell as messages name it: by its centre, and its Gmsh tag if it has one.
+pub(crate) fn describe_cell(centre: &[f64], tag: Option<&u64>) -> String {
+    let tag = tag.map(|tag| format!(" (Gmsh tag {tag})"));
+    format!("the element at {}{}", coordinates(centre), tag.unwrap_or_default())
 }
 
 fn coordinates(point: &[f64]) -> String {

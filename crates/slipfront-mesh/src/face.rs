@@ -2,6 +2,7 @@
 
 use glam::{DVec2, DVec3};
 
+use crate::boxes::solid_box;
 use crate::mesh::{Edge, NO_NODE};
 
 /// An edge in the plane, or a triangle or a quadrilateral, anticlockwise from outside its cell.
@@ -140,10 +141,7 @@ impl Face {
 
     /// Whether it may have a point within a distance of another. This is quick.
     pub fn may_reach(&self, point: DVec3, distance: f64) -> bool {
-        let [low, high] = self
-            .corners
-            .iter()
-            .fold([self.corners[0]; 2], |[low, high], &at| [low.min(at), high.max(at)]);
+        let [low, high] = solid_box(self.corners);
         point.clamp(low, high).distance_squared(point) <= distance * distance
     }
 

@@ -1,8 +1,8 @@
 //! Meshes in two and three dimensions, and their splitting along interfaces.
 //!
-//! A [`Mesh`] comes from a [`Block`], an [`Unstructured`] rectangle, a Gmsh file ([`read_gmsh`])
-//! or raw arrays ([`MeshData`]). It is welded everywhere until [`Mesh::split`] duplicates the
-//! nodes along some of its named curves. A [`SolidMesh`] is the same in 3D.
+//! A [`Mesh`] comes from a [`Block`], an [`Unstructured`] rectangle, a Gmsh file ([`GmshOptions`])
+//! or raw arrays ([`MeshData`]). It is welded everywhere until [`Mesh::split_with_outer`]
+//! duplicates the nodes along some of its named curves. A [`SolidMesh`] is the same in 3D.
 
 mod assemble;
 mod block;
@@ -13,6 +13,7 @@ mod face;
 mod gmsh;
 mod grading;
 mod group;
+mod joints;
 mod locate;
 mod mesh;
 mod ordering;
@@ -26,10 +27,11 @@ pub use block::{Block, CellType, MAX_DISTORTION};
 pub use boxes::extremes;
 pub use error::{Error, Result, show, show_solid};
 pub use face::Face;
-pub use gmsh::{GmshOptions, MAX_GMSH_BYTES, read_gmsh};
+pub use gmsh::{GmshOptions, MAX_GMSH_BYTES};
 pub use grading::{GradedGrid, Grading};
 pub use group::Group;
-pub use mesh::{Edge, MAX_CELLS, Mesh, NO_NODE};
-pub use solid::{Facet, Joints, NodePair, SolidBlock, SolidMesh};
+pub use joints::{Facet, Joints, NodePair};
+pub use mesh::{Edge, Mesh, NO_NODE};
+pub use solid::{SolidBlock, SolidMesh};
 pub use split::{Segment, Split, SplitPair};
 pub use unstructured::Unstructured;

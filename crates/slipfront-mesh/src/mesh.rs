@@ -6,15 +6,18 @@ use std::sync::OnceLock;
 use glam::DVec2;
 
 use crate::boxes::{Boxes, extremes};
-use crate::error::{Error, Result, show};
+use crate::error::{Error, Result, describe_cell, show};
 use crate::grading::GradedGrid;
-use crate::group::{Group, find};
+use crate::group::{FaceGroups, Group, GroupFace, find, names};
 
 /// The fourth node of a triangle.
 pub const NO_NODE: u32 = u32::MAX;
 
 /// The most cells that a mesh may have.
-pub const MAX_CELLS: usize = 1_000_000_000;
+const MAX_CELLS: usize = 1_000_000_000;
+
+/// The most cells around a node. Their neighbours are found in quadratic time.
+const MAX_CELLS_AT_NODE: usize = 1000;
 
 /// Triangles and quadrilaterals in the plane, with named regions and curves.
 ///
@@ -30,7 +33,7 @@ pub struct Mesh {
     pub(crate) periods: Vec<DVec2>,
     pub(crate) tags: Vec<u64>,
     pub(crate) regions: Vec<Group<Range<u32>>>,
-    pub(crate) curves: Vec<Curve>,
+    pub(crate) curves: FaceGroups<CurveEdge>,
     pub(crate) outer: Vec<Side>,
     pub(crate) bounds: [DVec2; 2],
     pub(crate) area: f64,
@@ -85,11 +88,8 @@ pub(crate) struct CurveEdge {
     pub twin: Option<Side>,
 }
 
-#[derive(Clone, Debug)]
-pub(crate) struct Curve {
-    pub edges: Group<CurveEdge>,
-    /// A stretch that follows no cell's edge. It is an error only once the curve is used.
-    pub loose: Option<[DVec2; 2]>,
+impl GroupFace for CurveEdge {
+    const GROUP: &str = "curve";
 }
 
 /// Whether two edges between the same nodes are one edge. In a periodic strip one or two cells
@@ -115,12 +115,6 @@ impl Mesh {
         self.cells.len()
     }
 
-    /// The nodes of every cell, as [`Mesh::cell_nodes`] gives them.
-    #[inline]
-    pub fn cells(&self) -> &[[u32; 4]] {
-        &self.cells
-    }
-
     /// The nodes of a cell, anticlockwise. The last is [`NO_NODE`] for a triangle.
     #[inline]
     pub fn cell_nodes(&self, cell: usize) -> [u32; 4] {
@@ -144,19 +138,11 @@ impl Mesh {
         corners
     }
 
-    /// The tag of a cell in the Gmsh file that it came from.
-    pub fn cell_tag(&self, cell: usize) -> Option<u64> {
-        self.tags.get(cell).copied()
-    }
-
     /// A cell as messages name it: by its centre, and its Gmsh tag if it has one.
     pub fn describe_cell(&self, cell: usize) -> String {
         let count = corner_count(&self.cells[cell]);
         let centre = self.cell_corners(cell)[..count].iter().sum::<DVec2>() / count as f64;
-        match self.cell_tag(cell) {
-            Some(tag) => format!("the element at {} (Gmsh tag {tag})", show(centre)),
-            None => format!("the element at {}", show(centre)),
-        }
+        describe_cell(&centre.to_array(), self.tags.get(cell))
     }
 
     /// Its grid, if it is a graded block.
@@ -212,34 +198,27 @@ impl Mesh {
 
     /// The names of the regions.
     pub fn region_names(&self) -> Vec<&str> {
-        self.regions.iter().map(|region| region.name.as_str()).collect()
+        names(&self.regions)
     }
 
     /// The cells of a region, by its name or else its Gmsh number. Regions may overlap.
     pub fn region(&self, name: &str) -> Option<&[Range<u32>]> {
-        find(self.regions.iter(), name).map(|index| &self.regions[index].members[..])
+        find(&self.regions, name).map(|index| &self.regions[index].members[..])
     }
 
     /// The names of the curves.
     pub fn curve_names(&self) -> Vec<&str> {
-        self.curves.iter().map(|curve| curve.edges.name.as_str()).collect()
+        names(&self.curves.groups)
     }
 
     /// Whether a curve has this name or Gmsh number.
     pub fn has_curve(&self, name: &str) -> bool {
-        find(self.curves.iter().map(|curve| &curve.edges), name).is_some()
+        self.curves.has(name)
     }
 
     /// Gives the curve `name` a second name, unless that is taken.
     pub fn alias_curve(&mut self, name: &str, alias: &str) {
-        if let Some(edges) = self.curve(name).ok().filter(|_| !self.has_curve(alias)) {
-            self.curves.push(Curve { edges: Group::new(alias, edges.to_vec()), loose: None });
-        }
-    }
-
-    /// Whether a curve has cells on both sides of every edge, as an interface needs.
-    pub fn is_interior(&self, name: &str) -> bool {
-        self.curve(name).is_ok_and(|edges| edges.iter().all(|edge| edge.twin.is_some()))
+        self.curves.alias(name, alias);
     }
 
     /// The edges of a curve on the outside of the mesh.
@@ -256,34 +235,12 @@ impl Mesh {
             let place = self.describe_side(side);
             Err(Error::new(format!("the curve `{name}` is not a boundary: it {why} {place}")))
         };
-        self.curve(name)?.iter().map(checked).collect()
+        self.curves.get(name)?.iter().map(checked).collect()
     }
 
     /// The edges on the outside of the mesh. Interface faces and periodic seams are not among them.
     pub fn outer_edges(&self) -> Vec<Edge> {
         self.outer.iter().map(|&side| self.edge(side)).collect()
-    }
-
-    pub(crate) fn curve(&self, name: &str) -> Result<&[CurveEdge]> {
-        let Some(index) = find(self.curves.iter().map(|curve| &curve.edges), name) else {
-            let help = match self.curve_names().join("`, `") {
-                names if names.is_empty() => {
-                    "it has no curves; in Gmsh, add a Physical Curve".into()
-                }
-                names => format!("its curves are `{names}`"),
-            };
-            return Err(Error::new(format!("the mesh has no curve `{name}`")).with_help(help));
-        };
-        let curve = &self.curves[index];
-        match curve.loose {
-            None => Ok(&curve.edges.members),
-            Some([start, end]) => Err(Error::new(format!(
-                "the curve `{name}` does not follow the edges of the cells from {} to {}",
-                show(start),
-                show(end)
-            ))
-            .with_help("in Gmsh, embed it: `Curve{...} In Surface{...};`")),
-        }
     }
 
     pub(crate) fn node(&self, side: Side) -> u32 {
@@ -323,7 +280,7 @@ impl Mesh {
 
     pub(crate) fn describe_side(&self, side: Side) -> String {
         let [start, end] = self.edge(side).ends.map(show);
-        match self.cell_tag(side.cell()) {
+        match self.tags.get(side.cell()) {
             Some(tag) => format!("from {start} to {end}, beside the element with Gmsh tag {tag}"),
             None => format!("from {start} to {end}"),
         }
@@ -337,4 +294,23 @@ pub(crate) fn check_cell_count(cells: f64) -> Result<()> {
     }
     let message = format!("the mesh would have {cells:.2e} cells; the limit is {MAX_CELLS:.0e}");
     Err(Error::new(message).with_help("lengths are in metres; use a larger size"))
+}
+
+/// Refuses a node that `cells` cells have if that is past the limit.
+pub(crate) fn check_cells_at_node(cells: usize, place: impl Fn() -> String) -> Result<()> {
+    if cells <= MAX_CELLS_AT_NODE {
+        return Ok(());
+    }
+    Err(Error::new(format!(
+        "{cells} cells meet at the node at {}; the limit is {MAX_CELLS_AT_NODE}",
+        place()
+    )))
+}
+
+/// Refuses coordinates from which areas and volumes would overflow.
+pub(crate) fn check_coordinates(mut coordinates: impl Iterator<Item = f64>) -> Result<()> {
+    if coordinates.all(|value| value.abs() < 1e30) {
+        return Ok(());
+    }
+    Err(Error::new("a node of the mesh has a coordinate that is not a number, or is beyond 1e30"))
 }

@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 
-use crate::mesh::{Mesh, Side, corner_count};
+use crate::mesh::{Mesh, NO_NODE, Side, corner_count};
 
 /// For each node, the sides that leave it.
 pub(crate) struct Incidence {
@@ -51,6 +51,15 @@ pub(crate) fn node_order(mesh: &Mesh) -> Vec<u32> {
         .chain(turned)
         .find_map(|direction| by_rows(mesh, &incidence, &used, direction))
         .unwrap_or_else(|| reverse_cuthill_mckee(mesh, &incidence, &used))
+}
+
+/// For each old index, its place in `order`, or [`NO_NODE`].
+pub(crate) fn invert(order: &[u32], count: usize) -> Vec<u32> {
+    let mut rows = vec![NO_NODE; count];
+    for (row, &old) in order.iter().enumerate() {
+        rows[old as usize] = row as u32;
+    }
+    rows
 }
 
 fn by_rows(mesh: &Mesh, incidence: &Incidence, used: &[u32], along: DVec2) -> Option<Vec<u32>> {

@@ -52,6 +52,8 @@ pub struct RunRecord {
     pub title: String,
     /// The value of `model.solver`.
     pub solver: String,
+    /// The value of `model.regime`; empty in a folder of 0.1.0, whose runs are all dynamic.
+    pub regime: String,
     /// The state of the run.
     pub status: Status,
     /// Why the run ended; empty while it is going.

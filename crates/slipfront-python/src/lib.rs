@@ -16,6 +16,8 @@ mod _native {
     use crate::commands::{Scenario, Watch, command, examples};
     #[pymodule_export]
     use crate::simulation::{Simulation, Table};
+    #[pymodule_export]
+    use crate::systems::set_names;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

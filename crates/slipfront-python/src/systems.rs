@@ -9,17 +9,15 @@ use pyo3::prelude::*;
 use slipfront::model::Model;
 use slipfront::prelude::*;
 
-/// The sets by the numbers that the package gives them, in running order.
-const SETS: [Step; 8] = [
-    Step::Predict,
-    Step::InternalForce,
-    Step::ExternalForce,
-    Step::Contact,
-    Step::Friction,
-    Step::Correct,
-    Step::Energy,
-    Step::Record,
-];
+/// The sets that take a user's systems, in running order. The package numbers them by this order.
+fn sets() -> Vec<Step> {
+    Step::ALL.into_iter().filter(|set| !matches!(set, Step::Prepare | Step::FusedPass)).collect()
+}
+
+#[pyfunction]
+pub(crate) fn set_names() -> Vec<String> {
+    sets().iter().map(|set| format!("{set:?}")).collect()
+}
 
 /// What the step and Python pass to each other.
 #[derive(Default)]
@@ -73,7 +71,7 @@ impl Plugin for PythonPlugin {
         setup.insert_resource(Accounts(accounts));
         setup.insert_resource(Calls { desk: self.desk.clone(), sets: self.sets.clone() });
         for &set in &self.sets {
-            setup.add_systems(SETS[set], your_systems);
+            setup.add_systems(sets()[set], your_systems);
         }
         Ok(())
     }

@@ -134,6 +134,7 @@ impl Field {
     /// The first time between `from` and `to`, in s, on which an adaptive step should end so as not
     /// to pass over a pulse: a row of a profile, or a time such as `t0` in `exp(-(t - t0)^2)` or
     /// `t > t0`. `from` must be positive.
+    #[doc(hidden)]
     pub fn next_break(&self, position: DVec3, from: f64, to: f64) -> Option<f64> {
         let Variation::Varying(varying) = &self.0 else { return None };
         match &varying.rule {

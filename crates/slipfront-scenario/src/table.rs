@@ -164,6 +164,7 @@ impl Table {
     }
 
     /// Whether the scenario has three dimensions.
+    #[doc(hidden)]
     pub fn is_solid(&self) -> bool {
         self.shared.is_solid
     }
@@ -227,6 +228,7 @@ impl Table {
 
     /// Counts a key, or a whole table, as read by a plugin for which its value makes no difference.
     /// A key that no plugin reads gets a warning, or is refused if it belongs to another solver.
+    #[doc(hidden)]
     pub fn pass_over(&self, key: &str) {
         fn mark(contents: &Contents) {
             contents.entries.iter().for_each(|entry| _ = entry.read());

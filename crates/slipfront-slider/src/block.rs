@@ -7,7 +7,7 @@
 //! d spring/dt = stiffness (V_L - V)
 //! ```
 //!
-//! A backward Euler step turns this into a holding traction and an impedance, so it is the same
+//! A backward Euler step turns this into a trial traction and an impedance, so it is the same
 //! solve at a pair that the other bulks use. Sticking, cohesion and reversal come with it.
 
 use slipfront_core::{Result, Saved};

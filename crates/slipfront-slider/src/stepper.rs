@@ -34,7 +34,7 @@ pub(crate) struct Stepper {
 }
 
 impl Stepper {
-    /// `tolerance` bounds the error of each step, as a share of the normal traction.
+    /// `tolerance` bounds the error of each step, as a fraction of the normal traction.
     pub fn new(tolerance: f64, variables: usize) -> Self {
         let outcome = |_| vec![0.0; STATE + variables];
         let (table, plain) = (std::array::from_fn(outcome), std::array::from_fn(outcome));
@@ -162,7 +162,7 @@ impl Stepper {
     }
 }
 
-/// How far apart two outcomes of a step are, as a share of the normal traction. It is infinite if
+/// How far apart two outcomes of a step are, as a fraction of the normal traction. It is infinite if
 /// either is not a valid state.
 fn difference(
     forces: &Forces,

@@ -1,7 +1,7 @@
 //! The slider's sequence of steps, and the samples beside it.
 //!
-//! The steps depend on the physics alone. A sample that falls inside one is reached by a side step
-//! from its start, which the next steps do not build on. So output does not change the solution.
+//! Output times do not change the solution: each sample is integrated separately from the last
+//! accepted step.
 
 use bevy_ecs::prelude::*;
 use slipfront_core::{Result, Saved};
@@ -77,7 +77,7 @@ impl Trajectory {
     /// first. `forces` has the pore pressure at the clock's time; its rate and the load rate are
     /// filled in here. No step is longer than `stable`.
     pub fn advance(&mut self, mut forces: Forces, last: f64, stable: f64) -> Result<()> {
-        self.take_stock(&forces);
+        self.restart_if_due(&forces);
         let (leg, until) = self.drive.load_point.leg_from(self.start.time);
         (forces.leg, forces.pressure) = (leg, self.pressure);
         forces.temperature = self.temperature;
@@ -107,7 +107,7 @@ impl Trajectory {
 
     /// Starts a new step if the last has ended, or if the pore pressure or the temperature has left its
     /// forecast.
-    fn take_stock(&mut self, forces: &Forces) {
+    fn restart_if_due(&mut self, forces: &Forces) {
         let elapsed = self.block.time - self.start.time;
         let error = |[first, rate]: [f64; 2], now: f64, scale: f64| {
             (now - first - rate * elapsed).abs() / (PRESSURE_SLACK * self.drive.tolerance * scale)

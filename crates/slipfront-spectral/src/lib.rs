@@ -1,6 +1,7 @@
 //! The spectral boundary-integral solver: a flat interface between two elastic half spaces, with no mesh of
 //! the bulk.
 
+mod below_ground;
 mod extent;
 mod first_format;
 mod grid;

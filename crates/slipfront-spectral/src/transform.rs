@@ -8,8 +8,9 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 use rayon::prelude::*;
-use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
-use rustfft::{Fft, FftPlanner};
+use realfft::{ComplexToReal, RealToComplex};
+use rustfft::Fft;
+use slipfront_kernels::{plan_complex, plan_real};
 
 use crate::grid::Grid;
 
@@ -55,9 +56,8 @@ impl<O: Operator> Transform<O> {
     /// Makes an operator for each range of modes along x. If the period along z is one point, the operators get the
     /// rows as they are.
     pub fn new(grid: &Grid, components: usize, operator: impl Fn(Range<usize>) -> O) -> Self {
-        let (mut real, mut complex, [x, z]) = (RealFftPlanner::new(), FftPlanner::new(), grid.axes);
-        let (forward, inverse) = (real.plan_fft_forward(x.period), real.plan_fft_inverse(x.period));
-        let along_z = [complex.plan_fft_forward(z.period), complex.plan_fft_inverse(z.period)];
+        let [x, z] = grid.axes;
+        let ((forward, inverse), along_z) = (plan_real(x.period), plan_complex(z.period));
         let (columns, depth, lines) =
             (x.period / 2 + 1, z.period.max(z.points), components * z.points);
         let width = if z.period < depth {

@@ -60,11 +60,6 @@ impl Compressed {
             }
         }
     }
-
-    /// The numbers that it keeps.
-    pub fn size(&self) -> usize {
-        self.0.iter().map(|block| block.left.len() + block.right.len()).sum()
-    }
 }
 
 impl Block {
@@ -122,7 +117,9 @@ mod tests {
                 1.0 + (0..count).map(|column| entry(row, column) * vector[column]).sum::<f64>()
             };
             assert!((0..count).all(|row| (found[row] - expected(row)).abs() < 1e-9));
-            assert!(matrix.size() <= 230 * count, "{}", matrix.size());
+            let kept: usize =
+                matrix.0.iter().map(|block| block.left.len() + block.right.len()).sum();
+            assert!(kept <= 230 * count, "{kept}");
         }
     }
 }

@@ -9,6 +9,7 @@ use crate::spectral::figures;
 const SPECTRAL: &str = "model.solver=spectral";
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn the_self_similar_crack_converges_to_within_one_and_a_half_percent() {
     // The second number is the reciprocal of the elliptic integral.
     for (share, factor) in [(0.5, 0.8257), (0.8, 0.7052)] {
@@ -46,6 +47,7 @@ fn the_budget_of_the_papers_rupture_closes() {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn the_elements_and_the_spectral_solver_agree_on_the_papers_rupture() {
     let spectral = figures("rupture-vws", &[&PAPER[..], &[SPECTRAL]].concat());
     assert!(spectral[2] > 1e-2, "it has not ruptured");

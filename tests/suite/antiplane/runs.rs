@@ -21,6 +21,7 @@ const ALL: [&str; 13] = [
 ];
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn a_run_with_every_plugin_has_the_same_bits_however_it_is_scheduled_or_split() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path();

@@ -24,6 +24,7 @@ fn line_force(distance: f64, time: f64) -> f64 {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn a_line_force_converges_at_second_order() {
     let peak = largest((0..1100).map(|k| line_force(5.0, 0.01 * f64::from(k))));
     for cells in CELLS {
@@ -79,6 +80,7 @@ fn column(kind: &str, cells: &str) -> String {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn edges_send_return_invert_and_absorb_a_pulse() {
     let bottoms = [
         ("", 1.0),

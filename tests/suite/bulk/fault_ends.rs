@@ -11,6 +11,7 @@ pub const FAULT: &str = "mesh.size=0.00625
     interface.fault.shear_load=2e5 * exp(-((x - 0.5) / 0.2)^2) * sin(pi / 2 * min(t / 3e-4, 1))^2";
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn a_fault_that_ends_on_any_kind_of_edge_closes_its_budget() {
     // The slip of the end pairs, where the edge decides it.
     let edges = [

@@ -97,6 +97,7 @@ fn a_box_that_holds_the_whole_mesh_changes_no_bit() {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn the_budget_closes_and_the_kernels_agree_with_other_options_on() {
     let options: [&[&str]; 6] = [
         &[],

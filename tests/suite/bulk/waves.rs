@@ -67,6 +67,7 @@ fn plane_waves_travel_at_cp_and_cs() {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn the_error_of_a_wave_falls_at_second_order() {
     for (cells, distortion) in
         [("quad", 0.0), ("quad", 0.2), ("triangle", 0.0), ("triangle", 0.2), ("unstructured", 0.08)]

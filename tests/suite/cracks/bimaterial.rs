@@ -26,6 +26,7 @@ fn changes_under_refinement(overrides: &[&str]) -> Vec<f64> {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn the_regularised_rupture_converges() {
     let changes = changes_under_refinement(&[]);
     assert!(changes.windows(2).all(|pair| pair[1] < pair[0] / 2.0));
@@ -34,6 +35,7 @@ fn the_regularised_rupture_converges() {
 
 /// Shows that the scenario is a case which needs the regularisation.
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn the_unregularised_rupture_does_not_converge() {
     assert!(changes_under_refinement(&[UNREGULARISED]).iter().all(|&change| change > 0.05));
 }
@@ -51,6 +53,7 @@ fn only_different_materials_without_regularisation_are_warned_of() {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn the_front_that_runs_the_way_the_slower_rock_moves_is_faster_and_sharper() {
     let mut simulation = run("bimaterial", &[]);
     let mut at_probes = |column| [-7e3, 7e3].map(|x| rupture_at(&mut simulation, column, x));

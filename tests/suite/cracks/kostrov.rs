@@ -65,6 +65,7 @@ fn slip_error(share: f64, factor: f64, size: f64) -> f64 {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn slip_converges_to_within_two_percent_of_the_closed_form_at_three_speeds() {
     for (share, factor) in [(0.5, 0.865136), (0.7, 0.798072), (0.8, 0.766190)] {
         let [coarse, fine] = [100.0, 50.0].map(|size| slip_error(share, factor, size));

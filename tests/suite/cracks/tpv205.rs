@@ -34,6 +34,7 @@ fn arrivals_and_slip_match_sem2dpack_at_every_station() {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn a_graded_block_gives_the_rupture_of_a_uniform_mesh_that_is_too_wide_for_echoes() {
     let mut graded = run("tpv205-graded", &[]);
     let mut uniform = run("tpv205-graded", &["mesh.fine=unset", "mesh.growth=unset"]);
@@ -59,6 +60,7 @@ fn a_graded_block_gives_the_rupture_of_a_uniform_mesh_that_is_too_wide_for_echoe
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn a_finer_mesh_comes_closer_to_sem2dpack() {
     // In both boxes no reflection returns in time. The small one lasts until the last arrival.
     let model = match full_size() {

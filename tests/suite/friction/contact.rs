@@ -118,6 +118,7 @@ fn pore_pressure_lowers_friction_down_to_nothing_and_never_opens() {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn a_fault_that_ends_on_any_kind_of_edge_closes_its_budget() {
     let edges = [
         "{ kind = 'traction' }",

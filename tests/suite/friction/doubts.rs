@@ -53,6 +53,7 @@ fn a_cohesive_zone_that_cannot_be_checked_gets_a_warning() {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn input_that_has_no_effect_gets_a_warning() {
     let cases = [
         ("rupture-vws", "slider.mass=1", "`slider.mass` has no effect"),
@@ -78,6 +79,7 @@ fn input_that_has_no_effect_gets_a_warning() {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn no_built_in_scenario_has_input_without_effect() {
     for name in slipfront::example_names() {
         // As in `check`, a large model in 3D is built only in part.

@@ -151,6 +151,7 @@ fn two_typed_states_match_rsfmodel() {
 const SMALL: [&str; 3] = ["mesh.size=0.005", "constants.height=0.2", "time.end=2e-3"];
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn a_typed_law_ruptures_as_the_built_in_one_under_every_solver_space_and_scheme() {
     let front = "interface.fault.front={ at = [0.1, 0], speed = 300, friction = 0.35 }";
     let options: [&[&str]; 5] = [
@@ -172,6 +173,7 @@ const HEAT: &str = "interface.fault.pressurisation={ half_width = 1e-3, thermal_
     hydraulic_diffusivity = 0, heat_capacity = '2e6 / sqrt(2 * pi)', coefficient = 0, initial_temperature = 300 }";
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn threads_and_resuming_change_no_bit_of_a_law_with_conditions() {
     let folder = tempfile::tempdir().unwrap();
     let law = paper()

@@ -62,6 +62,7 @@ fn the_weakening_strengthening_rupture_matches_at_the_elastic_step() {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn the_weakening_rupture_matches_and_outruns_the_shear_wave() {
     let mut simulation = run("rupture-vw", &[]);
     let at_2_ms = [0.394, 241_800.0, 12.01, -60.6, 48.7];
@@ -88,6 +89,7 @@ fn the_first_arrival_converges_at_second_order() {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn every_solver_and_mesh_gives_the_same_rupture() {
     let (size, tolerance) =
         if full_size() { ("mesh.size=2e-3", 5e-3) } else { ("mesh.size=4e-3", 4.0 * 5e-3) };
@@ -125,6 +127,7 @@ fn check_stairs(name: &str, rates: [f64; 5], tolerance: f64) -> Frame {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn reflections_raise_the_slip_rate_by_stairs_in_proportion_to_the_stress_drop() {
     let series =
         check_stairs("reflections-vws", [0.03499, 0.08990, 0.12532, 0.17429, 0.27569], 3e-3);
@@ -148,11 +151,13 @@ fn reflections_raise_the_slip_rate_by_stairs_in_proportion_to_the_stress_drop() 
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn reflections_drive_a_weakening_interface_without_bound() {
     check_stairs("reflections-vw", [0.393, 1.25, 2.20, 4.25, 15.7], 0.02);
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn finite_blocks_settle_on_the_strengthening_branch() {
     let size = if full_size() { "mesh.size=2e-3" } else { "mesh.size=6.25e-3" };
     let series = table(

@@ -30,6 +30,7 @@ fn check_budget(what: &str, simulation: &mut Simulation, tolerance: f64) {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn tpv101_is_the_same_by_finite_elements_and_by_the_spectral_solver() {
     const PLACES: [f64; 6] = [0.0, 3.0, 6.0, 9.0, 12.0, 15.0];
     let (mut elements, spectral) = (run("tpv101", &[]), run("tpv101", &[SPECTRAL]));
@@ -48,6 +49,7 @@ fn early_tpv103(overrides: &[&str]) -> [Vec<f64>; 2] {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn tpv103_converges_on_a_supershear_front_that_dies() {
     let sizes = if full_size() { [50.0, 25.0, 12.5] } else { [100.0, 50.0, 25.0] };
     let size = sizes.map(|size| format!("constants.size={size}"));
@@ -68,6 +70,7 @@ fn tpv103_converges_on_a_supershear_front_that_dies() {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn tpv103_is_the_same_by_finite_elements_and_by_the_spectral_solver() {
     const PLACES: [f64; 6] = [0.0, 3.0, 6.0, 9.0, 12.0, 15.0];
     let (size, budget) = if full_size() { ("mesh.size=50", 1e-3) } else { ("mesh.size=100", 2e-3) };
@@ -114,6 +117,7 @@ fn tpv103_matches_uguca_once_its_time_step_is_short_enough() {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn tpv105_matches_the_boundary_integral_code_mdsbi() {
     // Its results at 50 m. Slip and pressure are those at 12.5 s.
     const PLACES: [f64; 7] = [-18.0, -15.0, -9.0, 0.0, 9.0, 15.0, 18.0];

@@ -27,6 +27,7 @@ fn time_to_failure(profiles: &Frame) -> Option<f64> {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn explicit_schemes_fail_past_their_limits_and_say_so_beforehand() {
     let outcome = |scheme: &str, alpha: f64| {
         let (profiles, warned) = slide(&[
@@ -82,6 +83,7 @@ fn failure_is_uniform_on_quads_and_scattered_on_unstructured_triangles() {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn the_implicit_scheme_stays_steady_at_the_elastic_step() {
     for cells in ["mesh.cells=quad", "mesh.cells=unstructured"] {
         let mut simulation = run(

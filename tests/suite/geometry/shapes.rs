@@ -18,6 +18,7 @@ fn overloaded(points: &[[f64; 2]], rest: &str) -> String {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn horizontal_vertical_and_circular_interfaces_need_no_up_vector() {
     let on_circle = |k: u32| (f64::from(k % 180) * TAU / 180.0).sin_cos();
     let circle: Vec<_> =

@@ -29,6 +29,7 @@ fn assert_matches_seissol(overrides: &[&str]) {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn tpv14_on_the_built_in_mesh_matches_seissol() {
     assert_matches_seissol(&[]);
 }

@@ -83,6 +83,7 @@ fn along_the_fault(overrides: &[String]) -> Vec<f64> {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn a_station_on_the_fault_does_not_take_either_wall_by_chance() {
     let on = |side: &str| Vec::from_iter((0..6).map(|k| format!("station.s{k}.side={side}")));
     let (default, right, left) =

@@ -15,6 +15,7 @@ fn run_into(folder: &TempDir, scenario: &str, settings: &[&str]) -> std::path::P
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn slip_that_is_recorded_and_then_prescribed_gives_back_the_seismograms() {
     let folder = TempDir::new().unwrap();
 

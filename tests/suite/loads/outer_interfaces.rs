@@ -50,6 +50,7 @@ fn assert_half_equals_whole(source: &str, common: &str, halved: &str) {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn either_mirrored_half_of_tpv205_equals_the_whole() {
     let size = if full_size() { 100 } else { 200 };
     for (sign, y, edge) in [("", "[0, 24e3]", "top"), ("-", "[-24e3, 0]", "bottom")] {

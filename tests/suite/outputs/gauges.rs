@@ -77,6 +77,7 @@ fn a_gauge_in_flowing_rock_reads_the_yield_stress_and_the_whole_strain() {
 /// A mode II crack that runs at a constant speed with a constant stress intensity factor. The bodies start
 /// in its field, and the edges keep to it.
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn gauges_beside_a_steady_crack_show_the_singular_field() {
     const SPEED: f64 = 700.0;
     const INTENSITY: f64 = 1e6;

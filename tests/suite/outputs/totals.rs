@@ -95,6 +95,7 @@ fn the_moment_is_of_magnitudes_with_the_moduli_of_both_sides_in_series() {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn the_fracture_energy_under_slip_weakening_is_the_area_of_its_triangle() {
     let exact = (0.677 - 0.525) * 120e6 * 0.4 / 2.0;
     let spectral = "model.solver=spectral \n mesh.periodic=true \n damping=unset \n boundary.outside.on=['top', 'bottom']";
@@ -130,6 +131,7 @@ fn the_fracture_energy_of_a_step_in_speed_under_the_slip_law_is_b_sigma_dc_times
 /// Under ageing, a sudden jump to the speed `V` takes
 /// `b sigma dc ln(V state / dc)² / 2`.
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn the_fracture_energy_under_ageing_is_that_of_the_front_and_not_of_the_ringing_behind_it() {
     let mut simulation = run("tpv101", &["time.end=6"]);
     let far = table(&mut simulation, "rupture").filter("x", |x| (6e3..12e3).contains(&x));

@@ -32,6 +32,7 @@ fn is_less(one: &[f64], other: &[f64]) -> bool {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn both_converge_and_tpv13_slips_less_than_tpv12_near_the_ground() {
     let sizes = if full_size() { [100.0, 50.0, 25.0] } else { [300.0, 150.0, 75.0] };
     let [elastic, plastic] = ["tpv12", "tpv13"].map(|name| {

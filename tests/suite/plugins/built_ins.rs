@@ -22,7 +22,6 @@ const API: &str = "
 mod api {
     pub use slipfront::{antiplane, solid::{self, Dip}, bulk::*, engine::*, interface::*, model::*, prelude::*, solver::*, space::*};
     pub use slipfront::space::{CellStiffness, InitialStress, Restraint, Restraints, WholeStepVelocities};
-    
 }";
 
 /// Parts of crates that stand alone, each with the top of a crate round them. `api` stands in for the

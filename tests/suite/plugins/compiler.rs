@@ -14,7 +14,7 @@ impl OutsideCrate {
     pub fn new() -> Self {
         let this = Self(tempfile::tempdir().unwrap());
         // The derive macros of `bevy_ecs` look in the manifest for the name of their crate.
-        let manifest = "[package]\nname = \"outside\"\n\n[dependencies]\nslipfront = \"0.1\"\n";
+        let manifest = "[package]\nname = \"outside\"\n\n[dependencies]\nslipfront = \"*\"\n";
         this.write("Cargo.toml", manifest);
         this
     }

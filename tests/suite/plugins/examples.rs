@@ -1,6 +1,8 @@
 //! The examples compute what they claim. `tests/python/test_plugins.py` runs their programs.
 #![allow(dead_code, reason = "each example has a `main`")]
 
+#[path = "../../../crates/slipfront/examples/any_space.rs"]
+mod any_space;
 #[path = "../../../crates/slipfront/examples/custom_output.rs"]
 mod custom_output;
 #[path = "../../../crates/slipfront/examples/from_code.rs"]
@@ -84,6 +86,25 @@ fn a_column_under_sudden_gravity_falls_freely_until_the_base_is_felt() {
     let residual = residual_share(&table(&mut simulation, "series"), "potential");
     println!("gravity: {error:.1e}, residual {residual:.1e}");
     assert!(error < 1e-3 && residual < 1e-4, "{error:e}, {residual:e}");
+}
+
+#[test]
+fn a_free_body_falls_under_the_force_for_any_space() {
+    const FREE: &str = "time.end = 1e-3
+        mesh = { x = [0, 1], y = [0, 1], size = 0.25 }
+        material.rock = { density = 2500, cp = 2000, cs = 1000 }
+        body_force.acceleration = 3
+        station.corner.at = [1, 1]";
+    let solid = ["model.dimensions=3", "mesh.z=[0, 1]", "station.corner.at=[1, 1, 1]"];
+    for (model, axis) in
+        [(&["model.plane=strain"][..], "x"), (&["model.plane=antiplane"], "z"), (&solid, "z")]
+    {
+        let along = format!("body_force.along={axis}");
+        let mut simulation = run_with(any_space::BodyForce, FREE, &[model, &[&along]].concat());
+        let fallen = table(&mut simulation, "stations").last(&format!("u{axis}"));
+        assert_close("fall", fallen, 0.5 * 3.0 * 1e-6, 1e-9);
+        assert!(residual_share(&table(&mut simulation, "series"), "kinetic") < 1e-9);
+    }
 }
 
 #[test]

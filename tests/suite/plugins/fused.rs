@@ -95,6 +95,7 @@ impl Outcome {
 const WAVES: &str = "initial.velocity=['1e-4 * sin(40 * y)', '1e-4 * cos(8 * pi * x + 9 * y)']";
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn fused_equals_staged_with_an_outside_system_in_every_set() {
     for mesh in [
         &["mesh.size=4e-3"][..],

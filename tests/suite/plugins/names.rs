@@ -121,6 +121,7 @@ impl Plugin for TableSquatter {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn every_name_that_the_built_ins_have_gained_gives_way() {
     let released =
         |file| fs::read_to_string(repository().join("tests/releases/0.1.0").join(file)).unwrap();

@@ -111,6 +111,7 @@ const RIPPLE: &str = "interface.fault.state2=steady_state + 1e-4 * sin(2 * pi * 
 const SHORT: [&str; 2] = ["time.end=2e-3", "constants.height=0.9"];
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn two_equal_states_rupture_as_the_built_in_law_does() {
     let (place, friction) = (workplace(), two_states(5e-7));
     let common = [&SHORT[..], &["mesh.size=4e-3"]].concat();
@@ -127,6 +128,7 @@ fn two_equal_states_rupture_as_the_built_in_law_does() {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn two_unequal_states_converge_to_one_rupture_under_elements_and_the_spectral_solver() {
     let (place, friction) = (workplace(), two_states(1e-6));
     let rupture = |solver: &str, size: f64| {

@@ -31,6 +31,18 @@ fn every_listing_of_the_tutorial_is_an_excerpt_of_an_example() {
 }
 
 #[test]
+fn the_tutorial_shows_every_line_of_a_first_law_and_a_first_force() {
+    let page = unindented(&page());
+    for name in ["two_state_law", "gravity"] {
+        let path = repository().join(format!("crates/slipfront/examples/{name}.rs"));
+        let code = unindented(&fs::read_to_string(path).unwrap());
+        for line in code.lines().filter(|line| !line.starts_with("//!")) {
+            assert!(page.lines().any(|shown| shown == line), "{name}: {line}");
+        }
+    }
+}
+
+#[test]
 fn the_reference_lists_every_built_in_plugin() {
     let page = page();
     let (_, section) = page.split_once("## Built-in plugins").unwrap();

@@ -49,6 +49,8 @@ fn export_writes_probes_in_the_units_and_signs_of_scec() {
     }
     call(&place, "export out").exits(2).says("--force");
     call(&place, "export out --force --format tpv103").exits(2).says("psi").says("--format");
+    call(&place, "export out --out cycle --format bp5").exits(2).says("slip_3").says("--format");
+    assert!(!place.path().join("cycle").exists());
     call(&place, "export out --force --format TPV102").exits(0);
     assert!(read(&place.path().join("out/scec/right.txt")).1.ends_with("log-theta"));
 }

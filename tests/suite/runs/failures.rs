@@ -36,6 +36,7 @@ fn a_blow_up_with_all_output_off_says_where_and_when() {
 /// A limit on the size of files fails writes as a full disk does, and needs no privileges.
 #[cfg(unix)]
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn a_full_disk_ends_the_run_and_it_can_be_resumed() {
     let place = workplace();
     let run = "run blocks.toml --set time.end=0.01 --set output.checkpoint=0.01";
@@ -106,6 +107,7 @@ fn crc32(bytes: &[u8]) -> u32 {
 
 /// The last numbers of a section say how the others are laid out.
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn false_counts_under_a_true_checksum_cause_no_panic() {
     let place = workplace();
     call(&place, "run blocks.toml --set mesh.size=0.05 --set time.end=2e-4 --out out").exits(0);

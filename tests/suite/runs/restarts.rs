@@ -38,6 +38,7 @@ fn restart_half_way(place: &Path, scenario: &str, end: f64) -> Vec<String> {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn a_restart_half_way_changes_no_table() {
     let place = workplace();
     let law = |law: &str| format!("--set interface.fault.friction={{law='{law}}}");
@@ -148,12 +149,14 @@ fn assert_holds_all_to_the_checkpoint(killed: &Path, unbroken: &Path) {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn a_run_survives_twenty_kills_at_random_moments() {
     let kills = if full_size() { 300 } else { 20 };
     survive_kills("blocks.toml --set time.end=0.01", kills);
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn the_other_plugins_and_solvers_survive_kills_too() {
     for scenario in [
         "crust.toml --set mesh.size=100",

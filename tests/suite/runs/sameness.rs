@@ -5,6 +5,7 @@ use slipfront_tests::{read_table, run_json};
 use super::{assert_plugins_were_at_work, assert_same_results, call, workplace};
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn tables_do_not_depend_on_the_number_of_threads() {
     let place = workplace();
     // The meshes are large enough for the work to be shared out.

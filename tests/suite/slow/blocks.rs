@@ -67,6 +67,7 @@ fn uniform_blocks_slide_as_the_slider_does_under_every_law() {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn a_hertzian_contact_slips_from_its_edges_as_cattaneo_and_mindlin_found() {
     let contact = [
         "mesh={ x = [-0.1, 0.1], y = [-0.1, 0.1], size = 4e-4, periodic = true, fine.y = [-2e-3, 2e-3], growth = 0.2 }",
@@ -99,6 +100,7 @@ fn a_hertzian_contact_slips_from_its_edges_as_cattaneo_and_mindlin_found() {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn a_crack_slips_and_opens_as_an_ellipse() {
     let crack = [
         "model.solver=spectral",

@@ -28,6 +28,7 @@ fn onset_errors(name: &str, keys: &[&str], size: u32, expected: &[f64]) -> (Simu
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn bp1_has_its_published_onsets_under_the_spectral_solver() {
     let (size, count) = if full_size() { (25, 5) } else { (50, 3) };
     let (mut simulation, errors) = onset_errors("bp1", &[], size, &BP1[..count]);
@@ -38,6 +39,7 @@ fn bp1_has_its_published_onsets_under_the_spectral_solver() {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn bp1_has_them_under_the_elements_too() {
     let (size, count) = if full_size() { (50, 5) } else { (100, 2) };
     let keys = ["model.regime=quasi-dynamic", "switching=unset"];
@@ -47,6 +49,7 @@ fn bp1_has_them_under_the_elements_too() {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn bp1_with_inertia_follows_sem2dpack() {
     let (size, count) = if full_size() { (50, 3) } else { (100, 1) };
     let onsets = &[195.67, 302.21, 420.93][..count];
@@ -62,6 +65,7 @@ fn bp1_with_inertia_follows_sem2dpack() {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn bp3_has_its_published_onsets_as_a_thrust() {
     let (size, count) = if full_size() { (50, 3) } else { (125, 1) };
     let onsets = &[176.18, 263.23, 327.93][..count];

@@ -22,6 +22,7 @@ interface.fault = { normal_traction = 1e6, friction = { law = 'coulomb', f = 0 }
 ";
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn a_circular_crack_converges_to_its_static_slip_and_opening() {
     // The volumes under the ellipsoids of a crack of radius 4 m, for tractions of 0.1 MPa.
     let [of_slip, of_opening] =
@@ -58,6 +59,7 @@ fn a_periodic_wave_of_slip_has_the_stiffness_of_modes_two_and_three() {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn under_every_law_loading_along_dip_transposes_loading_along_strike_and_the_budget_closes() {
     for [law, rate] in every_law() {
         let [along, up] = ["", "dip_"].map(|prefix| {
@@ -112,6 +114,7 @@ fn friction_turns_with_the_slip_in_a_long_step() {
 
 /// Two other codes have 234.27 years and then every 235.36, from a start with more traction in the patch.
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn bp5_has_the_onsets_of_other_codes_from_their_start_and_their_interval_from_its_own() {
     let onsets = |excess| {
         let mut simulation =
@@ -129,6 +132,7 @@ fn bp5_has_the_onsets_of_other_codes_from_their_start_and_their_interval_from_it
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn a_cycle_has_the_same_bits_on_any_threads_and_after_a_checkpoint_and_is_mapped() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path();

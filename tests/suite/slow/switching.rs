@@ -26,6 +26,7 @@ fn figures(simulation: &mut Simulation) -> [f64; 3] {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn it_agrees_with_a_dynamic_run_whatever_the_thresholds() {
     let expected = figures(&mut run(PUSHED, &["model.regime=dynamic"]));
     for keys in [
@@ -79,6 +80,7 @@ fn a_switch_without_an_event_leaves_no_trace() {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn a_run_that_ends_in_either_phase_goes_on_with_the_same_bits() {
     let keys = [
         "constants.size=4e-3",
@@ -106,6 +108,7 @@ fn a_run_that_ends_in_either_phase_goes_on_with_the_same_bits() {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn precursors_come_before_the_plate_slides() {
     let mut simulation = run(
         "stick-slip",

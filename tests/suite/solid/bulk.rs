@@ -93,6 +93,7 @@ fn a_pulse_enters_through_one_absorbing_side_and_leaves_through_the_other() {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn a_point_force_gives_the_solution_of_stokes() {
     let (cp, cs, place) = (1000.0 * 3.0_f64.sqrt(), 1000.0, [6.0, 4.0, 8.0]);
     let force = |time: f64| 1e6 * (-(time / 6e-3 - 3.0).powi(2)).exp();

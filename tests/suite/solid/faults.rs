@@ -68,6 +68,7 @@ fn any_rake_gives_the_same_slip_rate_under_a_uniform_load() {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn a_circular_crack_converges_to_its_static_slip() {
     let (radius, drop, poisson) = (4.0, 1e5, 0.25);
     let exact = 8.0 / PI * (1.0 - poisson) / (2.0 - poisson) * drop / MU * radius;
@@ -92,6 +93,7 @@ fn a_circular_crack_converges_to_its_static_slip() {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn every_kind_of_cell_converges_to_one_rupture_and_closes_its_budget() {
     let strike = format!("interface.fault.shear_traction=0.8 * ({PATCH})");
     let dip = format!("interface.fault.dip_shear_traction=0.6 * ({PATCH})");

@@ -7,6 +7,7 @@ use slipfront_tests::{
 use super::{CELLS, misfit};
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn a_run_with_every_plugin_has_the_same_bits_however_it_is_scheduled_or_split() {
     let folder = tempfile::tempdir().unwrap();
     let (path, file) = (folder.path(), repository().join("tests/suite/runs/solid.toml"));
@@ -33,6 +34,7 @@ fn a_run_with_every_plugin_has_the_same_bits_however_it_is_scheduled_or_split() 
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn many_pairs_have_the_same_bits_on_any_threads() {
     let folder = tempfile::tempdir().unwrap();
     for threads in ["1", "2", "3"] {

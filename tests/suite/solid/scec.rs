@@ -134,6 +134,7 @@ fn tpv5_follows_eqsim_at_its_stations() {
 
 /// Two other codes have the peak at 4.85 s and 4.95 s, and a slip of 6.30 m.
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn tpv102_has_the_peak_and_the_slip_of_other_codes() {
     let probe = table(&mut benchmark("tpv102"), "probes").named("probe", "x9_d7.5");
     let peak = largest(probe.floats("slip_rate"));

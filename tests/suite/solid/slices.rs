@@ -41,6 +41,7 @@ pub fn assert_same_slice(plane: &str, keys: &[&str]) {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn every_law_gives_plane_strain_along_x_and_antiplane_shear_along_z() {
     for [law, rate] in every_law() {
         assert_same_slice("strain", &[&law, &rate]);

@@ -46,6 +46,7 @@ fn a_model_uniform_along_z_is_one_in_2d_under_every_law_and_with_two_materials()
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn an_oblique_rupture_is_that_of_the_elements_also_if_it_opens_or_has_two_materials() {
     let opens = "interface.fault.normal_load=-2e6 * exp(-(x^2 + z^2) / 9) * min(t / 4e-3, 1)^2";
     // The small change in normal traction needs a finer mesh.
@@ -76,6 +77,7 @@ fn an_oblique_rupture_is_that_of_the_elements_also_if_it_opens_or_has_two_materi
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn the_period_that_it_chooses_hides_every_image() {
     let mut chosen = run(FINITE, &[]);
     assert_says(&notes(&chosen, "period"), &["along x and", "along z", "0.012 s"]);
@@ -92,6 +94,7 @@ fn the_period_that_it_chooses_hides_every_image() {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn threads_and_checkpoints_change_no_bit_and_a_run_is_extended_up_to_its_horizon() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path();
@@ -163,12 +166,14 @@ fn assert_solvers_agree(name: &str, keys: &[&str], tolerances: [f64; 2]) {
 }
 
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn the_bimaterial_rupture_is_that_of_the_elements() {
     assert_solvers_agree("bimaterial", &[], [0.02; 2]);
 }
 
 /// At 100 m the elements are up to 2.1% late, and they converge towards the spectral arrivals.
 #[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn tpv101_is_that_of_the_elements() {
     let coarse =
         ["constants.size=150", "time.end=4.5", "probe={ x0.at = [0, 0, 0], z3.at = [0, 0, 3e3] }"];

@@ -71,16 +71,8 @@ impl Part for BoundariesPlugin {
             let velocity = Key::load("z", "m/s", "The velocity along z, in antiplane shear and 3D.");
             keys.variant("boundary.*", "kind", "velocity", "", &[velocity.optional()]);
             const SPRING: &[Key] = &[
-                Key::field(
-                    "stiffness",
-                    "Pa/m",
-                    "The traction per metre by which the spring is stretched. It may be zero on a part of the edge.").non_negative(),
-                Key::load(
-                    "x",
-                    "m/s",
-                    "The load point's velocity along x; no spring acts along x if omitted.",
-                )
-                .optional(),
+                Key::field("stiffness", "Pa/m", "The traction per metre by which the spring is stretched. It may be zero on a part of the edge.").non_negative(),
+                Key::load("x", "m/s", "The load point's velocity along x; no spring acts along x if omitted.").optional(),
                 Key::load("y", "m/s", "The same along y.").optional(),
                 Key::load("z", "m/s", "The same along z, in antiplane shear and 3D.").optional(),
             ];

@@ -1,4 +1,4 @@
-//! Tells the user when waves come back from the edges, and doubts a mesh that is far too small.
+//! Tells the user when waves come back from the edges, and warns of a mesh that is far too small.
 
 use std::collections::BTreeSet;
 

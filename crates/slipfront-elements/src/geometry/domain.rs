@@ -75,8 +75,19 @@ fn no_such_group(mesh: &AnyMesh, table: &Table, kind: &str, name: &str, names: V
     table.error("on", format!("the mesh has no {kind} named `{name}`")).with_help(help)
 }
 
+/// An error of the mesh, at the groups that a table names.
 pub(super) fn explain(table: &Table, cause: &slipfront_mesh::Error) -> Error {
-    let error = table.error("on", cause);
+    refuse(table, "on", "", cause)
+}
+
+/// An error of the mesh, at a key, and after some words of context.
+pub(super) fn refuse(
+    table: &Table,
+    key: &str,
+    context: &str,
+    cause: &slipfront_mesh::Error,
+) -> Error {
+    let error = table.error(key, format!("{context}{cause}"));
     match cause.help() {
         Some(help) => error.with_help(help),
         None => error,

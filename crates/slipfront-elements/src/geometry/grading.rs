@@ -12,7 +12,8 @@ pub(super) fn keys(keys: &mut Keys) {
     const FINE: &[Key] = &[
         Key::range("x", "m", "Its left and right edges. By default, those of the mesh.").optional(),
         Key::range("y", "m", "Its bottom and top edges. By default those of the mesh, unless there is a `fine_width`.").optional(),
-Key::range("z", "m", "In 3D, its bottom and top. By default, those of the mesh.").optional(), ];
+        Key::range("z", "m", "In 3D, its bottom and top. By default, those of the mesh.").optional(),
+    ];
     keys.table(
         "mesh",
         "",

@@ -10,6 +10,7 @@ mod partition;
 mod seams;
 mod share;
 mod solid_memory;
+mod source;
 mod view;
 mod walls;
 
@@ -40,7 +41,7 @@ impl Part for GeometryPlugin {
     const STAGE: Stage = Stage::Geometry;
 
     fn keys(keys: &mut Keys) {
-        meshing::keys(keys);
+        source::keys(keys);
         outer::keys(keys);
         keys.settings("mesh");
     }

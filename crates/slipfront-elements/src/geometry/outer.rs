@@ -67,11 +67,11 @@ pub(super) fn check(setup: &mut Setup, domain: &Domain) -> Result<()> {
     // A line has two ends. One place stands for the whole rim of a surface.
     for end in ends.take(if scenario.is_solid() { 1 } else { usize::MAX }) {
         setup.warn(format!(
-"{}: the plane of symmetry ends at {}, and the edge goes on as a free surface. For a buried fault, \
+            "{}: the plane of symmetry ends at {}, and the edge goes on as a free surface. For a buried fault, \
              put the whole edge in the interface, and weld the rest with `locked`.",
-tables[end.interface as usize].place("against"),
-place(end.position)
-));
+            tables[end.interface as usize].place("against"),
+            place(end.position)
+        ));
     }
     Ok(())
 }

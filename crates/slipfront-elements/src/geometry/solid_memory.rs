@@ -20,7 +20,7 @@ const PAIR: f64 = 4400.0;
 // Bytes for each hexahedron, and for each tetrahedron.
 const CELL: [f64; 2] = [170.0, 276.0];
 /// For a shape or a material that no other cell has.
-const KIND: [f64; 2] = [520.0, 140.0];
+const CLASS: [f64; 2] = [520.0, 140.0];
 const PLASTIC: [f64; 2] = [390.0, 590.0];
 /// Every rank reads the whole file.
 const FILE: [f64; 2] = [400.0, 220.0];
@@ -43,7 +43,7 @@ pub(super) fn estimate(
         mesh.has("max_size") || grading::block_key(&mesh).is_ok_and(|key| key.is_some());
     let shared = nodes * (NODE + only_if(is_graded, SPONGE_NODE))
         + cells * (CELL[form] + only_if(scenario.has("plasticity"), PLASTIC[form]))
-        + KIND[form] * if is_distorted || mesh.has("file") { cells } else { materials };
+        + CLASS[form] * if is_distorted || mesh.has("file") { cells } else { materials };
     let whole = pairs as f64 * PAIR
         + cells * only_if(mesh.has("file"), FILE[form])
         + cells * only_if(scenario.table("output").has("fields"), FIELDS[form]);

@@ -25,10 +25,11 @@ const SIDES: [(&str, DVec3); 6] = [
 
 /// The key that [`Domain::place_all`] reads beside `at`.
 pub const SIDE: Key = Key::choice(
-"side",
-&["upper", "lower", "right", "left", "top", "bottom"],
-"Its wall, if it is on an interface: that towards +y, -y, +x, -x, or in 3D +z or -z. By default the first of +y, +x and +z that the interface has.",
-).optional();
+    "side",
+    &["upper", "lower", "right", "left", "top", "bottom"],
+    "Its wall, if it is on an interface: that towards +y, -y, +x, -x, or in 3D +z or -z. By default the first of +y, +x and +z that the interface has.",
+)
+.optional();
 
 /// Where a node reads a field. A split node takes a field that jumps there on its own side.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]

@@ -6,7 +6,6 @@ use slipfront_core::{
     Cadence, Clock, Column, Element, Node, NodeIndex, NodeRows, Ranks, Result, Saved, Setup, Stage,
     Step, StepResult, TableId, TableSpec, Tables, WatchedOnly,
 };
-
 use slipfront_medium::{InitialStress, Space};
 use slipfront_scenario::{Key, Keys};
 
@@ -174,15 +173,15 @@ type ElementData<'a, S> = (EntityRef<'a>, &'a Element, &'a <S as Space>::Corners
 
 fn record_elements<S: Space>(
     (clock, ranks, snapshots): (Res<Clock>, Res<Ranks>, Res<Snapshots<S>>),
-    kinds: Res<ElementClasses<ShapeOf<S>>>,
+    classes: Res<ElementClasses<ShapeOf<S>>>,
     mut tables: ResMut<Tables>,
     elements: Query<ElementData<S>, Without<bevy_ecs::resource::IsResource>>,
     mut displacement: Query<&S::Displacement>,
 ) -> StepResult {
     let displacement = S::column(&mut displacement)?;
     let mut values = Vec::new();
-    for (entity, element, corners, kind) in &elements {
-        let (shape, lame) = &kinds.kinds[kind.0 as usize];
+    for (entity, element, corners, class) in &elements {
+        let (shape, lame) = &classes.all[class.0 as usize];
         let (_, initial) =
             snapshots.initial[snapshots.initial.partition_point(|&(number, _)| number < element.0)];
         values.push(f64::from(element.0));

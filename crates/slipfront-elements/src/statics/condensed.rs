@@ -24,6 +24,14 @@ const PRECISION: f64 = 1e-12;
 /// The whole matrix of this many pairs takes 2 GB, before it is compressed.
 const MOST_PAIRS: usize = 11_000;
 
+/// How a pair may move.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Freedom {
+    pub is_locked: bool,
+    /// Whether the bulk can feel it slip, as it does an imposed slip or a back slip.
+    pub can_slip: bool,
+}
+
 #[derive(Resource)]
 pub(super) struct Condensed {
     pub factored: Factored,
@@ -49,11 +57,10 @@ impl Saved for Condensed {
 }
 
 impl Condensed {
-    /// `kinds` has whether each pair is locked, and whether the bulk can feel it slip.
     pub fn new<S: Space>(
         setup: &Setup,
         loads: StaticLoads,
-        kinds: &[[bool; 2]],
+        freedoms: &[Freedom],
         cause: &Cause,
     ) -> Result<Self> {
         let (geometry, materials, classes) = (
@@ -63,17 +70,16 @@ impl Condensed {
         );
         let count = geometry.pairs().len();
         if count > MOST_PAIRS {
-            return Err(cause.0.error(
-                cause.1,
-                format!("this model has {count} pairs, and statics take up to {MOST_PAIRS}"),
-            ));
+            let message =
+                format!("this model has {count} pairs, and statics take up to {MOST_PAIRS}");
+            return Err(cause.error(message));
         }
-        let is_locked: Vec<_> = kinds.iter().map(|kind| kind[0]).collect();
+        let is_locked: Vec<_> = freedoms.iter().map(|pair| pair.is_locked).collect();
         let Supports { coordinates, held } =
             supports::lay::<S>(geometry, &loads, &is_locked, cause)?;
         let mut assembly = Assembly::new(coordinates);
         for cell in geometry.cells() {
-            let (shape, lame) = classes.kinds[materials.kind_of_cell[cell] as usize];
+            let (shape, lame) = classes.all[materials.class_of_cell[cell] as usize];
             let unknowns = || {
                 geometry.cell_nodes(cell).enumerate().flat_map(|(corner, node)| {
                     (0..S::Vector::COUNT)
@@ -94,15 +100,14 @@ impl Condensed {
         });
         let hinged = || {
             cause
-                .0
-                .error(cause.1, "a part of the mesh can move freely")
+                .error("a part of the mesh can move freely")
                 .with_help("It may hang on a single node.")
         };
         let factored = assembly.factor().ok_or_else(hinged)?;
 
         let describe = |(number, pair): (usize, &slipfront_mesh::SplitPair)| {
-            let (linkage, [is_locked, can_slip]) =
-                (Linkage::of(&geometry.domain, &pair.into()), kinds[number]);
+            let (linkage, Freedom { is_locked, can_slip }) =
+                (Linkage::of(&geometry.domain, &pair.into()), freedoms[number]);
             let (length, can_open) = (
                 pair.length / linkage.gain,
                 linkage.across::<S>(pair.normal.extend(0.0)) != S::Vector::default(),

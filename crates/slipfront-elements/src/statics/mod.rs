@@ -7,7 +7,7 @@ mod supports;
 
 use bevy_ecs::prelude::*;
 use bevy_ecs::system::RunSystemOnce;
-use condensed::Condensed;
+use condensed::{Condensed, Freedom};
 pub use declared::add_static_load;
 use recovery::{Accounts, Bodies};
 use slipfront_core::{
@@ -55,14 +55,12 @@ impl Part for StaticsPlugin {
         };
         if scenario.is_solid() {
             return Err(cause
-                .0
-                .error(cause.1, "the finite elements have no statics in 3D")
+                .error("the finite elements have no statics in 3D")
                 .with_help("Give the stress of that state as `initial.stress`."));
         }
         if setup.resource::<Ranks>()?.size() > 1 {
             return Err(cause
-                .0
-                .error(cause.1, "statics run in one process")
+                .error("statics run in one process")
                 .with_help("Run it without MPI. `slipfront sweep` can fill a cluster with runs."));
         }
         if let Some(key) = ["displacement", "velocity"].into_iter().find(|key| initial.has(key)) {
@@ -76,8 +74,7 @@ impl Part for StaticsPlugin {
         }
         if is_slow && setup.resource::<Geometry>()?.pairs().is_empty() {
             return Err(cause
-                .0
-                .error(cause.1, "slow time needs an interface")
+                .error("slow time needs an interface")
                 .with_help("For a body at rest under its loads, use `initial.equilibrium`."));
         }
         setup.require_static_loads();
@@ -92,23 +89,21 @@ impl Part for StaticsPlugin {
 }
 
 fn start<S: Space>(setup: &mut Setup, settles: bool, cause: &Cause) -> Result<()> {
-    let mut kinds = vec![[false; 2]; setup.resource::<Geometry>()?.pairs().len()];
+    let mut freedoms = vec![Freedom::default(); setup.resource::<Geometry>()?.pairs().len()];
     let world = setup.world_mut();
     for (pair, resistance, loads) in world.query::<(&Pair, &Resistance, &PairLoads)>().iter(world) {
-        kinds[pair.0 as usize] = [
-            resistance.locked,
-            !resistance.locked || loads.slip_rate.is_some() || loads.plate_rate != 0.0,
-        ];
+        let can_slip = !resistance.locked || loads.slip_rate.is_some() || loads.plate_rate != 0.0;
+        freedoms[pair.0 as usize] = Freedom { is_locked: resistance.locked, can_slip };
     }
     let loads = world
         .remove_resource()
         .ok_or_else(|| Error::failure("a plugin has removed the static loads"))?;
-    let mut condensed = Condensed::new::<S>(setup, loads, &kinds, cause)?;
+    let mut condensed = Condensed::new::<S>(setup, loads, &freedoms, cause)?;
     // The factor of a plane mesh has about 6 n log2(n) entries, and the condensed matrices start whole.
     let unknowns = (setup.resource::<Geometry>()?.positions().len() * S::AXES.len()) as f64;
-    let entries = 6.0 * unknowns * unknowns.log2() + 2.0 * (kinds.len() as f64).powi(2);
+    let entries = 6.0 * unknowns * unknowns.log2() + 2.0 * (freedoms.len() as f64).powi(2);
     setup.summary_mut().memory_bytes += (8.0 * entries) as u64;
-    if settles && !kinds.is_empty() {
+    if settles && !freedoms.is_empty() {
         find_equilibrium(setup, &mut condensed)?;
     }
     if setup.model().regime == Regime::Dynamic {
@@ -132,7 +127,7 @@ fn start<S: Space>(setup: &mut Setup, settles: bool, cause: &Cause) -> Result<()
     let [low, high] = setup.resource::<Geometry>()?.bounds();
     let slowest = setup
         .resource::<Materials>()?
-        .by_kind
+        .by_class
         .iter()
         .map(|material| material.cs())
         .fold(f64::INFINITY, f64::min);

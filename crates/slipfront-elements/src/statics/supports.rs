@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use glam::{DMat3, DVec2, DVec3};
-use slipfront_core::{NodeIndex, Result};
+use slipfront_core::{Error, NodeIndex, Result};
 use slipfront_interface::place;
 use slipfront_kernels::Vector;
 use slipfront_medium::Space;
@@ -29,6 +29,12 @@ pub(super) fn index_of<S: Space>((node, axis): Unknown) -> usize {
 
 /// The key that has asked for statics, for a message.
 pub(super) struct Cause(pub Table, pub &'static str);
+
+impl Cause {
+    pub fn error(&self, message: impl std::fmt::Display) -> Error {
+        self.0.error(self.1, message)
+    }
+}
 
 pub(super) fn lay<S: Space>(
     geometry: &Geometry,
@@ -106,8 +112,7 @@ pub(super) fn lay<S: Space>(
                 place(pair.position)
             );
             return Err(cause
-                .0
-                .error(cause.1, message)
+                .error(message)
                 .with_help("Lock the interface there, or use `kind = \"driven-spring\"`."));
         }
     }
@@ -165,8 +170,7 @@ fn refuse_free_motion<S: Space>(
             () => continue,
         };
         let is_part = |name: &&str| {
-            let cells = geometry.mesh().region(name).into_iter().flatten();
-            cells.into_iter().any(|cells| {
+            geometry.mesh().region(name).into_iter().flatten().any(|cells| {
                 bodies[geometry.mesh().cell_nodes(cells.start as usize)[0] as usize] == body
             })
         };
@@ -180,7 +184,8 @@ fn refuse_free_motion<S: Space>(
             "nothing keeps the body{name} at {} from {motion}",
             place(positions[body as usize])
         );
-        return Err(cause.0.error(cause.1, message).with_help("Without inertia it needs a boundary of the kind `velocity`, `absorbing` or `driven-spring`."));
+        let help = "Without inertia it needs a boundary of the kind `velocity`, `absorbing` or `driven-spring`.";
+        return Err(cause.error(message).with_help(help));
     }
     Ok(())
 }

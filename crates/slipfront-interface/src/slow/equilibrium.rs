@@ -4,9 +4,10 @@ use slipfront_core::{Pair, Result, Setup};
 use slipfront_friction::Load;
 
 use super::bulk::StaticBulk;
-use super::explicit::Instant;
-use super::implicit::euler;
-use super::system::{OPENING, Point, State};
+use super::implicit::{euler, solve_by_law};
+use super::norm::traction_scale;
+use super::point::{Point, State};
+use super::system::OPENING;
 use super::system_of;
 use crate::interfaces::Interfaces;
 use crate::{FrictionState, Opening, RateHistory, Slip, Traction, place};
@@ -18,13 +19,13 @@ const STAGES: f64 = 32.0;
 const CREEP: f64 = 1e-9;
 
 /// Each stage lasts this many of a pair's times of relaxation, which leaves no radiation to speak of.
-const PATIENCE: f64 = 1e13;
+const STAGE_LENGTH: f64 = 1e13;
 
 /// Brings the pairs to rest under the loads of t = 0.
 pub fn find_equilibrium(setup: &mut Setup, bulk: &mut dyn StaticBulk) -> Result<()> {
     let (mut system, table) = (system_of(setup, bulk)?, setup.scenario().table("initial"));
     let (count, Interfaces { starts, surface, .. }) = (system.count(), setup.resource()?);
-    let mut now = Instant { unknowns: vec![0.0; system.unknowns()], rates: system.no_rates() };
+    let mut now = system.zero_instant();
     starts
         .iter()
         .enumerate()
@@ -32,28 +33,28 @@ pub fn find_equilibrium(setup: &mut Setup, bulk: &mut dyn StaticBulk) -> Result<
     // No time passes, so nothing is driven and nothing ages.
     system.plate_rates.fill(0.0);
     system.points.iter_mut().for_each(|point| point.imposed = None);
-    let resist = |pair: usize, point: &Point, load: &Load, state: &mut State, known: [f64; 2]| {
-        if !point.law.is_rate_dependent() {
-            return super::implicit::by_law(pair, point, load, state, known);
-        }
-        let speed =
-            Some(starts[pair].slip_rate.abs()).filter(|&speed| speed > 0.0).unwrap_or(CREEP);
-        let friction = point.law.friction(speed, state.values());
-        let excess = load.traction.abs() - load.cohesion - load.normal_traction * friction;
-        [(excess.max(0.0) / load.impedance).copysign(load.traction) + 0.0, friction, 0.0]
-    };
-    let relaxation = |point: &Point| point.grip.damping[0] / point.grip.stiffness[0];
-    let step = PATIENCE * system.points.iter().map(relaxation).fold(f64::INFINITY, f64::min);
+    let solve_pair =
+        |pair: usize, point: &Point, load: &Load, state: &mut State, known: [f64; 2]| {
+            if !point.law.is_rate_dependent() {
+                return solve_by_law(pair, point, load, state, known);
+            }
+            let speed =
+                Some(starts[pair].slip_rate.abs()).filter(|&speed| speed > 0.0).unwrap_or(CREEP);
+            let friction = point.law.friction(speed, state.values());
+            let excess = load.traction.abs() - load.cohesion - load.normal_traction * friction;
+            [(excess.max(0.0) / load.impedance).copysign(load.traction) + 0.0, friction, 0.0]
+        };
+    let step = STAGE_LENGTH * system.quickest_relaxation();
     let (mut reached, mut stage) = (0.0, 1.0 / STAGES);
     while reached < 1.0 {
         let mut next = now.clone();
         system.load_share = f64::min(reached + stage, 1.0);
         let has_converged =
-            euler(&mut system, bulk, &resist, &now.unknowns, [-step, step], &mut next)?;
+            euler(&mut system, bulk, &solve_pair, &now.unknowns, [-step, step], &mut next)?;
         let radiated =
             |pair: usize| system.points[pair].grip.damping[0] * next.rates.of_unknowns[pair].abs();
         let fastest = (0..count).max_by(|&a, &b| radiated(a).total_cmp(&radiated(b))).unwrap_or(0);
-        if has_converged && radiated(fastest) <= 1e-8 * system.scale(&next.rates) {
+        if has_converged && radiated(fastest) <= 1e-8 * traction_scale(&system, &next.rates) {
             (now, reached, stage) = (next, system.load_share, f64::min(2.0 * stage, 1.0 / STAGES));
         } else if stage > 1e-4 {
             stage *= 0.5;

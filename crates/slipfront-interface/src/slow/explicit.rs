@@ -4,7 +4,8 @@ use slipfront_core::Result;
 use slipfront_kernels::add_multiples;
 
 use super::bulk::StaticBulk;
-use super::system::{OPENING, Rates, System};
+use super::norm::{error_norm, traction_scale};
+use super::system::{Instant, OPENING, System};
 
 /// The weights of the earlier rates in each stage. The last stage is the result.
 const STAGES: [&[f64]; 6] = [
@@ -25,13 +26,6 @@ const ERROR: [f64; 7] = [
     22.0 / 525.0,
     -1.0 / 40.0,
 ];
-
-/// The unknowns at one time, and what follows from them.
-#[derive(Clone)]
-pub(super) struct Instant {
-    pub unknowns: Vec<f64>,
-    pub rates: Rates,
-}
 
 pub(super) struct Explicit {
     earlier: [Vec<f64>; 6],
@@ -85,7 +79,7 @@ impl Explicit {
             &mut self.errors,
             ERROR.iter().zip(all).map(|(weight, rates)| (weight * step, &rates[..])),
         );
-        let scale = system.scale(&end.rates);
-        Ok(system.measure(&self.errors, &end.unknowns, &end.rates, scale))
+        let scale = traction_scale(system, &end.rates);
+        Ok(error_norm(system, &self.errors, &end.unknowns, &end.rates, scale))
     }
 }

@@ -8,9 +8,10 @@ use slipfront_core::Result;
 use slipfront_friction::Load;
 
 use super::bulk::StaticBulk;
-use super::explicit::Instant;
 use super::gmres;
-use super::system::{OPENING, Point, State, System};
+use super::norm::{error_norm, traction_scale};
+use super::point::{Point, State};
+use super::system::{Instant, OPENING, Rates, System};
 use crate::dip::{magnitude, polar};
 
 const MOST_ITERATIONS: usize = 40;
@@ -26,9 +27,9 @@ pub(super) const ORDER: f64 = 2.0;
 
 /// Gives the slip rate at which a pair balances a load, if its state evolves at a known speed over a step.
 /// It also gives the friction there, and its slope with the speed, and leaves the state at the step's end.
-pub(super) type Resist<'a> = &'a dyn Fn(usize, &Point, &Load, &mut State, [f64; 2]) -> [f64; 3];
+pub(super) type SolvePair<'a> = &'a dyn Fn(usize, &Point, &Load, &mut State, [f64; 2]) -> [f64; 3];
 
-pub(super) fn by_law(
+pub(super) fn solve_by_law(
     _: usize,
     point: &Point,
     load: &Load,
@@ -52,7 +53,7 @@ pub(super) fn by_law(
 
 /// A pair's equations along its slip, across the interface and in 3D sideways, linearised in its motion.
 #[derive(Clone, Copy, Default)]
-struct Rows {
+struct Linearised {
     /// What each adds to the bulk's stiffness, in Pa/m; `None` if the pair does not move that way.
     own: [Option<f64>; 3],
     /// That of the shear traction, in which the strength is positive.
@@ -63,7 +64,7 @@ struct Rows {
     friction: f64,
 }
 
-impl Rows {
+impl Linearised {
     /// A vector along strike and up dip, as its parts along the pair's slip and sideways.
     fn inwards(&self, vector: DVec2) -> DVec2 {
         DVec2::new(self.direction.dot(vector), self.direction.perp_dot(vector))
@@ -81,7 +82,7 @@ impl Rows {
 pub(super) fn euler(
     system: &mut System,
     bulk: &mut dyn StaticBulk,
-    resist: Resist,
+    solve_pair: SolvePair,
     start: &[f64],
     [since, step]: [f64; 2],
     end: &mut Instant,
@@ -95,16 +96,16 @@ pub(super) fn euler(
             point.imposed_rate(system.start + since + 0.5 * step)?,
         );
     }
-    let (is_solid, axes) = (system.dip.is_some(), 2 + usize::from(system.dip.is_some()));
+    let is_solid = system.dip.is_some();
     let slide = |system: &System, pair: usize, unknowns: &mut [f64], rates: &[f64]| {
         system.set_slip(pair, unknowns, system.slip(pair, start) + step * system.slip(pair, rates));
     };
     (0..count).for_each(|pair| slide(system, pair, unknowns, &rates.of_unknowns));
-    let mut rows = vec![Rows::default(); count];
+    let mut rows = vec![Linearised::default(); count];
     for iteration in 0..MOST_ITERATIONS {
         system.hold(bulk, elapsed, unknowns, rates)?;
         let (mut change, mut stiffest, balance) =
-            (0.0, 0.0, BALANCE * system.tolerance * system.scale(rates));
+            (0.0, 0.0, BALANCE * system.tolerance * traction_scale(system, rates));
         for (pair, point) in system.points.iter().enumerate().filter(|(_, point)| !point.is_locked)
         {
             let ([along, across], [damping, parting]) = (point.grip.stiffness, point.grip.damping);
@@ -120,7 +121,7 @@ pub(super) fn euler(
             let load = point.load(trial, damping + step * along, effective);
             let mut state = system.state(pair, start);
             let [rate, friction, slope] =
-                resist(pair, point, &load, &mut state, [polar(known, is_solid).0, step]);
+                solve_pair(pair, point, &load, &mut state, [polar(known, is_solid).0, step]);
             system.set_state(pair, state.values(), unknowns);
 
             let moved = load.impedance * magnitude(rate * direction - known)
@@ -143,7 +144,7 @@ pub(super) fn euler(
             let strength = load.cohesion + load.normal_traction * friction;
             // Friction turns with the slip rate.
             let sideways = (damping + if rate == 0.0 { 0.0 } else { strength / rate }) / step;
-            rows[pair] = Rows {
+            rows[pair] = Linearised {
                 own: [
                     is_sliding.then_some(if rate == 0.0 { damping / step } else { own }),
                     is_open.then_some(parting / step),
@@ -163,21 +164,7 @@ pub(super) fn euler(
         if change <= balance && iteration > 0 {
             return Ok(true);
         }
-        let mut right = vec![0.0; axes * count];
-        for (pair, (point, rows)) in system.points.iter().zip(&rows).enumerate() {
-            let (normal, [damping, parting]) = (rates.held.normal[pair], point.grip.damping);
-            let [shear, rate] =
-                [system.shear(pair, &rates.held), system.slip(pair, &rates.of_unknowns)]
-                    .map(|vector| rows.inwards(vector));
-            let resisted =
-                rows.strength + rows.friction * (normal - rows.pressed) + damping * rate.x;
-            let residuals =
-                [shear.x - resisted, -normal - parting * rates.of_unknowns[count + pair], shear.y];
-            for axis in 0..axes {
-                right[axis * count + pair] = rows.own[axis]
-                    .map_or(0.0, |own| residuals[axis] / (own + point.grip.stiffness[axis % 2]));
-            }
-        }
+        let right = residuals(system, &rows, rates);
         let moves = gmres::solve(&right, 0.1 * balance / stiffest, |moves| {
             multiply(system, bulk, &rows, moves)
         });
@@ -192,8 +179,33 @@ pub(super) fn euler(
     Ok(false)
 }
 
+/// How far the pairs that move are from balance, each over its diagonal.
+fn residuals(system: &System, rows: &[Linearised], rates: &Rates) -> Vec<f64> {
+    let (count, axes) = (system.count(), 2 + usize::from(system.dip.is_some()));
+    let mut right = vec![0.0; axes * count];
+    for (pair, (point, rows)) in system.points.iter().zip(rows).enumerate() {
+        let (normal, [damping, parting]) = (rates.held.normal[pair], point.grip.damping);
+        let [shear, rate] =
+            [system.shear(pair, &rates.held), system.slip(pair, &rates.of_unknowns)]
+                .map(|vector| rows.inwards(vector));
+        let resisted = rows.strength + rows.friction * (normal - rows.pressed) + damping * rate.x;
+        let residuals =
+            [shear.x - resisted, -normal - parting * rates.of_unknowns[count + pair], shear.y];
+        for axis in 0..axes {
+            right[axis * count + pair] = rows.own[axis]
+                .map_or(0.0, |own| residuals[axis] / (own + point.grip.stiffness[axis % 2]));
+        }
+    }
+    right
+}
+
 /// The change in the residuals for some slip and opening, each over its diagonal.
-fn multiply(system: &System, bulk: &mut dyn StaticBulk, rows: &[Rows], moves: &[f64]) -> Vec<f64> {
+fn multiply(
+    system: &System,
+    bulk: &mut dyn StaticBulk,
+    rows: &[Linearised],
+    moves: &[f64],
+) -> Vec<f64> {
     let (count, mut change) = (system.count(), system.no_tractions());
     let parts = (0..change.shear.len() / count)
         .flat_map(|axis| (0..count).map(move |pair| rows[pair].slip(pair, count, moves)[axis]));
@@ -228,17 +240,17 @@ pub(super) fn attempt(
 ) -> Result<f64> {
     let (count, half) = (system.count(), 0.5 * step);
     let mut middle = start.clone();
-    if !euler(system, bulk, &by_law, &start.unknowns, [0.0, half], &mut middle)? {
+    if !euler(system, bulk, &solve_by_law, &start.unknowns, [0.0, half], &mut middle)? {
         return Ok(f64::INFINITY);
     }
     let mut whole = middle.clone();
     end.clone_from(&middle);
-    if !euler(system, bulk, &by_law, &middle.unknowns, [half, half], end)?
-        || !euler(system, bulk, &by_law, &start.unknowns, [0.0, step], &mut whole)?
+    if !euler(system, bulk, &solve_by_law, &middle.unknowns, [half, half], end)?
+        || !euler(system, bulk, &solve_by_law, &start.unknowns, [0.0, step], &mut whole)?
     {
         return Ok(f64::INFINITY);
     }
-    let scale = system.scale(&end.rates);
+    let scale = traction_scale(system, &end.rates);
     let errors: Vec<_> =
         end.unknowns.iter().zip(&whole.unknowns).map(|(fine, coarse)| fine - coarse).collect();
     // Both crossings can jump over an instability to the same end. The bend in the slip then shows it.
@@ -246,8 +258,8 @@ pub(super) fn attempt(
     (0..2 * count)
         .chain(system.dip.unwrap_or(bends.len())..bends.len())
         .for_each(|k| bends[k] = middle.unknowns[k] - 0.5 * (start.unknowns[k] + end.unknowns[k]));
-    let [error, bend] =
-        [&errors, &bends].map(|errors| system.measure(errors, &end.unknowns, &end.rates, scale));
+    let [error, bend] = [&errors, &bends]
+        .map(|errors| error_norm(system, errors, &end.unknowns, &end.rates, scale));
 
     let status = |at: &Instant, pair: usize| {
         let (rate, _) = polar(system.slip(pair, &at.rates.of_unknowns), system.dip.is_some());

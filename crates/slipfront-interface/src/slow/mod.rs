@@ -8,6 +8,8 @@ mod equilibrium;
 mod explicit;
 mod gmres;
 mod implicit;
+mod norm;
+mod point;
 mod stepper;
 mod switching;
 mod system;
@@ -18,12 +20,13 @@ use bevy_ecs::query::QueryData;
 pub use bulk::{Grip, StaticBulk, Tractions};
 pub use equilibrium::find_equilibrium;
 use glam::DVec2;
+use point::MOST_VARIABLES;
 use slipfront_core::{
     Clock, Error, Pair, Ranks, Regime, Result, Saved, Series, Setup, Stage, Step, StepResult,
 };
 use slipfront_scenario::{Key, Keys};
 use stepper::Stepper;
-use system::{MOST_VARIABLES, OPENING, System};
+use system::{OPENING, System};
 
 use crate::columns::Sampling;
 use crate::dip::{Dip, polar, with_dip};
@@ -89,15 +92,7 @@ pub fn step_slowly<B: StaticBulk + Resource<Mutability = Mutable>>(
     bulk: B,
     crossing: f64,
 ) -> Result<()> {
-    let mut system = system_of(setup, &bulk)?;
-    system.tolerance = setup.scenario().table("time").unless_taken("tolerance")?.unwrap_or(1e-5);
-    energy::install(setup, &system, bulk.has_nodes())?;
-    if setup.model().regime == Regime::Switching {
-        switching::install(setup, &system, crossing)?;
-    }
-    let (written, varies) = (vec![f64::NAN; system.unknowns()], system.varies() || bulk.varies());
-    setup.summary_mut().memory_bytes += 30 * size_of_val(&written[..]) as u64;
-    setup.insert_resource(Slow { stepper: Stepper::new(system), written, varies });
+    install(setup, &bulk, crossing)?;
     setup.insert_resource(bulk);
     let advance = |clock: ResMut<Clock>,
                    sampling: (Res<Series>, Option<Res<Sampling>>),
@@ -113,6 +108,20 @@ pub fn step_slowly<B: StaticBulk + Resource<Mutability = Mutable>>(
         )
     };
     setup.add_systems(Step::Prepare, IntoSystem::into_system(advance).with_name("step_slowly"));
+    Ok(())
+}
+
+/// All that does not depend on the type of the bulk.
+fn install(setup: &mut Setup, bulk: &dyn StaticBulk, crossing: f64) -> Result<()> {
+    let mut system = system_of(setup, bulk)?;
+    system.tolerance = setup.scenario().table("time").unless_taken("tolerance")?.unwrap_or(1e-5);
+    energy::install(setup, &system, bulk.has_nodes())?;
+    if setup.model().regime == Regime::Switching {
+        switching::install(setup, &system, crossing)?;
+    }
+    let (written, varies) = (vec![f64::NAN; system.unknowns()], system.varies() || bulk.varies());
+    setup.summary_mut().memory_bytes += 30 * size_of_val(&written[..]) as u64;
+    setup.insert_resource(Slow { stepper: Stepper::new(system), written, varies });
     setup.defer(Stage::Output, |setup| setup.save_resource::<Slow>("interface.slow"));
     Ok(())
 }
@@ -219,7 +228,7 @@ fn read_pairs(clock: &Clock, slow: &mut Slow, pairs: &Query<Stepped>) -> Result<
         let mut take = |kept: &mut f64, value: f64| {
             is_new |= std::mem::replace(kept, value).to_bits() != value.to_bits()
         };
-        take(&mut system.foreign_pressure[number], pair.pressure.0 - own);
+        take(&mut system.plugin_pressure[number], pair.pressure.0 - own);
         take(&mut now.unknowns[number], pair.slip.0);
         if let Some((first, dip)) = system.dip.zip(pair.dip) {
             take(&mut now.unknowns[first + number], dip.slip);

@@ -3,9 +3,10 @@
 use slipfront_core::{Error, Result, Saved};
 
 use super::bulk::StaticBulk;
-use super::explicit::{Explicit, Instant};
+use super::explicit::Explicit;
 use super::implicit;
-use super::system::System;
+use super::norm::traction_scale;
+use super::system::{Instant, OPENING, System};
 
 /// A pair is stiff if its direct effect is below this share of the scale.
 const STIFF: f64 = 1e-4;
@@ -14,9 +15,9 @@ const STIFF: f64 = 1e-4;
 const STABLE: f64 = 1.5;
 
 /// An implicit step pays if it is this many stable steps long. While explicit steps are shorter, it is
-/// tried once in [`PATIENCE`] steps.
+/// tried once in [`RETRY_STEPS`] steps.
 const WORTHWHILE: f64 = 8.0;
-const PATIENCE: f64 = 32.0;
+const RETRY_STEPS: f64 = 32.0;
 
 /// The least and the most by which a step may differ from the one before.
 const CHANGE: [f64; 2] = [0.1, 3.0];
@@ -36,24 +37,21 @@ pub(super) struct Stepper {
     /// The error of the last step, over the tolerance.
     last_error: f64,
     /// The explicit steps since an implicit one was tried.
-    waited: f64,
+    explicit_steps: f64,
     /// Whether the rates are those of an implicit step, which has none for the state.
     was_implicit: bool,
 }
 
 impl Stepper {
     pub fn new(system: System) -> Self {
-        let now = Instant { unknowns: vec![0.0; system.unknowns()], rates: system.no_rates() };
-        let relaxations =
-            system.points.iter().map(|point| point.grip.damping[0] / point.grip.stiffness[0]);
-        let quickest = relaxations.fold(f64::INFINITY, f64::min).min(1e3);
+        let (now, quickest) = (system.zero_instant(), system.quickest_relaxation().min(1e3));
         let explicit = Explicit::new(system.unknowns());
         Self {
             next: now.clone(),
             now,
             explicit,
             system,
-            waited: 0.0,
+            explicit_steps: 0.0,
             quickest,
             step: quickest,
             last_error: 1.0,
@@ -82,12 +80,12 @@ impl Stepper {
         mut longest: f64,
         last: f64,
     ) -> Result<f64> {
-        self.system.least_scale = self.system.scale(&self.now.rates);
+        self.system.least_scale = traction_scale(&self.system, &self.now.rates);
         let [stiff, others] = self.stable_steps();
         // An implicit step would damp a growing instability of the other pairs, so it keeps to their limit.
         let (least, most) = (WORTHWHILE * stiff, others.min(longest));
-        if self.waited >= PATIENCE && least <= most {
-            (self.step, self.waited) = (self.step.max(least), 0.0);
+        if self.explicit_steps >= RETRY_STEPS && least <= most {
+            (self.step, self.explicit_steps) = (self.step.max(least), 0.0);
         }
         let mut has_failed = false;
         loop {
@@ -116,7 +114,7 @@ impl Stepper {
                     step * factor.clamp(CHANGE[0], if has_failed { 1.0 } else { CHANGE[1] });
                 self.step = if step < wanted && factor > 1.0 { grown.max(wanted) } else { grown };
                 (self.last_error, self.was_implicit) = (error.max(1e-4), is_implicit);
-                self.waited = if is_implicit { 0.0 } else { self.waited + 1.0 };
+                self.explicit_steps = if is_implicit { 0.0 } else { self.explicit_steps + 1.0 };
                 std::mem::swap(&mut self.now, &mut self.next);
                 return Ok(step);
             }
@@ -137,8 +135,10 @@ impl Stepper {
         let least = STIFF * system.least_scale;
         for (pair, point) in system.points.iter().enumerate().filter(|(_, point)| !point.is_locked)
         {
-            let (speed, is_open) =
-                (system.speed(pair, &rates.of_unknowns), unknowns[system.count() + pair] > 0.0);
+            let (speed, is_open) = (
+                system.speed(pair, &rates.of_unknowns),
+                unknowns[OPENING * system.count() + pair] > 0.0,
+            );
             let direct = match point.direct_effect {
                 _ if is_open || !point.law.is_rate_dependent() => 0.0,
                 Some(direct) if speed > 0.0 => direct,
@@ -166,7 +166,7 @@ impl Saved for Stepper {
             &mut rates.held.shear,
             &mut rates.held.normal,
             &mut rates.effective,
-            &mut self.system.foreign_pressure,
+            &mut self.system.plugin_pressure,
         ] {
             list.visit(each);
         }
@@ -174,7 +174,7 @@ impl Saved for Stepper {
         [
             &mut self.step,
             &mut self.last_error,
-            &mut self.waited,
+            &mut self.explicit_steps,
             &mut self.system.least_scale,
             &mut was_implicit,
         ]

@@ -5,17 +5,13 @@
 
 use glam::DVec2;
 use slipfront_core::Result;
-use slipfront_friction::{Conditions, Load, RateState};
 use slipfront_kernels::{Creep, Instructions};
 
-use super::bulk::{Grip, StaticBulk, Tractions};
-use crate::batch::Law;
+use super::bulk::{StaticBulk, Tractions};
+use super::point::{Point, State, vectorised_law};
 use crate::dip::{magnitude, polar};
-use crate::initial::Start;
 use crate::loads::PairLoad;
-
-/// The most state variables that a law may have here.
-pub(super) const MOST_VARIABLES: usize = 8;
+use crate::start::Start;
 
 /// Tractions are measured at least against what this slip rate radiates, in m/s.
 const LEAST_SPEED: f64 = 1e-4;
@@ -24,63 +20,8 @@ const LEAST_SPEED: f64 = 1e-4;
 pub(super) const OPENING: usize = 1;
 pub(super) const STATE: usize = 2;
 
-pub(super) struct Point {
-    pub law: Law,
-    pub grip: Grip,
-    pub cohesion: f64,
-    pub is_locked: bool,
-    /// Along strike and up dip.
-    pub imposed: Option<Box<[PairLoad; 2]>>,
-    /// The shear load, the normal load, the pore pressure and the load up dip.
-    loads: [PairLoad; 4],
-    /// Bits for the variables that are kept as logarithms.
-    logarithms: u32,
-    pub variables: usize,
-    /// The direct effect, if the vectorised rates serve it.
-    pub direct_effect: Option<f64>,
-    /// If its law depends on its conditions.
-    pub temperature: Option<f64>,
-}
-
-impl Point {
-    pub fn can_open(&self) -> bool {
-        !self.is_locked && self.grip.damping[1] > 0.0
-    }
-
-    /// The slip rate of a locked pair.
-    pub fn imposed_rate(&self, time: f64) -> Result<DVec2> {
-        self.imposed
-            .as_deref()
-            .map_or(Ok(DVec2::ZERO), |[along, up]| Ok(DVec2::new(along.at(time)?, up.at(time)?)))
-    }
-
-    pub fn is_logarithm(&self, variable: usize) -> bool {
-        self.logarithms >> variable & 1 == 1
-    }
-
-    /// The load on its law, which is told its conditions. An open pair has no `effective_normal`.
-    #[inline]
-    pub fn load(&self, traction: f64, impedance: f64, effective_normal: Option<f64>) -> Load {
-        let normal = effective_normal.map_or(0.0, |normal| if normal < 0.0 { 0.0 } else { normal });
-        if let Some(temperature) = self.temperature {
-            self.law.set_conditions(Conditions::new(normal, temperature));
-        }
-        Load::new(traction, impedance, normal, effective_normal.map_or(0.0, |_| self.cohesion))
-    }
-}
-
-/// The state variables of one pair, as its law takes them.
-#[derive(Clone, Copy)]
-pub(super) struct State([f64; MOST_VARIABLES], usize);
-
-impl State {
-    pub fn values(&mut self) -> &mut [f64] {
-        &mut self.0[..self.1]
-    }
-}
-
 /// What follows from the unknowns at one time.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub(super) struct Rates {
     pub of_unknowns: Vec<f64>,
     /// Those that would hold each pair still, with its loads.
@@ -89,17 +30,24 @@ pub(super) struct Rates {
     pub effective: Vec<f64>,
 }
 
+/// The unknowns at one time, and what follows from them.
+#[derive(Clone)]
+pub(super) struct Instant {
+    pub unknowns: Vec<f64>,
+    pub rates: Rates,
+}
+
 pub(super) struct System {
     pub points: Vec<Point>,
     /// In the order of the shear tractions.
     pub plate_rates: Vec<f64>,
     /// The part of the pore pressure that plugins write. It stays the same during a step.
-    pub foreign_pressure: Vec<f64>,
+    pub plugin_pressure: Vec<f64>,
     /// The time at the start of the step.
     pub start: f64,
     /// The share of the loads that acts: one, except on the way to an equilibrium.
     pub load_share: f64,
-    /// The error that a step may make, as a share of the [scale](Self::scale).
+    /// The error that a step may make, as a share of the [scale](super::norm::traction_scale).
     pub tolerance: f64,
     /// The scale at the last step. It never falls, so an interface that opens is not held to ever finer errors.
     pub least_scale: f64,
@@ -107,8 +55,10 @@ pub(super) struct System {
     loaded: Vec<usize>,
     driven: Vec<usize>,
     initial: Tractions,
+    /// The vectorised rates of rate-and-state friction with ageing, if any pair has that law.
     creep: Option<Creep>,
-    felt: Vec<f64>,
+    /// The slip less the back slip, which is what the bulk responds to.
+    net_slip: Vec<f64>,
     /// In 3D, the magnitudes of the shear tractions.
     sizes: Vec<f64>,
     variables: usize,
@@ -120,43 +70,12 @@ impl System {
     pub fn new(starts: &[Start], bulk: &dyn StaticBulk) -> Self {
         let (count, mut creep) = (starts.len(), None);
         let point = |(pair, start): (usize, &Start)| {
-            let (law, grip, resistance) = (&start.law, bulk.grip(pair), start.resistance);
-            let variables = if resistance.locked { 0 } else { start.state.len() };
-            let ageing = law.downcast::<RateState>().and_then(RateState::ageing);
-            let ageing =
-                ageing.filter(|law| law.shift == 0.0 && variables == 1 && start.state[0] > 0.0);
+            let (grip, ageing) = (bulk.grip(pair), vectorised_law(start));
             if let Some(law) = &ageing {
                 let creep = creep.get_or_insert_with(|| Creep::new(count, Instructions::best()));
-                creep.set(pair, law, grip.damping[0], resistance.cohesion);
+                creep.set(pair, law, grip.damping[0], start.resistance.cohesion);
             }
-            let must_be_positive = |&variable: &usize| {
-                let mut negated = start.state.clone();
-                negated[variable] = -1e30;
-                start.state[variable] > 0.0
-                    && law.is_rate_dependent()
-                    && (ageing.is_some() || !law.is_valid(&negated))
-            };
-            let dip = start.dip.as_deref().cloned().unwrap_or_default();
-            Point {
-                law: law.clone(),
-                grip,
-                cohesion: resistance.cohesion,
-                is_locked: resistance.locked,
-                imposed: start
-                    .loads
-                    .slip_rate
-                    .clone()
-                    .map(|rate| Box::new([rate, dip.imposed_rate])),
-                loads: [&start.load.0, &start.loads.normal, &start.loads.pore_pressure, &dip.load]
-                    .map(Clone::clone),
-                logarithms: (0..variables)
-                    .filter(must_be_positive)
-                    .map(|variable| 1 << variable)
-                    .sum(),
-                variables,
-                direct_effect: ageing.map(|law| law.a),
-                temperature: law.uses_conditions().then_some(start.temperature),
-            }
+            Point::new(start, grip, ageing.map(|law| law.a))
         };
         let points: Vec<_> = starts.iter().enumerate().map(point).collect();
         let dips = || starts.iter().filter_map(|start| start.dip.as_deref());
@@ -173,7 +92,7 @@ impl System {
                 .map(|start| start.loads.plate_rate)
                 .chain(dips().map(|dip| dip.plate_rate))
                 .collect(),
-            foreign_pressure: vec![0.0; count],
+            plugin_pressure: vec![0.0; count],
             start: 0.0,
             load_share: 1.0,
             tolerance: 1e-7,
@@ -185,7 +104,7 @@ impl System {
                 .filter(|&pair| points[pair].loads.iter().any(PairLoad::acts))
                 .collect(),
             driven: (0..count).filter(|&pair| points[pair].imposed.is_some()).collect(),
-            felt: vec![0.0; shear.len()],
+            net_slip: vec![0.0; shear.len()],
             sizes: vec![0.0; shear.len() - count],
             dip: (shear.len() > count).then_some((STATE + variables) * count),
             initial: Tractions { shear, normal },
@@ -195,6 +114,7 @@ impl System {
         }
     }
 
+    #[inline]
     pub fn count(&self) -> usize {
         self.points.len()
     }
@@ -230,15 +150,23 @@ impl System {
     }
 
     pub fn no_tractions(&self) -> Tractions {
-        Tractions { shear: vec![0.0; self.felt.len()], normal: vec![0.0; self.count()] }
+        Tractions { shear: vec![0.0; self.net_slip.len()], normal: vec![0.0; self.count()] }
     }
 
-    pub fn no_rates(&self) -> Rates {
-        Rates {
+    /// An instant at which everything is zero.
+    pub fn zero_instant(&self) -> Instant {
+        let rates = Rates {
             of_unknowns: vec![0.0; self.unknowns()],
             held: self.no_tractions(),
             effective: vec![0.0; self.count()],
-        }
+        };
+        Instant { unknowns: vec![0.0; self.unknowns()], rates }
+    }
+
+    /// The shortest time in which a pair relaxes by radiation, in s.
+    pub fn quickest_relaxation(&self) -> f64 {
+        let time = |point: &Point| point.grip.damping[0] / point.grip.stiffness[0];
+        self.points.iter().map(time).fold(f64::INFINITY, f64::min)
     }
 
     fn varying_loads(&self) -> impl Iterator<Item = &PairLoad> {
@@ -260,10 +188,9 @@ impl System {
 
     #[inline]
     pub fn state(&self, pair: usize, unknowns: &[f64]) -> State {
-        let mut state = State([0.0; MOST_VARIABLES], self.points[pair].variables);
-        (0..state.1)
-            .for_each(|variable| state.0[variable] = self.variable(pair, variable, unknowns));
-        state
+        State::from_fn(self.points[pair].variables, |variable| {
+            self.variable(pair, variable, unknowns)
+        })
     }
 
     #[inline]
@@ -290,17 +217,17 @@ impl System {
     ) -> Result<()> {
         let (count, time, share) = (self.count(), self.start + elapsed, self.load_share);
         let parts = self
-            .felt
+            .net_slip
             .chunks_mut(count)
             .zip(self.plate_rates.chunks(count))
             .zip([0].into_iter().chain(self.dip));
-        for ((felt, plate_rates), first) in parts {
-            let pairs = felt.iter_mut().zip(&unknowns[first..]).zip(plate_rates);
-            pairs.for_each(|((felt, slip), plate_rate)| *felt = slip - plate_rate * time);
+        for ((net_slip, plate_rates), first) in parts {
+            let pairs = net_slip.iter_mut().zip(&unknowns[first..]).zip(plate_rates);
+            pairs.for_each(|((net_slip, slip), plate_rate)| *net_slip = slip - plate_rate * time);
         }
         let (opening, Rates { held, effective, .. }) = (&unknowns[count..][..count], rates);
         let is_open = opening.iter().fold(false, |any, &gap| any | (gap != 0.0));
-        bulk.respond(&self.felt, is_open.then_some(opening), held);
+        bulk.respond(&self.net_slip, is_open.then_some(opening), held);
         if share == 1.0 {
             bulk.add_loads(self.start, elapsed, held)?;
         } else {
@@ -312,7 +239,7 @@ impl System {
         held.shear.iter_mut().zip(&self.initial.shear).for_each(|(held, initial)| *held += initial);
         let normals = held.normal.iter_mut().zip(&self.initial.normal);
         for ((held, initial), (effective, pressure)) in
-            normals.zip(effective.iter_mut().zip(&self.foreign_pressure))
+            normals.zip(effective.iter_mut().zip(&self.plugin_pressure))
         {
             *held += initial;
             *effective = *held - pressure;
@@ -416,55 +343,5 @@ impl System {
             }
         }
         Ok(())
-    }
-
-    /// The largest traction that any pair that can slip has carried, in Pa. Errors are measured against it.
-    pub fn scale(&self, rates: &Rates) -> f64 {
-        let sizes = self.points.iter().enumerate().zip(&rates.held.normal);
-        let size = |((pair, point), normal): ((usize, &Point), &f64)| {
-            if point.is_locked && point.imposed.is_none() {
-                0.0
-            } else {
-                self.shear(pair, &rates.held).abs().max_element().max(normal.abs())
-            }
-        };
-        sizes.map(size).fold(self.least_scale, |most, size| if size > most { size } else { most })
-    }
-
-    /// The size of some errors in the unknowns, as a change in friction. It is infinite if one is NaN.
-    pub fn measure(&self, errors: &[f64], unknowns: &[f64], rates: &Rates, scale: f64) -> f64 {
-        // About the weight that a logarithm has in friction.
-        const STATE_WEIGHT: f64 = 0.01;
-        let (count, mut largest) = (self.count(), 0.0);
-        let mut include = |error: f64| {
-            if error.is_nan() || error.abs() > largest {
-                largest = if error.is_nan() { f64::INFINITY } else { error.abs() };
-            }
-        };
-        for (pair, point) in self.points.iter().enumerate() {
-            let [along, across] = point.grip.stiffness;
-            let own_scale = rates.effective[pair].max(0.1 * scale);
-            include(
-                (along * self.slip(pair, errors).abs().element_sum()
-                    + across * errors[OPENING * count + pair].abs())
-                    / own_scale,
-            );
-            for variable in 0..point.variables {
-                let error = errors[(STATE + variable) * count + pair];
-                if point.is_logarithm(variable) {
-                    include(STATE_WEIGHT * error);
-                } else if error != 0.0 {
-                    // At rest the coefficient means nothing, but the state must be right for the next slip.
-                    let speed = Some(self.speed(pair, &rates.of_unknowns))
-                        .filter(|&speed| speed > 0.0)
-                        .unwrap_or(1.0);
-                    let mut state = self.state(pair, unknowns);
-                    let friction = point.law.friction(speed, state.values());
-                    state.values()[variable] -= error;
-                    include(point.law.friction(speed, state.values()) - friction);
-                }
-            }
-        }
-        largest
     }
 }

@@ -170,7 +170,7 @@ impl Vectorised for f64 {
 
 impl Vectorised for DVec3 {
     #[cfg(target_arch = "x86_64")]
-    type Avx2 = super::three::Three<super::x86_scalar::Scalars>;
+    type Avx2 = super::triples::Triples<super::x86_scalar::Scalars>;
     #[cfg(target_arch = "x86_64")]
     type Avx512 = Self::Avx2;
 }

@@ -8,7 +8,7 @@ mod instructions;
 mod numbers;
 mod portable;
 #[cfg(target_arch = "x86_64")]
-mod three;
+mod triples;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 #[cfg(target_arch = "x86_64")]
@@ -26,6 +26,28 @@ use crate::vector::Vector;
 pub(crate) const WIDTH: usize = 4;
 /// The place of each of four nodes, in an order from which AVX2 spreads them by loads alone.
 pub(crate) const SHUFFLED: [usize; WIDTH] = [0, 2, 1, 3];
+
+/// An array of three. Unlike `array::from_fn`, this is always inlined.
+macro_rules! three {
+    (|$k:ident| $value:expr) => {
+        [
+            {
+                let $k = 0;
+                $value
+            },
+            {
+                let $k = 1;
+                $value
+            },
+            {
+                let $k = 2;
+                $value
+            },
+        ]
+    };
+}
+
+pub(crate) use three;
 
 /// The unknowns of four nodes.
 ///

@@ -87,11 +87,6 @@ impl Lanes for Scalars {
     }
 
     #[inline(always)]
-    unsafe fn swap(self) -> Self {
-        self
-    }
-
-    #[inline(always)]
     unsafe fn first(self, count: usize, rest: Self) -> Self {
         Scalars(_mm256_blendv_pd(rest.0, self.0, _mm256_castsi256_pd(leading(count as i64))))
     }

@@ -47,7 +47,7 @@ impl Incidence {
                 NO_NODE => NO_NODE,
                 row => row.wrapping_add(shift),
             };
-            (a % 4 == b % 4 && cells.kind[ours] == cells.kind[theirs])
+            (a % 4 == b % 4 && cells.class[ours] == cells.class[theirs])
                 && cells.nodes[ours] == [moved(0), moved(1), moved(2), moved(3)]
         };
         ours.len() == theirs.len() && ours.iter().zip(theirs).all(same)

@@ -52,8 +52,8 @@ pub(super) fn around(
     let mut quarters = [[None::<(DVec2, Lame, [DVec2; 2])>; 2]; 2];
     for &id in <&[u32; 4]>::try_from(corners).ok()? {
         let (cell, own) = (id as usize / 4, id as usize % 4);
-        let kind = cells.kind[cell] as usize;
-        let (shape, lame) = cells.kinds[kind];
+        let class = cells.class[cell] as usize;
+        let (shape, lame) = cells.classes[class];
         let places = Some(shape.corners()).filter(|_| shape.corner_count() == 4)?;
         let diagonal = places[(own + 2) % 4] - places[own];
         let (east, south) = (usize::from(diagonal.x > 0.0), usize::from(diagonal.y < 0.0));
@@ -77,7 +77,7 @@ pub(super) fn around(
         quarters[east][south] = Some((
             diagonal.abs(),
             lame,
-            cells.sponge.get(kind).copied().unwrap_or_default().in_plane(),
+            cells.sponge.get(class).copied().unwrap_or_default().in_plane(),
         ));
     }
     let [[Some(north_west), Some(south_west)], [Some(north_east), Some(south_east)]] = quarters

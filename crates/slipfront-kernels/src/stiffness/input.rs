@@ -14,11 +14,11 @@ pub const NO_NODE: u32 = u32::MAX;
 pub struct Cells<'a, F: Form = Shape> {
     /// The rows of each cell's nodes. In 3D the cells are in the order of their numbers.
     pub nodes: &'a [F::Rows],
-    /// The index of each cell's kind.
-    pub kind: &'a [u32],
+    /// The index of each cell's class.
+    pub class: &'a [u32],
     /// The distinct shapes with their materials.
-    pub kinds: &'a [(F, Lame)],
-    /// The sponge in each kind; empty if there is none.
+    pub classes: &'a [(F, Lame)],
+    /// The sponge in each class; empty if there is none.
     pub sponge: &'a [Viscosity],
 }
 

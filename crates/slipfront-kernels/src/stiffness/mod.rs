@@ -14,23 +14,19 @@ mod found;
 mod grid;
 mod input;
 mod line;
-mod loose;
+mod matrix_free;
 mod motion;
 mod pass;
 mod plan;
 mod rectangles;
 mod row;
 mod rules;
-mod runs;
 mod section;
 mod segment;
+mod solid_assembly;
 mod solid_forces;
-#[cfg(test)]
-mod solid_tests;
 mod stencil;
 mod tasks;
-#[cfg(test)]
-mod tests;
 
 use std::ops::Range;
 use std::ptr::{null, null_mut};
@@ -38,7 +34,7 @@ use std::ptr::{null, null_mut};
 use bytemuck::{cast_slice, cast_slice_mut};
 use glam::{DVec2, DVec3};
 pub use input::{Cells, Kick, NO_NODE, Options, Pass, Sums};
-use loose::Loose;
+use matrix_free::MatrixFree;
 use motion::{Correct, Nodes, Predict};
 use pass::{ForcePass, Fused, Unmoved};
 use plan::{Path, Plan};
@@ -53,8 +49,8 @@ use crate::solid::SolidShape;
 
 /// An assembled stiffness matrix. Methods panic if a slice does not have one item per row.
 pub trait Stiffness<V>: Send + Sync {
-    /// The share of the rows that take the stencil path.
-    fn stencil_share(&self) -> f64;
+    /// The fraction of the rows that take the stencil path.
+    fn stencil_fraction(&self) -> f64;
 
     /// The bytes that the matrix takes.
     fn memory_bytes(&self) -> usize;
@@ -111,11 +107,7 @@ impl Assemble for DVec2 {
     type Shape = Shape;
 
     fn stiffness(cells: &Cells, options: &Options) -> Box<dyn Stiffness<Self>> {
-        Box::new(Assembled::new(
-            assembly::assemble(cells, options, Self::UNKNOWNS),
-            Loose::default(),
-            options,
-        ))
+        assemble_in_2d(cells, options)
     }
 }
 
@@ -124,11 +116,7 @@ impl Assemble for f64 {
     type Shape = Shape;
 
     fn stiffness(cells: &Cells, options: &Options) -> Box<dyn Stiffness<Self>> {
-        Box::new(Assembled::new(
-            assembly::assemble(cells, options, Self::UNKNOWNS),
-            Loose::default(),
-            options,
-        ))
+        assemble_in_2d(cells, options)
     }
 }
 
@@ -137,15 +125,23 @@ impl Assemble for DVec3 {
     type Shape = SolidShape;
 
     fn stiffness(cells: &Cells<SolidShape>, options: &Options) -> Box<dyn Stiffness<Self>> {
-        let plan = runs::assemble(cells, options);
-        let loose = Loose::new(cells, &plan, options);
-        Box::new(Assembled::new(plan, loose, options))
+        let plan = solid_assembly::assemble(cells, options);
+        let matrix_free = MatrixFree::new(cells, &plan, options);
+        Box::new(Assembled::new(plan, matrix_free, options))
     }
+}
+
+fn assemble_in_2d<V: Vectorised + Assemble>(
+    cells: &Cells,
+    options: &Options,
+) -> Box<dyn Stiffness<V>> {
+    let plan = assembly::assemble(cells, options, V::UNKNOWNS);
+    Box::new(Assembled::new(plan, MatrixFree::default(), options))
 }
 
 struct Assembled<V> {
     plan: Plan,
-    loose: Loose,
+    matrix_free: MatrixFree,
     tasks: Vec<Task>,
     rows: usize,
     /// See [`Nodes`]; empty if no node needs them.
@@ -160,11 +156,11 @@ struct Assembled<V> {
 }
 
 impl<V: Vectorised> Assembled<V> {
-    fn new(plan: Plan, loose: Loose, options: &Options) -> Self {
+    fn new(plan: Plan, matrix_free: MatrixFree, options: &Options) -> Self {
         let rows = options.inverse_mass.len();
         assert!(options.owned <= rows && rows <= i32::MAX as usize);
-        let is_damped = plan.segments.iter().chain(&plan.border).any(|s| s.is_damped);
-        assert!(plan.segments.iter().chain(&plan.border).all(|s| s.reach as usize <= rows));
+        let is_damped = plan.all_segments().any(|s| s.is_damped);
+        assert!(plan.all_segments().all(|s| s.reach as usize <= rows));
         let tasks = tasks::divide(&plan, options.owned, options.threads);
         let early: usize = tasks.iter().flat_map(|task| &task.early).map(|rows| rows.len()).sum();
         let watched = plan.segments.iter().filter(|s| s.watched).map(|s| s.rows().len()).sum();
@@ -173,7 +169,7 @@ impl<V: Vectorised> Assembled<V> {
             drag: bytemuck::zeroed_vec(if is_damped { rows } else { 0 }),
             border_sums: vec![Sums::default(); plan.border.len()],
             plan,
-            loose,
+            matrix_free,
             tasks,
             rows,
             early,
@@ -214,10 +210,10 @@ impl<V: Vectorised> Assembled<V> {
 }
 
 impl<V: Vectorised> Stiffness<V> for Assembled<V> {
-    fn stencil_share(&self) -> f64 {
-        let segments = || self.plan.segments.iter().chain(&self.plan.border);
-        let regular =
-            segments().filter(|segment| !matches!(segment.path, Path::General(_) | Path::Loose));
+    fn stencil_fraction(&self) -> f64 {
+        let segments = || self.plan.all_segments();
+        let regular = segments()
+            .filter(|segment| !matches!(segment.path, Path::General(_) | Path::MatrixFree));
         regular.map(|s| s.rows().len()).sum::<usize>() as f64
             / segments().map(|s| s.rows().len()).sum::<usize>().max(1) as f64
     }
@@ -234,12 +230,11 @@ impl<V: Vectorised> Stiffness<V> for Assembled<V> {
             + size_of_val(&segments[..])
             + size_of_val(&skew[..])
             + self.plan.lines.memory_bytes()
-            + self.loose.memory_bytes()
+            + self.matrix_free.memory_bytes()
     }
 
     fn touched_rows(&self) -> Vec<Range<u32>> {
-        let segments = self.plan.segments.iter().chain(&self.plan.border);
-        let mut rows: Vec<_> = segments.map(plan::Segment::rows).collect();
+        let mut rows: Vec<_> = self.plan.all_segments().map(plan::Segment::rows).collect();
         rows.sort_by_key(|rows| rows.start);
         rows
     }
@@ -327,7 +322,7 @@ impl<V: Vectorised> Stiffness<V> for Assembled<V> {
         if V::COUNT == 3 {
             let columns = [force, &mut self.sponge, &mut self.drag].map(cast_slice_mut);
             return elastic
-                + self.loose.write_forces(
+                + self.matrix_free.write_forces(
                     cast_slice(displacement),
                     columns,
                     pass,

@@ -2,6 +2,12 @@
 
 #![expect(unsafe_op_in_unsafe_fn)]
 
+use std::ops::Range;
+
+use super::input::{Kick, Sums};
+use super::plan::Segment;
+use crate::lanes::{Kernel, Lanes, Vectorised, WIDTH};
+
 /// The node columns. A loop leaves null those that it does not use.
 #[derive(Clone, Copy)]
 pub(super) struct Nodes<V> {
@@ -35,13 +41,7 @@ macro_rules! for_groups {
     };
 }
 
-use std::ops::Range;
-
 pub(super) use for_groups;
-
-use super::input::{Kick, Sums};
-use super::plan::Segment;
-use crate::lanes::{Kernel, Lanes, Vectorised, WIDTH};
 
 /// Moves rows with their velocity.
 pub(super) struct Predict<'a, V> {

@@ -36,7 +36,7 @@ pub(super) enum Path {
     /// In 3D: neighbours along x amid boxes, with the index of their line.
     Line(u32),
     /// In 3D: nodes whose force is summed element by element, after the pass. They are watched.
-    Loose,
+    MatrixFree,
 }
 
 /// Consecutive rows that take one path.
@@ -88,6 +88,10 @@ pub(super) struct Plan {
 pub(super) const TILE_ROWS: u32 = 4096;
 
 impl Plan {
+    pub fn all_segments(&self) -> impl Iterator<Item = &Segment> {
+        self.segments.iter().chain(&self.border)
+    }
+
     pub fn lay_tiles(&mut self) {
         let tile_of = |segment: &Segment| segment.start / TILE_ROWS;
         for tile in self.segments.chunk_by(|a, b| tile_of(a) == tile_of(b)) {

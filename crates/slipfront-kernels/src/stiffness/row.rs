@@ -35,9 +35,9 @@ pub(super) struct Row {
 impl Row {
     /// Assembles the row of the node at these corners, each given as `4 * cell + corner`.
     pub fn assemble(&mut self, unknowns: Unknowns, cells: &Cells, corners: &[u32]) {
-        let kind = |id: u32| &cells.kinds[cells.kind[id as usize / 4] as usize];
+        let class = |id: u32| &cells.classes[cells.class[id as usize / 4] as usize];
         let first_edge = |id: u32| {
-            let (shape, corner) = (kind(id).0, id as usize % 4);
+            let (shape, corner) = (class(id).0, id as usize % 4);
             shape.corners()[(corner + 1) % shape.corner_count()] - shape.corners()[corner]
         };
         self.corners.clear();
@@ -49,7 +49,7 @@ impl Row {
 
         self.blocks.clear();
         for &id in &self.corners {
-            let (&(shape, lame), own) = (kind(id), id as usize % 4);
+            let (&(shape, lame), own) = (class(id), id as usize % 4);
             let (blocks, places) = (shape.stiffness_row(unknowns, lame, own), shape.corners());
             for other in (0..shape.corner_count()).filter(|&other| other != own) {
                 let (row, offset) =
@@ -81,8 +81,8 @@ impl Row {
             .iter()
             .flat_map(|&id| [1, 3].map(|step| (id as usize / 4, id as usize % 4, step)));
         sides.filter_map(|(cell, own, step)| {
-            let (kind, other) = (cells.kind[cell] as usize, (own + step) % 4);
-            let (viscosity, shape) = (cells.sponge.get(kind)?.in_plane(), cells.kinds[kind].0);
+            let (class, other) = (cells.class[cell] as usize, (own + step) % 4);
+            let (viscosity, shape) = (cells.sponge.get(class)?.in_plane(), cells.classes[class].0);
             let side = (shape.corners()[other] - shape.corners()[own]).abs();
             let weight = viscosity[usize::from(side.y > side.x)]
                 * (0.5 * shape.area() / side.length_squared());

@@ -61,7 +61,7 @@ impl<L: Lanes> SegmentLoops<L> {
             Path::Line(index) if const { L::Node::COUNT == 3 } => {
                 self.line::<CORRECT>(rows, &plan.lines, index, segment.is_damped)
             }
-            Path::Line(_) | Path::Loose => {}
+            Path::Line(_) | Path::MatrixFree => {}
             _ if const { L::Node::COUNT == 3 } => {}
             Path::General(group) => self.general::<CORRECT>(rows, plan, group as usize),
             Path::Stencil(index) => match &plan.stencils[index as usize] {

@@ -6,7 +6,7 @@
 use glam::DVec3;
 
 use crate::form::{Form, Lame, MeanPoint, Viscosity};
-use crate::lanes::Numbers;
+use crate::lanes::{Numbers, three};
 use crate::solid::{BY_BITS, SolidShape};
 
 pub(super) type Point<N> = [N; 3];
@@ -28,26 +28,6 @@ pub(super) trait Element<const CORNERS: usize, const CONSTANTS: usize> {
     ) -> Option<[Point<N>; CORNERS]> {
         None
     }
-}
-
-/// Unlike `array::from_fn`, this is always inlined.
-macro_rules! three {
-    (|$k:ident| $value:expr) => {
-        [
-            {
-                let $k = 0;
-                $value
-            },
-            {
-                let $k = 1;
-                $value
-            },
-            {
-                let $k = 2;
-                $value
-            },
-        ]
-    };
 }
 
 #[inline(always)]

@@ -26,7 +26,6 @@ pub(super) struct Task {
     pub early: Vec<Range<u32>>,
     /// The rest, which move within the pass, just before their first use.
     pub lazy: Vec<Range<u32>>,
-
     pub found: Vec<TileSums>,
 }
 
@@ -46,7 +45,7 @@ pub(super) fn divide(plan: &Plan, owned: usize, threads: usize) -> Vec<Task> {
     let cost = |segment: &Segment| match segment.path {
         Path::General(_) => segment.rows().len() * GENERAL_COST + 8,
         Path::Line(_) => segment.rows().len() * (LINE_COST + usize::from(segment.is_damped)) + 32,
-        Path::Loose => segment.rows().len() + 8,
+        Path::MatrixFree => segment.rows().len() + 8,
         Path::Graded { .. } => segment.rows().len() * GRADED_COST + 8,
         _ => segment.rows().len() * (2 + usize::from(segment.is_damped)) / 2 + 8,
     };
@@ -72,7 +71,7 @@ pub(super) fn divide(plan: &Plan, owned: usize, threads: usize) -> Vec<Task> {
     };
     let mut is_early = vec![false; owned];
     let mut mark = |rows: Range<u32>| is_early[rows.start as usize..rows.end as usize].fill(true);
-    plan.segments.iter().chain(&plan.border).filter(|s| s.watched).for_each(|s| mark(s.rows()));
+    plan.all_segments().filter(|s| s.watched).for_each(|s| mark(s.rows()));
     for task in 0..firsts.len() - 1 {
         let (start, end) = (first_row(task), first_row(task + 1));
         let segments = segments_of(firsts[task]..firsts[task + 1]);

@@ -3,12 +3,13 @@
 //! No count in the file is trusted: each is checked against the bytes that are left, and memory
 //! grows only with what has been read.
 
+mod build;
 mod contents;
 mod cursor;
+mod element;
 mod version2;
 mod version4;
 
-pub use contents::GmshOptions;
 use cursor::{Cursor, Encoding, quote};
 
 use self::contents::Contents;
@@ -21,18 +22,19 @@ pub const MAX_GMSH_BYTES: u64 = 8 << 30;
 
 const EXPORT_AGAIN: &str = "convert it with `gmsh old.msh -save -format msh41 -o new.msh`";
 
+/// How to read a Gmsh file.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct GmshOptions {
+    /// Metres per unit of the file's coordinates.
+    pub scale: f64,
+    /// Whether to join the edges that the file marks as periodic.
+    pub periodic: bool,
+}
+
 impl Default for GmshOptions {
     fn default() -> Self {
         Self { scale: 1.0, periodic: true }
     }
-}
-
-/// Reads the bytes of a Gmsh file with coordinates in metres. See [`GmshOptions::read`].
-///
-/// # Errors
-/// As [`GmshOptions::read`].
-pub fn read_gmsh(bytes: &[u8]) -> Result<Mesh> {
-    GmshOptions::default().read(bytes)
 }
 
 impl GmshOptions {
@@ -43,7 +45,7 @@ impl GmshOptions {
     /// If the file is damaged, of another version, or no plane mesh of triangles and
     /// quadrilaterals. The message has the line or byte, and the help says how to export it again.
     pub fn read(&self, bytes: &[u8]) -> Result<Mesh> {
-        Self::contents(bytes, false)?.into_mesh(self)
+        Self::contents(bytes, false)?.into_mesh(self.scale, self.periodic)
     }
 
     /// As [`read`](Self::read), in 3D. Physical volumes become regions, and physical surfaces become surfaces.
@@ -51,7 +53,7 @@ impl GmshOptions {
     /// # Errors
     /// As `read`, or if it is no mesh of tetrahedra and hexahedra, or is to be joined periodically.
     pub fn read_solid(&self, bytes: &[u8]) -> Result<SolidMesh> {
-        Self::contents(bytes, true)?.into_solid(self)
+        Self::contents(bytes, true)?.into_solid(self.scale, self.periodic)
     }
 
     fn contents(bytes: &[u8], is_solid: bool) -> Result<Contents> {

@@ -1,7 +1,8 @@
 //! The sections of MSH 2.2. Counts and periodic links are text even in a binary file.
 
-use super::contents::{Contents, ElementType, Link, periodic_nodes};
+use super::contents::{Contents, Link, periodic_nodes};
 use super::cursor::{Cursor, Encoding};
+use super::element::ElementType;
 use crate::error::Result;
 
 pub(super) fn nodes(
@@ -33,13 +34,16 @@ pub(super) fn elements(
     contents.repeats_cells = true;
     while left > 0 {
         if encoding == Encoding::Text {
-            let (tag, kind, labels) =
-                (cursor.size()?, contents.element_type(cursor)?, cursor.count("tags", 1)?);
+            let (tag, kind, labels) = (
+                cursor.size()?,
+                ElementType::read(cursor, contents.dimension())?,
+                cursor.count("tags", 1)?,
+            );
             element(cursor, tag, kind, labels, contents)?;
             left -= 1;
             continue;
         }
-        let kind = contents.element_type(cursor)?;
+        let kind = ElementType::read(cursor, contents.dimension())?;
         let (count, labels) = (cursor.count("elements", 1 + kind.nodes)?, cursor.count("tags", 1)?);
         let excess = || cursor.damaged("there are more elements than the header says");
         left = left.checked_sub(count).ok_or_else(excess)?;

@@ -4,7 +4,11 @@ use rustc_hash::FxHashMap;
 
 use super::contents::{Contents, Link, periodic_nodes};
 use super::cursor::Cursor;
+use super::element::ElementType;
 use crate::error::Result;
+
+/// The most physical groups that one curve, surface or volume may be in.
+const MAX_GROUPS_PER_ENTITY: usize = 64;
 
 /// The physical groups of each entity, by its dimension and tag.
 pub(super) type Entities = FxHashMap<(i64, i64), Vec<i64>>;
@@ -84,7 +88,7 @@ pub(super) fn elements(
             contents.unsaved.remove(&entity);
         }
         let groups = entities.get(&(dimension, entity)).map_or(&[][..], Vec::as_slice);
-        let kind = contents.element_type(cursor)?;
+        let kind = ElementType::read(cursor, contents.dimension())?;
         let count = cursor.count("elements", 1 + kind.nodes)?;
         for _ in 0..count {
             let tag = cursor.size()?;
@@ -104,6 +108,3 @@ pub(super) fn periodic(cursor: &mut Cursor, contents: &mut Contents) -> Result<(
     }
     Ok(())
 }
-
-/// The most physical groups that one curve or surface may be in.
-const MAX_GROUPS_PER_ENTITY: usize = 64;

@@ -4,9 +4,9 @@ use glam::DVec3;
 
 use super::cell::SurfaceFace;
 use super::lattice::Lattice;
-use super::mesh::{SolidMesh, Storage, Surface};
-use crate::block::{Block, CellType, check_box};
-use crate::error::Result;
+use super::mesh::{SolidMesh, Storage};
+use crate::block::{Block, CellType, check_box, check_distortion};
+use crate::error::{Error, Result};
 use crate::grading::Spacing;
 use crate::group::Group;
 use crate::mesh::check_cell_count;
@@ -29,7 +29,7 @@ impl SolidBlock {
     /// The numbers of boxes along the axes, without building anything.
     ///
     /// # Errors
-    /// If the block is empty or has more than [`MAX_CELLS`](crate::MAX_CELLS) cells.
+    /// If the block is empty or has too many cells.
     pub fn boxes(&self) -> Result<[usize; 3]> {
         check_box(&[self.section.x, self.section.y, self.z], self.section.size)?;
         let [across, down, up] = self.section.spacings().map(|spacing| spacing.cells());
@@ -47,7 +47,7 @@ impl SolidBlock {
     /// As [`boxes`](Self::boxes), or if the distortion is past [`MAX_DISTORTION`](crate::MAX_DISTORTION).
     pub fn mesh(&self) -> Result<SolidMesh> {
         let (boxes, section) = (self.boxes()?, &self.section);
-        section.check_distortion()?;
+        check_distortion(section.distortion)?;
         let ([x, y], z) = (section.lines(), self.spacing_along_z().lines());
         let graded = section.grading.as_ref().map(|grading| {
             let mut grid = section.graded_grid(grading);
@@ -83,10 +83,8 @@ impl SolidBlock {
                     name,
                     sides.into_iter().map(|side| SurfaceFace { side, twin: None }).collect(),
                 );
-                mesh.surfaces.push(Surface {
-                    faces,
-                    flaw: lattice.periodic[axis].then(|| "is joined periodically".into()),
-                });
+                let flaw = lattice.periodic[axis].then(|| Error::new("is joined periodically"));
+                mesh.surfaces.push(faces, flaw);
             }
         }
         if (1..boxes[1]).contains(&lattice.lower) {
@@ -96,7 +94,7 @@ impl SolidBlock {
                 1,
             ));
             let faces = faces.map(|(side, twin)| SurfaceFace { side, twin: Some(twin) }).collect();
-            mesh.surfaces.push(Surface { faces: Group::new("fault", faces), flaw: None });
+            mesh.surfaces.push(Group::new("fault", faces), None);
         }
         Ok(mesh)
     }

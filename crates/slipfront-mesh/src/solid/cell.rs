@@ -3,6 +3,7 @@
 use glam::DVec3;
 
 use crate::face::Face;
+use crate::group::GroupFace;
 use crate::mesh::NO_NODE;
 
 /// The steps along x, y and z to each corner of a box.
@@ -27,6 +28,10 @@ pub(super) struct SurfaceFace {
     pub twin: Option<Side>,
 }
 
+impl GroupFace for SurfaceFace {
+    const GROUP: &str = "surface";
+}
+
 #[inline]
 pub(super) fn corner_count(nodes: &[u32; 8]) -> usize {
     if nodes[4] == NO_NODE { 4 } else { 8 }
@@ -37,10 +42,27 @@ pub(super) fn faces(corners: usize) -> &'static [&'static [usize]] {
     if corners == 4 { &OF_TETRAHEDRON } else { &OF_HEXAHEDRON }
 }
 
+/// The nodes of one face of a cell, and then [`NO_NODE`].
+pub(super) fn face_nodes(nodes: &[u32; 8], face: &[usize]) -> [u32; 4] {
+    [0, 1, 2, 3].map(|k| face.get(k).map_or(NO_NODE, |&corner| nodes[corner]))
+}
+
+/// The positions of a cell's corners. A tetrahedron repeats its last.
+#[inline]
+pub(super) fn corners(nodes: &[u32; 8], positions: &[DVec3]) -> [DVec3; 8] {
+    let last = corner_count(nodes) - 1;
+    std::array::from_fn(|k| positions[nodes[k.min(last)] as usize])
+}
+
+pub(super) fn sorted<const N: usize>(mut nodes: [u32; N]) -> [u32; N] {
+    nodes.sort_unstable();
+    nodes
+}
+
 pub(super) fn face(side: Side, nodes: &[u32; 8], corners: &[DVec3; 8]) -> Face {
     let own = faces(corner_count(nodes))[usize::from(side.face)];
     Face {
-        nodes: [0, 1, 2, 3].map(|k| own.get(k).map_or(NO_NODE, |&corner| nodes[corner])),
+        nodes: face_nodes(nodes, own),
         corners: [0, 1, 2, 3].map(|k| corners[own[k.min(own.len() - 1)]]),
         cell: side.cell,
     }

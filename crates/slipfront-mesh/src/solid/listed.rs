@@ -1,15 +1,16 @@
 //! Makes a mesh from lists of nodes and cells: checks them, puts them in order, and finds their faces.
 
-use std::ops::Range;
-
 use glam::DVec3;
 
-use super::cell::{self, Side, SurfaceFace, corner_count, corner_volumes};
-use super::locate::{Boxes, bounds};
-use super::mesh::{Listed, SolidMesh, Storage, Surface};
+use super::cell::{self, Side, SurfaceFace, corner_count, corner_volumes, sorted};
+use super::locate::TOLERANCE;
+use super::mesh::{Listed, SolidMesh, Storage};
+use crate::boxes::{Boxes, solid_box};
 use crate::error::{Error, Result, show_solid};
+use crate::face::Face;
 use crate::group::Group;
-use crate::mesh::{NO_NODE, check_cell_count};
+use crate::mesh::{NO_NODE, check_cell_count, check_coordinates};
+use crate::ordering::invert;
 
 /// A cell whose volume is below this share of the cube of its size is flat.
 const FLAT: f64 = 1e-12;
@@ -26,103 +27,81 @@ pub(crate) struct SolidData {
 impl SolidData {
     pub fn into_mesh(self) -> Result<SolidMesh> {
         check_cell_count(self.cells.len() as f64)?;
-        let (positions, new_node) = self.ordered_nodes();
-        let renumber = |node: u32| if node == NO_NODE { node } else { new_node[node as usize] };
-        let mut order: Vec<usize> = (0..self.cells.len()).collect();
-        order.sort_by_cached_key(|&cell| sorted(self.cells[cell].map(renumber)));
-        let mut new_cell = vec![0; order.len()];
-        order.iter().enumerate().for_each(|(new, &old)| new_cell[old] = new as u32);
-        let cells =
-            order.iter().map(|&cell| upright(self.cells[cell].map(renumber), &positions)).collect();
-        let tags = order.iter().map(|&cell| self.tags[cell]).collect();
+        check_coordinates(self.positions.iter().flat_map(DVec3::to_array))?;
+        let node_order = self.node_order();
+        let positions: Vec<_> =
+            node_order.iter().map(|&node| self.positions[node as usize]).collect();
+        let node_rows = invert(&node_order, self.positions.len());
+        let renumber = |node: u32| if node == NO_NODE { node } else { node_rows[node as usize] };
+        let nodes_of = |cell: u32| self.cells[cell as usize].map(renumber);
+        let mut order: Vec<u32> = (0..self.cells.len() as u32).collect();
+        order.sort_by_cached_key(|&cell| sorted(nodes_of(cell)));
+        let cells: Vec<_> = order.iter().map(|&cell| upright(nodes_of(cell), &positions)).collect();
+        let tags = order.iter().map(|&cell| self.tags[cell as usize]).collect();
 
-        let bounds = bounds(positions.iter().copied());
-        let mut mesh = SolidMesh::new(Storage::Listed(Listed {
-            positions,
-            cells,
-            tags,
-            boxes: Boxes::default(),
-        }));
+        let bounds = solid_box(positions.iter().copied());
+        let boxes =
+            Boxes::new(cells.len(), TOLERANCE, |index| cell::corners(&cells[index], &positions));
+        let mut mesh = SolidMesh::new(Storage::Listed(Listed { positions, cells, tags, boxes }));
         (mesh.bounds, mesh.volume) = (bounds, checked_volume(&mesh)?);
-        let boxes = Boxes::new(order.len(), |cell| mesh.cell_corners(cell));
-        if let Storage::Listed(listed) = &mut mesh.storage {
-            listed.boxes = boxes;
-        }
-        let stretches = |region: &Group<u32>| {
-            region.with_members(runs(
-                region.members.iter().map(|&cell| new_cell[cell as usize]).collect(),
-            ))
-        };
-        mesh.regions = self.regions.iter().map(stretches).collect();
+        let cell_rows = invert(&order, order.len());
+        mesh.regions = self.regions.iter().map(|region| region.runs(&cell_rows)).collect();
 
         let faces = Faces::of(&mesh)?;
-        mesh.outer = faces
-            .0
-            .chunk_by(|a, b| a.0 == b.0)
-            .filter(|alike| alike.len() == 1)
-            .map(|alone| alone[0].1)
-            .collect();
+        mesh.outer = faces.outer();
         for surface in &self.surfaces {
-            let found = |nodes: &[u32; 4]| faces.find(&mesh, nodes.map(renumber));
-            let loose = surface.members.iter().find(|nodes| found(nodes).is_none());
-            let flaw = loose.map(|nodes| {
-                let place = show_solid(self.positions[nodes[0] as usize]);
-                format!("does not follow the faces of the cells at {place}. In Gmsh, embed it with `Surface{{...}} In Volume{{...}};` or use `BooleanFragments`")
-            });
-            let mut members: Vec<_> = surface.members.iter().filter_map(found).collect();
+            let (mut members, mut loose) = (Vec::new(), None);
+            for nodes in &surface.members {
+                // Without a node that no cell has, a quadrilateral would pass for a triangle.
+                let is_whole =
+                    nodes.iter().all(|&node| node == NO_NODE || renumber(node) != NO_NODE);
+                match faces.find(&mesh, nodes.map(renumber)).filter(|_| is_whole) {
+                    Some(face) => members.push(face),
+                    None => loose = loose.or(Some(self.positions[nodes[0] as usize])),
+                }
+            }
             members.sort_unstable();
             members.dedup();
-            mesh.surfaces.push(Surface { faces: surface.with_members(members), flaw });
+            let flaw = loose.map(|place| {
+                Error::new(format!("does not follow the faces of the cells at {}", show_solid(place)))
+                    .with_help("in Gmsh, embed it with `Surface{...} In Volume{...};` or use `BooleanFragments`")
+            });
+            mesh.surfaces.push(surface.with_members(members), flaw);
         }
         mesh.warnings.extend(unjoined(&mesh));
         Ok(mesh)
     }
 
-    /// The positions of the nodes that cells use, in an order that keeps neighbours together, and the new
-    /// number of each old node.
-    fn ordered_nodes(&self) -> (Vec<DVec3>, Vec<u32>) {
-        fn bisect(nodes: &mut [(DVec3, u32)]) {
-            if nodes.len() > 1 {
-                let [low, high] = bounds(nodes.iter().map(|node| node.0));
-                let (axis, middle) = ((high - low).max_position(), nodes.len() / 2);
-                let key = |node: &(DVec3, u32)| [0, 1, 2].map(|k| node.0[(axis + k) % 3]);
-                nodes.select_nth_unstable_by(middle, |a, b| {
-                    key(a)
-                        .partial_cmp(&key(b))
-                        .unwrap_or(std::cmp::Ordering::Equal)
-                        .then(a.1.cmp(&b.1))
-                });
-                <[_; 2]>::from(nodes.split_at_mut(middle)).into_iter().for_each(bisect);
-            }
+    /// The nodes that cells use, in an order that keeps neighbours together.
+    fn node_order(&self) -> Vec<u32> {
+        let mut is_used = vec![false; self.positions.len()];
+        for &node in self.cells.iter().flatten().filter(|&&node| node != NO_NODE) {
+            is_used[node as usize] = true;
         }
-        let mut numbers = vec![NO_NODE; self.positions.len()];
-        self.cells
-            .iter()
-            .flatten()
-            .filter(|&&node| node != NO_NODE)
-            .for_each(|&node| numbers[node as usize] = 0);
-        let mut nodes: Vec<_> = self
-            .positions
-            .iter()
-            .copied()
-            .zip(0..)
-            .filter(|node| numbers[node.1 as usize] == 0)
-            .collect();
+        let nodes = self.positions.iter().copied().zip(0..);
+        let mut nodes: Vec<_> =
+            nodes.filter(|node: &(DVec3, u32)| is_used[node.1 as usize]).collect();
         bisect(&mut nodes);
-        (0..).zip(&nodes).for_each(|(new, node)| numbers[node.1 as usize] = new);
-        (nodes.into_iter().map(|node| node.0).collect(), numbers)
+        nodes.into_iter().map(|node| node.1).collect()
     }
 }
 
-fn sorted<const N: usize>(mut nodes: [u32; N]) -> [u32; N] {
-    nodes.sort_unstable();
-    nodes
+/// Halves some nodes across the longest side of their box, and then each half.
+fn bisect(nodes: &mut [(DVec3, u32)]) {
+    if nodes.len() > 1 {
+        let [low, high] = solid_box(nodes.iter().map(|node| node.0));
+        let (axis, middle) = ((high - low).max_position(), nodes.len() / 2);
+        let key = |node: &(DVec3, u32)| ([0, 1, 2].map(|k| node.0[(axis + k) % 3]), node.1);
+        nodes.select_nth_unstable_by(middle, |a, b| {
+            key(a).partial_cmp(&key(b)).unwrap_or(std::cmp::Ordering::Equal)
+        });
+        <[_; 2]>::from(nodes.split_at_mut(middle)).into_iter().for_each(bisect);
+    }
 }
 
 /// The cell, turned the right way out.
 fn upright(nodes: [u32; 8], positions: &[DVec3]) -> [u32; 8] {
-    let count = corner_count(&nodes);
-    let corners: [_; 8] = std::array::from_fn(|k| positions[nodes[k.min(count - 1)] as usize]);
+    let (corners, count) = (cell::corners(&nodes, positions), corner_count(&nodes));
     let order = if count == 4 { [0, 2, 1, 3, 4, 5, 6, 7] } else { [4, 5, 6, 7, 0, 1, 2, 3] };
     if corner_volumes(&corners[..count]).sum::<f64>() < 0.0 {
         order.map(|k| nodes[k])
@@ -135,10 +114,10 @@ fn upright(nodes: [u32; 8], positions: &[DVec3]) -> [u32; 8] {
 fn checked_volume(mesh: &SolidMesh) -> Result<f64> {
     let of_cell = |cell: usize| {
         let (corners, count) = (mesh.cell_corners(cell), corner_count(&mesh.cell_nodes(cell)));
-        let [low, high] = bounds(corners);
-        if !corner_volumes(&corners[..count])
-            .all(|volume| volume > FLAT * low.distance(high).powi(3))
-        {
+        let [low, high] = solid_box(corners);
+        // The squares of smaller areas would underflow.
+        let least = FLAT * low.distance(high).max(1e-30).powi(3);
+        if !corner_volumes(&corners[..count]).all(|volume| volume > least) {
             return Err(Error::new(format!("{} is flat or folded", mesh.describe_cell(cell)))
                 .with_help("mesh it again, with `Mesh.Optimize = 1`"));
         }
@@ -151,15 +130,9 @@ fn checked_volume(mesh: &SolidMesh) -> Result<f64> {
     (0..mesh.cell_count()).map(of_cell).sum()
 }
 
-fn runs(mut cells: Vec<u32>) -> Vec<Range<u32>> {
-    cells.sort_unstable();
-    cells.dedup();
-    cells.chunk_by(|a, b| a + 1 == *b).map(|run| run[0]..run[0] + run.len() as u32).collect()
-}
-
 /// A warning if two outer faces lie on each other, so that the bodies behind them are apart.
 fn unjoined(mesh: &SolidMesh) -> Option<String> {
-    let is_covered = |face: &crate::Face| {
+    let is_covered = |face: &Face| {
         mesh.locate(face.centre() + 1e-3 * face.size() * face.outward().normalize()).is_some()
     };
     let mut faces =
@@ -184,13 +157,7 @@ impl Faces {
         for cell in 0..mesh.cell_count() as u32 {
             let nodes = mesh.cell_nodes(cell as usize);
             for (face, corners) in (0..).zip(cell::faces(corner_count(&nodes))) {
-                all.push((
-                    Self::key(
-                        [0, 1, 2, 3]
-                            .map(|k| corners.get(k).map_or(NO_NODE, |&corner| nodes[corner])),
-                    ),
-                    Side { cell, face },
-                ));
+                all.push((Self::key(cell::face_nodes(&nodes, corners)), Side { cell, face }));
             }
         }
         all.sort_unstable();
@@ -208,6 +175,11 @@ impl Faces {
                 .with_help("neighbouring cells must share whole faces"));
         }
         Ok(Self(all))
+    }
+
+    fn outer(&self) -> Vec<Side> {
+        let alone = self.0.chunk_by(|a, b| a.0 == b.0).filter(|alike| alike.len() == 1);
+        alone.map(|alone| alone[0].1).collect()
     }
 
     fn find(&self, mesh: &SolidMesh, nodes: [u32; 4]) -> Option<SurfaceFace> {

@@ -6,18 +6,18 @@ use glam::DVec3;
 
 use super::cell::{self, Side, SurfaceFace, corner_count};
 use super::lattice::Lattice;
-use super::locate::Boxes;
-use crate::error::{Error, Result, show_solid};
+use crate::boxes::Boxes;
+use crate::error::{Error, Result, describe_cell, show_solid};
 use crate::face::Face;
 use crate::grading::GradedGrid;
-use crate::group::{Group, find};
+use crate::group::{FaceGroups, Group, find, names};
 
 /// Tetrahedra and hexahedra, with named regions and surfaces.
 #[derive(Clone, Debug)]
 pub struct SolidMesh {
     pub(super) storage: Storage,
     pub(super) regions: Vec<Group<Range<u32>>>,
-    pub(super) surfaces: Vec<Surface>,
+    pub(super) surfaces: FaceGroups<SurfaceFace>,
     pub(super) outer: Vec<Side>,
     /// The lowest and the highest corner of the box that holds every cell, in m.
     pub bounds: [DVec3; 2],
@@ -47,19 +47,12 @@ pub(super) struct Listed {
     pub boxes: Boxes,
 }
 
-#[derive(Clone, Debug)]
-pub(super) struct Surface {
-    pub faces: Group<SurfaceFace>,
-    /// Why it cannot be used. It is an error only once the surface is named.
-    pub flaw: Option<String>,
-}
-
 impl SolidMesh {
     pub(super) fn new(storage: Storage) -> Self {
         Self {
             storage,
             regions: Vec::new(),
-            surfaces: Vec::new(),
+            surfaces: FaceGroups::default(),
             outer: Vec::new(),
             bounds: [DVec3::ZERO; 2],
             volume: 0.0,
@@ -111,10 +104,7 @@ impl SolidMesh {
     pub fn cell_corners(&self, cell: usize) -> [DVec3; 8] {
         match &self.storage {
             Storage::Lattice(lattice) => lattice.cell_corners(cell),
-            Storage::Listed(Listed { positions, cells, .. }) => {
-                let last = corner_count(&cells[cell]) - 1;
-                std::array::from_fn(|k| positions[cells[cell][k.min(last)] as usize])
-            }
+            Storage::Listed(listed) => cell::corners(&listed.cells[cell], &listed.positions),
         }
     }
 
@@ -146,26 +136,12 @@ impl SolidMesh {
     /// A cell as messages name it: by its centre, and its Gmsh tag if it has one.
     pub fn describe_cell(&self, cell: usize) -> String {
         let count = corner_count(&self.cell_nodes(cell));
-        let centre =
-            show_solid(self.cell_corners(cell)[..count].iter().sum::<DVec3>() / count as f64);
-        match &self.storage {
-            Storage::Listed(listed) => {
-                format!("the element at {centre} (Gmsh tag {})", listed.tags[cell])
-            }
-            Storage::Lattice(_) => format!("the element at {centre}"),
-        }
-    }
-
-    /// The cell that holds a point, which may be on its surface.
-    pub fn locate(&self, point: DVec3) -> Option<u32> {
-        let excess =
-            |cell: u32| (super::locate::excess(self.cell_faces(cell as usize), point), cell);
-        let least = |a: &(f64, u32), b: &(f64, u32)| a.0.total_cmp(&b.0);
-        let best = match &self.storage {
-            Storage::Lattice(lattice) => lattice.cells_near(point).map(excess).min_by(least),
-            Storage::Listed(listed) => listed.boxes.cells_near(point).map(excess).min_by(least),
+        let centre = self.cell_corners(cell)[..count].iter().sum::<DVec3>() / count as f64;
+        let tag = match &self.storage {
+            Storage::Listed(listed) => listed.tags.get(cell),
+            Storage::Lattice(_) => None,
         };
-        best.filter(|&(excess, _)| excess <= 1e-9).map(|(_, cell)| cell)
+        describe_cell(&centre.to_array(), tag)
     }
 
     /// For a block: the cells that have a node.
@@ -212,29 +188,27 @@ impl SolidMesh {
 
     /// The names of the regions.
     pub fn region_names(&self) -> Vec<&str> {
-        self.regions.iter().map(|region| &*region.name).collect()
+        names(&self.regions)
     }
 
     /// The cells of a region, by its name or else its Gmsh number. Regions may overlap.
     pub fn region(&self, name: &str) -> Option<&[Range<u32>]> {
-        find(self.regions.iter(), name).map(|index| &self.regions[index].members[..])
+        find(&self.regions, name).map(|index| &self.regions[index].members[..])
     }
 
     /// The names of the surfaces.
     pub fn surface_names(&self) -> Vec<&str> {
-        self.surfaces.iter().map(|surface| &*surface.faces.name).collect()
+        names(&self.surfaces.groups)
     }
 
     /// Whether a surface has this name or Gmsh number.
     pub fn has_surface(&self, name: &str) -> bool {
-        find(self.surfaces.iter().map(|surface| &surface.faces), name).is_some()
+        self.surfaces.has(name)
     }
 
     /// Gives the surface `name` a second name, unless that is taken.
     pub fn alias_surface(&mut self, name: &str, alias: &str) {
-        if let Some(faces) = self.surface(name).ok().filter(|_| !self.has_surface(alias)) {
-            self.surfaces.push(Surface { faces: Group::new(alias, faces.to_vec()), flaw: None });
-        }
+        self.surfaces.alias(name, alias);
     }
 
     /// The faces of a surface on the outside of the mesh.
@@ -252,20 +226,11 @@ impl SolidMesh {
             };
             if twin.is_none() { Ok(face) } else { Err(Error::new(inside())) }
         };
-        self.surface(name)?.iter().map(checked).collect()
+        self.surfaces.get(name)?.iter().map(checked).collect()
     }
 
     /// The faces on the outside of the mesh. Those of interfaces and periodic seams are not among them.
     pub fn outer_faces(&self) -> Vec<Face> {
         self.outer.iter().map(|&side| self.face(side)).collect()
-    }
-
-    pub(super) fn surface(&self, name: &str) -> Result<&[SurfaceFace]> {
-        let index = find(self.surfaces.iter().map(|surface| &surface.faces), name);
-        let Surface { faces, flaw } = &self.surfaces
-            [index.ok_or_else(|| Error::new(format!("the mesh has no surface `{name}`")))?];
-        flaw.as_ref().map_or(Ok(&faces.members), |flaw| {
-            Err(Error::new(format!("the surface `{name}` {flaw}")))
-        })
     }
 }

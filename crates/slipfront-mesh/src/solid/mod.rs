@@ -13,4 +13,3 @@ mod split;
 pub use block::SolidBlock;
 pub(crate) use listed::SolidData;
 pub use mesh::SolidMesh;
-pub use pairs::{Facet, Joints, NodePair};

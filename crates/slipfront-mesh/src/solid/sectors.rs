@@ -6,12 +6,16 @@
 use glam::DVec3;
 use rustc_hash::FxHashMap;
 
-use super::cell::Side;
+use super::cell::{Side, sorted};
 use super::mesh::SolidMesh;
 use crate::error::{Error, Result, show_solid};
+use crate::mesh::check_cells_at_node;
 
 /// The most sectors at a junction.
 const MAX_SECTORS: usize = 12;
+
+/// For both sides of each face of an interface, the place of its surface among those that are listed.
+pub(super) type Surfaces = FxHashMap<Side, u32>;
 
 /// A face at the node, between two of the cells around it.
 struct Wall {
@@ -27,16 +31,15 @@ pub(super) fn far_side(
     mesh: &SolidMesh,
     node: u32,
     around: &[u32],
-    surfaces: &FxHashMap<Side, u32>,
+    surfaces: &Surfaces,
 ) -> Result<Vec<u32>> {
+    check_cells_at_node(around.len(), || show_solid(mesh.position(node)))?;
     let (mut unmatched, mut walls) = (FxHashMap::default(), Vec::new());
     for (index, &cell) in around.iter().enumerate() {
         for (face, own) in
             (0..).zip(mesh.cell_faces(cell as usize)).filter(|(_, own)| own.nodes.contains(&node))
         {
-            let mut nodes = own.nodes;
-            nodes.sort_unstable();
-            if let Some(other) = unmatched.insert(nodes, index) {
+            if let Some(other) = unmatched.insert(sorted(own.nodes), index) {
                 walls.push(Wall {
                     cells: [index, other],
                     surface: surfaces.get(&Side { cell, face }).copied(),

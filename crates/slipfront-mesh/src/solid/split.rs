@@ -2,14 +2,16 @@
 
 use std::collections::BTreeMap;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
-use super::cell::{Side, SurfaceFace};
+use super::cell::SurfaceFace;
 use super::mesh::{SolidMesh, Storage};
-use super::pairs::{self, Joints};
-use super::sectors;
+use super::pairs;
+use super::sectors::{self, Surfaces};
 use crate::error::{Error, Result, show_solid};
+use crate::joints::Joints;
 use crate::mesh::NO_NODE;
+use crate::split::listed;
 
 impl SolidMesh {
     /// Duplicates the nodes on the surfaces of each interface, by the rules of
@@ -23,14 +25,41 @@ impl SolidMesh {
         interfaces: &[Vec<String>],
         is_outer: impl Fn(usize) -> bool,
     ) -> Result<Joints> {
-        let (mut faces, mut surfaces) =
-            (Vec::<(u32, SurfaceFace)>::new(), FxHashMap::<Side, u32>::default());
-        let listed: Vec<(u32, &String)> = (0..)
-            .zip(interfaces)
-            .flat_map(|(interface, names)| names.iter().map(move |name| (interface, name)))
-            .collect();
+        let (faces, surfaces) = self.interface_faces(interfaces, is_outer)?;
+        let nodes_of = |is_inner: bool| -> FxHashSet<u32> {
+            let own = faces.iter().filter(|(_, facing)| facing.twin.is_some() == is_inner);
+            let nodes = own.flat_map(|(_, facing)| self.face(facing.side).nodes);
+            nodes.filter(|&node| node != NO_NODE).collect()
+        };
+        let (inner, outer) = (nodes_of(true), nodes_of(false));
+        if let Storage::Lattice(lattice) = &mut self.storage {
+            if let Some(&node) = inner.intersection(&outer).min() {
+                let place = show_solid(lattice.position(node));
+                return Err(Error::new(format!(
+                    "the fault of a block meets an interface on its outside at {place}"
+                ))
+                .with_help("use a mesh from Gmsh, in which the fault can end there"));
+            }
+            lattice.is_split = !inner.is_empty();
+        } else {
+            self.duplicate(inner.difference(&outer).copied(), &surfaces)?;
+        }
+        self.outer.retain(|side| !surfaces.contains_key(side));
+        let joints = pairs::gather(self, &faces);
+        check_pairs(&joints, interfaces.len())?;
+        Ok(joints)
+    }
+
+    /// The faces of all interfaces, each with its interface.
+    fn interface_faces(
+        &self,
+        interfaces: &[Vec<String>],
+        is_outer: impl Fn(usize) -> bool,
+    ) -> Result<(Vec<(u32, SurfaceFace)>, Surfaces)> {
+        let (mut faces, mut surfaces) = (Vec::new(), Surfaces::default());
+        let listed: Vec<_> = listed(interfaces).collect();
         for (place, &(interface, name)) in (0..).zip(&listed) {
-            for &facing in self.surface(name).map_err(|error| error.of_interface(interface))? {
+            for &facing in self.surfaces.get(name).map_err(|error| error.of_interface(interface))? {
                 let refuse = |what: &str| {
                     let at = show_solid(self.face(facing.side).centre());
                     Error::new(format!("the surface `{name}` {what} at {at}"))
@@ -60,49 +89,12 @@ impl SolidMesh {
                 faces.push((interface, facing));
             }
         }
-        self.duplicate(&faces, &surfaces)?;
-        self.outer.retain(|side| !surfaces.contains_key(side));
-        let split = pairs::gather(self, &faces);
-        match (0..interfaces.len() as u32).find(|&index| split.pairs.iter().all(|pair| pair.interface != index)) {
-            Some(index) => Err(Error::new("this interface has no node that can slip: all lie on its rim or on other interfaces")
-                .with_help("use a finer mesh there")
-                .of_interface(index)),
-            None => Ok(split),
-        }
+        Ok((faces, surfaces))
     }
 
-    fn duplicate(
-        &mut self,
-        faces: &[(u32, SurfaceFace)],
-        surfaces: &FxHashMap<Side, u32>,
-    ) -> Result<()> {
-        let nodes_of = |is_inner: bool| {
-            let own = faces.iter().filter(move |(_, facing)| facing.twin.is_some() == is_inner);
-            own.flat_map(|(_, facing)| self.face(facing.side).nodes).filter(|&node| node != NO_NODE)
-        };
-        let on_outer: FxHashSet<u32> = nodes_of(false).collect();
-        if self.is_block() {
-            let (is_split, meeting) = (
-                nodes_of(true).next().is_some(),
-                nodes_of(true).find(|node| on_outer.contains(node)),
-            );
-            if let Some(node) = meeting {
-                let message = format!(
-                    "the fault of a block meets an interface on its outside at {}",
-                    show_solid(self.position(node))
-                );
-                return Err(Error::new(message)
-                    .with_help("use a mesh from Gmsh, in which the fault can end there"));
-            }
-            if let Storage::Lattice(lattice) = &mut self.storage {
-                lattice.is_split = is_split;
-            }
-            return Ok(());
-        }
-        let mut around: BTreeMap<u32, Vec<u32>> = nodes_of(true)
-            .filter(|node| !on_outer.contains(node))
-            .map(|node| (node, Vec::new()))
-            .collect();
+    /// Gives a copy to each of some nodes that is no tip.
+    fn duplicate(&mut self, nodes: impl Iterator<Item = u32>, surfaces: &Surfaces) -> Result<()> {
+        let mut around: BTreeMap<u32, Vec<u32>> = nodes.map(|node| (node, Vec::new())).collect();
         let mut is_listed = vec![false; self.node_count()];
         around.keys().for_each(|&node| is_listed[node as usize] = true);
         for cell in 0..self.cell_count() {
@@ -144,4 +136,21 @@ impl SolidMesh {
             .collect();
         Ok(())
     }
+}
+
+fn check_pairs(joints: &Joints, interfaces: usize) -> Result<()> {
+    if let Some(pair) = joints.pairs.iter().find(|pair| !pair.normal.is_finite()) {
+        let place = show_solid(pair.position);
+        let message =
+            format!("this interface has no normal at {place}: its faces there oppose each other");
+        return Err(Error::new(message).of_interface(pair.interface));
+    }
+    let has_pairs =
+        |index: &u32| joints.pairs.binary_search_by_key(index, |pair| pair.interface).is_ok();
+    if let Some(index) = (0..interfaces as u32).find(|index| !has_pairs(index)) {
+        let message =
+            "this interface has no node that can slip: all lie on its rim or on other interfaces";
+        return Err(Error::new(message).with_help("use a finer mesh there").of_interface(index));
+    }
+    Ok(())
 }

@@ -28,18 +28,12 @@ impl Mesh {
     /// Cells keep their numbers. Nodes do not: the copies of consecutive nodes follow them, so a
     /// block mesh stays row by row.
     ///
-    /// # Errors
-    /// If a curve is unknown, lies on the outer edge, is in two interfaces or is too short to
-    /// slip, or if the mesh is split already. The mesh is then unchanged.
-    pub fn split(&mut self, interfaces: &[Vec<String>]) -> Result<Split> {
-        self.split_with_outer(interfaces, |_| false)
-    }
-
-    /// As [`split`](Self::split), where some interfaces lie on the outer edge. Each of their nodes is
-    /// a pair by itself, and any other interface that reaches one ends there as a tip.
+    /// The interfaces for which `is_outer` holds lie on the outer edge. Each of their nodes is a pair
+    /// by itself, and any other interface that reaches one ends there as a tip.
     ///
     /// # Errors
-    /// As `split`, or if a curve of such an interface is not on the outer edge.
+    /// If a curve is unknown, is in two interfaces, is too short to slip, or is not on the side of the
+    /// mesh that `is_outer` says, or if the mesh is split already.
     pub fn split_with_outer(
         &mut self,
         interfaces: &[Vec<String>],
@@ -48,11 +42,8 @@ impl Mesh {
         if self.is_split {
             return Err(Error::new("a mesh can be split only once: list all interfaces together"));
         }
-        let listed = (0..)
-            .zip(interfaces)
-            .flat_map(|(interface, names)| names.iter().map(move |name| (interface, name)));
         let (outer, inner): (Vec<(u32, &String)>, Vec<_>) =
-            listed.partition(|&(interface, _)| is_outer(interface as usize));
+            listed(interfaces).partition(|&(interface, _)| is_outer(interface as usize));
         let (faces, outer) = (self.faces(&inner)?, outer::sides(self, &outer)?);
         if faces.is_empty() && outer.is_empty() {
             return Ok(Split::default());
@@ -77,7 +68,7 @@ impl Mesh {
     fn faces(&self, listed: &[(u32, &String)]) -> Result<Faces> {
         let mut faces = Faces::default();
         for (curve, &(interface, name)) in (0..).zip(listed) {
-            for edge in self.curve(name).map_err(|error| error.of_interface(interface))? {
+            for edge in self.curves.get(name).map_err(|error| error.of_interface(interface))? {
                 let refuse = |problem: &str| {
                     let place = self.describe_side(edge.side);
                     Error::new(format!("the curve `{name}` {problem} {place}"))
@@ -180,6 +171,13 @@ impl Mesh {
             }
         }
     }
+}
+
+/// The names of all curves or surfaces in order, each with its interface.
+pub(crate) fn listed(interfaces: &[Vec<String>]) -> impl Iterator<Item = (u32, &String)> {
+    (0..)
+        .zip(interfaces)
+        .flat_map(|(interface, names)| names.iter().map(move |name| (interface, name)))
 }
 
 fn require_pairs(

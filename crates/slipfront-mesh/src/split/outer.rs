@@ -11,7 +11,7 @@ use crate::mesh::{Edge, Mesh, Side};
 pub(super) fn sides(mesh: &Mesh, interfaces: &[(u32, &String)]) -> Result<Vec<(u32, Side)>> {
     let mut owners = FxHashMap::default();
     for &(interface, name) in interfaces {
-        let checked = mesh.boundary(name).and_then(|_| mesh.curve(name));
+        let checked = mesh.boundary(name).and_then(|_| mesh.curves.get(name));
         let help = "only an interface on the outer edge is `against` something";
         for edge in checked.map_err(|error| error.with_help(help).of_interface(interface))? {
             let (first, other) = *owners.entry(edge.side).or_insert((interface, name));

@@ -68,6 +68,7 @@ pub struct SplitPair {
     pub cells: [u32; 2],
     /// Whether the plus side and the minus side have a body. On the outer edge only one has, and its node
     /// and cell stand for both.
+    #[doc(hidden)]
     pub has_body: [bool; 2],
     /// Whether its curve is numbered upwards, having both ends at one x.
     pub(super) runs_upwards: bool,

@@ -18,7 +18,7 @@ use self::outline::Outline;
 use self::relax::Triangulation;
 use self::sizing::Sizing;
 use crate::assemble::MeshData;
-use crate::block::{MAX_DISTORTION, check_rectangle};
+use crate::block::{check_box, check_distortion};
 use crate::error::{Error, Result, show};
 use crate::group::Group;
 use crate::mesh::{Mesh, NO_NODE, check_cell_count};
@@ -114,11 +114,9 @@ impl Unstructured {
     }
 
     fn check(&self) -> Result<()> {
-        check_rectangle(self.x, self.y, self.size)?;
+        check_box(&[self.x, self.y], self.size)?;
+        check_distortion(self.distortion)?;
         let refuse = |message: String| Err(Error::new(message));
-        if !(0.0..=MAX_DISTORTION).contains(&self.distortion) {
-            return refuse(format!("the distortion must be from 0 to {MAX_DISTORTION}"));
-        }
         if !((0.001..=0.5).contains(&self.growth) && self.fine_width >= 0.0) {
             return refuse(
                 "the growth must be from 0.001 to 0.5, and the fine width not negative".into(),

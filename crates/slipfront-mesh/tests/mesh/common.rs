@@ -81,7 +81,7 @@ pub fn assert_closed(mesh: &Mesh, split: &Split) {
 /// Splits a mesh and checks all that holds for any split.
 pub fn split(mesh: &mut Mesh, interfaces: &[&[&str]]) -> Split {
     let nodes = mesh.positions().len();
-    let split = mesh.split(&names(interfaces)).unwrap();
+    let split = mesh.split_with_outer(&names(interfaces), |_| false).unwrap();
     assert_eq!(mesh.positions().len(), nodes + split.pairs.len());
     assert!(split.pairs.is_sorted_by_key(|pair| pair.interface));
     assert_sound(mesh);

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use glam::DVec2;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use slipfront_mesh::{GmshOptions, Mesh, read_gmsh};
+use slipfront_mesh::{GmshOptions, Mesh, Result};
 
 use crate::common::{assert_sound, split};
 
@@ -113,13 +113,18 @@ fn files() -> Vec<Vec<u8>> {
         .collect()
 }
 
+fn read_gmsh(bytes: &[u8]) -> Result<Mesh> {
+    GmshOptions::default().read(bytes)
+}
+
 fn text(version: &str) -> String {
     String::from_utf8(file(version, None)).unwrap()
 }
 
 fn assert_is_the_sample(mut mesh: Mesh) {
     assert_eq!(mesh.positions(), [-1.0, 0.0, 1.0].map(|y| DVec2::new(0.0, y)));
-    assert_eq!((mesh.area(), mesh.cell_count(), mesh.cell_tag(0)), (4.0, 3, Some(2)));
+    assert_eq!((mesh.area(), mesh.cell_count()), (4.0, 3));
+    assert!(mesh.describe_cell(0).ends_with("(Gmsh tag 2)"));
     assert_eq!((mesh.region_names(), mesh.curve_names()), (vec!["rock", "2"], vec!["faille é 1"]));
     let cells = |name| mesh.region(name).unwrap().iter().flat_map(Clone::clone).collect::<Vec<_>>();
     assert_eq!((cells("rock"), cells("1"), cells("2")), (vec![0, 1, 2], vec![0, 1, 2], vec![0]));
@@ -205,7 +210,7 @@ proptest! {
         }
         if let Ok(mut mesh) = read_gmsh(&file) {
             prop_assert!(mesh.area() > 0.0 && mesh.area().is_finite());
-            let pairs = mesh.split(&[vec!["7".into()]]).map(|split| split.pairs).unwrap_or_default();
+            let pairs = mesh.split_with_outer(&[vec!["7".into()]], |_| false).map(|split| split.pairs).unwrap_or_default();
             prop_assert!(pairs.iter().all(|pair| pair.plus != pair.minus));
         }
     }

@@ -15,7 +15,11 @@ fn split_grid(curves: Curves, interfaces: &[&[&str]]) -> Split {
 }
 
 fn refusal(curves: Curves, interfaces: &[&[&str]]) -> String {
-    Mesh::new(grid(6, curves)).unwrap().split(&names(interfaces)).unwrap_err().to_string()
+    Mesh::new(grid(6, curves))
+        .unwrap()
+        .split_with_outer(&names(interfaces), |_| false)
+        .unwrap_err()
+        .to_string()
 }
 
 fn places(split: &Split, interface: u32) -> Vec<[u32; 2]> {
@@ -120,7 +124,10 @@ fn a_shuffled_and_turned_grid_is_numbered_row_by_row() {
     }
     data.cells.iter_mut().for_each(|nodes| *nodes = nodes.map(shuffle));
     let mesh = Mesh::new(data).unwrap();
-    let mut offsets: Vec<_> = mesh.cells().iter().map(|n| (n[1] - n[0], n[2] - n[0])).collect();
+    let mut offsets: Vec<_> = (0..mesh.cell_count())
+        .map(|cell| mesh.cell_nodes(cell))
+        .map(|n| (n[1] - n[0], n[2] - n[0]))
+        .collect();
     offsets.sort_unstable();
     offsets.dedup();
     assert_eq!(offsets.len(), 2, "{offsets:?}");

@@ -121,8 +121,8 @@ proptest! {
                 assert_sound(&mesh);
                 prop_assert!((mesh.area() / extent.element_product() - 1.0).abs() < 1e-9);
                 let all: Vec<&str> = plan.polylines.iter().map(|line| line.name.as_str()).collect();
-                prop_assert!(all.iter().all(|name| mesh.is_interior(name)));
-                match mesh.clone().split(&names(&[&all])) {
+                prop_assert!(all.iter().all(|name| mesh.boundary(name).is_err_and(|error| error.to_string().contains("lies inside"))));
+                match mesh.clone().split_with_outer(&names(&[&all]), |_| false) {
                     Ok(_) => drop(split(&mut mesh, &[&all])),
                     Err(error) => prop_assert!(error.to_string().contains("single segment"), "{error}"),
                 }

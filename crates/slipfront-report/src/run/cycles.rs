@@ -37,7 +37,7 @@ pub fn section(runs: &[Run]) -> Result<Section> {
         if let Some(events) = events.as_ref().filter(|_| runs.len() == 1) {
             list(events, &mut section)?;
         }
-        if !run.is_slow()? {
+        if !run.is_slow() {
             continue;
         }
         section.figures.extend(contours(name, run, events.as_ref())?);

@@ -40,8 +40,8 @@ impl Run {
     }
 
     /// Whether it has slow steps, so that its events are mere instants on an axis of time.
-    pub(super) fn is_slow(&self) -> Result<bool> {
-        Ok(self.table("series")?.is_some_and(|series| series.has_numbers("radiated_energy")))
+    pub(super) fn is_slow(&self) -> bool {
+        matches!(self.text("regime"), "quasi-dynamic" | "switching")
     }
 
     /// Whether its interfaces are surfaces, in 3D.

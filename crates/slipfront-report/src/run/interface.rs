@@ -126,7 +126,7 @@ pub fn figures(runs: &[Run]) -> Result<Vec<Figure>> {
         if tracks.is_empty() {
             continue;
         }
-        let clock = if run.is_slow()? { "step" } else { "time" };
+        let clock = if run.is_slow() { "step" } else { "time" };
         let digest = digest(&table, &tracks, pairs, if runs.len() == 1 { 6 } else { 3 }, clock)?;
         add_profiles(&mut overlay, name, &table, &tracks, &digest);
         for (column, track, raster) in digest.rasters {

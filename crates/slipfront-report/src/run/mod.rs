@@ -60,7 +60,7 @@ fn summary(runs: &[Run]) -> Result<Section> {
     let mut section = Section::of(if runs.len() == 1 { "Run" } else { "Runs" }, Vec::new());
     section.table.push(header.map(str::to_owned).collect());
     for (name, run) in named(runs) {
-        let is_slow = run.is_slow()?;
+        let is_slow = run.is_slow();
         let cell = |&(_, key): &(&str, &str)| match (&run.record[key], key) {
             (_, "time_step") if is_slow => "adaptive".to_owned(),
             (Value::Number(seconds), "time_step" | "wall_seconds") => {

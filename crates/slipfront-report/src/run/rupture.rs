@@ -20,7 +20,7 @@ pub fn figures(runs: &[Run]) -> Result<Vec<Figure>> {
     let mut overlay = Overlay::default();
     for (name, run) in named(runs) {
         // In slow time its columns mix all the events.
-        let (Some(table), false) = (run.table("rupture")?, run.is_slow()? || run.has_surfaces()?)
+        let (Some(table), false) = (run.table("rupture")?, run.is_slow() || run.has_surfaces()?)
         else {
             continue;
         };

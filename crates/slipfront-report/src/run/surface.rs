@@ -1,5 +1,7 @@
 //! Maps of a run in 3D: on each interface, and of the ground.
 
+use glam::DVec3;
+
 use super::folder::{Run, joined, named};
 use super::paint::{fill, paint};
 use crate::draw::{Axis, Colours, Figure, Grid, Maps, instant};
@@ -10,12 +12,10 @@ use crate::table::{Table, words};
 /// The ground is shown as far as it shakes by this share of the most.
 const SHAKING_SHOWN: f64 = 0.15;
 
-type Point = [f64; 3];
-
 /// A face of an interface: each corner, with its pair unless it is a tip.
 struct Facet {
     interface: String,
-    corners: Vec<(Point, Option<usize>)>,
+    corners: Vec<(DVec3, Option<usize>)>,
 }
 
 fn facets(run: &Run) -> Result<Vec<Facet>> {
@@ -33,7 +33,7 @@ fn facets(run: &Run) -> Result<Vec<Facet>> {
         let (x, y, z, pair) = (x?, y?, z?, pair?);
         for (row, facet) in facets.iter_mut().enumerate().filter(|(row, _)| !x[*row].is_nan()) {
             facet.corners.push((
-                [x[row], y[row], z[row]],
+                DVec3::new(x[row], y[row], z[row]),
                 (!pair[row].is_nan()).then_some(pair[row] as usize),
             ));
         }
@@ -42,45 +42,27 @@ fn facets(run: &Run) -> Result<Vec<Facet>> {
     Ok(facets)
 }
 
-fn dot(a: Point, b: Point) -> f64 {
-    (0..3).map(|k| a[k] * b[k]).sum()
-}
-
-fn cross(a: Point, b: Point) -> Point {
-    [0, 1, 2].map(|k| a[(k + 1) % 3] * b[(k + 2) % 3] - a[(k + 2) % 3] * b[(k + 1) % 3])
-}
-
-fn unit(vector: Point) -> Point {
-    vector.map(|part| part / dot(vector, vector).sqrt())
-}
-
 impl Facet {
-    fn normal(&self) -> Point {
-        let [first, second] = [1, 2]
-            .map(|corner| [0, 1, 2].map(|k| self.corners[corner].0[k] - self.corners[0].0[k]));
-        cross(first, second)
+    fn normal(&self) -> DVec3 {
+        let [first, second, third] = [0, 1, 2].map(|corner| self.corners[corner].0);
+        (second - first).cross(third - first)
     }
 }
 
 /// The directions of a map of some facets, which lie in their mean plane, with the name of each.
-fn chart(facets: &[Facet]) -> [(Point, &'static str); 2] {
-    let add = |sum: Point, own: Point| [0, 1, 2].map(|k| sum[k] + own[k] * dot(sum, own).signum());
-    let normal = unit(facets.iter().map(|facet| facet.normal()).fold([0.0; 3], add));
-    if normal[0].hypot(normal[1]) < 1e-6 {
-        return [([1.0, 0.0, 0.0], "x"), ([0.0, 1.0, 0.0], "y")];
+fn chart(facets: &[Facet]) -> [(DVec3, &'static str); 2] {
+    let add = |sum: DVec3, own: DVec3| sum + own * sum.dot(own).signum();
+    let normal = facets.iter().map(Facet::normal).fold(DVec3::ZERO, add).normalize_or(DVec3::Z);
+    if normal.truncate().length() < 1e-6 {
+        return [(DVec3::X, "x"), (DVec3::Y, "y")];
     }
-    let (strike, sign) = (
-        unit(cross(normal, [0.0, 0.0, 1.0])),
-        if normal[1].abs() > 1e-6 { normal[1] } else { -normal[0] }.signum(),
-    );
-    let name = |axis: Point, general| {
-        ["x", "y", "z"]
-            .into_iter()
-            .zip(axis)
-            .find(|(_, part)| part.abs() > 1.0 - 1e-9)
-            .map_or(general, |own| own.0)
+    let strike = normal.cross(DVec3::Z).normalize();
+    let sign = if normal.y.abs() > 1e-6 { normal.y } else { -normal.x }.signum();
+    let name = |axis: DVec3, general| {
+        let along = axis.abs().max_position();
+        if axis[along].abs() > 1.0 - 1e-9 { ["x", "y", "z"][along] } else { general }
     };
-    [(strike.map(|part| part * sign), "Along strike"), (cross(strike, normal), "Up dip")]
+    [(strike * sign, "Along strike"), (strike.cross(normal), "Up dip")]
         .map(|(axis, general)| (axis, name(axis, general)))
 }
 
@@ -93,7 +75,7 @@ pub fn figures(runs: &[Run]) -> Result<Vec<Figure>> {
             continue;
         }
         let mut quantities = quantities(&table, run)?;
-        if run.is_slow()? {
+        if run.is_slow() {
             quantities.retain(|quantity| quantity.column.ends_with("slip"));
         }
         figures.extend(maps(&all, &table, &quantities, name));
@@ -150,9 +132,9 @@ fn maps(all: &[Facet], table: &Table, quantities: &[Quantity], name: &str) -> Ve
                 let mut corners: Points = facet
                     .corners
                     .iter()
-                    .map(|corner| [dot(corner.0, along), dot(corner.0, up)])
+                    .map(|corner| [corner.0.dot(along), corner.0.dot(up)])
                     .collect();
-                if dot(facet.normal(), cross(along, up)) < 0.0 {
+                if facet.normal().dot(along.cross(up)) < 0.0 {
                     corners.reverse();
                 }
                 (!known.is_empty())
@@ -203,7 +185,7 @@ fn quantities(table: &Table, run: &Run) -> Result<Vec<Quantity>> {
         ("front_speed", "From the slope of the arrivals. It is cut off at the speed of P waves."),
         ("stress_drop", "In the direction of slip."),
     ];
-    let is_slow = run.is_slow()?;
+    let is_slow = run.is_slow();
     let (arrivals, fastest) = (
         table.numbers("arrival_time")?,
         run.record["facts"]["cp"].as_f64().unwrap_or(f64::INFINITY),
@@ -225,10 +207,10 @@ pub fn traces(run: &Run, height: f64) -> Result<Vec<Points>> {
     for Facet { corners, .. } in facets(run)? {
         let sides =
             corners.iter().zip(corners.iter().cycle().skip(1)).map(|(from, to)| (from.0, to.0));
-        let cut = sides.filter(|(from, to)| (from[2] < height) != (to[2] < height));
+        let cut = sides.filter(|(from, to)| (from.z < height) != (to.z < height));
         let before = line.len();
         line.extend(cut.map(|(from, to)| {
-            [0, 1].map(|k| from[k] + (to[k] - from[k]) * (height - from[2]) / (to[2] - from[2]))
+            from.lerp(to, (height - from.z) / (to.z - from.z)).truncate().to_array()
         }));
         line.extend((line.len() > before).then_some([f64::NAN; 2]));
     }

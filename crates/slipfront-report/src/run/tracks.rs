@@ -67,7 +67,7 @@ pub fn crop(tracks: &mut [Track], run: &Run) -> Result<()> {
     };
     let motions = ["slip", "peak_slip_rate"].into_iter().filter(|column| table.has_numbers(column));
     let motions = motions.map(|column| table.numbers(column)).collect::<Result<Vec<_>>>()?;
-    let slow_time = if run.is_slow()? { run.record["time"].as_f64() } else { None };
+    let slow_time = if run.is_slow() { run.record["time"].as_f64() } else { None };
     for track in tracks {
         let mut slips = vec![false; track.rows.len()];
         for values in motions.iter().map(|values| &values[track.rows.clone()]) {

@@ -28,31 +28,17 @@ pub(crate) struct Runner {
 }
 
 impl Runner {
+    fn options(&self) -> Options {
+        Options { threads: self.threads, ranks: self.ranks.clone(), ..Options::default() }
+    }
+
     pub(crate) fn build(&self, scenario: &Scenario, time_step: Option<f64>) -> Result<Engine> {
-        build_engine(
-            scenario,
-            &self.plugins,
-            Options {
-                threads: self.threads,
-                time_step,
-                ranks: self.ranks.clone(),
-                is_survey: false,
-            },
-        )
+        build_engine(scenario, &self.plugins, Options { time_step, ..self.options() })
     }
 
     /// An engine for its summary alone. A large model in 3D is built only in part.
     pub(crate) fn survey(&self, scenario: &Scenario) -> Result<Engine> {
-        build_engine(
-            scenario,
-            &self.plugins,
-            Options {
-                threads: self.threads,
-                time_step: None,
-                ranks: self.ranks.clone(),
-                is_survey: true,
-            },
-        )
+        build_engine(scenario, &self.plugins, Options { is_survey: true, ..self.options() })
     }
 
     /// Runs `work` on rank 0, and makes its error that of all ranks.
@@ -100,6 +86,7 @@ pub(crate) fn describe(engine: &Engine, earlier: RunRecord) -> RunRecord {
         version: env!("CARGO_PKG_VERSION").into(),
         title: scenario.get("title").unwrap_or_default(),
         solver: scenario.table("model").word("solver").unwrap_or_default().into(),
+        regime: engine.model().regime.word().into(),
         status: slipfront_output::Status::Running,
         reason: String::new(),
         nodes: summary.nodes as u64,

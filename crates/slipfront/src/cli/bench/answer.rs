@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use slipfront_core::{Rows, Values};
 
 /// Tables that are as large as the mesh. The energies in the series already sum over all of it.
-const SKIPPED_TABLES: [&str; 4] = ["nodes", "elements", "fields", "element_fields"];
+const SKIPPED_TABLES: [&str; 5] = ["nodes", "elements", "facets", "fields", "element_fields"];
 
 /// Columns whose size says nothing about that of the results with the same unit.
-const COORDINATES: [&str; 3] = ["time", "x", "y"];
+const COORDINATES: [&str; 4] = ["time", "x", "y", "z"];
 
 /// The unit and the numbers of each column, by table and column.
 #[derive(Debug, Default)]

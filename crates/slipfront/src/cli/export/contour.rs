@@ -45,9 +45,16 @@ fn points(rows: &Rows, suffix: &str) -> Result<Vec<DVec3>> {
 }
 
 /// Distances are in the mean plane of each interface: along strike from the origin, and down dip from z = 0.
+/// A run in 2D has none.
 pub(super) fn read(folder: &Path) -> Result<Vec<Contour>> {
     let paths =
         ["facets", "rupture", "interface"].map(|name| folder.join(format!("{name}.parquet")));
+    // A plugin's table may have the name of the built-in one.
+    if !paths[0].exists()
+        || TableReader::open(&paths[0]).map_err(explain)?.schema().index_of("pair0").is_err()
+    {
+        return Ok(Vec::new());
+    }
     let read = |index: usize, most: u64| {
         let mut table = TableReader::open(&paths[index]).map_err(explain)?;
         table.read(0..table.rows().min(most)).map(|rows| Rows(rows, &paths[index])).map_err(explain)

@@ -25,7 +25,7 @@ pub(in crate::cli) enum Layout {
 }
 
 /// A column that is one of `probes` in other units.
-pub(super) struct Extra {
+pub(super) struct Sourced {
     pub field: &'static str,
     pub meaning: &'static str,
     /// The column of `probes` that it comes from, and the unit that this must have.
@@ -33,77 +33,77 @@ pub(super) struct Extra {
     pub convert: fn(f64) -> f64,
 }
 
-const LOG_THETA: Extra = Extra {
+const LOG_THETA: Sourced = Sourced {
     field: "log-theta",
     meaning: "log10 of the state variable theta (log-seconds)",
     source: ("state", "s"),
     convert: f64::log10,
 };
-const PSI: Extra = Extra {
+const PSI: Sourced = Sourced {
     field: "psi",
     meaning: "state variable psi (dimensionless)",
     source: ("state", "1"),
     convert: |psi| psi,
 };
-const TEMPERATURE: Extra = Extra {
+const TEMPERATURE: Sourced = Sourced {
     field: "temperature",
     meaning: "temperature (K)",
     source: ("temperature", "K"),
     convert: |kelvin| kelvin,
 };
-const PRESSURE: Extra = Extra {
+const PRESSURE: Sourced = Sourced {
     field: "pressure",
     meaning: "pore pressure (MPa)",
     source: ("pore_pressure", "Pa"),
     convert: |pascal| pascal / 1e6,
 };
 
-static CYCLE: [Extra; 5] = [
-    Extra { field: "slip", meaning: "slip (m)", source: ("slip", "m"), convert: |slip| slip },
-    Extra {
+static CYCLE: [Sourced; 5] = [
+    Sourced { field: "slip", meaning: "slip (m)", source: ("slip", "m"), convert: |slip| slip },
+    Sourced {
         field: "slip_rate",
         meaning: "log10 of the slip rate (log-m/s)",
         source: ("slip_rate", "m/s"),
         convert: |rate| rate.abs().log10(),
     },
-    Extra {
+    Sourced {
         field: "shear_stress",
         meaning: "shear stress (MPa)",
         source: ("shear_traction", "Pa"),
         convert: |pascal| pascal / 1e6,
     },
-    Extra {
+    Sourced {
         field: "normal_stress",
         meaning: "normal stress, positive in compression (MPa)",
         source: ("normal_traction", "Pa"),
         convert: |pascal| pascal / 1e6,
     },
-    Extra { field: "state", ..LOG_THETA },
+    Sourced { field: "state", ..LOG_THETA },
 ];
 
-static SOLID_CYCLE: [Extra; 7] = [
-    Extra { field: "slip_2", ..CYCLE[0] },
-    Extra {
+static SOLID_CYCLE: [Sourced; 7] = [
+    Sourced { field: "slip_2", ..CYCLE[0] },
+    Sourced {
         field: "slip_3",
         meaning: "slip down dip (m)",
         source: ("dip_slip", "m"),
         convert: |slip| 0.0 - slip,
     },
-    Extra { field: "slip_rate_2", convert: log_of_rate, ..CYCLE[1] },
-    Extra {
+    Sourced { field: "slip_rate_2", convert: log_of_rate, ..CYCLE[1] },
+    Sourced {
         field: "slip_rate_3",
         meaning: "log10 of the slip rate along dip (log-m/s)",
         source: ("dip_slip_rate", "m/s"),
         convert: log_of_rate,
     },
-    Extra { field: "shear_stress_2", ..CYCLE[2] },
-    Extra {
+    Sourced { field: "shear_stress_2", ..CYCLE[2] },
+    Sourced {
         field: "shear_stress_3",
         meaning: "shear stress down dip (MPa)",
         source: ("dip_shear_traction", "Pa"),
         convert: |pascal| 0.0 - pascal / 1e6,
     },
-    Extra { field: "state", ..LOG_THETA },
+    Sourced { field: "state", ..LOG_THETA },
 ];
 
 /// A component may be zero, which is written as 1e-20 m/s.
@@ -127,19 +127,30 @@ impl Layout {
         if self == Self::Tpv205 { -1.0 } else { 1.0 }
     }
 
-    /// For a benchmark of earthquake cycles, its columns after the time.
-    pub(super) fn cycle_columns(self) -> Option<Vec<&'static Extra>> {
-        let all: &[Extra] = if self == Self::Bp5 { &SOLID_CYCLE } else { &CYCLE };
-        let columns =
-            all.iter().filter(|column| self == Self::Bp3 || column.field != "normal_stress");
-        matches!(self, Self::Bp1 | Self::Bp3 | Self::Bp5).then(|| columns.collect())
+    /// Whether it is a benchmark of earthquake cycles, which has only [sourced](Self::sourced_columns) columns.
+    pub(super) fn is_cycle(self) -> bool {
+        matches!(self, Self::Bp1 | Self::Bp3 | Self::Bp5)
+    }
+
+    /// The columns after those that all dynamic benchmarks share, or after the time in a cycle.
+    pub(super) fn sourced_columns(self) -> impl Iterator<Item = &'static Sourced> {
+        let all: &[Sourced] = match self {
+            Self::Tpv205 => &[],
+            Self::Tpv101 => &[LOG_THETA],
+            Self::Tpv103 => &[PSI],
+            Self::Tpv105 => &[PSI, TEMPERATURE, PRESSURE],
+            Self::Bp1 | Self::Bp3 => &CYCLE,
+            Self::Bp5 => &SOLID_CYCLE,
+        };
+        all.iter().filter(move |column| self == Self::Bp3 || column.field != "normal_stress")
     }
 
     /// The name and the meaning of each column after the time.
     pub(super) fn columns(self) -> Vec<(String, String)> {
-        let describe = |extra: &Extra| (extra.field.to_owned(), extra.meaning.to_owned());
-        if let Some(columns) = self.cycle_columns() {
-            return columns.into_iter().map(describe).collect();
+        let sourced =
+            self.sourced_columns().map(|column| (column.field.into(), column.meaning.into()));
+        if self.is_cycle() {
+            return sourced.collect();
         }
         let along = ["horizontal", "vertical"].into_iter().flat_map(|way| {
             [("slip", "m"), ("slip rate", "m/s"), ("shear stress", "MPa")].map(|(what, unit)| {
@@ -154,15 +165,6 @@ impl Layout {
             "n-stress".to_owned(),
             format!("effective normal stress, {sign} in compression (MPa)"),
         );
-        along.chain([normal]).chain(self.extras().iter().map(describe)).collect()
-    }
-
-    pub(super) fn extras(self) -> &'static [Extra] {
-        match self {
-            Self::Tpv205 => &[],
-            Self::Tpv101 | Self::Bp1 | Self::Bp3 | Self::Bp5 => &[LOG_THETA],
-            Self::Tpv103 => &[PSI],
-            Self::Tpv105 => &[PSI, TEMPERATURE, PRESSURE],
-        }
+        along.chain([normal]).chain(sourced).collect()
     }
 }

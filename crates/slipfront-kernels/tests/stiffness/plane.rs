@@ -1,27 +1,13 @@
-//! The passes against a plain loop over elements.
+//! In the plane and in antiplane shear.
 
-use super::input::{Cells, Kick, NO_NODE, Options};
-use super::*;
-use crate::form::{Lame, Viscosity};
-use crate::vector::Vector;
+use glam::DVec2;
+
+use super::{FIRST, Mesh, SEEDS, noise};
+use slipfront_kernels::{Assemble, Lame, NO_NODE, Options, Shape, Vector, Viscosity};
 
 const LAME: Lame = Lame { lambda: 2.0, mu: 1.5 };
-const KICK: Kick = Kick { duration: 0.1, half_step: 0.05 };
-const FIRST: Pass = Pass { elapsed: 0.0, kick: KICK, finds_energies: true };
 
-struct Grid {
-    nodes: Vec<[u32; 4]>,
-    kind: Vec<u32>,
-    kinds: Vec<(Shape, Lame)>,
-    sponge: Vec<Viscosity>,
-    inverse_mass: Vec<f64>,
-    watched: Vec<bool>,
-}
-
-fn noise(seed: usize) -> DVec2 {
-    DVec2::new((seed as f64 * 12.9898).sin() * 437.585, (seed as f64 * 78.233).sin() * 912.77)
-        .fract()
-}
+type Grid = Mesh<Shape>;
 
 /// A grid that is periodic in x, with a stiffer top third, and distorted in its lowest rows.
 fn grid(columns: usize, rows: usize, triangles: bool, shear: f64) -> Grid {
@@ -35,11 +21,13 @@ fn graded_grid(columns: usize, rows: usize, triangles: bool, shear: f64, growth:
     };
     let node = |i: usize, j: usize| j * columns + i % columns;
     let place = |(i, j): (usize, usize)| {
-        let shift = if j < 5 && growth == 0.0 { 0.2 * noise(node(i, j)) } else { DVec2::ZERO };
+        let shift =
+            if j < 5 && growth == 0.0 { 0.2 * noise(node(i, j)).truncate() } else { DVec2::ZERO };
         DVec2::new(stretched(i, 2 * columns / 3) + shear * j as f64, 0.75 * stretched(j, rows / 2))
             + shift
     };
-    let (mut nodes, mut kind, mut kinds) = (Vec::new(), Vec::new(), Vec::new());
+    let inverse_mass = (0..columns * (rows + 1)).map(|n| if n % 1001 == 0 { 0.5 } else { 1.1 });
+    let mut grid = Grid::new(inverse_mass.collect(), |n| n % 777 < 3);
     for (i, j) in (0..rows).flat_map(|j| (0..columns).map(move |i| (i, j))) {
         let [a, b, c, d] = [(i, j), (i + 1, j), (i + 1, j + 1), (i, j + 1)];
         for cell in
@@ -47,32 +35,17 @@ fn graded_grid(columns: usize, rows: usize, triangles: bool, shear: f64, growth:
         {
             let corners: Vec<_> = cell.iter().copied().map(place).collect();
             let mu = if 3 * j > 2 * rows { 2.0 } else { LAME.mu };
-            let own = (Shape::new(&corners), Lame { mu, ..LAME });
-            let index = kinds.iter().rposition(|known| *known == own).unwrap_or_else(|| {
-                kinds.push(own);
-                kinds.len() - 1
-            });
-            kind.push(index as u32);
-            nodes.push(
-                [0, 1, 2, 3].map(|k| cell.get(k).map_or(NO_NODE, |&(i, j)| node(i, j) as u32)),
-            );
+            let nodes =
+                [0, 1, 2, 3].map(|k| cell.get(k).map_or(NO_NODE, |&(i, j)| node(i, j) as u32));
+            grid.add_cell(nodes, (Shape::new(&corners), Lame { mu, ..LAME }));
         }
     }
-    let count = columns * (rows + 1);
-    let inverse_mass = (0..count).map(|n| if n % 1001 == 0 { 0.5 } else { 1.1 }).collect();
     let viscosity = |(shape, _): &(Shape, Lame)| {
         let excess = shape.corners()[2] - DVec2::new(1.0, 0.75);
         Viscosity { impedance: [0.02, 0.01], lengths: excess.extend(0.0) }
     };
-    let sponge = kinds.iter().filter(|_| growth > 0.0).map(viscosity).collect();
-    Grid {
-        nodes,
-        kind,
-        kinds,
-        sponge,
-        inverse_mass,
-        watched: (0..count).map(|n| n % 777 < 3).collect(),
-    }
+    grid.sponge = grid.classes.iter().filter(|_| growth > 0.0).map(viscosity).collect();
+    grid
 }
 
 fn grids() -> Vec<Grid> {
@@ -88,37 +61,10 @@ fn grids() -> Vec<Grid> {
 }
 
 impl Grid {
-    fn options(&self) -> Options<'_> {
-        Options {
-            inverse_mass: &self.inverse_mass,
-            watched: &self.watched,
-            owned: self.watched.len(),
-            stencils: true,
-            threads: 1,
-            instructions: Instructions::best(),
-        }
-    }
-
-    fn stiffness<V: Assemble<Shape = Shape>>(&self, options: Options) -> Box<dyn Stiffness<V>> {
-        V::stiffness(
-            &Cells {
-                nodes: &self.nodes,
-                kind: &self.kind,
-                kinds: &self.kinds,
-                sponge: &self.sponge,
-            },
-            &options,
-        )
-    }
-
-    fn field<V: Vector>(&self, seed: usize) -> Vec<V> {
-        (0..self.watched.len()).map(|n| V::from_fn(|k| noise(n + seed)[k])).collect()
-    }
-
     fn plain_force<V: Vector + Assemble<Shape = Shape>>(&self, displacement: &[V]) -> Vec<V> {
         let mut force = vec![V::default(); displacement.len()];
-        for (nodes, &kind) in self.nodes.iter().zip(&self.kind) {
-            let (shape, lame) = self.kinds[kind as usize];
+        for (nodes, &class) in self.nodes.iter().zip(&self.class) {
+            let (shape, lame) = self.classes[class as usize];
             for a in 0..shape.corner_count() {
                 for (block, &b) in shape.stiffness_row(V::UNKNOWNS, lame, a).iter().zip(nodes) {
                     let u = displacement.get(b as usize).copied().unwrap_or_default();
@@ -134,10 +80,13 @@ impl Grid {
     /// Each side of a rectangle is a dashpot between its ends.
     fn plain_sponge<V: Vector>(&self, velocity: &[V]) -> Vec<V> {
         let mut force = vec![V::default(); velocity.len()];
-        for (nodes, &kind) in self.nodes.iter().zip(&self.kind).filter(|_| !self.sponge.is_empty())
+        for (nodes, &class) in
+            self.nodes.iter().zip(&self.class).filter(|_| !self.sponge.is_empty())
         {
-            let (size, [along_x, along_y]) =
-                (self.kinds[kind as usize].0.corners()[2], self.sponge[kind as usize].in_plane());
+            let (size, [along_x, along_y]) = (
+                self.classes[class as usize].0.corners()[2],
+                self.sponge[class as usize].in_plane(),
+            );
             for side in 0..4 {
                 let weight = 0.5 * [along_x * size.y / size.x, along_y * size.x / size.y][side % 2];
                 let [from, to] = [side, (side + 1) % 4].map(|corner| nodes[corner] as usize);
@@ -148,43 +97,11 @@ impl Grid {
         }
         force
     }
-
-    /// Three steps: the displacement, the velocity, and the last elastic energy, kinetic energy and absorbed power.
-    fn run<V: Vector + Assemble<Shape = Shape>>(
-        &self,
-        options: Options,
-        fused: bool,
-    ) -> (Vec<V>, Vec<V>, [f64; 3]) {
-        let (mut matrix, mass) = (self.stiffness(options), &self.inverse_mass);
-        let (mut u, mut v, mut f) = (self.field(1), self.field(5000), self.field(9));
-        let mut energies = [0.0; 3];
-        matrix.force(&u, &mut f, FIRST);
-        matrix.finish_force(&u, &mut f, FIRST);
-        for step in 0..3 {
-            let pass = Pass { elapsed: 0.1, kick: KICK, finds_energies: step != 1 };
-            if fused {
-                matrix.watch(&vec![true; u.len()], 40 * step..50 * step);
-            }
-            matrix.predict(&mut u, &v, 0.1, fused);
-            let elastic = if fused {
-                matrix.advance([&mut u, &mut v, &mut f], mass, pass)
-            } else {
-                matrix.force(&u, &mut f, pass)
-            };
-            let elastic = elastic + matrix.finish_force(&u, &mut f, pass);
-            if !fused {
-                matrix.correct(&mut v, &f, mass, KICK, false);
-            }
-            let Sums { kinetic, absorbed } = matrix.correct(&mut v, &f, mass, KICK, true);
-            energies = [elastic, kinetic, absorbed];
-        }
-        (u, v, energies)
-    }
 }
 
 fn both_paths_match_a_plain_loop_over_elements<V: Vector + Assemble<Shape = Shape>>() {
     for grid in grids() {
-        let (mut u, mut v, mut expected) = (grid.field::<V>(1), grid.field::<V>(5000), [0.0; 3]);
+        let ([mut u, mut v], mut expected) = (SEEDS.map(|seed| grid.field::<V>(seed)), [0.0; 3]);
         for _ in 0..3 {
             u.iter_mut().zip(&v).for_each(|(u, v)| *u += *v * 0.1);
             expected = [0.0; 3];
@@ -200,7 +117,7 @@ fn both_paths_match_a_plain_loop_over_elements<V: Vector + Assemble<Shape = Shap
         }
         for stencils in [true, false] {
             let options = Options { stencils, ..grid.options() };
-            assert_eq!(grid.stiffness::<V>(options).stencil_share() > 0.25, stencils);
+            assert_eq!(grid.stiffness::<V>(options).stencil_fraction() > 0.25, stencils);
             let (found_u, found_v, energies) = grid.run::<V>(options, true);
             let pairs = found_u.iter().zip(&u).chain(found_v.iter().zip(&v));
             assert!(
@@ -217,20 +134,7 @@ fn both_paths_match_a_plain_loop_over_elements<V: Vector + Assemble<Shape = Shap
 }
 
 fn fusing_threads_and_instructions_change_no_bit<V: Vector + Assemble<Shape = Shape>>() {
-    for grid in grids() {
-        let (u, v, energies) = grid.run::<V>(grid.options(), false);
-        for (instructions, threads) in Instructions::available().into_iter().zip([2, 7, 3]) {
-            let alone = grid.run::<V>(Options { instructions, ..grid.options() }, false);
-            assert!(alone.0 == u && alone.1 == v);
-            assert!((0..3).all(|k| (alone.2[k] - energies[k]).abs() <= 1e-13 * energies[k].abs()));
-            for fused in [false, true] {
-                assert!(
-                    grid.run::<V>(Options { instructions, threads, ..grid.options() }, fused)
-                        == alone
-                );
-            }
-        }
-    }
+    grids().iter().for_each(Grid::assert_that_fusing_threads_and_instructions_change_no_bit::<V>);
 }
 
 fn a_share_of_the_rows_gets_the_same_force_as_the_whole<V: Vector + Assemble<Shape = Shape>>() {

@@ -1,7 +1,7 @@
 //! The force on the nodes in 3D that are in no line, summed element by element.
 //!
 //! Each task has rows of its own, and visits every element that touches one. A node takes its elements in
-//! the order of their kinds and numbers, so no bit depends on the threads or the ranks.
+//! the order of their types and numbers, so no bit depends on the threads or the ranks.
 
 use std::marker::PhantomData;
 use std::ops::Range;
@@ -30,7 +30,7 @@ struct Group<const CORNERS: usize, const CONSTANTS: usize> {
 
 #[derive(Default)]
 struct Task {
-    /// Its loose nodes, with the elastic energy that each stretch had at the latest pass.
+    /// Its nodes, with the elastic energy that each stretch had at the latest pass.
     segments: Vec<(Range<usize>, f64)>,
     tetrahedra: Vec<Group<4, 11>>,
     bricks: Vec<Group<8, 11>>,
@@ -38,14 +38,14 @@ struct Task {
 }
 
 #[derive(Default)]
-pub(super) struct Loose(Vec<Task>);
+pub(super) struct MatrixFree(Vec<Task>);
 
-impl Loose {
+impl MatrixFree {
     pub fn new(cells: &Cells<SolidShape>, plan: &Plan, options: &Options) -> Self {
         let segments = || {
             plan.segments
                 .iter()
-                .filter(|segment| segment.path == Path::Loose)
+                .filter(|segment| segment.path == Path::MatrixFree)
                 .map(|segment| segment.start as usize..segment.end as usize)
         };
         let total: usize = segments().map(|rows| rows.len()).sum();
@@ -93,8 +93,8 @@ impl Loose {
             .sum()
     }
 
-    /// Writes the force, and the two columns of any sponge as [`Nodes`](super::motion::Nodes) has them. Gives the
-    /// elastic energy.
+    /// Writes the force, and the two columns of any sponge as [`Nodes`](super::motion::Nodes) has
+    /// them. Gives the elastic energy.
     pub fn write_forces(
         &mut self,
         displacement: &[DVec3],
@@ -113,9 +113,9 @@ fn pack<E: Element<C, K>, const C: usize, const K: usize>(
 ) -> Vec<Group<C, K>> {
     let (mut groups, mut lane) = (Vec::new(), 0);
     for &(cell, takers) in own {
-        let kind = cells.kind[cell] as usize;
+        let class = cells.class[cell] as usize;
         let ((shape, lame), sponge) =
-            (&cells.kinds[kind], cells.sponge.get(kind).copied().unwrap_or_default());
+            (&cells.classes[class], cells.sponge.get(class).copied().unwrap_or_default());
         let Some(constants) = E::constants(shape, *lame, sponge) else { continue };
         let rows = std::array::from_fn(|k| cells.nodes[cell][k]);
         // Spare lanes repeat the first element, and give its force to no node.
@@ -145,34 +145,19 @@ fn write_all(
     pass: Pass,
     instructions: Instructions,
 ) {
-    if tasks.len() < 2 {
-        return tasks
-            .iter_mut()
-            .next()
-            .into_iter()
-            .zip([Rows { displacement, first, columns }])
-            .for_each(|(task, rows)| task.write(rows, pass, instructions));
+    match tasks {
+        [] => return,
+        [task] => return task.write(Rows { displacement, first, columns }, pass, instructions),
+        _ => {}
     }
     let (before, after) = tasks.split_at_mut(tasks.len() / 2);
     let middle = after[0].segments[0].0.start;
     let [a, b, c] = columns.map(|column| column.split_at_mut((middle - first).min(column.len())));
+    let lower = Rows { displacement, first, columns: [a.0, b.0, c.0] };
+    let upper = Rows { displacement, first: middle, columns: [a.1, b.1, c.1] };
     rayon::join(
-        || {
-            write_all(
-                before,
-                Rows { displacement, first, columns: [a.0, b.0, c.0] },
-                pass,
-                instructions,
-            )
-        },
-        || {
-            write_all(
-                after,
-                Rows { displacement, first: middle, columns: [a.1, b.1, c.1] },
-                pass,
-                instructions,
-            )
-        },
+        || write_all(before, lower, pass, instructions),
+        || write_all(after, upper, pass, instructions),
     );
 }
 
@@ -181,9 +166,11 @@ impl Task {
         let (first, is_damped) = (rows.first, !rows.columns[1].is_empty());
         // The column of the drag first sums the sponge's matrix times the displacement.
         for (own, _) in &self.segments {
-            rows.columns.iter_mut().step_by(2).take(1 + usize::from(is_damped)).for_each(
-                |column| column[own.start - first..own.end - first].fill(DVec3::splat(FLUSH)),
-            );
+            let ([force, _, drag], own) = (&mut rows.columns, own.start - first..own.end - first);
+            force[own.clone()].fill(DVec3::splat(FLUSH));
+            if is_damped {
+                drag[own].fill(DVec3::splat(FLUSH));
+            }
         }
         instructions.with_numbers(AddForces(
             &self.tetrahedra,

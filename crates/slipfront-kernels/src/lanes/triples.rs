@@ -4,10 +4,10 @@
 
 use glam::DVec3;
 
-use super::{Lanes, WIDTH};
+use super::{Lanes, WIDTH, three};
 
 #[derive(Clone, Copy)]
-pub struct Three<P>([P; 3]);
+pub struct Triples<P>([P; 3]);
 
 /// How many numbers of the first `count` nodes are in a part.
 #[inline(always)]
@@ -15,35 +15,16 @@ fn within(part: usize, count: usize) -> usize {
     (3 * count).saturating_sub(WIDTH * part).min(WIDTH)
 }
 
-macro_rules! each_part {
-    (|$k:ident| $part:expr) => {
-        Three([
-            {
-                let $k = 0;
-                $part
-            },
-            {
-                let $k = 1;
-                $part
-            },
-            {
-                let $k = 2;
-                $part
-            },
-        ])
-    };
-}
-
 macro_rules! part_wise {
     ($($name:ident),*) => {$(
         #[inline(always)]
         unsafe fn $name(self, other: Self) -> Self {
-            each_part!(|k| self.0[k].$name(other.0[k]))
+            Triples(three!(|k| self.0[k].$name(other.0[k])))
         }
     )*};
 }
 
-impl<P: Lanes<Node = f64>> Lanes for Three<P> {
+impl<P: Lanes<Node = f64>> Lanes for Triples<P> {
     type Node = DVec3;
     type Part = P;
 
@@ -51,7 +32,7 @@ impl<P: Lanes<Node = f64>> Lanes for Three<P> {
 
     #[inline(always)]
     unsafe fn load(from: *const DVec3, count: usize) -> Self {
-        each_part!(|k| P::load(from.cast::<f64>().wrapping_add(WIDTH * k), within(k, count)))
+        Triples(three!(|k| P::load(from.cast::<f64>().wrapping_add(WIDTH * k), within(k, count))))
     }
 
     #[inline(always)]
@@ -65,7 +46,7 @@ impl<P: Lanes<Node = f64>> Lanes for Three<P> {
 
     #[inline(always)]
     unsafe fn spread(from: *const f64, count: usize) -> Self {
-        Three(P::collect([P::spread(from, count); 3]))
+        Triples(P::collect([P::spread(from, count); 3]))
     }
 
     #[inline(always)]
@@ -75,12 +56,12 @@ impl<P: Lanes<Node = f64>> Lanes for Three<P> {
 
     #[inline(always)]
     unsafe fn splat(value: f64) -> Self {
-        Three([P::splat(value); 3])
+        Triples([P::splat(value); 3])
     }
 
     #[inline(always)]
     unsafe fn mul_add(self, factor: Self, term: Self) -> Self {
-        each_part!(|k| self.0[k].mul_add(factor.0[k], term.0[k]))
+        Triples(three!(|k| self.0[k].mul_add(factor.0[k], term.0[k])))
     }
 
     /// One register for each sum leaves enough for the rest of a loop.
@@ -93,7 +74,7 @@ impl<P: Lanes<Node = f64>> Lanes for Three<P> {
 
     #[inline(always)]
     unsafe fn first(self, count: usize, rest: Self) -> Self {
-        each_part!(|k| self.0[k].first(within(k, count), rest.0[k]))
+        Triples(three!(|k| self.0[k].first(within(k, count), rest.0[k])))
     }
 
     #[inline(always)]

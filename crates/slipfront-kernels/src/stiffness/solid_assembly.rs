@@ -1,7 +1,7 @@
 //! Finds the path of each node in 3D, from the runs of boxes along x.
 //!
-//! A node at an end of a run, or on a cell that is in none, is loose. Between two loose nodes the runs around
-//! a row do not change, so its nodes are a [line](super::section).
+//! A node at an end of a run, or on a cell that is in none, is [matrix-free](super::matrix_free). Between two
+//! such nodes the runs around a row do not change, so its nodes are a [line](super::section).
 
 use std::ops::Range;
 
@@ -26,9 +26,9 @@ fn edge_rows(nodes: &[u32; 8]) -> [u32; 4] {
 
 /// What a box shares with the others of its run.
 fn across(cells: &SolidCells, cell: usize) -> Option<(DVec2, Lame, Viscosity)> {
-    let kind = cells.kind[cell] as usize;
-    let (SolidShape::Box(sides), lame) = cells.kinds[kind] else { return None };
-    let mut viscosity = cells.sponge.get(kind).copied().unwrap_or_default();
+    let class = cells.class[cell] as usize;
+    let (SolidShape::Box(sides), lame) = cells.classes[class] else { return None };
+    let mut viscosity = cells.sponge.get(class).copied().unwrap_or_default();
     viscosity.lengths.x = 0.0;
     Some((DVec2::new(sides.y, sides.z), lame, viscosity))
 }
@@ -44,7 +44,7 @@ fn runs(cells: &SolidCells, stencils: bool) -> Vec<Range<usize>> {
         let follows = |run: &&mut Range<usize>| {
             run.end == cell
                 && cells.nodes[cell - 1].map(|row| row + 1) == *nodes
-                && (cells.kind[cell - 1] == cells.kind[cell]
+                && (cells.class[cell - 1] == cells.class[cell]
                     || across(cells, cell - 1) == across(cells, cell))
         };
         match runs.last_mut().filter(follows) {
@@ -62,7 +62,7 @@ fn runs(cells: &SolidCells, stencils: bool) -> Vec<Range<usize>> {
 enum State {
     Untouched,
     InLine,
-    Loose,
+    MatrixFree,
 }
 
 pub(super) fn assemble(cells: &SolidCells, options: &Options) -> Plan {
@@ -84,16 +84,16 @@ pub(super) fn assemble(cells: &SolidCells, options: &Options) -> Plan {
             .into_iter()
             .flat_map(edge_rows)
             .flat_map(|row| [row, row + run.len() as u32]);
-        let loose =
+        let matrix_free =
             cells.nodes[done..run.start].iter().flatten().copied().filter(|&row| row != NO_NODE);
-        loose.chain(ends).for_each(|row| states[row as usize] = State::Loose);
+        matrix_free.chain(ends).for_each(|row| states[row as usize] = State::MatrixFree);
         done = run.end;
     }
     for alike in states
         .chunk_by_mut(|a, b| a == b)
         .filter(|alike| alike[0] == State::InLine && alike.len() < SHORTEST)
     {
-        alike.fill(State::Loose);
+        alike.fill(State::MatrixFree);
     }
 
     let mut assembly = Assembly {
@@ -109,7 +109,7 @@ pub(super) fn assemble(cells: &SolidCells, options: &Options) -> Plan {
         end = rows.end;
         match alike[0] {
             State::Untouched => {}
-            State::Loose => assembly.add_loose(rows),
+            State::MatrixFree => assembly.add_matrix_free(rows),
             State::InLine => {
                 around.extend(std::iter::from_fn(|| edges.next_if(|edge| edge.0 <= rows.start)));
                 around.retain(|&(first, run, _)| first + runs[run].len() as u32 - 1 > rows.start);
@@ -129,13 +129,13 @@ struct Assembly<'a> {
     cells: &'a SolidCells<'a>,
     options: &'a Options<'a>,
     plan: Plan,
-    /// The index of each distinct section, by the kinds of its boxes, and the start of each distinct run of widths.
+    /// The index of each distinct section, by the classes of its boxes, and the start of each distinct run of widths.
     sections: FxHashMap<[Option<u32>; 4], u32>,
     boxes: FxHashMap<Vec<[u64; 2]>, u32>,
 }
 
 impl Assembly<'_> {
-    fn add_loose(&mut self, rows: Range<u32>) {
+    fn add_matrix_free(&mut self, rows: Range<u32>) {
         for start in rows.clone().step_by(TILE_ROWS as usize / 8) {
             let (end, is_damped) =
                 (rows.end.min(start + TILE_ROWS / 8), !self.cells.sponge.is_empty());
@@ -144,7 +144,7 @@ impl Assembly<'_> {
                 end,
                 lowest: start,
                 reach: end,
-                path: Path::Loose,
+                path: Path::MatrixFree,
                 watched: true,
                 inverse_mass: None,
                 is_damped,
@@ -158,7 +158,7 @@ impl Assembly<'_> {
         let present =
             || EDGES.into_iter().zip(boxes).filter_map(|(ends, cell)| Some((ends, cell?)));
         let section =
-            *self.sections.entry(boxes.map(|cell| Some(cells.kind[cell?]))).or_insert_with(|| {
+            *self.sections.entry(boxes.map(|cell| Some(cells.class[cell?]))).or_insert_with(|| {
                 let mut section = Section::default();
                 for (ends, (sides, lame, viscosity)) in
                     present().filter_map(|(ends, cell)| Some((ends, across(cells, cell)?)))
@@ -181,18 +181,19 @@ impl Assembly<'_> {
                 offsets[place(ends, others)] = (row + 1).wrapping_sub(rows.start) as i32;
             }
         }
-        let along_x = |&kind: &u32| {
+        let along_x = |&class: &u32| {
             [
-                cells.kinds[kind as usize].0.sides().x,
-                cells.sponge.get(kind as usize).map_or(0.0, |sponge| sponge.lengths.x),
+                cells.classes[class as usize].0.sides().x,
+                cells.sponge.get(class as usize).map_or(0.0, |sponge| sponge.lengths.x),
             ]
         };
-        let kinds = present().take(1).flat_map(|(_, cell)| &cells.kind[cell..=cell + rows.len()]);
+        let classes =
+            present().take(1).flat_map(|(_, cell)| &cells.class[cell..=cell + rows.len()]);
         let first_box = *self
             .boxes
-            .entry(kinds.clone().map(|kind| along_x(kind).map(f64::to_bits)).collect())
+            .entry(classes.clone().map(|class| along_x(class).map(f64::to_bits)).collect())
             .or_insert_with(|| {
-                for [width, length] in kinds.map(along_x) {
+                for [width, length] in classes.map(along_x) {
                     lines
                         .boxes
                         .iter_mut()

@@ -1,0 +1,157 @@
+//! Reads the `[mesh]` table of a scenario: what to mesh, or which file to read.
+
+use std::path::PathBuf;
+
+use slipfront_core::Periods;
+use slipfront_mesh::{
+    Block, CellType, GmshOptions, Group, MAX_DISTORTION, SolidBlock, Unstructured,
+};
+use slipfront_scenario::{Key, Keys, Result, Table};
+
+use super::grading;
+
+const MESH_KEYS: &[Key] = &[
+    Key::range("x", "m", "The left and right edges of the rectangle.").optional(),
+    Key::range("y", "m", "The bottom and top edges. The curve `fault` is y = 0, if inside.").optional(),
+    Key::number("size", "m", "The side of a cell, adjusted so that whole cells fit.").positive().optional(),
+    Key::choice("cells", &["quad", "triangle", "unstructured", "hexahedron", "tetrahedron"], "The kind of cell. In 3D it is one of the last two, and by default `hexahedron`.").default("\"quad\""),
+    Key::axes("periodic", "Joins the left edge to the right. In 3D `[\"x\", \"z\"]` joins the bottom to the top too. By default a rectangle is not periodic, and a file is if it says so.").optional(),
+    Key::number("distortion", "1", "How far nodes move at random, as a fraction of a cell. By default 0, or 0.08 for unstructured cells.").between(0.0, MAX_DISTORTION).optional(),
+    Key::integer("seed", "Chooses among the distorted or unstructured meshes.").default("0"),
+    Key::number("max_size", "m", "Quads and unstructured cells grow away from the faults up to this size. By default they do not grow, or outside a `fine` box without limit.").positive().optional(),
+    Key::number("fine_width", "m", "The distance from the faults at which cells start to grow. By default ten times `size`, or that of a `fine` box.").non_negative().optional(),
+    Key::number("growth", "1", "The growth in size per metre beyond the fine cells: at 0.1 each is 10% longer than the last.").between(0.001, 0.5).default("0.1"),
+    Key::path("file", "A Gmsh mesh (MSH 2.2 or 4.1), in place of the rectangle.").optional(),
+    Key::number("scale", "m", "The unit of the file's coordinates: 1000 for a mesh in km.").positive().default("1"),
+];
+
+const CURVE_KEYS: &[Key] =
+    &[Key::points("points", "m", "Its points in order. Repeat the first to close it.")];
+
+const RECTANGLE_ONLY: &[&str] = &["x", "y", "size", "cells", "distortion", "seed"];
+const GRADING: &[&str] = &["max_size", "fine_width", "growth"];
+
+/// Declares the `[mesh]` table.
+pub fn keys(keys: &mut Keys) {
+    keys.table(
+        "mesh",
+        "A rectangle or a block to mesh (`x`, `y`, `size`, and in 3D `z`), or a Gmsh `file`.",
+        MESH_KEYS,
+    );
+    let doc = "A polyline that unstructured cells follow, in place of the curve `fault` at y = 0.";
+    keys.table("mesh.curve.*", doc, CURVE_KEYS);
+    keys.unless_taken(grading::keys);
+}
+
+pub(super) enum Source {
+    Block(Block),
+    SolidBlock(SolidBlock),
+    Unstructured(Unstructured),
+    File(PathBuf, GmshOptions),
+}
+
+impl Source {
+    pub fn read(table: &Table) -> Result<Self> {
+        // A key that would be ignored is a mistake that could pass for a result.
+        let forbid = |keys: &[&str], why: &str| match keys.iter().find(|key| table.has(key)) {
+            Some(key) => Err(table.error(key, format!("`{key}` {why}"))),
+            None => Ok(()),
+        };
+        let forbid_box = |why: &str| match grading::block_key(table)? {
+            Some(key) => Err(table.error(key, format!("`{key}` {why}"))),
+            None => Ok(()),
+        };
+        let (joined, has_z) =
+            (Periods::axes_of(table)?, table.unless_taken::<[f64; 2]>("z")?.is_some());
+        if has_z && (!table.is_solid() || table.has("file")) {
+            forbid(&["z"], "is for a block in 3D: it needs `model.dimensions = 3`, and no `file`")?;
+        }
+        if let Some(path) = table.optional("file")? {
+            let why = "is for a rectangle, and cannot be used with a mesh `file`";
+            forbid(&[RECTANGLE_ONLY, &["curve"], GRADING].concat(), why)?;
+            forbid_box(why)?;
+            if table.is_solid() && joined.is_some_and(|axes| axes.contains(&true)) {
+                forbid(
+                    &["periodic"],
+                    "needs a block in 3D: the surfaces of a mesh `file` cannot be joined",
+                )?;
+            }
+            let periodic = joined.is_none_or(|[x, _]| x);
+            return Ok(Self::File(path, GmshOptions { scale: table.get("scale")?, periodic }));
+        }
+        forbid(&["scale"], "applies only to a mesh `file`")?;
+        if let Some(key) = ["x", "y", "size"]
+            .into_iter()
+            .chain(table.is_solid().then_some("z"))
+            .find(|key| !table.has(key))
+        {
+            let error = table.error("", format!("[mesh] has no `{key}`"));
+            return Err(
+                error.with_help("give `x`, `y` and `size` for a rectangle, with `z` for a block in 3D, or a Gmsh `file`")
+            );
+        }
+        let (x, y, size) = (span(table, "x")?, span(table, "y")?, table.get("size")?);
+        let [periodic, periodic_z] = joined.unwrap_or_default();
+        let distortion = table.optional("distortion")?;
+        if table.has("cells")
+            && table.word("cells").is_some_and(|word| word.ends_with("hedron") != table.is_solid())
+        {
+            forbid(
+                &["cells"],
+                if table.is_solid() {
+                    "must be `hexahedron` or `tetrahedron` in 3D"
+                } else {
+                    "is a solid, which needs `model.dimensions = 3`"
+                },
+            )?;
+        }
+        let shape = match table.word("cells") {
+            Some("unstructured") => {
+                forbid_box("needs `cells = \"quad\"`")?;
+                let plain = Unstructured::new(x, y, size);
+                let distortion = distortion.unwrap_or(plain.distortion);
+                let plan = Unstructured { periodic, seed: table.get("seed")?, distortion, ..plain };
+                return with_curves_and_grading(table, plan).map(Self::Unstructured);
+            }
+            Some("triangle" | "tetrahedron") => CellType::Triangle,
+            _ => CellType::Quad,
+        };
+        forbid(&["curve"], "needs `cells = \"unstructured\"`")?;
+        let distortion = distortion.unwrap_or(0.0);
+        if (shape == CellType::Triangle || distortion > 0.0) && table.is_solid() {
+            forbid(GRADING, "needs hexahedra, without `distortion`")?;
+            forbid_box("needs hexahedra, without `distortion`")?;
+        } else if shape == CellType::Triangle || distortion > 0.0 {
+            forbid(GRADING, "needs `cells = \"unstructured\"`, or quads without `distortion`")?;
+            forbid_box("needs `cells = \"quad\"`, without `distortion`")?;
+        }
+        let seed = if distortion > 0.0 { table.get("seed")? } else { 0 };
+        let z = table.is_solid().then(|| span(table, "z")).transpose()?;
+        let grading =
+            grading::of_block(table, &[x, y].into_iter().chain(z).collect::<Vec<_>>(), size)?;
+        let section = Block { x, y, size, shape, periodic, distortion, seed, grading };
+        Ok(match z {
+            Some(z) => Self::SolidBlock(SolidBlock { section, z, periodic_z }),
+            None => Self::Block(section),
+        })
+    }
+}
+
+fn with_curves_and_grading(table: &Table, mut plan: Unstructured) -> Result<Unstructured> {
+    for curve in table.named("curve") {
+        plan.polylines.push(Group::new(curve.name(), curve.get("points")?));
+    }
+    plan.max_size = grading::max_size(table, plan.size, false)?.unwrap_or(plan.size);
+    plan.fine_width = table.optional("fine_width")?.unwrap_or(plan.fine_width);
+    plan.growth = table.get("growth")?;
+    Ok(plan)
+}
+
+fn span(table: &Table, key: &str) -> Result<[f64; 2]> {
+    match table.get::<[f64; 2]>(key)? {
+        [low, high] if low < high => Ok([low, high]),
+        [low, high] => {
+            Err(table.error(key, format!("`{key}` must increase, but is [{low}, {high}]")))
+        }
+    }
+}

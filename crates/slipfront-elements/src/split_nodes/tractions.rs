@@ -1,0 +1,247 @@
+//! The traction at split nodes: the trial traction before friction, and the force on the nodes after it.
+
+use bevy_ecs::prelude::*;
+use glam::{DMat2, DVec2};
+use slipfront_core::{
+    Anywhere, Clock, Columns, Error, InverseMass, Loop, NodeIndex, StepResult, Threads,
+};
+use slipfront_interface::{
+    Dip, Hold, InitialTraction, Opening, PairLoads, RateHistory, Resistance, ShearLoad, Site, Slip,
+    Traction,
+};
+use slipfront_kernels::{Matrix, Vector};
+use slipfront_medium::Space;
+
+use super::linkage::{Frame, Linkage};
+use super::on_boundary::{Change, IMMOBILE, PairOnBoundary};
+use crate::boundaries::Restraints;
+
+/// A pair's nodes, on the plus and the minus side.
+#[derive(Component, Debug, Clone, Copy)]
+pub(super) struct Sides<S: Space> {
+    pub frame: Frame<S::Vector>,
+    pub nodes: [NodeIndex; 2],
+    pub linkage: Linkage,
+    /// The mass per area that resists their relative motion, in kg/m².
+    pub inertia: f64,
+    /// Their offset along the interface at t = 0, from which slip is counted, in m.
+    pub offset: DVec2,
+    /// A velocity or absorbing boundary acts on one of them.
+    pub restrained: bool,
+}
+
+/// The force that a pair's traction puts on its minus node, and the opposite on its plus node.
+#[derive(Component)]
+pub(super) struct Push<S: Space> {
+    pub force: S::Vector,
+    /// The row of each side that has a body.
+    pub rows: [Option<NodeIndex>; 2],
+}
+
+/// Marks the pairs on restrained nodes, whenever a plugin has added restraints.
+pub(super) fn find_restrained<S: Space>(
+    restraints: Res<Restraints<S>>,
+    mut known: Local<usize>,
+    mut pairs: Query<&mut Sides<S>>,
+) {
+    if std::mem::replace(&mut *known, restraints.count()) != restraints.count() {
+        for mut sides in &mut pairs {
+            sides.restrained = sides.nodes.iter().any(|&node| restraints.get(node).is_some());
+        }
+    }
+}
+
+type Held<'a, S> = (
+    (
+        &'a Sides<S>,
+        &'a Site,
+        &'a InitialTraction,
+        &'a Resistance,
+        &'a Traction,
+        &'a ShearLoad,
+        &'a PairLoads,
+    ),
+    (&'a mut Slip, &'a mut Opening, &'a mut Hold, &'a mut Change, Option<&'a mut Dip>),
+);
+
+/// Along strike and up dip: the initial traction, the latest traction, and the load.
+fn shears(
+    initial: &InitialTraction,
+    traction: &Traction,
+    load: &ShearLoad,
+    dip: Option<&Dip>,
+) -> [DVec2; 3] {
+    let up =
+        dip.map_or([0.0; 3], |dip| [dip.initial_traction, dip.shear_traction, dip.load.value()]);
+    [
+        DVec2::new(initial.shear, up[0]),
+        DVec2::new(traction.shear, up[1]),
+        DVec2::new(load.value(), up[2]),
+    ]
+}
+
+/// Finds the tractions that would stop each pair over the next half step and close it by the next
+/// step (appendices B and C of Rezakhani et al., 2020).
+pub(super) fn hold_pairs<S: Space>(
+    (clock, threads, restraints): (Res<Clock>, Res<Threads>, Res<Restraints<S>>),
+    mut displacement: Query<&S::Displacement>,
+    mut velocity: Query<&S::Velocity>,
+    mut force: Query<&S::Force>,
+    mut inverse_mass: Query<&InverseMass>,
+    mut pairs: Query<Held<S>>,
+) -> StepResult {
+    let (displacement, velocity) = (S::column(&mut displacement)?, S::column(&mut velocity)?);
+    let (force, inverse_mass) = (S::column(&mut force)?, inverse_mass.column()?);
+    let (kick, per_kick, per_step) = (clock.kick(), 1.0 / clock.kick(), 1.0 / clock.time_step());
+    pairs.contiguous_iter_mut()?.for_each_in(
+        &threads,
+        |(constant, (slip, opening, hold, change, dip))| {
+            let (sides, site, initial, resistance, traction, load, loads) = constant;
+            let ([plus, minus], linkage, frame) =
+                (sides.nodes.map(NodeIndex::row), sides.linkage, &sides.frame);
+            let (normal, pressure) = (frame.across, initial.normal + loads.normal.value());
+            let jump = linkage.jump([displacement[plus], displacement[minus]]);
+            let (gap, slid) = (jump.dot(normal), frame.parts(jump) - sides.offset);
+            (slip.0, opening.0) = (slid.x + loads.plate_rate * clock.time(), gap);
+            let inverse_mass = [inverse_mass[plus].0, inverse_mass[minus].0];
+            let mut forces = [force[plus], force[minus]];
+            let mut mobility = None;
+            if sides.restrained {
+                let shares;
+                (forces, shares) = restrain(&restraints, sides.nodes, forces);
+                let scale =
+                    |side: usize| kick * site.length * inverse_mass[side] * linkage.weights()[side];
+                mobility = Some(shares[0] * scale(0) + shares[1] * scale(1));
+            }
+            // With no change in traction: the slip rate, and the rate of overlap by the next step.
+            let gain = linkage.jump([forces[0] * inverse_mass[0], forces[1] * inverse_mass[1]]);
+            let free = linkage.jump([velocity[plus], velocity[minus]]) + gain * kick;
+            let (rate, overlap) = (
+                frame.parts(free) + DVec2::X * loads.plate_rate,
+                -free.dot(normal) - gap * per_step,
+            );
+            let up_dip;
+            (*hold, up_dip, *change) = if let Some(mobility) = mobility {
+                let [along_strike, along_dip] =
+                    DVec2::AXES.map(|axis| frame.parts(mobility * frame.along(axis)));
+                let (along, least) =
+                    (DMat2::from_cols(along_strike, along_dip), IMMOBILE * kick / sides.inertia);
+                let pair = PairOnBoundary {
+                    rate,
+                    overlap,
+                    along,
+                    across: normal.dot(mobility * normal),
+                    mixed: frame.parts(mobility * normal),
+                    least,
+                };
+                let [initial, last, load] = shears(initial, traction, load, dip.as_deref());
+                pair.hold(initial, pressure, [last, load], resistance.locked)
+            } else {
+                let impedance = sides.inertia * per_kick;
+                let change = Change {
+                    shear: impedance * rate,
+                    normal: impedance * overlap,
+                    ..Change::default()
+                };
+                let up_dip = dip.as_ref().map_or(0.0, |dip| dip.initial_traction + change.shear.y);
+                (
+                    Hold::new(initial.shear + change.shear.x, pressure + change.normal, impedance),
+                    up_dip,
+                    change,
+                )
+            };
+            dip.into_iter().for_each(|dip| (dip.slip, dip.hold) = (slid.y, up_dip));
+        },
+    );
+    Ok(())
+}
+
+/// The forces that move a pair's nodes under their boundaries, and how they would follow more force.
+#[cold]
+fn restrain<S: Space>(
+    restraints: &Restraints<S>,
+    nodes: [NodeIndex; 2],
+    forces: [S::Vector; 2],
+) -> ([S::Vector; 2], [S::Matrix; 2]) {
+    let restraint = nodes.map(|node| restraints.get(node));
+    let effective =
+        |side: usize| restraint[side].map_or(forces[side], |own| own.effective(forces[side]));
+    let matrix = |side: usize| restraint[side].map_or(S::Matrix::IDENTITY, |own| own.matrix);
+    ([0, 1].map(effective), [0, 1].map(matrix))
+}
+
+type Applied<'a, S> = (
+    (
+        &'a Sides<S>,
+        &'a Site,
+        &'a InitialTraction,
+        &'a Hold,
+        &'a Change,
+        &'a RateHistory,
+        &'a ShearLoad,
+        &'a PairLoads,
+    ),
+    (&'a mut Traction, Option<&'a mut Dip>, &'a mut Push<S>),
+);
+
+pub(super) fn apply_tractions<S: Space>(
+    threads: Res<Threads>,
+    mut force: Query<&mut S::Force>,
+    mut pairs: Query<Applied<S>>,
+) -> StepResult {
+    pairs.contiguous_iter_mut()?.for_each_in(&threads, |(given, (traction, dip, push))| {
+        let (sides, site, initial, hold, change, history, load, loads) = given;
+        let pressure = initial.normal + loads.normal.value();
+        let shear = if hold.rate.is_none() {
+            change.shear
+                - hold.impedance
+                    * DVec2::new(history.latest(), dip.map_or(0.0, |dip| dip.latest_rate()))
+        } else {
+            let [initial, carried, load] = shears(initial, traction, load, dip.as_deref());
+            let stuck = change.shear - change.stuck * change.stuck.dot(carried - initial - load);
+            traction.shear += stuck.x;
+            dip.into_iter().for_each(|dip| dip.shear_traction += stuck.y);
+            carried - initial - load + stuck
+        };
+        let mut normal = if traction.normal == hold.normal { change.normal } else { -pressure };
+        if change.coupling != DVec2::ZERO {
+            normal = change.normal + change.coupling.dot(shear - change.assumed);
+            traction.normal = pressure + normal;
+        }
+        push.force = (sides.frame.along(shear) - sides.frame.across * normal) * site.length;
+    });
+    let force = S::column_mut(&mut force)?;
+    for (_, (.., pushes)) in pairs.contiguous_iter()? {
+        for push in pushes {
+            push.rows[0].into_iter().for_each(|plus| force[plus.row()] -= push.force);
+            push.rows[1].into_iter().for_each(|minus| force[minus.row()] += push.force);
+        }
+    }
+    Ok(())
+}
+
+type Mirrored<'a, S> = (&'a Sides<S>, Anywhere, &'a Hold, &'a InitialTraction, &'a Resistance);
+
+/// The whole model would open here, which is a motion that its half does not have.
+pub(super) fn refuse_open_mirror<S: Space>(
+    clock: Res<Clock>,
+    pairs: Query<Mirrored<S>>,
+) -> StepResult {
+    for (sides, position, hold, initial, resistance) in &pairs {
+        // Projecting a stress on a turned interface leaves rounding where a traction should be zero.
+        if hold.normal < -1e-9 * initial.shear.abs()
+            && sides.linkage.is_mirrored()
+            && !resistance.locked
+        {
+            let message = format!(
+                "a plane of symmetry cannot open, but it is in tension at {}, at t = {:.6e} s",
+                position.describe(),
+                clock.time()
+            );
+            return Err(Error::failure(message)
+                .with_help("Model both sides of the interface.")
+                .into());
+        }
+    }
+    Ok(())
+}
