@@ -2,28 +2,29 @@
 
 #![no_main]
 
-use slipfront_mesh::{Mesh, NO_NODE, Result, read_gmsh};
+use slipfront_mesh::{GmshOptions, Mesh, NO_NODE, Result};
 
 fn check(mesh: &Mesh) {
     assert!(mesh.area() > 0.0 && mesh.area().is_finite());
     assert!(mesh.positions().iter().all(|position| position.is_finite()));
     let count = mesh.positions().len() as u32;
-    assert!(mesh.cells().iter().flatten().all(|&node| node < count || node == NO_NODE));
+    let mut nodes = (0..mesh.cell_count()).flat_map(|cell| mesh.cell_nodes(cell));
+    assert!(nodes.all(|node| node < count || node == NO_NODE));
     mesh.outer_edges();
     let [a, b, c, _] = mesh.cell_corners(0);
     mesh.locate((a + b + c) / 3.0);
 }
 
 fn read(bytes: &[u8]) -> Result<()> {
-    let mut mesh = read_gmsh(bytes)?;
+    let mut mesh = GmshOptions::default().read(bytes)?;
     check(&mesh);
-    let mut interfaces = Vec::new();
-    for name in mesh.curve_names() {
-        if mesh.boundary(name).is_err() && mesh.is_interior(name) {
-            interfaces.push(vec![name.to_owned()]);
-        }
-    }
-    let split = mesh.split(&interfaces)?;
+    // Every inner curve is an interface, and at times so is an outer one.
+    let (outer, inner): (Vec<_>, Vec<_>) =
+        mesh.curve_names().into_iter().partition(|name| mesh.boundary(name).is_ok());
+    let count = inner.len();
+    let names = inner.into_iter().chain(outer.into_iter().take(bytes.len() % 2));
+    let interfaces: Vec<_> = names.map(|name| vec![name.to_owned()]).collect();
+    let split = mesh.split_with_outer(&interfaces, |interface| interface == count)?;
     assert!(split.pairs.iter().all(|pair| pair.length > 0.0 && pair.normal.is_finite()));
     check(&mesh);
     Ok(())
