@@ -1,11 +1,17 @@
 """Fixtures that run the binary named by SLIPFRONT_BIN."""
 
+import functools
 import os
 import subprocess
+import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import pytest
+from pages import REPOSITORY, Reader
+from snippets import follow
 
 
 @dataclass(frozen=True)
@@ -33,4 +39,22 @@ def slipfront() -> Slipfront:
 
 @pytest.fixture(scope="session")
 def repository() -> Path:
-    return Path(__file__).resolve().parents[2]
+    return REPOSITORY
+
+
+@pytest.fixture(scope="session")
+def followed(
+    slipfront: Slipfront, tmp_path_factory: pytest.TempPathFactory
+) -> Callable[[str], Reader]:
+    """Gives what a page of the manual leaves its reader with. Each page is run only once."""
+
+    @functools.cache
+    def once(name: str) -> Reader:
+        with warnings.catch_warnings():
+            # The tutorials use coarse meshes to be quick, and say so.
+            warnings.filterwarnings("ignore", "the mesh is too coarse")
+            reader = follow(name, tmp_path_factory.mktemp(Path(name).stem), slipfront.path)
+        plt.close("all")
+        return reader
+
+    return once

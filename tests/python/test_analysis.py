@@ -1,44 +1,30 @@
 """Runs docs/analysis.md as it stands, once with each library, and checks what it computes."""
 
 import contextlib
-import re
-import shlex
 
-import matplotlib
 import numpy as np
 import pandas as pd
 import pyarrow.dataset as ds
 import pytest
-
-LIBRARIES = ["pandas", "polars"]
-
-
-@pytest.fixture(scope="module")
-def blocks(repository):
-    page = (repository / "docs/analysis.md").read_text(encoding="utf-8")
-    return re.findall(r"^```(\w+)\n(.*?)^```", page, flags=re.MULTILINE | re.DOTALL)
+from pages import blocks
+from snippets import PAGES
 
 
 @pytest.fixture(scope="module")
-def folder(blocks, slipfront, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("analysis")
-    for line in "".join(code for language, code in blocks if language == "sh").splitlines():
-        program, *arguments = shlex.split(line)
-        assert program == "slipfront"
-        slipfront(*arguments, cwd=folder)
-    return folder
+def folder(followed):
+    return followed("analysis.md").folder
 
 
-@pytest.fixture(scope="module", params=LIBRARIES)
-def found(request, blocks, folder):
+@pytest.fixture(scope="module", params=["pandas", "polars"])
+def found(request, followed, folder):
     """The variables after the shared blocks and those of one library."""
-    matplotlib.use("Agg")
-    others = tuple(f"# {library}" for library in LIBRARIES if library != request.param)
+    if request.param == "pandas":
+        return followed("analysis.md").variables
     variables = {}
     with contextlib.chdir(folder):
-        for language, code in blocks:
-            if language == "python" and not code.startswith(others):
-                exec(code, variables)
+        for block in blocks(PAGES["analysis.md"]):
+            if block.language == "python" and not block.code.startswith("# pandas"):
+                exec(block.code, variables)
     return variables
 
 
@@ -47,7 +33,7 @@ def test_units_come_from_the_metadata(found):
 
 
 def test_the_budget_closes(found):
-    assert 0 < found["residual_share"] < 1e-4
+    assert 0 < found["residual_fraction"] < 1e-4
 
 
 def test_the_map_shows_the_rupture_starting_where_the_state_is_lowest(found):

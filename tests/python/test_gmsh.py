@@ -2,7 +2,6 @@
 
 import json
 import re
-import shlex
 import xml.etree.ElementTree as ET
 from contextlib import contextmanager
 
@@ -145,23 +144,14 @@ def test_other_exports_are_refused_with_a_remedy(slipfront, tmp_path, settings, 
     assert remedy in message
 
 
-def test_the_tutorial_runs_as_written(slipfront, repository, tmp_path):
-    page = (repository / "docs/tutorial-gmsh.md").read_text(encoding="utf-8")
-    blocks = dict(re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL))
-    (tmp_path / "thrust.toml").write_text(blocks["toml"], encoding="utf-8")
-    for program, *arguments in map(shlex.split, blocks["sh"].splitlines()):
-        if program == "gmsh":
-            with meshed(tmp_path, blocks["geo"]):
-                gmsh.write(str(tmp_path / arguments[-1]))
-        else:
-            slipfront(*arguments, cwd=tmp_path)
-
-    labels = {element.text for element in ET.parse(tmp_path / "thrust.svg").iter()}
+def test_the_thrust_of_the_tutorial_lifts_its_hanging_wall(followed):
+    folder = followed("tutorial-gmsh.md").folder
+    labels = {element.text for element in ET.parse(folder / "thrust.svg").iter()}
     assert {"rock", "basin", "fault", "far"} <= labels
-    assert (tmp_path / "thrust/report.html").is_file()
-    pairs = pd.read_parquet(tmp_path / "thrust/rupture.parquet")
+    assert (folder / "thrust/report.html").is_file()
+    pairs = pd.read_parquet(folder / "thrust/rupture.parquet")
     assert (pairs.slip < 0).all()
-    stations = pd.read_parquet(tmp_path / "thrust/stations.parquet").groupby("station").last()
+    stations = pd.read_parquet(folder / "thrust/stations.parquet").groupby("station").last()
     assert stations.uy["hanging_wall"] > 0
 
 

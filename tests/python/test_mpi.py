@@ -9,6 +9,7 @@ from pathlib import Path
 
 import polars as pl
 import pytest
+from snippets import MPIRUN
 
 pytestmark = pytest.mark.skipif(not os.environ.get("SLIPFRONT_MPI"), reason="needs SLIPFRONT_MPI=1")
 
@@ -45,10 +46,7 @@ MODELS = {
 
 
 def launch(slipfront, ranks, *arguments, options=()):
-    as_root = ["--allow-run-as-root"] if os.geteuid() == 0 else []
-    # Shared memory only: every rank is on this machine.
-    local = ["--oversubscribe", "--mca", "pml", "ob1", "--mca", "btl", "self,vader"]
-    command = ["mpirun", *as_root, *local, *options, "-n", ranks, slipfront.path, *arguments]
+    command = [*MPIRUN, *options, "-n", ranks, slipfront.path, *arguments]
     return list(map(str, command))
 
 

@@ -1,10 +1,8 @@
 """The installed package: runs, scenarios, laws, fits and its documentation."""
 
-import contextlib
 import json
 import math
 import os
-import re
 import subprocess
 import sys
 import warnings
@@ -28,15 +26,6 @@ def assert_same(one, other):
     assert one.tables == other.tables
     for name in set(one.tables) - {"timings"}:
         assert one.arrow(name).equals(other.arrow(name)), name
-
-
-def page(repository, name, folder):
-    """The variables after the Python blocks of a page of the documentation."""
-    text, found = (repository / "docs" / name).read_text(encoding="utf-8"), {}
-    with contextlib.chdir(folder):
-        for code in re.findall(r"^```python\n(.*?)^```", text, flags=re.MULTILINE | re.DOTALL):
-            exec(code, found)
-    return found
 
 
 def test_a_run_has_the_tables_of_the_binary_in_memory_and_in_a_folder(slipfront, tmp_path):
@@ -193,35 +182,33 @@ def test_what_cannot_be_traced_is_refused():
             sf.Law(function)
 
 
-def test_the_tutorial_on_the_rupture(repository, tmp_path):
-    found = page(repository, "tutorial-rupture.md", tmp_path)
+def test_the_tutorial_on_the_rupture(followed):
+    found = followed("tutorial-rupture.md").variables
     assert found["first"].x == pytest.approx(0.375, abs=2e-3)
     assert found["first"].arrival_time == pytest.approx(0.8786e-3, rel=3e-3)
-    assert found["share"] > 0.9 and found["residual"] < 1e-5 and abs(found["difference"]) < 3e-3
+    assert found["fraction"] > 0.9 and found["residual"] < 1e-5 and abs(found["difference"]) < 3e-3
     assert len(found["result"].plot().axes) == 9
 
 
-@pytest.mark.filterwarnings("ignore:the mesh is too coarse")
-def test_the_tutorial_on_a_block_has_precursors_that_grow(repository, tmp_path):
-    extents = page(repository, "tutorial-block.md", tmp_path)["events"]["extent"]
+def test_the_tutorial_on_a_block_has_precursors_that_grow(followed):
+    extents = followed("tutorial-block.md").variables["events"]["extent"]
     assert len(extents) >= 4 and extents.iloc[-3:].is_monotonic_increasing and extents.max() < 0.2
 
 
-@pytest.mark.filterwarnings("ignore:the mesh is too coarse")
-def test_the_tutorial_on_cycles_has_the_published_onsets(repository, tmp_path):
-    found = page(repository, "tutorial-cycles.md", tmp_path)
+def test_the_tutorial_on_cycles_has_the_published_onsets(followed):
+    found = followed("tutorial-cycles.md").variables
     onsets = found["events"]["start_time"] / found["year"]
     assert list(onsets) == pytest.approx([196.36, 271.97, 349.78], rel=2e-3)
 
 
-def test_the_tutorial_on_a_law(repository, tmp_path):
-    found = page(repository, "tutorial-law.md", tmp_path)
+def test_the_tutorial_on_a_law(followed):
+    found = followed("tutorial-law.md").variables
     assert found["weakest"] == pytest.approx((0.021375 - 0.005) / 2, rel=0.12)
     assert found["peaks"] == sorted(found["peaks"], reverse=True)
 
 
-def test_the_tutorial_on_a_fit_has_errors_that_match_the_scatter(repository, tmp_path):
-    found = page(repository, "tutorial-fit.md", tmp_path)
+def test_the_tutorial_on_a_fit_has_errors_that_match_the_scatter(followed):
+    found = followed("tutorial-fit.md").variables
     truth = {key: found["law"][key.split(".")[-1]] for key in found["guesses"]}
     assert found["fit"].rms == pytest.approx(2e-4, rel=0.1)
     assert all(abs(found["fit"].values[k] - truth[k]) < 3 * found["fit"].errors[k] for k in truth)
@@ -260,8 +247,8 @@ def test_a_fit_to_a_velocity_step_on_basalt():
     assert fit.rms < 8.5e-4
 
 
-def test_gravity_in_python_is_the_rust_example(repository, slipfront, tmp_path):
-    settled = page(repository, "python.md", tmp_path)["settled"]
+def test_gravity_in_python_is_the_rust_example(followed, repository, slipfront, tmp_path):
+    settled = followed("python.md").variables["settled"]
     program, column = slipfront.path.parent / "examples/gravity", "examples/column.toml"
     arguments = ["run", repository / "crates/slipfront" / column, "--set=gravity.g=9.81"]
     subprocess.run([program, *arguments, "--out", tmp_path / "rust"], check=True)

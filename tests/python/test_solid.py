@@ -2,8 +2,6 @@
 
 import json
 import os
-import re
-import shlex
 import subprocess
 import sys
 import xml.etree.ElementTree as ET
@@ -14,11 +12,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import slipfront as sf
+from snippets import FULL
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
-FULL = os.environ.get("SLIPFRONT_FULL") == "1"
 EVERYTHING = Path(__file__).parents[1] / "suite/runs/solid.toml"
 
 # A fault that dips at 60° towards +y, reaches the ground and ends inside the body.
@@ -45,15 +43,15 @@ output = { interface = 1, fields = 1 }
 """
 
 
-def mesh(folder, geo, name="mesh.msh", arguments=(), dimensions=3, change=None):
+def mesh(folder, geo, dimensions=3, change=None):
     (folder / "model.geo").write_text(geo, encoding="utf-8")
-    gmsh.initialize(["gmsh", "-v", "0", *arguments], readConfigFiles=False)
+    gmsh.initialize(["gmsh", "-v", "0"], readConfigFiles=False)
     try:
         gmsh.open(str(folder / "model.geo"))
         gmsh.model.mesh.generate(dimensions)
         if change:
             change()
-        gmsh.write(str(folder / name))
+        gmsh.write(str(folder / "mesh.msh"))
     finally:
         gmsh.finalize()
 
@@ -192,19 +190,9 @@ def test_check_predicts_the_memory(slipfront, tmp_path, name):
 
 
 @pytest.fixture(scope="module")
-def tpv24(slipfront, repository, tmp_path_factory):
+def tpv24(followed):
     """The result of the tutorial, on a coarser mesh unless the full size is asked for."""
-    folder = tmp_path_factory.mktemp("tutorial")
-    page = (repository / "docs/tutorial-3d.md").read_text(encoding="utf-8")
-    blocks = dict(re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL))
-    (folder / "tpv24.toml").write_text(blocks["toml"], encoding="utf-8")
-    for program, *arguments in map(shlex.split, blocks["sh"].splitlines()):
-        if program == "gmsh":
-            size = [] if FULL else ["-setnumber", "size", "0.4"]
-            mesh(folder, blocks["geo"], arguments[-1], size)
-        else:
-            slipfront(*arguments, cwd=folder)
-    return folder / "tpv24"
+    return followed("tutorial-3d.md").folder / "tpv24"
 
 
 def test_the_rupture_of_the_tutorial_goes_both_ways(tpv24):
