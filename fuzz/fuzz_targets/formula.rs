@@ -47,8 +47,7 @@ fn check<const RATE: bool>(program: Program) -> Result<()> {
             &load,
             Forcing::default(),
             &mut after,
-            speed,
-            predicted,
+            [0.5 * (speed + predicted), predicted],
             duration,
         );
         assert_eq!((found, states[0]), (alone.abs(), after));
