@@ -43,9 +43,9 @@ output = { interface = 1, fields = 1 }
 """
 
 
-def mesh(folder, geo, dimensions=3, change=None):
+def mesh(folder, geo, arguments=(), dimensions=3, change=None):
     (folder / "model.geo").write_text(geo, encoding="utf-8")
-    gmsh.initialize(["gmsh", "-v", "0"], readConfigFiles=False)
+    gmsh.initialize(["gmsh", "-v", "0", *arguments], readConfigFiles=False)
     try:
         gmsh.open(str(folder / "model.geo"))
         gmsh.model.mesh.generate(dimensions)
