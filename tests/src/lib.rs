@@ -68,7 +68,7 @@ pub fn reference_data(relative: &str) -> PathBuf {
 
 /// Whether `SLIPFRONT_FULL=1` asks for the large versions of the tests.
 pub fn full_size() -> bool {
-    std::env::var_os("SLIPFRONT_FULL").is_some_and(|value| value == "1")
+    cfg!(full)
 }
 
 /// The top of the repository.
