@@ -11,8 +11,8 @@ use super::grading;
 use super::memory::Size;
 
 /// The code, and the buffers of the output.
-const BASE: f64 = 31e6;
-const NODE: f64 = 240.0;
+const BASE: f64 = 46e6;
+const NODE: f64 = 255.0;
 const SPONGE_NODE: f64 = 35.0;
 /// With its facet, and its rows on their way to the files.
 const PAIR: f64 = 4400.0;
