@@ -105,11 +105,8 @@ fn cells_beside_interfaces(domain: &Domain, layers: usize) -> Vec<u32> {
     let (mut inside, mut rim): (_, Vec<_>) =
         (BTreeSet::new(), domain.pairs().iter().flat_map(|pair| pair.nodes).collect());
     for _ in 0..layers {
-        let layer = domain
-            .cells_at(rim.into_iter())
-            .into_values()
-            .flatten()
-            .filter(|&cell| inside.insert(cell));
+        let layer =
+            domain.cells_at(rim).into_values().flatten().filter(|&cell| inside.insert(cell));
         rim = layer.flat_map(|cell| domain.cell_nodes(cell as usize)).collect();
         if rim.is_empty() {
             break;

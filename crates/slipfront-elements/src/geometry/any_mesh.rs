@@ -111,8 +111,9 @@ impl AnyMesh {
     }
 
     /// The cells that have each of some nodes, in order.
-    pub fn cells_at(&self, nodes: impl Iterator<Item = u32>) -> BTreeMap<u32, Vec<u32>> {
-        let mut around: BTreeMap<_, _> = nodes.map(|node| (node, Vec::new())).collect();
+    pub fn cells_at(&self, nodes: Vec<u32>) -> BTreeMap<u32, Vec<u32>> {
+        let mut around = BTreeMap::new();
+        around.extend(nodes.into_iter().map(|node| (node, Vec::new())));
         if let Some(block) = self.solid().filter(|mesh| mesh.is_block()) {
             around.iter_mut().for_each(|(&node, cells)| {
                 cells.extend(block.cells_at(node).into_iter().flatten())

@@ -1,12 +1,12 @@
 //! The whole mesh with its interfaces, and this rank's share of it.
 
-use std::collections::BTreeSet;
 use std::ops::{Deref, Range};
 use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
 use glam::DVec3;
 use rustc_hash::FxHashMap;
+use rustc_hash::FxHashSet;
 use slipfront_core::{Error, NodeIndex, Periods, Result};
 use slipfront_kernels::{Form, NO_NODE};
 use slipfront_mesh::{Face, Facet, Joints, NodePair};
@@ -189,7 +189,7 @@ impl Domain {
         for name in surfaces_of(self, table)? {
             faces.extend(self.boundary(&name).map_err(|cause| explain(table, &cause))?);
         }
-        faces.sort_by_key(Face::key);
+        faces.sort_unstable_by_key(Face::key);
         faces.dedup_by_key(|face| face.key());
         Ok(faces)
     }
@@ -197,7 +197,7 @@ impl Domain {
     /// The outer faces that no `[boundary.NAME]` acts on. A bad name is left for the boundaries to report.
     pub fn bare_faces(&self, scenario: &Table) -> Vec<Face> {
         let tables = scenario.named("boundary");
-        let taken: BTreeSet<_> = tables
+        let taken: FxHashSet<_> = tables
             .iter()
             .flat_map(|table| self.faces_of(table).unwrap_or_default())
             .map(|face| face.key())
@@ -221,7 +221,7 @@ impl Domain {
                 })?,
             );
         }
-        stretches.sort_by_key(|cells| cells.start);
+        stretches.sort_unstable_by_key(|cells| cells.start);
         stretches.dedup_by(|next, last| {
             let touches = next.start <= last.end;
             last.end = if touches { last.end.max(next.end) } else { last.end };

@@ -48,7 +48,7 @@ pub(super) fn survey(mesh: &AnyMesh, pairs: &[NodePair]) -> Share {
     let spread = (0..mesh.cell_count())
         .step_by(1 + mesh.cell_count() / 997)
         .flat_map(|cell| mesh.cell_nodes(cell));
-    let around = mesh.cells_at(pairs.iter().flat_map(|pair| pair.nodes).chain(spread));
+    let around = mesh.cells_at(pairs.iter().flat_map(|pair| pair.nodes).chain(spread).collect());
     let mut cells: Vec<u32> = around.values().flatten().copied().collect();
     cells.sort_unstable();
     cells.dedup();

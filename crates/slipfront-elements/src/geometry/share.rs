@@ -50,7 +50,8 @@ impl Share {
             }
         }
         let is_consecutive = nodes[owned as usize - 1] - nodes[0] + 1 == owned;
-        nodes.extend(exchanged.values().flat_map(|[_, receive]| receive).collect::<BTreeSet<_>>());
+        nodes.extend(exchanged.values().flat_map(|[_, receive]| receive));
+        nodes[owned as usize..].sort_unstable();
         let mut rows = vec![NO_NODE; if is_consecutive { 0 } else { mesh.node_count() }];
         (0..)
             .zip(&nodes)

@@ -53,7 +53,7 @@ impl Geometry {
         for name in surfaces_of(&self.domain, table)? {
             edges.extend(self.mesh().boundary(&name).map_err(|cause| explain(table, &cause))?);
         }
-        edges.sort_by_key(|edge| (edge.cell, edge.nodes));
+        edges.sort_unstable_by_key(|edge| (edge.cell, edge.nodes));
         edges.dedup_by_key(|edge| (edge.cell, edge.nodes));
         Ok(edges)
     }

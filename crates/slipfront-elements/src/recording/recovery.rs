@@ -19,8 +19,10 @@ const LOPSIDED: f64 = 0.3;
 struct Around(BTreeMap<u32, Vec<u32>>);
 
 impl Around {
-    fn cells(&self, nodes: impl IntoIterator<Item = u32>) -> BTreeSet<usize> {
-        nodes.into_iter().flat_map(|node| &self.0[&node]).map(|&cell| cell as usize).collect()
+    fn cells(&self, nodes: impl IntoIterator<Item = u32>) -> BTreeSet<u32> {
+        let mut cells = BTreeSet::new();
+        nodes.into_iter().for_each(|node| cells.extend(&self.0[&node]));
+        cells
     }
 }
 
@@ -30,9 +32,10 @@ pub(super) fn cell_weights(
     materials: &Materials,
     points: &[Vec<(u32, f64)>],
 ) -> Vec<Vec<(usize, f64)>> {
-    let nodes_of =
-        |cells: BTreeSet<usize>| cells.into_iter().flat_map(|cell| domain.cell_nodes(cell));
-    let corners = points.iter().flatten().map(|&(node, _)| node);
+    let nodes_of = |cells: BTreeSet<u32>| -> Vec<u32> {
+        cells.into_iter().flat_map(|cell| domain.cell_nodes(cell as usize)).collect()
+    };
+    let corners: Vec<_> = points.iter().flatten().map(|&(node, _)| node).collect();
     if points.is_empty() {
         return Vec::new();
     }
@@ -41,19 +44,23 @@ pub(super) fn cell_weights(
     let periods = domain.periods();
     let of_point = |corners: &Vec<(u32, f64)>| {
         let nodes = || corners.iter().map(|&(node, _)| node);
-        let host =
-            around.cells(nodes()).into_iter().find(|&cell| domain.cell_nodes(cell).eq(nodes()));
-        let alike = |mut cells: BTreeSet<usize>| {
-            cells.retain(|&cell| host.is_none_or(|host| materials.share_a_table(host, cell)));
+        let host = around
+            .cells(nodes())
+            .into_iter()
+            .find(|&cell| domain.cell_nodes(cell as usize).eq(nodes()));
+        let alike = |mut cells: BTreeSet<u32>| {
+            cells.retain(|&cell| {
+                host.is_none_or(|host| materials.share_a_table(host as usize, cell as usize))
+            });
             cells
         };
-        let mut weights = BTreeMap::<usize, f64>::new();
+        let mut weights = BTreeMap::<u32, f64>::new();
         for &(node, weight) in corners.iter().filter(|(_, weight)| weight.abs() > 1e-12) {
             let origin = domain.position(node);
-            let offsets = |cells: &BTreeSet<usize>| -> Vec<DVec3> {
+            let offsets = |cells: &BTreeSet<u32>| -> Vec<DVec3> {
                 cells
                     .iter()
-                    .map(|&cell| periods.image_near(domain.centre(cell), origin) - origin)
+                    .map(|&cell| periods.image_near(domain.centre(cell as usize), origin) - origin)
                     .collect()
             };
             let mut patch = alike(around.cells([node]));
@@ -64,7 +71,7 @@ pub(super) fn cell_weights(
                 *weights.entry(cell).or_default() += weight * part;
             }
         }
-        weights.into_iter().collect()
+        weights.into_iter().map(|(cell, weight)| (cell as usize, weight)).collect()
     };
     points.iter().map(of_point).collect()
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use bytemuck::cast_mut;
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 use slipfront_core::{Node, NodeRows, Result, Setup};
 use slipfront_interface::{SpawnedPair, Surface};
 use slipfront_kernels::Vector;
@@ -39,19 +39,43 @@ pub(super) fn start_moving<S: Space>(
     if rates.clone().all(|rates| rates == [DVec2::ZERO; 2]) {
         return Ok(());
     }
+    let jumps = domain.pairs().iter().zip(rates).map(|(pair, rates)| {
+        let (frame, gain) = (Frame::of::<S>(&domain, pair), Linkage::of(&domain, pair).gain);
+        rates.map(|rate| {
+            let jump = frame.along(rate / gain);
+            DVec3::from_fn(|axis| jump.components().get(axis).copied().unwrap_or_default())
+        })
+    });
     let bodies = domain.bodies();
+    let [drifts, rests] = share_out(domain.pairs(), &bodies, &jumps.collect::<Vec<_>>());
+    let add = |velocity: &mut S::Velocity, gain: DVec3| {
+        *cast_mut::<_, S::Vector>(velocity) += S::Vector::from_fn(|axis| gain[axis])
+    };
+    let world = setup.world_mut();
+    for (node, mut velocity) in world.query::<(&Node, &mut S::Velocity)>().iter_mut(world) {
+        add(&mut velocity, drifts.get(&bodies(node.0)).copied().unwrap_or_default());
+    }
+    for (&node, &rest) in &rests {
+        let Some(row) = domain.row(node) else { continue };
+        let entity = world.resource::<NodeRows>().entity(row);
+        if let Some(mut velocity) = world.get_mut::<S::Velocity>(entity) {
+            add(&mut velocity, rest);
+        }
+    }
+    Ok(())
+}
+
+/// The velocity of each body, and what each split node needs besides. `jumps` has the relative velocity
+/// that each pair asks of its bodies, and of its own nodes.
+fn share_out(
+    pairs: &[NodePair],
+    bodies: &impl Fn(u32) -> u32,
+    jumps: &[[DVec3; 2]],
+) -> [BTreeMap<u32, DVec3>; 2] {
     let bodies_of = |pair: &NodePair| {
         [0, 1].map(|side| if pair.has_body[side] { bodies(pair.nodes[side]) } else { GROUND })
     };
-    // For each pair, the relative velocity that it asks of its bodies, and of its own nodes.
-    let jumps = domain.pairs().iter().zip(rates).map(|(pair, rates)| {
-        (
-            pair,
-            rates.map(|rate| {
-                Frame::of::<S>(&domain, pair).along(rate / Linkage::of(&domain, pair).gain)
-            }),
-        )
-    });
+    let jumps = pairs.iter().zip(jumps.iter().copied());
     let drifts = drifts(jumps.clone().map(|(pair, [jump, _])| (bodies_of(pair), jump, pair.area)));
     let drift = |body: u32| drifts.get(&body).copied().unwrap_or_default();
     let mut rests = BTreeMap::new();
@@ -65,24 +89,13 @@ pub(super) fn start_moving<S: Space>(
             [is_plus, _] => rests.extend([(pair.nodes[0], if is_plus { rest } else { -rest })]),
         }
     }
-    let world = setup.world_mut();
-    world.query::<(&Node, &mut S::Velocity)>().iter_mut(world).for_each(|(node, mut velocity)| {
-        *cast_mut::<_, S::Vector>(&mut *velocity) += drift(bodies(node.0))
-    });
-    for (row, rest) in rests.into_iter().filter_map(|(node, rest)| Some((domain.row(node)?, rest)))
-    {
-        let entity = world.resource::<NodeRows>().entity(row);
-        if let Some(mut velocity) = world.get_mut::<S::Velocity>(entity) {
-            *cast_mut::<_, S::Vector>(&mut *velocity) += rest;
-        }
-    }
-    Ok(())
+    [drifts, rests]
 }
 
 /// The velocity of each body, from the jumps in velocity where bodies touch and the lengths of
 /// those contacts. The mean over each group of touching bodies is zero, unless the ground is in it.
-fn drifts<V: Vector>(contacts: impl Iterator<Item = ([u32; 2], V, f64)>) -> BTreeMap<u32, V> {
-    let mut sums = BTreeMap::<[u32; 2], (V, f64)>::new();
+fn drifts(contacts: impl Iterator<Item = ([u32; 2], DVec3, f64)>) -> BTreeMap<u32, DVec3> {
+    let mut sums = BTreeMap::<[u32; 2], (DVec3, f64)>::new();
     for ([plus, minus], jump, length) in contacts.filter(|([plus, minus], ..)| plus != minus) {
         for (from_to, jump) in [([minus, plus], jump), ([plus, minus], -jump)] {
             let sum = sums.entry(from_to).or_default();
@@ -94,7 +107,7 @@ fn drifts<V: Vector>(contacts: impl Iterator<Item = ([u32; 2], V, f64)>) -> BTre
         if drifts.contains_key(&first) {
             continue;
         }
-        let (mut group, mut next) = (vec![(first, V::default())], 0);
+        let (mut group, mut next) = (vec![(first, DVec3::ZERO)], 0);
         while let Some(&(from, drift)) = group.get(next) {
             for (&[_, to], &(sum, length)) in sums.range([from, 0]..=[from, u32::MAX]) {
                 if group.iter().all(|&(body, _)| body != to) {
@@ -103,7 +116,7 @@ fn drifts<V: Vector>(contacts: impl Iterator<Item = ([u32; 2], V, f64)>) -> BTre
             }
             next += 1;
         }
-        let mean = group.iter().map(|&(_, drift)| drift).sum::<V>() / group.len() as f64;
+        let mean = group.iter().map(|&(_, drift)| drift).sum::<DVec3>() / group.len() as f64;
         let mean =
             group.iter().find(|&&(body, _)| body == GROUND).map_or(mean, |&(_, drift)| drift);
         drifts.extend(group.into_iter().map(|(body, drift)| (body, drift - mean)));
@@ -113,14 +126,14 @@ fn drifts<V: Vector>(contacts: impl Iterator<Item = ([u32; 2], V, f64)>) -> BTre
 
 #[cfg(test)]
 mod tests {
-    use glam::DVec2;
+    use glam::DVec3;
 
     use super::drifts;
 
     #[test]
     fn a_block_between_two_interfaces_moves_against_both_of_its_neighbours() {
         let contacts =
-            [([5, 0], DVec2::X, 1.0), ([5, 0], 4.0 * DVec2::X, 2.0), ([5, 9], 3.0 * DVec2::X, 1.0)];
+            [([5, 0], DVec3::X, 1.0), ([5, 0], 4.0 * DVec3::X, 2.0), ([5, 9], 3.0 * DVec3::X, 1.0)];
         let drifts = drifts(contacts.into_iter());
         assert_eq!([0, 5, 9].map(|body| drifts[&body].x), [-1.0, 2.0, -1.0]);
     }

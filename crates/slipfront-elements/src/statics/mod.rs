@@ -11,10 +11,10 @@ use condensed::{Condensed, Freedom};
 pub use declared::add_static_load;
 use recovery::{Accounts, Bodies};
 use slipfront_core::{
-    EnergyTerm, Error, Pair, Ranks, Regime, Result, Setup, Stage, Step, WatchedOnly,
+    EnergyTerm, Error, Pair, Ranks, Regime, Result, Setup, SpaceKind, Stage, Step, WatchedOnly,
 };
 use slipfront_interface::{PairLoads, Resistance, find_equilibrium, step_slowly};
-use slipfront_medium::Space;
+use slipfront_medium::{Antiplane, InPlane, Space};
 use slipfront_scenario::{Key, Keys};
 use supports::Cause;
 
@@ -45,47 +45,50 @@ impl Part for StaticsPlugin {
     }
 
     fn build<S: Space>(setup: &mut Setup) -> Result<()> {
-        let (scenario, is_slow) = (setup.scenario(), setup.model().regime != Regime::Dynamic);
-        let initial = scenario.table("initial");
-        let settles = initial.unless_taken("equilibrium")?.unwrap_or(false);
-        let cause = match (is_slow, settles) {
-            (true, _) => Cause(scenario.table("model"), "regime"),
-            (false, true) => Cause(initial.clone(), "equilibrium"),
-            (false, false) => return Ok(()),
-        };
-        if scenario.is_solid() {
-            return Err(cause
-                .error("the finite elements have no statics in 3D")
-                .with_help("Give the stress of that state as `initial.stress`."));
-        }
-        if setup.resource::<Ranks>()?.size() > 1 {
-            return Err(cause
-                .error("statics run in one process")
-                .with_help("Run it without MPI. `slipfront sweep` can fill a cluster with runs."));
-        }
-        if let Some(key) = ["displacement", "velocity"].into_iter().find(|key| initial.has(key)) {
-            return Err(initial.error(
-                key,
-                format!(
-                    "`{key}` cannot be given: with `{}`, the loads and the slip set it",
-                    cause.1
-                ),
-            ));
-        }
-        if is_slow && setup.resource::<Geometry>()?.pairs().is_empty() {
-            return Err(cause
-                .error("slow time needs an interface")
-                .with_help("For a body at rest under its loads, use `initial.equilibrium`."));
-        }
-        setup.require_static_loads();
-        setup.insert_resource(StaticLoads::new(scenario.table("time").get("end")?));
-        // Last in its stage, when the boundaries have started.
-        setup.defer(Stage::Start, move |setup| {
-            setup.defer(Stage::Start, move |setup| start::<S>(setup, settles, &cause));
-            Ok(())
-        });
-        Ok(())
+        install(setup)
     }
+}
+
+fn install(setup: &mut Setup) -> Result<()> {
+    let (scenario, is_slow) = (setup.scenario(), setup.model().regime != Regime::Dynamic);
+    let initial = scenario.table("initial");
+    let settles = initial.unless_taken("equilibrium")?.unwrap_or(false);
+    let cause = match (is_slow, settles) {
+        (true, _) => Cause(scenario.table("model"), "regime"),
+        (false, true) => Cause(initial.clone(), "equilibrium"),
+        (false, false) => return Ok(()),
+    };
+    if scenario.is_solid() {
+        return Err(cause
+            .error("the finite elements have no statics in 3D")
+            .with_help("Give the stress of that state as `initial.stress`."));
+    }
+    if setup.resource::<Ranks>()?.size() > 1 {
+        return Err(cause
+            .error("statics run in one process")
+            .with_help("Run it without MPI. `slipfront sweep` can fill a cluster with runs."));
+    }
+    if let Some(key) = ["displacement", "velocity"].into_iter().find(|key| initial.has(key)) {
+        return Err(initial.error(
+            key,
+            format!("`{key}` cannot be given: with `{}`, the loads and the slip set it", cause.1),
+        ));
+    }
+    if is_slow && setup.resource::<Geometry>()?.pairs().is_empty() {
+        return Err(cause
+            .error("slow time needs an interface")
+            .with_help("For a body at rest under its loads, use `initial.equilibrium`."));
+    }
+    setup.require_static_loads();
+    setup.insert_resource(StaticLoads::new(scenario.table("time").get("end")?));
+    let is_antiplane = setup.model().space == SpaceKind::Antiplane;
+    let start = if is_antiplane { start::<Antiplane> } else { start::<InPlane> };
+    // Last in its stage, when the boundaries have started.
+    setup.defer(Stage::Start, move |setup| {
+        setup.defer(Stage::Start, move |setup| start(setup, settles, &cause));
+        Ok(())
+    });
+    Ok(())
 }
 
 fn start<S: Space>(setup: &mut Setup, settles: bool, cause: &Cause) -> Result<()> {

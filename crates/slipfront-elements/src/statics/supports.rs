@@ -44,7 +44,8 @@ pub(super) fn lay<S: Space>(
 ) -> Result<Supports> {
     let (pairs, axes) = (geometry.pairs().len(), 0..S::Vector::COUNT);
     let mut held: Vec<Sum> = loads.holds.keys().map(|&unknown| vec![(unknown, 1.0)]).collect();
-    let mut waiting: BTreeMap<_, _> = loads.holds.keys().copied().zip(0..).collect();
+    let mut waiting = BTreeMap::new();
+    waiting.extend(loads.holds.keys().copied().zip(0..));
     let mut coordinates =
         Coordinates::new(geometry.positions().len() * axes.len(), 2 * pairs + held.len());
     let mut grounded: Vec<Sum> = loads

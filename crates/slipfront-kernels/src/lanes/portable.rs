@@ -1,4 +1,6 @@
 //! Lanes as a plain array, which the compiler vectorises as far as the baseline allows.
+//!
+//! On x86 they serve only processors without FMA, so their inlining is not forced, which shortens the build.
 
 use std::array::from_fn;
 
@@ -10,7 +12,7 @@ pub struct Portable<V>([V; WIDTH]);
 
 macro_rules! lane_wise {
     ($($name:ident $operator:tt),*) => {$(
-        #[inline(always)]
+        #[cfg_attr(not(target_arch = "x86_64"), inline(always))]
         unsafe fn $name(self, other: Self) -> Self {
             Portable(from_fn(|k| V::from_fn(|c| self.0[k].components()[c] $operator other.0[k].components()[c])))
         }
@@ -23,35 +25,35 @@ impl<V: Vector> Lanes for Portable<V> {
 
     lane_wise!(add +, sub -, mul *, div /);
 
-    #[inline(always)]
+    #[cfg_attr(not(target_arch = "x86_64"), inline(always))]
     unsafe fn load(from: *const V, count: usize) -> Self {
         // SAFETY: the caller vouches for `count` items.
         Portable(from_fn(|k| if k < count { unsafe { *from.add(k) } } else { V::default() }))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(target_arch = "x86_64"), inline(always))]
     unsafe fn store(self, to: *mut V, count: usize) {
         // SAFETY: the caller vouches for `count` items.
         (0..count).for_each(|k| unsafe { *to.add(k) = self.0[k] });
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(target_arch = "x86_64"), inline(always))]
     unsafe fn spread(from: *const f64, count: usize) -> Self {
         // SAFETY: the caller vouches for `count` items.
         Portable(from_fn(|k| V::from_fn(|_| if k < count { unsafe { *from.add(k) } } else { 1.0 })))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(target_arch = "x86_64"), inline(always))]
     unsafe fn repeat(value: V) -> Self {
         Portable([value; WIDTH])
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(target_arch = "x86_64"), inline(always))]
     unsafe fn splat(value: f64) -> Self {
         Portable([V::from_fn(|_| value); WIDTH])
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(target_arch = "x86_64"), inline(always))]
     unsafe fn mul_add(self, factor: Self, term: Self) -> Self {
         let part = |lanes: &Self, k: usize, c: usize| lanes.0[k].components()[c];
         Portable(from_fn(|k| {
@@ -59,7 +61,7 @@ impl<V: Vector> Lanes for Portable<V> {
         }))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(target_arch = "x86_64"), inline(always))]
     unsafe fn first(self, count: usize, rest: Self) -> Self {
         Portable(from_fn(|k| if k < count { self.0[k] } else { rest.0[k] }))
     }
