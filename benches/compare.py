@@ -19,6 +19,9 @@ import targets
 from ours import MAIN, PLASTIC, SHORT, SOLID, TEN_TIMES, Run, Slipfront
 
 REPEATS = 5
+LAW = "interface.fault.friction"
+PAIRS = 250
+"""Of the paper's rupture."""
 
 
 def show(label: str, values: Iterable[float]) -> None:
@@ -73,7 +76,7 @@ class Comparison:
     def formulas(self) -> None:
         """The paper's law as a formula, against the built-in one."""
         typed = (
-            "interface.fault.friction={ law = 'formula', "
+            f"{LAW}={{ law = 'formula', "
             "friction = '0.285 + 0.005 * ln(1 + speed / 1e-7) + 0.021375 * ln(1 + age / 3.3e-4)', "
             "states.age = { rate = '1 - speed * age / 5e-7', steady = '5e-7 / speed' } }"
         )
@@ -81,11 +84,17 @@ class Comparison:
             pairs = self._alternate((f"model.solver={solver}",), typed)
             ratios = (b.process_seconds / a.process_seconds for a, b in pairs)
             show(f"formula over built-in law, whole process, {solver}", ratios)
+        slip = "'-speed * age / 5e-7 * ln(speed * age / 5e-7)'"
+        for name, more in ("ageing", ()), ("slip", (f"{LAW}.states.age.rate={slip}",)):
+            runs = self._repeat("model.solver=spectral", typed, *more)
+            show(f"  {name} law, ns per pair", (run.cost("solve_pairs") / PAIRS for run in runs))
 
     def physics(self) -> None:
-        """Plasticity that stays below yield, the spectral solver, and the timing of systems."""
+        """Plasticity below yield, snapshots, the spectral solver, and the timing of systems."""
         pairs = self._alternate(SHORT, *PLASTIC)
         show("plasticity below yield, added, ns", (b.nanoseconds - a.nanoseconds for a, b in pairs))
+        runs = self._repeat("output.fields=3e-4", count=3)
+        show("with 11 snapshots, whole process, s", (run.process_seconds for run in runs))
         pairs = self._alternate((), "model.solver=spectral")
         show("spectral solver, whole process, s", (b.process_seconds for _, b in pairs))
         show("the systems' times over the stepping time", (a.timed_share for a, _ in pairs))
@@ -132,6 +141,7 @@ class Comparison:
         theirs = rivals.akantu_step(self.ours.mesh(SOLID, tetrahedra), self.ours.scratch)
         show("384,000 distorted tetrahedra, ns", (run.nanoseconds for run in runs))
         show("  Akantu over us", (theirs / run.nanoseconds for run in runs))
+        show("  in the elastic force, %", (run.percent("elastic_force") for run in runs))
 
     def tpv5(self) -> None:
         """The whole process of a benchmark in 3D, once on one thread and once on two."""
@@ -152,6 +162,7 @@ class Comparison:
         show("  in 1e9 of Devito's steps", (one.process_seconds / devito.step() for _ in range(5)))
         show("  over two threads", [one.process_seconds / two.process_seconds])
         show("  peak memory, GB", (run.bytes * run.elements / 1e9 for run in (one, two)))
+        show("  in the modes, %", [one.percent("spectral::hold_pairs")])
         show("bp5 on two threads, s", [self.ours.run("bp5", threads=2).process_seconds])
 
     def ranks(self) -> None:

@@ -56,7 +56,15 @@ class Run:
     @property
     def fused(self) -> float:
         """The time of the fused pass, in ns per element and step."""
-        return sum(cost for system, cost in self.systems.items() if "fused_pass" in system)
+        return self.cost("fused_pass")
+
+    def cost(self, name: str) -> float:
+        """The time of the systems with this in their names, in ns per element and step."""
+        return sum(cost for system, cost in self.systems.items() if name in system)
+
+    def percent(self, name: str) -> float:
+        """The same, as a share of the stepping."""
+        return 100 * self.cost(name) / self.nanoseconds
 
 
 def middle(runs: list[Run], figure: Callable[[Run], float]) -> float:
