@@ -171,7 +171,7 @@ fn the_bimaterial_rupture_is_that_of_the_elements() {
     assert_solvers_agree("bimaterial", &[], [0.02; 2]);
 }
 
-/// At 100 m the elements are up to 2.1% late, and they converge towards the spectral arrivals.
+/// At 100 m the elements are up to 1.9% late, and they converge towards the spectral arrivals.
 #[test]
 #[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn tpv101_is_that_of_the_elements() {
