@@ -8,13 +8,14 @@ mod reflections;
 mod restraints;
 mod springs;
 
+use std::collections::HashMap;
+
 use conditions::Conditions;
 pub(crate) use conditions::Restrained;
 use incoming::Incoming;
 use record::{Boundary, Tractions};
 pub(super) use restraints::restrain;
 pub use restraints::{Restraint, RestraintId, Restraints};
-use rustc_hash::FxHashMap;
 use slipfront_core::{Regime, Result, Setup, Stage};
 use slipfront_medium::Space;
 use slipfront_mesh::Face;
@@ -95,8 +96,7 @@ impl Part for BoundariesPlugin {
         let (mut loads, mut conditions) =
             (Loads::<S, Tractions>::new(setup)?, Conditions::<S>::default());
         let (mut incoming, mut machines) = (Incoming::<S>::default(), Machines::<S>::default());
-        let (mut taken, mut absorbing, mut boundaries) =
-            (FxHashMap::default(), Vec::new(), Vec::new());
+        let (mut taken, mut absorbing, mut boundaries) = (HashMap::new(), Vec::new(), Vec::new());
         let interfaces = scenario.named("interface");
         for (interface, face) in domain.outer_interfaces() {
             claim(&mut taken, &domain, &interfaces[*interface as usize], &[*face])?;
@@ -160,7 +160,7 @@ impl Part for BoundariesPlugin {
 }
 
 fn claim(
-    taken: &mut FxHashMap<(u32, [u32; 4]), Table>,
+    taken: &mut HashMap<(u32, [u32; 4]), Table>,
     domain: &Domain,
     table: &Table,
     faces: &[Face],

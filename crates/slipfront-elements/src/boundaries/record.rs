@@ -1,9 +1,10 @@
 //! The `boundaries` table: the force on each boundary, and its displacement.
 
+use std::collections::HashMap;
+
 use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 use bytemuck::cast_slice;
-use rustc_hash::FxHashMap;
 use slipfront_core::{
     Clock, Column, NodeIndex, Ranks, Result, Series, Setup, Step, StepResult, TableId, TableSpec,
     Tables, WatchedOnly,
@@ -119,7 +120,7 @@ fn record_boundaries<S: Space>(
     forces.fill(S::Vector::default());
     if slots.is_empty() {
         let nodes = boundaries.iter().flat_map(|boundary| &boundary.nodes).enumerate();
-        let slot_of: FxHashMap<_, _> =
+        let slot_of: HashMap<_, _> =
             nodes.map(|(slot, node)| ((node.boundary, node.row), slot)).collect();
         applied.for_each(|(boundary, node, _)| slots.push(slot_of[&(boundary, Some(node))]))?;
     }

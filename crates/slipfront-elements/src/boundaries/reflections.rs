@@ -1,6 +1,7 @@
 //! Tells the user when waves come back from the edges, and warns of a mesh that is far too small.
 
-use rustc_hash::FxHashSet;
+use std::collections::HashSet;
+
 use slipfront_core::{Regime, Result, Setup};
 use slipfront_mesh::Face;
 
@@ -50,7 +51,7 @@ pub(super) fn describe(setup: &mut Setup, domain: &Domain, absorbing: &[Face]) -
         }
         Some(least).filter(|least| least.is_finite())
     };
-    let is_absorbing: FxHashSet<_> = absorbing.iter().map(Face::key).collect();
+    let is_absorbing: HashSet<_> = absorbing.iter().map(Face::key).collect();
     let outer = domain.outer_faces();
     let (soft, hard): (Vec<_>, Vec<_>) =
         outer.iter().partition(|face| is_absorbing.contains(&face.key()));

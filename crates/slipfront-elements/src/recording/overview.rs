@@ -1,9 +1,10 @@
 //! The velocity on a coarse grid at a few times, so that every report can show the field. In 3D the grid
 //! is level, half way up the fine cells or the interfaces.
 
+use std::collections::HashSet;
+
 use bevy_ecs::prelude::*;
 use glam::{DVec2, DVec3};
-use rustc_hash::FxHashSet;
 use slipfront_core::{
     Cadence, Clock, Column, Ranks, Result, Setup, Step, StepResult, TableId, TableSpec, Tables,
     WatchedOnly,
@@ -101,7 +102,7 @@ fn lay_grid(domain: &Domain) -> (Vec<DVec3>, Sampler) {
             nearest[k] = (distance, node as u32);
         }
     }
-    let split: FxHashSet<u32> = domain.pairs().iter().flat_map(|pair| pair.nodes).collect();
+    let split: HashSet<u32> = domain.pairs().iter().flat_map(|pair| pair.nodes).collect();
     let is_fine = count as f64 > 2.0 * POINTS;
     let mut last_cell = 0;
     let weights = points.iter().zip(nearest).map(|(&point, (distance, node))| {
