@@ -5,8 +5,7 @@ use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
 use glam::DVec3;
-use rustc_hash::FxHashMap;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use slipfront_core::{Error, NodeIndex, Periods, Result};
 use slipfront_kernels::{Form, NO_NODE};
 use slipfront_mesh::{Face, Facet, Joints, NodePair};
