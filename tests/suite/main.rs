@@ -5,9 +5,9 @@
 mod antiplane;
 
 mod bulk;
-mod combinations;
 mod cracks;
 mod friction;
+mod generated;
 mod geometry;
 mod input;
 mod loads;

@@ -1,0 +1,99 @@
+//! Runs a case, and compares what two runs give.
+
+use slipfront::{Error, Plugins, Progress, Simulation, default_plugins};
+use slipfront_tests::{Frame, largest, table, warnings};
+use tempfile::TempDir;
+
+use super::case::Case;
+
+/// No case needs this many steps, unless it has stalled.
+const MOST_STEPS: u64 = 100_000;
+
+/// Slip of less than this counts as none, in m. A run slips by about a millimetre.
+const NO_SLIP: f64 = 1e-4;
+
+/// Why a case does not pass.
+#[derive(Debug)]
+pub enum Objection {
+    /// The engine refuses it, or the relation has nothing to say about it.
+    Unsuitable,
+    Wrong(String),
+}
+
+pub type Verdict<T = ()> = Result<T, Objection>;
+
+pub fn require(holds: bool) -> Verdict {
+    if holds { Ok(()) } else { Err(Objection::Unsuitable) }
+}
+
+/// Objects unless two values differ by `allowed` at most.
+pub fn agree(what: &str, one: f64, other: f64, allowed: f64) -> Verdict {
+    if (one - other).abs() <= allowed {
+        return Ok(());
+    }
+    Err(Objection::Wrong(format!("{what}: {one:e} and {other:e} differ by more than {allowed:e}")))
+}
+
+impl Case {
+    pub fn build(&self, plugins: Plugins) -> Result<Simulation, Error> {
+        let folder = TempDir::new().unwrap();
+        let scenario = self.scenario(folder.path())?;
+        Simulation::builder(&scenario).plugins(plugins.without("overview")).threads(1).build()
+    }
+
+    pub fn run(&self) -> Verdict<Outcome> {
+        self.run_with(default_plugins())
+    }
+
+    pub fn run_with(&self, plugins: Plugins) -> Verdict<Outcome> {
+        let failure = |error: Error| Objection::Wrong(error.to_string());
+        let mut simulation = match self.build(plugins) {
+            Err(error) if error.is_input() => return Err(Objection::Unsuitable),
+            built => built.map_err(failure)?,
+        };
+        // These say that the result will not converge.
+        require(
+            !["unstable", "ill-posed"].iter().any(|word| warnings(&simulation).contains(word)),
+        )?;
+        while simulation.step().map_err(failure)? == Progress::Running {
+            if simulation.clock().step() > MOST_STEPS {
+                let time = simulation.clock().time();
+                return Err(Objection::Wrong(format!("it has stalled at t = {time:e} s")));
+            }
+        }
+        let rows = table(&mut simulation, "interface");
+        let end = rows.filter("time", |time| (time / self.duration - 1.0).abs() < 1e-9);
+        Ok(Outcome { end: end.last_sample(), simulation })
+    }
+}
+
+pub struct Outcome {
+    pub simulation: Simulation,
+    /// The pairs at the time `T`.
+    end: Frame,
+}
+
+/// A column and its twin along dip, which is zero in 2D.
+pub fn vectors(rows: &Frame, column: &str) -> Vec<slipfront::glam::DVec2> {
+    let dip = format!("dip_{column}");
+    let up = if rows.has(&dip) { rows.floats(&dip) } else { vec![0.0; rows.rows()] };
+    rows.floats(column).into_iter().zip(up).map(Into::into).collect()
+}
+
+impl Outcome {
+    /// The magnitudes of the pairs' slip from least to greatest, so that their order and direction do not count.
+    fn slips(&self) -> Vec<f64> {
+        let mut slips: Vec<_> =
+            vectors(&self.end, "slip").into_iter().map(|slip| slip.length()).collect();
+        slips.sort_by(f64::total_cmp);
+        slips
+    }
+
+    /// Objects unless all slip is that of another run, within a `share` of the greatest.
+    pub fn matches(&self, other: &Self, share: f64) -> Verdict {
+        let (ours, theirs) = (self.slips(), other.slips());
+        agree("the pairs", ours.len() as f64, theirs.len() as f64, 0.0)?;
+        let allowed = share * largest(ours.iter().copied()).max(NO_SLIP);
+        ours.into_iter().zip(theirs).try_for_each(|(a, b)| agree("slip", a, b, allowed))
+    }
+}
