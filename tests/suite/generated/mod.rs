@@ -15,7 +15,7 @@ use std::ops::Range;
 use case::{Case, MODELS, SLOW};
 use options::{LAWS, LOADS, OPTIONS};
 use outcome::Objection;
-use proptest::prelude::Rng;
+use proptest::prelude::RngExt;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 use relations::RELATIONS;
 
@@ -31,7 +31,7 @@ fn pick<'a, T>(list: &'a [T], random: &mut TestRng) -> &'a T {
 /// A case, and what it is in words.
 fn draw(random: &mut TestRng) -> (Case, String) {
     let &(heading, solver, regime, spaces) = pick(&MODELS, random);
-    let mut case = Case::new(solver, regime, pick(spaces, random));
+    let mut case = Case::new(solver, regime, *pick(spaces, random));
     if !case.has_fixed_steps() && random.random() {
         case.duration = SLOW;
     }

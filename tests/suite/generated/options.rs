@@ -45,10 +45,10 @@ pub const LAWS: &[Choice] = &[
 #[rustfmt::skip]
 pub const OPTIONS: &[Choice] = &[
     row("cohesion", "cohesion", &[], &["F.cohesion=5e4"]),
-    row("locked parts", "locked", &[], &["F.locked=ALONG > -0.5"]),
+    row("locked parts", "locked", &[], &["F.locked=abs(ALONG - 3.5) < 4"]),
     row("a normal load", "normal_load", &[], &["F.normal_load=-2e6 * t / T * exp(-ALONG^2 / 9)"]),
     row("pore pressure", "pore_pressure", &[], &["F.pore_pressure=2e5 * t / T"]),
-    row("prescribed slip", "imposed_slip_rate", &[], &["F.imposed_slip_rate=S * 2e-3 / T", "F.imposed=ALONG > 1.5"]),
+    row("prescribed slip", "imposed_slip_rate", &[], &["F.imposed_slip_rate=S * 2e-3 / T", "F.imposed=abs(ALONG - 4.5) < 3"]),
     row("slip along dip", "dip_shear_load", &[], &["F.dip_shear_load=4e5 * t / T"]),
     row("time-weakening nucleation", "front", &[], &["F.front={ time = 'abs(ALONG) / 800', duration = 2e-3, friction = 0.3 }"]),
     row("regularisation", "regularisation", &["F.normal_load=-2e5 * t / T"], &["F.regularisation={ time = 1e-3 }"]),
@@ -72,7 +72,7 @@ pub const LOADS: &[Choice] = &[
     row("a load that jumps", "", &[], &["F.shear_load=S * 0.3e6 * exp(-(ALONG / 3)^2) * (t > 0.313 * T)"]),
     row("a load that reverses", "", &[], &["F.shear_load=S * 1.3e6 * exp(-(ALONG / 3)^2) * sin(7 * t / T)"]),
     row("repeated pulses of pressure", "", &[], &["F.pore_pressure=1e6 * exp(-(ALONG / 3)^2) * floor(4 * t / T) / 6 * (abs(mod(t / T, 0.25) - 0.1137) < BRIEF)"]),
-    row("repeated slip", "", &[], &["F.imposed_slip_rate=S * 2e-4 / BRIEF / T * (abs(mod(t / T, 0.25) - 0.1137) < BRIEF)", "F.imposed=ALONG > 1.5"]),
+    row("repeated slip", "", &[], &["F.imposed_slip_rate=S * 2e-4 / BRIEF / T * (abs(mod(t / T, 0.25) - 0.1137) < BRIEF)", "F.imposed=abs(ALONG - 4.5) < 3"]),
     row("a pulse at a boundary", "", &[], &["boundary.far={ kind = 'velocity', on = 'BOTTOM', FIXED }", "boundary.driven={ kind = 'velocity', on = 'TOP', FIXED }", "boundary.driven.AXIS=S * 2e-3 / BRIEF / T * exp(-(abs(mod(t / T, 0.5) - 0.2137) / BRIEF)^2)"]),
     row("a pulse through a spring", "", &[], &["boundary.far={ kind = 'velocity', on = 'BOTTOM', FIXED }", "boundary.driven={ kind = 'driven-spring', on = 'TOP', stiffness = 3e8, FIXED }", "boundary.driven.AXIS=S * 8e-3 / BRIEF / T * exp(-4 * t / T / BRIEF)"]),
     row("an incoming wave", "", &[], &["F.shear_load=0", "boundary.far.on=TOP", "boundary.lit={ kind = 'absorbing', on = 'BOTTOM', incoming.AXIS = '-S * 0.4 * exp(-((t - 4e-3) / 2e-3)^2)' }"]),

@@ -46,7 +46,10 @@ impl Case {
     }
 
     pub fn run_with(&self, plugins: Plugins) -> Verdict<Outcome> {
-        let failure = |error: Error| Objection::Wrong(error.to_string());
+        let failure = |error: Error| match error.to_string() {
+            refusal if refusal.contains("plane of symmetry cannot open") => Objection::Unsuitable,
+            message => Objection::Wrong(message),
+        };
         let mut simulation = match self.build(plugins) {
             Err(error) if error.is_input() => return Err(Objection::Unsuitable),
             built => built.map_err(failure)?,
@@ -62,8 +65,10 @@ impl Case {
             }
         }
         let rows = table(&mut simulation, "interface");
-        let end = rows.filter("time", |time| (time / self.duration - 1.0).abs() < 1e-9);
-        Ok(Outcome { end: end.last_sample(), simulation })
+        // With inertia, a switching run passes that time by a part of a step.
+        let first =
+            rows.filter("time", |time| time > self.duration * (1.0 - 1e-9)).floats("step")[0];
+        Ok(Outcome { end: rows.filter("step", |step| step == first), simulation })
     }
 }
 

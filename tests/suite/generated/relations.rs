@@ -4,7 +4,7 @@ use std::f64::consts::FRAC_PI_2;
 use std::fs;
 use std::panic::catch_unwind;
 
-use proptest::prelude::Rng;
+use proptest::prelude::RngExt;
 use proptest::test_runner::TestRng;
 use slipfront::default_plugins;
 use slipfront::glam::{DAffine3, DVec3};
@@ -187,8 +187,9 @@ impl Plugin for Hammer {
 
     fn build(&self, setup: &mut Setup) -> Result<()> {
         let (world, &Self(duration, width)) = (setup.world_mut(), self);
-        let mut nodes = world.query::<(&NodeIndex, &Position)>();
-        let (&node, _) = nodes.iter(world).find(|(_, at)| at.0 == DVec2::new(1.0, 2.0)).unwrap();
+        let mut nodes = world.query_filtered::<&Position, With<Node>>();
+        let row = nodes.iter(world).position(|at| at.0 == DVec2::new(1.0, 2.0)).unwrap();
+        let node = NodeIndex(row as u32);
         let pulse = move |time: f64| (1.0 - (time / duration - 0.6137).abs() / width).max(0.0);
         add_static_load::<InPlane>(setup, vec![(node, 3e6 * DVec2::X)], pulse)
     }

@@ -87,6 +87,24 @@ fn keys_in(reference: &str) -> BTreeSet<(String, String)> {
     keys
 }
 
+fn released(release: &str, file: &str) -> String {
+    fs::read_to_string(repository().join("tests/releases").join(release).join(file)).unwrap()
+}
+
+#[test]
+fn every_released_key_scenario_and_plugin_keeps_its_name() {
+    let (keys, mut names) =
+        (keys_in(&default_plugins().keys().markdown()), default_plugins().names());
+    names.extend(slipfront::example_names());
+    for release in ["0.1.0", "0.2.0"] {
+        assert_eq!(&keys_in(&released(release, "keys.md")) - &keys, BTreeSet::new());
+        // The first two paragraphs are the scenarios and the plugins.
+        let listed = released(release, "names.txt");
+        let mut listed = listed.split("\n\n").take(2).flat_map(str::split_whitespace);
+        assert_eq!(listed.find(|name| !names.contains(name)), None);
+    }
+}
+
 /// Takes every built-in key and plugin name that 0.1.0 left free.
 struct Squatter(&'static str, BTreeSet<(String, String)>);
 
@@ -123,8 +141,7 @@ impl Plugin for TableSquatter {
 #[test]
 #[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn every_name_that_the_built_ins_have_gained_gives_way() {
-    let released =
-        |file| fs::read_to_string(repository().join("tests/releases/0.1.0").join(file)).unwrap();
+    let released = |file| released("0.1.0", file);
     let gained = &keys_in(&default_plugins().keys().markdown()) - &keys_in(&released("keys.md"));
     let mut plugins = default_plugins().with(Squatter("squatter", gained));
     let known = released("names.txt");

@@ -7,9 +7,10 @@ use tempfile::TempDir;
 
 use super::{call, contents, write_all};
 
+/// `name` is such as `0.1.0/slider`.
 fn copy_of(name: &str) -> TempDir {
     let place = TempDir::new().unwrap();
-    let stored = repository().join("tests/releases/0.1.0/results").join(name);
+    let stored = repository().join("tests/releases").join(name.replace('/', "/results/"));
     write_all(&place.path().join("old"), &contents(stored));
     place
 }
@@ -26,70 +27,110 @@ fn assert_lives_on(name: &str, end: f64, active: &[&str]) {
     call(&place, "export old").exits(0);
 
     let tables = table_names(&old).into_iter().map(|name| (read_table(&old, &name), name));
-    let before: Vec<_> = tables.filter(|(table, _)| table.has("step")).collect();
+    let before: Vec<_> = tables.collect();
     let reached = read_table(&old, "series");
     call(&place, &format!("resume old --set time.end={end}")).exits(0);
     // The last sample is dropped if it was taken only because it was the last.
     let kept = |table: &Frame| table.filter("step", |step| step < reached.last("step"));
-    for (table, name) in &before {
+    for (table, name) in before.iter().filter(|(table, _)| table.has("step")) {
         kept(&read_table(&old, name)).assert_same(&kept(table), name);
     }
 
     // Another version or processor may round otherwise, so the continuation is close and not equal.
     call(&place, "run old/scenario.toml --out fresh").exits(0);
-    for (table, columns) in
-        [("series", active), ("probes", &["slip", "shear_traction", "state"][..])]
-    {
+    for (table, name) in &before {
+        let now = read_table(&fresh, name);
+        let mut columns = table.0.schema_ref().fields().iter().map(|field| field.name());
+        assert_eq!(columns.find(|column| !now.has(column)), None, "a column of {name} is gone");
+    }
+    let mut compared = vec![("series", active), ("probes", &["slip", "shear_traction", "state"])];
+    if name.starts_with("0.1.0") {
+        // What the release did not record is left out or null, and never passed off as whole.
+        assert!(!old.join("sources.parquet").exists());
+        assert!(run_json(&old)["warnings"].to_string().contains("`sources`"));
+        let energies = read_table(&old, "rupture").floats("fracture_energy");
+        assert!(energies.iter().all(|energy| energy.is_nan()));
+    } else {
+        compared.push(("events", &["start_time", "mean_slip", "stress_drop"]));
+        compared.push(("event_rupture", &["slip", "peak_slip_rate"]));
+    }
+    // Adaptive steps may be chosen otherwise too, within their tolerance.
+    let is_dynamic = record["regime"].as_str().is_none_or(|regime| regime == "dynamic");
+    for (table, columns) in compared {
         let [resumed, unbroken] = [&old, &fresh].map(|folder| read_table(folder, table));
-        assert_eq!(resumed.floats("time"), unbroken.floats("time"), "{table}");
-        for column in columns {
+        assert_eq!(resumed.rows(), unbroken.rows(), "{table}");
+        for column in columns.iter().chain(resumed.has("time").then_some(&"time")) {
             let (resumed, unbroken) = (resumed.floats(column), unbroken.floats(column));
             let error =
                 largest(resumed.iter().zip(&unbroken).map(|(a, b)| a - b)) / largest(unbroken);
-            assert!(error < 1e-6, "`{column}` of {table}: {error:e}");
+            assert!(
+                error < if is_dynamic { 1e-6 } else { 1e-3 },
+                "`{column}` of {table}: {error:e}"
+            );
         }
     }
-    // What the release did not record is left out or null, and never passed off as whole.
-    assert!(
-        !old.join("sources.parquet").exists()
-            && run_json(&old)["warnings"].to_string().contains("`sources`")
-    );
-    assert!(
-        read_table(&old, "rupture").floats("fracture_energy").iter().all(|energy| energy.is_nan())
-    );
     let series = read_table(&old, "series");
     assert!(active.iter().all(|column| series.last(column) != reached.last(column)));
 }
 
 #[test]
 fn a_folder_of_the_finite_elements_lives_on() {
-    assert_lives_on("elements", 3e-3, &["mean_slip", "kinetic", "elastic", "friction_work"]);
+    assert_lives_on("0.1.0/elements", 3e-3, &["mean_slip", "kinetic", "elastic", "friction_work"]);
 }
 
 #[test]
 fn a_folder_of_the_spectral_solver_lives_on() {
-    assert_lives_on("spectral", 3e-3, &["mean_slip", "mean_shear_traction", "friction_work"]);
+    assert_lives_on("0.1.0/spectral", 3e-3, &["mean_slip", "mean_shear_traction", "friction_work"]);
 }
 
 #[test]
 fn a_folder_of_the_slider_lives_on() {
-    assert_lives_on("slider", 20.0, &["mean_slip", "elastic", "dashpot_work", "external_work"]);
+    assert_lives_on(
+        "0.1.0/slider",
+        20.0,
+        &["mean_slip", "elastic", "dashpot_work", "external_work"],
+    );
 }
 
 #[test]
 fn a_folder_with_plasticity_and_pressurisation_lives_on() {
     let active = ["mean_shear_traction", "plastic_work", "absorbed_energy", "damping_work"];
-    assert_lives_on("plasticity-and-pressurisation", 2.0, &active);
+    assert_lives_on("0.1.0/plasticity-and-pressurisation", 2.0, &active);
 }
 
 #[test]
 fn a_folder_with_a_gmsh_mesh_lives_on() {
-    assert_lives_on("gmsh", 0.8, &["mean_slip", "kinetic", "absorbed_energy"]);
+    assert_lives_on("0.1.0/gmsh", 0.8, &["mean_slip", "kinetic", "absorbed_energy"]);
+}
+
+#[test]
+fn a_folder_of_a_solid_lives_on() {
+    assert_lives_on("0.2.0/solid", 8e-3, &["mean_slip", "kinetic", "absorbed_energy"]);
+}
+
+#[test]
+fn a_folder_of_the_spectral_solver_in_3d_lives_on() {
+    assert_lives_on("0.2.0/spectral-solid", 8e-3, &["mean_slip", "friction_work"]);
+}
+
+#[test]
+fn a_folder_in_slow_time_lives_on() {
+    assert_lives_on("0.2.0/slow", 3.2e9, &["mean_slip", "elastic", "radiated_energy"]);
+}
+
+#[test]
+fn a_folder_of_a_switching_run_lives_on() {
+    assert_lives_on("0.2.0/switching", 2400.0, &["mean_slip", "external_work", "dropped_energy"]);
+}
+
+#[test]
+fn a_folder_with_a_formula_law_lives_on() {
+    assert_lives_on("0.2.0/formula", 8e-3, &["mean_slip", "kinetic", "friction_work"]);
 }
 
 #[test]
 fn a_folder_of_a_later_format_is_refused() {
-    let place = copy_of("elements");
+    let place = copy_of("0.1.0/elements");
     let record = place.path().join("old/run.json");
     fs::write(
         &record,
