@@ -30,6 +30,8 @@ pub mod model {
 
 /// Declaring and reading scenario keys.
 pub mod scenario {
+    #[doc(hidden)]
+    pub use slipfront_scenario::Leeway;
     pub use slipfront_scenario::{Field, FromValue, Key, Keys, Table, nearest};
 }
 

@@ -28,6 +28,8 @@ pub struct Clock {
     pub(crate) inertial_step: f64,
     /// The [`Prompt`]s of this step, as bits.
     prompts: u8,
+    /// `output.times`, in order.
+    pub(crate) listed_times: std::sync::Arc<[f64]>,
 }
 
 /// How often something is sampled.
@@ -84,6 +86,7 @@ impl Clock {
             slow: [false; 3],
             inertial_step: 0.0,
             prompts: 0,
+            listed_times: Default::default(),
         }
     }
 
@@ -140,6 +143,15 @@ impl Clock {
         }
         let reached = |time: f64| (self.rounded_up(time) / interval).floor();
         reached(self.time) > reached(self.previous_time)
+            || prompt == Prompt::Series as u8
+                && self.listed_after(self.previous_time) <= self.rounded_up(self.time)
+    }
+
+    /// The first of `output.times` after a time, in s; infinite if there is none.
+    #[doc(hidden)]
+    pub fn listed_after(&self, time: f64) -> f64 {
+        let index = self.listed_times.partition_point(|&listed| listed <= self.rounded_up(time));
+        self.listed_times.get(index).copied().unwrap_or(f64::INFINITY)
     }
 
     /// Whether the clock has reached `time`, in s, or is short of it by rounding alone.

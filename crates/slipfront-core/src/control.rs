@@ -1,4 +1,4 @@
-//! How a run ends.
+//! How a run ends, and what it warns of on the way.
 
 use bevy_ecs::prelude::*;
 
@@ -9,6 +9,7 @@ use crate::Error;
 pub struct Control {
     pub(crate) stop: Option<String>,
     pub(crate) failure: Option<Error>,
+    pub(crate) warning: Option<String>,
 }
 
 impl Control {
@@ -20,6 +21,12 @@ impl Control {
     /// Fails the run at the end of this step. The first failure is the one reported.
     pub fn fail(&mut self, error: Error) {
         self.failure.get_or_insert(error);
+    }
+
+    /// Adds a warning to those of the run. Of several in one step, the first counts.
+    #[doc(hidden)]
+    pub fn warn(&mut self, warning: String) {
+        self.warning.get_or_insert(warning);
     }
 }
 

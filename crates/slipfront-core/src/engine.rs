@@ -10,6 +10,7 @@ use crate::schedule::StepSchedule;
 use crate::setup::{Claims, Turn};
 use crate::stage::Stage;
 use crate::state::Savers;
+use crate::time_step::Pace;
 use crate::turns::{new_setup, seal, take_turns};
 use crate::{
     Clock, Control, Error, Ledger, Model, Node, NodeRows, Pair, Plugins, Progress, Ranks, Result,
@@ -48,6 +49,7 @@ pub struct Engine {
     threads: Threads,
     ranks: Ranks,
     multi_executor: bool,
+    pace: Pace,
     /// Whether step 0 has run.
     started: bool,
     /// How the run stands, once a step has run.
@@ -84,13 +86,14 @@ impl Engine {
             let ranks = options.ranks;
             take_turns(&mut setup, Stage::Physics, &ranks)?;
             let time = setup.scenario.table("time");
-            let clock = setup.limits.clock(
+            let mut clock = setup.limits.clock(
                 setup.model.regime,
                 &time,
                 options.time_step,
                 &ranks,
                 &mut setup.summary,
             )?;
+            crate::series::list_times(&mut clock, &setup.scenario)?;
             setup.insert_resource(clock);
             take_turns(&mut setup, Stage::Assemble, &ranks)?;
             ranks.agree(seal(&mut setup))?;
@@ -115,6 +118,7 @@ impl Engine {
                 summary,
                 threads,
                 ranks,
+                pace: Pace::default(),
                 started: false,
                 progress: Ok(Progress::Running),
             })
@@ -138,6 +142,16 @@ impl Engine {
             self.progress = self.in_pool(Engine::advance);
         }
         self.progress.clone()
+    }
+
+    /// Why the next step will be the last, if a stop condition has been met.
+    pub fn pending_stop(&self) -> Option<&str> {
+        self.world.resource::<Control>().stop.as_deref()
+    }
+
+    /// Goes on although a stop condition has been met.
+    pub fn cancel_stop(&mut self) {
+        self.world.resource_mut::<Control>().stop = None;
     }
 
     /// How the run stands; `None` before the first step.
@@ -164,9 +178,12 @@ impl Engine {
             Error::failure(format!("a system has called `Clock::advance_to` {how}"))
                 .with_help("Only the plugin that calls `Setup::use_adaptive_steps` sets the time.")
         }));
+        failure = failure.or_else(|| self.pace.check(self.world.resource(), &self.scenario).err());
         let mut control = self.world.resource_mut::<Control>();
         failure = failure.or(control.failure.take());
-        if self.ranks.any(failure.is_some() || control.stop.is_some()) {
+        if self.ranks.any(failure.is_some() || control.stop.is_some() || control.warning.is_some())
+        {
+            self.summary.warnings.extend(self.ranks.first(control.warning.take()));
             control.stop = self.ranks.first(control.stop.take());
             // Bad input that shows only now, such as a load's formula, still fails a run.
             self.ranks.agree(failure.map(Error::into_failure).map_or(Ok(()), Err))?;

@@ -18,7 +18,7 @@ impl Ranks {
 }
 
 /// The least of the machine's memory and the limits of our control group and of all above it, shared
-/// between some ranks. `root` is where `proc` and `sys` are.
+/// between some ranks, and within the limits of the process. `root` is where `proc` and `sys` are.
 fn share_of_limit(root: &Path, ranks: usize) -> Option<u64> {
     let read = |path: &Path| fs::read_to_string(root.join(path)).ok();
     let number = |text: &str| text.split_whitespace().next()?.parse::<u64>().ok();
@@ -42,7 +42,19 @@ fn share_of_limit(root: &Path, ranks: usize) -> Option<u64> {
             groups.filter_map(|group| number(&read(&Path::new(mount).join(group).join(file))?));
         least = limits.fold(least, u64::min);
     }
-    Some(least / ranks.max(1) as u64)
+    // What `ulimit` sets is for each process, and counts all that the process has reserved so far.
+    let line = |file: &str, label: &str| {
+        number(
+            read(&Path::new("proc/self").join(file))?
+                .lines()
+                .find_map(|line| line.strip_prefix(label))?,
+        )
+    };
+    let left = |(limit, used): (&str, &str)| {
+        Some(line("limits", limit)?.saturating_sub(1024 * line("status", used)?))
+    };
+    let own = [("Max address space", "VmSize:"), ("Max data size", "VmData:")].into_iter();
+    Some(own.filter_map(left).fold(least / ranks.max(1) as u64, u64::min))
 }
 
 #[cfg(test)]

@@ -1,7 +1,7 @@
 //! The series table: a row of whole-model figures per sample.
 
 use bevy_ecs::prelude::*;
-use slipfront_scenario::{Key, Keys};
+use slipfront_scenario::{Key, Keys, Result, Table};
 
 use crate::{Cadence, Clock, Column, Ledger, Ranks, TableId, TableSpec, Tables};
 
@@ -15,6 +15,24 @@ pub(crate) fn keys(keys: &mut Keys) {
     .non_negative()
     .optional()];
     keys.table("output", "What is written, and how often.", OUTPUT);
+    const TIMES: Key = Key::times(
+        "times",
+        "On the slider and in slow time, the series is sampled at these times, in place of its default ones.",
+    );
+    keys.unless_taken(|keys| keys.table("output", "", &[TIMES.optional()]));
+}
+
+/// Tells the clock of `output.times`.
+pub(crate) fn list_times(clock: &mut Clock, scenario: &Table) -> Result<()> {
+    let output = scenario.table("output");
+    let Some(times) = output.times("times")? else { return Ok(()) };
+    if clock.last_step().is_some() {
+        let error =
+            output.error("times", "a run with a fixed step cannot be sampled between its steps");
+        return Err(error.with_help("Use `output.series = 0`, which samples every step."));
+    }
+    clock.listed_times = times.into();
+    Ok(())
 }
 
 /// A handle to a column of the series, from

@@ -159,3 +159,32 @@ impl StepLimits {
         (stable, why)
     }
 }
+
+/// The step and the time at which the pace of adaptive steps was last looked at.
+#[derive(Default)]
+pub(crate) struct Pace(Option<(u64, f64)>);
+
+impl Pace {
+    /// Fails a run that would pass the limit of steps at its present pace.
+    pub fn check(&mut self, clock: &Clock, scenario: &Table) -> Result<()> {
+        /// Far more than an earthquake takes, in which time all but stands still.
+        const STEPS: u64 = 1 << 21;
+        let (step, time) = *self.0.get_or_insert((clock.step(), clock.time()));
+        if clock.step() < step + STEPS || clock.last_step().is_some() {
+            return Ok(());
+        }
+        self.0 = None;
+        let mean = (clock.time() - time) / STEPS as f64;
+        let needed = (clock.end() - clock.time()) / mean;
+        // With `[stop]`, the end may be one that the run is not meant to reach.
+        if needed <= MAX_STEPS || scenario.has("stop") {
+            return Ok(());
+        }
+        let message = format!(
+            "the last {STEPS} steps took {mean:.2e} s each, so the rest of the run would take {needed:.1e}, past the limit of {MAX_STEPS:e}"
+        );
+        let help =
+            "A load may change fast, or slip may never slow down. Look at the series so far.";
+        Err(scenario.table("time").error("end", message).with_help(help))
+    }
+}

@@ -24,7 +24,9 @@ use crate::{Displacement, Error, Force, Result, Velocity};
 
 pub(crate) fn new_setup(scenario: Table, threads: &Threads, ranks: &Ranks) -> Result<Setup> {
     let end: f64 = scenario.table("time").get("end")?;
-    let interval = scenario.table("output").optional("series")?.unwrap_or(end / 1000.0);
+    let output = scenario.table("output");
+    let default = if output.times("times")?.is_some() { f64::INFINITY } else { end / 1000.0 };
+    let interval = output.optional("series")?.unwrap_or(default);
     let mut world = World::new();
     world.insert_resource(threads.clone());
     world.insert_resource(ranks.clone());

@@ -7,7 +7,7 @@ use slipfront_core::{NodeIndex, NodeRows, Result, Setup, Threads};
 use slipfront_kernels::{NO_NODE, Pass, Stiffness};
 use slipfront_medium::Space;
 
-use crate::elasticity;
+use crate::elasticity::{self, Moduli};
 use crate::geometry::Domain;
 use crate::materials::ShapeOf;
 
@@ -22,6 +22,14 @@ pub struct CellStiffness<S: Space> {
 impl<S: Space> CellStiffness<S> {
     /// Assembles the cells of the mesh that `includes` picks, and [watches](Setup::watch) their nodes.
     pub fn new(setup: &mut Setup, includes: impl Fn(usize) -> bool) -> Result<Self> {
+        Self::of(setup, includes, Moduli::Elastic)
+    }
+
+    pub(crate) fn of(
+        setup: &mut Setup,
+        includes: impl Fn(usize) -> bool,
+        moduli: Moduli,
+    ) -> Result<Self> {
         let domain = setup.resource::<Domain>()?.clone();
         for cell in domain.cells().filter(|&cell| includes(cell)) {
             setup.watch(
@@ -33,7 +41,7 @@ impl<S: Space> CellStiffness<S> {
                     .map(|&row| NodeIndex(row)),
             );
         }
-        let stiffness = elasticity::assemble::<S>(setup, includes, false)?;
+        let stiffness = elasticity::assemble::<S>(setup, includes, moduli)?;
         Ok(CellStiffness {
             rows: stiffness.touched_rows(),
             stiffness,

@@ -1,11 +1,13 @@
 //! Kelvin-Voigt damping: the force `-K (eta v)` on some or all elements.
+//!
+//! `[damping]` is one such force, and the [sponge](crate::sponge) of a mesh that is no block another.
 
 use std::collections::BTreeSet;
 
 use bevy_ecs::prelude::*;
 use rayon::prelude::*;
 use slipfront_core::{
-    Account, Clock, Columns, EnergyTerm, Ledger, NodeIndex, Regime, Result, Setup, Step,
+    Account, Clock, Columns, EnergyTerm, Ledger, NodeIndex, Regime, Result, Setup, Stage, Step,
     StepResult, Threads, WatchedOnly, WithInertia,
 };
 use slipfront_kernels::Vector;
@@ -13,8 +15,11 @@ use slipfront_medium::Space;
 use slipfront_scenario::{Key, Keys};
 
 use crate::cell_stiffness::CellStiffness;
+use crate::elasticity::Moduli;
 use crate::geometry::Domain;
+use crate::materials::{ElementClasses, Materials, ShapeOf};
 use crate::part::Part;
+use crate::sponge::{SPONGE_WORK, warn_of_trapped_waves};
 use crate::velocities::WholeStepVelocities;
 
 const DAMPING_WORK: EnergyTerm =
@@ -26,9 +31,9 @@ const BLOCK: usize = 16_384;
 pub(crate) struct DampingPlugin;
 
 #[derive(Resource)]
-struct Damping<S: Space> {
-    /// The viscous time, in time steps.
-    steps: f64,
+struct Damping<S: Space, const IS_SPONGE: bool> {
+    /// The viscous time, in time steps; `None` if the stiffness includes it.
+    steps: Option<f64>,
     stiffness: CellStiffness<S>,
     account: Account,
     /// The power in each block of rows.
@@ -58,8 +63,12 @@ impl Part for DampingPlugin {
     }
 
     fn build<S: Space>(setup: &mut Setup) -> Result<()> {
+        if setup.model().regime == Regime::QuasiDynamic {
+            return Ok(());
+        }
+        install_sponge::<S>(setup)?;
         let table = setup.scenario().table("damping");
-        if !table.exists() || setup.model().regime == Regime::QuasiDynamic {
+        if !table.exists() {
             return Ok(());
         }
         let (steps, layers): (f64, Option<usize>) =
@@ -80,24 +89,51 @@ impl Part for DampingPlugin {
         // With the viscous force half a step behind, stability needs (w dt)² (1 + 2 steps) <= 4.
         setup.reduce_time_step((1.0 + 2.0 * steps).sqrt().recip(), "Kelvin-Voigt damping");
 
-        let account = setup.account(DAMPING_WORK)?;
-        setup.add_systems(
-            Step::ExternalForce,
-            viscous_force::<S>.in_set(WatchedOnly).in_set(WithInertia),
-        );
-        setup.add_systems(
-            Step::Energy,
-            post_viscous_power::<S>.in_set(WatchedOnly).in_set(WithInertia),
-        );
-        let least = if stiffness.rows().map(|rows| rows.len()).sum::<usize>() > 2 * BLOCK {
-            1
-        } else {
-            usize::MAX
-        };
-        let powers = vec![0.0; stiffness.product().len().div_ceil(BLOCK)];
-        setup.insert_resource(Damping { steps, stiffness, account, powers, least });
-        Ok(())
+        install::<S, false>(setup, stiffness, Some(steps), DAMPING_WORK)
     }
+}
+
+fn install_sponge<S: Space>(setup: &mut Setup) -> Result<()> {
+    let domain = setup.resource::<Domain>()?.clone();
+    warn_of_trapped_waves(setup, &domain)?;
+    let times = &setup.resource::<ElementClasses<ShapeOf<S>>>()?.viscous_times;
+    if times.is_empty() {
+        return Ok(());
+    }
+    let classes = domain.cells().zip(&setup.resource::<Materials>()?.class_of_cell);
+    let damped: Vec<_> =
+        classes.filter(|&(_, &class)| times[class as usize] > 0.0).map(|(cell, _)| cell).collect();
+    let stiffness =
+        CellStiffness::of(setup, |cell| damped.binary_search(&cell).is_ok(), Moduli::Viscous)?;
+    // In a turn of its own, which orders it after the other force.
+    setup.defer(Stage::Physics, move |setup| {
+        install::<S, true>(setup, stiffness, None, SPONGE_WORK)
+    });
+    Ok(())
+}
+
+fn install<S: Space, const IS_SPONGE: bool>(
+    setup: &mut Setup,
+    stiffness: CellStiffness<S>,
+    steps: Option<f64>,
+    term: EnergyTerm,
+) -> Result<()> {
+    let account = setup.account(term)?;
+    setup.add_systems(
+        Step::ExternalForce,
+        viscous_force::<S, IS_SPONGE>.in_set(WatchedOnly).in_set(WithInertia),
+    );
+    setup.add_systems(
+        Step::Energy,
+        post_viscous_power::<S, IS_SPONGE>.in_set(WatchedOnly).in_set(WithInertia),
+    );
+    let is_large = stiffness.rows().map(|rows| rows.len()).sum::<usize>() > 2 * BLOCK;
+    let (least, powers) = (
+        if is_large { 1 } else { usize::MAX },
+        vec![0.0; stiffness.product().len().div_ceil(BLOCK)],
+    );
+    setup.insert_resource(Damping::<S, IS_SPONGE> { steps, stiffness, account, powers, least });
+    Ok(())
 }
 
 /// The cells of the mesh within `layers` cells of a pair, in order.
@@ -115,14 +151,15 @@ fn cells_beside_interfaces(domain: &Domain, layers: usize) -> Vec<u32> {
     inside.into_iter().collect()
 }
 
-fn viscous_force<S: Space>(
+fn viscous_force<S: Space, const IS_SPONGE: bool>(
     (clock, threads): (Res<Clock>, Res<Threads>),
-    mut damping: ResMut<Damping<S>>,
+    mut damping: ResMut<Damping<S, IS_SPONGE>>,
     mut velocity: Query<&S::Velocity>,
     mut force: Query<&mut S::Force>,
 ) -> StepResult {
     damping.stiffness.multiply_velocity(velocity.column()?);
-    let (force, viscous_time) = (S::column_mut(&mut force)?, damping.steps * clock.time_step());
+    let (force, viscous_time) =
+        (S::column_mut(&mut force)?, damping.steps.map_or(1.0, |steps| steps * clock.time_step()));
     let (stiffness, blocks) =
         (&damping.stiffness, force.par_chunks_mut(BLOCK).enumerate().with_min_len(damping.least));
     threads.install(|| {
@@ -137,9 +174,9 @@ fn viscous_force<S: Space>(
     Ok(())
 }
 
-fn post_viscous_power<S: Space>(
+fn post_viscous_power<S: Space, const IS_SPONGE: bool>(
     (clock, threads): (Res<Clock>, Res<Threads>),
-    mut damping: ResMut<Damping<S>>,
+    mut damping: ResMut<Damping<S, IS_SPONGE>>,
     mut ledger: ResMut<Ledger>,
     mut velocities: WholeStepVelocities<S>,
 ) -> StepResult {
@@ -153,6 +190,9 @@ fn post_viscous_power<S: Space>(
             *power = sum.components().iter().sum();
         })
     });
-    ledger.add_power(*account, -*steps * clock.time_step() * powers.iter().sum::<f64>());
+    ledger.add_power(
+        *account,
+        -steps.map_or(1.0, |steps| steps * clock.time_step()) * powers.iter().sum::<f64>(),
+    );
     Ok(())
 }

@@ -5,7 +5,7 @@ use slipfront_core::{
     Account, Clock, EnergyTerm, InverseMass, Ledger, NodeRows, Ranks, Result, Setup, Stage, Step,
     StepResult, Threads, WatchedOnly, WithInertia,
 };
-use slipfront_kernels::{Assemble, Cells, Instructions, Options, Pass, Stiffness};
+use slipfront_kernels::{Assemble, Cells, Instructions, Lame, Options, Pass, Stiffness};
 use slipfront_medium::Space;
 use slipfront_scenario::{Key, Keys};
 
@@ -53,7 +53,7 @@ impl Part for ElasticityPlugin {
             if setup.resource::<Ranks>()?.size() > 1 {
                 setup.resource::<Halo>()?;
             }
-            let stiffness = assemble::<S>(setup, |_| true, true)?;
+            let stiffness = assemble::<S>(setup, |_| true, Moduli::WithSponge)?;
             let (percent, name) =
                 (100.0 * stiffness.stencil_fraction(), Instructions::best().name());
             setup.note(
@@ -67,11 +67,21 @@ impl Part for ElasticityPlugin {
     }
 }
 
+/// What the cells are assembled with.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Moduli {
+    Elastic,
+    /// The same, with the sponge of a graded block.
+    WithSponge,
+    /// The elastic ones times the viscous time of any other sponge.
+    Viscous,
+}
+
 /// The stiffness of those of this rank's cells that `includes` picks.
 pub(crate) fn assemble<S: Space>(
     setup: &mut Setup,
     includes: impl Fn(usize) -> bool,
-    with_sponge: bool,
+    moduli: Moduli,
 ) -> Result<Box<dyn Stiffness<S::Vector>>> {
     let (domain, materials) = (setup.resource::<Domain>()?, setup.resource::<Materials>()?);
     let cells = domain.cells().zip(&materials.class_of_cell).filter(|&(cell, _)| includes(cell));
@@ -90,12 +100,18 @@ pub(crate) fn assemble<S: Space>(
         threads: setup.resource::<Threads>()?.count(),
         instructions: Instructions::best(),
     };
-    let ElementClasses { all: classes, sponge } = setup.resource()?;
+    let ElementClasses::<ShapeOf<S>> { all, sponge, viscous_times } = setup.resource()?;
+    let scaled = all.iter().zip(viscous_times).filter(|_| moduli == Moduli::Viscous);
+    let scaled: Vec<_> = scaled
+        .map(|((shape, lame), time)| {
+            (shape.clone(), Lame { lambda: time * lame.lambda, mu: time * lame.mu })
+        })
+        .collect();
     let cells = Cells {
         nodes: &nodes,
         class: &class,
-        classes,
-        sponge: if with_sponge { sponge } else { &[] },
+        classes: if moduli == Moduli::Viscous { &scaled } else { all },
+        sponge: if moduli == Moduli::WithSponge { sponge } else { &[] },
     };
     let stiffness = S::Vector::stiffness(&cells, &options);
     setup.summary_mut().memory_bytes += stiffness.memory_bytes() as u64;

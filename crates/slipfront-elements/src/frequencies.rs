@@ -2,8 +2,9 @@
 
 use std::f64::consts::TAU;
 
-use slipfront_core::{Ranks, Result, Setup};
-use slipfront_scenario::Table;
+use glam::DVec3;
+use slipfront_core::{Ranks, Regime, Result, Setup};
+use slipfront_scenario::{Field, Table};
 
 use crate::geometry::Domain;
 use crate::materials::Materials;
@@ -14,24 +15,41 @@ use crate::sponge::Sponge;
 const CELLS_PER_WAVE: f64 = 10.0;
 const FRACTION_LEFT: f64 = 0.9;
 
+/// A load gets a warning if the sponge takes more than this share of it.
+const NOTABLE_LOSS: f64 = 0.03;
+
+/// The highest frequency of the S waves that reach a point of a cell, in Hz, and what sets it.
+pub(crate) fn highest_frequency(
+    domain: &Domain,
+    sponge: Option<&Sponge>,
+    (cell, point): (usize, DVec3),
+    speed: f64,
+) -> (f64, &'static str) {
+    let mut size = 0.0_f64;
+    domain.for_each_face(cell, |face| size = size.max(face.size()));
+    let resolved = speed / (CELLS_PER_WAVE * size);
+    let loss = sponge.map_or(0.0, |sponge| sponge.loss_up_to(point));
+    let undamped = speed / TAU * (-FRACTION_LEFT.ln() / loss).sqrt();
+    if undamped < resolved { (undamped, "the sponge") } else { (resolved, "the cells") }
+}
+
+/// The speed of S waves in a cell, in m/s. All ranks call it.
+fn shear_speed(setup: &Setup, cell: usize) -> Result<f64> {
+    let own = setup.resource::<Materials>()?.of_cell(cell).map_or(0.0, |material| material.cs());
+    Ok(setup.resource::<Ranks>()?.greatest(own))
+}
+
 impl Domain {
     /// For `check`: the highest frequency of the S waves that reach the `at` of each table. All ranks call it.
     pub fn describe_frequencies(&self, setup: &Setup, tables: &[Table]) -> Result<Vec<String>> {
-        let (sponge, materials) =
-            (Sponge::of(&setup.scenario(), self)?, setup.resource::<Materials>()?);
+        let sponge = Sponge::of(&setup.scenario(), self)?;
         let mut groups: Vec<(String, Vec<&str>)> = Vec::new();
         for table in tables {
             let point = table.point("at")?;
             let Some(cell) = self.locate(point).map(|cell| cell as usize) else { continue };
-            let own = materials.of_cell(cell).map_or(0.0, |material| material.cs());
-            let speed = setup.resource::<Ranks>()?.greatest(own);
-            let mut size = 0.0_f64;
-            self.for_each_face(cell, |face| size = size.max(face.size()));
-            let resolved = speed / (CELLS_PER_WAVE * size);
-            let loss = sponge.as_ref().map_or(0.0, |sponge| sponge.loss_up_to(point));
-            let undamped = speed / TAU * (-FRACTION_LEFT.ln() / loss).sqrt();
-            let cause = if undamped < resolved { "the sponge" } else { "the cells" };
-            let text = format!("up to {:.2e} Hz, set by {cause}", resolved.min(undamped));
+            let (frequency, cause) =
+                highest_frequency(self, sponge.as_ref(), (cell, point), shear_speed(setup, cell)?);
+            let text = format!("up to {frequency:.2e} Hz, set by {cause}");
             match groups.iter_mut().find(|group| group.0 == text) {
                 Some((_, names)) => names.push(table.name()),
                 None => groups.push((text, vec![table.name()])),
@@ -42,4 +60,46 @@ impl Domain {
             .map(|(text, names)| format!("{}: {text}", names.join(", ")))
             .collect())
     }
+}
+
+/// Warns if the sponge takes a part of the waves of a load before they reach the fine cells. All ranks call it.
+pub(crate) fn warn_of_load_in_sponge(
+    setup: &mut Setup,
+    table: &Table,
+    key: &str,
+    load: &Field,
+    places: &[DVec3],
+) -> Result<()> {
+    if !load.uses_time() || setup.model().regime == Regime::QuasiDynamic {
+        return Ok(());
+    }
+    let (domain, end) = (setup.resource::<Domain>()?, setup.scenario().table("time").get("end")?);
+    let Some(sponge) = Sponge::of(&setup.scenario(), domain)? else { return Ok(()) };
+    let losses = places.iter().map(|&at| (sponge.loss_up_to(at), at));
+    let Some((loss, at)) = losses.min_by(|a, b| a.0.total_cmp(&b.0)) else { return Ok(()) };
+    let Some(cell) = domain.locate(at).filter(|_| loss > 0.0) else { return Ok(()) };
+    // The mean square of its frequency, from that of its slope.
+    let samples =
+        load.telling_times(at, end, 10_000).map(|time| Ok((time, load.at_point(at, time)?)));
+    let samples = samples.collect::<Result<Vec<_>>>()?;
+    let [slopes, values] =
+        samples.array_windows().fold([0.0; 2], |[slopes, values], &[(from, a), (to, b)]| {
+            [
+                slopes + (b - a).powi(2) / (to - from),
+                values + (a * a + a * b + b * b) / 3.0 * (to - from),
+            ]
+        });
+    // This is exact for the peak of a Gaussian pulse.
+    let squared_wavenumber = slopes / values / shear_speed(setup, cell as usize)?.powi(2);
+    let lost = 1.0 - (1.0 + 4.0 * loss * squared_wavenumber).sqrt().recip();
+    if lost > NOTABLE_LOSS {
+        setup.warn(format!(
+            "{}: the sponge takes about {:.0}% of the waves of `{}.{key}` before they reach the fine cells. Widen the fine part \
+             as far as that load.",
+            table.place(key),
+            100.0 * lost,
+            table.path()
+        ));
+    }
+    Ok(())
 }

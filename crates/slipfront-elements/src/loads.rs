@@ -110,8 +110,7 @@ impl<S: Space, P: Send + Sync + 'static> Loads<S, P> {
             self.samples.iter_mut().filter(|sample| self.sources[sample.source].1.uses_time())
         {
             // With a given step, the last may fall a little past the end that profiles cover.
-            sample.value =
-                self.sources[sample.source].1.at(sample.at, clock.time().min(clock.end()))?;
+            sample.value = self.sources[sample.source].1.at(sample.at, clock.time())?;
         }
         Ok(())
     }

@@ -29,7 +29,8 @@ pub(crate) fn lump<S: Space>(
             let rate = classes
                 .sponge
                 .get(class)
-                .map_or(0.0, |&sponge| highest_rate(shape, sponge, material.density));
+                .map_or(0.0, |&sponge| highest_rate(shape, sponge, material.density))
+                + classes.viscous_times.get(class).map_or(0.0, |time| time * frequency);
             (masses, DVec3::new(1.0, frequency, rate))
         };
     let by_class: Vec<_> = classes

@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use bevy_ecs::prelude::*;
 use rustc_hash::FxHashMap;
-use slipfront_core::{Plane, Result, Setup};
+use slipfront_core::{Plane, Ranks, Result, Setup};
 use slipfront_kernels::{Assemble, Form, Lame, Viscosity};
 use slipfront_medium::{Material, MaterialTable, Space};
+use slipfront_mesh::NodePair;
 use slipfront_scenario::Table;
 
 use crate::geometry::Domain;
@@ -24,8 +25,10 @@ pub(crate) struct ElementClass(pub u32);
 #[derive(Resource)]
 pub(crate) struct ElementClasses<F: Form> {
     pub all: Vec<(F, Lame)>,
-    /// Of each class; empty if there is no sponge.
+    /// Of each class of a graded block; empty if there is no such sponge.
     pub sponge: Vec<Viscosity>,
+    /// The same on any other mesh, in s.
+    pub viscous_times: Vec<f64>,
 }
 
 /// The material of each cell that this rank holds. It exists during set-up only.
@@ -37,6 +40,7 @@ pub struct Materials {
     pub(crate) entities: Vec<Entity>,
     pub(crate) by_class: Vec<Material>,
     filling: Filling,
+    sources: Vec<MaterialTable>,
 }
 
 impl Materials {
@@ -49,6 +53,24 @@ impl Materials {
     #[doc(hidden)]
     pub fn share_a_table(&self, one: usize, other: usize) -> bool {
         self.filling.table_of(one) == self.filling.table_of(other)
+    }
+
+    /// Whether the cells on the two sides of a pair differ only because one material varies between their centres.
+    pub(crate) fn is_continuous_across(&self, pair: &NodePair) -> bool {
+        let [plus, minus] = pair.cells.map(|cell| cell as usize);
+        let (source, arm) =
+            (&self.sources[self.filling.table_of(plus)], self.domain.centre(plus) - pair.position);
+        // Beside the node, which may be on the edge of a layer that the interface crosses.
+        let base = pair.position + 0.1 * arm.reject_from_normalized(pair.normal);
+        let wall =
+            |side: f64| source.at_point(base + side * 1e-3 * arm.length() * pair.normal).ok();
+        let is_alike = |(a, b): (Material, Material)| {
+            [a.density / b.density, a.cs() / b.cs(), a.fastest_wave() / b.fastest_wave()]
+                .iter()
+                .all(|ratio| (ratio - 1.0).abs() < 0.005)
+        };
+        self.share_a_table(plus, minus)
+            && (source.is_uniform() || wall(1.0).zip(wall(-1.0)).is_some_and(is_alike))
     }
 
     /// The highest speed of any wave in the cells of this rank, in m/s.
@@ -104,6 +126,22 @@ impl Filling {
     fn table_of(&self, cell: usize) -> usize {
         self.0[self.0.partition_point(|(cells, _)| cells.end as usize <= cell)].1
     }
+}
+
+/// Linear elements cannot bend without changing their volume, so a material that resists that makes them too stiff.
+fn warn_of_locking(setup: &mut Setup, plane: Plane, materials: &[Material]) -> Result<()> {
+    const MOST_POISSON: f64 = 0.475;
+    let ratios =
+        materials.iter().map(|own| 0.5 * own.lambda() / (own.lambda() + own.shear_modulus()));
+    let poisson = setup.resource::<Ranks>()?.greatest(ratios.fold(0.0, f64::max));
+    if poisson > MOST_POISSON && plane != Plane::Antiplane {
+        setup.warn(format!(
+            "{}: at a Poisson's ratio of {poisson:.3}, linear elements lock: they are too stiff, by 10% or more at 0.49 on an \
+             ordinary mesh. Check the result on a finer one.",
+            setup.scenario().table("material").place("")
+        ));
+    }
+    Ok(())
 }
 
 pub(crate) fn classify<S: Space>(
@@ -168,14 +206,12 @@ pub(crate) fn classify<S: Space>(
         class_of_cell.push(class);
         (seen, previous) = (cell + 1, Some((key, class)));
     }
-    let viscosities = |sponge: Sponge| {
-        classes
-            .iter()
-            .zip(&by_class)
-            .map(|(class, material)| sponge.viscosity(&class.0, material))
-            .collect()
-    };
-    let sponge = Sponge::of(&scenario, domain)?.map_or(Vec::new(), viscosities);
+    let (all, sponge) =
+        (classes.iter().map(|class| &class.0).zip(&by_class), Sponge::of(&scenario, domain)?);
+    let viscous_times =
+        all.clone().map_while(|(shape, own)| sponge.as_ref()?.viscous_time(shape, own)).collect();
+    let sponge = all.map_while(|(shape, own)| sponge.as_ref()?.viscosity(shape, own)).collect();
+    warn_of_locking(setup, plane, &by_class)?;
     Ok((
         Materials {
             domain: domain.clone(),
@@ -183,7 +219,8 @@ pub(crate) fn classify<S: Space>(
             entities: Vec::new(),
             by_class,
             filling,
+            sources,
         },
-        ElementClasses { all: classes, sponge },
+        ElementClasses { all: classes, sponge, viscous_times },
     ))
 }

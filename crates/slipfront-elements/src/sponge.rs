@@ -1,56 +1,146 @@
-//! The viscosity of a graded block, which swallows the waves that its long cells cannot carry.
+//! The viscosity of a mesh whose cells grow, which swallows the waves that its long cells cannot carry.
 //!
-//! Along each axis it is proportional to how much longer a cell is than a fine one. So it starts from
-//! nothing, and acts only on slopes along an axis that is stretched.
+//! It is proportional to how much longer a cell is than a fine one, so it starts from nothing. In a graded block it
+//! acts only on slopes along an axis that is stretched, and is a part of the elastic pass. On any other mesh it is
+//! Kelvin-Voigt damping.
 
 use glam::DVec3;
 use slipfront_core::{EnergyTerm, Result, Setup};
-use slipfront_kernels::{Form, Viscosity};
+use slipfront_kernels::{Form, Shape, SolidShape, Viscosity};
 use slipfront_medium::Material;
 use slipfront_mesh::{GradedGrid, NodePair};
 use slipfront_scenario::Table;
 
 use crate::geometry::Domain;
 
-pub(crate) const SPONGE_WORK: EnergyTerm =
-    EnergyTerm::dissipated("sponge_work", "Energy absorbed by the sponge of a graded block.")
-        .unless_taken();
+pub(crate) const SPONGE_WORK: EnergyTerm = EnergyTerm::dissipated(
+    "sponge_work",
+    "Energy absorbed by the sponge, where the cells have grown.",
+)
+.unless_taken();
 
 /// The viscosity over the impedance and the excess length, where `mesh.sponge` is one.
 const STANDARD: f64 = 0.1;
 
+/// Cells that are this many times as long as the fine ones trap a rupture's short waves.
+const TRAPPING: f64 = 3.0;
+
 pub(crate) struct Sponge<'a> {
-    grid: &'a GradedGrid,
+    growth: Growth<'a>,
     strength: f64,
+}
+
+enum Growth<'a> {
+    Block(&'a GradedGrid),
+    /// The size of the fine cells, in m, and the box around the interfaces.
+    Free(&'a Domain, f64, [DVec3; 2]),
+}
+
+/// The side of a square or a cube of a cell's volume. A simplex counts as the box that it is cut from.
+fn size_of_shape<F: Form>(shape: &F) -> f64 {
+    let corners = shape.corner_volumes().iter().filter(|&&volume| volume != 0.0).count();
+    let parts = if corners == F::DIMENSIONS + 1 { [2.0, 6.0][F::DIMENSIONS - 2] } else { 1.0 };
+    (parts * shape.mean().volume).powf((F::DIMENSIONS as f64).recip())
+}
+
+fn size_of_cell(domain: &Domain, cell: usize) -> f64 {
+    match domain.solid() {
+        Some(_) => size_of_shape(&domain.shape::<SolidShape>(cell)),
+        None => size_of_shape(&domain.shape::<Shape>(cell)),
+    }
+}
+
+/// The sizes of a sample of the cells, in order.
+fn sizes(domain: &Domain, cells: Vec<usize>) -> Vec<f64> {
+    let sample = cells.iter().step_by(1 + cells.len() / 20_000);
+    let mut sizes: Vec<_> = sample.map(|&cell| size_of_cell(domain, cell)).collect();
+    sizes.sort_by(f64::total_cmp);
+    sizes
+}
+
+/// The size of the largest cells on the interfaces, or without any, that of the smaller cells of the mesh.
+fn fine_size(domain: &Domain) -> f64 {
+    let beside = sizes(
+        domain,
+        domain.pairs().iter().flat_map(|pair| pair.cells).map(|cell| cell as usize).collect(),
+    );
+    beside.get(beside.len() * 19 / 20).copied().unwrap_or_else(|| {
+        let all = sizes(domain, (0..domain.cell_count()).collect());
+        all[all.len() / 4]
+    })
 }
 
 impl<'a> Sponge<'a> {
     pub fn of(scenario: &Table, domain: &'a Domain) -> Result<Option<Self>> {
-        let strength = STANDARD * scenario.table("mesh").unless_taken("sponge")?.unwrap_or(1.0);
-        Ok(domain.graded().filter(|_| strength > 0.0).map(|grid| Sponge { grid, strength }))
+        let given = scenario.table("mesh").unless_taken("sponge")?;
+        let strength = STANDARD * given.unwrap_or(f64::from(domain.graded().is_some()));
+        let free = || {
+            let corners = domain.pairs().iter().map(|pair| [pair.position; 2]);
+            let around = corners.reduce(|[low, high], [at, _]| [low.min(at), high.max(at)]);
+            let [low, high] = domain.bounds();
+            Growth::Free(domain, fine_size(domain), around.unwrap_or([low.midpoint(high); 2]))
+        };
+        Ok((strength > 0.0)
+            .then(|| Sponge { growth: domain.graded().map_or_else(free, Growth::Block), strength }))
     }
 
-    pub fn viscosity<F: Form>(&self, shape: &F, material: &Material) -> Viscosity {
+    /// That of a cell of a graded block.
+    pub fn viscosity<F: Form>(&self, shape: &F, material: &Material) -> Option<Viscosity> {
+        let Growth::Block(grid) = self.growth else { return None };
         let excess = |axis: usize| {
             if axis < F::DIMENSIONS {
-                self.strength * self.grid.excess(axis, shape.sides()[axis])
+                self.strength * grid.excess(axis, shape.sides()[axis])
             } else {
                 0.0
             }
         };
-        Viscosity {
+        Some(Viscosity {
             impedance: [material.fastest_wave(), material.cs()]
                 .map(|speed| material.density * speed),
             lengths: [0, 1, 2].map(excess).into(),
-        }
+        })
     }
 
-    /// A wave of wavenumber `k` that comes from the fine cells to a point keeps at least `exp(-k² this)` of
+    /// That of a cell of any other mesh, in s.
+    pub fn viscous_time<F: Form>(&self, shape: &F, material: &Material) -> Option<f64> {
+        let Growth::Free(_, fine, _) = self.growth else { return None };
+        Some(self.strength * (size_of_shape(shape) - fine).max(0.0) / material.cs())
+    }
+
+    /// An S wave of wavenumber `k` that comes from the fine cells to a point keeps about `exp(-k² this)` of
     /// its amplitude.
     pub fn loss_up_to(&self, point: DVec3) -> f64 {
-        0.5 * self.strength
-            * (0..3).map(|axis| self.grid.excess_up_to(axis, point[axis])).sum::<f64>()
+        let excess_on_the_way = match self.growth {
+            Growth::Block(grid) => (0..3).map(|axis| grid.excess_up_to(axis, point[axis])).sum(),
+            // The cells are taken to grow evenly with the distance.
+            Growth::Free(domain, fine, [low, high]) => {
+                let size =
+                    domain.locate(point).map_or(0.0, |cell| size_of_cell(domain, cell as usize));
+                0.5 * (size - fine).max(0.0) * point.distance(point.clamp(low, high))
+            }
+        };
+        0.5 * self.strength * excess_on_the_way
     }
+}
+
+/// Warns of a mesh whose growing cells will keep short waves from its absorbing sides.
+pub(crate) fn warn_of_trapped_waves(setup: &mut Setup, domain: &Domain) -> Result<()> {
+    let (scenario, mesh) = (setup.scenario(), setup.scenario().table("mesh"));
+    let absorbs =
+        scenario.named("boundary").iter().any(|table| table.word("kind") == Some("absorbing"));
+    if !absorbs || !mesh.has("file") || mesh.has("sponge") || domain.pairs().is_empty() {
+        return Ok(());
+    }
+    let all = sizes(domain, (0..domain.cell_count()).collect());
+    let ratio = all[all.len() - 1] / fine_size(domain);
+    if ratio > TRAPPING {
+        setup.warn(format!(
+            "{}: the cells grow to {ratio:.0} times their size on the interfaces. They reflect short waves, which then never \
+             reach the absorbing sides. Set `mesh.sponge = 1` to damp them, or 0 to accept that.",
+            mesh.place("file")
+        ));
+    }
+    Ok(())
 }
 
 /// The highest rate at which a viscosity damps any motion of a rectangle or a box, in 1/s.

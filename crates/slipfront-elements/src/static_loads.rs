@@ -5,9 +5,12 @@ use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
 use slipfront_core::{NodeIndex, Result, Saved};
-use slipfront_scenario::Field;
+use slipfront_scenario::{Field, Leeway};
 
 use crate::geometry::NodePlace;
+
+/// A plugin's amplitude cannot be bounded, so a run with one takes at least this many steps, and samples each.
+pub(crate) const LEAST_STEPS: f64 = 1000.0;
 
 /// One component of one node's motion.
 pub(crate) type Unknown = (NodeIndex, usize);
@@ -44,17 +47,21 @@ pub(crate) struct StaticLoads {
     end: f64,
 }
 
-/// The integral of a function of time over a step, by Gauss's rule of three points.
+/// The integral of a load over a step within its [reach](Field::reach), by Gauss's rule of eight points.
 pub(crate) fn integrate<T: std::iter::Sum + std::ops::Mul<f64, Output = T>>(
     value: impl Fn(f64) -> Result<T>,
     start: f64,
     elapsed: f64,
 ) -> Result<T> {
-    let spread = 0.15_f64.sqrt();
-    let points = [(0.5 - spread, 5.0), (0.5, 8.0), (0.5 + spread, 5.0)].into_iter();
-    points
-        .map(|(share, weight)| Ok(value(start + share * elapsed)? * (weight / 18.0 * elapsed)))
-        .sum()
+    const POINTS: [(f64, f64); 4] = [
+        (0.183_434_642_495_649_8, 0.362_683_783_378_362),
+        (0.525_532_409_916_329, 0.313_706_645_877_887_3),
+        (0.796_666_477_413_626_7, 0.222_381_034_453_374_5),
+        (0.960_289_856_497_536_3, 0.101_228_536_290_376_3),
+    ];
+    let half = 0.5 * elapsed;
+    let points = POINTS.into_iter().flat_map(|(place, weight)| [(-place, weight), (place, weight)]);
+    points.map(|(place, weight)| Ok(value(start + (1.0 + place) * half)? * (weight * half))).sum()
 }
 
 impl StaticLoads {
@@ -110,7 +117,7 @@ impl StaticLoads {
     }
 
     fn read(&self, field: &Field, place: NodePlace, time: f64) -> Result<f64> {
-        place.read(|point| field.at_point(point, time.clamp(0.0, self.end)))
+        place.read(|point| field.at_or_last(point, time.max(0.0), self.end))
     }
 
     /// An amplitude, `elapsed` after the `start` of the step.
@@ -161,14 +168,28 @@ impl StaticLoads {
         })
     }
 
-    pub fn next_break(&self, from: f64, to: f64) -> Option<f64> {
-        let breaks = self.amplitudes.iter().filter_map(|amplitude| match amplitude {
-            Amplitude::Value(field, place) | Amplitude::Travel(field, place, _) => {
-                field.next_break(place.position(), from, to)
+    /// See [`Field::reach`]. A unit of the amplitude puts at most the traction `own` on a pair. A travel must be
+    /// right even if no pair feels it, so it is weighed by the stiffness of the `stiffest`.
+    pub fn reach(
+        &self,
+        index: usize,
+        [from, to]: [f64; 2],
+        leeway: Leeway,
+        [own, stiffest]: [f64; 2],
+    ) -> f64 {
+        match &self.amplitudes[index] {
+            Amplitude::One | Amplitude::Time => to,
+            Amplitude::Value(field, place) => {
+                field.reach(place.inside(), from, to, leeway.per(own))
             }
-            _ => None,
-        });
-        breaks.reduce(f64::min)
+            Amplitude::Travel(field, place, _) => {
+                field.reach(place.inside(), from, to, leeway.per(stiffest).of_rate())
+            }
+            Amplitude::Declared(amplitude) => {
+                let to = to.min(from + self.end / LEAST_STEPS);
+                leeway.per(own).reach_of_samples(&**amplitude, from, to)
+            }
+        }
     }
 }
 

@@ -9,18 +9,21 @@ use slipfront_kernels::Vector;
 use slipfront_medium::{Antiplane, InPlane, Space};
 use slipfront_scenario::{Field, Table};
 
+use crate::frequencies::warn_of_load_in_sponge;
 use crate::geometry::NodePlace;
 
 /// A field or load for each axis of a space. One that is omitted is zero.
 #[derive(Clone)]
 pub(crate) struct VectorField<S> {
     pub components: Vec<Option<Field>>,
+    /// The end of the run, in s.
+    end: f64,
     space: PhantomData<S>,
 }
 
 impl<S: Space> VectorField<S> {
     pub fn new(components: Vec<Option<Field>>) -> Self {
-        Self { components, space: PhantomData }
+        Self { components, end: f64::INFINITY, space: PhantomData }
     }
 
     /// Reads the keys of a table that are named after the axes, and checks that any profile covers
@@ -48,10 +51,11 @@ impl<S: Space> VectorField<S> {
                 }
                 field.check_covers_box([low, high], end)?;
                 announce_load(setup, table, axis, places)?;
+                warn_of_load_in_sponge(setup, table, axis, field, places)?;
             }
             components.extend(S::AXES.contains(&axis).then_some(field));
         }
-        Ok(Self::new(components))
+        Ok(Self { end, ..Self::new(components) })
     }
 
     /// As [`read`](Self::read), for a table that needs at least one component. `what` names the table.
@@ -63,6 +67,12 @@ impl<S: Space> VectorField<S> {
     /// The keys of which a table needs at least one, for a message.
     fn keys() -> String {
         format!("`{}`{}", S::AXES.join("`, `"), ["", " or both", " or several"][S::AXES.len() - 1])
+    }
+
+    /// Takes the components that another gives.
+    pub fn overlay(&mut self, other: &Self) {
+        other.given().for_each(|(axis, field)| self.components[axis] = Some(field.clone()));
+        self.end = other.end;
     }
 
     /// The components that are given, with their axes.
@@ -84,11 +94,11 @@ impl<S: Space> VectorField<S> {
     }
 
     pub fn at(&self, position: DVec3, time: f64) -> Result<S::Vector> {
-        self.each(|field| field.at_point(position, time))
+        self.each(|field| field.at_or_last(position, time, self.end))
     }
 
     pub fn at_node(&self, place: NodePlace, time: f64) -> Result<S::Vector> {
-        self.each(|field| place.read(|point| field.at_point(point, time)))
+        self.each(|field| place.read(|point| field.at_or_last(point, time, self.end)))
     }
 
     fn each(&self, read: impl Fn(&Field) -> Result<f64>) -> Result<S::Vector> {

@@ -40,6 +40,12 @@ impl SamplePoint {
         self.position
     }
 
+    /// The point itself, and one just inside each element around it.
+    pub fn points(&self) -> impl Iterator<Item = DVec3> {
+        let sides = self.sides.as_deref().unwrap_or_default();
+        [self.position].into_iter().chain(sides.iter().map(|side| side.0[0]))
+    }
+
     /// The value of `field` here.
     pub fn read(&self, field: &Field) -> Result<f64> {
         field.constant().map_or_else(|| self.mean(|point| field.at_point(point, 0.0)), Ok)

@@ -99,18 +99,20 @@ impl Breakdown {
     }
 
     /// Follows [`advance`](Self::advance) if the pair slides, in a `direction`. Friction is the
-    /// shear traction over `normal`.
+    /// shear traction over `normal`. Gives its drop before and after, if that has grown.
     #[inline]
-    pub fn slide(&mut self, direction: DVec2, normal: f64) {
+    pub fn slide(&mut self, direction: DVec2, normal: f64) -> Option<[f64; 2]> {
         let friction = direction.dot(self.shear) / normal;
         self.peak = self.peak.max(friction);
         let (drop, growth) = (self.peak - friction, if self.has_ended { RESUMPTION } else { 1.0 });
         if drop > growth * self.drop + ROUNDING * self.peak.abs() {
-            (self.drop, self.has_ended) = (drop, false);
+            self.has_ended = false;
             self.energy = self.energy.max(self.work - direction.dot(self.shear) * self.travel);
+            return Some([std::mem::replace(&mut self.drop, drop), drop]);
         } else if drop < (1.0 - RECOVERY) * self.drop {
             self.has_ended = true;
         }
+        None
     }
 }
 
@@ -134,5 +136,51 @@ impl Saved for Breakdown {
         .chain(state)
         .for_each(each);
         *has_ended = ended != 0.0;
+    }
+}
+
+/// When a pair's friction stopped falling: in the whole run, and in the present event.
+#[derive(Component, Debug, Clone, Copy, Default)]
+pub(crate) struct Weakening {
+    pub whole: Fall,
+    pub event: Fall,
+}
+
+/// The end of a fall in friction, in s, and the rate of the fall just before, in 1/s.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Fall {
+    pub end: f64,
+    rate: f64,
+}
+
+impl Default for Fall {
+    fn default() -> Self {
+        Self { end: f64::NAN, rate: 0.0 }
+    }
+}
+
+impl Fall {
+    /// Takes in a step that ends at `time`, in which the drop has grown.
+    pub fn follow(&mut self, [before, after]: [f64; 2], arrival: f64, [time, elapsed]: [f64; 2]) {
+        /// A fall that is slower than this share of its mean so far is a tail, and no longer a part of the front.
+        const TAIL: f64 = 0.1;
+        let rate = (after - before) / elapsed;
+        let goes_on = self.end >= time - 1.5 * elapsed;
+        // A fall that slows within a step is taken to have stopped there.
+        let part = if goes_on { (rate / self.rate).min(1.0) } else { 1.0 };
+        if goes_on && self.rate * (time - arrival) >= TAIL * after
+            || rate * (time - arrival) >= TAIL * after
+        {
+            *self = Self { end: time - (1.0 - part) * elapsed, rate };
+        }
+    }
+}
+
+impl Saved for Weakening {
+    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
+        let Self { whole, event } = self;
+        [&mut whole.end, &mut whole.rate, &mut event.end, &mut event.rate]
+            .into_iter()
+            .for_each(each);
     }
 }

@@ -152,9 +152,16 @@ pub struct Resistance {
     pub locked: bool,
     /// The shear strength at no normal traction, in Pa. An open pair has none.
     pub cohesion: f64,
+    pub(crate) opens: bool,
 }
 
 impl Resistance {
+    /// Whether tension parts the walls. It does unless the pair is locked, or has `opens = false`.
+    #[inline]
+    pub fn can_open(&self) -> bool {
+        self.opens && !self.locked
+    }
+
     /// The load on the pair while it is closed.
     pub fn load(&self, traction: f64, impedance: f64, effective_normal: f64) -> Load {
         let normal_traction = if effective_normal < 0.0 { 0.0 } else { effective_normal };

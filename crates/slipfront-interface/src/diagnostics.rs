@@ -4,7 +4,7 @@ use slipfront_core::{Clock, Ranks, Regime, Result, Setup, SpaceKind};
 
 use crate::dip::magnitude;
 use crate::interfaces::Interfaces;
-use crate::loads::{PairLoad, PairLoads, trial_times};
+use crate::loads::{PairLoad, PairLoads};
 use crate::reader::Reader;
 use crate::scheme::{Scheme, Timing};
 use crate::start::Start;
@@ -40,7 +40,7 @@ pub(crate) fn report(setup: &mut Setup) -> Result<()> {
         let name = reader.table.name();
 
         // Each rank knows the materials of its own pairs, so the one with the worst pair speaks.
-        let own = cohesive_zone(space, &pairs, end);
+        let own = cohesive_zone(space, &pairs);
         let [elements, zone] =
             own.map_or([f64::INFINITY; 2], |(zone, site)| [zone / site.spacing(), zone]);
         let worst = ranks.all(elements).into_iter().zip(ranks.all(zone)).enumerate();
@@ -60,11 +60,11 @@ pub(crate) fn report(setup: &mut Setup) -> Result<()> {
             warnings.extend(site.map(|site| too_coarse(name, zone, site)));
         }
         lengths.extend(
-            nucleation_length(space, &pairs, end)
+            nucleation_length(space, &pairs)
                 .filter(|_| !is_dynamic)
                 .map(|length| format!("about {length:.3e} m on `{name}`, at the least")),
         );
-        warnings.extend(unchecked_zone(space, reader, &pairs, end, &ranks));
+        warnings.extend(unchecked_zone(space, reader, &pairs, &ranks));
         warnings.extend(unused_friction(reader).filter(|_| pairs.is_empty()));
         warnings.extend(out_of_balance(reader, &pairs));
         warnings.extend(
@@ -95,21 +95,22 @@ fn zone_times_traction(space: SpaceKind, site: &PairSite, start: &Start) -> Opti
 }
 
 /// The worst resolved cohesive zone, and its pair.
-fn cohesive_zone<'a>(space: SpaceKind, pairs: &Pairs<'a>, end: f64) -> Option<(f64, &'a PairSite)> {
+fn cohesive_zone<'a>(space: SpaceKind, pairs: &Pairs<'a>) -> Option<(f64, &'a PairSite)> {
     let zones = pairs.iter().filter_map(|&(site, start)| {
-        let normal = Some(greatest_normal_traction(start, end)).filter(|&normal| normal > 0.0)?;
+        let normal = Some(greatest_normal_traction(start)).filter(|&normal| normal > 0.0)?;
         Some((zone_times_traction(space, site, start)? / normal, site))
     });
     zones.min_by(|a, b| (a.0 / a.1.spacing()).total_cmp(&(b.0 / b.1.spacing())))
 }
 
 /// The least whole length of a patch that can turn unstable, in m. For rate and state it is that of Rubin and
-/// Ampuero (2005), and for a law without a direct effect that of Uenishi and Rice (2003).
-fn nucleation_length(space: SpaceKind, pairs: &Pairs, end: f64) -> Option<f64> {
+/// Ampuero (2005), and for a law without a direct effect that of Uenishi and Rice (2003). In 3D it is the diameter of
+/// a round patch, which is longer by π²/4 (Chen and Lapusta, 2009).
+fn nucleation_length(space: SpaceKind, pairs: &Pairs) -> Option<f64> {
     const SLOW: f64 = 1e-6;
     let lengths = pairs.iter().filter_map(|&(site, start)| {
         let zone = zone_times_traction(space, site, start)?
-            / Some(greatest_normal_traction(start, end)).filter(|&normal| normal > 0.0)?;
+            / Some(greatest_normal_traction(start)).filter(|&normal| normal > 0.0)?;
         if !start.law.is_rate_dependent() {
             return Some(1.158 * zone);
         }
@@ -123,13 +124,18 @@ fn nucleation_length(space: SpaceKind, pairs: &Pairs, end: f64) -> Option<f64> {
         (b_less_a > 0.0)
             .then(|| 2.0 * zone * (b_over_b_less_a.powi(2) / std::f64::consts::PI).max(1.3774))
     });
-    lengths.reduce(f64::min)
+    let roundness =
+        if space == SpaceKind::Solid { std::f64::consts::PI.powi(2) / 4.0 } else { 1.0 };
+    lengths.reduce(f64::min).map(|length| roundness * length)
 }
 
 /// The most effective normal traction that the loads on a pair give it during the run, in Pa.
-fn greatest_normal_traction(start: &Start, end: f64) -> f64 {
+fn greatest_normal_traction(start: &Start) -> f64 {
     let PairLoads { normal, pore_pressure, .. } = &start.loads;
-    let added = trial_times(end)
+    let added = [0.0]
+        .into_iter()
+        .chain(normal.trial_times())
+        .chain(pore_pressure.trial_times())
         .filter_map(|time| Some(normal.at(time).ok()? - pore_pressure.at(time).ok()?));
     let first =
         start.settled.map_or(start.traction.normal, |settled| settled.normal - normal.value());
@@ -141,10 +147,9 @@ fn unchecked_zone(
     space: SpaceKind,
     reader: &Reader,
     pairs: &Pairs,
-    end: f64,
     ranks: &Ranks,
 ) -> Option<String> {
-    if pairs.iter().any(|(_, start)| greatest_normal_traction(start, end) > 0.0) {
+    if pairs.iter().any(|(_, start)| greatest_normal_traction(start) > 0.0) {
         return None;
     }
     let resolved = pairs.iter().filter_map(|(site, start)| {
@@ -201,12 +206,12 @@ fn too_coarse(name: &str, zone: f64, site: &PairSite) -> String {
 }
 
 fn unregularised(reader: &Reader, pairs: &Pairs) -> Option<String> {
-    // A material that varies smoothly differs a little between the cells on the two sides.
     let differ = |a: f64, b: f64| (a - b).abs() > 0.01 * a;
     let is_bimaterial = |site: &PairSite| {
-        site.materials.is_some_and(|[a, b]| {
-            differ(a.shear_modulus, b.shear_modulus) || differ(a.cs, b.cs) || differ(a.cp, b.cp)
-        })
+        !site.is_graded
+            && site.materials.is_some_and(|[a, b]| {
+                differ(a.shear_modulus, b.shear_modulus) || differ(a.cs, b.cs) || differ(a.cp, b.cp)
+            })
     };
     pairs.iter().any(|(site, start)| start.regularisation.is_none() && is_bimaterial(site)).then(|| {
         let name = reader.table.name();
@@ -246,7 +251,9 @@ fn implausible(reader: &Reader, pairs: &Pairs) -> Vec<String> {
 }
 
 fn in_tension(reader: &Reader, pairs: &Pairs) -> Option<String> {
-    let is_pulled = |start: &Start| start.traction.normal < -1e-9 * magnitude(start.shear());
+    let is_pulled = |start: &Start| {
+        start.resistance.opens && start.traction.normal < -1e-9 * magnitude(start.shear())
+    };
     let (site, start) = pairs.iter().find(|(_, start)| is_pulled(start))?;
     Some(format!(
         "the interface `{}` starts in tension, {:.3e} Pa at {}, and has no strength there. Compression is positive in \

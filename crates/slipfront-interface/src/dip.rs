@@ -13,7 +13,7 @@ use crate::loads::PairLoad;
 /// The parts up dip of a pair's motion and shear traction. Only a pair in 3D has it, and its other components
 /// are then along strike.
 ///
-/// They are positive when the hanging wall rises, or on a vertical fault the side towards +y, or else +x.
+/// They are positive when the hanging wall rises. That is the plus side, to which the normal of the [`Site`](crate::Site) points.
 #[derive(Component, Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct Dip {
@@ -35,6 +35,8 @@ pub struct Dip {
     pub(crate) imposed_rate: PairLoad,
     /// `dip_plate_rate`, in m/s.
     pub(crate) plate_rate: f64,
+    /// With `fixed_rake`, the unit vector along which it slips.
+    pub(crate) fixed_rake: Option<DVec2>,
     /// As in [`RateHistory`](crate::RateHistory).
     pub(crate) rates: [f64; 2],
     /// At this step, along strike and up dip: the trial traction, and the direction of the solved rate.
@@ -68,6 +70,12 @@ impl Saved for Dip {
 #[inline(always)]
 pub(crate) fn with_dip(along_strike: f64, dip: Option<&Dip>, part: impl Fn(&Dip) -> f64) -> DVec2 {
     DVec2::new(along_strike, dip.map_or(0.0, part))
+}
+
+/// The part of a shear traction that drives slip.
+#[inline(always)]
+pub(crate) fn acting(shear: DVec2, fixed_rake: Option<DVec2>) -> DVec2 {
+    fixed_rake.map_or(shear, |rake| shear.project_onto_normalized(rake))
 }
 
 /// The magnitude of a pair's slip rate, in m/s.

@@ -1,13 +1,17 @@
 //! The tables `events` and `event_rupture`.
 
+use std::collections::BTreeMap;
+
 use bevy_ecs::prelude::*;
-use glam::DVec2;
+use glam::DVec3;
 use slipfront_core::{Column, Model, Pair, Ranks, Result, Setup, TableId, TableSpec, Tables};
 
+use crate::breakdown::Weakening;
 use crate::dip::magnitude;
 use crate::events::{Catalogue, Event, InEvent};
 use crate::interfaces::Interfaces;
 use crate::rupture;
+use crate::surface::{Surface, bounds};
 
 #[derive(Resource)]
 struct EventTables {
@@ -89,7 +93,7 @@ fn event_columns(model: &Model) -> Vec<Column> {
 fn write_events(
     (ranks, interfaces, own): (Res<Ranks>, Res<Interfaces>, Res<EventTables>),
     mut catalogue: ResMut<Catalogue>,
-    pairs: Query<(&Pair, &InEvent)>,
+    pairs: Query<(&Pair, &InEvent, &Weakening)>,
     mut tables: ResMut<Tables>,
 ) {
     let mut number = 0;
@@ -103,24 +107,48 @@ impl EventTables {
     fn write(&self, number: i64, event: &Event, interfaces: &Interfaces, tables: &mut Tables) {
         let (sites, is_solid) = (&interfaces.surface.sites, interfaces.surface.is_solid());
         let [mut fastest, mut extent, mut potency, mut total_drop, mut moment] = [0.0_f64; 5];
-        for &[pair, arrival, front_speed, peak, slip, drop, energy, dip_slip] in event.pairs {
-            let (pair, size) = (pair as usize, magnitude(DVec2::new(slip, dip_slip)));
-            let site = &sites[pair];
-            (fastest, extent) = (fastest.max(peak), extent + site.length);
-            potency += site.length * size;
-            total_drop += site.length * drop;
-            moment += self.shear_moduli[pair] * site.length * size;
-            let row = tables.row(self.ruptures).integer(number).text(interfaces.name(pair));
-            row.integer(pair as i64)
-                .floats(interfaces.coordinates(site.point()))
-                .floats([arrival, front_speed, peak, slip, drop, energy])
-                .floats(is_solid.then_some(dip_slip));
+        for (pair, broken) in event.pairs() {
+            let (length, size) = (sites[pair].length, magnitude(broken.slip));
+            (fastest, extent) = (fastest.max(broken.peak_speed), extent + length);
+            potency += length * size;
+            total_drop += length * broken.stress_drop;
+            moment += self.shear_moduli[pair] * length * size;
+            broken.write(tables.row(self.ruptures).integer(number), pair, interfaces);
         }
         let magnitude = if moment > 0.0 { (moment.log10() - 9.1) / 1.5 } else { f64::NAN };
         let row = tables.row(self.events).integer(number).floats([event.start, event.duration]);
         row.text(interfaces.name(event.first_pair))
-            .floats(interfaces.coordinates(sites[event.first_pair].point()))
+            .floats(interfaces.coordinates(hypocentre(event, &interfaces.surface)))
             .floats([fastest, extent, potency / extent, total_drop / extent, moment])
             .floats(is_solid.then_some(magnitude));
     }
+}
+
+/// The centre of the patch that broke at the same instant as the first pair.
+fn hypocentre(event: &Event, surface: &Surface) -> DVec3 {
+    let mut arrivals: BTreeMap<_, _> =
+        event.pairs().map(|(pair, own)| (pair, own.arrival)).collect();
+    let (first, instant) =
+        (&surface.sites[event.first_pair], arrivals.remove(&event.first_pair).unwrap_or(f64::NAN));
+    // No front crosses a cell in the second part of this.
+    let rounding = 8.0 * f64::EPSILON * instant + 1e-9 * first.spacing();
+    // Each pair is placed beside the one from which it was reached, so that a patch may cross a seam.
+    let (mut patch, mut next) = (vec![(event.first_pair, first.point())], 0);
+    while let Some(&(pair, at)) = patch.get(next) {
+        for other in surface.neighbours(pair) {
+            if arrivals.remove(&other).is_some_and(|own| (own - instant).abs() <= rounding) {
+                patch.push((other, surface.periods.image_near(surface.sites[other].point(), at)));
+            }
+        }
+        next += 1;
+    }
+    if patch.len() == 1 {
+        return first.point();
+    }
+    let weighed =
+        || patch.iter().map(|&(pair, at)| (surface.sites[pair].length, at - first.point()));
+    let shift = weighed().map(|(size, offset)| size * offset).sum::<DVec3>()
+        / weighed().map(|own| own.0).sum::<f64>();
+    let [low, high] = bounds(surface.sites.iter().map(|site| site.point())).unwrap_or_default();
+    surface.periods.image_near(first.point() + shift, low.midpoint(high))
 }

@@ -6,17 +6,19 @@ use glam::DVec2;
 use slipfront_core::{Clock, Loop, Pair, Ranks, Result, Saved, Setup, StepResult, Threads};
 
 use crate::SlipRate;
-use crate::breakdown::Breakdown;
+use crate::breakdown::{Breakdown, Fall, Weakening};
 use crate::dip::{Dip, direction, magnitude, speed_of};
 use crate::interfaces::Interfaces;
-use crate::rupture::{Arrivals, Rupture, Tracked, TrackedData};
+use crate::rupture::{Arrivals, Broken, Rupture, Tracked, TrackedData};
 use crate::surface::bounds;
 
 /// The numbers that are kept of an event: its start, duration and first pair, and how many pairs took part.
 const HEAD: usize = 4;
 /// Those of each of its pairs: its number, arrival, front speed, peak slip rate, slip, stress drop, fracture
-/// energy and slip up dip.
-const PAIR: usize = 8;
+/// energy, slip up dip and weakening time.
+const PAIR: usize = 9;
+/// The first number of the catalogue in a checkpoint. Without it, each pair lacks its last number, as in 0.2.0.
+const SECOND_FORMAT: f64 = f64::INFINITY;
 
 /// An event in the [`Catalogue`].
 pub(crate) struct Event<'a> {
@@ -24,8 +26,40 @@ pub(crate) struct Event<'a> {
     pub start: f64,
     pub duration: f64,
     pub first_pair: usize,
-    /// See [`PAIR`].
-    pub pairs: &'a [[f64; PAIR]],
+    pairs: &'a [[f64; PAIR]],
+}
+
+impl Event<'_> {
+    /// Those that took part, in the order of their numbers.
+    pub fn pairs(&self) -> impl Iterator<Item = (usize, Broken)> {
+        self.pairs.iter().map(
+            |&[
+                pair,
+                arrival,
+                front_speed,
+                peak_speed,
+                slip,
+                stress_drop,
+                fracture_energy,
+                dip_slip,
+                weakening_time,
+            ]| {
+                let slip = DVec2::new(slip, dip_slip);
+                (
+                    pair as usize,
+                    Broken {
+                        arrival,
+                        front_speed,
+                        peak_speed,
+                        slip,
+                        stress_drop,
+                        fracture_energy,
+                        weakening_time,
+                    },
+                )
+            },
+        )
+    }
 }
 
 /// A pair's part in the present event. Between events it only keeps its last speed.
@@ -109,7 +143,7 @@ impl Catalogue {
     /// On rank 0, visits the events in order, with any that still goes on. All ranks call it.
     pub(crate) fn for_each_event<'a>(
         &mut self,
-        pairs: impl Iterator<Item = (&'a Pair, &'a InEvent)>,
+        pairs: impl Iterator<Item = (&'a Pair, &'a InEvent, &'a Weakening)>,
         ranks: &Ranks,
         interfaces: &Interfaces,
         mut visit: impl FnMut(Event),
@@ -133,13 +167,13 @@ impl Catalogue {
     fn close<'a>(
         &mut self,
         duration: f64,
-        pairs: impl Iterator<Item = (&'a Pair, &'a InEvent)>,
+        pairs: impl Iterator<Item = (&'a Pair, &'a InEvent, &'a Weakening)>,
         ranks: &Ranks,
         interfaces: &Interfaces,
     ) {
         let Self { rows, past, progress, threshold, .. } = self;
         rows.clear();
-        for (pair, InEvent { rupture, breakdown, before }) in pairs {
+        for (pair, InEvent { rupture, breakdown, before }, weakening) in pairs {
             let (slip, drop) = (breakdown.slip - before[0], before[1] - breakdown.shear);
             let [arrival, energy] = if rupture.arrival.is_finite() {
                 [rupture.arrival, breakdown.energy]
@@ -155,6 +189,7 @@ impl Catalogue {
                 drop.dot(direction(slip, magnitude(slip))),
                 energy,
                 slip.y,
+                weakening.event.end - arrival,
             ]);
         }
         ranks.gather_rows(PAIR, rows);
@@ -166,7 +201,9 @@ impl Catalogue {
             progress.first_pair,
             took_part.clone().count() as f64,
         ]);
-        for (pair, &[number, arrival, _, peak, slip, drop, energy, dip_slip]) in took_part {
+        for (pair, &[number, arrival, _, peak, slip, drop, energy, dip_slip, weakening]) in
+            took_part
+        {
             let speed = interfaces.surface.front_speed(pair, |pair| rows[pair][1]);
             past.extend([
                 number,
@@ -177,6 +214,7 @@ impl Catalogue {
                 drop,
                 energy,
                 dip_slip,
+                weakening,
             ]);
         }
     }
@@ -227,10 +265,12 @@ fn save(world: &mut World) -> Vec<f64> {
     let Catalogue { progress, past, .. } = world.resource();
     let last_speed = world.resource::<Ranks>().greatest(progress.last_speed);
     let mut progress = Progress { last_speed, ..*progress };
-    progress.numbers().into_iter().map(|number| *number).chain(past.iter().copied()).collect()
+    let numbers = progress.numbers().map(|number| *number);
+    [&[SECOND_FORMAT], &numbers[..], past].concat()
 }
 
 fn restore(world: &mut World, values: &[f64]) -> Option<()> {
+    let values = values.strip_prefix(&[SECOND_FORMAT]).map(Vec::from).or_else(|| widen(values))?;
     let (numbers, past) = values.split_at_checked(8)?;
     let is_root = world.resource::<Ranks>().is_root();
     let mut catalogue = world.resource_mut::<Catalogue>();
@@ -239,12 +279,28 @@ fn restore(world: &mut World, values: &[f64]) -> Option<()> {
     Some(())
 }
 
+/// Gives each pair of a catalogue in the first format an unknown weakening time.
+fn widen(values: &[f64]) -> Option<Vec<f64>> {
+    let (numbers, mut rest) = values.split_at_checked(8)?;
+    let (mut wide, mut kept) = (numbers.to_vec(), numbers[7]);
+    while let Some((head, others)) = rest.split_first_chunk::<HEAD>() {
+        // The place of a paused event moves with all that comes before it.
+        kept += if ((values.len() - 8 - rest.len()) as f64) < numbers[7] { head[3] } else { 0.0 };
+        let rows;
+        (rows, rest) = others.split_at_checked((PAIR - 1).checked_mul(head[3] as usize)?)?;
+        wide.extend(head);
+        wide.extend(rows.chunks(PAIR - 1).flat_map(|row| row.iter().copied().chain([f64::NAN])));
+    }
+    wide[7] = kept;
+    Some(wide)
+}
+
 /// Runs before the pairs' whole-run [`Breakdown`] takes in this step, so that it still has the last.
 pub(crate) fn track_events(
     (clock, ranks, arrivals, interfaces): (Res<Clock>, Res<Ranks>, Res<Arrivals>, Res<Interfaces>),
     mut catalogue: ResMut<Catalogue>,
     threads: Res<Threads>,
-    mut pairs: Query<(&Pair, TrackedData, &Breakdown, &mut InEvent)>,
+    mut pairs: Query<(&Pair, TrackedData, &Breakdown, &mut Weakening, &mut InEvent)>,
     rates: Query<(&Pair, &SlipRate, Option<&Dip>)>,
 ) -> StepResult {
     let Catalogue { progress, threshold, gap, past, .. } = &mut *catalogue;
@@ -264,7 +320,7 @@ pub(crate) fn track_events(
     let (is_fast, is_open) = (ranks.any(speed >= *threshold), !progress.since.is_nan());
     let last_speed = std::mem::replace(&mut progress.last_speed, speed);
     if !is_fast && !is_open {
-        pairs.contiguous_iter_mut()?.for_each_in(&threads, |(_, pair, _, own)| {
+        pairs.contiguous_iter_mut()?.for_each_in(&threads, |(_, pair, .., own)| {
             own.rupture.last_speed = Tracked::new(pair).speed
         });
         return Ok(());
@@ -280,7 +336,7 @@ pub(crate) fn track_events(
             -ranks.greatest(if speed == overall { -f64::from(fastest) } else { f64::MIN });
         (progress.epoch, progress.since, progress.onset) =
             (clock.time() - clock.elapsed(), 0.0, clock.elapsed() - ago);
-        for (_, pair, whole, mut own) in &mut pairs {
+        for (number, pair, whole, mut weakening, mut own) in &mut pairs {
             let breakdown = if clock.step() == 0 {
                 let pair = Tracked::new(pair);
                 Breakdown::start(pair.slip, pair.shear)
@@ -288,18 +344,24 @@ pub(crate) fn track_events(
                 whole.restarted()
             };
             let rupture = Rupture { last_speed: own.rupture.last_speed, ..Rupture::default() };
-            *own = InEvent { rupture, breakdown, before: [breakdown.slip, breakdown.shear] };
+            // A pair that starts above its strength has already dropped its traction at step 0.
+            let start = &interfaces.starts[number.0 as usize];
+            let shear = if clock.step() == 0 { start.shear_before() } else { breakdown.shear };
+            *own = InEvent { rupture, breakdown, before: [breakdown.slip, shear] };
+            weakening.event = Fall::default();
         }
     }
     progress.since += clock.elapsed();
-    pairs.contiguous_iter_mut()?.for_each_in(&threads, |(_, pair, _, own)| {
-        let pair = Tracked::new(pair);
-        pair.follow_arrival(
-            &mut own.rupture,
+    pairs.contiguous_iter_mut()?.for_each_in(&threads, |(_, pair, _, weakening, own)| {
+        let (pair, step) = (Tracked::new(pair), [progress.since, clock.elapsed()]);
+        pair.follow_arrival(&mut own.rupture, arrivals.threshold, step);
+        pair.follow_breakdown(
+            &mut own.breakdown,
+            &mut weakening.event,
             arrivals.threshold,
-            [progress.since, clock.elapsed()],
+            own.rupture.arrival,
+            step,
         );
-        pair.follow_breakdown(&mut own.breakdown, arrivals.threshold);
     });
     if is_fast && !progress.pause.is_nan() {
         progress.pause = f64::NAN;
@@ -309,7 +371,7 @@ pub(crate) fn track_events(
         let duration = progress.pause - progress.onset;
         catalogue.close(
             duration,
-            pairs.iter().map(|(number, .., own)| (number, own)),
+            pairs.iter().map(|(number, .., weakening, own)| (number, own, weakening)),
             &ranks,
             &interfaces,
         );

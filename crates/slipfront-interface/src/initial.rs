@@ -17,6 +17,8 @@ pub(crate) struct InitialSliding {
     /// `None` for the steady rate.
     slip_rate: Option<Field>,
     dip_slip_rate: Option<Field>,
+    /// The direction of `slip_rate` at the pair that is being set, if it is not along strike.
+    pub rake: Option<DVec2>,
     states: Vec<Option<Field>>,
     /// The latest steady rate that was found, after its law's member and its friction.
     steady: Option<((usize, f64), f64)>,
@@ -43,6 +45,7 @@ impl InitialSliding {
                 Some(table.optional("slip_rate")?.unwrap_or(Field::from(0.0)))
             },
             dip_slip_rate,
+            rake: None,
             states: STATE_KEYS.iter().map(|key| table.optional(key)).collect::<Result<_>>()?,
             steady: None,
             checked: None,
@@ -93,7 +96,8 @@ impl InitialSliding {
     fn given_rate(&self, sample: &SamplePoint) -> Result<DVec2> {
         let read =
             |field: &Option<Field>| field.as_ref().map_or(Ok(0.0), |field| sample.read(field));
-        Ok(DVec2::new(read(&self.slip_rate)?, read(&self.dip_slip_rate)?))
+        let rate = DVec2::new(read(&self.slip_rate)?, read(&self.dip_slip_rate)?);
+        Ok(self.rake.map_or(rate, |rake| rate.x * rake + 0.0))
     }
 
     /// Gives the law its initial conditions, and checks it under them.

@@ -59,6 +59,12 @@ pub(crate) const DIP: &[Key] = &[
     Key::field("dip_plate_rate", "m/s", "In 3D, as `plate_rate` but up dip.").optional(),
 ];
 
+const DIRECTIONS: &[Key] = &[
+    Key::field("rake", "°", "In 3D, the direction of `shear_traction`, `slip_rate`, `shear_load`, `imposed_slip_rate` and `plate_rate`: 0 is left-lateral and 90 reverse.").between(-360.0, 360.0).optional(),
+    Key::flag("fixed_rake", "Slip is only along `rake`, and only the traction along it counts.").default("false"),
+    Key::flag("opens", "Whether tension parts the walls. If not, they stay together, with the cohesion as their strength.").default("true"),
+];
+
 const FRONT: &[Key] = &[
     Key::point("at", "m", "Where the front starts.").optional(),
     Key::number("speed", "m/s", "Its speed, away from that point.").positive().optional(),
@@ -109,6 +115,7 @@ pub(crate) fn declare(keys: &mut Keys) {
     );
     keys.unless_taken(|keys| {
         keys.table("interface.*", "", DIP);
+        keys.table("interface.*", "", DIRECTIONS);
         keys.table("interface.*.front", "", &[TIME.optional(), FROM.optional()]);
     });
     keys.table(

@@ -1,9 +1,10 @@
 //! The scenario's loads on the pairs.
 
 use bevy_ecs::prelude::*;
+use glam::DVec2;
 use slipfront_core::{Clock, Loop, Result, Saved, Setup, Step, StepResult, Threads};
 use slipfront_friction::SamplePoint;
-use slipfront_scenario::Field;
+use slipfront_scenario::{Field, Leeway};
 
 use crate::components::PorePressure;
 use crate::stepping::Stepping;
@@ -12,8 +13,18 @@ use crate::stepping::Stepping;
 #[derive(Debug, Clone, Default)]
 pub struct PairLoad {
     pub(crate) value: f64,
-    /// Only for a load that changes with time. The number is the end of the run.
-    formula: Option<Box<(Field, SamplePoint, f64)>>,
+    /// Only for a load that changes with time.
+    formula: Option<Box<Formula>>,
+}
+
+#[derive(Debug, Clone)]
+struct Formula {
+    field: Field,
+    sample: SamplePoint,
+    /// The end of the run, in s.
+    end: f64,
+    /// The share of the field that this load is.
+    share: f64,
 }
 
 impl PairLoad {
@@ -28,12 +39,28 @@ impl PairLoad {
         let read =
             |sample: &SamplePoint, time| sample.mean(|point| field.at_point(point, time)).ok();
         let is_on_edge = field.uses_space()
-            && trial_times(end).any(|time| match (read(sample, time), read(&centre, time)) {
-                (Some(mean), Some(own)) => (mean - own).abs() > 1e-9 * (mean.abs() + own.abs()),
-                (mean, own) => mean != own,
+            && trial_times(field, sample, end).any(|time| {
+                match (read(sample, time), read(&centre, time)) {
+                    (Some(mean), Some(own)) => (mean - own).abs() > 1e-9 * (mean.abs() + own.abs()),
+                    (mean, own) => mean != own,
+                }
             });
         let sample = if is_on_edge { sample.clone() } else { centre };
-        Ok(Self { value, formula: Some(Box::new((field.clone(), sample, end))) })
+        Ok(Self {
+            value,
+            formula: Some(Box::new(Formula { field: field.clone(), sample, end, share: 1.0 })),
+        })
+    }
+
+    /// Its parts along strike and up dip, if it acts in a direction.
+    pub(crate) fn along(&self, direction: DVec2) -> [Self; 2] {
+        direction.to_array().map(|share| {
+            let formula = self.formula.as_deref().filter(|_| share != 0.0);
+            Self {
+                value: share * self.value + 0.0,
+                formula: formula.map(|own| Box::new(Formula { share, ..own.clone() })),
+            }
+        })
     }
 
     /// The load at the latest step.
@@ -49,16 +76,21 @@ impl PairLoad {
         self.formula.as_deref().map_or(Ok(self.value), |formula| Self::evaluate(formula, time))
     }
 
-    fn evaluate((field, sample, end): &(Field, SamplePoint, f64), time: f64) -> Result<f64> {
-        let at = |time| sample.mean(|point| field.at_point(point, time));
-        at(time).or_else(|_| at(time.min(*end)))
+    fn evaluate(Formula { field, sample, end, share }: &Formula, time: f64) -> Result<f64> {
+        Ok(share * sample.mean(|point| field.at_or_last(point, time, *end))?)
     }
 
-    /// See [`Field::next_break`].
+    /// See [`Field::reach`].
     #[doc(hidden)]
-    pub fn next_break(&self, from: f64, to: f64) -> Option<f64> {
-        let (field, sample, _) = self.formula.as_deref()?;
-        field.next_break(sample.position(), from, to)
+    pub fn reach(&self, from: f64, to: f64, leeway: Leeway) -> f64 {
+        let Some(Formula { field, sample, .. }) = self.formula.as_deref() else { return to };
+        sample.points().fold(to, |to, point| field.reach(point, from, to, leeway))
+    }
+
+    /// The times at which set-up looks at it.
+    pub(crate) fn trial_times(&self) -> impl Iterator<Item = f64> {
+        let formula = self.formula.as_deref().into_iter();
+        formula.flat_map(|own| trial_times(&own.field, &own.sample, own.end))
     }
 
     /// Whether it changes with time.
@@ -82,10 +114,12 @@ impl PairLoad {
     }
 }
 
-/// The times at which set-up looks at a load.
-pub(crate) fn trial_times(end: f64) -> impl Iterator<Item = f64> {
-    let early = (4..20).map(move |halvings| end * 0.5f64.powi(halvings));
-    (0..=16).map(move |part| end * f64::from(part) / 16.0).chain(early)
+/// Times that show the first pulses of a load, and then its course over the whole run.
+fn trial_times(field: &Field, sample: &SamplePoint, end: f64) -> impl Iterator<Item = f64> {
+    let even = (1..=16).map(move |part| end * f64::from(part) / 16.0);
+    // On the edge of a patch, the pair's own point may be outside it.
+    let pulses = sample.points().flat_map(move |point| field.telling_times(point, end, 40));
+    even.chain(pulses)
 }
 
 /// The scenario's `shear_load` on a pair.
@@ -99,10 +133,10 @@ impl ShearLoad {
         self.0.value
     }
 
-    /// See [`Field::next_break`].
+    /// See [`Field::reach`].
     #[doc(hidden)]
-    pub fn next_break(&self, from: f64, to: f64) -> Option<f64> {
-        self.0.next_break(from, to)
+    pub fn reach(&self, from: f64, to: f64, leeway: Leeway) -> f64 {
+        self.0.reach(from, to, leeway)
     }
 
     /// The load at any time, in Pa.

@@ -6,7 +6,9 @@ use slipfront_scenario::{Key, Keys};
 
 use crate::interfaces::Interfaces;
 use crate::probes::Probe;
-use crate::{event_tables, events, facets, prompts, record, rupture, sources, steady_friction};
+use crate::{
+    event_tables, events, facets, pair_table, prompts, record, rupture, sources, steady_friction,
+};
 
 const OUTPUT: &[Key] = &[
     Key::number("interface", "s", "Time between profiles of the interfaces; 0 is every step. By default a two-hundredth of the run, or in 3D as much more as keeps them to 80 MB.")
@@ -60,8 +62,7 @@ impl Plugin for InterfaceOutputPlugin {
             };
             return probes.first().map_or(Ok(()), refuse);
         };
-        let probes = probes.iter().map(|table| Probe::locate(table, &interfaces.surface));
-        let probes = probes.collect::<Result<Vec<_>>>()?;
+        let probes = Probe::locate_all(&probes, &interfaces.surface)?;
         let pairs = interfaces.starts.len();
         let shear_moduli = sources::shear_moduli(setup)?;
         let sampling = record::install(setup, probes.clone(), shear_moduli.clone())?;
@@ -72,6 +73,7 @@ impl Plugin for InterfaceOutputPlugin {
             let all = setup.resource::<Interfaces>()?.surface.facets.clone();
             facets::write(setup, &all, &names)?;
         }
+        pair_table::write(setup, &shear_moduli)?;
         prompts::install(setup, &sampling, pairs)?;
         setup.add_systems(
             Step::Record,

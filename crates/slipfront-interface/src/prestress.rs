@@ -25,7 +25,8 @@ impl Prestress {
     }
 
     /// Positive in compression, in Pa.
-    pub fn normal(&self, point: DVec3, normal: DVec3) -> Result<f64> {
+    pub fn normal(&self, point: DVec3, site: &PairSite) -> Result<f64> {
+        let normal = site.unit_normal();
         match &self.solid {
             Some(stress) => resolve(stress, point, normal, -normal),
             None => resolve(&self.in_plane, point, normal, -normal.truncate()),
@@ -33,22 +34,25 @@ impl Prestress {
     }
 
     /// In the direction of positive slip, in Pa.
-    pub fn shear(&self, point: DVec3, normal: DVec3) -> Result<f64> {
+    pub fn shear(&self, point: DVec3, site: &PairSite) -> Result<f64> {
+        let normal = site.unit_normal();
         match (&self.solid, &self.antiplane) {
-            (Some(stress), _) => resolve(stress, point, normal, Solid::tangent(normal)),
+            (Some(stress), _) => resolve(stress, point, normal, site.strike),
             (_, Some(stress)) => resolve(stress, point, normal, 1.0),
-            _ => self.shear_in_plane(point, normal),
+            _ => self.shear_in_plane(point, site),
         }
     }
 
     /// Up dip, in Pa.
-    pub fn dip_shear(&self, point: DVec3, normal: DVec3) -> Result<f64> {
+    pub fn dip_shear(&self, point: DVec3, site: &PairSite) -> Result<f64> {
+        let normal = site.unit_normal();
         self.solid
             .as_ref()
-            .map_or(Ok(0.0), |stress| resolve(stress, point, normal, Solid::up_dip(normal)))
+            .map_or(Ok(0.0), |stress| resolve(stress, point, normal, site.strike.cross(normal)))
     }
 
-    fn shear_in_plane(&self, point: DVec3, normal: DVec3) -> Result<f64> {
+    fn shear_in_plane(&self, point: DVec3, site: &PairSite) -> Result<f64> {
+        let normal = site.unit_normal();
         resolve(&self.in_plane, point, normal, InPlane::tangent(normal))
     }
 
@@ -59,7 +63,7 @@ impl Prestress {
         let (table, interfaces) = (scenario.table("initial.stress"), scenario.named("interface"));
         let is_sheared = |site: &&PairSite| {
             let [shear, normal] = [Self::shear_in_plane, Self::normal]
-                .map(|part| part(self, site.point(), site.unit_normal()).unwrap_or(0.0));
+                .map(|part| part(self, site.point(), site).unwrap_or(0.0));
             shear.abs() > 1e-9 * normal.abs()
                 && !interfaces[site.interface as usize].has("shear_traction")
         };

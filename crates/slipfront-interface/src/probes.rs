@@ -2,6 +2,7 @@
 
 use glam::{DVec2, DVec3};
 use slipfront_core::{Result, describe_point};
+use slipfront_mesh::{Boxes, Facet};
 use slipfront_scenario::Table;
 
 use crate::surface::Surface;
@@ -29,7 +30,18 @@ struct Foot {
 }
 
 impl Probe {
-    pub fn locate(table: &Table, surface: &Surface) -> Result<Self> {
+    pub fn locate_all(tables: &[Table], surface: &Surface) -> Result<Vec<Self>> {
+        let corners = |facet: usize| {
+            let face = &surface.facets[facet].face;
+            [0, 1, 2, face.count() - 1].map(|corner| face.corners[corner])
+        };
+        let boxes = (surface.is_solid() && !tables.is_empty())
+            .then(|| Boxes::new(surface.facets.len(), 0.25, corners));
+        tables.iter().map(|table| Self::locate(table, surface, boxes.as_ref())).collect()
+    }
+
+    /// In 3D, `boxes` are around the facets.
+    fn locate(table: &Table, surface: &Surface, boxes: Option<&Boxes>) -> Result<Self> {
         let name = table.name().to_owned();
         if let [site] = surface.sites[..]
             && site.spacing() == 0.0
@@ -37,7 +49,16 @@ impl Probe {
             return Ok(Self { name, position: site.point(), pair: 0, others: Vec::new() });
         }
         let at = table.point("at")?;
-        let foot = if surface.is_solid() { on_facets(surface, at) } else { on_arms(surface, at) };
+        let foot = boxes.map_or_else(
+            || on_arms(surface, at),
+            |boxes| {
+                let mut near = Vec::new();
+                boxes.visit(at, |facet| near.push(&surface.facets[facet]));
+                let foot = on_facets(surface, near, at)
+                    .filter(|foot| foot.probe.position.distance(at) <= REACH * foot.size);
+                foot.or_else(|| on_facets(surface, &surface.facets, at))
+            },
+        );
         let Foot { mut probe, reach, size } =
             foot.ok_or_else(|| table.error("at", "the interface has no extent"))?;
         let miss = probe.position.distance(at);
@@ -97,9 +118,13 @@ fn on_arms(surface: &Surface, at: DVec3) -> Option<Foot> {
     Some(Foot { probe, reach: (REACH * size).max(overhang * (1.0 + 1e-6)), size })
 }
 
-fn on_facets(surface: &Surface, at: DVec3) -> Option<Foot> {
+fn on_facets<'a>(
+    surface: &Surface,
+    facets: impl IntoIterator<Item = &'a Facet>,
+    at: DVec3,
+) -> Option<Foot> {
     let mut nearest: Option<(f64, _)> = None;
-    for facet in surface.facets.iter().filter(|facet| facet.pairs != [None; 4]) {
+    for facet in facets.into_iter().filter(|facet| facet.pairs != [None; 4]) {
         let (face, bound) = (&facet.face, nearest.map_or(f64::INFINITY, |(miss, _)| miss));
         let shift = surface.periods.nearest(at - face.centre());
         if !face.may_reach(at - shift, bound) {

@@ -37,9 +37,11 @@ pub(crate) fn install(setup: &mut Setup, sampling: &Sampling, pairs: usize) -> R
         // A front takes several steps to cross each pair, so this gives a cycle a few dozen profiles.
         let crossed = if setup.model().is_solid() { 15 * pairs.isqrt() } else { pairs };
         let profile_steps = SERIES_STEPS * (crossed as u64 / 100).max(2);
+        let is_listed = setup.scenario().table("output").times("times")?.is_some();
+        let series_steps = if is_listed { u64::MAX } else { SERIES_STEPS };
         let prompt = move |mut clock: ResMut<Clock>| {
             for (steps, prompt) in
-                [(SERIES_STEPS, Prompt::Series), (profile_steps, Prompt::Profiles)]
+                [(series_steps, Prompt::Series), (profile_steps, Prompt::Profiles)]
             {
                 if clock.step().is_multiple_of(steps) {
                     clock.prompt(prompt);

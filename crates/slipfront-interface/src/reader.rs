@@ -1,6 +1,6 @@
 //! Reads one `[interface.NAME]` table, and from it how each pair starts.
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 use slipfront_core::Result;
 use slipfront_friction::SamplePoint;
 use slipfront_scenario::{Field, Table};
@@ -13,6 +13,7 @@ use crate::keys::DIP;
 use crate::laws::Offer;
 use crate::loads::{PairLoad, PairLoads, ShearLoad};
 use crate::prestress::Prestress;
+use crate::rake::Rake;
 use crate::scheme::SchemeChoice;
 use crate::start::Start;
 use crate::stepping::{Front, Regularisation};
@@ -36,6 +37,8 @@ pub(crate) struct Reader {
     pore_pressure: Field,
     plate_rate: Field,
     dip: DipFields,
+    rake: Option<Rake>,
+    opens: bool,
     /// The slip rate that is imposed, and where.
     imposed: Option<[Field; 2]>,
     end: f64,
@@ -107,6 +110,8 @@ impl Reader {
             pore_pressure: load("pore_pressure")?,
             plate_rate: load("plate_rate")?,
             dip,
+            rake: Rake::read(&table)?,
+            opens: table.unless_taken("opens")?.unwrap_or(true),
             imposed,
             end,
             table,
@@ -120,7 +125,8 @@ impl Reader {
         let loads =
             [&self.load, &self.normal_load, &self.pore_pressure, &self.plate_rate, &self.cohesion];
         let all = optional.into_iter().flatten().chain(self.sliding.fields()).chain(loads);
-        let mut fields: Vec<_> = all.cloned().collect();
+        let mut fields: Vec<_> =
+            all.chain(self.rake.iter().map(|rake| &rake.degrees)).cloned().collect();
         // A law's keys that are not fields have nothing to cover.
         fields.extend(
             self.offer.keys.iter().filter_map(|key| self.friction.optional(key.name()).ok()?),
@@ -160,10 +166,10 @@ impl Reader {
         surface: &Surface,
     ) -> Result<Start> {
         let given = |field: &Option<Field>,
-                     resolve: fn(&Prestress, DVec3, DVec3) -> Result<f64>| {
+                     resolve: fn(&Prestress, DVec3, &PairSite) -> Result<f64>| {
             match field {
                 Some(field) => sample.read(field),
-                None => sample.mean(|point| resolve(stress, point, site.unit_normal())),
+                None => sample.mean(|point| resolve(stress, point, site)),
             }
         };
         let is_locked = self.locked.at_point(site.point(), 0.0)? != 0.0;
@@ -196,6 +202,7 @@ impl Reader {
             resistance: Resistance {
                 locked: is_locked || loads.slip_rate.is_some(),
                 cohesion: sample.read(&self.cohesion)?,
+                opens: self.opens,
             },
             settled: None,
             slip_rate: 0.0,
@@ -216,9 +223,27 @@ impl Reader {
                 .error("imposed", message)
                 .with_help(format!("Add [{}].", self.friction.path())));
         }
+        let rake = self.rake.as_ref().map(|rake| rake.at(sample)).transpose()?;
+        rake.into_iter().for_each(|rake| self.turn_to(rake, &mut start));
         let has_no_shear = self.shear.is_none() && start.traction.shear == 0.0;
+        self.sliding.rake = rake;
         self.sliding.set(&mut start, site, sample, surface.steady_rate.filter(|_| has_no_shear))?;
         Ok(start)
+    }
+
+    /// Turns the values that were read along strike into the direction of the rake.
+    fn turn_to(&self, rake: DVec2, start: &mut Start) {
+        let Some(dip) = start.dip.as_deref_mut() else { return };
+        if self.shear.is_some() {
+            [start.traction.shear, dip.initial_traction] =
+                (start.traction.shear * rake + 0.0).into();
+        }
+        [start.loads.plate_rate, dip.plate_rate] = (start.loads.plate_rate * rake + 0.0).into();
+        [start.load.0, dip.load] = start.load.0.along(rake);
+        if let Some(rate) = &mut start.loads.slip_rate {
+            [*rate, dip.imposed_rate] = rate.along(rake);
+        }
+        dip.fixed_rake = self.rake.as_ref().filter(|own| own.is_fixed).map(|_| rake);
     }
 
     fn loads(&self, sample: &SamplePoint, is_locked: bool) -> Result<PairLoads> {

@@ -3,17 +3,18 @@
 use bevy_ecs::prelude::*;
 use glam::DVec2;
 use slipfront_core::{
-    Clock, Column, Loop, Pair, Ranks, Result, Saved, Setup, StepResult, TableId, TableSpec, Tables,
-    Threads,
+    Clock, Column, Loop, Pair, Ranks, Result, Row, Saved, Setup, StepResult, TableId, TableSpec,
+    Tables, Threads,
 };
 
 use crate::batch::Law;
-use crate::breakdown::Breakdown;
+use crate::breakdown::{Breakdown, Fall, Weakening};
 use crate::columns::{pair_column, place_columns, with_sign};
 use crate::components::{FrictionState, Traction};
 use crate::dip::{Dip, direction, magnitude, speed_of, with_dip};
 use crate::interfaces::Interfaces;
 use crate::problem::{Method, Problem};
+use crate::rake::rake_of;
 use crate::stepping::Stepping;
 use crate::{Slip, SlipRate};
 
@@ -75,7 +76,57 @@ pub(crate) fn columns(setup: &Setup, slip: &str) -> impl Iterator<Item = Column>
         .model()
         .is_solid()
         .then(|| Column::float("dip_slip", "m", "The same as `slip`, up dip."));
-    place_columns(setup, pair_column()).chain(values).chain(dip)
+    let total = Column::float("total_slip", "m", "Magnitude of the slip.");
+    let rake = nullable(
+        "rake",
+        "°",
+        "Direction of the slip: 0 is left-lateral and 90 reverse; null without slip.",
+    );
+    let zone = "Width of the front: its speed, times the time from its arrival until friction stopped falling.";
+    let later = [total].into_iter().chain(dip.as_ref().map(|_| rake)).chain([nullable(
+        "cohesive_zone",
+        "m",
+        zone,
+    )]);
+    place_columns(setup, pair_column()).chain(values).chain(dip).chain(later)
+}
+
+/// What a pair did, in a whole run or in an event.
+#[derive(Clone, Copy)]
+pub(crate) struct Broken {
+    /// In s; NaN if the front never came.
+    pub arrival: f64,
+    pub front_speed: f64,
+    pub peak_speed: f64,
+    pub slip: DVec2,
+    pub stress_drop: f64,
+    pub fracture_energy: f64,
+    /// From the arrival until friction stopped falling, in s.
+    pub weakening_time: f64,
+}
+
+impl Broken {
+    /// Completes a row with the [`columns`].
+    pub fn write(&self, row: Row, pair: usize, interfaces: &Interfaces) {
+        let Self {
+            arrival,
+            front_speed,
+            peak_speed,
+            slip,
+            stress_drop,
+            fracture_energy,
+            weakening_time,
+        } = *self;
+        let (is_solid, site) = (interfaces.surface.is_solid(), &interfaces.surface.sites[pair]);
+        row.text(interfaces.name(pair))
+            .integer(pair as i64)
+            .floats(interfaces.coordinates(site.point()))
+            .floats([arrival, front_speed, peak_speed, slip.x, stress_drop, fracture_energy])
+            .floats(is_solid.then_some(slip.y))
+            .float(magnitude(slip))
+            .floats(is_solid.then(|| rake_of(slip)))
+            .float(front_speed * weakening_time);
+    }
 }
 
 pub(crate) fn install(setup: &mut Setup) -> Result<()> {
@@ -87,6 +138,7 @@ pub(crate) fn install(setup: &mut Setup) -> Result<()> {
     setup.insert_resource(Arrivals { table, threshold });
     setup.on_finish(write_rupture);
     setup.save_optionally(|setup| setup.save_component::<Breakdown>("breakdown"))?;
+    setup.save_optionally(|setup| setup.save_component::<Weakening>("interface.weakening"))?;
     setup.save_component::<Rupture>("interface.rupture")
 }
 
@@ -160,7 +212,7 @@ impl<'a> Tracked<'a> {
         if speed >= threshold {
             let is_new = rupture.last_speed < threshold;
             let share_past =
-                if is_new { (speed - threshold) / (speed - rupture.last_speed) } else { 1.0 };
+                if is_new { self.share_past(threshold, rupture.last_speed) } else { 1.0 };
             rupture.arrival = time - share_past * elapsed;
         } else if speed == 0.0 && stepping.can_stick {
             speed = stepping.timing.first_response()
@@ -169,8 +221,34 @@ impl<'a> Tracked<'a> {
         rupture.last_speed = speed;
     }
 
+    /// The share of this step for which the pair has been past a speed.
+    ///
+    /// Under a direct effect the speed can rise by many decades in a step. What rises evenly is the traction that
+    /// it takes: the direct effect of its logarithm, and the impedance times itself.
+    fn share_past(&self, threshold: f64, last_speed: f64) -> f64 {
+        let Self { speed, problem, stepping, law, state, .. } = *self;
+        let direct = match last_speed > 0.0 && problem.method != Method::Locked {
+            true => problem.load.normal_traction * law.direct_effect(threshold, state).max(0.0),
+            false => 0.0,
+        };
+        let impedance = problem.load.impedance / stepping.timing.first_response();
+        let rise_from = |lower: f64| match direct {
+            0.0 => speed - lower,
+            _ => direct * (speed / lower).ln() + impedance * (speed - lower),
+        };
+        rise_from(threshold) / rise_from(last_speed)
+    }
+
+    /// Takes in a step that ends at `time`, after the front's `arrival`.
     #[inline]
-    pub fn follow_breakdown(&self, breakdown: &mut Breakdown, threshold: f64) {
+    pub fn follow_breakdown(
+        &self,
+        breakdown: &mut Breakdown,
+        fall: &mut Fall,
+        threshold: f64,
+        arrival: f64,
+        step: [f64; 2],
+    ) {
         let Self { slip, shear, normal, problem, stepping, law, state, .. } = *self;
         if stepping.can_stick && problem.method != Method::Locked {
             breakdown.follow_law(&**law, slip, state, problem);
@@ -180,7 +258,8 @@ impl<'a> Tracked<'a> {
         let normal = if problem.method == Method::Locked { 1.0 } else { normal };
         // This is the rate that the traction resists. The slip rate may be a mean over two steps.
         if problem.rate.abs() >= threshold && normal > 0.0 {
-            breakdown.slide(self.direction * problem.rate.signum(), normal);
+            let drops = breakdown.slide(self.direction * problem.rate.signum(), normal);
+            drops.into_iter().for_each(|drops| fall.follow(drops, arrival, step));
         }
     }
 }
@@ -189,15 +268,21 @@ pub(crate) fn track_rupture(
     clock: Res<Clock>,
     arrivals: Res<Arrivals>,
     threads: Res<Threads>,
-    mut pairs: Query<(TrackedData, &mut Rupture, &mut Breakdown)>,
+    mut pairs: Query<(TrackedData, &mut Rupture, &mut Breakdown, &mut Weakening)>,
 ) -> StepResult {
-    pairs.contiguous_iter_mut()?.for_each_in(&threads, |(pair, rupture, breakdown)| {
-        let pair = Tracked::new(pair);
+    pairs.contiguous_iter_mut()?.for_each_in(&threads, |(pair, rupture, breakdown, weakening)| {
+        let (pair, step) = (Tracked::new(pair), [clock.time(), clock.elapsed()]);
         if clock.step() == 0 {
             *breakdown = Breakdown::start(pair.slip, pair.shear);
         }
-        pair.follow_arrival(rupture, arrivals.threshold, [clock.time(), clock.elapsed()]);
-        pair.follow_breakdown(breakdown, arrivals.threshold);
+        pair.follow_arrival(rupture, arrivals.threshold, step);
+        pair.follow_breakdown(
+            breakdown,
+            &mut weakening.whole,
+            arrivals.threshold,
+            rupture.arrival,
+            step,
+        );
     });
     Ok(())
 }
@@ -213,7 +298,8 @@ fn shortfall(problem: &Problem, friction: f64) -> f64 {
     if rate.is_finite() { rate.min(0.0) } else { 0.0 }
 }
 
-type Finished<'a> = (&'a Pair, &'a Rupture, &'a Slip, &'a Traction, &'a Breakdown, Option<&'a Dip>);
+type Finished<'a> =
+    (&'a Pair, &'a Rupture, &'a Slip, &'a Traction, &'a Breakdown, &'a Weakening, Option<&'a Dip>);
 
 fn write_rupture(
     ranks: Res<Ranks>,
@@ -222,34 +308,46 @@ fn write_rupture(
     pairs: Query<Finished>,
     mut tables: ResMut<Tables>,
 ) {
-    let row = |(pair, rupture, slip, traction, breakdown, dip): Finished| {
+    let row = |(pair, rupture, slip, traction, breakdown, weakening, dip): Finished| {
         let arrival = if rupture.arrival.is_finite() { rupture.arrival } else { f64::NAN };
         let energy = if arrival.is_nan() { arrival } else { breakdown.energy };
         let (slip, shear) = (
             with_dip(slip.0, dip, |dip| dip.slip),
             with_dip(traction.shear, dip, |dip| dip.shear_traction),
         );
-        [f64::from(pair.0), arrival, rupture.peak_speed, slip.x, slip.y, shear.x, shear.y, energy]
+        [
+            f64::from(pair.0),
+            arrival,
+            rupture.peak_speed,
+            slip.x,
+            slip.y,
+            shear.x,
+            shear.y,
+            energy,
+            weakening.whole.end - arrival,
+        ]
     };
     let mut rows: Vec<f64> = pairs.iter().flat_map(row).collect();
-    ranks.gather_rows(8, &mut rows);
-    let (rows, surface) = (rows.as_chunks::<8>().0, &interfaces.surface);
-    for (pair, &[_, arrival, peak, slip, dip_slip, shear, dip_shear, energy]) in
+    ranks.gather_rows(9, &mut rows);
+    let (rows, surface) = (rows.as_chunks::<9>().0, &interfaces.surface);
+    for (pair, &[_, arrival, peak, slip, dip_slip, shear, dip_shear, energy, weakening_time]) in
         rows.iter().enumerate()
     {
         let start = &interfaces.starts[pair];
-        let initial = DVec2::new(
-            start.settled.map_or(start.traction.shear, |settled| settled.shear),
-            start.shear().y,
-        );
+        let initial = start.shear_before();
         let is_welded = start.resistance.locked && start.loads.slip_rate.is_none();
         let along = if is_welded || peak == 0.0 { initial } else { DVec2::new(slip, dip_slip) };
         let drop =
             (initial - DVec2::new(shear, dip_shear)).dot(direction(along, magnitude(along))) + 0.0;
-        let speed = surface.front_speed(pair, |pair| rows[pair][1]);
-        let row = tables.row(arrivals.table).text(interfaces.name(pair)).integer(pair as i64);
-        row.floats(interfaces.coordinates(surface.sites[pair].point()))
-            .floats([arrival, speed, peak, slip, drop, energy])
-            .floats(surface.is_solid().then_some(dip_slip));
+        let broken = Broken {
+            arrival,
+            front_speed: surface.front_speed(pair, |pair| rows[pair][1]),
+            peak_speed: peak,
+            slip: DVec2::new(slip, dip_slip),
+            stress_drop: drop,
+            fracture_energy: energy,
+            weakening_time,
+        };
+        broken.write(tables.row(arrivals.table), pair, &interfaces);
     }
 }

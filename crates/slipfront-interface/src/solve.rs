@@ -9,7 +9,7 @@ use slipfront_friction::{Conditions, Load};
 
 use crate::batch::Law;
 use crate::components::{FrictionState, Hold, Resistance, Temperature, Traction};
-use crate::dip::{Dip, direction, magnitude, with_dip};
+use crate::dip::{Dip, acting, direction, magnitude, with_dip};
 use crate::history::RateHistory;
 use crate::loads::{PairLoads, ShearLoad};
 use crate::problem::{Method, Problem};
@@ -48,7 +48,7 @@ pub(crate) fn pose_problems(
                 load.normal_traction = history
                     .regularise(load.normal_traction, elapsed * (speed * per_length + per_time));
             }
-            if hold.normal < -ROUNDING_PULL * resistance.cohesion {
+            if hold.normal < -ROUNDING_PULL * resistance.cohesion && resistance.opens {
                 (load.normal_traction, load.cohesion) = (0.0, 0.0);
             }
             // For one component: the method, the rate that is known, and the rate that is given or guessed.
@@ -78,16 +78,14 @@ pub(crate) fn pose_problems(
                 );
                 let given = DVec2::new(rate, rates[1]);
                 dip.trial = DVec2::new(load.traction, up.traction);
-                (load.traction, known, rate) = (
-                    magnitude(dip.trial),
-                    magnitude(DVec2::new(known, rates[0])),
-                    magnitude(given),
-                );
+                let driving = acting(dip.trial, dip.fixed_rake);
+                (load.traction, known, rate) =
+                    (magnitude(driving), magnitude(DVec2::new(known, rates[0])), magnitude(given));
                 let is_given = matches!(method, Method::Locked | Method::Prescribed);
                 dip.direction = if is_given {
                     direction(given, rate)
                 } else {
-                    direction(dip.trial, load.traction)
+                    direction(driving, load.traction)
                 };
             }
             let duration = if stepping.timing == Timing::Integrated { 0.0 } else { elapsed };
@@ -148,7 +146,7 @@ pub(crate) fn solve_pairs(law: &str, threads: &Threads, mut pairs: Query<Unsolve
 }
 
 type Solved<'a> = (
-    (Entity, &'a Hold, &'a Stepping, &'a Problem, &'a Law, &'a FrictionState),
+    (Entity, &'a Hold, &'a Resistance, &'a Stepping, &'a Problem, &'a Law, &'a FrictionState),
     (&'a mut RateHistory, &'a mut SlipRate, &'a mut Traction, Option<&'a mut Dip>),
 );
 type Failed<'a> = (Anywhere, &'a Hold, &'a Stepping, &'a Problem, &'a FrictionState);
@@ -167,6 +165,7 @@ pub(crate) fn conclude(
             let (
                 &entity,
                 hold,
+                resistance,
                 stepping,
                 &Problem { method, ref load, forcing, rate, .. },
                 law,
@@ -193,11 +192,11 @@ pub(crate) fn conclude(
                     && load.normal_traction == 0.0
                     && load.cohesion == 0.0 =>
                 {
-                    DVec2::ZERO
+                    trial - acting(trial, dip.as_ref().and_then(|dip| dip.fixed_rake))
                 }
                 _ => trial - load.impedance * rate * direction,
             };
-            let is_pulled = hold.normal < 0.0 && method != Method::Locked;
+            let is_pulled = hold.normal < 0.0 && resistance.can_open();
             *traction =
                 Traction { shear: shear.x, normal: if is_pulled { 0.0 } else { hold.normal } };
 

@@ -6,7 +6,7 @@ use glam::DVec3;
 use slipfront_core::{Error, Pair, Periods, Position, Regime, Result, Setup, SolidPosition};
 use slipfront_scenario::Field;
 
-use crate::breakdown::Breakdown;
+use crate::breakdown::{Breakdown, Weakening};
 use crate::columns::Extras;
 use crate::components::{FrictionState, Hold, Site, Temperature, Traction};
 use crate::dip::Dip;
@@ -47,6 +47,8 @@ pub struct SpawnedPair {
     pub slip_rate: f64,
     /// Whether it is welded.
     pub locked: bool,
+    /// Whether tension parts its walls.
+    pub opens: bool,
     /// The slip rate that the scenario imposes at t = 0, in m/s. It may be a step from `slip_rate`.
     pub imposed_rate: Option<f64>,
     /// The parts up dip of `slip_rate` and `imposed_rate`.
@@ -61,6 +63,7 @@ impl SpawnedPair {
             entity: None,
             slip_rate: start.slip_rate,
             locked: start.resistance.locked,
+            opens: start.resistance.can_open(),
             imposed_rate: start.imposed_rate(),
             dip_rates: dip.map_or([0.0; 2], |dip| [dip.slip_rate, dip.imposed_rate.value()]),
         }
@@ -189,6 +192,7 @@ fn components(interfaces: &Interfaces, pair: usize) -> impl Bundle<Effect: NoBun
         Breakdown::UNKNOWN,
         Extras::default(),
         InEvent::default(),
+        Weakening::default(),
     );
     (constant, public, private)
 }
@@ -252,6 +256,9 @@ fn check(reader: &Reader, index: usize, surface: &Surface, regime: Regime) -> Re
                 .error(key, format!("this solver cannot model `{key}`"))
                 .with_help(help));
         }
+    }
+    if !surface.takes_tension && table.unless_taken("opens")? == Some(false) {
+        return Err(table.error("opens", "this solver cannot model `opens = false`"));
     }
     for key in ["plate_rate", "dip_plate_rate"] {
         if regime == Regime::Dynamic && table.unless_taken::<Field>(key)?.is_some() {

@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use crate::batch::Law;
 use crate::components::{InitialTraction, Resistance, Traction};
-use crate::dip::{Dip, magnitude, with_dip};
+use crate::dip::{Dip, acting, magnitude, with_dip};
 use crate::loads::{PairLoad, PairLoads, ShearLoad};
 use crate::stepping::{Front, Regularisation};
 
@@ -28,9 +28,19 @@ pub(crate) struct Start {
 }
 
 impl Start {
-    /// The shear traction along strike and up dip, in Pa.
+    /// The shear traction that friction must carry, along strike and up dip, in Pa.
     pub fn shear(&self) -> DVec2 {
-        with_dip(self.traction.shear, self.dip.as_deref(), |dip| dip.initial_traction)
+        let dip = self.dip.as_deref();
+        acting(
+            with_dip(self.traction.shear, dip, |dip| dip.initial_traction),
+            dip.and_then(|dip| dip.fixed_rake),
+        )
+    }
+
+    /// The whole shear traction just before step 0, from which a stress drop is counted, in Pa.
+    pub fn shear_before(&self) -> DVec2 {
+        let along_strike = self.settled.map_or(self.traction.shear, |settled| settled.shear);
+        with_dip(along_strike, self.dip.as_deref(), |dip| dip.initial_traction)
     }
 
     pub fn rate(&self) -> DVec2 {

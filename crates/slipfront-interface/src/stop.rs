@@ -183,7 +183,12 @@ fn late_nucleation(setup: &mut Setup, earliest: f64) -> Result<Option<(String, f
             let sizes = places.iter().map(|&at| load.at_point(at, time).map_or(0.0, f64::abs));
             (time, ranks.greatest(sizes.fold(0.0, f64::max)))
         };
-        let sizes: Vec<_> = (0..=200).map(|part| size(end * f64::from(part) / 200.0)).collect();
+        // Every rank must ask for the same times.
+        let pulses = places.get(places.len() / 2).filter(|_| ranks.size() == 1).into_iter();
+        let mut times: Vec<_> = (0..=200).map(|part| end * f64::from(part) / 200.0).collect();
+        times.extend(pulses.flat_map(|&at| load.telling_times(at, end, 200)));
+        times.sort_by(f64::total_cmp);
+        let sizes: Vec<_> = times.into_iter().map(size).collect();
         let most = sizes.iter().map(|&(_, size)| size).fold(0.0, f64::max);
         let half_way = sizes.into_iter().find(|&(_, size)| size > 0.5 * most);
         if let Some((time, _)) = half_way.filter(|&(time, _)| time > earliest + end / 200.0) {

@@ -64,6 +64,11 @@ pub struct PairSite {
     /// The part up dip of the `bulk_rate`.
     #[doc(hidden)]
     pub bulk_dip_rate: f64,
+    /// Its two materials differ only because one varies smoothly.
+    #[doc(hidden)]
+    pub is_graded: bool,
+    /// The direction in which the plus side moves in positive slip, unless that is out of the plane.
+    pub(crate) strike: DVec3,
     /// In 3D: the parts along z of the position and the normal, and the longest side of a facet around it.
     pub(crate) solid: Option<[f64; 3]>,
 }
@@ -82,14 +87,17 @@ impl PairSite {
             inertia: None,
             is_mirrored: false,
             bulk_dip_rate: 0.0,
+            is_graded: false,
+            strike: DVec3::new(normal.y, -normal.x, 0.0),
             solid: None,
         }
     }
 
     /// The same in 3D, where the surface needs its facets too. The plus side is as [`Dip`](crate::Dip) says.
     #[doc(hidden)]
-    pub fn in_solid(interface: u32, point: DVec3, normal: DVec3, area: f64) -> Self {
+    pub fn in_solid(interface: u32, point: DVec3, [normal, strike]: [DVec3; 2], area: f64) -> Self {
         Self {
+            strike,
             solid: Some([point.z, normal.z, 0.0]),
             ..Self::new(interface, point.truncate(), normal.truncate(), area)
         }
@@ -141,6 +149,9 @@ pub struct Surface {
     /// The bulk moves a locked pair at the rate that friction leaves, as it does any other. Otherwise a
     /// scenario with an imposed slip rate is refused.
     pub takes_imposed_slip: bool,
+    /// The bulk opens a pair only if it [can open](crate::Resistance::can_open). Otherwise a scenario with
+    /// `opens = false` is refused.
+    pub takes_tension: bool,
     /// In 3D, the faces between the pairs.
     #[doc(hidden)]
     pub facets: Vec<Facet>,
@@ -228,6 +239,20 @@ impl Surface {
         // Where a rupture starts or two fronts meet, no front passes.
         let passes = (before.1 - own) * (own - after.1) >= 0.0 && before.1 != after.1;
         if passes { (before.0 + after.0) / (after.1 - before.1).abs() } else { f64::NAN }
+    }
+
+    /// The pairs that share a segment or a facet with one. Some may come twice.
+    pub(crate) fn neighbours(&self, pair: usize) -> Vec<usize> {
+        match self.is_solid() {
+            true => self
+                .fans
+                .around(&self.facets, pair)
+                .flat_map(|(facet, _)| facet.pairs)
+                .flatten()
+                .map(|pair| pair as usize)
+                .collect(),
+            false => (0..2).filter_map(|side| self.neighbour(pair, side)).collect(),
+        }
     }
 
     /// The pair at the end of one arm of a pair, or `None` at a tip or an end.

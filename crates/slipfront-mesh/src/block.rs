@@ -95,6 +95,14 @@ impl Block {
         Ok((nodes, columns * (lower + upper) * self.cells_per_rectangle()))
     }
 
+    /// The number of nodes in each row.
+    ///
+    /// # Errors
+    /// As [`Block::nodes_and_cells`].
+    pub fn nodes_in_row(&self) -> Result<usize> {
+        Ok(self.counts()?.columns + usize::from(!self.periodic))
+    }
+
     /// Builds the mesh.
     ///
     /// # Errors

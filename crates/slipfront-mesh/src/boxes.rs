@@ -10,7 +10,7 @@ const BRANCHING: usize = 16;
 /// A tree of bounding boxes. Cells that are close in number are close in space, so boxes around
 /// runs of consecutive cells are tight, and nothing has to be sorted.
 #[derive(Clone, Debug)]
-pub(crate) struct Boxes {
+pub struct Boxes {
     /// Leaves first.
     levels: Vec<Vec<[DVec3; 2]>>,
     cells: usize,

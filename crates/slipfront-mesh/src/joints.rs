@@ -18,9 +18,11 @@ pub struct NodePair {
     pub has_body: [bool; 2],
     /// In m.
     pub position: DVec3,
-    /// The unit normal, from the minus side to the plus side. In 3D the plus side is the hanging wall, or on a
-    /// vertical surface the side towards +y, or else +x.
+    /// The unit normal, from the minus side to the plus side. In 3D the plus side is the hanging wall, once
+    /// the pairs are [oriented](Joints::orient).
     pub normal: DVec3,
+    /// In 3D, the direction in which the plus side moves in right-lateral slip. It is zero in 2D.
+    pub strike: DVec3,
     /// The area that it stands for, or in the plane the length.
     pub area: f64,
 }
@@ -34,6 +36,7 @@ impl From<&SplitPair> for NodePair {
             has_body: pair.has_body,
             position: pair.position.extend(0.0),
             normal: pair.normal.extend(0.0),
+            strike: DVec3::ZERO,
             area: pair.length,
         }
     }

@@ -24,7 +24,7 @@ mod unstructured;
 
 pub use assemble::MeshData;
 pub use block::{Block, CellType, MAX_DISTORTION};
-pub use boxes::extremes;
+pub use boxes::{Boxes, extremes};
 pub use error::{Error, Result, show, show_solid};
 pub use face::Face;
 pub use gmsh::{GmshOptions, MAX_GMSH_BYTES};
@@ -32,6 +32,6 @@ pub use grading::{GradedGrid, Grading};
 pub use group::Group;
 pub use joints::{Facet, Joints, NodePair};
 pub use mesh::{Edge, Mesh, NO_NODE};
-pub use solid::{SolidBlock, SolidMesh};
+pub use solid::{Directions, SolidBlock, SolidMesh};
 pub use split::{Segment, Split, SplitPair};
 pub use unstructured::Unstructured;

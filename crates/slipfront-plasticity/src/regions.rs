@@ -1,8 +1,9 @@
 //! The `[plasticity.NAME]` tables, and the elements that they cover.
 
 use slipfront::glam::DVec3;
+use slipfront::model::SpaceKind;
 use slipfront::prelude::*;
-use slipfront::space::for_each_cell;
+use slipfront::space::{Domain, for_each_cell};
 
 use crate::element::{PlasticClass, PlasticPoint, PlasticStrain};
 use crate::rock::Rock;
@@ -54,6 +55,10 @@ pub fn read<S: Yielding<P>, const P: usize>(
         (InitialStress::read(&scenario)?, slipfront::space::InitialStress::<S>::read(&scenario)?);
     let out_of_plane: Option<Field> = scenario.table("initial.stress").optional("zz")?;
 
+    let domain = setup.resource::<Domain>()?;
+    let is_half = domain.pairs().iter().any(|pair| domain.is_mirror(pair.interface));
+    let is_antiplane = setup.model().space == SpaceKind::Antiplane;
+
     let (mut points, mut classes) = (Vec::new(), Vec::new());
     for (index, table) in tables.iter().enumerate() {
         let region = Region::read(table)?;
@@ -67,6 +72,9 @@ pub fn read<S: Yielding<P>, const P: usize>(
             acting.at_point(cell.centre)?.visit(&mut |value| {
                 places.next().into_iter().for_each(|&place| components[place] = *value);
             });
+            if is_half {
+                check_symmetry(table, &region, cell.centre, components, is_antiplane)?;
+            }
             let stress = Tensor::new(components);
             check_within_surface(table, cell.centre, &rock, stress)?;
             let (class, rows) = PlasticClass::of(&cell, rock, stress);
@@ -94,6 +102,23 @@ pub fn read<S: Yielding<P>, const P: usize>(
         + size_of_val(&classes[..]);
     setup.summary_mut().memory_bytes += bytes as u64;
     Ok((points.into_iter().map(|(.., entity, point)| (entity, point)).collect(), classes))
+}
+
+/// In the mirror image of a half model, slip stretches what it compresses here. The rock must yield alike under both.
+fn check_symmetry(
+    table: &Table,
+    region: &Region,
+    at: DVec3,
+    [xx, yy, zz, _, xz, _]: [f64; 6],
+    is_antiplane: bool,
+) -> Result<()> {
+    let feels_pressure =
+        region.friction.at_point(at, 0.0)? + region.dilatancy.at_point(at, 0.0)? > 0.0;
+    if xz == 0.0 && (is_antiplane || !feels_pressure && xx == yy && yy == zz) {
+        return Ok(());
+    }
+    let message = "plasticity breaks the symmetry of a half model: one side of a fault yields more than the other";
+    Err(table.error("", message).with_help("Model both sides, without `against = \"mirror\"`."))
 }
 
 fn check_model(setup: &mut Setup, table: &Table) -> Result<()> {

@@ -10,7 +10,7 @@ pub(crate) fn evaluate(table: &Node) -> Result<Constants> {
     if !table.is_table() {
         return Err(table.place.error("`constants` must be a table, headed [constants]"));
     }
-    table.children().iter().try_for_each(check_name)?;
+    table.children().iter().try_for_each(|node| check_name(node, "constant"))?;
     let nodes: BTreeMap<_, _> =
         table.children().iter().map(|node| (node.name.as_str(), node)).collect();
     let needs = |node: &Node| -> Vec<&Node> {
@@ -46,17 +46,18 @@ pub(crate) fn evaluate(table: &Node) -> Result<Constants> {
     Ok(values)
 }
 
-fn check_name(node: &Node) -> Result<()> {
+/// Checks that an expression could refer to a `kind` of value by the name of this node.
+pub(crate) fn check_name(node: &Node, kind: &str) -> Result<()> {
     let name = node.name.as_str();
     if expression::RESERVED.contains(&name) {
         let message =
-            format!("`{name}` has its own meaning in expressions, so it cannot be a constant");
+            format!("`{name}` has its own meaning in expressions, so it cannot be a {kind}");
         return Err(node.key.error(message).with_help("choose another name"));
     }
     if expression::names(name) != [name] {
         return Err(node
             .key
-            .error(format!("an expression could not refer to a constant named `{name}`"))
+            .error(format!("an expression could not refer to a {kind} named `{name}`"))
             .with_help("use letters, digits and `_`, and start with a letter"));
     }
     Ok(())
@@ -71,6 +72,7 @@ fn value(node: &Node, known: &Constants, all: &BTreeMap<&str, &Node>) -> Result<
             let scope = Scope {
                 key: name,
                 constants: known,
+                fields: &Default::default(),
                 coordinates: 0,
                 is_solid: false,
                 variables: &[],

@@ -4,12 +4,14 @@ use std::path::{Path, PathBuf};
 
 use glam::DVec2;
 
-use crate::expression::{self, COORDINATES, Constants, Expression, Scope};
-use crate::field::Rule;
+use crate::coordinates::{COORDINATES, coordinates};
+use crate::data::{Data, NamedFields};
+use crate::expression::{self, Constants, Expression, Scope};
 use crate::files::{self, NamedFile};
 use crate::keys::ValueType;
 use crate::node::{Node, Raw};
 use crate::profile::{Filter, Profile, Request};
+use crate::random::{self, RandomField};
 use crate::typos::{self, NOT_TOML};
 use crate::value::{LARGEST_WHOLE, Value};
 use crate::wording::{brief, list, nearest, number, suggest};
@@ -19,6 +21,7 @@ const PROFILE_KEYS: [&str; 4] = ["file", "column", "along", "where"];
 
 pub(crate) struct Converter<'a> {
     pub constants: &'a Constants,
+    pub fields: &'a NamedFields,
     pub folder: &'a Path,
     pub is_solid: bool,
     /// The files named so far.
@@ -83,7 +86,16 @@ impl Converter<'_> {
                 };
                 Value::Points(items.iter().map(point).collect::<Result<_>>()?)
             }
-            (ValueType::History, _) => Value::Field(self.field(key, node, path)?),
+            (ValueType::Times, Raw::Array(items)) => {
+                let number = Key::number(key.name, key.unit, "").non_negative();
+                let time = |item| {
+                    Ok(DVec2::X * self.field(&number, item, path)?.constant().unwrap_or(0.0))
+                };
+                Value::Points(items.iter().map(time).collect::<Result<_>>()?)
+            }
+            (ValueType::History, _) | (ValueType::Times, Raw::Table(_)) => {
+                Value::Field(self.field(key, node, path)?)
+            }
             _ => return Err(mismatch()),
         })
     }
@@ -98,7 +110,9 @@ impl Converter<'_> {
         if let Some((_, exact)) = alike.clone().find(|(spelling, _)| *spelling == text) {
             return Some(exact);
         }
-        let is_name = self.constants.contains_key(text) || key.variables.contains(&text);
+        let is_name = self.constants.contains_key(text)
+            || self.fields.contains_key(text)
+            || key.variables.contains(&text);
         let is_other_value =
             key.kind == ValueType::Text || key.kind != ValueType::Choice && is_name;
         let (_, first) = alike.next().filter(|_| !is_other_value)?;
@@ -107,27 +121,62 @@ impl Converter<'_> {
 
     fn field(&mut self, key: &Key, node: &Node, path: &[String]) -> Result<Field> {
         let coordinates = key.kind.coordinates();
-        let rule = match &node.raw {
-            Raw::Number(number) => Rule::Expression(Expression::Number(*number)),
+        let expression = match &node.raw {
+            Raw::Number(number) => Expression::Number(*number),
             Raw::Flag(flag) if key.kind == ValueType::Condition => {
-                Rule::Expression(Expression::Number(f64::from(*flag)))
+                Expression::Number(f64::from(*flag))
             }
             Raw::Text(text) => {
                 let Key { name, variables, words, .. } = *key;
                 let scope = Scope {
                     key: name,
                     constants: self.constants,
+                    fields: self.fields,
                     coordinates,
                     is_solid: self.is_solid,
                     variables,
                     words,
                 };
-                Rule::Expression(expression::compile(text, &node.place, &scope)?)
+                expression::compile(text, &node.place, &scope)?
             }
-            Raw::Table(_) if coordinates > 0 => Rule::Profile(self.profile(key, node, path)?),
+            Raw::Table(_) if coordinates > 0 => {
+                Expression::Data(self.data(key, node, path)?.into())
+            }
             _ => return Err(mismatch(key, node)),
         };
-        Field::new(rule, key, &node.place)
+        Field::new(expression, key, &node.place)
+    }
+
+    /// A value that is written as a table.
+    pub fn data(&mut self, key: &Key, node: &Node, path: &[String]) -> Result<Data> {
+        let Some(random) = node.child("random") else {
+            return self.profile(key, node, path).map(Data::Profile);
+        };
+        let names = random::KEYS.map(|key| key.name);
+        let form = "write { random = { deviation = 1, correlation_length = 1e3, hurst = 0.75, seed = 1 } }";
+        let beside = node.children().iter().find(|child| child.name != "random");
+        if let Some(stray) =
+            beside.or(random.children().iter().find(|own| !names.contains(&&*own.name)))
+        {
+            let error = stray.key.error(format!("unknown key `{}` in a random field", stray.name));
+            return Err(error.with_hint(suggest(&stray.name, &names, "`random` has")));
+        }
+        let mut values = [0.0; 5];
+        for (value, key) in values.iter_mut().zip(&random::KEYS) {
+            match random
+                .child(key.name)
+                .map(|given| self.value(key, &[], given, path))
+                .transpose()?
+            {
+                Some(Value::Field(number)) => *value = number.constant().unwrap_or(f64::NAN),
+                _ if key.is_optional => {}
+                _ => {
+                    let message = format!("a random field needs `{}`", key.name);
+                    return Err(random.place.error(message).with_help(form));
+                }
+            }
+        }
+        Ok(Data::Random(RandomField::new(values, self.is_solid)))
     }
 
     fn integer(&mut self, key: &Key, node: &Node, path: &[String]) -> Result<Field> {
@@ -195,8 +244,7 @@ impl Converter<'_> {
 
 /// The coordinates that a profile's `along` names.
 fn slots(key: &Key, axes: &[Node], is_solid: bool) -> Result<Vec<usize>> {
-    let (allowed, mut slots) =
-        (&expression::coordinates(key.kind.coordinates(), is_solid), Vec::new());
+    let (allowed, mut slots) = (&coordinates(key.kind.coordinates(), is_solid), Vec::new());
     for axis in axes {
         let written = axis.spelling().unwrap_or(axis.place.text());
         let name = if written.trim().eq_ignore_ascii_case("time") { "t" } else { written.trim() };

@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use glam::{DVec2, DVec3};
 
-use crate::expression::{COORDINATES, Expression, HEIGHT, TIME};
+use crate::coordinates::{COORDINATES, HEIGHT, TIME};
+use crate::expression::{Bounds, Expression};
+use crate::leeway::{Leeway, Stretch, longest_plain};
 use crate::place::Place;
 use crate::profile::Profile;
 use crate::wording::quantity;
@@ -25,15 +27,10 @@ enum Variation {
 }
 
 struct Varying {
-    rule: Rule,
+    expression: Expression,
     key: Key,
     place: Place,
     uses: [bool; 4],
-}
-
-pub(crate) enum Rule {
-    Expression(Expression),
-    Profile(Profile),
 }
 
 impl From<f64> for Field {
@@ -43,21 +40,19 @@ impl From<f64> for Field {
 }
 
 impl Field {
-    pub(crate) fn new(rule: Rule, key: &Key, place: &Place) -> Result<Self> {
-        let uses = std::array::from_fn(|slot| match &rule {
-            Rule::Expression(expression) => expression
-                .any(&|part| matches!(part, Expression::Coordinate(used) if *used == slot)),
-            Rule::Profile(profile) => profile.positions(slot).is_some(),
+    pub(crate) fn new(expression: Expression, key: &Key, place: &Place) -> Result<Self> {
+        let uses = std::array::from_fn(|slot| {
+            expression.any(&|part| match part {
+                Expression::Coordinate(used) => *used == slot,
+                Expression::Data(data) => data.uses(slot),
+                _ => false,
+            })
         });
-        match rule {
-            Rule::Expression(Expression::Number(value)) if key.range.contains(value) => {
-                Ok(value.into())
-            }
-            Rule::Expression(Expression::Number(value)) => {
-                Err(place.error(key.out_of_range(value, "")))
-            }
+        match expression {
+            Expression::Number(value) if key.range.contains(value) => Ok(value.into()),
+            Expression::Number(value) => Err(place.error(key.out_of_range(value, ""))),
             _ => {
-                let varying = Varying { rule, key: *key, place: place.clone(), uses };
+                let varying = Varying { expression, key: *key, place: place.clone(), uses };
                 Ok(Self(Variation::Varying(Arc::new(varying))))
             }
         }
@@ -126,36 +121,78 @@ impl Field {
         {
             return varying.uses[slot];
         }
-        let Rule::Expression(expression) = &varying.rule else { return false };
         let names = varying.key.variables;
-        expression.any(&|part| matches!(part, Expression::Variable(slot) if names[*slot] == name))
+        varying
+            .expression
+            .any(&|part| matches!(part, Expression::Variable(slot) if names[*slot] == name))
     }
 
-    /// The first time between `from` and `to`, in s, on which an adaptive step should end so as not
-    /// to pass over a pulse: a row of a profile, or a time such as `t0` in `exp(-(t - t0)^2)` or
-    /// `t > t0`. `from` must be positive.
+    /// As [`at_point`](Self::at_point), in a run that lasts until `end`. A step may reach past that, where a
+    /// profile stops; the load then keeps its last value.
     #[doc(hidden)]
-    pub fn next_break(&self, position: DVec3, from: f64, to: f64) -> Option<f64> {
-        let Variation::Varying(varying) = &self.0 else { return None };
-        match &varying.rule {
-            _ if !self.uses_time() || from >= to => None,
-            Rule::Expression(expression) => expression.next_crossing(position.to_array(), from, to),
-            Rule::Profile(_) => {
-                let times = self.record_times()?;
-                times
-                    .get(times.partition_point(|&time| time <= from))
-                    .copied()
-                    .filter(|&time| time < to)
+    #[inline]
+    pub fn at_or_last(&self, point: DVec3, time: f64, end: f64) -> Result<f64> {
+        self.at_point(point, time).or_else(|_| self.at_point(point, time.min(end)))
+    }
+
+    /// How far an adaptive step may go from one time towards another, in s, so that no change in this load can
+    /// hide in it.
+    #[doc(hidden)]
+    pub fn reach(&self, point: DVec3, from: f64, to: f64, leeway: Leeway) -> f64 {
+        let Some(varying) = self.varying().filter(|own| own.uses[TIME] && from < to) else {
+            return to;
+        };
+        let (expression, at) = (&varying.expression, |time| [point.x, point.y, time, point.z]);
+        let mut to = to;
+        // The step before may have ended on a row, but for rounding.
+        let after = from * (1.0 + 4.0 * f64::EPSILON);
+        while let Some(row) = expression.find_in_data(|data| {
+            let times = data.profile()?.positions(TIME)?;
+            times.get(times.partition_point(|&time| time <= after)).copied().filter(|&row| row < to)
+        }) {
+            to = row;
+        }
+        longest_plain(from, to, |end| match expression.bounds(&at(from), end) {
+            Bounds { hidden, has_break, .. } if !leeway.allows(hidden, end) => {
+                if has_break {
+                    Stretch::Broken
+                } else {
+                    Stretch::TooLong
+                }
             }
+            _ if leeway.bends(|time| expression.evaluate(&at(time), &[]), from, end) => {
+                Stretch::TooLong
+            }
+            _ => Stretch::Plain,
+        })
+    }
+
+    /// Times from 0 to `end` between which the load does nothing unforeseen at a point, in s. A load that
+    /// needs more than `most` is followed only as far as they go.
+    #[doc(hidden)]
+    pub fn telling_times(&self, point: DVec3, end: f64, most: usize) -> impl Iterator<Item = f64> {
+        let next = move |&time: &f64| {
+            let to = (time + end / 16.0).min(end);
+            let size = self.varying().map_or(0.0, |own| {
+                own.expression.bounds(&[point.x, point.y, 0.0, point.z], end).size()
+            });
+            let leeway = Leeway::new(if size.is_finite() { size } else { 0.0 }, false);
+            (time < end).then(|| self.reach(point, time, to, leeway))
+        };
+        std::iter::successors(Some(0.0), next).take(most)
+    }
+
+    fn varying(&self) -> Option<&Varying> {
+        match &self.0 {
+            Variation::Constant(_) => None,
+            Variation::Varying(varying) => Some(varying),
         }
     }
 
     /// The times of its rows, in s, if it is a profile along `t`.
     #[doc(hidden)]
     pub fn record_times(&self) -> Option<&[f64]> {
-        let Variation::Varying(varying) = &self.0 else { return None };
-        let Rule::Profile(profile) = &varying.rule else { return None };
-        profile.positions(TIME)
+        self.varying()?.profile()?.positions(TIME)
     }
 
     /// Checks that a profile covers the box from `min` to `max` (m), and the times from 0 to
@@ -168,7 +205,7 @@ impl Field {
     #[doc(hidden)]
     pub fn check_covers_box(&self, [min, max]: [DVec3; 2], end_time: f64) -> Result<()> {
         let Variation::Varying(varying) = &self.0 else { return Ok(()) };
-        let Rule::Profile(profile) = &varying.rule else { return Ok(()) };
+        let Some(profile) = varying.profile() else { return Ok(()) };
         let covers = profile.check_covers(
             varying.key.name,
             &[min.x, min.y, 0.0, min.z],
@@ -179,13 +216,14 @@ impl Field {
 }
 
 impl Varying {
+    /// The profile that it is, if that is all.
+    fn profile(&self) -> Option<&Profile> {
+        let Expression::Data(data) = &self.expression else { return None };
+        data.profile()
+    }
+
     fn evaluate(&self, coordinates: &[f64; 4], variables: &[f64]) -> Result<f64> {
-        let value = match &self.rule {
-            Rule::Expression(expression) => expression.evaluate(coordinates, variables),
-            Rule::Profile(profile) => profile
-                .at(coordinates)
-                .ok_or_else(|| profile.why_missing(self.key.name, coordinates).at(&self.place))?,
-        };
+        let value = self.expression.evaluate(coordinates, variables);
         if self.key.range.contains(value) {
             Ok(value)
         } else {
@@ -194,7 +232,14 @@ impl Varying {
     }
 
     #[cold]
-    fn refuse(&self, value: f64, &[x, y, time, z]: &[f64; 4]) -> Error {
+    fn refuse(&self, value: f64, at @ &[x, y, time, z]: &[f64; 4]) -> Error {
+        let gap = self.expression.find_in_data(|data| {
+            let profile = data.profile().filter(|profile| profile.at(at).is_none())?;
+            Some(profile.why_missing(self.key.name, at))
+        });
+        if let Some(error) = gap.filter(|_| value.is_nan()) {
+            return error.at(&self.place);
+        }
         let mut position = format!(" at x = {}, y = {}", quantity(x, "m"), quantity(y, "m"));
         if self.uses[HEIGHT] {
             position += &format!(", z = {}", quantity(z, "m"));

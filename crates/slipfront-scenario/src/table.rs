@@ -9,6 +9,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use glam::{DVec2, DVec3};
 
 use crate::convert::Converter;
+use crate::data::NamedFields;
 use crate::expression::{self, Constants, Expression, RESERVED, Scope};
 use crate::files::NamedFile;
 use crate::keys::{Section, ValueType, Variant};
@@ -33,6 +34,7 @@ pub struct Table {
 pub(crate) struct Shared {
     pub declared: Section,
     pub constants: Constants,
+    pub fields: NamedFields,
     pub folder: PathBuf,
     pub is_solid: bool,
     pub files: Vec<NamedFile>,
@@ -193,12 +195,53 @@ impl Table {
         let scope = Scope {
             key,
             constants,
+            fields: &NamedFields::new(),
             coordinates: 0,
             is_solid: self.is_solid(),
             variables,
             words: &[],
         };
         expression::compile(&self.get::<String>(key)?, self.locate(key), &scope)
+    }
+
+    /// The names in `[field]`.
+    #[doc(hidden)]
+    pub fn field_names(&self) -> impl Iterator<Item = &str> {
+        self.shared.fields.keys().map(String::as_str)
+    }
+
+    /// An entry of `[field]`, as the value of `key`, which cannot vary in time.
+    #[doc(hidden)]
+    pub fn named_field(&self, name: &str, key: &str) -> Result<Field> {
+        let Shared { constants, fields, is_solid, .. } = &*self.shared;
+        let scope = Scope {
+            key,
+            constants,
+            fields,
+            coordinates: 2,
+            is_solid: *is_solid,
+            variables: &[],
+            words: &[],
+        };
+        let (place, declared) = (self.locate(key), Key::field("", "", "").renamed(name));
+        Field::new(expression::compile(name, place, &scope)?, &declared, place)
+    }
+
+    /// The [times](Key::times) of a built-in key that gives way, in order and each once, in s.
+    #[doc(hidden)]
+    pub fn times(&self, key: &str) -> Result<Option<Vec<f64>>> {
+        let mut times: Vec<f64> = match self.unless_taken::<Vec<DVec2>>(key) {
+            Ok(None) => return Ok(None),
+            Ok(Some(points)) => points.iter().map(|point| point.x).collect(),
+            Err(_) => {
+                let refusal =
+                    || self.error(key, format!("the profile of `{key}` must be along `t`"));
+                self.get::<Field>(key)?.record_times().ok_or_else(refusal)?.to_vec()
+            }
+        };
+        times.sort_by(f64::total_cmp);
+        times.dedup();
+        Ok(Some(times))
     }
 
     /// Checks that `name`, a key or table in this one, could be used in an expression.
@@ -243,7 +286,13 @@ impl Table {
     #[doc(hidden)]
     pub fn given_keys(&self) -> Vec<(Table, String, bool)> {
         let own = self.contents.entries.iter();
-        let own = own.map(|entry| (self.clone(), entry.name.clone(), entry.was_read.load(Relaxed)));
+        // Besides any expression, the table and its entry each hold a named field.
+        let is_named = |name: &str| {
+            let data = self.shared.fields.get(name).filter(|_| *self.path == ["field"]);
+            data.is_some_and(|data| Arc::strong_count(data) > 2)
+        };
+        let was_read = |entry: &Entry| entry.was_read.load(Relaxed) || is_named(&entry.name);
+        let own = own.map(|entry| (self.clone(), entry.name.clone(), was_read(entry)));
         let inner = self.contents.tables.iter();
         own.chain(inner.flat_map(|(name, contents)| self.child(name, Some(contents)).given_keys()))
             .collect()
@@ -290,9 +339,9 @@ impl Table {
         let Some(text) = key.default else { return Ok(None) };
         let source = Place::file(&format!("the default of `{name}`"), text.to_owned());
         let (node, _) = Node::from_argument(name, &source, &source)?;
-        let Shared { constants, folder, .. } = &*self.shared;
+        let Shared { constants, fields, folder, .. } = &*self.shared;
         let mut converter =
-            Converter { constants, folder, is_solid: self.is_solid(), files: Vec::new() };
+            Converter { constants, fields, folder, is_solid: self.is_solid(), files: Vec::new() };
         converter.value(key, &self.words(key), &node, &[]).map(Some)
     }
 

@@ -4,12 +4,14 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::convert::Converter;
+use crate::data::NamedFields;
+use crate::expression::Expression;
 use crate::keys::Section;
 use crate::node::{Node, Raw};
 use crate::table::{Contents, Entry, Shared};
 use crate::typos::NOT_TOML;
 use crate::wording::{brief, dotted, heading, list, nearest};
-use crate::{Error, FORMAT, Key, Keys, Result, Table, constants};
+use crate::{Error, FORMAT, Field, Key, Keys, Result, Table, constants};
 
 pub(crate) fn scenario(root: &Node, keys: &Keys, folder: &Path) -> Result<Table> {
     keys.check()?;
@@ -24,8 +26,13 @@ pub(crate) fn scenario(root: &Node, keys: &Keys, folder: &Path) -> Result<Table>
     }
     let constants =
         root.child("constants").map(constants::evaluate).transpose()?.unwrap_or_default();
-    let mut converter =
-        Converter { constants: &constants, folder, is_solid: false, files: Vec::new() };
+    let mut converter = Converter {
+        constants: &constants,
+        fields: &NamedFields::new(),
+        folder,
+        is_solid: false,
+        files: Vec::new(),
+    };
     let is_solid = is_solid(root, keys, &mut converter);
     converter.is_solid = is_solid;
     if let Some(node) =
@@ -34,17 +41,39 @@ pub(crate) fn scenario(root: &Node, keys: &Keys, folder: &Path) -> Result<Table>
         let error = node.key.error("`z` is a coordinate in 3D, so it cannot be a constant");
         return Err(error.with_help("choose another name"));
     }
+    let table = root.child("field").filter(|_| keys.names_fields);
+    let fields = named_fields(table.map_or(&[], Node::children), &mut converter)?;
+    converter.fields = &fields;
     let mut validator = Validator { root: &keys.root, converter };
     let contents = validator.table(root, &keys.root, &[])?;
     let files = validator.converter.files;
     let shared = Shared {
         declared: keys.root.clone(),
         constants,
+        fields,
         folder: folder.to_owned(),
         is_solid,
         files,
     };
     Ok(Table::root(shared, contents))
+}
+
+fn named_fields(nodes: &[Node], converter: &mut Converter) -> Result<NamedFields> {
+    let read = |node: &Node| {
+        let name = &node.name;
+        constants::check_name(node, "field")?;
+        if converter.constants.contains_key(name) || name == "z" && converter.is_solid {
+            let message = format!("`{name}` already has a meaning in expressions");
+            return Err(node.key.error(message).with_help("choose another name"));
+        }
+        if !node.is_table() {
+            let message = format!("the field `{name}` must be a profile, a grid or a random field");
+            return Err(node.place.error(message).with_help("name a number in [constants]"));
+        }
+        let key = Key::load("", "", "").with_gaps().renamed(name);
+        Ok((name.clone(), converter.data(&key, node, &["field".to_owned(), name.clone()])?.into()))
+    };
+    nodes.iter().map(read).collect()
 }
 
 /// Whether the scenario has three dimensions. A bad value is left for the check of its table.
@@ -109,7 +138,13 @@ impl Validator<'_> {
         path: &[String],
     ) -> Result<Entry> {
         let path = [path, std::slice::from_ref(&node.name)].concat();
-        let value = self.converter.value(key, &section.words(key), node, &path)?;
+        let value =
+            match (&path[..], self.converter.fields.get(&node.name)) {
+                ([table, _], Some(data)) if table == "field" => crate::value::Value::Field(
+                    Field::new(Expression::Data(data.clone()), key, &node.place)?,
+                ),
+                _ => self.converter.value(key, &section.words(key), node, &path)?,
+            };
         Ok(Entry::new(node, value))
     }
 

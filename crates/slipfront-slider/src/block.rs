@@ -12,6 +12,7 @@
 
 use slipfront_core::{Result, Saved};
 use slipfront_friction::{AnyLaw, Conditions, Load};
+use slipfront_scenario::Leeway;
 
 use crate::load_point::Leg;
 
@@ -96,8 +97,8 @@ pub(crate) struct Forces<'a> {
     pub leg: Leg,
     /// The loads at a time.
     pub loads: &'a dyn Fn(f64) -> Result<Loads>,
-    /// The first time between two others on which a step must end, for the sake of the loads.
-    pub next_break: &'a dyn Fn(f64, f64) -> Option<f64>,
+    /// How far a step may go from one time towards another, so that no change in a load can hide in it.
+    pub reach: &'a dyn Fn(f64, f64, Leeway) -> f64,
     /// Pa.
     pub cohesion: f64,
     /// The normal traction, Pa.

@@ -46,13 +46,7 @@ pub(crate) fn read_drive(setup: &Setup, interface: &Table) -> Result<Drive> {
             time.error("courant", "the slider chooses its own steps, and has no stable one");
         return Err(error.with_help("Use `slider.tolerance`, or `time.step` for the longest step."));
     }
-    // Steps end on the breaks of a load, but those of one that repeats can hide between two steps.
-    let mut varies = load.uses_time();
-    for key in ["normal_load", "pore_pressure"] {
-        varies |= interface.unless_taken(key)?.is_some_and(|load: Field| load.uses_time());
-    }
-    let longest =
-        time.optional("step")?.unwrap_or(if varies { end / 1000.0 } else { f64::INFINITY });
+    let longest = time.optional("step")?.unwrap_or(f64::INFINITY);
     let intervals = [
         setup.resource::<Series>()?.cadence().interval(),
         scenario.table("output").optional("interface")?.unwrap_or(0.0),
@@ -73,7 +67,7 @@ pub(crate) fn spawn_block(setup: &mut Setup, interface: &Table, drive: &Drive) -
     let mut surface = Surface::new(vec![PairSite::new(0, DVec2::ZERO, DVec2::Y, 1.0)]);
     surface.timing = Timing::Integrated;
     surface.steady_rate = Some(load_rate);
-    surface.takes_normal_load = true;
+    (surface.takes_normal_load, surface.takes_tension) = (true, true);
     spawn_pairs(setup, &surface)?;
 
     let world = setup.world_mut();

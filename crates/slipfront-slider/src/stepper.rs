@@ -5,8 +5,9 @@
 //! to sixth order wherever the motion is smooth.
 
 use slipfront_core::{Error, Result};
+use slipfront_scenario::Leeway;
 
-use crate::block::{Block, FRICTION_WORK, Forces, Loads, RATE, SLIP, STATE};
+use crate::block::{Block, FRICTION_WORK, Forces, RATE, SLIP, STATE};
 
 /// The numbers of Euler steps in which one step is crossed.
 const COUNTS: [usize; 6] = [2, 3, 4, 6, 8, 12];
@@ -64,13 +65,14 @@ impl Stepper {
                 return Ok(step);
             }
         }
+        // The finest crossing samples the loads six times as closely as a step in slow time does.
+        let can_stick = start.rate == 0.0 || !forces.law.is_rate_dependent();
+        let leeway = Leeway::new(36.0 * self.tolerance * forces.scale(), can_stick);
         let mut most = GROW;
         loop {
             let time = (start.time + step.max(shortest_step(start.time))).min(until);
             // The last step may have ended just short of a break.
-            let time = (forces.next_break)(start.time + 2.0 * shortest_step(start.time), time)
-                .unwrap_or(time);
-            let time = self.before_jump(forces, start.time, time)?.unwrap_or(time);
+            let time = (forces.reach)(start.time + 2.0 * shortest_step(start.time), time, leeway);
             let (error, order) = self.attempt(forces, start, time, end)?;
             let factor = (0.8 * error.powf(-1.0 / order)).clamp(SHRINK, most);
             step = (time - start.time) * factor;
@@ -82,39 +84,6 @@ impl Stepper {
             }
             most = 1.0;
         }
-    }
-
-    /// The last time before a jump in a load, if there is one between two times.
-    ///
-    /// A jump in the first or last Euler step looks the same to every crossing, so the estimate of
-    /// the error would miss it.
-    fn before_jump(&self, forces: &Forces, start: f64, end: f64) -> Result<Option<f64>> {
-        const PARTS: usize = COUNTS[COUNTS.len() - 1];
-        let sample = |time: f64| (forces.loads)(time).map(|load| (time, load));
-        let change = |[from, to]: [(f64, Loads); 2]| to.1.distance(from.1);
-        // The last step may have ended just short of a jump.
-        let start = start + 2.0 * shortest_step(start);
-        if start >= end {
-            return Ok(None);
-        }
-        let mut part = [sample(start)?; 2];
-        let (mut steepest, mut total) = (part, 0.0);
-        for index in 1..=PARTS {
-            part = [part[1], sample(start + (end - start) * index as f64 / PARTS as f64)?];
-            total += change(part);
-            steepest = if change(part) > change(steepest) { part } else { steepest };
-        }
-        let least = (0.5 * total).max(self.tolerance * forces.scale());
-        while change(steepest) > least {
-            let [from, to] = steepest;
-            if to.0 - from.0 <= shortest_step(from.0) {
-                return Ok(Some(from.0));
-            }
-            let middle = sample(0.5 * (from.0 + to.0))?;
-            let is_early = change([from, middle]) > change([middle, to]);
-            steepest = if is_early { [from, middle] } else { [middle, to] };
-        }
-        Ok(None)
     }
 
     /// Steps to `time`. Returns the error over the tolerance, and the power of the step in it.

@@ -41,7 +41,7 @@ pub(crate) fn move_block(
         (mut slip, mut state, mut hold),
     ) = pair.into_inner();
     if clock.step() > 0 {
-        let end = clock.end();
+        let end = clock.end().min(clock.listed_after(clock.time()));
         let forces = Forces {
             spring: trajectory.spring(),
             law: &**law,
@@ -52,13 +52,9 @@ pub(crate) fn move_block(
                     normal: loads.normal.at(time)? - loads.pore_pressure.at(time)?,
                 })
             },
-            next_break: &|from, to| {
-                let breaks = [
-                    load.next_break(from, to),
-                    loads.normal.next_break(from, to),
-                    loads.pore_pressure.next_break(from, to),
-                ];
-                breaks.into_iter().flatten().reduce(f64::min)
+            reach: &|from, to, leeway| {
+                let to = loads.normal.reach(from, load.reach(from, to, leeway), leeway);
+                loads.pore_pressure.reach(from, to, leeway)
             },
             cohesion: resistance.cohesion,
             normal: initial.normal,

@@ -135,7 +135,7 @@ impl Grid {
         let site = |pair: usize| {
             let (position, arm) = (self.position(pair), DVec2::X * x.spacing);
             let mut site = if self.is_solid() {
-                PairSite::in_solid(0, position, DVec3::Y, x.spacing * z.spacing)
+                PairSite::in_solid(0, position, [DVec3::Y, DVec3::X], x.spacing * z.spacing)
             } else {
                 let mut site = PairSite::new(0, position.truncate(), DVec2::Y, x.spacing);
                 site.arms = [(-arm, 0), (arm, x.points - 1)]
@@ -147,6 +147,7 @@ impl Grid {
         };
         let mut surface = Surface::new((0..self.pairs()).map(site).collect());
         (surface.takes_normal_load, surface.takes_imposed_slip) = (true, true);
+        surface.takes_tension = true;
         if !self.is_solid() {
             surface.period = x.is_periodic.then_some(x.length());
             return surface;

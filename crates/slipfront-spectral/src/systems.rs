@@ -172,7 +172,7 @@ pub(crate) fn move_pairs(
         |any_open: &mut bool, ((hold, resistance, rate), (slip, gap, opening, dip))| {
             slip.0 += half_step * rate.0;
             dip.into_iter().for_each(|dip| dip.slip += half_step * dip.slip_rate);
-            let is_open = can_open && hold.normal < 0.0 && !resistance.locked;
+            let is_open = can_open && hold.normal < 0.0 && resistance.can_open();
             let width = if is_open { -hold.normal * yielding } else { 0.0 };
             opening.0 = if is_open && clock.step() > 0 { 0.5 * (gap.width + width) } else { 0.0 };
             *gap = Gap { width, rate: (width - gap.width) / kick };

@@ -64,7 +64,7 @@ impl<S: Space> Condition<S> {
             (S::Matrix::IDENTITY + dashpot * ((clock.kick() - half) * inverse_mass)).inverse();
         let mut holding = self.kept;
         if !self.holders.is_empty() {
-            let target = self.held.at_node(self.place, (clock.time() + half).min(clock.end()))?;
+            let target = self.held.at_node(self.place, clock.time() + half)?;
             holding += self.held.mask() * (target - velocity) / (clock.kick() * inverse_mass);
         }
         restraint.matrix = solve * free;
@@ -130,15 +130,14 @@ impl<S: Space> Conditions<S> {
             let (condition, at, place) = (self.at(row), domain.position(node.number), node.place);
             condition.place = place;
             condition.holders.push((node.boundary, values.mask() * node.area));
-            for (held, value) in condition.held.components.iter_mut().zip(&values.components) {
-                let Some(value) = value else { continue };
-                if held
-                    .replace(value.clone())
-                    .map_or(Ok(false), |old| differ(&old, value, place, end))?
+            for (axis, value) in values.given() {
+                if let Some(old) = &condition.held.components[axis]
+                    && differ(old, value, place, end)?
                 {
                     clash.get_or_insert(at);
                 }
             }
+            condition.held.overlay(values);
         }
         if let Some(at) = clash {
             setup.warn(format!(

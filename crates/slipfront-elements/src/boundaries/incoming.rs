@@ -102,7 +102,7 @@ fn let_waves_in<S: Space>(
 ) -> StepResult {
     for Wave { velocity, inlets, .. } in &mut incoming.0 {
         for inlet in inlets {
-            inlet.velocity = velocity.at_node(inlet.place, clock.time().min(clock.end()))?;
+            inlet.velocity = velocity.at_node(inlet.place, clock.time())?;
         }
     }
     let force = S::column_mut(&mut force)?;

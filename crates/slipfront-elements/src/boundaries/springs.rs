@@ -139,7 +139,7 @@ fn pull_springs<S: Space>(
     mut force: Query<&mut S::Force>,
 ) -> StepResult {
     let (displacement, force) = (S::column(&mut displacement)?, S::column_mut(&mut force)?);
-    let middle = (clock.time() - 0.5 * clock.elapsed()).min(clock.end());
+    let middle = clock.time() - 0.5 * clock.elapsed();
     for (velocity, springs) in &mut machines.0 {
         for spring in springs {
             spring.load_point += velocity.at_node(spring.node.place, middle)? * clock.elapsed();
@@ -154,8 +154,7 @@ fn pull_springs<S: Space>(
 fn move_load_points<S: Space>(clock: Res<Clock>, mut machines: ResMut<Machines<S>>) -> StepResult {
     for (velocity, springs) in machines.0.iter_mut().filter(|_| clock.is_slow()) {
         for spring in springs {
-            let speed =
-                |time: f64| velocity.at_node(spring.node.place, time.clamp(0.0, clock.end()));
+            let speed = |time: f64| velocity.at_node(spring.node.place, time.max(0.0));
             spring.load_point += integrate(speed, clock.time() - clock.elapsed(), clock.elapsed())?;
         }
     }
@@ -166,7 +165,7 @@ fn post_spring_energy<S: Space>(
     (clock, machines, accounts): (Res<Clock>, Res<Machines<S>>, Res<Accounts>),
     mut ledger: ResMut<Ledger>,
 ) -> StepResult {
-    let time = clock.time().min(clock.end());
+    let time = clock.time();
     for (velocity, springs) in &machines.0 {
         for spring in springs.iter().filter(|spring| spring.node.row.is_some()) {
             let force = spring.stiffness * spring.stretch;

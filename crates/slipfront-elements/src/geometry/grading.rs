@@ -7,7 +7,7 @@ pub(super) fn keys(keys: &mut Keys) {
     const SPONGE: Key = Key::number(
         "sponge",
         "1",
-        "The damping of short waves in a graded block, as a multiple of the standard; 0 for none.",
+        "The damping of short waves where the cells have grown, as a multiple of the standard. By default 1 in a graded block, and 0 on any other mesh.",
     );
     const FINE: &[Key] = &[
         Key::range("x", "m", "Its left and right edges. By default, those of the mesh.").optional(),
@@ -19,7 +19,7 @@ pub(super) fn keys(keys: &mut Keys) {
         "",
         &[
             Key::range("z", "m", "In 3D, the bottom and the top of the block.").optional(),
-            SPONGE.between(0.0, 10.0).default("1"),
+            SPONGE.between(0.0, 10.0).optional(),
         ],
     );
     keys.table(
@@ -40,8 +40,17 @@ fn fine_box(mesh: &Table) -> Result<[Option<[f64; 2]>; 3]> {
 
 /// A key that is given, and that only a graded block has.
 pub(super) fn block_key(mesh: &Table) -> Result<Option<&'static str>> {
-    let has_sponge = mesh.unless_taken::<f64>("sponge")?.is_some() && mesh.has("sponge");
-    Ok((fine_box(mesh)? != [None; 3]).then_some("fine").or(has_sponge.then_some("sponge")))
+    Ok((fine_box(mesh)? != [None; 3]).then_some("fine"))
+}
+
+/// Refuses a sponge on a mesh that Slipfront makes of cells of one size.
+pub(super) fn forbid_sponge(mesh: &Table) -> Result<()> {
+    match mesh.unless_taken::<f64>("sponge")? {
+        Some(_) => {
+            Err(mesh.error("sponge", "`sponge` has no effect without `max_size` or a `fine` box"))
+        }
+        None => Ok(()),
+    }
 }
 
 /// The limit on the growth, if one is given.
@@ -81,7 +90,7 @@ pub(super) fn of_block(mesh: &Table, spans: &[[f64; 2]], size: f64) -> Result<Op
         return match block_key(mesh)? {
             Some(key) => Err(mesh
                 .error(key, format!("`{key}` has no effect without `max_size` or a `fine` box"))),
-            None => Ok(None),
+            None => forbid_sponge(mesh).map(|()| None),
         };
     }
     if let Some(width) = mesh.optional::<f64>("fine_width")?.or((!has_box).then_some(10.0 * size)) {

@@ -117,6 +117,20 @@ pub(super) fn estimate_size(scenario: &Table) -> Result<Size> {
     Ok(Size { nodes, cells })
 }
 
+/// The pairs on the `fault` of a block in 2D, without building it; zero for any other mesh.
+pub(super) fn foreseen_pairs(scenario: &Table) -> Result<usize> {
+    let is_fault = |interface: &Table| {
+        let on = interface.unless_taken::<Vec<String>>("on").ok().flatten();
+        on.map_or(interface.name() == "fault", |names| names == ["fault"])
+    };
+    Ok(match Source::read(&scenario.table("mesh"))? {
+        Source::Block(block) if scenario.named("interface").iter().any(is_fault) => {
+            block.nodes_in_row().unwrap_or(0)
+        }
+        _ => 0,
+    })
+}
+
 fn file_size(table: &Table, path: &Path) -> Result<u64> {
     let size = path.metadata().map_err(|cause| unreadable(table, path, cause))?.len();
     if size > MAX_GMSH_BYTES {

@@ -1,6 +1,7 @@
 //! Makes the mesh, splits it along the interfaces, and finds this rank's share of it.
 
 mod any_mesh;
+mod directions;
 mod domain;
 mod grading;
 mod memory;
@@ -34,6 +35,9 @@ use crate::part::Part;
 /// `check` builds a solid with more cells than this only in part.
 const SURVEYED_CELLS: usize = 500_000;
 
+/// The whole matrix of this many pairs takes 2 GB, before it is compressed.
+const MOST_STATIC_PAIRS: usize = 11_000;
+
 pub(crate) struct GeometryPlugin;
 
 impl Part for GeometryPlugin {
@@ -43,6 +47,7 @@ impl Part for GeometryPlugin {
     fn keys(keys: &mut Keys) {
         source::keys(keys);
         outer::keys(keys);
+        directions::keys(keys);
         keys.settings("mesh");
     }
 
@@ -63,9 +68,12 @@ impl Part for GeometryPlugin {
             None,
             ranks.size(),
         )?;
+        limit_statics(setup, meshing::foreseen_pairs(&scenario)?)?;
         let mut mesh = meshing::read(&scenario)?;
         let against = outer::read(&scenario)?;
-        let joints = split(&mut mesh, setup, &against)?;
+        let mut joints = split(&mut mesh, setup, &against)?;
+        directions::orient(setup, &mut joints)?;
+        limit_statics(setup, joints.pairs.len())?;
         mesh.warnings().iter().for_each(|warning| setup.warn(warning));
 
         let size = Size { nodes: mesh.node_count(), cells: mesh.cell_count() };
@@ -119,6 +127,20 @@ impl Part for GeometryPlugin {
         });
         Ok(())
     }
+}
+
+fn limit_statics(setup: &Setup, pairs: usize) -> Result<()> {
+    let (model, initial) = (setup.scenario().table("model"), setup.scenario().table("initial"));
+    let (table, key) = match setup.model().regime {
+        _ if pairs <= MOST_STATIC_PAIRS || setup.model().is_solid() => return Ok(()),
+        Regime::Dynamic if initial.unless_taken("equilibrium")? != Some(true) => return Ok(()),
+        Regime::Dynamic => (initial, "equilibrium"),
+        _ => (model, "regime"),
+    };
+    Err(table.error(
+        key,
+        format!("this model has {pairs} pairs, and statics take up to {MOST_STATIC_PAIRS}"),
+    ))
 }
 
 /// A split that no plugin has joined again would run, as an open crack.

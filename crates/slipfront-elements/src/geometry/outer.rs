@@ -1,7 +1,7 @@
 //! Interfaces on the outer edge: a plane of symmetry, or a rigid base.
 
-use slipfront_core::{Result, Setup, describe_point};
-use slipfront_scenario::{Key, Keys, Table};
+use slipfront_core::{Result, Setup, SpaceKind, describe_point};
+use slipfront_scenario::{Field, Key, Keys, Table};
 
 use super::domain::{Against, Domain};
 
@@ -26,8 +26,8 @@ pub(super) fn read(scenario: &Table) -> Result<Vec<Option<Against>>> {
     scenario.named("interface").iter().map(of).collect()
 }
 
-/// Refuses a plane of symmetry that bends or meets a rigid base, and warns of one that leaves a part of
-/// its plane free.
+/// Refuses a plane of symmetry that bends, meets a rigid base or reflects friction, and warns of one that leaves a
+/// part of its plane free.
 pub(super) fn check(setup: &mut Setup, domain: &Domain) -> Result<()> {
     let (scenario, pairs) = (setup.scenario(), domain.pairs());
     let (tables, place) =
@@ -50,6 +50,20 @@ pub(super) fn check(setup: &mut Setup, domain: &Domain) -> Result<()> {
             return Err(table
                 .error("against", message)
                 .with_help("A mirror is one straight edge of the mesh, or in 3D one flat side."));
+        }
+    }
+    // In the image, each change in normal traction has the other sign.
+    for pair in pairs.iter().filter(|_| setup.model().space != SpaceKind::Antiplane) {
+        let table = &tables[pair.interface as usize];
+        let is_free =
+            || Result::Ok(table.get::<Field>("locked")?.at_point(pair.position, 0.0)? == 0.0);
+        if !domain.is_mirror(pair.interface) && table.has("friction") && is_free()? {
+            let message = format!(
+                "a half model cannot have the interface `{}` off its plane of symmetry",
+                table.name()
+            );
+            let help = "Slip that presses it together would unload its image. Model both sides, without `against`.";
+            return Err(table.error("friction", message).with_help(help));
         }
     }
     let mirrored: rustc_hash::FxHashMap<u32, _> = pairs

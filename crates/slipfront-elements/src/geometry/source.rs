@@ -142,6 +142,9 @@ fn with_curves_and_grading(table: &Table, mut plan: Unstructured) -> Result<Unst
         plan.polylines.push(Group::new(curve.name(), curve.get("points")?));
     }
     plan.max_size = grading::max_size(table, plan.size, false)?.unwrap_or(plan.size);
+    if plan.max_size == plan.size {
+        grading::forbid_sponge(table)?;
+    }
     plan.fine_width = table.optional("fine_width")?.unwrap_or(plan.fine_width);
     plan.growth = table.get("growth")?;
     Ok(plan)

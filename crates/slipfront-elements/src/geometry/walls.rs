@@ -44,6 +44,11 @@ impl NodePlace {
         self.position
     }
 
+    /// A point that is on its own side of any jump there.
+    pub(crate) fn inside(&self) -> DVec3 {
+        self.position + self.depth.unwrap_or_default()
+    }
+
     /// The value here of a function of position, such as `|point| field.at_point(point, 0.0)`.
     pub fn read(&self, value: impl Fn(DVec3) -> Result<f64>) -> Result<f64> {
         let centre = value(self.position);
@@ -63,6 +68,7 @@ impl NodePlace {
 /// The point of an interface that is nearest to some other point.
 struct Foot<'a> {
     face: &'a Face,
+    interface: u32,
     point: DVec3,
     distance: f64,
 }
@@ -120,7 +126,7 @@ impl Domain {
         if self.cell_nodes(cell as usize).any(|node| self.depth(node).is_some())
             && let Some(foot) = self.foot(point).filter(|foot| foot.distance <= self.rounding())
         {
-            let normal = SIDES.into_iter().find_map(|(_, way)| foot.normal_towards(way))?;
+            let normal = self.sides_of(&foot).find_map(|(_, way)| foot.normal_towards(way))?;
             cell = self.locate(foot.inside(normal)).unwrap_or(cell);
         }
         Some(self.weights_in(cell as usize, point))
@@ -171,7 +177,7 @@ impl Domain {
             let faces = |&(_, way): &(&str, DVec3)| {
                 foot.normal_towards(way).is_some_and(|normal| normal.dot(depth) > 0.0)
             };
-            Some(format!("`{}` {}", table.name(), SIDES.into_iter().find(faces)?.0))
+            Some(format!("`{}` {}", table.name(), self.sides_of(&foot).find(faces)?.0))
         };
         let walls: Vec<_> = tables.iter().zip(placed).filter_map(describe).collect();
         (!walls.is_empty()).then(|| walls.join(", "))
@@ -208,6 +214,18 @@ impl Domain {
         Ok(cell.map(|cell| self.weights_in(cell as usize, foot.point)))
     }
 
+    /// The sides, with those first that tell the walls of the whole interface apart. On a rough fault that runs along
+    /// an axis, each bump faces either way.
+    fn sides_of(&self, foot: &Foot) -> impl Iterator<Item = (&'static str, DVec3)> + use<> {
+        let own = self.pairs().iter().filter(|pair| pair.interface == foot.interface);
+        let [net, gross] = own.fold([DVec3::ZERO; 2], |[net, gross], pair| {
+            [net + pair.area * pair.normal, gross + pair.area * pair.normal.abs()]
+        });
+        let is_clear =
+            move |(_, way): &(&str, DVec3)| 2.0 * net.dot(*way).abs() > gross.dot(*way).abs();
+        SIDES.into_iter().filter(is_clear).chain(SIDES)
+    }
+
     /// How far rounding can put a point from a line that it is meant to be on, in m.
     fn rounding(&self) -> f64 {
         let [low, high] = self.bounds();
@@ -229,7 +247,15 @@ impl Domain {
                     .any(|(pair, weight)| pair.is_none() && weight >= 0.5 - 1e-9);
                 let rank = nearest.distance(point) + f64::from(is_tip) * self.rounding();
                 best = if rank < bound {
-                    Some((rank, Foot { face, point: nearest, distance: nearest.distance(point) }))
+                    Some((
+                        rank,
+                        Foot {
+                            face,
+                            interface: facet.interface,
+                            point: nearest,
+                            distance: nearest.distance(point),
+                        },
+                    ))
                 } else {
                     best
                 };

@@ -1,5 +1,7 @@
 //! The `ground` table of a run in 3D: the peak velocity and the final displacement of the free surface.
 
+use std::collections::BTreeMap;
+
 use bevy_ecs::prelude::*;
 use glam::DVec3;
 use slipfront_core::{
@@ -7,11 +9,14 @@ use slipfront_core::{
     WatchedOnly,
 };
 use slipfront_medium::solid::Displacement;
-use slipfront_medium::{Solid, Space};
+use slipfront_medium::{Material, Solid, Space};
 
 use super::columns::{displacement_columns, position_columns};
+use crate::frequencies::highest_frequency;
 use crate::geometry::Domain;
+use crate::materials::Materials;
 use crate::part::Part;
+use crate::sponge::Sponge;
 use crate::velocities::WholeStepVelocities;
 
 /// A free face is ground if its normal has at least this along z.
@@ -26,6 +31,8 @@ struct Ground {
     positions: Vec<DVec3>,
     /// Each of this rank's nodes: its place among all, its row, and the squares of its two peaks.
     ours: Vec<(usize, NodeIndex, [f64; 2])>,
+    /// For each of `ours`, the highest frequency that reaches it, in Hz.
+    frequencies: Vec<f64>,
 }
 
 impl Part for GroundPlugin {
@@ -40,16 +47,33 @@ impl Part for GroundPlugin {
             .bare_faces(&setup.scenario())
             .into_iter()
             .filter(|face| face.outward().normalize().z >= UPWARD);
-        let mut nodes: Vec<u32> =
-            faces.flat_map(|face| face.shares()).map(|(node, _)| node).collect();
-        nodes.sort_unstable();
-        nodes.dedup();
+        let (sponge, materials) =
+            (Sponge::of(&setup.scenario(), &domain)?, setup.resource::<Materials>()?);
+        let mut reached = BTreeMap::new();
+        for face in faces {
+            let (cell, material) = (face.cell as usize, materials.of_cell(face.cell as usize));
+            for (&node, &point) in face.nodes.iter().zip(face.points()) {
+                let of = |own: Material| {
+                    highest_frequency(&domain, sponge.as_ref(), (cell, point), own.cs()).0
+                };
+                let lowest = reached.entry(node).or_insert(f64::INFINITY);
+                *lowest = material.map_or(*lowest, |own| of(own).min(*lowest));
+            }
+        }
+        let nodes: Vec<u32> = reached.keys().copied().collect();
+        let reliable = Column::float(
+            "reliable_frequency",
+            "Hz",
+            "The highest frequency that the cells and the sponge let through to here. The peaks lack any above it.",
+        );
         let peaks = [
             Column::float("peak_velocity", "m/s", "Largest magnitude of the velocity."),
             Column::float("peak_horizontal_velocity", "m/s", "The same of its part in x and y."),
         ];
-        let columns =
-            position_columns::<Solid>().chain(peaks).chain(displacement_columns::<Solid>());
+        let columns = position_columns::<Solid>()
+            .chain(peaks)
+            .chain(displacement_columns::<Solid>())
+            .chain([reliable]);
         let table =
             setup.add_table(TableSpec::at_finish("ground", nodes.len(), columns).unless_taken())?;
         let ours: Vec<_> = nodes
@@ -60,6 +84,7 @@ impl Part for GroundPlugin {
         setup.watch(ours.iter().map(|node| node.1));
         setup.insert_resource(Ground {
             table,
+            frequencies: ours.iter().map(|own| reached[&nodes[own.0]]).collect(),
             positions: nodes.into_iter().map(|node| domain.position(node)).collect(),
             ours,
         });
@@ -106,13 +131,14 @@ fn write_ground(
     mut displacement: Query<&Displacement>,
 ) -> StepResult {
     let displacement = Solid::column(&mut displacement)?;
-    let row = |&(place, node, [whole, level]): &(usize, NodeIndex, [f64; 2])| {
-        let DVec3 { x, y, z } = displacement[node.row()];
-        [place as f64, whole.sqrt(), level.sqrt(), x, y, z]
-    };
-    let mut rows = ground.ours.iter().flat_map(row).collect();
-    ranks.gather_rows(6, &mut rows);
-    for (position, row) in ground.positions.iter().zip(rows.chunks_exact(6)) {
+    let row =
+        |(&(place, node, [whole, level]), &frequency): (&(usize, NodeIndex, [f64; 2]), &f64)| {
+            let DVec3 { x, y, z } = displacement[node.row()];
+            [place as f64, whole.sqrt(), level.sqrt(), x, y, z, frequency]
+        };
+    let mut rows = ground.ours.iter().zip(&ground.frequencies).flat_map(row).collect();
+    ranks.gather_rows(7, &mut rows);
+    for (position, row) in ground.positions.iter().zip(rows.chunks_exact(7)) {
         tables.row(ground.table).floats(position.to_array()).floats(row[1..].iter().copied());
     }
     Ok(())

@@ -60,6 +60,8 @@ pub(super) fn make_admissible<S: Space>(
             // An imposed rate has replaced the slip rate already.
             let velocity = if start.imposed_rate.is_some() { normal * parting } else { velocity };
             Jump { displacement: normal * gap, velocity }
+        } else if !start.opens {
+            Jump { displacement: normal * gap, velocity: normal * parting }
         } else {
             let closing = if gap > rounding { 0.0 } else { parting.min(0.0) };
             Jump { displacement: normal * gap.min(0.0), velocity: normal * closing }

@@ -61,9 +61,10 @@ pub(crate) struct Frame<V> {
 
 impl<V: Vector> Frame<V> {
     pub fn of<S: Space<Vector = V>>(domain: &Domain, pair: &NodePair) -> Self {
+        let of_solid = |direction: DVec3| V::from_fn(|axis| direction[axis]);
         Self {
-            strike: S::tangent(pair.normal),
-            dip: S::up_dip(pair.normal),
+            strike: if V::COUNT > 2 { of_solid(pair.strike) } else { S::tangent(pair.normal) },
+            dip: of_solid(pair.strike.cross(pair.normal)),
             across: Linkage::of(domain, pair).across::<S>(pair.normal),
         }
     }

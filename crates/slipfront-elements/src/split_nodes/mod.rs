@@ -111,13 +111,18 @@ fn surface<S: Space>(
     let mobility = |node| world.get::<InverseMass>(nodes.entity(node)).map_or(0.0, |m| m.0);
     let sites = domain.pairs().iter().zip(rows).zip(jumps).enumerate().map(
         |(number, ((pair, rows), jump))| {
-            let mut site =
-                PairSite::in_solid(pair.interface, pair.position, pair.normal, pair.area);
+            let mut site = PairSite::in_solid(
+                pair.interface,
+                pair.position,
+                [pair.normal, pair.strike],
+                pair.area,
+            );
             if let AnyMesh::Plane(plane) = &**domain {
                 site = PairSite::new(pair.interface, site.position, site.normal, pair.area);
                 site.arms = plane.1.pairs[number].arms;
             }
             site.materials = elastic(pair.cells[0]).zip(elastic(pair.cells[1])).map(Into::into);
+            site.is_graded = materials.is_continuous_across(pair);
             [site.bulk_rate, site.bulk_dip_rate] =
                 Frame::of::<S>(domain, pair).parts(jump.velocity).into();
             let linkage = Linkage::of(domain, pair);
@@ -133,6 +138,7 @@ fn surface<S: Space>(
     surface.facets = domain.solid().map_or(Vec::new(), |_| domain.facets().to_vec());
     (surface.periods, surface.timing) = (domain.periods(), Timing::HalfSteps);
     (surface.takes_normal_load, surface.takes_imposed_slip) = (true, true);
+    surface.takes_tension = true;
     surface.can_ring = setup.model().regime != Regime::QuasiDynamic
         && setup.scenario().table("damping").optional("kelvin_voigt")?.unwrap_or(0.0) == 0.0;
     Ok(surface)

@@ -2,7 +2,7 @@
 
 use bevy_ecs::prelude::*;
 use glam::{DMat2, DVec2};
-use slipfront_interface::Hold;
+use slipfront_interface::{Hold, Resistance};
 use slipfront_kernels::Matrix;
 
 /// A direction whose mobility is below this share of the free one is fixed by a boundary.
@@ -44,12 +44,12 @@ impl PairOnBoundary {
         initial_shear: DVec2,
         initial_normal: f64,
         [last_shear, load]: [DVec2; 2],
-        locked: bool,
+        resistance: &Resistance,
     ) -> (Hold, f64, Change) {
         let Self { rate, overlap, along, across, mixed, least } = *self;
         let unloaded = -initial_shear - load;
         let overlap_if_free = overlap + mixed.dot(unloaded) + across * initial_normal;
-        let is_open = !locked && overlap_if_free < -least * initial_normal.abs();
+        let is_open = resistance.can_open() && overlap_if_free < -least * initial_normal.abs();
         // The change in normal traction is `normal + coupling * s`.
         let (normal, coupling) = match () {
             _ if is_open => (-initial_normal, DVec2::ZERO),
@@ -75,7 +75,7 @@ impl PairOnBoundary {
             first_free.filter(|_| driven.is_none() && pushed.length() >= held(trial).length());
 
         // Friction needs the normal traction first, so it gets the one at the last shear traction.
-        let assumed = if sliding.is_some() && !locked {
+        let assumed = if sliding.is_some() && !resistance.locked {
             last_shear + unloaded - held(last_shear + unloaded)
         } else {
             shear

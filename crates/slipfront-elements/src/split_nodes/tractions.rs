@@ -135,7 +135,7 @@ pub(super) fn hold_pairs<S: Space>(
                     least,
                 };
                 let [initial, last, load] = shears(initial, traction, load, dip.as_deref());
-                pair.hold(initial, pressure, [last, load], resistance.locked)
+                pair.hold(initial, pressure, [last, load], resistance)
             } else {
                 let impedance = sides.inertia * per_kick;
                 let change = Change {
@@ -231,7 +231,7 @@ pub(super) fn refuse_open_mirror<S: Space>(
         // Projecting a stress on a turned interface leaves rounding where a traction should be zero.
         if hold.normal < -1e-9 * initial.shear.abs()
             && sides.linkage.is_mirrored()
-            && !resistance.locked
+            && resistance.can_open()
         {
             let message = format!(
                 "a plane of symmetry cannot open, but it is in tension at {}, at t = {:.6e} s",
@@ -239,7 +239,7 @@ pub(super) fn refuse_open_mirror<S: Space>(
                 clock.time()
             );
             return Err(Error::failure(message)
-                .with_help("Model both sides of the interface.")
+                .with_help("Model both sides of the interface, or set `opens = false`.")
                 .into());
         }
     }

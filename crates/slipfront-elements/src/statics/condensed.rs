@@ -7,6 +7,7 @@ use slipfront_core::{NodeIndex, Result, Saved, Setup};
 use slipfront_interface::{Grip, StaticBulk, Tractions};
 use slipfront_kernels::{Assemble, Vector, add_multiples};
 use slipfront_medium::Space;
+use slipfront_scenario::Leeway;
 use slipfront_statics::{Assembly, Case, Compressed, Factored};
 
 use super::supports::{self, Cause, Sum, Supports, index_of};
@@ -20,9 +21,6 @@ const BATCH: usize = 32;
 
 /// Entries are kept to this share of the stiffness of a pair.
 const PRECISION: f64 = 1e-12;
-
-/// The whole matrix of this many pairs takes 2 GB, before it is compressed.
-const MOST_PAIRS: usize = 11_000;
 
 /// How a pair may move.
 #[derive(Clone, Copy, Default)]
@@ -45,6 +43,9 @@ pub(super) struct Condensed {
     responses: [Option<[Compressed; 2]>; 2],
     /// The tractions for a unit of each amplitude.
     of_loads: Vec<Tractions>,
+    /// The greatest of each of those, in Pa, and the greatest stiffness of a pair, in Pa/m.
+    weights: Vec<f64>,
+    stiffest: f64,
     /// The elastic energy of the elements and the springs, as far as it has been counted as work, in J/m.
     pub counted: f64,
 }
@@ -69,11 +70,6 @@ impl Condensed {
             setup.resource::<ElementClasses<slipfront_kernels::Shape>>()?,
         );
         let count = geometry.pairs().len();
-        if count > MOST_PAIRS {
-            let message =
-                format!("this model has {count} pairs, and statics take up to {MOST_PAIRS}");
-            return Err(cause.error(message));
-        }
         let is_locked: Vec<_> = freedoms.iter().map(|pair| pair.is_locked).collect();
         let Supports { coordinates, held } =
             supports::lay::<S>(geometry, &loads, &is_locked, cause)?;
@@ -128,8 +124,10 @@ impl Condensed {
                 [number, count + number].map(|given| factored.own_stiffness(given) / length);
             (Grip { stiffness, damping }, length, [can_slip, can_open && !is_locked])
         };
-        let pairs = geometry.pairs().iter().enumerate().map(describe).collect();
-        Ok(Self {
+        let pairs: Vec<_> = geometry.pairs().iter().enumerate().map(describe).collect();
+        let mut condensed = Self {
+            weights: Vec::new(),
+            stiffest: pairs.iter().map(|pair| pair.0.stiffness[0]).fold(0.0, f64::max),
             factored,
             loads,
             held,
@@ -138,7 +136,15 @@ impl Condensed {
             responses: [None, None],
             of_loads: Vec::new(),
             counted: 0.0,
-        })
+        };
+        condensed.of_loads = condensed.tractions(condensed.loads.amplitudes.len(), |index| {
+            Some(condensed.case(|other| f64::from(other == index)))
+        });
+        let greatest = |unit: &Tractions| {
+            unit.shear.iter().chain(&unit.normal).fold(0.0, |most, own| own.abs().max(most))
+        };
+        condensed.weights = condensed.of_loads.iter().map(greatest).collect();
+        Ok(condensed)
     }
 
     /// The case of some amplitudes, with no slip or opening.
@@ -193,8 +199,7 @@ impl Condensed {
                 .into_iter()
                 .map(|column| (column.shear, column.normal))
                 .unzip();
-            let stiffest = self.pairs.iter().map(|pair| pair.0.stiffness[0]).fold(0.0, f64::max);
-            [shear, normal].map(|columns| Compressed::new(&columns, PRECISION * stiffest))
+            [shear, normal].map(|columns| Compressed::new(&columns, PRECISION * self.stiffest))
         });
         self.responses[motion].insert(matrices)
     }
@@ -220,11 +225,6 @@ impl StaticBulk for Condensed {
     }
 
     fn add_loads(&mut self, start: f64, elapsed: f64, tractions: &mut Tractions) -> Result<()> {
-        if self.of_loads.is_empty() {
-            self.of_loads = self.tractions(self.loads.amplitudes.len(), |index| {
-                Some(self.case(|other| f64::from(other == index)))
-            });
-        }
         for (index, unit) in self.of_loads.iter().enumerate() {
             let amplitude = self.loads.amplitude(index, start, elapsed)?;
             add_multiples(&mut tractions.shear, [(amplitude, &unit.shear[..])].into_iter());
@@ -237,11 +237,9 @@ impl StaticBulk for Condensed {
         self.loads.pass_time(start, elapsed)
     }
 
-    fn varies(&self) -> bool {
-        self.loads.amplitudes.len() > 2
-    }
-
-    fn next_break(&self, from: f64, to: f64) -> Option<f64> {
-        self.loads.next_break(from, to)
+    fn reach(&self, from: f64, to: f64, leeway: Leeway) -> f64 {
+        self.weights.iter().enumerate().fold(to, |to, (index, &own)| {
+            self.loads.reach(index, [from, to], leeway, [own, self.stiffest])
+        })
     }
 }

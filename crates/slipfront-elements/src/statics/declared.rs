@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
 use slipfront_core::{
-    Clock, EnergyTerm, Ledger, NodeIndex, Result, Setup, Stage, Step, StepResult, WatchedOnly,
-    WithInertia,
+    Clock, EnergyTerm, Ledger, NodeIndex, Regime, Result, Setup, Stage, Step, StepResult,
+    WatchedOnly, WithInertia,
 };
 use slipfront_kernels::Vector;
 use slipfront_medium::Space;
 
-use crate::static_loads::{Amplitude, StaticLoads};
+use crate::static_loads::{Amplitude, LEAST_STEPS, StaticLoads};
 use crate::velocities::WholeStepVelocities;
 
 /// Puts `forces`, in N/m, times an `amplitude` of the time on some nodes, and counts their work.
@@ -24,6 +24,14 @@ pub fn add_static_load<S: Space>(
 ) -> Result<()> {
     let (forces, amplitude) = (Arc::new(forces), Arc::new(amplitude));
     setup.watch(forces.iter().map(|&(node, _)| node));
+    let time = setup.scenario().table("time");
+    if setup.model().regime != Regime::Dynamic {
+        let spacing = time.get::<f64>("end")? / LEAST_STEPS / 40.0;
+        setup.note(
+            "load of a plugin",
+            format!("sampled about every {spacing:.2e} s; for a shorter pulse, set `time.step`"),
+        );
+    }
     if let Some(mut loads) = setup.world_mut().get_resource_mut::<StaticLoads>() {
         let index = loads.amplitudes.len();
         loads.amplitudes.push(Amplitude::Declared(amplitude.clone()));

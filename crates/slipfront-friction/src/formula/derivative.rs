@@ -1,6 +1,6 @@
 //! Symbolic derivatives.
 
-use std::f64::consts::{LN_2, LN_10};
+use std::f64::consts::{FRAC_2_SQRT_PI, LN_2, LN_10};
 
 use super::graph::{Graph, Id, ONE, Operation, ZERO};
 
@@ -124,6 +124,16 @@ fn factor(g: &mut Graph, name: &str, own: Id, a: Id) -> Factor {
         "asinh" => Over(g.binary("hypot", f64::hypot, ONE, a)),
         "acosh" => Over(root(g, -1.0)),
         "atanh" => Over(complement),
+        "erf" | "erfc" => {
+            let exponent = g.subtract(ZERO, square);
+            let bell = g.unary("exp", f64::exp, exponent);
+            Times(scaled(g, if name == "erf" { FRAC_2_SQRT_PI } else { -FRAC_2_SQRT_PI }, bell))
+        }
+        "expint" => {
+            let exponent = g.subtract(ZERO, a);
+            let decay = g.unary("exp", f64::exp, exponent);
+            Times(g.divide(decay, exponent))
+        }
         // The rest are steps, such as `floor` and `sign`.
         _ => Times(ZERO),
     }

@@ -75,7 +75,7 @@ impl Graph {
     pub fn add_expression(&mut self, expression: &Expression) -> Id {
         match expression {
             Expression::Number(value) => self.number(*value),
-            Expression::Coordinate(_) => self.number(f64::NAN),
+            Expression::Coordinate(_) | Expression::Data(_) => self.number(f64::NAN),
             &Expression::Variable(slot) if slot < INPUTS => slot,
             Expression::Variable(slot) => {
                 self.node("parameter", Operation::Parameter(slot - INPUTS), [ZERO; 3])

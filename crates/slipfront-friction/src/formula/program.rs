@@ -57,7 +57,9 @@ impl Program {
     pub fn new(table: &Table) -> Result<Self> {
         let (states, given) = (table.named("states"), table.table("parameters"));
         let parameters: Vec<_> = given.given_keys().into_iter().map(|(_, name, _)| name).collect();
-        let names = variables(table, &states, &parameters)?;
+        let mut names = variables(table, &states, &parameters)?;
+        // A named field is one more parameter, unless a state or a parameter hides its name.
+        names.extend(table.field_names());
         let mut graph = Graph::new();
         let read = |graph: &mut Graph, table: &Table, key: &str| -> Result<Id> {
             Ok(graph.add_expression(&table.formula(key, &names)?))
@@ -92,7 +94,12 @@ impl Program {
         let mut used = Vec::new();
         for (node, place) in graph.nodes.iter().zip(&fixed.places) {
             if let (Operation::Parameter(index), &Some(register)) = (node.operation, place) {
-                used.push((parameters[index].clone(), given.get(&parameters[index])?, register));
+                let name = names[INPUTS + index];
+                let field = match index < parameters.len() {
+                    true => given.get(name)?,
+                    false => table.named_field(name, "friction")?,
+                };
+                used.push((name.to_owned(), field, register));
             }
         }
         Ok(Self {

@@ -1,6 +1,7 @@
 //! What slow time needs of a bulk.
 
 use slipfront_core::Result;
+use slipfront_scenario::Leeway;
 
 /// The tractions on each pair, along the interface and across it.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -52,13 +53,8 @@ pub trait StaticBulk {
         Ok(())
     }
 
-    /// Whether a load changes in any way but at a constant rate.
-    fn varies(&self) -> bool {
-        false
-    }
-
-    /// The first time between two others at which a load may jump or bend.
-    fn next_break(&self, _from: f64, _to: f64) -> Option<f64> {
-        None
+    /// How far a step may go from one time towards another, so that no change in a load can hide in it.
+    fn reach(&self, _from: f64, to: f64, _leeway: Leeway) -> f64 {
+        to
     }
 }

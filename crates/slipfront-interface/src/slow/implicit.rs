@@ -12,7 +12,7 @@ use super::gmres;
 use super::norm::{error_norm, traction_scale};
 use super::point::{Point, State};
 use super::system::{Instant, OPENING, Rates, System};
-use crate::dip::{magnitude, polar};
+use crate::dip::{acting, magnitude, polar};
 
 const MOST_ITERATIONS: usize = 40;
 
@@ -116,8 +116,11 @@ pub(super) fn euler(
             let gap = if is_open { -pressed / (across + parting / step) } else { 0.0 };
             let effective =
                 (!is_open).then(|| pressed + rates.effective[pair] - rates.held.normal[pair]);
-            let (trial, direction) =
-                polar(system.shear(pair, &rates.held) + step * along * known, is_solid);
+            let (trial, direction) = polar(
+                acting(system.shear(pair, &rates.held) + step * along * known, point.fixed_rake),
+                is_solid,
+            );
+            let direction = point.fixed_rake.filter(|_| trial == 0.0).unwrap_or(direction);
             let load = point.load(trial, damping + step * along, effective);
             let mut state = system.state(pair, start);
             let [rate, friction, slope] =
@@ -148,7 +151,8 @@ pub(super) fn euler(
                 own: [
                     is_sliding.then_some(if rate == 0.0 { damping / step } else { own }),
                     is_open.then_some(parting / step),
-                    (is_solid && is_sliding && sideways.is_finite()).then_some(sideways),
+                    (is_solid && is_sliding && sideways.is_finite() && point.fixed_rake.is_none())
+                        .then_some(sideways),
                 ],
                 direction,
                 strength: if rate == 0.0 { 0.0 } else { strength.copysign(rate) },

@@ -19,17 +19,17 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::query::QueryData;
 pub use bulk::{Grip, StaticBulk, Tractions};
 pub use equilibrium::find_equilibrium;
-use glam::DVec2;
 use point::MOST_VARIABLES;
 use slipfront_core::{
-    Clock, Error, Pair, Ranks, Regime, Result, Saved, Series, Setup, Stage, Step, StepResult,
+    Clock, Control, Error, Pair, Ranks, Regime, Result, Saved, Series, Setup, Stage, Step,
+    StepResult,
 };
 use slipfront_scenario::{Key, Keys};
 use stepper::Stepper;
 use system::{OPENING, System};
 
 use crate::columns::Sampling;
-use crate::dip::{Dip, polar, with_dip};
+use crate::dip::{Dip, acting, polar, with_dip};
 use crate::history::RateHistory;
 use crate::interfaces::Interfaces;
 use crate::problem::{Method, Problem};
@@ -37,9 +37,6 @@ use crate::{
     FrictionState, Hold, Opening, PairLoads, PorePressure, ShearLoad, Slip, SlipRate, Temperature,
     Traction,
 };
-
-/// A load that varies is looked at this often in a run at least, so that no pulse hides between two steps.
-const LEAST_STEPS: f64 = 1000.0;
 
 pub(crate) fn keys(keys: &mut Keys) {
     const TOLERANCE: Key = Key::number(
@@ -58,7 +55,8 @@ struct Slow {
     stepper: Stepper,
     /// The state variables as they were last written to the pairs, to notice if anything changes them.
     written: Vec<f64>,
-    varies: bool,
+    /// Whether the user has been told that a pair has opened.
+    has_opened: bool,
 }
 
 impl Saved for Slow {
@@ -108,6 +106,7 @@ pub fn step_slowly<B: StaticBulk + Resource<Mutability = Mutable>>(
         )
     };
     setup.add_systems(Step::Prepare, IntoSystem::into_system(advance).with_name("step_slowly"));
+    setup.add_systems(Step::Record, warn_of_opening);
     Ok(())
 }
 
@@ -119,9 +118,9 @@ fn install(setup: &mut Setup, bulk: &dyn StaticBulk, crossing: f64) -> Result<()
     if setup.model().regime == Regime::Switching {
         switching::install(setup, &system, crossing)?;
     }
-    let (written, varies) = (vec![f64::NAN; system.unknowns()], system.varies() || bulk.varies());
+    let written = vec![f64::NAN; system.unknowns()];
     setup.summary_mut().memory_bytes += 30 * size_of_val(&written[..]) as u64;
-    setup.insert_resource(Slow { stepper: Stepper::new(system), written, varies });
+    setup.insert_resource(Slow { stepper: Stepper::new(system), written, has_opened: false });
     setup.defer(Stage::Output, |setup| setup.save_resource::<Slow>("interface.slow"));
     Ok(())
 }
@@ -159,7 +158,7 @@ fn advance(
         return Ok(bulk.pass_time(start, clock.time_step())?);
     }
     slow.stepper.system.start = start;
-    if read_pairs(clock, slow, &pairs)? || clock.has_switched() {
+    if read_pairs(clock, slow, &pairs)? || clock.has_switched() || clock.step() == 0 {
         slow.stepper.refresh(bulk)?;
     }
     if clock.has_switched() {
@@ -186,9 +185,10 @@ fn limits(
     clock: &Clock,
     series: &Series,
     sampling: Option<&Sampling>,
-    slow: &Slow,
+    slow: &mut Slow,
     bulk: &dyn StaticBulk,
 ) -> (f64, f64) {
+    let (horizon, leeway) = slow.stepper.plan();
     let (Stepper { system, now, .. }, after) =
         (&slow.stepper, (clock.time() * (1.0 + 4.0 * f64::EPSILON)).max(1e-30));
     let intervals = sampling
@@ -199,15 +199,17 @@ fn limits(
     let samples = intervals
         .filter(|&interval| interval > 0.0)
         .map(|interval| ((after / interval).floor() + 1.0) * interval);
-    let mut landing = samples.fold(2.0 * clock.end(), f64::min);
+    let mut landing = samples.fold(clock.listed_after(clock.time()), f64::min);
     if (landing / clock.end() - 1.0).abs() < 4.0 * f64::EPSILON {
         landing = clock.end();
     }
     let mut longest = clock.longest_step();
-    if slow.varies {
-        longest = longest.min(clock.end() / LEAST_STEPS);
-        let breaks = [system.next_break(after, landing), bulk.next_break(after, landing)];
-        landing = breaks.into_iter().flatten().fold(landing, f64::min);
+    let horizon = landing.min(clock.time() + horizon);
+    let reach = bulk.reach(clock.time(), system.reach(clock.time(), horizon, leeway), leeway);
+    // A jump that is meant to be at an output time must not move it.
+    let is_apart = |time: f64| (reach / time - 1.0).abs() > 8.0 * f64::EPSILON;
+    if reach < horizon && is_apart(landing) && is_apart(clock.end()) {
+        landing = reach;
     }
     if let Some(slip) = sampling.and_then(|sampling| sampling.slip_step) {
         let fastest = (0..system.count())
@@ -290,7 +292,8 @@ fn write_pairs(clock: &Clock, slow: &mut Slow, pairs: &mut Query<Stepped>) -> Re
             let value = system.variable(number, variable, &now.unknowns);
             (pair.state[variable], written[variable * count + number]) = (value, value);
         }
-        let carried = if is_open { DVec2::ZERO } else { shear - damping * rate };
+        let driving = acting(shear, point.fixed_rake);
+        let carried = if is_open { shear - driving } else { shear - damping * rate };
         *pair.traction = Traction { shear: carried.x, normal: if is_open { 0.0 } else { normal } };
         pair.load.0.update(clock.time())?;
         *pair.hold = Hold::new(shear.x - pair.load.value(), normal, damping);
@@ -300,8 +303,9 @@ fn write_pairs(clock: &Clock, slow: &mut Slow, pairs: &mut Query<Stepped>) -> Re
             (dip.slip, dip.slip_rate, dip.rates) =
                 (system.slip(number, &now.unknowns).y, rate.y, [rate.y; 2]);
             (dip.shear_traction, dip.hold) = (carried.y, shear.y - dip.load.value());
+            dip.direction = polar(rate, true).1;
         }
-        let [shear, rate] = [shear, rate].map(|vector| polar(vector, system.dip.is_some()).0);
+        let [shear, rate] = [driving, rate].map(|vector| polar(vector, system.dip.is_some()).0);
         *pair.problem = Problem {
             method: if point.is_locked { Method::Locked } else { Method::OnePass },
             load: point.load(shear, damping, (!is_open).then_some(rates.effective[number])),
@@ -312,4 +316,29 @@ fn write_pairs(clock: &Clock, slow: &mut Slow, pairs: &mut Query<Stepped>) -> Re
         };
     }
     Ok(())
+}
+
+/// Back slip on a fault that bends pulls its walls apart without limit, and few users mean that.
+fn warn_of_opening(
+    (clock, interfaces): (Res<Clock>, Res<Interfaces>),
+    mut slow: ResMut<Slow>,
+    mut control: ResMut<Control>,
+) {
+    let Slow { stepper: Stepper { system, now, .. }, has_opened, .. } = &mut *slow;
+    if *has_opened || !clock.is_slow() {
+        return;
+    }
+    // An interface that starts without pressure opens by rounding.
+    let gaps = now.unknowns[OPENING * system.count()..].iter().zip(&system.points);
+    let mut pulls = gaps.map(|(gap, point)| gap * point.grip.stiffness[1]);
+    if let Some(pair) = pulls.position(|pull| pull > system.tolerance * system.least_scale) {
+        *has_opened = true;
+        control.warn(format!(
+            "the interface `{}` has opened at {}, at t = {:.4e} s, and has no strength there. Slip past a bend or \
+             a junction can do that. To keep the walls together, set `opens = false`.",
+            interfaces.name(pair),
+            interfaces.surface.sites[pair].place(),
+            clock.time()
+        ));
+    }
 }

@@ -18,6 +18,8 @@ pub(super) struct Point {
     pub grip: Grip,
     pub cohesion: f64,
     pub is_locked: bool,
+    opens: bool,
+    pub fixed_rake: Option<DVec2>,
     /// Along strike and up dip.
     pub imposed: Option<Box<[PairLoad; 2]>>,
     /// The shear load, the normal load, the pore pressure and the load up dip.
@@ -27,6 +29,8 @@ pub(super) struct Point {
     pub variables: usize,
     /// The direct effect, if the vectorised rates serve it.
     pub direct_effect: Option<f64>,
+    /// The fall in friction for a unit of slip, in 1/m.
+    pub weakening: f64,
     /// If its law depends on its conditions.
     pub temperature: Option<f64>,
 }
@@ -48,19 +52,22 @@ impl Point {
             grip,
             cohesion: resistance.cohesion,
             is_locked: resistance.locked,
+            fixed_rake: dip.fixed_rake,
+            opens: resistance.can_open(),
             imposed: start.loads.slip_rate.clone().map(|rate| Box::new([rate, dip.imposed_rate])),
             loads: [&start.load.0, &start.loads.normal, &start.loads.pore_pressure, &dip.load]
                 .map(Clone::clone),
             logarithms: (0..variables).filter(must_be_positive).map(|variable| 1 << variable).sum(),
             variables,
             direct_effect,
+            weakening: if resistance.locked { 0.0 } else { law.weakening(1.0, &start.state).abs() },
             temperature: law.uses_conditions().then_some(start.temperature),
         }
     }
 
     #[inline]
     pub fn can_open(&self) -> bool {
-        !self.is_locked && self.grip.damping[1] > 0.0
+        self.opens && self.grip.damping[1] > 0.0
     }
 
     /// The slip rate of a locked pair.

@@ -1,6 +1,7 @@
 //! Chooses the length and the method of each slow step.
 
 use slipfront_core::{Error, Result, Saved};
+use slipfront_scenario::Leeway;
 
 use super::bulk::StaticBulk;
 use super::explicit::Explicit;
@@ -10,6 +11,12 @@ use super::system::{Instant, OPENING, System};
 
 /// A pair is stiff if its direct effect is below this share of the scale.
 const STIFF: f64 = 1e-4;
+
+/// So is one whose stable explicit step is this many times shorter than an implicit one may be.
+const SEPARATED: f64 = 16.0;
+
+/// An implicit step may last this share of the time in which weakening can make a disturbance grow.
+const GROWTH: f64 = 0.25;
 
 /// The explicit step is stable up to about this many times a pair's resistance over its stiffness.
 const STABLE: f64 = 1.5;
@@ -40,6 +47,8 @@ pub(super) struct Stepper {
     explicit_steps: f64,
     /// Whether the rates are those of an implicit step, which has none for the state.
     was_implicit: bool,
+    /// The shortest implicit step that pays, and the longest that is safe, in s.
+    implicit_steps: [f64; 2],
 }
 
 impl Stepper {
@@ -56,6 +65,7 @@ impl Stepper {
             step: quickest,
             last_error: 1.0,
             was_implicit: false,
+            implicit_steps: [f64::INFINITY; 2],
         }
     }
 
@@ -72,7 +82,17 @@ impl Stepper {
         (self.step, self.last_error) = (step.max(self.quickest), 1.0);
     }
 
-    /// Takes the longest step that meets the tolerance, up to `longest`, and gives its length. One that
+    /// Prepares the next step. Gives a length that it will not reach, and how much of a load it may miss.
+    pub fn plan(&mut self) -> (f64, Leeway) {
+        self.system.least_scale = traction_scale(&self.system, &self.now.rates);
+        let ([stiff, others], can_stick) = self.stable_steps();
+        self.implicit_steps = [WORTHWHILE * stiff, others];
+        let retry = Some(WORTHWHILE * stiff).filter(|least| least.is_finite() && *least <= others);
+        let error = self.system.tolerance * self.system.least_scale;
+        (2.0 * retry.map_or(self.step, |least| least.max(self.step)), Leeway::new(error, can_stick))
+    }
+
+    /// After [`plan`](Self::plan), takes the longest step that meets the tolerance, up to `longest`, and gives its length. One that
     /// passes the `last` time is then taken again, so that the steps before do not depend on where a run ends.
     pub fn advance(
         &mut self,
@@ -80,10 +100,8 @@ impl Stepper {
         mut longest: f64,
         last: f64,
     ) -> Result<f64> {
-        self.system.least_scale = traction_scale(&self.system, &self.now.rates);
-        let [stiff, others] = self.stable_steps();
-        // An implicit step would damp a growing instability of the other pairs, so it keeps to their limit.
-        let (least, most) = (WORTHWHILE * stiff, others.min(longest));
+        let [least, others] = self.implicit_steps;
+        let most = others.min(longest);
         if self.explicit_steps >= RETRY_STEPS && least <= most {
             (self.step, self.explicit_steps) = (self.step.max(least), 0.0);
         }
@@ -128,11 +146,12 @@ impl Stepper {
         }
     }
 
-    /// The longest stable explicit step of the stiff pairs, and that of the others.
-    fn stable_steps(&self) -> [f64; 2] {
+    /// The longest stable explicit step of the stiff pairs, and the longest implicit step that damps no instability.
+    /// Also whether any pair can stick.
+    fn stable_steps(&self) -> ([f64; 2], bool) {
         let (Self { system, now: Instant { unknowns, rates }, .. }, mut steps) =
             (self, [f64::INFINITY; 2]);
-        let least = STIFF * system.least_scale;
+        let (least, mut can_stick) = (STIFF * system.least_scale, false);
         for (pair, point) in system.points.iter().enumerate().filter(|(_, point)| !point.is_locked)
         {
             let (speed, is_open) = (
@@ -145,15 +164,20 @@ impl Stepper {
                 _ if speed == 0.0 && point.cohesion > 0.0 => 0.0,
                 _ => point.law.direct_effect(speed, system.state(pair, unknowns).values()).max(0.0),
             };
-            let speed = speed.max(1e-100);
-            let direct = rates.effective[pair].max(0.0) * direct;
-            let step = &mut steps[usize::from(direct > least)];
-            *step = step.min(
-                STABLE * (direct + point.grip.damping[0] * speed)
-                    / (speed * point.grip.stiffness[0]),
-            );
+            can_stick |= direct == 0.0;
+            let (speed, normal) = (speed.max(1e-100), rates.effective[pair].max(0.0));
+            let stable = STABLE * (normal * direct + point.grip.damping[0] * speed)
+                / (speed * point.grip.stiffness[0]);
+            let is_separated =
+                GROWTH * point.grip.stiffness[0] > SEPARATED * STABLE * normal * point.weakening;
+            let [explicit, implicit] = match normal * direct > least {
+                false => [stable, f64::INFINITY],
+                true if is_separated => [stable, GROWTH * direct / (speed * point.weakening)],
+                true => [f64::INFINITY, stable],
+            };
+            steps = [steps[0].min(explicit), steps[1].min(implicit)];
         }
-        steps
+        (steps, can_stick)
     }
 }
 

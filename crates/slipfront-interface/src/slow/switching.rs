@@ -11,6 +11,9 @@ use crate::{FrictionState, Law, SlipRate, Traction};
 /// The direct effect that is granted to a law with less, or with none.
 const LEAST_DIRECT_EFFECT: f64 = 0.005;
 
+/// A pair that nothing presses is granted the normal traction that this slip rate radiates, in m/s.
+const UNPRESSED_RATE: f64 = 1.0;
+
 /// The steps between looks at the pairs, while there is inertia.
 const INTERVAL: u64 = 8;
 
@@ -62,9 +65,10 @@ fn choose_phase(mut clock: ResMut<Clock>, mut switch: ResMut<Switch>, pairs: Que
         traction.normal.max(traction.shear.abs()).max(most)
     });
     let is_fast = pairs.iter().any(|(number, rate, _, problem, law, state)| {
-        let (speed, normal) = (rate.0.abs(), problem.load.normal_traction.max(0.1 * scale));
-        let exceeds =
-            |direct: f64| switch.damping[number.0 as usize] * speed > share * normal * direct;
+        let (speed, damping) = (rate.0.abs(), switch.damping[number.0 as usize]);
+        let pressed = Some(problem.load.normal_traction).filter(|&normal| normal > 0.0);
+        let normal = pressed.unwrap_or(damping * UNPRESSED_RATE).max(0.1 * scale);
+        let exceeds = |direct: f64| damping * speed > share * normal * direct;
         exceeds(LEAST_DIRECT_EFFECT)
             && (problem.method == Method::Locked || exceeds(law.direct_effect(speed, state)))
     });

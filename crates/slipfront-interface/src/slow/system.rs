@@ -6,6 +6,7 @@
 use glam::DVec2;
 use slipfront_core::Result;
 use slipfront_kernels::{Creep, Instructions};
+use slipfront_scenario::Leeway;
 
 use super::bulk::{StaticBulk, Tractions};
 use super::point::{Point, State, vectorised_law};
@@ -54,6 +55,8 @@ pub(super) struct System {
     /// The pairs that have loads of their own, and those whose slip is imposed.
     loaded: Vec<usize>,
     driven: Vec<usize>,
+    /// Those with a fixed rake, and that.
+    guided: Vec<(usize, DVec2)>,
     initial: Tractions,
     /// The vectorised rates of rate-and-state friction with ageing, if any pair has that law.
     creep: Option<Creep>,
@@ -104,6 +107,7 @@ impl System {
                 .filter(|&pair| points[pair].loads.iter().any(PairLoad::acts))
                 .collect(),
             driven: (0..count).filter(|&pair| points[pair].imposed.is_some()).collect(),
+            guided: (0..count).filter_map(|pair| Some((pair, points[pair].fixed_rake?))).collect(),
             net_slip: vec![0.0; shear.len()],
             sizes: vec![0.0; shear.len() - count],
             dip: (shear.len() > count).then_some((STATE + variables) * count),
@@ -169,21 +173,19 @@ impl System {
         self.points.iter().map(time).fold(f64::INFINITY, f64::min)
     }
 
-    fn varying_loads(&self) -> impl Iterator<Item = &PairLoad> {
-        let imposed = self.points.iter().filter_map(|point| point.imposed.as_deref()).flatten();
-        self.loaded
-            .iter()
-            .flat_map(|&pair| &self.points[pair].loads)
-            .chain(imposed)
-            .filter(|load| load.varies())
-    }
-
-    pub fn varies(&self) -> bool {
-        self.varying_loads().next().is_some()
-    }
-
-    pub fn next_break(&self, from: f64, to: f64) -> Option<f64> {
-        self.varying_loads().filter_map(|load| load.next_break(from, to)).reduce(f64::min)
+    /// As [`StaticBulk::reach`], for the loads of the pairs.
+    pub fn reach(&self, from: f64, to: f64, leeway: Leeway) -> f64 {
+        let loads = self.loaded.iter().flat_map(|&pair| &self.points[pair].loads);
+        let to = loads.fold(to, |to, load| load.reach(from, to, leeway));
+        self.driven.iter().map(|&pair| &self.points[pair]).fold(to, |to, point| {
+            let leeway = leeway.per(point.grip.stiffness[0]).of_rate();
+            point
+                .imposed
+                .as_deref()
+                .into_iter()
+                .flatten()
+                .fold(to, |to, rate| rate.reach(from, to, leeway))
+        })
     }
 
     #[inline]
@@ -274,6 +276,9 @@ impl System {
         for ((size, &along), &up) in self.sizes.iter_mut().zip(along).zip(up) {
             *size = (along * along + up * up).sqrt();
         }
+        for &(pair, rake) in &self.guided {
+            self.sizes[pair] = self.shear(pair, &rates.held).dot(rake).abs();
+        }
         self.solve(time, unknowns, guesses, rates)?;
         let (slip_rates, dip_rates) = rates.of_unknowns.split_at_mut(dip);
         let (along, up) = rates.held.shear.split_at(count);
@@ -282,6 +287,10 @@ impl System {
         {
             let share = if size > 0.0 { *rate / size } else { 0.0 };
             (*rate, *dip_rate) = (share * along, share * up);
+        }
+        for &(pair, rake) in &self.guided {
+            let rate = self.slip(pair, &rates.of_unknowns).project_onto_normalized(rake);
+            self.set_slip(pair, &mut rates.of_unknowns, rate);
         }
         for &pair in &self.driven {
             self.set_slip(pair, &mut rates.of_unknowns, self.points[pair].imposed_rate(time)?);

@@ -2,6 +2,7 @@
 
 mod block;
 mod cell;
+mod directions;
 mod lattice;
 mod listed;
 mod locate;
@@ -11,5 +12,6 @@ mod sectors;
 mod split;
 
 pub use block::SolidBlock;
+pub use directions::Directions;
 pub(crate) use listed::SolidData;
 pub use mesh::SolidMesh;

@@ -9,9 +9,6 @@ use crate::face::Face;
 use crate::joints::{Facet, Joints, NodePair};
 use crate::mesh::NO_NODE;
 
-/// A surface whose normal has less than this along an axis is parallel to the axis.
-const PARALLEL: f64 = 1e-6;
-
 pub(super) fn gather(mesh: &SolidMesh, faces: &[(u32, SurfaceFace)]) -> Joints {
     // By their lower node. Until the end, the normal is a sum of areas that points to the first node's side.
     let (mut pairs, mut joints) = (FxHashMap::<u32, NodePair>::default(), Joints::default());
@@ -36,6 +33,7 @@ pub(super) fn gather(mesh: &SolidMesh, faces: &[(u32, SurfaceFace)]) -> Joints {
                 has_body: [true, other.is_some()],
                 position: mesh.position(node),
                 normal: DVec3::ZERO,
+                strike: DVec3::ZERO,
                 area: 0.0,
             };
             let pair = pairs.entry(node.min(across)).or_insert(new);
@@ -45,7 +43,11 @@ pub(super) fn gather(mesh: &SolidMesh, faces: &[(u32, SurfaceFace)]) -> Joints {
         joints.facets.push(Facet { interface, face, pairs: own_pairs });
         joints.outer.extend(other.is_none().then_some((interface, face)));
     }
-    joints.pairs = pairs.into_values().map(orient).collect();
+    joints.pairs = pairs.into_values().collect();
+    for pair in &mut joints.pairs {
+        (pair.normal, pair.area) =
+            (pair.normal / pair.normal.length() + DVec3::ZERO, pair.normal.length());
+    }
     let lower = |pair: &NodePair| pair.nodes[0].min(pair.nodes[1]);
     joints.pairs.sort_unstable_by_key(|pair| (pair.interface, lower(pair)));
     let numbers: FxHashMap<u32, u32> = joints.pairs.iter().map(lower).zip(0..).collect();
@@ -56,18 +58,4 @@ pub(super) fn gather(mesh: &SolidMesh, faces: &[(u32, SurfaceFace)]) -> Joints {
         .flatten()
         .for_each(|pair| *pair = numbers[pair]);
     joints
-}
-
-fn orient(mut pair: NodePair) -> NodePair {
-    (pair.normal, pair.area) = (pair.normal / pair.normal.length(), pair.normal.length());
-    if [2, 1, 0].into_iter().map(|axis| pair.normal[axis]).find(|part| part.abs() > PARALLEL)
-        < Some(0.0)
-    {
-        pair.normal = -pair.normal;
-        pair.nodes.reverse();
-        pair.cells.reverse();
-        pair.has_body.reverse();
-    }
-    pair.normal += DVec3::ZERO;
-    pair
 }

@@ -67,9 +67,16 @@ impl SolidMesh {
                 };
                 match (facing.twin, is_outer(interface as usize), surfaces.get(&facing.side)) {
                     (None, false, _) => {
-                        return Err(refuse("lies on the outside of the mesh").with_help(
-                            "an interface there needs `against = \"mirror\"` or `\"rigid\"`",
-                        ));
+                        let face = self.face(facing.side);
+                        let beyond = face.centre() + 0.1 * face.size() * face.outward().normalize();
+                        return Err(match self.locate(beyond) {
+                            Some(_) => refuse("lies between volumes that share no nodes").with_help(
+                                "merge the volumes in Gmsh, with `BooleanFragments` or `Coherence`",
+                            ),
+                            None => refuse("lies on the outside of the mesh").with_help(
+                                "an interface there needs `against = \"mirror\"` or `\"rigid\"`",
+                            ),
+                        });
                     }
                     (Some(_), true, _) => {
                         return Err(refuse("lies inside the mesh")

@@ -45,6 +45,9 @@ pub(super) const FUNCTIONS: &[(&str, Function)] = &[
     ("asinh", One(f64::asinh)),
     ("acosh", One(f64::acosh)),
     ("atanh", One(f64::atanh)),
+    ("erf", One(libm::erf)),
+    ("erfc", One(libm::erfc)),
+    ("expint", One(super::special::expint)),
 ];
 
 /// How tightly an operator binds.

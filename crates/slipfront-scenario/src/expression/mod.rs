@@ -3,12 +3,15 @@
 //! A condition is 1 or 0. A NaN passes through comparisons, `min`, `max` and `if`, so that a mistake
 //! such as the root of a negative number is reported and never picks a branch.
 
+mod bounds;
 mod functions;
 mod lexer;
 mod parser;
+mod special;
 mod tree;
 
+pub(crate) use bounds::Bounds;
 pub(crate) use lexer::names;
 pub(crate) use parser::compile;
 pub use tree::Expression;
-pub(crate) use tree::{COORDINATES, Constants, HEIGHT, RESERVED, Scope, TIME, coordinates};
+pub(crate) use tree::{Constants, RESERVED, Scope};

@@ -2,7 +2,8 @@
 
 use super::functions::{FUNCTIONS, Function, Level, not, operator};
 use super::lexer::{Token, TokenType, token};
-use super::tree::{COORDINATES, Expression, HEIGHT, Scope, coordinates};
+use super::tree::{Expression, Scope};
+use crate::coordinates::{COORDINATES, HEIGHT, TIME, coordinates};
 use crate::limits::{EXPRESSION_NESTING, EXPRESSION_TOKENS};
 use crate::place::Place;
 use crate::typos::{self, NOT_TOML};
@@ -129,6 +130,14 @@ impl<'a> Parser<'a> {
             let message = format!("`{key}` cannot vary in {way}, so it cannot use `{name}`");
             return Err(self.error(token, message));
         }
+        if let Some(data) = scope.fields.get(name) {
+            let (least, way) = if data.uses(TIME) { (3, "time") } else { (2, "space") };
+            if scope.coordinates < least {
+                let message = format!("`{key}` cannot vary in {way}, as the field `{name}` does");
+                return Err(self.error(token, message));
+            }
+            return Ok(Expression::Data(data.clone()));
+        }
         match (name, constant) {
             (_, Some(value)) => Ok(Expression::Number(*value)),
             ("pi", _) => Ok(Expression::Number(std::f64::consts::PI)),
@@ -162,7 +171,7 @@ impl<'a> Parser<'a> {
         known.push("pi");
         let mut seen = std::collections::BTreeSet::new();
         known.retain(|name| seen.insert(*name));
-        known.extend(scope.constants.keys().map(String::as_str));
+        known.extend(scope.constants.keys().chain(scope.fields.keys()).map(String::as_str));
         match crate::nearest(name, &known) {
             Some(near) => error.with_help(format!("did you mean `{near}`?")),
             None => {

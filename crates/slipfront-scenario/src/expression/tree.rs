@@ -1,21 +1,9 @@
 //! An expression as a tree, and the names that it may use.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
-/// The names of the coordinates, in the order of their slots.
-pub(crate) const COORDINATES: [&str; 4] = ["x", "y", "t", "z"];
-/// The slots of the time, and of the coordinate that only a solid has.
-pub(crate) const TIME: usize = 2;
-pub(crate) const HEIGHT: usize = 3;
-
-/// The names that a value may use, if it may use the first `count` of [`COORDINATES`] in the plane.
-pub(crate) fn coordinates(count: usize, is_solid: bool) -> Vec<&'static str> {
-    let mut names = COORDINATES[..count].to_vec();
-    if is_solid && count > 0 {
-        names.insert(TIME, COORDINATES[HEIGHT]);
-    }
-    names
-}
+use crate::data::{Data, NamedFields};
 
 /// Names that no constant may take.
 pub(crate) const RESERVED: [&str; 6] = ["x", "y", "t", "pi", "true", "false"];
@@ -26,6 +14,7 @@ pub(crate) struct Scope<'a> {
     /// The key that holds the expression, for messages.
     pub key: &'a str,
     pub constants: &'a Constants,
+    pub fields: &'a NamedFields,
     /// How many of `x`, `y` and `t` are allowed.
     pub coordinates: usize,
     /// Whether `z` is a coordinate, and allowed with `x`.
@@ -43,6 +32,8 @@ pub enum Expression {
     Coordinate(usize),
     /// One of the scope's variables.
     Variable(usize),
+    /// A profile, a grid or a random field.
+    Data(Arc<Data>),
     /// A function or a sign, with its name.
     Unary(&'static str, fn(f64) -> f64, Box<Expression>),
     /// A function or an operator, with its name.
@@ -63,6 +54,7 @@ impl Expression {
             Self::Number(number) => *number,
             Self::Coordinate(slot) => coordinates[*slot],
             Self::Variable(slot) => variables.get(*slot).copied().unwrap_or(f64::NAN),
+            Self::Data(data) => data.at(coordinates),
             Self::Unary(_, function, operand) => function(value(operand)),
             Self::Binary(_, function, operands) => {
                 function(value(&operands[0]), value(&operands[1]))
@@ -86,31 +78,14 @@ impl Expression {
         test(self) || operands.iter().any(|operand| operand.any(test))
     }
 
-    /// The earliest time found from `from` to `to` at which the two operands of some operation become
-    /// equal or opposite. A pulse starts, peaks or ends at such a time.
-    pub(crate) fn next_crossing(&self, [x, y, z]: [f64; 3], from: f64, to: f64) -> Option<f64> {
-        let earliest = std::cell::Cell::new(to);
+    /// The first answer that `find` gives for some data inside it.
+    pub(crate) fn find_in_data<T>(&self, find: impl Fn(&Data) -> Option<T>) -> Option<T> {
+        let found = std::cell::Cell::new(None);
         self.any(&|part| {
-            let Self::Binary(.., operands) = part else { return false };
-            for sign in [-1.0, 1.0] {
-                let side = |time: f64| {
-                    let [left, right] =
-                        operands.each_ref().map(|each| each.evaluate(&[x, y, time, z], &[]));
-                    left + sign * right > 0.0
-                };
-                let (mut before, mut after, first) = (from, earliest.get(), side(from));
-                if side(after) == first {
-                    continue;
-                }
-                while after - before > 2.0 * f64::EPSILON * after {
-                    let middle = 0.5 * (before + after);
-                    *if side(middle) == first { &mut before } else { &mut after } = middle;
-                }
-                earliest.set(after);
-            }
-            false
+            let Self::Data(data) = part else { return false };
+            find(data).map(|answer| found.set(Some(answer))).is_some()
         });
-        Some(earliest.get()).filter(|&time| time < to)
+        found.take()
     }
 
     pub(super) fn unary(name: &'static str, function: fn(f64) -> f64, operand: Self) -> Self {

@@ -53,6 +53,8 @@ pub(crate) enum ValueType {
     Points,
     /// Points, or else a load.
     History,
+    /// A list of numbers, or else a profile along `t`.
+    Times,
     Vector,
 }
 
@@ -60,7 +62,7 @@ impl ValueType {
     /// How many of `x`, `y` and `t` a value may use.
     pub fn coordinates(self) -> usize {
         match self {
-            Self::Load | Self::History => 3,
+            Self::Load | Self::History | Self::Times => 3,
             Self::Field | Self::Condition | Self::Vector => 2,
             _ => 0,
         }
@@ -79,6 +81,7 @@ impl ValueType {
             Self::Names => "a name or a list of names",
             Self::Range | Self::Point | Self::Vector => "a pair, such as [0.0, 1.0]",
             Self::History => "a list of pairs, such as [[0.0, 1.0], [2.0, 3.0]], or a profile",
+            Self::Times => "a list of times, or a profile along `t`",
             Self::Points => "a list of pairs, such as [[0.0, 1.0], [2.0, 3.0]]",
         }
     }
@@ -213,6 +216,12 @@ impl Key {
     #[doc(hidden)]
     pub const fn history(name: Text, unit: Text, doc: Text) -> Self {
         Self::new(ValueType::History, name, unit, doc)
+    }
+
+    /// A list of times, or a profile along `t`. Read it with [`Table::times`](crate::Table::times).
+    #[doc(hidden)]
+    pub const fn times(name: Text, doc: Text) -> Self {
+        Self::new(ValueType::Times, name, "s", doc)
     }
 
     /// `[field, field]`. Read it as `[Field; 2]`, or in 3D as `[Field; 3]`.

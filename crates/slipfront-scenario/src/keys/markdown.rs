@@ -12,7 +12,7 @@ const INTRODUCTION: &str = "\
 | type | value |
 |---|---|
 | number, integer | a number, or an expression in `[constants]` |
-| field | a number, an expression that may use `x` and `y`, or a profile |
+| field | a number, an expression that may use `x` and `y`, a profile, or a random field |
 | load | a field that may also use `t` |
 | condition | `true`, `false`, or an expression that may use `x` and `y` |
 | pair, pairs | `[number, number]`, or a list of such pairs |
@@ -95,6 +95,7 @@ fn type_name(kind: ValueType) -> &'static str {
         ValueType::Names => "names",
         ValueType::Range | ValueType::Point => "pair",
         ValueType::Points => "pairs",
+        ValueType::Times => "numbers or profile",
         ValueType::History => "pairs or profile",
         ValueType::Vector => "vector",
     }

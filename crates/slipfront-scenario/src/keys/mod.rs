@@ -31,6 +31,8 @@ pub struct Keys {
     settings: Vec<String>,
     /// The table and the key that give the number of dimensions.
     pub(crate) dimensions: Option<[&'static str; 2]>,
+    /// Whether `[field]` is ours, and not a plugin's.
+    pub(crate) names_fields: bool,
 }
 
 type Declare = fn(&mut Keys);
@@ -59,9 +61,18 @@ impl Keys {
             gives_way: false,
             settings: Vec::new(),
             dimensions: None,
+            names_fields: false,
         };
         keys.table("", "", TOP_LEVEL);
         keys.table("constants", CONSTANTS, &[]);
+        keys.unless_taken(|keys| {
+            const FIELD: Key =
+                Key::load("*", "", "A profile, a grid or a random field.").optional();
+            if keys.root.child("field").is_none() {
+                keys.table("field", "Data that expressions and formulas use by name.", &[FIELD]);
+                keys.names_fields = keys.root.child("field").is_some();
+            }
+        });
         keys
     }
 

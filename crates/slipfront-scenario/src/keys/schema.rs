@@ -6,7 +6,7 @@ use serde_json::{Map, Value, json};
 
 use super::section::Section;
 use super::{Key, Range, ValueType};
-use crate::expression;
+use crate::random;
 use crate::wording::has_unit;
 
 pub(super) fn render(root: &Section) -> String {
@@ -23,10 +23,15 @@ pub(super) fn render(root: &Section) -> String {
 
 /// An expression, a number, or a profile along one of the first `coordinates`.
 fn field(coordinates: usize) -> Value {
-    let axis = json!({ "enum": expression::coordinates(coordinates, true) });
+    let axis = json!({ "enum": crate::coordinates::coordinates(coordinates, true) });
+    let random: Map<_, _> = random::KEYS
+        .iter()
+        .map(|key| (key.name.to_owned(), value(key, &Section::default())))
+        .collect();
     json!({
         "type": ["number", "string", "object"],
         "properties": {
+            "random": { "type": "object", "properties": random, "additionalProperties": false },
             "file": { "type": "string", "description": "A CSV or Parquet file, relative to the scenario." },
             "column": { "type": ["string", "number"], "description": "The column of values." },
             "along": {
@@ -39,7 +44,7 @@ fn field(coordinates: usize) -> Value {
                 "description": "Takes only the rows with these values. \"last\" is the greatest.",
             },
         },
-        "required": ["file", "column", "along"],
+        "anyOf": [{ "required": ["file", "column", "along"] }, { "required": ["random"] }],
         "additionalProperties": false,
     })
 }
@@ -131,6 +136,9 @@ fn value(key: &Key, section: &Section) -> Value {
         ValueType::Points => json!({ "type": "array", "items": pair(number()) }),
         ValueType::History => {
             json!({ "anyOf": [{ "type": "array", "items": pair(number()) }, field("load")] })
+        }
+        ValueType::Times => {
+            json!({ "anyOf": [{ "type": "array", "items": number() }, field("load")] })
         }
         ValueType::Vector => json!({ "anyOf": [vector(field("field")), field("field")] }),
     };

@@ -2,7 +2,7 @@
 
 use super::records::{Records, UNITS, VALUE};
 use crate::Result;
-use crate::expression::COORDINATES;
+use crate::coordinates::COORDINATES;
 use crate::wording::number;
 
 /// The rounding of coordinates, as a fraction of the length of their axis. A profile may fall short by

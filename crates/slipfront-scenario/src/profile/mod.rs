@@ -14,7 +14,7 @@ use grid::Axis;
 pub(crate) use records::Filter;
 use records::{Column, VALUE};
 
-use crate::expression::COORDINATES;
+use crate::coordinates::COORDINATES;
 use crate::limits::{GRID_BYTES, PROFILE_BYTES};
 use crate::place::Place;
 use crate::wording::{number, quantity};

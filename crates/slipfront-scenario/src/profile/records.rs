@@ -1,6 +1,6 @@
 //! The columns that a profile takes from a file, whatever its format.
 
-use crate::expression::COORDINATES;
+use crate::coordinates::COORDINATES;
 use crate::place::Place;
 use crate::wording::{brief, has_unit, number};
 use crate::{Error, Key, Result};

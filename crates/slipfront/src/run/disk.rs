@@ -186,6 +186,10 @@ impl Disk {
         self.folder.remove_checkpoint().map_err(explain)
     }
 
+    pub(super) fn path(&self) -> &Path {
+        self.folder.path()
+    }
+
     pub(super) fn warnings(&self) -> Vec<String> {
         self.folder.warnings()
     }

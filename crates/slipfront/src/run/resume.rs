@@ -48,9 +48,11 @@ pub(crate) fn resume(runner: &Runner, path: &Path, overrides: &[String]) -> Resu
         engine.restore(&snapshot.states)?;
     }
     let Snapshot { rows, stopped, .. } = snapshot;
-    // A run may have stopped without keeping a checkpoint.
-    let stopped = stopped.or((earlier.status == Status::Stopped && earlier.checkpoints == 0)
-        .then(|| earlier.reason.clone()));
+    let stopped = stopped.or((earlier.status == Status::Stopped).then(|| earlier.reason.clone()));
+    // The checkpoint of a stopped run is from before its last step, which a change lets the run go on from.
+    if !overrides.is_empty() && earlier.status == Status::Stopped {
+        engine.cancel_stop();
+    }
     let stopped = stopped.filter(|_| overrides.is_empty());
     if is_complete(&engine, &earlier, stopped.is_some())? {
         // A kill just after the last `run.json` leaves scratch files, which a writer tidies away.

@@ -10,6 +10,7 @@ use super::checkpoints::keeps_final;
 use super::disk::Disk;
 use super::messages::without_panic;
 use super::snapshot::Snapshot;
+use super::volume::Filling;
 
 /// Rows go to the output thread once a table holds this many values: half a megabyte.
 const DELIVERY_VALUES: usize = 1 << 16;
@@ -129,11 +130,13 @@ impl Keeper {
         let (ranks, keeps_final) = (engine.ranks().clone(), keeps_final(engine));
         let mut since_checkpoint = Instant::now();
         let (mut shown, mut delivered) = (since_checkpoint, since_checkpoint);
+        let mut filling = Filling::default();
         let ending = loop {
             let clock = engine.clock();
             let periodic =
                 self.before_last.is_none() || clock.step().is_multiple_of(ADAPTIVE_INTERVAL);
-            if keeps_final && clock.last_step().map_or(periodic, |last| clock.step() + 1 == last) {
+            let is_next_last = clock.last_step().map_or(periodic, |last| clock.step() + 1 == last);
+            if keeps_final && (is_next_last || engine.pending_stop().is_some()) {
                 let start = Instant::now();
                 self.before_last = Some(self.snapshot(engine));
                 self.record.checkpoint_seconds += start.elapsed().as_secs_f64();
@@ -156,6 +159,13 @@ impl Keeper {
                 if now - delivered < DELIVERY_INTERVAL { DELIVERY_VALUES } else { 0 },
             ) {
                 delivered = now;
+                if let Err(error) = self
+                    .disk
+                    .as_ref()
+                    .map_or(Ok(()), |disk| filling.check(engine, disk.path(), &disk.rows()))
+                {
+                    break Ok(Ending::Failed(error));
+                }
             }
             if ranks.size() > 1 && !engine.clock().step().is_multiple_of(RANKS_INTERVAL) {
                 continue;
@@ -235,7 +245,8 @@ impl Keeper {
         (self.record.steps, self.record.time, self.record.time_step) =
             (clock.step(), clock.time(), clock.time_step());
         self.record.wall_seconds = self.earlier_seconds + self.began.elapsed().as_secs_f64();
-        for warning in self.disk.iter().flat_map(Disk::warnings) {
+        let of_model = engine.summary().warnings.iter().cloned();
+        for warning in of_model.chain(self.disk.iter().flat_map(Disk::warnings)) {
             if !self.record.warnings.contains(&warning) {
                 self.record.warnings.push(warning);
             }
@@ -246,16 +257,20 @@ impl Keeper {
 
     fn close(&mut self, engine: &mut Engine, ending: Result<Ending>) -> Outcome {
         let (start, is_kept) = (Instant::now(), keeps_final(engine));
+        let before_last = self.before_last.take();
         let (status, reason, mut error) = match ending {
             Ok(Ending::Finished) => {
-                let snapshot = is_kept
-                    .then(|| self.before_last.take().unwrap_or_else(|| self.snapshot(engine)));
+                let snapshot =
+                    is_kept.then(|| before_last.unwrap_or_else(|| self.snapshot(engine)));
                 self.save(engine, snapshot.as_ref(), true);
                 (Status::Finished, "it reached time.end".to_owned(), None)
             }
             Ok(Ending::Stopped(reason)) => {
-                let snapshot = is_kept
-                    .then(|| Snapshot { stopped: Some(reason.clone()), ..self.snapshot(engine) });
+                let snapshot = is_kept.then(|| {
+                    let at_stop =
+                        || Snapshot { stopped: Some(reason.clone()), ..self.snapshot(engine) };
+                    before_last.unwrap_or_else(at_stop)
+                });
                 self.save(engine, snapshot.as_ref(), true);
                 (Status::Stopped, reason, None)
             }

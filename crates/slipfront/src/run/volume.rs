@@ -1,8 +1,9 @@
 //! How much a run will write.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
-use slipfront_core::{Engine, Result, TableSpec};
+use slipfront_core::{Engine, Error, Result, TableSpec};
 
 use super::checkpoints;
 
@@ -87,6 +88,54 @@ impl Volume {
             "" => format!("most of it is the table `{}`", self.largest.0),
             key => format!("most of it is the table `{}`, so raise `output.{key}`", self.largest.0),
         }
+    }
+}
+
+/// Watches how fast adaptive steps, which cannot be counted in advance, fill the disk.
+#[derive(Default)]
+pub(super) struct Filling {
+    /// The bytes written, the time of the run and the free bytes, at the last look.
+    mark: Option<[f64; 3]>,
+}
+
+impl Filling {
+    /// Looks each time that a tenth of the free space has gone, and fails a run whose rest would not fit at that pace.
+    pub(super) fn check(
+        &mut self,
+        engine: &Engine,
+        out: &Path,
+        rows: &BTreeMap<String, u64>,
+    ) -> Result<()> {
+        /// The bytes of a value once it is compressed.
+        const BYTES: f64 = 4.0;
+        let clock = engine.clock();
+        if clock.last_step().is_some() || engine.scenario().has("stop") {
+            return Ok(());
+        }
+        let size = |spec: &TableSpec| {
+            Some(BYTES * (rows.get(&spec.name)? * spec.columns.len() as u64) as f64)
+        };
+        let written: f64 = engine.tables().iter().filter_map(|spec| size(spec)).sum();
+        let free =
+            || slipfront_output::available_space(out).map_or(f64::INFINITY, |free| free as f64);
+        let [before, time, room] =
+            *self.mark.get_or_insert_with(|| [written, clock.time(), free()]);
+        if written - before < 0.1 * room {
+            return Ok(());
+        }
+        self.mark = None;
+        let needed = (written - before) * (clock.end() - clock.time()) / (clock.time() - time);
+        if needed < 2.0 * room {
+            return Ok(());
+        }
+        let message = format!(
+            "at this pace the rest of the output would take {}, and {} are free",
+            in_units(needed),
+            in_units(free())
+        );
+        Err(Error::failure(message).with_help(
+            "Give `output.slip_step`, which takes the place of the samples every few steps.",
+        ))
     }
 }
 
