@@ -21,6 +21,8 @@ pub mod engine {
     };
     #[doc(hidden)]
     pub use slipfront_core::{Anywhere, Loop, Prompt, SolidPosition, describe_point};
+    #[doc(hidden)]
+    pub use slipfront_scenario::Leeway;
 }
 
 /// The kind of problem that a run is.
@@ -30,8 +32,6 @@ pub mod model {
 
 /// Declaring and reading scenario keys.
 pub mod scenario {
-    #[doc(hidden)]
-    pub use slipfront_scenario::Leeway;
     pub use slipfront_scenario::{Field, FromValue, Key, Keys, Table, nearest};
 }
 

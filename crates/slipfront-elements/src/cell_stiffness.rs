@@ -3,13 +3,14 @@
 use std::ops::Range;
 
 use bytemuck::cast_slice;
-use slipfront_core::{NodeIndex, NodeRows, Result, Setup, Threads};
+use slipfront_core::{EnergyTerm, NodeIndex, NodeRows, Result, Setup, Threads};
 use slipfront_kernels::{NO_NODE, Pass, Stiffness};
 use slipfront_medium::Space;
 
 use crate::elasticity::{self, Moduli};
 use crate::geometry::Domain;
-use crate::materials::ShapeOf;
+use crate::materials::{ElementClasses, Materials, ShapeOf};
+use crate::sponge::{SPONGE_WORK, warn_of_trapped_waves};
 
 /// The product of some elements' stiffness with a column of the nodes. Damping is such a force.
 pub struct CellStiffness<S: Space> {
@@ -25,11 +26,26 @@ impl<S: Space> CellStiffness<S> {
         Self::of(setup, includes, Moduli::Elastic)
     }
 
-    pub(crate) fn of(
-        setup: &mut Setup,
-        includes: impl Fn(usize) -> bool,
-        moduli: Moduli,
-    ) -> Result<Self> {
+    /// The viscosity of the sponge of a mesh that is no block, if it has one, and the term of its work.
+    #[doc(hidden)]
+    pub fn of_sponge(setup: &mut Setup) -> Result<Option<(Self, EnergyTerm)>> {
+        let domain = setup.resource::<Domain>()?.clone();
+        warn_of_trapped_waves(setup, &domain)?;
+        let times = &setup.resource::<ElementClasses<ShapeOf<S>>>()?.viscous_times;
+        if times.is_empty() {
+            return Ok(None);
+        }
+        let classes = domain.cells().zip(&setup.resource::<Materials>()?.class_of_cell);
+        let damped: Vec<_> = classes
+            .filter(|&(_, &class)| times[class as usize] > 0.0)
+            .map(|(cell, _)| cell)
+            .collect();
+        let stiffness =
+            Self::of(setup, |cell| damped.binary_search(&cell).is_ok(), Moduli::Viscous)?;
+        Ok(Some((stiffness, SPONGE_WORK)))
+    }
+
+    fn of(setup: &mut Setup, includes: impl Fn(usize) -> bool, moduli: Moduli) -> Result<Self> {
         let domain = setup.resource::<Domain>()?.clone();
         for cell in domain.cells().filter(|&cell| includes(cell)) {
             setup.watch(

@@ -15,11 +15,8 @@ use slipfront_medium::Space;
 use slipfront_scenario::{Key, Keys};
 
 use crate::cell_stiffness::CellStiffness;
-use crate::elasticity::Moduli;
 use crate::geometry::Domain;
-use crate::materials::{ElementClasses, Materials, ShapeOf};
 use crate::part::Part;
-use crate::sponge::{SPONGE_WORK, warn_of_trapped_waves};
 use crate::velocities::WholeStepVelocities;
 
 const DAMPING_WORK: EnergyTerm =
@@ -66,7 +63,12 @@ impl Part for DampingPlugin {
         if setup.model().regime == Regime::QuasiDynamic {
             return Ok(());
         }
-        install_sponge::<S>(setup)?;
+        if let Some((stiffness, term)) = CellStiffness::<S>::of_sponge(setup)? {
+            // In a turn of its own, which orders it after the other force.
+            setup.defer(Stage::Physics, move |setup| {
+                install::<S, true>(setup, stiffness, None, term)
+            });
+        }
         let table = setup.scenario().table("damping");
         if !table.exists() {
             return Ok(());
@@ -91,25 +93,6 @@ impl Part for DampingPlugin {
 
         install::<S, false>(setup, stiffness, Some(steps), DAMPING_WORK)
     }
-}
-
-fn install_sponge<S: Space>(setup: &mut Setup) -> Result<()> {
-    let domain = setup.resource::<Domain>()?.clone();
-    warn_of_trapped_waves(setup, &domain)?;
-    let times = &setup.resource::<ElementClasses<ShapeOf<S>>>()?.viscous_times;
-    if times.is_empty() {
-        return Ok(());
-    }
-    let classes = domain.cells().zip(&setup.resource::<Materials>()?.class_of_cell);
-    let damped: Vec<_> =
-        classes.filter(|&(_, &class)| times[class as usize] > 0.0).map(|(cell, _)| cell).collect();
-    let stiffness =
-        CellStiffness::of(setup, |cell| damped.binary_search(&cell).is_ok(), Moduli::Viscous)?;
-    // In a turn of its own, which orders it after the other force.
-    setup.defer(Stage::Physics, move |setup| {
-        install::<S, true>(setup, stiffness, None, SPONGE_WORK)
-    });
-    Ok(())
 }
 
 fn install<S: Space, const IS_SPONGE: bool>(

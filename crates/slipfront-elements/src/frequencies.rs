@@ -1,9 +1,11 @@
 //! The frequencies that a mesh carries to a place.
 
+use std::collections::BTreeMap;
 use std::f64::consts::TAU;
 
 use glam::DVec3;
 use slipfront_core::{Ranks, Regime, Result, Setup};
+use slipfront_mesh::Face;
 use slipfront_scenario::{Field, Table};
 
 use crate::geometry::Domain;
@@ -19,7 +21,7 @@ const FRACTION_LEFT: f64 = 0.9;
 const NOTABLE_LOSS: f64 = 0.03;
 
 /// The highest frequency of the S waves that reach a point of a cell, in Hz, and what sets it.
-pub(crate) fn highest_frequency(
+fn highest_frequency(
     domain: &Domain,
     sponge: Option<&Sponge>,
     (cell, point): (usize, DVec3),
@@ -40,6 +42,27 @@ fn shear_speed(setup: &Setup, cell: usize) -> Result<f64> {
 }
 
 impl Domain {
+    /// The highest frequency of the S waves that reach each node of some faces, in Hz. It is known for this rank's nodes.
+    pub fn frequencies_on(
+        &self,
+        setup: &Setup,
+        faces: impl Iterator<Item = Face>,
+    ) -> Result<BTreeMap<u32, f64>> {
+        let (sponge, materials) =
+            (Sponge::of(&setup.scenario(), self)?, setup.resource::<Materials>()?);
+        let mut reached = BTreeMap::new();
+        for face in faces {
+            let speed = materials.of_cell(face.cell as usize).map_or(f64::INFINITY, |own| own.cs());
+            for (&node, &point) in face.nodes.iter().zip(face.points()) {
+                let (own, _) =
+                    highest_frequency(self, sponge.as_ref(), (face.cell as usize, point), speed);
+                let lowest = reached.entry(node).or_insert(own);
+                *lowest = own.min(*lowest);
+            }
+        }
+        Ok(reached)
+    }
+
     /// For `check`: the highest frequency of the S waves that reach the `at` of each table. All ranks call it.
     pub fn describe_frequencies(&self, setup: &Setup, tables: &[Table]) -> Result<Vec<String>> {
         let sponge = Sponge::of(&setup.scenario(), self)?;
@@ -60,46 +83,47 @@ impl Domain {
             .map(|(text, names)| format!("{}: {text}", names.join(", ")))
             .collect())
     }
-}
 
-/// Warns if the sponge takes a part of the waves of a load before they reach the fine cells. All ranks call it.
-pub(crate) fn warn_of_load_in_sponge(
-    setup: &mut Setup,
-    table: &Table,
-    key: &str,
-    load: &Field,
-    places: &[DVec3],
-) -> Result<()> {
-    if !load.uses_time() || setup.model().regime == Regime::QuasiDynamic {
-        return Ok(());
-    }
-    let (domain, end) = (setup.resource::<Domain>()?, setup.scenario().table("time").get("end")?);
-    let Some(sponge) = Sponge::of(&setup.scenario(), domain)? else { return Ok(()) };
-    let losses = places.iter().map(|&at| (sponge.loss_up_to(at), at));
-    let Some((loss, at)) = losses.min_by(|a, b| a.0.total_cmp(&b.0)) else { return Ok(()) };
-    let Some(cell) = domain.locate(at).filter(|_| loss > 0.0) else { return Ok(()) };
-    // The mean square of its frequency, from that of its slope.
-    let samples =
-        load.telling_times(at, end, 10_000).map(|time| Ok((time, load.at_point(at, time)?)));
-    let samples = samples.collect::<Result<Vec<_>>>()?;
-    let [slopes, values] =
-        samples.array_windows().fold([0.0; 2], |[slopes, values], &[(from, a), (to, b)]| {
-            [
-                slopes + (b - a).powi(2) / (to - from),
-                values + (a * a + a * b + b * b) / 3.0 * (to - from),
-            ]
-        });
-    // This is exact for the peak of a Gaussian pulse.
-    let squared_wavenumber = slopes / values / shear_speed(setup, cell as usize)?.powi(2);
-    let lost = 1.0 - (1.0 + 4.0 * loss * squared_wavenumber).sqrt().recip();
-    if lost > NOTABLE_LOSS {
-        setup.warn(format!(
+    /// Warns if the sponge takes a part of the waves of a load before they reach the fine cells. All ranks call it.
+    pub fn warn_of_load_in_sponge(
+        setup: &mut Setup,
+        table: &Table,
+        key: &str,
+        load: &Field,
+        places: &[DVec3],
+    ) -> Result<()> {
+        if !load.uses_time() || setup.model().regime == Regime::QuasiDynamic {
+            return Ok(());
+        }
+        let (domain, end) =
+            (setup.resource::<Domain>()?, setup.scenario().table("time").get("end")?);
+        let Some(sponge) = Sponge::of(&setup.scenario(), domain)? else { return Ok(()) };
+        let losses = places.iter().map(|&at| (sponge.loss_up_to(at), at));
+        let Some((loss, at)) = losses.min_by(|a, b| a.0.total_cmp(&b.0)) else { return Ok(()) };
+        let Some(cell) = domain.locate(at).filter(|_| loss > 0.0) else { return Ok(()) };
+        // The mean square of its frequency, from that of its slope.
+        let samples =
+            load.telling_times(at, end, 10_000).map(|time| Ok((time, load.at_point(at, time)?)));
+        let samples = samples.collect::<Result<Vec<_>>>()?;
+        let [slopes, values] =
+            samples.array_windows().fold([0.0; 2], |[slopes, values], &[(from, a), (to, b)]| {
+                [
+                    slopes + (b - a).powi(2) / (to - from),
+                    values + (a * a + a * b + b * b) / 3.0 * (to - from),
+                ]
+            });
+        // This is exact for the peak of a Gaussian pulse.
+        let squared_wavenumber = slopes / values / shear_speed(setup, cell as usize)?.powi(2);
+        let lost = 1.0 - (1.0 + 4.0 * loss * squared_wavenumber).sqrt().recip();
+        if lost > NOTABLE_LOSS {
+            setup.warn(format!(
             "{}: the sponge takes about {:.0}% of the waves of `{}.{key}` before they reach the fine cells. Widen the fine part \
              as far as that load.",
             table.place(key),
             100.0 * lost,
             table.path()
         ));
+        }
+        Ok(())
     }
-    Ok(())
 }

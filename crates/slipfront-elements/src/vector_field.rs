@@ -9,8 +9,7 @@ use slipfront_kernels::Vector;
 use slipfront_medium::{Antiplane, InPlane, Space};
 use slipfront_scenario::{Field, Table};
 
-use crate::frequencies::warn_of_load_in_sponge;
-use crate::geometry::NodePlace;
+use crate::geometry::{Domain, NodePlace};
 
 /// A field or load for each axis of a space. One that is omitted is zero.
 #[derive(Clone)]
@@ -51,7 +50,7 @@ impl<S: Space> VectorField<S> {
                 }
                 field.check_covers_box([low, high], end)?;
                 announce_load(setup, table, axis, places)?;
-                warn_of_load_in_sponge(setup, table, axis, field, places)?;
+                Domain::warn_of_load_in_sponge(setup, table, axis, field, places)?;
             }
             components.extend(S::AXES.contains(&axis).then_some(field));
         }

@@ -6,8 +6,9 @@ use slipfront_core::Saved;
 use slipfront_kernels::{Convolution, Instructions, Weighing};
 
 use crate::grid::{Grid, Mode};
-use crate::kernel::{Kernel, Motion, Stiffness};
+use crate::kernel::Kernel;
 use crate::medium::Medium;
+use crate::stiffness::{Motion, Stiffness};
 use crate::transform::{Operator, Transform};
 
 /// The longest step, in crossing times of a cell by the fastest wave, as the shortest mode sees a cell. That mode
@@ -16,12 +17,17 @@ const COURANT: f64 = 0.5;
 
 /// The longest step, in seconds.
 pub(crate) fn stable_step(medium: &Medium, grid: &Grid, can_open: bool) -> f64 {
-    // Two materials couple slip and opening at once, the more so the smaller Poisson's ratio is.
     let coupled = medium.sides.iter().filter(|_| can_open && !medium.is_uniform());
-    let shares = coupled.map(|side| 0.24 / (2.0 - side.cp / side.cs).max(0.3));
+    let shares = coupled.map(|side| coupled_share(side.cp / side.cs));
     shares.fold(1.0, f64::min) * COURANT * std::f64::consts::PI
         / grid.greatest_wavenumber()
         / medium.fastest_wave()
+}
+
+/// The share of that step which two materials allow. They couple slip and opening at once, the more so the smaller the
+/// ratio of wave speeds is.
+pub(crate) fn coupled_share(eta: f64) -> f64 {
+    0.24 / (2.0 - eta).max(0.3)
 }
 
 /// A kernel, with the face that it belongs to, the motion that it acts on, and the one that it resists.
@@ -46,6 +52,11 @@ impl Kernels {
         for (side, elastic) in
             medium.sides.iter().enumerate().take(if medium.is_uniform() { 1 } else { 2 })
         {
+            let (eta, is_coupled) = (
+                elastic.cp / elastic.cs,
+                !medium.is_uniform() && motions.contains(&Motion::Opening),
+            );
+            let coupling = is_coupled.then(|| Kernel::new(Stiffness::Coupling, eta, periods, None));
             for ((from, &one), (to, &other)) in motions
                 .iter()
                 .enumerate()
@@ -60,7 +71,12 @@ impl Kernels {
                     _ => continue,
                 };
                 links.push(Link {
-                    kernel: Kernel::new(stiffness, elastic.cp / elastic.cs, periods),
+                    kernel: Kernel::new(
+                        stiffness,
+                        eta,
+                        periods,
+                        coupling.as_ref().filter(|_| from == to && one != Motion::Antiplane),
+                    ),
                     side,
                     from,
                     to,

@@ -13,15 +13,16 @@ mod okada;
 mod refusal;
 mod scope;
 mod statics;
+mod stiffness;
 mod systems;
 mod transform;
 
 use grid::Grid;
-use kernel::Motion;
 use slipfront_core::{Error, Model, Plugin, Ranks, Regime, Result, Setup, SpaceKind, Stage, Step};
 use slipfront_interface::{Slip, spawn_pairs, step_slowly};
 use slipfront_scenario::{Key, Keys};
 use statics::StaticHalfSpaces;
+use stiffness::Motion;
 use systems::HalfSpaces;
 
 /// About the bytes of a pair in the plane and in 3D, with its share of the set-up and of the output.

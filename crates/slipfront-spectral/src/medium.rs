@@ -5,8 +5,8 @@ use slipfront_core::{Plane, Regime, Result, Setup};
 use slipfront_interface::Elastic;
 use slipfront_medium::MaterialTable;
 
-use crate::kernel::Motion;
 use crate::refusal::refuse;
+use crate::stiffness::Motion;
 
 /// The upper half space and the lower one. In antiplane shear their `cp` is `cs`.
 #[derive(Clone, Copy, Debug)]

@@ -12,9 +12,9 @@ use slipfront_kernels::plan_complex;
 
 use crate::below_ground::{self, Dense};
 use crate::grid::{Grid, Mode};
-use crate::kernel::Motion;
 use crate::medium::Medium;
 use crate::okada::{Cell, Influence};
+use crate::stiffness::Motion;
 use crate::transform::{Operator, Transform};
 
 /// What lies beyond the edges of the interface.

@@ -10,8 +10,8 @@ use slipfront_interface::{
 use crate::first_format;
 use crate::grid::Grid;
 use crate::half_spaces::{Histories, Kernels};
-use crate::kernel::Motion;
 use crate::medium::Medium;
+use crate::stiffness::Motion;
 use crate::transform::Transform;
 
 /// The first number of the half spaces in a checkpoint. The [first format](first_format) has a finite one.

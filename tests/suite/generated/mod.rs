@@ -51,7 +51,8 @@ fn fault(seed: u64) -> Option<String> {
     let mut random = TestRng::from_seed(RngAlgorithm::ChaCha, &bytes);
     for _ in 0..MOST_DRAWS {
         let (case, words) = draw(&mut random);
-        match relation(&case, &mut random) {
+        let began = std::time::Instant::now(); let verdict = relation(&case, &mut random); if began.elapsed().as_secs_f64() > 1.5 { println!("SLOW {seed} {:?} {name} {words}", began.elapsed()); }
+        match verdict {
             Ok(()) => return None,
             Err(Objection::Unsuitable) => {}
             Err(Objection::Wrong(how)) => {

@@ -7,7 +7,7 @@ use tempfile::TempDir;
 use super::case::Case;
 
 /// No case needs this many steps, unless it has stalled.
-const MOST_STEPS: u64 = 100_000;
+const MOST_STEPS: u64 = 40_000;
 
 /// Slip of less than this counts as none, in m. A run slips by about a millimetre.
 const NO_SLIP: f64 = 1e-4;

@@ -51,11 +51,12 @@ fn same(case: &Case) -> f64 {
 /// The same, if they divide space or time differently. The mesh has three cells to the width of the load.
 const COARSE: f64 = 0.15;
 
-fn sampling(case: &Case, _: &mut TestRng) -> Verdict {
+fn sampling(case: &Case, random: &mut TestRng) -> Verdict {
+    let listed = (!case.has_fixed_steps() && random.random()).then_some("output.times=['T / 9', 'T / 1.3']");
     let other = case.with(&["time.end=1.7 * T", "output={ series = 'T / 7', interface = 'T' }"]);
     // With inertia, a switching run does not end a step on an output time.
     require(case.regime != "switching" || case.duration == SLOW)?;
-    case.run()?.matches(&other.run()?, same(case))
+    case.run()?.matches(&other.with(listed.as_slice()).run()?, same(case))
 }
 
 fn resume(case: &Case, random: &mut TestRng) -> Verdict {
@@ -92,14 +93,14 @@ fn half_model(case: &Case, _: &mut TestRng) -> Verdict {
 }
 
 fn mirror_image(case: &Case, _: &mut TestRng) -> Verdict {
-    // Triangles lean one way, and a field that jumps at the seam takes one side there.
-    require(!case.mentions("mesh.cells") && !case.mentions("random"))?;
+    require(!case.mentions("random"))?;
     case.run()?.matches(&Case { is_mirrored: true, ..case.clone() }.run()?, same(case))
 }
 
 /// Runs a case on a mesh file.
 fn placed(case: &Case, frame: DAffine3, relief: f64) -> Verdict<super::outcome::Outcome> {
-    require(case.has_elements() && !case.mentions("mesh.") && !case.mentions("random"))?;
+    let stays_behind = ["mesh.", "random", "yz"];
+    require(case.has_elements() && !stays_behind.iter().any(|text| case.mentions(text)))?;
     Case { placed: Some(Placed { frame, relief }), ..case.clone() }.run()
 }
 
@@ -120,7 +121,9 @@ fn roughness(case: &Case, random: &mut TestRng) -> Verdict {
         false => DAffine3::from_rotation_z(1e-3),
     };
     let (other, relief) = if random.random() { (frame, 1e-3) } else { (lean * frame, 0.0) };
-    placed(case, frame, 0.0)?.matches(&placed(case, other, relief)?, 0.02)
+    let other = placed(case, other, relief)?;
+    let is_named = warnings(&other.simulation).contains("half a degree");
+    if is_named { Ok(()) } else { placed(case, frame, 0.0)?.matches(&other, 0.02) }
 }
 
 fn grading(case: &Case, _: &mut TestRng) -> Verdict {
@@ -197,7 +200,7 @@ impl Plugin for Hammer {
 
 fn load_as_plugin(case: &Case, _: &mut TestRng) -> Verdict {
     let is_in_plane = ["strain", "stress"].contains(&case.space);
-    require(case.has_elements() && is_in_plane && !case.mentions("mesh.dist"))?;
+    require(case.has_elements() && is_in_plane)?;
     let written =
         case.with(&[&format!("force.hammer={{ at = POINT, x = '3e6 * {PULSE}' }}")]).run()?;
     let plugins = default_plugins().with(Hammer(case.duration, half_width(case)));

@@ -45,7 +45,8 @@ impl NodePlace {
     }
 
     /// A point that is on its own side of any jump there.
-    pub(crate) fn inside(&self) -> DVec3 {
+    #[doc(hidden)]
+    pub fn inside(&self) -> DVec3 {
         self.position + self.depth.unwrap_or_default()
     }
 

@@ -1,7 +1,5 @@
 //! The `ground` table of a run in 3D: the peak velocity and the final displacement of the free surface.
 
-use std::collections::BTreeMap;
-
 use bevy_ecs::prelude::*;
 use glam::DVec3;
 use slipfront_core::{
@@ -9,14 +7,11 @@ use slipfront_core::{
     WatchedOnly,
 };
 use slipfront_medium::solid::Displacement;
-use slipfront_medium::{Material, Solid, Space};
+use slipfront_medium::{Solid, Space};
 
 use super::columns::{displacement_columns, position_columns};
-use crate::frequencies::highest_frequency;
 use crate::geometry::Domain;
-use crate::materials::Materials;
 use crate::part::Part;
-use crate::sponge::Sponge;
 use crate::velocities::WholeStepVelocities;
 
 /// A free face is ground if its normal has at least this along z.
@@ -47,19 +42,7 @@ impl Part for GroundPlugin {
             .bare_faces(&setup.scenario())
             .into_iter()
             .filter(|face| face.outward().normalize().z >= UPWARD);
-        let (sponge, materials) =
-            (Sponge::of(&setup.scenario(), &domain)?, setup.resource::<Materials>()?);
-        let mut reached = BTreeMap::new();
-        for face in faces {
-            let (cell, material) = (face.cell as usize, materials.of_cell(face.cell as usize));
-            for (&node, &point) in face.nodes.iter().zip(face.points()) {
-                let of = |own: Material| {
-                    highest_frequency(&domain, sponge.as_ref(), (cell, point), own.cs()).0
-                };
-                let lowest = reached.entry(node).or_insert(f64::INFINITY);
-                *lowest = material.map_or(*lowest, |own| of(own).min(*lowest));
-            }
-        }
+        let reached = domain.frequencies_on(setup, faces)?;
         let nodes: Vec<u32> = reached.keys().copied().collect();
         let reliable = Column::float(
             "reliable_frequency",

@@ -106,7 +106,7 @@ pub fn step_slowly<B: StaticBulk + Resource<Mutability = Mutable>>(
         )
     };
     setup.add_systems(Step::Prepare, IntoSystem::into_system(advance).with_name("step_slowly"));
-    setup.add_systems(Step::Record, warn_of_opening);
+    setup.add_systems(Step::Energy, warn_of_opening);
     Ok(())
 }
 

@@ -267,7 +267,9 @@ mod tests {
             for (a, b) in
                 stretches.iter().flat_map(|a| stretches.iter().step_by(5).map(move |b| (a, b)))
             {
-                let along = |[from, to]: &[f64; 2], share: f64| from + share * (to - from);
+                let along = |[from, to]: &[f64; 2], share: f64| {
+                    (from + share * (to - from)).clamp(from.min(*to), from.max(*to))
+                };
                 let (bounds, value): (_, &dyn Fn(f64) -> f64) = match function {
                     Function::One(f) => {
                         (Bounds::around(a).unary(name, f), &move |s| f(along(a, s)))
@@ -280,7 +282,10 @@ mod tests {
                     Function::If => continue,
                 };
                 let values: Vec<_> = (0..=32).map(|k| value(f64::from(k) / 32.0)).collect();
-                if values.iter().any(|value| !value.is_finite()) {
+                // A negative base has a power only at whole exponents.
+                let is_patchy =
+                    ["pow", "^"].contains(&name) && a[0].min(a[1]) < 0.0 && b[0] != b[1];
+                if is_patchy || values.iter().any(|value| !value.is_finite()) {
                     continue;
                 }
                 let (seen, what) =

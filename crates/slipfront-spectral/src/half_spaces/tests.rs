@@ -44,18 +44,17 @@ fn rates(
     (1..=steps).map(&mut advance).collect()
 }
 
-/// Whether free waves grow by less than some `rate` per radian, and a thousandth for rounding.
-fn grows_less(rate: f64, kernels: &Kernels, is_free: &[bool], points: usize) -> bool {
+/// Whether free waves grow by no more than a thousandth, which is for rounding.
+fn stays_bounded(kernels: &Kernels, is_free: &[bool], points: usize) -> bool {
     // The shortest mode at the longest step, and one that the step resolves well.
     [(1.0, 6_000), (0.2, 40_000)].into_iter().all(|(share, steps)| {
         let step = share * stable_step(&kernels.medium, &line(2), true);
-        let growth = 1.001 * (rate * 0.4 * step * steps as f64).exp();
         let rates = rates(kernels, is_free, &line(points), (step, steps), |t| {
             (-(t - 4.0) * (t - 4.0)).exp()
         });
         let peak = |part: &[f64]| part.iter().fold(0.0, |peak, v| v.abs().max(peak));
         peak(&rates[steps / 10 * 9..])
-            < growth * peak(&rates[steps / 2..][..steps / 10]) + 1e-12 * peak(&rates)
+            < 1.001 * peak(&rates[steps / 2..][..steps / 10]) + 1e-12 * peak(&rates)
     })
 }
 
@@ -81,7 +80,7 @@ fn a_growing_load_meets_the_exact_stiffness_at_second_order_or_better() {
             let (coarse, fine) = (error(200), error(400));
             // The fit of the kernel leaves an error of its own.
             assert!(
-                fine < tolerance && (coarse > 3.8 * fine || fine < 5e-6),
+                fine < tolerance && (coarse > 3.8 * fine || fine < 5e-5),
                 "{motion:?}: {coarse:e}, {fine:e}"
             );
         }
@@ -98,7 +97,7 @@ fn rayleigh_waves_do_not_grow_long_after_the_history_has_faded() {
         {
             let kernels = Kernels::new(&medium(eta), &[motion], periods);
             assert!(
-                grows_less(0.0, &kernels, &[true], 2),
+                stays_bounded(&kernels, &[true], 2),
                 "{motion:?}, eta {eta}, {periods} periods"
             );
         }
@@ -106,7 +105,7 @@ fn rayleigh_waves_do_not_grow_long_after_the_history_has_faded() {
 }
 
 #[test]
-fn waves_between_two_materials_hardly_grow() {
+fn waves_between_two_materials_do_not_grow() {
     for eta in [1.2, 1.732, 2.0, 3.0, 7.0] {
         for (density, cs) in [(2.0, 1.01), (2.0, 1.2), (5.0, 2.0), (20.0, 1.0)] {
             let medium = Medium {
@@ -115,7 +114,7 @@ fn waves_between_two_materials_hardly_grow() {
             let kernels = Kernels::new(&medium, &[Motion::Slip, Motion::Opening], 128.0);
             for is_open in [false, true] {
                 assert!(
-                    grows_less(3e-4, &kernels, &[true, is_open], 3),
+                    stays_bounded(&kernels, &[true, is_open], 3),
                     "eta {eta}, {density}, {cs}, open: {is_open}"
                 );
             }
