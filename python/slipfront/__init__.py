@@ -10,8 +10,9 @@ from ._commands import check, examples, resume, run, sweep
 from ._errors import InputError, RunError, SlipfrontWarning
 from ._fit import Fit, fit
 from ._law import Law
+from ._profile import Profile
 from ._result import Result, open
-from ._scenario import Profile, Scenario
+from ._scenario import Scenario
 from ._simulation import Energy, Simulation
 
 __version__: str = _native.VERSION

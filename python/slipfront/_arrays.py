@@ -76,6 +76,9 @@ class Arrays(Mapping[str, Array]):
         values = np.frombuffer(self._engine().read(self._of_nodes, name))
         return values if values.size in (0, self._count) else values.reshape(self._count, -1)
 
+    def _has_changed(self, name: str) -> bool:
+        return name in self._open and not np.array_equal(self._open[name], self._read(name), True)
+
     def _hand_over(self, in_step: bool) -> None:
         """Gives the engine the changes. Between steps the force is only a record."""
         for name in self._writable:

@@ -2,7 +2,6 @@
 
 import json
 import os
-import signal
 import subprocess
 import sys
 import tempfile
@@ -124,7 +123,8 @@ def sweep(
         jobs: the number of runs at a time.
         threads: the number of threads of each run.
     """
-    command = [sys.executable, "-P", "-m", "slipfront", "sweep", f"--out={Path(out).absolute()}"]
+    program = "from slipfront.__main__ import serve; serve()"
+    command = [sys.executable, "-P", "-c", program, "sweep", f"--out={Path(out).absolute()}"]
     for key, values in vary.items():
         if isinstance(values, str) or not isinstance(values, Iterable):
             raise InputError(f"`vary` needs a list of values for `{key}`, not {values!r}")
@@ -146,17 +146,20 @@ def _relay(command: list[str], shows: bool) -> tuple[int, list[str]]:
     """Runs a command, and returns its exit status and all that it said."""
     lines = []
     with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8"
+        command,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        encoding="utf-8",
     ) as process:
         try:
             for line in process.stdout or ():
                 lines.append(line.rstrip())
                 if shows and line.startswith("["):
                     print(line, end="", file=sys.stderr)
+            process.wait()
         except KeyboardInterrupt:
-            # A console on Windows has told the child itself.
-            if sys.platform != "win32":
-                process.send_signal(signal.SIGINT)
+            # This closes its input, which asks it to stop.
             process.communicate()
             raise
     return process.returncode, lines

@@ -1,15 +1,39 @@
 """Errors and warnings."""
 
 import inspect
+import re
 import warnings
 from collections.abc import Iterable
 
+# The engine speaks of the command line. The mark of an excerpt keeps its width, for the carets.
+TERMS = [
+    (r"--> the command line(\n.*\n *\| )--set ", r"--> a changed key\1      "),
+    (r"--set '([^=']+)=(.*)'", r"\1 = \2"),
+    (r"--set ([\w.-]+)=unset", r'set={"\1": None}'),
+    (r"--set ", "the change "),
+    (r"--force", "`force=True`"),
+    (r"--out", "`out`"),
+    (r"`slipfront (resume|sweep|check)`", r"`slipfront.\1()`"),
+]
 
-class InputError(ValueError):
+
+def in_python(message: str) -> str:
+    """A message of the engine, in the terms of this package."""
+    for pattern, replacement in TERMS:
+        message = re.sub(pattern, replacement, message)
+    return message
+
+
+class _Reworded(Exception):
+    def __str__(self) -> str:
+        return in_python(super().__str__())
+
+
+class InputError(_Reworded, ValueError):
     """The scenario, a file or an argument is wrong. The message says where and why."""
 
 
-class RunError(RuntimeError):
+class RunError(_Reworded, RuntimeError):
     """A run started and could not finish."""
 
 
@@ -25,4 +49,4 @@ def warn(messages: Iterable[str], shown: set[str] | None) -> None:
             frame, level = inspect.currentframe(), 1
             while frame is not None and frame.f_globals.get("__package__") == __package__:
                 frame, level = frame.f_back, level + 1
-            warnings.warn(message, SlipfrontWarning, stacklevel=level)
+            warnings.warn(in_python(message), SlipfrontWarning, stacklevel=level)

@@ -13,14 +13,14 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._arrays import Array
 from ._errors import InputError, RunError, warn
+from ._profile import Profile, series
 from ._result import Result
-from ._scenario import Changes, Scenario, Source, series
+from ._scenario import Changes, Scenario, Source
 from ._simulation import Simulation
 from ._watch import thread_count, watched
 
 # The change in a parameter for its derivative, as a share of its size.
 NUDGE = 1e-5
-MOST_SAMPLES = 100_000
 ROUGH_SAMPLES = 1000
 
 
@@ -57,8 +57,8 @@ def fit(
 ) -> Fit:
     """Varies keys of a scenario until a column matches a measured series.
 
-    It finds the nearest minimum of the squared residual. It chooses `time.end` and
-    `output.series` to suit the measured times.
+    It finds the nearest minimum of the squared residual. It chooses `time.end`, and samples the
+    run at the measured times, or with a fixed step at every step.
 
     Args:
         time: the times of the measurements, in s from the start of the run.
@@ -76,11 +76,7 @@ def fit(
     low, high = _bounds(parameters, bounds or {})
     base = Scenario(scenario, set)
     base["time.end"] = times.max()
-    intervals = [_interval(times)]
-    # The slider's cost is in its samples, so a first search takes few of them.
-    is_slider = "model.solver" in base and base["model.solver"] == "slider"
-    if is_slider and times.max() > 3 * ROUGH_SAMPLES * intervals[0]:
-        intervals.insert(0, times.max() / ROUGH_SAMPLES)
+    stages = _samplings(base, times)
     # A guess of zero takes its size from its bounds.
     scale = np.where(guess != 0, abs(guess), np.where(np.isfinite(high - low), high - low, 1))
 
@@ -116,19 +112,26 @@ def fit(
         size = float(np.linalg.norm(model(tuple(start)))) or 1.0
         # It ends when a step gains under a tenth of the variance of one sample.
         ends = {"ftol": 0.1 / len(data), "gtol": 1e-12}
-        limits = (low / scale, high / scale)
-        found = least_squares(residual, start, jacobian, limits, x_scale="jac", **ends)
+        # Its first step is no longer than the guess, so it is shown a guess of zero as one.
+        shift = (guess == 0).astype(np.float64)
+        limits = (low / scale + shift, high / scale + shift)
+        shifted = [lambda x, f=f: f(x - shift) for f in (residual, jacobian)]
+        found = least_squares(shifted[0], start + shift, shifted[1], limits, x_scale="jac", **ends)
+        found.x -= shift
         return found, found.jac * size, model(tuple(found.x))
 
     start = guess / scale
-    for interval in intervals:
-        base["output.series"] = interval
+    for sampling in stages:
+        base = Scenario(base, sampling)
         found, slopes, misses = watched(functools.partial(search, start), False, None)
         start = found.x
     best = Simulation(base, dict(zip(keys, found.x * scale, strict=True)), threads)
     errors = _errors(slopes, misses) * scale
     doubts = [] if found.success else [f"the fit has not converged: {found.message}"]
-    for key, error, side in zip(keys, errors, found.active_mask, strict=True):
+    # The search stops short of a bound. A free step from there shows whether it wanted to go on.
+    wanted = (found.x - np.linalg.lstsq(slopes, misses, rcond=NUDGE)[0]) * scale
+    at_bound = (found.active_mask != 0) | (wanted < low) | (wanted > high)
+    for key, error, side in zip(keys, errors, at_bound, strict=True):
         doubts += [f"`{key}` is at a bound, so its error means little"] if side else []
         doubts += [f"the data do not determine `{key}`"] if np.isinf(error) else []
     warn(doubts, {""})
@@ -145,16 +148,23 @@ def _bounds(guesses: Mapping[str, float], bounds: Mapping[str, tuple[float, floa
     return np.array([bounds.get(key, (-np.inf, np.inf)) for key in guesses], dtype=np.float64).T
 
 
-def _interval(times: Array) -> float:
-    """An interval whose samples fall on the measurements, or else lie closely round them."""
-    distinct = np.unique(times)
+def _samplings(scenario: Scenario, times: Array) -> list[dict[str, object]]:
+    """The keys that sample the run, for each search in turn."""
+    distinct, model = np.unique(times), scenario.to_dict().get("model", {})
     if len(distinct) < 2:
         raise InputError("a fit needs measurements at different times")
-    typical = float(np.median(np.diff(distinct)))
-    spacing = float(distinct[-1]) / max(1, round(distinct[-1] / typical))
-    is_regular = np.allclose(times / spacing, np.round(times / spacing), rtol=0, atol=1e-6)
-    finest = min(typical / 8, float(np.quantile(np.diff(distinct), 0.1)))
-    return max(spacing if is_regular else finest, float(distinct[-1]) / MOST_SAMPLES)
+    solver, regime = (str(model.get(key, "")).lower() for key in ("solver", "regime"))
+    every_step = {"output.series": 0}
+    if solver != "slider" and regime in ("", "dynamic"):
+        return [dict(every_step)]
+    chosen = [distinct]
+    # The slider's cost is in its samples, so a first search takes few of them.
+    if solver == "slider" and len(distinct) > 3 * ROUGH_SAMPLES:
+        chosen.insert(0, distinct[:: len(distinct) // ROUGH_SAMPLES])
+    others = every_step if regime == "switching" else {}
+    if not others and "output.series" in scenario:
+        del scenario["output.series"]
+    return [{"output.times": Profile(t=some, values=0 * some), **others} for some in chosen]
 
 
 def _sample(simulation: _native.Simulation, column: str, probe: str | None, times: Array) -> Array:

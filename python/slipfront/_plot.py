@@ -1,6 +1,7 @@
 """The main figures of the report, in matplotlib."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -11,6 +12,9 @@ from matplotlib.figure import Figure
 
 from ._errors import InputError
 
+YEAR = 365.25 * 86_400
+CONTOURS = 100
+SWEPT = ["mean_slip", "mean_shear_traction", "max_slip_rate", "friction_work", "kinetic", "elastic"]
 WAVES = {"cr": "$c_R$", "cs": "$c_s$", "cp": "$c_p$"}
 
 
@@ -31,33 +35,109 @@ class Plots:
     """
 
     def __init__(
-        self, arrow: Callable[[str], Any], tables: list[str], facts: Mapping[str, float]
+        self, arrow: Callable[[str], Any], tables: list[str], summary: Mapping[str, Any]
     ) -> None:
-        self._arrow, self._tables, self._facts = arrow, tables, facts
+        self._arrow, self._tables, self._facts = arrow, tables, summary.get("facts", {})
+        self._is_slow = summary.get("regime", "dynamic") != "dynamic"
+        self._time_unit = (YEAR, "years") if summary.get("time", 0) > 3 * YEAR else (1.0, "s")
 
     def __call__(self) -> Figure:
         """Draws the figures that suit the run on one page."""
-        panels: list[Callable[..., Axes]] = [self.history, self.energy]
-        if "rupture" in self._tables and self._arrow("rupture").num_rows > 2:
-            panels[:0] = [self.space_time, self.profiles, self.front_speed]
-        if "probes" in self._tables:
-            panels.append(self.friction)
-        if "overview" in self._tables:
-            panels.append(self.velocity)
-        if "rupture" not in self._tables:
-            panels.remove(self.history)
+        panels = self._of_sweep() if "sweep" in self._tables else self._of_run()
         rows = (len(panels) + 1) // 2
         figure = plt.figure(figsize=(11, 3.4 * rows), layout="constrained")
         for index, panel in enumerate(panels):
             panel(ax=figure.add_subplot(rows, 2, index + 1))
         return figure
 
+    def _has(self, table: str, least: int = 1) -> bool:
+        return table in self._tables and self._arrow(table).num_rows >= least
+
+    def _of_run(self) -> list[Callable[..., Axes]]:
+        panels: list[Callable[..., Axes]] = []
+        if self._has("rupture", 3) and "z" in self._arrow("rupture").column_names:
+            rupture = self._arrow("rupture")
+            columns = ["total_slip" if "total_slip" in rupture.column_names else "slip"]
+            columns += [] if self._is_slow else ["arrival_time", "peak_slip_rate", "stress_drop"]
+            if rupture.num_rows - rupture["arrival_time"].null_count > 2:
+                panels += [partial(self.fault, column) for column in columns]
+        elif self._has("rupture", 3):
+            waves = [self.space_time, self.profiles, self.front_speed]
+            panels += [self.slip_contours] if self._is_slow else waves
+        if self._is_slow:
+            panels.append(partial(self.history, "max_slip_rate"))
+            panels += [self.events] * self._has("events")
+        else:
+            panels += [self.history] * self._has("rupture")
+        panels += [self.energy] + [self.friction] * self._has("probes")
+        return panels + [self.velocity] * (self._has("overview") and not self._is_slow)
+
+    def _of_sweep(self) -> list[Callable[..., Axes]]:
+        rows = self._arrow("sweep").to_pandas()
+        shown = [name for name in SWEPT if name in rows and rows[name].notna().any()]
+        if not shown:
+            raise InputError("no run of this sweep has ended, so there is nothing to draw")
+        return [partial(self.sweep, column) for column in shown[:4]]
+
+    def _in_time(self, times: Any) -> tuple[Any, str]:
+        """Times in a unit that suits the run, and their label."""
+        return np.asarray(times) / self._time_unit[0], f"Time ({self._time_unit[1]})"
+
+    def sweep(self, column: str = "mean_slip", ax: Axes | None = None, **style: Any) -> Axes:
+        """A last value of the series, against the first key of a sweep. The others make the lines."""
+        label, rows, ax = self._label("sweep", column), self._arrow("sweep").to_pandas(), _axes(ax)
+        first, *others = rows.loc[:, "reason":"step"].columns[1:-1]
+        for values, own in rows.groupby(others) if others else [((), rows)]:
+            name = ", ".join(f"{key} = {value}" for key, value in zip(others, values, strict=True))
+            ax.plot(own[first], own[column], **_labelled(name, {"marker": "o", **style}))
+        ax.set(xlabel=self._label("sweep", first).replace("$", r"\$"), ylabel=label)
+        if others:
+            ax.legend(fontsize="small")
+        return ax
+
+    def events(self, column: str = "moment", ax: Axes | None = None, **style: Any) -> Axes:
+        """A column of `events` against the time of each."""
+        label, rows, ax = self._label("events", column), self._arrow("events"), _axes(ax)
+        times, unit = self._in_time(rows["start_time"])
+        ax.plot(times, rows[column], **{"marker": "o", "linestyle": "", **style})
+        is_wide = column == "moment" and (np.asarray(rows[column]) > 0).all()
+        end = self._in_time(self._arrow("series")["time"])[0][-1]
+        ax.set(xlabel=unit, ylabel=label, yscale="log" if is_wide else "linear")
+        ax.set_xlim(-0.02 * end, 1.02 * end)
+        return ax
+
+    def slip_contours(
+        self, ax: Axes | None = None, interface: str | None = None, **style: Any
+    ) -> Axes:
+        """Profiles of slip through a cycle: evenly in time between events, and often within them."""
+        label, ax = self._label("interface", "slip"), _axes(ax)
+        rows, place = self._along("interface", interface)
+        slip, times = (
+            rows.pivot_table("slip", "step", "place"),
+            rows.groupby("step")["time"].first(),
+        )
+        events = self._arrow("events").to_pandas()
+        starts, ends = (
+            events["start_time"],
+            (events["start_time"] + events["duration"]).fillna(np.inf),
+        )
+        is_fast = np.searchsorted(starts, times, "right") > np.searchsorted(ends, times)
+        slow = (times[~is_fast] // (times.iloc[-1] / CONTOURS)).drop_duplicates().index
+        fast = times.index[is_fast][:: 1 + is_fast.sum() // CONTOURS]
+        for steps, colour, name in [(slow, "C0", "between events"), (fast, "C3", "in events")]:
+            own = {"color": colour, "linewidth": 0.5, **style}
+            for line in ax.plot(slip.columns, slip.loc[steps].T, **own)[:1]:
+                line.set_label(name)
+        ax.set(xlabel=place, ylabel=label)
+        ax.legend(fontsize="small")
+        return ax
+
     def _label(self, table: str, column: str) -> str:
         schema = self._arrow(table).schema
         if column not in schema.names:
             raise InputError(f"`{table}` has no `{column}`, but {', '.join(schema.names)}")
         unit = (schema.field(column).metadata or {}).get(b"unit", b"").decode()
-        name = column if len(column) < 3 else column.replace("_", " ").capitalize()
+        name = column if len(column) < 3 or "." in column else column.replace("_", " ").capitalize()
         return name if unit in ("", "1") else f"{name} ({unit})"
 
     def _of_interface(self, table: str, interface: str | None) -> Any:
@@ -120,9 +200,10 @@ class Plots:
             least = max(values.min(), 1e-4 * values.max())
             style["norm"] = LogNorm(least, values.max(), clip=True)
             values = np.maximum(values, least)
-        mesh = ax.pcolormesh(grid.columns, grid.index, values, **{"rasterized": True, **style})
+        times, unit = self._in_time(grid.index)
+        mesh = ax.pcolormesh(grid.columns, times, values, **{"rasterized": True, **style})
         ax.figure.colorbar(mesh, ax=ax, label=label)
-        ax.set(xlabel=place, ylabel="Time (s)")
+        ax.set(xlabel=place, ylabel=unit)
         return ax
 
     def profiles(
@@ -140,7 +221,10 @@ class Plots:
         for time in np.unique(times[np.linspace(len(times) - 1, 0, count).round().astype(int)]):
             now = rows[rows["time"] == time]
             colour = plt.get_cmap("viridis")(0.9 * time / (times[-1] or 1))
-            own = {"color": colour, "label": f"{time:.3g} s"}
+            own = {
+                "color": colour,
+                "label": f"{time / self._time_unit[0]:.3g} {self._time_unit[1]}",
+            }
             ax.plot(now["place"], now[column], **own | style)
         ax.set(xlabel=place, ylabel=label)
         ax.legend(fontsize="small")
@@ -153,9 +237,17 @@ class Plots:
         interface: str | None = None,
         **style: Any,
     ) -> Axes:
-        """A column of `rupture` along the fault, such as `stress_drop`."""
+        """A column of `rupture` along the fault, such as `stress_drop`.
+
+        In slow time, a front's speed and width are those of the event of the greatest extent.
+        """
         label, ax = self._label("rupture", column), _axes(ax)
         rows, place = self._along("rupture", interface)
+        if self._is_slow and column in ("front_speed", "cohesive_zone") and self._has("events"):
+            event = 1 + int(np.argmax(self._arrow("events")["extent"]))
+            own = self._arrow("event_rupture").to_pandas().query(f"event == {event}")
+            rows = rows.assign(**{column: rows["pair"].map(own.set_index("pair")[column])})
+            ax.set_title(f"Event {event}")
         ax.plot(rows["place"], rows[column], **style)
         ax.set(xlabel=place, ylabel=label)
         return ax
@@ -181,8 +273,11 @@ class Plots:
                 return self._lines(table, key, "time", column, ax, style)
         series = self._arrow("series")
         column = f"mean_{column}" if f"mean_{column}" in series.column_names else column
-        ax.set(xlabel="Time (s)", ylabel=self._label("series", column))
-        ax.plot(series["time"], series[column], **style)
+        times, unit = self._in_time(series["time"])
+        ax.set(xlabel=unit, ylabel=self._label("series", column))
+        ax.plot(times, series[column], **style)
+        if self._is_slow and column == "max_slip_rate" and np.any(np.asarray(series[column]) > 0):
+            ax.set_yscale("log")
         return ax
 
     def friction(self, against: str = "slip", ax: Axes | None = None, **style: Any) -> Axes:
@@ -196,6 +291,9 @@ class Plots:
         ax.set(xlabel=self._label(table, x), ylabel=self._label(table, y))
         for name, rows in self._arrow(table).to_pandas().groupby(key, sort=False):
             along = rows[x].abs() if x == "slip_rate" else rows[x]
+            if x == "time":
+                along, unit = self._in_time(along)
+                ax.set_xlabel(unit)
             ax.plot(along, rows[y], **_labelled(name, style))
         ax.legend(fontsize="small")
         return ax
@@ -204,12 +302,11 @@ class Plots:
         """The terms of the energy budget, and its residual."""
         series, ax = self._arrow("series").to_pandas(), _axes(ax)
         terms = series.loc[:, "kinetic":"energy_residual"].dropna(axis="columns", how="all")
+        times, unit = self._in_time(series["time"])
         for name in terms:
             if terms[name].any():
-                ax.plot(series["time"], terms[name], **_labelled(name.replace("_", " "), style))
-        ax.set(
-            xlabel="Time (s)", ylabel=self._label("series", "kinetic").replace("Kinetic", "Energy")
-        )
+                ax.plot(times, terms[name], **_labelled(name.replace("_", " "), style))
+        ax.set(xlabel=unit, ylabel=self._label("series", "kinetic").replace("Kinetic", "Energy"))
         ax.legend(fontsize="small")
         return ax
 

@@ -88,7 +88,7 @@ class Result(Tables):
         """Figures in matplotlib: call it for an overview, or one of its methods for one figure."""
         from ._plot import Plots
 
-        return Plots(self.arrow, self.tables, self.summary.get("facts", {}))
+        return Plots(self.arrow, self.tables, self.summary)
 
     def _rows(self) -> list[tuple[str, str]]:
         keys = ("title", "solver", "status", "reason", "runs", "elements", "pairs", "steps", "time")

@@ -1,94 +1,24 @@
 """Scenarios, and Python's values as TOML."""
 
-import functools
-import hashlib
+import datetime
 import json
 import numbers
 import os
 import re
-import tempfile
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Union
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from . import _native
 from ._errors import InputError
 from ._law import Law
+from ._profile import Profile, in_seconds, store, stored_in
 
 Source = Union[str, os.PathLike[str], Mapping[str, Any], "Scenario"]
 Changes = Mapping[str, object] | None
-
-
-@functools.cache
-def _scratch() -> tempfile.TemporaryDirectory[str]:
-    """A folder that lasts as long as the process."""
-    return tempfile.TemporaryDirectory(prefix="slipfront-")
-
-
-class Profile:
-    """Arrays as a field or a load, interpolated linearly along any of `x`, `y`, `z` and `t`.
-
-    With several of them it is a grid. `values` then has an axis for each, in that order:
-    `values[i, j]` is at `x[i]` and `t[j]`. All arrays may instead be flat, with an entry per point.
-    A result folder keeps it as a CSV file among its inputs.
-    """
-
-    def __init__(
-        self,
-        *,
-        values: ArrayLike,
-        x: ArrayLike | None = None,
-        y: ArrayLike | None = None,
-        z: ArrayLike | None = None,
-        t: ArrayLike | None = None,
-    ) -> None:
-        given = zip("xyzt", (x, y, z, t), strict=True)
-        axes = {name: axis for name, axis in given if axis is not None}
-        if not axes:
-            raise InputError("a profile needs at least one of `x`, `y`, `z` and `t`")
-        self._along = list(axes)
-        if len(axes) > 1 and np.ndim(values) > 1:
-            if all(np.ndim(axis) == 1 for axis in axes.values()):
-                axes = dict(zip(axes, np.meshgrid(*axes.values(), indexing="ij"), strict=True))
-            if shapes := {np.shape(axis) for axis in axes.values()} - {np.shape(values)}:
-                raise InputError(
-                    f"`values` has the shape {np.shape(values)}, but a grid along "
-                    f"{' and '.join(axes)} has {shapes.pop()}"
-                )
-            axes, values = (
-                {name: np.ma.ravel(axis) for name, axis in axes.items()},
-                np.ma.ravel(values),
-            )
-        rows = np.column_stack(series(**axes, values=values)).tolist()
-        lines = [[*axes, "value"], *(map(repr, row) for row in rows)]
-        self._text = "".join(",".join(line) + "\n" for line in lines)
-
-    def _table(self) -> dict[str, str | list[str]]:
-        data = self._text.encode()
-        path = Path(_scratch().name, f"profile-{hashlib.sha256(data).hexdigest()[:16]}.csv")
-        if not path.exists():
-            with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as draft:
-                draft.write(data)
-            os.replace(draft.name, path)
-        along = self._along if len(self._along) > 1 else self._along[0]
-        return {"file": path.as_posix(), "column": "value", "along": along}
-
-
-def series(**arrays: ArrayLike) -> list[np.typing.NDArray[np.float64]]:
-    """Arrays that must be flat, finite and of one length."""
-    flat = [np.ma.asarray(array, dtype=np.float64).filled(np.nan) for array in arrays.values()]
-    for name, array in zip(arrays, flat, strict=True):
-        if array.ndim != 1 or array.shape != flat[0].shape or array.size < 2:
-            shapes = " and ".join(f"`{n}` {a.shape}" for n, a in zip(arrays, flat, strict=True))
-            raise InputError(f"these must be flat, and of one length above 1: {shapes}")
-        if not np.isfinite(array).all():
-            index = np.flatnonzero(~np.isfinite(array))[0]
-            raise InputError(f"`{name}` must be finite, but is {array[index]} at index {index}")
-    return flat
 
 
 def _key(name: object) -> str:
@@ -102,6 +32,8 @@ def toml(value: object) -> str:
     match value:
         case bool() | np.bool_():
             return str(bool(value)).lower()
+        case np.timedelta64() | datetime.timedelta():
+            return toml(float(in_seconds("a duration", np.array([value]))[0]))
         case numbers.Integral() if abs(int(value)) < 2**63:
             return str(int(value))
         case numbers.Real():
@@ -119,7 +51,7 @@ def toml(value: object) -> str:
         case Mapping():
             return f"{{ {', '.join(_entries(value))} }}"
         case np.ndarray():
-            return toml(value.tolist())
+            return toml(in_seconds("an array", value).tolist())
         case list() | tuple():
             return f"[{', '.join(map(toml, value))}]"
     hint = "\nhelp: write an expression in a string, a Profile or a Law" if callable(value) else ""
@@ -152,7 +84,7 @@ class Scenario:
             lines = _entries({key: source[key] for key in source if key not in tables})
             for name, table in tables.items():
                 lines += ["", f"[{_key(name)}]", *_entries(table)]
-            self._native = _native.Scenario.parse("the dict", "\n".join(lines).lstrip() + "\n")
+            self._native = _native.Scenario.parse("the dict", "\n".join(lines).lstrip() + "\n", "")
         else:
             self._native = _native.Scenario.load(Path(source))
         for key, value in (set or {}).items():
@@ -185,6 +117,16 @@ class Scenario:
 
     def __deepcopy__(self, _: object) -> "Scenario":
         return Scenario(self)
+
+    def __getstate__(self) -> tuple[str, str, Path, dict[str, bytes]]:
+        (name, folder), text = self._native.origin(), self.to_toml()
+        return name, text, Path(folder).absolute(), stored_in(text)
+
+    def __setstate__(self, state: tuple[str, str, Path, dict[str, bytes]]) -> None:
+        name, text, folder, profiles = state
+        for path, data in profiles.items():
+            text = text.replace(path, store(data))
+        self._native = _native.Scenario.parse(name, text, folder)
 
     def to_toml(self) -> str:
         """The text of the scenario, with its changes and its comments."""

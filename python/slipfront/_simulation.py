@@ -2,17 +2,20 @@
 
 import json
 import math
+import os
 from collections.abc import Callable
 from typing import Any, Literal
 
 from . import _native
 from ._arrays import MOTION, STATES, Arrays
 from ._errors import InputError, warn
+from ._profile import in_seconds
 from ._result import Result, Tables
 from ._scenario import Changes, Scenario, Source
 from ._watch import thread_count, watched
 
 SETS = _native.set_names()
+FORCE_SETS = SETS[SETS.index("InternalForce") : SETS.index("Correct")]
 KINDS = ("stored", "dissipated", "supplied")
 System = Callable[["Simulation"], object]
 
@@ -68,6 +71,9 @@ class Simulation(Tables):
         self._set: str | None = None
         self._has_started = self._is_stepping = False
         self._shown = {""}
+        self._settles = (
+            "initial.equilibrium" in self._scenario and self._scenario["initial.equilibrium"]
+        )
         summary = self.summary
         warn([*summary["warnings"], self._scenario._native.warning() or ""], self._shown)
         # The slider integrates the states itself, and would not notice a change.
@@ -79,6 +85,12 @@ class Simulation(Tables):
         if self._built is None:
             native, sets = self._scenario._native, sorted(self._systems)
             self._built = _native.Simulation(native, self._threads, sets, self._terms)
+            self._process = os.getpid()
+        if self._process != os.getpid():
+            raise InputError(
+                "a simulation cannot be used after a fork, which leaves its threads behind"
+                "\nhelp: pass the scenario to the worker, and make the simulation there"
+            )
         return self._built
 
     def _rebuild(self) -> None:
@@ -119,6 +131,7 @@ class Simulation(Tables):
 
         Ctrl-C ends it after a whole step, and it can then go on.
         """
+        time = float(in_seconds("time", [time])[0])
         if math.isnan(time):
             raise InputError("`run_until` needs a time, and was given NaN")
         return watched(lambda watch: self._advance(time, watch), progress, self._shown)
@@ -134,6 +147,7 @@ class Simulation(Tables):
         engine, both = self._engine(), (self.nodes, self.pairs)
         self._has_started = self._is_stepping = True
         try:
+            self._refuse_lost_changes()
             for arrays in both:
                 arrays._hand_over(in_step=False)
             return engine.advance(until, watch, self._call_systems)
@@ -149,10 +163,27 @@ class Simulation(Tables):
             self.pairs._catch_up()
             for system in self._systems[index]:
                 system(self)
+            self._refuse_lost_changes()
             self.nodes._hand_over(in_step=True)
             self.pairs._hand_over(in_step=True)
         finally:
             self._set = None
+
+    def _refuse_lost_changes(self) -> None:
+        """Refuses a change to the nodes that the model would ignore."""
+        step, _, _, _, is_slow = self._engine().clock()
+        is_static = is_slow or self._settles and step == 0 and self._set is not None
+        is_late = self._set is not None and self._set not in FORCE_SETS
+        for name in MOTION:
+            if is_static and self.nodes._has_changed(name):
+                raise InputError(
+                    f"a change to `{name}` has no effect in slow time or on `initial.equilibrium`, "
+                    "where the nodes follow from the loads and the slip"
+                    "\nhelp: give the load as [force.NAME] or [boundary.NAME], or use a dynamic run"
+                )
+        if is_late and self.nodes._has_changed("force"):
+            message = f"a change to `force` has no effect in the set `{self._set}`"
+            warn([f"{message}. Add the system to `ExternalForce`."], self._shown)
 
     @property
     def time(self) -> float:

@@ -21,6 +21,8 @@ FUNCTIONS |= {f"arc{name}": f"a{name}" for name in ["sin", "cos", "tan", "tan2"]
 FUNCTIONS |= {f"arc{name}": f"a{name}" for name in ["sinh", "cosh", "tanh"]}
 FUNCTIONS |= {"log": "ln", "absolute": "abs", "fabs": "abs", "remainder": "mod", "where": "if"}
 FUNCTIONS |= {"minimum": "min", "maximum": "max"}
+# These are in scipy.special.
+FUNCTIONS |= {"erf": "erf", "erfc": "erfc", "exp1": "expint"}
 OPERATORS = {"add": "+", "subtract": "-", "multiply": "*", "divide": "/", "power": "^"}
 OPERATORS |= {"less": "<", "less_equal": "<=", "greater": ">", "greater_equal": ">="}
 OPERATORS |= {"equal": "==", "not_equal": "!=", "logical_and": "&&", "logical_or": "||"}

@@ -1,6 +1,6 @@
 //! Builds a world from a scenario and plugins, and steps it.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use bevy_ecs::prelude::*;
 use bevy_ecs::system::{RunSystemError, ScheduleSystem};
@@ -65,6 +65,7 @@ impl Engine {
         // Ranks usually share a machine, where each must not take every core.
         let count = options.threads.max(usize::from(options.ranks.size() > 1));
         let threads = options.ranks.agree(Threads::new(count))?;
+        refuse_executor_after_fork(&scenario)?;
         let mut setup = new_setup(scenario, &threads, &options.ranks)?;
         setup.is_survey = options.is_survey;
         for plugin in members.iter() {
@@ -314,4 +315,16 @@ impl Engine {
     pub fn world_mut(&mut self) -> &mut World {
         &mut self.world
     }
+}
+
+/// bevy keeps the threads of its executor for the whole process, and a fork does not inherit threads.
+fn refuse_executor_after_fork(scenario: &Table) -> Result<()> {
+    static FIRST_USER: OnceLock<u32> = OnceLock::new();
+    let (schedule, own) = (scenario.table("schedule"), std::process::id());
+    if schedule.word("executor") != Some("multi") || *FIRST_USER.get_or_init(|| own) == own {
+        return Ok(());
+    }
+    let error = schedule
+        .error("executor", "this process is a fork of one that has used the executor `multi`");
+    Err(error.with_help("Use the default executor, or start the workers by \"spawn\"."))
 }

@@ -20,8 +20,13 @@ impl Scenario {
     }
 
     #[staticmethod]
-    fn parse(name: &str, text: &str) -> PyResult<Self> {
-        slipfront::Scenario::from_text(name, text).map(Self).map_err(raise)
+    fn parse(name: &str, text: &str, folder: PathBuf) -> PyResult<Self> {
+        Ok(Self(slipfront::Scenario::from_text(name, text).map_err(raise)?.with_folder(folder)))
+    }
+
+    /// Its name, and the folder that its paths are relative to.
+    fn origin(&self) -> (&str, PathBuf) {
+        (self.0.name(), self.0.folder().into())
     }
 
     fn changed(&self, assignment: &str) -> PyResult<Self> {

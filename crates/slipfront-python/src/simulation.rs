@@ -88,11 +88,17 @@ impl Simulation {
         Ok(progress.map_err(|error| raise(error.into_failure()))? == Progress::Running)
     }
 
-    /// The step, its time, the time step, and whether the energy budget is drawn up.
-    fn clock(&self, py: Python) -> PyResult<(u64, f64, f64, bool)> {
+    /// The step, its time, the time step, whether the energy budget is drawn up, and whether the step is slow.
+    fn clock(&self, py: Python) -> PyResult<(u64, f64, f64, bool, bool)> {
         self.with_world(py, |world| {
             let clock = world.resource::<Clock>();
-            (clock.step(), clock.time(), clock.time_step(), world.resource::<Ledger>().is_due())
+            (
+                clock.step(),
+                clock.time(),
+                clock.time_step(),
+                world.resource::<Ledger>().is_due(),
+                clock.is_slow(),
+            )
         })
     }
 

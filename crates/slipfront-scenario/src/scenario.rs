@@ -62,6 +62,12 @@ impl Scenario {
         self
     }
 
+    /// The folder that its paths are relative to.
+    #[doc(hidden)]
+    pub fn folder(&self) -> &Path {
+        &self.folder
+    }
+
     /// What errors call the scenario: its path, or the name that it was given.
     pub fn name(&self) -> &str {
         &self.name

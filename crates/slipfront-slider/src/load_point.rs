@@ -107,6 +107,20 @@ impl LoadPoint {
         (rest, self.legs.get(next).map_or(f64::INFINITY, |next| next.time))
     }
 
+    /// The mean speed over the first rows of a record, in m/s, if the first alone is far from it.
+    pub fn mean_unlike_start(&self) -> Option<f64> {
+        const ROWS: usize = 20;
+        let later =
+            &self.legs[self.legs.partition_point(|leg| leg.time <= 0.0).saturating_sub(1)..];
+        let first = later.get(..ROWS).filter(|_| self.is_record)?;
+        let travel: f64 =
+            first.array_windows().map(|[leg, next]| leg.travel(next.time - leg.time)).sum();
+        let mean = travel / (first[ROWS - 1].time - first[0].time);
+        // A change that the second row confirms is no noise.
+        let is_off = |other: f64| (first[0].rate - other).abs() > 0.2 * mean.abs();
+        (is_off(mean) && is_off(first[1].rate)).then_some(mean)
+    }
+
     /// Whether the user has set a step in speed at this very time.
     pub fn steps_at(&self, time: f64) -> bool {
         !self.is_record

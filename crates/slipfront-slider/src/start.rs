@@ -64,6 +64,18 @@ pub(crate) fn read_drive(setup: &Setup, interface: &Table) -> Result<Drive> {
 /// Spawns the pair, of unit length, and returns the block in balance with it.
 pub(crate) fn spawn_block(setup: &mut Setup, interface: &Table, drive: &Drive) -> Result<Block> {
     let load_rate = drive.load_point.leg_from(0.0).0.rate;
+    if let Some(mean) = drive
+        .load_point
+        .mean_unlike_start()
+        .filter(|_| !interface.has("slip_rate") && !interface.has("shear_traction"))
+    {
+        setup.warn(format!(
+            "{}: the slider starts in steady sliding at {load_rate:.3e} m/s, from the first rows of the record, but the first \
+             twenty average {mean:.3e} m/s. If that is noise, give the rate to start at as `{}.slip_rate`.",
+            setup.scenario().table("slider").place(""),
+            interface.path()
+        ));
+    }
     let mut surface = Surface::new(vec![PairSite::new(0, DVec2::ZERO, DVec2::Y, 1.0)]);
     surface.timing = Timing::Integrated;
     surface.steady_rate = Some(load_rate);

@@ -144,7 +144,10 @@ impl Case {
             ("ALONG", &coordinate(0, flip)),
             ("ACROSS", &coordinate(1, 1.0)),
             ("POINT", &format!("{:?}", &point[..2 + usize::from(is_solid)])),
-            ("OBLIQUE", &format!("{:?}", frame.transform_vector3(DVec3::new(1.0, 0.0, flip)).to_array())),
+            (
+                "OBLIQUE",
+                &format!("{:?}", frame.transform_vector3(DVec3::new(1.0, 0.0, flip)).to_array()),
+            ),
             ("TOP", top),
             ("BOTTOM", bottom),
             ("AXIS", axis),

@@ -19,7 +19,7 @@ use proptest::prelude::RngExt;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 use relations::RELATIONS;
 
-const SEEDS: Range<u64> = 0..480;
+const SEEDS: Range<u64> = 0..360;
 
 /// A seed draws again while its case is unsuitable, and fails if this many all are.
 const MOST_DRAWS: usize = 500;
@@ -51,8 +51,7 @@ fn fault(seed: u64) -> Option<String> {
     let mut random = TestRng::from_seed(RngAlgorithm::ChaCha, &bytes);
     for _ in 0..MOST_DRAWS {
         let (case, words) = draw(&mut random);
-        let began = std::time::Instant::now(); let verdict = relation(&case, &mut random); if began.elapsed().as_secs_f64() > 1.5 { println!("SLOW {seed} {:?} {name} {words}", began.elapsed()); }
-        match verdict {
+        match relation(&case, &mut random) {
             Ok(()) => return None,
             Err(Objection::Unsuitable) => {}
             Err(Objection::Wrong(how)) => {

@@ -1,5 +1,6 @@
 //! Runs a case, and compares what two runs give.
 
+use slipfront::interface::{Slip, SlipRate};
 use slipfront::{Error, Plugins, Progress, Simulation, default_plugins};
 use slipfront_tests::{Frame, largest, table, warnings};
 use tempfile::TempDir;
@@ -7,7 +8,7 @@ use tempfile::TempDir;
 use super::case::Case;
 
 /// No case needs this many steps, unless it has stalled.
-const MOST_STEPS: u64 = 40_000;
+const MOST_STEPS: u64 = 20_000;
 
 /// Slip of less than this counts as none, in m. A run slips by about a millimetre.
 const NO_SLIP: f64 = 1e-4;
@@ -59,8 +60,16 @@ impl Case {
             !["unstable", "ill-posed"].iter().any(|word| warnings(&simulation).contains(word)),
         )?;
         while simulation.step().map_err(failure)? == Progress::Running {
-            if simulation.clock().step() > MOST_STEPS {
-                let time = simulation.clock().time();
+            let (step, time) = (simulation.clock().step(), simulation.clock().time());
+            let world = simulation.world_mut();
+            if step % 128 == 0 {
+                // Nothing holds back a periodic fault between half spaces, once all of it slides.
+                require(largest(world.query::<&Slip>().iter(world).map(|slip| slip.0)) < 1.0)?;
+            }
+            if step > MOST_STEPS {
+                // Afterslip can be fast enough for inertia for many seconds.
+                let fastest = largest(world.query::<&SlipRate>().iter(world).map(|rate| rate.0));
+                require(self.regime != "switching" || fastest < 1e-5)?;
                 return Err(Objection::Wrong(format!("it has stalled at t = {time:e} s")));
             }
         }

@@ -43,8 +43,8 @@ fn same(case: &Case) -> f64 {
         "dynamic" => 1e-6,
         // The default tolerance is 1e-5 for each step, of which there are hundreds.
         "quasi-dynamic" => 2e-3,
-        // Inertia starts and ends on whole steps.
-        _ => 2e-2,
+        // Inertia starts and ends on whole steps, and the last may pass the end by a hundredth of the run.
+        _ => 5e-2,
     }
 }
 
@@ -52,7 +52,8 @@ fn same(case: &Case) -> f64 {
 const COARSE: f64 = 0.15;
 
 fn sampling(case: &Case, random: &mut TestRng) -> Verdict {
-    let listed = (!case.has_fixed_steps() && random.random()).then_some("output.times=['T / 9', 'T / 1.3']");
+    let listed =
+        (!case.has_fixed_steps() && random.random()).then_some("output.times=['T / 9', 'T / 1.3']");
     let other = case.with(&["time.end=1.7 * T", "output={ series = 'T / 7', interface = 'T' }"]);
     // With inertia, a switching run does not end a step on an output time.
     require(case.regime != "switching" || case.duration == SLOW)?;

@@ -12,6 +12,9 @@ use crate::table::{Table, words};
 /// The ground is shown as far as it shakes by this share of the most.
 const SHAKING_SHOWN: f64 = 0.15;
 
+/// The mean normal of a rough surface may lean by this much from the axis that it is meant to have.
+const ROUGHNESS: f64 = 0.02;
+
 /// A face of an interface: each corner, with its pair unless it is a tip.
 struct Facet {
     interface: String,
@@ -53,11 +56,11 @@ impl Facet {
 fn chart(facets: &[Facet]) -> [(DVec3, &'static str); 2] {
     let add = |sum: DVec3, own: DVec3| sum + own * sum.dot(own).signum();
     let normal = facets.iter().map(Facet::normal).fold(DVec3::ZERO, add).normalize_or(DVec3::Z);
-    if normal.truncate().length() < 1e-6 {
+    if normal.truncate().length() < ROUGHNESS {
         return [(DVec3::X, "x"), (DVec3::Y, "y")];
     }
     let strike = normal.cross(DVec3::Z).normalize();
-    let sign = if normal.y.abs() > 1e-6 { normal.y } else { -normal.x }.signum();
+    let sign = if normal.y.abs() > ROUGHNESS { normal.y } else { -normal.x }.signum();
     let name = |axis: DVec3, general| {
         let along = axis.abs().max_position();
         if axis[along].abs() > 1.0 - 1e-9 { ["x", "y", "z"][along] } else { general }
@@ -111,7 +114,10 @@ pub fn events(name: &str, run: &Run, catalogue: &Table, rows: &[usize]) -> Resul
     };
     let shown = [
         ("arrival_time", "From the start of each event. Blank where the interface took no part."),
-        ("slip", "In each event, along strike."),
+        match table.has_numbers("total_slip") {
+            true => ("total_slip", "In each event."),
+            false => ("slip", "In each event, along strike."),
+        },
         ("stress_drop", "In each event, in the direction of slip."),
     ];
     let quantities = shown.into_iter().map(quantity).collect::<Result<Vec<_>>>()?;
@@ -237,23 +243,38 @@ pub fn ground(runs: &[Run]) -> Result<Vec<Figure>> {
                     .map(|(&value, _)| value),
             )
         };
-        let points: Vec<_> = (0..peaks.len()).map(|row| ([x[row], y[row]], peaks[row])).collect();
         let (Some(along_x), Some(along_y), Some([lowest, _])) =
             (extent(&x), extent(&y), span(table.numbers("z")?))
         else {
             continue;
         };
-        let maps = Maps {
-            title: joined(&["Peak ground velocity", name]),
-            caption: "The largest magnitude of the velocity on the free surface. Coarse cells and the sponge lower it.".to_owned(),
-            x: Axis::new("x", "m"),
-            y: Axis::new("y", "m"),
-            colour: table.axis("peak_velocity"),
-            colours: Colours::Sequential,
-            panels: Vec::from_iter(fill(&points, [along_x, along_y])),
-            outlines: traces(run, lowest)?,
-        };
-        figures.extend(maps.figure());
+        let shown = [
+            (
+                "peak_velocity",
+                "Peak ground velocity",
+                "The largest magnitude of the velocity on the free surface. It lacks the frequencies that the mesh does not carry to each place.",
+            ),
+            (
+                "reliable_frequency",
+                "Highest reliable frequency",
+                "The cells and the sponge take out the waves above this. Trust a peak only where the motion is slower.",
+            ),
+        ];
+        for (column, title, caption) in shown.into_iter().filter(|own| table.has_numbers(own.0)) {
+            let values = table.numbers(column)?.into_iter().enumerate();
+            let points: Vec<_> = values.map(|(row, value)| ([x[row], y[row]], value)).collect();
+            let maps = Maps {
+                title: joined(&[title, name]),
+                caption: caption.to_owned(),
+                x: Axis::new("x", "m"),
+                y: Axis::new("y", "m"),
+                colour: table.axis(column),
+                colours: Colours::Sequential,
+                panels: Vec::from_iter(fill(&points, [along_x, along_y])),
+                outlines: traces(run, lowest)?,
+            };
+            figures.extend(maps.figure());
+        }
     }
     Ok(figures)
 }

@@ -110,6 +110,11 @@ fn find(schema: &Schema, column: &Column) -> Result<usize> {
     if found.is_empty() {
         let near = nearest(column.name, &names).map(|near| format!("did you mean `{near}`?"));
         let error = Error::input(format!("this profile has no column `{}`", brief(column.name)));
+        let index = schema
+            .metadata()
+            .get("pandas")
+            .filter(|about| about.contains(&format!("\"name\": \"{}\"", column.name)));
+        let error = error.with_hint(index.map(|_| "pandas has left its index out of the file: call `reset_index()` before `to_parquet`"));
         return Err(error.with_hint(near).with_help(format!("it has {}", list(&names, "and"))));
     }
     let index = choose(&found, &names, column)?;

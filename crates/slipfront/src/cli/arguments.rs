@@ -94,7 +94,7 @@ pub(super) enum Command {
         /// The name for the files' `author` line
         #[arg(long, value_name = "NAME")]
         author: Option<String>,
-        /// The benchmark whose columns to write [default: the one in the run's title, or else tpv205]
+        /// The benchmark whose columns to write [default: the one in the run's title, or else tpv14]
         #[arg(long, value_name = "NAME", ignore_case = true)]
         format: Option<Layout>,
         /// Fill the vertical columns, as for a dip-slip fault, in place of the horizontal ones

@@ -9,6 +9,7 @@ use slipfront_api::space::{Solid, Space};
 use slipfront_core::Result;
 use slipfront_output::TableReader;
 
+use super::layout::Layout;
 use super::rows::Rows;
 use crate::run::explain;
 
@@ -24,10 +25,11 @@ pub(super) struct Contour {
     pub rows: String,
 }
 
-pub(super) fn columns() -> Vec<(String, String)> {
+pub(super) fn columns(layout: Layout) -> Vec<(String, String)> {
+    let [along, down] = if layout.is_cycle() { ["x2", "x3"] } else { ["j", "k"] };
     let columns = [
-        ("j", "Distance along strike (m)"),
-        ("k", "Distance down dip (m)"),
+        (along, "Distance along strike (m)"),
+        (down, "Distance down dip (m)"),
         ("t", "Rupture time (s)"),
     ];
     columns.map(|(field, meaning)| (field.to_owned(), meaning.to_owned())).into()
@@ -44,9 +46,9 @@ fn points(rows: &Rows, suffix: &str) -> Result<Vec<DVec3>> {
         .collect())
 }
 
-/// Distances are in the mean plane of each interface: along strike from the origin, and down dip from z = 0.
+/// Distances are in the mean plane of each interface: along strike from the origin, and down dip from z = 0, or from the top of a benchmark's fault in a whole space.
 /// A run in 2D has none.
-pub(super) fn read(folder: &Path) -> Result<Vec<Contour>> {
+pub(super) fn read(folder: &Path, layout: Layout) -> Result<Vec<Contour>> {
     let paths =
         ["facets", "rupture", "interface"].map(|name| folder.join(format!("{name}.parquet")));
     // A plugin's table may have the name of the built-in one.
@@ -79,19 +81,24 @@ pub(super) fn read(folder: &Path) -> Result<Vec<Contour>> {
         let normal = areas
             .fold(DVec3::ZERO, |sum, area| sum + area * sum.dot(area).signum())
             .normalize_or(DVec3::Y);
+        // A surface that leans by less than this is taken to be rough, and vertical or level.
+        let normal = normal.map(|part| if part.abs() < 0.01 { 0.0 } else { part }).normalize();
         let normal = normal
             * [normal.z, normal.y, normal.x]
                 .into_iter()
-                .find(|part| part.abs() > 1e-6)
+                .find(|&part| part != 0.0)
                 .map_or(1.0, f64::signum);
         let (strike, up) = (Solid::tangent(normal), Solid::up_dip(normal));
         let pairs: Vec<_> =
             (0..places.len()).filter(|&pair| of_pairs.value(pair) == name).collect();
-        let mut rows = String::new();
+        let is_whole_space =
+            pairs.iter().any(|&pair| places[pair].z > 0.1 * layout.depth_of_origin());
+        let (top, mut rows) = (f64::from(is_whole_space) * layout.depth_of_origin(), String::new());
         for &pair in pairs.iter().filter(|&&pair| {
             arrivals.is_valid(pair) || pair < friction.len() && friction.is_valid(pair)
         }) {
-            let down = if up.z > 1e-6 { -places[pair].z / up.z } else { -places[pair].dot(up) };
+            let down =
+                if up.z > 1e-6 { (top - places[pair].z) / up.z } else { -places[pair].dot(up) };
             let time = if arrivals.is_valid(pair) { arrivals.value(pair) } else { NEVER };
             let _ = writeln!(
                 rows,

@@ -5,9 +5,12 @@ use clap::ValueEnum;
 /// A benchmark's layout.
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
 pub(in crate::cli) enum Layout {
-    /// Slip weakening: eight columns, with the normal stress negative in compression
-    #[value(aliases = ["tpv3", "tpv5", "tpv12", "tpv13", "tpv14", "tpv24"])]
+    /// Slip weakening on a vertical fault: seven columns
+    #[value(aliases = ["tpv3", "tpv5"])]
     Tpv205,
+    /// Any slip weakening: eight columns, with the normal stress negative in compression
+    #[value(aliases = ["tpv12", "tpv13", "tpv24"])]
+    Tpv14,
     /// The ageing law: the normal stress is positive in compression, and log-theta follows
     #[value(aliases = ["tpv101-3d", "tpv102"])]
     Tpv101,
@@ -107,7 +110,7 @@ static SOLID_CYCLE: [Sourced; 7] = [
 ];
 
 /// A component may be zero, which is written as 1e-20 m/s.
-fn log_of_rate(rate: f64) -> f64 {
+pub(super) fn log_of_rate(rate: f64) -> f64 {
     rate.abs().max(1e-20).log10()
 }
 
@@ -115,7 +118,7 @@ impl Layout {
     /// The layout of the benchmark that a title names, or else the plain one.
     pub(super) fn of_title(title: &str) -> Self {
         let mut words = title.split(|letter: char| !letter.is_ascii_alphanumeric());
-        words.find_map(|word| Self::from_str(word, true).ok()).unwrap_or(Self::Tpv205)
+        words.find_map(|word| Self::from_str(word, true).ok()).unwrap_or(Self::Tpv14)
     }
 
     pub(super) fn name(self) -> String {
@@ -124,7 +127,16 @@ impl Layout {
 
     /// The sign of a compressive normal stress.
     pub(super) fn compression(self) -> f64 {
-        if self == Self::Tpv205 { -1.0 } else { 1.0 }
+        if self == Self::Tpv14 { -1.0 } else { 1.0 }
+    }
+
+    pub(super) fn has_normal_stress(self) -> bool {
+        self != Self::Tpv205
+    }
+
+    /// In a whole space, how far the origin is below the line from which the benchmark measures down dip, in m.
+    pub(super) fn depth_of_origin(self) -> f64 {
+        if matches!(self, Self::Tpv205 | Self::Tpv101 | Self::Tpv103) { 7500.0 } else { 0.0 }
     }
 
     /// Whether it is a benchmark of earthquake cycles, which has only [sourced](Self::sourced_columns) columns.
@@ -135,7 +147,7 @@ impl Layout {
     /// The columns after those that all dynamic benchmarks share, or after the time in a cycle.
     pub(super) fn sourced_columns(self) -> impl Iterator<Item = &'static Sourced> {
         let all: &[Sourced] = match self {
-            Self::Tpv205 => &[],
+            Self::Tpv205 | Self::Tpv14 => &[],
             Self::Tpv101 => &[LOG_THETA],
             Self::Tpv103 => &[PSI],
             Self::Tpv105 => &[PSI, TEMPERATURE, PRESSURE],
@@ -165,6 +177,6 @@ impl Layout {
             "n-stress".to_owned(),
             format!("effective normal stress, {sign} in compression (MPa)"),
         );
-        along.chain([normal]).chain(sourced).collect()
+        along.chain(self.has_normal_stress().then_some(normal)).chain(sourced).collect()
     }
 }

@@ -2,10 +2,12 @@
 //! 3D its contour file.
 
 mod contour;
+mod global;
 mod header;
 mod layout;
 mod rows;
 mod station;
+mod times;
 
 use std::path::{Path, PathBuf};
 
@@ -34,7 +36,7 @@ pub(super) fn export(
 ) -> Result<()> {
     let record = RunRecord::read(folder).map_err(explain)?;
     let layout = options.format.unwrap_or_else(|| Layout::of_title(&record.title));
-    let contours = contour::read(folder)?;
+    let contours = contour::read(folder, layout)?;
     if !contours.is_empty() && options.dip_slip {
         return Err(Error::input(
             "a run in 3D has both components of slip, so it takes no --dip-slip",
@@ -48,21 +50,28 @@ pub(super) fn export(
     }
     probes.iter().try_for_each(|probes| probes.require(layout))?;
 
-    let contour_files: Vec<_> = match &contours[..] {
+    let mut contour_files: Vec<_> = match &contours[..] {
+        [_] if layout.is_cycle() => vec![out.join("rupture.dat")],
         [_] => vec![out.join("cplot.txt")],
         _ => file_names(contours.iter().map(|contour| &*contour.interface))
             .iter()
             .map(|name| out.join(format!("cplot_{name}")))
             .collect(),
     };
+    let global = (layout == Layout::Bp5).then(|| out.join("global.dat"));
+    contour_files.extend(global.clone());
     let names = probes.iter().flat_map(|probes| &probes.names).map(String::as_str);
     let station_files: Vec<_> = file_names(names).iter().map(|name| out.join(name)).collect();
     refuse_clashes(&station_files, &contour_files, options.force)?;
 
     let header = Header { record: &record, author: options.author.as_deref() };
     for (contour, file) in contours.iter().zip(&contour_files) {
-        let text = header.text(Some(contour.element_size), Vec::new(), contour::columns());
+        let text = header.text(Some(contour.element_size), Vec::new(), contour::columns(layout));
         files::write(file, &(text + &contour.rows))?;
+    }
+    let size = contours.first().map(|contour| contour.element_size);
+    if let Some(file) = global {
+        files::write(&file, &global::text(folder, &header, size)?)?;
     }
     let Some(probes) = probes else {
         return console.print(format_args!(
@@ -70,9 +79,16 @@ pub(super) fn export(
             out.display()
         ));
     };
-    let size = contours.first().map(|contour| contour.element_size);
-    let size = size.or_else(|| station::element_size(folder));
-    probes.write(station_files, &header, size, layout, options.dip_slip)?;
+    let (size, times) =
+        (size.or_else(|| station::element_size(folder)), probes.times(layout, folder)?);
+    probes.write(station_files, &header, size, (layout, &times), options.dip_slip)?;
+    if times.widest_filled > 1.0 {
+        console.warn(&[format!(
+            "in events the rows are 0.1 s apart, but are interpolated between samples up to {:.1} s apart. For a submission, \
+             run with `--set output.series=0`.",
+            times.widest_filled
+        )]);
+    }
     let (layout, out) = (layout.name(), out.display());
     let also = if contours.is_empty() { "" } else { ", with the contour file," };
     console.print(format_args!("A station file for each probe{also} is in {out}, in the layout of {layout}. --format chooses another."))

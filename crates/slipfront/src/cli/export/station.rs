@@ -10,12 +10,10 @@ use slipfront_output::TableReader;
 
 use super::header::Header;
 use super::layout::Layout;
-use super::rows::Rows;
+use super::rows::{CHUNK, Rows, floats_of};
+use super::times::{Resampler, Times};
 use crate::cli::files::{self, cannot_write};
 use crate::run::explain;
-
-/// Rows that are read at a time.
-const CHUNK: u64 = 1 << 16;
 
 const MEGA: f64 = 1e6;
 
@@ -57,31 +55,33 @@ impl<'a> Probes<'a> {
         Ok(())
     }
 
+    /// The times of the rows of each file.
+    pub(super) fn times(&self, layout: Layout, folder: &Path) -> Result<Times> {
+        let [all] = floats_of(self.first.1, ["time"])?;
+        let samples = all.into_iter().take(self.table.rows() as usize).step_by(self.names.len());
+        Times::new(samples.collect(), layout, folder)
+    }
+
     /// Writes each probe to its own of `files`.
     pub(super) fn write(
         mut self,
         files: Vec<PathBuf>,
         header: &Header,
         element_size: Option<f64>,
-        layout: Layout,
+        (layout, times): (Layout, &Times),
         dip_slip: bool,
     ) -> Result<()> {
         let (first, count, total) = (&self.first, self.names.len(), self.table.rows());
         let mut read =
             |rows| self.table.read(rows).map(|rows| Rows(rows, first.1)).map_err(explain);
-        let (samples, end) =
-            (total / count as u64, read(total - 1..total)?.floats("time")?.value(0));
-        let spacing = if layout.is_cycle() { 0.0 } else { end / (samples - 1).max(1) as f64 };
-        let grid = Grid { spacing, rows: samples };
-
         let mut stations = Vec::new();
         for (index, (file, name)) in files.into_iter().zip(&self.names).enumerate() {
             let coordinate =
                 |axis| Some(format!("{axis} = {} km", first.floats(axis).ok()?.value(index) / 1e3));
             let place: Vec<_> = ["x", "y", "z"].into_iter().filter_map(coordinate).collect();
             let mut lines =
-                Vec::from_iter((spacing > 0.0).then(|| format!("time_step={spacing:e}")));
-            lines.push(format!("num_time_steps={samples}"));
+                Vec::from_iter(times.spacing.map(|spacing| format!("time_step={spacing:e}")));
+            lines.push(format!("num_time_steps={}", times.all.len()));
             lines.push(format!("location=probe {name} on the fault, at {}", place.join(", ")));
             let columns =
                 [("t".to_owned(), "Time (s)".to_owned())].into_iter().chain(layout.columns());
@@ -89,7 +89,7 @@ impl<'a> Probes<'a> {
             let pressure =
                 first.floats("pore_pressure").ok().filter(|column| column.is_valid(index));
             let initial_pressure = pressure.map(|column| column.value(index));
-            stations.push(Station { file, initial_pressure, latest: Vec::new(), written: 0 });
+            stations.push(Station { file, initial_pressure, rows: Resampler::default() });
         }
         let whole_samples = CHUNK.next_multiple_of(count as u64);
         for start in (0..total).step_by(whole_samples as usize) {
@@ -100,7 +100,7 @@ impl<'a> Probes<'a> {
                     .map(|row| station.sample(&rows, row, layout, dip_slip))
                     .collect::<Result<_>>()?;
                 station
-                    .append(samples, grid)
+                    .append(samples, times)
                     .map_err(|error| cannot_write(&station.file, error))?;
             }
         }
@@ -108,22 +108,12 @@ impl<'a> Probes<'a> {
     }
 }
 
-/// The file of one probe. Samples come on whole steps, and the format needs even rows, so each row
-/// is interpolated between the two samples around it.
+/// The file of one probe.
 struct Station {
     file: PathBuf,
     /// The pore pressure at t = 0, which the normal traction has already lost, in Pa.
     initial_pressure: Option<f64>,
-    /// The latest sample: its time, and the other columns.
-    latest: Vec<f64>,
-    written: u64,
-}
-
-/// The times of a file's rows. With no spacing they are those of the samples.
-#[derive(Clone, Copy)]
-struct Grid {
-    spacing: f64,
-    rows: u64,
+    rows: Resampler,
 }
 
 impl Station {
@@ -147,44 +137,19 @@ impl Station {
             normal = (normal - (value("pore_pressure")? - initial)).max(0.0);
         }
         let mut sample = vec![value("time")?];
-        sample
-            .extend(directions.into_iter().flatten().chain([layout.compression() * normal / MEGA]));
+        sample.extend(
+            directions
+                .into_iter()
+                .flatten()
+                .chain(layout.has_normal_stress().then_some(layout.compression() * normal / MEGA)),
+        );
         sample.into_iter().map(Ok).chain(sourced).collect()
     }
 
     /// Writes the rows up to the time of the last of `samples`.
-    fn append(&mut self, samples: Vec<Vec<f64>>, grid: Grid) -> io::Result<()> {
+    fn append(&mut self, samples: Vec<Vec<f64>>, times: &Times) -> io::Result<()> {
         let mut out = BufWriter::new(File::options().append(true).open(&self.file)?);
-        for sample in samples {
-            if grid.spacing == 0.0 {
-                write!(out, "{:24.16e}", sample[0])?;
-                sample[1..].iter().try_for_each(|value| write!(out, " {value:15.7e}"))?;
-                writeln!(out)?;
-                continue;
-            }
-            while self.written < grid.rows
-                && (self.written as f64 - 1e-6) * grid.spacing <= sample[0]
-            {
-                let time = self.written as f64 * grid.spacing;
-                let before = if sample[0] - time > 1e-6 * grid.spacing && !self.latest.is_empty() {
-                    &self.latest
-                } else {
-                    &sample
-                };
-                let weight = if before[0] < sample[0] {
-                    (sample[0] - time) / (sample[0] - before[0])
-                } else {
-                    0.0
-                };
-                write!(out, "{time:20.12e}")?;
-                for (now, before) in sample.iter().zip(before).skip(1) {
-                    write!(out, " {:15.7e}", now + weight * (before - now))?;
-                }
-                writeln!(out)?;
-                self.written += 1;
-            }
-            self.latest = sample;
-        }
+        samples.into_iter().try_for_each(|sample| self.rows.push(sample, times, &mut out))?;
         out.flush()
     }
 }
