@@ -62,7 +62,7 @@ class Plots:
             if rupture.num_rows - rupture["arrival_time"].null_count > 2:
                 panels += [partial(self.fault, column) for column in columns]
         elif self._has("rupture", 3):
-            waves = [self.space_time, self.profiles, self.front_speed]
+            waves: list[Callable[..., Axes]] = [self.space_time, self.profiles, self.front_speed]
             panels += [self.slip_contours] if self._is_slow else waves
         if self._is_slow:
             panels.append(partial(self.history, "max_slip_rate"))
@@ -84,7 +84,7 @@ class Plots:
         return np.asarray(times) / self._time_unit[0], f"Time ({self._time_unit[1]})"
 
     def sweep(self, column: str = "mean_slip", ax: Axes | None = None, **style: Any) -> Axes:
-        """A last value of the series, against the first key of a sweep. The others make the lines."""
+        """A last value of the series against the first key of a sweep, with a line per other."""
         label, rows, ax = self._label("sweep", column), self._arrow("sweep").to_pandas(), _axes(ax)
         first, *others = rows.loc[:, "reason":"step"].columns[1:-1]
         for values, own in rows.groupby(others) if others else [((), rows)]:
@@ -109,7 +109,7 @@ class Plots:
     def slip_contours(
         self, ax: Axes | None = None, interface: str | None = None, **style: Any
     ) -> Axes:
-        """Profiles of slip through a cycle: evenly in time between events, and often within them."""
+        """Profiles of slip in a cycle: evenly in time between events, and often within them."""
         label, ax = self._label("interface", "slip"), _axes(ax)
         rows, place = self._along("interface", interface)
         slip, times = (

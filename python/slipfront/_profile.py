@@ -111,7 +111,7 @@ def _warn_of_order(given: dict[str, ArrayLike], shape: tuple[int, ...]) -> None:
 
 def in_seconds(name: str, array: ArrayLike) -> Any:
     """An array with any durations in seconds, whatever their ticks."""
-    values = np.ma.asarray(array)
+    values: Any = np.ma.asarray(array)
     first = values.flat[0] if values.size else None
     if isinstance(first, np.datetime64 | datetime.date):
         raise InputError(f"`{name}` holds dates\nhelp: subtract the date at which the run starts")

@@ -287,3 +287,27 @@ fn check_says_that_a_slip_weakening_slider_starts_weakened() {
     assert_says(&notes(&fresh, "start"), &["at rest", "state [0.0]"]);
     assert_eq!(table(&mut fresh, "probes").floats("friction")[0], 0.6);
 }
+
+#[test]
+fn a_record_whose_first_difference_is_noise_gets_a_warning_and_a_way_to_start() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("record.csv");
+    let row = |k: u32| format!("{k},{}\n", 1e-6 * (f64::from(k) + if k == 0 { 3.6 } else { 0.0 }));
+    std::fs::write(&file, "t,u\n".to_owned() + &(0..=100).map(row).collect::<String>()).unwrap();
+    let record = format!(
+        "slider={{ stiffness = 1e11, load_point = {{ file = '{}', column = 'u', along = 't' }} }}",
+        file.display()
+    );
+    let keys = [&*record, "time.end=100"];
+    let noisy = slipfront_tests::warnings(&slipfront_tests::build("velocity-steps", &keys));
+    slipfront_tests::assert_says(&noisy, &["-2.600e-6 m/s", "slip_rate"]);
+    let mut started =
+        run("velocity-steps", &[&keys[..], &["interface.fault.slip_rate=1e-6"]].concat());
+    assert_eq!(slipfront_tests::warnings(&started), "");
+    assert_close(
+        "the first rate",
+        table(&mut started, "series").floats("mean_slip_rate")[0],
+        1e-6,
+        1e-9,
+    );
+}

@@ -6,6 +6,7 @@ mod fault_ends;
 mod graded;
 mod lamb;
 mod patch;
+mod sponge;
 mod stable_step;
 mod stations;
 mod waves;

@@ -4,6 +4,7 @@ mod forms;
 mod limits;
 mod reference;
 mod refusals;
+mod symmetry;
 
 use std::fs;
 use std::path::Path;

@@ -1,8 +1,10 @@
 //! Loads on interfaces and edges, against closed forms.
 
 mod edges;
+mod fields;
 mod grids;
 mod imposed_slip;
+mod in_time;
 mod normal;
 mod outer_interfaces;
 mod records;

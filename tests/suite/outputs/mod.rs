@@ -1,4 +1,5 @@
 //! What is measured on a run, against closed forms.
 
+mod fronts;
 mod gauges;
 mod totals;

@@ -53,6 +53,16 @@ fn a_step_between_samples_allocates_nothing() {
 }
 
 #[test]
+fn an_explicit_step_in_slow_time_allocates_nothing() {
+    let between_events = [
+        "time.end=10 * year",
+        "output.slip_step=100",
+        "interface.fault.shear_load=1e4 * sin(t / 1e6)",
+    ];
+    assert_no_allocations("resume-after-stop-keeps-extra-row.toml", &between_events);
+}
+
+#[test]
 fn a_step_on_two_threads_allocates_nothing() {
     // A pause of the whole process lets the second thread fall asleep, and waking it allocates.
     let mut runs = (0..3).map(|_| allocating_steps("rupture-vws", &["mesh.size=4e-3"], 2));

@@ -86,3 +86,68 @@ fn the_rate_and_state_benchmarks_are_not_exported_as_slip_weakening_ones() {
         }
     }
 }
+
+/// The line of names and the rows of any exported file.
+fn rows_of(file: &Path) -> (String, Vec<Vec<f64>>) {
+    let text = fs::read_to_string(file).unwrap();
+    let mut lines = text.lines().filter(|line| !line.starts_with('#'));
+    let numbers = |line: &str| line.split_whitespace().map(|word| word.parse().unwrap()).collect();
+    (lines.next().unwrap().to_owned(), lines.map(numbers).collect())
+}
+
+#[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
+fn each_benchmark_is_exported_in_its_own_layout() {
+    let place = workplace();
+    let export = |name: &str, keys: &str, file: &str| {
+        call(&place, &format!("run {name} {keys} --force --out {name}")).exits(0);
+        call(&place, &format!("export {name} --force")).exits(0);
+        rows_of(&place.path().join(name).join("scec").join(file))
+    };
+    let coarse = "--set constants.size=750 --set time.end=0.5";
+    for (name, probe) in [("tpv205", "x0.txt"), ("tpv5", "x0_d7.5.txt")] {
+        let (names, rows) = export(name, coarse, probe);
+        assert_eq!((&*format!("{names} n-stress"), rows[0].len()), (COMMON, 7));
+    }
+    for name in ["tpv3", "tpv101-3d"] {
+        let (_, rows) = export(name, &coarse.replace("0.5", "1.2"), "cplot.txt");
+        let depths: Vec<_> = rows.iter().filter(|row| row[2] < 1e9).map(|row| row[1]).collect();
+        assert_close(name, depths.iter().sum::<f64>() / depths.len() as f64, 7500.0, 0.02);
+    }
+    let (names, rows) =
+        export("bp5", "--set constants.size=2000 --set stop.events=1", "global.dat");
+    assert_eq!(names, "t max_slip_rate moment_rate");
+    let fast = rows.windows(2).filter(|pair| pair[0][1].min(pair[1][1]) > -2.0);
+    assert!(largest(fast.map(|pair| pair[1][0] - pair[0][0])) <= 0.1 + 1e-9);
+    let moment: f64 = rows
+        .windows(2)
+        .map(|pair| 0.5 * (pair[0][2] + pair[1][2]) * (pair[1][0] - pair[0][0]))
+        .sum();
+    assert_close(
+        "moment",
+        moment,
+        read_table(place.path().join("bp5"), "events").last("moment"),
+        0.05,
+    );
+    let scec = place.path().join("bp5/scec");
+    assert_eq!(rows_of(&scec.join("x0_d0.txt")).1.len(), rows.len());
+    assert_eq!(
+        (&*rows_of(&scec.join("rupture.dat")).0, scec.join("cplot.txt").exists()),
+        ("x2 x3 t", false)
+    );
+}
+
+#[test]
+fn stations_have_even_samples_if_the_step_divides_their_interval() {
+    let keys = [
+        "time={ end = 1, step = 5e-3 }",
+        "output.series=0.02",
+        "constants.size=500",
+        "station.a.at=[0, 3e3]",
+    ];
+    let stations = slipfront_tests::table(&mut slipfront_tests::run("tpv205", &keys), "stations");
+    let times = stations.named("station", "a").floats("time");
+    assert!(
+        times.len() == 51 && largest(times.windows(2).map(|pair| pair[1] - pair[0] - 0.02)) < 1e-12
+    );
+}

@@ -261,3 +261,16 @@ fn a_resumed_run_can_gain_change_and_lose_its_stop() {
         assert!((record["time"].as_f64().unwrap() - time).abs() < 2.5e-5, "{changes}: {record}");
     }
 }
+
+#[test]
+fn a_resume_after_a_stop_keeps_no_extra_row() {
+    let place = workplace();
+    let case =
+        slipfront_tests::repository().join("tests/cases/resume-after-stop-keeps-extra-row.toml");
+    std::fs::copy(case, place.path().join("cycles.toml")).unwrap();
+    call(&place, "run cycles.toml --out whole --set stop.events=3").exits(0);
+    call(&place, "run cycles.toml --out parts").exits(0);
+    call(&place, "resume parts").exits(0).says("has stopped");
+    call(&place, "resume parts --set stop.events=3").exits(0);
+    slipfront_tests::assert_same_tables(place.path().join("whole"), place.path().join("parts"));
+}

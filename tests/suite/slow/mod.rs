@@ -6,6 +6,7 @@ mod equilibrium;
 mod events;
 mod keys;
 mod solid;
+mod stalls;
 mod switching;
 
 use slipfront::Simulation;

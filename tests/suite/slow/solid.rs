@@ -127,6 +127,7 @@ fn bp5_has_the_onsets_of_other_codes_from_their_start_and_their_interval_from_it
     };
     let [theirs, own] = ["constants.excess=3.469e6", "constants.excess=0"].map(onsets);
     println!("{theirs:.2?} and {own:.2?}");
+    assert_eq!([theirs.len(), own.len()], [if full_size() { 8 } else { 3 }; 2]);
     assert_close("second event", theirs[1], 234.27, 0.005);
     own[1..].windows(2).for_each(|pair| assert_close("interval", pair[1] - pair[0], 235.36, 0.005));
 }

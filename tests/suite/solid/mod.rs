@@ -1,6 +1,7 @@
 //! Three dimensions.
 
 mod bulk;
+mod directions;
 mod faults;
 mod input;
 mod runs;
