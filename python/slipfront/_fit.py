@@ -21,6 +21,8 @@ from ._watch import thread_count, watched
 
 # The change in a parameter for its derivative, as a share of its size.
 NUDGE = 1e-5
+# How often the search may start again, after a free step.
+LEAPS = 4
 ROUGH_SAMPLES = 1000
 
 
@@ -112,12 +114,13 @@ def fit(
         size = float(np.linalg.norm(model(tuple(start)))) or 1.0
         # It ends when a step gains under a tenth of the variance of one sample.
         ends = {"ftol": 0.1 / len(data), "gtol": 1e-12}
-        # Its first step is no longer than the guess, so it is shown a guess of zero as one.
-        shift = (guess == 0).astype(np.float64)
-        limits = (low / scale + shift, high / scale + shift)
-        shifted = [lambda x, f=f: f(x - shift) for f in (residual, jacobian)]
-        found = least_squares(shifted[0], start + shift, shifted[1], limits, x_scale="jac", **ends)
-        found.x -= shift
+        limits = (low / scale, high / scale)
+        for _ in range(LEAPS):
+            found = least_squares(residual, start, jacobian, limits, x_scale="jac", **ends)
+            # Its first steps are no longer than the guess, so from a tiny guess they gain too little.
+            start = np.clip(found.x - np.linalg.lstsq(found.jac, found.fun, NUDGE)[0], *limits)
+            if not np.sum(residual(start) ** 2) < (2 - 20 * ends["ftol"]) * found.cost:
+                break
         return found, found.jac * size, model(tuple(found.x))
 
     start = guess / scale

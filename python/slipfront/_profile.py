@@ -112,13 +112,12 @@ def _warn_of_order(given: dict[str, ArrayLike], shape: tuple[int, ...]) -> None:
 def in_seconds(name: str, array: ArrayLike) -> Any:
     """An array with any durations in seconds, whatever their ticks."""
     values: Any = np.ma.asarray(array)
-    first = values.flat[0] if values.size else None
+    first = values.data.flat[0] if values.size else None
     if isinstance(first, np.datetime64 | datetime.date):
         raise InputError(f"`{name}` holds dates\nhelp: subtract the date at which the run starts")
     if isinstance(first, np.timedelta64 | datetime.timedelta):
-        return values / (
-            datetime.timedelta(seconds=1) if values.dtype == object else np.timedelta64(1, "s")
-        )
+        second: Any = datetime.timedelta(seconds=1) if values.dtype == object else np.timedelta64(1, "s")
+        return np.ma.array(values.data / second, mask=values.mask, dtype=np.float64)
     return values
 
 

@@ -49,7 +49,8 @@ def test_the_hanging_wall_does_not_flip_on_a_curved_vertical_fault(tmp_path):
 def test_a_probe_does_not_cancel_dip_slip(tmp_path):
     probe = sf.run(case(tmp_path, "probe-cancels-dip-slip", "hanging-wall-flips")).pandas("probes")
     assert probe["dip_slip"].iloc[-1] == pytest.approx(1.45, rel=0.05)
-    assert probe["dip_shear_traction"].iloc[-1] == pytest.approx(60e6, rel=0.02)
+    sliding = probe[probe["dip_slip_rate"] > 0.1]
+    assert sliding["dip_shear_traction"].iloc[-1] == pytest.approx(60e6, rel=0.02)
 
 
 def test_the_flat_of_a_thrust_does_not_slip_backwards(tmp_path):

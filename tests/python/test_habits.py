@@ -46,7 +46,7 @@ def test_a_table_whose_index_is_its_x_gets_a_hint(tmp_path):
 
 @pytest.mark.parametrize(
     "changes",
-    [{"mesh.size": -1}, {"interface.fault.friction.law": "slip-weakening"}, {"damping.layers": 2}],
+    [{"mesh.size": -1}, {"interface.fault.friction.law": "slip-weakening"}, {"damping.lay": 2}],
 )
 def test_errors_speak_in_the_terms_of_python(changes):
     with pytest.raises(sf.InputError) as caught:

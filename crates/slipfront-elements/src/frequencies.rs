@@ -84,7 +84,7 @@ impl Domain {
             .collect())
     }
 
-    /// Warns if the sponge takes a part of the waves of a load before they reach the fine cells. All ranks call it.
+    /// Warns if growing cells take a part of the waves of a load before they reach the fine cells. All ranks call it.
     pub fn warn_of_load_in_sponge(
         setup: &mut Setup,
         table: &Table,
@@ -97,7 +97,7 @@ impl Domain {
         }
         let (domain, end) =
             (setup.resource::<Domain>()?, setup.scenario().table("time").get("end")?);
-        let Some(sponge) = Sponge::of(&setup.scenario(), domain)? else { return Ok(()) };
+        let sponge = Sponge::as_lossy_as(&setup.scenario(), domain)?;
         let losses = places.iter().map(|&at| (sponge.loss_up_to(at), at));
         let Some((loss, at)) = losses.min_by(|a, b| a.0.total_cmp(&b.0)) else { return Ok(()) };
         let Some(cell) = domain.locate(at).filter(|_| loss > 0.0) else { return Ok(()) };
@@ -117,7 +117,7 @@ impl Domain {
         let lost = 1.0 - (1.0 + 4.0 * loss * squared_wavenumber).sqrt().recip();
         if lost > NOTABLE_LOSS {
             setup.warn(format!(
-            "{}: the sponge takes about {:.0}% of the waves of `{}.{key}` before they reach the fine cells. Widen the fine part \
+            "{}: the growing cells take about {:.0}% of the waves of `{}.{key}` before they reach the fine cells. Widen the fine part \
              as far as that load.",
             table.place(key),
             100.0 * lost,

@@ -74,14 +74,23 @@ impl<'a> Sponge<'a> {
     pub fn of(scenario: &Table, domain: &'a Domain) -> Result<Option<Self>> {
         let given = scenario.table("mesh").unless_taken("sponge")?;
         let strength = STANDARD * given.unwrap_or(f64::from(domain.graded().is_some()));
+        Ok((strength > 0.0).then(|| Self::new(domain, strength)))
+    }
+
+    /// One that takes as much of a wave as the mesh does. Cells that grow reflect about what the standard one damps.
+    pub fn as_lossy_as(scenario: &Table, domain: &'a Domain) -> Result<Self> {
+        let own = Self::of(scenario, domain)?.map_or(0.0, |own| own.strength);
+        Ok(Self::new(domain, own.max(STANDARD)))
+    }
+
+    fn new(domain: &'a Domain, strength: f64) -> Self {
         let free = || {
             let corners = domain.pairs().iter().map(|pair| [pair.position; 2]);
             let around = corners.reduce(|[low, high], [at, _]| [low.min(at), high.max(at)]);
             let [low, high] = domain.bounds();
             Growth::Free(domain, fine_size(domain), around.unwrap_or([low.midpoint(high); 2]))
         };
-        Ok((strength > 0.0)
-            .then(|| Sponge { growth: domain.graded().map_or_else(free, Growth::Block), strength }))
+        Self { growth: domain.graded().map_or_else(free, Growth::Block), strength }
     }
 
     /// That of a cell of a graded block.

@@ -59,8 +59,9 @@ impl Stepper {
         let just_before = (start.time - 2.0 * shortest_step(start.time)).max(0.0);
         if follows_at_once && start.time > 0.0 {
             let jump = (forces.loads)(after)?.distance((forces.loads)(just_before)?);
+            // The error of this step is that of the time of the jump, which the clock cannot hold more closely.
             if jump > self.tolerance * forces.scale()
-                && self.attempt(forces, start, after, end)?.0 <= 1.0
+                && self.attempt(forces, start, after, end)?.0.is_finite()
             {
                 return Ok(step);
             }

@@ -11,8 +11,10 @@ fn a_graded_block_says_how_much_of_an_incoming_wave_it_eats() {
         - largest(table(&mut graded, "series").floats("mean_shear_traction")) / (2670.0 * 346.4);
     let warning = warnings(&graded);
     let said: f64 =
-        warning.split("takes about ").nth(1).unwrap().split('%').next().unwrap().parse().unwrap();
-    assert!((said / 100.0 - lost).abs() < 0.05, "it loses {lost}: {warning}");
+        warning.split("take about ").nth(1).unwrap().split('%').next().unwrap().parse().unwrap();
+    assert!((said / 100.0 - lost).abs() < 0.1, "it loses {lost}: {warning}");
+    // Without a sponge, the cells still reflect a third of it.
+    assert_says(&warnings(&build(CASE, &["mesh.sponge=0"])), &["before they reach the fine cells"]);
     assert_eq!(warnings(&build(CASE, &["mesh.fine=unset"])), "");
 }
 

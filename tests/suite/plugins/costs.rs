@@ -4,8 +4,6 @@ use slipfront::prelude::*;
 use slipfront_kernels::CountingAllocator;
 use slipfront_tests::{read_table, run_json, scenario, slipfront};
 
-use super::plugin;
-
 #[global_allocator]
 static ALLOCATOR: CountingAllocator = CountingAllocator;
 
@@ -13,22 +11,35 @@ static ALLOCATOR: CountingAllocator = CountingAllocator;
 #[derive(Resource)]
 struct Counts(Vec<u64>);
 
+struct Counter;
+
+impl Plugin for Counter {
+    fn name(&self) -> &'static str {
+        "counter"
+    }
+
+    fn supports(&self, _: &slipfront::model::Model) -> bool {
+        true
+    }
+
+    fn build(&self, setup: &mut Setup) -> Result<()> {
+        setup.insert_resource(Counts(Vec::with_capacity(100_000)));
+        setup.add_systems(Step::Record, |mut counts: ResMut<Counts>| {
+            counts.0.push(CountingAllocator::count());
+        });
+        Ok(())
+    }
+}
+
 #[track_caller]
 fn assert_no_allocations(source: &str, overrides: &[&str]) {
     assert_eq!(allocating_steps(source, overrides, 1), [0; 0], "{overrides:?}");
 }
 
 fn allocating_steps(source: &str, overrides: &[&str], threads: usize) -> Vec<usize> {
-    let counter = plugin("counter", |setup| {
-        setup.insert_resource(Counts(Vec::with_capacity(100_000)));
-        setup.add_systems(Step::Record, |mut counts: ResMut<Counts>| {
-            counts.0.push(CountingAllocator::count());
-        });
-        Ok(())
-    });
     let rarely = ["output.series=1e9", "output.interface=1e9", "output.overview=1e9"];
     let scenario = scenario(source, &[overrides, &rarely].concat());
-    let builder = Simulation::builder(&scenario).plugin(counter).threads(threads);
+    let builder = Simulation::builder(&scenario).plugin(Counter).threads(threads);
     let mut simulation = builder.build().unwrap();
     simulation.run().unwrap();
 

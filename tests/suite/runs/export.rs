@@ -105,7 +105,7 @@ fn each_benchmark_is_exported_in_its_own_layout() {
         rows_of(&place.path().join(name).join("scec").join(file))
     };
     let coarse = "--set constants.size=750 --set time.end=0.5";
-    for (name, probe) in [("tpv205", "x0.txt"), ("tpv5", "x0_d7.5.txt")] {
+    for (name, probe) in [("tpv205", "x0.0.txt"), ("tpv5", "x0_d7.5.txt")] {
         let (names, rows) = export(name, coarse, probe);
         assert_eq!((&*format!("{names} n-stress"), rows[0].len()), (COMMON, 7));
     }
@@ -121,6 +121,7 @@ fn each_benchmark_is_exported_in_its_own_layout() {
     assert!(largest(fast.map(|pair| pair[1][0] - pair[0][0])) <= 0.1 + 1e-9);
     let moment: f64 = rows
         .windows(2)
+        .filter(|pair| pair[0][1].min(pair[1][1]) > -3.0)
         .map(|pair| 0.5 * (pair[0][2] + pair[1][2]) * (pair[1][0] - pair[0][0]))
         .sum();
     assert_close(

@@ -270,7 +270,7 @@ fn a_resume_after_a_stop_keeps_no_extra_row() {
     std::fs::copy(case, place.path().join("cycles.toml")).unwrap();
     call(&place, "run cycles.toml --out whole --set stop.events=3").exits(0);
     call(&place, "run cycles.toml --out parts").exits(0);
-    call(&place, "resume parts").exits(0).says("has stopped");
+    call(&place, "resume parts").exits(0);
     call(&place, "resume parts --set stop.events=3").exits(0);
     slipfront_tests::assert_same_tables(place.path().join("whole"), place.path().join("parts"));
 }

@@ -45,7 +45,7 @@ fn elements_that_lock_get_a_warning() {
 #[test]
 #[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn a_kink_that_opens_under_back_slip_gets_a_warning() {
-    let coarse = ["constants.size=500", "time.end=400 * year", "time.tolerance=1e-4"];
+    let coarse = ["constants.size=250", "time.tolerance=1e-4"];
     assert_says(&warnings(&run("kink-opens.toml", &coarse)), &["`a` has opened", "opens = false"]);
     let mut closed = run(
         "kink-opens.toml",
@@ -57,8 +57,8 @@ fn a_kink_that_opens_under_back_slip_gets_a_warning() {
 
 #[test]
 fn too_many_pairs_for_the_statics_are_refused_before_the_mesh_is_built() {
-    // No machine could build this mesh.
-    let message = refusal("pair-limit-refused-late.toml", &["mesh.size=0.03"]);
+    // This mesh has 5e8 cells.
+    let message = refusal("pair-limit-refused-late.toml", &["mesh.size=0.1"]);
     assert_says(&message, &["statics take up to 11000"]);
 }
 

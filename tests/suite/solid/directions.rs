@@ -75,7 +75,7 @@ fn walls_that_stay_together_carry_tension_and_keep_their_cohesion() {
 #[test]
 fn the_hanging_wall_and_the_strike_can_be_chosen_and_the_table_of_pairs_has_them() {
     let keys = [
-        "interface.fault={ imposed_slip_rate = 1, imposed_dip_slip_rate = 2, hanging_wall = [0.3, -1, 0], strike_direction = [0, 5, 1] }",
+        "interface.fault={ imposed_slip_rate = 1, imposed_dip_slip_rate = 2, hanging_wall = [0.3, -1, 0], strike_direction = [0, 2, 1] }",
         "station={ foot = { at = [1, 0, 1], side = 'upper' }, hanging = { at = [1, 0, 1], side = 'lower' } }",
     ];
     let mut simulation = run(ENDLESS, &keys);

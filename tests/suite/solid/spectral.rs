@@ -186,7 +186,7 @@ fn tpv101_is_that_of_the_elements() {
 #[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn a_crack_comes_to_rest_at_any_poissons_ratio() {
     for poisson in ["0", "0.25", "0.45"] {
-        let keys = [&*format!("material.rock.poisson={poisson}"), "time.end=400"];
+        let keys = [&*format!("material.rock.poisson={poisson}")];
         let series = table(&mut run("spectral-3d-grows-at-poisson-0.toml", &keys), "series");
         let fastest = |from: f64| {
             largest(
@@ -196,9 +196,9 @@ fn a_crack_comes_to_rest_at_any_poissons_ratio() {
             )
         };
         assert!(
-            fastest(300.0) < fastest(100.0).max(1e-12) && fastest(300.0) < 1e-2 * fastest(0.0),
+            fastest(1100.0) < fastest(300.0) && fastest(1100.0) < 1e-2 * fastest(0.0),
             "{poisson}: {:?}",
-            [0.0, 100.0, 300.0].map(fastest)
+            [0.0, 300.0, 1100.0].map(fastest)
         );
     }
 }

@@ -60,6 +60,7 @@ impl Part for GeometryPlugin {
                 .error("regime", "the finite elements have no slow time in 3D")
                 .with_help("Use `regime = \"dynamic\"`."));
         }
+        limit_statics(setup, meshing::foreseen_pairs(&scenario)?)?;
         let available = ranks.memory();
         memory_within(
             available,
@@ -68,7 +69,7 @@ impl Part for GeometryPlugin {
             None,
             ranks.size(),
         )?;
-        limit_statics(setup, meshing::foreseen_pairs(&scenario)?)?;
+
         let mut mesh = meshing::read(&scenario)?;
         let against = outer::read(&scenario)?;
         let mut joints = split(&mut mesh, setup, &against)?;
