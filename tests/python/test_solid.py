@@ -172,19 +172,23 @@ MEMORY = {
     "distorted": [CUBE, "mesh.distortion=0.1"],
     "tetrahedra": [CUBE, "mesh.cells=tetrahedron"],
 }
+MEMORY = {name: ["tpv5", "probe=unset", "time.end=0.06", *keys] for name, keys in MEMORY.items()}
+STATICS = Path(__file__).parents[1] / "cases/pair-limit-refused-late.toml"
+MEMORY["statics"] = [STATICS, "mesh.size=10", "time.end=1"]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory as Linux gives it")
 @pytest.mark.parametrize("name", MEMORY)
 def test_check_predicts_the_memory(slipfront, tmp_path, name):
-    settings = [f"--set={key}" for key in ("probe=unset", "time.end=0.06", *MEMORY[name])]
-    predicted = json.loads(slipfront("check", "tpv5", "--json", *settings).stdout)["memory_bytes"]
+    source, *keys = MEMORY[name]
+    settings = [f"--set={key}" for key in keys]
+    predicted = json.loads(slipfront("check", source, "--json", *settings).stdout)["memory_bytes"]
     # A child inherits the high-water mark of its parent, so a new interpreter starts the run.
     measure = (
         "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
-    command = [sys.executable, "-c", measure, slipfront.path, "run", "tpv5", "--out", tmp_path]
+    command = [sys.executable, "-c", measure, slipfront.path, "run", source, "--out", tmp_path]
     peak = 1024 * int(subprocess.check_output([*command, *settings]).split()[-1])
     assert predicted == pytest.approx(peak, rel=0.15)
 

@@ -102,10 +102,8 @@ fn start<S: Space>(setup: &mut Setup, settles: bool, cause: &Cause) -> Result<()
         .remove_resource()
         .ok_or_else(|| Error::failure("a plugin has removed the static loads"))?;
     let mut condensed = Condensed::new::<S>(setup, loads, &freedoms, cause)?;
-    // The factor of a plane mesh has about 6 n log2(n) entries, and the condensed matrices start whole.
-    let unknowns = (setup.resource::<Geometry>()?.positions().len() * S::AXES.len()) as f64;
-    let entries = 6.0 * unknowns * unknowns.log2() + 2.0 * (freedoms.len() as f64).powi(2);
-    setup.summary_mut().memory_bytes += (8.0 * entries) as u64;
+    let unknowns = setup.resource::<Geometry>()?.positions().len() * S::AXES.len();
+setup.summary_mut().memory_bytes += condensed::memory(unknowns, freedoms.len());
     if settles && !freedoms.is_empty() {
         find_equilibrium(setup, &mut condensed)?;
     }
