@@ -192,7 +192,7 @@ def test_the_tutorial_on_the_rupture(followed):
 
 def test_the_tutorial_on_a_block_has_precursors_that_grow(followed):
     extents = followed("tutorial-block.md").variables["events"]["extent"]
-    assert len(extents) >= 4 and extents.iloc[-3:].is_monotonic_increasing and extents.max() < 0.2
+    assert len(extents) == 3 and (extents.diff()[1:] > 0.02).all() and extents.max() < 0.2
 
 
 def test_the_tutorial_on_cycles_has_the_published_onsets(followed):
