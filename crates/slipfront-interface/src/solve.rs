@@ -17,8 +17,11 @@ use crate::scheme::{Rates, Scheme, Timing};
 use crate::stepping::{Regularisation, Stepping};
 use crate::{PorePressure, SlipRate};
 
-/// A pull below this share of the cohesion is rounding, and does not part the pair.
-const ROUNDING_PULL: f64 = 1e-6;
+/// Whether tension takes all the strength of a pair that opens. A pull of a millionth of the cohesion is rounding.
+#[inline]
+pub(crate) fn is_pulled_apart(normal: f64, cohesion: f64) -> bool {
+    normal < -1e-6 * cohesion
+}
 
 type Posed<'a> = (
     (&'a Hold, &'a Stepping, &'a Resistance, &'a PorePressure, &'a SlipRate, &'a PairLoads),
@@ -48,7 +51,7 @@ pub(crate) fn pose_problems(
                 load.normal_traction = history
                     .regularise(load.normal_traction, elapsed * (speed * per_length + per_time));
             }
-            if hold.normal < -ROUNDING_PULL * resistance.cohesion && resistance.opens {
+            if resistance.opens && is_pulled_apart(hold.normal, resistance.cohesion) {
                 (load.normal_traction, load.cohesion) = (0.0, 0.0);
             }
             // For one component: the method, the rate that is known, and the rate that is given or guessed.

@@ -76,6 +76,12 @@ pub(crate) fn spawn_block(setup: &mut Setup, interface: &Table, drive: &Drive) -
             interface.path()
         ));
     }
+    if interface.unless_taken::<bool>("opens")?.is_some_and(|_| interface.has("opens")) {
+        setup.warn(format!(
+            "{}: `opens` has no effect, since the slider never opens",
+            interface.place("opens")
+        ));
+    }
     let mut surface = Surface::new(vec![PairSite::new(0, DVec2::ZERO, DVec2::Y, 1.0)]);
     surface.timing = Timing::Integrated;
     surface.steady_rate = Some(load_rate);

@@ -12,15 +12,16 @@ use super::options::{LAWS, OPTIONS};
 /// The largest residual over the friction work. The mesh is coarse, and the step is the longest.
 const RESIDUAL: f64 = 0.02;
 
-/// Runs a model, checks its budget if it has one, and gives its mean slip at the end.
-fn slip(case: &Case, simulation: &mut Simulation, what: &str) -> f64 {
+/// Runs a model, checks its budget if it has one, and gives its mean slip at the end, along strike and up dip.
+fn slip(case: &Case, simulation: &mut Simulation, what: &str) -> [f64; 2] {
     simulation.run().unwrap_or_else(|error| panic!("{what}: {error}"));
     let series = table(simulation, "series");
     if (case.solver, case.regime) != ("spectral", "dynamic") {
         let residual = largest(series.floats("energy_residual")) / series.last("friction_work");
         assert!(residual < RESIDUAL, "{what}: residual {residual:e}");
     }
-    series.last("mean_slip")
+    ["mean_slip", "mean_dip_slip"]
+        .map(|name| if series.has(name) { series.last(name) } else { 0.0 })
 }
 
 #[test]
@@ -47,7 +48,7 @@ fn each_combination_works_or_says_why_not_and_the_manual_has_the_table() {
             let plain = slip(&case, &mut case.build(default_plugins()).unwrap(), &what);
             let chosen = slip(&case, &mut simulation, &what);
             match name {
-                "a half model" => assert_close(&what, chosen, plain, 1e-3),
+                "a half model" => assert_close(&what, chosen[0], plain[0], 1e-3),
                 _ => assert_ne!(chosen, plain, "{what} is ignored"),
             }
             "yes"

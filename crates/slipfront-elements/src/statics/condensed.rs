@@ -24,11 +24,11 @@ const PRECISION: f64 = 1e-12;
 
 /// The most that the statics take, in bytes.
 pub(super) fn memory(unknowns: usize, pairs: usize) -> u64 {
-// Each thread holds two copies of a batch.
-let batches = 2 * BATCH * rayon::current_num_threads().min(pairs.div_ceil(BATCH));
-// The factor of a plane mesh has about 6 n log2(n) entries, and the condensed matrices start whole.
-let each = 6.0 * (unknowns as f64).log2() + (batches + 24) as f64;
-8 * (each as usize * unknowns + 2 * pairs * pairs) as u64
+    // Each thread holds two copies of a batch.
+    let batches = 2 * BATCH * rayon::current_num_threads().min(pairs.div_ceil(BATCH));
+    // The factor of a plane mesh has about 6 n log2(n) entries, and the condensed matrices start whole.
+    let each = 6.0 * (unknowns as f64).log2() + (batches + 24) as f64;
+    8 * (each as usize * unknowns + 2 * pairs * pairs) as u64
 }
 
 /// How a pair may move.

@@ -103,7 +103,7 @@ fn start<S: Space>(setup: &mut Setup, settles: bool, cause: &Cause) -> Result<()
         .ok_or_else(|| Error::failure("a plugin has removed the static loads"))?;
     let mut condensed = Condensed::new::<S>(setup, loads, &freedoms, cause)?;
     let unknowns = setup.resource::<Geometry>()?.positions().len() * S::AXES.len();
-setup.summary_mut().memory_bytes += condensed::memory(unknowns, freedoms.len());
+    setup.summary_mut().memory_bytes += condensed::memory(unknowns, freedoms.len());
     if settles && !freedoms.is_empty() {
         find_equilibrium(setup, &mut condensed)?;
     }

@@ -114,8 +114,9 @@ pub(super) fn euler(
                 rates.held.normal[pair] - across * unknowns[place] - parting * start[place] / step;
             let is_open = pressed < 0.0 && point.can_open();
             let gap = if is_open { -pressed / (across + parting / step) } else { 0.0 };
-            let effective =
-                (!is_open).then(|| pressed + rates.effective[pair] - rates.held.normal[pair]);
+            let effective = point
+                .touches(is_open, pressed)
+                .then(|| pressed + rates.effective[pair] - rates.held.normal[pair]);
             let (trial, direction) = polar(
                 acting(system.shear(pair, &rates.held) + step * along * known, point.fixed_rake),
                 is_solid,

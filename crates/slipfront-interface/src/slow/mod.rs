@@ -308,7 +308,11 @@ fn write_pairs(clock: &Clock, slow: &mut Slow, pairs: &mut Query<Stepped>) -> Re
         let [shear, rate] = [driving, rate].map(|vector| polar(vector, system.dip.is_some()).0);
         *pair.problem = Problem {
             method: if point.is_locked { Method::Locked } else { Method::OnePass },
-            load: point.load(shear, damping, (!is_open).then_some(rates.effective[number])),
+            load: point.load(
+                shear,
+                damping,
+                point.touches(is_open, normal).then_some(rates.effective[number]),
+            ),
             known_speed: rate.abs(),
             duration: clock.elapsed(),
             rate,

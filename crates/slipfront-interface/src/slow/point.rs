@@ -82,6 +82,12 @@ impl Point {
         self.logarithms >> variable & 1 == 1
     }
 
+    /// Whether its walls press or hold together. In antiplane shear, tension frees them although they cannot move apart.
+    #[inline]
+    pub fn touches(&self, is_open: bool, normal: f64) -> bool {
+        !(is_open || self.opens && crate::solve::is_pulled_apart(normal, self.cohesion))
+    }
+
     /// The load on its law, which is told its conditions. An open pair has no `effective_normal`.
     #[inline]
     pub fn load(&self, traction: f64, impedance: f64, effective_normal: Option<f64>) -> Load {

@@ -336,7 +336,7 @@ impl System {
             let load = point.load(
                 shear[pair],
                 point.grip.damping[0],
-                (!is_open).then_some(effective[pair]),
+                point.touches(is_open, held.normal[pair]).then_some(effective[pair]),
             );
             let mut state = self.state(pair, unknowns);
             let (mut change, state) = (state, state.values());
