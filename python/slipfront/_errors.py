@@ -10,6 +10,7 @@ TERMS = [
     (r"--> the command line(\n.*\n *\| )--set ", r"--> a changed key\1      "),
     (r"--set '([^=']+)=(.*)'", r"\1 = \2"),
     (r"--set ([\w.-]+)=unset", r'set={"\1": None}'),
+    (r"the argument --set (is larger.*)", r"a changed key \1\nhelp: give long arrays as a Profile"),
     (r"--set ", "the change "),
     (r"--force", "`force=True`"),
     (r"--out", "`out`"),
@@ -25,8 +26,8 @@ def in_python(message: str) -> str:
 
 
 class _Reworded(Exception):
-    def __str__(self) -> str:
-        return in_python(super().__str__())
+    def __init__(self, *args: object) -> None:
+        super().__init__(*(in_python(own) if isinstance(own, str) else own for own in args))
 
 
 class InputError(_Reworded, ValueError):

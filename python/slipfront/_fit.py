@@ -117,7 +117,7 @@ def fit(
         limits = (low / scale, high / scale)
         for _ in range(LEAPS):
             found = least_squares(residual, start, jacobian, limits, x_scale="jac", **ends)
-            # Its first steps are no longer than the guess, so from a tiny guess they gain too little.
+            # Its first steps are no longer than the guess, so from a tiny one they gain little.
             start = np.clip(found.x - np.linalg.lstsq(found.jac, found.fun, NUDGE)[0], *limits)
             if not np.sum(residual(start) ** 2) < (2 - 20 * ends["ftol"]) * found.cost:
                 break

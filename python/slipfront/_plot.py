@@ -6,9 +6,11 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm, LogNorm
 from matplotlib.figure import Figure
+from matplotlib.tri import Triangulation
 
 from ._errors import InputError
 
@@ -25,6 +27,16 @@ def _axes(ax: Axes | None) -> Axes:
 def _labelled(name: object, style: dict[str, Any]) -> dict[str, Any]:
     """A style with a user's name as its label, which is neither mathematics nor hidden."""
     return {"label": " " + str(name).replace("$", r"\$"), **style}
+
+
+def _chart(points: Any) -> dict[str, Any]:
+    """The two directions of a map of some points on a surface, by name."""
+    normal = np.linalg.eigh(np.cov(points.T))[1][:, 0]
+    if abs(normal).max() > 0.995:
+        axes = zip("xyz", np.eye(3), strict=True)
+        return {name: axis for name, axis in axes if abs(axis @ normal) < 0.5}
+    strike = np.cross(normal, [0, 0, 1]) / np.hypot(*normal[:2])
+    return {"Along strike": strike * (np.sign(strike[0]) or 1), "Up dip": np.cross(strike, normal)}
 
 
 class Plots:
@@ -69,6 +81,8 @@ class Plots:
             panels += [self.events] * self._has("events")
         else:
             panels += [self.history] * self._has("rupture")
+            if "mean_dip_slip_rate" in self._arrow("series").column_names:
+                panels.append(partial(self.history, "dip_slip_rate"))
         panels += [self.energy] + [self.friction] * self._has("probes")
         return panels + [self.velocity] * (self._has("overview") and not self._is_slow)
 
@@ -138,6 +152,7 @@ class Plots:
             raise InputError(f"`{table}` has no `{column}`, but {', '.join(schema.names)}")
         unit = (schema.field(column).metadata or {}).get(b"unit", b"").decode()
         name = column if len(column) < 3 or "." in column else column.replace("_", " ").capitalize()
+        name += " along strike" * (column.replace("s", "dip_s", 1) in set(schema.names) - {column})
         return name if unit in ("", "1") else f"{name} ({unit})"
 
     def _of_interface(self, table: str, interface: str | None) -> Any:
@@ -166,18 +181,31 @@ class Plots:
         interface: str | None = None,
         **style: Any,
     ) -> Axes:
-        """In 3D, a column of `rupture` where the interface broke, seen along its thinnest axis."""
+        """In 3D, a column of `rupture` where the interface broke, projected on its mean plane."""
         label, rows = self._label("rupture", column), self._of_interface("rupture", interface)
         if "z" not in rows:
             raise InputError("`plot.fault` draws a surface, and this run is in 2D")
         rows, ax = rows.dropna(subset=["arrival_time", column]), _axes(ax)
         if len(rows) < 3:
             raise InputError("the interface has not broken, so there is nothing to draw")
-        across, up = sorted(sorted("xyz", key=lambda axis: -np.ptp(rows[axis]))[:2])
+        points = rows[["x", "y", "z"]].to_numpy()
+        axes = _chart(points)
+        # The facets keep holes and bays empty.
+        facets = self._arrow("facets").to_pandas().filter(like="pair")
+        corners = pd.Index(rows["pair"]).get_indexer(facets.to_numpy().ravel()).reshape(-1, 4)
+        halves = np.vstack([corners[:, [0, 1, 2]], corners[:, [0, 2, 3]]])
+        triangles = halves[(halves >= 0).all(axis=1)]
+        x, y = np.inner([*axes.values()], points)
+        mesh = Triangulation(x, y, triangles)
         own: dict[str, Any] = {"shading": "gouraud", "rasterized": True}
-        mesh = ax.tripcolor(rows[across], rows[up], rows[column], **own | style)
-        ax.figure.colorbar(mesh, ax=ax, label=label)
-        ax.set(xlabel=f"{across} (m)", ylabel=f"{up} (m)", aspect="equal")
+        if column in ("front_speed", "cohesive_zone") and "norm" not in style:
+            # Both are unbounded where many pairs start together.
+            own["vmax"] = min(rows[column].max(), 3 * rows[column].median())
+        colours = ax.tripcolor(mesh, rows[column], **own | style)
+        is_cut = colours.get_clim()[1] < rows[column].max()
+        ax.figure.colorbar(colours, ax=ax, label=label, extend="max" if is_cut else "neither")
+        across, up = (f"{name} (m)" for name in axes)
+        ax.set(xlabel=across, ylabel=up, aspect="equal")
         return ax
 
     def space_time(
@@ -291,6 +319,9 @@ class Plots:
         ax.set(xlabel=self._label(table, x), ylabel=self._label(table, y))
         for name, rows in self._arrow(table).to_pandas().groupby(key, sort=False):
             along = rows[x].abs() if x == "slip_rate" else rows[x]
+            if x in ("slip", "slip_rate") and "dip_slip" in rows:
+                along = np.hypot(along, rows[f"dip_{x}"])
+                ax.set_xlabel(self._label(table, x).replace(" along strike", ", magnitude"))
             if x == "time":
                 along, unit = self._in_time(along)
                 ax.set_xlabel(unit)

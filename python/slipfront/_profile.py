@@ -116,7 +116,9 @@ def in_seconds(name: str, array: ArrayLike) -> Any:
     if isinstance(first, np.datetime64 | datetime.date):
         raise InputError(f"`{name}` holds dates\nhelp: subtract the date at which the run starts")
     if isinstance(first, np.timedelta64 | datetime.timedelta):
-        second: Any = datetime.timedelta(seconds=1) if values.dtype == object else np.timedelta64(1, "s")
+        second: Any = (
+            datetime.timedelta(seconds=1) if values.dtype == object else np.timedelta64(1, "s")
+        )
         return np.ma.array(values.data / second, mask=values.mask, dtype=np.float64)
     return values
 

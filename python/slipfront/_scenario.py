@@ -50,8 +50,9 @@ def toml(value: object) -> str:
             return toml(value.to_dict())
         case Mapping():
             return f"{{ {', '.join(_entries(value))} }}"
-        case np.ndarray():
-            return toml(in_seconds("an array", value).tolist())
+        case _ if hasattr(value, "__array__") and not isinstance(value, np.generic):
+            array = value if isinstance(value, np.ndarray) else np.asarray(value)
+            return toml(in_seconds("an array", array).tolist())
         case list() | tuple():
             return f"[{', '.join(map(toml, value))}]"
     hint = "\nhelp: write an expression in a string, a Profile or a Law" if callable(value) else ""

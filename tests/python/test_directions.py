@@ -137,3 +137,31 @@ def test_a_mesh_file_whose_cells_grow_names_the_sponge_that_frees_its_waves(tmp_
     scenario |= {"mesh": {"file": tmp_path / "buried.msh", "scale": 1000, "sponge": 1}}
     damped = sf.run(scenario | {"interface": {"fault": pulse}})
     assert left(damped) < 0.01 < 0.1 < left(bare)
+
+
+THRUST = {"imposed_slip_rate": 1, "rake": 90}
+
+
+def test_a_ring_fault_is_not_taken_for_a_level_one(tmp_path):
+    cone = """Cone(2) = {0, 0, -1, 0, 0, 2, 2, 4};
+        Delete{ Volume{2}; } Delete{ Surface{8, 9}; }"""
+    result = buried(tmp_path, cone, None, THRUST, time={"end": 0.05})
+    pairs = result.pandas("pairs")
+    assert pairs["strike_z"].abs().max() < 1e-9 and pairs["normal_z"].min() > 0.6
+    # The hole in the ring stays empty.
+    corners = [path.vertices for path in result.plot.fault("rake").collections[0].get_paths()]
+    assert min(np.hypot(*own.mean(axis=0)) for own in corners) > 1500
+
+
+def test_a_strike_that_would_turn_a_thrust_into_a_normal_fault_is_refused(tmp_path):
+    dipping = LEVEL + "Rotate{{1, 0, 0}, {0, 0, 0}, -0.8}{ Surface{7}; }"
+    with pytest.raises(sf.InputError, match="up dip downwards"):
+        buried(tmp_path, dipping, None, THRUST | {"strike_direction": [-1, 0, 0]})
+
+
+def test_a_vertical_fault_that_strikes_obliquely_is_not_drawn_edge_on(tmp_path):
+    def move(x, y, z):
+        return [(x + z) / 2**0.5, (x - z) / 2**0.5, y]
+
+    ax = buried(tmp_path, LEVEL, move, THRUST, time={"end": 0.05}).plot.fault("total_slip")
+    assert ax.get_xlabel() == "Along strike (m)" and min(ax.dataLim.size) > 6000

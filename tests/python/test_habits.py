@@ -145,4 +145,27 @@ def test_a_run_in_3d_and_a_sweep_have_their_main_figures(tmp_path):
     vary = {"interface.fault.shear_traction": [7e5, 8e5], "interface.fault.cohesion": [0, 1e4]}
     figure = sf.sweep(SURFACE, vary, tmp_path).plot()
     assert len(figure.axes[0].lines) == 2
-    assert labels(figure)[0] == ("interface.fault.shear_traction (Pa)", "Mean slip (m)")
+    assert labels(figure)[0] == (
+        "interface.fault.shear_traction (Pa)",
+        "Mean slip along strike (m)",
+    )
+
+
+def test_a_scenario_keeps_its_folder_when_the_program_leaves_it(tmp_path, monkeypatch):
+    profile = {"file": "a.csv", "column": "a", "along": "x"}
+    text = sf.Scenario(SURFACE, {"interface.fault.shear_traction": profile}).to_toml()
+    for folder, value in [(tmp_path / "own", 1e5), (tmp_path, 2e5)]:
+        folder.mkdir(exist_ok=True)
+        (folder / "a.csv").write_text(f"x,a\n-1,{value}\n3,{value}\n")
+        (folder / "s.toml").write_text(text)
+    monkeypatch.chdir(tmp_path / "own")
+    scenario = sf.Scenario("s.toml")
+    monkeypatch.chdir(tmp_path)
+    assert sf.run(scenario).pandas("interface")["shear_traction"].iloc[0] == 1e5
+
+
+def test_a_column_of_pandas_lists_the_times_of_a_slider_whose_energy_is_per_area():
+    times = pd.Series(pd.to_timedelta([1, 2.5], "s"))
+    series = sf.run("velocity-steps", {"time.end": 3, "output": {"times": times}}).arrow("series")
+    assert series["time"].to_pylist() == [0, 1, 2.5, 3]
+    assert series.schema.field("friction_work").metadata[b"unit"].decode() == "J/m²"

@@ -73,6 +73,11 @@ impl Model {
         if self.is_solid() { unit.to_owned() } else { format!("{unit}/m") }
     }
 
+    /// The slider is a unit of area.
+    pub(crate) fn unit_of_energy(&self) -> String {
+        if self.solver == "slider" { "J/m²".to_owned() } else { self.unit_of_total("J") }
+    }
+
     pub(crate) fn read(scenario: &Table) -> Result<Self> {
         let table = scenario.table("model");
         if table.owner("dimensions") == Some("engine") {

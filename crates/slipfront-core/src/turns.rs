@@ -31,7 +31,7 @@ pub(crate) fn new_setup(scenario: Table, threads: &Threads, ranks: &Ranks) -> Re
     world.insert_resource(threads.clone());
     world.insert_resource(ranks.clone());
     let model = Model::read(&scenario)?;
-    world.insert_resource(Ledger::new(model.unit_of_total("J")));
+    world.insert_resource(Ledger::new(model.unit_of_energy()));
     world.insert_resource(Series::new(Cadence::every(interval).or_at(Prompt::Series)));
     world.init_resource::<NodeRows>();
     world.init_resource::<Tables>();

@@ -10,6 +10,7 @@ use crate::breakdown::Weakening;
 use crate::dip::magnitude;
 use crate::events::{Catalogue, Event, InEvent};
 use crate::interfaces::Interfaces;
+use crate::rake::MeanSlips;
 use crate::rupture;
 use crate::surface::{Surface, bounds};
 
@@ -107,13 +108,15 @@ impl EventTables {
     fn write(&self, number: i64, event: &Event, interfaces: &Interfaces, tables: &mut Tables) {
         let (sites, is_solid) = (&interfaces.surface.sites, interfaces.surface.is_solid());
         let [mut fastest, mut extent, mut potency, mut total_drop, mut moment] = [0.0_f64; 5];
+        let means =
+            MeanSlips::new(&interfaces.surface, event.pairs().map(|(pair, own)| (pair, own.slip)));
         for (pair, broken) in event.pairs() {
             let (length, size) = (sites[pair].length, magnitude(broken.slip));
             (fastest, extent) = (fastest.max(broken.peak_speed), extent + length);
             potency += length * size;
             total_drop += length * broken.stress_drop;
             moment += self.shear_moduli[pair] * length * size;
-            broken.write(tables.row(self.ruptures).integer(number), pair, interfaces);
+            broken.write(tables.row(self.ruptures).integer(number), pair, interfaces, &means);
         }
         let magnitude = if moment > 0.0 { (moment.log10() - 9.1) / 1.5 } else { f64::NAN };
         let row = tables.row(self.events).integer(number).floats([event.start, event.duration]);

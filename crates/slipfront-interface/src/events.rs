@@ -344,9 +344,10 @@ pub(crate) fn track_events(
                 whole.restarted()
             };
             let rupture = Rupture { last_speed: own.rupture.last_speed, ..Rupture::default() };
-            // A pair that starts above its strength has already dropped its traction at step 0.
+            // A pair that starts above its strength has dropped its traction at step 0. With inertia, it may move only at step 1.
             let start = &interfaces.starts[number.0 as usize];
-            let shear = if clock.step() == 0 { start.shear_before() } else { breakdown.shear };
+            let is_first = clock.step() <= u64::from(!clock.is_slow());
+            let shear = if is_first { start.shear_before() } else { breakdown.shear };
             *own = InEvent { rupture, breakdown, before: [breakdown.slip, shear] };
             weakening.event = Fall::default();
         }

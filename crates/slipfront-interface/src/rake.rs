@@ -6,6 +6,7 @@ use slipfront_friction::SamplePoint;
 use slipfront_scenario::{Field, Table};
 
 use crate::keys::DIP;
+use crate::surface::{PairSite, Surface};
 
 /// The keys that `rake` gives a direction to.
 const DIRECTED: [&str; 5] =
@@ -38,7 +39,7 @@ impl Rake {
         }
         if !is_fixed && !DIRECTED.iter().any(|key| table.has(key) && table.word(key).is_none()) {
             let help = format!(
-                "It is the direction of `{}`. Give one of those, or `fixed_rake`.",
+                "It is the direction of `{}`. Give one of those as a number or a field, or `fixed_rake`.",
                 DIRECTED.join("`, `")
             );
             return Err(table.error("rake", "`rake` has no effect here").with_help(help));
@@ -62,7 +63,31 @@ impl Rake {
     }
 }
 
-/// The rake of some slip, in degrees; NaN if there is none.
-pub(crate) fn rake_of(slip: DVec2) -> f64 {
-    if slip == DVec2::ZERO { f64::NAN } else { (slip.y + 0.0).atan2(-slip.x).to_degrees() }
+/// The sum of the slip on each interface. Rakes are within half a turn of that, so they do not wrap round on a map.
+pub(crate) struct MeanSlips(Vec<DVec2>);
+
+impl MeanSlips {
+    pub fn new(surface: &Surface, slips: impl Iterator<Item = (usize, DVec2)>) -> Self {
+        let mut sums = Vec::new();
+        for (pair, slip) in slips {
+            let site = &surface.sites[pair];
+            sums.resize(sums.len().max(site.interface as usize + 1), DVec2::ZERO);
+            sums[site.interface as usize] += site.length * slip;
+        }
+        Self(sums)
+    }
+
+    /// The rake of some slip, in degrees; NaN if there is none.
+    pub fn rake(&self, site: &PairSite, slip: DVec2) -> f64 {
+        let near = |slip: DVec2, centre: f64| {
+            let own = (slip.y + 0.0).atan2(-slip.x).to_degrees();
+            own - 360.0 * ((own - centre) / 360.0).round()
+        };
+        // Right-lateral slip is at 180 degrees, even if it leans a little downwards.
+        if slip == DVec2::ZERO {
+            f64::NAN
+        } else {
+            near(slip, near(self.0[site.interface as usize], 5.0))
+        }
+    }
 }

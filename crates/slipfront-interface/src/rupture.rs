@@ -14,7 +14,7 @@ use crate::components::{FrictionState, Traction};
 use crate::dip::{Dip, direction, magnitude, speed_of, with_dip};
 use crate::interfaces::Interfaces;
 use crate::problem::{Method, Problem};
-use crate::rake::rake_of;
+use crate::rake::MeanSlips;
 use crate::stepping::Stepping;
 use crate::{Slip, SlipRate};
 
@@ -107,7 +107,7 @@ pub(crate) struct Broken {
 
 impl Broken {
     /// Completes a row with the [`columns`].
-    pub fn write(&self, row: Row, pair: usize, interfaces: &Interfaces) {
+    pub fn write(&self, row: Row, pair: usize, interfaces: &Interfaces, means: &MeanSlips) {
         let Self {
             arrival,
             front_speed,
@@ -124,7 +124,7 @@ impl Broken {
             .floats([arrival, front_speed, peak_speed, slip.x, stress_drop, fracture_energy])
             .floats(is_solid.then_some(slip.y))
             .float(magnitude(slip))
-            .floats(is_solid.then(|| rake_of(slip)))
+            .floats(is_solid.then(|| means.rake(site, slip)))
             .float(front_speed * weakening_time);
     }
 }
@@ -330,6 +330,8 @@ fn write_rupture(
     let mut rows: Vec<f64> = pairs.iter().flat_map(row).collect();
     ranks.gather_rows(9, &mut rows);
     let (rows, surface) = (rows.as_chunks::<9>().0, &interfaces.surface);
+    let means =
+        MeanSlips::new(surface, rows.iter().map(|row| DVec2::new(row[3], row[4])).enumerate());
     for (pair, &[_, arrival, peak, slip, dip_slip, shear, dip_shear, energy, weakening_time]) in
         rows.iter().enumerate()
     {
@@ -348,6 +350,6 @@ fn write_rupture(
             fracture_energy: energy,
             weakening_time,
         };
-        broken.write(tables.row(arrivals.table), pair, &interfaces);
+        broken.write(tables.row(arrivals.table), pair, &interfaces, &means);
     }
 }

@@ -16,7 +16,12 @@ pub(crate) struct Scenario(pub slipfront::Scenario);
 impl Scenario {
     #[staticmethod]
     fn load(source: PathBuf) -> PyResult<Self> {
-        embed::load(&source).map(Self).map_err(raise)
+        let scenario = embed::load(&source).map_err(raise)?;
+        // The program may change its working folder before it runs the scenario.
+        Ok(Self(match std::path::absolute(&source)?.parent().filter(|_| source.is_file()) {
+            Some(folder) => scenario.with_folder(folder),
+            None => scenario,
+        }))
     }
 
     #[staticmethod]

@@ -109,7 +109,15 @@ pub fn read(
             }));
         }
         for (curve, [x, y]) in axes.iter().enumerate() {
-            let points = batch.numbers(x)?.into_iter().zip(batch.numbers(y)?);
+            let (mut along, dip) = (batch.numbers(x)?, format!("dip_{x}"));
+            // In 3D, friction acts on the magnitudes of slip and of its rate.
+            if columns.contains(&&*dip) {
+                along
+                    .iter_mut()
+                    .zip(batch.numbers(&dip)?)
+                    .for_each(|(own, dip)| *own = own.hypot(dip));
+            }
+            let points = along.into_iter().zip(batch.numbers(y)?);
             for (&group, (x, y)) in group_of_row.iter().zip(points) {
                 curves[group].1[curve].push([x, y]);
             }

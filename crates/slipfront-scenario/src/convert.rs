@@ -176,7 +176,13 @@ impl Converter<'_> {
                 }
             }
         }
-        Ok(Data::Random(RandomField::new(values, self.is_solid)))
+        let field = RandomField::new(values, self.is_solid);
+        if field.is_empty() {
+            return Err(random
+                .place
+                .error("`shortest_wavelength` leaves this random field no waves"));
+        }
+        Ok(Data::Random(field))
     }
 
     fn integer(&mut self, key: &Key, node: &Node, path: &[String]) -> Result<Field> {

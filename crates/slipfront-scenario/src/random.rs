@@ -4,7 +4,9 @@
 //! of one in 3D. With `u` for the wavenumber times the correlation length and `H` for the Hurst exponent, the
 //! variance between `u` and `u + du` is proportional to `u² (1 + u²)^-(H + 3/2) du`.
 
+use std::collections::HashMap;
 use std::f64::consts::TAU;
+use std::sync::RwLock;
 
 use glam::DVec3;
 
@@ -14,6 +16,9 @@ use crate::coordinates::HEIGHT;
 /// Each decade of `u` has as many waves, so that fine detail is as rich as coarse.
 const WAVES: u32 = 2048;
 const RANGE: [f64; 2] = [1e-2, 1e5];
+
+/// The values at this many points are kept, for loads, which ask again at every step. They take up to 70 MB.
+const KEPT: usize = 1 << 20;
 
 pub(crate) const KEYS: [Key; 5] = [
     Key::number("deviation", "", "The standard deviation.").non_negative(),
@@ -31,6 +36,7 @@ pub(crate) struct RandomField {
     /// The wave vector, the phase and the amplitude of each.
     waves: Vec<(DVec3, f64, f64)>,
     pub is_solid: bool,
+    known: RwLock<HashMap<[u64; 3], f64>>,
 }
 
 impl RandomField {
@@ -61,16 +67,32 @@ impl RandomField {
             )
         };
         let waves = (0..WAVES).map(wave).filter(|wave| wave.0.length() * shortest <= TAU);
-        Self { waves: waves.collect(), is_solid }
+        Self { waves: waves.collect(), is_solid, known: RwLock::default() }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.waves.is_empty()
     }
 
     pub fn at(&self, coordinates: &[f64; 4]) -> f64 {
         let height = if self.is_solid { coordinates[HEIGHT] } else { 0.0 };
         let point = DVec3::new(coordinates[0], coordinates[1], height);
-        self.waves
+        let key = point.to_array().map(f64::to_bits);
+        if let Some(value) = self.known.read().ok().and_then(|known| known.get(&key).copied()) {
+            return value;
+        }
+        let value = self
+            .waves
             .iter()
             .map(|(vector, phase, size)| size * (vector.dot(point) + phase).cos())
-            .sum()
+            .sum();
+        if let Ok(mut known) = self.known.write() {
+            if known.len() >= KEPT {
+                known.clear();
+            }
+            known.insert(key, value);
+        }
+        value
     }
 }
 

@@ -58,7 +58,10 @@ impl Stepper {
             forces.spring.is_some_and(|spring| spring.mass == 0.0 && spring.damping > 0.0);
         let just_before = (start.time - 2.0 * shortest_step(start.time)).max(0.0);
         if follows_at_once && start.time > 0.0 {
-            let jump = (forces.loads)(after)?.distance((forces.loads)(just_before)?);
+            // Late in a run, even a smooth load changes from one tick of the clock to the next.
+            let now = (forces.loads)(after)?;
+            let later = (forces.loads)((2.0 * after - just_before).min(until))?;
+            let jump = now.distance((forces.loads)(just_before)?) - 4.0 * later.distance(now);
             // The error of this step is that of the time of the jump, which the clock cannot hold more closely.
             if jump > self.tolerance * forces.scale()
                 && self.attempt(forces, start, after, end)?.0.is_finite()

@@ -28,6 +28,12 @@ pub(crate) fn read(setup: &mut Setup) -> Result<(Medium, Grid, Ends)> {
         extent::outrun_images(setup, &medium, &mut grid)?;
     }
     // They describe the bulk for which the half spaces stand, so one scenario serves both solvers.
+    if scenario.table("mesh").unless_taken::<f64>("sponge")?.is_some_and(|sponge| sponge > 0.0) {
+        setup.warn(format!(
+            "{}: `sponge` has no effect under the spectral solver",
+            scenario.table("mesh").place("sponge")
+        ));
+    }
     ["mesh", "boundary", "material"].into_iter().for_each(|table| scenario.pass_over(table));
     let list = |value: fn(&Axis) -> String| {
         grid.own_axes().iter().map(value).collect::<Vec<_>>().join(" by ")

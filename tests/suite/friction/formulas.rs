@@ -291,7 +291,7 @@ fn the_documented_laws_have_their_steady_curves() {
     let cases: [(&str, &dyn Fn(f64) -> f64); 5] = [
         ("### Two states", &|v| 0.6 + (0.012 - 0.0185 - 0.0088) * logarithm(v)),
         ("### An N-shaped", &|v| {
-            (1.0 + 0.075 * (5e-7 / v / 3.3e-4).ln_1p())
+            (1.0 + 0.075 * (5e-7 / v.hypot(1e-7) / 3.3e-4).ln_1p())
                 * (0.28 / (1e-7 / v).hypot(1.0) + 0.005 * (1.0 + v / 1e-7).ln())
         }),
         ("### Flash heating", &|v| {

@@ -62,6 +62,7 @@ pub const OPTIONS: &[Choice] = &[
     row("back slip", "plate_rate", &[], &["F.plate_rate=S * 2e-3 / T * cos(pi * ALONG / 8)"]),
     row("thermal pressurisation", "pressurisation", &[], &["F.pressurisation={ half_width = 1e-3, thermal_diffusivity = 1e-6, hydraulic_diffusivity = 1e-4, heat_capacity = 2.7e6, coefficient = 1e5 }"]),
     row("off-fault plasticity", "plasticity", &[], &["initial.stress={ xx = -1e6, yy = -1e6, zz = -1e6 }", "plasticity.rock={ cohesion = 1e4, friction = 0.02, relaxation_time = 1e-3 }"]),
+    row("a sponge", "sponge|mesh", &["mesh.fine={ y = [-1, 1] }", "mesh.growth=0.5"], &["mesh.sponge=3"]),
     row("viscous damping", "damping", &[], &["damping.kelvin_voigt=0.1"]),
     row("two materials", "material", &[], &["material.soft={ on = 'lower', density = 900, cp = 1500, cs = 800 }"]),
     row("a material that varies", "material", &[], &["material.rock.young=2.5e9 + 1e8 * ACROSS"]),

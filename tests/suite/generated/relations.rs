@@ -131,7 +131,7 @@ fn grading(case: &Case, _: &mut TestRng) -> Verdict {
     require(case.has_elements() && !case.mentions("mesh."))?;
     let uniform = case.with(&["mesh.y=[-8, 8]"]);
     let graded = uniform.with(&["mesh.fine={ y = [-2, 2] }"]).run()?;
-    let is_named = warnings(&graded.simulation).contains("sponge");
+    let is_named = warnings(&graded.simulation).contains("growing cells");
     if is_named { Ok(()) } else { uniform.run()?.matches(&graded, COARSE) }
 }
 

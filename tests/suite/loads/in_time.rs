@@ -117,3 +117,24 @@ fn a_run_that_would_pass_the_limit_of_steps_stops_early() {
     assert_says(&simulation.run().unwrap_err().to_string(), &["past the limit of 1e10"]);
     assert!(simulation.clock().step() < 3_000_000);
 }
+
+#[test]
+fn a_jump_at_an_output_time_loses_no_imposed_slip() {
+    let keys = [
+        "interface.fault={ normal_traction = 1e8, imposed_slip_rate = '1e-6 * (mod(t, 100) > 50)' }",
+        "time.end=1000",
+        "output={ series = 50 }",
+    ];
+    let series = table(&mut run("repeated-slip-skipped.toml", &keys), "series");
+    assert_close("slip", series.last("mean_slip"), 5e-4, 1e-9);
+    assert!((0..=20).all(|k| series.floats("time").contains(&(50.0 * f64::from(k)))));
+}
+
+#[test]
+fn a_smooth_pulse_late_in_a_run_does_not_stall_the_slider() {
+    let keys = ["interface.fault.shear_load=7e5 * exp(-(t - 1e8)^2)", "time.end=2e8"];
+    let mut simulation = slipfront_tests::build(STUCK, &keys);
+    (0..20_000).for_each(|_| _ = simulation.step().unwrap());
+    assert!(simulation.clock().is_last());
+    assert_close("slip", table(&mut simulation, "series").last("mean_slip"), 1e-4, 1e-3);
+}

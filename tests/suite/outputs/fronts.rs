@@ -88,3 +88,12 @@ fn a_fault_in_slow_time_has_its_fracture_energy_in_3d_too() {
     let rupture = table(&mut run("first-event-loses-stress-drop.toml", &keys), "rupture");
     assert_close("energy", rupture.last("fracture_energy"), 0.5 * 1e6 * 0.01, 0.02);
 }
+
+#[test]
+fn a_patch_that_starts_above_its_strength_keeps_its_stress_drop_with_inertia() {
+    let mut simulation = run("tpv205", &["constants.size=500", "time.end=2"]);
+    let [whole, event] = ["rupture", "event_rupture"]
+        .map(|name| table(&mut simulation, name).filter("x", |x| x == 0.0).last("stress_drop"));
+    assert_close("the whole run", whole, 81.6e6 - 0.525 * 120e6, 1e-3);
+    assert_close("the event", event, whole, 1e-9);
+}

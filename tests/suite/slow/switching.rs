@@ -128,3 +128,20 @@ fn precursors_come_before_the_plate_slides() {
     );
     assert_budget_closes(&mut simulation, 1e-3);
 }
+
+#[test]
+fn a_sudden_load_does_not_double_the_slip_rate() {
+    const ENDLESS: &str = "
+        model = { plane = 'antiplane', regime = 'switching' }
+        time.end = 0.2
+        mesh = { x = [0, 40], y = [-4000, 4000], size = 10, periodic = true }
+        material.rock = { density = 2670, cs = 3464 }
+        boundary.far = { on = ['top', 'bottom'], kind = 'velocity', z = 0 }
+        interface.fault = { normal_traction = 1e8, shear_traction = 5e7, friction = { law = 'coulomb', f = 0.6 } }
+    ";
+    for (load, duration) in [("2e7 * (t > 0.1)", 0.1), ("2e7", 0.2)] {
+        let series =
+            table(&mut run(ENDLESS, &[&format!("interface.fault.shear_load={load}")]), "series");
+        assert_close(load, series.last("mean_slip"), 2e7 / (2670.0 * 3464.0) * duration, 0.02);
+    }
+}

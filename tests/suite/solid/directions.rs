@@ -113,3 +113,28 @@ fn directions_that_mean_nothing_are_refused() {
         assert_says(&refusal(ENDLESS, keys), &[cause]);
     }
 }
+
+#[test]
+fn right_lateral_slip_has_a_rake_that_does_not_wrap_round() {
+    let keys = [
+        "interface.fault.imposed_slip_rate=1",
+        "interface.fault.imposed_dip_slip_rate=0.01 * cos(pi * x)",
+    ];
+    let rakes = table(&mut run(ENDLESS, &keys), "rupture").floats("rake");
+    assert!(
+        rakes.iter().any(|&rake| rake > 180.1)
+            && largest(rakes.iter().map(|rake| rake - 180.0)) < 0.6
+    );
+}
+
+#[test]
+fn the_ground_tells_the_two_walls_of_a_trace_apart() {
+    let keys = ["mesh.periodic=true", "interface.fault={ imposed_slip_rate = 1 }"];
+    let trace = table(&mut run(ENDLESS, &keys), "ground").filter("y", |y| y == 0.0);
+    let sides: Vec<_> = trace.floats("side_y").into_iter().zip(trace.floats("ux")).collect();
+    assert!(
+        sides.len() >= 4
+            && sides.iter().all(|(side, moved)| side.abs() > 0.7 && side * moved > 0.0),
+        "{sides:?}"
+    );
+}

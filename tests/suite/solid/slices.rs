@@ -30,7 +30,12 @@ pub fn assert_same_slice(plane: &str, keys: &[&str]) {
     for column in ["slip", "slip_rate", "shear_traction", "normal_traction"] {
         let own = if column.starts_with('s') { format!("{prefix}{column}") } else { column.into() };
         let error = misfit(&theirs.floats(column), &ours.floats(&own));
-        assert!(error < 1e-9, "{column} in {plane} with {keys:?}: {error:e}");
+        // In 3D the spectral history of mode III is fitted for shorter steps than in antiplane shear.
+        let is_refitted = plane == "antiplane" && keys.contains(&"model.solver=spectral");
+        assert!(
+            error < if is_refitted { 1e-7 } else { 1e-9 },
+            "{column} in {plane} with {keys:?}: {error:e}"
+        );
     }
     let [theirs, ours] = [&mut slice, &mut solid].map(|run| table(run, "series"));
     for term in ["kinetic", "elastic", "friction_work", "plastic_work", "damping_work"] {

@@ -22,7 +22,8 @@ fn unit_vector(table: &Table, key: &str) -> Result<Option<DVec3>> {
     if !table.is_solid() {
         return Err(table.error(key, format!("`{key}` needs `model.dimensions = 3`")));
     }
-    let vector = table.point(key)?.try_normalize();
+    let given = table.point(key)?;
+    let vector = (given / given.abs().max_element()).try_normalize();
     vector.map(Some).ok_or_else(|| table.error(key, format!("`{key}` cannot be zero")))
 }
 

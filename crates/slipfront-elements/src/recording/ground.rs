@@ -1,7 +1,9 @@
 //! The `ground` table of a run in 3D: the peak velocity and the final displacement of the free surface.
 
+use std::collections::BTreeMap;
+
 use bevy_ecs::prelude::*;
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 use slipfront_core::{
     Column, NodeIndex, Ranks, Result, Setup, Step, StepResult, TableId, TableSpec, Tables,
     WatchedOnly,
@@ -24,6 +26,7 @@ struct Ground {
     table: TableId,
     /// Those of all ranks, in the order of their numbers.
     positions: Vec<DVec3>,
+    sides: Vec<DVec2>,
     /// Each of this rank's nodes: its place among all, its row, and the squares of its two peaks.
     ours: Vec<(usize, NodeIndex, [f64; 2])>,
     /// For each of `ours`, the highest frequency that reaches it, in Hz.
@@ -38,11 +41,20 @@ impl Part for GroundPlugin {
             return Ok(());
         }
         let domain = setup.resource::<Domain>()?.clone();
-        let faces = domain
-            .bare_faces(&setup.scenario())
-            .into_iter()
-            .filter(|face| face.outward().normalize().z >= UPWARD);
-        let reached = domain.frequencies_on(setup, faces)?;
+        let mut faces = domain.bare_faces(&setup.scenario());
+        faces.retain(|face| face.outward().normalize().z >= UPWARD);
+        let mut sides: BTreeMap<_, _> = domain
+            .pairs()
+            .iter()
+            .flat_map(|pair| pair.nodes)
+            .map(|node| (node, DVec3::ZERO))
+            .collect();
+        for face in &faces {
+            for (node, &point) in face.nodes.iter().zip(face.points()) {
+                sides.entry(*node).and_modify(|side| *side += face.centre() - point);
+            }
+        }
+        let reached = domain.frequencies_on(setup, faces.into_iter())?;
         let nodes: Vec<u32> = reached.keys().copied().collect();
         let reliable = Column::float(
             "reliable_frequency",
@@ -56,7 +68,7 @@ impl Part for GroundPlugin {
         let columns = position_columns::<Solid>()
             .chain(peaks)
             .chain(displacement_columns::<Solid>())
-            .chain([reliable]);
+            .chain([reliable]).chain(["side_x", "side_y"].map(|name| Column::float(name, "1", "On the trace of a fault, the direction into this node's own wall; elsewhere zero.")));
         let table =
             setup.add_table(TableSpec::at_finish("ground", nodes.len(), columns).unless_taken())?;
         let ours: Vec<_> = nodes
@@ -68,6 +80,12 @@ impl Part for GroundPlugin {
         setup.insert_resource(Ground {
             table,
             frequencies: ours.iter().map(|own| reached[&nodes[own.0]]).collect(),
+            sides: nodes
+                .iter()
+                .map(|node| {
+                    sides.get(node).map_or(DVec2::ZERO, |side| side.truncate().normalize_or_zero())
+                })
+                .collect(),
             positions: nodes.into_iter().map(|node| domain.position(node)).collect(),
             ours,
         });
@@ -121,8 +139,14 @@ fn write_ground(
         };
     let mut rows = ground.ours.iter().zip(&ground.frequencies).flat_map(row).collect();
     ranks.gather_rows(7, &mut rows);
-    for (position, row) in ground.positions.iter().zip(rows.chunks_exact(7)) {
-        tables.row(ground.table).floats(position.to_array()).floats(row[1..].iter().copied());
+    for ((position, side), row) in
+        ground.positions.iter().zip(&ground.sides).zip(rows.chunks_exact(7))
+    {
+        tables
+            .row(ground.table)
+            .floats(position.to_array())
+            .floats(row[1..].iter().copied())
+            .floats(side.to_array());
     }
     Ok(())
 }

@@ -6,7 +6,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use slipfront_core::{
     Account, Clock, Columns, InverseMass, Ledger, NodeRows, Pair, Result, StepResult, Threads,
 };
-use slipfront_interface::{Opening, PairLoads, Slip, SlipRate};
+use slipfront_interface::{Opening, PairLoads, RateHistory, Slip, SlipRate};
 use slipfront_kernels::{Pass, Vector};
 use slipfront_medium::Space;
 
@@ -31,7 +31,14 @@ pub(super) struct Bodies<'w, 's, S: Space> {
     pairs: Query<
         'w,
         's,
-        (&'static Pair, &'static Slip, &'static SlipRate, &'static Opening, &'static PairLoads),
+        (
+            &'static Pair,
+            &'static Slip,
+            &'static SlipRate,
+            &'static RateHistory,
+            &'static Opening,
+            &'static PairLoads,
+        ),
     >,
     displacement: Query<'w, 's, &'static mut <S as Space>::Displacement>,
     velocity: Query<'w, 's, &'static mut <S as Space>::Velocity>,
@@ -50,11 +57,12 @@ impl<S: Space> Bodies<'_, '_, S> {
         let amplitudes = each(&|index| condensed.loads.amplitude(index, time, 0.0))?;
         let rates = each(&|index| condensed.loads.rate(index, time, self.clock.time_step()))?;
         let mut cases = [amplitudes, rates].map(|values| condensed.case(|index| values[index]));
-        for (pair, slip, rate, opening, loads) in &self.pairs {
+        for (pair, slip, rate, history, opening, loads) in &self.pairs {
             let pair = pair.0 as usize;
             (cases[0].given[pair], cases[0].given[count + pair]) =
                 (slip.0 - loads.plate_rate * time, opening.0);
-            cases[1].given[pair] = rate.0 - loads.plate_rate;
+            cases[1].given[pair] =
+                if self.clock.is_slow() { rate.0 } else { history.latest() } - loads.plate_rate;
         }
         let solutions = condensed.factored.solve(&cases);
         condensed

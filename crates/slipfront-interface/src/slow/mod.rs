@@ -206,10 +206,13 @@ fn limits(
     let mut longest = clock.longest_step();
     let horizon = landing.min(clock.time() + horizon);
     let reach = bulk.reach(clock.time(), system.reach(clock.time(), horizon, leeway), leeway);
-    // A jump that is meant to be at an output time must not move it.
+    // A jump that is meant to be at an output time must not move it. A step ends well before it, and the next on it.
     let is_apart = |time: f64| (reach / time - 1.0).abs() > 8.0 * f64::EPSILON;
+    let before = reach * (1.0 - 64.0 * f64::EPSILON);
     if reach < horizon && is_apart(landing) && is_apart(clock.end()) {
         landing = reach;
+    } else if reach < horizon && before > after * (1.0 + 64.0 * f64::EPSILON) {
+        landing = before;
     }
     if let Some(slip) = sampling.and_then(|sampling| sampling.slip_step) {
         let fastest = (0..system.count())
@@ -297,7 +300,7 @@ fn write_pairs(clock: &Clock, slow: &mut Slow, pairs: &mut Query<Stepped>) -> Re
         *pair.traction = Traction { shear: carried.x, normal: if is_open { 0.0 } else { normal } };
         pair.load.0.update(clock.time())?;
         *pair.hold = Hold::new(shear.x - pair.load.value(), normal, damping);
-        pair.history.rates = [rate.x; 2];
+        pair.history.rates = [rate.x, pair.history.rates[0]];
         if let Some(dip) = pair.dip.as_deref_mut() {
             dip.load.update(clock.time())?;
             (dip.slip, dip.slip_rate, dip.rates) =

@@ -6,13 +6,16 @@ use slipfront_scenario::{Key, Keys};
 
 use super::system::System;
 use crate::problem::{Method, Problem};
-use crate::{FrictionState, Law, SlipRate, Traction};
+use crate::{FrictionState, Law, RateHistory, SlipRate, Traction};
 
 /// The direct effect that is granted to a law with less, or with none.
 const LEAST_DIRECT_EFFECT: f64 = 0.005;
 
 /// A pair that nothing presses is granted the normal traction that this slip rate radiates, in m/s.
 const UNPRESSED_RATE: f64 = 1.0;
+
+/// A rate that gains more than this many thresholds in one step has jumped, as under a sudden load.
+const SUDDEN: f64 = 2.0;
 
 /// The steps between looks at the pairs, while there is inertia.
 const INTERVAL: u64 = 8;
@@ -54,24 +57,43 @@ pub(super) fn install(setup: &mut Setup, system: &System, crossing: f64) -> Resu
     setup.save_resource::<Switch>("interface.switch")
 }
 
-type Watched<'a> = (&'a Pair, &'a SlipRate, &'a Traction, &'a Problem, &'a Law, &'a FrictionState);
+type Watched<'a> =
+    (Entity, &'a Pair, &'a SlipRate, &'a Traction, &'a Problem, &'a Law, &'a FrictionState);
 
-fn choose_phase(mut clock: ResMut<Clock>, mut switch: ResMut<Switch>, pairs: Query<Watched>) {
+fn choose_phase(
+    mut clock: ResMut<Clock>,
+    mut switch: ResMut<Switch>,
+    pairs: Query<Watched>,
+    mut histories: Query<&mut RateHistory>,
+) {
     if !clock.is_slow() && !clock.step().is_multiple_of(INTERVAL) {
         return;
     }
     let share = switch.threshold * if clock.is_slow() { 1.0 } else { 0.5 };
-    let scale = pairs.iter().fold(0.0, |most, (_, _, traction, ..)| {
+    let scale = pairs.iter().fold(0.0, |most, (_, _, _, traction, ..)| {
         traction.normal.max(traction.shear.abs()).max(most)
     });
-    let is_fast = pairs.iter().any(|(number, rate, _, problem, law, state)| {
-        let (speed, damping) = (rate.0.abs(), switch.damping[number.0 as usize]);
+    let fastest_slow = |(_, number, rate, _, problem, law, state): Watched| {
+        let damping = switch.damping[number.0 as usize];
         let pressed = Some(problem.load.normal_traction).filter(|&normal| normal > 0.0);
         let normal = pressed.unwrap_or(damping * UNPRESSED_RATE).max(0.1 * scale);
-        let exceeds = |direct: f64| damping * speed > share * normal * direct;
-        exceeds(LEAST_DIRECT_EFFECT)
-            && (problem.method == Method::Locked || exceeds(law.direct_effect(speed, state)))
-    });
+        let direct = if problem.method == Method::Locked {
+            0.0
+        } else {
+            law.direct_effect(rate.0.abs(), state)
+        };
+        share * normal * direct.max(LEAST_DIRECT_EFFECT) / damping
+    };
+    let is_fast = pairs.iter().any(|pair| pair.2.0.abs() > fastest_slow(pair));
+    if is_fast && clock.is_slow() {
+        // The bodies take on the static velocity of these rates. They have had no time to follow a jump.
+        for pair in &pairs {
+            if let Ok(mut history) = histories.get_mut(pair.0) {
+                let ([now, before], most) = (history.rates, SUDDEN * fastest_slow(pair));
+                history.rates = [now.clamp(before - most, before + most); 2];
+            }
+        }
+    }
     switch.slow_for = if is_fast || clock.is_slow() {
         0.0
     } else {

@@ -181,7 +181,16 @@ impl Patch<'_> {
     fn choose_strike(&mut self, given: Option<DVec3>) -> Result<Option<String>> {
         let horizontal = |normal: DVec3| normal.cross(DVec3::Z);
         let (attitude, place) = (self.attitude(), self.place());
-        let is_level = attitude.z != 0.0 && horizontal(attitude) == DVec3::ZERO;
+        // The slopes of a cone cancel in the mean too.
+        let slope = self.mean(|normal| DVec3::splat(horizontal(normal).length())).x;
+        let is_level = attitude.z != 0.0
+            && horizontal(attitude) == DVec3::ZERO
+            && slope < 2.0 * NEARLY_PARALLEL;
+        if given.is_some_and(|own| own.dot(horizontal(attitude)) < -NEARLY_PARALLEL) {
+            let message =
+                format!("`strike_direction` would turn up dip downwards on the surface at {place}");
+            return Err(Error::new(message).with_help("reverse it: it is the way in which the hanging wall moves in right-lateral slip, opposite to the strike of Aki and Richards"));
+        }
         let is_smooth = |&pair: &usize| {
             let own = self.pairs[pair].normal;
             horizontal(own).length() > PARALLEL
@@ -208,8 +217,7 @@ impl Patch<'_> {
             let message = format!("`strike_direction` is nearly normal to the surface at {place}");
             return Err(Error::new(message).with_help("give a vector that lies along it"));
         }
-        let is_slight =
-            reference.is_none() && attitude.z != 0.0 && horizontal(attitude).length() < SLIGHT;
+        let is_slight = reference.is_none() && slope < SLIGHT;
         Ok(match unclear.first() {
             Some(&at) => Some(format!(
                 "has no smooth strike: it turns abruptly near {}. Give a `strike_direction` that is nowhere normal to it, \

@@ -6,7 +6,7 @@ use crate::draw::Grid;
 use crate::points::{Points, span};
 
 /// The cells along the longer side of a picture.
-const PICTURE_SIDE: f64 = 420.0;
+pub const PICTURE_SIDE: f64 = 420.0;
 
 /// Gives each cell of a grid over a box the greatest value of the points in it, or else that of about the
 /// nearest point.

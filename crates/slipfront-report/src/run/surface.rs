@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use super::folder::{Run, joined, named};
-use super::paint::{fill, paint};
+use super::paint::{PICTURE_SIDE, fill, paint};
 use crate::draw::{Axis, Colours, Figure, Grid, Maps, instant};
 use crate::error::Result;
 use crate::points::{Points, span};
@@ -248,6 +248,18 @@ pub fn ground(runs: &[Run]) -> Result<Vec<Figure>> {
         else {
             continue;
         };
+        // The two nodes of a pair are at one place. Each is drawn a little way into its own wall.
+        let nudge = (along_x[1] - along_x[0]).max(along_y[1] - along_y[0]) / PICTURE_SIDE;
+        let nudged = |mut places: Vec<f64>, side: &str| {
+            if table.has_numbers(side) {
+                places
+                    .iter_mut()
+                    .zip(table.numbers(side)?)
+                    .for_each(|(own, side)| *own += nudge * side);
+            }
+            Result::Ok(places)
+        };
+        let (x, y) = (nudged(x, "side_x")?, nudged(y, "side_y")?);
         let shown = [
             (
                 "peak_velocity",
