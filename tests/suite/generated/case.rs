@@ -158,7 +158,7 @@ impl Case {
         let mut scenario = Scenario::from_text("case.toml", COMMON)?;
         for key in self.model_keys().iter().chain(&self.keys) {
             scenario
-                .set(&names.iter().fold(key.clone(), |key, (from, to)| key.replace(from, to)))?;
+                .set(names.iter().fold(key.clone(), |key, (from, to)| key.replace(from, to)))?;
         }
         Ok(scenario)
     }

@@ -31,7 +31,7 @@ fn pick<'a, T>(list: &'a [T], random: &mut TestRng) -> &'a T {
 /// A case, and what it is in words.
 fn draw(random: &mut TestRng) -> (Case, String) {
     let &(heading, solver, regime, spaces) = pick(&MODELS, random);
-    let mut case = Case::new(solver, regime, *pick(spaces, random));
+    let mut case = Case::new(solver, regime, pick::<&str>(spaces, random));
     if !case.has_fixed_steps() && random.random() {
         case.duration = SLOW;
     }

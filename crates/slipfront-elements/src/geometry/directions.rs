@@ -40,8 +40,8 @@ pub(super) fn orient(setup: &mut Setup, joints: &mut Joints) -> Result<()> {
         return Ok(());
     }
     let doubts = joints.orient(&given);
-    let doubts = doubts
-        .map_err(|cause| explain(&tables[cause.interface().unwrap_or(0) as usize], &cause))?;
+    let doubts =
+        doubts.map_err(|cause| explain(&tables[cause.interface().unwrap_or(0)], &cause))?;
     for (interface, doubt) in doubts {
         let table = &tables[interface as usize];
         setup.warn(format!("{}: the interface `{}` {doubt}", table.place(""), table.name()));
