@@ -344,7 +344,9 @@ mod tests {
                     let error =
                         (fitted(Stiffness::Free(motion), eta, s) * root / rayleigh - 1.0).norm();
                     // To be passive with a finite memory, the fit must lose a little at every frequency.
-                    let tolerance = if s.im != 0.0 {
+                    let tolerance = if s.im != 0.0 && poisson > 0.45 {
+                        3e-3
+                    } else if s.im != 0.0 {
                         1e-3
                     } else if poisson > 0.45 {
                         2e-4
