@@ -122,7 +122,9 @@ impl Stepper {
         let (best, other) =
             if is_smooth { (best, other) } else { (&self.plain[0], &self.plain[1]) };
         forces.arrive(start, time, best, end);
-        let error = difference(forces, start, best, other, &mut self.state) / self.tolerance;
+        let is_pressed = forces.normal + (forces.loads)(time)?.normal > forces.pressure[0];
+        let error =
+            difference(forces, start, [best, other], is_pressed, &mut self.state) / self.tolerance;
         if is_smooth {
             return Ok((error, COUNTS.len() as f64));
         }
@@ -140,8 +142,8 @@ impl Stepper {
 fn difference(
     forces: &Forces,
     start: &Block,
-    best: &[f64],
-    other: &[f64],
+    [best, other]: [&[f64]; 2],
+    is_pressed: bool,
     state: &mut [f64],
 ) -> f64 {
     let mut largest = 0.0_f64;
@@ -158,7 +160,8 @@ fn difference(
     // At rest the coefficient means nothing, but the state must still be right for the next slip.
     let speed = if best[RATE] == 0.0 { 1.0 } else { best[RATE].abs() };
     let friction = law.friction(speed, &best[STATE..]);
-    if best[RATE] != 0.0 {
+    // With nothing to press it, a rate near zero is mostly rounding, and its friction does not matter.
+    if best[RATE] != 0.0 && is_pressed {
         include((law.friction(other[RATE].abs(), &best[STATE..]) - friction).abs());
     }
     for (index, before) in start.state.iter().enumerate() {

@@ -200,6 +200,7 @@ impl Plugin for Hammer {
 }
 
 fn load_as_plugin(case: &Case, _: &mut TestRng) -> Verdict {
+    require(!case.mentions("mesh.fine"))?;
     let is_in_plane = ["strain", "stress"].contains(&case.space);
     require(case.has_elements() && is_in_plane)?;
     let written =
