@@ -81,6 +81,16 @@ fn check_interface(scenario: &Table) -> Result<()> {
 
 /// A half space is what an absorbing edge stands for.
 fn check_boundaries(scenario: &Table) -> Result<()> {
+    let is_lit =
+        |table: &&Table| table.has("incoming") && table.owner("incoming") == table.owner("kind");
+    if let Some(boundary) = scenario.named("boundary").iter().find(is_lit) {
+        return Err(refuse(
+            boundary,
+            "incoming",
+            "an incoming wave",
+            "it computes the interface only",
+        ));
+    }
     match scenario.named("boundary").iter().find(|table| table.word("kind") != Some("absorbing")) {
         Some(boundary) => {
             Err(refuse(boundary, "kind", "a loaded or driven boundary", "half spaces have none"))

@@ -21,6 +21,7 @@ struct History {
     shear: Vec<DVec2>,
     /// The shear tractions before the first step.
     initial: Vec<DVec2>,
+    has_inertia: bool,
 }
 
 pub fn tables_follow_from_the_pairs(case: &Case, _: &mut TestRng) -> Verdict {
@@ -38,6 +39,7 @@ pub fn tables_follow_from_the_pairs(case: &Case, _: &mut TestRng) -> Verdict {
     let rows = table(&mut simulation, "interface");
     let history = History {
         count: starts.len(),
+        has_inertia: case.regime == "dynamic",
         times: rows.floats("time").into_iter().step_by(starts.len()).collect(),
         slip: vectors(&rows, "slip"),
         speed: vectors(&rows, "slip_rate").into_iter().map(DVec2::length).collect(),
@@ -66,7 +68,10 @@ impl History {
         for (row, slip) in vectors(rows, "slip").into_iter().enumerate() {
             let at = |step: usize| step * self.count + pairs[row] as usize;
             let (before, traction) = match first {
-                0 => (self.slip[at(0)], self.initial[pairs[row] as usize]),
+                // With inertia, a pair that starts above its strength may move only at step 1.
+                _ if first <= usize::from(self.has_inertia) => {
+                    (self.slip[at(0)], self.initial[pairs[row] as usize])
+                }
                 _ => (self.slip[at(first - 1)], self.shear[at(first - 1)]),
             };
             agree("the error in slip", slip.distance(self.slip[at(last)] - before), 0.0, 1e-12)?;

@@ -138,3 +138,9 @@ fn a_smooth_pulse_late_in_a_run_does_not_stall_the_slider() {
     assert!(simulation.clock().is_last());
     assert_close("slip", table(&mut simulation, "series").last("mean_slip"), 1e-4, 1e-3);
 }
+
+#[test]
+fn the_spectral_solver_does_not_ignore_an_incoming_wave() {
+    let keys = ["model.solver=spectral", "boundary.outside.incoming={ x = 'sin(t)' }"];
+    assert_says(&refusal("tpv205", &keys), &["an incoming wave"]);
+}
