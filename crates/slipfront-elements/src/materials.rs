@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use bevy_ecs::prelude::*;
 use rustc_hash::FxHashMap;
-use slipfront_core::{Plane, Ranks, Result, Setup};
+use slipfront_core::{Plane, Ranks, Result, Setup, Stage};
 use slipfront_kernels::{Assemble, Form, Lame, Viscosity};
 use slipfront_medium::{Material, MaterialTable, Space};
 use slipfront_mesh::NodePair;
@@ -129,11 +129,9 @@ impl Filling {
 }
 
 /// Linear elements cannot bend without changing their volume, so a material that resists that makes them too stiff.
-fn warn_of_locking(setup: &mut Setup, plane: Plane, materials: &[Material]) -> Result<()> {
+fn warn_of_locking(setup: &mut Setup, plane: Plane, poisson: f64) -> Result<()> {
     const MOST_POISSON: f64 = 0.475;
-    let ratios =
-        materials.iter().map(|own| 0.5 * own.lambda() / (own.lambda() + own.shear_modulus()));
-    let poisson = setup.resource::<Ranks>()?.greatest(ratios.fold(0.0, f64::max));
+    let poisson = setup.resource::<Ranks>()?.greatest(poisson);
     if poisson > MOST_POISSON && plane != Plane::Antiplane {
         setup.warn(format!(
             "{}: at a Poisson's ratio of {poisson:.3}, linear elements lock: they are too stiff, by 10% or more at 0.49 on an \
@@ -211,7 +209,11 @@ pub(crate) fn classify<S: Space>(
     let viscous_times =
         all.clone().map_while(|(shape, own)| sponge.as_ref()?.viscous_time(shape, own)).collect();
     let sponge = all.map_while(|(shape, own)| sponge.as_ref()?.viscosity(shape, own)).collect();
-    warn_of_locking(setup, plane, &by_class)?;
+    let ratios =
+        by_class.iter().map(|own| 0.5 * own.lambda() / (own.lambda() + own.shear_modulus()));
+    let poisson = ratios.fold(0.0, f64::max);
+    // In a later turn, since another rank may have failed in this one.
+    setup.defer(Stage::Output, move |setup| warn_of_locking(setup, plane, poisson));
     Ok((
         Materials {
             domain: domain.clone(),

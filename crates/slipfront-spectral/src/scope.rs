@@ -81,8 +81,10 @@ fn check_interface(scenario: &Table) -> Result<()> {
 
 /// A half space is what an absorbing edge stands for.
 fn check_boundaries(scenario: &Table) -> Result<()> {
-    let is_lit =
-        |table: &&Table| table.has("incoming") && table.owner("incoming") == table.owner("kind");
+    let is_lit = |table: &&Table| {
+        let wave = table.table("incoming");
+        wave.exists() && wave.owner("x") == Some("boundaries")
+    };
     if let Some(boundary) = scenario.named("boundary").iter().find(is_lit) {
         return Err(refuse(
             boundary,
