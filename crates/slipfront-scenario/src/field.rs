@@ -171,13 +171,14 @@ impl Field {
     /// needs more than `most` is followed only as far as they go.
     #[doc(hidden)]
     pub fn telling_times(&self, point: DVec3, end: f64, most: usize) -> impl Iterator<Item = f64> {
+        let size = self.varying().map_or(0.0, |own| {
+            own.expression.bounds(&[point.x, point.y, 0.0, point.z], end).size()
+        });
+        let leeway = Leeway::new(if size.is_finite() { size } else { 0.0 }, false);
+        // Most pairs lie outside a patch of load.
+        let stride = if size == 0.0 { end } else { end / 16.0 };
         let next = move |&time: &f64| {
-            let to = (time + end / 16.0).min(end);
-            let size = self.varying().map_or(0.0, |own| {
-                own.expression.bounds(&[point.x, point.y, 0.0, point.z], end).size()
-            });
-            let leeway = Leeway::new(if size.is_finite() { size } else { 0.0 }, false);
-            (time < end).then(|| self.reach(point, time, to, leeway))
+            (time < end).then(|| self.reach(point, time, (time + stride).min(end), leeway))
         };
         std::iter::successors(Some(0.0), next).take(most)
     }
