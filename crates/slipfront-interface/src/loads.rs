@@ -1,7 +1,7 @@
 //! The scenario's loads on the pairs.
 
 use bevy_ecs::prelude::*;
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 use slipfront_core::{Clock, Loop, Result, Saved, Setup, Step, StepResult, Threads};
 use slipfront_friction::SamplePoint;
 use slipfront_scenario::{Field, Leeway};
@@ -36,16 +36,7 @@ impl PairLoad {
         }
         // Only a pair on the edge of a loaded patch pays for several evaluations at each step.
         let centre = SamplePoint::at(sample.position());
-        let read =
-            |sample: &SamplePoint, time| sample.mean(|point| field.at_point(point, time)).ok();
-        let is_on_edge = field.uses_space()
-            && trial_times(field, sample, end).any(|time| {
-                match (read(sample, time), read(&centre, time)) {
-                    (Some(mean), Some(own)) => (mean - own).abs() > 1e-9 * (mean.abs() + own.abs()),
-                    (mean, own) => mean != own,
-                }
-            });
-        let sample = if is_on_edge { sample.clone() } else { centre };
+        let sample = if is_on_edge(field, sample, end) { sample.clone() } else { centre };
         Ok(Self {
             value,
             formula: Some(Box::new(Formula { field: field.clone(), sample, end, share: 1.0 })),
@@ -90,7 +81,7 @@ impl PairLoad {
     /// The times at which set-up looks at it.
     pub(crate) fn trial_times(&self) -> impl Iterator<Item = f64> {
         let formula = self.formula.as_deref().into_iter();
-        formula.flat_map(|own| trial_times(&own.field, &own.sample, own.end))
+        formula.flat_map(|own| trial_times(&own.field, own.sample.points(), own.end))
     }
 
     /// Whether it changes with time.
@@ -114,12 +105,35 @@ impl PairLoad {
     }
 }
 
-/// Times that show the first pulses of a load, and then its course over the whole run.
-fn trial_times(field: &Field, sample: &SamplePoint, end: f64) -> impl Iterator<Item = f64> {
+/// Times that show the course of a load over the whole run, and then its first pulses at some points.
+fn trial_times(
+    field: &Field,
+    points: impl Iterator<Item = DVec3>,
+    end: f64,
+) -> impl Iterator<Item = f64> {
     let even = (1..=16).map(move |part| end * f64::from(part) / 16.0);
-    // On the edge of a patch, the pair's own point may be outside it.
-    let pulses = sample.points().flat_map(move |point| field.telling_times(point, end, 40));
-    even.chain(pulses)
+    even.chain(points.flat_map(move |point| field.telling_times(point, end, 40)))
+}
+
+/// Whether a load ever jumps from one side of a point to another.
+fn is_on_edge(field: &Field, sample: &SamplePoint, end: f64) -> bool {
+    if !field.uses_space() {
+        return false;
+    }
+    // The search for pulses is costly. Where a patch of them ends, the bounds on its two sides differ.
+    let own_bound = field.bound(sample.position(), end);
+    let has_other_bound = |point| {
+        let bound = field.bound(point, end);
+        bound != own_bound && (bound - own_bound).abs() > 1e-4 * bound.min(own_bound)
+    };
+    let bounds_differ = sample.points().skip(1).any(has_other_bound);
+    trial_times(field, sample.points().filter(|_| bounds_differ), end).any(|time| {
+        let mean = sample.mean(|point| field.at_point(point, time)).ok();
+        match (mean, field.at_point(sample.position(), time).ok()) {
+            (Some(mean), Some(own)) => (mean - own).abs() > 1e-9 * (mean.abs() + own.abs()),
+            (mean, own) => mean != own,
+        }
+    })
 }
 
 /// The scenario's `shear_load` on a pair.

@@ -167,13 +167,22 @@ impl Field {
         })
     }
 
+    /// A bound on its magnitude at a point, from t = 0 to `end`. It is infinite where none can be found.
+    #[doc(hidden)]
+    pub fn bound(&self, point: DVec3, end: f64) -> f64 {
+        match &self.0 {
+            Variation::Constant(value) => value.abs(),
+            Variation::Varying(own) => {
+                own.expression.bounds(&[point.x, point.y, 0.0, point.z], end).size()
+            }
+        }
+    }
+
     /// Times from 0 to `end` between which the load does nothing unforeseen at a point, in s. A load that
     /// needs more than `most` is followed only as far as they go.
     #[doc(hidden)]
     pub fn telling_times(&self, point: DVec3, end: f64, most: usize) -> impl Iterator<Item = f64> {
-        let size = self.varying().map_or(0.0, |own| {
-            own.expression.bounds(&[point.x, point.y, 0.0, point.z], end).size()
-        });
+        let size = self.bound(point, end);
         let leeway = Leeway::new(if size.is_finite() { size } else { 0.0 }, false);
         // Most pairs lie outside a patch of load.
         let stride = if size == 0.0 { end } else { end / 16.0 };

@@ -46,7 +46,8 @@ pub const LAWS: &[Choice] = &[
 pub const OPTIONS: &[Choice] = &[
     row("cohesion", "cohesion", &[], &["F.cohesion=5e4"]),
     row("locked parts", "locked", &[], &["F.locked=abs(ALONG - 3.5) < 4"]),
-    row("a normal load", "normal_load", &[], &["F.normal_load=-2e6 * t / T * exp(-ALONG^2 / 9)"]),
+    // It opens the fault between two steps. On a step, rounding would decide.
+    row("a normal load", "normal_load", &[], &["F.normal_load=-2.07e6 * t / T * exp(-ALONG^2 / 9)"]),
     row("pore pressure", "pore_pressure", &[], &["F.pore_pressure=2e5 * t / T"]),
     row("prescribed slip", "imposed_slip_rate", &[], &["F.imposed_slip_rate=S * 2e-3 / T", "F.imposed=abs(ALONG - 4.5) < 3"]),
     row("slip along dip", "dip_shear_load", &[], &["F.dip_shear_load=4e5 * t / T"]),

@@ -7,11 +7,14 @@ use tempfile::TempDir;
 
 use super::case::Case;
 
-/// No case needs this many steps, unless it has stalled.
+/// No case needs this many steps for a tenth of its run, unless it has stalled.
 const MOST_STEPS: u64 = 20_000;
 
 /// Slip of less than this counts as none, in m. A run slips by about a millimetre.
 const NO_SLIP: f64 = 1e-4;
+
+/// A fault that has slipped this far will never stop, in m.
+const MOST_SLIP: f64 = 0.3;
 
 /// Why a case does not pass.
 #[derive(Debug)]
@@ -35,6 +38,11 @@ pub fn agree(what: &str, one: f64, other: f64, allowed: f64) -> Verdict {
     Err(Objection::Wrong(format!("{what}: {one:e} and {other:e} differ by more than {allowed:e}")))
 }
 
+/// Whether a run has said that its result cannot be trusted, in any of these words.
+fn has_warned(simulation: &Simulation, words: &[&str]) -> bool {
+    words.iter().any(|word| warnings(simulation).contains(word))
+}
+
 impl Case {
     pub fn build(&self, plugins: Plugins) -> Result<Simulation, Error> {
         let folder = TempDir::new().unwrap();
@@ -55,24 +63,29 @@ impl Case {
             Err(error) if error.is_input() => return Err(Objection::Unsuitable),
             built => built.map_err(failure)?,
         };
-        // These say that the result will not converge.
-        require(
-            !["unstable", "ill-posed"].iter().any(|word| warnings(&simulation).contains(word)),
-        )?;
+        require(!has_warned(&simulation, &["unstable", "ill-posed"]))?;
+        let (mut tenth, mut since) = (0.0, 0);
         while simulation.step().map_err(failure)? == Progress::Running {
             let (step, time) = (simulation.clock().step(), simulation.clock().time());
+            if time > tenth {
+                (tenth, since) = (time + 0.1 * self.duration, step);
+            }
             let world = simulation.world_mut();
             if step % 128 == 0 {
                 // Nothing holds back a periodic fault between half spaces, once all of it slides.
-                require(largest(world.query::<&Slip>().iter(world).map(|slip| slip.0)) < 1.0)?;
+                require(
+                    largest(world.query::<&Slip>().iter(world).map(|slip| slip.0)) < MOST_SLIP,
+                )?;
             }
-            if step > MOST_STEPS {
+            if step - since > MOST_STEPS {
                 // Afterslip can be fast enough for inertia for many seconds.
                 let fastest = largest(world.query::<&SlipRate>().iter(world).map(|rate| rate.0));
                 require(self.regime != "switching" || fastest < 1e-5)?;
+                require(!has_warned(&simulation, &["very short steps"]))?;
                 return Err(Objection::Wrong(format!("it has stalled at t = {time:e} s")));
             }
         }
+        require(!has_warned(&simulation, &["waves are missing"]))?;
         let rows = table(&mut simulation, "interface");
         // With inertia, a switching run passes that time by a part of a step.
         let first =

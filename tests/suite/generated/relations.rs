@@ -146,7 +146,7 @@ fn other_model(case: &Case, _: &mut TestRng) -> Verdict {
             require(
                 !case.mentions("0.313") && !case.mentions("BRIEF") && !case.mentions("0.63e6"),
             )?;
-            Case { regime: "quasi-dynamic", ..case.clone() }
+            Case { regime: "quasi-dynamic", ..case.with(&["time.step=unset"]) }
         }
         (_, "switching") if case.duration == FAST => Case { regime: "dynamic", ..case.clone() },
         _ => return Err(Objection::Unsuitable),

@@ -1,7 +1,7 @@
 //! Runs that take on inertia for their events.
 
 use slipfront::Simulation;
-use slipfront_tests::{assert_close, assert_extends, largest, run, scenario, table};
+use slipfront_tests::{assert_close, assert_extends, largest, run, scenario, table, warnings};
 
 use super::{BLOCKS, assert_budget_closes, events};
 
@@ -144,4 +144,15 @@ fn a_sudden_load_does_not_double_the_slip_rate() {
             table(&mut run(ENDLESS, &[&format!("interface.fault.shear_load={load}")]), "series");
         assert_close(load, series.last("mean_slip"), 2e7 / (2670.0 * 3464.0) * duration, 0.02);
     }
+}
+
+#[test]
+fn a_fast_load_is_not_applied_statically_in_silence() {
+    // A wave crosses the block in 0.2 ms. The shift adds 25 kPa, which is too little for any slip.
+    let warned = |duration: f64| {
+        let shift =
+            format!("boundary.top.z=2e-6 / {duration:e} * (t > 0.01 && t < 0.01 + {duration:e})");
+        warnings(&run(PUSHED, &[&shift])).contains("its waves are missing")
+    };
+    assert!(warned(2e-5) && !warned(2e-3));
 }

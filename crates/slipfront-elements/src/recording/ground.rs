@@ -65,10 +65,13 @@ impl Part for GroundPlugin {
             Column::float("peak_velocity", "m/s", "Largest magnitude of the velocity."),
             Column::float("peak_horizontal_velocity", "m/s", "The same of its part in x and y."),
         ];
+        let side =
+            "On the trace of a fault, the direction into this node's own wall; elsewhere zero.";
         let columns = position_columns::<Solid>()
             .chain(peaks)
             .chain(displacement_columns::<Solid>())
-            .chain([reliable]).chain(["side_x", "side_y"].map(|name| Column::float(name, "1", "On the trace of a fault, the direction into this node's own wall; elsewhere zero.")));
+            .chain([reliable])
+            .chain(["side_x", "side_y"].map(|name| Column::float(name, "1", side)));
         let table =
             setup.add_table(TableSpec::at_finish("ground", nodes.len(), columns).unless_taken())?;
         let ours: Vec<_> = nodes

@@ -6,6 +6,7 @@ mod bulk;
 mod energy;
 mod equilibrium;
 mod explicit;
+mod fast_loads;
 mod gmres;
 mod implicit;
 mod norm;
@@ -19,6 +20,7 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::query::QueryData;
 pub use bulk::{Grip, StaticBulk, Tractions};
 pub use equilibrium::find_equilibrium;
+use fast_loads::FastLoads;
 use point::MOST_VARIABLES;
 use slipfront_core::{
     Clock, Control, Error, Pair, Ranks, Regime, Result, Saved, Series, Setup, Stage, Step,
@@ -57,6 +59,8 @@ struct Slow {
     written: Vec<f64>,
     /// Whether the user has been told that a pair has opened.
     has_opened: bool,
+    /// Under switching, until it has warned.
+    fast_loads: Option<FastLoads>,
 }
 
 impl Saved for Slow {
@@ -95,12 +99,14 @@ pub fn step_slowly<B: StaticBulk + Resource<Mutability = Mutable>>(
     let advance = |clock: ResMut<Clock>,
                    sampling: (Res<Series>, Option<Res<Sampling>>),
                    slow: ResMut<Slow>,
+                   control: ResMut<Control>,
                    mut bulk: ResMut<B>,
                    pairs: Query<Stepped>| {
         advance(
             clock.into_inner(),
             (&sampling.0, sampling.1.as_deref()),
             slow.into_inner(),
+            control.into_inner(),
             &mut *bulk,
             pairs,
         )
@@ -115,12 +121,19 @@ fn install(setup: &mut Setup, bulk: &dyn StaticBulk, crossing: f64) -> Result<()
     let mut system = system_of(setup, bulk)?;
     system.tolerance = setup.scenario().table("time").unless_taken("tolerance")?.unwrap_or(1e-5);
     energy::install(setup, &system, bulk.has_nodes())?;
-    if setup.model().regime == Regime::Switching {
+    let is_switching = setup.model().regime == Regime::Switching;
+    if is_switching {
         switching::install(setup, &system, crossing)?;
     }
+    let fast_loads = is_switching.then(|| FastLoads::new(crossing, system.no_tractions()));
     let written = vec![f64::NAN; system.unknowns()];
     setup.summary_mut().memory_bytes += 30 * size_of_val(&written[..]) as u64;
-    setup.insert_resource(Slow { stepper: Stepper::new(system), written, has_opened: false });
+    setup.insert_resource(Slow {
+        stepper: Stepper::new(system),
+        written,
+        has_opened: false,
+        fast_loads,
+    });
     setup.defer(Stage::Output, |setup| setup.save_resource::<Slow>("interface.slow"));
     Ok(())
 }
@@ -149,6 +162,7 @@ fn advance(
     clock: &mut Clock,
     (series, sampling): (&Series, Option<&Sampling>),
     slow: &mut Slow,
+    control: &mut Control,
     bulk: &mut dyn StaticBulk,
     mut pairs: Query<Stepped>,
 ) -> StepResult {
@@ -163,6 +177,7 @@ fn advance(
     }
     if clock.has_switched() {
         slow.stepper.restart(100.0 * clock.inertial_step());
+        slow.fast_loads.iter_mut().for_each(FastLoads::restart);
     }
     if clock.step() > 0 {
         let (landing, longest) = limits(clock, series, sampling, slow, bulk);
@@ -174,6 +189,13 @@ fn advance(
         match [clock.end(), landing].into_iter().find(|&time| step == clock.until(time)) {
             Some(time) => clock.land_on(time),
             None => clock.advance_by(step),
+        }
+        if let Some(loads) = &mut slow.fast_loads
+            && let Some(warning) =
+                loads.follow(bulk, start, step, slow.stepper.system.least_scale)?
+        {
+            control.warn(warning);
+            slow.fast_loads = None;
         }
         bulk.pass_time(start, step)?;
     }
@@ -340,8 +362,10 @@ fn warn_of_opening(
     let mut pulls = gaps.map(|(gap, point)| gap * point.grip.stiffness[1]);
     if let Some(pair) = pulls.position(|pull| pull > system.tolerance * system.least_scale) {
         *has_opened = true;
+        let cohesive = " It also loses its cohesion, and regains it on contact, which can force very short steps.";
+        let cohesive = if system.points[pair].cohesion > 0.0 { cohesive } else { "" };
         control.warn(format!(
-            "the interface `{}` has opened at {}, at t = {:.4e} s, and has no strength there. Slip past a bend or \
+            "the interface `{}` has opened at {}, at t = {:.4e} s, and has no strength there.{cohesive} Slip past a bend or \
              a junction can do that. To keep the walls together, set `opens = false`.",
             interfaces.name(pair),
             interfaces.surface.sites[pair].place(),

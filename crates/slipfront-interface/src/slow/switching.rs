@@ -73,18 +73,23 @@ fn choose_phase(
     let scale = pairs.iter().fold(0.0, |most, (_, _, _, traction, ..)| {
         traction.normal.max(traction.shear.abs()).max(most)
     });
-    let fastest_slow = |(_, number, rate, _, problem, law, state): Watched| {
+    let per_direct_effect = |(_, number, _, _, problem, ..): Watched| {
         let damping = switch.damping[number.0 as usize];
         let pressed = Some(problem.load.normal_traction).filter(|&normal| normal > 0.0);
-        let normal = pressed.unwrap_or(damping * UNPRESSED_RATE).max(0.1 * scale);
+        share * pressed.unwrap_or(damping * UNPRESSED_RATE).max(0.1 * scale) / damping
+    };
+    let fastest_slow = |pair @ (_, _, rate, _, problem, law, state): Watched| {
         let direct = if problem.method == Method::Locked {
             0.0
         } else {
             law.direct_effect(rate.0.abs(), state)
         };
-        share * normal * direct.max(LEAST_DIRECT_EFFECT) / damping
+        per_direct_effect(pair) * direct.max(LEAST_DIRECT_EFFECT)
     };
-    let is_fast = pairs.iter().any(|pair| pair.2.0.abs() > fastest_slow(pair));
+    let is_fast = pairs.iter().any(|pair| {
+        let speed = pair.2.0.abs();
+        speed > per_direct_effect(pair) * LEAST_DIRECT_EFFECT && speed > fastest_slow(pair)
+    });
     if is_fast && clock.is_slow() {
         // The bodies take on the static velocity of these rates. They have had no time to follow a jump.
         for pair in &pairs {

@@ -99,7 +99,18 @@ pub(super) struct Filling {
 }
 
 impl Filling {
-    /// Looks each time that a tenth of the free space has gone, and fails a run whose rest would not fit at that pace.
+    /// Looks each time that a tenth of the free space has gone. Gives the bytes that the rest of the run needs at
+    /// that pace, if they are far more than was free.
+    fn foresee(&mut self, written: f64, now: f64, end: f64, free: impl Fn() -> f64) -> Option<f64> {
+        let [before, time, room] = *self.mark.get_or_insert_with(|| [written, now, free()]);
+        if written - before < 0.1 * room {
+            return None;
+        }
+        self.mark = None;
+        Some((written - before) * (end - now) / (now - time)).filter(|&needed| needed >= 2.0 * room)
+    }
+
+    /// Fails a run whose rest would not fit.
     pub(super) fn check(
         &mut self,
         engine: &Engine,
@@ -118,16 +129,9 @@ impl Filling {
         let written: f64 = engine.tables().iter().filter_map(|spec| size(spec)).sum();
         let free =
             || slipfront_output::available_space(out).map_or(f64::INFINITY, |free| free as f64);
-        let [before, time, room] =
-            *self.mark.get_or_insert_with(|| [written, clock.time(), free()]);
-        if written - before < 0.1 * room {
+        let Some(needed) = self.foresee(written, clock.time(), clock.end(), free) else {
             return Ok(());
-        }
-        self.mark = None;
-        let needed = (written - before) * (clock.end() - clock.time()) / (clock.time() - time);
-        if needed < 2.0 * room {
-            return Ok(());
-        }
+        };
         let message = format!(
             "at this pace the rest of the output would take {}, and {} are free",
             in_units(needed),
@@ -145,4 +149,22 @@ pub(crate) fn in_units(bytes: f64) -> String {
     let power = ((bytes.max(1.0).log10() / 3.0) as usize).min(units.len() - 1);
     let amount = bytes / 1e3_f64.powi(power as i32);
     format!("{amount:.*} {}", usize::from(amount < 10.0 && power > 0), units[power])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_run_that_would_fill_its_disk_stops_early() {
+        // A run of 100 s on a disk of 1,000 bytes.
+        let stop = |pace: f64| {
+            let mut filling = Filling::default();
+            (0..100).map(f64::from).find_map(|time| {
+                Some((time, filling.foresee(pace * time, time, 100.0, || 1e3 - pace * time)?))
+            })
+        };
+        assert_eq!(stop(50.0), Some((2.0, 4900.0)));
+        assert_eq!(stop(8.0), None);
+    }
 }
