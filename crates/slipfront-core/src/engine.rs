@@ -6,6 +6,7 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::system::{RunSystemError, ScheduleSystem};
 use slipfront_scenario::{Scenario, Table};
 
+use crate::plugin::Member;
 use crate::schedule::StepSchedule;
 use crate::setup::{Claims, Turn};
 use crate::stage::Stage;
@@ -61,18 +62,26 @@ impl Engine {
     pub fn build(scenario: &Scenario, plugins: &Plugins, options: Options) -> Result<Engine> {
         let members = plugins.members()?;
         let keys = plugins.keys();
-        let scenario = options.ranks.agree(scenario.read(&keys))?;
+        let scenario = options.ranks.agree(scenario.read(&keys))?.seen_by(true);
         // Ranks usually share a machine, where each must not take every core.
         let count = options.threads.max(usize::from(options.ranks.size() > 1));
         let threads = options.ranks.agree(Threads::new(count))?;
         refuse_executor_after_fork(&scenario)?;
         let mut setup = new_setup(scenario, &threads, &options.ranks)?;
         setup.is_survey = options.is_survey;
-        for plugin in members.iter() {
-            let plugin = plugin.clone();
+        for Member { plugin, is_built_in } in members.iter().cloned() {
+            if !is_built_in
+                && members
+                    .iter()
+                    .any(|other| other.is_built_in && other.plugin.name() == plugin.name())
+            {
+                let name = plugin.name();
+                setup.warn(format!("a built-in plugin is named `{name}` too, and both run. To run only yours, use `Plugins::replace`."));
+            }
             if plugin.solver().is_none_or(|solver| solver == setup.model.solver) {
                 let claims = Claims {
                     name: plugin.name(),
+                    is_built_in,
                     works_across_ranks: plugin.works_across_ranks(),
                     supports_model: plugin.supports(&setup.model),
                 };
@@ -98,7 +107,7 @@ impl Engine {
             setup.insert_resource(clock);
             take_turns(&mut setup, Stage::Assemble, &ranks)?;
             ranks.agree(seal(&mut setup))?;
-            crate::unread::check(&mut setup, &keys, &members, &ranks)?;
+            crate::unread::check(&mut setup, &keys, members, &ranks)?;
 
             let Setup {
                 scenario, model, mut world, schedule, finishers, savers, mut summary, ..

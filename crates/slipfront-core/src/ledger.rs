@@ -21,17 +21,12 @@ pub struct EnergyTerm {
     name: &'static str,
     description: &'static str,
     kind: Role,
-    gives_way: bool,
 }
 
 impl EnergyTerm {
     /// The kinetic energy.
-    pub const KINETIC: Self = Self {
-        name: "kinetic",
-        description: "Kinetic energy.",
-        kind: Role::Kinetic,
-        gives_way: false,
-    };
+    pub const KINETIC: Self =
+        Self { name: "kinetic", description: "Kinetic energy.", kind: Role::Kinetic };
     /// The elastic energy.
     pub const ELASTIC: Self =
         Self::stored("elastic", "Change in elastic energy since t = 0, prestress included.");
@@ -44,24 +39,17 @@ impl EnergyTerm {
 
     /// Energy that the state holds. The series shows its change since t = 0.
     pub const fn stored(name: &'static str, description: &'static str) -> Self {
-        Self { name, description, kind: Role::Stored, gives_way: false }
+        Self { name, description, kind: Role::Stored }
     }
 
     /// Energy that has left the model.
     pub const fn dissipated(name: &'static str, description: &'static str) -> Self {
-        Self { name, description, kind: Role::Dissipated, gives_way: false }
+        Self { name, description, kind: Role::Dissipated }
     }
 
     /// Work that has been done on the model.
     pub const fn supplied(name: &'static str, description: &'static str) -> Self {
-        Self { name, description, kind: Role::Supplied, gives_way: false }
-    }
-
-    /// As [`Column::unless_taken`].
-    #[doc(hidden)]
-    #[must_use]
-    pub const fn unless_taken(self) -> Self {
-        Self { gives_way: true, ..self }
+        Self { name, description, kind: Role::Supplied }
     }
 }
 
@@ -72,6 +60,7 @@ pub struct Account(usize);
 #[derive(Debug, Clone)]
 struct Entry {
     term: EnergyTerm,
+    is_built_in: bool,
     /// No plugin computes the term, so the series shows it as missing.
     unused: bool,
     level: f64,
@@ -129,11 +118,12 @@ impl Ledger {
         self.entries[account.0].work += work;
     }
 
-    pub(crate) fn open(&mut self, term: EnergyTerm) -> Result<Account> {
-        let id = |term: EnergyTerm| (term.name, term.gives_way);
-        let known = self.entries.iter().position(|entry| id(entry.term) == id(term));
+    pub(crate) fn open(&mut self, term: EnergyTerm, is_built_in: bool) -> Result<Account> {
+        let is_rival =
+            |entry: &Entry| entry.term.name == term.name && entry.is_built_in == is_built_in;
+        let known = self.entries.iter().position(|entry| entry.term == term || is_rival(entry));
         let index = known.unwrap_or_else(|| {
-            self.entries.push(Entry::new(term));
+            self.entries.push(Entry { is_built_in, ..Entry::new(term) });
             self.entries.len() - 1
         });
         if self.entries[index].term != term {
@@ -149,11 +139,13 @@ impl Ledger {
 
     pub(crate) fn columns(&self) -> impl Iterator<Item = Column> {
         let residual = "Kinetic, stored and dissipated energy gained, minus the work supplied.";
-        let terms = self.entries.iter().map(|entry| entry.term);
-        terms.chain([EnergyTerm::stored("energy_residual", residual)]).map(|term| {
-            let column = Column::float(term.name, &self.unit, term.description).nullable();
-            Column { gives_way: term.gives_way, ..column }
-        })
+        let terms = self.entries.iter().map(|entry| (entry.term, entry.is_built_in));
+        terms.chain([(EnergyTerm::stored("energy_residual", residual), true)]).map(
+            |(term, is_built_in)| {
+                let column = Column::float(term.name, &self.unit, term.description).nullable();
+                Column { is_built_in: Some(is_built_in), ..column }
+            },
+        )
     }
 
     /// Ends a step: integrates the powers by the trapezoidal rule and, if due, totals the terms.
@@ -220,6 +212,7 @@ impl Entry {
     fn new(term: EnergyTerm) -> Self {
         Entry {
             term,
+            is_built_in: true,
             unused: true,
             level: 0.0,
             power: 0.0,

@@ -80,9 +80,7 @@ impl Model {
 
     pub(crate) fn read(scenario: &Table) -> Result<Self> {
         let table = scenario.table("model");
-        if table.owner("dimensions") == Some("engine") {
-            table.pass_over("dimensions");
-        }
+        table.optional::<usize>("dimensions")?;
         if scenario.is_solid() && table.has("plane") {
             return Err(table
                 .error("plane", "a model in 3D has no `plane`")
@@ -90,15 +88,13 @@ impl Model {
         }
         let solver = table.word("solver").unwrap_or(Self::FINITE_ELEMENT).to_owned();
         // A plugin that has declared that word itself means something of its own by it.
-        let is_antiplane =
-            table.word("plane") == Some("antiplane") && table.owner("plane") == Some("engine");
+        let is_antiplane = table.word("plane") == Some("antiplane") && table.is_ours("plane");
         let space = match () {
             () if scenario.is_solid() => SpaceKind::Solid,
             () if is_antiplane => SpaceKind::Antiplane,
             () => SpaceKind::InPlane,
         };
-        let regime = match table.word("regime").filter(|_| table.owner("regime") == Some("engine"))
-        {
+        let regime = match table.word("regime").filter(|_| table.is_ours("regime")) {
             Some("quasi-dynamic") => Regime::QuasiDynamic,
             Some("switching") => Regime::Switching,
             _ => Regime::Dynamic,
@@ -118,14 +114,9 @@ impl std::fmt::Display for Model {
     }
 }
 
-pub(crate) fn table(keys: &mut Keys) {
-    keys.table("model", "The kind of problem.", &[]);
-}
-
-/// Declares the keys after all plugins have. A program with a `[model]` of its own keeps its keys.
 pub(crate) fn keys(keys: &mut Keys, solvers: &[&'static str]) {
     const BUILT_IN: &[&str] = &[Model::FINITE_ELEMENT, "spectral", "slider"];
-    const MODEL: [Key; 3] = [
+    const MODEL: [Key; 4] = [
         Key::choice(
             "plane",
             &["stress", "strain", "antiplane"],
@@ -138,17 +129,12 @@ pub(crate) fn keys(keys: &mut Keys, solvers: &[&'static str]) {
             "Full inertia, radiation damping in its place, or inertia in events alone.",
         )
         .default("\"dynamic\""),
+        Key::integer("dimensions", "2, or 3 for a solid, which has no `plane`.")
+            .between(2.0, 3.0)
+            .default("2"),
     ];
-    for key in MODEL {
-        if !keys.is_declared("model", key.name()) {
-            keys.table("model", "", &[key]);
-        }
-    }
-    if !keys.is_declared("model", "dimensions") {
-        let key = Key::integer("dimensions", "2, or 3 for a solid, which has no `plane`.");
-        keys.table("model", "", &[key.between(2.0, 3.0).default("2")]);
-        keys.count_dimensions_by("model", "dimensions");
-    }
+    keys.table("model", "The kind of problem.", &MODEL);
+    keys.count_dimensions_by("model", "dimensions");
     for solver in solvers.iter().filter(|solver| !BUILT_IN.contains(solver)) {
         keys.offer("model", "solver", solver);
     }

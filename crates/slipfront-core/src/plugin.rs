@@ -52,10 +52,9 @@ pub struct Plugins {
 }
 
 #[derive(Clone)]
-struct Member {
-    plugin: Arc<dyn Plugin>,
-    /// Its name is a user's, if one of their plugins has it too.
-    gives_way: bool,
+pub(crate) struct Member {
+    pub plugin: Arc<dyn Plugin>,
+    pub is_built_in: bool,
 }
 
 impl Plugins {
@@ -67,16 +66,16 @@ impl Plugins {
     /// Adds a plugin at the end.
     #[must_use]
     pub fn with(self, plugin: impl Plugin) -> Self {
-        let member = Member { plugin: Arc::new(plugin), gives_way: false };
+        let member = Member { plugin: Arc::new(plugin), is_built_in: false };
         self.with_all(Plugins { members: vec![member], mistake: None })
     }
 
-    /// Adds a built-in plugin under a name that a release left free. If a user's plugin has that
-    /// name too, both run, and the name refers to the user's.
+    /// Marks the members as built in. Any name of theirs then gives way to the same name of a user's plugin: that of
+    /// a plugin, a key, a table, a column or a term of the energy budget.
     #[doc(hidden)]
     #[must_use]
-    pub fn with_unless_taken(mut self, plugin: impl Plugin) -> Self {
-        self.members.push(Member { plugin: Arc::new(plugin), gives_way: true });
+    pub fn built_in(mut self) -> Self {
+        self.members.iter_mut().for_each(|member| member.is_built_in = true);
         self
     }
 
@@ -101,7 +100,7 @@ impl Plugins {
     #[must_use]
     pub fn replace(mut self, name: &str, plugin: impl Plugin) -> Self {
         if let Some(index) = self.find(name) {
-            self.members[index] = Member { plugin: Arc::new(plugin), gives_way: false };
+            self.members[index] = Member { plugin: Arc::new(plugin), is_built_in: false };
         }
         self
     }
@@ -114,40 +113,42 @@ impl Plugins {
     /// Every scenario key that the engine and these plugins read.
     pub fn keys(&self) -> Keys {
         let mut keys = Keys::new();
+        let declare = |keys: &mut Keys, is_built_in: bool| {
+            for member in self.members.iter().filter(|member| member.is_built_in == is_built_in) {
+                keys.owner(member.plugin.name());
+                member.plugin.keys(keys);
+            }
+        };
+        declare(&mut keys, false);
         keys.owner("engine");
+        keys.begin_built_ins();
         crate::time_step::keys(&mut keys);
         crate::schedule::keys(&mut keys);
         crate::series::keys(&mut keys);
-        crate::model::table(&mut keys);
-        for Member { plugin, .. } in &self.members {
-            keys.owner(plugin.name());
-            plugin.keys(&mut keys);
-        }
         let solvers: Vec<_> =
             self.members.iter().filter_map(|member| member.plugin.solver()).collect();
-        keys.owner("engine");
         crate::model::keys(&mut keys, &solvers);
-        keys.settle();
+        declare(&mut keys, true);
         keys
     }
 
-    pub(crate) fn members(&self) -> Result<Vec<Arc<dyn Plugin>>> {
+    pub(crate) fn members(&self) -> Result<&[Member]> {
         if let Some(mistake) = &self.mistake {
             return Err(mistake.clone());
         }
-        let firm = self.members.iter().filter(|member| !member.gives_way);
-        let names: Vec<_> = firm.map(|member| member.plugin.name()).collect();
+        let names: Vec<_> =
+            self.members.iter().map(|member| (member.plugin.name(), member.is_built_in)).collect();
         match names.iter().enumerate().find(|&(i, name)| names[..i].contains(name)) {
-            Some((_, name)) => Err(Error::input(format!("two plugins are named `{name}`"))
+            Some((_, (name, _))) => Err(Error::input(format!("two plugins are named `{name}`"))
                 .with_help("Rename one, or use `Plugins::replace` to swap one for the other.")),
-            None => Ok(self.members.iter().map(|member| member.plugin.clone()).collect()),
+            None => Ok(&self.members),
         }
     }
 
     fn find(&mut self, name: &str) -> Option<usize> {
         let names = self.names();
         let named = (0..names.len()).filter(|&index| names[index] == name);
-        let index = named.min_by_key(|&index| self.members[index].gives_way);
+        let index = named.min_by_key(|&index| self.members[index].is_built_in);
         if index.is_none() {
             let help = match nearest(name, names.iter().copied()) {
                 Some(near) => format!("Did you mean `{near}`?"),

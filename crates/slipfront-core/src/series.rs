@@ -6,20 +6,21 @@ use slipfront_scenario::{Key, Keys, Result, Table};
 use crate::{Cadence, Clock, Column, Ledger, Ranks, TableId, TableSpec, Tables};
 
 pub(crate) fn keys(keys: &mut Keys) {
-    const OUTPUT: &[Key] = &[Key::number(
+    const OUTPUT: &[Key] = &[
+        Key::number(
         "series",
         "s",
         "Time between rows of the series, probes, stations, sources and boundaries; 0 is every step. By default a \
          thousandth of the run.",
     )
     .non_negative()
-    .optional()];
-    keys.table("output", "What is written, and how often.", OUTPUT);
-    const TIMES: Key = Key::times(
+    .optional(),
+        Key::times(
         "times",
         "On the slider and in slow time, the series is sampled at these times, in place of its default ones.",
-    );
-    keys.unless_taken(|keys| keys.table("output", "", &[TIMES.optional()]));
+    ).optional(),
+    ];
+    keys.table("output", "What is written, and how often.", OUTPUT);
 }
 
 /// Tells the clock of `output.times`.

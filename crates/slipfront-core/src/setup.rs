@@ -31,13 +31,14 @@ pub(crate) struct Turn {
 #[derive(Clone, Copy)]
 pub(crate) struct Claims {
     pub name: &'static str,
+    pub is_built_in: bool,
     pub works_across_ranks: bool,
     pub supports_model: bool,
 }
 
 impl Claims {
     pub const ENGINE: Self =
-        Self { name: "engine", works_across_ranks: true, supports_model: true };
+        Self { name: "engine", is_built_in: true, works_across_ranks: true, supports_model: true };
 }
 
 /// The simulation under construction.
@@ -72,7 +73,7 @@ pub struct Setup {
 impl Setup {
     /// The scenario's top-level table.
     pub fn scenario(&self) -> Table {
-        self.scenario.clone()
+        self.scenario.seen_by(self.plugin.is_built_in)
     }
 
     /// The kind of problem.
@@ -251,21 +252,19 @@ impl Setup {
     /// Adds a term to the energy budget and the series, or joins a term that exists.
     pub fn account(&mut self, term: EnergyTerm) -> Result<Account> {
         self.takes_part = true;
-        self.world.resource_mut::<Ledger>().open(term).map_err(blame(self.plugin.name))
+        self.world
+            .resource_mut::<Ledger>()
+            .open(term, self.plugin.is_built_in)
+            .map_err(blame(self.plugin.name))
     }
 
     /// Adds a column of numbers to the series.
     pub fn add_series_column(&mut self, name: &str, unit: &str, description: &str) -> SeriesColumn {
-        self.add_to_series(Column::float(name, unit, description))
-    }
-
-    /// As [`add_series_column`](Self::add_series_column), for a column that may give way.
-    #[doc(hidden)]
-    pub fn add_to_series(&mut self, column: Column) -> SeriesColumn {
+        let column = self.claim(Column::float(name, unit, description));
         self.takes_part = true;
         let spec = self.world.resource::<Series>().spec(self.world.resource());
         let clashes =
-            |other: &Column| other.name == column.name && other.gives_way == column.gives_way;
+            |other: &Column| other.name == column.name && other.is_built_in == column.is_built_in;
         if spec.columns.iter().any(clashes) {
             self.refuse(
                 &format!("adds a second column `{}` to the series", column.name),
@@ -275,9 +274,17 @@ impl Setup {
         self.world.resource_mut::<Series>().add(column.nullable())
     }
 
+    /// Records whose a column is, for one that joins the table of another plugin.
+    #[doc(hidden)]
+    pub fn claim(&self, column: Column) -> Column {
+        Column { is_built_in: column.is_built_in.or(Some(self.plugin.is_built_in)), ..column }
+    }
+
     /// Adds an output table.
-    pub fn add_table(&mut self, spec: TableSpec) -> Result<TableId> {
+    pub fn add_table(&mut self, mut spec: TableSpec) -> Result<TableId> {
         self.takes_part = true;
+        spec.is_built_in = self.plugin.is_built_in;
+        spec.columns = spec.columns.into_iter().map(|column| self.claim(column)).collect();
         self.world.resource_mut::<Tables>().add(spec).map_err(blame(self.plugin.name))
     }
 

@@ -32,7 +32,8 @@ pub struct Column {
     pub kind: ColumnKind,
     /// Whether a NaN, or a negative count, is written as null.
     pub nullable: bool,
-    pub(crate) gives_way: bool,
+    /// `None` until a plugin has added it to the run.
+    pub(crate) is_built_in: Option<bool>,
 }
 
 impl Column {
@@ -45,7 +46,7 @@ impl Column {
             description,
             kind: ColumnKind::Float,
             nullable: false,
-            gives_way: false,
+            is_built_in: None,
         }
     }
 
@@ -65,18 +66,10 @@ impl Column {
         Column { nullable: true, ..self }
     }
 
-    /// Marks a built-in column whose name a release left free. If a user's column has that name,
-    /// this one gets the prefix `slipfront_`.
+    /// Whether a built-in has added it. A result folder of an earlier release may then lack it.
     #[doc(hidden)]
-    #[must_use]
-    pub fn unless_taken(self) -> Self {
-        Column { gives_way: true, ..self }
-    }
-
-    /// Whether it is so marked. A result folder of an earlier release may lack it.
-    #[doc(hidden)]
-    pub fn gives_way(&self) -> bool {
-        self.gives_way
+    pub fn is_built_in(&self) -> bool {
+        self.is_built_in == Some(true)
     }
 }
 
@@ -94,7 +87,7 @@ pub struct TableSpec {
     pub rows: usize,
     /// Whether the table is written when the run ends, and anew if the run is resumed.
     pub at_finish: bool,
-    gives_way: bool,
+    pub(crate) is_built_in: bool,
 }
 
 impl TableSpec {
@@ -108,7 +101,11 @@ impl TableSpec {
     ) -> Self {
         let step = Column::integer("step", "Number of the time step.");
         let time = Column::float("time", "s", "Time.");
-        let columns = [step, time].into_iter().chain(columns);
+        // A resume finds its rows by these two, so they never give way.
+        let columns = [step, time]
+            .into_iter()
+            .map(|own| Column { is_built_in: Some(false), ..own })
+            .chain(columns);
         TableSpec { cadence: Some(cadence), ..Self::at_start(name, rows, columns) }
     }
 
@@ -121,7 +118,7 @@ impl TableSpec {
             cadence: None,
             rows,
             at_finish: false,
-            gives_way: false,
+            is_built_in: false,
         }
     }
 
@@ -130,17 +127,10 @@ impl TableSpec {
         TableSpec { at_finish: true, ..Self::at_start(name, rows, columns) }
     }
 
-    /// As [`Column::unless_taken`], for the name of the table.
+    /// As [`Column::is_built_in`].
     #[doc(hidden)]
-    #[must_use]
-    pub fn unless_taken(self) -> Self {
-        TableSpec { gives_way: true, ..self }
-    }
-
-    /// As [`Column::gives_way`].
-    #[doc(hidden)]
-    pub fn gives_way(&self) -> bool {
-        self.gives_way
+    pub fn is_built_in(&self) -> bool {
+        self.is_built_in
     }
 }
 
@@ -273,14 +263,18 @@ impl Tables {
     fn give_way(&mut self, spec: &mut TableSpec) {
         let mut others = self.waiting.iter_mut().map(|rows| &mut rows.spec);
         match others.find(|other| other.name.eq_ignore_ascii_case(&spec.name)) {
-            Some(_) if spec.gives_way => spec.name.insert_str(0, GIVEN_WAY),
-            Some(other) if other.gives_way => Arc::make_mut(other).name.insert_str(0, GIVEN_WAY),
+            Some(other) if spec.is_built_in && !other.is_built_in => {
+                spec.name.insert_str(0, GIVEN_WAY)
+            }
+            Some(other) if other.is_built_in && !spec.is_built_in => {
+                Arc::make_mut(other).name.insert_str(0, GIVEN_WAY)
+            }
             _ => {}
         }
-        let firm = spec.columns.iter().filter(|column| !column.gives_way);
+        let firm = spec.columns.iter().filter(|column| !column.is_built_in());
         let firm: Vec<_> = firm.map(|column| column.name.clone()).collect();
         for column in &mut spec.columns {
-            if column.gives_way && firm.contains(&column.name) {
+            if column.is_built_in() && firm.contains(&column.name) {
                 column.name.insert_str(0, GIVEN_WAY);
             }
         }

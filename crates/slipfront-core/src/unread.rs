@@ -1,11 +1,9 @@
 //! Keys that no plugin has read. They can have no effect, which their author would want to know.
 
-use std::sync::Arc;
-
 use slipfront_scenario::{Keys, Table};
 
 use crate::Result;
-use crate::plugin::Plugin;
+use crate::plugin::Member;
 use crate::ranks::Ranks;
 use crate::setup::Setup;
 
@@ -13,7 +11,7 @@ use crate::setup::Setup;
 pub(crate) fn check(
     setup: &mut Setup,
     keys: &Keys,
-    plugins: &[Arc<dyn Plugin>],
+    members: &[Member],
     ranks: &Ranks,
 ) -> Result<()> {
     ["format", "title", "constants"].into_iter().for_each(|key| setup.scenario.pass_over(key));
@@ -27,13 +25,14 @@ pub(crate) fn check(
     let unread: Vec<_> =
         unread.map(|((table, key, _), _)| (table, key, path(table, key))).collect();
 
+    let plugins = || members.iter().map(|member| &member.plugin);
     let chosen = &*setup.model.solver;
     // A solver that has not registered itself has never had the engine refuse on its behalf.
-    let is_registered = plugins.iter().any(|plugin| plugin.solver() == Some(chosen));
+    let is_registered = plugins().any(|plugin| plugin.solver() == Some(chosen));
     for (table, key, path) in
         unread.iter().filter(|(.., path)| is_registered && !keys.is_setting(path))
     {
-        let owner = plugins.iter().find(|plugin| Some(plugin.name()) == table.owner(key));
+        let owner = plugins().find(|plugin| Some(plugin.name()) == table.owner(key));
         if let Some(solver) =
             owner.and_then(|owner| owner.solver()).filter(|&solver| solver != chosen)
         {

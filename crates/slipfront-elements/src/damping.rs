@@ -62,7 +62,7 @@ impl Part for DampingPlugin {
     fn build<S: Space>(setup: &mut Setup) -> Result<()> {
         if setup.model().regime == Regime::QuasiDynamic {
             let mesh = setup.scenario().table("mesh");
-            if mesh.unless_taken::<f64>("sponge")?.is_some_and(|sponge| sponge > 0.0) {
+            if mesh.optional::<f64>("sponge")?.is_some_and(|sponge| sponge > 0.0) {
                 setup.warn(format!(
                     "{}: `sponge` has no effect in a quasi-dynamic run, which has no waves",
                     mesh.place("sponge")

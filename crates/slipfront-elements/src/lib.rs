@@ -56,7 +56,7 @@ pub fn plugins() -> Plugins {
         .with(recording::StationsPlugin.plugin())
         .with(recording::OverviewPlugin.plugin())
         .with(recording::SnapshotsPlugin.plugin())
-        .with_unless_taken(recording::GroundPlugin.plugin())
+        .with(recording::GroundPlugin.plugin())
         .with(split_nodes::SplitNodesPlugin.plugin())
-        .with_unless_taken(statics::StaticsPlugin.plugin())
+        .with(statics::StaticsPlugin.plugin())
 }

@@ -20,11 +20,10 @@ impl Part for PointForcesPlugin {
             Key::load("x", "N/m", "The force along x, per metre of thickness. In 3D it is in N.")
                 .optional(),
             Key::load("y", "N/m", "The force along y.").optional(),
+            Key::load("z", "N/m", "The force along z, in antiplane shear and 3D.").optional(),
+            SIDE,
         ];
         keys.table("force.*", "A force at a point.", FORCE);
-        const Z: Key =
-            Key::load("z", "N/m", "The force along z, in antiplane shear and 3D.").optional();
-        keys.unless_taken(|keys| keys.table("force.*", "", &[Z, SIDE]));
     }
 
     fn build<S: Space>(setup: &mut Setup) -> Result<()> {

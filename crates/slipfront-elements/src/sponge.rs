@@ -16,8 +16,7 @@ use crate::geometry::Domain;
 pub(crate) const SPONGE_WORK: EnergyTerm = EnergyTerm::dissipated(
     "sponge_work",
     "Energy absorbed by the sponge, where the cells have grown.",
-)
-.unless_taken();
+);
 
 /// The viscosity over the impedance and the excess length, where `mesh.sponge` is one.
 const STANDARD: f64 = 0.1;
@@ -72,7 +71,7 @@ fn fine_size(domain: &Domain) -> f64 {
 
 impl<'a> Sponge<'a> {
     pub fn of(scenario: &Table, domain: &'a Domain) -> Result<Option<Self>> {
-        let given = scenario.table("mesh").unless_taken("sponge")?;
+        let given = scenario.table("mesh").optional("sponge")?;
         let strength = STANDARD * given.unwrap_or(f64::from(domain.graded().is_some()));
         Ok((strength > 0.0).then(|| Self::new(domain, strength)))
     }

@@ -46,6 +46,7 @@ pub fn add_pair_column<C: Component>(
 
 /// Gives every pair room for a column, and returns its place among the added ones.
 fn open_column(setup: &mut Setup, column: Column) -> Result<usize> {
+    let column = setup.claim(column);
     let name = &column.name;
     setup.resource::<Interfaces>().map_err(|_| {
         Error::input(format!("the column `{name}` is for interfaces, and there are none yet"))

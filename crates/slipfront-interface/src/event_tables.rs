@@ -27,8 +27,8 @@ pub(crate) fn install(setup: &mut Setup, shear_moduli: Vec<f64>) -> Result<()> {
     let of_pairs = [number_column()].into_iter().chain(of_pairs);
     let events = TableSpec::at_finish("events", 1, event_columns(setup.model()));
     let ruptures = TableSpec::at_finish("event_rupture", shear_moduli.len(), of_pairs);
-    let events = setup.add_table(events.unless_taken())?;
-    let ruptures = setup.add_table(ruptures.unless_taken())?;
+    let events = setup.add_table(events)?;
+    let ruptures = setup.add_table(ruptures)?;
     setup.insert_resource(EventTables { events, ruptures, shear_moduli });
     setup.on_finish(write_events);
     Ok(())

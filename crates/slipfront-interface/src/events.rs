@@ -222,10 +222,9 @@ impl Catalogue {
 
 pub(crate) fn install(setup: &mut Setup) -> Result<()> {
     let pairs = setup.resource::<Interfaces>()?.starts.len();
-    let threshold =
-        setup.scenario().table("output").unless_taken("event_slip_rate")?.unwrap_or(1e-3);
+    let threshold = setup.scenario().table("output").get("event_slip_rate")?;
     let gap =
-        setup.scenario().table("output").unless_taken("event_gap")?.unwrap_or(default_gap(setup)?);
+        setup.scenario().table("output").optional("event_gap")?.unwrap_or(default_gap(setup)?);
     let [past, rows] = [if setup.model().is_solid() { 2 } else { 8 }, 1]
         .map(|events| Vec::with_capacity(events * (HEAD + PAIR * pairs)));
     setup.insert_resource(Catalogue {

@@ -110,8 +110,7 @@ pub(crate) fn write(setup: &mut Setup, facets: &[Facet], names: &[String]) -> Re
     let columns = [Column::text("interface", "Name of the interface.")]
         .into_iter()
         .chain(pairs.chain(places).map(Column::nullable));
-    let table =
-        setup.add_table(TableSpec::at_start("facets", facets.len(), columns).unless_taken())?;
+    let table = setup.add_table(TableSpec::at_start("facets", facets.len(), columns))?;
     let facets = if setup.resource::<Ranks>()?.is_root() { facets } else { &[] };
     let mut tables = setup.resource_mut::<Tables>()?;
     for Facet { interface, face, pairs } in facets {

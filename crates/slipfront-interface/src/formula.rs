@@ -25,7 +25,7 @@ impl Plugin for FormulaPlugin {
     }
 
     fn keys(&self, keys: &mut Keys) {
-        keys.unless_taken(|keys| declare_formula(keys, "interface.*.friction"));
+        declare_formula(keys, "interface.*.friction");
     }
 
     fn stage(&self) -> Stage {
@@ -44,8 +44,7 @@ impl Plugin for FormulaPlugin {
         let mut programs = HashMap::new();
         for interface in setup.scenario().named("interface") {
             let friction = interface.table("friction");
-            if friction.word("law") == Some("formula") && friction.owner("law") == Some(self.name())
-            {
+            if friction.word("law") == Some("formula") && friction.is_ours("law") {
                 let program = Program::new(&friction)?;
                 check_needs(&interface, &program)?;
                 programs.insert(friction.path(), Arc::new(program));

@@ -29,7 +29,7 @@ pub(crate) struct InitialSliding {
 impl InitialSliding {
     pub fn read(table: &Table, law: &'static str) -> Result<Self> {
         let (is_steady, dip_slip_rate) =
-            (table.word("slip_rate").is_some(), table.unless_taken("dip_slip_rate")?);
+            (table.word("slip_rate").is_some(), table.optional("dip_slip_rate")?);
         if is_steady && dip_slip_rate.is_some() {
             return Err(table.error(
                 "dip_slip_rate",

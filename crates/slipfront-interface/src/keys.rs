@@ -24,6 +24,11 @@ const INTERFACE: &[Key] = &[
     Key::condition("locked", "Where this holds, the two sides are welded.").default("false"),
     Key::choice("scheme", &["implicit", "predicted", "lagged"], "How friction is stepped. The last two are explicit, and need a far shorter step.")
         .default("\"implicit\""),
+    Key::names(
+        "on",
+        "The curves, or in 3D the surfaces, that it follows. By default, the one of its name.",
+    )
+    .optional(),
 ];
 
 const LOADS: &[Key] = &[
@@ -80,6 +85,16 @@ const FRONT: &[Key] = &[
     )
     .positive()
     .optional(),
+    Key::field(
+        "time",
+        "s",
+        "When it reaches each point, in place of `at` and `speed`. It needs a `duration`.",
+    ).optional(),
+    Key::field(
+        "from",
+        "1",
+        "Friction is then the lower of the law's own and a ramp from this coefficient, as in SCEC's benchmarks.",
+    ).optional(),
 ];
 
 const REGULARISATION: &[Key] = &[
@@ -90,34 +105,15 @@ const REGULARISATION: &[Key] = &[
 ];
 
 pub(crate) fn declare(keys: &mut Keys) {
-    const ON: Key = Key::names(
-        "on",
-        "The curves, or in 3D the surfaces, that it follows. By default, the one of its name.",
-    )
-    .optional();
     keys.table("interface.*", "A frictional interface.", INTERFACE);
-    keys.unless_taken(|keys| keys.table("interface.*", "", &[ON]));
-    keys.unless_taken(|keys| keys.table("interface.*", "", LOADS));
+    keys.table("interface.*", "", LOADS);
     keys.table(
         "interface.*.front",
         "A forced front, which weakens the interface as it passes.",
         FRONT,
     );
-    const FROM: Key = Key::field(
-        "from",
-        "1",
-        "Friction is then the lower of the law's own and a ramp from this coefficient, as in SCEC's benchmarks.",
-    );
-    const TIME: Key = Key::field(
-        "time",
-        "s",
-        "When it reaches each point, in place of `at` and `speed`. It needs a `duration`.",
-    );
-    keys.unless_taken(|keys| {
-        keys.table("interface.*", "", DIP);
-        keys.table("interface.*", "", DIRECTIONS);
-        keys.table("interface.*.front", "", &[TIME.optional(), FROM.optional()]);
-    });
+    keys.table("interface.*", "", DIP);
+    keys.table("interface.*", "", DIRECTIONS);
     keys.table(
         "interface.*.regularisation",
         "Prakash-Clifton regularisation of the normal traction. Give `length`, `time` or both.",

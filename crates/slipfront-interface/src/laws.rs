@@ -110,7 +110,8 @@ impl<L: FrictionLaw> Plugin for FrictionPlugin<L> {
 
 fn is_used(setup: &Setup, law: &str) -> bool {
     let interfaces = setup.scenario().named("interface");
-    interfaces.iter().any(|table| table.table("friction").word("law") == Some(law))
+    let mut frictions = interfaces.iter().map(|table| table.table("friction"));
+    frictions.any(|friction| friction.word("law") == Some(law) && friction.is_ours("law"))
 }
 
 fn build_laws<L: FrictionLaw>(

@@ -77,7 +77,7 @@ pub fn plugins() -> Plugins {
         .with(FrictionPlugin::<SlipWeakening>::new())
         .with(FrictionPlugin::<RateState>::with_batch(ageing::batch))
         .with(FrictionPlugin::<StrongWeakening>::new())
-        .with_unless_taken(formula::FormulaPlugin)
+        .with(formula::FormulaPlugin)
         .with(output::InterfaceOutputPlugin)
         .with(stop::StopPlugin)
 }
@@ -92,7 +92,7 @@ impl Plugin for InterfacePlugin {
 
     fn keys(&self, keys: &mut Keys) {
         keys::declare(keys);
-        keys.unless_taken(slow::keys);
+        slow::keys(keys);
     }
 
     fn stage(&self) -> Stage {

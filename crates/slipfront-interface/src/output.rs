@@ -15,10 +15,6 @@ const OUTPUT: &[Key] = &[
         .non_negative()
         .optional(),
     Key::number("arrival_slip_rate", "m/s", "The slip rate that counts as rupture.").positive().default("1e-3"),
-];
-
-/// The keys whose names release 0.1.0 left free.
-const LATER: &[Key] = &[
     Key::number("event_slip_rate", "m/s", "An event lasts while some pair is at least this fast.").positive().default("1e-3"),
     Key::number("event_gap", "s", "The shortest pause that ends an event. By default, the time in which a shear wave crosses the interfaces and returns.").non_negative().optional(),
     Key::number("slip_step", "m", "Also samples the series and the interfaces whenever some pair has slipped this far since the last profile.").positive().optional(),
@@ -33,7 +29,6 @@ impl Plugin for InterfaceOutputPlugin {
 
     fn keys(&self, keys: &mut Keys) {
         keys.table("output", "", OUTPUT);
-        keys.unless_taken(|keys| keys.table("output", "", LATER));
         const PROBE: &[Key] =
             &[Key::point("at", "m", "A point on an interface. The slider needs none.")];
         keys.table("probe.*", "A point of an interface that is sampled with the series.", PROBE);

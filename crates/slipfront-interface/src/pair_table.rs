@@ -30,8 +30,7 @@ pub(crate) fn write(setup: &mut Setup, shear_moduli: &[f64]) -> Result<()> {
             "The direction in which the plus side moves when `slip` is positive.",
         ))
         .chain([modulus.nullable()]);
-    let table = setup
-        .add_table(TableSpec::at_start("pairs", shear_moduli.len(), columns).unless_taken())?;
+    let table = setup.add_table(TableSpec::at_start("pairs", shear_moduli.len(), columns))?;
     let is_antiplane = setup.model().space == SpaceKind::Antiplane;
     let written = if setup.resource::<Ranks>()?.is_root() { shear_moduli } else { &[] };
     setup.world_mut().resource_scope::<Tables, _>(|world, mut tables| {

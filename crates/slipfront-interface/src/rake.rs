@@ -19,8 +19,8 @@ pub(crate) struct Rake {
 
 impl Rake {
     pub fn read(table: &Table) -> Result<Option<Self>> {
-        let is_fixed = table.unless_taken("fixed_rake")?.unwrap_or(false);
-        let degrees = match table.unless_taken::<Field>("rake")? {
+        let is_fixed = table.get("fixed_rake")?;
+        let degrees = match table.optional::<Field>("rake")? {
             None if is_fixed => {
                 return Err(table.error("fixed_rake", "`fixed_rake` needs a `rake`"));
             }

@@ -55,15 +55,15 @@ struct DipFields {
 impl DipFields {
     fn read(table: &Table) -> Result<Self> {
         for key in DIP.iter().map(|key| key.name()).filter(|_| !table.is_solid()) {
-            if table.unless_taken::<Field>(key)?.is_some() {
+            if table.optional::<Field>(key)?.is_some() {
                 return Err(table.error(key, format!("`{key}` needs `model.dimensions = 3`")));
             }
         }
         Ok(Self {
-            shear: table.unless_taken("dip_shear_traction")?,
-            load: table.unless_taken("dip_shear_load")?,
-            imposed_rate: table.unless_taken("imposed_dip_slip_rate")?,
-            plate_rate: table.unless_taken("dip_plate_rate")?,
+            shear: table.optional("dip_shear_traction")?,
+            load: table.optional("dip_shear_load")?,
+            imposed_rate: table.optional("imposed_dip_slip_rate")?,
+            plate_rate: table.optional("dip_plate_rate")?,
         })
     }
 }
@@ -73,9 +73,9 @@ impl Reader {
         let friction = table.table("friction");
         let dip = DipFields::read(&table)?;
         let along_strike = table
-            .unless_taken("imposed_slip_rate")?
+            .optional("imposed_slip_rate")?
             .or(dip.imposed_rate.as_ref().map(|_| Field::from(0.0)));
-        let imposed = match (along_strike, table.unless_taken("imposed")?) {
+        let imposed = match (along_strike, table.optional("imposed")?) {
             (Some(rate), place) => Some([rate, place.unwrap_or(Field::from(1.0))]),
             (None, Some(_)) => {
                 return Err(table.error("imposed", "`imposed` needs an `imposed_slip_rate`"));
@@ -89,7 +89,7 @@ impl Reader {
             let offer = offers.iter().find(|offer| offer.name == name).cloned();
             offer.ok_or_else(|| friction.error("law", format!("no plugin has the law `{name}`")))?
         };
-        let load = |key| table.unless_taken(key).map(|load| load.unwrap_or(Field::from(0.0)));
+        let load = |key| table.optional(key).map(|load| load.unwrap_or(Field::from(0.0)));
         Ok(Self {
             sliding: InitialSliding::read(&table, offer.name)?,
             offer,
@@ -111,7 +111,7 @@ impl Reader {
             plate_rate: load("plate_rate")?,
             dip,
             rake: Rake::read(&table)?,
-            opens: table.unless_taken("opens")?.unwrap_or(true),
+            opens: table.get("opens")?,
             imposed,
             end,
             table,

@@ -98,7 +98,7 @@ pub(crate) fn install(
     let sampling = Sampling {
         series: setup.resource::<Series>()?.cadence(),
         profiles: Cadence::every(interval).or_at(Prompt::Profiles),
-        slip_step: scenario.table("output").unless_taken("slip_step")?,
+        slip_step: scenario.table("output").optional("slip_step")?,
     };
     let columns = |which| place_columns(setup, which).chain(values.iter().cloned());
     let profiles =

@@ -70,7 +70,7 @@ pub(crate) fn columns(setup: &Setup, slip: &str) -> impl Iterator<Item = Column>
             "Pa",
             "Initial less final shear traction, in the direction of slip.",
         ),
-        nullable("fracture_energy", "J/m²", breakdown).unless_taken(),
+        nullable("fracture_energy", "J/m²", breakdown),
     ];
     let dip = setup
         .model()

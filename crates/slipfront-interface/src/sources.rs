@@ -34,9 +34,7 @@ impl Sources {
             ),
         ];
         let sums = vec![[0.0; 3]; setup.resource::<Interfaces>()?.readers.len()];
-        let table = setup.add_table(
-            TableSpec::sampled("sources", cadence, sums.len(), columns).unless_taken(),
-        )?;
+        let table = setup.add_table(TableSpec::sampled("sources", cadence, sums.len(), columns))?;
         Ok(Self { table, shear_moduli, sums })
     }
 

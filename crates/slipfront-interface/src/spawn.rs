@@ -97,7 +97,7 @@ fn spawn_own(
         return Err(Error::input("a plugin spawns its pairs too late")
             .with_help("Call `spawn_pairs` in `Stage::Interface`."));
     }
-    let scenario = setup.scenario();
+    let scenario = setup.scenario().seen_by(true);
     let end = scenario.table("time").get("end")?;
     let offers = setup.world_mut().remove_resource::<Offers>().unwrap_or_default().0;
     let tables = scenario.named("interface").into_iter();
@@ -246,7 +246,7 @@ fn check(reader: &Reader, index: usize, surface: &Surface, regime: Regime) -> Re
         ("normal_load", surface.takes_normal_load),
         ("imposed_slip_rate", surface.takes_imposed_slip),
     ] {
-        if !is_taken && table.unless_taken::<Field>(key)?.is_some() {
+        if !is_taken && table.optional::<Field>(key)?.is_some() {
             let help = if surface.steady_rate.is_some() {
                 "A slider without `stiffness` is rigid, and moves at `slider.load_rate`."
             } else {
@@ -257,11 +257,11 @@ fn check(reader: &Reader, index: usize, surface: &Surface, regime: Regime) -> Re
                 .with_help(help));
         }
     }
-    if !surface.takes_tension && table.unless_taken("opens")? == Some(false) {
+    if !surface.takes_tension && table.optional("opens")? == Some(false) {
         return Err(table.error("opens", "this solver cannot model `opens = false`"));
     }
     for key in ["plate_rate", "dip_plate_rate"] {
-        if regime == Regime::Dynamic && table.unless_taken::<Field>(key)?.is_some() {
+        if regime == Regime::Dynamic && table.optional::<Field>(key)?.is_some() {
             return Err(table
                 .error(key, format!("`{key}` loads a fault in slow time"))
                 .with_help("Set `model.regime`, or leave it out."));

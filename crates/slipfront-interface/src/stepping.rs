@@ -68,13 +68,12 @@ impl Front {
             return Ok(None);
         }
         let friction = sample.read(&table.get("friction")?)?;
-        let from =
-            table.unless_taken::<Field>("from")?.map(|field| sample.read(&field)).transpose()?;
+        let from = table.optional::<Field>("from")?.map(|field| sample.read(&field)).transpose()?;
         if from.is_some_and(|from| from < friction) {
             return Err(table
                 .error("from", "the front lowers friction, so `from` cannot be below `friction`"));
         }
-        if let Some(time) = table.unless_taken::<Field>("time")? {
+        if let Some(time) = table.optional::<Field>("time")? {
             if let Some(key) =
                 ["at", "speed", "radius", "start"].into_iter().find(|key| table.has(key))
             {

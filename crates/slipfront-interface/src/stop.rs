@@ -58,16 +58,15 @@ impl Plugin for StopPlugin {
             )
             .non_negative()
             .default("0"),
+            Key::integer("events", "The run ends once this many events have.")
+                .positive()
+                .optional(),
         ];
         keys.table(
             "stop",
             "Ends the run early: when nothing slips any more, or after some events.",
             STOP,
         );
-        const EVENTS: Key = Key::integer("events", "The run ends once this many events have.")
-            .positive()
-            .optional();
-        keys.unless_taken(|keys| keys.table("stop", "", &[EVENTS]));
     }
 
     fn works_across_ranks(&self) -> bool {
@@ -90,7 +89,7 @@ impl Plugin for StopPlugin {
                 table.error("", "[stop] watches the slip rate, and the scenario has no interface")
             );
         }
-        let events: Option<usize> = table.unless_taken("events")?;
+        let events: Option<usize> = table.optional("events")?;
         if let Some(count) = events {
             let stop = move |clock: Res<Clock>,
                              catalogue: Res<Catalogue>,
@@ -151,7 +150,7 @@ fn late_nucleation(setup: &mut Setup, earliest: f64) -> Result<Option<(String, f
         world.query_filtered::<Anywhere, With<Pair>>().iter(world).map(|at| at.point()).collect();
     for interface in setup.scenario().named("interface") {
         let front = interface.table("front");
-        let start = match front.unless_taken::<Field>("time")? {
+        let start = match front.optional::<Field>("time")? {
             Some(time) => -setup.resource::<Ranks>()?.greatest(
                 pairs
                     .iter()
@@ -172,7 +171,7 @@ fn late_nucleation(setup: &mut Setup, earliest: f64) -> Result<Option<(String, f
             "dip_shear_load",
             "imposed_dip_slip_rate",
         ] {
-            if interface.unless_taken::<Field>(key)?.is_some() {
+            if interface.optional::<Field>(key)?.is_some() {
                 announce_load(setup, &interface, key, &pairs)?;
             }
         }

@@ -11,12 +11,10 @@ use crate::space::Space;
 
 /// Declares the table.
 pub fn initial_stress_keys(keys: &mut Keys) {
-    const IN_PLANE: &[Key] = &[
+    const KEYS: &[Key] = &[
         Key::field("xx", "Pa", "Normal stress along x.").default("0"),
         Key::field("yy", "Pa", "Normal stress along y.").default("0"),
         Key::field("xy", "Pa", "Shear stress in the plane.").default("0"),
-    ];
-    const ANTIPLANE: &[Key] = &[
         Key::field(
             "xz",
             "Pa",
@@ -24,14 +22,13 @@ pub fn initial_stress_keys(keys: &mut Keys) {
         )
         .default("0"),
         Key::field("yz", "Pa", "The same on a face whose normal is y.").default("0"),
-        Key::field("zz", "Pa", "In 3D, the normal stress along z.").optional(),
+        Key::field("zz", "Pa", "Normal stress along z; by default zero in 3D. In 2D only plasticity uses it, and by default it is the mean of `xx` and `yy`.").optional(),
     ];
     keys.table(
         "initial.stress",
         "The prestress, positive in tension. It is taken to be in equilibrium.",
-        IN_PLANE,
+        KEYS,
     );
-    keys.unless_taken(|keys| keys.table("initial.stress", "", ANTIPLANE));
 }
 
 /// Refuses a stress that the model would ignore.

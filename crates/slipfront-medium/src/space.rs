@@ -84,12 +84,7 @@ pub trait Space: Copy + Default + Debug + PartialEq + Send + Sync + 'static + Se
     /// The built-in key that is named after one of the axes or stresses, if it is given.
     #[doc(hidden)]
     fn field(table: &Table, key: &str) -> Result<Option<Field>> {
-        // Release 0.1 left the keys with a z free for plugins, apart from `zz`.
-        if key.ends_with('z') && key != "zz" {
-            table.unless_taken(key)
-        } else {
-            table.optional(key)
-        }
+        table.seen_by(true).optional(key)
     }
 
     /// The displacement, velocity or force of all nodes, by row.

@@ -29,18 +29,11 @@ pub fn keys(keys: &mut Keys) {
             .non_negative()
             .default("0"),
     ];
-    const STRESS: &[Key] = &[Key::field(
-        "zz",
-        "Pa",
-        "Normal stress along z; by default zero in 3D. In 2D only plasticity uses it, and by default it is the mean of `xx` and `yy`.",
-    )
-    .optional()];
     keys.table(
         "plasticity.*",
         "Drucker-Prager viscoplasticity, in plane strain, antiplane shear or 3D.",
         PLASTICITY,
     );
-    keys.table("initial.stress", "", STRESS);
     keys.settings("initial.stress.zz");
 }
 

@@ -12,7 +12,7 @@ use crate::convert::Converter;
 use crate::data::NamedFields;
 use crate::expression::{self, Constants, Expression, RESERVED, Scope};
 use crate::files::NamedFile;
-use crate::keys::{Section, ValueType, Variant};
+use crate::keys::{Owner, Section, ValueType, Variant};
 use crate::node::Node;
 use crate::place::Place;
 use crate::value::{FromValue, Value};
@@ -28,6 +28,8 @@ pub struct Table {
     path: Arc<[String]>,
     contents: Arc<Contents>,
     exists: bool,
+    /// Whether a built-in reads it. A key that a user's plugin has taken from the built-ins then reads as left out.
+    is_built_in: bool,
 }
 
 /// What all the tables of one scenario have in common.
@@ -88,7 +90,20 @@ impl Contents {
 
 impl Table {
     pub(crate) fn root(shared: Shared, contents: Contents) -> Self {
-        Self { shared: shared.into(), path: Arc::new([]), contents: contents.into(), exists: true }
+        Self {
+            shared: shared.into(),
+            path: Arc::new([]),
+            contents: contents.into(),
+            exists: true,
+            is_built_in: false,
+        }
+    }
+
+    /// The same table, as a built-in plugin sees it or else as a user's does.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn seen_by(&self, is_built_in: bool) -> Table {
+        Table { is_built_in, ..self.clone() }
     }
 
     /// The table at the dotted `path` below this one. It is empty if the scenario has none.
@@ -108,6 +123,7 @@ impl Table {
                 .cloned()
                 .unwrap_or_else(|| Contents::new(&self.contents.place).into()),
             exists: contents.is_some(),
+            is_built_in: self.is_built_in,
         }
     }
 
@@ -138,12 +154,13 @@ impl Table {
 
     /// Whether the scenario gives this key or table. A default does not count.
     pub fn has(&self, key: &str) -> bool {
-        self.contents.entry(key).is_some() || self.contents.table(key).is_some()
+        self.displaced(key).is_none()
+            && (self.contents.entry(key).is_some() || self.contents.table(key).is_some())
     }
 
     /// The key's choice, text or [word](Key::words), or its default, if it is one.
     pub fn word(&self, key: &str) -> Option<&str> {
-        self.contents.entry(key).map(Entry::read);
+        self.entry(key).map(Entry::read);
         if self.has(key) { self.contents.word(key) } else { self.declared(key)?.default_word() }
     }
 
@@ -154,7 +171,7 @@ impl Table {
 
     /// The key's value, or its default, or `None`.
     pub fn optional<T: FromValue>(&self, key: &str) -> Result<Option<T>> {
-        let value = match self.contents.entry(key) {
+        let value = match self.entry(key) {
             Some(entry) => T::from_value(entry.read()),
             None => match self.default(key)? {
                 Some(default) => T::from_value(&default),
@@ -177,15 +194,6 @@ impl Table {
             return Ok(self.get::<DVec2>(key)?.extend(0.0));
         }
         Ok(self.get::<[Field; 3]>(key)?.map(|entry| entry.constant().unwrap_or(f64::NAN)).into())
-    }
-
-    /// As [`optional`](Self::optional), for a built-in key that was declared through
-    /// [`Keys::unless_taken`](crate::Keys::unless_taken). It is `None` if a user's plugin has the key.
-    #[doc(hidden)]
-    pub fn unless_taken<T: FromValue>(&self, key: &str) -> Result<Option<T>> {
-        let mut declared = self.section().into_iter().flat_map(|section| &section.keys);
-        let is_ours = declared.any(|each| each.key.name == key && each.gives_way);
-        if is_ours { self.optional(key) } else { Ok(None) }
     }
 
     /// The text of `key` as an expression in the constants and these variables.
@@ -227,10 +235,10 @@ impl Table {
         Field::new(expression::compile(name, place, &scope)?, &declared, place)
     }
 
-    /// The [times](Key::times) of a built-in key that gives way, in order and each once, in s.
+    /// The [times](Key::times) of a key, in order and each once, in s.
     #[doc(hidden)]
     pub fn times(&self, key: &str) -> Result<Option<Vec<f64>>> {
-        let mut times: Vec<f64> = match self.unless_taken::<Vec<DVec2>>(key) {
+        let mut times: Vec<f64> = match self.optional::<Vec<DVec2>>(key) {
             Ok(None) => return Ok(None),
             Ok(Some(points)) => points.iter().map(|point| point.x).collect(),
             Err(_) => {
@@ -301,6 +309,16 @@ impl Table {
     /// The plugin that has declared a key, or the variant that the key chooses.
     #[doc(hidden)]
     pub fn owner(&self, key: &str) -> Option<&str> {
+        self.declarer(key).map(|owner| &*owner.name)
+    }
+
+    /// Whether that plugin and the one that reads this table are both built in, or both a user's.
+    #[doc(hidden)]
+    pub fn is_ours(&self, key: &str) -> bool {
+        self.declarer(key).is_some_and(|owner| owner.is_built_in == self.is_built_in)
+    }
+
+    fn declarer(&self, key: &str) -> Option<&Owner> {
         let section = self.section()?;
         let is_chosen =
             |variant: &Variant| self.contents.word(variant.selector) == Some(&variant.name);
@@ -309,7 +327,15 @@ impl Table {
         let mut declared = section.keys.iter().filter(|each| each.key.name == key);
         let declared = declared
             .find(|each| each.variant.is_none_or(|index| is_chosen(&section.variants[index])));
-        chosen.map(|variant| &*variant.owner).or(declared.map(|each| &*each.owner))
+        chosen.map(|variant| &variant.owner).or(declared.map(|each| &each.owner))
+    }
+
+    fn displaced(&self, name: &str) -> Option<&Key> {
+        self.section().filter(|_| self.is_built_in)?.displaced.iter().find(|key| key.name == name)
+    }
+
+    fn entry(&self, name: &str) -> Option<&Entry> {
+        self.contents.entry(name).filter(|_| self.displaced(name).is_none())
     }
 
     fn locate(&self, key: &str) -> &Place {
@@ -327,7 +353,7 @@ impl Table {
 
     fn declared(&self, name: &str) -> Option<&Key> {
         let active = self.section()?.active(|selector| self.contents.word(selector));
-        active.into_iter().find(|key| key.name == name)
+        self.displaced(name).or(active.into_iter().find(|key| key.name == name))
     }
 
     fn words(&self, key: &Key) -> Vec<&str> {

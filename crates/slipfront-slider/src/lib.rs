@@ -42,6 +42,12 @@ const KEYS: &[Key] = &[
     )
     .between(1e-12, 1e-4)
     .default("1e-9"),
+    Key::load(
+        "load_point",
+        "m",
+        "In place of `load_rate`, the displacement of the load point: a profile along `t`.",
+    )
+    .optional(),
 ];
 
 /// The spring slider.
@@ -58,12 +64,6 @@ impl Plugin for SliderPlugin {
 
     fn keys(&self, keys: &mut Keys) {
         keys.table("slider", "The spring slider, per unit area.", KEYS);
-        const RECORD: Key = Key::load(
-            "load_point",
-            "m",
-            "In place of `load_rate`, the displacement of the load point: a profile along `t`.",
-        );
-        keys.unless_taken(|keys| keys.table("slider", "", &[RECORD.optional()]));
         keys.settings("slider");
     }
 

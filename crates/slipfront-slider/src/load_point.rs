@@ -37,7 +37,7 @@ pub(crate) struct LoadPoint {
 impl LoadPoint {
     /// Reads `[slider]`, for a run that lasts until `end`.
     pub fn read(slider: &Table, end: f64) -> Result<Self> {
-        if let Some(record) = slider.unless_taken::<Field>("load_point")? {
+        if let Some(record) = slider.optional::<Field>("load_point")? {
             if slider.has("load_rate") {
                 return Err(
                     slider.error("load_point", "give `load_rate` or `load_point`, not both")

@@ -76,7 +76,7 @@ pub(crate) fn spawn_block(setup: &mut Setup, interface: &Table, drive: &Drive) -
             interface.path()
         ));
     }
-    if interface.unless_taken::<bool>("opens")?.is_some_and(|_| interface.has("opens")) {
+    if interface.optional::<bool>("opens")?.is_some_and(|_| interface.has("opens")) {
         setup.warn(format!(
             "{}: `opens` has no effect, since the slider never opens",
             interface.place("opens")

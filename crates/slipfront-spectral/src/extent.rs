@@ -96,7 +96,7 @@ pub(crate) fn outrun_images(setup: &mut Setup, medium: &Medium, grid: &mut Grid)
         }
     }
     let (table, end): (_, f64) = (scenario.table("spectral"), scenario.table("time").get("end")?);
-    let horizon = table.unless_taken("horizon")?.unwrap_or(end);
+    let horizon = table.optional("horizon")?.unwrap_or(end);
     if horizon < end {
         return Err(table.error(
             "horizon",
@@ -150,7 +150,7 @@ pub(crate) fn ends(setup: &Setup, grid: &mut Grid) -> Result<Ends> {
         ));
     }
     let (width, surface) =
-        (table.unless_taken::<f64>("width")?, table.unless_taken::<String>("free_surface")?);
+        (table.optional::<f64>("width")?, table.optional::<String>("free_surface")?);
     let space = |side: &str| if side == "left" { SpaceKind::Antiplane } else { SpaceKind::Solid };
     if let Some(side) =
         surface.as_ref().filter(|side| is_dynamic || is_periodic || model.space != space(side))
@@ -171,7 +171,7 @@ pub(crate) fn ends(setup: &Setup, grid: &mut Grid) -> Result<Ends> {
         .into_iter()
         .filter(|_| is_periodic && !is_dynamic && width.is_none())
     {
-        if interface.unless_taken(key)?.is_some_and(|rate: Field| !rate.uses_space()) {
+        if interface.optional(key)?.is_some_and(|rate: Field| !rate.uses_space()) {
             let help = if grid.is_solid() {
                 "Make the fault finite."
             } else {

@@ -31,13 +31,18 @@ const PAIR_BYTES: [f64; 2] = [3000.0, 4000.0];
 /// The memory that is assumed where the system does not tell, in bytes.
 const LIKELY_MEMORY: u64 = 64_000_000_000;
 
-const KEYS: &[Key] = &[Key::number(
+const KEYS: &[Key] = &[
+    Key::number(
     "history",
     "1",
     "How long each Fourier mode remembers, in periods of its own shear wave.",
 )
 .between(8.0, 1e6)
-.default("128")];
+.default("128"),
+    Key::number("horizon", "s", "If the solver chooses the period, the time until which no image is felt; by default `time.end`. A run can be extended up to it.").positive().optional(),
+    Key::choice("free_surface", &["left", "zmax"], "Where a finite quasi-dynamic fault meets the ground: on the left in antiplane shear, or at `zmax` in 3D.").optional(),
+    Key::number("width", "m", "The wavelength along z of slip on a periodic quasi-dynamic fault in 2D, through which `plate_rate` loads it.").positive().optional(),
+];
 
 /// The spectral solver.
 pub struct SpectralPlugin;
@@ -53,12 +58,6 @@ impl Plugin for SpectralPlugin {
 
     fn keys(&self, keys: &mut Keys) {
         keys.table("spectral", "Settings of the spectral solver.", KEYS);
-        const LATER: &[Key] = &[
-            Key::number("horizon", "s", "If the solver chooses the period, the time until which no image is felt; by default `time.end`. A run can be extended up to it.").positive().optional(),
-            Key::choice("free_surface", &["left", "zmax"], "Where a finite quasi-dynamic fault meets the ground: on the left in antiplane shear, or at `zmax` in 3D.").optional(),
-            Key::number("width", "m", "The wavelength along z of slip on a periodic quasi-dynamic fault in 2D, through which `plate_rate` loads it.").positive().optional(),
-        ];
-        keys.unless_taken(|keys| keys.table("spectral", "", LATER));
         keys.settings("spectral.history");
     }
 

@@ -28,7 +28,7 @@ pub(crate) fn read(setup: &mut Setup) -> Result<(Medium, Grid, Ends)> {
         extent::outrun_images(setup, &medium, &mut grid)?;
     }
     // They describe the bulk for which the half spaces stand, so one scenario serves both solvers.
-    if scenario.table("mesh").unless_taken::<f64>("sponge")?.is_some_and(|sponge| sponge > 0.0) {
+    if scenario.table("mesh").optional::<f64>("sponge")?.is_some_and(|sponge| sponge > 0.0) {
         setup.warn(format!(
             "{}: `sponge` has no effect under the spectral solver",
             scenario.table("mesh").place("sponge")
@@ -67,7 +67,7 @@ fn check_interface(scenario: &Table) -> Result<()> {
         [] => Err(scenario
             .table("model")
             .error("solver", "the spectral solver needs an [interface.fault]")),
-        [one] if one.unless_taken::<String>("against")?.is_some() => Err(refuse(
+        [one] if one.optional::<String>("against")?.is_some() => Err(refuse(
             one,
             "against",
             "an interface on an edge",

@@ -22,6 +22,7 @@ pub fn default_plugins() -> Plugins {
         .with(PlasticityPlugin)
         .with(PressurisationPlugin)
         .with(Checkpoints)
+        .built_in()
 }
 
 /// The names of the built-in scenarios, in alphabetical order.

@@ -80,7 +80,7 @@ impl Case {
             if step - since > MOST_STEPS {
                 // Afterslip can be fast enough for inertia for many seconds.
                 let fastest = largest(world.query::<&SlipRate>().iter(world).map(|rate| rate.0));
-                require(self.regime != "switching" || fastest < 1e-5)?;
+                require(self.regime != "switching" || fastest < 1e-6)?;
                 require(!has_warned(&simulation, &["very short steps"]))?;
                 return Err(Objection::Wrong(format!("it has stalled at t = {time:e} s")));
             }

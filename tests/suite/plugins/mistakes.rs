@@ -1,6 +1,7 @@
 //! A plugin author's mistakes get a message that says what to do.
 
 use slipfront::prelude::*;
+use slipfront_tests::warnings;
 
 use super::{COLUMN, assert_says, plugin, run_with, try_run};
 
@@ -149,28 +150,37 @@ fn a_missing_plugin_is_named_by_what_it_would_provide() {
 
 #[test]
 fn a_clash_of_names_says_whose_it_is() {
-    let twin = refusal(default_plugins().with(plugin("damping", |_| Ok(()))));
-    assert_before_run(twin, &["two plugins are named `damping`", "Plugins::replace"]);
+    let twin = || plugin("damping", |_| Ok(()));
+    let twins = refusal(default_plugins().with(twin()).with(twin()));
+    assert_before_run(twins, &["two plugins are named `damping`", "Plugins::replace"]);
+    let beside_ours = try_run(default_plugins().with(twin()), COLUMN, &["time.end=1e-5"]).unwrap();
+    assert_says(&warnings(&beside_ours), &["`damping`", "both run"]);
 
-    let table = mistake(|setup| setup.add_table(TableSpec::at_start("Stations", 0, [])).map(drop));
-    assert_before_run(table, &["two tables are named `Stations`", "Rename", "`mine`"]);
+    let table = mistake(|setup| {
+        setup.add_table(TableSpec::at_start("mine", 0, []))?;
+        setup.add_table(TableSpec::at_start("Mine", 0, [])).map(drop)
+    });
+    assert_before_run(table, &["two tables are named `Mine`", "Rename", "`mine`"]);
 
     let column = mistake(|setup| {
-        setup.add_series_column("kinetic", "J/m", "Again.");
+        setup.add_series_column("time", "s", "Again.");
         Ok(())
     });
-    assert_before_run(column, &["`mine`", "second column `kinetic`", "Rename"]);
+    assert_before_run(column, &["`mine`", "second column `time`", "Rename"]);
 
-    let term = mistake(|setup| setup.account(EnergyTerm::supplied("elastic", "Again.")).map(drop));
-    assert_before_run(term, &["energy terms are named `elastic`", "Rename", "`mine`"]);
+    let term = mistake(|setup| {
+        setup.account(EnergyTerm::stored("latent", "Once."))?;
+        setup.account(EnergyTerm::supplied("latent", "Again.")).map(drop)
+    });
+    assert_before_run(term, &["energy terms are named `latent`", "Rename", "`mine`"]);
 
     let state = mistake(|setup| setup.save_component::<Force>("velocity"));
     assert_before_run(state, &["save their state as `velocity`", "Rename", "`mine`"]);
 
-    struct Rival;
+    struct Rival(&'static str);
     impl Plugin for Rival {
         fn name(&self) -> &'static str {
-            "rival"
+            self.0
         }
         fn keys(&self, keys: &mut Keys) {
             keys.table("damping", "", &[Key::number("layers", "m", "Again.")]);
@@ -179,8 +189,8 @@ fn a_clash_of_names_says_whose_it_is() {
             Ok(())
         }
     }
-    let key = refusal(default_plugins().with(Rival));
-    assert_before_run(key, &["`damping` and `rival` both declare `layers`", "rename"]);
+    let key = refusal(default_plugins().with(Rival("one")).with(Rival("other")));
+    assert_before_run(key, &["`one` and `other` both declare `layers`", "rename"]);
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! A name that a release left free stays a user's when a built-in takes it.
+//! A name that a user's plugin has stays theirs when a built-in has it too.
 
 use std::collections::BTreeSet;
 use std::fs;
@@ -13,38 +13,25 @@ struct Taker {
     is_built_in: bool,
 }
 
-impl Taker {
-    fn keys(keys: &mut Keys) {
-        keys.table("output", "", &[Key::number("level", "1", "A number.").optional()]);
-    }
-}
-
 impl Plugin for Taker {
     fn name(&self) -> &'static str {
         "events"
     }
 
     fn keys(&self, keys: &mut Keys) {
-        if self.is_built_in { keys.unless_taken(Self::keys) } else { Self::keys(keys) }
+        keys.table("output", "", &[Key::number("level", "1", "A number.").default("-1")]);
     }
 
     fn build(&self, setup: &mut Setup) -> Result<()> {
         let output = setup.scenario().table("output");
-        let mut term =
-            EnergyTerm::stored("latent", if self.is_built_in { "Ours." } else { "Theirs." });
-        let (mut column, mut spec) = (
-            Column::float("moment", "1", ""),
-            TableSpec::at_start("events", 1, [Column::float("level", "1", "")]),
-        );
-        let level = if self.is_built_in {
-            (term, column, spec) =
-                (term.unless_taken(), column.unless_taken(), spec.unless_taken());
-            output.unless_taken("level")?.unwrap_or(-1.0)
-        } else {
-            output.get("level")?
-        };
-        setup.account(term)?;
-        let (column, events) = (setup.add_to_series(column), setup.add_table(spec)?);
+        let level: f64 = output.get("level")?;
+        setup.account(EnergyTerm::stored(
+            "latent",
+            if self.is_built_in { "Ours." } else { "Theirs." },
+        ))?;
+        let column = setup.add_series_column("moment", "1", "");
+        let events =
+            setup.add_table(TableSpec::at_start("events", 1, [Column::float("level", "1", "")]))?;
         setup.resource_mut::<Tables>()?.row(events).float(level);
         setup
             .add_systems(Step::Record, move |mut series: ResMut<Series>| series.set(column, level));
@@ -54,7 +41,7 @@ impl Plugin for Taker {
 
 #[test]
 fn a_users_name_wins_over_a_later_built_in_whichever_comes_first() {
-    let built_in = Plugins::new().with_unless_taken(Taker { is_built_in: true });
+    let built_in = Plugins::new().with(Taker { is_built_in: true }).built_in();
     let users = Plugins::new().with(Taker { is_built_in: false });
     let run = |plugins| try_run(plugins, COLUMN, &["output.level=7", "time.end=1e-5"]).unwrap();
     for [first, second] in [[&built_in, &users], [&users, &built_in]] {

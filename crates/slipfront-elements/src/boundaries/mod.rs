@@ -41,10 +41,13 @@ impl Part for BoundariesPlugin {
         const TRACTION: &[Key] = &[
             Key::load("x", "Pa", "The change in traction along x.").optional(),
             Key::load("y", "Pa", "The change in traction along y.").optional(),
+            Key::load("z", "Pa", "The change in traction along z, in antiplane shear and 3D.")
+                .optional(),
         ];
         const VELOCITY: &[Key] = &[
             Key::load("x", "m/s", "The velocity along x; free if omitted.").optional(),
             Key::load("y", "m/s", "The velocity along y; free if omitted.").optional(),
+            Key::load("z", "m/s", "The velocity along z, in antiplane shear and 3D.").optional(),
         ];
         let doc =
             "A condition on the outer boundary. An edge with none keeps its initial traction.";
@@ -64,31 +67,24 @@ impl Part for BoundariesPlugin {
             VELOCITY,
         );
         keys.variant("boundary.*", "kind", "absorbing", "Dashpots that let waves leave.", &[]);
-        keys.unless_taken(|keys| {
-            let traction =
-                Key::load("z", "Pa", "The change in traction along z, in antiplane shear and 3D.");
-            keys.variant("boundary.*", "kind", "traction", "", &[traction.optional()]);
-            let velocity = Key::load("z", "m/s", "The velocity along z, in antiplane shear and 3D.");
-            keys.variant("boundary.*", "kind", "velocity", "", &[velocity.optional()]);
-            const SPRING: &[Key] = &[
-                Key::field("stiffness", "Pa/m", "The traction per metre by which the spring is stretched. It may be zero on a part of the edge.").non_negative(),
-                Key::load("x", "m/s", "The load point's velocity along x; no spring acts along x if omitted.").optional(),
-                Key::load("y", "m/s", "The same along y.").optional(),
-                Key::load("z", "m/s", "The same along z, in antiplane shear and 3D.").optional(),
-            ];
-            let doc = "A loading machine: a load point drives the edge through a spring.";
-            keys.variant("boundary.*", "kind", "driven-spring", doc, SPRING);
-            const INCOMING: &[Key] = &[
-                Key::load("x", "m/s", "The wave's own velocity along x, at the edge.").optional(),
-                Key::load("y", "m/s", "The same along y.").optional(),
-                Key::load("z", "m/s", "The same along z, in antiplane shear and 3D.").optional(),
-            ];
-            keys.table(
-                "boundary.*.incoming",
-                "A wave that enters through an absorbing edge, at right angles to it.",
-                INCOMING,
-            );
-        });
+        const SPRING: &[Key] = &[
+            Key::field("stiffness", "Pa/m", "The traction per metre by which the spring is stretched. It may be zero on a part of the edge.").non_negative(),
+            Key::load("x", "m/s", "The load point's velocity along x; no spring acts along x if omitted.").optional(),
+            Key::load("y", "m/s", "The same along y.").optional(),
+            Key::load("z", "m/s", "The same along z, in antiplane shear and 3D.").optional(),
+        ];
+        let doc = "A loading machine: a load point drives the edge through a spring.";
+        keys.variant("boundary.*", "kind", "driven-spring", doc, SPRING);
+        const INCOMING: &[Key] = &[
+            Key::load("x", "m/s", "The wave's own velocity along x, at the edge.").optional(),
+            Key::load("y", "m/s", "The same along y.").optional(),
+            Key::load("z", "m/s", "The same along z, in antiplane shear and 3D.").optional(),
+        ];
+        keys.table(
+            "boundary.*.incoming",
+            "A wave that enters through an absorbing edge, at right angles to it.",
+            INCOMING,
+        );
     }
 
     fn build<S: Space>(setup: &mut Setup) -> Result<()> {
@@ -106,9 +102,9 @@ impl Part for BoundariesPlugin {
             claim(&mut taken, &domain, table, &faces)?;
             let nodes = faces::lump(index, &faces, &domain);
             let places: Vec<_> = faces.iter().flat_map(Face::points).copied().collect();
-            let is_foreign = table.owner("kind") != Some(Self::NAME);
-            let wave = Some(table.table("incoming"))
-                .filter(|wave| wave.exists() && wave.owner("x") == Some(Self::NAME));
+            let is_foreign = !table.is_ours("kind");
+            let wave =
+                Some(table.table("incoming")).filter(|wave| wave.exists() && wave.is_ours("x"));
             if wave.is_some() && kind != "absorbing" {
                 return Err(
                     table.error("incoming", "a wave can enter only where `kind = \"absorbing\"`")

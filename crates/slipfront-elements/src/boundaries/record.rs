@@ -62,7 +62,7 @@ pub(super) fn install<S: Space>(setup: &mut Setup, boundaries: Vec<Boundary>) ->
         boundaries.len(),
         columns,
     );
-    let table = setup.add_table(spec.unless_taken())?;
+    let table = setup.add_table(spec)?;
     if !boundaries.is_empty() {
         let forces = vec![
             S::Vector::default();

@@ -12,11 +12,11 @@ pub(super) fn keys(keys: &mut Keys) {
         Key::point("hanging_wall", "1", "In 3D, a vector that points into the hanging wall. By default that is the upper wall, or on a vertical surface the one towards +y, or else +x.").optional(),
         Key::point("strike_direction", "1", "In 3D, a vector whose projection on the surface is the direction in which the hanging wall moves in positive slip. By default that is horizontal.").optional(),
     ];
-    keys.unless_taken(|keys| keys.table("interface.*", "", KEYS));
+    keys.table("interface.*", "", KEYS);
 }
 
 fn unit_vector(table: &Table, key: &str) -> Result<Option<DVec3>> {
-    if matches!(table.unless_taken::<[Field; 3]>(key), Ok(None)) {
+    if matches!(table.optional::<[Field; 3]>(key), Ok(None)) {
         return Ok(None);
     }
     if !table.is_solid() {

@@ -31,11 +31,11 @@ pub(super) fn keys(keys: &mut Keys) {
 
 fn fine_box(mesh: &Table) -> Result<[Option<[f64; 2]>; 3]> {
     let fine = mesh.table("fine");
-    let z = fine.unless_taken("z")?;
+    let z = fine.optional("z")?;
     if z.is_some() && !mesh.is_solid() {
         return Err(fine.error("z", "`z` needs `model.dimensions = 3`"));
     }
-    Ok([fine.unless_taken("x")?, fine.unless_taken("y")?, z])
+    Ok([fine.optional("x")?, fine.optional("y")?, z])
 }
 
 /// A key that is given, and that only a graded block has.
@@ -45,7 +45,7 @@ pub(super) fn block_key(mesh: &Table) -> Result<Option<&'static str>> {
 
 /// Refuses a sponge on a mesh that Slipfront makes of cells of one size.
 pub(super) fn forbid_sponge(mesh: &Table) -> Result<()> {
-    match mesh.unless_taken::<f64>("sponge")? {
+    match mesh.optional::<f64>("sponge")? {
         Some(_) => {
             Err(mesh.error("sponge", "`sponge` has no effect without `max_size` or a `fine` box"))
         }

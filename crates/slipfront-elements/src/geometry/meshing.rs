@@ -120,7 +120,7 @@ pub(super) fn estimate_size(scenario: &Table) -> Result<Size> {
 /// The pairs on the `fault` of a block in 2D, without building it; zero for any other mesh.
 pub(super) fn foreseen_pairs(scenario: &Table) -> Result<usize> {
     let is_fault = |interface: &Table| {
-        let on = interface.unless_taken::<Vec<String>>("on").ok().flatten();
+        let on = interface.optional::<Vec<String>>("on").ok().flatten();
         on.map_or(interface.name() == "fault", |names| names == ["fault"])
     };
     Ok(match Source::read(&scenario.table("mesh"))? {

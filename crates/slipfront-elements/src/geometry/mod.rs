@@ -71,7 +71,7 @@ impl Part for GeometryPlugin {
         )?;
 
         let mut mesh = meshing::read(&scenario)?;
-        let against = outer::read(&scenario)?;
+        let against = outer::read(&scenario);
         let mut joints = split(&mut mesh, setup, &against)?;
         directions::orient(setup, &mut joints)?;
         limit_statics(setup, joints.pairs.len())?;
@@ -134,7 +134,7 @@ fn limit_statics(setup: &Setup, pairs: usize) -> Result<()> {
     let (model, initial) = (setup.scenario().table("model"), setup.scenario().table("initial"));
     let (table, key) = match setup.model().regime {
         _ if pairs <= MOST_STATIC_PAIRS || setup.model().is_solid() => return Ok(()),
-        Regime::Dynamic if initial.unless_taken("equilibrium")? != Some(true) => return Ok(()),
+        Regime::Dynamic if initial.optional("equilibrium")? != Some(true) => return Ok(()),
         Regime::Dynamic => (initial, "equilibrium"),
         _ => (model, "regime"),
     };

@@ -14,14 +14,15 @@ pub(super) fn keys(keys: &mut Keys) {
         &["mirror", "rigid"],
         "For an interface on the outer edge: the mirror image of the model, or a rigid base.",
     );
-    keys.unless_taken(|keys| keys.table("interface.*", "", &[AGAINST.optional()]));
+    keys.table("interface.*", "", &[AGAINST.optional()]);
 }
 
 /// What each interface is against, if it is on the outer edge.
-pub(super) fn read(scenario: &Table) -> Result<Vec<Option<Against>>> {
-    let of = |table: &Table| {
-        let word = table.unless_taken::<String>("against")?;
-        Ok(word.map(|word| if word == "mirror" { Against::Mirror } else { Against::Rigid }))
+pub(super) fn read(scenario: &Table) -> Vec<Option<Against>> {
+    let of = |table: &Table| match table.word("against") {
+        Some("mirror") => Some(Against::Mirror),
+        Some("rigid") => Some(Against::Rigid),
+        _ => None,
     };
     scenario.named("interface").iter().map(of).collect()
 }

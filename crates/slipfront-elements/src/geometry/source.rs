@@ -40,7 +40,7 @@ pub fn keys(keys: &mut Keys) {
     );
     let doc = "A polyline that unstructured cells follow, in place of the curve `fault` at y = 0.";
     keys.table("mesh.curve.*", doc, CURVE_KEYS);
-    keys.unless_taken(grading::keys);
+    grading::keys(keys);
 }
 
 pub(super) enum Source {
@@ -62,7 +62,7 @@ impl Source {
             None => Ok(()),
         };
         let (joined, has_z) =
-            (Periods::axes_of(table)?, table.unless_taken::<[f64; 2]>("z")?.is_some());
+            (Periods::axes_of(table)?, table.optional::<[f64; 2]>("z")?.is_some());
         if has_z && (!table.is_solid() || table.has("file")) {
             forbid(&["z"], "is for a block in 3D: it needs `model.dimensions = 3`, and no `file`")?;
         }

@@ -152,8 +152,9 @@ impl Domain {
         let (mut placed, mut outside) = (Vec::new(), Vec::new());
         for table in tables {
             let at = table.point("at")?;
-            let weights = match table.unless_taken::<String>("side")? {
-                Some(side) => self.weights_on_wall(table, at, &side)?,
+            // A user's table may mean something else by this word.
+            let weights = match table.word("side").filter(|_| table.seen_by(true).is_ours("side")) {
+                Some(side) => self.weights_on_wall(table, at, side)?,
                 None => self.weights_at(at),
             };
             match weights {

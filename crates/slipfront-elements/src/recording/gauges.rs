@@ -23,9 +23,9 @@ pub(super) struct Gauges<S: Space> {
 
 pub(super) fn columns<S: Space>() -> impl Iterator<Item = Column> {
     let each = |what: &'static str, unit, description| {
-        S::STRESSES.iter().map(move |name| {
-            Column::float(&format!("{what}_{name}"), unit, description).unless_taken()
-        })
+        S::STRESSES
+            .iter()
+            .map(move |name| Column::float(&format!("{what}_{name}"), unit, description))
     };
     each("stress", "Pa", "Stress, positive in tension, prestress included.").chain(each(
         "strain",

@@ -72,8 +72,7 @@ impl Part for GroundPlugin {
             .chain(displacement_columns::<Solid>())
             .chain([reliable])
             .chain(["side_x", "side_y"].map(|name| Column::float(name, "1", side)));
-        let table =
-            setup.add_table(TableSpec::at_finish("ground", nodes.len(), columns).unless_taken())?;
+        let table = setup.add_table(TableSpec::at_finish("ground", nodes.len(), columns))?;
         let ours: Vec<_> = nodes
             .iter()
             .enumerate()

@@ -31,13 +31,13 @@ impl Part for StationsPlugin {
     const NAME: &'static str = "stations";
 
     fn keys(keys: &mut Keys) {
-        const STATION: &[Key] = &[Key::point("at", "m", "A point in the mesh or on its edge.")];
+        const STATION: &[Key] =
+            &[Key::point("at", "m", "A point in the mesh or on its edge."), crate::geometry::SIDE];
         keys.table(
             "station.*",
             "A point in the bulk whose motion, stress and strain are recorded.",
             STATION,
         );
-        keys.unless_taken(|keys| keys.table("station.*", "", &[crate::geometry::SIDE]));
     }
 
     fn build<S: Space>(setup: &mut Setup) -> Result<()> {

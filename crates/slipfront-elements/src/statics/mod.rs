@@ -26,8 +26,7 @@ use crate::static_loads::StaticLoads;
 const DROPPED: EnergyTerm = EnergyTerm::dissipated(
     "dropped_energy",
     "Energy of the waves that were left whenever inertia ended.",
-)
-.unless_taken();
+);
 
 pub(crate) struct StaticsPlugin;
 
@@ -41,7 +40,7 @@ impl Part for StaticsPlugin {
             "The loads of t = 0 are first carried statically, and the run starts from there.",
         )
         .default("false");
-        keys.unless_taken(|keys| keys.table("initial", "", &[KEY]));
+        keys.table("initial", "", &[KEY]);
     }
 
     fn build<S: Space>(setup: &mut Setup) -> Result<()> {
@@ -52,7 +51,7 @@ impl Part for StaticsPlugin {
 fn install(setup: &mut Setup) -> Result<()> {
     let (scenario, is_slow) = (setup.scenario(), setup.model().regime != Regime::Dynamic);
     let initial = scenario.table("initial");
-    let settles = initial.unless_taken("equilibrium")?.unwrap_or(false);
+    let settles = initial.get("equilibrium")?;
     let cause = match (is_slow, settles) {
         (true, _) => Cause(scenario.table("model"), "regime"),
         (false, true) => Cause(initial.clone(), "equilibrium"),

@@ -10,8 +10,7 @@ use crate::{Dip, Hold, InitialTraction, Opening, PairLoads, ShearLoad, Site, Sli
 const RADIATED: EnergyTerm = EnergyTerm::dissipated(
     "radiated_energy",
     "Energy taken by the radiation damping of slow steps.",
-)
-.unless_taken();
+);
 
 /// Vectors have parts along strike, across the interface and up dip, with tractions that drive slip and opening.
 #[derive(Resource)]

@@ -119,7 +119,7 @@ pub fn step_slowly<B: StaticBulk + Resource<Mutability = Mutable>>(
 /// All that does not depend on the type of the bulk.
 fn install(setup: &mut Setup, bulk: &dyn StaticBulk, crossing: f64) -> Result<()> {
     let mut system = system_of(setup, bulk)?;
-    system.tolerance = setup.scenario().table("time").unless_taken("tolerance")?.unwrap_or(1e-5);
+    system.tolerance = setup.scenario().table("time").get("tolerance")?;
     energy::install(setup, &system, bulk.has_nodes())?;
     let is_switching = setup.model().regime == Regime::Switching;
     if is_switching {
@@ -177,7 +177,6 @@ fn advance(
     }
     if clock.has_switched() {
         slow.stepper.restart(100.0 * clock.inertial_step());
-        slow.fast_loads.iter_mut().for_each(FastLoads::restart);
     }
     if clock.step() > 0 {
         let (landing, longest) = limits(clock, series, sampling, slow, bulk);
@@ -192,7 +191,7 @@ fn advance(
         }
         if let Some(loads) = &mut slow.fast_loads
             && let Some(warning) =
-                loads.follow(bulk, start, step, slow.stepper.system.least_scale)?
+                loads.check(bulk, start, step, slow.stepper.system.least_scale)?
         {
             control.warn(warning);
             slow.fast_loads = None;

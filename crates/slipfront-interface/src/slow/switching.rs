@@ -46,10 +46,8 @@ impl Saved for Switch {
 
 pub(super) fn install(setup: &mut Setup, system: &System, crossing: f64) -> Result<()> {
     let table = setup.scenario().table("switching");
-    let (threshold, quiet) = (
-        table.unless_taken("threshold")?.unwrap_or(0.01),
-        table.unless_taken("quiet")?.unwrap_or(crossing),
-    );
+    let (threshold, quiet) =
+        (table.get("threshold")?, table.optional("quiet")?.unwrap_or(crossing));
     setup.note("switching", format!("inertia lasts until slip has been slow for {quiet:.3e} s"));
     let damping = system.points.iter().map(|point| point.grip.damping[0]).collect();
     setup.insert_resource(Switch { threshold, quiet, damping, slow_for: 0.0 });

@@ -8,7 +8,7 @@ mod section;
 pub use key::Key;
 pub(crate) use key::{Range, ValueType};
 use section::Declared;
-pub(crate) use section::{Section, Variant};
+pub(crate) use section::{Owner, Section, Variant};
 
 use crate::wording::heading;
 use crate::{Error, Result};
@@ -21,12 +21,8 @@ use crate::{Error, Result};
 #[derive(Debug, Clone)]
 pub struct Keys {
     pub(crate) root: Section,
-    owner: String,
+    owner: Owner,
     clash: Option<Error>,
-    /// Declarations that wait until all others are known, with their owners.
-    waiting: Vec<(String, Declare)>,
-    /// Whether those are being made, so that a clash drops the declaration and is no error.
-    gives_way: bool,
     /// The paths that [`settings`](Self::settings) has named.
     settings: Vec<String>,
     /// The table and the key that give the number of dimensions.
@@ -34,8 +30,6 @@ pub struct Keys {
     /// Whether `[field]` is ours, and not a plugin's.
     pub(crate) names_fields: bool,
 }
-
-type Declare = fn(&mut Keys);
 
 const TOP_LEVEL: &[Key] = &[
     Key::integer("format", "The version of the scenario format.").positive().default("1"),
@@ -55,58 +49,38 @@ impl Keys {
     pub fn new() -> Self {
         let mut keys = Self {
             root: Section::default(),
-            owner: "slipfront".into(),
+            owner: Owner { name: "slipfront".into(), is_built_in: false },
             clash: None,
-            waiting: Vec::new(),
-            gives_way: false,
+
             settings: Vec::new(),
             dimensions: None,
             names_fields: false,
         };
         keys.table("", "", TOP_LEVEL);
         keys.table("constants", CONSTANTS, &[]);
-        keys.unless_taken(|keys| {
-            const FIELD: Key =
-                Key::load("*", "", "A profile, a grid or a random field.").optional();
-            if keys.root.child("field").is_none() {
-                keys.table("field", "Data that expressions and formulas use by name.", &[FIELD]);
-                keys.names_fields = keys.root.child("field").is_some();
-            }
-        });
         keys
     }
 
     /// Names the plugin whose declarations follow, for messages about clashes.
     #[doc(hidden)]
     pub fn owner(&mut self, name: &str) {
-        name.clone_into(&mut self.owner);
+        name.clone_into(&mut self.owner.name);
     }
 
-    /// Makes built-in declarations that a release left free. Any key or variant that a user's
-    /// plugin declares stays the plugin's. Read such keys with
-    /// [`Table::unless_taken`](crate::Table::unless_taken).
+    /// Ends the declarations of the user's plugins. Any later name that one of them has stays theirs.
     #[doc(hidden)]
-    pub fn unless_taken(&mut self, declare: fn(&mut Keys)) {
-        self.waiting.push((self.owner.clone(), declare));
-    }
-
-    /// Makes the declarations that have waited for all others.
-    #[doc(hidden)]
-    pub fn settle(&mut self) {
-        self.gives_way = true;
-        for (owner, declare) in std::mem::take(&mut self.waiting) {
-            self.owner = owner;
-            declare(self);
+    pub fn begin_built_ins(&mut self) {
+        const FIELD: Key = Key::load("*", "", "A profile, a grid or a random field.").optional();
+        self.owner.is_built_in = true;
+        if self.root.child("field").is_none() {
+            self.table("field", "Data that expressions and formulas use by name.", &[FIELD]);
+            self.names_fields = self.root.child("field").is_some();
         }
-        self.gives_way = false;
     }
 
     /// Declares a table, or adds keys to it. The first `doc` that is not empty describes it.
     pub fn table(&mut self, path: &str, doc: &str, keys: &[Key]) {
-        if self.gives_way && self.key_named_as(path).is_some() {
-            return;
-        }
-        let section = self.section_mut(path);
+        let Some(section) = self.section_mut(path) else { return };
         if section.doc.is_empty() {
             doc.clone_into(&mut section.doc);
         }
@@ -125,31 +99,25 @@ impl Keys {
         doc: &str,
         keys: &[Key],
     ) {
-        let (owner, gives_way) = (self.owner.clone(), self.gives_way);
-        let section = self.section_mut(path);
-        let is_same = |variant: &Variant| variant.selector == selector && variant.name == name;
-        if gives_way
-            && section.variants.iter().any(|variant| is_same(variant) && variant.owner != owner)
-        {
-            return;
-        }
+        let owner = self.owner.clone();
+        let Some(section) = self.section_mut(path) else { return };
         if !section.keys.iter().any(|declared| declared.key.name == selector) {
             let key = Key::choice(selector, &[], "Decides which further keys the table has.");
             section.keys.push(Declared {
                 key,
                 variant: None,
                 is_implied: true,
-                gives_way,
                 owner: owner.clone(),
             });
         }
+        let is_same = |variant: &Variant| variant.selector == selector && variant.name == name;
         let index = section.variants.iter().position(is_same).unwrap_or_else(|| {
             section.variants.push(Variant { selector, name: name.into(), doc: doc.into(), owner });
             section.variants.len() - 1
         });
         let first = section.variants[index].owner.clone();
         if first != self.owner {
-            self.report_clash(&format!("{selector} = \"{name}\""), path, &first);
+            return self.settle_clash(&format!("{selector} = \"{name}\""), path, &first);
         }
         self.add(path, Some(index), keys);
     }
@@ -164,7 +132,9 @@ impl Keys {
     /// Names the key whose value 3 makes `z` a coordinate, and lets points have three entries.
     #[doc(hidden)]
     pub fn count_dimensions_by(&mut self, table: &'static str, key: &'static str) {
-        self.dimensions = Some([table, key]);
+        let is_taken = |section: &Section| section.displaced.iter().any(|own| own.name == key);
+        self.dimensions =
+            self.root.child(table).filter(|section| !is_taken(section)).map(|_| [table, key]);
     }
 
     /// Whether the key at a dotted path is among the [`settings`](Self::settings).
@@ -173,23 +143,11 @@ impl Keys {
         self.settings.iter().any(|setting| format!("{path}.").starts_with(setting))
     }
 
-    /// Whether a plugin has declared a key itself, and not only variants that it selects.
-    #[doc(hidden)]
-    pub fn is_declared(&self, table: &str, name: &str) -> bool {
-        let Some(section) = self.root.find(&[table]) else { return false };
-        section.child(name).is_some()
-            || section.keys.iter().any(|each| each.key.name == name && !each.is_implied)
-    }
-
     /// Adds a word to a choice, unless a variant has brought it.
     #[doc(hidden)]
     pub fn offer(&mut self, path: &str, selector: &'static str, word: &str) {
-        if !self
-            .section_mut(path)
-            .variants
-            .iter()
-            .any(|known| known.selector == selector && known.name == word)
-        {
+        let is_known = |known: &Variant| known.selector == selector && known.name == word;
+        if self.section_mut(path).is_some_and(|section| !section.variants.iter().any(is_known)) {
             self.variant(path, selector, word, "A plugin provides it.", &[]);
         }
     }
@@ -222,31 +180,29 @@ impl Keys {
     }
 
     fn add(&mut self, path: &str, variant: Option<usize>, keys: &[Key]) {
-        for key in keys {
-            let (owner, gives_way) = (self.owner.clone(), self.gives_way);
-            let declared = Declared { key: *key, variant, is_implied: false, gives_way, owner };
-            if let Err(first) = self.section_mut(path).add(declared)
-                && !gives_way
-            {
-                self.report_clash(&format!("`{}`", key.name), path, &first);
+        for &key in keys {
+            let declared = Declared { key, variant, is_implied: false, owner: self.owner.clone() };
+            let Some(section) = self.section_mut(path) else { return };
+            if let Err(first) = section.add(declared) {
+                section.displaced.push(key);
+                self.settle_clash(&format!("`{}`", key.name), path, &first);
             }
         }
     }
 
-    /// The key that has the path of a table.
-    fn key_named_as(&self, path: &str) -> Option<&Declared> {
+    /// The declaration of a table, unless a key has its name or that of a table above it.
+    fn section_mut(&mut self, path: &str) -> Option<&mut Section> {
         let names: Vec<_> = path.split('.').filter(|name| !name.is_empty()).collect();
-        let (last, parents) = names.split_last()?;
-        self.root.find(parents)?.keys.iter().find(|declared| declared.key.name == *last)
-    }
-
-    fn section_mut(&mut self, path: &str) -> &mut Section {
-        if let Some(first) = self.key_named_as(path).map(|rival| rival.owner.clone()) {
-            let (parents, last) = path.rsplit_once('.').unwrap_or(("", path));
-            self.report_clash(&format!("`{last}`"), parents, &first);
+        let rival = (0..names.len()).find_map(|depth| {
+            let mut keys = self.root.find(&names[..depth])?.keys.iter();
+            Some((depth, keys.find(|declared| declared.key.name == names[depth])?.owner.clone()))
+        });
+        if let Some((depth, first)) = rival {
+            self.settle_clash(&format!("`{}`", names[depth]), &names[..depth].join("."), &first);
+            return None;
         }
         let mut section = &mut self.root;
-        for name in path.split('.').filter(|name| !name.is_empty()) {
+        for name in names {
             let index = section.children.iter().position(|child| child.name == name);
             let index = index.unwrap_or_else(|| {
                 let (name, owner) = (name.to_owned(), self.owner.clone());
@@ -255,12 +211,16 @@ impl Keys {
             });
             section = &mut section.children[index];
         }
-        section
+        Some(section)
     }
 
-    fn report_clash(&mut self, what: &str, path: &str, first: &str) {
+    /// A built-in gives way to a user's plugin. Any other clash is an error.
+    fn settle_clash(&mut self, what: &str, path: &str, first: &Owner) {
+        if self.owner.is_built_in && !first.is_built_in {
+            return;
+        }
         let table = heading(&path.split('.').filter(|name| !name.is_empty()).collect::<Vec<_>>());
-        let second = &self.owner;
+        let (first, second) = (&first.name, &self.owner.name);
         let message =
             format!("the plugins `{first}` and `{second}` both declare {what} in {table}");
         let help = "rename it in one of them, or replace or disable the other plugin";

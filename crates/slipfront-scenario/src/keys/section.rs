@@ -1,6 +1,6 @@
 //! The declaration of one table.
 
-use super::key::Key;
+use super::key::{Key, ValueType};
 
 /// The declaration of one table.
 #[derive(Debug, Clone, Default)]
@@ -10,7 +10,16 @@ pub(crate) struct Section {
     pub keys: Vec<Declared>,
     pub variants: Vec<Variant>,
     pub children: Vec<Section>,
-    pub owner: String,
+    /// The built-in keys whose names a user's plugin has taken.
+    pub displaced: Vec<Key>,
+    pub owner: Owner,
+}
+
+/// The plugin that has declared a name.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct Owner {
+    pub name: String,
+    pub is_built_in: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -20,9 +29,7 @@ pub(crate) struct Declared {
     pub variant: Option<usize>,
     /// Whether this is a selector that only its variants declare.
     pub is_implied: bool,
-    /// Whether it was declared through [`Keys::unless_taken`].
-    pub gives_way: bool,
-    pub owner: String,
+    pub owner: Owner,
 }
 
 #[derive(Debug, Clone)]
@@ -30,12 +37,12 @@ pub(crate) struct Variant {
     pub selector: &'static str,
     pub name: String,
     pub doc: String,
-    pub owner: String,
+    pub owner: Owner,
 }
 
 impl Section {
     /// Fails with the owner of the key or table that has the name already.
-    pub(super) fn add(&mut self, new: Declared) -> Result<(), String> {
+    pub(super) fn add(&mut self, new: Declared) -> Result<(), Owner> {
         if let Some(child) = self.children.iter().find(|child| child.name == new.key.name) {
             return Err(child.owner.clone());
         }
@@ -52,7 +59,7 @@ impl Section {
             Some(index)
                 if self.keys[index].is_implied
                     && new.variant.is_none()
-                    && self.keys[index].gives_way == new.gives_way =>
+                    && new.key.kind == ValueType::Choice =>
             {
                 self.keys[index] = new
             }

@@ -22,7 +22,7 @@ impl Plugin for Checkpoints {
             "final_checkpoint",
             "Whether a run that ends keeps a checkpoint, from which it can be extended. By default it does, unless that takes over 60 MB in 3D.",
         );
-        keys.unless_taken(|keys| keys.table("output", "", &[FINAL.optional()]));
+        keys.table("output", "", &[FINAL.optional()]);
     }
 
     fn supports(&self, _: &Model) -> bool {
@@ -32,7 +32,7 @@ impl Plugin for Checkpoints {
     fn build(&self, setup: &mut Setup) -> Result<()> {
         // The loop of steps reads it.
         setup.scenario().table("output").pass_over("checkpoint");
-        setup.scenario().table("output").unless_taken::<bool>("final_checkpoint")?;
+        setup.scenario().table("output").optional::<bool>("final_checkpoint")?;
         Ok(())
     }
 }
@@ -51,6 +51,6 @@ pub(super) fn bytes(engine: &Engine) -> f64 {
 
 /// Whether a run keeps a checkpoint once it has ended.
 pub(super) fn keeps_final(engine: &Engine) -> bool {
-    let given = engine.scenario().table("output").unless_taken("final_checkpoint").ok().flatten();
+    let given = engine.scenario().table("output").optional("final_checkpoint").ok().flatten();
     given.unwrap_or(!engine.scenario().is_solid() || bytes(engine) <= 6e7)
 }

@@ -30,7 +30,7 @@ impl Layout {
         let (mut layout, mut left_out) = (Self::whole(engine), Vec::new());
         let is_written =
             |spec: &TableSpec| record.files.contains(&format!("{}.parquet", spec.name));
-        let later = layout.0.extract_if(.., |(spec, _)| spec.gives_way() && !is_written(spec));
+        let later = layout.0.extract_if(.., |(spec, _)| spec.is_built_in() && !is_written(spec));
         left_out.extend(later.map(|(spec, _)| format!("the table `{}`", spec.name)));
         let specs = || layout.0.iter().map(|(spec, _)| spec);
         let new = specs().find(|spec| !is_written(spec)).map(|spec| &spec.name);
@@ -48,7 +48,7 @@ impl Layout {
                 continue;
             };
             let is_later = |column: &Column| {
-                column.gives_way() && table.schema().index_of(&column.name).is_err()
+                column.is_built_in() && table.schema().index_of(&column.name).is_err()
             };
             kept.retain(|&index| !is_later(&spec.columns[index]));
             if kept.len() < spec.columns.len() && spec.rows > 0 {
