@@ -189,15 +189,19 @@ fn advance(
             Some(time) => clock.land_on(time),
             None => clock.advance_by(step),
         }
-        if let Some(loads) = &mut slow.fast_loads
-            && let Some(warning) =
-                loads.check(bulk, start, step, slow.stepper.system.least_scale)?
-        {
-            control.warn(warning);
-            slow.fast_loads = None;
-        }
-        bulk.pass_time(start, step)?;
     }
+    if let Some(loads) = &mut slow.fast_loads
+        && let Some(warning) = loads.check(
+            bulk,
+            start,
+            clock.elapsed(),
+            norm::traction_scale(&slow.stepper.system, &slow.stepper.now.rates),
+        )?
+    {
+        control.warn(warning);
+        slow.fast_loads = None;
+    }
+    bulk.pass_time(start, clock.elapsed())?;
     Ok(write_pairs(clock, slow, &mut pairs)?)
 }
 
