@@ -1,37 +1,40 @@
-//! Any bytes as a Gmsh file. Whatever is read must be a mesh that can be searched and split.
+//! Any bytes as a Gmsh file, in 2D and in 3D. Whatever is read must be a mesh that can be searched and split.
 
 #![no_main]
 
-use slipfront_mesh::{GmshOptions, Mesh, NO_NODE, Result};
+use slipfront_mesh::{GmshOptions, Mesh, Result};
 
 fn check(mesh: &Mesh) {
-    assert!(mesh.area() > 0.0 && mesh.area().is_finite());
-    assert!(mesh.positions().iter().all(|position| position.is_finite()));
-    let count = mesh.positions().len() as u32;
-    let mut nodes = (0..mesh.cell_count()).flat_map(|cell| mesh.cell_nodes(cell));
-    assert!(nodes.all(|node| node < count || node == NO_NODE));
-    mesh.outer_edges();
-    let [a, b, c, _] = mesh.cell_corners(0);
-    mesh.locate((a + b + c) / 3.0);
+    assert!(mesh.volume > 0.0 && mesh.volume.is_finite());
+    let count = mesh.node_count() as u32;
+    assert!((0..count).all(|node| mesh.position(node).is_finite()));
+    assert!((0..mesh.cell_count()).flat_map(|cell| mesh.cell_nodes(cell)).all(|node| node < count));
+    assert!(mesh.outer_faces().iter().all(|face| face.outward().is_finite()));
+    mesh.locate(mesh.centre(0));
 }
 
-fn read(bytes: &[u8]) -> Result<()> {
-    let mut mesh = GmshOptions::default().read(bytes)?;
+fn split(mut mesh: Mesh, outer_interfaces: usize) -> Result<()> {
     check(&mesh);
-    // Every inner curve is an interface, and at times so is an outer one.
+    // Every inner surface is an interface, and at times so is an outer one.
     let (outer, inner): (Vec<_>, Vec<_>) =
-        mesh.curve_names().into_iter().partition(|name| mesh.boundary(name).is_ok());
+        mesh.surface_names().into_iter().partition(|name| mesh.boundary(name).is_ok());
     let count = inner.len();
-    let names = inner.into_iter().chain(outer.into_iter().take(bytes.len() % 2));
+    let names = inner.into_iter().chain(outer.into_iter().take(outer_interfaces));
     let interfaces: Vec<_> = names.map(|name| vec![name.to_owned()]).collect();
-    let split = mesh.split_with_outer(&interfaces, |interface| interface == count)?;
-    assert!(split.pairs.iter().all(|pair| pair.length > 0.0 && pair.normal.is_finite()));
+    let joints = mesh.split(&interfaces, |interface| interface == count)?;
+    for pair in &joints.pairs {
+        assert!(pair.area > 0.0 && pair.normal.is_normalized());
+        assert_eq!(pair.nodes[0] != pair.nodes[1], pair.has_body == [true; 2]);
+    }
     check(&mesh);
     Ok(())
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    if let Err(error) = read(bytes) {
-        assert!(!error.to_string().is_empty());
+    let options = GmshOptions::default();
+    for mesh in [options.read(bytes), options.read_solid(bytes)] {
+        if let Err(error) = mesh.and_then(|mesh| split(mesh, bytes.len() % 2)) {
+            assert!(!error.to_string().is_empty());
+        }
     }
 });

@@ -193,7 +193,7 @@ pub fn boundary_nodes(setup: &Setup, table: &Table) -> Result<Vec<BoundaryNode>>
     for edge in geometry.edges_of(table)? {
         for number in edge.nodes {
             let Some(node) = geometry.row(number) else { continue };
-            let position = geometry.mesh().positions()[number as usize];
+            let position = geometry.positions()[number as usize];
             let inverse_mass = setup.world().get::<InverseMass>(rows.entity(node));
             let mass = inverse_mass.map_or(0.0, |inverse| inverse.0.recip());
             let place = geometry.place_of(number);

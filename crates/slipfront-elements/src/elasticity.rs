@@ -88,7 +88,7 @@ pub(crate) fn assemble<S: Space>(
     let (nodes, class): (Vec<_>, Vec<_>) =
         cells.map(|(cell, &class)| (domain.cell_rows::<ShapeOf<S>>(cell), class)).unzip();
     let stencils = setup.scenario().table("schedule").word("kernel") != Some("general")
-        && domain.solid().is_none_or(|mesh| mesh.is_block());
+        && (!domain.is_solid() || domain.is_solid_block());
     let world = setup.world_mut();
     let inverse_mass: Vec<f64> = world.query::<&InverseMass>().iter(world).map(|m| m.0).collect();
     let rows = setup.resource::<NodeRows>()?;

@@ -28,7 +28,7 @@ fn highest_frequency(
     speed: f64,
 ) -> (f64, &'static str) {
     let mut size = 0.0_f64;
-    domain.for_each_face(cell, |face| size = size.max(face.size()));
+    domain.cell_faces(cell).for_each(|face| size = size.max(face.size()));
     let resolved = speed / (CELLS_PER_WAVE * size);
     let loss = sponge.map_or(0.0, |sponge| sponge.loss_up_to(point));
     let undamped = speed / TAU * (-FRACTION_LEFT.ln() / loss).sqrt();

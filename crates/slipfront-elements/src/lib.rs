@@ -31,13 +31,13 @@ mod velocities;
 pub use boundaries::{Restraint, RestraintId, Restraints};
 pub use cell_stiffness::CellStiffness;
 pub use cells::{BoundaryNode, Cell, SpaceCell, boundary_nodes, cells_in, for_each_cell};
-pub use geometry::{Domain, Geometry, NodePlace, SIDE, draw_mesh};
+pub use geometry::{Domain, Edge, Geometry, NodePlace, SIDE, SplitPair, draw_mesh};
 pub use materials::{Materials, ShapeOf};
 use part::Part;
 pub use recording::add_element_column;
 use slipfront_core::Plugins;
 pub use slipfront_kernels::GaussPoint;
-pub use slipfront_mesh::{Edge, Face, SplitPair};
+pub use slipfront_mesh::Face;
 pub use statics::add_static_load;
 pub use velocities::WholeStepVelocities;
 

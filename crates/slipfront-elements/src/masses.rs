@@ -65,11 +65,8 @@ pub(crate) fn lump<S: Space>(
     let (row, highest) =
         frequencies.fold((0, 0.0), |best, next| if next.1 > best.1 { next } else { best });
     let of_class = |class: u32| urgency(by_class[class as usize].1);
-    let around = domain
-        .cells_at(nodes.skip(row).take(1).collect())
-        .into_values()
-        .flatten()
-        .map(|cell| cell as usize);
+    let around =
+        domain.cells_at(nodes.skip(row).take(1)).into_values().flatten().map(|cell| cell as usize);
     let around = around.filter_map(|cell| {
         Some((cell, of_class(materials.class_of_cell[domain.index_of_cell(cell)?])))
     });
@@ -84,7 +81,7 @@ pub(crate) fn lump<S: Space>(
         steps.sort_unstable_by(f64::total_cmp);
         let (stable, short) = (2.0 / highest.sqrt(), steps[steps.len() / 10]);
         // A graded block is meant to have few cells of the finest size.
-        if 5.0 * stable < short && domain.graded().is_none() {
+        if 5.0 * stable < short && domain.graded.is_none() {
             setup.warn(format!(
                 "{cause} cuts the stable step to {stable:.3e} s, where nine elements in ten allow \
                  {short:.3e} s. Mend the mesh there."

@@ -78,7 +78,7 @@ fn holding_loads<S: Space>(
         let mut body = vec![S::Vector::default(); owned];
         let net = |&cell: &usize| {
             let mut net = Ok(S::Vector::default());
-            domain.for_each_face(cell, |face| {
+            domain.cell_faces(cell).for_each(|face| {
                 net = net.clone().and_then(|net| {
                     Ok(net + S::traction(stress.at_point(face.centre())?, face.outward()))
                 })

@@ -43,9 +43,9 @@ fn size_of_shape<F: Form>(shape: &F) -> f64 {
 }
 
 fn size_of_cell(domain: &Domain, cell: usize) -> f64 {
-    match domain.solid() {
-        Some(_) => size_of_shape(&domain.shape::<SolidShape>(cell)),
-        None => size_of_shape(&domain.shape::<Shape>(cell)),
+    match domain.is_solid() {
+        true => size_of_shape(&domain.shape::<SolidShape>(cell)),
+        false => size_of_shape(&domain.shape::<Shape>(cell)),
     }
 }
 
@@ -72,7 +72,7 @@ fn fine_size(domain: &Domain) -> f64 {
 impl<'a> Sponge<'a> {
     pub fn of(scenario: &Table, domain: &'a Domain) -> Result<Option<Self>> {
         let given = scenario.table("mesh").optional("sponge")?;
-        let strength = STANDARD * given.unwrap_or(f64::from(domain.graded().is_some()));
+        let strength = STANDARD * given.unwrap_or(f64::from(domain.graded.is_some()));
         Ok((strength > 0.0).then(|| Self::new(domain, strength)))
     }
 
@@ -86,10 +86,10 @@ impl<'a> Sponge<'a> {
         let free = || {
             let corners = domain.pairs().iter().map(|pair| [pair.position; 2]);
             let around = corners.reduce(|[low, high], [at, _]| [low.min(at), high.max(at)]);
-            let [low, high] = domain.bounds();
+            let [low, high] = domain.bounds;
             Growth::Free(domain, fine_size(domain), around.unwrap_or([low.midpoint(high); 2]))
         };
-        Self { growth: domain.graded().map_or_else(free, Growth::Block), strength }
+        Self { growth: domain.graded.as_ref().map_or_else(free, Growth::Block), strength }
     }
 
     /// That of a cell of a graded block.
@@ -167,7 +167,7 @@ pub(crate) fn warn_of_slip_in_sponge<F: Form>(
     domain: &Domain,
     is_free: impl Fn(usize) -> bool,
 ) {
-    let Some(grid) = domain.graded() else { return };
+    let Some(grid) = domain.graded.as_ref() else { return };
     // The pair at an end of the fine box has a fine cell on one side only.
     let is_outside = |at: DVec3| (0..3).any(|axis| grid.excess_up_to(axis, at[axis]) > 0.0);
     let is_coarse = |pair: &NodePair| {

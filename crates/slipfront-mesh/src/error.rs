@@ -1,7 +1,5 @@
 //! The error of this crate.
 
-use glam::{DVec2, DVec3};
-
 /// Why a mesh cannot be made or used. The message gives the place, by coordinates and Gmsh tags.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{message}")]
@@ -47,26 +45,11 @@ impl Error {
 }
 
 /// A point as messages show it: nine significant digits, which hides rounding.
-pub fn show(point: DVec2) -> String {
-    coordinates(&point.to_array())
-}
-
-/// The same in 3D.
-pub fn show_solid(point: DVec3) -> String {
-    coordinates(&point.to_array())
-}
-
-/// A cell as messages name it: by its centre, and its Gmsh tag if it has one.
-pub(crate) fn describe_cell(centre: &[f64], tag: Option<&u64>) -> String {
-    let tag = tag.map(|tag| format!(" (Gmsh tag {tag})"));
-    format!("the element at {}{}", coordinates(centre), tag.unwrap_or_default())
-}
-
-fn coordinates(point: &[f64]) -> String {
+pub fn show<const N: usize>(point: impl Into<[f64; N]>) -> String {
     let round = |value: f64| format!("{value:.8e}").parse().unwrap_or(value) + 0.0;
     let text = |value: f64| match value.abs() {
         size if size == 0.0 || (1e-5..1e12).contains(&size) => format!("{}", round(value)),
         _ => format!("{:e}", round(value)),
     };
-    format!("({})", point.iter().copied().map(text).collect::<Vec<_>>().join(", "))
+    format!("({})", point.into().map(text).join(", "))
 }

@@ -3,7 +3,9 @@
 use glam::{DVec2, DVec3};
 
 use crate::boxes::solid_box;
-use crate::mesh::{Edge, NO_NODE};
+
+/// What fills the list of nodes of a face or a cell that has fewer than the most.
+pub const NO_NODE: u32 = u32::MAX;
 
 /// An edge in the plane, or a triangle or a quadrilateral, anticlockwise from outside its cell.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -16,23 +18,11 @@ pub struct Face {
     pub cell: u32,
 }
 
-impl From<Edge> for Face {
-    fn from(Edge { nodes, ends, cell }: Edge) -> Self {
-        Self::edge(nodes, ends, cell)
-    }
-}
-
 /// The corners of the reference square.
 const SQUARE: [DVec2; 4] =
     [DVec2::new(-1.0, -1.0), DVec2::new(1.0, -1.0), DVec2::new(1.0, 1.0), DVec2::new(-1.0, 1.0)];
 
 impl Face {
-    /// An edge in the plane, with its cell on the left.
-    pub fn edge([from, to]: [u32; 2], ends: [DVec2; 2], cell: u32) -> Self {
-        let [start, end] = ends.map(|end| end.extend(0.0));
-        Self { nodes: [from, to, NO_NODE, NO_NODE], corners: [start, end, end, end], cell }
-    }
-
     /// The number of its nodes.
     #[inline]
     pub fn count(&self) -> usize {
@@ -62,6 +52,11 @@ impl Face {
             3 => 0.5 * (b - a).cross(c - a),
             _ => 0.5 * (c - a).cross(d - b),
         }
+    }
+
+    /// A point that lies beyond its centre by a share of its size.
+    pub fn beyond(&self, share: f64) -> DVec3 {
+        self.centre() + share * self.size() * self.outward().normalize()
     }
 
     /// Each node, with the part of [`outward`](Self::outward) that it stands for.

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use crate::error::{Error, Result};
+use crate::error::Error;
+use crate::face::NO_NODE;
 
 /// A named set of cells or edges.
 #[derive(Clone, Debug, PartialEq)]
@@ -13,16 +14,18 @@ pub struct Group<T> {
     pub number: Option<i64>,
     /// What it holds.
     pub members: Vec<T>,
+    /// Why it cannot be used, to follow its name in a message. That is an error only once a scenario names it.
+    pub(crate) flaw: Option<Error>,
 }
 
 impl<T> Group<T> {
     /// A group without a number.
     pub fn new(name: impl Into<String>, members: Vec<T>) -> Self {
-        Self { name: name.into(), number: None, members }
+        Self { name: name.into(), number: None, members, flaw: None }
     }
 
     pub(crate) fn with_members<U>(&self, members: Vec<U>) -> Group<U> {
-        Group { name: self.name.clone(), number: self.number, members }
+        Group { name: self.name.clone(), number: self.number, members, flaw: None }
     }
 }
 
@@ -37,11 +40,11 @@ impl Group<u32> {
     }
 }
 
-/// The place of the group with a name, or else with that Gmsh number.
-pub(crate) fn find<T>(groups: &[Group<T>], name: &str) -> Option<usize> {
-    groups.iter().position(|group| group.name == name).or_else(|| {
+/// The group with a name, or else with that Gmsh number.
+pub(crate) fn find<'a, T>(groups: &'a [Group<T>], name: &str) -> Option<&'a Group<T>> {
+    groups.iter().find(|group| group.name == name).or_else(|| {
         let number = name.parse().ok()?;
-        groups.iter().position(|group| group.number == Some(number))
+        groups.iter().find(|group| group.number == Some(number))
     })
 }
 
@@ -49,55 +52,11 @@ pub(crate) fn names<T>(groups: &[Group<T>]) -> Vec<&str> {
     groups.iter().map(|group| group.name.as_str()).collect()
 }
 
-/// The curves of a mesh in the plane, or the surfaces of a solid.
-#[derive(Clone, Debug)]
-pub(crate) struct FaceGroups<T> {
-    pub groups: Vec<Group<T>>,
-    /// Why each cannot be used, to follow its name in a message. It is an error only once the group is named.
-    flaws: Vec<Option<Error>>,
-}
-
-/// What a group of such faces is called.
-pub(crate) trait GroupFace: Clone {
-    const GROUP: &str;
-}
-
-impl<T> Default for FaceGroups<T> {
-    fn default() -> Self {
-        Self { groups: Vec::new(), flaws: Vec::new() }
+/// For each old index, its place in `order`, or [`NO_NODE`].
+pub(crate) fn invert(order: &[u32], count: usize) -> Vec<u32> {
+    let mut rows = vec![NO_NODE; count];
+    for (row, &old) in order.iter().enumerate() {
+        rows[old as usize] = row as u32;
     }
-}
-
-impl<T: GroupFace> FaceGroups<T> {
-    pub fn push(&mut self, group: Group<T>, flaw: Option<Error>) {
-        self.groups.push(group);
-        self.flaws.push(flaw);
-    }
-
-    pub fn has(&self, name: &str) -> bool {
-        find(&self.groups, name).is_some()
-    }
-
-    pub fn get(&self, name: &str) -> Result<&[T]> {
-        let kind = T::GROUP;
-        let Some(index) = find(&self.groups, name) else {
-            let help = match names(&self.groups).join("`, `") {
-                names if names.is_empty() => {
-                    format!("it has no {kind}s; in Gmsh, add a physical {kind}")
-                }
-                names => format!("its {kind}s are `{names}`"),
-            };
-            return Err(Error::new(format!("the mesh has no {kind} `{name}`")).with_help(help));
-        };
-        match self.flaws[index].clone() {
-            None => Ok(&self.groups[index].members),
-            Some(flaw) => Err(flaw.about(&format!("the {kind} `{name}`"))),
-        }
-    }
-
-    pub fn alias(&mut self, name: &str, alias: &str) {
-        if let Some(faces) = self.get(name).ok().filter(|_| !self.has(alias)) {
-            self.push(Group::new(alias, faces.to_vec()), None);
-        }
-    }
+    rows
 }

@@ -1,37 +1,34 @@
 //! Meshes in two and three dimensions, and their splitting along interfaces.
 //!
-//! A [`Mesh`] comes from a [`Block`], an [`Unstructured`] rectangle, a Gmsh file ([`GmshOptions`])
-//! or raw arrays ([`MeshData`]). It is welded everywhere until [`Mesh::split_with_outer`]
-//! duplicates the nodes along some of its named curves. A [`SolidMesh`] is the same in 3D.
+//! A [`Mesh`] comes from a [`Block`], a [`SolidBlock`], an [`Unstructured`] rectangle or a Gmsh file
+//! ([`GmshOptions`]). Only the storage of its cells depends on the dimension: see `plane` and `solid`. Its groups,
+//! the search for a point and [splitting](Mesh::split) are written once, over [faces](Face).
 
-mod assemble;
-mod block;
 mod boxes;
-mod draw;
+mod cell;
+mod connect;
 mod error;
 mod face;
 mod gmsh;
 mod grading;
 mod group;
-mod joints;
+mod limits;
 mod locate;
 mod mesh;
-mod ordering;
+mod neighbours;
+mod plane;
 mod random;
 mod solid;
 mod split;
-mod unstructured;
+mod storage;
 
-pub use assemble::MeshData;
-pub use block::{Block, CellType, MAX_DISTORTION};
 pub use boxes::{Boxes, extremes};
-pub use error::{Error, Result, show, show_solid};
-pub use face::Face;
+pub use error::{Error, Result, show};
+pub use face::{Face, NO_NODE};
 pub use gmsh::{GmshOptions, MAX_GMSH_BYTES};
 pub use grading::{GradedGrid, Grading};
 pub use group::Group;
-pub use joints::{Facet, Joints, NodePair};
-pub use mesh::{Edge, Mesh, NO_NODE};
-pub use solid::{Directions, SolidBlock, SolidMesh};
-pub use split::{Segment, Split, SplitPair};
-pub use unstructured::Unstructured;
+pub use mesh::Mesh;
+pub use plane::{Block, CellType, MAX_DISTORTION, MeshData, Unstructured};
+pub use solid::SolidBlock;
+pub use split::{Directions, Facet, Joints, NodePair};

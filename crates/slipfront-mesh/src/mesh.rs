@@ -1,199 +1,222 @@
-//! The mesh and the questions it answers.
+//! The mesh: its nodes, cells and faces, in any number of dimensions.
 
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 
-use crate::boxes::{Boxes, extremes};
-use crate::error::{Error, Result, describe_cell, show};
+use crate::boxes::Boxes;
+use crate::cell::{self, Facing, Side};
+use crate::error::{Error, Result, show};
+use crate::face::{Face, NO_NODE};
 use crate::grading::GradedGrid;
-use crate::group::{FaceGroups, Group, GroupFace, find, names};
+use crate::group::{Group, find, names};
+use crate::storage::Storage;
 
-/// The fourth node of a triangle.
-pub const NO_NODE: u32 = u32::MAX;
-
-/// The most cells that a mesh may have.
-const MAX_CELLS: usize = 1_000_000_000;
-
-/// The most cells around a node. Their neighbours are found in quadratic time.
-const MAX_CELLS_AT_NODE: usize = 1000;
-
-/// Triangles and quadrilaterals in the plane, with named regions and curves.
+/// Triangles and quadrilaterals at z = 0, or tetrahedra and hexahedra, with named groups.
 ///
-/// Nodes that periodicity joins are one node, so a cell on the seam reaches beyond the
-/// positions of its nodes: take its shape from [`Mesh::cell_corners`].
-#[derive(Clone, Debug, Default)]
+/// In the plane a face is an edge, a surface is a curve, and a volume is an area.
+#[derive(Clone, Debug)]
 pub struct Mesh {
-    pub(crate) positions: Vec<DVec2>,
-    pub(crate) cells: Vec<[u32; 4]>,
-    /// For each corner, which of `periods` moves its node there. Empty unless periodic.
-    pub(crate) images: Vec<[u8; 4]>,
-    /// The translations of periodic images. The first is zero.
-    pub(crate) periods: Vec<DVec2>,
+    pub(crate) storage: Storage,
+    /// The Gmsh tag of each cell, or nothing.
     pub(crate) tags: Vec<u64>,
     pub(crate) regions: Vec<Group<Range<u32>>>,
-    pub(crate) curves: FaceGroups<CurveEdge>,
+    pub(crate) surfaces: Vec<Group<Facing>>,
     pub(crate) outer: Vec<Side>,
-    pub(crate) bounds: [DVec2; 2],
-    pub(crate) area: f64,
-    pub(crate) graded: Option<GradedGrid>,
-    pub(crate) warnings: Vec<String>,
-    pub(crate) why_unnamed: Option<&'static str>,
-    pub(crate) is_split: bool,
     pub(crate) boxes: OnceLock<Boxes>,
-}
-
-/// An edge, directed with its cell on the left.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Edge {
-    /// The nodes at its start and end.
-    pub nodes: [u32; 2],
-    /// The true positions of its start and end, in m.
-    pub ends: [DVec2; 2],
-    /// The cell that it bounds.
-    pub cell: u32,
-}
-
-impl Edge {
-    /// The outward normal times the length, in m.
-    pub fn outward(&self) -> DVec2 {
-        (self.ends[0] - self.ends[1]).perp()
-    }
-}
-
-/// A corner of a cell, and the side that leaves it anticlockwise. Splitting does not change it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Side(u32);
-
-impl Side {
-    pub fn new(cell: usize, corner: usize) -> Self {
-        Self((4 * cell + corner) as u32)
-    }
-
-    pub fn cell(self) -> usize {
-        (self.0 / 4) as usize
-    }
-
-    pub fn corner(self) -> usize {
-        (self.0 % 4) as usize
-    }
-}
-
-/// An edge of a curve: the side of a cell, and the side that faces it unless it is outer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct CurveEdge {
-    pub side: Side,
-    pub twin: Option<Side>,
-}
-
-impl GroupFace for CurveEdge {
-    const GROUP: &str = "curve";
-}
-
-/// Whether two edges between the same nodes are one edge. In a periodic strip one or two cells
-/// wide they may not be, and then their vectors differ by a period.
-pub(crate) fn same_vector(first: DVec2, second: DVec2) -> bool {
-    first.distance_squared(second) <= 1e-8 * first.length_squared()
-}
-
-pub(crate) fn corner_count(nodes: &[u32; 4]) -> usize {
-    if nodes[3] == NO_NODE { 3 } else { 4 }
+    /// The lowest and the highest corner of the box that holds every cell, in m.
+    pub bounds: [DVec3; 2],
+    /// In m³.
+    pub volume: f64,
+    /// The translations that lead from nodes to their periodic images, in m.
+    pub periods: Vec<DVec3>,
+    /// Its grid, if it is a graded block.
+    pub graded: Option<GradedGrid>,
+    /// What the user should know about how this mesh was read.
+    pub warnings: Vec<String>,
+    /// Why the mesh may have no named groups, and how to get them.
+    pub why_unnamed: &'static str,
 }
 
 impl Mesh {
-    /// The position of each node, in m.
+    pub(crate) fn new(storage: Storage, bounds: [DVec3; 2], volume: f64) -> Self {
+        Self {
+            storage,
+            tags: Vec::new(),
+            regions: Vec::new(),
+            surfaces: Vec::new(),
+            outer: Vec::new(),
+            boxes: OnceLock::new(),
+            bounds,
+            volume,
+            periods: Vec::new(),
+            graded: None,
+            warnings: Vec::new(),
+            why_unnamed: "",
+        }
+    }
+
+    /// Whether it has three dimensions.
     #[inline]
-    pub fn positions(&self) -> &[DVec2] {
-        &self.positions
+    pub fn is_solid(&self) -> bool {
+        !matches!(self.storage, Storage::Plane(_))
+    }
+
+    /// The number of nodes. A periodic image is not a node.
+    pub fn node_count(&self) -> usize {
+        match &self.storage {
+            Storage::Plane(plane) => plane.positions.len(),
+            Storage::Lattice(lattice) => lattice.nodes().iter().product(),
+            Storage::Solid(solid) => solid.positions.len(),
+        }
     }
 
     /// The number of cells.
-    #[inline]
     pub fn cell_count(&self) -> usize {
-        self.cells.len()
-    }
-
-    /// The nodes of a cell, anticlockwise. The last is [`NO_NODE`] for a triangle.
-    #[inline]
-    pub fn cell_nodes(&self, cell: usize) -> [u32; 4] {
-        self.cells[cell]
-    }
-
-    /// The true positions of a cell's corners, in m. A triangle repeats its third.
-    #[inline]
-    pub fn cell_corners(&self, cell: usize) -> [DVec2; 4] {
-        let [a, b, c, d] = self.cells[cell];
-        let at = |node: u32| self.positions[node as usize];
-        let mut corners = [at(a), at(b), at(c), at(if d == NO_NODE { c } else { d })];
-        if let Some(images) = self.images.get(cell).filter(|images| **images != [0; 4]) {
-            for (corner, &image) in corners.iter_mut().zip(images) {
-                *corner += self.periods[usize::from(image)];
+        match &self.storage {
+            Storage::Plane(plane) => plane.cells.len(),
+            Storage::Lattice(lattice) => {
+                lattice.boxes().iter().product::<usize>() * lattice.cells_per_box()
             }
-            if d == NO_NODE {
-                corners[3] = corners[2];
+            Storage::Solid(solid) => solid.cells.len(),
+        }
+    }
+
+    /// The position of a node, in m.
+    #[inline]
+    pub fn position(&self, node: u32) -> DVec3 {
+        match &self.storage {
+            Storage::Plane(plane) => plane.positions[node as usize].extend(0.0),
+            Storage::Lattice(lattice) => lattice.position(node),
+            Storage::Solid(solid) => solid.positions[node as usize],
+        }
+    }
+
+    /// The positions of all nodes of a mesh in the plane, in m; none for a solid.
+    pub fn plane_positions(&self) -> &[DVec2] {
+        if let Storage::Plane(plane) = &self.storage { &plane.positions } else { &[] }
+    }
+
+    /// The nodes of a cell, and then [`NO_NODE`].
+    #[inline]
+    pub fn padded_nodes(&self, cell: usize) -> [u32; 8] {
+        match &self.storage {
+            Storage::Plane(plane) => {
+                let [a, b, c, d] = plane.cells[cell];
+                [a, b, c, d, NO_NODE, NO_NODE, NO_NODE, NO_NODE]
+            }
+            Storage::Lattice(lattice) => lattice.cell_nodes(cell),
+            Storage::Solid(solid) => solid.cells[cell],
+        }
+    }
+
+    /// The nodes of a cell: anticlockwise, or in the order of Gmsh.
+    #[inline]
+    pub fn cell_nodes(&self, cell: usize) -> impl Iterator<Item = u32> + Clone + use<> {
+        self.padded_nodes(cell).into_iter().take_while(|&node| node != NO_NODE)
+    }
+
+    /// The true positions of a cell's corners, in m. The last one fills the rest.
+    #[inline]
+    pub(crate) fn padded_corners(&self, cell: usize) -> [DVec3; 8] {
+        match &self.storage {
+            Storage::Plane(plane) => {
+                let [a, b, c, d] = plane.corners(cell).map(|corner| corner.extend(0.0));
+                [a, b, c, d, d, d, d, d]
+            }
+            Storage::Lattice(lattice) => lattice.cell_corners(cell),
+            Storage::Solid(solid) => cell::corners(&solid.cells[cell], &solid.positions),
+        }
+    }
+
+    /// The true positions of a cell's corners, in m. On a periodic seam they are those of the images.
+    pub fn cell_corners(&self, cell: usize) -> impl Iterator<Item = DVec3> + use<> {
+        self.padded_corners(cell).into_iter().take(self.cell_nodes(cell).count())
+    }
+
+    /// Reads the same from the first corner. In a solid block, cells that are alike get the same bits.
+    #[inline]
+    pub fn with_offsets<T>(&self, cell: usize, read: impl FnOnce(&[DVec3]) -> T) -> T {
+        match &self.storage {
+            Storage::Plane(plane) => {
+                let corners = plane.corners(cell);
+                let offsets = corners.map(|corner| (corner - corners[0]).extend(0.0));
+                read(&offsets[..cell::count(&plane.cells[cell])])
+            }
+            Storage::Lattice(lattice) => {
+                read(&lattice.cell_offsets(cell)[..lattice.corners_per_cell()])
+            }
+            Storage::Solid(solid) => {
+                let corners = self.padded_corners(cell);
+                read(&corners.map(|corner| corner - corners[0])[..cell::count(&solid.cells[cell])])
             }
         }
-        corners
+    }
+
+    /// The mean of a cell's corners, in m.
+    pub fn centre(&self, cell: usize) -> DVec3 {
+        let (corners, count) = (self.padded_corners(cell), self.cell_nodes(cell).count());
+        corners[0]
+            + corners[1..count].iter().map(|corner| corner - corners[0]).sum::<DVec3>()
+                / count as f64
+    }
+
+    /// The corners of each face of a cell.
+    pub(crate) fn corners_of_faces(&self, cell: usize) -> &'static [&'static [usize]] {
+        cell::faces(self.is_solid(), self.cell_nodes(cell).count())
+    }
+
+    /// The faces of a cell.
+    #[inline]
+    pub fn cell_faces(&self, cell: usize) -> impl Iterator<Item = Face> + use<> {
+        let (nodes, corners) = (self.padded_nodes(cell), self.padded_corners(cell));
+        self.corners_of_faces(cell)
+            .iter()
+            .map(move |own| cell::face(cell as u32, own, &nodes, &corners))
+    }
+
+    pub(crate) fn face(&self, Side { cell, face }: Side) -> Face {
+        let own = self.corners_of_faces(cell as usize)[usize::from(face)];
+        cell::face(
+            cell,
+            own,
+            &self.padded_nodes(cell as usize),
+            &self.padded_corners(cell as usize),
+        )
+    }
+
+    /// The faces on the outside of the mesh. Those of interfaces and periodic seams are not among them.
+    pub fn outer_faces(&self) -> Vec<Face> {
+        self.outer.iter().map(|&side| self.face(side)).collect()
+    }
+
+    /// A point as messages show it.
+    pub fn show(&self, point: DVec3) -> String {
+        if self.is_solid() { show(point) } else { show(point.truncate()) }
     }
 
     /// A cell as messages name it: by its centre, and its Gmsh tag if it has one.
     pub fn describe_cell(&self, cell: usize) -> String {
-        let count = corner_count(&self.cells[cell]);
-        let centre = self.cell_corners(cell)[..count].iter().sum::<DVec2>() / count as f64;
-        describe_cell(&centre.to_array(), self.tags.get(cell))
+        let tag = self.tags.get(cell).map(|tag| format!(" (Gmsh tag {tag})"));
+        format!("the element at {}{}", self.show(self.centre(cell)), tag.unwrap_or_default())
     }
 
-    /// Its grid, if it is a graded block.
-    pub fn graded(&self) -> Option<&GradedGrid> {
-        self.graded.as_ref()
-    }
-
-    /// The total area, in m².
-    pub fn area(&self) -> f64 {
-        self.area
-    }
-
-    /// The lower left and upper right corners of the box that holds every cell, in m.
-    pub fn bounds(&self) -> [DVec2; 2] {
-        self.bounds
-    }
-
-    /// Whether some edges are joined periodically.
-    pub fn is_periodic(&self) -> bool {
-        !self.images.is_empty()
-    }
-
-    /// The translations that lead from nodes to their periodic images, in m.
-    pub fn periods(&self) -> &[DVec2] {
-        self.periods.get(1..).filter(|_| self.is_periodic()).unwrap_or_default()
-    }
-
-    /// Each period that joins edges, with the two ends of the stretch that it moves.
-    pub fn seams(&self) -> Vec<(DVec2, [DVec2; 2])> {
-        let mut moved = vec![Vec::new(); self.periods.len()];
-        for (nodes, images) in
-            self.cells.iter().zip(&self.images).filter(|(_, images)| **images != [0; 4])
-        {
-            for (&node, &image) in nodes.iter().zip(images).filter(|(_, image)| **image > 0) {
-                moved[usize::from(image)].push(self.positions[node as usize]);
+    /// Where a face is, for a message.
+    pub(crate) fn describe_face(&self, face: &Face) -> String {
+        let tag = self
+            .tags
+            .get(face.cell as usize)
+            .map(|tag| format!(", beside the element with Gmsh tag {tag}"));
+        let place = match face.points() {
+            &[one, other] => {
+                let [start, end] =
+                    if one.to_array() < other.to_array() { [one, other] } else { [other, one] };
+                format!("from {} to {}", self.show(start), self.show(end))
             }
-        }
-        let seam = |(&period, nodes): (&DVec2, &Vec<DVec2>)| {
-            Some((period, extremes(nodes.iter().copied(), period.perp()).filter(|[a, b]| a != b)?))
+            _ => format!("at {}", self.show(face.centre())),
         };
-        self.periods.iter().zip(&moved).filter_map(seam).collect()
-    }
-
-    /// Why the mesh has no named groups, and how to get them, if its file shows that.
-    pub fn why_unnamed(&self) -> Option<&str> {
-        self.why_unnamed
-    }
-
-    /// What the user should know about how this mesh was read.
-    pub fn warnings(&self) -> &[String] {
-        &self.warnings
+        place + &tag.unwrap_or_default()
     }
 
     /// The names of the regions.
@@ -203,114 +226,55 @@ impl Mesh {
 
     /// The cells of a region, by its name or else its Gmsh number. Regions may overlap.
     pub fn region(&self, name: &str) -> Option<&[Range<u32>]> {
-        find(&self.regions, name).map(|index| &self.regions[index].members[..])
+        find(&self.regions, name).map(|region| &region.members[..])
     }
 
-    /// The names of the curves.
-    pub fn curve_names(&self) -> Vec<&str> {
-        names(&self.curves.groups)
+    /// What a named group of faces is called in this dimension.
+    pub fn word_for_surface(&self) -> &'static str {
+        if self.is_solid() { "surface" } else { "curve" }
     }
 
-    /// Whether a curve has this name or Gmsh number.
-    pub fn has_curve(&self, name: &str) -> bool {
-        self.curves.has(name)
+    /// The names of the surfaces.
+    pub fn surface_names(&self) -> Vec<&str> {
+        names(&self.surfaces)
     }
 
-    /// Gives the curve `name` a second name, unless that is taken.
-    pub fn alias_curve(&mut self, name: &str, alias: &str) {
-        self.curves.alias(name, alias);
+    /// Whether a surface has this name or Gmsh number.
+    pub fn has_surface(&self, name: &str) -> bool {
+        find(&self.surfaces, name).is_some()
     }
 
-    /// The edges of a curve on the outside of the mesh.
+    /// Gives the surface `name` a second name, unless that is taken.
+    pub fn alias_surface(&mut self, name: &str, alias: &str) {
+        if let Some(faces) = self.surface(name).ok().filter(|_| !self.has_surface(alias)) {
+            self.surfaces.push(Group::new(alias, faces.to_vec()));
+        }
+    }
+
+    pub(crate) fn surface(&self, name: &str) -> Result<&[Facing]> {
+        let word = self.word_for_surface();
+        match find(&self.surfaces, name) {
+            Some(Group { flaw: Some(flaw), .. }) => {
+                Err(flaw.clone().about(&format!("the {word} `{name}`")))
+            }
+            Some(surface) => Ok(&surface.members),
+            None => Err(Error::new(format!("the mesh has no {word} `{name}`"))),
+        }
+    }
+
+    /// The faces of a surface on the outside of the mesh.
     ///
     /// # Errors
-    /// If there is no such curve, or part of it is interior or a periodic seam.
-    pub fn boundary(&self, name: &str) -> Result<Vec<Edge>> {
-        let checked = |&CurveEdge { side, twin }: &CurveEdge| {
-            let edge = self.edge(side);
-            let Some(twin) = twin else { return Ok(edge) };
-            let gap = self.edge(twin).ends[1].distance(edge.ends[0]);
-            let is_seam = gap > 1e-4 * edge.ends[0].distance(edge.ends[1]);
+    /// If there is no such surface, or a part of it is interior or a periodic seam.
+    pub fn boundary(&self, name: &str) -> Result<Vec<Face>> {
+        let checked = |&Facing { side, twin }: &Facing| {
+            let face = self.face(side);
+            let Some(twin) = twin else { return Ok(face) };
+            let is_seam = self.face(twin).centre().distance(face.centre()) > 1e-4 * face.size();
             let why = if is_seam { "is joined periodically" } else { "lies inside the mesh" };
-            let place = self.describe_side(side);
-            Err(Error::new(format!("the curve `{name}` is not a boundary: it {why} {place}")))
+            let (word, place) = (self.word_for_surface(), self.describe_face(&face));
+            Err(Error::new(format!("the {word} `{name}` is not a boundary: it {why} {place}")))
         };
-        self.curves.get(name)?.iter().map(checked).collect()
+        self.surface(name)?.iter().map(checked).collect()
     }
-
-    /// The edges on the outside of the mesh. Interface faces and periodic seams are not among them.
-    pub fn outer_edges(&self) -> Vec<Edge> {
-        self.outer.iter().map(|&side| self.edge(side)).collect()
-    }
-
-    pub(crate) fn node(&self, side: Side) -> u32 {
-        self.cells[side.cell()][side.corner()]
-    }
-
-    pub(crate) fn next(&self, side: Side) -> Side {
-        let is_last = side.corner() + 1 == corner_count(&self.cells[side.cell()]);
-        Side::new(side.cell(), if is_last { 0 } else { side.corner() + 1 })
-    }
-
-    pub(crate) fn previous(&self, side: Side) -> Side {
-        let last = corner_count(&self.cells[side.cell()]) - 1;
-        Side::new(side.cell(), side.corner().checked_sub(1).unwrap_or(last))
-    }
-
-    pub(crate) fn edge(&self, side: Side) -> Edge {
-        let (corners, next) = (self.cell_corners(side.cell()), self.next(side));
-        Edge {
-            nodes: [self.node(side), self.node(next)],
-            ends: [corners[side.corner()], corners[next.corner()]],
-            cell: side.cell() as u32,
-        }
-    }
-
-    pub(crate) fn vector(&self, side: Side) -> DVec2 {
-        let [start, end] = self.edge(side).ends;
-        end - start
-    }
-
-    /// Whether two sides are the two faces of one edge.
-    pub(crate) fn are_twins(&self, first: Side, second: Side) -> bool {
-        self.node(first) == self.node(self.next(second))
-            && self.node(second) == self.node(self.next(first))
-            && (!self.is_periodic() || same_vector(self.vector(first), -self.vector(second)))
-    }
-
-    pub(crate) fn describe_side(&self, side: Side) -> String {
-        let [start, end] = self.edge(side).ends.map(show);
-        match self.tags.get(side.cell()) {
-            Some(tag) => format!("from {start} to {end}, beside the element with Gmsh tag {tag}"),
-            None => format!("from {start} to {end}"),
-        }
-    }
-}
-
-/// Refuses a mesh of about `cells` cells if that is past the limit.
-pub(crate) fn check_cell_count(cells: f64) -> Result<()> {
-    if cells <= MAX_CELLS as f64 {
-        return Ok(());
-    }
-    let message = format!("the mesh would have {cells:.2e} cells; the limit is {MAX_CELLS:.0e}");
-    Err(Error::new(message).with_help("lengths are in metres; use a larger size"))
-}
-
-/// Refuses a node that `cells` cells have if that is past the limit.
-pub(crate) fn check_cells_at_node(cells: usize, place: impl Fn() -> String) -> Result<()> {
-    if cells <= MAX_CELLS_AT_NODE {
-        return Ok(());
-    }
-    Err(Error::new(format!(
-        "{cells} cells meet at the node at {}; the limit is {MAX_CELLS_AT_NODE}",
-        place()
-    )))
-}
-
-/// Refuses coordinates from which areas and volumes would overflow.
-pub(crate) fn check_coordinates(mut coordinates: impl Iterator<Item = f64>) -> Result<()> {
-    if coordinates.all(|value| value.abs() < 1e30) {
-        return Ok(());
-    }
-    Err(Error::new("a node of the mesh has a coordinate that is not a number, or is beyond 1e30"))
 }

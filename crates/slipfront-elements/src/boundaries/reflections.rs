@@ -20,7 +20,7 @@ pub(super) fn describe(setup: &mut Setup, domain: &Domain, absorbing: &[Face]) -
     let Some(&cs) = facts.get("cs") else { return Ok(()) };
     // Antiplane shear has no P waves.
     let cp = facts.get("cp").copied().unwrap_or(cs);
-    let (end, [low, high]) = (setup.scenario().table("time").get::<f64>("end")?, domain.bounds());
+    let (end, [low, high]) = (setup.scenario().table("time").get::<f64>("end")?, domain.bounds);
     // Whoever gives a `scale` has thought of the unit.
     let is_scaled = setup.scenario().table("mesh").has("scale");
     if !is_scaled && cp * end > MANY_CROSSINGS * low.distance(high) {

@@ -8,10 +8,9 @@ use glam::DVec3;
 use rustc_hash::{FxHashMap, FxHashSet};
 use slipfront_core::{Error, NodeIndex, Periods, Result};
 use slipfront_kernels::{Form, NO_NODE};
-use slipfront_mesh::{Face, Facet, Joints, NodePair};
+use slipfront_mesh::{Face, Facet, Joints, Mesh, NodePair};
 use slipfront_scenario::{Table, nearest};
 
-use super::any_mesh::AnyMesh;
 use super::share::Share;
 
 /// How far into its wall a split node looks, in sizes of an element.
@@ -32,7 +31,7 @@ pub(crate) enum Against {
 pub struct Domain(Arc<Parts>);
 
 struct Parts {
-    mesh: AnyMesh,
+    mesh: Mesh,
     joints: Joints,
     against: Vec<Option<Against>>,
     depths: FxHashMap<u32, DVec3>,
@@ -41,30 +40,28 @@ struct Parts {
 }
 
 impl Deref for Domain {
-    type Target = AnyMesh;
+    type Target = Mesh;
 
     #[inline]
-    fn deref(&self) -> &AnyMesh {
+    fn deref(&self) -> &Mesh {
         &self.0.mesh
     }
 }
 
 /// The curves or surfaces that a table acts on: those in `on`, or else the one that it is named after.
-pub(super) fn surfaces_of(mesh: &AnyMesh, table: &Table) -> Result<Vec<String>> {
-    let (names, (kind, all)) = (
-        table.optional("on")?.unwrap_or_else(|| vec![table.name().to_owned()]),
-        mesh.surface_names(),
-    );
+pub(super) fn surfaces_of(mesh: &Mesh, table: &Table) -> Result<Vec<String>> {
+    let names = table.optional("on")?.unwrap_or_else(|| vec![table.name().to_owned()]);
+    let kind = mesh.word_for_surface();
     match names.iter().find(|name| !mesh.has_surface(name)) {
-        Some(name) => Err(no_such_group(mesh, table, kind, name, all)),
+        Some(name) => Err(no_such_group(mesh, table, kind, name, mesh.surface_names())),
         None if names.is_empty() => Err(table.error("on", format!("`on` names no {kind}"))),
         None => Ok(names),
     }
 }
 
-fn no_such_group(mesh: &AnyMesh, table: &Table, kind: &str, name: &str, names: Vec<&str>) -> Error {
+fn no_such_group(mesh: &Mesh, table: &Table, kind: &str, name: &str, names: Vec<&str>) -> Error {
     let all = match &names[..] {
-        [] => format!("The mesh names no {kind}. {}", mesh.why_unnamed().unwrap_or_default()),
+        [] => format!("The mesh names no {kind}. {}", mesh.why_unnamed),
         names => format!("The mesh has the {kind}s: {}.", names.join(", ")),
     };
     let help = match nearest(name, names.iter().copied()) {
@@ -95,15 +92,14 @@ pub(super) fn refuse(
 
 impl Domain {
     pub(super) fn new(
-        mesh: AnyMesh,
+        mesh: Mesh,
         joints: Joints,
         against: Vec<Option<Against>>,
         share: Option<Share>,
     ) -> Self {
         let of_pair = |pair: &NodePair| {
-            let depth = DEPTH
-                * if mesh.solid().is_some() { pair.area.sqrt() } else { pair.area }
-                * pair.normal;
+            let depth =
+                DEPTH * if mesh.is_solid() { pair.area.sqrt() } else { pair.area } * pair.normal;
             let sides = pair.nodes.into_iter().zip([depth, -depth]).zip(pair.has_body);
             sides.filter_map(|(side, has_body)| has_body.then_some(side))
         };
@@ -133,7 +129,7 @@ impl Domain {
 
     /// How the mesh repeats.
     pub fn periods(&self) -> Periods {
-        Periods::new(&self.translations())
+        Periods::new(&self.0.mesh.periods)
     }
 
     pub(crate) fn share(&self) -> Option<&Share> {
@@ -175,6 +171,20 @@ impl Domain {
             *row = self.share().filter(|_| node != NO_NODE).map_or(node, |share| share.row(node));
         }
         rows
+    }
+
+    /// The shape of a cell.
+    #[inline]
+    pub fn shape<F: Form>(&self, cell: usize) -> F {
+        self.with_offsets(cell, F::from_offsets)
+    }
+
+    /// The ranges of the coordinates, for a message.
+    pub fn extent(&self) -> String {
+        let [low, high] = self.bounds;
+        let [x, y, z] = [0, 1, 2]
+            .map(|axis| format!("{} = {} to {} m", ["x", "y", "z"][axis], low[axis], high[axis]));
+        if self.is_solid() { format!("{x}, {y} and {z}") } else { format!("{x} and {y}") }
     }
 
     /// A short vector from a split node into its own wall.

@@ -2,74 +2,48 @@
 
 use std::fmt::Display;
 use std::path::Path;
-use std::sync::Arc;
 
-use slipfront_mesh::{CellType, MAX_GMSH_BYTES, Mesh, Split};
+use slipfront_mesh::{CellType, GmshOptions, MAX_GMSH_BYTES, Mesh};
 use slipfront_scenario::{Error, Result, Table};
 
-use super::any_mesh::AnyMesh;
 use super::domain::refuse;
 use super::memory::Size;
 use super::source::Source;
 
 /// Builds or reads the scenario's mesh, not yet split. The edge y = 0 of a block with interfaces takes the name
 /// `fault` too.
-pub(super) fn read(scenario: &Table) -> Result<AnyMesh> {
-    let (table, plane) =
-        (scenario.table("mesh"), |mesh| AnyMesh::Plane(Arc::new((mesh, Split::default()))));
-    let is_named = |y: f64| y == 0.0 && !scenario.named("interface").is_empty();
-    let alias = |mut mesh: Mesh| {
-        for (edge, _) in ["bottom", "top"]
-            .into_iter()
-            .zip(mesh.bounds())
-            .filter(|(_, corner)| is_named(corner.y))
-        {
-            mesh.alias_curve(edge, "fault");
-        }
-        plane(mesh)
+pub(super) fn read(scenario: &Table) -> Result<Mesh> {
+    let table = scenario.table("mesh");
+    let (mesh, key) = match Source::read(&table)? {
+        Source::Block(block) => (block.mesh(), "size"),
+        Source::SolidBlock(block) => (block.mesh(), "size"),
+        Source::Unstructured(plan) => (plan.mesh(), ""),
+        Source::File(path, options) => return read_file(&table, &path, options),
     };
-    match Source::read(&table)? {
-        Source::Block(block) => {
-            block.mesh().map(alias).map_err(|cause| refuse(&table, "size", "", &cause))
-        }
-        Source::Unstructured(plan) => {
-            plan.mesh().map(alias).map_err(|cause| refuse(&table, "", "", &cause))
-        }
-        Source::SolidBlock(block) => {
-            let mut mesh = block.mesh().map_err(|cause| refuse(&table, "size", "", &cause))?;
-            for (side, _) in
-                ["ymin", "ymax"].into_iter().zip(block.section.y).filter(|&(_, y)| is_named(y))
-            {
-                mesh.alias_surface(side, "fault");
-            }
-            Ok(AnyMesh::Solid(Box::new(mesh)))
-        }
-        Source::File(path, options) => {
-            file_size(&table, &path)?;
-            let bytes = std::fs::read(&path).map_err(|cause| unreadable(&table, &path, cause))?;
-            let mesh = match scenario.is_solid() {
-                true => options.read_solid(&bytes).map(|mesh| AnyMesh::Solid(Box::new(mesh))),
-                false => options.read(&bytes).map(plane),
-            };
-            let mesh = mesh.map_err(|cause| {
-                refuse(
-                    &table,
-                    "file",
-                    &format!("cannot read the mesh {}: ", path.display()),
-                    &cause,
-                )
-            })?;
-            if options.periodic && table.has("periodic") && mesh.translations().is_empty() {
-                let error =
-                    table.error("periodic", format!("{} has no periodic curves", path.display()));
-                return Err(error.with_help(
-                    "in Gmsh: `Periodic Curve{right} = {left} Translate{width, 0, 0};`. Export it \
-                     with `-format msh41`, since Gmsh may leave them out of MSH 2.2",
-                ));
-            }
-            Ok(mesh)
+    let mut mesh = mesh.map_err(|cause| refuse(&table, key, "", &cause))?;
+    let sides = if mesh.is_solid() { ["ymin", "ymax"] } else { ["bottom", "top"] };
+    for (side, corner) in sides.into_iter().zip(mesh.bounds) {
+        if corner.y == 0.0 && !scenario.named("interface").is_empty() {
+            mesh.alias_surface(side, "fault");
         }
     }
+    Ok(mesh)
+}
+
+fn read_file(table: &Table, path: &Path, options: GmshOptions) -> Result<Mesh> {
+    file_size(table, path)?;
+    let bytes = std::fs::read(path).map_err(|cause| unreadable(table, path, cause))?;
+    let mesh = if table.is_solid() { options.read_solid(&bytes) } else { options.read(&bytes) };
+    let context = format!("cannot read the mesh {}: ", path.display());
+    let mesh = mesh.map_err(|cause| refuse(table, "file", &context, &cause))?;
+    if options.periodic && table.has("periodic") && mesh.periods.is_empty() {
+        let error = table.error("periodic", format!("{} has no periodic curves", path.display()));
+        return Err(error.with_help(
+            "in Gmsh: `Periodic Curve{right} = {left} Translate{width, 0, 0};`. Export it \
+             with `-format msh41`, since Gmsh may leave them out of MSH 2.2",
+        ));
+    }
+    Ok(mesh)
 }
 
 /// The scenario's mesh as an SVG drawing, if it has at most so many cells.
@@ -77,16 +51,16 @@ pub(super) fn read(scenario: &Table) -> Result<AnyMesh> {
 /// # Errors
 /// If it has more, is in 3D, or cannot be built.
 pub fn draw_mesh(scenario: &Table, title: &str, most: usize) -> Result<String> {
+    if scenario.is_solid() {
+        return Err(Error::input("only a mesh in 2D can be drawn")
+            .with_help("run a few steps with `output.fields`, and open the result in ParaView"));
+    }
     let cells = estimate_size(scenario)?.cells;
-    if cells > most && !scenario.is_solid() {
+    if cells > most {
         let message = format!("about {cells} cells are past the limit of {most} for a drawing");
         return Err(Error::input(message).with_help("draw a coarser version of the mesh"));
     }
-    match (!scenario.is_solid()).then(|| read(scenario)).transpose()? {
-        Some(AnyMesh::Plane(plane)) => Ok(plane.0.to_svg(title)),
-        _ => Err(Error::input("only a mesh in 2D can be drawn")
-            .with_help("run a few steps with `output.fields`, and open the result in ParaView")),
-    }
+    Ok(read(scenario)?.to_svg(title))
 }
 
 /// The size of the mesh, without building it. It is exact for a block, a little high for unstructured cells,

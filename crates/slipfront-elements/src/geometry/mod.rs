@@ -1,6 +1,5 @@
 //! Makes the mesh, splits it along the interfaces, and finds this rank's share of it.
 
-mod any_mesh;
 mod directions;
 mod domain;
 mod grading;
@@ -15,9 +14,6 @@ mod source;
 mod view;
 mod walls;
 
-use std::sync::Arc;
-
-pub(crate) use any_mesh::AnyMesh;
 pub use domain::Domain;
 use domain::{Against, explain, surfaces_of};
 use memory::Size;
@@ -25,9 +21,9 @@ pub use meshing::draw_mesh;
 pub(crate) use share::Neighbour;
 use slipfront_core::{Error, Pair, Ranks, Regime, Result, Setup, SpaceKind, Stage};
 use slipfront_medium::Space;
-use slipfront_mesh::Joints;
+use slipfront_mesh::{Joints, Mesh};
 use slipfront_scenario::{Keys, Table};
-pub use view::Geometry;
+pub use view::{Edge, Geometry, SplitPair};
 pub use walls::{NodePlace, SIDE};
 
 use crate::part::Part;
@@ -75,11 +71,11 @@ impl Part for GeometryPlugin {
         let mut joints = split(&mut mesh, setup, &against)?;
         directions::orient(setup, &mut joints)?;
         limit_statics(setup, joints.pairs.len())?;
-        mesh.warnings().iter().for_each(|warning| setup.warn(warning));
+        mesh.warnings.iter().for_each(|warning| setup.warn(warning));
 
         let size = Size { nodes: mesh.node_count(), cells: mesh.cell_count() };
         let summary = setup.summary_mut();
-        (summary.nodes, summary.elements, summary.area) = (size.nodes, size.cells, mesh.volume());
+        (summary.nodes, summary.elements, summary.area) = (size.nodes, size.cells, mesh.volume);
         let bytes =
             memory_within(available, &scenario, size, Some((&mesh, &joints)), ranks.size())?;
         summary.memory_bytes += bytes;
@@ -99,18 +95,13 @@ impl Part for GeometryPlugin {
         if has_mirror {
             outer::check(setup, &domain)?;
         }
-        match &*domain {
-            AnyMesh::Plane(plane) => {
-                setup.insert_resource(Geometry { plane: plane.clone(), domain: domain.clone() });
-                seams::check(setup)?;
+        if domain.is_solid() {
+            for axis in domain.periods.iter().map(|period| ["x", "y", "z"][period.max_position()]) {
+                setup.note("periodic", format!("`{axis}min` is joined to `{axis}max`"));
             }
-            AnyMesh::Solid(mesh) => {
-                let joined =
-                    mesh.periods.iter().map(|period| ["x", "y", "z"][period.max_position()]);
-                joined.for_each(|axis| {
-                    setup.note("periodic", format!("`{axis}min` is joined to `{axis}max`"))
-                });
-            }
+        } else {
+            seams::check(setup, &domain)?;
+            setup.insert_resource(Geometry::new(domain));
         }
         setup.defer(Stage::Start, require_pairs);
         setup.defer(Stage::Assemble, move |setup| {
@@ -162,7 +153,7 @@ fn memory_within(
     available: Option<u64>,
     scenario: &Table,
     size: Size,
-    built: Option<(&AnyMesh, &Joints)>,
+    built: Option<(&Mesh, &Joints)>,
     ranks: usize,
 ) -> Result<u64> {
     let needed = if scenario.is_solid() {
@@ -186,29 +177,21 @@ fn memory_within(
     Err(table.error(if table.has("file") { "file" } else { "size" }, message))
 }
 
-fn split(mesh: &mut AnyMesh, setup: &Setup, against: &[Option<Against>]) -> Result<Joints> {
-    let (scenario, is_outer) = (setup.scenario(), |interface: usize| against[interface].is_some());
+fn split(mesh: &mut Mesh, setup: &Setup, against: &[Option<Against>]) -> Result<Joints> {
+    let scenario = setup.scenario();
+    let is_outer = |interface: usize| against[interface].is_some();
     let tables = scenario.named("interface");
     let surfaces: Vec<_> =
         tables.iter().map(|table| surfaces_of(mesh, table)).collect::<Result<_>>()?;
-    let joints = match mesh {
-        AnyMesh::Solid(mesh) => mesh.split(&surfaces, is_outer),
-        AnyMesh::Plane(plane) => {
-            let (mesh, split) = Arc::make_mut(plane);
-            mesh.split_with_outer(&surfaces, is_outer).map(|found| {
-                *split = found;
-                // Only slip out of the plane changes its sign with the choice of the plus side.
-                if setup.model().space == SpaceKind::Antiplane {
-                    split.face_right();
-                }
-                Joints::from(&*split)
-            })
-        }
-    };
-    joints.map_err(|cause| {
+    let mut joints = mesh.split(&surfaces, is_outer).map_err(|cause| {
         explain(
             &cause.interface().map_or(scenario.table("mesh"), |index| tables[index].clone()),
             &cause,
         )
-    })
+    })?;
+    // Only slip out of the plane changes its sign with the choice of the plus side.
+    if setup.model().space == SpaceKind::Antiplane {
+        joints.face_right();
+    }
+    Ok(joints)
 }

@@ -6,20 +6,19 @@
 
 use slipfront_mesh::NodePair;
 
-use super::any_mesh::AnyMesh;
 use super::share::Share;
+use slipfront_mesh::Mesh;
 
 /// The share of one of some ranks.
 pub(super) fn share(
-    mesh: &AnyMesh,
+    mesh: &Mesh,
     pairs: &[NodePair],
     rank: usize,
     ranks: usize,
 ) -> Result<Share, String> {
     let too_small =
         || format!("a mesh of {} nodes is too small for {ranks} ranks", mesh.node_count());
-    let Some((block, starts)) = mesh.solid().and_then(|block| Some((block, block.divide(ranks)?)))
-    else {
+    let Some(starts) = mesh.divide(ranks) else {
         let owners = owners(mesh, pairs, ranks)?;
         let mut is_used = vec![false; ranks];
         owners.iter().for_each(|&owner| is_used[owner as usize] = true);
@@ -37,18 +36,18 @@ pub(super) fn share(
         return Err(too_small());
     }
     let own = starts[rank]..starts[rank + 1];
-    let near = block.cells_near_nodes(own.clone()).into_iter().flatten().flatten();
+    let near = mesh.cells_near_nodes(own.clone()).into_iter().flatten().flatten();
     Ok(Share::new(mesh, own.collect(), near, |node| {
         starts.partition_point(|&start| start <= node) as u32 - 1
     }))
 }
 
 /// A share that has just the nodes of the pairs, and of a thousand cells spread over the mesh. It serves `check`.
-pub(super) fn survey(mesh: &AnyMesh, pairs: &[NodePair]) -> Share {
+pub(super) fn survey(mesh: &Mesh, pairs: &[NodePair]) -> Share {
     let spread = (0..mesh.cell_count())
         .step_by(1 + mesh.cell_count() / 997)
         .flat_map(|cell| mesh.cell_nodes(cell));
-    let around = mesh.cells_at(pairs.iter().flat_map(|pair| pair.nodes).chain(spread).collect());
+    let around = mesh.cells_at(pairs.iter().flat_map(|pair| pair.nodes).chain(spread));
     let mut cells: Vec<u32> = around.values().flatten().copied().collect();
     cells.sort_unstable();
     cells.dedup();
@@ -60,7 +59,7 @@ pub(super) fn survey(mesh: &AnyMesh, pairs: &[NodePair]) -> Share {
 
 /// The rank of each node. Both nodes of a pair get the same. Every rank finds the same answer.
 #[cfg(feature = "partition")]
-fn owners(mesh: &AnyMesh, pairs: &[NodePair], ranks: usize) -> Result<Vec<u32>, String> {
+fn owners(mesh: &Mesh, pairs: &[NodePair], ranks: usize) -> Result<Vec<u32>, String> {
     /// Enough bundles to balance the ranks within a fraction of a percent.
     const BUNDLES_PER_RANK: usize = 1024;
     const LONGEST_BUNDLE: usize = 256;
@@ -88,7 +87,7 @@ fn owners(mesh: &AnyMesh, pairs: &[NodePair], ranks: usize) -> Result<Vec<u32>, 
 
 /// The bundles' neighbours in compressed rows, with the number of cell edges that join them.
 #[cfg(feature = "partition")]
-fn graph(mesh: &AnyMesh, bundle: &[u32], count: usize) -> (Vec<i32>, Vec<i32>, Vec<i32>) {
+fn graph(mesh: &Mesh, bundle: &[u32], count: usize) -> (Vec<i32>, Vec<i32>, Vec<i32>) {
     let mut links: Vec<Vec<(i32, i32)>> = vec![Vec::new(); count];
     let mut join = |from: u32, to: u32| {
         let links = &mut links[from as usize];
@@ -113,6 +112,6 @@ fn graph(mesh: &AnyMesh, bundle: &[u32], count: usize) -> (Vec<i32>, Vec<i32>, V
 }
 
 #[cfg(not(feature = "partition"))]
-fn owners(_: &AnyMesh, _: &[NodePair], _: usize) -> Result<Vec<u32>, String> {
+fn owners(_: &Mesh, _: &[NodePair], _: usize) -> Result<Vec<u32>, String> {
     Err("this build cannot divide a mesh; build with `--features mpi`".into())
 }

@@ -4,11 +4,11 @@ use glam::DVec2;
 use slipfront_core::{Result, Setup};
 use slipfront_mesh::Face;
 
-use super::view::Geometry;
+use super::domain::Domain;
 
-pub(crate) fn check(setup: &mut Setup) -> Result<()> {
-    let (scenario, geometry) = (setup.scenario(), setup.resource::<Geometry>()?.clone());
-    let (table, mesh) = (scenario.table("mesh"), geometry.mesh());
+pub(crate) fn check(setup: &mut Setup, mesh: &Domain) -> Result<()> {
+    let scenario = setup.scenario();
+    let table = scenario.table("mesh");
     for (period, ends) in mesh.seams() {
         let (here, there) = (stretch(ends), stretch(ends.map(|end| end + period)));
         setup.note("periodic", format!("the edge {here} is joined to the edge {there}"));
@@ -16,17 +16,15 @@ pub(crate) fn check(setup: &mut Setup) -> Result<()> {
     if !table.has("file") {
         return Ok(());
     }
-    if !mesh.is_periodic() {
+    if mesh.periods.is_empty() {
         setup.note("periodic", "no edges are joined");
     }
 
     // An edge that has a condition of its own is meant to be apart.
-    let free = geometry.domain.bare_faces(&scenario);
-    for period in mesh.periods().iter().flat_map(|&period| [period, -period]) {
-        let faces_image = |edge: &&Face| {
-            let outside = (edge.centre() + 1e-3 * edge.outward()).truncate();
-            mesh.locate(outside + period).is_some()
-        };
+    let free = mesh.bare_faces(&scenario);
+    for period in mesh.periods.iter().flat_map(|&period| [period, -period]) {
+        let faces_image = |edge: &&Face| mesh.locate(edge.beyond(1e-3) + period).is_some();
+        let period = period.truncate();
         let ends = free
             .iter()
             .filter(faces_image)

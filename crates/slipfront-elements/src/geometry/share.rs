@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use slipfront_kernels::NO_NODE;
 
-use super::any_mesh::AnyMesh;
+use slipfront_mesh::Mesh;
 
 /// A rank owns some nodes, holds every cell that touches one of them, and keeps copies of those
 /// cells' other nodes. So it forms its own nodes' forces exactly as one process would.
@@ -29,7 +29,7 @@ pub(crate) struct Neighbour {
 impl Share {
     /// Takes the nodes of a rank in order, the cells that may touch them in order, and the rank of any node.
     pub fn new(
-        mesh: &AnyMesh,
+        mesh: &Mesh,
         mut nodes: Vec<u32>,
         near: impl Iterator<Item = u32>,
         owner: impl Fn(u32) -> u32,

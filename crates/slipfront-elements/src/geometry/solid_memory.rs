@@ -6,9 +6,9 @@ use slipfront_core::Plane;
 use slipfront_medium::MaterialTable;
 use slipfront_scenario::Table;
 
-use super::any_mesh::AnyMesh;
 use super::grading;
 use super::memory::Size;
+use slipfront_mesh::Mesh;
 
 /// The code, and the buffers of the output.
 const BASE: f64 = 46e6;
@@ -52,7 +52,7 @@ pub(super) fn estimate(
 
 /// Roughly how many different materials the cells have, from how often two of a sample are the same. Bad
 /// input is left for the bodies to report.
-pub(super) fn count_materials(scenario: &Table, mesh: &AnyMesh) -> f64 {
+pub(super) fn count_materials(scenario: &Table, mesh: &Mesh) -> f64 {
     const SAMPLES: u64 = 20_000;
     let count = |table: &Table| {
         let source = MaterialTable::read(table, Plane::of(scenario).ok()?).ok()?;

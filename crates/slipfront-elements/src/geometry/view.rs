@@ -3,14 +3,61 @@
 use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 use slipfront_core::{NodeIndex, Periods, Result};
-use slipfront_kernels::NO_NODE;
-use slipfront_mesh::{Edge, Mesh, Split, SplitPair};
+use slipfront_mesh::{Face, NodePair};
 use slipfront_scenario::Table;
 
-use super::domain::{Domain, explain, surfaces_of};
+use super::domain::Domain;
 use super::walls::NodePlace;
+
+/// An edge, directed with its cell on the left.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Edge {
+    /// The nodes at its start and end.
+    pub nodes: [u32; 2],
+    /// The true positions of its start and end, in m.
+    pub ends: [DVec2; 2],
+    /// The cell that it bounds.
+    pub cell: u32,
+}
+
+impl Edge {
+    fn of(Face { nodes: [from, to, ..], corners: [start, end, ..], cell }: Face) -> Self {
+        Self { nodes: [from, to], ends: [start, end].map(DVec3::truncate), cell }
+    }
+
+    /// The outward normal times the length, in m.
+    pub fn outward(&self) -> DVec2 {
+        (self.ends[0] - self.ends[1]).perp()
+    }
+}
+
+/// The two nodes into which a point of an interface was split.
+///
+/// The tangent is `(normal.y, -normal.x)`, and points to the next pair. Slip along it is
+/// right-lateral, whichever side is the plus side.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SplitPair {
+    /// The index of its interface. Where two interfaces adjoin, the earlier one.
+    pub interface: u32,
+    /// The node on the side that the normal points to.
+    pub plus: u32,
+    /// The node on the other side.
+    pub minus: u32,
+    /// In m.
+    pub position: DVec2,
+    /// The unit normal, from minus to plus: the length-weighted mean of the adjoining segments'.
+    pub normal: DVec2,
+    /// The tributary length in m: half of the adjoining segments, projected on the tangent.
+    pub length: f64,
+    /// The vectors to the previous and next point of the curve; zero where there is none.
+    pub arms: [DVec2; 2],
+    /// A cell on the plus side and one on the minus side.
+    pub cells: [u32; 2],
+}
 
 /// The whole mesh of a model in 2D, from `Stage::Bulk` to `Stage::Output`. Clones are cheap.
 ///
@@ -18,13 +65,26 @@ use super::walls::NodePlace;
 /// [`row`](Self::row) turns a node's number into its place in the columns of components.
 #[derive(Resource, Clone)]
 pub struct Geometry {
-    pub(super) plane: Arc<(Mesh, Split)>,
+    pairs: Arc<[SplitPair]>,
     pub(crate) domain: Domain,
 }
 
 impl Geometry {
-    pub(crate) fn mesh(&self) -> &Mesh {
-        &self.plane.0
+    pub(super) fn new(domain: Domain) -> Self {
+        let in_plane = |&NodePair {
+                            interface,
+                            nodes: [plus, minus],
+                            position,
+                            normal,
+                            area,
+                            arms,
+                            cells,
+                            ..
+                        }: &NodePair| {
+            let [position, normal] = [position, normal].map(DVec3::truncate);
+            SplitPair { interface, plus, minus, position, normal, length: area, arms, cells }
+        };
+        Self { pairs: domain.pairs().iter().map(in_plane).collect(), domain }
     }
 
     /// The row of a node of the mesh, unless another rank owns it.
@@ -49,13 +109,7 @@ impl Geometry {
 
     /// The boundary edges on the curves of a table's `on`, or on the curve that it is named after.
     pub fn edges_of(&self, table: &Table) -> Result<Vec<Edge>> {
-        let mut edges = Vec::new();
-        for name in surfaces_of(&self.domain, table)? {
-            edges.extend(self.mesh().boundary(&name).map_err(|cause| explain(table, &cause))?);
-        }
-        edges.sort_unstable_by_key(|edge| (edge.cell, edge.nodes));
-        edges.dedup_by_key(|edge| (edge.cell, edge.nodes));
-        Ok(edges)
+        Ok(self.domain.faces_of(table)?.into_iter().map(Edge::of).collect())
     }
 
     /// For each cell of the mesh, whether it lies in a region of the table's `on`; `None` without.
@@ -88,17 +142,17 @@ impl Geometry {
 
     /// The position of each node of the mesh, in m. A periodic image is not a node.
     pub fn positions(&self) -> &[DVec2] {
-        self.mesh().positions()
+        self.domain.plane_positions()
     }
 
     /// The lower left and the upper right corner of the box around the mesh, in m.
     pub fn bounds(&self) -> [DVec2; 2] {
-        self.mesh().bounds()
+        self.domain.bounds.map(DVec3::truncate)
     }
 
     /// Whether the mesh has periodic edges.
     pub fn is_periodic(&self) -> bool {
-        self.mesh().is_periodic()
+        !self.domain.periods.is_empty()
     }
 
     /// How the mesh repeats. Take any distance to the nearest image, with [`Periods::distance`].
@@ -108,33 +162,33 @@ impl Geometry {
 
     /// The number of cells in the whole mesh.
     pub fn cell_count(&self) -> usize {
-        self.mesh().cell_count()
+        self.domain.cell_count()
     }
 
     /// The three or four nodes of a cell, anticlockwise.
     #[inline]
     pub fn cell_nodes(&self, cell: usize) -> impl Iterator<Item = u32> + use<> {
-        self.mesh().cell_nodes(cell).into_iter().filter(|&node| node != NO_NODE)
+        self.domain.cell_nodes(cell)
     }
 
     /// Their positions, in m. On a periodic seam they are those of the images, which give the
     /// cell's true shape.
     pub fn cell_corners(&self, cell: usize) -> impl Iterator<Item = DVec2> + use<> {
-        self.mesh().cell_corners(cell).into_iter().take(self.cell_nodes(cell).count())
+        self.domain.cell_corners(cell).map(DVec3::truncate)
     }
 
     /// Names a cell for a message, by its place and any Gmsh tag.
     pub fn describe_cell(&self, cell: usize) -> String {
-        self.mesh().describe_cell(cell)
+        self.domain.describe_cell(cell)
     }
 
     /// The edges of the outer boundary, without interfaces and periodic seams.
     pub fn outer_edges(&self) -> Vec<Edge> {
-        self.mesh().outer_edges()
+        self.domain.outer_faces().into_iter().map(Edge::of).collect()
     }
 
     /// The split nodes of all interfaces, in the order of their [`Pair`](slipfront_core::Pair).
     pub fn pairs(&self) -> &[SplitPair] {
-        &self.plane.1.pairs
+        &self.pairs
     }
 }

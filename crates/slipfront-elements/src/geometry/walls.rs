@@ -6,7 +6,6 @@ use slipfront_kernels::{Form, Shape, SolidShape};
 use slipfront_mesh::Face;
 use slipfront_scenario::{Key, Table};
 
-use super::any_mesh::AnyMesh;
 use super::domain::{DEPTH, Domain};
 
 /// How far from an interface a point with a `side` may be, in elements. A curve lies off its chords
@@ -96,9 +95,9 @@ impl Domain {
     /// The nodes of a cell, with their shape functions at a point.
     fn weights_in(&self, cell: usize, point: DVec3) -> Vec<(u32, f64)> {
         let offset = point - self.cell_corners(cell).next().unwrap_or_default();
-        let weights = match self.solid() {
-            Some(_) => self.shape::<SolidShape>(cell).shape_functions(offset),
-            None => self.shape::<Shape>(cell).shape_functions(offset),
+        let weights = match self.is_solid() {
+            true => self.shape::<SolidShape>(cell).shape_functions(offset),
+            false => self.shape::<Shape>(cell).shape_functions(offset),
         };
         self.cell_nodes(cell).zip(weights).collect()
     }
@@ -135,11 +134,11 @@ impl Domain {
 
     /// As [`weights_at`](Self::weights_at), and faster for points in the order of their cells.
     pub fn weights_after(&self, last_cell: &mut u32, point: DVec3) -> Option<Vec<(u32, f64)>> {
-        let AnyMesh::Plane(plane) = &**self else {
+        if self.is_solid() {
             // A picture may show either wall, and to search the facets for each point would be slow.
             return self.locate(point).map(|cell| self.weights_in(cell as usize, point));
-        };
-        let Some(cell) = plane.0.locate_after(*last_cell, point.truncate()) else {
+        }
+        let Some(cell) = self.locate_after(*last_cell, point) else {
             return self.weights_at(point);
         };
         *last_cell = cell;
@@ -230,7 +229,7 @@ impl Domain {
 
     /// How far rounding can put a point from a line that it is meant to be on, in m.
     fn rounding(&self) -> f64 {
-        let [low, high] = self.bounds();
+        let [low, high] = self.bounds;
         8.0 * f64::EPSILON * low.abs().max(high.abs()).max_element()
     }
 

@@ -70,14 +70,14 @@ impl Part for OverviewPlugin {
 /// Each point shows the nearest node in its square. Where the mesh is coarser than the grid, it is
 /// interpolated; a fine mesh thus needs no search.
 fn lay_grid(domain: &Domain) -> (Vec<DVec3>, Sampler) {
-    let ([low, high], count) = (domain.bounds().map(DVec3::truncate), domain.node_count());
-    let [bottom, top] = domain.bounds().map(|corner| corner.z);
+    let ([low, high], count) = (domain.bounds.map(DVec3::truncate), domain.node_count());
+    let [bottom, top] = domain.bounds.map(|corner| corner.z);
     let heights = || domain.pairs().iter().map(|pair| pair.position.z);
-    let [from, to] = domain.graded().map_or(
+    let [from, to] = domain.graded.as_ref().map_or(
         [heights().reduce(f64::min).unwrap_or(bottom), heights().reduce(f64::max).unwrap_or(top)],
         |grid| grid.fine[2],
     );
-    let (height, is_plane) = (from.max(bottom).midpoint(to.min(top)), domain.solid().is_none());
+    let (height, is_plane) = (from.max(bottom).midpoint(to.min(top)), !domain.is_solid());
     let total = POINTS.min(if is_plane {
         4.0 * count as f64
     } else {

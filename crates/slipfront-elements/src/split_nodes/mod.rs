@@ -20,7 +20,7 @@ use slipfront_medium::Space;
 use tractions::{Push, Sides, apply_tractions, find_restrained, hold_pairs, refuse_open_mirror};
 
 use crate::boundaries::Restraints;
-use crate::geometry::{AnyMesh, Domain};
+use crate::geometry::Domain;
 use crate::materials::{Materials, ShapeOf};
 use crate::part::Part;
 use crate::sponge::warn_of_slip_in_sponge;
@@ -109,33 +109,31 @@ fn surface<S: Space>(
             .map(|side| Elastic::new(side.density, side.fastest_wave(), side.cs()))
     };
     let mobility = |node| world.get::<InverseMass>(nodes.entity(node)).map_or(0.0, |m| m.0);
-    let sites = domain.pairs().iter().zip(rows).zip(jumps).enumerate().map(
-        |(number, ((pair, rows), jump))| {
-            let mut site = PairSite::in_solid(
-                pair.interface,
-                pair.position,
-                [pair.normal, pair.strike],
-                pair.area,
-            );
-            if let AnyMesh::Plane(plane) = &**domain {
-                site = PairSite::new(pair.interface, site.position, site.normal, pair.area);
-                site.arms = plane.1.pairs[number].arms;
-            }
-            site.materials = elastic(pair.cells[0]).zip(elastic(pair.cells[1])).map(Into::into);
-            site.is_graded = materials.is_continuous_across(pair);
-            [site.bulk_rate, site.bulk_dip_rate] =
-                Frame::of::<S>(domain, pair).parts(jump.velocity).into();
-            let linkage = Linkage::of(domain, pair);
-            let weights = linkage.weights();
-            site.is_mirrored = linkage.is_mirrored();
-            site.inertia = rows.map(|[plus, minus]| {
-                1.0 / (pair.area * (weights[0] * mobility(plus) + weights[1] * mobility(minus)))
-            });
-            site
-        },
-    );
+    let sites = domain.pairs().iter().zip(rows).zip(jumps).map(|((pair, rows), jump)| {
+        let mut site = PairSite::in_solid(
+            pair.interface,
+            pair.position,
+            [pair.normal, pair.strike],
+            pair.area,
+        );
+        if !domain.is_solid() {
+            site = PairSite::new(pair.interface, site.position, site.normal, pair.area);
+            site.arms = pair.arms;
+        }
+        site.materials = elastic(pair.cells[0]).zip(elastic(pair.cells[1])).map(Into::into);
+        site.is_graded = materials.is_continuous_across(pair);
+        [site.bulk_rate, site.bulk_dip_rate] =
+            Frame::of::<S>(domain, pair).parts(jump.velocity).into();
+        let linkage = Linkage::of(domain, pair);
+        let weights = linkage.weights();
+        site.is_mirrored = linkage.is_mirrored();
+        site.inertia = rows.map(|[plus, minus]| {
+            1.0 / (pair.area * (weights[0] * mobility(plus) + weights[1] * mobility(minus)))
+        });
+        site
+    });
     let mut surface = Surface::new(sites.collect());
-    surface.facets = domain.solid().map_or(Vec::new(), |_| domain.facets().to_vec());
+    surface.facets = if domain.is_solid() { domain.facets().to_vec() } else { Vec::new() };
     (surface.periods, surface.timing) = (domain.periods(), Timing::HalfSteps);
     (surface.takes_normal_load, surface.takes_imposed_slip) = (true, true);
     surface.takes_tension = true;

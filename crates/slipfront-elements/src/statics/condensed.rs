@@ -110,12 +110,12 @@ impl Condensed {
         };
         let factored = assembly.factor().ok_or_else(hinged)?;
 
-        let describe = |(number, pair): (usize, &slipfront_mesh::SplitPair)| {
+        let describe = |(number, pair): (usize, &slipfront_mesh::NodePair)| {
             let (linkage, Freedom { is_locked, can_slip }) =
-                (Linkage::of(&geometry.domain, &pair.into()), freedoms[number]);
+                (Linkage::of(&geometry.domain, pair), freedoms[number]);
             let (length, can_open) = (
-                pair.length / linkage.gain,
-                linkage.across::<S>(pair.normal.extend(0.0)) != S::Vector::default(),
+                pair.area / linkage.gain,
+                linkage.across::<S>(pair.normal) != S::Vector::default(),
             );
             // The two sides radiate as dashpots in series.
             let sides = pair
@@ -133,7 +133,7 @@ impl Condensed {
                 [number, count + number].map(|given| factored.own_stiffness(given) / length);
             (Grip { stiffness, damping }, length, [can_slip, can_open && !is_locked])
         };
-        let pairs: Vec<_> = geometry.pairs().iter().enumerate().map(describe).collect();
+        let pairs: Vec<_> = geometry.domain.pairs().iter().enumerate().map(describe).collect();
         let mut condensed = Self {
             weights: Vec::new(),
             stiffest: pairs.iter().map(|pair| pair.0.stiffness[0]).fold(0.0, f64::max),

@@ -59,9 +59,9 @@ pub(super) fn lay<S: Space>(
         |unknown| loads.holds.get(&unknown) == Some(&None),
         loads.holds.values().map(Option::is_some).collect(),
     );
-    for (number, pair) in geometry.pairs().iter().enumerate() {
-        let linkage = Linkage::of(&geometry.domain, &pair.into());
-        let sides = [(pair.plus, linkage.weights()[0]), (pair.minus, -linkage.weights()[1])];
+    for (number, pair) in geometry.domain.pairs().iter().enumerate() {
+        let linkage = Linkage::of(&geometry.domain, pair);
+        let sides = [(pair.nodes[0], linkage.weights()[0]), (pair.nodes[1], -linkage.weights()[1])];
         let sides: Vec<_> = sides
             .into_iter()
             .filter(|side| side.1 != 0.0)
@@ -76,8 +76,8 @@ pub(super) fn lay<S: Space>(
                 .collect()
         };
         let mut sums = vec![
-            (number, jump(S::tangent(pair.normal.extend(0.0)))),
-            (pairs + number, jump(linkage.across::<S>(pair.normal.extend(0.0)))),
+            (number, jump(S::tangent(pair.normal))),
+            (pairs + number, jump(linkage.across::<S>(pair.normal))),
         ];
         grounded.extend(sums.iter().filter(|_| sides.len() == 1).map(|(_, sum)| sum.clone()));
         let unknowns: Vec<_> = sums[0].1.iter().map(|&(unknown, _)| unknown).collect();
@@ -110,7 +110,7 @@ pub(super) fn lay<S: Space>(
         ) {
             let message = format!(
                 "a velocity boundary sets the slip of an interface at {}, where friction must",
-                place(pair.position)
+                place(pair.position.truncate())
             );
             return Err(cause
                 .error(message)
@@ -171,11 +171,11 @@ fn refuse_free_motion<S: Space>(
             () => continue,
         };
         let is_part = |name: &&str| {
-            geometry.mesh().region(name).into_iter().flatten().any(|cells| {
-                bodies[geometry.mesh().cell_nodes(cells.start as usize)[0] as usize] == body
+            geometry.domain.region(name).into_iter().flatten().any(|cells| {
+                bodies[geometry.domain.padded_nodes(cells.start as usize)[0] as usize] == body
             })
         };
-        let regions: Vec<_> = geometry.mesh().region_names().into_iter().filter(is_part).collect();
+        let regions: Vec<_> = geometry.domain.region_names().into_iter().filter(is_part).collect();
         let name = if regions.is_empty() {
             String::new()
         } else {

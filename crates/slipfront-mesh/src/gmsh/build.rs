@@ -5,44 +5,52 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::contents::{Contents, first};
-use crate::assemble::MeshData;
 use crate::boxes::solid_box;
 use crate::error::{Error, Result, show};
+use crate::face::NO_NODE;
 use crate::group::Group;
-use crate::mesh::{Mesh, NO_NODE};
-use crate::solid::{SolidData, SolidMesh};
+use crate::mesh::Mesh;
+use crate::plane::MeshData;
+use crate::solid::SolidData;
 
 impl Contents {
-    pub fn into_mesh(mut self, scale: f64, is_periodic: bool) -> Result<Mesh> {
-        let extent = self.check_plane()?;
-        let periodic = if is_periodic { self.translations(1e-7 * extent)? } else { Vec::new() };
+    pub fn into_mesh(self, scale: f64, is_periodic: bool) -> Result<Mesh> {
+        self.require_cells()?;
         let (why_unnamed, warnings) = (self.why_unnamed(), self.warnings());
-        let curves = name_groups(std::mem::take(&mut self.faces), 1, &self.names);
-        let mut mesh = Mesh::new(MeshData {
-            positions: self.positions.iter().map(|p| p.truncate() * scale).collect(),
-            regions: name_groups(std::mem::take(&mut self.regions), 2, &self.names),
-            curves: curves
-                .iter()
-                .map(|curve| curve.with_members(curve.members.iter().copied().map(first).collect()))
-                .collect(),
-            cells: self.cells.into_iter().map(first).collect(),
-            tags: self.tags,
-            periodic,
-        })?;
-        mesh.why_unnamed = Some(why_unnamed);
+        let mut mesh = if self.is_solid {
+            self.into_solid(scale, is_periodic)?
+        } else {
+            self.into_plane(scale, is_periodic)?
+        };
+        mesh.why_unnamed = why_unnamed;
         mesh.warnings.extend(warnings);
         Ok(mesh)
     }
 
-    pub fn into_solid(self, scale: f64, is_periodic: bool) -> Result<SolidMesh> {
-        self.require_cells()?;
+    fn into_plane(self, scale: f64, is_periodic: bool) -> Result<Mesh> {
+        let extent = self.check_plane()?;
+        let periodic = if is_periodic { self.translations(1e-7 * extent)? } else { Vec::new() };
+        let edges = |curve: &Group<_>| {
+            curve.with_members(curve.members.iter().copied().map(first).collect())
+        };
+        let data = MeshData {
+            positions: self.positions.iter().map(|p| p.truncate() * scale).collect(),
+            regions: name_groups(self.regions, 2, &self.names),
+            curves: name_groups(self.faces, 1, &self.names).iter().map(edges).collect(),
+            cells: self.cells.into_iter().map(first).collect(),
+            tags: self.tags,
+            periodic,
+        };
+        data.into_mesh()
+    }
+
+    fn into_solid(self, scale: f64, is_periodic: bool) -> Result<Mesh> {
         if is_periodic && self.links.iter().any(|link| link.dimension == 2) {
             return Err(Error::new(
                 "its surfaces are periodic, and in 3D only a block can be joined",
             )
             .with_help("to leave them apart, set `periodic = false` in [mesh]"));
         }
-        let (why_unnamed, warnings) = (self.why_unnamed(), self.warnings());
         let data = SolidData {
             positions: self.positions.iter().map(|&position| position * scale).collect(),
             regions: name_groups(self.regions, 3, &self.names),
@@ -50,10 +58,7 @@ impl Contents {
             cells: self.cells,
             tags: self.tags,
         };
-        let mut mesh = data.into_mesh()?;
-        mesh.why_unnamed = Some(why_unnamed);
-        mesh.warnings.extend(warnings);
-        Ok(mesh)
+        data.into_mesh()
     }
 
     fn why_unnamed(&self) -> &'static str {
@@ -78,9 +83,8 @@ impl Contents {
         unsaved.into_iter().chain(self.is_second_order.then(|| LINEAR.into())).collect()
     }
 
-    /// Checks that there are cells, in a plane of constant z, and returns their extent.
+    /// Checks that the cells lie in a plane of constant z, and returns their extent.
     fn check_plane(&self) -> Result<f64> {
-        self.require_cells()?;
         let nodes = self.cells.iter().flatten().filter(|&&node| node != NO_NODE);
         let positions = nodes.map(|&node| self.positions[node as usize]);
         let [low, high] = solid_box(positions);
@@ -137,7 +141,7 @@ fn name_groups<T>(
             Some(namesake) => namesake.members.extend(members),
             None => {
                 let name = name.cloned().unwrap_or_else(|| number.to_string());
-                groups.push(Group { name, number: Some(number), members });
+                groups.push(Group { number: Some(number), ..Group::new(name, members) });
             }
         }
     }

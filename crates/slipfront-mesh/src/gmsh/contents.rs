@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::cursor::Cursor;
 use super::element::ElementType;
 use crate::error::{Error, Result};
-use crate::mesh::NO_NODE;
+use crate::face::NO_NODE;
 
 /// The nodes of one entity, each with the node of another entity that it copies.
 pub(super) struct Link {

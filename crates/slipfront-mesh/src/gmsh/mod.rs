@@ -15,7 +15,6 @@ use cursor::{Cursor, Encoding, quote};
 use self::contents::Contents;
 use crate::error::{Error, Result};
 use crate::mesh::Mesh;
-use crate::solid::SolidMesh;
 
 /// The size of the largest mesh file, in bytes.
 pub const MAX_GMSH_BYTES: u64 = 8 << 30;
@@ -52,8 +51,8 @@ impl GmshOptions {
     ///
     /// # Errors
     /// As `read`, or if it is no mesh of tetrahedra and hexahedra, or is to be joined periodically.
-    pub fn read_solid(&self, bytes: &[u8]) -> Result<SolidMesh> {
-        Self::contents(bytes, true)?.into_solid(self.scale, self.periodic)
+    pub fn read_solid(&self, bytes: &[u8]) -> Result<Mesh> {
+        Self::contents(bytes, true)?.into_mesh(self.scale, self.periodic)
     }
 
     fn contents(bytes: &[u8], is_solid: bool) -> Result<Contents> {

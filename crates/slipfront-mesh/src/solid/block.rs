@@ -2,14 +2,14 @@
 
 use glam::DVec3;
 
-use super::cell::SurfaceFace;
-use super::lattice::Lattice;
-use super::mesh::{SolidMesh, Storage};
-use crate::block::{Block, CellType, check_box, check_distortion};
+use crate::cell::Facing;
 use crate::error::{Error, Result};
 use crate::grading::Spacing;
 use crate::group::Group;
-use crate::mesh::check_cell_count;
+use crate::limits::check_cell_count;
+use crate::mesh::Mesh;
+use crate::plane::{Block, CellType, check_box, check_distortion};
+use crate::storage::{Lattice, Storage};
 
 /// A box to mesh with hexahedra, or with six tetrahedra in place of each.
 ///
@@ -45,7 +45,7 @@ impl SolidBlock {
     ///
     /// # Errors
     /// As [`boxes`](Self::boxes), or if the distortion is past [`MAX_DISTORTION`](crate::MAX_DISTORTION).
-    pub fn mesh(&self) -> Result<SolidMesh> {
+    pub fn mesh(&self) -> Result<Mesh> {
         let (boxes, section) = (self.boxes()?, &self.section);
         check_distortion(section.distortion)?;
         let ([x, y], z) = (section.lines(), self.spacing_along_z().lines());
@@ -60,9 +60,12 @@ impl SolidBlock {
         (lattice.distortion, lattice.seed) = (section.distortion, section.seed);
 
         let [low, high] = [0, 1].map(|end| DVec3::new(section.x[end], section.y[end], self.z[end]));
-        let mut mesh = SolidMesh::new(Storage::Lattice(lattice.clone()));
-        (mesh.bounds, mesh.volume, mesh.graded) =
-            ([low, high], (high - low).element_product(), graded);
+        let mut mesh = Mesh::new(
+            Storage::Lattice(lattice.clone()),
+            [low, high],
+            (high - low).element_product(),
+        );
+        mesh.graded = graded;
         for (name, rows) in [("upper", lattice.lower..boxes[1]), ("lower", 0..lattice.lower)] {
             let layer = |k| {
                 lattice.cells_of([0, rows.start, k]).start
@@ -81,10 +84,10 @@ impl SolidBlock {
                 mesh.outer.extend(sides.iter().filter(|_| !lattice.periodic[axis]));
                 let faces = Group::new(
                     name,
-                    sides.into_iter().map(|side| SurfaceFace { side, twin: None }).collect(),
+                    sides.into_iter().map(|side| Facing { side, twin: None }).collect(),
                 );
                 let flaw = lattice.periodic[axis].then(|| Error::new("is joined periodically"));
-                mesh.surfaces.push(faces, flaw);
+                mesh.surfaces.push(Group { flaw, ..faces });
             }
         }
         if (1..boxes[1]).contains(&lattice.lower) {
@@ -93,8 +96,8 @@ impl SolidBlock {
                 lattice.lower - 1,
                 1,
             ));
-            let faces = faces.map(|(side, twin)| SurfaceFace { side, twin: Some(twin) }).collect();
-            mesh.surfaces.push(Group::new("fault", faces), None);
+            let faces = faces.map(|(side, twin)| Facing { side, twin: Some(twin) }).collect();
+            mesh.surfaces.push(Group::new("fault", faces));
         }
         Ok(mesh)
     }

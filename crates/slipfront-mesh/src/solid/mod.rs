@@ -1,17 +1,7 @@
-//! Meshes of tetrahedra and hexahedra, and their splitting along surfaces.
+//! The sources of meshes of tetrahedra and hexahedra.
 
 mod block;
-mod cell;
-mod directions;
-mod lattice;
 mod listed;
-mod locate;
-mod mesh;
-mod pairs;
-mod sectors;
-mod split;
 
 pub use block::SolidBlock;
-pub use directions::Directions;
 pub(crate) use listed::SolidData;
-pub use mesh::SolidMesh;

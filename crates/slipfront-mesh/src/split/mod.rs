@@ -1,201 +1,200 @@
 //! Splitting a mesh along interfaces.
 //!
-//! Everything follows from the topology. Each node of an interface is a tip, which stays welded,
-//! or becomes exactly two nodes (`junction`). The edges then link into chains, each with a plus
-//! side on its left (`chain`). Last, the new nodes are put next to the old ones.
+//! Each node of an interface is a tip, which stays welded, or becomes exactly two nodes (`junction`). Those are
+//! gathered into `pairs`, which then follow their `curves` in the plane, or get their `directions` in 3D.
 
-mod chain;
+mod curves;
+mod directions;
+mod joints;
 mod junction;
-mod outer;
-mod parts;
+mod pairs;
 
-use glam::DVec2;
-use parts::{Faces, InterfaceSide};
-pub use parts::{Segment, Split, SplitPair};
+use std::ops::Range;
 
-use self::junction::Fan;
+pub use directions::Directions;
+pub use joints::{Facet, Joints, NodePair};
+use junction::{Corner, Surfaces};
+use rustc_hash::FxHashSet;
+
+use crate::cell::Facing;
 use crate::error::{Error, Result};
-use crate::mesh::{Mesh, NO_NODE, Side, corner_count};
+use crate::face::NO_NODE;
+use crate::mesh::Mesh;
+use crate::storage::Storage;
 
 impl Mesh {
-    /// Duplicates the nodes along the curves of each interface.
+    /// Duplicates the nodes on the surfaces of each interface. Call it once.
     ///
-    /// An end inside the mesh is a tip and stays welded; an end on the outer edge splits. A node
-    /// is in one pair at most, so at a junction one line runs through and the rest end as tips.
-    /// That line is the first listed curve that passes the junction, or else the straightest way
-    /// through. Where several curves meet on the outer edge, the first listed one splits.
+    /// A rim inside the mesh is a tip and stays welded; one on the outside splits. A node is in one pair at most,
+    /// so at a junction one surface runs through and the rest end as tips. That is the first listed surface that
+    /// passes the junction, or else the flattest way through. Cells keep their numbers, and nodes do not.
     ///
-    /// Cells keep their numbers. Nodes do not: the copies of consecutive nodes follow them, so a
-    /// block mesh stays row by row.
-    ///
-    /// The interfaces for which `is_outer` holds lie on the outer edge. Each of their nodes is a pair
+    /// The interfaces for which `is_outer` holds lie on the outside. Each of their nodes is a pair
     /// by itself, and any other interface that reaches one ends there as a tip.
     ///
     /// # Errors
-    /// If a curve is unknown, is in two interfaces, is too short to slip, or is not on the side of the
-    /// mesh that `is_outer` says, or if the mesh is split already.
-    pub fn split_with_outer(
+    /// If a surface is unknown, is in two interfaces, is too small to slip, or is not on the side of the
+    /// mesh that `is_outer` says.
+    pub fn split(
         &mut self,
         interfaces: &[Vec<String>],
         is_outer: impl Fn(usize) -> bool,
-    ) -> Result<Split> {
-        if self.is_split {
-            return Err(Error::new("a mesh can be split only once: list all interfaces together"));
+    ) -> Result<Joints> {
+        let (faces, surfaces) = self.interface_faces(interfaces, is_outer)?;
+        let [inner, outer]: [FxHashSet<u32>; 2] = [true, false].map(|is_inner| {
+            let own = faces.iter().filter(|(_, facing)| facing.twin.is_some() == is_inner);
+            own.flat_map(|(_, facing)| self.face(facing.side).nodes)
+                .filter(|&node| node != NO_NODE)
+                .collect()
+        });
+        let shared = inner.intersection(&outer).min().map(|&node| self.show(self.position(node)));
+        match (&mut self.storage, shared) {
+            (Storage::Lattice(_), Some(place)) => {
+                return Err(Error::new(format!(
+                    "the fault of a block meets an interface on its outside at {place}"
+                ))
+                .with_help("use a mesh from Gmsh, in which the fault can end there"));
+            }
+            (Storage::Lattice(lattice), None) => lattice.is_split = !inner.is_empty(),
+            _ => self.duplicate(inner.difference(&outer).copied(), &surfaces)?,
         }
-        let (outer, inner): (Vec<(u32, &String)>, Vec<_>) =
-            listed(interfaces).partition(|&(interface, _)| is_outer(interface as usize));
-        let (faces, outer) = (self.faces(&inner)?, outer::sides(self, &outer)?);
-        if faces.is_empty() && outer.is_empty() {
-            return Ok(Split::default());
+        self.outer.retain(|side| !surfaces.contains_key(side));
+        let mut joints = pairs::gather(self, &faces);
+        if !self.is_solid() {
+            curves::follow(self, &faces, &mut joints)?;
         }
-        let fans = self.fans(&faces, outer.iter().flat_map(|&(_, side)| self.edge(side).nodes));
-        let (mut split, sources) = chain::link(self, &faces, &fans)?;
-        require_pairs(&split, interfaces, |interface| !is_outer(interface))?;
-        if !fans.is_empty() {
-            self.duplicate(&fans);
-        }
-        for (pair, [plus, minus]) in split.pairs.iter_mut().zip(sources) {
-            (pair.plus, pair.minus) = (self.node(plus), self.node(minus));
-        }
-        outer::add(self, &outer, &mut split);
-        require_pairs(&split, interfaces, is_outer)?;
-        split.sort();
-        self.is_split = true;
-        Ok(split)
+        self.check_pairs(&joints, interfaces)?;
+        Ok(joints)
     }
 
-    /// `listed` has the curves in order, each with its interface.
-    fn faces(&self, listed: &[(u32, &String)]) -> Result<Faces> {
-        let mut faces = Faces::default();
-        for (curve, &(interface, name)) in (0..).zip(listed) {
-            for edge in self.curves.get(name).map_err(|error| error.of_interface(interface))? {
-                let refuse = |problem: &str| {
-                    let place = self.describe_side(edge.side);
-                    Error::new(format!("the curve `{name}` {problem} {place}"))
+    /// The faces of all interfaces, each with its interface.
+    fn interface_faces(
+        &self,
+        interfaces: &[Vec<String>],
+        is_outer: impl Fn(usize) -> bool,
+    ) -> Result<(Vec<(u32, Facing)>, Surfaces)> {
+        let (mut faces, mut surfaces) = (Vec::new(), Surfaces::default());
+        let listed = (0..)
+            .zip(interfaces)
+            .flat_map(|(interface, names)| names.iter().map(move |name| (interface, name)));
+        let listed: Vec<(u32, &String)> = listed.collect();
+        for (place, &(interface, name)) in (0..).zip(&listed) {
+            for &facing in self.surface(name).map_err(|error| error.of_interface(interface))? {
+                let face = self.face(facing.side);
+                let refuse = |what: &str| {
+                    let (word, place) = (self.word_for_surface(), self.describe_face(&face));
+                    Error::new(format!("the {word} `{name}` {what} {place}"))
                         .of_interface(interface)
                 };
-                let Some(twin) = edge.twin else {
-                    return Err(refuse("is on the outer edge of the mesh").with_help(
-                        "an interface needs cells on both sides, which share its nodes; if one side is \
-                         missing from a Gmsh file, put its surface in a Physical Surface. For half of a \
-                         symmetric model give `against = \"mirror\"`, and for a rigid base `against = \"rigid\"`",
-                    ));
-                };
-                let first =
-                    *faces.entry(edge.side).or_insert(InterfaceSide { twin, interface, curve });
-                faces.entry(twin).or_insert(InterfaceSide { twin: edge.side, interface, curve });
-                if first.interface != interface {
-                    let other = listed[first.curve as usize].1;
-                    return Err(refuse(&format!("overlaps `{other}`, of another interface,")));
+                let earlier = surfaces.get(&facing.side).map(|&other| listed[other as usize]);
+                match (facing.twin, is_outer(interface as usize), earlier) {
+                    (None, false, _) if self.locate(face.beyond(0.1)).is_some() => {
+                        return Err(refuse("lies between bodies that share no nodes").with_help(
+                            "merge them in Gmsh, with `BooleanFragments` or `Coherence`",
+                        ));
+                    }
+                    (None, false, _) => {
+                        return Err(refuse("lies on the outside of the mesh").with_help(
+                            "an interface needs cells on both sides; if one side is missing from a Gmsh file, put it in \
+                             a physical group. For half of a symmetric model give `against = \"mirror\"`, and for a rigid \
+                             base `against = \"rigid\"`",
+                        ));
+                    }
+                    (Some(_), true, _) => {
+                        return Err(refuse("lies inside the mesh")
+                            .with_help("`against` is for an interface on the outside"));
+                    }
+                    (.., Some((other, name))) if other != interface => {
+                        return Err(refuse(&format!("overlaps `{name}`, of another interface,")));
+                    }
+                    (.., Some(_)) => continue,
+                    _ => {}
                 }
+                surfaces
+                    .extend([facing.side].into_iter().chain(facing.twin).map(|side| (side, place)));
+                faces.push((interface, facing));
             }
         }
-        Ok(faces)
+        Ok((faces, surfaces))
     }
 
-    /// The fans of the nodes that split, in the order of the nodes.
-    fn fans(&self, faces: &Faces, tips: impl Iterator<Item = u32>) -> Vec<Fan> {
-        if faces.is_empty() {
-            return Vec::new();
-        }
-        let mut on_interface = vec![false; self.positions.len()];
-        let (mut lowest, mut highest) = (NO_NODE, 0);
-        for node in faces.keys().map(|&side| self.node(side)) {
-            on_interface[node as usize] = true;
-            (lowest, highest) = (lowest.min(node), highest.max(node));
-        }
-        tips.for_each(|node| on_interface[node as usize] = false);
-        let mut corners = Vec::new();
-        for (cell, nodes) in self.cells.iter().enumerate() {
-            for (corner, &node) in nodes.iter().enumerate() {
-                if node.wrapping_sub(lowest) <= highest - lowest && on_interface[node as usize] {
-                    corners.push((node, Side::new(cell, corner)));
-                }
-            }
-        }
-        corners.sort_unstable();
-        let fan = |corners: &[(u32, Side)]| {
-            Fan::new(self, faces, &corners.iter().map(|corner| corner.1).collect::<Vec<_>>())
-        };
-        corners.chunk_by(|a, b| a.0 == b.0).filter_map(fan).collect()
-    }
-
-    /// Inserts the copies of each run of consecutive split nodes right after that run.
-    fn duplicate(&mut self, fans: &[Fan]) {
-        // The side whose neighbours come later takes the later row.
-        let mean_row = |corners: &[Side]| {
-            let cells = corners.iter().map(|side| &self.cells[side.cell()]);
-            let rows = cells.flat_map(|nodes| &nodes[..corner_count(nodes)]);
-            let (sum, count) = rows.fold((0.0, 0.0), |(s, n), &row| (s + f64::from(row), n + 1.0));
-            sum / count
-        };
-        let later: Vec<usize> = fans
-            .iter()
-            .map(|fan| usize::from(mean_row(&fan.halves[1]) > mean_row(&fan.halves[0])))
-            .collect();
-
-        let runs: Vec<&[Fan]> = fans.chunk_by(|a, b| a.node + 1 == b.node).collect();
-        let ends: Vec<u32> = runs.iter().map(|run| run[run.len() - 1].node + 1).collect();
-        // Only the nodes between the first and last insertion need a table of their new rows.
-        let (first, last, added) = (ends[0], ends[ends.len() - 1], fans.len() as u32);
-        let mut rows = Vec::with_capacity((last - first) as usize);
-        let mut inserted = 0;
-        for (run, span) in runs.iter().zip(ends.windows(2)) {
-            inserted += run.len() as u32;
-            rows.extend(span[0] + inserted..span[1] + inserted);
-        }
-        for node in self.cells.as_flattened_mut().iter_mut().filter(|node| **node >= first) {
-            *node = match rows.get((*node - first) as usize) {
-                Some(&row) => row,
-                None => node.saturating_add(added),
+    /// Gives a copy to each of some nodes that is no tip.
+    fn duplicate(&mut self, nodes: impl Iterator<Item = u32>, surfaces: &Surfaces) -> Result<()> {
+        let mut copies = Vec::new();
+        for (node, cells) in self.cells_at(nodes) {
+            let Some([first, second]) = junction::halves(self, node, &cells, surfaces)? else {
+                continue;
             };
+            // In the plane, the side whose neighbours come later takes the later row.
+            let is_second_later = self.is_solid() || self.mean_row(&second) > self.mean_row(&first);
+            copies.push((node, if is_second_later { second } else { first }));
         }
-
-        let mut end = self.positions.len();
-        let mut shift = fans.len();
-        self.positions.reserve_exact(shift);
-        self.positions.resize(end + shift, DVec2::ZERO);
-        for run in runs.iter().rev() {
-            let start = run[0].node as usize;
-            self.positions.copy_within(start..end, start + shift);
-            shift -= run.len();
-            end = start + run.len();
+        match &mut self.storage {
+            // A whole run comes before its copies, so a block stays row by row.
+            Storage::Plane(plane) => insert(&mut plane.positions, &mut plane.cells, &copies, true),
+            Storage::Solid(solid) => insert(&mut solid.positions, &mut solid.cells, &copies, false),
+            Storage::Lattice(_) => {}
         }
+        Ok(())
+    }
 
-        let mut later = later.into_iter();
-        for run in runs {
-            for (fan, half) in run.iter().zip(&mut later) {
-                for side in &fan.halves[half] {
-                    self.cells[side.cell()][side.corner()] += run.len() as u32;
-                }
+    /// The mean number of the nodes of the cells at some corners.
+    fn mean_row(&self, corners: &[Corner]) -> f64 {
+        let rows = || corners.iter().flat_map(|&(cell, _)| self.cell_nodes(cell));
+        rows().map(f64::from).sum::<f64>() / rows().count() as f64
+    }
+
+    fn check_pairs(&self, joints: &Joints, interfaces: &[Vec<String>]) -> Result<()> {
+        if let Some(pair) = joints.pairs.iter().find(|pair| !pair.normal.is_finite()) {
+            let place = self.show(pair.position);
+            let message = format!(
+                "this interface has no normal at {place}: its faces there oppose each other"
+            );
+            return Err(Error::new(message).of_interface(pair.interface));
+        }
+        for (interface, names) in (0..).zip(interfaces) {
+            if joints.pairs.binary_search_by_key(&interface, |pair| pair.interface).is_err() {
+                let names = names.join("`, `");
+                let message = format!(
+                    "`{names}` has no node that can slip: all lie on its rim or on other interfaces"
+                );
+                return Err(Error::new(message)
+                    .with_help("use a finer mesh there")
+                    .of_interface(interface));
             }
         }
+        Ok(())
     }
 }
 
-/// The names of all curves or surfaces in order, each with its interface.
-pub(crate) fn listed(interfaces: &[Vec<String>]) -> impl Iterator<Item = (u32, &String)> {
-    (0..)
-        .zip(interfaces)
-        .flat_map(|(interface, names)| names.iter().map(move |name| (interface, name)))
-}
-
-fn require_pairs(
-    split: &Split,
-    interfaces: &[Vec<String>],
-    is_linked: impl Fn(usize) -> bool,
-) -> Result<()> {
-    for (interface, names) in
-        (0..).zip(interfaces).filter(|&(interface, _)| is_linked(interface as usize))
-    {
-        if !split.pairs.iter().any(|pair| pair.interface == interface) {
-            let names = names.join("`, `");
-            return Err(Error::new(format!(
-                "`{names}` is too short to slip: it has no node of its own"
-            ))
-            .with_help("mesh it with at least two segments")
-            .of_interface(interface));
+/// Puts the copy of each node after it, or `by_runs` after its run of consecutive nodes. The `copies` are in
+/// order, each with the corners that take it.
+fn insert<P: Copy, const N: usize>(
+    positions: &mut Vec<P>,
+    cells: &mut [[u32; N]],
+    copies: &[(u32, Vec<Corner>)],
+    by_runs: bool,
+) {
+    let runs: Vec<_> = copies.chunk_by(|a, b| by_runs && a.0 + 1 == b.0).collect();
+    let rows =
+        |run: &[(u32, _)]| -> Range<usize> { run[0].0 as usize..run[0].0 as usize + run.len() };
+    let (mut longer, mut done) = (Vec::with_capacity(positions.len() + copies.len()), 0);
+    // From each of these old rows on, nodes move down by so many.
+    let mut shifts = vec![(0, 0)];
+    for run in runs.iter().map(|run| rows(run)) {
+        longer.extend_from_slice(&positions[done..run.end]);
+        longer.extend_from_slice(&positions[run.clone()]);
+        done = run.end;
+        shifts.push((done as u32, (longer.len() - done) as u32));
+    }
+    longer.extend_from_slice(&positions[done..]);
+    *positions = longer;
+    for node in cells.as_flattened_mut().iter_mut().filter(|node| **node != NO_NODE) {
+        *node += shifts[shifts.partition_point(|shift| shift.0 <= *node) - 1].1;
+    }
+    for run in runs {
+        for &(cell, corner) in run.iter().flat_map(|(_, corners)| corners) {
+            cells[cell][corner] += run.len() as u32;
         }
     }
-    Ok(())
 }

@@ -1,7 +1,7 @@
 //! Meshes to test on, and the invariants that every mesh must keep.
 
-use glam::DVec2;
-use slipfront_mesh::{Group, Mesh, MeshData, NO_NODE, Split};
+use glam::{DVec2, DVec3};
+use slipfront_mesh::{Group, Joints, Mesh, MeshData, NO_NODE};
 
 pub fn names(interfaces: &[&[&str]]) -> Vec<Vec<String>> {
     interfaces.iter().map(|curves| curves.iter().map(ToString::to_string).collect()).collect()
@@ -27,13 +27,12 @@ pub fn grid(n: u32, curves: &[(&str, &[[u32; 2]])]) -> MeshData {
 }
 
 pub fn corners(mesh: &Mesh, cell: usize) -> Vec<DVec2> {
-    let count = if mesh.cell_nodes(cell)[3] == NO_NODE { 3 } else { 4 };
-    mesh.cell_corners(cell)[..count].to_vec()
+    mesh.cell_corners(cell).map(DVec3::truncate).collect()
 }
 
 /// Every cell is convex and anticlockwise, every node is used, and the areas add up.
 pub fn assert_sound(mesh: &Mesh) {
-    let mut used = vec![false; mesh.positions().len()];
+    let mut used = vec![false; mesh.plane_positions().len()];
     let mut area = 0.0;
     for cell in 0..mesh.cell_count() {
         let corners = corners(mesh, cell);
@@ -41,48 +40,48 @@ pub fn assert_sound(mesh: &Mesh) {
             let [a, b, c] = [0, 1, 2].map(|step| corners[(k + step) % corners.len()]);
             assert!((b - a).perp_dot(c - b) > 0.0, "{}", mesh.describe_cell(cell));
             area += 0.5 * (a - corners[0]).perp_dot(b - corners[0]);
-            used[mesh.cell_nodes(cell)[k] as usize] = true;
+            used[mesh.padded_nodes(cell)[k] as usize] = true;
         }
     }
     assert!(used.iter().all(|&used| used));
-    assert!((area / mesh.area() - 1.0).abs() < 1e-9, "{area} against {}", mesh.area());
+    assert!((area / mesh.volume - 1.0).abs() < 1e-9, "{area} against {}", mesh.volume);
 }
 
 /// The divergence theorem at each node: its cells' sides close, but for outer edges and pairs.
 /// At a junction the branch's two faces cancel, so this holds there too.
-pub fn assert_closed(mesh: &Mesh, split: &Split) {
-    let mut sums = vec![DVec2::ZERO; mesh.positions().len()];
+pub fn assert_closed(mesh: &Mesh, split: &Joints) {
+    let mut sums = vec![DVec2::ZERO; mesh.plane_positions().len()];
     for cell in 0..mesh.cell_count() {
         let corners = corners(mesh, cell);
         for k in 0..corners.len() {
             let chord =
                 corners[(k + 1) % corners.len()] - corners[(k + corners.len() - 1) % corners.len()];
-            sums[mesh.cell_nodes(cell)[k] as usize] += 0.5 * chord.perp();
+            sums[mesh.padded_nodes(cell)[k] as usize] += 0.5 * chord.perp();
         }
     }
-    for edge in mesh.outer_edges() {
-        for node in edge.nodes {
-            sums[node as usize] -= 0.5 * (edge.ends[1] - edge.ends[0]).perp();
+    for edge in mesh.outer_faces() {
+        for (node, outward) in edge.shares() {
+            sums[node as usize] += outward.truncate();
         }
     }
     for pair in &split.pairs {
-        assert_eq!(mesh.positions()[pair.plus as usize], pair.position);
-        assert_eq!(mesh.positions()[pair.minus as usize], pair.position);
-        assert!(mesh.cell_nodes(pair.cells[0] as usize).contains(&pair.plus));
-        assert!(mesh.cell_nodes(pair.cells[1] as usize).contains(&pair.minus));
-        sums[pair.plus as usize] -= pair.normal * pair.length;
-        sums[pair.minus as usize] += pair.normal * pair.length;
+        assert_eq!(mesh.plane_positions()[pair.nodes[0] as usize], pair.position.truncate());
+        assert_eq!(mesh.plane_positions()[pair.nodes[1] as usize], pair.position.truncate());
+        assert!(mesh.padded_nodes(pair.cells[0] as usize).contains(&pair.nodes[0]));
+        assert!(mesh.padded_nodes(pair.cells[1] as usize).contains(&pair.nodes[1]));
+        sums[pair.nodes[0] as usize] -= pair.normal.truncate() * pair.area;
+        sums[pair.nodes[1] as usize] += pair.normal.truncate() * pair.area;
     }
-    for (sum, position) in sums.iter().zip(mesh.positions()) {
-        assert!(sum.length() < 1e-9 * mesh.area().sqrt(), "{sum} is left at {position}");
+    for (sum, position) in sums.iter().zip(mesh.plane_positions()) {
+        assert!(sum.length() < 1e-9 * mesh.volume.sqrt(), "{sum} is left at {position}");
     }
 }
 
-/// Splits a mesh and checks all that holds for any split.
-pub fn split(mesh: &mut Mesh, interfaces: &[&[&str]]) -> Split {
-    let nodes = mesh.positions().len();
-    let split = mesh.split_with_outer(&names(interfaces), |_| false).unwrap();
-    assert_eq!(mesh.positions().len(), nodes + split.pairs.len());
+/// Jointss a mesh and checks all that holds for any split.
+pub fn split(mesh: &mut Mesh, interfaces: &[&[&str]]) -> Joints {
+    let nodes = mesh.plane_positions().len();
+    let split = mesh.split(&names(interfaces), |_| false).unwrap();
+    assert_eq!(mesh.plane_positions().len(), nodes + split.pairs.len());
     assert!(split.pairs.is_sorted_by_key(|pair| pair.interface));
     assert_sound(mesh);
     assert_closed(mesh, &split);

@@ -122,13 +122,16 @@ fn text(version: &str) -> String {
 }
 
 fn assert_is_the_sample(mut mesh: Mesh) {
-    assert_eq!(mesh.positions(), [-1.0, 0.0, 1.0].map(|y| DVec2::new(0.0, y)));
-    assert_eq!((mesh.area(), mesh.cell_count()), (4.0, 3));
+    assert_eq!(mesh.plane_positions(), [-1.0, 0.0, 1.0].map(|y| DVec2::new(0.0, y)));
+    assert_eq!((mesh.volume, mesh.cell_count()), (4.0, 3));
     assert!(mesh.describe_cell(0).ends_with("(Gmsh tag 2)"));
-    assert_eq!((mesh.region_names(), mesh.curve_names()), (vec!["rock", "2"], vec!["faille é 1"]));
+    assert_eq!(
+        (mesh.region_names(), mesh.surface_names()),
+        (vec!["rock", "2"], vec!["faille é 1"])
+    );
     let cells = |name| mesh.region(name).unwrap().iter().flat_map(Clone::clone).collect::<Vec<_>>();
     assert_eq!((cells("rock"), cells("1"), cells("2")), (vec![0, 1, 2], vec![0, 1, 2], vec![0]));
-    assert_eq!(split(&mut mesh, &[&["7"]]).pairs[0].length, 2.0);
+    assert_eq!(split(&mut mesh, &[&["7"]]).pairs[0].area, 2.0);
 }
 
 #[test]
@@ -159,7 +162,7 @@ fn a_text_mesh_reads_the_same_however_it_was_saved() {
 #[test]
 fn coordinates_can_be_scaled_and_periodicity_ignored() {
     let mesh = GmshOptions { scale: 1e3, periodic: false }.read(&file("4.1", None)).unwrap();
-    assert_eq!((mesh.area(), mesh.positions().len(), mesh.outer_edges().len()), (4e6, 6, 6));
+    assert_eq!((mesh.volume, mesh.plane_positions().len(), mesh.outer_faces().len()), (4e6, 6, 6));
 }
 
 #[test]
@@ -209,9 +212,9 @@ proptest! {
             *place.get_mut(&mut file) = byte;
         }
         if let Ok(mut mesh) = read_gmsh(&file) {
-            prop_assert!(mesh.area() > 0.0 && mesh.area().is_finite());
-            let pairs = mesh.split_with_outer(&[vec!["7".into()]], |_| false).map(|split| split.pairs).unwrap_or_default();
-            prop_assert!(pairs.iter().all(|pair| pair.plus != pair.minus));
+            prop_assert!(mesh.volume > 0.0 && mesh.volume.is_finite());
+            let pairs = mesh.split(&[vec!["7".into()]], |_| false).map(|split| split.pairs).unwrap_or_default();
+            prop_assert!(pairs.iter().all(|pair| pair.nodes[0] != pair.nodes[1]));
         }
     }
 }
@@ -234,15 +237,15 @@ fn other_projects_meshes_have_their_published_areas_and_curves() {
         }
         let mesh = result.unwrap();
         assert_sound(&mesh);
-        assert!((mesh.area() / area.parse::<f64>().unwrap() - 1.0).abs() < 1e-10, "{name}");
-        assert_eq!(mesh.is_periodic(), periodic == "1", "{name}");
+        assert!((mesh.volume / area.parse::<f64>().unwrap() - 1.0).abs() < 1e-10, "{name}");
+        assert_eq!(!mesh.periods.is_empty(), periodic == "1", "{name}");
         let is_quadratic = elements.contains("Triangle6") || elements.contains("Quadrilateral9");
-        assert_eq!(mesh.warnings().len(), usize::from(is_quadratic), "{name}");
+        assert_eq!(mesh.warnings.len(), usize::from(is_quadratic), "{name}");
         for curve in curves.split_terminator(';').map(|curve| curve.split(':').collect::<Vec<_>>())
         {
-            let segments = split(&mut mesh.clone(), &[&[curve[0]]]).segments;
-            let length: f64 = segments.iter().map(|s| s.ends[0].distance(s.ends[1])).sum();
-            assert_eq!(segments.len().to_string(), curve[1], "{name}");
+            let facets = split(&mut mesh.clone(), &[&[curve[0]]]).facets;
+            let length: f64 = facets.iter().map(|s| s.face.size()).sum();
+            assert_eq!(facets.len().to_string(), curve[1], "{name}");
             assert!((length / curve[2].parse::<f64>().unwrap() - 1.0).abs() < 1e-8, "{name}");
         }
         read += 1;

@@ -1,7 +1,7 @@
 //! Tips, junctions and orientation of interfaces.
 
 use glam::DVec2;
-use slipfront_mesh::{Mesh, NO_NODE, Split};
+use slipfront_mesh::{Joints, NO_NODE};
 
 use crate::common::{grid, names, split};
 
@@ -10,29 +10,32 @@ type Curves<'a> = &'a [(&'a str, &'a [[u32; 2]])];
 const ACROSS: &[[u32; 2]] = &[[1, 3], [2, 3], [3, 3], [4, 3], [5, 3]];
 const UPRIGHT: &[[u32; 2]] = &[[3, 1], [3, 2], [3, 3], [3, 4], [3, 5]];
 
-fn split_grid(curves: Curves, interfaces: &[&[&str]]) -> Split {
-    split(&mut Mesh::new(grid(6, curves)).unwrap(), interfaces)
+fn split_grid(curves: Curves, interfaces: &[&[&str]]) -> Joints {
+    split(&mut grid(6, curves).into_mesh().unwrap(), interfaces)
 }
 
 fn refusal(curves: Curves, interfaces: &[&[&str]]) -> String {
-    Mesh::new(grid(6, curves))
+    grid(6, curves)
+        .into_mesh()
         .unwrap()
-        .split_with_outer(&names(interfaces), |_| false)
+        .split(&names(interfaces), |_| false)
         .unwrap_err()
         .to_string()
 }
 
-fn places(split: &Split, interface: u32) -> Vec<[u32; 2]> {
+fn places(split: &Joints, interface: u32) -> Vec<[u32; 2]> {
     let pairs = split.pairs.iter().filter(|pair| pair.interface == interface);
-    pairs.map(|pair| pair.position.to_array().map(|value| value as u32)).collect()
+    pairs.map(|pair| pair.position.truncate().to_array().map(|value| value as u32)).collect()
 }
 
 #[test]
 fn buried_ends_are_tips_and_surface_ends_split() {
     let buried = split_grid(&[("f", ACROSS)], &[&["f"]]);
     assert_eq!(places(&buried, 0), ACROSS[1..4]);
-    assert_eq!(buried.segments[0].pairs, [None, Some(0)]);
-    assert_eq!(buried.segments[3].pairs, [Some(2), None]);
+    assert_eq!(
+        buried.facets.iter().map(|facet| facet.pairs.iter().flatten().count()).sum::<usize>(),
+        6
+    );
 
     let dipping = split_grid(&[("f", &[[5, 6], [4, 5], [3, 4]])], &[&["f"]]);
     assert_eq!(places(&dipping, 0), [[4, 5], [5, 6]]);
@@ -42,12 +45,15 @@ fn buried_ends_are_tips_and_surface_ends_split() {
 #[test]
 fn a_single_buried_segment_is_refused_with_its_place() {
     let message = refusal(&[("f", &[[2, 3], [3, 3]])], &[&["f"]]);
-    assert!(message.contains("from (2, 3) to (3, 3)") && message.contains("Gmsh tag"), "{message}");
+    assert!(
+        ["(2, 3)", "(3, 3)", "Gmsh tag"].iter().all(|part| message.contains(part)),
+        "{message}"
+    );
 }
 
 #[test]
 fn misplaced_curves_are_refused() {
-    assert!(refusal(&[("f", &[[0, 0], [1, 0]])], &[&["f"]]).contains("outer edge"));
+    assert!(refusal(&[("f", &[[0, 0], [1, 0]])], &[&["f"]]).contains("outside"));
     assert!(refusal(&[("f", &[[1, 1], [3, 2]])], &[&["f"]]).contains("does not follow"));
     assert!(refusal(&[("f", ACROSS)], &[&["g"]]).contains("no curve `g`"));
     assert!(refusal(&[("f", ACROSS), ("g", &ACROSS[1..])], &[&["f"], &["g"]]).contains("overlaps"));
@@ -62,7 +68,7 @@ fn the_way_a_fault_is_drawn_changes_nothing() {
     data.curves[0].members[1..4].iter_mut().for_each(|edge| edge.reverse());
     data.cells.reverse();
     data.cells.iter_mut().for_each(|nodes| nodes.swap(0, 1));
-    assert_eq!(split(&mut Mesh::new(data).unwrap(), &[&["f"]]), plain);
+    assert_eq!(split(&mut data.into_mesh().unwrap(), &[&["f"]]).pairs, plain.pairs);
 }
 
 #[test]
@@ -73,7 +79,7 @@ fn a_closed_curve_has_its_plus_side_outside() {
     let split = split_grid(&[("f", ring)], &[&["f"]]);
     assert_eq!(split.pairs.len(), 8);
     for pair in &split.pairs {
-        assert!(pair.normal.distance((pair.position - 3.0).normalize()) < 1e-15);
+        assert!(pair.normal.distance((pair.position - 3.0).with_z(0.0).normalize()) < 1e-15);
     }
 }
 
@@ -110,8 +116,8 @@ fn adjoining_groups_split_as_one_fault() {
 fn a_doubly_periodic_mesh_has_no_outer_edge() {
     let mut data = grid(2, &[("f", &[[0, 1], [1, 1], [2, 1]])]);
     data.periodic = (0..3).flat_map(|k| [[3 * k + 2, 3 * k], [k, 6 + k]]).collect();
-    let mut mesh = Mesh::new(data).unwrap();
-    assert_eq!((mesh.positions().len(), mesh.outer_edges().len()), (4, 0));
+    let mut mesh = data.into_mesh().unwrap();
+    assert_eq!((mesh.plane_positions().len(), mesh.outer_faces().len()), (4, 0));
     assert_eq!(places(&split(&mut mesh, &[&["f"]]), 0), [[0, 1], [1, 1]]);
 }
 
@@ -123,9 +129,9 @@ fn a_shuffled_and_turned_grid_is_numbered_row_by_row() {
         data.positions[shuffle(node) as usize] = DVec2::from_angle(0.6).rotate(position);
     }
     data.cells.iter_mut().for_each(|nodes| *nodes = nodes.map(shuffle));
-    let mesh = Mesh::new(data).unwrap();
+    let mesh = data.into_mesh().unwrap();
     let mut offsets: Vec<_> = (0..mesh.cell_count())
-        .map(|cell| mesh.cell_nodes(cell))
+        .map(|cell| mesh.padded_nodes(cell))
         .map(|n| (n[1] - n[0], n[2] - n[0]))
         .collect();
     offsets.sort_unstable();
@@ -137,8 +143,8 @@ fn a_shuffled_and_turned_grid_is_numbered_row_by_row() {
 fn broken_cells_are_refused_with_their_tags() {
     let mut flat = grid(2, &[]);
     flat.cells[3] = [0, 1, 2, NO_NODE];
-    assert!(Mesh::new(flat).unwrap_err().to_string().contains("(Gmsh tag 104) has no area"));
+    assert!(flat.into_mesh().unwrap_err().to_string().contains("(Gmsh tag 104) has no area"));
     let mut folded = grid(3, &[]);
     folded.positions[5].x = 2.5;
-    assert!(Mesh::new(folded).unwrap_err().to_string().contains("overlaps"));
+    assert!(folded.into_mesh().unwrap_err().to_string().contains("overlaps"));
 }

@@ -29,7 +29,7 @@ fn a_periodic_mesh_conforms_and_has_no_poor_triangle() {
         let (_, estimate) = plan.nodes_and_cells().unwrap();
         assert!((0.8..=1.0).contains(&(mesh.cell_count() as f64 / estimate as f64)));
         assert_eq!(split(&mut mesh, &[&["fault"]]).pairs.len(), 50);
-        assert_eq!(mesh.outer_edges().len(), 100);
+        assert_eq!(mesh.outer_faces().len(), 100);
         for (angle, height) in (0..mesh.cell_count()).flat_map(|c| angles_and_heights(&mesh, c)) {
             assert!((25.0..115.0).contains(&angle) && height > 0.55 * 0.01, "{angle}, {height}");
         }
@@ -43,8 +43,8 @@ fn the_seed_alone_chooses_the_mesh() {
     let mesh = |seed| {
         Unstructured { seed, ..Unstructured::new([0.0, 1.0], [-1.0, 1.0], 0.1) }.mesh().unwrap()
     };
-    assert_eq!(mesh(1).positions(), mesh(1).positions());
-    assert_ne!(mesh(1).positions(), mesh(2).positions());
+    assert_eq!(mesh(1).plane_positions(), mesh(1).plane_positions());
+    assert_ne!(mesh(1).plane_positions(), mesh(2).plane_positions());
 }
 
 #[test]
@@ -59,10 +59,10 @@ fn cells_are_equilateral_beside_a_dipping_fault_and_grow_away_from_it() {
     let mut mesh = plan.mesh().unwrap();
     assert_eq!(split(&mut mesh, &[&["fault"]]).pairs.len(), 40);
     for across in [-250.0, -150.0, -10.0, 10.0, 150.0, 250.0] {
-        let cell = mesh.locate(2e3 * along + across * along.perp()).unwrap();
+        let cell = mesh.locate((2e3 * along + across * along.perp()).extend(0.0)).unwrap();
         assert!(angles_and_heights(&mesh, cell as usize).iter().all(|a| (a.0 - 60.0).abs() < 1e-6));
     }
-    let far = corners(&mesh, mesh.locate(DVec2::new(-12e3, -17e3)).unwrap() as usize);
+    let far = corners(&mesh, mesh.locate(DVec2::new(-12e3, -17e3).extend(0.0)).unwrap() as usize);
     assert!((700.0..1500.0).contains(&far[0].distance(far[1])));
     assert!(mesh.cell_count() < plan.nodes_and_cells().unwrap().1);
 }
@@ -93,7 +93,7 @@ fn misplaced_curves_are_refused_and_slivers_are_warned_of() {
     assert!(refusal("f", &[[1.0, 1.0]]).contains("two points"));
     assert!(refusal("top", &[[1.0, 1.0], [5.0, 1.0]]).contains("name of an edge"));
     let hairpin = mesh("f", &[[8.0, 4.0], [1.0, 4.0], [8.0, 4.7]]).unwrap();
-    assert!(hairpin.warnings()[0].contains("sharp angle"));
+    assert!(hairpin.warnings[0].contains("sharp angle"));
 }
 
 proptest! {
@@ -119,12 +119,12 @@ proptest! {
         match plan.mesh() {
             Ok(mut mesh) => {
                 assert_sound(&mesh);
-                prop_assert!((mesh.area() / extent.element_product() - 1.0).abs() < 1e-9);
+                prop_assert!((mesh.volume / extent.element_product() - 1.0).abs() < 1e-9);
                 let all: Vec<&str> = plan.polylines.iter().map(|line| line.name.as_str()).collect();
                 prop_assert!(all.iter().all(|name| mesh.boundary(name).is_err_and(|error| error.to_string().contains("lies inside"))));
-                match mesh.clone().split_with_outer(&names(&[&all]), |_| false) {
+                match mesh.clone().split(&names(&[&all]), |_| false) {
                     Ok(_) => drop(split(&mut mesh, &[&all])),
-                    Err(error) => prop_assert!(error.to_string().contains("single segment"), "{error}"),
+                    Err(error) => prop_assert!(all.is_empty() || error.to_string().contains("single segment"), "{error}"),
                 }
             }
             Err(error) => prop_assert!(error.to_string().contains("curve"), "{error}"),

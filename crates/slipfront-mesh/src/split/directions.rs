@@ -4,8 +4,8 @@
 
 use glam::DVec3;
 
-use crate::error::{Error, Result, show_solid};
-use crate::joints::{Joints, NodePair};
+use super::joints::{Joints, NodePair};
+use crate::error::{Error, Result, show};
 
 /// A flat surface whose normal has less than this along an axis is parallel to the axis.
 const PARALLEL: f64 = 1e-6;
@@ -87,7 +87,10 @@ impl Joints {
             }
             next += 1;
         }
-        members.iter().filter(|member| member.1).for_each(|member| turn(&mut self.pairs[member.0]));
+        members
+            .iter()
+            .filter(|member| member.1)
+            .for_each(|member| NodePair::turn_over(&mut self.pairs[member.0]));
         members.into_iter().map(|member| member.0).collect()
     }
 }
@@ -103,13 +106,6 @@ struct Link {
 fn links_from(links: &[Link], pair: usize) -> impl Iterator<Item = &Link> {
     let later = &links[links.partition_point(|link| (link.from as usize) < pair)..];
     later.iter().take_while(move |link| link.from as usize == pair)
-}
-
-fn turn(pair: &mut NodePair) {
-    pair.normal = DVec3::ZERO - pair.normal;
-    pair.nodes.reverse();
-    pair.cells.reverse();
-    pair.has_body.reverse();
 }
 
 /// One connected surface.
@@ -135,7 +131,7 @@ impl Patch<'_> {
     }
 
     fn place(&self) -> String {
-        show_solid(self.pairs[self.members[0]].position)
+        show(self.pairs[self.members[0]].position)
     }
 
     /// By default the hanging wall is above, or on a vertical surface towards +y, or else towards +x.
@@ -172,7 +168,10 @@ impl Patch<'_> {
                 (leading(self.pairs[self.members[0]].normal).unwrap_or(1.0), Some(doubt))
             }
         };
-        self.members.iter().filter(|_| side < 0.0).for_each(|&pair| turn(&mut self.pairs[pair]));
+        self.members
+            .iter()
+            .filter(|_| side < 0.0)
+            .for_each(|&pair| NodePair::turn_over(&mut self.pairs[pair]));
         Ok(doubt)
     }
 
@@ -222,7 +221,7 @@ impl Patch<'_> {
             Some(&at) => Some(format!(
                 "has no smooth strike: it turns abruptly near {}. Give a `strike_direction` that is nowhere normal to it, \
                  or divide it into several interfaces.",
-                show_solid(at)
+                show(at)
             )),
             None => is_slight.then(|| {
                 format!("is within half a degree of level at {place}, and that slope sets its strike. Give `strike_direction`.")

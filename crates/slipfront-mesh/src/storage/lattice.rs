@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use glam::DVec3;
 
-use super::cell::{self, BOX, Side};
-use crate::mesh::NO_NODE;
+use crate::cell::{self, BOX, Side};
+use crate::face::NO_NODE;
 use crate::random;
 
 /// Kuhn's six tetrahedra of a box, around the diagonal from its first corner.
@@ -16,7 +16,7 @@ const MIRRORED: [usize; 8] = [3, 2, 1, 0, 7, 6, 5, 4];
 
 /// Nodes and boxes are numbered along x, then y, then z. A split fault is two rows of nodes.
 #[derive(Clone, Debug)]
-pub(super) struct Lattice {
+pub(crate) struct Lattice {
     pub lines: [Vec<f64>; 3],
     /// The distances between the lines. Those that differ by rounding alone are equal.
     sides: [Vec<f64>; 3],
@@ -77,6 +77,11 @@ impl Lattice {
     #[inline]
     pub fn cells_per_box(&self) -> usize {
         if self.has_tetrahedra { 6 } else { 1 }
+    }
+
+    #[inline]
+    pub fn corners_per_cell(&self) -> usize {
+        if self.has_tetrahedra { 4 } else { 8 }
     }
 
     /// The cells of the box that is at these steps along the axes.
@@ -149,9 +154,10 @@ impl Lattice {
         self.point(self.steps_to(node))
     }
 
-    /// Whether a node belongs to the cells above a split fault.
-    pub fn is_above_fault(&self, node: u32) -> bool {
-        self.is_split && steps(node as usize, self.nodes())[1] > self.lower
+    /// The lowest node of the body that a node belongs to.
+    pub fn body_of(&self, node: u32) -> u32 {
+        let is_above = self.is_split && steps(node as usize, self.nodes())[1] > self.lower;
+        if is_above { ((self.lower + 1) * self.nodes()[0]) as u32 } else { 0 }
     }
 
     #[inline]
@@ -227,7 +233,7 @@ impl Lattice {
         for (j, k) in z.flat_map(|k| y.clone().map(move |j| (j, k))) {
             for cell in x.clone().flat_map(|i| self.cells_of([i, j, k])) {
                 let corners = self.place(cell as usize).1;
-                let faces = (0..).zip(cell::faces(if self.has_tetrahedra { 4 } else { 8 }));
+                let faces = (0..).zip(cell::faces(true, self.corners_per_cell()));
                 let on_end = faces
                     .filter(|(_, own)| own.iter().all(|&corner| BOX[corners[corner]][axis] == end));
                 sides.extend(on_end.map(|(face, _)| Side { cell, face }));

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 use rustc_hash::FxHashMap;
 
-use crate::error::show;
-use crate::mesh::{Mesh, Side, corner_count};
+use crate::face::Face;
+use crate::mesh::Mesh;
 
 /// The longer side of the mesh in the picture, in pixels.
 const SPAN: f64 = 900.0;
@@ -30,14 +30,14 @@ impl Mesh {
         let [low, high] = self.bounds;
         let scale = SPAN / (high - low).max_element();
         let frame = (high - low) * scale;
-        let rows = (self.regions.len() + self.curves.groups.len()).min(MAX_LEGEND_ROWS) + 1;
+        let rows = (self.regions.len() + self.surfaces.len()).min(MAX_LEGEND_ROWS) + 1;
         let width = (frame.x + 2.0 * MARGIN + LEGEND_WIDTH).max(640.0).ceil();
         let height = (frame.y.max(LINE_HEIGHT * rows as f64) + 2.0 * MARGIN).ceil();
-        let pixel = |p: DVec2| (DVec2::new(p.x - low.x, high.y - p.y) * scale * UNITS).round();
-        let path = |sides: &mut dyn Iterator<Item = Side>| {
+        let pixel = |p: DVec3| (DVec2::new(p.x - low.x, high.y - p.y) * scale * UNITS).round();
+        let ends = |edge: Face| [edge.corners[0], edge.corners[1]].map(pixel);
+        let path = |edges: &mut dyn Iterator<Item = Face>| {
             let mut text = String::new();
-            for side in sides {
-                let [start, end] = self.edge(side).ends.map(pixel);
+            for [start, end] in edges.map(ends) {
                 let _ = write!(
                     text,
                     "M{} {}l{} {}",
@@ -53,10 +53,8 @@ impl Mesh {
         let (mut drawing, mut legend) = (String::new(), Vec::new());
         for (region, colour) in self.regions.iter().zip(COLOURS.iter().cycle()) {
             let cells = region.members.iter().flat_map(Clone::clone);
-            let sides = cells.flat_map(|cell| self.sides(cell as usize));
-            let rim = rim(sides.map(|side| {
-                self.edge(side).ends.map(|end| pixel(end).to_array().map(|v| v as i32))
-            }));
+            let edges = cells.flat_map(|cell| self.cell_faces(cell as usize));
+            let rim = rim(edges.map(|edge| ends(edge).map(|end| end.to_array().map(|v| v as i32))));
             let _ = writeln!(drawing, r#"<path d="{rim}" fill="{colour}" fill-opacity="0.2"/>"#);
             let swatch = format!(
                 r#"<rect y="-12" width="24" height="14" fill="{colour}" fill-opacity="0.3"/>"#
@@ -66,20 +64,20 @@ impl Mesh {
         let is_drawn = self.cell_count() <= MAX_DRAWN_CELLS;
         if is_drawn {
             // An inner edge is drawn from the cell that sees it run rightwards, or upwards.
-            let is_first = |side: &Side| self.vector(*side).to_array() > [0.0; 2];
+            let is_first = |edge: &Face| edge.corners[1].to_array() > edge.corners[0].to_array();
             let edges =
-                path(&mut (0..self.cell_count()).flat_map(|c| self.sides(c)).filter(is_first));
+                path(&mut (0..self.cell_count()).flat_map(|c| self.cell_faces(c)).filter(is_first));
             let thickness =
-                (0.04 * UNITS * scale * (self.area / self.cell_count() as f64).sqrt()).min(60.0);
+                (0.04 * UNITS * scale * (self.volume / self.cell_count() as f64).sqrt()).min(60.0);
             let _ = writeln!(
                 drawing,
                 r##"<path d="{edges}" stroke="#555" stroke-width="{thickness:.1}"/>"##
             );
         }
-        let outer = path(&mut self.outer.iter().copied());
+        let outer = path(&mut self.outer_faces().into_iter());
         let _ = writeln!(drawing, r##"<path d="{outer}" stroke="#555" stroke-width="100"/>"##);
-        for (curve, colour) in self.curves.groups.iter().zip(COLOURS.iter().cycle()) {
-            let edges = path(&mut curve.members.iter().map(|edge| edge.side));
+        for (curve, colour) in self.surfaces.iter().zip(COLOURS.iter().cycle()) {
+            let edges = path(&mut curve.members.iter().map(|edge| self.face(edge.side)));
             let _ =
                 writeln!(drawing, r#"<path d="{edges}" stroke="{colour}" stroke-width="200"/>"#);
             let swatch = format!(r#"<path d="M0 -5h24" stroke="{colour}" stroke-width="3"/>"#);
@@ -103,8 +101,8 @@ impl Mesh {
             "{} cells{}, from {} to {} m",
             self.cell_count(),
             if is_drawn { "" } else { " (too many to draw)" },
-            show(low),
-            show(high)
+            self.show(low),
+            self.show(high)
         );
         format!(
             r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" width="{width}" height="{height}" font-family="sans-serif" font-size="14">
@@ -120,10 +118,6 @@ impl Mesh {
             shrink = 1.0 / UNITS,
             bottom = height - 14.0,
         )
-    }
-
-    fn sides(&self, cell: usize) -> impl Iterator<Item = Side> + use<> {
-        (0..corner_count(&self.cells[cell])).map(move |corner| Side::new(cell, corner))
     }
 }
 

@@ -2,19 +2,20 @@
 
 use glam::DVec2;
 
-use crate::mesh::{Mesh, NO_NODE, Side, corner_count};
+use crate::cell::{Side, count};
+use crate::storage::Plane;
 
-/// For each node, the sides that leave it.
-pub(crate) struct Incidence {
+/// For each node, the edges that leave it.
+struct Incidence {
     starts: Vec<u32>,
     sides: Vec<Side>,
 }
 
 impl Incidence {
-    pub fn new(mesh: &Mesh) -> Self {
+    fn new(mesh: &Plane) -> Self {
         let mut starts = vec![0u32; mesh.positions.len() + 1];
         for nodes in &mesh.cells {
-            for &node in &nodes[..corner_count(nodes)] {
+            for &node in &nodes[..count(nodes)] {
                 starts[node as usize] += 1;
             }
         }
@@ -25,7 +26,7 @@ impl Incidence {
         }
         let mut sides = vec![Side::new(0, 0); total as usize];
         for (cell, nodes) in mesh.cells.iter().enumerate().rev() {
-            for (corner, &node) in nodes[..corner_count(nodes)].iter().enumerate() {
+            for (corner, &node) in nodes[..count(nodes)].iter().enumerate() {
                 starts[node as usize] -= 1;
                 sides[starts[node as usize] as usize] = Side::new(cell, corner);
             }
@@ -33,19 +34,26 @@ impl Incidence {
         Self { starts, sides }
     }
 
-    pub fn at(&self, node: u32) -> &[Side] {
+    fn at(&self, node: u32) -> &[Side] {
         &self.sides[self.starts[node as usize] as usize..self.starts[node as usize + 1] as usize]
     }
 }
 
+/// From the start of an edge to its end.
+fn vector(mesh: &Plane, side: Side) -> DVec2 {
+    let (cell, corner) = (side.cell as usize, usize::from(side.face));
+    let corners = mesh.corners(cell);
+    corners[(corner + 1) % count(&mesh.cells[cell])] - corners[corner]
+}
+
 /// The nodes that cells use, in their new order: row by row if they form rows, which gives
 /// neighbours constant offsets, and otherwise by reverse Cuthill-McKee.
-pub(crate) fn node_order(mesh: &Mesh) -> Vec<u32> {
+pub(super) fn node_order(mesh: &Plane) -> Vec<u32> {
     let incidence = Incidence::new(mesh);
     let used: Vec<u32> =
         (0..mesh.positions.len() as u32).filter(|&node| !incidence.at(node).is_empty()).collect();
     let sample = mesh.cells.len() / 2;
-    let turned = (0..3).map(|corner| mesh.vector(Side::new(sample, corner)).normalize());
+    let turned = (0..3).map(|corner| vector(mesh, Side::new(sample, corner)).normalize());
     [DVec2::X, DVec2::Y]
         .into_iter()
         .chain(turned)
@@ -53,19 +61,10 @@ pub(crate) fn node_order(mesh: &Mesh) -> Vec<u32> {
         .unwrap_or_else(|| reverse_cuthill_mckee(mesh, &incidence, &used))
 }
 
-/// For each old index, its place in `order`, or [`NO_NODE`].
-pub(crate) fn invert(order: &[u32], count: usize) -> Vec<u32> {
-    let mut rows = vec![NO_NODE; count];
-    for (row, &old) in order.iter().enumerate() {
-        rows[old as usize] = row as u32;
-    }
-    rows
-}
-
-fn by_rows(mesh: &Mesh, incidence: &Incidence, used: &[u32], along: DVec2) -> Option<Vec<u32>> {
+fn by_rows(mesh: &Plane, incidence: &Incidence, used: &[u32], along: DVec2) -> Option<Vec<u32>> {
     let (mut in_rows, mut sampled, mut shortest) = (0, 0, f64::INFINITY);
     for &node in used.iter().step_by(1 + used.len() / 1000) {
-        let vectors = || incidence.at(node).iter().map(|&side| mesh.vector(side));
+        let vectors = || incidence.at(node).iter().map(|&side| vector(mesh, side));
         sampled += 1;
         in_rows += usize::from(vectors().any(|v| v.perp_dot(along).abs() < 1e-6 * v.length()));
         shortest = vectors().map(DVec2::length).fold(shortest, f64::min);
@@ -85,7 +84,7 @@ fn by_rows(mesh: &Mesh, incidence: &Incidence, used: &[u32], along: DVec2) -> Op
     Some(places.into_iter().map(|place| place.2).collect())
 }
 
-fn reverse_cuthill_mckee(mesh: &Mesh, incidence: &Incidence, used: &[u32]) -> Vec<u32> {
+fn reverse_cuthill_mckee(mesh: &Plane, incidence: &Incidence, used: &[u32]) -> Vec<u32> {
     let mut seen = vec![false; mesh.positions.len()];
     let mut order = Vec::with_capacity(used.len());
     for &start in used {
@@ -107,7 +106,7 @@ fn reverse_cuthill_mckee(mesh: &Mesh, incidence: &Incidence, used: &[u32]) -> Ve
 
 /// Appends the nodes connected to `start`, breadth first, those with fewest cells first.
 fn breadth_first(
-    mesh: &Mesh,
+    mesh: &Plane,
     incidence: &Incidence,
     start: u32,
     seen: &mut [bool],
@@ -120,8 +119,8 @@ fn breadth_first(
         head += 1;
         let first = order.len();
         for side in incidence.at(node) {
-            let nodes = &mesh.cells[side.cell()];
-            for &neighbour in &nodes[..corner_count(nodes)] {
+            let nodes = &mesh.cells[side.cell as usize];
+            for &neighbour in &nodes[..count(nodes)] {
                 if !std::mem::replace(&mut seen[neighbour as usize], true) {
                     order.push(neighbour);
                 }

@@ -17,11 +17,13 @@ pub use plan::Unstructured;
 use self::outline::Outline;
 use self::relax::Triangulation;
 use self::sizing::Sizing;
-use crate::assemble::MeshData;
-use crate::block::{check_box, check_distortion};
 use crate::error::{Error, Result, show};
+use crate::face::NO_NODE;
 use crate::group::Group;
-use crate::mesh::{Mesh, NO_NODE, check_cell_count};
+use crate::limits::check_cell_count;
+use crate::mesh::Mesh;
+use crate::plane::assemble::MeshData;
+use crate::plane::block::{check_box, check_distortion};
 
 impl Unstructured {
     /// A uniform mesh that is not periodic, with a distortion of 0.08.
@@ -79,14 +81,15 @@ impl Unstructured {
             regions = vec![Group::new("upper", upper), Group::new("lower", lower)];
             regions.retain(|region| !region.members.is_empty());
         }
-        let mut mesh = Mesh::new(MeshData {
+        let mut mesh = MeshData {
             positions,
             cells: triangles.into_iter().map(|[a, b, c]| [a, b, c, NO_NODE]).collect(),
             tags: Vec::new(),
             regions,
             curves: outline.edges.into_iter().chain(outline.faults).collect(),
             periodic: outline.periodic,
-        })?;
+        }
+        .into_mesh()?;
         mesh.warnings.extend(warning.map(|(size, place)| {
             format!(
                 "the triangle at {} needs the time step of one of size {size:.3e} m, not {:.3e} m: \

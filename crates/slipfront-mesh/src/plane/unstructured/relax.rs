@@ -6,7 +6,7 @@ use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation as _};
 use super::outline::Outline;
 use super::packing::Nodes;
 use crate::error::{Error, Result, show};
-use crate::mesh::NO_NODE;
+use crate::face::NO_NODE;
 
 const SMOOTHING_PASSES: usize = 4;
 const IMPROVING_PASSES: usize = 5;

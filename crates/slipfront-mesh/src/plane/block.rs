@@ -2,11 +2,15 @@
 
 use glam::DVec2;
 
+use crate::cell::{Facing, Side};
 use crate::error::{Error, Result};
+use crate::face::NO_NODE;
 use crate::grading::{GradedGrid, Grading, Spacing};
 use crate::group::Group;
-use crate::mesh::{CurveEdge, Mesh, NO_NODE, Side, check_cell_count};
+use crate::limits::check_cell_count;
+use crate::mesh::Mesh;
 use crate::random;
+use crate::storage::{Plane, Storage};
 
 /// The largest distortion, as a share of a cell. From a quarter on, a cell could turn concave.
 pub const MAX_DISTORTION: f64 = 0.24;
@@ -111,15 +115,17 @@ impl Block {
         let counts = self.counts()?;
         check_distortion(self.distortion)?;
         let (low, high) = (DVec2::new(self.x[0], self.y[0]), DVec2::new(self.x[1], self.y[1]));
-        let mut mesh = Mesh {
+        let period = DVec2::new(high.x - low.x, 0.0);
+        let mut plane = Plane {
             positions: self.positions(&counts),
-            periods: vec![DVec2::ZERO, DVec2::new(high.x - low.x, 0.0)],
-            bounds: [low, high],
-            area: (high - low).element_product(),
-            graded: self.grading.as_ref().map(|grading| self.graded_grid(grading)),
-            ..Mesh::default()
+            shifts: vec![DVec2::ZERO, period],
+            ..Plane::default()
         };
-        self.add_cells(&counts, &mut mesh);
+        self.add_cells(&counts, &mut plane);
+        let bounds = [low, high].map(|corner| corner.extend(0.0));
+        let mut mesh = Mesh::new(Storage::Plane(plane), bounds, (high - low).element_product());
+        mesh.periods.extend(self.periodic.then_some(period.extend(0.0)));
+        mesh.graded = self.grading.as_ref().map(|grading| self.graded_grid(grading));
         self.add_groups(&counts, &mut mesh);
         Ok(mesh)
     }
@@ -166,8 +172,7 @@ impl Block {
         let (width, [mut xs, ys]) = (columns + usize::from(!self.periodic), self.lines());
         xs.truncate(width);
 
-        // One row to spare, so that splitting the fault does not reallocate.
-        let mut positions = Vec::with_capacity(width * (ys.len() + 1));
+        let mut positions = Vec::with_capacity(width * ys.len());
         for &y in &ys {
             positions.extend(xs.iter().map(|&x| DVec2::new(x, y)));
         }
@@ -187,12 +192,12 @@ impl Block {
         positions
     }
 
-    fn add_cells(&self, &Counts { columns, lower, upper }: &Counts, mesh: &mut Mesh) {
+    fn add_cells(&self, &Counts { columns, lower, upper }: &Counts, plane: &mut Plane) {
         let width = (columns + usize::from(!self.periodic)) as u32;
         let per_row = columns * self.cells_per_rectangle();
-        mesh.cells = Vec::with_capacity(per_row * (lower + upper));
+        plane.cells = Vec::with_capacity(per_row * (lower + upper));
         if self.periodic {
-            mesh.images = vec![[0; 4]; per_row * (lower + upper)];
+            plane.images = vec![[0; 4]; per_row * (lower + upper)];
         }
         for row in 0..lower + upper {
             let (first, is_upper) = (row as u32 * width, row >= lower);
@@ -201,17 +206,19 @@ impl Block {
                 [left, right, right + width, left + width]
             });
             match self.shape {
-                CellType::Quad => mesh.cells.extend(rectangles),
+                CellType::Quad => plane.cells.extend(rectangles),
                 CellType::Triangle => {
-                    mesh.cells.extend(rectangles.flat_map(|nodes| halve(nodes, NO_NODE, is_upper)));
+                    plane
+                        .cells
+                        .extend(rectangles.flat_map(|nodes| halve(nodes, NO_NODE, is_upper)));
                 }
             }
             if self.periodic {
-                let (end, wrapped) = (mesh.cells.len(), [0, 1, 1, 0]);
+                let (end, wrapped) = (plane.cells.len(), [0, 1, 1, 0]);
                 match self.shape {
-                    CellType::Quad => mesh.images[end - 1] = wrapped,
+                    CellType::Quad => plane.images[end - 1] = wrapped,
                     CellType::Triangle => {
-                        mesh.images[end - 2..end].copy_from_slice(&halve(wrapped, 0, is_upper));
+                        plane.images[end - 2..end].copy_from_slice(&halve(wrapped, 0, is_upper));
                     }
                 }
             }
@@ -238,24 +245,23 @@ impl Block {
             let first = (j * columns + i) * self.cells_per_rectangle();
             places.map(|(half, corner)| Side::new(first + half, corner))
         };
-        let outer = |side| CurveEdge { side, twin: None };
-        let seam = |side, twin| CurveEdge { side, twin: self.periodic.then_some(twin) };
+        let outer = |side| Facing { side, twin: None };
+        let seam = |side, twin| Facing { side, twin: self.periodic.then_some(twin) };
         let (left, right) = (|j| sides(0, j)[3], |j| sides(columns - 1, j)[1]);
-        let mut curves: Vec<(&str, Vec<CurveEdge>)> = vec![
+        let mut curves: Vec<(&str, Vec<Facing>)> = vec![
             ("top", (0..columns).map(|i| outer(sides(i, rows - 1)[2])).collect()),
             ("bottom", (0..columns).map(|i| outer(sides(i, 0)[0])).collect()),
             ("left", (0..rows).map(|j| seam(left(j), right(j))).collect()),
             ("right", (0..rows).map(|j| seam(right(j), left(j))).collect()),
         ];
         if lower > 0 && upper > 0 {
-            let edge =
-                |i| CurveEdge { side: sides(i, lower)[0], twin: Some(sides(i, lower - 1)[2]) };
+            let edge = |i| Facing { side: sides(i, lower)[0], twin: Some(sides(i, lower - 1)[2]) };
             curves.push(("fault", (0..columns).map(edge).collect()));
         }
         for (name, edges) in curves {
             mesh.outer
                 .extend(edges.iter().filter(|edge| edge.twin.is_none()).map(|edge| edge.side));
-            mesh.curves.push(Group::new(name, edges), None);
+            mesh.surfaces.push(Group::new(name, edges));
         }
     }
 }

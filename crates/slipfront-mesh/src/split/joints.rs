@@ -1,9 +1,9 @@
 //! What splitting has made, in any number of dimensions.
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 
 use crate::face::Face;
-use crate::split::{Segment, Split, SplitPair};
+use crate::group::invert;
 
 /// The two nodes at one point of an interface, in any number of dimensions.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -25,20 +25,19 @@ pub struct NodePair {
     pub strike: DVec3,
     /// The area that it stands for, or in the plane the length.
     pub area: f64,
+    /// In the plane, the vectors to the previous and the next point of the curve; zero where there is none.
+    pub arms: [DVec2; 2],
+    /// Whether its curve is numbered upwards, having both ends at one x.
+    pub(super) runs_upwards: bool,
 }
 
-impl From<&SplitPair> for NodePair {
-    fn from(pair: &SplitPair) -> Self {
-        Self {
-            interface: pair.interface,
-            nodes: [pair.plus, pair.minus],
-            cells: pair.cells,
-            has_body: pair.has_body,
-            position: pair.position.extend(0.0),
-            normal: pair.normal.extend(0.0),
-            strike: DVec3::ZERO,
-            area: pair.length,
-        }
+impl NodePair {
+    /// Exchanges its plus and minus sides.
+    pub(super) fn turn_over(&mut self) {
+        self.nodes.reverse();
+        self.cells.reverse();
+        self.has_body.reverse();
+        self.normal = DVec3::ZERO - self.normal;
     }
 }
 
@@ -56,7 +55,7 @@ pub struct Facet {
 /// What splitting has made, in any number of dimensions.
 #[derive(Clone, Debug, Default)]
 pub struct Joints {
-    /// By interface, and then in the order of their nodes.
+    /// By interface. Within one they follow a curve from left to right (or upwards, or clockwise), or in 3D their nodes.
     pub pairs: Vec<NodePair>,
     /// The faces of all interfaces.
     pub facets: Vec<Facet>,
@@ -64,18 +63,19 @@ pub struct Joints {
     pub outer: Vec<(u32, Face)>,
 }
 
-/// In the plane a facet is a segment, and its face has no nodes or cell of its own.
-impl From<&Split> for Joints {
-    fn from(split: &Split) -> Self {
-        let facet = |&Segment { interface, pairs: [first, last], ends }: &Segment| Facet {
-            interface,
-            face: Face::edge([0; 2], ends, 0),
-            pairs: [first, last, None, None],
-        };
-        Self {
-            pairs: split.pairs.iter().map(Into::into).collect(),
-            facets: split.segments.iter().map(facet).collect(),
-            outer: split.outer.iter().map(|&(interface, edge)| (interface, edge.into())).collect(),
+impl Joints {
+    /// Makes the right side of each vertical curve its plus side. Elsewhere that is the upper side.
+    pub fn face_right(&mut self) {
+        self.pairs.iter_mut().filter(|pair| pair.runs_upwards).for_each(NodePair::turn_over);
+    }
+
+    /// Keeps the pairs of these numbers, in this order within each interface.
+    pub(super) fn reorder(&mut self, mut order: Vec<u32>) {
+        order.sort_by_key(|&pair| self.pairs[pair as usize].interface);
+        let numbers = invert(&order, self.pairs.len());
+        self.pairs = order.iter().map(|&pair| self.pairs[pair as usize]).collect();
+        for pair in self.facets.iter_mut().flat_map(|facet| &mut facet.pairs).flatten() {
+            *pair = numbers[*pair as usize];
         }
     }
 }

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::outline::Outline;
 use super::plan::{HEIGHT, Unstructured};
 use super::sizing::Sizing;
-use crate::mesh::NO_NODE;
+use crate::face::NO_NODE;
 use crate::random;
 
 /// The rows on each side of a fault that mirror each other.
