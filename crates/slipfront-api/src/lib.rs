@@ -20,9 +20,7 @@ pub mod engine {
         whole_step_velocity,
     };
     #[doc(hidden)]
-    pub use slipfront_core::{Anywhere, Loop, Prompt, SolidPosition, describe_point};
-    #[doc(hidden)]
-    pub use slipfront_scenario::Leeway;
+    pub use slipfront_core::{Anywhere, ExtraSample, Loop, SolidPosition, describe_point};
 }
 
 /// The kind of problem that a run is.
@@ -32,7 +30,7 @@ pub mod model {
 
 /// Declaring and reading scenario keys.
 pub mod scenario {
-    pub use slipfront_scenario::{Field, FromValue, Key, Keys, Table, nearest};
+    pub use slipfront_scenario::{Field, FromValue, Key, Keys, Leeway, Table, nearest};
 }
 
 /// The elastic bodies.
@@ -89,9 +87,16 @@ pub mod interface {
         Conditions, FrictionLaw, Parameters, Response, Variables, check_law, parse_law,
     };
     pub use slipfront_interface::{
-        Catalogue, FrictionPlugin, FrictionState, InitialTraction, Opening, PorePressure, Site,
-        Slip, SlipRate, Temperature, Traction, add_pair_column, add_to_pairs,
+        Catalogue, Facet, FrictionPlugin, FrictionState, InitialTraction, Opening, PorePressure,
+        Site, Sliding, SlidingData, SlidingDataMut, Slip, SlipRate, Temperature, Traction,
+        add_pair_column, add_to_pairs, provide_temperature, surface,
     };
+}
+
+/// Physics on the pairs with unknowns of its own, under the error control of slow time and of the slider.
+pub mod term {
+    pub use slipfront_friction::Forcing;
+    pub use slipfront_interface::{Effect, PairState, Term, Terms, Trial, add_term};
 }
 
 /// For a solver of your own: a bulk that spawns pairs and tells them what holds them.
@@ -102,12 +107,13 @@ pub mod interface {
 /// friction law then works with it.
 pub mod solver {
     pub use slipfront_friction::{AnyLaw, Load};
-    pub use slipfront_interface::{
-        Elastic, Hold, Law, PairLoad, PairLoads, PairSite, RateHistory, Resistance, ShearLoad,
-        Surface, Timing, spawn_pairs,
-    };
     #[doc(hidden)]
-    pub use slipfront_interface::{Grip, StaticBulk, Tractions, announce_load, step_slowly};
+    pub use slipfront_interface::announce_load;
+    pub use slipfront_interface::{
+        Contact, Elastic, Hold, Law, Loading, PairLoad, PairLoads, PairSite, RateHistory,
+        Resistance, SelfResponse, ShearLoad, StaticBulk, Surface, Timing, Tractions, spawn_pairs,
+        step_slowly,
+    };
     #[doc(hidden)]
     pub use slipfront_kernels::{Convolution, Wave, Weighing, plan_complex, plan_real};
 }

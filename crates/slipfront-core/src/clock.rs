@@ -26,8 +26,8 @@ pub struct Clock {
     pub(crate) slow: [bool; 3],
     /// The step of a switching run while it has inertia, in s.
     pub(crate) inertial_step: f64,
-    /// The [`Prompt`]s of this step, as bits.
-    prompts: u8,
+    /// The [`ExtraSample`]s of this step, as bits.
+    extra_samples: u8,
     /// `output.times`, in order.
     pub(crate) listed_times: std::sync::Arc<[f64]>,
 }
@@ -39,7 +39,7 @@ pub struct Cadence(f64, u8);
 /// A reason for a sample between those that the time asks for.
 #[doc(hidden)]
 #[derive(Debug, Clone, Copy)]
-pub enum Prompt {
+pub enum ExtraSample {
     Series = 1,
     Profiles = 2,
 }
@@ -56,11 +56,11 @@ impl Cadence {
         Cadence(seconds, 0)
     }
 
-    /// Also at the steps that have this prompt.
+    /// Also at the steps that have this extra sample.
     #[doc(hidden)]
     #[must_use]
-    pub fn or_at(self, prompt: Prompt) -> Self {
-        Cadence(self.0, prompt as u8)
+    pub fn or_at(self, extra: ExtraSample) -> Self {
+        Cadence(self.0, extra as u8)
     }
 
     /// The time between samples, in s; zero for every step.
@@ -85,7 +85,7 @@ impl Clock {
             remainder: 0.0,
             slow: [false; 3],
             inertial_step: 0.0,
-            prompts: 0,
+            extra_samples: 0,
             listed_times: Default::default(),
         }
     }
@@ -137,13 +137,13 @@ impl Clock {
     }
 
     /// Whether this step is a sample at the given cadence.
-    pub fn is_due(&self, Cadence(interval, prompt): Cadence) -> bool {
-        if self.step == 0 || self.prompts & prompt != 0 || interval == 0.0 || self.is_last() {
+    pub fn is_due(&self, Cadence(interval, extra): Cadence) -> bool {
+        if self.step == 0 || self.extra_samples & extra != 0 || interval == 0.0 || self.is_last() {
             return true;
         }
         let reached = |time: f64| (self.rounded_up(time) / interval).floor();
         reached(self.time) > reached(self.previous_time)
-            || prompt == Prompt::Series as u8
+            || extra == ExtraSample::Series as u8
                 && self.listed_after(self.previous_time) <= self.rounded_up(self.time)
     }
 
@@ -235,8 +235,8 @@ impl Clock {
 
     /// Makes this step a sample. Call it in [`Step::Prepare`](crate::Step).
     #[doc(hidden)]
-    pub fn prompt(&mut self, prompt: Prompt) {
-        self.prompts |= prompt as u8;
+    pub fn add_sample(&mut self, extra: ExtraSample) {
+        self.extra_samples |= extra as u8;
     }
 
     /// What a checkpoint needs of a run that is not dynamic, besides the step and the time.
@@ -252,7 +252,7 @@ impl Clock {
 
     pub(crate) fn tick(&mut self) {
         self.step += 1;
-        (self.slow, self.prompts) = ([self.slow[1], self.slow[2], self.slow[2]], 0);
+        (self.slow, self.extra_samples) = ([self.slow[1], self.slow[2], self.slow[2]], 0);
         self.previous_time = self.time;
         if self.last_step.is_some() {
             self.time = self.step as f64 * self.time_step;

@@ -37,7 +37,7 @@ mod turns;
 mod unread;
 mod watchdog;
 
-pub use clock::{Cadence, Clock, Prompt};
+pub use clock::{Cadence, Clock, ExtraSample};
 pub use columns::Columns;
 pub use components::{
     Displacement, Element, Force, InverseMass, Node, NodeIndex, Pair, Position, SolidPosition,

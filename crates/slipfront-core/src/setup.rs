@@ -296,6 +296,26 @@ impl Setup {
         self.save_with(name, state::save_component::<C>, state::restore_component::<C>)
     }
 
+    /// The same for a component that `gather` fills from others, and `scatter` empties into them.
+    #[doc(hidden)]
+    pub fn save_through<C>(
+        &mut self,
+        name: &str,
+        gather: fn(&mut World),
+        scatter: fn(&mut World),
+    ) -> Result<()>
+    where
+        C: Component<Mutability = Mutable> + Saved,
+    {
+        let save = move |world: &mut World| {
+            gather(world);
+            state::save_component::<C>(world)
+        };
+        self.save_with(name, save, move |world, values| {
+            state::restore_component::<C>(world, values).map(|()| scatter(world))
+        })
+    }
+
     /// Keeps a resource in checkpoints, as rank 0 has it. The name must never change.
     pub fn save_resource<R>(&mut self, name: &str) -> Result<()>
     where

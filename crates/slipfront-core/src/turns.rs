@@ -4,7 +4,7 @@ use bevy_ecs::prelude::*;
 use bytemuck::Pod;
 use slipfront_scenario::Table;
 
-use crate::clock::{Cadence, Clock, Prompt};
+use crate::clock::{Cadence, Clock, ExtraSample};
 use crate::control::Control;
 use crate::ledger::Ledger;
 use crate::model::{Model, Regime};
@@ -32,7 +32,7 @@ pub(crate) fn new_setup(scenario: Table, threads: &Threads, ranks: &Ranks) -> Re
     world.insert_resource(ranks.clone());
     let model = Model::read(&scenario)?;
     world.insert_resource(Ledger::new(model.unit_of_energy()));
-    world.insert_resource(Series::new(Cadence::every(interval).or_at(Prompt::Series)));
+    world.insert_resource(Series::new(Cadence::every(interval).or_at(ExtraSample::Series)));
     world.init_resource::<NodeRows>();
     world.init_resource::<Tables>();
     world.init_resource::<Control>();

@@ -68,13 +68,6 @@ mod sealed {
     impl<L> Sealed for super::Erased<L> {}
 }
 
-impl dyn AnyLaw {
-    /// The law itself, if it is an `L`.
-    pub fn downcast<L: FrictionLaw>(&self) -> Option<&L> {
-        (self as &dyn Any).downcast_ref::<Erased<L>>().map(|erased| &erased.0)
-    }
-}
-
 impl<L: FrictionLaw> AnyLaw for Erased<L> {
     fn variables(&self) -> usize {
         L::State::COUNT

@@ -26,6 +26,29 @@ impl Forcing {
         }
     }
 
+    /// The one of two that takes more off a coefficient of one.
+    #[doc(hidden)]
+    #[inline]
+    #[must_use]
+    pub fn with(self, other: Self) -> Self {
+        let drop = |own: Self| own.share * (1.0 - own.friction);
+        if other.share == 0.0 || self.share > 0.0 && drop(self) > drop(other) {
+            self
+        } else {
+            other
+        }
+    }
+
+    /// The load under which the law's own friction gives the forced strength, where that is the lower.
+    #[doc(hidden)]
+    pub fn blend(&self, load: &Load) -> Load {
+        Load {
+            normal_traction: (1.0 - self.share) * load.normal_traction,
+            cohesion: load.cohesion + self.share * load.normal_traction * self.friction,
+            ..*load
+        }
+    }
+
     /// The strength is the lower of the law's and the blended one, so the speed is the higher.
     #[inline(always)]
     fn speed<L: FrictionLaw>(
@@ -49,12 +72,7 @@ impl Forcing {
         guess: f64,
         free: f64,
     ) -> f64 {
-        let blended = Load {
-            normal_traction: (1.0 - self.share) * load.normal_traction,
-            cohesion: load.cohesion + self.share * load.normal_traction * self.friction,
-            ..*load
-        };
-        let forced = speed(law, &blended, state, guess, LAST_STEP);
+        let forced = speed(law, &self.blend(load), state, guess, LAST_STEP);
         if forced > free { forced } else { free }
     }
 }

@@ -3,71 +3,48 @@
 //! A bulk creates its pairs with [`spawn_pairs`]. At each step, by the end of
 //! [`Contact`](Step::Contact), it writes their [`Slip`], [`Opening`] and [`Hold`]. In
 //! [`Friction`](Step::Friction) the systems here write their [`SlipRate`], [`Traction`] and
-//! [`FrictionState`]. In 3D those are along strike, and a pair's [`Dip`] has the rest. Pairs with
-//! different components lie in different tables, so the order of a query need not be that of
-//! [`Pair`](slipfront_core::Pair).
+//! [`FrictionState`]; [`Sliding`] reads both components of each. Pairs with different components lie in different
+//! tables, so the order of a query need not be that of [`Pair`](slipfront_core::Pair).
+//!
+//! Read the folders in this order: `pair`, `laws`, `setup`, `step`, `terms`, `slow` and `output`.
 
-mod ageing;
-mod batch;
-mod breakdown;
-mod columns;
-mod components;
-mod diagnostics;
-mod dip;
-mod energy;
-mod event_tables;
-mod events;
-mod extend;
-mod facets;
-mod formula;
-mod history;
-mod initial;
-mod interfaces;
-mod keys;
 mod laws;
-mod loads;
 mod output;
-mod pair_table;
-mod prestress;
-mod probes;
-mod problem;
-mod prompts;
-mod rake;
-mod reader;
-mod record;
-mod rupture;
-mod scheme;
+mod pair;
+mod setup;
 mod slow;
-mod solve;
-mod sources;
-mod spawn;
-mod start;
-mod steady_friction;
-mod stepping;
-mod stop;
-mod surface;
+mod step;
+mod terms;
 
-pub use batch::Law;
 use bevy_ecs::schedule::IntoScheduleConfigs;
-pub use columns::add_pair_column;
-pub use components::{
+pub use laws::batch::Law;
+pub use laws::plugin::FrictionPlugin;
+pub use output::columns::add_pair_column;
+pub use output::events::Catalogue;
+pub use output::stop::announce_load;
+pub use pair::components::{
     FrictionState, Hold, InitialTraction, Opening, PorePressure, Resistance, Site, Slip, SlipRate,
     Temperature, Traction,
 };
-pub use dip::Dip;
-pub use events::Catalogue;
-pub use extend::add_to_pairs;
-pub use history::RateHistory;
-pub use laws::FrictionPlugin;
-pub use loads::{PairLoad, PairLoads, ShearLoad};
-pub use scheme::Timing;
+pub use pair::contact::{Contact, Effect};
+pub use pair::history::RateHistory;
+pub use pair::loads::{Loading, PairLoad, PairLoads, ShearLoad};
+pub use pair::sliding::{Dip, Sliding, SlidingData, SlidingDataMut};
+pub use setup::extend::add_to_pairs;
+pub use setup::interfaces::surface;
+pub use setup::site::{Elastic, PairSite};
+pub use setup::spawn::{SpawnedPair, spawn_own_pairs, spawn_pairs};
+pub use setup::surface::{Facet, Surface};
+pub use setup::temperature::provide_temperature;
+use setup::{diagnostics, interfaces, keys, spawn};
 use slipfront_core::{Model, Plugin, Plugins, Result, Setup, Stage, Step, WithInertia};
 use slipfront_friction::{Coulomb, RateState, SlipWeakening, StrongWeakening};
 use slipfront_scenario::Keys;
-pub use slow::{Grip, StaticBulk, Tractions, find_equilibrium, step_slowly};
-pub use spawn::{SpawnedPair, spawn_own_pairs, spawn_pairs};
-pub use stop::announce_load;
-pub use surface::{Elastic, PairSite, Surface, place};
+pub use slow::{SelfResponse, StaticBulk, Tractions, find_equilibrium, step_slowly};
+pub use step::scheme::Timing;
+use step::{energy, solve};
+pub use terms::set::{Terms, add_term};
+pub use terms::term::{PairState, Term, Trial};
 
 /// The interface, the built-in laws, and their output.
 pub fn plugins() -> Plugins {
@@ -75,11 +52,12 @@ pub fn plugins() -> Plugins {
         .with(InterfacePlugin)
         .with(FrictionPlugin::<Coulomb>::new())
         .with(FrictionPlugin::<SlipWeakening>::new())
-        .with(FrictionPlugin::<RateState>::with_batch(ageing::batch))
+        .with(FrictionPlugin::<RateState>::with_batch(laws::ageing::batch))
         .with(FrictionPlugin::<StrongWeakening>::new())
-        .with(formula::FormulaPlugin)
-        .with(output::InterfaceOutputPlugin)
-        .with(stop::StopPlugin)
+        .with(laws::formula::FormulaPlugin)
+        .with(terms::plugin::TermsPlugin)
+        .with(output::plugin::InterfaceOutputPlugin)
+        .with(output::stop::StopPlugin)
 }
 
 /// What all bulks and laws share: loads, the pairs' equations, their energy and their state.
@@ -116,9 +94,10 @@ impl Plugin for InterfacePlugin {
         let starts = &setup.resource::<interfaces::Interfaces>()?.starts;
         let has_pore_pressure = starts.iter().any(|start| start.loads.pore_pressure.acts());
         let varies = starts.iter().any(|start| {
-            start.loads.normal.varies() || start.loads.slip_rate.iter().any(PairLoad::varies)
+            start.loads.normal.varies()
+                || start.loads.imposed().into_iter().flatten().any(PairLoad::varies)
         });
-        if starts.iter().any(|start| start.law.uses_conditions()) {
+        if starts.iter().any(|start| start.law.uses_conditions) {
             setup.add_systems(
                 Step::Friction,
                 (solve::pose_problems, solve::tell_conditions).chain().in_set(WithInertia),
@@ -131,15 +110,15 @@ impl Plugin for InterfacePlugin {
             setup.add_systems(Step::Friction, solve::conclude.in_set(WithInertia));
             Ok(())
         });
-        loads::install(setup, has_pore_pressure, varies);
+        pair::loads::install(setup, has_pore_pressure, varies);
         if has_pore_pressure {
-            setup.defer(Stage::Start, columns::add_pore_pressure);
+            setup.defer(Stage::Start, output::columns::add_pore_pressure);
         }
         setup.defer(Stage::Output, diagnostics::report);
         setup.sum_contributions::<PorePressure>(Step::Friction);
         energy::install(setup)?;
         if setup.model().is_solid() {
-            setup.save_component::<Dip>("interface.dip")?;
+            step::dip_checkpoint::install(setup)?;
         }
         setup.save_component::<Slip>("interface.slip")?;
         setup.save_component::<SlipRate>("interface.slip_rate")?;

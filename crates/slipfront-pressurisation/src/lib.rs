@@ -4,15 +4,15 @@
 //! It uses the public plugin API alone, as an example of a plugin with state on the interface.
 
 mod modes;
+mod term;
 mod zone;
 
-use slipfront::interface::Temperature;
+use slipfront::interface::{Sliding, SlidingData, Temperature, provide_temperature};
 use slipfront::model::{Model, Regime};
 use slipfront::prelude::*;
-use slipfront::solid::Dip;
 
 use crate::modes::{Rates, Relaxation};
-use crate::zone::{OtherPressure, ShearZone};
+use crate::zone::{OtherPressure, ShearZone, heating};
 
 const KEYS: &[Key] = &[
     Key::field("half_width", "m", "The standard deviation of the Gaussian shear zone.").positive(),
@@ -50,8 +50,8 @@ impl Plugin for PressurisationPlugin {
         true
     }
 
-    fn supports(&self, model: &Model) -> bool {
-        model.regime == Regime::Dynamic
+    fn supports(&self, _: &Model) -> bool {
+        true
     }
 
     fn build(&self, setup: &mut Setup) -> Result<()> {
@@ -76,16 +76,47 @@ impl Plugin for PressurisationPlugin {
         let world = setup.world_mut();
         world.query::<&mut ShearZone>().iter_mut(world).for_each(|mut zone| zone.weigh(&rates));
 
-        setup.insert_resource(Relaxation::new(rates));
-        setup.contribute_to::<PorePressure>();
-        setup.add_systems(Step::Contact, raise_pressure);
-        setup.add_systems(Step::Correct, absorb_heat);
         let doc = "Temperature in the middle of the shear zone; null without pressurisation.";
         add_pair_column(setup, "temperature", "K", doc, ShearZone::temperature)?;
         let doc = "Pore pressure in the middle of the shear zone; null without pressurisation.";
         add_pair_column(setup, "pore_pressure", "Pa", doc, ShearZone::pore_pressure)?;
+        if setup.model().regime != Regime::Dynamic {
+            return term::install(setup, Relaxation::new(rates));
+        }
+        setup.insert_resource(Relaxation::new(rates));
+        setup.contribute_to::<PorePressure>();
+        setup.add_systems(Step::Contact, raise_pressure);
+        setup.add_systems(Step::Correct, absorb_heat);
         setup.save_component::<ShearZone>("pressurisation")?;
         setup.save_optionally(|setup| setup.save_component::<OtherPressure>("other"))
+    }
+}
+
+/// Gives the laws the `initial_temperature` of the shear zones. They need it before the pairs exist.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct InitialTemperaturePlugin;
+
+impl Plugin for InitialTemperaturePlugin {
+    fn name(&self) -> &'static str {
+        "initial-temperature"
+    }
+
+    fn stage(&self) -> Stage {
+        Stage::Geometry
+    }
+
+    fn supports(&self, _: &Model) -> bool {
+        true
+    }
+
+    fn build(&self, setup: &mut Setup) -> Result<()> {
+        for interface in
+            setup.scenario().named("interface").iter().filter(|own| own.has("pressurisation"))
+        {
+            let initial = interface.table("pressurisation").optional("initial_temperature")?;
+            provide_temperature(setup, interface, initial.unwrap_or(Field::from(f64::NAN)));
+        }
+        Ok(())
     }
 }
 
@@ -113,7 +144,7 @@ fn raise_pressure(
 }
 
 type Heated<'a> = (
-    (&'a Traction, &'a SlipRate, Option<&'a Dip>, &'a PorePressure),
+    (SlidingData<'a>, &'a PorePressure),
     &'a mut OtherPressure,
     &'a mut ShearZone,
     Option<&'a mut Temperature>,
@@ -121,11 +152,9 @@ type Heated<'a> = (
 
 /// After friction: completes the step with the heat that was in fact produced.
 fn absorb_heat(relaxation: Res<Relaxation>, mut pairs: Query<Heated>) {
-    for ((traction, slip_rate, dip, total), mut other, mut zone, temperature) in &mut pairs {
+    for ((sliding, total), mut other, mut zone, temperature) in &mut pairs {
         other.0 = zone.take_total(total.0);
-        let along_dip = dip.map_or(0.0, |dip| dip.shear_traction * dip.slip_rate);
-        // The power can fall below zero in the one step in which slip turns.
-        zone.end_step(&relaxation, (traction.shear * slip_rate.0 + along_dip).max(0.0));
+        zone.end_step(&relaxation, heating(&Sliding::of(&sliding)));
         if let Some(mut temperature) = temperature {
             temperature.0 = zone.temperature();
         }

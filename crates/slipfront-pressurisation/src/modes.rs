@@ -75,7 +75,7 @@ impl Relaxation {
         Self { rates, duration: 0.0, left: [1.0; MODES], from_start: none, from_end: none }
     }
 
-    /// Only the slider changes its step, so this is nearly always free.
+    /// With a fixed step this is free.
     pub fn set_duration(&mut self, duration: f64) {
         if duration == self.duration {
             return;

@@ -12,12 +12,18 @@
 use std::array::from_fn;
 use std::f64::consts::TAU;
 
+use slipfront::interface::Sliding;
 use slipfront::prelude::*;
 
 use crate::modes::{Modes, REACH, Rates, Relaxation, dot};
 
 /// Less heat than this is dropped before it decays into slow subnormal numbers, in J/m².
 const COLD: f64 = 1e-100;
+
+/// The power of friction, in W/m². The product can fall below zero in the one step in which slip turns.
+pub fn heating(pair: &Sliding) -> f64 {
+    pair.shear_traction.dot(pair.slip_rate).max(0.0)
+}
 
 /// The pore pressure that other plugins added at the latest step, in Pa.
 #[derive(Component, Default)]
@@ -30,7 +36,7 @@ impl Saved for OtherPressure {
 }
 
 /// The shear zone of a pair.
-#[derive(Component)]
+#[derive(Component, Clone)]
 #[require(OtherPressure)]
 pub struct ShearZone {
     /// `2 diffusivity / half_width²`, for heat and for pressure, in 1/s.
@@ -115,17 +121,51 @@ impl ShearZone {
     /// the effective normal traction that this very pressure leaves. A thin zone weakens within one
     /// step, and would oscillate without that.
     pub fn begin_step(&mut self, step: &Relaxation, normal_traction: f64) -> f64 {
-        for (mode, heat) in self.heat.iter_mut().enumerate() {
-            let held = step.left[mode] * *heat + step.from_start[mode] * self.heating;
-            *heat = if held < COLD { 0.0 } else { held };
-        }
-        let known = dot(&self.to_pressure, &self.heat);
+        self.heat = self.kept(step);
+        self.pressure = self.forecast_pressure(&self.heat, step, normal_traction);
+        self.pressure
+    }
+
+    /// The heat in each mode after a step, but for that of the heating at its end.
+    #[inline]
+    pub fn kept(&self, step: &Relaxation) -> Modes {
+        from_fn(|mode| {
+            let kept = step.left[mode] * self.heat[mode] + step.from_start[mode] * self.heating;
+            if kept < COLD { 0.0 } else { kept }
+        })
+    }
+
+    /// As [`Self::begin_step`] gives it, from the heat that is `kept`.
+    pub fn forecast_pressure(&self, kept: &Modes, step: &Relaxation, normal_traction: f64) -> f64 {
+        let known = dot(&self.to_pressure, kept);
         let forecast = dot(&self.to_pressure, &step.from_end) * self.heating;
         let (before, now) = (normal_traction - self.pressure, normal_traction - known);
         // Without effective traction only cohesion heats, whatever the pressure.
         let share = if before > 0.0 { now.max(0.0) / (before + forecast) } else { 1.0 };
-        self.pressure = known + share * forecast;
+        known + share * forecast
+    }
+
+    /// The rise in pore pressure and the temperature after a step that ends with some `heating`, in Pa and K.
+    pub fn after(&self, kept: &Modes, step: &Relaxation, heating: f64) -> [f64; 2] {
+        let heat = from_fn(|mode| kept[mode] + step.from_end[mode] * heating);
+        [dot(&self.to_pressure, &heat), self.initial_temperature + dot(&self.to_temperature, &heat)]
+    }
+
+    /// Takes a whole step that ends with some `heating`.
+    pub fn cross(&mut self, step: &Relaxation, heating: f64) {
+        self.heat = self.kept(step);
+        self.end_step(step, heating);
+        self.pressure = dot(&self.to_pressure, &self.heat);
+    }
+
+    /// The rise in pore pressure that heat had caused at the latest step, in Pa.
+    pub fn own_pressure(&self) -> f64 {
         self.pressure
+    }
+
+    /// Takes on the heat of another zone at the same pair.
+    pub fn show(&mut self, other: &Self) {
+        self.heat = other.heat;
     }
 
     /// Takes the heating at the end of the step, in W/m².

@@ -10,8 +10,13 @@
 //! A backward Euler step turns this into a trial traction and an impedance, so it is the same
 //! solve at a pair that the other bulks use. Sticking, cohesion and reversal come with it.
 
+use std::cell::RefCell;
+
 use slipfront_core::{Result, Saved};
-use slipfront_friction::{AnyLaw, Conditions, Load};
+use slipfront_interface::{
+    Contact, Effect, InitialTraction, Law, Loading, PairLoads, PairState, Resistance, ShearLoad,
+    Sliding, Terms,
+};
 use slipfront_scenario::Leeway;
 
 use crate::load_point::Leg;
@@ -74,49 +79,74 @@ pub(crate) const FRICTION_WORK: usize = 3;
 pub(crate) const DAMPING_WORK: usize = 4;
 pub(crate) const STATE: usize = 5;
 
-/// What the scenario adds to the tractions, in Pa.
-#[derive(Clone, Copy)]
-pub(crate) struct Loads {
-    pub shear: f64,
-    /// The normal load less the pore pressure.
-    pub normal: f64,
-}
-
-impl Loads {
-    pub fn distance(self, other: Self) -> f64 {
-        (self.shear - other.shear).abs() + (self.normal - other.normal).abs()
-    }
-}
-
 /// What acts on the block during a step.
 pub(crate) struct Forces<'a> {
     /// `None` is a rigid slider, which moves at the load rate.
     pub spring: Option<Spring>,
-    pub law: &'a dyn AnyLaw,
+    pub law: &'a Law,
+    pub resistance: &'a Resistance,
+    pub initial: &'a InitialTraction,
+    pub loads: (&'a PairLoads, &'a ShearLoad),
+    pub terms: Option<RefCell<&'a mut Terms>>,
     /// The motion of the load point from the start of the step.
     pub leg: Leg,
-    /// The loads at a time.
-    pub loads: &'a dyn Fn(f64) -> Result<Loads>,
-    /// How far a step may go from one time towards another, so that no change in a load can hide in it.
-    pub reach: &'a dyn Fn(f64, f64, Leeway) -> f64,
-    /// Pa.
-    pub cohesion: f64,
-    /// The normal traction, Pa.
-    pub normal: f64,
-    /// The pore pressure of plugins at the start of the step, Pa, and its rate, Pa/s.
+    /// The pore pressure of plugins' systems at the start of the step, Pa, and its rate, Pa/s.
     pub pressure: [f64; 2],
     /// The same of the temperature, in K and K/s, if the law depends on its conditions.
     pub temperature: Option<[f64; 2]>,
 }
 
 impl Forces<'_> {
-    fn effective_normal(&self, load: f64, elapsed: f64) -> f64 {
-        (self.normal + load - self.pressure[0] - self.pressure[1] * elapsed).max(0.0)
-    }
-
     /// The traction that errors are measured against.
     pub fn scale(&self) -> f64 {
-        self.normal + self.cohesion
+        self.initial.normal + self.resistance.cohesion
+    }
+
+    pub fn loading(&self, time: f64) -> Result<Loading> {
+        self.loads.0.at(self.loads.1, time)
+    }
+
+    /// How far a step may go from one time towards another, so that no change in a load can hide in it.
+    pub fn reach(&self, from: f64, to: f64, leeway: Leeway) -> f64 {
+        let to = self.loads.0.reach(self.loads.1, from, to, leeway);
+        self.terms.as_ref().map_or(to, |terms| terms.borrow().reach(from, to, leeway))
+    }
+
+    /// The normal traction and all else that acts on friction, `elapsed` after the start of the step.
+    #[inline]
+    pub fn pressing(&self, loading: &Loading, elapsed: f64) -> Result<(f64, Effect)> {
+        let of_terms = match &self.terms {
+            Some(terms) => terms.borrow_mut().effects(elapsed)?[0],
+            None => Effect::default(),
+        };
+        let forecast = |[first, rate]: [f64; 2]| first + rate * elapsed;
+        let normal = self.initial.normal + loading.normal;
+        // The slider never opens, so tension only takes its friction, as pore pressure does.
+        let pressure = loading.pore_pressure + forecast(self.pressure) - normal.min(0.0);
+        Ok((normal.max(0.0), of_terms.with(pressure, self.temperature.map(forecast))))
+    }
+
+    /// The error of any terms over a step from the time `start` to an `end`, as a share of the [scale](Self::scale).
+    pub fn error_of_terms(&self, start: f64, end: &Block) -> Result<f64> {
+        let Some(terms) = &self.terms else { return Ok(0.0) };
+        let loading = self.loading(end.time)?;
+        let (normal, effect) = self.pressing(&loading, end.time - start)?;
+        let strength = Contact::new(self.law, self.resistance, normal, &effect)
+            .strength(end.rate.abs(), &end.state);
+        let mut sliding = Sliding::default();
+        sliding.slip.x = end.slip;
+        sliding.slip_rate.x = end.rate;
+        sliding.shear_traction.x = if end.rate == 0.0 {
+            end.spring + loading.shear.x
+        } else {
+            strength.copysign(end.rate)
+        };
+        sliding.normal_traction = normal;
+        terms.borrow_mut().error(
+            end.time - start,
+            |_| PairState::new(sliding, effect.pore_pressure),
+            self.scale(),
+        )
     }
 
     /// Crosses `duration` from `start` in `count` equal steps, and fills `outcome`. Returns whether
@@ -136,32 +166,28 @@ impl Forces<'_> {
         let mut turned = false;
         for index in 1..=count {
             let elapsed = step * index as f64;
-            let (loads, load_rate) =
-                ((self.loads)(start.time + elapsed)?, self.leg.rate_after(elapsed));
-            let (normal_traction, cohesion) =
-                (self.effective_normal(loads.normal, elapsed), self.cohesion);
-            if let Some([first, warming]) = self.temperature {
-                self.law
-                    .set_conditions(Conditions::new(normal_traction, first + warming * elapsed));
-            }
+            let (loading, load_rate) =
+                (self.loading(start.time + elapsed)?, self.leg.rate_after(elapsed));
+            let (normal, effect) = self.pressing(&loading, elapsed)?;
+            let contact = Contact::new(self.law, self.resistance, normal, &effect);
             self.law.evolve(rate.abs(), state, step);
             if let Some(Spring { stiffness, mass, damping }) = self.spring {
-                let held = start.spring + stiffness * (self.leg.travel(elapsed) - sums[SLIP]);
-                let traction = held + loads.shear + mass * rate / step;
+                let trial = start.spring + stiffness * (self.leg.travel(elapsed) - sums[SLIP]);
+                let traction = trial + loading.shear.x + mass * rate / step;
                 let impedance = stiffness * step + mass / step + damping;
-                let load = Load::new(traction, impedance, normal_traction, cohesion);
+                let solve = |guess| contact.slip_rate(traction, impedance, state, guess);
                 // Extrapolation magnifies the error of the solve, so solve again from the answer.
-                let next = self.law.slip_rate(&load, state, self.law.slip_rate(&load, state, rate));
+                let next = solve(solve(rate));
                 turned |= direction(next) != direction(rate);
                 rate = next;
-                let spring = held - stiffness * rate * step;
-                sums[EXTERNAL_WORK] += (spring * load_rate + loads.shear * rate) * step;
+                let spring = trial - stiffness * rate * step;
+                sums[EXTERNAL_WORK] += (spring * load_rate + loading.shear.x * rate) * step;
                 sums[DAMPING_WORK] += damping * rate * rate * step;
             } else {
                 turned |= direction(load_rate) != direction(rate);
                 rate = load_rate;
             }
-            let strength = cohesion + normal_traction * self.law.friction(rate.abs(), state);
+            let strength = contact.strength(rate.abs(), state);
             sums[FRICTION_WORK] += if rate == 0.0 { 0.0 } else { strength * rate.abs() * step };
             sums[SLIP] += rate * step;
         }

@@ -76,16 +76,22 @@ pub(crate) fn spawn_block(setup: &mut Setup, interface: &Table, drive: &Drive) -
             interface.path()
         ));
     }
-    if interface.optional::<bool>("opens")?.is_some_and(|_| interface.has("opens")) {
+    if interface.has("opens") {
         setup.warn(format!(
             "{}: `opens` has no effect, since the slider never opens",
             interface.place("opens")
         ));
     }
+    if interface.has("imposed_slip_rate") {
+        let error =
+            interface.error("imposed_slip_rate", "the slider cannot model `imposed_slip_rate`");
+        return Err(error
+            .with_help("A slider without `stiffness` is rigid, and moves at `slider.load_rate`."));
+    }
     let mut surface = Surface::new(vec![PairSite::new(0, DVec2::ZERO, DVec2::Y, 1.0)]);
     surface.timing = Timing::Integrated;
     surface.steady_rate = Some(load_rate);
-    (surface.takes_normal_load, surface.takes_tension) = (true, true);
+    (surface.takes_normal_load, surface.takes_tension, surface.takes_terms) = (true, true, true);
     spawn_pairs(setup, &surface)?;
 
     let world = setup.world_mut();

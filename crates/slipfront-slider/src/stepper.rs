@@ -5,6 +5,7 @@
 //! to sixth order wherever the motion is smooth.
 
 use slipfront_core::{Error, Result};
+use slipfront_interface::Loading;
 use slipfront_scenario::Leeway;
 
 use crate::block::{Block, FRICTION_WORK, Forces, RATE, SLIP, STATE};
@@ -18,6 +19,10 @@ pub(crate) const GROW: f64 = 3.0;
 
 /// An extrapolated rate that is less settled than this is taken to have a jump behind it.
 const SETTLED: f64 = 1e-4;
+
+/// Terms, and the pore pressure of other plugins, are extrapolated linearly. That is of second order, so its
+/// tolerance is this much looser.
+pub(crate) const SECOND_ORDER_SLACK: f64 = 1e3;
 
 /// The shortest step that the clock can hold at a time, in seconds.
 pub(crate) fn shortest_step(time: f64) -> f64 {
@@ -59,9 +64,9 @@ impl Stepper {
         let just_before = (start.time - 2.0 * shortest_step(start.time)).max(0.0);
         if follows_at_once && start.time > 0.0 {
             // Late in a run, even a smooth load changes from one tick of the clock to the next.
-            let now = (forces.loads)(after)?;
-            let later = (forces.loads)((2.0 * after - just_before).min(until))?;
-            let jump = now.distance((forces.loads)(just_before)?) - 4.0 * later.distance(now);
+            let now = forces.loading(after)?;
+            let later = forces.loading((2.0 * after - just_before).min(until))?;
+            let jump = distance(now, forces.loading(just_before)?) - 4.0 * distance(later, now);
             // The error of this step is that of the time of the jump, which the clock cannot hold more closely.
             if jump > self.tolerance * forces.scale()
                 && self.attempt(forces, start, after, end)?.0.is_finite()
@@ -76,7 +81,7 @@ impl Stepper {
         loop {
             let time = (start.time + step.max(shortest_step(start.time))).min(until);
             // The last step may have ended just short of a break.
-            let time = (forces.reach)(start.time + 2.0 * shortest_step(start.time), time, leeway);
+            let time = forces.reach(start.time + 2.0 * shortest_step(start.time), time, leeway);
             let (error, order) = self.attempt(forces, start, time, end)?;
             let factor = (0.8 * error.powf(-1.0 / order)).clamp(SHRINK, most);
             step = (time - start.time) * factor;
@@ -122,9 +127,17 @@ impl Stepper {
         let (best, other) =
             if is_smooth { (best, other) } else { (&self.plain[0], &self.plain[1]) };
         forces.arrive(start, time, best, end);
-        let is_pressed = forces.normal + (forces.loads)(time)?.normal > forces.pressure[0];
+        let (normal, effect) = forces.pressing(&forces.loading(time)?, duration)?;
+        let is_pressed = normal > effect.pore_pressure;
         let error =
             difference(forces, start, [best, other], is_pressed, &mut self.state) / self.tolerance;
+        if error <= 1.0 {
+            let of_terms =
+                forces.error_of_terms(start.time, end)? / (SECOND_ORDER_SLACK * self.tolerance);
+            if of_terms > error && (is_smooth || of_terms > 1.0) {
+                return Ok((of_terms, 2.0));
+            }
+        }
         if is_smooth {
             return Ok((error, COUNTS.len() as f64));
         }
@@ -135,6 +148,12 @@ impl Stepper {
         let sharpness = (stiffness * travel / forces.scale()).powi(2) / self.tolerance;
         Ok(((2.0 * error).max(sharpness), 2.0))
     }
+}
+
+/// How far apart two loadings are, in Pa.
+fn distance(one: Loading, other: Loading) -> f64 {
+    let pressing = |own: Loading| own.normal - own.pore_pressure;
+    (one.shear.x - other.shear.x).abs() + (pressing(one) - pressing(other)).abs()
 }
 
 /// How far apart two outcomes of a step are, as a fraction of the normal traction. It is infinite if
@@ -150,7 +169,7 @@ fn difference(
     let mut include =
         |error: f64| largest = largest.max(if error.is_nan() { f64::INFINITY } else { error });
     let gap = |index: usize| (best[index] - other[index]).abs();
-    let (law, scale) = (forces.law, forces.scale());
+    let (law, scale) = (&**forces.law, forces.scale());
     if let Some(spring) = forces.spring {
         include(spring.stiffness * gap(SLIP) / scale);
         include((spring.stiffness * spring.mass).sqrt() * gap(RATE) / scale);

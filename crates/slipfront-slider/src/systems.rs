@@ -1,13 +1,15 @@
 //! The slider's part of each step.
 
+use std::cell::RefCell;
+
 use bevy_ecs::prelude::*;
 use slipfront_core::{Account, Clock, EnergyTerm, Ledger, Result, Setup, StepResult};
 use slipfront_interface::{
     FrictionState, Hold, InitialTraction, Law, PairLoads, PorePressure, Resistance, ShearLoad,
-    Slip, Temperature,
+    Slip, Temperature, Terms,
 };
 
-use crate::block::{Forces, Loads, Spring};
+use crate::block::{Forces, Spring};
 use crate::load_point::Leg;
 use crate::trajectory::Trajectory;
 
@@ -34,6 +36,7 @@ type Moved<'a> = (
 pub(crate) fn move_block(
     mut clock: ResMut<Clock>,
     mut trajectory: ResMut<Trajectory>,
+    mut terms: Option<ResMut<Terms>>,
     pair: Single<Moved>,
 ) -> StepResult {
     let (
@@ -42,25 +45,22 @@ pub(crate) fn move_block(
     ) = pair.into_inner();
     if clock.step() > 0 {
         let end = clock.end().min(clock.listed_after(clock.time()));
+        let of_terms = terms.as_ref().map(|terms| terms.latest()[0]).unwrap_or_default();
         let forces = Forces {
             spring: trajectory.spring(),
-            law: &**law,
+            law,
+            resistance,
+            initial,
+            loads: (loads, load),
+            terms: terms.as_deref_mut().map(RefCell::new),
             leg: Leg::default(),
-            loads: &|time| {
-                Ok(Loads {
-                    shear: load.at(time)?,
-                    normal: loads.normal.at(time)? - loads.pore_pressure.at(time)?,
-                })
-            },
-            reach: &|from, to, leeway| {
-                let to = loads.normal.reach(from, load.reach(from, to, leeway), leeway);
-                loads.pore_pressure.reach(from, to, leeway)
-            },
-            cohesion: resistance.cohesion,
-            normal: initial.normal,
-            // The scenario's own part is known at all times, and needs no forecast.
-            pressure: [pressure.0 - loads.pore_pressure.at(clock.time())?, 0.0],
-            temperature: temperature.map(|temperature| [temperature.0, 0.0]),
+            // The scenario and the terms give their parts at any time, and need no forecast.
+            pressure: [
+                pressure.0 - loads.pore_pressure.at(clock.time())? - of_terms.pore_pressure,
+                0.0,
+            ],
+            temperature: temperature
+                .map(|own| [if of_terms.temperature.is_some() { f64::NAN } else { own.0 }, 0.0]),
         };
         trajectory.advance(forces, end, clock.longest_step())?;
         clock.advance_to(trajectory.block().time);
@@ -68,7 +68,7 @@ pub(crate) fn move_block(
     let block = trajectory.block();
     slip.0 = block.slip;
     state.copy_from_slice(&block.state);
-    let normal = initial.normal + loads.normal.at(block.time)?;
+    let normal = (initial.normal + loads.normal.at(block.time)?).max(0.0);
     *hold = match trajectory.spring() {
         Some(_) if block.rate == 0.0 => Hold::new(block.spring, normal, AT_REST),
         _ => Hold::prescribed(block.rate, normal),

@@ -8,15 +8,11 @@ use slipfront_core::{Result, Saved};
 
 use crate::block::{Block, Forces, Spring};
 use crate::load_point::LoadPoint;
-use crate::stepper::{GROW, Stepper, shortest_step};
+use crate::stepper::{GROW, SECOND_ORDER_SLACK, Stepper, shortest_step};
 
 /// The first step after a change of load rate, in seconds. Steps grow by three at a time, so this
 /// costs few, and the jump of the direct effect is never stepped over.
 const FIRST_STEP: f64 = 1e-12;
-
-/// Other plugins move the pore pressure once a step, and the slider extrapolates it linearly. That
-/// is second order, so its tolerance is this much looser.
-const PRESSURE_SLACK: f64 = 1e3;
 
 /// What drives the slider, and when it is looked at.
 pub(crate) struct Drive {
@@ -110,13 +106,15 @@ impl Trajectory {
     fn restart_if_due(&mut self, forces: &Forces) {
         let elapsed = self.block.time - self.start.time;
         let error = |[first, rate]: [f64; 2], now: f64, scale: f64| {
-            (now - first - rate * elapsed).abs() / (PRESSURE_SLACK * self.drive.tolerance * scale)
+            (now - first - rate * elapsed).abs()
+                / (SECOND_ORDER_SLACK * self.drive.tolerance * scale)
         };
         let heat = self.temperature.zip(forces.temperature.map(|[now, _]| now));
         // A temperature that nothing computes is NaN, which `max` passes over.
         let error = error(self.pressure, forces.pressure[0], forces.scale())
             .max(heat.map_or(0.0, |(forecast, now)| error(forecast, now, now.max(1.0))));
-        if !self.arrived && error <= 1.0 {
+        // Terms are accepted at each sample.
+        if !self.arrived && error <= 1.0 && forces.terms.is_none() {
             return;
         }
         if error > 0.0 {

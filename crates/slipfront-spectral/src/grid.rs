@@ -158,10 +158,13 @@ impl Grid {
         let [columns, rows] = self.axes.map(|axis| axis.points - usize::from(!axis.is_periodic));
         for (i, j) in (0..rows).flat_map(|j| (0..columns).map(move |i| (i, j))) {
             let corners = [(i, j), (i, j + 1), (i + 1, j + 1), (i + 1, j)];
-            surface.add_facet(
-                corners.map(|(i, j)| (j % z.points * x.points + i % x.points) as u32),
-                corners.map(|(i, j)| DVec3::new(x.at(i), 0.0, z.at(j))),
-            );
+            let corner = |(i, j): (usize, usize)| {
+                (
+                    Some((j % z.points * x.points + i % x.points) as u32),
+                    DVec3::new(x.at(i), 0.0, z.at(j)),
+                )
+            };
+            surface.add_facet(&corners.map(corner));
         }
         surface
     }

@@ -80,7 +80,8 @@ impl Plugin for SpectralPlugin {
             reserve(setup, &grid, [StaticHalfSpaces::bytes(&grid, ends), 0.0])?;
             spawn_pairs(setup, &grid.surface(&medium))?;
             setup.defer(Stage::Start, move |setup| {
-                step_slowly(setup, StaticHalfSpaces::new(&medium, slip[0], &grid, ends), 0.0)
+                step_slowly(setup, StaticHalfSpaces::new(&medium, slip[0], &grid, ends));
+                Ok(())
             });
             return Ok(());
         }

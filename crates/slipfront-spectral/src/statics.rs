@@ -7,7 +7,7 @@ use bevy_ecs::prelude::*;
 use glam::DVec2;
 use num_complex::Complex64;
 use rustfft::Fft;
-use slipfront_interface::{Elastic, Grip, StaticBulk, Tractions};
+use slipfront_interface::{Elastic, SelfResponse, StaticBulk, Tractions};
 use slipfront_kernels::plan_complex;
 
 use crate::below_ground::{self, Dense};
@@ -75,7 +75,7 @@ impl Response {
 #[derive(Resource)]
 pub(crate) struct StaticHalfSpaces {
     response: Response,
-    grip: Grip,
+    own: SelfResponse,
 }
 
 impl StaticHalfSpaces {
@@ -101,14 +101,16 @@ impl StaticHalfSpaces {
         let own = 0.25 * medium.sides[0].shear_modulus * spectra.ratio * grid.greatest_wavenumber();
         let own = if matches!(ends, Ends::Periodic(_)) { own } else { own * 4.0 / TAU };
         let across = if can_open { medium.impedance(Motion::Opening) } else { 0.0 };
-        let grip = Grip { stiffness: [own; 2], damping: [medium.impedance(Motion::Slip), across] };
-        Self { response, grip }
+        Self {
+            response,
+            own: SelfResponse::new(own, medium.impedance(Motion::Slip)).opening(own, across),
+        }
     }
 }
 
 impl StaticBulk for StaticHalfSpaces {
-    fn grip(&self, _: usize) -> Grip {
-        self.grip
+    fn self_response(&self, _: usize) -> SelfResponse {
+        self.own
     }
 
     fn respond(&mut self, slip: &[f64], opening: Option<&[f64]>, tractions: &mut Tractions) {

@@ -4,7 +4,7 @@ use bevy_ecs::prelude::*;
 use glam::DVec2;
 use slipfront_core::{Clock, Loop, Pair, Saved, StepResult, Threads};
 use slipfront_interface::{
-    Dip, Hold, InitialTraction, Opening, PairLoads, Resistance, Slip, SlipRate,
+    Hold, InitialTraction, Opening, PairLoads, Resistance, Sliding, SlidingData, SlidingDataMut,
 };
 
 use crate::first_format;
@@ -68,10 +68,8 @@ impl HalfSpaces {
         world: &mut World,
     ) -> Self {
         let (mut pairs, step) =
-            (world.query::<(&SlipRate, Option<&Dip>)>(), world.resource::<Clock>().time_step());
-        let rates = pairs
-            .iter(world)
-            .map(|(rate, dip)| DVec2::new(rate.0, dip.map_or(0.0, |dip| dip.slip_rate)));
+            (world.query::<SlidingData>(), world.resource::<Clock>().time_step());
+        let rates = pairs.iter(world).map(|data| Sliding::of(&data).slip_rate);
         // Around a finite fault the two sides are one body.
         let can_drift = grid.is_periodic();
         let drift =
@@ -104,11 +102,8 @@ impl HalfSpaces {
     }
 }
 
-type Held<'a> = (
-    (&'a Pair, &'a InitialTraction, &'a PairLoads),
-    (&'a SlipRate, &'a Gap),
-    (&'a mut Slip, &'a mut Hold, Option<&'a mut Dip>),
-);
+type Held<'a> =
+    ((&'a Pair, &'a InitialTraction, &'a PairLoads, &'a Gap), SlidingDataMut<'a>, &'a mut Hold);
 
 /// Adds the last step's rates to the history, and gives each pair the tractions that would hold it.
 pub(crate) fn hold_pairs(
@@ -120,10 +115,12 @@ pub(crate) fn hold_pairs(
     let (count, normals) = (grid.pairs(), values.len() - grid.pairs());
     if clock.step() > 0 {
         let weight = if clock.step() == 1 { 0.5 } else { 1.0 };
-        pairs.iter().for_each(|((pair, ..), (rate, gap), (.., dip))| {
-            let point = pair.0 as usize;
-            (values[point], values[normals + point]) = (weight * rate.0, weight * gap.rate);
-            dip.into_iter().for_each(|dip| values[count + point] = weight * dip.slip_rate);
+        pairs.iter().for_each(|((pair, .., gap), data, _)| {
+            let (point, rate) = (pair.0 as usize, weight * Sliding::of(&data).slip_rate);
+            values[point] = rate.x;
+            // In 2D the opening takes this place.
+            values[count + point] = rate.y;
+            values[normals + point] = weight * gap.rate;
         });
         let (slid, parted) = values.split_at_mut(if *can_open && !medium.is_uniform() {
             normals + count
@@ -137,27 +134,24 @@ pub(crate) fn hold_pairs(
     let (half_step, closing) = (0.5 * clock.elapsed(), across / clock.kick());
     pairs.contiguous_iter_mut()?.for_each_in(
         &threads,
-        |((pair, initial, loads), (rate, gap), (slip, hold, dip))| {
+        |((pair, initial, loads, gap), mut data, hold)| {
             let point = pair.0 as usize;
-            let shear = initial.shear + impedance * drift.x + values[point];
+            let up_dip = if normals > count { values[count + point] } else { 0.0 };
+            let shear =
+                initial.shear_vector() + impedance * *drift + DVec2::new(values[point], up_dip);
             let normal = initial.normal + loads.normal.value()
                 - closing * gap.width
                 - values[normals + point];
-            *hold = Hold::new(shear, normal, impedance);
-            slip.0 += half_step * rate.0;
-            if let Some(dip) = dip {
-                dip.hold = dip.initial_traction + impedance * drift.y + values[count + point];
-                dip.slip += half_step * dip.slip_rate;
-            }
+            *hold = Hold::of_vector(shear, normal, impedance);
+            let mut sliding = Sliding::of(&data);
+            sliding.slip += half_step * sliding.slip_rate;
+            sliding.write(&mut data);
         },
     );
     Ok(())
 }
 
-type Moved<'a> = (
-    (&'a Hold, &'a Resistance, &'a SlipRate),
-    (&'a mut Slip, &'a mut Gap, &'a mut Opening, Option<&'a mut Dip>),
-);
+type Moved<'a> = (&'a Hold, &'a Resistance, SlidingDataMut<'a>, &'a mut Gap, &'a mut Opening);
 
 /// Completes the trapezoidal rule for slip, and opens the pairs that would have to be pulled shut.
 pub(crate) fn move_pairs(
@@ -169,9 +163,10 @@ pub(crate) fn move_pairs(
     let yielding = kick / bulk.medium.impedance(Motion::Opening);
     let any_open = pairs.contiguous_iter_mut()?.fold_in(
         &threads,
-        |any_open: &mut bool, ((hold, resistance, rate), (slip, gap, opening, dip))| {
-            slip.0 += half_step * rate.0;
-            dip.into_iter().for_each(|dip| dip.slip += half_step * dip.slip_rate);
+        |any_open: &mut bool, (hold, resistance, mut data, gap, opening)| {
+            let mut sliding = Sliding::of(&data);
+            sliding.slip += half_step * sliding.slip_rate;
+            sliding.write(&mut data);
             let is_open = can_open && hold.normal < 0.0 && resistance.can_open();
             let width = if is_open { -hold.normal * yielding } else { 0.0 };
             opening.0 = if is_open && clock.step() > 0 { 0.5 * (gap.width + width) } else { 0.0 };

@@ -2,7 +2,7 @@
 
 use slipfront_core::{Error, Plugins, Result};
 use slipfront_plasticity::PlasticityPlugin;
-use slipfront_pressurisation::PressurisationPlugin;
+use slipfront_pressurisation::{InitialTemperaturePlugin, PressurisationPlugin};
 use slipfront_scenario::{Scenario, nearest};
 use slipfront_slider::SliderPlugin;
 use slipfront_spectral::SpectralPlugin;
@@ -20,6 +20,7 @@ pub fn default_plugins() -> Plugins {
         .with(SpectralPlugin)
         .with(SliderPlugin)
         .with(PlasticityPlugin)
+        .with(InitialTemperaturePlugin)
         .with(PressurisationPlugin)
         .with(Checkpoints)
         .built_in()

@@ -26,12 +26,9 @@ pub(super) fn start_moving<S: Space>(
     let domain = setup.resource::<Domain>()?.clone();
     // The nodes already have what `initial.velocity` gives them.
     let rates = spawned.iter().zip(&surface.sites).map(|(start, site)| {
-        let (own, given) = (
-            DVec2::new(start.slip_rate, start.dip_rates[0]),
-            DVec2::new(site.bulk_rate, site.bulk_dip_rate),
-        );
+        let (own, given) = (start.slip_rate, site.bulk_rate);
         match start.imposed_rate {
-            Some(imposed) => [own - given, DVec2::new(imposed, start.dip_rates[1]) - given],
+            Some(imposed) => [own - given, imposed - given],
             None if start.locked => [DVec2::ZERO; 2],
             None => [own - given; 2],
         }

@@ -122,8 +122,7 @@ fn surface<S: Space>(
         }
         site.materials = elastic(pair.cells[0]).zip(elastic(pair.cells[1])).map(Into::into);
         site.is_graded = materials.is_continuous_across(pair);
-        [site.bulk_rate, site.bulk_dip_rate] =
-            Frame::of::<S>(domain, pair).parts(jump.velocity).into();
+        site.bulk_rate = Frame::of::<S>(domain, pair).parts(jump.velocity);
         let linkage = Linkage::of(domain, pair);
         let weights = linkage.weights();
         site.is_mirrored = linkage.is_mirrored();

@@ -35,7 +35,7 @@ pub(super) struct PairOnBoundary {
 }
 
 impl PairOnBoundary {
-    /// Gives the hold, its part up dip, and the change. The initial normal traction includes any normal load.
+    /// Gives the hold and the change. The initial normal traction includes any normal load.
     ///
     /// Friction takes one impedance, so it gets that along the trial traction.
     #[cold]
@@ -45,7 +45,7 @@ impl PairOnBoundary {
         initial_normal: f64,
         [last_shear, load]: [DVec2; 2],
         resistance: &Resistance,
-    ) -> (Hold, f64, Change) {
+    ) -> (Hold, Change) {
         let Self { rate, overlap, along, across, mixed, least } = *self;
         let unloaded = -initial_shear - load;
         let overlap_if_free = overlap + mixed.dot(unloaded) + across * initial_normal;
@@ -89,16 +89,16 @@ impl PairOnBoundary {
             initial_normal + change.normal
         };
         let Some(axis) = sliding else {
-            let rate = driven.unwrap_or_default();
-            let mut hold = Hold::prescribed(rate.x, total);
-            hold.shear = initial_shear.x;
-            return (hold, rate.y, change);
+            return (
+                Hold::of_vector(initial_shear, total, 0.0).moving_at(driven.unwrap_or_default()),
+                change,
+            );
         };
         let (direction, shear) = (
             if pushed.y == 0.0 && pushed.x != 0.0 { DVec2::X } else { pushed.normalize_or(axis) },
             initial_shear + shear - held(trial),
         );
-        (Hold::new(shear.x, total, 1.0 / direction.dot(mobility * direction)), shear.y, change)
+        (Hold::of_vector(shear, total, 1.0 / direction.dot(mobility * direction)), change)
     }
 }
 

@@ -6,8 +6,8 @@ use slipfront_core::{
     Anywhere, Clock, Columns, Error, InverseMass, Loop, NodeIndex, StepResult, Threads,
 };
 use slipfront_interface::{
-    Dip, Hold, InitialTraction, Opening, PairLoads, RateHistory, Resistance, ShearLoad, Site, Slip,
-    Traction,
+    Hold, InitialTraction, Opening, PairLoads, RateHistory, Resistance, ShearLoad, Site, Sliding,
+    SlidingDataMut,
 };
 use slipfront_kernels::{Matrix, Vector};
 use slipfront_medium::Space;
@@ -52,33 +52,9 @@ pub(super) fn find_restrained<S: Space>(
 }
 
 type Held<'a, S> = (
-    (
-        &'a Sides<S>,
-        &'a Site,
-        &'a InitialTraction,
-        &'a Resistance,
-        &'a Traction,
-        &'a ShearLoad,
-        &'a PairLoads,
-    ),
-    (&'a mut Slip, &'a mut Opening, &'a mut Hold, &'a mut Change, Option<&'a mut Dip>),
+    (&'a Sides<S>, &'a Site, &'a InitialTraction, &'a Resistance, &'a ShearLoad, &'a PairLoads),
+    (SlidingDataMut<'a>, &'a mut Opening, &'a mut Hold, &'a mut Change),
 );
-
-/// Along strike and up dip: the initial traction, the latest traction, and the load.
-fn shears(
-    initial: &InitialTraction,
-    traction: &Traction,
-    load: &ShearLoad,
-    dip: Option<&Dip>,
-) -> [DVec2; 3] {
-    let up =
-        dip.map_or([0.0; 3], |dip| [dip.initial_traction, dip.shear_traction, dip.load.value()]);
-    [
-        DVec2::new(initial.shear, up[0]),
-        DVec2::new(traction.shear, up[1]),
-        DVec2::new(load.value(), up[2]),
-    ]
-}
 
 /// Finds the tractions that would stop each pair over the next half step and close it by the next
 /// step (appendices B and C of Rezakhani et al., 2020).
@@ -95,14 +71,16 @@ pub(super) fn hold_pairs<S: Space>(
     let (kick, per_kick, per_step) = (clock.kick(), 1.0 / clock.kick(), 1.0 / clock.time_step());
     pairs.contiguous_iter_mut()?.for_each_in(
         &threads,
-        |(constant, (slip, opening, hold, change, dip))| {
-            let (sides, site, initial, resistance, traction, load, loads) = constant;
+        |(constant, (mut data, opening, hold, change))| {
+            let (sides, site, initial, resistance, load, loads) = constant;
             let ([plus, minus], linkage, frame) =
                 (sides.nodes.map(NodeIndex::row), sides.linkage, &sides.frame);
             let (normal, pressure) = (frame.across, initial.normal + loads.normal.value());
             let jump = linkage.jump([displacement[plus], displacement[minus]]);
-            let (gap, slid) = (jump.dot(normal), frame.parts(jump) - sides.offset);
-            (slip.0, opening.0) = (slid.x + loads.plate_rate * clock.time(), gap);
+            let (gap, mut sliding) = (jump.dot(normal), Sliding::of(&data));
+            sliding.slip = frame.parts(jump) - sides.offset + loads.plate_vector() * clock.time();
+            sliding.write(&mut data);
+            opening.0 = gap;
             let inverse_mass = [inverse_mass[plus].0, inverse_mass[minus].0];
             let mut forces = [force[plus], force[minus]];
             let mut mobility = None;
@@ -116,12 +94,9 @@ pub(super) fn hold_pairs<S: Space>(
             // With no change in traction: the slip rate, and the rate of overlap by the next step.
             let gain = linkage.jump([forces[0] * inverse_mass[0], forces[1] * inverse_mass[1]]);
             let free = linkage.jump([velocity[plus], velocity[minus]]) + gain * kick;
-            let (rate, overlap) = (
-                frame.parts(free) + DVec2::X * loads.plate_rate,
-                -free.dot(normal) - gap * per_step,
-            );
-            let up_dip;
-            (*hold, up_dip, *change) = if let Some(mobility) = mobility {
+            let (rate, overlap) =
+                (frame.parts(free) + loads.plate_vector(), -free.dot(normal) - gap * per_step);
+            (*hold, *change) = if let Some(mobility) = mobility {
                 let [along_strike, along_dip] =
                     DVec2::AXES.map(|axis| frame.parts(mobility * frame.along(axis)));
                 let (along, least) =
@@ -134,8 +109,12 @@ pub(super) fn hold_pairs<S: Space>(
                     mixed: frame.parts(mobility * normal),
                     least,
                 };
-                let [initial, last, load] = shears(initial, traction, load, dip.as_deref());
-                pair.hold(initial, pressure, [last, load], resistance)
+                pair.hold(
+                    initial.shear_vector(),
+                    pressure,
+                    [sliding.shear_traction, load.vector()],
+                    resistance,
+                )
             } else {
                 let impedance = sides.inertia * per_kick;
                 let change = Change {
@@ -143,14 +122,15 @@ pub(super) fn hold_pairs<S: Space>(
                     normal: impedance * overlap,
                     ..Change::default()
                 };
-                let up_dip = dip.as_ref().map_or(0.0, |dip| dip.initial_traction + change.shear.y);
                 (
-                    Hold::new(initial.shear + change.shear.x, pressure + change.normal, impedance),
-                    up_dip,
+                    Hold::of_vector(
+                        initial.shear_vector() + change.shear,
+                        pressure + change.normal,
+                        impedance,
+                    ),
                     change,
                 )
             };
-            dip.into_iter().for_each(|dip| (dip.slip, dip.hold) = (slid.y, up_dip));
         },
     );
     Ok(())
@@ -181,7 +161,7 @@ type Applied<'a, S> = (
         &'a ShearLoad,
         &'a PairLoads,
     ),
-    (&'a mut Traction, Option<&'a mut Dip>, &'a mut Push<S>),
+    (SlidingDataMut<'a>, &'a mut Push<S>),
 );
 
 pub(super) fn apply_tractions<S: Space>(
@@ -189,29 +169,30 @@ pub(super) fn apply_tractions<S: Space>(
     mut force: Query<&mut S::Force>,
     mut pairs: Query<Applied<S>>,
 ) -> StepResult {
-    pairs.contiguous_iter_mut()?.for_each_in(&threads, |(given, (traction, dip, push))| {
+    pairs.contiguous_iter_mut()?.for_each_in(&threads, |(given, (mut data, push))| {
         let (sides, site, initial, hold, change, history, load, loads) = given;
         let pressure = initial.normal + loads.normal.value();
+        let mut sliding = Sliding::of(&data);
         let shear = if hold.rate.is_none() {
-            change.shear
-                - hold.impedance
-                    * DVec2::new(history.latest(), dip.map_or(0.0, |dip| dip.latest_rate()))
+            change.shear - hold.impedance * history.latest_vector()
         } else {
-            let [initial, carried, load] = shears(initial, traction, load, dip.as_deref());
-            let stuck = change.shear - change.stuck * change.stuck.dot(carried - initial - load);
-            traction.shear += stuck.x;
-            dip.into_iter().for_each(|dip| dip.shear_traction += stuck.y);
-            carried - initial - load + stuck
+            let added = sliding.shear_traction - initial.shear_vector() - load.vector();
+            let stuck = change.shear - change.stuck * change.stuck.dot(added);
+            sliding.shear_traction += stuck;
+            sliding.write(&mut data);
+            added + stuck
         };
-        let mut normal = if traction.normal == hold.normal { change.normal } else { -pressure };
+        let mut normal =
+            if sliding.normal_traction == hold.normal { change.normal } else { -pressure };
         if change.coupling != DVec2::ZERO {
             normal = change.normal + change.coupling.dot(shear - change.assumed);
-            traction.normal = pressure + normal;
+            sliding.normal_traction = pressure + normal;
+            sliding.write(&mut data);
         }
         push.force = (sides.frame.along(shear) - sides.frame.across * normal) * site.length;
     });
     let force = S::column_mut(&mut force)?;
-    for (_, (.., pushes)) in pairs.contiguous_iter()? {
+    for (_, (_, pushes)) in pairs.contiguous_iter()? {
         for push in pushes {
             push.rows[0].into_iter().for_each(|plus| force[plus.row()] -= push.force);
             push.rows[1].into_iter().for_each(|minus| force[minus.row()] += push.force);

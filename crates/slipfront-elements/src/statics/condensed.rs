@@ -4,7 +4,7 @@ use bevy_ecs::prelude::*;
 use glam::DVec2;
 use rayon::prelude::*;
 use slipfront_core::{NodeIndex, Result, Saved, Setup};
-use slipfront_interface::{Grip, StaticBulk, Tractions};
+use slipfront_interface::{SelfResponse, StaticBulk, Tractions};
 use slipfront_kernels::{Assemble, Vector, add_multiples};
 use slipfront_medium::Space;
 use slipfront_scenario::Leeway;
@@ -46,8 +46,8 @@ pub(super) struct Condensed {
     pub held: Vec<Sum>,
     /// The components of a node.
     components: usize,
-    /// For each pair: its grip, the length on which its force acts, and whether its slip or opening can change.
-    pairs: Vec<(Grip, f64, [bool; 2])>,
+    /// For each pair: its response, the length on which its force acts, and whether its slip or opening can change.
+    pairs: Vec<(SelfResponse, f64, [bool; 2])>,
     /// The shear and the normal traction of slip, and of opening. Each is found when it is first needed.
     responses: [Option<[Compressed; 2]>; 2],
     /// The tractions for a unit of each amplitude.
@@ -55,6 +55,7 @@ pub(super) struct Condensed {
     /// The greatest of each of those, in Pa, and the greatest stiffness of a pair, in Pa/m.
     weights: Vec<f64>,
     stiffest: f64,
+    crossing_time: f64,
     /// The elastic energy of the elements and the springs, as far as it has been counted as work, in J/m.
     pub counted: f64,
 }
@@ -128,15 +129,19 @@ impl Condensed {
                     weight / (side.density * DVec2::new(side.cs(), side.fastest_wave()))
                 })
                 .sum();
-            let damping = [1.0 / yielding.x, if can_open { 1.0 / yielding.y } else { 0.0 }];
-            let stiffness =
+            let [along, across] =
                 [number, count + number].map(|given| factored.own_stiffness(given) / length);
-            (Grip { stiffness, damping }, length, [can_slip, can_open && !is_locked])
+            let response = SelfResponse::new(along, 1.0 / yielding.x)
+                .opening(across, if can_open { 1.0 / yielding.y } else { 0.0 });
+            (response, length, [can_slip, can_open && !is_locked])
         };
         let pairs: Vec<_> = geometry.domain.pairs().iter().enumerate().map(describe).collect();
+        let slowest =
+            materials.by_class.iter().map(|material| material.cs()).fold(f64::INFINITY, f64::min);
         let mut condensed = Self {
+            crossing_time: geometry.bounds()[0].distance(geometry.bounds()[1]) / slowest,
             weights: Vec::new(),
-            stiffest: pairs.iter().map(|pair| pair.0.stiffness[0]).fold(0.0, f64::max),
+            stiffest: pairs.iter().map(|pair| pair.0.shear_stiffness).fold(0.0, f64::max),
             factored,
             loads,
             held,
@@ -182,7 +187,7 @@ impl Condensed {
         let solve = |batch: &[usize]| {
             let (places, cases): (Vec<_>, Vec<_>) =
                 (0..batch.len()).filter_map(|place| Some((place, case(batch[place])?))).unzip();
-            let mut found = vec![Tractions::zero(count); batch.len()];
+            let mut found = vec![Tractions::zero(count, 1); batch.len()];
             for (place, solution) in places.into_iter().zip(self.factored.solve(&cases)) {
                 for (pair, &(_, length, _)) in self.pairs.iter().enumerate() {
                     (found[place].shear[pair], found[place].normal[pair]) =
@@ -215,11 +220,15 @@ impl Condensed {
 }
 
 impl StaticBulk for Condensed {
-    fn has_nodes(&self) -> bool {
+    fn posts_energy(&self) -> bool {
         true
     }
 
-    fn grip(&self, pair: usize) -> Grip {
+    fn crossing_time(&self) -> f64 {
+        self.crossing_time
+    }
+
+    fn self_response(&self, pair: usize) -> SelfResponse {
         self.pairs[pair].0
     }
 
@@ -242,7 +251,7 @@ impl StaticBulk for Condensed {
         Ok(())
     }
 
-    fn pass_time(&mut self, start: f64, elapsed: f64) -> Result<()> {
+    fn accept(&mut self, start: f64, elapsed: f64) -> Result<()> {
         self.loads.pass_time(start, elapsed)
     }
 

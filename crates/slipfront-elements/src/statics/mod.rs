@@ -19,7 +19,6 @@ use slipfront_scenario::{Key, Keys};
 use supports::Cause;
 
 use crate::geometry::Geometry;
-use crate::materials::Materials;
 use crate::part::Part;
 use crate::static_loads::StaticLoads;
 
@@ -124,15 +123,6 @@ fn start<S: Space>(setup: &mut Setup, settles: bool, cause: &Cause) -> Result<()
     }
     setup.add_systems(Step::Correct, recovery::recover_nodes::<S>.in_set(WatchedOnly));
     setup.save_resource::<Condensed>("statics")?;
-    let [low, high] = setup.resource::<Geometry>()?.bounds();
-    let slowest = setup
-        .resource::<Materials>()?
-        .by_class
-        .iter()
-        .map(|material| material.cs())
-        .fold(f64::INFINITY, f64::min);
-    setup.defer(Stage::Start, move |setup| {
-        step_slowly(setup, condensed, low.distance(high) / slowest)
-    });
+    step_slowly(setup, condensed);
     Ok(())
 }

@@ -3,8 +3,7 @@
 use std::collections::BTreeMap;
 
 use glam::{DMat3, DVec2, DVec3};
-use slipfront_core::{Error, NodeIndex, Result};
-use slipfront_interface::place;
+use slipfront_core::{Error, NodeIndex, Result, describe_point};
 use slipfront_kernels::Vector;
 use slipfront_medium::Space;
 use slipfront_scenario::Table;
@@ -110,7 +109,7 @@ pub(super) fn lay<S: Space>(
         ) {
             let message = format!(
                 "a velocity boundary sets the slip of an interface at {}, where friction must",
-                place(pair.position.truncate())
+                describe_point(pair.position, false)
             );
             return Err(cause
                 .error(message)
@@ -183,7 +182,7 @@ fn refuse_free_motion<S: Space>(
         };
         let message = format!(
             "nothing keeps the body{name} at {} from {motion}",
-            place(positions[body as usize])
+            describe_point(positions[body as usize].extend(0.0), false)
         );
         let help = "Without inertia it needs a boundary of the kind `velocity`, `absorbing` or `driven-spring`.";
         return Err(cause.error(message).with_help(help));

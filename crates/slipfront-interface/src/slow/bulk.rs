@@ -1,10 +1,13 @@
 //! What slow time needs of a bulk.
 
+use glam::DVec2;
 use slipfront_core::Result;
+use slipfront_kernels::add_multiples;
 use slipfront_scenario::Leeway;
 
-/// The tractions on each pair, along the interface and across it.
+/// The tractions on each pair, in the order of their numbers.
 #[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Tractions {
     /// In Pa, positive when right-lateral. In 3D those up dip follow, as they do in a list of slip.
     pub shear: Vec<f64>,
@@ -13,34 +16,72 @@ pub struct Tractions {
 }
 
 impl Tractions {
-    /// No traction on this many pairs.
-    pub fn zero(pairs: usize) -> Self {
-        Self { shear: vec![0.0; pairs], normal: vec![0.0; pairs] }
+    /// No traction on this many pairs, with one or two `components` of shear.
+    pub fn zero(pairs: usize, components: usize) -> Self {
+        Self { shear: vec![0.0; components * pairs], normal: vec![0.0; pairs] }
+    }
+
+    /// The shear traction on a pair, along strike and up dip.
+    #[inline]
+    pub(super) fn shear_on(&self, pair: usize) -> DVec2 {
+        DVec2::new(
+            self.shear[pair],
+            self.shear.get(self.normal.len() + pair).copied().unwrap_or(0.0),
+        )
+    }
+
+    pub(super) fn add(&mut self, other: &Self, share: f64) {
+        add_multiples(&mut self.shear, [(share, &other.shear[..])].into_iter());
+        add_multiples(&mut self.normal, [(share, &other.normal[..])].into_iter());
     }
 }
 
-/// How a pair resists its own motion: along the interface, and across it.
-#[derive(Debug, Clone, Copy)]
-pub struct Grip {
-    /// The traction for a unit of its motion alone, in Pa/m. An estimate will do.
-    pub stiffness: [f64; 2],
-    /// The traction that it radiates, in Pa s/m. A pair that cannot open has none across.
-    pub damping: [f64; 2],
+/// How the bulk resists the motion of one pair, while the others stay still.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct SelfResponse {
+    /// The traction for a unit of slip, in Pa/m. It scales errors and steers the solver, so an estimate will do.
+    pub shear_stiffness: f64,
+    /// The radiation damping of slip, in Pa s/m. It must be positive.
+    pub shear_damping: f64,
+    /// The same for opening. A pair with no `normal_damping` never opens.
+    pub normal_stiffness: f64,
+    /// In Pa s/m.
+    pub normal_damping: f64,
 }
 
-/// A bulk without inertia: a linear map from the motion of the pairs, in the order of their numbers, and
-/// from its loads, to the change in their tractions.
+impl SelfResponse {
+    /// That of a pair which cannot open.
+    pub fn new(shear_stiffness: f64, shear_damping: f64) -> Self {
+        Self { shear_stiffness, shear_damping, normal_stiffness: 0.0, normal_damping: 0.0 }
+    }
+
+    /// Lets it open.
+    #[must_use]
+    pub fn opening(self, normal_stiffness: f64, normal_damping: f64) -> Self {
+        Self { normal_stiffness, normal_damping, ..self }
+    }
+}
+
+/// A bulk without inertia: a linear map from the motion of the pairs, and from its own loads, to the change in
+/// their tractions. Give it to [`step_slowly`](crate::step_slowly).
 pub trait StaticBulk {
-    /// Whether it posts the elastic energy of its nodes, and supplies each change in that energy as work.
-    /// The pairs then take back what they have put in. Otherwise they post the energy.
-    fn has_nodes(&self) -> bool {
+    /// Whether it posts its own elastic energy, and supplies each change in that energy as work. The work that the
+    /// pairs have done on it is then taken off that supply. Otherwise the pairs post the energy.
+    fn posts_energy(&self) -> bool {
         false
     }
 
-    /// How a pair resists its own motion.
-    fn grip(&self, pair: usize) -> Grip;
+    /// Under switching, the time in which a shear wave crosses it, in s.
+    fn crossing_time(&self) -> f64 {
+        0.0
+    }
 
-    /// Writes the tractions of some slip, and of any opening.
+    /// How it resists the motion of a pair.
+    fn self_response(&self, pair: usize) -> SelfResponse;
+
+    /// Overwrites all `tractions` with those of some slip, and of any opening, in m. In 3D the slip of every pair
+    /// along strike comes first, and then that up dip.
     fn respond(&mut self, slip: &[f64], opening: Option<&[f64]>, tractions: &mut Tractions);
 
     /// Adds the tractions of its loads, `elapsed` after the `start` of a step.
@@ -48,8 +89,8 @@ pub trait StaticBulk {
         Ok(())
     }
 
-    /// Takes its loads through a step, in either phase.
-    fn pass_time(&mut self, _start: f64, _elapsed: f64) -> Result<()> {
+    /// Takes its loads to the end of a step that stands.
+    fn accept(&mut self, _start: f64, _elapsed: f64) -> Result<()> {
         Ok(())
     }
 

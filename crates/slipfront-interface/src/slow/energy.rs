@@ -1,11 +1,11 @@
 //! The terms of the budget that slow time adds to those of the interfaces.
 
 use bevy_ecs::prelude::*;
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 use slipfront_core::{Account, Clock, EnergyTerm, Ledger, Pair, Result, Saved, Setup, Step};
 
 use super::system::System;
-use crate::{Dip, Hold, InitialTraction, Opening, PairLoads, ShearLoad, Site, Slip, Traction};
+use crate::{Hold, InitialTraction, Opening, PairLoads, ShearLoad, Site, Sliding, SlidingData};
 
 const RADIATED: EnergyTerm = EnergyTerm::dissipated(
     "radiated_energy",
@@ -16,7 +16,7 @@ const RADIATED: EnergyTerm = EnergyTerm::dissipated(
 #[derive(Resource)]
 struct Budget {
     accounts: [Account; 3],
-    has_nodes: bool,
+    bulk_posts_energy: bool,
     /// For each pair at the last step: its slip and opening, the bulk's own traction, and the radiated one.
     last: Vec<[DVec3; 3]>,
 }
@@ -27,7 +27,7 @@ impl Saved for Budget {
     }
 }
 
-pub(super) fn install(setup: &mut Setup, system: &System, has_nodes: bool) -> Result<()> {
+pub(super) fn install(setup: &mut Setup, system: &System, bulk_posts_energy: bool) -> Result<()> {
     setup.account(EnergyTerm::KINETIC)?;
     let accounts = [
         setup.account(EnergyTerm::ELASTIC)?,
@@ -36,8 +36,8 @@ pub(super) fn install(setup: &mut Setup, system: &System, has_nodes: bool) -> Re
     ];
     setup.insert_resource(Budget {
         accounts,
-        has_nodes,
-        last: vec![[DVec3::ZERO; 3]; system.count()],
+        bulk_posts_energy,
+        last: vec![[DVec3::ZERO; 3]; system.points.len()],
     });
     setup.add_systems(Step::Energy, post_slow_work);
     setup.save_resource::<Budget>("interface.slow_work")
@@ -45,8 +45,8 @@ pub(super) fn install(setup: &mut Setup, system: &System, has_nodes: bool) -> Re
 
 type Worked<'a> = (
     (&'a Pair, &'a Site, &'a InitialTraction),
-    (&'a Slip, &'a Opening, &'a Hold, &'a Traction),
-    (&'a ShearLoad, &'a PairLoads, Option<&'a Dip>),
+    (SlidingData<'a>, &'a Opening, &'a Hold),
+    (&'a ShearLoad, &'a PairLoads),
 );
 
 /// The trapezoidal rule is exact for the energy of a linear bulk, however long the step.
@@ -57,31 +57,18 @@ fn post_slow_work(
     pairs: Query<Worked>,
 ) {
     let [mut stored, mut plate, mut taken, mut radiated] = [0.0; 4];
-    for ((number, site, initial), (slip, opening, hold, traction), (load, loads, dip)) in &pairs {
-        let up = |part: fn(&Dip) -> f64| dip.map_or(0.0, part);
-        let (motion, applied) = (
-            DVec3::new(slip.0, opening.0, up(|dip| dip.slip)),
-            DVec3::new(
-                initial.shear,
-                -initial.normal - loads.normal.value(),
-                up(|dip| dip.initial_traction),
-            ),
-        );
-        let carried = DVec3::new(
-            traction.shear - load.value(),
-            -traction.normal,
-            up(|dip| dip.shear_traction - dip.load.value()),
-        );
+    let vector = |along: DVec2, across: f64| DVec3::new(along.x, across, along.y);
+    for ((number, site, initial), (sliding, opening, hold), (load, loads)) in &pairs {
+        let sliding = Sliding::of(&sliding);
+        let motion = vector(sliding.slip, opening.0);
+        let applied = vector(initial.shear_vector(), -initial.normal - loads.normal.value());
+        let carried = vector(sliding.shear_traction - load.vector(), -sliding.normal_traction);
         // With inertia, the bulk's traction is the one that the pair carries.
-        let held = if clock.is_slow() {
-            DVec3::new(hold.shear, -hold.normal, up(|dip| dip.hold))
-        } else {
-            carried
-        };
-        let now = [motion, held - applied, held - carried];
+        let trial =
+            if clock.is_slow() { vector(hold.shear_vector(), -hold.normal) } else { carried };
+        let now = [motion, trial - applied, trial - carried];
         let last = std::mem::replace(&mut budget.last[number.0 as usize], now);
-        let (moved, drift) =
-            (motion - last[0], DVec3::new(loads.plate_rate, 0.0, up(|dip| dip.plate_rate)));
+        let (moved, drift) = (motion - last[0], vector(loads.plate_vector(), 0.0));
         let mean = |part: usize| 0.5 * site.working_length * (now[part] + last[part]);
         let (of_bulk, damping) = (mean(1), mean(2));
         stored -= 0.5 * site.working_length * now[1].dot(motion - drift * clock.time());
@@ -93,11 +80,11 @@ fn post_slow_work(
         return;
     }
     let [elastic, external, lost] = budget.accounts;
-    if !budget.has_nodes {
+    if !budget.bulk_posts_energy {
         ledger.add_level(elastic, stored);
     }
     if clock.step() > 0 {
-        ledger.add_work(external, if budget.has_nodes { plate + taken } else { plate });
+        ledger.add_work(external, if budget.bulk_posts_energy { plate + taken } else { plate });
         ledger.add_work(lost, radiated);
     }
 }

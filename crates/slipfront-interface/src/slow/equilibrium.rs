@@ -1,16 +1,16 @@
 //! `initial.equilibrium`: the pairs stick, slide or open until they carry the loads of t = 0.
 
 use slipfront_core::{Pair, Result, Setup};
-use slipfront_friction::Load;
 
 use super::bulk::StaticBulk;
-use super::implicit::{euler, solve_by_law};
+use super::euler::{Euler, PairProblem, Solution, solve_by_law};
+use super::install::system_of;
 use super::norm::traction_scale;
-use super::point::{Point, State};
-use super::system::OPENING;
-use super::system_of;
-use crate::interfaces::Interfaces;
-use crate::{FrictionState, Opening, RateHistory, Slip, Traction, place};
+use super::point::State;
+use super::system::{Surroundings, System};
+use super::unknowns::Instant;
+use crate::setup::interfaces::Interfaces;
+use crate::{FrictionState, Opening, RateHistory, Sliding, SlidingDataMut};
 
 /// The loads grow together in this many stages, since friction remembers their path.
 const STAGES: f64 = 32.0;
@@ -24,37 +24,36 @@ const STAGE_LENGTH: f64 = 1e13;
 /// Brings the pairs to rest under the loads of t = 0.
 pub fn find_equilibrium(setup: &mut Setup, bulk: &mut dyn StaticBulk) -> Result<()> {
     let (mut system, table) = (system_of(setup, bulk)?, setup.scenario().table("initial"));
-    let (count, Interfaces { starts, surface, .. }) = (system.count(), setup.resource()?);
+    let Interfaces { starts, surface, .. } = setup.resource()?;
     let mut now = system.zero_instant();
-    starts
-        .iter()
-        .enumerate()
-        .for_each(|(pair, start)| system.set_state(pair, &start.state, &mut now.unknowns));
     // No time passes, so nothing is driven and nothing ages.
     system.plate_rates.fill(0.0);
-    system.points.iter_mut().for_each(|point| point.imposed = None);
-    let solve_pair =
-        |pair: usize, point: &Point, load: &Load, state: &mut State, known: [f64; 2]| {
-            if !point.law.is_rate_dependent() {
-                return solve_by_law(pair, point, load, state, known);
-            }
-            let speed =
-                Some(starts[pair].slip_rate.abs()).filter(|&speed| speed > 0.0).unwrap_or(CREEP);
-            let friction = point.law.friction(speed, state.values());
-            let excess = load.traction.abs() - load.cohesion - load.normal_traction * friction;
-            [(excess.max(0.0) / load.impedance).copysign(load.traction) + 0.0, friction, 0.0]
-        };
-    let step = STAGE_LENGTH * system.quickest_relaxation();
+    for (pair, point) in system.points.iter_mut().enumerate() {
+        point.set_state(pair, &starts[pair].state, &mut now.unknowns);
+        point.loads.0.slip_rate = None;
+    }
+    let solve = |problem: &PairProblem, state: &mut State| {
+        if !problem.contact.law.is_rate_dependent() {
+            return solve_by_law(problem, state);
+        }
+        let speed =
+            Some(starts[problem.pair].speed()).filter(|&speed| speed > 0.0).unwrap_or(CREEP);
+        let excess = problem.traction.abs() - problem.contact.strength(speed, state.values());
+        let rate = (excess.max(0.0) / problem.impedance).copysign(problem.traction) + 0.0;
+        Solution { rate, friction: problem.contact.friction(speed, state.values()), slope: 0.0 }
+    };
+    let (step, mut around) =
+        (STAGE_LENGTH * system.quickest_relaxation(), Surroundings { bulk, terms: None });
     let (mut reached, mut stage) = (0.0, 1.0 / STAGES);
     while reached < 1.0 {
         let mut next = now.clone();
         system.load_share = f64::min(reached + stage, 1.0);
-        let has_converged =
-            euler(&mut system, bulk, &solve_pair, &now.unknowns, [-step, step], &mut next)?;
-        let radiated =
-            |pair: usize| system.points[pair].grip.damping[0] * next.rates.of_unknowns[pair].abs();
-        let fastest = (0..count).max_by(|&a, &b| radiated(a).total_cmp(&radiated(b))).unwrap_or(0);
-        if has_converged && radiated(fastest) <= 1e-8 * traction_scale(&system, &next.rates) {
+        let euler = Euler { solve: &solve, start: &now.unknowns, since: -step, step };
+        let has_converged = euler.cross(&mut system, &mut around, &mut next)?;
+        let radiated = |pair: usize| system.points[pair].response.shear_damping * next.speed(pair);
+        let fastest =
+            (0..starts.len()).max_by(|&a, &b| radiated(a).total_cmp(&radiated(b))).unwrap_or(0);
+        if has_converged && radiated(fastest) <= 1e-8 * traction_scale(&system, &next) {
             (now, reached, stage) = (next, system.load_share, f64::min(2.0 * stage, 1.0 / STAGES));
         } else if stage > 1e-4 {
             stage *= 0.5;
@@ -62,47 +61,39 @@ pub fn find_equilibrium(setup: &mut Setup, bulk: &mut dyn StaticBulk) -> Result<
             let message = format!(
                 "friction cannot carry the loads of t = 0: beyond {:.1}% of them the interface gives way, most of all at {}",
                 100.0 * reached,
-                place(surface.sites[fastest].position)
+                surface.sites[fastest].place()
             );
             return Err(table.error("equilibrium", message).with_help(
                 "Lower the loads, press the interface harder, or hold the body that slides.",
             ));
         }
     }
-    let world = setup.world_mut();
-    let mut pairs = world.query::<(
-        &Pair,
-        &mut Slip,
-        &mut Opening,
-        &mut FrictionState,
-        &mut Traction,
-        &mut RateHistory,
-    )>();
-    for (pair, mut slip, mut opening, mut state, mut traction, mut history) in pairs.iter_mut(world)
-    {
-        let (pair, held) = (pair.0 as usize, &now.rates.held);
-        (slip.0, opening.0) = (now.unknowns[pair], now.unknowns[OPENING * count + pair]);
-        if !system.points[pair].law.is_rate_dependent() {
-            state
-                .iter_mut()
-                .zip(system.state(pair, &now.unknowns).values())
-                .for_each(|(state, value)| *state = *value);
-        }
-        *traction = if opening.0 > 0.0 {
-            Traction::default()
-        } else {
-            Traction { shear: held.shear[pair], normal: held.normal[pair] }
-        };
-        *history = RateHistory::new(history.latest(), traction.normal);
-    }
-    let settled: Vec<_> = world
-        .query::<(&Pair, &Traction)>()
-        .iter(world)
-        .map(|(pair, traction)| (pair.0 as usize, *traction))
-        .collect();
-    let mut interfaces = world.resource_mut::<Interfaces>();
-    settled
-        .into_iter()
-        .for_each(|(pair, traction)| interfaces.starts[pair].settled = Some(traction));
+    settle(setup, &system, &now);
     Ok(())
+}
+
+/// Gives the pairs their slip, opening and traction. Their slip rates stay as the scenario has them.
+fn settle(setup: &mut Setup, system: &System, at: &Instant) {
+    let (world, mut settled) = (setup.world_mut(), Vec::new());
+    let mut pairs =
+        world
+            .query::<(&Pair, SlidingDataMut, &mut Opening, &mut FrictionState, &mut RateHistory)>();
+    for (pair, mut data, mut opening, mut state, mut history) in pairs.iter_mut(world) {
+        let (pair, slip_rate) = (pair.0 as usize, Sliding::of(&data).slip_rate);
+        let point = &system.points[pair];
+        opening.0 = at.unknowns.opening(pair);
+        let mut sliding = Sliding { slip: at.unknowns.slip(pair), slip_rate, ..Sliding::default() };
+        if opening.0 <= 0.0 {
+            sliding.shear_traction = at.trial.shear_on(pair);
+            sliding.normal_traction = at.trial.normal[pair];
+        }
+        sliding.write(&mut data);
+        if !point.law.is_rate_dependent() {
+            state[..point.variables].copy_from_slice(point.state(pair, &at.unknowns).values());
+        }
+        *history = RateHistory::new(history.latest_vector(), sliding.normal_traction);
+        settled.push((pair, sliding));
+    }
+    let mut interfaces = world.resource_mut::<Interfaces>();
+    settled.into_iter().for_each(|(pair, sliding)| interfaces.starts[pair].settled = Some(sliding));
 }

@@ -3,9 +3,9 @@
 use slipfront_core::Result;
 use slipfront_kernels::add_multiples;
 
-use super::bulk::StaticBulk;
 use super::norm::{error_norm, traction_scale};
-use super::system::{Instant, OPENING, System};
+use super::system::{Surroundings, System};
+use super::unknowns::{Instant, Unknowns};
 
 /// The weights of the earlier rates in each stage. The last stage is the result.
 const STAGES: [&[f64]; 6] = [
@@ -28,58 +28,49 @@ const ERROR: [f64; 7] = [
 ];
 
 pub(super) struct Explicit {
-    earlier: [Vec<f64>; 6],
-    errors: Vec<f64>,
+    earlier: [Unknowns; 6],
+    errors: Unknowns,
 }
 
 impl Explicit {
     /// The power of the step in its error.
     pub const ORDER: f64 = 5.0;
 
-    pub fn new(unknowns: usize) -> Self {
-        Self { earlier: std::array::from_fn(|_| vec![0.0; unknowns]), errors: vec![0.0; unknowns] }
+    pub fn new(zero: &Unknowns) -> Self {
+        Self { earlier: std::array::from_fn(|_| zero.clone()), errors: zero.clone() }
     }
 
     /// Fills `end`, and gives the error as a change in friction.
     pub fn attempt(
         &mut self,
         system: &mut System,
-        bulk: &mut dyn StaticBulk,
+        around: &mut Surroundings,
         start: &Instant,
         step: f64,
         end: &mut Instant,
     ) -> Result<f64> {
-        let count = system.count();
-        end.rates.of_unknowns.copy_from_slice(&start.rates.of_unknowns);
+        end.rates.all.copy_from_slice(&start.rates.all);
         for (stage, weights) in STAGES.into_iter().enumerate() {
-            std::mem::swap(&mut self.earlier[stage], &mut end.rates.of_unknowns);
-            end.unknowns.copy_from_slice(&start.unknowns);
-            add_multiples(
-                &mut end.unknowns,
-                weights
-                    .iter()
-                    .zip(&self.earlier)
-                    .map(|(weight, rates)| (weight * step, &rates[..])),
-            );
-            // A gap stops closing at zero.
-            end.unknowns[OPENING * count..][..count]
-                .iter_mut()
-                .for_each(|gap| *gap = if *gap < 0.0 { 0.0 } else { *gap });
-            system.evaluate(
-                bulk,
-                TIMES[stage] * step,
-                &end.unknowns,
-                &self.earlier[stage],
-                &mut end.rates,
-            )?;
+            std::mem::swap(&mut self.earlier[stage], &mut end.rates);
+            end.unknowns.all.copy_from_slice(&start.unknowns.all);
+            add_rates(&mut end.unknowns, step, weights, &self.earlier);
+            end.unknowns.close_gaps();
+            system.evaluate(around, TIMES[stage] * step, &self.earlier[stage], end)?;
         }
-        self.errors.fill(0.0);
-        let all = self.earlier.iter().chain([&end.rates.of_unknowns]);
-        add_multiples(
-            &mut self.errors,
-            ERROR.iter().zip(all).map(|(weight, rates)| (weight * step, &rates[..])),
-        );
-        let scale = traction_scale(system, &end.rates);
-        Ok(error_norm(system, &self.errors, &end.unknowns, &end.rates, scale))
+        self.errors.all.fill(0.0);
+        add_rates(&mut self.errors, step, &ERROR, self.earlier.iter().chain([&end.rates]));
+        Ok(error_norm(system, &self.errors, end, traction_scale(system, end)))
     }
+}
+
+fn add_rates<'a>(
+    sum: &mut Unknowns,
+    step: f64,
+    weights: &[f64],
+    rates: impl IntoIterator<Item = &'a Unknowns, IntoIter: Clone>,
+) {
+    add_multiples(
+        &mut sum.all,
+        weights.iter().zip(rates).map(|(weight, rates)| (weight * step, &rates.all[..])),
+    );
 }

@@ -1,13 +1,15 @@
 //! Chooses the length and the method of each slow step.
 
 use slipfront_core::{Error, Result, Saved};
+use slipfront_friction::Forcing;
 use slipfront_scenario::Leeway;
 
-use super::bulk::StaticBulk;
 use super::explicit::Explicit;
 use super::implicit;
 use super::norm::traction_scale;
-use super::system::{Instant, OPENING, System};
+use super::system::{Surroundings, System};
+use super::unknowns::Instant;
+use crate::terms::term::PairState;
 
 /// A pair is stiff if its direct effect is below this share of the scale.
 const STIFF: f64 = 1e-4;
@@ -28,6 +30,9 @@ const RETRY_STEPS: f64 = 32.0;
 
 /// The least and the most by which a step may differ from the one before.
 const CHANGE: [f64; 2] = [0.1, 3.0];
+
+/// The power of the step in the error of a term: two if it follows the pairs at once, and three if it sums their past.
+const TERM_ORDER: f64 = 2.5;
 
 /// The shortest step, as a share of the time that a pair takes to relax by radiation.
 const SHORTEST: f64 = 1e-12;
@@ -54,7 +59,7 @@ pub(super) struct Stepper {
 impl Stepper {
     pub fn new(system: System) -> Self {
         let (now, quickest) = (system.zero_instant(), system.quickest_relaxation().min(1e3));
-        let explicit = Explicit::new(system.unknowns());
+        let explicit = Explicit::new(&now.unknowns);
         Self {
             next: now.clone(),
             now,
@@ -70,11 +75,10 @@ impl Stepper {
     }
 
     /// Finds the rates that follow from the unknowns, at the start of the step.
-    pub fn refresh(&mut self, bulk: &mut dyn StaticBulk) -> Result<()> {
-        let Instant { unknowns, rates } = &mut self.now;
-        self.next.rates.of_unknowns.copy_from_slice(&rates.of_unknowns);
+    pub fn refresh(&mut self, around: &mut Surroundings) -> Result<()> {
+        self.next.rates.all.copy_from_slice(&self.now.rates.all);
         self.was_implicit = false;
-        self.system.evaluate(bulk, 0.0, unknowns, &self.next.rates.of_unknowns, rates)
+        self.system.evaluate(around, 0.0, &self.next.rates, &mut self.now)
     }
 
     /// Forgets the length of the steps so far.
@@ -84,7 +88,7 @@ impl Stepper {
 
     /// Prepares the next step. Gives a length that it will not reach, and how much of a load it may miss.
     pub fn plan(&mut self) -> (f64, Leeway) {
-        self.system.least_scale = traction_scale(&self.system, &self.now.rates);
+        self.system.least_scale = traction_scale(&self.system, &self.now);
         let ([stiff, others], can_stick) = self.stable_steps();
         self.implicit_steps = [WORTHWHILE * stiff, others];
         let retry = Some(WORTHWHILE * stiff).filter(|least| least.is_finite() && *least <= others);
@@ -96,7 +100,7 @@ impl Stepper {
     /// passes the `last` time is then taken again, so that the steps before do not depend on where a run ends.
     pub fn advance(
         &mut self,
-        bulk: &mut dyn StaticBulk,
+        around: &mut Surroundings,
         mut longest: f64,
         last: f64,
     ) -> Result<f64> {
@@ -113,14 +117,9 @@ impl Stepper {
             // Two like steps are better than a long one and a sliver.
             let step = if wanted < longest { wanted.min(0.5 * longest) } else { longest };
             if !is_implicit && self.was_implicit {
-                self.refresh(bulk)?;
+                self.refresh(around)?;
             }
-            let Self { system, now, next, explicit, .. } = self;
-            let (error, order) = match is_implicit {
-                true => (implicit::attempt(system, bulk, now, step, next)?, implicit::ORDER),
-                false => (explicit.attempt(system, bulk, now, step, next)?, Explicit::ORDER),
-            };
-            let error = (error / self.system.tolerance).max(1e-10);
+            let (error, order) = self.attempt(around, step, is_implicit)?;
             if error <= 1.0 && step > last {
                 longest = last;
                 continue;
@@ -146,30 +145,68 @@ impl Stepper {
         }
     }
 
+    /// Fills `next`. Gives the error over the tolerance, and the power of the step in it.
+    fn attempt(
+        &mut self,
+        around: &mut Surroundings,
+        step: f64,
+        is_implicit: bool,
+    ) -> Result<(f64, f64)> {
+        let Self { system, now, next, explicit, .. } = self;
+        let (mut error, mut order) = match is_implicit {
+            true => (
+                implicit::attempt(system, around, now, step, next)?.unwrap_or(f64::INFINITY),
+                implicit::ORDER,
+            ),
+            false => (explicit.attempt(system, around, now, step, next)?, Explicit::ORDER),
+        };
+        if let Some(terms) = around.terms.as_mut().filter(|_| error <= system.tolerance) {
+            let end = |pair: usize| {
+                PairState::new(system.points[pair].sliding(pair, next), next.pore_pressure(pair))
+            };
+            let of_terms = terms.error(step, end, system.least_scale)?;
+            if of_terms > error {
+                (error, order) = (of_terms, TERM_ORDER);
+            }
+        }
+        Ok(((error / system.tolerance).max(1e-10), order))
+    }
+
     /// The longest stable explicit step of the stiff pairs, and the longest implicit step that damps no instability.
     /// Also whether any pair can stick.
     fn stable_steps(&self) -> ([f64; 2], bool) {
-        let (Self { system, now: Instant { unknowns, rates }, .. }, mut steps) =
-            (self, [f64::INFINITY; 2]);
-        let (least, mut can_stick) = (STIFF * system.least_scale, false);
-        for (pair, point) in system.points.iter().enumerate().filter(|(_, point)| !point.is_locked)
+        let Self { system, now, .. } = self;
+        let (mut steps, mut can_stick) = ([f64::INFINITY; 2], false);
+        let least = STIFF * system.least_scale;
+        for (pair, point) in
+            system.points.iter().enumerate().filter(|(_, point)| !point.resistance.locked)
         {
-            let (speed, is_open) = (
-                system.speed(pair, &rates.of_unknowns),
-                unknowns[OPENING * system.count() + pair] > 0.0,
-            );
-            let direct = match point.direct_effect {
-                _ if is_open || !point.law.is_rate_dependent() => 0.0,
+            let speed = now.speed(pair);
+            let mut direct = match point.direct_effect {
+                _ if now.unknowns.opening(pair) > 0.0 || !point.law.is_rate_dependent() => 0.0,
                 Some(direct) if speed > 0.0 => direct,
-                _ if speed == 0.0 && point.cohesion > 0.0 => 0.0,
-                _ => point.law.direct_effect(speed, system.state(pair, unknowns).values()).max(0.0),
+                _ if speed == 0.0 && point.resistance.cohesion > 0.0 => 0.0,
+                _ => point
+                    .law
+                    .direct_effect(speed, point.state(pair, &now.unknowns).values())
+                    .max(0.0),
             };
+            let mut normal = now.effective[pair].max(0.0);
+            if let Some(effect) = system.effects.get(pair) {
+                let Forcing { share, friction } = effect.weakening;
+                if share > 0.0
+                    && point.law.friction(speed, point.state(pair, &now.unknowns).values())
+                        > friction
+                {
+                    direct *= 1.0 - share;
+                }
+                normal = effect.normal_traction.unwrap_or(normal);
+            }
             can_stick |= direct == 0.0;
-            let (speed, normal) = (speed.max(1e-100), rates.effective[pair].max(0.0));
-            let stable = STABLE * (normal * direct + point.grip.damping[0] * speed)
-                / (speed * point.grip.stiffness[0]);
-            let is_separated =
-                GROWTH * point.grip.stiffness[0] > SEPARATED * STABLE * normal * point.weakening;
+            let (speed, stiffness) = (speed.max(1e-100), point.response.shear_stiffness);
+            let stable = STABLE * (normal * direct + point.response.shear_damping * speed)
+                / (speed * stiffness);
+            let is_separated = GROWTH * stiffness > SEPARATED * STABLE * normal * point.weakening;
             let [explicit, implicit] = match normal * direct > least {
                 false => [stable, f64::INFINITY],
                 true if is_separated => [stable, GROWTH * direct / (speed * point.weakening)],
@@ -183,17 +220,8 @@ impl Stepper {
 
 impl Saved for Stepper {
     fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
-        let Instant { unknowns, rates } = &mut self.now;
-        for list in [
-            unknowns,
-            &mut rates.of_unknowns,
-            &mut rates.held.shear,
-            &mut rates.held.normal,
-            &mut rates.effective,
-            &mut self.system.plugin_pressure,
-        ] {
-            list.visit(each);
-        }
+        self.now.visit(each);
+        self.system.plugin_pressure.visit(each);
         let mut was_implicit = f64::from(self.was_implicit);
         [
             &mut self.step,

@@ -5,8 +5,8 @@ use slipfront_core::{Clock, Pair, Result, Saved, Setup, Step};
 use slipfront_scenario::{Key, Keys};
 
 use super::system::System;
-use crate::problem::{Method, Problem};
-use crate::{FrictionState, Law, RateHistory, SlipRate, Traction};
+use crate::step::problem::{Method, Problem};
+use crate::{FrictionState, Law, RateHistory, Sliding, SlidingData};
 
 /// The direct effect that is granted to a law with less, or with none.
 const LEAST_DIRECT_EFFECT: f64 = 0.005;
@@ -49,52 +49,48 @@ pub(super) fn install(setup: &mut Setup, system: &System, crossing: f64) -> Resu
     let (threshold, quiet) =
         (table.get("threshold")?, table.optional("quiet")?.unwrap_or(crossing));
     setup.note("switching", format!("inertia lasts until slip has been slow for {quiet:.3e} s"));
-    let damping = system.points.iter().map(|point| point.grip.damping[0]).collect();
+    let damping = system.points.iter().map(|point| point.response.shear_damping).collect();
     setup.insert_resource(Switch { threshold, quiet, damping, slow_for: 0.0 });
     setup.add_systems(Step::Record, choose_phase);
     setup.save_resource::<Switch>("interface.switch")
 }
 
-type Watched<'a> =
-    (Entity, &'a Pair, &'a SlipRate, &'a Traction, &'a Problem, &'a Law, &'a FrictionState);
+type Watched<'a> = (&'a Pair, SlidingData<'a>, &'a Problem, &'a Law, &'a FrictionState);
 
 fn choose_phase(
     mut clock: ResMut<Clock>,
     mut switch: ResMut<Switch>,
     pairs: Query<Watched>,
-    mut histories: Query<&mut RateHistory>,
+    mut histories: Query<(Watched, &mut RateHistory)>,
 ) {
     if !clock.is_slow() && !clock.step().is_multiple_of(INTERVAL) {
         return;
     }
     let share = switch.threshold * if clock.is_slow() { 1.0 } else { 0.5 };
-    let scale = pairs.iter().fold(0.0, |most, (_, _, _, traction, ..)| {
-        traction.normal.max(traction.shear.abs()).max(most)
+    let scale = pairs.iter().map(|pair| Sliding::of(&pair.1)).fold(0.0, |most, own| {
+        own.normal_traction.max(own.shear_traction.abs().max_element()).max(most)
     });
-    let per_direct_effect = |(_, number, _, _, problem, ..): Watched| {
+    let per_direct_effect = |(number, _, problem, ..): Watched| {
         let damping = switch.damping[number.0 as usize];
         let pressed = Some(problem.load.normal_traction).filter(|&normal| normal > 0.0);
         share * pressed.unwrap_or(damping * UNPRESSED_RATE).max(0.1 * scale) / damping
     };
-    let fastest_slow = |pair @ (_, _, rate, _, problem, law, state): Watched| {
-        let direct = if problem.method == Method::Locked {
-            0.0
-        } else {
-            law.direct_effect(rate.0.abs(), state)
+    let fastest_slow = |pair @ (_, sliding, problem, law, state): Watched| {
+        let direct = match problem.method {
+            Method::Locked => 0.0,
+            _ => law.direct_effect(Sliding::of(&sliding).speed(), state),
         };
         per_direct_effect(pair) * direct.max(LEAST_DIRECT_EFFECT)
     };
     let is_fast = pairs.iter().any(|pair| {
-        let speed = pair.2.0.abs();
+        let speed = Sliding::of(&pair.1).speed();
         speed > per_direct_effect(pair) * LEAST_DIRECT_EFFECT && speed > fastest_slow(pair)
     });
     if is_fast && clock.is_slow() {
         // The bodies take on the static velocity of these rates. They have had no time to follow a jump.
-        for pair in &pairs {
-            if let Ok(mut history) = histories.get_mut(pair.0) {
-                let ([now, before], most) = (history.rates, SUDDEN * fastest_slow(pair));
-                history.rates = [now.clamp(before - most, before + most); 2];
-            }
+        for (pair, mut history) in &mut histories {
+            let ([now, before], most) = (history.rates, SUDDEN * fastest_slow(pair));
+            history.rates = [now.max(before - most).min(before + most); 2];
         }
     }
     switch.slow_for = if is_fast || clock.is_slow() {

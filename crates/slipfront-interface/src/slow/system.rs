@@ -1,49 +1,34 @@
-//! The pairs without inertia, as one system of differential equations.
-//!
-//! Its unknowns are one list: the slip of every pair, then their opening, then each state variable in turn,
-//! and in 3D last the slip up dip. A variable that must be positive, such as an age, is kept as its logarithm.
+//! The pairs without inertia, as one system of differential equations: from their unknowns to their tractions.
 
-use glam::DVec2;
+use std::ops::Range;
+
 use slipfront_core::Result;
-use slipfront_kernels::{Creep, Instructions};
 use slipfront_scenario::Leeway;
 
 use super::bulk::{StaticBulk, Tractions};
-use super::point::{Point, State, vectorised_law};
-use crate::dip::{magnitude, polar};
-use crate::loads::PairLoad;
-use crate::start::Start;
+use super::point::Point;
+use super::unknowns::{Instant, Unknowns};
+use crate::laws::batch::{SlowPair, SlowRates};
+use crate::pair::contact::{Contact, Effect};
+use crate::setup::start::Start;
+use crate::terms::set::Terms;
 
 /// Tractions are measured at least against what this slip rate radiates, in m/s.
 const LEAST_SPEED: f64 = 1e-4;
 
-/// The places of the unknowns, in blocks of one for each pair.
-pub(super) const OPENING: usize = 1;
-pub(super) const STATE: usize = 2;
-
-/// What follows from the unknowns at one time.
-#[derive(Clone)]
-pub(super) struct Rates {
-    pub of_unknowns: Vec<f64>,
-    /// Those that would hold each pair still, with its loads.
-    pub held: Tractions,
-    /// The normal traction less the pore pressure.
-    pub effective: Vec<f64>,
-}
-
-/// The unknowns at one time, and what follows from them.
-#[derive(Clone)]
-pub(super) struct Instant {
-    pub unknowns: Vec<f64>,
-    pub rates: Rates,
+/// What acts on the pairs from outside the system.
+pub(super) struct Surroundings<'a> {
+    pub bulk: &'a mut dyn StaticBulk,
+    pub terms: Option<&'a mut Terms>,
 }
 
 pub(super) struct System {
     pub points: Vec<Point>,
-    /// In the order of the shear tractions.
-    pub plate_rates: Vec<f64>,
-    /// The part of the pore pressure that plugins write. It stays the same during a step.
+    pub is_solid: bool,
+    /// The part of the pore pressure that plugins' systems write. It stays the same during a step.
     pub plugin_pressure: Vec<f64>,
+    /// The effects of any terms, at the time of the latest tractions.
+    pub effects: Vec<Effect>,
     /// The time at the start of the step.
     pub start: f64,
     /// The share of the loads that acts: one, except on the way to an equilibrium.
@@ -52,305 +37,197 @@ pub(super) struct System {
     pub tolerance: f64,
     /// The scale at the last step. It never falls, so an interface that opens is not held to ever finer errors.
     pub least_scale: f64,
-    /// The pairs that have loads of their own, and those whose slip is imposed.
+    /// The stretches of pairs whose law has a fast batch.
+    pub batches: Vec<(Range<usize>, Box<dyn SlowRates>)>,
+    /// The pairs whose slip is imposed, those with a fixed rake, and those with loads of their own.
+    pub driven: Vec<usize>,
+    pub guided: Vec<usize>,
     loaded: Vec<usize>,
-    driven: Vec<usize>,
-    /// Those with a fixed rake, and that.
-    guided: Vec<(usize, DVec2)>,
+    /// The initial tractions, and the back slip in the order of their shear.
     initial: Tractions,
-    /// The vectorised rates of rate-and-state friction with ageing, if any pair has that law.
-    creep: Option<Creep>,
+    pub plate_rates: Vec<f64>,
     /// The slip less the back slip, which is what the bulk responds to.
     net_slip: Vec<f64>,
-    /// In 3D, the magnitudes of the shear tractions.
-    sizes: Vec<f64>,
-    variables: usize,
-    /// In 3D, where the slip up dip starts among the unknowns.
-    pub dip: Option<usize>,
+    /// Room for the magnitudes of the shear tractions in 3D, and for the normal tractions that terms leave.
+    pub scratch: [Vec<f64>; 2],
+}
+
+/// Asks the law of each interface for its fast batch.
+fn batches(starts: &[Start], bulk: &dyn StaticBulk) -> Vec<(Range<usize>, Box<dyn SlowRates>)> {
+    let (mut batches, mut first) = (Vec::new(), 0);
+    for own in starts.chunk_by(|a, b| a.law.shares_batch(&b.law)) {
+        let describe = |(pair, start): (usize, &Start)| SlowPair {
+            member: start.law.member,
+            is_free: !start.resistance.locked
+                && start.state.first().is_some_and(|&state| state > 0.0),
+            damping: bulk.self_response(pair).shear_damping,
+            cohesion: start.resistance.cohesion,
+        };
+        let pairs: Vec<_> = (first..).zip(own).map(describe).collect();
+        batches.extend(
+            own[0].law.batch.slow_rates(&pairs).map(|batch| (first..first + own.len(), batch)),
+        );
+        first += own.len();
+    }
+    batches
 }
 
 impl System {
-    pub fn new(starts: &[Start], bulk: &dyn StaticBulk) -> Self {
-        let (count, mut creep) = (starts.len(), None);
+    pub fn new(starts: &[Start], is_solid: bool, bulk: &dyn StaticBulk) -> Self {
+        let (count, batches) = (starts.len(), batches(starts, bulk));
         let point = |(pair, start): (usize, &Start)| {
-            let (grip, ageing) = (bulk.grip(pair), vectorised_law(start));
-            if let Some(law) = &ageing {
-                let creep = creep.get_or_insert_with(|| Creep::new(count, Instructions::best()));
-                creep.set(pair, law, grip.damping[0], start.resistance.cohesion);
-            }
-            Point::new(start, grip, ageing.map(|law| law.a))
+            let batch = batches.iter().find(|(pairs, _)| pairs.contains(&pair));
+            let direct_effect =
+                batch.and_then(|(pairs, batch)| batch.direct_effect(pair - pairs.start));
+            Point::new(start, bulk.self_response(pair), direct_effect)
         };
         let points: Vec<_> = starts.iter().enumerate().map(point).collect();
-        let dips = || starts.iter().filter_map(|start| start.dip.as_deref());
-        let shear: Vec<_> = starts
-            .iter()
-            .map(|start| start.traction.shear)
-            .chain(dips().map(|dip| dip.initial_traction))
-            .collect();
-        let normal = starts.iter().map(|start| start.traction.normal).collect();
-        let variables = points.iter().map(|point| point.variables).max().unwrap_or(0);
+        let pairs_with =
+            |has: fn(&Start) -> bool| (0..count).filter(|&pair| has(&starts[pair])).collect();
+        let components = |vector: fn(&Start) -> glam::DVec2| -> Vec<f64> {
+            (0..=usize::from(is_solid))
+                .flat_map(|axis| starts.iter().map(move |start| vector(start)[axis]))
+                .collect()
+        };
+        let plate_rates = components(|start| start.loads.plate_vector());
         Self {
-            plate_rates: starts
-                .iter()
-                .map(|start| start.loads.plate_rate)
-                .chain(dips().map(|dip| dip.plate_rate))
-                .collect(),
+            is_solid,
             plugin_pressure: vec![0.0; count],
+            effects: Vec::new(),
             start: 0.0,
             load_share: 1.0,
             tolerance: 1e-7,
             least_scale: points
                 .iter()
-                .map(|point| LEAST_SPEED * point.grip.damping[0])
+                .map(|point| LEAST_SPEED * point.response.shear_damping)
                 .fold(0.0, f64::max),
-            loaded: (0..count)
-                .filter(|&pair| points[pair].loads.iter().any(PairLoad::acts))
-                .collect(),
-            driven: (0..count).filter(|&pair| points[pair].imposed.is_some()).collect(),
-            guided: (0..count).filter_map(|pair| Some((pair, points[pair].fixed_rake?))).collect(),
-            net_slip: vec![0.0; shear.len()],
-            sizes: vec![0.0; shear.len() - count],
-            dip: (shear.len() > count).then_some((STATE + variables) * count),
-            initial: Tractions { shear, normal },
-            creep,
-            variables,
+            driven: pairs_with(|start| start.loads.slip_rate.is_some()),
+            guided: pairs_with(|start| start.resistance.fixed_rake.is_some()),
+            loaded: pairs_with(Start::is_loaded),
+            initial: Tractions {
+                shear: components(|start| start.traction.shear_vector()),
+                normal: starts.iter().map(|start| start.traction.normal).collect(),
+            },
+            net_slip: plate_rates.clone(),
+            plate_rates,
+            scratch: [vec![0.0; count], vec![0.0; count]],
+            batches,
             points,
         }
     }
 
-    #[inline]
-    pub fn count(&self) -> usize {
-        self.points.len()
-    }
-
-    pub fn unknowns(&self) -> usize {
-        (STATE + self.variables) * self.count() + self.sizes.len()
-    }
-
-    /// A pair's slip among the unknowns, or its slip rate among their rates: along strike and up dip.
-    #[inline]
-    pub fn slip(&self, pair: usize, list: &[f64]) -> DVec2 {
-        DVec2::new(list[pair], self.dip.map_or(0.0, |dip| list[dip + pair]))
-    }
-
-    #[inline]
-    pub fn set_slip(&self, pair: usize, list: &mut [f64], value: DVec2) {
-        list[pair] = value.x;
-        self.dip.into_iter().for_each(|dip| list[dip + pair] = value.y);
-    }
-
-    #[inline]
-    pub fn speed(&self, pair: usize, rates: &[f64]) -> f64 {
-        magnitude(self.slip(pair, rates))
-    }
-
-    /// A pair's shear traction, along strike and up dip.
-    #[inline]
-    pub fn shear(&self, pair: usize, tractions: &Tractions) -> DVec2 {
-        DVec2::new(
-            tractions.shear[pair],
-            self.dip.map_or(0.0, |_| tractions.shear[self.count() + pair]),
-        )
-    }
-
     pub fn no_tractions(&self) -> Tractions {
-        Tractions { shear: vec![0.0; self.net_slip.len()], normal: vec![0.0; self.count()] }
+        Tractions::zero(self.points.len(), 1 + usize::from(self.is_solid))
     }
 
     /// An instant at which everything is zero.
     pub fn zero_instant(&self) -> Instant {
-        let rates = Rates {
-            of_unknowns: vec![0.0; self.unknowns()],
-            held: self.no_tractions(),
-            effective: vec![0.0; self.count()],
-        };
-        Instant { unknowns: vec![0.0; self.unknowns()], rates }
+        let variables = self.points.iter().map(|point| point.variables).max().unwrap_or(0);
+        let unknowns = Unknowns::zero(self.points.len(), variables, self.is_solid);
+        Instant {
+            rates: unknowns.clone(),
+            unknowns,
+            trial: self.no_tractions(),
+            effective: vec![0.0; self.points.len()],
+        }
     }
 
     /// The shortest time in which a pair relaxes by radiation, in s.
     pub fn quickest_relaxation(&self) -> f64 {
-        let time = |point: &Point| point.grip.damping[0] / point.grip.stiffness[0];
+        let time = |point: &Point| point.response.shear_damping / point.response.shear_stiffness;
         self.points.iter().map(time).fold(f64::INFINITY, f64::min)
     }
 
-    /// As [`StaticBulk::reach`], for the loads of the pairs.
-    pub fn reach(&self, from: f64, to: f64, leeway: Leeway) -> f64 {
-        let loads = self.loaded.iter().flat_map(|&pair| &self.points[pair].loads);
-        let to = loads.fold(to, |to, load| load.reach(from, to, leeway));
-        self.driven.iter().map(|&pair| &self.points[pair]).fold(to, |to, point| {
-            let leeway = leeway.per(point.grip.stiffness[0]).of_rate();
-            point
-                .imposed
-                .as_deref()
+    /// How far a step may go from one time towards another, so that no change in any load can hide in it.
+    pub fn reach(&self, around: &Surroundings, from: f64, mut to: f64, leeway: Leeway) -> f64 {
+        for &pair in &self.loaded {
+            let (loads, shear) = &*self.points[pair].loads;
+            to = loads.reach(shear, from, to, leeway);
+        }
+        for point in self.driven.iter().map(|&pair| &self.points[pair]) {
+            let leeway = leeway.per(point.response.shear_stiffness).of_rate();
+            to = point
+                .loads
+                .0
+                .imposed()
                 .into_iter()
                 .flatten()
-                .fold(to, |to, rate| rate.reach(from, to, leeway))
-        })
-    }
-
-    #[inline]
-    pub fn state(&self, pair: usize, unknowns: &[f64]) -> State {
-        State::from_fn(self.points[pair].variables, |variable| {
-            self.variable(pair, variable, unknowns)
-        })
-    }
-
-    #[inline]
-    pub fn variable(&self, pair: usize, variable: usize, unknowns: &[f64]) -> f64 {
-        let kept = unknowns[(STATE + variable) * self.count() + pair];
-        if self.points[pair].is_logarithm(variable) { kept.exp() } else { kept }
-    }
-
-    pub fn set_state(&self, pair: usize, state: &[f64], unknowns: &mut [f64]) {
-        let point = &self.points[pair];
-        for (variable, &value) in state.iter().enumerate().take(point.variables) {
-            unknowns[(STATE + variable) * self.count() + pair] =
-                if point.is_logarithm(variable) { value.ln() } else { value };
+                .fold(to, |to, rate| rate.reach(from, to, leeway));
         }
+        to = around.bulk.reach(from, to, leeway);
+        around.terms.as_ref().map_or(to, |terms| terms.reach(from, to, leeway))
     }
 
-    /// Finds the tractions that would hold the pairs at the slip and the opening among some unknowns.
-    pub fn hold(
+    /// Finds the trial tractions of an instant from its slip and opening, `elapsed` after the start of the step.
+    pub fn find_tractions(
         &mut self,
-        bulk: &mut dyn StaticBulk,
+        around: &mut Surroundings,
         elapsed: f64,
-        unknowns: &[f64],
-        rates: &mut Rates,
+        at: &mut Instant,
     ) -> Result<()> {
-        let (count, time, share) = (self.count(), self.start + elapsed, self.load_share);
-        let parts = self
-            .net_slip
-            .chunks_mut(count)
-            .zip(self.plate_rates.chunks(count))
-            .zip([0].into_iter().chain(self.dip));
-        for ((net_slip, plate_rates), first) in parts {
-            let pairs = net_slip.iter_mut().zip(&unknowns[first..]).zip(plate_rates);
+        let Instant { unknowns, trial, effective, .. } = at;
+        let (count, motion) = (self.points.len(), unknowns.parts());
+        let (time, share) = (self.start + elapsed, self.load_share);
+        let lists = self.net_slip.chunks_mut(count).zip(self.plate_rates.chunks(count));
+        for ((net_slip, plate_rates), slip) in lists.zip([motion.along_strike, motion.up_dip]) {
+            let pairs = net_slip.iter_mut().zip(slip).zip(plate_rates);
             pairs.for_each(|((net_slip, slip), plate_rate)| *net_slip = slip - plate_rate * time);
         }
-        let (opening, Rates { held, effective, .. }) = (&unknowns[count..][..count], rates);
-        let is_open = opening.iter().fold(false, |any, &gap| any | (gap != 0.0));
-        bulk.respond(&self.net_slip, is_open.then_some(opening), held);
+        let is_open = motion.opening.iter().fold(false, |any, &gap| any | (gap != 0.0));
+        around.bulk.respond(&self.net_slip, is_open.then_some(motion.opening), trial);
         if share == 1.0 {
-            bulk.add_loads(self.start, elapsed, held)?;
+            around.bulk.add_loads(self.start, elapsed, trial)?;
         } else {
             let mut whole = self.no_tractions();
-            bulk.add_loads(self.start, elapsed, &mut whole)?;
-            held.shear.iter_mut().zip(whole.shear).for_each(|(held, load)| *held += share * load);
-            held.normal.iter_mut().zip(whole.normal).for_each(|(held, load)| *held += share * load);
+            around.bulk.add_loads(self.start, elapsed, &mut whole)?;
+            trial.add(&whole, share);
         }
-        held.shear.iter_mut().zip(&self.initial.shear).for_each(|(held, initial)| *held += initial);
-        let normals = held.normal.iter_mut().zip(&self.initial.normal);
-        for ((held, initial), (effective, pressure)) in
-            normals.zip(effective.iter_mut().zip(&self.plugin_pressure))
-        {
-            *held += initial;
-            *effective = *held - pressure;
-        }
+        trial.add(&self.initial, 1.0);
+
+        let pressures = trial.normal.iter().zip(&self.plugin_pressure);
+        effective
+            .iter_mut()
+            .zip(pressures)
+            .for_each(|(effective, (normal, pressure))| *effective = normal - pressure);
         for &pair in &self.loaded {
-            let [shear, normal, pressure, up] = &self.points[pair].loads;
-            let normal = share * normal.at(time)?;
-            held.shear[pair] += share * shear.at(time)?;
-            if self.dip.is_some() {
-                held.shear[count + pair] += share * up.at(time)?;
-            }
-            held.normal[pair] += normal;
-            effective[pair] += normal - share * pressure.at(time)?;
+            let (loads, shear) = &*self.points[pair].loads;
+            let loading = loads.at(shear, time)?;
+            trial.shear[pair] += share * loading.shear.x;
+            trial
+                .shear
+                .get_mut(count + pair)
+                .into_iter()
+                .for_each(|up_dip| *up_dip += share * loading.shear.y);
+            trial.normal[pair] += share * loading.normal;
+            effective[pair] += share * loading.normal - share * loading.pore_pressure;
+        }
+        if let Some(terms) = &mut around.terms {
+            terms.effects(elapsed)?.clone_into(&mut self.effects);
+            effective
+                .iter_mut()
+                .zip(&self.effects)
+                .for_each(|(effective, effect)| *effective -= effect.pore_pressure);
         }
         Ok(())
     }
 
-    /// Finds the rates of the unknowns, `elapsed` after the start of the step.
-    pub fn evaluate(
-        &mut self,
-        bulk: &mut dyn StaticBulk,
-        elapsed: f64,
-        unknowns: &[f64],
-        guesses: &[f64],
-        rates: &mut Rates,
-    ) -> Result<()> {
-        self.hold(bulk, elapsed, unknowns, rates)?;
-        let (count, time) = (self.count(), self.start + elapsed);
-        let Some(dip) = self.dip else { return self.solve(time, unknowns, guesses, rates) };
-        // Friction acts along the shear traction.
-        let (along, up) = rates.held.shear.split_at(count);
-        for ((size, &along), &up) in self.sizes.iter_mut().zip(along).zip(up) {
-            *size = (along * along + up * up).sqrt();
-        }
-        for &(pair, rake) in &self.guided {
-            self.sizes[pair] = self.shear(pair, &rates.held).dot(rake).abs();
-        }
-        self.solve(time, unknowns, guesses, rates)?;
-        let (slip_rates, dip_rates) = rates.of_unknowns.split_at_mut(dip);
-        let (along, up) = rates.held.shear.split_at(count);
-        for (((rate, dip_rate), (along, up)), &size) in
-            slip_rates.iter_mut().zip(dip_rates).zip(along.iter().zip(up)).zip(&self.sizes)
-        {
-            let share = if size > 0.0 { *rate / size } else { 0.0 };
-            (*rate, *dip_rate) = (share * along, share * up);
-        }
-        for &(pair, rake) in &self.guided {
-            let rate = self.slip(pair, &rates.of_unknowns).project_onto_normalized(rake);
-            self.set_slip(pair, &mut rates.of_unknowns, rate);
-        }
-        for &pair in &self.driven {
-            self.set_slip(pair, &mut rates.of_unknowns, self.points[pair].imposed_rate(time)?);
-        }
-        Ok(())
+    /// A pair's friction under a `normal` traction, or with its walls apart.
+    #[inline]
+    pub fn contact(&self, pair: usize, at: &Instant, normal: Option<f64>) -> Contact<'_> {
+        let point = &self.points[pair];
+        let mut effect =
+            self.effects.get(pair).copied().unwrap_or_default().with(0.0, point.temperature);
+        effect.pore_pressure = at.pore_pressure(pair);
+        Contact::new(&point.law, &point.resistance, normal.unwrap_or(f64::NEG_INFINITY), &effect)
     }
 
-    /// Finds the rates from the tractions that would hold the pairs. In 3D it gives the magnitude of the slip rate.
-    fn solve(&self, time: f64, unknowns: &[f64], guesses: &[f64], rates: &mut Rates) -> Result<()> {
-        let (count, Rates { of_unknowns, held, effective }) = (self.count(), rates);
-        let shear = if self.dip.is_some() { &self.sizes } else { &held.shear };
-        let (slip_rates, rest) = of_unknowns.split_at_mut(count);
-        let (partings, state_rates) = rest.split_at_mut(count);
-        let openings = &unknowns[count..][..count];
-        partings.fill(0.0);
-        if let Some(creep) = &self.creep {
-            creep.rates(
-                [shear, effective, &unknowns[STATE * count..][..count]],
-                [slip_rates, &mut state_rates[..count]],
-            );
-            let pairs = slip_rates.iter().zip(openings).zip(&held.normal);
-            if pairs.fold(true, |all, ((rate, &gap), &normal)| {
-                all & !rate.is_nan() & (gap <= 0.0) & (normal >= 0.0)
-            }) {
-                return Ok(());
-            }
-        } else {
-            slip_rates.fill(f64::NAN);
-        }
-        for (pair, point) in self.points.iter().enumerate() {
-            let is_open = (openings[pair] > 0.0 || held.normal[pair] < 0.0) && point.can_open();
-            if !is_open && !slip_rates[pair].is_nan() {
-                continue;
-            }
-            state_rates.iter_mut().skip(pair).step_by(count).for_each(|rate| *rate = 0.0);
-            if point.is_locked {
-                slip_rates[pair] = point.imposed_rate(time)?.x;
-                continue;
-            }
-            if is_open {
-                partings[pair] = -held.normal[pair] / point.grip.damping[1];
-            }
-            let load = point.load(
-                shear[pair],
-                point.grip.damping[0],
-                point.touches(is_open, held.normal[pair]).then_some(effective[pair]),
-            );
-            let mut state = self.state(pair, unknowns);
-            let (mut change, state) = (state, state.values());
-            slip_rates[pair] = point.law.slip_rate(
-                &load,
-                state,
-                polar(self.slip(pair, guesses), self.dip.is_some()).0,
-            );
-            point.law.state_rate(slip_rates[pair].abs(), state, change.values());
-            for (variable, (change, value)) in change.values().iter().zip(state).enumerate() {
-                state_rates[variable * count + pair] =
-                    if point.is_logarithm(variable) { change / *value } else { *change };
-            }
-        }
-        Ok(())
+    /// The same under its trial traction.
+    #[inline]
+    pub fn trial_contact(&self, pair: usize, at: &Instant) -> Contact<'_> {
+        self.contact(
+            pair,
+            at,
+            (!self.points[pair].is_open(pair, at)).then_some(at.trial.normal[pair]),
+        )
     }
 }

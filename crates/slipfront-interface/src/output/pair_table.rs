@@ -1,0 +1,49 @@
+//! The `pairs` table: where each pair is, and how it lies.
+
+use glam::DVec3;
+use slipfront_core::{Column, Ranks, Result, Setup, SpaceKind, TableSpec, Tables};
+
+use crate::output::columns::{pair_column, place_columns};
+use crate::setup::interfaces::Interfaces;
+
+pub(crate) fn write(setup: &mut Setup, shear_moduli: &[f64]) -> Result<()> {
+    let size = match setup.model().is_solid() {
+        true => Column::float("area", "m²", "The area of interface that it stands for."),
+        false => Column::float("length", "m", "The length of interface that it stands for."),
+    };
+    let vector = |name: &'static str, what: &'static str| {
+        ["x", "y", "z"].map(|axis| Column::float(&format!("{name}_{axis}"), "1", what))
+    };
+    let modulus = Column::float(
+        "shear_modulus",
+        "Pa",
+        "The harmonic mean of the two walls'; null for the slider.",
+    );
+    let columns = place_columns(setup, pair_column())
+        .chain([size])
+        .chain(vector(
+            "normal",
+            "The unit normal, towards the plus side, which in 3D is the hanging wall.",
+        ))
+        .chain(vector(
+            "strike",
+            "The direction in which the plus side moves when `slip` is positive.",
+        ))
+        .chain([modulus.nullable()]);
+    let table = setup.add_table(TableSpec::at_start("pairs", shear_moduli.len(), columns))?;
+    let is_antiplane = setup.model().space == SpaceKind::Antiplane;
+    let written = if setup.resource::<Ranks>()?.is_root() { shear_moduli } else { &[] };
+    setup.world_mut().resource_scope::<Tables, _>(|world, mut tables| {
+        let interfaces = world.resource::<Interfaces>();
+        for (pair, (site, &modulus)) in interfaces.surface.sites.iter().zip(written).enumerate() {
+            let strike = if is_antiplane { DVec3::Z } else { site.strike + 0.0 };
+            let row = tables.row(table).text(interfaces.name(pair)).integer(pair as i64);
+            row.floats(interfaces.coordinates(site.point()))
+                .float(site.length)
+                .floats(site.unit_normal().to_array())
+                .floats(strike.to_array())
+                .float(modulus);
+        }
+    });
+    Ok(())
+}

@@ -1,0 +1,77 @@
+//! The `sources` table: each interface as a source of waves.
+
+use slipfront_core::{
+    Cadence, Clock, Column, Pair, Ranks, Result, Setup, TableId, TableSpec, Tables,
+};
+
+use crate::setup::interfaces::Interfaces;
+
+pub(crate) struct Sources {
+    table: TableId,
+    /// At each pair, in Pa; NaN if the bulk is not elastic.
+    shear_moduli: Vec<f64>,
+    sums: Vec<[f64; 3]>,
+}
+
+impl Sources {
+    pub fn new(setup: &mut Setup, cadence: Cadence, shear_moduli: Vec<f64>) -> Result<Self> {
+        let model = setup.model();
+        let of_moment = |name, unit: &str, what: &str| {
+            Column::float(name, unit, &format!("{what} times the shear modulus, integrated along the interface; null for the slider.")).nullable()
+        };
+        let columns = [
+            Column::text("interface", "Name of the interface."),
+            Column::float(
+                "potency",
+                if model.is_solid() { "m³" } else { "m²" },
+                "Magnitude of the slip, integrated along the interface.",
+            ),
+            of_moment("moment", &model.unit_of_total("N m"), "Magnitude of the slip"),
+            of_moment(
+                "moment_rate",
+                &(model.unit_of_total("N m") + "/s"),
+                "Magnitude of the slip rate",
+            ),
+        ];
+        let sums = vec![[0.0; 3]; setup.resource::<Interfaces>()?.readers.len()];
+        let table = setup.add_table(TableSpec::sampled("sources", cadence, sums.len(), columns))?;
+        Ok(Self { table, shear_moduli, sums })
+    }
+
+    /// Writes a row for each interface, from the magnitudes of the slip and the slip rate of every pair in order.
+    pub fn record(
+        &mut self,
+        motions: impl Iterator<Item = [f64; 2]>,
+        interfaces: &Interfaces,
+        clock: &Clock,
+        tables: &mut Tables,
+    ) {
+        self.sums.fill([0.0; 3]);
+        for ((site, modulus), [slip, rate]) in
+            interfaces.surface.sites.iter().zip(&self.shear_moduli).zip(motions)
+        {
+            let [potency, moment, moment_rate] = &mut self.sums[site.interface as usize];
+            *potency += site.length * slip;
+            *moment += modulus * site.length * slip;
+            *moment_rate += modulus * site.length * rate;
+        }
+        for (reader, sums) in interfaces.readers.iter().zip(&self.sums) {
+            tables.sample(self.table, clock).text(reader.table.name()).floats(*sums);
+        }
+    }
+}
+
+/// The shear modulus at each pair, in Pa; NaN if the bulk is not elastic. All ranks call it.
+pub(crate) fn shear_moduli(setup: &mut Setup) -> Result<Vec<f64>> {
+    let world = setup.world_mut();
+    let own: Vec<usize> = world.query::<&Pair>().iter(world).map(|pair| pair.0 as usize).collect();
+    let sites = &setup.resource::<Interfaces>()?.surface.sites;
+    // Each rank knows the materials of its own pairs. Two in contact act as springs in series.
+    let mut moduli = vec![0.0; sites.len()];
+    for pair in own {
+        let sides = sites[pair].materials.map(|sides| sides.map(|side| side.shear_modulus));
+        moduli[pair] = sides.map_or(f64::NAN, |[plus, minus]| 2.0 * plus * minus / (plus + minus));
+    }
+    setup.resource::<Ranks>()?.sum(&mut moduli);
+    Ok(moduli)
+}

@@ -1,0 +1,350 @@
+//! What a user should know about the interfaces before a long run.
+
+use slipfront_core::{Clock, Ranks, Regime, Result, Setup, SpaceKind};
+
+use crate::pair::loads::PairLoads;
+use crate::pair::vectors::magnitude;
+use crate::setup::interfaces::Interfaces;
+use crate::setup::reader::Reader;
+use crate::setup::site::PairSite;
+use crate::setup::start::Start;
+use crate::setup::surface::Surface;
+use crate::step::scheme::{Scheme, Timing};
+
+/// With fewer elements than this in the cohesive zone at rest, the mesh decides the rupture.
+const LEAST_ELEMENTS: f64 = 3.0;
+/// The slip rate behind a dynamic front, at which a law's weakening is measured, in m/s.
+const SEISMIC_RATE: f64 = 1.0;
+/// A friction coefficient above this is a barrier that is not meant to break.
+const BARRIER: f64 = 5.0;
+/// Traction over shear modulus, outside which a unit has probably been mistaken.
+const PLAUSIBLE_STRAIN: [f64; 2] = [1e-7, 0.1];
+
+/// The pairs of one interface that can slip.
+type Pairs<'a> = [(&'a PairSite, &'a Start)];
+
+pub(crate) fn report(setup: &mut Setup) -> Result<()> {
+    let ranks = setup.resource::<Ranks>()?.clone();
+    let space = setup.model().space;
+    let is_dynamic = setup.model().regime == Regime::Dynamic;
+    let interfaces = setup.resource::<Interfaces>()?;
+    let time_step = setup.resource::<Clock>()?.time_step();
+    let end = setup.resource::<Clock>()?.end();
+    let Surface { timing, can_ring, .. } = interfaces.surface;
+    let (mut warnings, mut notes, mut tightest) = (Vec::new(), Vec::new(), [f64::INFINITY; 2]);
+    let mut lengths = Vec::new();
+    for (index, reader) in interfaces.readers.iter().enumerate() {
+        let all = interfaces.surface.sites.iter().zip(&interfaces.starts);
+        let pairs: Vec<_> = all
+            .filter(|(site, start)| site.interface as usize == index && !start.resistance.locked)
+            .collect();
+        let name = reader.table.name();
+
+        // Each rank knows the materials of its own pairs, so the one with the worst pair speaks.
+        let own = cohesive_zone(space, &pairs);
+        let [elements, zone] =
+            own.map_or([f64::INFINITY; 2], |(zone, site)| [zone / site.spacing(), zone]);
+        let worst = ranks.all(elements).into_iter().zip(ranks.all(zone)).enumerate();
+        if let Some((rank, (elements, zone))) = worst
+            .filter(|(_, (elements, _))| elements.is_finite())
+            .min_by(|a, b| a.1.0.total_cmp(&b.1.0))
+        {
+            notes.push(format!(
+                "{zone:.3e} m on `{name}`, {elements:.1} elements; the nucleation length is longer"
+            ));
+            if elements < tightest[0] {
+                tightest = [elements, zone];
+            }
+            let site = own
+                .map(|(_, site)| site)
+                .filter(|_| rank == ranks.rank() && elements < LEAST_ELEMENTS);
+            warnings.extend(site.map(|site| too_coarse(name, zone, site)));
+        }
+        lengths.extend(
+            nucleation_length(space, &pairs)
+                .filter(|_| !is_dynamic)
+                .map(|length| format!("about {length:.3e} m on `{name}`, at the least")),
+        );
+        warnings.extend(unchecked_zone(space, reader, &pairs, &ranks));
+        warnings.extend(unused_friction(reader).filter(|_| pairs.is_empty()));
+        warnings.extend(out_of_balance(reader, &pairs));
+        warnings.extend(
+            unregularised(reader, &pairs).filter(|_| space != SpaceKind::Antiplane && is_dynamic),
+        );
+        warnings.extend(implausible(reader, &pairs));
+        warnings.extend(in_tension(reader, &pairs));
+        warnings.extend(idle_front(reader, &pairs, end));
+        warnings.extend(singular_front(reader, &pairs).filter(|_| can_ring));
+        warnings.extend(unstable_scheme(reader, &pairs, timing, time_step));
+    }
+    warnings.into_iter().for_each(|warning| setup.warn(warning));
+    notes.into_iter().for_each(|note| setup.note("cohesive zone", note));
+    lengths.into_iter().for_each(|note| setup.note("nucleation length", note));
+    if tightest[0].is_finite() {
+        let names = ["elements_per_cohesive_zone", "cohesive_zone"].map(str::to_owned);
+        setup.summary_mut().facts.extend(names.into_iter().zip(tightest));
+    }
+    Ok(())
+}
+
+/// A pair's cohesive zone times its normal traction, `modulus / weakening per slip`, in Pa m.
+fn zone_times_traction(space: SpaceKind, site: &PairSite, start: &Start) -> Option<f64> {
+    let [plus, minus] = site.materials?.map(|side| side.crack_modulus(space));
+    let weakening = start.law.weakening(SEISMIC_RATE, &start.state);
+    let can_break = weakening > 0.0 && start.law.friction(SEISMIC_RATE, &start.state) < BARRIER;
+    can_break.then(|| 2.0 * plus * minus / (plus + minus) / weakening)
+}
+
+/// The worst resolved cohesive zone, and its pair.
+fn cohesive_zone<'a>(space: SpaceKind, pairs: &Pairs<'a>) -> Option<(f64, &'a PairSite)> {
+    let zones = pairs.iter().filter_map(|&(site, start)| {
+        let normal = Some(greatest_normal_traction(start)).filter(|&normal| normal > 0.0)?;
+        Some((zone_times_traction(space, site, start)? / normal, site))
+    });
+    zones.min_by(|a, b| (a.0 / a.1.spacing()).total_cmp(&(b.0 / b.1.spacing())))
+}
+
+/// The least whole length of a patch that can turn unstable, in m. For rate and state it is that of Rubin and
+/// Ampuero (2005), and for a law without a direct effect that of Uenishi and Rice (2003). In 3D it is the diameter of
+/// a round patch, which is longer by π²/4 (Chen and Lapusta, 2009).
+fn nucleation_length(space: SpaceKind, pairs: &Pairs) -> Option<f64> {
+    const SLOW: f64 = 1e-6;
+    let lengths = pairs.iter().filter_map(|&(site, start)| {
+        let zone = zone_times_traction(space, site, start)?
+            / Some(greatest_normal_traction(start)).filter(|&normal| normal > 0.0)?;
+        if !start.law.is_rate_dependent() {
+            return Some(1.158 * zone);
+        }
+        let mut state = start.state.clone();
+        let mut steady = |speed: f64| {
+            start.law.steady_state(speed, &mut state);
+            start.law.friction(speed, &state)
+        };
+        let b_less_a = (steady(SLOW) - steady(SLOW * 1.01)) / 1.01_f64.ln();
+        let b_over_b_less_a = 1.0 + start.law.direct_effect(SLOW, &state) / b_less_a;
+        (b_less_a > 0.0)
+            .then(|| 2.0 * zone * (b_over_b_less_a.powi(2) / std::f64::consts::PI).max(1.3774))
+    });
+    let roundness =
+        if space == SpaceKind::Solid { std::f64::consts::PI.powi(2) / 4.0 } else { 1.0 };
+    lengths.reduce(f64::min).map(|length| roundness * length)
+}
+
+/// The most effective normal traction that the loads on a pair give it during the run, in Pa.
+fn greatest_normal_traction(start: &Start) -> f64 {
+    let PairLoads { normal, pore_pressure, .. } = &start.loads;
+    let added = [0.0]
+        .into_iter()
+        .chain(normal.trial_times())
+        .chain(pore_pressure.trial_times())
+        .filter_map(|time| Some(normal.at(time).ok()? - pore_pressure.at(time).ok()?));
+    let first = start
+        .settled
+        .map_or(start.traction.normal, |settled| settled.normal_traction - normal.value());
+    first + added.fold(f64::MIN, f64::max)
+}
+
+/// An interface that is pressed together only during the run has no cohesive zone to check.
+fn unchecked_zone(
+    space: SpaceKind,
+    reader: &Reader,
+    pairs: &Pairs,
+    ranks: &Ranks,
+) -> Option<String> {
+    if pairs.iter().any(|(_, start)| greatest_normal_traction(start) > 0.0) {
+        return None;
+    }
+    let resolved = pairs.iter().filter_map(|(site, start)| {
+        Some(zone_times_traction(space, site, start)? / (LEAST_ELEMENTS * site.spacing()))
+    });
+    let most =
+        ranks.all(resolved.fold(f64::INFINITY, f64::min)).into_iter().fold(f64::INFINITY, f64::min);
+    most.is_finite().then(|| {
+        format!(
+            "the interface `{}` starts with no normal traction, so its cohesive zone cannot be checked. This mesh \
+             resolves it up to a normal traction of {most:.2e} Pa; above that, use a smaller size.",
+            reader.table.name()
+        )
+    })
+}
+
+/// For an interface on which no pair is free to slip.
+fn unused_friction(reader: &Reader) -> Option<String> {
+    (reader.imposes_slip() && reader.table.has("friction")).then(|| {
+        format!(
+            "{}: friction has no effect, since `imposed_slip_rate` prescribes all the slip. `imposed` can \
+             confine that to a part of the interface.",
+            reader.table.place("friction")
+        )
+    })
+}
+
+/// A law with no state cannot be made to carry the traction at a given rate.
+fn out_of_balance(reader: &Reader, pairs: &Pairs) -> Option<String> {
+    let mut stateless =
+        pairs.iter().filter(|(_, start)| start.law.is_rate_dependent() && start.state.is_empty());
+    stateless.find_map(|(site, start)| {
+        let (speed, shear, normal) = (start.speed(), magnitude(start.shear()), start.traction.normal);
+        let strength = start.resistance.cohesion + normal * start.law.friction(speed, &[]);
+        (speed > 0.0 && (strength - shear).abs() > 1e-4 * normal).then(|| {
+            format!(
+                "{}: at this slip rate friction carries {strength:.4e} Pa at {}, but the shear traction is {shear:.4e} \
+                 Pa, so the rate will change at once. `slip_rate = \"steady\"` starts in balance.",
+                reader.table.place("slip_rate"),
+                site.place()
+            )
+        })
+    })
+}
+
+fn too_coarse(name: &str, zone: f64, site: &PairSite) -> String {
+    format!(
+        "the mesh is too coarse for the interface `{name}`: at {} its elements are {:.3e} m long, and the cohesive \
+         zone, which also sets the nucleation length, is {zone:.3e} m. Use a size of {:.2e} m or less.",
+        site.place(),
+        site.spacing(),
+        zone / LEAST_ELEMENTS
+    )
+}
+
+fn unregularised(reader: &Reader, pairs: &Pairs) -> Option<String> {
+    let differ = |a: f64, b: f64| (a - b).abs() > 0.01 * a;
+    let is_bimaterial = |site: &PairSite| {
+        !site.is_graded
+            && site.materials.is_some_and(|[a, b]| {
+                differ(a.shear_modulus, b.shear_modulus) || differ(a.cs, b.cs) || differ(a.cp, b.cp)
+            })
+    };
+    pairs.iter().any(|(site, start)| start.regularisation.is_none() && is_bimaterial(site)).then(|| {
+        let name = reader.table.name();
+        format!(
+            "the materials differ across the interface `{name}`. Slip then changes the normal traction, and without \
+             regularisation the problem is ill-posed: it will not converge as the mesh is refined. Add \
+             [interface.{name}.regularisation] with a `length` or a `time`."
+        )
+    })
+}
+
+fn implausible(reader: &Reader, pairs: &Pairs) -> Vec<String> {
+    let moduli = pairs.iter().filter_map(|(site, _)| Some(site.materials?[0].shear_modulus));
+    let Some(modulus) = moduli.reduce(f64::min) else { return Vec::new() };
+    let [least, most] = PLAUSIBLE_STRAIN.map(|strain| strain * modulus);
+    let range = |value: fn(&Start) -> f64| {
+        pairs
+            .iter()
+            .map(|(_, start)| value(start).abs())
+            .fold([f64::INFINITY, 0.0], |[low, high], value| [low.min(value), high.max(value)])
+    };
+    let (shear, normal) =
+        (range(|start| magnitude(start.shear())), range(|start| start.traction.normal));
+    // Projecting a stress on a turned interface leaves rounding where a traction should be zero.
+    let rounding = 1e-9 * shear[1].max(normal[1]);
+    let is_odd =
+        |(_, [_, high]): &(&str, [f64; 2])| *high > rounding && !(least..=most).contains(high);
+    let warning = |(kind, [low, high]): (&str, [f64; 2])| {
+        format!(
+            "the initial {kind} traction on the interface `{}` is {low:.3e} to {high:.3e} Pa, but {least:.1e} to \
+             {most:.1e} Pa is plausible for a shear modulus of {modulus:.2e} Pa. Stresses and moduli are in Pa: \
+             120 MPa is 120e6.",
+            reader.table.name()
+        )
+    };
+    [("normal", normal), ("shear", shear)].into_iter().filter(is_odd).map(warning).collect()
+}
+
+fn in_tension(reader: &Reader, pairs: &Pairs) -> Option<String> {
+    let is_pulled = |start: &Start| {
+        start.resistance.opens && start.traction.normal < -1e-9 * magnitude(start.shear())
+    };
+    let (site, start) = pairs.iter().find(|(_, start)| is_pulled(start))?;
+    Some(format!(
+        "the interface `{}` starts in tension, {:.3e} Pa at {}, and has no strength there. Compression is positive in \
+         `normal_traction` and negative in `initial.stress`.",
+        reader.table.name(),
+        start.traction.normal,
+        site.place()
+    ))
+}
+
+fn idle_front(reader: &Reader, pairs: &Pairs, end: f64) -> Option<String> {
+    let is_idle = reader.table.has("front")
+        && pairs.iter().all(|(_, start)| start.front.is_none_or(|front| front.arrival >= end));
+    is_idle.then(|| {
+        format!(
+            "{}: the forced front reaches no pair that can slip within any `radius` and before `time.end`.",
+            reader.table.place("front")
+        )
+    })
+}
+
+/// Under a constant coefficient the front's tips have no cohesive zone.
+fn singular_front(reader: &Reader, pairs: &Pairs) -> Option<String> {
+    let is_singular = |start: &Start| {
+        start.front.is_some() && start.state.is_empty() && !start.law.is_rate_dependent()
+    };
+    pairs.iter().any(|(_, start)| is_singular(start)).then(|| {
+        format!(
+            "{}: a forced front on constant friction has singular tips, which ring on any mesh and can add 10% \
+             or more to the slip. Add [damping] with `kelvin_voigt = 0.2` and `layers = 2`.",
+            reader.table.place("front")
+        )
+    })
+}
+
+/// An explicit scheme turns the direct effect into a dashpot of `normal traction * a / V`, which is
+/// stable only below a multiple of the impedance.
+fn unstable_scheme(
+    reader: &Reader,
+    pairs: &Pairs,
+    timing: Timing,
+    time_step: f64,
+) -> Option<String> {
+    let (scheme, multiple) = timing.scheme(reader.scheme, true).explicit_limit()?;
+    // At half steps the impedance is that of the nodes' mass, and so depends on the step.
+    let time_step = (timing == Timing::HalfSteps).then_some(time_step);
+    let excesses = pairs.iter().filter_map(|&(site, start)| {
+        let impedance = match time_step {
+            Some(step) => site.inertia? / step,
+            None => site.materials.map(|[side, _]| 0.5 * side.shear_modulus / side.cs)?,
+        };
+        // A state out of balance slows the pair within a few steps.
+        let load = start.resistance.load(magnitude(start.shear()), 0.0, start.traction.normal);
+        let balanced = start.law.slip_rate(&load, &start.state, start.speed()).abs();
+        let speed = balanced.min(start.speed()).max(slipfront_friction::STEADY_RATES[0]);
+        let dashpot = load.normal_traction * start.law.direct_effect(speed, &start.state) / speed;
+        Some((dashpot / (multiple * impedance), speed, site))
+    });
+    let (excess, speed, site) = excesses.max_by(|a, b| a.0.total_cmp(&b.0))?;
+    if excess <= 1.0 {
+        return (excess > 0.0 && pairs.iter().any(|(_, start)| is_disturbed(start))).then(|| {
+            format!(
+                "{}: the scheme `{scheme}` turns unstable wherever the slip rate falls below about {:.1e} m/s, \
+                 as it may ahead of a rupture. Compare the result with that of `implicit`.",
+                reader.table.place("scheme"),
+                speed * excess
+            )
+        });
+    }
+    let limit = match time_step {
+        Some(step) => format!(
+            "is stable only for steps below {:.3e} s, and the step is {step:.3e} s",
+            step / excess
+        ),
+        None => "is unstable at any step".to_owned(),
+    };
+    Some(format!(
+        "{}: at the slip rate of {speed:.3e} m/s at {}, the scheme `{scheme}` {limit}. The default, `implicit`, has no such limit.",
+        reader.table.place("scheme"),
+        site.place()
+    ))
+}
+
+/// Whether a pair is sure to leave its initial slip rate.
+fn is_disturbed(start: &Start) -> bool {
+    let speed = start.speed();
+    let mut steady = start.state.clone();
+    start.law.steady_state(speed, &mut steady);
+    let carried = (magnitude(start.shear()) - start.resistance.cohesion) / start.traction.normal;
+    let is_off = |state: &[f64]| (start.law.friction(speed, state) - carried).abs() > 1e-9;
+    start.is_loaded() || start.front.is_some() || is_off(&start.state) || is_off(&steady)
+}
