@@ -83,12 +83,10 @@ def test_no_files_import_each_other(crate):
         pytest.fail(" is imported by ".join(error.args[1]))
 
 
-def test_the_solvers_share_the_interface_and_know_nothing_of_each_other():
-    def depends_on(name):
-        manifest = tomllib.loads((CRATES / name / "Cargo.toml").read_text(encoding="utf-8"))
-        direct = {name for name in manifest["dependencies"] if (CRATES / name).is_dir()}
-        return direct.union(*map(depends_on, direct))
-
-    solvers = {"slipfront-elements", "slipfront-spectral", "slipfront-slider"}
-    for solver in solvers:
-        assert "slipfront-interface" in depends_on(solver) and not depends_on(solver) & solvers
+@pytest.mark.parametrize("name", ["spectral", "slider", "plasticity", "pressurisation"])
+def test_the_other_solvers_and_physics_depend_on_the_public_api_alone(name):
+    manifest = (CRATES / f"slipfront-{name}" / "Cargo.toml").read_text(encoding="utf-8")
+    dependencies = tomllib.loads(manifest)["dependencies"]
+    assert dependencies["slipfront"]["package"] == "slipfront-api"
+    # The kernels are a library of arithmetic, which knows nothing of the engine.
+    assert {name for name in dependencies if (CRATES / name).is_dir()} <= {"slipfront-kernels"}

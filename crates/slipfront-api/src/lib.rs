@@ -14,13 +14,13 @@ pub use slipfront_scenario::Scenario;
 pub mod engine {
     pub use slipfront_core::{
         Account, Cadence, Clock, Column, ColumnKind, Columns, Control, Displacement, Element,
-        EnergyTerm, Force, InverseMass, Ledger, Node, NodeIndex, NodeRows, Pair, Periods, Position,
-        Ranks, Row, Saved, Series, SeriesColumn, Setup, Stage, Step, StepResult, Summary,
+        EnergyTerm, Force, InverseMass, Ledger, Loop, Node, NodeIndex, NodeRows, Pair, Periods,
+        Position, Ranks, Row, Saved, Series, SeriesColumn, Setup, Stage, Step, StepResult, Summary,
         SystemInfo, TableId, TableSpec, Tables, Threads, Velocity, WatchedOnly, WithInertia,
-        whole_step_velocity,
+        describe_point, whole_step_velocity,
     };
     #[doc(hidden)]
-    pub use slipfront_core::{Anywhere, ExtraSample, Loop, SolidPosition, describe_point};
+    pub use slipfront_core::{Anywhere, ExtraSample, SolidPosition};
 }
 
 /// The kind of problem that a run is.
@@ -106,6 +106,7 @@ pub mod term {
 /// [`Slip`](interface::Slip), [`Opening`](interface::Opening) and [`Hold`](solver::Hold). Every
 /// friction law then works with it.
 pub mod solver {
+    pub use slipfront_elements::Outline;
     pub use slipfront_friction::{AnyLaw, Load};
     #[doc(hidden)]
     pub use slipfront_interface::announce_load;
@@ -114,8 +115,6 @@ pub mod solver {
         Resistance, SelfResponse, ShearLoad, StaticBulk, Surface, Timing, Tractions, spawn_pairs,
         step_slowly,
     };
-    #[doc(hidden)]
-    pub use slipfront_kernels::{Convolution, Wave, Weighing, plan_complex, plan_real};
 }
 
 /// What most plugins need.

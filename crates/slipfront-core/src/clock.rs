@@ -148,7 +148,6 @@ impl Clock {
     }
 
     /// The first of `output.times` after a time, in s; infinite if there is none.
-    #[doc(hidden)]
     pub fn listed_after(&self, time: f64) -> f64 {
         let index = self.listed_times.partition_point(|&listed| listed <= self.rounded_up(time));
         self.listed_times.get(index).copied().unwrap_or(f64::INFINITY)
@@ -167,7 +166,6 @@ impl Clock {
     }
 
     /// The longest step that an adaptive solver may take, in s. Other plugins may limit it.
-    #[doc(hidden)]
     pub fn longest_step(&self) -> f64 {
         self.longest_step
     }

@@ -8,7 +8,6 @@ use crate::Ranks;
 
 impl Ranks {
     /// The memory that this rank may take, in bytes, where the system tells. All ranks call it.
-    #[doc(hidden)]
     pub fn memory(&self) -> Option<u64> {
         let host = fs::read_to_string("/proc/sys/kernel/hostname").unwrap_or_default();
         let own = (BuildHasherDefault::<DefaultHasher>::new().hash_one(host) >> 12) as f64;

@@ -57,7 +57,6 @@ impl Model {
     pub const FINITE_ELEMENT: &'static str = "finite-element";
 
     /// Whether it has three dimensions.
-    #[doc(hidden)]
     pub fn is_solid(&self) -> bool {
         self.space == SpaceKind::Solid
     }

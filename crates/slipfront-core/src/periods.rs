@@ -28,7 +28,6 @@ impl Periods {
 
     /// The lattice that these translations span, in m. They lie in one plane.
     /// Zero vectors are left out.
-    #[doc(hidden)]
     pub fn new(translations: &[DVec3]) -> Self {
         let shortest = |across: Option<DVec3>| {
             let is_new = |t: &DVec3| {

@@ -165,7 +165,6 @@ impl Setup {
     }
 
     /// Whether the model is only being checked, so that a large one need not be built whole.
-    #[doc(hidden)]
     pub fn is_survey(&self) -> bool {
         self.is_survey
     }

@@ -19,7 +19,6 @@ pub struct Summary {
     /// An estimate of the memory that the model takes, in bytes.
     pub memory_bytes: u64,
     /// What a solver without nodes adds to a checkpoint, in bytes.
-    #[doc(hidden)]
     pub history_bytes: u64,
     /// The time step, in s; `None` with adaptive steps.
     pub time_step: Option<f64>,

@@ -39,13 +39,11 @@ impl Material {
     }
 
     /// The speed of the fastest wave that the model has, in m/s: `cp`, or `cs` in antiplane shear.
-    #[doc(hidden)]
     pub fn fastest_wave(&self) -> f64 {
         if self.is_antiplane { self.cs() } else { self.cp() }
     }
 
     /// The speeds of the waves that the model has, by their names among the facts of a run.
-    #[doc(hidden)]
     pub fn wave_speeds(&self) -> impl Iterator<Item = (String, f64)> + use<> {
         let all = [("cs", self.cs()), ("cp", self.cp()), ("cr", self.cr())];
         all.into_iter()

@@ -137,7 +137,6 @@ impl Field {
 
     /// How far an adaptive step may go from one time towards another, in s, so that no change in this load can
     /// hide in it.
-    #[doc(hidden)]
     pub fn reach(&self, point: DVec3, from: f64, to: f64, leeway: Leeway) -> f64 {
         let Some(varying) = self.varying().filter(|own| own.uses[TIME] && from < to) else {
             return to;
@@ -200,7 +199,6 @@ impl Field {
     }
 
     /// The times of its rows, in s, if it is a profile along `t`.
-    #[doc(hidden)]
     pub fn record_times(&self) -> Option<&[f64]> {
         self.varying()?.profile()?.positions(TIME)
     }

@@ -183,7 +183,6 @@ impl Table {
     }
 
     /// Whether the scenario has three dimensions.
-    #[doc(hidden)]
     pub fn is_solid(&self) -> bool {
         self.shared.is_solid
     }

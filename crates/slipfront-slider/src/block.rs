@@ -12,12 +12,12 @@
 
 use std::cell::RefCell;
 
-use slipfront_core::{Result, Saved};
-use slipfront_interface::{
-    Contact, Effect, InitialTraction, Law, Loading, PairLoads, PairState, Resistance, ShearLoad,
-    Sliding, Terms,
-};
-use slipfront_scenario::Leeway;
+use slipfront::Result;
+use slipfront::engine::Saved;
+use slipfront::interface::{InitialTraction, Sliding};
+use slipfront::scenario::Leeway;
+use slipfront::solver::{Contact, Law, Loading, PairLoads, Resistance, ShearLoad};
+use slipfront::term::{Effect, PairState, Terms};
 
 use crate::load_point::Leg;
 

@@ -7,9 +7,11 @@ mod stepper;
 mod systems;
 mod trajectory;
 
-use slipfront_core::{Model, Plugin, Ranks, Regime, Result, Setup, Stage, Step};
-use slipfront_interface::Temperature;
-use slipfront_scenario::{Key, Keys};
+use slipfront::engine::{Ranks, Setup, Stage, Step};
+use slipfront::interface::Temperature;
+use slipfront::model::{Model, Regime};
+use slipfront::scenario::{Key, Keys};
+use slipfront::{Plugin, Result};
 use start::{only_interface, read_drive, spawn_block};
 use systems::{Accounts, move_block, post_energy};
 use trajectory::Trajectory;

@@ -1,8 +1,8 @@
 //! The motion of the load point: steps in its speed, or a measured record.
 
 use glam::DVec2;
-use slipfront_core::Result;
-use slipfront_scenario::{Field, Table};
+use slipfront::Result;
+use slipfront::scenario::{Field, Table};
 
 /// A stretch of time in which the load point's acceleration is constant.
 #[derive(Clone, Copy, Debug, Default)]

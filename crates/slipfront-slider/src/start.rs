@@ -1,12 +1,13 @@
 //! Reads the slider from a scenario, and finds how it starts.
 
 use glam::DVec2;
-use slipfront_core::{Result, Series, Setup};
-use slipfront_interface::{
-    FrictionState, InitialTraction, Law, PairLoads, PairSite, Resistance, ShearLoad, SlipRate,
-    Surface, Timing, spawn_pairs,
+use slipfront::Result;
+use slipfront::engine::{Series, Setup};
+use slipfront::interface::{FrictionState, InitialTraction, SlipRate};
+use slipfront::scenario::{Field, Table};
+use slipfront::solver::{
+    Law, PairLoads, PairSite, Resistance, ShearLoad, Surface, Timing, spawn_pairs,
 };
-use slipfront_scenario::{Field, Table};
 
 use crate::block::{Block, Spring};
 use crate::load_point::LoadPoint;

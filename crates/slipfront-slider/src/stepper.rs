@@ -4,9 +4,9 @@
 //! sticks and slips. Backward Euler takes all that, and extrapolation (Deuflhard, 1985) raises it
 //! to sixth order wherever the motion is smooth.
 
-use slipfront_core::{Error, Result};
-use slipfront_interface::Loading;
-use slipfront_scenario::Leeway;
+use slipfront::scenario::Leeway;
+use slipfront::solver::Loading;
+use slipfront::{Error, Result};
 
 use crate::block::{Block, FRICTION_WORK, Forces, RATE, SLIP, STATE};
 

@@ -3,11 +3,11 @@
 use std::cell::RefCell;
 
 use bevy_ecs::prelude::*;
-use slipfront_core::{Account, Clock, EnergyTerm, Ledger, Result, Setup, StepResult};
-use slipfront_interface::{
-    FrictionState, Hold, InitialTraction, Law, PairLoads, PorePressure, Resistance, ShearLoad,
-    Slip, Temperature, Terms,
-};
+use slipfront::Result;
+use slipfront::engine::{Account, Clock, EnergyTerm, Ledger, Setup, StepResult};
+use slipfront::interface::{FrictionState, InitialTraction, PorePressure, Slip, Temperature};
+use slipfront::solver::{Hold, Law, PairLoads, Resistance, ShearLoad};
+use slipfront::term::Terms;
 
 use crate::block::{Forces, Spring};
 use crate::load_point::Leg;

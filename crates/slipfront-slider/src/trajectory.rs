@@ -4,7 +4,8 @@
 //! accepted step.
 
 use bevy_ecs::prelude::*;
-use slipfront_core::{Result, Saved};
+use slipfront::Result;
+use slipfront::engine::Saved;
 
 use crate::block::{Block, Forces, Spring};
 use crate::load_point::LoadPoint;

@@ -1,8 +1,11 @@
 //! The grid that a scenario's block mesh stands for, and what lies beyond it.
 
 use glam::DVec3;
-use slipfront_core::{Periods, Regime, Result, Setup, SpaceKind, describe_point};
-use slipfront_scenario::{Field, Table};
+use slipfront::Result;
+use slipfront::engine::{Setup, describe_point};
+use slipfront::model::{Regime, SpaceKind};
+use slipfront::scenario::{Field, Table};
+use slipfront::solver::Outline;
 
 use crate::grid::{Axis, Grid};
 use crate::medium::Medium;
@@ -16,33 +19,12 @@ const NAMES: [&str; 2] = ["x", "z"];
 
 /// Along a periodic axis the points are the nodes of a block mesh of one size. Along any other they are the
 /// centres of its cells, so that a fault or a patch that ends on a line of the mesh has its true size.
-pub(crate) fn read(mesh: &Table) -> Result<Grid> {
-    if let Some(key) = ["file", "curve"].into_iter().find(|key| mesh.has(key)) {
-        return Err(refuse(mesh, key, "a geometry of your own", "its interface is flat, at y = 0"));
-    }
-    let names = &NAMES[..1 + usize::from(mesh.is_solid())];
-    if let Some(key) = names.iter().chain(&["size"]).find(|key| !mesh.has(key)) {
-        return Err(mesh.error("", format!("the spectral solver needs `{key}` in [mesh]")));
-    }
-    if !mesh.is_solid() && mesh.has("z") {
-        return Err(mesh.error("z", "`z` needs `model.dimensions = 3`"));
-    }
-    if mesh.optional::<[f64; 2]>("y")?.is_some_and(|[bottom, top]| bottom >= 0.0 || top <= 0.0) {
-        return Err(refuse(
-            mesh,
-            "y",
-            "a single body",
-            "its half spaces lie above and below y = 0",
-        ));
-    }
-    let (size, most, mut total): (f64, _, _) =
-        (mesh.get("size")?, MAX_POINTS[names.len() - 1], 1.0);
+pub(crate) fn grid_of(outline: &Outline, mesh: &Table) -> Result<Grid> {
+    let (size, most) = (outline.size, MAX_POINTS[outline.extents.len() - 1]);
+    let mut total = 1.0;
     let mut axes = Vec::new();
-    for (name, is_periodic) in names.iter().zip(Periods::axes_of(mesh)?.unwrap_or_default()) {
-        let [low, high]: [f64; 2] = mesh.get(name)?;
-        if low >= high {
-            return Err(mesh.error(name, format!("`{name}` must increase, but is [{low}, {high}]")));
-        }
+    for (index, &[low, high]) in outline.extents.iter().enumerate() {
+        let (name, is_periodic) = (NAMES[index], outline.is_periodic[index]);
         let cells = ((high - low) / size).round();
         total *= cells;
         if cells < 2.0 || total > most {
@@ -124,7 +106,7 @@ pub(crate) fn outrun_images(setup: &mut Setup, medium: &Medium, grid: &mut Grid)
     Ok(())
 }
 
-fn open_edge(scenario: &Table, axis: &str, point: DVec3) -> slipfront_core::Error {
+fn open_edge(scenario: &Table, axis: &str, point: DVec3) -> slipfront::Error {
     let place = describe_point(point, scenario.is_solid());
     let message = format!(
         "the spectral solver cannot model an interface that can slip at the edge of the mesh, as at {place}: it is \

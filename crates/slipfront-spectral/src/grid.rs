@@ -4,8 +4,8 @@ use std::f64::consts::{PI, TAU};
 use std::ops::Range;
 
 use glam::{DVec2, DVec3};
-use slipfront_core::Periods;
-use slipfront_interface::{PairSite, Surface};
+use slipfront::engine::Periods;
+use slipfront::solver::{PairSite, Surface};
 
 use crate::medium::Medium;
 

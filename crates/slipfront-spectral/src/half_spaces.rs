@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 use num_complex::Complex64;
-use slipfront_core::Saved;
+use slipfront::engine::Saved;
 use slipfront_kernels::{Convolution, Instructions, Weighing};
 
 use crate::grid::{Grid, Mode};

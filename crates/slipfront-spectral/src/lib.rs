@@ -18,9 +18,12 @@ mod systems;
 mod transform;
 
 use grid::Grid;
-use slipfront_core::{Error, Model, Plugin, Ranks, Regime, Result, Setup, SpaceKind, Stage, Step};
-use slipfront_interface::{Slip, spawn_pairs, step_slowly};
-use slipfront_scenario::{Key, Keys};
+use slipfront::engine::{Ranks, Setup, Stage, Step};
+use slipfront::interface::Slip;
+use slipfront::model::{Model, Regime, SpaceKind};
+use slipfront::scenario::{Key, Keys};
+use slipfront::solver::{spawn_pairs, step_slowly};
+use slipfront::{Error, Plugin, Result};
 use statics::StaticHalfSpaces;
 use stiffness::Motion;
 use systems::HalfSpaces;

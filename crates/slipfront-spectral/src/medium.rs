@@ -1,9 +1,11 @@
 //! The materials of the two half spaces.
 
 use glam::DVec3;
-use slipfront_core::{Plane, Regime, Result, Setup};
-use slipfront_interface::Elastic;
-use slipfront_medium::MaterialTable;
+use slipfront::Result;
+use slipfront::bulk::{MaterialTable, Plane};
+use slipfront::engine::Setup;
+use slipfront::model::Regime;
+use slipfront::solver::Elastic;
 
 use crate::refusal::refuse;
 use crate::stiffness::Motion;

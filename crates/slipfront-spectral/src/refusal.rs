@@ -1,7 +1,7 @@
 //! The error for what only the finite elements can model.
 
-use slipfront_core::Error;
-use slipfront_scenario::Table;
+use slipfront::Error;
+use slipfront::scenario::Table;
 
 pub(crate) fn refuse(table: &Table, key: &str, what: &str, why: &str) -> Error {
     let error = table.error(key, format!("the spectral solver cannot model {what}: {why}"));

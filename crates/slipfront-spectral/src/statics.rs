@@ -7,7 +7,7 @@ use bevy_ecs::prelude::*;
 use glam::DVec2;
 use num_complex::Complex64;
 use rustfft::Fft;
-use slipfront_interface::{Elastic, SelfResponse, StaticBulk, Tractions};
+use slipfront::solver::{Elastic, SelfResponse, StaticBulk, Tractions};
 use slipfront_kernels::plan_complex;
 
 use crate::below_ground::{self, Dense};

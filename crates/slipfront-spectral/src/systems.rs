@@ -2,10 +2,9 @@
 
 use bevy_ecs::prelude::*;
 use glam::DVec2;
-use slipfront_core::{Clock, Loop, Pair, Saved, StepResult, Threads};
-use slipfront_interface::{
-    Hold, InitialTraction, Opening, PairLoads, Resistance, Sliding, SlidingData, SlidingDataMut,
-};
+use slipfront::engine::{Clock, Loop, Pair, Saved, StepResult, Threads};
+use slipfront::interface::{InitialTraction, Opening, Sliding, SlidingData, SlidingDataMut};
+use slipfront::solver::{Hold, PairLoads, Resistance};
 
 use crate::first_format;
 use crate::grid::Grid;

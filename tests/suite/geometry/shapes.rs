@@ -74,7 +74,7 @@ fn a_fault_of_one_segment_is_refused_with_its_coordinates_and_gmsh_tag() {
     let (scenario, _folder) =
         Grid { curves: &[("fault", &[[0, 0], [1, 0]])], ..Grid::default() }.scenario("");
     let message = refusal(&scenario, &[]);
-    for part in ["single segment", "from (0, 0) to (100, 0)", "Gmsh tag 1057", "test.toml"] {
+    for part in ["single segment", "from (0, 0) to (100, 0)", "Gmsh tag 994", "test.toml"] {
         assert!(message.contains(part), "{message}");
     }
 }

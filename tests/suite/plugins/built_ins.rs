@@ -20,7 +20,7 @@ use crate::{
 
 const API: &str = "
 mod api {
-    pub use slipfront::{antiplane, solid::{self, Dip}, bulk::*, engine::*, interface::*, model::*, prelude::*, solver::*, space::*};
+    pub use slipfront::{antiplane, solid::{self, Dip}, bulk::*, engine::*, interface::*, model::*, prelude::*, scenario::*, term::*, solver::*, space::*};
     pub use slipfront::space::{CellStiffness, InitialStress, Restraint, Restraints, WholeStepVelocities};
 }";
 
@@ -72,17 +72,56 @@ fn copy_of(name: &str, parts: &[&str]) -> OutsideCrate {
     copy
 }
 
+/// The names that the documentation hides, less those that a documented item has too.
+fn hidden_names() -> BTreeSet<String> {
+    let words = |text: &str| -> Vec<String> {
+        text.split(|c: char| !c.is_alphanumeric() && c != '_').map(String::from).collect()
+    };
+    let (mut hidden, mut shown) = (BTreeSet::new(), BTreeSet::new());
+    let crates = ["api", "core", "elements", "friction", "interface", "medium", "scenario"];
+    for file in crates.into_iter().flat_map(|name| sources_in(&source_of(name))) {
+        let text = fs::read_to_string(file).unwrap();
+        for (before, line) in text.lines().zip(text.lines().skip(1)) {
+            let Some(item) = line.trim().strip_prefix("pub ") else { continue };
+            let is_hidden = before.trim() == "#[doc(hidden)]";
+            let mut names = words(item).into_iter().filter(|word| !word.is_empty());
+            match item.starts_with("use ") {
+                true if is_hidden => hidden.extend(names.skip(2)),
+                true => {}
+                false => {
+                    let name = names.find(|word| !["const", "fn", "enum"].contains(&&word[..]));
+                    if is_hidden { &mut hidden } else { &mut shown }.extend(name);
+                }
+            }
+        }
+    }
+    hidden.retain(|name| !shown.contains(name));
+    hidden
+}
+
+/// Their manifests give them the public API alone, and the kernels as a library of arithmetic.
 #[test]
-fn the_spectral_solver_and_the_slider_compile_as_outside_crates() {
-    for name in ["spectral", "slider"] {
-        let copy = copy_of(name, &[""]);
-        let top = fs::read_to_string(source_of(name).join("lib.rs")).unwrap();
-        copy.write("lib.rs", &(top + ALIASES + API));
-        copy.compile(
-            &["slipfront", "bytemuck", "num_complex", "rayon", "realfft", "rustfft"],
-            &CHECK,
-        )
-        .unwrap_or_else(|messages| panic!("{messages}"));
+fn the_other_solvers_and_pressurisation_use_no_hidden_item() {
+    let hidden = hidden_names();
+    assert!(hidden.contains("pass_over") && hidden.contains("Domain"), "{hidden:?}");
+    for name in ["spectral", "slider", "pressurisation"] {
+        for file in sources_in(&source_of(name)) {
+            let text = fs::read_to_string(&file).unwrap();
+            let imports = text.split(';').filter(|statement| statement.contains("use slipfront::"));
+            let imported: Vec<_> =
+                imports.flat_map(|list| list.split([' ', ',', '{', '}', ':'])).collect();
+            for item in &hidden {
+                let is_own = |file: &PathBuf| {
+                    let text = fs::read_to_string(file).unwrap();
+                    text.contains(&format!("fn {item}(")) || text.contains(&format!(" {item}: "))
+                };
+                let is_used = [".", "::"].iter().any(|before| {
+                    ["(", " ="].iter().any(|after| text.contains(&format!("{before}{item}{after}")))
+                });
+                let is_used = is_used && !sources_in(&source_of(name)).iter().any(is_own);
+                assert!(!is_used && !imported.contains(&&item[..]), "{}: {item}", file.display());
+            }
+        }
     }
 }
 

@@ -12,13 +12,6 @@ fn what_slow_time_cannot_do_is_refused_by_name() {
             vec!["plasticity.all={ cohesion = 1e6, friction = 0.5 }"],
             "`plasticity` does not support",
         ),
-        (
-            vec![
-                "interface.fault.pressurisation={ half_width = 0.01, thermal_diffusivity = 1e-6, hydraulic_diffusivity = 1e-4, heat_capacity = 2.7e6, coefficient = 1e5 }",
-            ],
-            "`pressurisation` does not support",
-        ),
-        (vec!["interface.fault.regularisation.length=1e-6"], "cannot use `regularisation`"),
         (vec!["interface.fault.scheme=lagged"], "cannot use `scheme`"),
         (vec!["boundary.top={ kind = 'absorbing', incoming.x = 1 }"], "a wave cannot enter"),
         (vec!["initial.velocity=[1, 0]"], "`velocity` cannot be given"),

@@ -213,7 +213,6 @@ impl Key {
     }
 
     /// [`points`](Self::points) of time and value, or else a [`load`](Self::load).
-    #[doc(hidden)]
     pub const fn history(name: Text, unit: Text, doc: Text) -> Self {
         Self::new(ValueType::History, name, unit, doc)
     }

@@ -124,7 +124,6 @@ impl Keys {
 
     /// Marks a table or key, such as `"spectral"`, as a mere setting of the plugin's solver. Under
     /// another solver it then gets a warning. Any other key of that solver is refused there.
-    #[doc(hidden)]
     pub fn settings(&mut self, path: &str) {
         self.settings.push(format!("{path}."));
     }

@@ -1,6 +1,6 @@
 use std::f64::consts::TAU;
 
-use slipfront_interface::Elastic;
+use slipfront::solver::Elastic;
 
 use super::*;
 use crate::grid::Axis;
