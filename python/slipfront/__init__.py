@@ -14,6 +14,7 @@ from ._profile import Profile
 from ._result import Result, open
 from ._scenario import Scenario
 from ._simulation import Energy, Simulation
+from ._term import Pairs, Term, Trial
 
 __version__: str = _native.VERSION
 
@@ -22,12 +23,15 @@ __all__ = [
     "Fit",
     "InputError",
     "Law",
+    "Pairs",
     "Profile",
     "Result",
     "RunError",
     "Scenario",
     "Simulation",
     "SlipfrontWarning",
+    "Term",
+    "Trial",
     "check",
     "examples",
     "fit",

@@ -6,12 +6,16 @@ import os
 from collections.abc import Callable
 from typing import Any, Literal
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from . import _native
 from ._arrays import MOTION, STATES, Arrays
 from ._errors import InputError, warn
 from ._profile import in_seconds
 from ._result import Result, Tables
 from ._scenario import Changes, Scenario, Source
+from ._term import Array, Term, Trial
 from ._watch import thread_count, watched
 
 SETS = _native.set_names()
@@ -66,7 +70,9 @@ class Simulation(Tables):
     def __init__(self, scenario: Source, set: Changes = None, threads: int | None = None) -> None:
         self._scenario, self._threads = Scenario(scenario, set), thread_count(threads)
         self._systems: dict[int, list[System]] = {}
-        self._terms: list[tuple[str, str]] = []
+        self._energies: list[tuple[str, str]] = []
+        self._loads: list[tuple[Array, Callable[[float], float]]] = []
+        self._terms: list[tuple[Term, list[float]]] = []
         self._built: _native.Simulation | None = None
         self._set: str | None = None
         self._has_started = self._is_stepping = False
@@ -83,8 +89,13 @@ class Simulation(Tables):
 
     def _engine(self) -> _native.Simulation:
         if self._built is None:
-            native, sets = self._scenario._native, sorted(self._systems)
-            self._built = _native.Simulation(native, self._threads, sets, self._terms)
+            additions: dict[str, object] = {
+                "sets": sorted(self._systems),
+                "energies": self._energies,
+                "loads": [forces for forces, _ in self._loads],
+                "term_times": [times for _, times in self._terms],
+            }
+            self._built = _native.Simulation(self, self._scenario._native, self._threads, additions)
             self._process = os.getpid()
         if self._process != os.getpid():
             raise InputError(
@@ -95,7 +106,7 @@ class Simulation(Tables):
 
     def _rebuild(self) -> None:
         if self._has_started:
-            raise InputError("add systems and energy terms before the first step")
+            raise InputError("add systems, loads and terms before the first step")
         self._built = None
 
     def add_system(self, set: str, system: System) -> None:
@@ -116,8 +127,60 @@ class Simulation(Tables):
         if kind not in KINDS:
             raise InputError(f"an energy is {', '.join(KINDS)}, but not {kind!r}")
         self._rebuild()
-        self._terms.append((name, kind))
-        return Energy(self, len(self._terms) - 1)
+        self._energies.append((name, kind))
+        return Energy(self, len(self._energies) - 1)
+
+    def add_static_load(self, forces: ArrayLike, amplitude: Callable[[float], float]) -> None:
+        """Puts `forces`, times `amplitude(time)`, on the nodes, and counts their work.
+
+        Unlike a system, this also acts in slow steps and on `initial.equilibrium`. `forces`
+        has the shape of `nodes["force"]`, in N/m, or in N in 3D.
+        """
+        if not self.nodes._count:
+            raise InputError("a static load needs nodes, and so the solver `finite-element`")
+        forces, shape = np.array(forces, dtype=float, order="C"), self.nodes["displacement"].shape
+        if forces.shape != shape or not np.isfinite(forces).all() or not callable(amplitude):
+            raise InputError(
+                f"a static load has finite forces of the shape {shape}, and a function of time"
+            )
+        self._rebuild()
+        self._loads.append((forces, amplitude))
+
+    def add_term(
+        self,
+        unknowns: ArrayLike,
+        evolve: Callable[[Array, Trial], ArrayLike],
+        *,
+        pore_pressure: Callable[[Array], ArrayLike],
+        times: ArrayLike = (),
+    ) -> Term:
+        """Adds unknowns that the pairs drive, and that act back on their friction.
+
+        Args:
+            unknowns: their values at t = 0, of any shape.
+            evolve: takes the unknowns and a `Trial`, and returns the unknowns at its end. It
+                must keep no state of its own, since most trials are thrown away.
+            pore_pressure: takes the unknowns, and returns what they add on each pair, in Pa.
+            times: where a source in `evolve` starts or stops, in s. Adaptive steps end there.
+        """
+        if not self.pairs._count:
+            raise InputError("a term needs an interface")
+        term = Term(unknowns, evolve, pore_pressure)
+        ends = np.ma.filled(in_seconds("times", np.ravel(times)).astype(float), np.nan)
+        if not np.isfinite(ends).all():
+            raise InputError("the `times` of a term must be finite")
+        self._rebuild()
+        self._terms.append((term, sorted(map(float, ends))))
+        return term
+
+    def _amplitude(self, number: int, time: float) -> float:
+        amplitude = float(self._loads[number][1](time))
+        if not math.isfinite(amplitude):
+            raise InputError(f"the amplitude of a static load is {amplitude} at t = {time:.6e} s")
+        return amplitude
+
+    def _cross(self, number: int, *trial: Any) -> tuple[Array, float]:
+        return self._terms[number][0]._cross(*trial)
 
     def step(self) -> bool:
         """Takes a step, and says whether more are left. The first finds the tractions at t = 0."""
@@ -150,7 +213,7 @@ class Simulation(Tables):
             self._refuse_lost_changes()
             for arrays in both:
                 arrays._hand_over(in_step=False)
-            return engine.advance(until, watch, self._call_systems)
+            return engine.advance(until, watch, self)
         finally:
             self._is_stepping = False
             for arrays in both:
@@ -179,7 +242,7 @@ class Simulation(Tables):
                 raise InputError(
                     f"a change to `{name}` has no effect in slow time or on `initial.equilibrium`, "
                     "where the nodes follow from the loads and the slip"
-                    "\nhelp: give the load as [force.NAME] or [boundary.NAME], or use a dynamic run"
+                    "\nhelp: use `add_static_load`, [force.NAME] or [boundary.NAME]"
                 )
         if is_late and self.nodes._has_changed("force"):
             message = f"a change to `force` has no effect in the set `{self._set}`"

@@ -89,4 +89,4 @@ def test_the_other_solvers_and_physics_depend_on_the_public_api_alone(name):
     dependencies = tomllib.loads(manifest)["dependencies"]
     assert dependencies["slipfront"]["package"] == "slipfront-api"
     # The kernels are a library of arithmetic, which knows nothing of the engine.
-    assert {name for name in dependencies if (CRATES / name).is_dir()} <= {"slipfront-kernels"}
+    assert {name for name in dependencies if name.startswith("slipfront-")} <= {"slipfront-kernels"}

@@ -43,7 +43,8 @@ use slipfront_scenario::Keys;
 pub use slow::{SelfResponse, StaticBulk, Tractions, find_equilibrium, step_slowly};
 pub use step::scheme::Timing;
 use step::{energy, solve};
-pub use terms::set::{Terms, add_term};
+pub use terms::plugin::add_term;
+pub use terms::set::Terms;
 pub use terms::term::{PairState, Term, Trial};
 
 /// The interface, the built-in laws, and their output.

@@ -3,8 +3,10 @@
 
 mod arrays;
 mod commands;
+mod desk;
 mod errors;
 mod simulation;
+mod slow_physics;
 mod systems;
 
 #[global_allocator]

@@ -14,8 +14,9 @@ use slipfront::{Progress, embed};
 
 use crate::arrays::{read_nodes, read_pairs, write_nodes, write_pairs};
 use crate::commands::{Scenario, Watch};
+use crate::desk::SharedDesk;
 use crate::errors::{InputError, raise};
-use crate::systems::{Accounts, PythonPlugin, SharedDesk};
+use crate::systems::{Accounts, PythonPlugin};
 
 #[pyclass(frozen)]
 pub(crate) struct Simulation {
@@ -46,22 +47,35 @@ fn term((name, kind): (String, String)) -> EnergyTerm {
     }
 }
 
+/// What the package's user has added.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Additions {
+    sets: Vec<usize>,
+    energies: Vec<(String, String)>,
+    loads: Vec<PyBuffer<f64>>,
+    term_times: Vec<Vec<f64>>,
+}
+
 #[pymethods]
 impl Simulation {
     #[new]
     fn new(
         py: Python,
+        owner: Py<PyAny>,
         scenario: &Scenario,
         threads: usize,
-        sets: Vec<usize>,
-        terms: Vec<(String, String)>,
+        additions: Additions,
     ) -> PyResult<Self> {
         let desk = SharedDesk::default();
-        let plugin =
-            PythonPlugin { desk: desk.clone(), sets, terms: terms.into_iter().map(term).collect() };
+        let Additions { sets, energies, loads, term_times } = additions;
+        let loads = loads.iter().map(|forces| forces.to_vec(py)).collect::<PyResult<_>>()?;
+        let terms = energies.into_iter().map(term).collect();
+        let plugin = PythonPlugin { desk: desk.clone(), sets, terms, loads, term_times };
         let build =
             || slipfront::Simulation::builder(&scenario.0).plugin(plugin).threads(threads).build();
-        Ok(Self { inner: Mutex::new(py.detach(build).map_err(raise)?), desk })
+        let built = desk.attend(py, owner, || py.detach(build))?.map_err(raise)?;
+        Ok(Self { inner: Mutex::new(built), desk })
     }
 
     /// Takes one step, or runs to a time. Returns whether there are steps left.
@@ -70,22 +84,17 @@ impl Simulation {
         py: Python,
         until: Option<f64>,
         watch: &Watch,
-        callback: Py<PyAny>,
+        owner: Py<PyAny>,
     ) -> PyResult<bool> {
         let mut guard = self.idle()?;
         let simulation = &mut *guard;
-        self.desk.lock(py).callback = Some(callback);
-        let progress = py.detach(|| match until {
+        let advance = || match until {
             Some(time) => watch.0.advance(simulation, time),
             None => simulation.step(),
-        });
-        watch.0.seen().warnings.clone_from(&simulation.summary().warnings);
-        let (_callback, exception) = {
-            let mut desk = self.desk.lock(py);
-            (desk.callback.take(), desk.exception.take())
         };
-        exception.map_or(Ok(()), Err)?;
-        Ok(progress.map_err(|error| raise(error.into_failure()))? == Progress::Running)
+        let progress = self.desk.attend(py, owner, || py.detach(advance));
+        watch.0.seen().warnings.clone_from(&simulation.summary().warnings);
+        Ok(progress?.map_err(|error| raise(error.into_failure()))? == Progress::Running)
     }
 
     /// The step, its time, the time step, whether the energy budget is drawn up, and whether the step is slow.

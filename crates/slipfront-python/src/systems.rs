@@ -1,13 +1,19 @@
 //! The plugin that calls Python from the sets of the step.
 //!
-//! It moves the whole world into a [`Desk`] for the length of a call, and back afterwards. Python
+//! It moves the whole world into a [`Desk`](crate::desk::Desk) for the length of a call, and back afterwards. Python
 //! only ever reaches the world through that lock, so nothing that it keeps can dangle or race.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-
 use pyo3::prelude::*;
-use slipfront::model::Model;
+use slipfront::model::{Model, SpaceKind};
 use slipfront::prelude::*;
+use slipfront::space::{Antiplane, InPlane, Solid};
+use slipfront::term::add_term;
+
+use crate::desk::SharedDesk;
+use crate::slow_physics::{PythonTerm, add_load};
+
+/// A term's source cannot be bounded, so a run with one takes at least this many steps.
+const LEAST_STEPS: f64 = 1000.0;
 
 /// The sets that take a user's systems, in running order. The package numbers them by this order.
 fn sets() -> Vec<Step> {
@@ -19,32 +25,15 @@ pub(crate) fn set_names() -> Vec<String> {
     sets().iter().map(|set| format!("{set:?}")).collect()
 }
 
-/// What the step and Python pass to each other.
-#[derive(Default)]
-pub(crate) struct Desk {
-    /// It takes the number of a set.
-    pub callback: Option<Py<PyAny>>,
-    pub world: World,
-    /// Whether `world` is the simulation's, and not a stand-in.
-    pub is_lent: bool,
-    pub exception: Option<PyErr>,
-}
-
-#[derive(Clone, Default)]
-pub(crate) struct SharedDesk(Arc<Mutex<Desk>>);
-
-impl SharedDesk {
-    /// Its holder neither runs Python nor lets go of the interpreter, so it cannot deadlock.
-    pub fn lock(&self, _attached: Python) -> MutexGuard<'_, Desk> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
 pub(crate) struct PythonPlugin {
     pub desk: SharedDesk,
     /// In ascending order.
     pub sets: Vec<usize>,
     pub terms: Vec<EnergyTerm>,
+    /// The forces of each static load.
+    pub loads: Vec<Vec<f64>>,
+    /// For each term with unknowns, the times at which steps end.
+    pub term_times: Vec<Vec<f64>>,
 }
 
 #[derive(Resource)]
@@ -73,6 +62,18 @@ impl Plugin for PythonPlugin {
         for &set in &self.sets {
             setup.add_systems(sets()[set], your_systems);
         }
+        for (number, forces) in self.loads.iter().enumerate() {
+            let add = match setup.model().space {
+                SpaceKind::Antiplane => add_load::<Antiplane>,
+                SpaceKind::Solid => add_load::<Solid>,
+                _ => add_load::<InPlane>,
+            };
+            add(setup, self.desk.clone(), number, forces)?;
+        }
+        for (number, times) in self.term_times.iter().cloned().enumerate() {
+            let longest_step = setup.scenario().table("time").get::<f64>("end")? / LEAST_STEPS;
+            add_term(setup, PythonTerm { desk: self.desk.clone(), number, times, longest_step })?;
+        }
         Ok(())
     }
 }
@@ -86,14 +87,10 @@ fn your_systems(world: &mut World) -> StepResult {
             let mut desk = desk.lock(py);
             std::mem::swap(world, &mut desk.world);
             desk.is_lent = is_lent;
-            let is_sound = desk.exception.is_none();
-            desk.callback.as_ref().filter(|_| is_sound).map(|callback| callback.clone_ref(py))
         };
-        let outcome = exchange(true).map(|callback| callback.call1(py, (set,)));
+        exchange(true);
+        let outcome = desk.call(|owner| owner.call_method1("_call_systems", (set,)).map(drop));
         exchange(false);
-        let Some(Err(exception)) = outcome else { return Ok(()) };
-        let error = Error::failure(format!("a Python system raised {exception}"));
-        desk.lock(py).exception = Some(exception);
-        Err(error.into())
+        Ok(outcome?)
     })
 }

@@ -33,7 +33,7 @@ const PARTS: [(&str, &[&str], &str); 3] = [
         "mod boundaries; mod damping; mod initial; mod loads; mod part; mod point_forces; mod prestress; mod recording; mod static_loads; mod vector_field;
          use {api as body, api as cell_stiffness, api as cells, api as geometry, api as materials, api as velocities};",
     ),
-    ("interface", &["stop.rs"], "mod stop; use api::*;"),
+    ("interface", &["output/stop.rs"], "mod output { mod stop; } use api::*;"),
     (
         "friction",
         &["laws"],

@@ -15,7 +15,7 @@ use super::{assert_says, largest_gap};
 static PROGRAM: LazyLock<PathBuf> = LazyLock::new(|| {
     let sources = OutsideCrate::new();
     sources.write("src/main.rs", include_str!("outside_main.rs"));
-    for file in ["gravity.rs", "two_state_law.rs"] {
+    for file in ["gravity.rs", "slow_solver.rs", "two_state_law.rs"] {
         sources.write(&format!("src/{file}"), &fs::read_to_string(examples().join(file)).unwrap());
     }
     let name = format!("outside{}", env::consts::EXE_SUFFIX);
@@ -32,7 +32,7 @@ fn examples() -> PathBuf {
 /// A folder that holds the examples' scenarios.
 fn workplace() -> TempDir {
     let place = tempfile::tempdir().unwrap();
-    for file in ["column.toml", "two_state_step.toml"] {
+    for file in ["buried_fault.toml", "column.toml", "two_state_step.toml"] {
         fs::copy(examples().join(file), place.path().join(file)).unwrap();
     }
     place
@@ -54,6 +54,21 @@ fn a_users_force_runs_and_resumes_through_their_command_line() {
     let top = read_table(place.path().join("out"), "stations").named("station", "top");
     // Twice the static settlement, g L² / (2 cp²).
     assert_close("settlement", top.last("uy"), -9.81 / 2000.0_f64.powi(2), 1e-3);
+}
+
+#[test]
+fn a_users_slow_solver_gives_the_earthquakes_of_the_spectral_one() {
+    let place = workplace();
+    let [ours, spectral] = ["dislocations", "spectral"].map(|solver| {
+        let line = format!("run buried_fault.toml --out {solver}");
+        call(&place, &line, &[&format!("model.solver={solver}")]).exits(0);
+        read_table(place.path().join(solver), "events")
+    });
+    assert_eq!(ours.rows(), 3);
+    for column in ["start_time", "mean_slip"] {
+        println!("{column}: {:?} and {:?}", ours.floats(column), spectral.floats(column));
+        assert_close(column, ours.last(column), spectral.last(column), 1e-3);
+    }
 }
 
 #[test]

@@ -12,7 +12,7 @@ fn what_slow_time_cannot_do_is_refused_by_name() {
             vec!["plasticity.all={ cohesion = 1e6, friction = 0.5 }"],
             "`plasticity` does not support",
         ),
-        (vec!["interface.fault.scheme=lagged"], "cannot use `scheme`"),
+        (vec!["interface.fault.scheme=lagged"], "`scheme` is for fixed steps"),
         (vec!["boundary.top={ kind = 'absorbing', incoming.x = 1 }"], "a wave cannot enter"),
         (vec!["initial.velocity=[1, 0]"], "`velocity` cannot be given"),
         (vec!["time.courant=0.5"], "chooses its own steps"),

@@ -8,6 +8,7 @@ mod keys;
 mod solid;
 mod stalls;
 mod switching;
+mod terms;
 
 use slipfront::Simulation;
 use slipfront_tests::{residual, table};

@@ -6,7 +6,7 @@ use slipfront_tests::{assert_close, assert_extends, largest, run, scenario, tabl
 use super::{BLOCKS, assert_budget_closes, events};
 
 /// A block with a weak patch, which is sheared fast enough for a dynamic run to reach its rupture.
-const PUSHED: &str = r#"
+pub const PUSHED: &str = r#"
 model = { plane = "antiplane", regime = "switching" }
 time.end = 0.03
 mesh = { x = [-0.1, 0.1], y = [-0.04, 0.04], size = 2e-3, periodic = true }
@@ -21,7 +21,7 @@ shear_traction = "5e5 + 6e4 * exp(-(x / 0.03)^2)"
 friction = { law = "slip-weakening", static = 0.6, dynamic = 0.5, dc = 2e-6 }
 "#;
 
-fn figures(simulation: &mut Simulation) -> [f64; 3] {
+pub fn figures(simulation: &mut Simulation) -> [f64; 3] {
     ["start_time", "peak_slip_rate", "mean_slip"].map(|column| events(simulation, column)[0])
 }
 

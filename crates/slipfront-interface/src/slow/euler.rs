@@ -93,12 +93,20 @@ impl Euler<'_> {
             .iter()
             .filter(|point| !point.resistance.locked)
             .map(|point| point.response);
-        let stiffest =
-            free.map(|own| own.shear_stiffness + own.shear_damping / self.step).fold(0.0, f64::max);
+        let stiffest = free
+            .clone()
+            .map(|own| own.shear_stiffness + own.shear_damping / self.step)
+            .fold(0.0, f64::max);
+        // After long slip, its last bit is worth more than that share.
+        let slip = (0..system.points.len())
+            .map(|pair| magnitude(self.start.slip(pair)))
+            .fold(0.0, f64::max);
+        let rounding =
+            8.0 * f64::EPSILON * slip * free.map(|own| own.shear_stiffness).fold(0.0, f64::max);
         let mut rows = vec![Linearised::default(); system.points.len()];
         for iteration in 0..MOST_ITERATIONS {
             system.find_tractions(around, elapsed, end)?;
-            let balance = BALANCE * system.tolerance * traction_scale(system, end);
+            let balance = rounding.max(BALANCE * system.tolerance * traction_scale(system, end));
             let mut imbalance = 0.0;
             for (pair, row) in rows
                 .iter_mut()

@@ -1,17 +1,46 @@
 //! The systems that take the terms through each step, in every regime.
 
 use bevy_ecs::prelude::*;
-use slipfront_core::{Clock, Error, Model, Pair, Plugin, Result, Setup, Stage, Step, StepResult};
+use slipfront_core::{
+    Clock, Error, Model, Pair, Plugin, Ranks, Result, Saved, Setup, Stage, Step, StepResult,
+};
 
 use super::built_in::{Fronts, Lagging, Regularised};
-use super::set::{Terms, TooLate, add_term};
-use super::term::PairState;
+use super::set::Terms;
+use super::term::{PairState, Term};
 use crate::output::columns::add_pore_pressure;
 use crate::pair::components::{Hold, PorePressure, Temperature};
 use crate::pair::sliding::{Sliding, SlidingData};
 use crate::setup::interfaces::Interfaces;
 use crate::setup::start::Start;
 use crate::step::scheme::Timing;
+
+/// Adds a term to the pairs' equations, and keeps its unknowns in checkpoints. Call it in
+/// [`Stage::Physics`].
+pub fn add_term(setup: &mut Setup, term: impl Term + Saved) -> Result<()> {
+    let surface = &setup.resource::<Interfaces>()?.surface;
+    if surface.timing == Timing::Integrated && !surface.takes_terms {
+        return Err(Error::input(format!(
+            "the solver `{}` cannot take a plugin's term",
+            setup.model().solver
+        )));
+    }
+    if setup.resource::<Ranks>()?.size() > 1 {
+        return Err(
+            Error::input("a plugin's term runs in one process").with_help("Run it without MPI.")
+        );
+    }
+    if setup.world().contains_resource::<TooLate>() {
+        return Err(Error::input("a plugin adds its term too late")
+            .with_help("Call `add_term` in `Stage::Physics`."));
+    }
+    setup.world_mut().get_resource_or_init::<Terms>().add(term);
+    Ok(())
+}
+
+/// The systems for the terms have been set up, or left out for want of any.
+#[derive(Resource)]
+struct TooLate;
 
 pub(crate) struct TermsPlugin;
 

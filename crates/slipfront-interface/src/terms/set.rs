@@ -3,13 +3,11 @@
 use std::any::Any;
 
 use bevy_ecs::prelude::*;
-use slipfront_core::{Error, Ranks, Result, Saved, Setup};
+use slipfront_core::{Result, Saved};
 use slipfront_scenario::Leeway;
 
 use super::term::{PairState, Term, Trial};
 use crate::pair::contact::Effect;
-use crate::setup::interfaces::Interfaces;
-use crate::step::scheme::Timing;
 
 /// A step is extrapolated over at most this many of its lengths. A sliver says little of the time after it.
 const FURTHEST: f64 = 4.0;
@@ -49,34 +47,11 @@ pub struct Terms {
     corrected: Vec<Effect>,
 }
 
-/// Adds a term to the pairs' equations, and keeps its unknowns in checkpoints. Call it in
-/// [`Stage::Physics`](slipfront_core::Stage::Physics).
-pub fn add_term(setup: &mut Setup, term: impl Term + Saved) -> Result<()> {
-    let surface = &setup.resource::<Interfaces>()?.surface;
-    if surface.timing == Timing::Integrated && !surface.takes_terms {
-        return Err(Error::input(format!(
-            "the solver `{}` cannot take a plugin's term",
-            setup.model().solver
-        )));
-    }
-    if setup.resource::<Ranks>()?.size() > 1 {
-        return Err(
-            Error::input("a plugin's term runs in one process").with_help("Run it without MPI.")
-        );
-    }
-    if setup.world().contains_resource::<TooLate>() {
-        return Err(Error::input("a plugin adds its term too late")
-            .with_help("Call `add_term` in `Stage::Physics`."));
-    }
-    setup.world_mut().get_resource_or_init::<Terms>().all.push(Box::new(term));
-    Ok(())
-}
-
-/// The systems for the terms have been set up, or left out for want of any.
-#[derive(Resource)]
-pub(super) struct TooLate;
-
 impl Terms {
+    pub(super) fn add(&mut self, term: impl Term + Saved) {
+        self.all.push(Box::new(term));
+    }
+
     /// The first term of a type, so that a system can write out its unknowns.
     pub fn get<T: Term>(&self) -> Option<&T> {
         self.all.iter().find_map(|term| (&**term as &dyn Any).downcast_ref())

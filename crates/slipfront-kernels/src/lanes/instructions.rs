@@ -80,7 +80,7 @@ impl Instructions {
             Set::Avx2 | Set::Avx512 => unsafe {
                 on_avx2(
                     #[inline(always)]
-                    || work.run::<super::x86_numbers::Four>(),
+                    || work.run::<super::x86_scalar::Scalars>(),
                 )
             },
         }
@@ -130,7 +130,7 @@ pub(crate) trait Kernel {
     ///
     /// # Safety
     ///
-    /// The processor has the instructions of `L`, and the implementation's own conditions hold.
+    /// The implementation's own conditions hold. Only [`Instructions::run`] calls it.
     unsafe fn run<L: Lanes<Node = Self::Node>>(self) -> Self::Output;
 }
 

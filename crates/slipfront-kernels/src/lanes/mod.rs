@@ -16,6 +16,8 @@ mod x86_numbers;
 #[cfg(target_arch = "x86_64")]
 mod x86_scalar;
 
+use std::ops::{Add, Div, Mul, Sub};
+
 pub use instructions::Instructions;
 pub(crate) use instructions::{Kernel, Vectorised};
 pub use numbers::{Numbers, OnNumbers};
@@ -51,12 +53,16 @@ pub(crate) use three;
 
 /// The unknowns of four nodes.
 ///
+/// Arithmetic is safe. No other crate can name a type of lanes, and only [`Instructions`] hands one to a
+/// loop, after it has found that the processor has the type's instructions.
+///
 /// # Safety
 ///
-/// Every method needs a processor with the type's instructions, which [`Instructions::run`]
-/// ensures. Those that take a pointer also need it valid for `count` items: up to 4, and at
-/// least 1 for a store.
-pub trait Lanes: Copy {
+/// A method that reads or writes through a pointer needs it valid for `count` items: up to 4, and at least 1
+/// for a store.
+pub trait Lanes:
+    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
+{
     type Node: Vector;
     /// Four plain numbers, on the same instructions.
     type Part: Lanes<Node = f64>;
@@ -85,85 +91,67 @@ pub trait Lanes: Copy {
             Self::from_nodes(places.map(|place| *base.add(place as usize / Self::Node::COUNT)))
         }
     }
-    unsafe fn repeat(value: Self::Node) -> Self;
-    unsafe fn splat(value: f64) -> Self;
-    unsafe fn add(self, other: Self) -> Self;
-    unsafe fn sub(self, other: Self) -> Self;
-    unsafe fn mul(self, other: Self) -> Self;
-    unsafe fn div(self, other: Self) -> Self;
+    fn repeat(value: Self::Node) -> Self;
+    fn splat(value: f64) -> Self;
     /// `self * factor + term`, rounded once.
-    unsafe fn mul_add(self, factor: Self, term: Self) -> Self;
+    fn mul_add(self, factor: Self, term: Self) -> Self;
     /// Adds the products to a sum, in any of its lanes.
     #[inline(always)]
-    unsafe fn accumulate(self, factor: Self, sum: Self) -> Self {
-        // SAFETY: the caller vouches for the instructions.
-        unsafe { self.mul_add(factor, sum) }
+    fn accumulate(self, factor: Self, sum: Self) -> Self {
+        self.mul_add(factor, sum)
     }
     /// Exchanges `x` and `y` of each node. Only for coupled lanes.
     #[inline(always)]
-    unsafe fn swap(self) -> Self {
+    fn swap(self) -> Self {
         let swap = |node: Self::Node| {
             Self::Node::from_fn(|c| node.components()[Self::Node::COUNT - 1 - c])
         };
-        // SAFETY: the caller vouches for the instructions.
-        unsafe { Self::from_nodes(self.nodes().map(swap)) }
+        Self::from_nodes(self.nodes().map(swap))
     }
     /// The first `count` nodes, from 0 to 4, and then those of `rest`.
-    unsafe fn first(self, count: usize, rest: Self) -> Self;
+    fn first(self, count: usize, rest: Self) -> Self;
     /// The nodes one place back: the last of `previous`, and then the first three of these.
     #[inline(always)]
-    unsafe fn one_back(self, previous: Self) -> Self {
-        // SAFETY: the caller vouches for the instructions.
-        unsafe {
-            let ([a, b, c, _], [.., last]) = (self.nodes(), previous.nodes());
-            Self::from_nodes([last, a, b, c])
-        }
+    fn one_back(self, previous: Self) -> Self {
+        let ([a, b, c, _], [.., last]) = (self.nodes(), previous.nodes());
+        Self::from_nodes([last, a, b, c])
     }
     /// The nodes two places back: the last two of `previous`, and then the first two of these.
     #[inline(always)]
-    unsafe fn two_back(self, previous: Self) -> Self {
-        // SAFETY: the caller vouches for the instructions.
-        unsafe {
-            let ([a, b, ..], [.., before, last]) = (self.nodes(), previous.nodes());
-            Self::from_nodes([before, last, a, b])
-        }
+    fn two_back(self, previous: Self) -> Self {
+        let ([a, b, ..], [.., before, last]) = (self.nodes(), previous.nodes());
+        Self::from_nodes([before, last, a, b])
     }
 
     /// Deals twelve items out in turn: from four points to their x, their y and their z.
     #[inline(always)]
-    unsafe fn deal(items: [Self; 3]) -> [Self; 3] {
-        // SAFETY: the caller vouches for the instructions.
-        unsafe {
-            let items = items.map(|four| four.nodes());
-            [0, 1, 2].map(|hand| {
-                Self::from_nodes([0, 3, 6, 9].map(|turn| items.as_flattened()[turn + hand]))
-            })
-        }
+    fn deal(items: [Self; 3]) -> [Self; 3] {
+        let items = items.map(|four| four.nodes());
+        [0, 1, 2].map(|hand| {
+            Self::from_nodes([0, 3, 6, 9].map(|turn| items.as_flattened()[turn + hand]))
+        })
     }
 
     /// The inverse of [`deal`](Self::deal).
     #[inline(always)]
-    unsafe fn collect(hands: [Self; 3]) -> [Self; 3] {
-        // SAFETY: the caller vouches for the instructions.
-        unsafe {
-            let hands = hands.map(|four| four.nodes());
-            [0, 4, 8].map(|first| {
-                Self::from_nodes([0, 1, 2, 3].map(|k| hands[(first + k) % 3][(first + k) / 3]))
-            })
-        }
+    fn collect(hands: [Self; 3]) -> [Self; 3] {
+        let hands = hands.map(|four| four.nodes());
+        [0, 4, 8].map(|first| {
+            Self::from_nodes([0, 1, 2, 3].map(|k| hands[(first + k) % 3][(first + k) / 3]))
+        })
     }
 
     /// A hint, which may be given any address.
-    unsafe fn prefetch(_address: *const Self::Node) {}
+    fn prefetch(_address: *const Self::Node) {}
 
     #[inline(always)]
-    unsafe fn from_nodes(nodes: [Self::Node; WIDTH]) -> Self {
+    fn from_nodes(nodes: [Self::Node; WIDTH]) -> Self {
         // SAFETY: the array holds four nodes.
         unsafe { Self::load(nodes.as_ptr(), WIDTH) }
     }
 
     #[inline(always)]
-    unsafe fn nodes(self) -> [Self::Node; WIDTH] {
+    fn nodes(self) -> [Self::Node; WIDTH] {
         let mut nodes = [Self::Node::default(); WIDTH];
         // SAFETY: the array holds four nodes.
         unsafe { self.store(nodes.as_mut_ptr(), WIDTH) };
@@ -171,9 +159,8 @@ pub trait Lanes: Copy {
     }
 
     #[inline(always)]
-    unsafe fn sum(self) -> f64 {
-        // SAFETY: the caller vouches for the instructions.
-        let nodes = unsafe { self.nodes() };
+    fn sum(self) -> f64 {
+        let nodes = self.nodes();
         ((nodes[0] + nodes[1]) + (nodes[2] + nodes[3])).components().iter().sum()
     }
 }

@@ -10,20 +10,24 @@ use crate::vector::Vector;
 #[derive(Clone, Copy)]
 pub struct Portable<V>([V; WIDTH]);
 
-macro_rules! lane_wise {
-    ($($name:ident $operator:tt),*) => {$(
-        #[cfg_attr(not(target_arch = "x86_64"), inline(always))]
-        unsafe fn $name(self, other: Self) -> Self {
-            Portable(from_fn(|k| V::from_fn(|c| self.0[k].components()[c] $operator other.0[k].components()[c])))
+macro_rules! operators {
+    ($($name:ident $method:ident $operator:tt),*) => {$(
+        impl<V: Vector> std::ops::$name for Portable<V> {
+            type Output = Self;
+
+            #[cfg_attr(not(target_arch = "x86_64"), inline(always))]
+            fn $method(self, other: Self) -> Self {
+                Portable(from_fn(|k| V::from_fn(|c| self.0[k].components()[c] $operator other.0[k].components()[c])))
+            }
         }
     )*};
 }
 
+operators!(Add add +, Sub sub -, Mul mul *, Div div /);
+
 impl<V: Vector> Lanes for Portable<V> {
     type Node = V;
     type Part = Portable<f64>;
-
-    lane_wise!(add +, sub -, mul *, div /);
 
     #[cfg_attr(not(target_arch = "x86_64"), inline(always))]
     unsafe fn load(from: *const V, count: usize) -> Self {
@@ -44,17 +48,17 @@ impl<V: Vector> Lanes for Portable<V> {
     }
 
     #[cfg_attr(not(target_arch = "x86_64"), inline(always))]
-    unsafe fn repeat(value: V) -> Self {
+    fn repeat(value: V) -> Self {
         Portable([value; WIDTH])
     }
 
     #[cfg_attr(not(target_arch = "x86_64"), inline(always))]
-    unsafe fn splat(value: f64) -> Self {
+    fn splat(value: f64) -> Self {
         Portable([V::from_fn(|_| value); WIDTH])
     }
 
     #[cfg_attr(not(target_arch = "x86_64"), inline(always))]
-    unsafe fn mul_add(self, factor: Self, term: Self) -> Self {
+    fn mul_add(self, factor: Self, term: Self) -> Self {
         let part = |lanes: &Self, k: usize, c: usize| lanes.0[k].components()[c];
         Portable(from_fn(|k| {
             V::from_fn(|c| part(&self, k, c).mul_add(part(&factor, k, c), part(&term, k, c)))
@@ -62,7 +66,7 @@ impl<V: Vector> Lanes for Portable<V> {
     }
 
     #[cfg_attr(not(target_arch = "x86_64"), inline(always))]
-    unsafe fn first(self, count: usize, rest: Self) -> Self {
+    fn first(self, count: usize, rest: Self) -> Self {
         Portable(from_fn(|k| if k < count { self.0[k] } else { rest.0[k] }))
     }
 }

@@ -15,20 +15,24 @@ fn within(part: usize, count: usize) -> usize {
     (3 * count).saturating_sub(WIDTH * part).min(WIDTH)
 }
 
-macro_rules! part_wise {
-    ($($name:ident),*) => {$(
-        #[inline(always)]
-        unsafe fn $name(self, other: Self) -> Self {
-            Triples(three!(|k| self.0[k].$name(other.0[k])))
+macro_rules! operators {
+    ($($name:ident $method:ident),*) => {$(
+        impl<P: Lanes> std::ops::$name for Triples<P> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                Triples(three!(|k| self.0[k].$method(other.0[k])))
+            }
         }
     )*};
 }
 
+operators!(Add add, Sub sub, Mul mul, Div div);
+
 impl<P: Lanes<Node = f64>> Lanes for Triples<P> {
     type Node = DVec3;
     type Part = P;
-
-    part_wise!(add, sub, mul, div);
 
     #[inline(always)]
     unsafe fn load(from: *const DVec3, count: usize) -> Self {
@@ -50,35 +54,35 @@ impl<P: Lanes<Node = f64>> Lanes for Triples<P> {
     }
 
     #[inline(always)]
-    unsafe fn repeat(value: DVec3) -> Self {
+    fn repeat(value: DVec3) -> Self {
         Self::from_nodes([value; WIDTH])
     }
 
     #[inline(always)]
-    unsafe fn splat(value: f64) -> Self {
+    fn splat(value: f64) -> Self {
         Triples([P::splat(value); 3])
     }
 
     #[inline(always)]
-    unsafe fn mul_add(self, factor: Self, term: Self) -> Self {
+    fn mul_add(self, factor: Self, term: Self) -> Self {
         Triples(three!(|k| self.0[k].mul_add(factor.0[k], term.0[k])))
     }
 
     /// One register for each sum leaves enough for the rest of a loop.
     #[inline(always)]
-    unsafe fn accumulate(self, factor: Self, mut sum: Self) -> Self {
+    fn accumulate(self, factor: Self, mut sum: Self) -> Self {
         let two = self.0[1].mul_add(factor.0[1], self.0[0].mul(factor.0[0]));
         sum.0[0] = sum.0[0].add(self.0[2].mul_add(factor.0[2], two));
         sum
     }
 
     #[inline(always)]
-    unsafe fn first(self, count: usize, rest: Self) -> Self {
+    fn first(self, count: usize, rest: Self) -> Self {
         Triples(three!(|k| self.0[k].first(within(k, count), rest.0[k])))
     }
 
     #[inline(always)]
-    unsafe fn prefetch(address: *const DVec3) {
+    fn prefetch(address: *const DVec3) {
         P::prefetch(address.cast());
         P::prefetch(address.wrapping_byte_add(48).cast());
     }

@@ -1,8 +1,8 @@
 //! Lanes on AVX2 and AVX-512.
 //!
 //! Each method is a few intrinsics under exactly the contract of [`Lanes`]: the instructions exist,
-//! and masks keep loads and stores within `count` items.
-#![expect(unsafe_op_in_unsafe_fn)]
+//! and masks keep loads and stores within `count` items. That is the argument for each `unsafe` here.
+#![expect(unsafe_op_in_unsafe_fn, clippy::undocumented_unsafe_blocks)]
 
 use std::arch::x86_64::*;
 
@@ -23,20 +23,38 @@ unsafe fn two_nodes(base: *const DVec2, low: u32, high: u32) -> __m256d {
     _mm256_loadu2_m128d(numbers.add(high as usize), numbers.add(low as usize))
 }
 
-macro_rules! halves {
-    ($($name:ident $intrinsic:ident),*) => {$(
-        #[inline(always)]
-        unsafe fn $name(self, other: Self) -> Self {
-            Avx2($intrinsic(self.0, other.0), $intrinsic(self.1, other.1))
+macro_rules! operators {
+    ($($name:ident $method:ident $half:ident $whole:ident),*) => {$(
+        impl std::ops::$name for Avx2 {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                unsafe { Avx2($half(self.0, other.0), $half(self.1, other.1)) }
+            }
+        }
+
+        impl std::ops::$name for Avx512 {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                unsafe { Avx512($whole(self.0, other.0)) }
+            }
         }
     )*};
 }
 
+operators!(
+    Add add _mm256_add_pd _mm512_add_pd,
+    Sub sub _mm256_sub_pd _mm512_sub_pd,
+    Mul mul _mm256_mul_pd _mm512_mul_pd,
+    Div div _mm256_div_pd _mm512_div_pd
+);
+
 impl Lanes for Avx2 {
     type Node = DVec2;
     type Part = Scalars;
-
-    halves!(add _mm256_add_pd, sub _mm256_sub_pd, mul _mm256_mul_pd, div _mm256_div_pd);
 
     #[inline(always)]
     unsafe fn load(from: *const DVec2, count: usize) -> Self {
@@ -76,52 +94,65 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
-    unsafe fn repeat(value: DVec2) -> Self {
-        let node = _mm_setr_pd(value.x, value.y);
-        let half = _mm256_set_m128d(node, node);
-        Avx2(half, half)
+    fn repeat(value: DVec2) -> Self {
+        unsafe {
+            let node = _mm_setr_pd(value.x, value.y);
+            let half = _mm256_set_m128d(node, node);
+            Avx2(half, half)
+        }
     }
 
     #[inline(always)]
-    unsafe fn splat(value: f64) -> Self {
-        Avx2(_mm256_set1_pd(value), _mm256_set1_pd(value))
+    fn splat(value: f64) -> Self {
+        unsafe { Avx2(_mm256_set1_pd(value), _mm256_set1_pd(value)) }
     }
 
     #[inline(always)]
-    unsafe fn mul_add(self, factor: Self, term: Self) -> Self {
-        Avx2(_mm256_fmadd_pd(self.0, factor.0, term.0), _mm256_fmadd_pd(self.1, factor.1, term.1))
+    fn mul_add(self, factor: Self, term: Self) -> Self {
+        unsafe {
+            Avx2(
+                _mm256_fmadd_pd(self.0, factor.0, term.0),
+                _mm256_fmadd_pd(self.1, factor.1, term.1),
+            )
+        }
     }
 
     /// One register for each sum leaves enough for the rest of a loop.
     #[inline(always)]
-    unsafe fn accumulate(self, factor: Self, sum: Self) -> Self {
-        Avx2(_mm256_fmadd_pd(self.1, factor.1, _mm256_fmadd_pd(self.0, factor.0, sum.0)), sum.1)
+    fn accumulate(self, factor: Self, sum: Self) -> Self {
+        unsafe {
+            Avx2(_mm256_fmadd_pd(self.1, factor.1, _mm256_fmadd_pd(self.0, factor.0, sum.0)), sum.1)
+        }
     }
 
     #[inline(always)]
-    unsafe fn swap(self) -> Self {
-        Avx2(_mm256_permute_pd::<0b0101>(self.0), _mm256_permute_pd::<0b0101>(self.1))
+    fn swap(self) -> Self {
+        unsafe { Avx2(_mm256_permute_pd::<0b0101>(self.0), _mm256_permute_pd::<0b0101>(self.1)) }
     }
 
     #[inline(always)]
-    unsafe fn first(self, count: usize, rest: Self) -> Self {
-        let numbers = 2 * count as i64;
-        Avx2(
-            _mm256_blendv_pd(rest.0, self.0, _mm256_castsi256_pd(leading(numbers))),
-            _mm256_blendv_pd(rest.1, self.1, _mm256_castsi256_pd(leading(numbers - 4))),
-        )
+    fn first(self, count: usize, rest: Self) -> Self {
+        unsafe {
+            let numbers = 2 * count as i64;
+            Avx2(
+                _mm256_blendv_pd(rest.0, self.0, _mm256_castsi256_pd(leading(numbers))),
+                _mm256_blendv_pd(rest.1, self.1, _mm256_castsi256_pd(leading(numbers - 4))),
+            )
+        }
     }
 
     #[inline(always)]
-    unsafe fn one_back(self, previous: Self) -> Self {
-        Avx2(
-            _mm256_permute2f128_pd::<0x21>(previous.1, self.0),
-            _mm256_permute2f128_pd::<0x21>(self.0, self.1),
-        )
+    fn one_back(self, previous: Self) -> Self {
+        unsafe {
+            Avx2(
+                _mm256_permute2f128_pd::<0x21>(previous.1, self.0),
+                _mm256_permute2f128_pd::<0x21>(self.0, self.1),
+            )
+        }
     }
 
     #[inline(always)]
-    unsafe fn two_back(self, previous: Self) -> Self {
+    fn two_back(self, previous: Self) -> Self {
         Avx2(previous.1, self.0)
     }
 
@@ -134,18 +165,11 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
-    unsafe fn prefetch(address: *const DVec2) {
-        _mm_prefetch::<_MM_HINT_T0>(address.cast());
-    }
-}
-
-macro_rules! whole {
-    ($($name:ident $intrinsic:ident),*) => {$(
-        #[inline(always)]
-        unsafe fn $name(self, other: Self) -> Self {
-            Avx512($intrinsic(self.0, other.0))
+    fn prefetch(address: *const DVec2) {
+        unsafe {
+            _mm_prefetch::<_MM_HINT_T0>(address.cast());
         }
-    )*};
+    }
 }
 
 #[inline(always)]
@@ -156,8 +180,6 @@ fn node_mask(count: usize) -> __mmask8 {
 impl Lanes for Avx512 {
     type Node = DVec2;
     type Part = Scalars;
-
-    whole!(add _mm512_add_pd, sub _mm512_sub_pd, mul _mm512_mul_pd, div _mm512_div_pd);
 
     #[inline(always)]
     unsafe fn load(from: *const DVec2, count: usize) -> Self {
@@ -182,43 +204,47 @@ impl Lanes for Avx512 {
     }
 
     #[inline(always)]
-    unsafe fn repeat(value: DVec2) -> Self {
-        let node = _mm_castpd_ps(_mm_setr_pd(value.x, value.y));
-        Avx512(_mm512_castps_pd(_mm512_broadcast_f32x4(node)))
+    fn repeat(value: DVec2) -> Self {
+        unsafe {
+            let node = _mm_castpd_ps(_mm_setr_pd(value.x, value.y));
+            Avx512(_mm512_castps_pd(_mm512_broadcast_f32x4(node)))
+        }
     }
 
     #[inline(always)]
-    unsafe fn splat(value: f64) -> Self {
-        Avx512(_mm512_set1_pd(value))
+    fn splat(value: f64) -> Self {
+        unsafe { Avx512(_mm512_set1_pd(value)) }
     }
 
     #[inline(always)]
-    unsafe fn mul_add(self, factor: Self, term: Self) -> Self {
-        Avx512(_mm512_fmadd_pd(self.0, factor.0, term.0))
+    fn mul_add(self, factor: Self, term: Self) -> Self {
+        unsafe { Avx512(_mm512_fmadd_pd(self.0, factor.0, term.0)) }
     }
 
     #[inline(always)]
-    unsafe fn swap(self) -> Self {
-        Avx512(_mm512_permute_pd::<0b0101_0101>(self.0))
+    fn swap(self) -> Self {
+        unsafe { Avx512(_mm512_permute_pd::<0b0101_0101>(self.0)) }
     }
 
     #[inline(always)]
-    unsafe fn first(self, count: usize, rest: Self) -> Self {
-        Avx512(_mm512_mask_blend_pd(node_mask(count), rest.0, self.0))
+    fn first(self, count: usize, rest: Self) -> Self {
+        unsafe { Avx512(_mm512_mask_blend_pd(node_mask(count), rest.0, self.0)) }
     }
 
     #[inline(always)]
-    unsafe fn one_back(self, previous: Self) -> Self {
-        Avx512(_mm512_permutex2var_pd(
-            previous.0,
-            _mm512_setr_epi64(6, 7, 8, 9, 10, 11, 12, 13),
-            self.0,
-        ))
+    fn one_back(self, previous: Self) -> Self {
+        unsafe {
+            Avx512(_mm512_permutex2var_pd(
+                previous.0,
+                _mm512_setr_epi64(6, 7, 8, 9, 10, 11, 12, 13),
+                self.0,
+            ))
+        }
     }
 
     #[inline(always)]
-    unsafe fn two_back(self, previous: Self) -> Self {
-        Avx512(_mm512_shuffle_f64x2::<0b01_00_11_10>(previous.0, self.0))
+    fn two_back(self, previous: Self) -> Self {
+        unsafe { Avx512(_mm512_shuffle_f64x2::<0b01_00_11_10>(previous.0, self.0)) }
     }
 
     #[inline(always)]
@@ -228,7 +254,7 @@ impl Lanes for Avx512 {
     }
 
     #[inline(always)]
-    unsafe fn prefetch(address: *const DVec2) {
+    fn prefetch(address: *const DVec2) {
         Avx2::prefetch(address);
     }
 }

@@ -1,40 +1,21 @@
 //! Four [`Numbers`] in a register of AVX2.
+//!
+//! Only `Instructions::with_numbers` hands out the type, under instructions that the processor has.
 
 use std::arch::x86_64::*;
-use std::ops::{Add, Div, Mul, Sub};
 
 use glam::DVec3;
 
 use super::numbers::Numbers;
+use super::x86_scalar::Scalars;
 use crate::vector::Vector;
 
-/// Its methods need AVX2 and FMA. No other crate can name it, and only `with_numbers` hands it out, under
-/// instructions that the processor has. That is the argument for each `unsafe` here.
-#[derive(Clone, Copy, bytemuck::Zeroable)]
-pub struct Four(__m256d);
-
-macro_rules! operators {
-    ($($name:ident $method:ident $intrinsic:ident),*) => {$(
-        impl $name for Four {
-            type Output = Self;
-
-            #[inline(always)]
-            fn $method(self, other: Self) -> Self {
-                // SAFETY: see the type.
-                Four(unsafe { $intrinsic(self.0, other.0) })
-            }
-        }
-    )*};
-}
-
-operators!(Add add _mm256_add_pd, Sub sub _mm256_sub_pd, Mul mul _mm256_mul_pd, Div div _mm256_div_pd);
-
-impl Numbers for Four {
+impl Numbers for Scalars {
     const LANES: usize = 4;
 
     #[inline(always)]
     fn from_fn(lane: impl Fn(usize) -> f64) -> Self {
-        Four(bytemuck::cast([lane(0), lane(1), lane(2), lane(3)]))
+        Scalars(bytemuck::cast([lane(0), lane(1), lane(2), lane(3)]))
     }
 
     #[inline(always)]
@@ -44,14 +25,14 @@ impl Numbers for Four {
 
     #[inline(always)]
     fn sqrt(self) -> Self {
-        // SAFETY: see the type.
-        Four(unsafe { _mm256_sqrt_pd(self.0) })
+        // SAFETY: see the module.
+        Scalars(unsafe { _mm256_sqrt_pd(self.0) })
     }
 
     #[inline(always)]
     fn mul_add(self, factor: Self, term: Self) -> Self {
-        // SAFETY: see the type.
-        Four(unsafe { _mm256_fmadd_pd(self.0, factor.0, term.0) })
+        // SAFETY: see the module.
+        Scalars(unsafe { _mm256_fmadd_pd(self.0, factor.0, term.0) })
     }
 
     #[inline(always)]
@@ -60,10 +41,10 @@ impl Numbers for Four {
         let Ok(&[a, b, c, d]) = bytemuck::try_cast::<_, [__m128d; 4]>(vectors).as_ref() else {
             return [Self::from_fn(|k| vectors[k].components()[0]); 2];
         };
-        // SAFETY: see the type.
+        // SAFETY: see the module.
         unsafe {
             let (even, odd) = (_mm256_set_m128d(c, a), _mm256_set_m128d(d, b));
-            [Four(_mm256_unpacklo_pd(even, odd)), Four(_mm256_unpackhi_pd(even, odd))]
+            [Scalars(_mm256_unpacklo_pd(even, odd)), Scalars(_mm256_unpackhi_pd(even, odd))]
         }
     }
 
@@ -71,21 +52,25 @@ impl Numbers for Four {
     fn from_points<'a>(lane: impl Fn(usize) -> &'a DVec3) -> [Self; 3] {
         let [a, b, c, d] = [lane(0), lane(1), lane(2), lane(3)]
             .map(|point| std::ptr::from_ref(point).cast::<f64>());
-        // SAFETY: see the type. Each load takes two of the three numbers of a point.
+        // SAFETY: see the module. Each load takes two of the three numbers of a point.
         unsafe {
             let (even, odd) = (_mm256_loadu2_m128d(c, a), _mm256_loadu2_m128d(d, b));
             let z = _mm256_unpackhi_pd(
                 _mm256_loadu2_m128d(c.add(1), a.add(1)),
                 _mm256_loadu2_m128d(d.add(1), b.add(1)),
             );
-            [Four(_mm256_unpacklo_pd(even, odd)), Four(_mm256_unpackhi_pd(even, odd)), Four(z)]
+            [
+                Scalars(_mm256_unpacklo_pd(even, odd)),
+                Scalars(_mm256_unpackhi_pd(even, odd)),
+                Scalars(z),
+            ]
         }
     }
 
     #[inline(always)]
     fn add_point([x, y, z]: &[Self; 3], lane: usize, sum: &mut DVec3) {
         let at = std::ptr::from_mut(sum).cast::<f64>();
-        // SAFETY: see the type. The load and the store take the first two numbers of the sum.
+        // SAFETY: see the module. The load and the store take the first two numbers of the sum.
         unsafe {
             let two = if lane.is_multiple_of(2) {
                 _mm256_unpacklo_pd(x.0, y.0)
@@ -104,14 +89,14 @@ impl Numbers for Four {
 
     #[inline(always)]
     fn exceeds(self, other: Self) -> u32 {
-        // SAFETY: see the type.
+        // SAFETY: see the module.
         unsafe { _mm256_movemask_pd(_mm256_cmp_pd::<_CMP_GT_OQ>(self.0, other.0)) as u32 }
     }
 
     #[inline(always)]
     fn if_above(self, other: Self, then: Self, otherwise: Self) -> Self {
-        // SAFETY: see the type.
-        Four(unsafe {
+        // SAFETY: see the module.
+        Scalars(unsafe {
             _mm256_blendv_pd(otherwise.0, then.0, _mm256_cmp_pd::<_CMP_GT_OQ>(self.0, other.0))
         })
     }

@@ -1,13 +1,14 @@
-//! Lanes of nodes with one unknown, in one AVX2 register, under the contract of [`Lanes`].
+//! Lanes of nodes with one unknown, in one AVX2 register. The contract of [`Lanes`] is the argument for
+//! each `unsafe` here.
 
-#![expect(unsafe_op_in_unsafe_fn)]
+#![expect(unsafe_op_in_unsafe_fn, clippy::undocumented_unsafe_blocks)]
 
 use std::arch::x86_64::*;
 
 use super::{Lanes, WIDTH};
 
-#[derive(Clone, Copy)]
-pub struct Scalars(__m256d);
+#[derive(Clone, Copy, bytemuck::Zeroable)]
+pub struct Scalars(pub(super) __m256d);
 
 /// A mask of the first `count` of four numbers; `count` may lie outside 0 to 4.
 #[inline(always)]
@@ -24,20 +25,24 @@ pub(super) unsafe fn numbers_or_one(from: *const f64, count: usize) -> __m256d {
     _mm256_blendv_pd(_mm256_set1_pd(1.0), _mm256_maskload_pd(from, mask), _mm256_castsi256_pd(mask))
 }
 
-macro_rules! lane_wise {
-    ($($name:ident $intrinsic:ident),*) => {$(
-        #[inline(always)]
-        unsafe fn $name(self, other: Self) -> Self {
-            Scalars($intrinsic(self.0, other.0))
+macro_rules! operators {
+    ($($name:ident $method:ident $intrinsic:ident),*) => {$(
+        impl std::ops::$name for Scalars {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                unsafe { Scalars($intrinsic(self.0, other.0)) }
+            }
         }
     )*};
 }
 
+operators!(Add add _mm256_add_pd, Sub sub _mm256_sub_pd, Mul mul _mm256_mul_pd, Div div _mm256_div_pd);
+
 impl Lanes for Scalars {
     type Node = f64;
     type Part = Self;
-
-    lane_wise!(add _mm256_add_pd, sub _mm256_sub_pd, mul _mm256_mul_pd, div _mm256_div_pd);
 
     #[inline(always)]
     unsafe fn load(from: *const f64, count: usize) -> Self {
@@ -72,62 +77,73 @@ impl Lanes for Scalars {
     }
 
     #[inline(always)]
-    unsafe fn repeat(value: f64) -> Self {
+    fn repeat(value: f64) -> Self {
         Self::splat(value)
     }
 
     #[inline(always)]
-    unsafe fn splat(value: f64) -> Self {
-        Scalars(_mm256_set1_pd(value))
+    fn splat(value: f64) -> Self {
+        unsafe { Scalars(_mm256_set1_pd(value)) }
     }
 
     #[inline(always)]
-    unsafe fn mul_add(self, factor: Self, term: Self) -> Self {
-        Scalars(_mm256_fmadd_pd(self.0, factor.0, term.0))
+    fn mul_add(self, factor: Self, term: Self) -> Self {
+        unsafe { Scalars(_mm256_fmadd_pd(self.0, factor.0, term.0)) }
     }
 
     #[inline(always)]
-    unsafe fn first(self, count: usize, rest: Self) -> Self {
-        Scalars(_mm256_blendv_pd(rest.0, self.0, _mm256_castsi256_pd(leading(count as i64))))
+    fn first(self, count: usize, rest: Self) -> Self {
+        unsafe {
+            Scalars(_mm256_blendv_pd(rest.0, self.0, _mm256_castsi256_pd(leading(count as i64))))
+        }
     }
 
     #[inline(always)]
-    unsafe fn one_back(self, previous: Self) -> Self {
-        Scalars(_mm256_shuffle_pd::<0b0101>(self.two_back(previous).0, self.0))
+    fn one_back(self, previous: Self) -> Self {
+        unsafe { Scalars(_mm256_shuffle_pd::<0b0101>(self.two_back(previous).0, self.0)) }
     }
 
     #[inline(always)]
-    unsafe fn two_back(self, previous: Self) -> Self {
-        Scalars(_mm256_permute2f128_pd::<0x21>(previous.0, self.0))
+    fn two_back(self, previous: Self) -> Self {
+        unsafe { Scalars(_mm256_permute2f128_pd::<0x21>(previous.0, self.0)) }
     }
 
     #[inline(always)]
-    unsafe fn deal([Scalars(a), Scalars(b), Scalars(c)]: [Self; 3]) -> [Self; 3] {
-        let (xy, zx, yz) = (
-            _mm256_blend_pd::<0b1100>(a, b),
-            _mm256_permute2f128_pd::<0x21>(a, c),
-            _mm256_blend_pd::<0b1100>(b, c),
-        );
-        [
-            Scalars(_mm256_blend_pd::<0b1010>(xy, zx)),
-            Scalars(_mm256_shuffle_pd::<0b0101>(xy, yz)),
-            Scalars(_mm256_blend_pd::<0b1010>(zx, yz)),
-        ]
+    fn deal([Scalars(a), Scalars(b), Scalars(c)]: [Self; 3]) -> [Self; 3] {
+        unsafe {
+            let (xy, zx, yz) = (
+                _mm256_blend_pd::<0b1100>(a, b),
+                _mm256_permute2f128_pd::<0x21>(a, c),
+                _mm256_blend_pd::<0b1100>(b, c),
+            );
+            [
+                Scalars(_mm256_blend_pd::<0b1010>(xy, zx)),
+                Scalars(_mm256_shuffle_pd::<0b0101>(xy, yz)),
+                Scalars(_mm256_blend_pd::<0b1010>(zx, yz)),
+            ]
+        }
     }
 
     #[inline(always)]
-    unsafe fn collect([Scalars(x), Scalars(y), Scalars(z)]: [Self; 3]) -> [Self; 3] {
-        let (xy, zx, yz) =
-            (_mm256_unpacklo_pd(x, y), _mm256_blend_pd::<0b1010>(z, x), _mm256_unpackhi_pd(y, z));
-        [
-            Scalars(_mm256_permute2f128_pd::<0x20>(xy, zx)),
-            Scalars(_mm256_blend_pd::<0b1100>(yz, xy)),
-            Scalars(_mm256_permute2f128_pd::<0x31>(zx, yz)),
-        ]
+    fn collect([Scalars(x), Scalars(y), Scalars(z)]: [Self; 3]) -> [Self; 3] {
+        unsafe {
+            let (xy, zx, yz) = (
+                _mm256_unpacklo_pd(x, y),
+                _mm256_blend_pd::<0b1010>(z, x),
+                _mm256_unpackhi_pd(y, z),
+            );
+            [
+                Scalars(_mm256_permute2f128_pd::<0x20>(xy, zx)),
+                Scalars(_mm256_blend_pd::<0b1100>(yz, xy)),
+                Scalars(_mm256_permute2f128_pd::<0x31>(zx, yz)),
+            ]
+        }
     }
 
     #[inline(always)]
-    unsafe fn prefetch(address: *const f64) {
-        _mm_prefetch::<_MM_HINT_T0>(address.cast());
+    fn prefetch(address: *const f64) {
+        unsafe {
+            _mm_prefetch::<_MM_HINT_T0>(address.cast());
+        }
     }
 }

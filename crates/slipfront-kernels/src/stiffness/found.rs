@@ -1,5 +1,4 @@
 //! What the loops over stencils, grids and links have in common.
-#![expect(unsafe_op_in_unsafe_fn)]
 
 use glam::DVec2;
 
@@ -22,6 +21,6 @@ pub(super) struct Found<L> {
 
 /// The diagonal of a coupling, in every lane.
 #[inline(always)]
-pub(super) unsafe fn coefficient<L: Lanes>(diagonal: DVec2) -> L {
+pub(super) fn coefficient<L: Lanes>(diagonal: DVec2) -> L {
     L::repeat(L::Node::from_fn(|component| diagonal[component]))
 }

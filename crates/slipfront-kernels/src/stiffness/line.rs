@@ -26,12 +26,12 @@ struct Reduced([[f64; STRIDE]; 9]);
 /// A way to find the four terms of a [`Section`].
 trait Terms<P>: Sized {
     /// Takes the numbers of each line that fill one of the three registers of four nodes.
-    unsafe fn at(&self, part: usize, lines: [P; 9]) -> [P; 4];
+    fn at(&self, part: usize, lines: [P; 9]) -> [P; 4];
 }
 
 /// A weight for each component, in each of those registers.
 #[inline(always)]
-unsafe fn in_parts<P: Lanes<Node = f64>>(weight: DVec3) -> [P; 3] {
+fn in_parts<P: Lanes<Node = f64>>(weight: DVec3) -> [P; 3] {
     P::collect([P::splat(weight.x), P::splat(weight.y), P::splat(weight.z)])
 }
 
@@ -39,7 +39,7 @@ struct Summed<P>([[[P; 3]; 4]; 9]);
 
 impl<P: Lanes<Node = f64>> Summed<P> {
     #[inline(always)]
-    unsafe fn new(section: &Section) -> Self {
+    fn new(section: &Section) -> Self {
         let mut weights = [[[P::splat(0.0); 3]; 4]; 9];
         for (parts, &weight) in
             weights.as_flattened_mut().iter_mut().zip(section.terms.as_flattened())
@@ -52,10 +52,10 @@ impl<P: Lanes<Node = f64>> Summed<P> {
 
 impl<P: Lanes<Node = f64>> Terms<P> for Summed<P> {
     #[inline(always)]
-    unsafe fn at(&self, part: usize, lines: [P; 9]) -> [P; 4] {
+    fn at(&self, part: usize, lines: [P; 9]) -> [P; 4] {
         let mut sums = [P::splat(0.0); 4];
         for (line, weights) in self.0.iter().enumerate() {
-            let value = if line == OWN { lines[OWN] } else { lines[line].sub(lines[OWN]) };
+            let value = if line == OWN { lines[OWN] } else { lines[line] - lines[OWN] };
             for (sum, weight) in sums.iter_mut().zip(weights) {
                 *sum = value.mul_add(weight[part], *sum);
             }
@@ -71,7 +71,7 @@ struct Separated<P> {
 
 impl<P: Lanes<Node = f64>> Separated<P> {
     #[inline(always)]
-    unsafe fn new(Product { ratios: [y, z], weights: [a, b, c, d, e, f, g] }: Product) -> Self {
+    fn new(Product { ratios: [y, z], weights: [a, b, c, d, e, f, g] }: Product) -> Self {
         Self {
             ratios: [
                 [P::splat(y[0]), P::splat(y[1]), P::splat(y[2])],
@@ -91,19 +91,19 @@ impl<P: Lanes<Node = f64>> Separated<P> {
 
     /// `M`, `D` and `G` along y or z, each apart from a factor.
     #[inline(always)]
-    unsafe fn along(&self, axis: usize, [lower, own, upper]: [P; 3]) -> [P; 3] {
+    fn along(&self, axis: usize, [lower, own, upper]: [P; 3]) -> [P; 3] {
         let ratios = self.ratios[axis];
         [
             lower.mul_add(ratios[0], upper.mul_add(ratios[1], own)),
-            lower.sub(own).mul_add(ratios[2], upper.sub(own)),
-            upper.sub(lower),
+            (lower - own).mul_add(ratios[2], upper - own),
+            upper - lower,
         ]
     }
 }
 
 impl<P: Lanes<Node = f64>> Terms<P> for Separated<P> {
     #[inline(always)]
-    unsafe fn at(&self, part: usize, [a, b, c, d, e, f, g, h, i]: [P; 9]) -> [P; 4] {
+    fn at(&self, part: usize, [a, b, c, d, e, f, g, h, i]: [P; 9]) -> [P; 4] {
         let [lower, own, upper] =
             [self.along(1, [a, d, g]), self.along(1, [b, e, h]), self.along(1, [c, f, i])];
         let [mm, dm, gm] = self.along(0, [lower[0], own[0], upper[0]]);
@@ -139,7 +139,7 @@ unsafe fn reduce<P: Lanes<Node = f64>>(
     let term = |index: usize| [first[index], second[index], third[index]];
     let ([ax, ay, az], [bx, by, bz]) = (P::deal(term(0)), P::deal(term(1)));
     let ([cy, cx, more_cx], [cz, more_bz, more_by]) = (P::deal(term(2)), P::deal(term(3)));
-    let sums = [ax, ay, az, bx, by.add(more_by), bz.add(more_bz), cx.add(more_cx), cy, cz];
+    let sums = [ax, ay, az, bx, by + more_by, bz + more_bz, cx + more_cx, cy, cz];
     for (index, sum) in sums.iter().enumerate() {
         sum.store(to.add(index * STRIDE), WIDTH);
     }
@@ -253,8 +253,8 @@ impl<L: Lanes> SegmentLoops<L> {
                 of_boxes::<L::Part>(boxes[0].add(node), count),
                 of_boxes::<L::Part>(boxes[1].add(node), count),
             );
-            let half_own_mass = mass[0].add(mass[1]);
-            let own_mass = half_own_mass.add(half_own_mass);
+            let half_own_mass = mass[0] + mass[1];
+            let own_mass = half_own_mass + half_own_mass;
             let mut force = [flush; 3];
             for (component, force) in force.iter_mut().enumerate() {
                 let at = reduced.add(component * STRIDE + node);
@@ -264,10 +264,10 @@ impl<L: Lanes> SegmentLoops<L> {
                     along::<L::Part>(at.add(6 * STRIDE), count),
                 );
                 let curved = stiffness[0]
-                    .mul_add(a[0].sub(a[1]), stiffness[1].mul_add(a[2].sub(a[1]), c[2].sub(c[0])));
+                    .mul_add(a[0] - a[1], stiffness[1].mul_add(a[2] - a[1], c[2] - c[0]));
                 let averaged =
                     mass[0].mul_add(b[0], mass[1].mul_add(b[2], own_mass.mul_add(b[1], flush)));
-                *force = curved.add(averaged).sub(flush);
+                *force = curved + averaged - flush;
             }
             let at = self.nodes.displacement.add(row);
             let mut found =
@@ -290,7 +290,7 @@ impl<L: Lanes> SegmentLoops<L> {
                     );
                 }
                 found.sponge =
-                    Some(points::<L>([half_own_mass.add(own_mass); 3]).mul_add(across, sum));
+                    Some(points::<L>([half_own_mass + own_mass; 3]).mul_add(across, sum));
             }
             self.take::<CORRECT, ENERGIES>(
                 row,

@@ -25,6 +25,7 @@ mod section;
 mod segment;
 mod solid_assembly;
 mod solid_forces;
+mod solid_runs;
 mod stencil;
 mod tasks;
 

@@ -83,16 +83,16 @@ pub(super) struct Inertia<L> {
 
 impl<L: Lanes> Inertia<L> {
     #[inline(always)]
-    pub unsafe fn new(inverse_mass: L, kick: Kick) -> Self {
+    pub fn new(inverse_mass: L, kick: Kick) -> Self {
         Inertia {
-            kick: inverse_mass.mul(L::splat(kick.duration)),
+            kick: inverse_mass * L::splat(kick.duration),
             back: inverse_mass.mul(L::splat(-kick.half_step)),
             mass: Some(L::splat(1.0).div(inverse_mass)),
         }
     }
 
     #[inline(always)]
-    pub unsafe fn uniform(inverse_mass: f64, kick: Kick) -> Self {
+    pub fn uniform(inverse_mass: f64, kick: Kick) -> Self {
         Inertia {
             kick: L::splat(inverse_mass * kick.duration),
             back: L::splat(inverse_mass * -kick.half_step),
@@ -118,7 +118,7 @@ impl<L: Lanes> Inertia<L> {
         }
         if ENERGY {
             let weighted = match self.mass {
-                Some(mass) => whole.mul(mass),
+                Some(mass) => whole * mass,
                 None => whole,
             };
             tally.squares = weighted.accumulate(whole, tally.squares);
@@ -135,12 +135,12 @@ pub(super) struct Tally<L> {
 
 impl<L: Lanes> Tally<L> {
     #[inline(always)]
-    pub unsafe fn new() -> Self {
+    pub fn new() -> Self {
         Tally { squares: L::splat(0.0), power: L::splat(0.0) }
     }
 
     #[inline(always)]
-    pub unsafe fn sums(self, segment: &Segment) -> Sums {
+    pub fn sums(self, segment: &Segment) -> Sums {
         Sums {
             kinetic: 0.5 * self.squares.sum() / segment.inverse_mass.unwrap_or(1.0),
             absorbed: -self.power.sum(),

@@ -63,7 +63,7 @@ unsafe fn repeat<L: Lanes>(at: *const L::Node, offsets: [i32; 3]) -> Columns<L> 
 
 /// The first `count` of some columns, and then the `rest`.
 #[inline(always)]
-unsafe fn first<L: Lanes>(columns: Columns<L>, count: usize, rest: Columns<L>) -> Columns<L> {
+fn first<L: Lanes>(columns: Columns<L>, count: usize, rest: Columns<L>) -> Columns<L> {
     [
         columns[0].first(count, rest[0]),
         columns[1].first(count, rest[1]),

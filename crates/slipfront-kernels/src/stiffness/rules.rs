@@ -1,8 +1,7 @@
 //! The force on a node in a [grid](super::grid) of rectangles, in two parts: what each column of three
 //! nodes reduces to, and how a node combines three columns.
 //!
-//! Every term is a difference of equal expressions, so a rigid translation gives exactly no force. Each
-//! method needs the instructions of its lanes.
+//! Every term is a difference of equal expressions, so a rigid translation gives exactly no force.
 #![expect(unsafe_op_in_unsafe_fn)]
 
 use super::found::{FLUSH, Found, coefficient};
@@ -27,10 +26,10 @@ pub(super) trait Rule<L: Lanes>: Copy {
     /// Whether all its nodes have one mass.
     const IS_EVEN: bool;
 
-    unsafe fn reduce(&self, columns: Columns<L>) -> Reduced<L>;
+    fn reduce(&self, columns: Columns<L>) -> Reduced<L>;
 
     /// Takes the western, own and eastern columns, and their middle nodes. The group starts `offset` nodes
-    /// into its segment.
+    /// into its segment, and the rule must have coefficients for it.
     unsafe fn force(&self, columns: [Reduced<L>; 3], middles: [L; 3], offset: usize) -> Found<L>;
 }
 
@@ -46,7 +45,7 @@ pub(super) struct Even<L, const GRADED: bool> {
 
 impl<L: Lanes, const GRADED: bool> Even<L, GRADED> {
     #[inline(always)]
-    pub unsafe fn new(row: &EvenRow) -> Self {
+    pub fn new(row: &EvenRow) -> Self {
         Even {
             mean: [coefficient(row.mean[0]), coefficient(row.mean[1])],
             along: coefficient(row.along),
@@ -61,17 +60,17 @@ impl<L: Lanes, const GRADED: bool> Rule<L> for Even<L, GRADED> {
     const IS_EVEN: bool = true;
 
     #[inline(always)]
-    unsafe fn reduce(&self, [north, centre, south]: Columns<L>) -> Reduced<L> {
-        let ends = if GRADED { self.mean[1].mul_add(south, north) } else { north.add(south) };
+    fn reduce(&self, [north, centre, south]: Columns<L>) -> Reduced<L> {
+        let ends = if GRADED { self.mean[1].mul_add(south, north) } else { north + south };
         let (mean, differences) =
-            (self.mean[0].mul_add(centre, ends), [north.sub(centre), south.sub(centre)]);
+            (self.mean[0].mul_add(centre, ends), [north - centre, south - centre]);
         let across = match GRADED {
             true => weigh(self.across, differences, mean),
             false => self.across[0].mul_add(centre.mul_add(L::splat(-2.0), ends), mean),
         };
         Reduced {
             mean,
-            slope: north.sub(south),
+            slope: north - south,
             across,
             sponge: weigh(self.sponge, differences, L::splat(FLUSH)),
         }
@@ -84,12 +83,12 @@ impl<L: Lanes, const GRADED: bool> Rule<L> for Even<L, GRADED> {
         middles: [L; 3],
         _: usize,
     ) -> Found<L> {
-        let curvature = own.across.mul_add(L::splat(-2.0), west.mean.add(east.mean));
+        let curvature = own.across.mul_add(L::splat(-2.0), west.mean + east.mean);
         let force =
             self.along.mul_add(curvature, add_cross(self.cross, west, east, L::splat(FLUSH)));
         Found {
             displacement: middles[1],
-            force: force.sub(L::splat(FLUSH)),
+            force: force - L::splat(FLUSH),
             sponge: GRADED.then_some(own.sponge),
         }
     }
@@ -109,7 +108,7 @@ pub(super) struct Uneven<L: Lanes> {
 impl<L: Lanes> Uneven<L> {
     /// `columns` has the [coefficients](GridColumn::coefficients) of each group of the segment in turn.
     #[inline(always)]
-    pub unsafe fn new(row: &UnevenRow, columns: *const L::Node) -> Self {
+    pub fn new(row: &UnevenRow, columns: *const L::Node) -> Self {
         Uneven {
             mass: [coefficient(row.mass[0]), coefficient(row.mass[1]), coefficient(row.mass[2])],
             across: [coefficient(row.across[0]), coefficient(row.across[1])],
@@ -131,11 +130,11 @@ impl<L: Lanes> Rule<L> for Uneven<L> {
     const IS_EVEN: bool = false;
 
     #[inline(always)]
-    unsafe fn reduce(&self, [north, centre, south]: Columns<L>) -> Reduced<L> {
-        let differences = [north.sub(centre), south.sub(centre)];
+    fn reduce(&self, [north, centre, south]: Columns<L>) -> Reduced<L> {
+        let differences = [north - centre, south - centre];
         Reduced {
-            mean: weigh([self.mass[0], self.mass[2]], [north, south], self.mass[1].mul(centre)),
-            slope: north.sub(south),
+            mean: weigh([self.mass[0], self.mass[2]], [north, south], self.mass[1] * centre),
+            slope: north - south,
             across: weigh(self.across, differences, L::splat(0.0)),
             sponge: weigh(self.sponge, differences, L::splat(0.0)),
         }
@@ -151,7 +150,7 @@ impl<L: Lanes> Rule<L> for Uneven<L> {
         let (flush, two, masses) = (L::splat(FLUSH), L::splat(2.0), self.pair(offset, 1));
         let force = add_cross(self.cross, west, east, flush);
         let force =
-            weigh(self.pair(offset, 0), [west.mean.sub(own.mean), east.mean.sub(own.mean)], force);
+            weigh(self.pair(offset, 0), [west.mean - own.mean, east.mean - own.mean], force);
         let force = weigh(
             masses,
             [own.across.mul_add(two, west.across), own.across.mul_add(two, east.across)],
@@ -159,20 +158,20 @@ impl<L: Lanes> Rule<L> for Uneven<L> {
         );
         let along_x = weigh(
             self.pair(offset, 2),
-            [middles[0].sub(middles[1]), middles[2].sub(middles[1])],
+            [middles[0] - middles[1], middles[2] - middles[1]],
             L::splat(0.0),
         );
-        let sponge = weigh([self.height, masses[0].add(masses[1])], [along_x, own.sponge], flush);
-        Found { displacement: middles[1], force: force.sub(flush), sponge: Some(sponge) }
+        let sponge = weigh([self.height, masses[0] + masses[1]], [along_x, own.sponge], flush);
+        Found { displacement: middles[1], force: force - flush, sponge: Some(sponge) }
     }
 }
 
 #[inline(always)]
-unsafe fn weigh<L: Lanes>(weights: [L; 2], values: [L; 2], rest: L) -> L {
+fn weigh<L: Lanes>(weights: [L; 2], values: [L; 2], rest: L) -> L {
     weights[0].mul_add(values[0], weights[1].mul_add(values[1], rest))
 }
 
 #[inline(always)]
-unsafe fn add_cross<L: Lanes>(weight: L, west: Reduced<L>, east: Reduced<L>, rest: L) -> L {
+fn add_cross<L: Lanes>(weight: L, west: Reduced<L>, east: Reduced<L>, rest: L) -> L {
     if L::IS_COUPLED { weight.mul_add(east.slope.sub(west.slope).swap(), rest) } else { rest }
 }

@@ -35,19 +35,19 @@ pub(super) struct SegmentLoops<L: Lanes> {
 
 impl<L: Lanes> SegmentLoops<L> {
     #[inline(always)]
-    pub unsafe fn new(nodes: Nodes<L::Node>, pass: Pass) -> Self {
+    pub fn new(nodes: Nodes<L::Node>, pass: Pass) -> Self {
         let (per_time, zero) = (pass.per_time(), L::splat(0.0));
         SegmentLoops { nodes, pass, per_time, ahead: 0..0, elastic: zero, tally: Tally::new() }
     }
 
     #[inline(always)]
-    pub unsafe fn elastic_energy(&self) -> f64 {
+    pub fn elastic_energy(&self) -> f64 {
         -0.5 * self.elastic.sum()
     }
 
     /// Those of the segment that was corrected last.
     #[inline(always)]
-    pub unsafe fn sums(&self, segment: &Segment) -> Sums {
+    pub fn sums(&self, segment: &Segment) -> Sums {
         self.tally.sums(segment)
     }
 
@@ -218,7 +218,7 @@ impl<L: Lanes> SegmentLoops<L> {
             now.store(self.nodes.sponge.add(row), count);
             L::prefetch(self.nodes.sponge.add(row).wrapping_byte_add(2 * PREFETCH_BYTES));
             let own = if count < WIDTH { own.first(count, L::splat(0.0)) } else { own };
-            (force, drag) = (force.add(own), Some(own));
+            (force, drag) = (force + own, Some(own));
         }
         if CORRECT {
             return inertia.correct::<ENERGIES>(
@@ -246,6 +246,6 @@ impl<L: Lanes> SegmentLoops<L> {
 
 /// A force, from the sums over the couplings' diagonals and over their cross terms.
 #[inline(always)]
-unsafe fn total<L: Lanes>(straight: L, crossed: L) -> L {
+fn total<L: Lanes>(straight: L, crossed: L) -> L {
     if L::IS_COUPLED { straight.add(crossed.swap()) } else { straight }.sub(L::splat(FLUSH))
 }

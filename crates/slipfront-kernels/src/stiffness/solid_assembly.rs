@@ -1,123 +1,56 @@
-//! Finds the path of each node in 3D, from the runs of boxes along x.
+//! Makes the plan of a pass in 3D from the [runs](super::solid_runs) of boxes along x.
 //!
 //! A node at an end of a run, or on a cell that is in none, is [matrix-free](super::matrix_free). Between two
-//! such nodes the runs around a row do not change, so its nodes are a [line](super::section).
+//! such nodes the runs around a row do not change, so its nodes are a [line](super::section) with one stencil.
 
 use std::ops::Range;
 
-use glam::DVec2;
 use rustc_hash::FxHashMap;
 
-use super::input::{Cells, NO_NODE, Options};
+use super::input::Options;
 use super::plan::{Path, Plan, Segment, TILE_ROWS};
 use super::section::{LONGEST, Line, Product, SHORTEST, Section, place};
-use crate::form::{Form, Lame, Viscosity};
-use crate::solid::{BY_BITS, SolidShape};
+use super::solid_runs::{
+    CrossSection, EDGES, SolidCells, Treatment, edge_rows, find_runs, long_edges, treatments,
+};
+use crate::form::Form;
 
-type SolidCells<'a> = Cells<'a, SolidShape>;
-
-/// The ends along y and z of the four edges of a box that run along x.
-const EDGES: [[usize; 2]; 4] = [[0, 0], [1, 0], [0, 1], [1, 1]];
-
-/// The rows of the lower node of each of the [`EDGES`] of a box.
-fn edge_rows(nodes: &[u32; 8]) -> [u32; 4] {
-    [0, 2, 4, 6].map(|bits| nodes[BY_BITS[bits]])
-}
-
-/// What a box shares with the others of its run.
-fn across(cells: &SolidCells, cell: usize) -> Option<(DVec2, Lame, Viscosity)> {
-    let class = cells.class[cell] as usize;
-    let (SolidShape::Box(sides), lame) = cells.classes[class] else { return None };
-    let mut viscosity = cells.sponge.get(class).copied().unwrap_or_default();
-    viscosity.lengths.x = 0.0;
-    Some((DVec2::new(sides.y, sides.z), lame, viscosity))
-}
-
-fn runs(cells: &SolidCells, stencils: bool) -> Vec<Range<usize>> {
-    let mut runs: Vec<Range<usize>> = Vec::new();
-    for (cell, nodes) in cells.nodes.iter().enumerate().filter(|_| stencils) {
-        if (0..4)
-            .any(|edge| nodes[BY_BITS[2 * edge + 1]] != nodes[BY_BITS[2 * edge]].wrapping_add(1))
-        {
-            continue;
-        }
-        let follows = |run: &&mut Range<usize>| {
-            run.end == cell
-                && cells.nodes[cell - 1].map(|row| row + 1) == *nodes
-                && (cells.class[cell - 1] == cells.class[cell]
-                    || across(cells, cell - 1) == across(cells, cell))
-        };
-        match runs.last_mut().filter(follows) {
-            Some(run) => run.end += 1,
-            None => {
-                runs.pop_if(|run| run.len() <= SHORTEST);
-                runs.extend(across(cells, cell).map(|_| cell..cell + 1));
-            }
-        }
-    }
-    runs
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum State {
-    Untouched,
-    InLine,
-    MatrixFree,
-}
+/// The boxes around a line. For each of the [`EDGES`], any cell that has the line on that edge and lies just
+/// before the line's first node.
+type Boxes = [Option<usize>; 4];
 
 pub(super) fn assemble(cells: &SolidCells, options: &Options) -> Plan {
-    let (runs, mut states) =
-        (runs(cells, options.stencils), vec![State::Untouched; options.inverse_mass.len()]);
-    // The inner nodes of each edge of each run, as their first row, the run and the edge.
-    let mut edges = Vec::new();
-    for (index, run) in runs.iter().enumerate() {
-        for (edge, first) in edge_rows(&cells.nodes[run.start]).into_iter().enumerate() {
-            states[first as usize + 1..][..run.len() - 1].fill(State::InLine);
-            edges.push((first + 1, index, edge));
-        }
-    }
-    edges.sort_unstable();
-    let mut done = 0;
-    for run in runs.iter().cloned().chain(std::iter::once(cells.nodes.len()..cells.nodes.len())) {
-        let ends = cells.nodes[run.clone()]
-            .first()
-            .into_iter()
-            .flat_map(edge_rows)
-            .flat_map(|row| [row, row + run.len() as u32]);
-        let matrix_free =
-            cells.nodes[done..run.start].iter().flatten().copied().filter(|&row| row != NO_NODE);
-        matrix_free.chain(ends).for_each(|row| states[row as usize] = State::MatrixFree);
-        done = run.end;
-    }
-    for alike in states
-        .chunk_by_mut(|a, b| a == b)
-        .filter(|alike| alike[0] == State::InLine && alike.len() < SHORTEST)
-    {
-        alike.fill(State::MatrixFree);
-    }
+    let runs = if options.stencils { find_runs(cells) } else { Vec::new() };
+    let treatments = treatments(cells, &runs, options.inverse_mass.len());
+    let mut edges: Vec<_> = long_edges(cells, &runs).collect();
+    edges.sort_by_key(|edge| edge.inner.start);
 
+    // A sweep over the rows, which keeps the edges that hold the present row.
+    let (mut ahead, mut present) = (edges.into_iter().peekable(), Vec::new());
     let mut assembly = Assembly {
         cells,
         options,
         plan: Plan::default(),
         sections: FxHashMap::default(),
-        boxes: FxHashMap::default(),
+        widths: FxHashMap::default(),
     };
-    let (mut edges, mut around, mut end) = (edges.into_iter().peekable(), Vec::new(), 0);
-    for alike in states[..options.owned].chunk_by(|a, b| a == b) {
-        let rows = end..end + alike.len() as u32;
-        end = rows.end;
+    let mut rows = 0..0;
+    for alike in treatments[..options.owned].chunk_by(|a, b| a == b) {
+        rows = rows.end..rows.end + alike.len() as u32;
         match alike[0] {
-            State::Untouched => {}
-            State::MatrixFree => assembly.add_matrix_free(rows),
-            State::InLine => {
-                around.extend(std::iter::from_fn(|| edges.next_if(|edge| edge.0 <= rows.start)));
-                around.retain(|&(first, run, _)| first + runs[run].len() as u32 - 1 > rows.start);
+            Treatment::Untouched => {}
+            Treatment::MatrixFree => assembly.add_matrix_free(rows.clone()),
+            Treatment::InLine => {
+                while let Some(edge) = ahead.next_if(|edge| edge.inner.start <= rows.start) {
+                    present.push(edge);
+                }
+                present.retain(|edge| edge.inner.contains(&rows.start));
                 let mut boxes = [None; 4];
-                around.iter().for_each(|&(first, run, edge)| {
-                    boxes[edge] = Some(runs[run].start + (rows.start - first) as usize)
-                });
-                assembly.add_line(rows, boxes);
+                for edge in &present {
+                    boxes[edge.place] =
+                        Some(edge.first_cell + (rows.start - edge.inner.start) as usize);
+                }
+                assembly.add_line(rows.clone(), boxes);
             }
         }
     }
@@ -125,20 +58,32 @@ pub(super) fn assemble(cells: &SolidCells, options: &Options) -> Plan {
     assembly.plan
 }
 
+/// Cuts a line of some nodes into parts that fit the first-level cache.
+///
+/// With the node before it and the node after it, each part but the last fills whole groups of the loop.
+fn parts_of(nodes: usize) -> impl Iterator<Item = Range<usize>> {
+    let parts = nodes.div_ceil(LONGEST);
+    let start_of = move |part: usize| {
+        let padded = (nodes * part / parts + 2 * part).next_multiple_of(8);
+        if part == parts { nodes } else { padded.min((LONGEST + 2) * part) - 2 * part }
+    };
+    (0..parts).map(move |part| start_of(part)..start_of(part + 1))
+}
+
 struct Assembly<'a> {
     cells: &'a SolidCells<'a>,
     options: &'a Options<'a>,
     plan: Plan,
-    /// The index of each distinct section, by the classes of its boxes, and the start of each distinct run of widths.
+    /// The index of each distinct section, by the classes of its boxes.
     sections: FxHashMap<[Option<u32>; 4], u32>,
-    boxes: FxHashMap<Vec<[u64; 2]>, u32>,
+    /// Where each distinct list of widths and sponge lengths starts in `Lines::boxes`.
+    widths: FxHashMap<Vec<[u64; 2]>, u32>,
 }
 
 impl Assembly<'_> {
     fn add_matrix_free(&mut self, rows: Range<u32>) {
         for start in rows.clone().step_by(TILE_ROWS as usize / 8) {
-            let (end, is_damped) =
-                (rows.end.min(start + TILE_ROWS / 8), !self.cells.sponge.is_empty());
+            let end = rows.end.min(start + TILE_ROWS / 8);
             self.plan.segments.push(Segment {
                 start,
                 end,
@@ -147,103 +92,110 @@ impl Assembly<'_> {
                 path: Path::MatrixFree,
                 watched: true,
                 inverse_mass: None,
-                is_damped,
+                is_damped: !self.cells.sponge.is_empty(),
             });
         }
     }
 
-    /// For each of the [`EDGES`], `boxes` has any cell that has the line on that edge and lies before its first node.
-    fn add_line(&mut self, rows: Range<u32>, boxes: [Option<usize>; 4]) {
-        let (cells, lines) = (self.cells, &mut self.plan.lines);
-        let present =
-            || EDGES.into_iter().zip(boxes).filter_map(|(ends, cell)| Some((ends, cell?)));
-        let section =
-            *self.sections.entry(boxes.map(|cell| Some(cells.class[cell?]))).or_insert_with(|| {
-                let mut section = Section::default();
-                for (ends, (sides, lame, viscosity)) in
-                    present().filter_map(|(ends, cell)| Some((ends, across(cells, cell)?)))
-                {
-                    section.add(ends, sides, lame, viscosity);
+    fn add_line(&mut self, rows: Range<u32>, boxes: Boxes) {
+        // A node is in a line only if it is on the edge of a run.
+        let Some(&any_box) = boxes.iter().flatten().next() else { return };
+        let section = self.section_of(boxes);
+        let first_box = self.widths_of(any_box..any_box + rows.len() + 1);
+        let offsets = self.offsets_of(rows.start, boxes);
+        for part in parts_of(rows.len()) {
+            let first_box = first_box + part.start as u32;
+            let rows = rows.start + part.start as u32..rows.start + part.end as u32;
+            self.add_part(rows, Line { offsets, section, first_box, plain: [0; 2] });
+        }
+    }
+
+    /// The index of the stencil across a line.
+    fn section_of(&mut self, boxes: Boxes) -> u32 {
+        let (cells, sections) = (self.cells, &mut self.plan.lines.sections);
+        let classes = boxes.map(|cell| Some(cells.class[cell?]));
+        *self.sections.entry(classes).or_insert_with(|| {
+            let around = boxes.map(|cell| CrossSection::of(cells, cell?));
+            let mut section = Section::default();
+            for (ends, own) in EDGES.into_iter().zip(around) {
+                if let Some(own) = own {
+                    section.add(ends, own.sides, own.lame, own.viscosity);
                 }
-                // The line is at the high ends of the box below it.
-                if let [Some(upper), Some(one), Some(other), Some(lower)] =
-                    boxes.map(|cell| across(cells, cell?))
-                    && [one, other, lower].iter().all(|each| each.1 == upper.1)
-                {
-                    section.product = Some(Product::new(lower.0, upper.0, upper.1));
-                }
-                lines.sections.push(section);
-                lines.sections.len() as u32 - 1
-            });
+            }
+            // The line is at the high ends of the box below it.
+            if let [Some(upper), Some(one), Some(other), Some(lower)] = around
+                && [one, other, lower].iter().all(|each| each.lame == upper.lame)
+            {
+                section.product = Some(Product::new(lower.sides, upper.sides, upper.lame));
+            }
+            sections.push(section);
+            sections.len() as u32 - 1
+        })
+    }
+
+    /// Where the coefficients along x of some consecutive cells start in `Lines::boxes`.
+    fn widths_of(&mut self, along: Range<usize>) -> u32 {
+        let cells = self.cells;
+        let sizes = cells.class[along].iter().map(|&class| {
+            let width = cells.classes[class as usize].0.sides().x;
+            [width, cells.sponge.get(class as usize).map_or(0.0, |sponge| sponge.lengths.x)]
+        });
+        let key = sizes.clone().map(|size| size.map(f64::to_bits)).collect();
+        let [stiffness, mass, sponge] = &mut self.plan.lines.boxes;
+        *self.widths.entry(key).or_insert_with(|| {
+            let first = mass.len();
+            for [width, sponge_length] in sizes {
+                stiffness.push(1.0 / width);
+                mass.push(width / 6.0);
+                sponge.push(sponge_length / width);
+            }
+            first as u32
+        })
+    }
+
+    /// From the first row of a line to the first row of each of the nine lines of its section.
+    fn offsets_of(&self, first_row: u32, boxes: Boxes) -> [i32; 9] {
         let mut offsets = [0; 9];
-        for (ends, cell) in present() {
-            for (others, row) in EDGES.into_iter().zip(edge_rows(&cells.nodes[cell])) {
-                offsets[place(ends, others)] = (row + 1).wrapping_sub(rows.start) as i32;
+        for (ends, cell) in EDGES.into_iter().zip(boxes) {
+            let Some(cell) = cell else { continue };
+            for (others, row) in EDGES.into_iter().zip(edge_rows(&self.cells.nodes[cell], 1)) {
+                offsets[place(ends, others)] = row.wrapping_sub(first_row) as i32;
             }
         }
-        let along_x = |&class: &u32| {
-            [
-                cells.classes[class as usize].0.sides().x,
-                cells.sponge.get(class as usize).map_or(0.0, |sponge| sponge.lengths.x),
-            ]
-        };
-        let classes =
-            present().take(1).flat_map(|(_, cell)| &cells.class[cell..=cell + rows.len()]);
-        let first_box = *self
-            .boxes
-            .entry(classes.clone().map(|class| along_x(class).map(f64::to_bits)).collect())
-            .or_insert_with(|| {
-                for [width, length] in classes.map(along_x) {
-                    lines
-                        .boxes
-                        .iter_mut()
-                        .zip([1.0 / width, width / 6.0, length / width])
-                        .for_each(|(list, value)| list.push(value));
-                }
-                (lines.boxes[0].len() - rows.len() - 1) as u32
-            });
+        offsets
+    }
 
-        let (parts, [lowest, highest]) = (
-            rows.len().div_ceil(LONGEST),
-            [i32::min, i32::max].map(|pick| offsets.into_iter().fold(0, pick)),
-        );
-        let is_damped_across = lines.sections[section as usize].sponge != Section::default().sponge;
-        for part in 0..parts {
-            // With the node before and the node after it, each part but the last fills whole groups of the loop.
-            let cut = |part: usize| {
-                if part == parts {
-                    rows.len()
-                } else {
-                    (rows.len() * part / parts + 2 * part).next_multiple_of(8).min(256 * part)
-                        - 2 * part
-                }
-            };
-            let (from, to) = (cut(part), cut(part + 1));
-            let (start, end) = (rows.start + from as u32, rows.start + to as u32);
-            let reach = (end + 1).wrapping_add_signed(highest);
-            let sponge = &lines.boxes[2][first_box as usize..][from..=to];
-            let first_plain = sponge.iter().take_while(|&&weight| weight != 0.0).count();
-            let plain = sponge[first_plain..].iter().take_while(|&&weight| weight == 0.0).count();
-            let is_border = reach as usize > self.options.owned;
-            let segment = Segment {
-                start,
-                end,
-                lowest: (start - 1).wrapping_add_signed(lowest),
-                reach,
-                path: Path::Line(lines.all.len() as u32),
-                watched: is_border
-                    || self.options.watched[start as usize..end as usize].contains(&true),
-                inverse_mass: None,
-                is_damped: is_damped_across || plain < sponge.len(),
-            };
-            assert!((SHORTEST..=LONGEST).contains(&(to - from)) && segment.lowest < start);
-            lines.all.push(Line {
-                offsets,
-                section,
-                first_box: first_box + from as u32,
-                plain: [first_plain, first_plain + plain].map(|index| index as u16),
-            });
-            if is_border { &mut self.plan.border } else { &mut self.plan.segments }.push(segment);
-        }
+    /// Adds the segment of one part of a line, and finds its stretch without a sponge.
+    fn add_part(&mut self, rows: Range<u32>, mut line: Line) {
+        let lines = &mut self.plan.lines;
+        let [_, _, sponge] = &lines.boxes;
+        let sponge = &sponge[line.first_box as usize..][..=rows.len()];
+        let first_plain = sponge.iter().take_while(|&&weight| weight != 0.0).count();
+        let plain = sponge[first_plain..].iter().take_while(|&&weight| weight == 0.0).count();
+        line.plain = [first_plain as u16, (first_plain + plain) as u16];
+        let is_damped_across =
+            lines.sections[line.section as usize].sponge != Section::default().sponge;
+
+        let lowest =
+            (rows.start - 1).wrapping_add_signed(line.offsets.into_iter().fold(0, i32::min));
+        let reach = (rows.end + 1).wrapping_add_signed(line.offsets.into_iter().fold(0, i32::max));
+        // The loop reads through pointers, and relies on this.
+        assert!((SHORTEST..=LONGEST).contains(&rows.len()) && lowest < rows.start);
+        let reads_other_ranks = reach as usize > self.options.owned;
+        let is_watched =
+            self.options.watched[rows.start as usize..rows.end as usize].contains(&true);
+        let segment = Segment {
+            start: rows.start,
+            end: rows.end,
+            lowest,
+            reach,
+            path: Path::Line(lines.all.len() as u32),
+            watched: reads_other_ranks || is_watched,
+            inverse_mass: None,
+            is_damped: is_damped_across || plain < sponge.len(),
+        };
+        lines.all.push(line);
+        if reads_other_ranks { &mut self.plan.border } else { &mut self.plan.segments }
+            .push(segment);
     }
 }

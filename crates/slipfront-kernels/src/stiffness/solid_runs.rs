@@ -1,0 +1,133 @@
+//! Runs of boxes along x in a mesh in 3D, and which nodes lie inside them.
+//!
+//! A run is a row of boxes that share their sides along y and z, their material and their sponge. Its cells
+//! are numbered one after another, and so are the nodes on each of its four long edges.
+
+use std::ops::Range;
+
+use glam::DVec2;
+
+use super::input::{Cells, NO_NODE};
+use super::section::SHORTEST;
+use crate::form::{Lame, Viscosity};
+use crate::solid::{BY_BITS, SolidShape};
+
+pub(super) type SolidCells<'a> = Cells<'a, SolidShape>;
+
+/// The ends along y and z of the four edges of a box that run along x.
+pub(super) const EDGES: [[usize; 2]; 4] = [[0, 0], [1, 0], [0, 1], [1, 1]];
+
+/// The rows of the nodes at the low (0) or the high (1) end of each of the [`EDGES`] of a box.
+pub(super) fn edge_rows(nodes: &[u32; 8], end: usize) -> [u32; 4] {
+    [0, 2, 4, 6].map(|bits| nodes[BY_BITS[bits + end]])
+}
+
+/// What a box shares with the others of its run.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct CrossSection {
+    /// Along y and z, in m.
+    pub sides: DVec2,
+    pub lame: Lame,
+    /// The sponge, without its part along x.
+    pub viscosity: Viscosity,
+}
+
+impl CrossSection {
+    /// `None` unless the cell is a box.
+    pub fn of(cells: &SolidCells, cell: usize) -> Option<Self> {
+        let class = cells.class[cell] as usize;
+        let (SolidShape::Box(sides), lame) = cells.classes[class] else { return None };
+        let mut viscosity = cells.sponge.get(class).copied().unwrap_or_default();
+        viscosity.lengths.x = 0.0;
+        Some(Self { sides: DVec2::new(sides.y, sides.z), lame, viscosity })
+    }
+}
+
+/// Whether a cell continues the run of the cell before it.
+fn continues(cells: &SolidCells, cell: usize) -> bool {
+    let previous = cell - 1;
+    cells.nodes[previous].map(|row| row + 1) == cells.nodes[cell]
+        && (cells.class[previous] == cells.class[cell]
+            || CrossSection::of(cells, previous) == CrossSection::of(cells, cell))
+}
+
+/// The cells of each run. A run too short for a stencil is left out, unless it is the last.
+pub(super) fn find_runs(cells: &SolidCells) -> Vec<Range<usize>> {
+    let mut runs: Vec<Range<usize>> = Vec::new();
+    for (cell, nodes) in cells.nodes.iter().enumerate() {
+        if edge_rows(nodes, 0).map(|row| row.wrapping_add(1)) != edge_rows(nodes, 1) {
+            continue;
+        }
+        match runs.last_mut() {
+            Some(run) if run.end == cell && continues(cells, cell) => run.end += 1,
+            _ => {
+                runs.pop_if(|run| run.len() <= SHORTEST);
+                if CrossSection::of(cells, cell).is_some() {
+                    runs.push(cell..cell + 1);
+                }
+            }
+        }
+    }
+    runs
+}
+
+/// How the force on a node is found.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Treatment {
+    /// No cell has the node.
+    Untouched,
+    /// Every cell around the node is in a run, and no run ends at the node.
+    InLine,
+    MatrixFree,
+}
+
+/// The treatment of each of some rows of nodes.
+pub(super) fn treatments(cells: &SolidCells, runs: &[Range<usize>], rows: usize) -> Vec<Treatment> {
+    let mut treatments = vec![Treatment::Untouched; rows];
+    for edge in long_edges(cells, runs) {
+        treatments[edge.inner.start as usize..edge.inner.end as usize].fill(Treatment::InLine);
+    }
+    let mut free = |rows: &[u32]| {
+        for &row in rows.iter().filter(|&&row| row != NO_NODE) {
+            treatments[row as usize] = Treatment::MatrixFree;
+        }
+    };
+    let mut next_cell = 0;
+    for run in runs {
+        free(cells.nodes[next_cell..run.start].as_flattened());
+        free(&edge_rows(&cells.nodes[run.start], 0));
+        free(&edge_rows(&cells.nodes[run.end - 1], 1));
+        next_cell = run.end;
+    }
+    free(cells.nodes[next_cell..].as_flattened());
+    for alike in treatments.chunk_by_mut(|a, b| a == b) {
+        if alike[0] == Treatment::InLine && alike.len() < SHORTEST {
+            alike.fill(Treatment::MatrixFree);
+        }
+    }
+    treatments
+}
+
+/// One of the four edges of a run along x.
+pub(super) struct LongEdge {
+    /// The rows of its nodes, without the two at its ends.
+    pub inner: Range<u32>,
+    /// The first cell of the run.
+    pub first_cell: usize,
+    /// Its place among the [`EDGES`].
+    pub place: usize,
+}
+
+pub(super) fn long_edges(
+    cells: &SolidCells,
+    runs: &[Range<usize>],
+) -> impl Iterator<Item = LongEdge> {
+    runs.iter().flat_map(|run| {
+        let rows = edge_rows(&cells.nodes[run.start], 0).into_iter().enumerate();
+        rows.map(|(place, row)| LongEdge {
+            inner: row + 1..row + run.len() as u32,
+            first_cell: run.start,
+            place,
+        })
+    })
+}
