@@ -90,8 +90,8 @@ def fit(
         @functools.lru_cache(maxsize=2 * len(keys) + 2)
         def model(scaled: tuple[float, ...], threads: int = count) -> Array:
             changes = dict(zip(keys, scaled * scale, strict=True))
-            simulation = _native.Simulation(Scenario(base, changes)._native, threads, [], [])
-            if simulation.advance(np.inf, watch, lambda _: None):
+            simulation = _native.Simulation(None, Scenario(base, changes)._native, threads, None)
+            if simulation.advance(np.inf, watch, None):
                 raise KeyboardInterrupt
             return data - _sample(simulation, column, probe, times)
 

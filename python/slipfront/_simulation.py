@@ -109,6 +109,15 @@ class Simulation(Tables):
             raise InputError("add systems, loads and terms before the first step")
         self._built = None
 
+    def _add_and_settle(self, additions: list[Any], addition: object) -> None:
+        """The addition moves `initial.equilibrium`, so the arrays that were only read follow it."""
+        both = (self.nodes, self.pairs) if self._settles else ()
+        read = [(own, name) for own in both for name in own._open if not own._has_changed(name)]
+        self._rebuild()
+        additions.append(addition)
+        for own, name in read:
+            own._open[name][...] = own._read(name)
+
     def add_system(self, set: str, system: System) -> None:
         """Calls `system(simulation)` at each step, after the built-in systems of a set.
 
@@ -143,8 +152,7 @@ class Simulation(Tables):
             raise InputError(
                 f"a static load has finite forces of the shape {shape}, and a function of time"
             )
-        self._rebuild()
-        self._loads.append((forces, amplitude))
+        self._add_and_settle(self._loads, (forces, amplitude))
 
     def add_term(
         self,
@@ -169,8 +177,7 @@ class Simulation(Tables):
         ends = np.ma.filled(in_seconds("times", np.ravel(times)).astype(float), np.nan)
         if not np.isfinite(ends).all():
             raise InputError("the `times` of a term must be finite")
-        self._rebuild()
-        self._terms.append((term, sorted(map(float, ends))))
+        self._add_and_settle(self._terms, (term, sorted(map(float, ends))))
         return term
 
     def _amplitude(self, number: int, time: float) -> float:

@@ -10,6 +10,11 @@ from ._errors import InputError
 
 Array = NDArray[np.float64]
 
+# Where a trial is cut in two. No period of a source divides both parts, as one could two halves.
+CUT = (3 - 5**0.5) / 2
+# The pore pressure may bend this many times more within a step than the step may err.
+BEND = 10.0
+
 
 class Pairs(NamedTuple):
     """The pairs at one time, in the order of `Simulation.pairs`. In 2D the dip parts are zero."""
@@ -62,21 +67,29 @@ class Term:
     def _pressure(self, unknowns: Array, pairs: int) -> Array:
         pressure = self._pore_pressure(unknowns.copy())
         if pressure is None or np.shape(pressure) not in ((), (pairs,)):
-            raise InputError(f"`pore_pressure` must return one number, or {pairs}: one for each pair")
+            raise InputError(
+                f"`pore_pressure` must return one number, or {pairs}: one for each pair"
+            )
         return np.full(pairs, pressure, dtype=float)
 
     def _cross(
         self, start: float, duration: float, pairs: bytearray, is_fixed: bool, stands: bool
     ) -> tuple[Array, float]:
-        """The pore pressure after a trial. Its error is the change on taking two half steps."""
+        """The pore pressure after a trial, and its error: the change on crossing it in two parts.
+
+        An exact `evolve` shows no such change, however many of its periods a trial spans. The
+        bend in the pressure then keeps the step short enough for the pairs to feel each.
+        """
         before, after = np.frombuffer(pairs).reshape(2, -1, len(Pairs._fields)).transpose(0, 2, 1)
-        count, middle, half = before.shape[1], 0.5 * (before + after), 0.5 * duration
-        halfway = self._after(self.unknowns, start, half, before, middle)
-        end = self._after(halfway, start + half, half, middle, after)
-        pressure, error = self._pressure(end, count), 0.0
+        count, between, first = before.shape[1], before + CUT * (after - before), CUT * duration
+        on_the_way = self._after(self.unknowns, start, first, before, between)
+        end = self._after(on_the_way, start + first, duration - first, between, after)
+        pressure = self._pressure(end, count)
         if stands:
             self.unknowns = end
-        elif not is_fixed:
-            whole = self._after(self.unknowns, start, duration, before, after)
-            error = float(np.abs(pressure - self._pressure(whole, count)).max())
-        return pressure, error
+        if stands or is_fixed:
+            return pressure, 0.0
+        whole = self._pressure(self._after(self.unknowns, start, duration, before, after), count)
+        straight = CUT * pressure + (1 - CUT) * self._pressure(self.unknowns, count)
+        bend = self._pressure(on_the_way, count) - straight
+        return pressure, float(np.abs([pressure - whole, bend / BEND]).max())

@@ -74,6 +74,47 @@ def test_steps_end_at_the_times_of_a_brief_source():
     assert term.unknowns == pytest.approx(1e5, rel=1e-6)
 
 
+def test_a_tide_whose_period_divides_the_step_is_felt():
+    law = {"law": "rate-state", "f0": 0.5, "a": 0.01, "b": 0, "dc": 1e-5, "v_ref": 1e-6}
+    keys = {"interface.fault.friction": law, "interface.fault.state": 10, "time.end": 1000}
+    keys["output.times"] = [20]
+    tide = {"interface.fault.pore_pressure": "2e4 * sin(4 * pi * t)"}
+    typed, ours = sf.Simulation(BLOCKS, keys | tide), sf.Simulation(BLOCKS, keys)
+
+    def evolve(_, trial):
+        return 2e4 * np.sin(4 * np.pi * (trial.start + trial.duration))
+
+    ours.add_term(0, evolve, pore_pressure=float)
+    for simulation in (typed, ours):
+        simulation.run_until(20)
+    np.testing.assert_allclose(ours.pairs["slip"], typed.pairs["slip"], rtol=2e-3)
+
+
+@pytest.mark.parametrize("regime", ["dynamic", "quasi-dynamic"])
+@pytest.mark.parametrize("cause", ["load", "term"])
+def test_the_initial_equilibrium_carries_a_load_and_a_term(regime, cause):
+    keys = {"model.regime": regime, "initial.equilibrium": True, "time.end": 1e-3}
+    simulation = sf.Simulation(BLOCKS, keys | {"boundary.top": {"kind": "velocity", "x": 0}})
+    slip, _ = simulation.pairs["slip"], simulation.nodes["displacement"]
+    if cause == "load":
+        lifted = 1e3 * weigh(simulation, lambda _: -1e3)
+    else:
+        lifted = simulation.add_term(1e5, lambda own, _: own, pore_pressure=float).unknowns
+    simulation.step()
+    np.testing.assert_allclose(slip, 0.5 * lifted / 1e10, rtol=1e-6)
+    assert simulation.run().pandas("series")["max_slip_rate"].max() < 1e-7
+
+
+def test_no_function_is_asked_about_a_time_outside_the_run():
+    simulation, times = sf.Simulation(BLOCKS), []
+    weigh(simulation, lambda time: times.append(time) or 0)
+    simulation.add_term(
+        0, lambda _, trial: times.append(trial.start + trial.duration) or 0, pore_pressure=float
+    )
+    simulation.run()
+    assert min(times) >= 0 and max(times) == pytest.approx(100, rel=1e-14)
+
+
 def test_mistakes_come_back_as_exceptions():
     def run(add):
         simulation = sf.Simulation(BLOCKS)

@@ -85,8 +85,8 @@ impl Mesh {
         let mut found = surface.with_members(Vec::new());
         for nodes in &surface.members {
             let mut wanted = Face { nodes: *nodes, corners: [DVec3::ZERO; 4], cell: u32::MAX };
-            for corner in 0..cell::count(nodes) {
-                (wanted.nodes[corner], wanted.corners[corner]) = given(nodes[corner]);
+            for (corner, &node) in nodes[..cell::count(nodes)].iter().enumerate() {
+                (wanted.nodes[corner], wanted.corners[corner]) = given(node);
             }
             // Without a node that no cell has, a quadrilateral would pass for a triangle.
             let is_whole = !wanted.nodes[..cell::count(nodes)].contains(&NO_NODE);

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use crate::boxes::Boxes;
+use crate::boxes::{Boxes, bounding_box, solid_box};
 use crate::face::Face;
 use crate::mesh::Mesh;
 use crate::storage::Storage;
@@ -28,9 +28,24 @@ impl Mesh {
             lattice.cells_near(point).for_each(|cell| visit(cell as usize));
         } else {
             let new = || Boxes::new(self.cell_count(), TOLERANCE, |cell| self.padded_corners(cell));
-            self.boxes.get_or_init(new).visit(point, visit);
+            self.boxes.get_or_init(new).visit(point, |cell| {
+                if self.may_hold(cell, point) {
+                    visit(cell);
+                }
+            });
         }
         best.1
+    }
+
+    /// Whether a point is near a cell's bounding box, which is far cheaper to find than its faces.
+    #[inline]
+    fn may_hold(&self, cell: usize, point: DVec3) -> bool {
+        let [low, high] = match &self.storage {
+            Storage::Plane(plane) => bounding_box(plane.corners(cell)).map(|end| end.extend(0.0)),
+            _ => solid_box(self.padded_corners(cell)),
+        };
+        let slack = 1e-3 * (high - low).max_element();
+        point.cmpge(low - slack).all() && point.cmple(high + slack).all()
     }
 
     /// As [`locate`](Self::locate), and faster if the answer is `cell` or soon after it. It gives `None` also

@@ -48,7 +48,7 @@ fn term((name, kind): (String, String)) -> EnergyTerm {
 }
 
 /// What the package's user has added.
-#[derive(FromPyObject)]
+#[derive(Default, FromPyObject)]
 #[pyo3(from_item_all)]
 struct Additions {
     sets: Vec<usize>,
@@ -65,10 +65,10 @@ impl Simulation {
         owner: Py<PyAny>,
         scenario: &Scenario,
         threads: usize,
-        additions: Additions,
+        additions: Option<Additions>,
     ) -> PyResult<Self> {
         let desk = SharedDesk::default();
-        let Additions { sets, energies, loads, term_times } = additions;
+        let Additions { sets, energies, loads, term_times } = additions.unwrap_or_default();
         let loads = loads.iter().map(|forces| forces.to_vec(py)).collect::<PyResult<_>>()?;
         let terms = energies.into_iter().map(term).collect();
         let plugin = PythonPlugin { desk: desk.clone(), sets, terms, loads, term_times };

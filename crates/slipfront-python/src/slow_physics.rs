@@ -10,6 +10,9 @@ use slipfront::term::{Effect, PairState, Term, Trial};
 
 use crate::desk::SharedDesk;
 
+/// A term's source cannot be bounded, so a run with one takes at least this many steps.
+const LEAST_STEPS: f64 = 1000.0;
+
 /// Adds the load of a number. `forces` has the components of each node in turn.
 pub(crate) fn add_load<S: Space>(
     setup: &mut Setup,
@@ -21,7 +24,10 @@ pub(crate) fn add_load<S: Space>(
     let loaded = rows.filter(|(force, _)| force.iter().any(|&part| part != 0.0));
     let forces =
         loaded.map(|(force, row)| (NodeIndex(row), S::Vector::from_fn(|axis| force[axis])));
+    let end = setup.scenario().table("time").get("end")?;
     add_static_load::<S>(setup, forces.collect(), move |time| {
+        // A trial may pass the end of the run, where a measured record stops.
+        let time = time.clamp(0.0, end);
         // The desk keeps any exception, and the run stops on a load that is not finite.
         let amplitude =
             desk.call(|owner| owner.call_method1("_amplitude", (number, time))?.extract());
@@ -35,8 +41,8 @@ pub(crate) struct PythonTerm {
     pub number: usize,
     /// Steps end at these times, in s, in ascending order.
     pub times: Vec<f64>,
-    /// In s.
-    pub longest_step: f64,
+    /// The end of the run, in s. The package is never asked about a later time.
+    pub end: f64,
 }
 
 /// In the order of `Pairs` in the package.
@@ -50,10 +56,10 @@ impl PythonTerm {
     /// The pore pressure at the end of a trial, and its error.
     fn cross(&self, trial: &Trial, stands: bool) -> Result<(Vec<f64>, f64)> {
         let pairs: Vec<_> = trial.before.iter().chain(trial.after).map(numbers_of).collect();
+        let duration = trial.duration.min(self.end - trial.start).max(0.0);
         self.desk.call(|owner| {
             let pairs = PyByteArray::new(owner.py(), bytemuck::cast_slice(&pairs));
-            let arguments =
-                (self.number, trial.start, trial.duration, pairs, trial.is_fixed, stands);
+            let arguments = (self.number, trial.start, duration, pairs, trial.is_fixed, stands);
             let (pressure, error): (PyBuffer<f64>, f64) =
                 owner.call_method1("_cross", arguments)?.extract()?;
             Ok((pressure.to_vec(owner.py())?, error))
@@ -75,7 +81,7 @@ impl Term for PythonTerm {
     fn reach(&self, from: f64, to: f64, _: Leeway) -> f64 {
         // The step before may have ended on one, but for rounding.
         let passed = self.times.partition_point(|&time| time <= from * (1.0 + 16.0 * f64::EPSILON));
-        self.times.get(passed).map_or(to, |next| next.min(to)).min(from + self.longest_step)
+        self.times.get(passed).map_or(to, |next| next.min(to)).min(from + self.end / LEAST_STEPS)
     }
 }
 

@@ -12,9 +12,6 @@ use slipfront::term::add_term;
 use crate::desk::SharedDesk;
 use crate::slow_physics::{PythonTerm, add_load};
 
-/// A term's source cannot be bounded, so a run with one takes at least this many steps.
-const LEAST_STEPS: f64 = 1000.0;
-
 /// The sets that take a user's systems, in running order. The package numbers them by this order.
 fn sets() -> Vec<Step> {
     Step::ALL.into_iter().filter(|set| !matches!(set, Step::Prepare | Step::FusedPass)).collect()
@@ -71,8 +68,8 @@ impl Plugin for PythonPlugin {
             add(setup, self.desk.clone(), number, forces)?;
         }
         for (number, times) in self.term_times.iter().cloned().enumerate() {
-            let longest_step = setup.scenario().table("time").get::<f64>("end")? / LEAST_STEPS;
-            add_term(setup, PythonTerm { desk: self.desk.clone(), number, times, longest_step })?;
+            let end = setup.scenario().table("time").get("end")?;
+            add_term(setup, PythonTerm { desk: self.desk.clone(), number, times, end })?;
         }
         Ok(())
     }

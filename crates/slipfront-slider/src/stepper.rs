@@ -206,6 +206,6 @@ fn stalled(forces: &Forces, block: &Block) -> Error {
             "Friction weakens faster than the spring unloads, and nothing limits the speed. Give \
              the slider a `mass` or `damping`, or a stiffer spring."
         }
-        _ => "Check that the law's state stays finite, or raise `slider.tolerance`.",
+        _ => "Check that the law's state and the unknowns of any term stay finite, or raise `slider.tolerance`.",
     })
 }

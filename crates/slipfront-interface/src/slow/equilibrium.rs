@@ -10,6 +10,7 @@ use super::point::State;
 use super::system::{Surroundings, System};
 use super::unknowns::Instant;
 use crate::setup::interfaces::Interfaces;
+use crate::terms::plugin::initial_effects;
 use crate::{FrictionState, Opening, RateHistory, Sliding, SlidingDataMut};
 
 /// The loads grow together in this many stages, since friction remembers their path.
@@ -24,6 +25,7 @@ const STAGE_LENGTH: f64 = 1e13;
 /// Brings the pairs to rest under the loads of t = 0.
 pub fn find_equilibrium(setup: &mut Setup, bulk: &mut dyn StaticBulk) -> Result<()> {
     let (mut system, table) = (system_of(setup, bulk)?, setup.scenario().table("initial"));
+    let of_terms = initial_effects(setup)?;
     let Interfaces { starts, surface, .. } = setup.resource()?;
     let mut now = system.zero_instant();
     // No time passes, so nothing is driven and nothing ages.
@@ -48,6 +50,9 @@ pub fn find_equilibrium(setup: &mut Setup, bulk: &mut dyn StaticBulk) -> Result<
     while reached < 1.0 {
         let mut next = now.clone();
         system.load_share = f64::min(reached + stage, 1.0);
+        for (pressure, effect) in system.plugin_pressure.iter_mut().zip(&of_terms) {
+            *pressure = system.load_share * effect.pore_pressure;
+        }
         let euler = Euler { solve: &solve, start: &now.unknowns, since: -step, step };
         let has_converged = euler.cross(&mut system, &mut around, &mut next)?;
         let radiated = |pair: usize| system.points[pair].response.shear_damping * next.speed(pair);

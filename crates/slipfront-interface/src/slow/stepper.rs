@@ -140,7 +140,7 @@ impl Stepper {
             if self.step < SHORTEST * self.quickest {
                 let message =
                     format!("no step meets the tolerance at t = {:.9e} s", self.system.start);
-                return Err(Error::failure(message).with_help("Check that the friction law and the loads stay finite, or raise `time.tolerance`."));
+                return Err(Error::failure(message).with_help("Check that the friction law, the loads and the unknowns of any term stay finite, or raise `time.tolerance`."));
             }
         }
     }

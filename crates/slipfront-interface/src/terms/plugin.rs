@@ -10,6 +10,7 @@ use super::set::Terms;
 use super::term::{PairState, Term};
 use crate::output::columns::add_pore_pressure;
 use crate::pair::components::{Hold, PorePressure, Temperature};
+use crate::pair::contact::Effect;
 use crate::pair::sliding::{Sliding, SlidingData};
 use crate::setup::interfaces::Interfaces;
 use crate::setup::start::Start;
@@ -89,18 +90,33 @@ fn add_built_in(setup: &mut Setup) -> Result<()> {
     Ok(())
 }
 
-fn install(setup: &mut Setup) -> Result<()> {
-    add_built_in(setup)?;
-    setup.insert_resource(TooLate);
-    if !setup.world().contains_resource::<Terms>() {
-        return Ok(());
-    }
+/// Starts the terms from the pairs as they are.
+fn begin(setup: &mut Setup) -> Result<()> {
     let mut states = vec![PairState::default(); setup.resource::<Interfaces>()?.starts.len()];
     let world = setup.world_mut();
     for (pair, data) in world.query::<(&Pair, SlidingData)>().iter(world) {
         states[pair.0 as usize].sliding = Sliding::of(&data);
     }
     world.resource_mut::<Terms>().begin(states);
+    Ok(())
+}
+
+/// What the terms that plugins have added do to each pair at t = 0; nothing if there are none.
+pub(crate) fn initial_effects(setup: &mut Setup) -> Result<Vec<Effect>> {
+    if !setup.world().contains_resource::<Terms>() {
+        return Ok(Vec::new());
+    }
+    begin(setup)?;
+    Ok(setup.world_mut().resource_mut::<Terms>().effects(0.0)?.to_vec())
+}
+
+fn install(setup: &mut Setup) -> Result<()> {
+    add_built_in(setup)?;
+    setup.insert_resource(TooLate);
+    if !setup.world().contains_resource::<Terms>() {
+        return Ok(());
+    }
+    begin(setup)?;
     setup.contribute_to::<PorePressure>();
     setup.add_systems(Step::Contact, apply_terms);
     setup.add_systems(Step::Correct, accept_terms);

@@ -125,6 +125,7 @@ impl Terms {
         [self.latest, self.predicted, self.corrected] =
             [(); 3].map(|()| vec![Effect::default(); pairs.len()]);
         [self.earlier, self.before, self.after] = [(); 3].map(|()| pairs.clone());
+        self.predicted_for = None;
     }
 
     /// The pairs at the end of this step, for the next call to fill.
