@@ -14,6 +14,7 @@ Such an alias is listed as the struct that it stands for.
 
 import json
 import os
+import re
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -353,7 +354,10 @@ def main() -> int:
         unreleased.write_text(
             "".join(f"{line}\n" for line in sorted(now - released)), encoding="utf-8"
         )
-    problems = [f"released, and now gone or changed: {line}" for line in sorted(released - now)]
+    # Every type converts from itself, by a blanket rule that the listing leaves out.
+    reflexive = re.compile(r"slipfront::(.+): implements From<\1>")
+    gone = [line for line in sorted(released - now) if not reflexive.fullmatch(line)]
+    problems = [f"released, and now gone or changed: {line}" for line in gone]
     problems += [
         f"differs from unreleased-api.txt (see --update): {line}"
         for line in sorted((now - released) ^ read(unreleased))

@@ -23,6 +23,12 @@ pub struct Edge {
     pub cell: u32,
 }
 
+impl From<&SplitPair> for SplitPair {
+    fn from(pair: &Self) -> Self {
+        *pair
+    }
+}
+
 impl Edge {
     fn of(Face { nodes: [from, to, ..], corners: [start, end, ..], cell }: Face) -> Self {
         Self { nodes: [from, to], ends: [start, end].map(DVec3::truncate), cell }

@@ -26,6 +26,12 @@ pub struct Dip {
     pub initial_traction: f64,
 }
 
+impl Saved for Dip {
+    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
+        [&mut self.slip, &mut self.slip_rate, &mut self.shear_traction].into_iter().for_each(each);
+    }
+}
+
 /// What a query needs for [`Sliding::of`].
 pub type SlidingData<'a> = (&'a Slip, &'a SlipRate, &'a Traction, Option<&'a Dip>);
 
