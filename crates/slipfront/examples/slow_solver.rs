@@ -40,7 +40,7 @@ impl StaticBulk for Cells {
     }
 }
 
-pub(crate) struct Dislocations;
+struct Dislocations;
 
 impl Plugin for Dislocations {
     fn name(&self) -> &'static str {

@@ -15,7 +15,7 @@ use super::{assert_says, largest_gap};
 static PROGRAM: LazyLock<PathBuf> = LazyLock::new(|| {
     let sources = OutsideCrate::new();
     sources.write("src/main.rs", include_str!("outside_main.rs"));
-    for file in ["gravity.rs", "slow_solver.rs", "two_state_law.rs"] {
+    for file in ["gravity.rs", "two_state_law.rs"] {
         sources.write(&format!("src/{file}"), &fs::read_to_string(examples().join(file)).unwrap());
     }
     let name = format!("outside{}", env::consts::EXE_SUFFIX);
@@ -58,10 +58,15 @@ fn a_users_force_runs_and_resumes_through_their_command_line() {
 
 #[test]
 fn a_users_slow_solver_gives_the_earthquakes_of_the_spectral_one() {
-    let place = workplace();
+    let (place, sources) = (workplace(), OutsideCrate::new());
+    sources.write("main.rs", &fs::read_to_string(examples().join("slow_solver.rs")).unwrap());
+    let program = place.path().join(format!("solver{}", env::consts::EXE_SUFFIX));
+    let arguments = ["main.rs", "-Copt-level=1", "-o", program.to_str().unwrap()];
+    sources.compile(&["slipfront"], &arguments).unwrap_or_else(|messages| panic!("{messages}"));
     let [ours, spectral] = ["dislocations", "spectral"].map(|solver| {
-        let line = format!("run buried_fault.toml --out {solver}");
-        call(&place, &line, &[&format!("model.solver={solver}")]).exits(0);
+        let line = format!("run buried_fault.toml --out {solver} --set model.solver={solver}");
+        let output = Command::new(&program).current_dir(&place).args(line.split(' ')).output();
+        Ran::from(output.unwrap()).exits(0);
         read_table(place.path().join(solver), "events")
     });
     assert_eq!(ours.rows(), 3);

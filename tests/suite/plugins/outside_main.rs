@@ -1,5 +1,4 @@
 mod gravity;
-mod slow_solver;
 mod two_state_law;
 
 use slipfront::prelude::*;
@@ -7,5 +6,5 @@ use slipfront::prelude::*;
 fn main() -> std::process::ExitCode {
     let law = FrictionPlugin::<two_state_law::TwoState>::new();
     let lean = Variant::new("no-overview").plugins(|plugins| plugins.without("overview"));
-    Cli::new().plugin(law).plugin(gravity::Gravity).plugin(slow_solver::Dislocations).variant(lean).run()
+    Cli::new().plugin(law).plugin(gravity::Gravity).variant(lean).run()
 }
