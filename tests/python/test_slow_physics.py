@@ -75,7 +75,8 @@ def test_steps_end_at_the_times_of_a_brief_source():
 
 
 def test_a_tide_whose_period_divides_the_step_is_felt():
-    law = {"law": "rate-state", "f0": 0.5, "a": 0.01, "b": 0, "dc": 1e-5, "v_ref": 1e-6}
+    law = {"law": "rate-state", "form": "asinh", "f0": 0.5, "a": 0.01, "b": 0, "dc": 1e-5}
+    law["v_ref"] = 1e-6
     keys = {"interface.fault.friction": law, "interface.fault.state": 10, "time.end": 1000}
     keys["output.times"] = [20]
     tide = {"interface.fault.pore_pressure": "2e4 * sin(4 * pi * t)"}

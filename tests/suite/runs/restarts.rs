@@ -75,7 +75,8 @@ fn a_restart_half_way_changes_no_table() {
         ),
         (format!("{SPECTRAL} --set time.step=4e-6 {HEATED}"), 3e-3),
         ("solid.toml".to_owned(), 1.5),
-(format!("slider.toml {HEATED}"), 40.0),
+        (format!("slider.toml {HEATED}"), 40.0),
+        (format!("slider.toml {HEATED} --set interface.fault.regularisation.time=1"), 40.0),
         ("slider.toml".to_owned(), 40.0),
         (
             format!("slider.toml {HEATED} {}", law("formula',friction='0.6-temperature+speed'")),
@@ -87,7 +88,7 @@ fn a_restart_half_way_changes_no_table() {
         .flat_map(|(scenario, end)| restart_half_way(place.path(), scenario, *end))
         .collect();
     // These only declare keys or build the model. Any other plugin must be in a case above.
-    let without_systems = ["checkpoints", "geometry", "body", "halo"];
+    let without_systems = ["checkpoints", "geometry", "body", "halo", "initial-temperature"];
     let mut missed = slipfront::default_plugins().names();
     missed.retain(|name| !stepped.contains(*name) && !without_systems.contains(name));
     assert!(missed.is_empty(), "no case restarts {missed:?}");

@@ -96,8 +96,8 @@ impl Mesh {
                     (None, false, _) => {
                         return Err(refuse("lies on the outside of the mesh").with_help(
                             "an interface needs cells on both sides; if one side is missing from a Gmsh file, put it in \
-                             a physical group. For half of a symmetric model give `against = \"mirror\"`, and for a rigid \
-                             base `against = \"rigid\"`",
+                             a `Physical Surface`, or in 3D a `Physical Volume`. For half of a symmetric model give \
+                             `against = \"mirror\"`, and for a rigid base `against = \"rigid\"`",
                         ));
                     }
                     (Some(_), true, _) => {
