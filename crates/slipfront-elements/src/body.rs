@@ -6,11 +6,13 @@ use slipfront_kernels::Form;
 use slipfront_medium::{MaterialTable, Space, check_initial_stress};
 use slipfront_scenario::Keys;
 
+use crate::frequencies::describe_levels;
 use crate::geometry::Domain;
 use crate::initial::{self, InitialVector};
-use crate::masses::lump;
+use crate::masses::Lumped;
 use crate::materials::{ElementClass, Materials, ShapeOf, classify};
 use crate::part::Part;
+use crate::{mass_scaling, step_bound};
 
 pub(crate) struct BodyPlugin;
 
@@ -21,6 +23,7 @@ impl Part for BodyPlugin {
     fn keys(keys: &mut Keys) {
         MaterialTable::keys(keys);
         initial::keys(keys);
+        mass_scaling::keys(keys);
         keys.settings("material");
         keys.settings("initial.stress");
     }
@@ -29,8 +32,13 @@ impl Part for BodyPlugin {
         check_initial_stress(setup)?;
         let domain = setup.resource::<Domain>()?.clone();
         let (mut materials, classes) = classify::<S>(setup, &domain)?;
-        let masses = lump::<S>(setup, &domain, &materials, &classes);
-        spawn_nodes::<S>(setup, &domain, masses)?;
+        let lumped = Lumped::new::<S>(&domain, &materials, &classes);
+        spawn_nodes::<S>(setup, &domain, lumped.masses(&domain))?;
+        // In a later turn, since another rank may have failed in this one.
+        setup.defer(Stage::Bulk, move |setup| {
+            step_bound::limit::<S>(setup, &lumped)?;
+            describe_levels(setup)
+        });
         let element = |(cell, &class): (usize, &u32)| {
             (
                 Element(cell as u32),

@@ -191,7 +191,7 @@ pub fn boundary_nodes(setup: &Setup, table: &Table) -> Result<Vec<BoundaryNode>>
     let (geometry, rows) = (setup.resource::<Geometry>()?, setup.resource::<NodeRows>()?);
     let mut nodes = BTreeMap::new();
     for edge in geometry.edges_of(table)? {
-        for number in edge.nodes {
+        for (number, _) in edge.nodes.into_iter().flat_map(|node| geometry.domain.carriers(node)) {
             let Some(node) = geometry.row(number) else { continue };
             let position = geometry.positions()[number as usize];
             let inverse_mass = setup.world().get::<InverseMass>(rows.entity(node));

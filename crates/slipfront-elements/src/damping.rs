@@ -6,6 +6,7 @@ use std::collections::BTreeSet;
 
 use bevy_ecs::prelude::*;
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 use slipfront_core::{
     Account, Clock, Columns, EnergyTerm, Ledger, NodeIndex, Regime, Result, Setup, Stage, Step,
     StepResult, Threads, WatchedOnly, WithInertia,
@@ -131,6 +132,13 @@ fn cells_beside_interfaces(domain: &Domain, layers: usize) -> Vec<u32> {
     let (mut inside, mut rim): (_, Vec<_>) =
         (BTreeSet::new(), domain.pairs().iter().flat_map(|pair| pair.nodes).collect());
     for _ in 0..layers {
+        // The cells of another level touch a node through a tie.
+        let own: FxHashSet<u32> = rim.iter().copied().collect();
+        for tie in &domain.ties {
+            let leaders = tie.leaders().map(|(leader, _)| leader);
+            rim.extend(leaders.clone().any(|leader| own.contains(&leader)).then_some(tie.node));
+            rim.extend(leaders.filter(|_| own.contains(&tie.node)));
+        }
         let layer =
             domain.cells_at(rim).into_values().flatten().filter(|&cell| inside.insert(cell));
         rim = layer.flat_map(|cell| domain.cell_nodes(cell as usize)).collect();

@@ -8,13 +8,13 @@ use slipfront_core::{Ranks, Regime, Result, Setup};
 use slipfront_mesh::Face;
 use slipfront_scenario::{Field, Table};
 
-use crate::geometry::Domain;
+use crate::geometry::{Domain, refinement};
 use crate::materials::Materials;
 use crate::sponge::Sponge;
 
 /// A wave is taken to reach a place if it has this many cells to its length there, and if the sponge has
 /// left it this fraction of its amplitude.
-const CELLS_PER_WAVE: f64 = 10.0;
+pub(crate) const CELLS_PER_WAVE: f64 = 10.0;
 const FRACTION_LEFT: f64 = 0.9;
 
 /// A load gets a warning if the sponge takes more than this share of it.
@@ -30,6 +30,13 @@ fn highest_frequency(
     let mut size = 0.0_f64;
     domain.cell_faces(cell).for_each(|face| size = size.max(face.size()));
     let resolved = speed / (CELLS_PER_WAVE * size);
+    if let Some(nest) = &domain.nest {
+        let coarsest = nest.coarsest_on_way(point);
+        if coarsest > nest.level_of(cell).max(nest.fine_level) {
+            let on_way = speed / (CELLS_PER_WAVE * nest.levels[coarsest].size);
+            return (on_way, "coarser cells on the way from the fine box");
+        }
+    }
     let loss = sponge.map_or(0.0, |sponge| sponge.loss_up_to(point));
     let undamped = speed / TAU * (-FRACTION_LEFT.ln() / loss).sqrt();
     if undamped < resolved { (undamped, "the sponge") } else { (resolved, "the cells") }
@@ -39,6 +46,60 @@ fn highest_frequency(
 fn shear_speed(setup: &Setup, cell: usize) -> Result<f64> {
     let own = setup.resource::<Materials>()?.of_cell(cell).map_or(0.0, |material| material.cs());
     Ok(setup.resource::<Ranks>()?.greatest(own))
+}
+
+/// Says which frequency each level of a nested block carries, and each `[mesh.refine.NAME]`. All ranks call it.
+pub(crate) fn describe_levels(setup: &mut Setup) -> Result<()> {
+    let (domain, ranks) = (setup.resource::<Domain>()?.clone(), setup.resource::<Ranks>()?.clone());
+    let Some(nest) = &domain.nest else { return Ok(()) };
+    // The highest frequency that all ranks' cells carry, from the size and the speed of each.
+    let carried = |cells: &mut dyn Iterator<Item = (f64, f64)>| {
+        let slowest = cells.map(|(size, speed)| size / speed).fold(0.0, f64::max);
+        (CELLS_PER_WAVE * ranks.greatest(slowest)).recip()
+    };
+    let has_waves = setup.model().regime != Regime::QuasiDynamic;
+    let band = |frequency: f64| {
+        if has_waves && frequency.is_finite() {
+            format!(", up to {frequency:.2e} Hz")
+        } else {
+            String::new()
+        }
+    };
+    for level in &nest.levels {
+        let own = setup.resource::<Materials>()?.within(&domain, level.cells.clone());
+        let frequency = carried(&mut own.iter().map(|material| (level.size, material.cs())));
+        let (count, size) = (level.cells.len(), level.size as f32);
+        setup.note("levels", format!("{count} cells of {size} m{}", band(frequency)));
+    }
+    let axes = 0..2 + usize::from(domain.is_solid());
+    let spans: Vec<_> = axes.map(|axis| domain.bounds.map(|end| end[axis])).collect();
+    for table in refinement::tables(&setup.scenario().table("mesh")) {
+        let (own, materials) =
+            (refinement::box_of(&table, &spans)?, setup.resource::<Materials>()?);
+        let [low, high] = [0, 1].map(|end| DVec3::from(own.map(|span| span[end])));
+        let inside = domain
+            .cells()
+            .filter(|&cell| domain.centre(cell).clamp(low, high) == domain.centre(cell));
+        let frequency = carried(&mut inside.filter_map(|cell| {
+            Some((nest.levels[nest.level_of(cell)].size, materials.of_cell(cell)?.cs()))
+        }));
+        let reached = nest.levels[nest.coarsest_on_way(low.midpoint(high))].size as f32;
+        let (name, band) = (table.name(), band(frequency));
+        setup.note(
+            "refined",
+            format!(
+                "`{name}`{band}; on the way from the fine box the cells have up to {reached} m"
+            ),
+        );
+        if table.optional::<f64>("frequency")?.is_some_and(|wanted| frequency < 0.95 * wanted) {
+            setup.warn(format!(
+                "{}: the cells of `{}` carry only {frequency:.2e} Hz. Give the box a `size`.",
+                table.place("frequency"),
+                table.path()
+            ));
+        }
+    }
+    Ok(())
 }
 
 impl Domain {

@@ -65,4 +65,25 @@ impl Halo {
             }
         }
     }
+
+    /// Gives each copy in a column the `value` that its owner finds from the row and its own item.
+    pub fn share<V: Vector>(
+        halo: Option<ResMut<Self>>,
+        column: &mut [V],
+        value: impl Fn(usize, V) -> V,
+    ) {
+        let Some(mut halo) = halo else { return };
+        let Halo { ranks, neighbours, outgoing, incoming } = &mut *halo;
+        for (neighbour, (_, message)) in neighbours.iter().zip(&mut *outgoing) {
+            for (&row, sent) in neighbour.send.iter().zip(cast_slice_mut(message)) {
+                *sent = value(row as usize, column[row as usize]);
+            }
+        }
+        ranks.exchange(outgoing, incoming, || ());
+        for (neighbour, (_, message)) in neighbours.iter().zip(&*incoming) {
+            for (&row, &received) in neighbour.receive.iter().zip(cast_slice(message)) {
+                column[row as usize] = received;
+            }
+        }
+    }
 }

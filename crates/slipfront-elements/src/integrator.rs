@@ -11,7 +11,9 @@ use slipfront_medium::Space;
 
 use crate::boundaries::{Restraints, restrain};
 use crate::fused_pass::{FusedPass, kick};
+use crate::geometry::Domain;
 use crate::part::Part;
+use crate::ties::{self, follow_leaders};
 
 pub(crate) struct IntegratorPlugin;
 
@@ -30,10 +32,15 @@ impl Part for IntegratorPlugin {
         setup.insert_resource(Kinetic { energy: 0.0, account });
         setup.insert_resource(Restraints::<S>::default());
         setup.add_systems(Step::Predict, predict::<S>.in_set(WatchedOnly).in_set(WithInertia));
-        setup.add_systems(
-            Step::Correct,
-            (restrain::<S>, correct::<S>).chain().in_set(WatchedOnly).in_set(WithInertia),
-        );
+        let domain = setup.world().get_resource::<Domain>().filter(|own| !own.ties.is_empty());
+        let correction = match domain.cloned() {
+            Some(domain) => {
+                ties::install::<S>(setup, &domain);
+                (restrain::<S>, follow_leaders::<S>, correct::<S>).chain()
+            }
+            None => (restrain::<S>, correct::<S>).chain(),
+        };
+        setup.add_systems(Step::Correct, correction.in_set(WatchedOnly).in_set(WithInertia));
         setup.add_systems(Step::Energy, post_kinetic_energy.in_set(WithInertia));
         Ok(())
     }

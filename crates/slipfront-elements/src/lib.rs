@@ -14,6 +14,7 @@ mod halo;
 mod initial;
 mod integrator;
 mod loads;
+mod mass_scaling;
 mod masses;
 mod materials;
 mod outline;
@@ -26,6 +27,8 @@ mod split_nodes;
 mod sponge;
 mod static_loads;
 mod statics;
+mod step_bound;
+mod ties;
 mod vector_field;
 mod velocities;
 

@@ -1,93 +1,91 @@
-//! The lumped masses, and the stable step that follows from them.
+//! The lumped masses.
 
-use glam::DVec3;
 use rayon::prelude::*;
-use slipfront_core::Setup;
 use slipfront_kernels::{Assemble, Form, Lame, NO_NODE};
 use slipfront_medium::{Material, Space};
 
 use crate::geometry::Domain;
 use crate::materials::{ElementClasses, Materials, ShapeOf};
 use crate::sponge::highest_rate;
+use crate::ties::FOLLOWER_MASS;
 
-/// The lumped mass of each row. Also limits the time step.
-///
-/// A step is stable if `(frequency step)² + 2 rate step <= 4`, where `rate` is that of the sponge. For no
-/// mode does this exceed the largest, over the nodes, of the mass-weighted mean of their elements' highest.
-/// That is a rigorous bound, and kinder to a lone small element than its own frequency would be.
-pub(crate) fn lump<S: Space>(
-    setup: &mut Setup,
-    domain: &Domain,
-    materials: &Materials,
-    classes: &ElementClasses<ShapeOf<S>>,
-) -> Vec<f64> {
-    let inertia =
-        |(class, ((shape, lame), material)): (usize, (&(ShapeOf<S>, Lame), &Material))| {
-            let masses = shape.corner_volumes().map(|volume| volume * material.density);
-            let frequency =
-                shape.highest_frequency_squared(S::Vector::UNKNOWNS, *lame, material.density);
-            let rate = classes
-                .sponge
-                .get(class)
-                .map_or(0.0, |&sponge| highest_rate(shape, sponge, material.density))
-                + classes.viscous_times.get(class).map_or(0.0, |time| time * frequency);
-            (masses, DVec3::new(1.0, frequency, rate))
-        };
-    let by_class: Vec<_> = classes
-        .all
-        .par_iter()
-        .with_min_len(256)
-        .zip(&materials.by_class)
-        .enumerate()
-        .map(inertia)
-        .collect();
-    let (nodes, owned) = domain.nodes();
-    let mut sums = vec![DVec3::ZERO; nodes.len()];
-    for (cell, &class) in domain.cells().zip(&materials.class_of_cell) {
-        let (masses, rates) = &by_class[class as usize];
-        for (&row, mass) in domain
-            .cell_rows::<ShapeOf<S>>(cell)
-            .as_ref()
-            .iter()
-            .zip(masses)
-            .filter(|(row, _)| **row != NO_NODE)
-        {
-            sums[row as usize] += mass * rates;
+/// A mass, and how fast the elements that it comes from can ring and be damped.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Inertia {
+    pub mass: f64,
+    /// The sums of each element's part of the mass times its highest squared frequency, and times the highest rate of
+    /// its sponge.
+    stiffness: f64,
+    viscosity: f64,
+}
+
+impl Inertia {
+    /// The squared frequency that would allow the same step without a sponge, in 1/s².
+    ///
+    /// A step is stable if `(frequency step)² + 2 rate step <= 4`. No mode exceeds the node for which this is
+    /// greatest. That is a rigorous bound, and kinder to a lone small element than its own frequency would be.
+    pub fn urgency(self) -> f64 {
+        match (self.stiffness / self.mass, 0.5 * self.viscosity / self.mass) {
+            (frequency, 0.0) => frequency,
+            (frequency, half) => (half + (frequency + half * half).sqrt()).powi(2),
         }
     }
 
-    // The squared frequency that would allow the same step without a sponge.
-    let urgency = |sum: DVec3| match (sum.y / sum.x, 0.5 * sum.z / sum.x) {
-        (frequency, 0.0) => frequency,
-        (frequency, half) => (half + (frequency + half * half).sqrt()).powi(2),
-    };
-    let frequencies = sums[..owned].iter().map(|&sum| urgency(sum)).enumerate();
-    let (row, highest) =
-        frequencies.fold((0, 0.0), |best, next| if next.1 > best.1 { next } else { best });
-    let of_class = |class: u32| urgency(by_class[class as usize].1);
-    let around =
-        domain.cells_at(nodes.skip(row).take(1)).into_values().flatten().map(|cell| cell as usize);
-    let around = around.filter_map(|cell| {
-        Some((cell, of_class(materials.class_of_cell[domain.index_of_cell(cell)?])))
-    });
-    if let Some((cell, _)) = around.max_by(|a, b| a.1.total_cmp(&b.1)) {
-        let cause = domain.describe_cell(cell);
-        let mut steps: Vec<f64> = materials
-            .class_of_cell
-            .iter()
-            .step_by(1 + owned / 4096)
-            .map(|&class| 2.0 / of_class(class).sqrt())
-            .collect();
-        steps.sort_unstable_by(f64::total_cmp);
-        let (stable, short) = (2.0 / highest.sqrt(), steps[steps.len() / 10]);
-        // A graded block is meant to have few cells of the finest size.
-        if 5.0 * stable < short && domain.graded.is_none() {
-            setup.warn(format!(
-                "{cause} cuts the stable step to {stable:.3e} s, where nine elements in ten allow \
-                 {short:.3e} s. Mend the mesh there."
-            ));
-        }
-        setup.limit_time_step(stable, cause);
+    /// The mass that would bring it to an [`urgency`](Self::urgency).
+    pub fn mass_for(self, urgency: f64) -> f64 {
+        self.stiffness / urgency + self.viscosity / urgency.sqrt()
     }
-    sums.iter().map(|sum| sum.x).collect()
+}
+
+/// The inertia of each row, from its own elements alone, and that of a unit of mass of each class.
+pub(crate) struct Lumped {
+    pub rows: Vec<Inertia>,
+    pub classes: Vec<Inertia>,
+}
+
+impl Lumped {
+    pub fn new<S: Space>(
+        domain: &Domain,
+        materials: &Materials,
+        classes: &ElementClasses<ShapeOf<S>>,
+    ) -> Self {
+        let inertia =
+            |(class, ((shape, lame), material)): (usize, (&(ShapeOf<S>, Lame), &Material))| {
+                let masses = shape.corner_volumes().map(|volume| volume * material.density);
+                let stiffness =
+                    shape.highest_frequency_squared(S::Vector::UNKNOWNS, *lame, material.density);
+                let sponge = classes.sponge.get(class);
+                let viscosity = sponge
+                    .map_or(0.0, |&own| highest_rate(shape, own, material.density))
+                    + classes.viscous_times.get(class).map_or(0.0, |time| time * stiffness);
+                (masses, Inertia { mass: 1.0, stiffness, viscosity })
+            };
+        let each = classes.all.par_iter().with_min_len(256).zip(&materials.by_class).enumerate();
+        let (masses, classes): (Vec<_>, Vec<_>) = each.map(inertia).unzip();
+        let mut rows = vec![Inertia::default(); domain.nodes().0.len()];
+        for (cell, &class) in domain.cells().zip(&materials.class_of_cell) {
+            let (corners, unit) = (domain.cell_rows::<ShapeOf<S>>(cell), classes[class as usize]);
+            let parts = corners.as_ref().iter().zip(masses[class as usize]);
+            for (&row, mass) in parts.filter(|(row, _)| **row != NO_NODE) {
+                let sum = &mut rows[row as usize];
+                sum.mass += mass;
+                sum.stiffness += mass * unit.stiffness;
+                sum.viscosity += mass * unit.viscosity;
+            }
+        }
+        Self { rows, classes }
+    }
+
+    /// The mass of each row, once the followers have handed theirs to their leaders.
+    pub fn masses(&self, domain: &Domain) -> Vec<f64> {
+        let mut masses: Vec<_> = self.rows.iter().map(|row| row.mass).collect();
+        for tie in &domain.ties {
+            let Some(row) = domain.held_row(tie.node) else { continue };
+            let mass = std::mem::replace(&mut masses[row], FOLLOWER_MASS);
+            for (leader, weight) in tie.leaders() {
+                domain.held_row(leader).into_iter().for_each(|row| masses[row] += weight * mass);
+            }
+        }
+        masses
+    }
 }

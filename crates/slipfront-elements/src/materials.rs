@@ -49,6 +49,18 @@ impl Materials {
         Some(self.by_class[self.class_of_cell[self.domain.index_of_cell(cell)?] as usize])
     }
 
+    /// The materials of those of some consecutive cells that this rank holds. Few come twice.
+    pub(crate) fn within(&self, domain: &Domain, cells: Range<usize>) -> Vec<Material> {
+        let mut is_used = vec![false; self.by_class.len()];
+        let own = domain.cells().zip(&self.class_of_cell).filter(|(cell, _)| cells.contains(cell));
+        own.for_each(|(_, &class)| is_used[class as usize] = true);
+        self.by_class
+            .iter()
+            .zip(is_used)
+            .filter_map(|(&own, is_used)| is_used.then_some(own))
+            .collect()
+    }
+
     /// Whether one `[material]` table fills both of two cells of the mesh.
     #[doc(hidden)]
     pub fn share_a_table(&self, one: usize, other: usize) -> bool {
@@ -171,7 +183,7 @@ pub(crate) fn classify<S: Space>(
         (Vec::new(), Vec::new(), Vec::with_capacity(domain.cells().len()));
     let (mut shapes, mut known) = (Shapes::<ShapeOf<S>>::new(), FxHashMap::default());
     let (mut uniform, mut checked) = (vec![None; sources.len()], vec![false; sources.len()]);
-    let (mut seen, mut previous) = (0, None);
+    let (mut seen, mut previous, mut ramps) = (0, None, Vec::new());
     for cell in domain.cells() {
         // In the plane shapes that differ by rounding are one, so every rank must meet them in the same order.
         for other in (seen..cell).take_while(|_| !scenario.is_solid()) {
@@ -186,14 +198,16 @@ pub(crate) fn classify<S: Space>(
             uniform[source] = sources[source].is_uniform().then_some(material);
             sources[source].doubt(&material).into_iter().for_each(|doubt| setup.warn(doubt));
         }
+        let ramp = domain.nest.as_ref().map_or([0; 3], |nest| nest.ramps[cell]);
         let key = (
-            shape,
+            (shape, ramp),
             [material.density, material.lambda(), material.shear_modulus()].map(f64::to_bits),
         );
         let class = match previous {
             Some((same, class)) if same == key => class,
             _ => *known.entry(key).or_insert_with(|| {
                 by_class.push(material);
+                ramps.push(ramp);
                 classes.push((
                     shapes.all[shape as usize].clone(),
                     Lame { lambda: material.lambda(), mu: material.shear_modulus() },
@@ -208,7 +222,8 @@ pub(crate) fn classify<S: Space>(
         (classes.iter().map(|class| &class.0).zip(&by_class), Sponge::of(&scenario, domain)?);
     let viscous_times =
         all.clone().map_while(|(shape, own)| sponge.as_ref()?.viscous_time(shape, own)).collect();
-    let sponge = all.map_while(|(shape, own)| sponge.as_ref()?.viscosity(shape, own)).collect();
+    let viscosity = |((shape, own), ramp)| sponge.as_ref()?.viscosity(shape, own, ramp);
+    let sponge = all.zip(ramps).map_while(viscosity).collect();
     let ratios =
         by_class.iter().map(|own| 0.5 * own.lambda() / (own.lambda() + own.shear_modulus()));
     let poisson = ratios.fold(0.0, f64::max);

@@ -3,12 +3,16 @@
 use slipfront_core::{Error, Periods, Regime, Result, Setup};
 use slipfront_scenario::Table;
 
+use crate::geometry::fault;
+
 /// A scenario's bodies as two half spaces that meet at `y = 0`, so that one scenario serves several solvers.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Outline {
     /// The ends of the interface along x, and in 3D along z, in m.
     pub extents: Vec<[f64; 2]>,
+    /// For each of those ends, whether `[mesh.fault]` welds the rock beyond it.
+    pub is_welded: Vec<[bool; 2]>,
     /// Whether it repeats along x, and along z.
     pub is_periodic: [bool; 2],
     /// The size of a cell, in m.
@@ -27,7 +31,11 @@ impl Outline {
         let reader = Reader { scenario: scenario.clone(), solver: &solver };
         let mesh = scenario.table("mesh");
         reader.check_interface()?;
-        let extents = reader.extents()?;
+        let is_periodic = Periods::axes_of(&mesh)?.unwrap_or_default();
+        let whole = reader.extents()?;
+        let extents = reader.finite_fault(&whole, is_periodic)?;
+        let ends = extents.iter().zip(&whole);
+        let is_welded = ends.map(|(own, whole)| [0, 1].map(|end| own[end] != whole[end])).collect();
         reader.check_boundaries()?;
         if mesh.optional::<f64>("sponge")?.is_some_and(|sponge| sponge > 0.0) {
             let place = mesh.place("sponge");
@@ -43,8 +51,13 @@ impl Outline {
         }
         scenario.pass_over("mesh");
         scenario.pass_over("boundary");
-        let is_periodic = Periods::axes_of(&mesh)?.unwrap_or_default();
-        Ok(Self { extents, is_periodic, size: mesh.get("size")?, walls: reader.walls()? })
+        Ok(Self {
+            extents,
+            is_welded,
+            is_periodic,
+            size: mesh.get("size")?,
+            walls: reader.walls()?,
+        })
     }
 }
 
@@ -107,6 +120,19 @@ impl Reader<'_> {
             ends => Err(mesh.error(name, format!("`{name}` must increase, but is {ends:?}"))),
         };
         names.iter().map(extent).collect()
+    }
+
+    /// The part of the `whole` plane that any `[mesh.fault]` leaves.
+    fn finite_fault(&self, whole: &[[f64; 2]], is_periodic: [bool; 2]) -> Result<Vec<[f64; 2]>> {
+        let (mesh, mut spans) = (self.scenario.table("mesh"), whole.to_vec());
+        spans.insert(1, [0.0; 2]);
+        let mut own = fault::extent(&mesh, &spans)?.unwrap_or(spans);
+        own.remove(1);
+        if (0..own.len()).any(|axis| is_periodic[axis] && own[axis] != whole[axis]) {
+            let what = "a fault that ends within its period; `locked` can weld a part of it";
+            return Err(self.refuse(&mesh, "fault", what));
+        }
+        Ok(own)
     }
 
     /// A half space is what an absorbing edge stands for.

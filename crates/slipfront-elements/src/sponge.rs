@@ -1,14 +1,14 @@
 //! The viscosity of a mesh whose cells grow, which swallows the waves that its long cells cannot carry.
 //!
-//! It is proportional to how much longer a cell is than a fine one, so it starts from nothing. In a graded block it
-//! acts only on slopes along an axis that is stretched, and is a part of the elastic pass. On any other mesh it is
-//! Kelvin-Voigt damping.
+//! In a block it acts only on slopes along an axis on which the cells grow, and is a part of the elastic pass. In a
+//! stretched block it is proportional to how much longer a cell is than a fine one, so it starts from nothing. In a nested
+//! block it rises over the last cells of each level. On any other mesh it is Kelvin-Voigt damping.
 
 use glam::DVec3;
 use slipfront_core::{EnergyTerm, Result, Setup};
 use slipfront_kernels::{Form, Shape, SolidShape, Viscosity};
 use slipfront_medium::Material;
-use slipfront_mesh::{GradedGrid, NodePair};
+use slipfront_mesh::{GradedGrid, Nest, NodePair, RAMP};
 use slipfront_scenario::Table;
 
 use crate::geometry::Domain;
@@ -31,6 +31,7 @@ pub(crate) struct Sponge<'a> {
 
 enum Growth<'a> {
     Block(&'a GradedGrid),
+    Nested(&'a Nest),
     /// The size of the fine cells, in m, and the box around the interfaces.
     Free(&'a Domain, f64, [DVec3; 2]),
 }
@@ -72,7 +73,8 @@ fn fine_size(domain: &Domain) -> f64 {
 impl<'a> Sponge<'a> {
     pub fn of(scenario: &Table, domain: &'a Domain) -> Result<Option<Self>> {
         let given = scenario.table("mesh").optional("sponge")?;
-        let strength = STANDARD * given.unwrap_or(f64::from(domain.graded.is_some()));
+        let strength =
+            STANDARD * given.unwrap_or(f64::from(domain.graded.is_some() || domain.nest.is_some()));
         Ok((strength > 0.0).then(|| Self::new(domain, strength)))
     }
 
@@ -89,24 +91,40 @@ impl<'a> Sponge<'a> {
             let [low, high] = domain.bounds;
             Growth::Free(domain, fine_size(domain), around.unwrap_or([low.midpoint(high); 2]))
         };
-        Self { growth: domain.graded.as_ref().map_or_else(free, Growth::Block), strength }
+        let of_block = domain.graded.as_ref().map(Growth::Block);
+        let growth = of_block.or(domain.nest.as_ref().map(Growth::Nested)).unwrap_or_else(free);
+        Self { growth, strength }
+    }
+
+    /// The [lengths](Viscosity::lengths) of a cell of a nested block, from its sides and its steps up the ramps.
+    pub fn on_ramp(&self, sides: DVec3, ramp: [u8; 3]) -> DVec3 {
+        let length = |axis: usize| match ramp[axis] {
+            0 => 0.0,
+            step => self.strength * sides[axis] * f64::from(step) / RAMP as f64,
+        };
+        [0, 1, 2].map(length).into()
     }
 
     /// That of a cell of a graded block.
-    pub fn viscosity<F: Form>(&self, shape: &F, material: &Material) -> Option<Viscosity> {
-        let Growth::Block(grid) = self.growth else { return None };
-        let excess = |axis: usize| {
-            if axis < F::DIMENSIONS {
-                self.strength * grid.excess(axis, shape.sides()[axis])
-            } else {
-                0.0
+    pub fn viscosity<F: Form>(
+        &self,
+        shape: &F,
+        material: &Material,
+        ramp: [u8; 3],
+    ) -> Option<Viscosity> {
+        let lengths = match self.growth {
+            Growth::Block(grid) => {
+                let excess = |k: usize| {
+                    if k < F::DIMENSIONS { grid.excess(k, shape.sides()[k]) } else { 0.0 }
+                };
+                self.strength * DVec3::from([0, 1, 2].map(excess))
             }
+            Growth::Nested(_) => self.on_ramp(shape.sides(), ramp),
+            Growth::Free(..) => return None,
         };
-        Some(Viscosity {
-            impedance: [material.fastest_wave(), material.cs()]
-                .map(|speed| material.density * speed),
-            lengths: [0, 1, 2].map(excess).into(),
-        })
+        let impedance =
+            [material.fastest_wave(), material.cs()].map(|speed| material.density * speed);
+        Some(Viscosity { impedance, lengths })
     }
 
     /// That of a cell of any other mesh, in s.
@@ -120,6 +138,10 @@ impl<'a> Sponge<'a> {
     pub fn loss_up_to(&self, point: DVec3) -> f64 {
         let excess_on_the_way = match self.growth {
             Growth::Block(grid) => (0..3).map(|axis| grid.excess_up_to(axis, point[axis])).sum(),
+            Growth::Nested(nest) => {
+                let crossed = &nest.levels[nest.fine_level..nest.coarsest_on_way(point)];
+                crossed.iter().map(|level| 0.5 * (RAMP + 1) as f64 * level.size.powi(2)).sum()
+            }
             // The cells are taken to grow evenly with the distance.
             Growth::Free(domain, fine, [low, high]) => {
                 let size =
@@ -167,15 +189,20 @@ pub(crate) fn warn_of_slip_in_sponge<F: Form>(
     domain: &Domain,
     is_free: impl Fn(usize) -> bool,
 ) {
-    let Some(grid) = domain.graded.as_ref() else { return };
-    // The pair at an end of the fine box has a fine cell on one side only.
-    let is_outside = |at: DVec3| (0..3).any(|axis| grid.excess_up_to(axis, at[axis]) > 0.0);
-    let is_coarse = |pair: &NodePair| {
-        is_outside(pair.position)
-            || pair
-                .cells
-                .iter()
-                .any(|&cell| grid.excess(1, domain.shape::<F>(cell as usize).sides().y) > 0.0)
+    let is_coarse = |pair: &NodePair| match (&domain.graded, &domain.nest) {
+        // The pair at an end of the fine box has a fine cell on one side only.
+        (Some(grid), _) => {
+            (0..3).any(|axis| grid.excess_up_to(axis, pair.position[axis]) > 0.0)
+                || pair
+                    .cells
+                    .iter()
+                    .any(|&cell| grid.excess(1, domain.shape::<F>(cell as usize).sides().y) > 0.0)
+        }
+        (_, Some(nest)) => pair.cells.iter().any(|&cell| {
+            let is_damped = nest.ramps[cell as usize].iter().any(|&step| step > 1);
+            nest.level_of(cell as usize) + usize::from(is_damped) > nest.fine_level
+        }),
+        _ => false,
     };
     let mut pairs = domain.pairs().iter().enumerate();
     if let Some((_, pair)) = pairs.find(|&(index, pair)| is_free(index) && is_coarse(pair)) {

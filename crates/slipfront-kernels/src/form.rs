@@ -90,6 +90,21 @@ pub(crate) fn hash(first: u64, numbers: impl Iterator<Item = u64>) -> u64 {
     })
 }
 
+/// Whether a symmetric matrix is, by elimination in place.
+pub(crate) fn is_positive_definite(mut rows: &mut [impl AsMut<[f64]>]) -> bool {
+    for i in 0.. {
+        let Some(pivot) = rows.split_off_first_mut().map(|row| &row.as_mut()[i..]) else { break };
+        if pivot[0] <= 0.0 {
+            return false;
+        }
+        for row in rows.iter_mut().map(|row| &mut row.as_mut()[i..]) {
+            let factor = row[0] / pivot[0];
+            row.iter_mut().zip(pivot).for_each(|(value, above)| *value -= factor * above);
+        }
+    }
+    true
+}
+
 /// The least of a rising series of squared frequencies, from just above `lowest`, that is above all of an
 /// element's. That is where `bound M - K` turns positive definite.
 pub(crate) fn bound_spectrum<const N: usize>(
@@ -100,17 +115,7 @@ pub(crate) fn bound_spectrum<const N: usize>(
     let is_above = |bound: f64| {
         let mut matrix = stiffness.map(|row| row.map(|entry| -entry));
         (0..N).for_each(|i| matrix[i][i] += bound * masses[i]);
-        for i in 0..N {
-            let pivot = matrix[i];
-            if pivot[i] <= 0.0 {
-                return false;
-            }
-            for row in &mut matrix[i + 1..] {
-                let factor = row[i] / pivot[i];
-                row.iter_mut().zip(pivot).for_each(|(value, above)| *value -= factor * above);
-            }
-        }
-        true
+        is_positive_definite(&mut matrix)
     };
     let (mut bound, mut factor) = (lowest * (1.0 + 1e-9), 1.004);
     while bound.is_finite() && bound > 0.0 && !is_above(bound) {

@@ -2,6 +2,7 @@
 
 mod ageing;
 mod allocations;
+mod cell_group;
 mod convolution;
 mod creep;
 mod element;
@@ -18,6 +19,7 @@ mod vector;
 
 pub use ageing::{AgeingBatch, AgeingLaw};
 pub use allocations::CountingAllocator;
+pub use cell_group::CellGroup;
 pub use convolution::{Convolution, Wave, Weighing};
 pub use creep::Creep;
 pub use element::{GaussPoint, Shape};

@@ -1,6 +1,6 @@
 //! Meshes in two and three dimensions, and their splitting along interfaces.
 //!
-//! A [`Mesh`] comes from a [`Block`], a [`SolidBlock`], an [`Unstructured`] rectangle or a Gmsh file
+//! A [`Mesh`] comes from a [`Block`], a [`SolidBlock`], a [`NestedBlock`], an [`Unstructured`] rectangle or a Gmsh file
 //! ([`GmshOptions`]). Only the storage of its cells depends on the dimension: see `plane` and `solid`. Its groups,
 //! the search for a point and [splitting](Mesh::split) are written once, over [faces](Face).
 
@@ -9,6 +9,7 @@ mod cell;
 mod connect;
 mod error;
 mod face;
+mod finite_fault;
 mod gmsh;
 mod grading;
 mod group;
@@ -16,11 +17,13 @@ mod limits;
 mod locate;
 mod mesh;
 mod neighbours;
+mod nested;
 mod plane;
 mod random;
 mod solid;
 mod split;
 mod storage;
+mod ties;
 
 pub use boxes::{Boxes, extremes};
 pub use error::{Error, Result, show};
@@ -29,6 +32,8 @@ pub use gmsh::{GmshOptions, MAX_GMSH_BYTES};
 pub use grading::{GradedGrid, Grading};
 pub use group::Group;
 pub use mesh::Mesh;
+pub use nested::{Nest, NestLevel, NestedBlock, RAMP, Refinement};
 pub use plane::{Block, CellType, MAX_DISTORTION, MeshData, Unstructured};
 pub use solid::SolidBlock;
 pub use split::{Directions, Facet, Joints, NodePair};
+pub use ties::Tie;

@@ -11,7 +11,9 @@ use crate::error::{Error, Result, show};
 use crate::face::{Face, NO_NODE};
 use crate::grading::GradedGrid;
 use crate::group::{Group, find, names};
+use crate::nested::Nest;
 use crate::storage::Storage;
+use crate::ties::Tie;
 
 /// Triangles and quadrilaterals at z = 0, or tetrahedra and hexahedra, with named groups.
 ///
@@ -24,6 +26,8 @@ pub struct Mesh {
     pub(crate) regions: Vec<Group<Range<u32>>>,
     pub(crate) surfaces: Vec<Group<Facing>>,
     pub(crate) outer: Vec<Side>,
+    /// The faces of a block in the plane of its finite fault, outside that.
+    pub(crate) welded: Vec<Facing>,
     pub(crate) boxes: OnceLock<Boxes>,
     /// The lowest and the highest corner of the box that holds every cell, in m.
     pub bounds: [DVec3; 2],
@@ -31,8 +35,12 @@ pub struct Mesh {
     pub volume: f64,
     /// The translations that lead from nodes to their periodic images, in m.
     pub periods: Vec<DVec3>,
-    /// Its grid, if it is a graded block.
+    /// Its grid, if it is a stretched block.
     pub graded: Option<GradedGrid>,
+    /// Its levels, if it is a nested block.
+    pub nest: Option<Nest>,
+    /// The nodes that follow others, in order.
+    pub ties: Vec<Tie>,
     /// What the user should know about how this mesh was read.
     pub warnings: Vec<String>,
     /// Why the mesh may have no named groups, and how to get them.
@@ -52,6 +60,9 @@ impl Mesh {
             volume,
             periods: Vec::new(),
             graded: None,
+            nest: None,
+            ties: Vec::new(),
+            welded: Vec::new(),
             warnings: Vec::new(),
             why_unnamed: "",
         }
@@ -126,7 +137,7 @@ impl Mesh {
                 [a, b, c, d, d, d, d, d]
             }
             Storage::Lattice(lattice) => lattice.cell_corners(cell),
-            Storage::Solid(solid) => cell::corners(&solid.cells[cell], &solid.positions),
+            Storage::Solid(solid) => solid.corners(cell),
         }
     }
 
@@ -147,10 +158,7 @@ impl Mesh {
             Storage::Lattice(lattice) => {
                 read(&lattice.cell_offsets(cell)[..lattice.corners_per_cell()])
             }
-            Storage::Solid(solid) => {
-                let corners = self.padded_corners(cell);
-                read(&corners.map(|corner| corner - corners[0])[..cell::count(&solid.cells[cell])])
-            }
+            Storage::Solid(solid) => read(&solid.offsets(cell)[..cell::count(&solid.cells[cell])]),
         }
     }
 

@@ -1,10 +1,10 @@
-//! Which cells and nodes of a mesh lie together. A solid block answers without a search.
+//! Which cells and nodes of a mesh lie together. A lattice answers without a search.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 
 use crate::mesh::Mesh;
-use crate::storage::{Lattice, Storage};
+use crate::storage::{Lattice, Solid, Storage};
 
 /// The lowest item that some `parents` join to one, which shortens their paths on the way.
 pub(crate) fn root(parents: &mut [u32], mut item: u32) -> u32 {
@@ -22,7 +22,7 @@ impl Mesh {
 
     /// Whether it is a block in 3D, whose rows of nodes are consecutive.
     pub fn is_solid_block(&self) -> bool {
-        self.lattice().is_some()
+        matches!(self.storage, Storage::Lattice(_) | Storage::Solid(Solid { grid: Some(_), .. }))
     }
 
     /// The cells that have each of some nodes, in order. A cell comes twice if it has a node twice.
@@ -31,7 +31,7 @@ impl Mesh {
             |node| self.lattice().map_or(Vec::new(), |block| block.cells_at(node).collect());
         let mut around: BTreeMap<_, _> =
             nodes.into_iter().map(|node| (node, of_block(node))).collect();
-        if self.is_solid_block() || around.is_empty() {
+        if self.lattice().is_some() || around.is_empty() {
             return around;
         }
         let mut is_wanted = vec![false; self.node_count()];
@@ -48,19 +48,22 @@ impl Mesh {
     pub fn bodies(&self) -> impl Fn(u32) -> u32 {
         let block = self.lattice();
         let mut parents: Vec<u32> = (0..block.map_or(self.node_count(), |_| 0) as u32).collect();
+        let mut join = |one: u32, other: u32| {
+            let [one, other] = [one, other].map(|node| root(&mut parents, node));
+            parents[one.max(other) as usize] = one.min(other);
+        };
         for cell in 0..block.map_or(self.cell_count(), |_| 0) {
-            let lowest =
-                self.cell_nodes(cell).map(|node| root(&mut parents, node)).fold(u32::MAX, u32::min);
-            for node in self.cell_nodes(cell) {
-                let root = root(&mut parents, node);
-                parents[root as usize] = lowest;
-            }
+            let first = self.padded_nodes(cell)[0];
+            self.cell_nodes(cell).skip(1).for_each(|node| join(first, node));
+        }
+        for tie in &self.ties {
+            tie.leaders().for_each(|(leader, _)| join(tie.node, leader));
         }
         (0..parents.len()).for_each(|node| parents[node] = parents[parents[node] as usize]);
         move |node| block.map_or_else(|| parents[node as usize], |block| block.body_of(node))
     }
 
-    /// For a solid block: the first node of each of some equal parts, and then the number of nodes. A part has
+    /// For a lattice: the first node of each of some equal parts, and then the number of nodes. A part has
     /// whole rows along x, and both nodes of a pair. It may be empty.
     pub fn divide(&self, parts: usize) -> Option<Vec<u32>> {
         let lattice = self.lattice()?;
@@ -73,7 +76,7 @@ impl Mesh {
         Some((0..=parts).map(start).collect())
     }
 
-    /// For a solid block: stretches of cells, among which are all that have one of some nodes.
+    /// For a lattice: stretches of cells, among which are all that have one of some nodes.
     pub fn cells_near_nodes(&self, nodes: Range<u32>) -> Option<impl Iterator<Item = Range<u32>>> {
         Some(self.lattice()?.layers_at(nodes))
     }

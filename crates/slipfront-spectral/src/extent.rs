@@ -46,7 +46,12 @@ pub(crate) fn grid_of(outline: &Outline, mesh: &Table) -> Result<Grid> {
 
 /// Gives each axis that does not repeat a period so long that no wave from an image of the fault arrives in
 /// time. In 3D only the box around the points that can slip, and around the probes, keeps its pairs.
-pub(crate) fn outrun_images(setup: &mut Setup, medium: &Medium, grid: &mut Grid) -> Result<()> {
+pub(crate) fn outrun_images(
+    setup: &mut Setup,
+    outline: &Outline,
+    medium: &Medium,
+    grid: &mut Grid,
+) -> Result<()> {
     let (scenario, whole) = (setup.scenario(), *grid);
     if whole.is_periodic() {
         return Ok(());
@@ -64,10 +69,11 @@ pub(crate) fn outrun_images(setup: &mut Setup, medium: &Medium, grid: &mut Grid)
         for (axis, index) in
             indices.into_iter().enumerate().filter(|&(axis, _)| !whole.axes[axis].is_periodic)
         {
-            if index == 0 || index + 1 == whole.axes[axis].points {
+            let (last, [below, above]) = (whole.axes[axis].points - 1, outline.is_welded[axis]);
+            if index == 0 && !below || index == last && !above {
                 return Err(open_edge(&scenario, NAMES[axis], whole.position(pair)));
             }
-            keep(axis, [index - 1, index + 1]);
+            keep(axis, [index.saturating_sub(1), last.min(index + 1)]);
         }
     }
     for probe in scenario.named("probe").iter().filter(|_| whole.is_solid()) {
@@ -113,12 +119,12 @@ fn open_edge(scenario: &Table, axis: &str, point: DVec3) -> slipfront::Error {
          periodic in {axis}, or welded beyond some edge"
     );
     scenario.table("mesh").error("periodic", message).with_help(
-        "Weld the edges with `locked`. Or set `mesh.periodic`, with a mesh so wide that the next period's waves come too late.",
+        "Weld the edges with `[mesh.fault]` or `locked`. Or set `mesh.periodic`, with a mesh so wide that the next period's waves come too late.",
     )
 }
 
 /// Reads what lies beyond a fault in slow time, and pads a finite one so that its images are out of reach.
-pub(crate) fn ends(setup: &Setup, grid: &mut Grid) -> Result<Ends> {
+pub(crate) fn ends(setup: &Setup, outline: &Outline, grid: &mut Grid) -> Result<Ends> {
     let (scenario, model) = (setup.scenario(), setup.model());
     let (table, is_dynamic, is_periodic) =
         (scenario.table("spectral"), model.regime == Regime::Dynamic, grid.axes[0].is_periodic);
@@ -142,6 +148,16 @@ pub(crate) fn ends(setup: &Setup, grid: &mut Grid) -> Result<Ends> {
             "this free surface needs a quasi-dynamic fault in {space} that is not periodic"
         );
         return Err(table.error("free_surface", message));
+    }
+    let is_buried = outline.is_welded.get(1).map_or(outline.is_welded[0][0], |z| z[1]);
+    if surface.is_some() && is_buried {
+        let why = "leave that end to the mesh, and weld the part near the surface with `locked`";
+        return Err(refuse(
+            &scenario.table("mesh"),
+            "fault",
+            "a fault that ends below its free surface",
+            why,
+        ));
     }
     if width.is_some() && (is_dynamic || !is_periodic || grid.is_solid()) {
         return Err(

@@ -20,11 +20,11 @@ pub(crate) fn read(setup: &mut Setup) -> Result<(Medium, Grid, Ends)> {
     }
     let outline = Outline::read(setup)?;
     let mut grid = extent::grid_of(&outline, &scenario.table("mesh"))?;
-    let ends = extent::ends(setup, &mut grid)?;
+    let ends = extent::ends(setup, &outline, &mut grid)?;
     let medium = Medium::read(setup, grid.position(0))?;
     if is_dynamic {
         warn_of_reflections(setup, &outline, &medium)?;
-        extent::outrun_images(setup, &medium, &mut grid)?;
+        extent::outrun_images(setup, &outline, &medium, &mut grid)?;
     }
     let list = |value: fn(&Axis) -> String| {
         grid.own_axes().iter().map(value).collect::<Vec<_>>().join(" by ")

@@ -1,5 +1,7 @@
 //! A change of unknowns, after which each constraint is one coordinate.
 
+use std::collections::BTreeMap;
+
 use slipfront_kernels::dot;
 
 /// A weighted sum of a few unknowns, whose value is given.
@@ -16,12 +18,19 @@ pub struct Coordinates {
     pub(crate) given: usize,
     pub(crate) count: usize,
     pub(crate) terms: Vec<Vec<(usize, f64)>>,
+    /// The unknowns that are weighted sums of others.
+    ties: BTreeMap<usize, Vec<(usize, f64)>>,
 }
 
 impl Coordinates {
     /// For a number of unknowns, and of constraints.
     pub fn new(unknowns: usize, given: usize) -> Self {
-        Self { given, count: given, terms: vec![Vec::new(); unknowns] }
+        Self { given, count: given, terms: vec![Vec::new(); unknowns], ties: BTreeMap::new() }
+    }
+
+    /// Makes an unknown that is in no group a weighted sum of others, none of which is such a sum.
+    pub fn tie(&mut self, unknown: usize, leaders: Vec<(usize, f64)>) {
+        self.ties.insert(unknown, leaders);
     }
 
     /// Takes all the constraints on a group of unknowns. One that follows from those before it is left out.
@@ -70,11 +79,19 @@ impl Coordinates {
         clashes
     }
 
-    /// Makes each unknown that is in no group a free coordinate.
+    /// Makes each unknown that is neither in a group nor tied a free coordinate.
     pub(crate) fn complete(&mut self) {
-        for terms in self.terms.iter_mut().filter(|terms| terms.is_empty()) {
-            terms.push((self.count, 1.0));
-            self.count += 1;
+        for (unknown, terms) in self.terms.iter_mut().enumerate() {
+            if terms.is_empty() && !self.ties.contains_key(&unknown) {
+                terms.push((self.count, 1.0));
+                self.count += 1;
+            }
+        }
+        for (unknown, leaders) in std::mem::take(&mut self.ties) {
+            let scaled = |&(leader, weight): &(usize, f64)| {
+                self.terms[leader].iter().map(move |&(coordinate, own)| (coordinate, weight * own))
+            };
+            self.terms[unknown] = leaders.iter().flat_map(scaled).collect();
         }
     }
 }

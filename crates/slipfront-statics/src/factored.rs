@@ -90,7 +90,7 @@ impl Factored {
 
     /// Solves some cases together, which is faster than one by one.
     pub fn solve(&self, cases: &[Case]) -> Vec<Solution> {
-        let Coordinates { given, count, ref terms } = self.coordinates;
+        let Coordinates { given, count, ref terms, .. } = self.coordinates;
         let mut free = Mat::<f64>::zeros(count - given, cases.len());
         let mut pushes = vec![vec![0.0; given]; cases.len()];
         for (index, (case, pushes)) in cases.iter().zip(&mut pushes).enumerate() {

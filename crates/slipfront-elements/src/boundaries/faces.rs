@@ -25,12 +25,12 @@ pub(super) struct FaceNode {
     pub area: f64,
 }
 
-/// The nodes of all ranks, in the order of their numbers.
+/// The nodes of all ranks, in the order of their numbers. None of them follows others.
 pub(super) fn lump(boundary: usize, faces: &[Face], domain: &Domain) -> Vec<FaceNode> {
     let mut areas = BTreeMap::<u32, f64>::new();
     faces
         .iter()
-        .flat_map(Face::shares)
+        .flat_map(|face| domain.shares(face))
         .for_each(|(node, outward)| *areas.entry(node).or_default() += outward.length());
     let node = |(number, area)| FaceNode {
         boundary,
@@ -49,6 +49,9 @@ pub(super) fn gauss_samples(
 ) -> impl Iterator<Item = (DVec3, Vec<(NodeIndex, f64)>)> {
     face.gauss_points().map(|(point, weights)| {
         let nodes = face.nodes.into_iter().zip(weights).take(face.count());
+        let nodes = nodes.flat_map(|(node, area)| {
+            domain.carriers(node).map(move |(node, weight)| (node, weight * area))
+        });
         (point, nodes.filter_map(|(node, weight)| Some((domain.row(node)?, weight))).collect())
     })
 }
@@ -67,7 +70,7 @@ pub(super) fn dashpots<S: Space>(
         let across = S::Matrix::outer(normal, normal);
         let speeds =
             across * material.fastest_wave() + (S::Matrix::IDENTITY - across) * material.cs();
-        let ours = face.shares().filter(|&(node, _)| domain.row(node).is_some());
+        let ours = domain.shares(face).filter(|&(node, _)| domain.row(node).is_some());
         dashpots.extend(
             ours.map(|(node, outward)| (node, speeds * (outward.length() * material.density))),
         );

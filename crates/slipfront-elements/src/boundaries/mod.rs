@@ -97,6 +97,7 @@ impl Part for BoundariesPlugin {
         for (interface, face) in domain.outer_interfaces() {
             claim(&mut taken, &domain, &interfaces[*interface as usize], &[*face])?;
         }
+        let welded = weld::<S>(setup, &domain, &mut conditions, &mut taken)?;
         for (index, table) in scenario.named("boundary").iter().enumerate() {
             let (kind, faces): (String, _) = (table.get("kind")?, domain.faces_of(table)?);
             claim(&mut taken, &domain, table, &faces)?;
@@ -145,6 +146,7 @@ impl Part for BoundariesPlugin {
             }
             boundaries.push(Boundary { name: table.name().to_owned(), nodes, is_foreign });
         }
+        boundaries.extend(welded);
         // Each of these adds force or posts to the ledger. A turn each orders their systems.
         setup.defer(Stage::Physics, |setup| loads.install(setup));
         setup.defer(Stage::Physics, |setup| incoming.install(setup));
@@ -153,6 +155,26 @@ impl Part for BoundariesPlugin {
         record::install::<S>(setup, boundaries)?;
         conditions.install(setup)
     }
+}
+
+/// Where a finite fault lies on the outside of the mesh, holds the rest of its plane as a locked interface would.
+fn weld<S: Space>(
+    setup: &mut Setup,
+    domain: &Domain,
+    conditions: &mut Conditions<S>,
+    taken: &mut HashMap<(u32, [u32; 4]), Table>,
+) -> Result<Option<Boundary>> {
+    let (scenario, faces) = (setup.scenario(), domain.welded_faces());
+    let in_plane = domain.outer_interfaces().iter().find(|(_, face)| face.centre().y == 0.0);
+    let Some(&(interface, _)) = in_plane.filter(|_| !faces.is_empty()) else { return Ok(None) };
+    let table = scenario.table("mesh.fault");
+    claim(taken, domain, &table, &faces)?;
+    let is_held = |axis: &str| axis != "y" || !domain.is_mirror(interface);
+    let rest =
+        VectorField::new(S::AXES.iter().map(|axis| is_held(axis).then(|| 0.0.into())).collect());
+    let nodes = faces::lump(scenario.named("boundary").len(), &faces, domain);
+    conditions.hold(setup, domain, &table, &rest, &nodes)?;
+    Ok(Some(Boundary { name: table.path(), nodes, is_foreign: false }))
 }
 
 fn claim(

@@ -52,7 +52,9 @@ pub(super) fn describe(setup: &mut Setup, domain: &Domain, absorbing: &[Face]) -
         Some(least).filter(|least| least.is_finite())
     };
     let is_absorbing: HashSet<_> = absorbing.iter().map(Face::key).collect();
-    let outer = domain.outer_faces();
+    let (mut outer, welded) = (domain.outer_faces(), domain.welded_faces());
+    let welded: HashSet<_> = welded.iter().map(Face::key).collect();
+    outer.retain(|face| !welded.contains(&face.key()));
     let (soft, hard): (Vec<_>, Vec<_>) =
         outer.iter().partition(|face| is_absorbing.contains(&face.key()));
     let fastest = setup.resource::<Materials>()?.fastest_wave().max(cp);

@@ -143,6 +143,12 @@ impl Domain {
             .map(NodeIndex)
     }
 
+    /// The row of a node that this rank owns or has a copy of.
+    pub(crate) fn held_row(&self, node: u32) -> Option<usize> {
+        let row = self.share().map_or(node, |share| share.row(node));
+        (row != NO_NODE).then_some(row as usize)
+    }
+
     /// The nodes that this rank holds, in row order, and how many of them it owns.
     pub fn nodes(&self) -> (impl ExactSizeIterator<Item = u32>, usize) {
         let (all, share) = (self.node_count(), self.share());
@@ -151,7 +157,7 @@ impl Domain {
         (nodes, share.map_or(all, |share| share.owned as usize))
     }
 
-    /// The cells that this rank holds: those that touch a node that it owns.
+    /// The cells that this rank holds: those that touch a node that it owns, or a follower of one.
     pub fn cells(&self) -> impl ExactSizeIterator<Item = usize> + Clone {
         let share = self.share();
         let cells = 0..share.map_or(self.cell_count(), |share| share.cells.len());
@@ -209,6 +215,7 @@ impl Domain {
         let taken: FxHashSet<_> = tables
             .iter()
             .flat_map(|table| self.faces_of(table).unwrap_or_default())
+            .chain(self.welded_faces())
             .map(|face| face.key())
             .collect();
         let mut bare = self.outer_faces();

@@ -1,5 +1,6 @@
 //! The keys that make cells grow away from the faults.
 
+use super::fault;
 use slipfront_mesh::Grading;
 use slipfront_scenario::{Key, Keys, Result, Table};
 
@@ -19,6 +20,7 @@ pub(super) fn keys(keys: &mut Keys) {
         "",
         &[
             Key::range("z", "m", "In 3D, the bottom and the top of the block.").optional(),
+            Key::choice("grading", &["stretched", "nested"], "How the cells of a block grow: along each axis by itself, or by doubling along all axes at once.").default("\"stretched\""),
             SPONGE.between(0.0, 10.0).optional(),
         ],
     );
@@ -31,16 +33,38 @@ pub(super) fn keys(keys: &mut Keys) {
 
 fn fine_box(mesh: &Table) -> Result<[Option<[f64; 2]>; 3]> {
     let fine = mesh.table("fine");
-    let z = fine.optional("z")?;
-    if z.is_some() && !mesh.is_solid() {
-        return Err(fine.error("z", "`z` needs `model.dimensions = 3`"));
-    }
-    Ok([fine.optional("x")?, fine.optional("y")?, z])
+    Ok([fine.optional("x")?, fine.optional("y")?, fine.optional("z")?])
 }
 
 /// A key that is given, and that only a graded block has.
 pub(super) fn block_key(mesh: &Table) -> Result<Option<&'static str>> {
-    Ok((fine_box(mesh)? != [None; 3]).then_some("fine"))
+    let has_box = fine_box(mesh)? != [None; 3];
+    Ok(has_box.then_some("fine").or(is_nested(mesh).then_some("grading")))
+}
+
+pub(super) fn is_nested(mesh: &Table) -> bool {
+    mesh.word("grading") == Some("nested") && mesh.is_ours("grading")
+}
+
+/// Refuses the stretches of a box along x, y and z unless each increases, and reaches into the span of the mesh.
+pub(super) fn check_box(
+    table: &Table,
+    own: [Option<[f64; 2]>; 3],
+    spans: &[[f64; 2]],
+) -> Result<()> {
+    for (index, (axis, stretch)) in ["x", "y", "z"].into_iter().zip(own).enumerate() {
+        let Some([low, high]) = stretch else { continue };
+        let fault = match spans.get(index) {
+            None => return Err(table.error(axis, "`z` needs `model.dimensions = 3`")),
+            _ if low >= high => "does not increase".to_owned(),
+            Some(span) if high <= span[0] || low >= span[1] => {
+                format!("lies outside the mesh, whose {axis} is {span:?}")
+            }
+            _ => continue,
+        };
+        return Err(table.error(axis, format!("`{axis}` is [{low}, {high}], which {fault}")));
+    }
+    Ok(())
 }
 
 /// Refuses a sponge on a mesh that Slipfront makes of cells of one size.
@@ -69,42 +93,34 @@ pub(super) fn max_size(mesh: &Table, size: f64, has_box: bool) -> Result<Option<
 
 /// The grading of a block that spans these stretches of x, y and any z.
 pub(super) fn of_block(mesh: &Table, spans: &[[f64; 2]], size: f64) -> Result<Option<Grading>> {
-    let [x, mut y, z] = fine_box(mesh)?;
-    for (axis, (stretch, span)) in ["x", "y", "z"].into_iter().zip([x, y, z].into_iter().zip(spans))
-    {
-        let Some([low, high]) = stretch else { continue };
-        let fault = match () {
-            () if low >= high => "does not increase".to_owned(),
-            () if high <= span[0] || low >= span[1] => {
-                format!("lies outside the mesh, whose {axis} is {span:?}")
-            }
-            () => continue,
-        };
-        return Err(mesh
-            .table("fine")
-            .error(axis, format!("`{axis}` is [{low}, {high}], which {fault}")));
+    let mut fine = fine_box(mesh)?;
+    check_box(&mesh.table("fine"), fine, spans)?;
+    let has_box = fine != [None; 3];
+    let largest = max_size(mesh, size, has_box || is_nested(mesh))?;
+    if largest.is_none() && block_key(mesh)?.is_none() {
+        return forbid_sponge(mesh).map(|()| None);
     }
-    let has_box = x.or(y).or(z).is_some();
-    let largest = max_size(mesh, size, has_box)?;
-    if largest.is_none() && !has_box {
-        return match block_key(mesh)? {
-            Some(key) => Err(mesh
-                .error(key, format!("`{key}` has no effect without `max_size` or a `fine` box"))),
-            None => forbid_sponge(mesh).map(|()| None),
-        };
-    }
-    if let Some(width) = mesh.optional::<f64>("fine_width")?.or((!has_box).then_some(10.0 * size)) {
+    let width = mesh.optional::<f64>("fine_width")?.or((!has_box).then_some(10.0 * size));
+    let mut include = |axis: usize, [from, to]: [f64; 2]| {
+        let [from, to] = [from - width.unwrap_or(0.0), to + width.unwrap_or(0.0)];
+        fine[axis] =
+            Some(fine[axis].map_or([from, to], |[low, high]| [low.min(from), high.max(to)]));
+    };
+    if let Some(extent) = fault::extent(mesh, spans)? {
+        extent.into_iter().enumerate().for_each(|(axis, stretch)| include(axis, stretch));
+    } else if width.is_some() {
         if spans[1][0] > 0.0 || spans[1][1] < 0.0 {
-            let key = if mesh.has("fine_width") { "fine_width" } else { "max_size" };
-            let error = mesh.error(key, "cells grow away from y = 0, which is outside this mesh");
+            let key = ["fine_width", "max_size"].into_iter().find(|key| mesh.has(key));
+            let message = "cells grow away from y = 0, which is outside this mesh";
+            let error = mesh.error(key.unwrap_or("grading"), message);
             return Err(
                 error.with_help("Say where they are fine, as `fine = { y = [low, high] }`.")
             );
         }
-        y = Some(y.map_or([-width, width], |[low, high]| [low.min(-width), high.max(width)]));
+        include(1, [0.0; 2]);
     }
     Ok(Some(Grading {
-        fine: [x, y, z].map(|stretch| stretch.unwrap_or([f64::NEG_INFINITY, f64::INFINITY])),
+        fine: fine.map(|stretch| stretch.unwrap_or([f64::NEG_INFINITY, f64::INFINITY])),
         max_size: largest.unwrap_or(f64::INFINITY),
         growth: mesh.get("growth")?,
     }))

@@ -14,9 +14,10 @@ use super::source::Source;
 /// `fault` too.
 pub(super) fn read(scenario: &Table) -> Result<Mesh> {
     let table = scenario.table("mesh");
-    let (mesh, key) = match Source::read(&table)? {
+    let (mesh, key) = match Source::read(scenario)? {
         Source::Block(block) => (block.mesh(), "size"),
         Source::SolidBlock(block) => (block.mesh(), "size"),
+        Source::Nested(block) => (block.mesh(), "size"),
         Source::Unstructured(plan) => (plan.mesh(), ""),
         Source::File(path, options) => return read_file(&table, &path, options),
     };
@@ -60,7 +61,9 @@ pub fn draw_mesh(scenario: &Table, title: &str, most: usize) -> Result<String> {
         let message = format!("about {cells} cells are past the limit of {most} for a drawing");
         return Err(Error::input(message).with_help("draw a coarser version of the mesh"));
     }
-    Ok(read(scenario)?.to_svg(title))
+    let mut mesh = read(scenario)?;
+    super::fault::trim(&scenario.table("mesh"), &mut mesh)?;
+    Ok(mesh.to_svg(title))
 }
 
 /// The size of the mesh, without building it. It is exact for a block, a little high for unstructured cells,
@@ -69,8 +72,11 @@ pub(super) fn estimate_size(scenario: &Table) -> Result<Size> {
     /// A triangle and half a node take 45 to 65 bytes in a large file, in any version, and a tetrahedron less.
     const BYTES_PER_CELL: u64 = 64;
     let table = scenario.table("mesh");
-    let (nodes, cells) = match Source::read(&table)? {
+    let (nodes, cells) = match Source::read(scenario)? {
         Source::Block(block) => {
+            block.nodes_and_cells().map_err(|cause| refuse(&table, "size", "", &cause))?
+        }
+        Source::Nested(block) => {
             block.nodes_and_cells().map_err(|cause| refuse(&table, "size", "", &cause))?
         }
         Source::Unstructured(plan) => {
@@ -97,8 +103,9 @@ pub(super) fn foreseen_pairs(scenario: &Table) -> Result<usize> {
         let on = interface.optional::<Vec<String>>("on").ok().flatten();
         on.map_or(interface.name() == "fault", |names| names == ["fault"])
     };
-    Ok(match Source::read(&scenario.table("mesh"))? {
-        Source::Block(block) if scenario.named("interface").iter().any(is_fault) => {
+    let is_whole = super::fault::table(&scenario.table("mesh")).is_none();
+    Ok(match Source::read(scenario)? {
+        Source::Block(block) if is_whole && scenario.named("interface").iter().any(is_fault) => {
             block.nodes_in_row().unwrap_or(0)
         }
         _ => 0,

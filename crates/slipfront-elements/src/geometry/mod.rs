@@ -2,11 +2,13 @@
 
 mod directions;
 mod domain;
+pub(crate) mod fault;
 mod grading;
 mod memory;
 mod meshing;
 mod outer;
 mod partition;
+pub(crate) mod refinement;
 mod seams;
 mod share;
 mod solid_memory;
@@ -67,6 +69,8 @@ impl Part for GeometryPlugin {
         )?;
 
         let mut mesh = meshing::read(&scenario)?;
+        let extent = fault::trim(&scenario.table("mesh"), &mut mesh)?;
+        extent.into_iter().for_each(|extent| setup.note("fault", extent));
         let against = outer::read(&scenario);
         let mut joints = split(&mut mesh, setup, &against)?;
         directions::orient(setup, &mut joints)?;
@@ -82,7 +86,11 @@ impl Part for GeometryPlugin {
         let share = if ranks.size() > 1 {
             let share = partition::share(&mesh, &joints.pairs, ranks.rank(), ranks.size());
             Some(share.map_err(|cause| scenario.table("mesh").error("", cause))?)
-        } else if setup.is_survey() && scenario.is_solid() && size.cells > SURVEYED_CELLS {
+        } else if setup.is_survey()
+            && scenario.is_solid()
+            && size.cells > SURVEYED_CELLS
+            && !scenario.table("time").has("mass_scaling")
+        {
             setup.note("checked", "the elements on the interfaces and a sample of the rest; others may shorten the step");
             Some(partition::survey(&mesh, &joints.pairs))
         } else {

@@ -83,7 +83,7 @@ pub(super) fn check(setup: &mut Setup, domain: &Domain) -> Result<()> {
     for end in ends.take(if scenario.is_solid() { 1 } else { usize::MAX }) {
         setup.warn(format!(
             "{}: the plane of symmetry ends at {}, and the edge goes on as a free surface. For a buried fault, \
-             put the whole edge in the interface, and weld the rest with `locked`.",
+             give a block a `[mesh.fault]`, or put the whole edge in the interface and weld the rest with `locked`.",
             tables[end.interface as usize].place("against"),
             place(end.position)
         ));

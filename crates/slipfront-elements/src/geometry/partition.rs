@@ -1,6 +1,6 @@
 //! Divides the nodes among ranks.
 //!
-//! A block in 3D is cut into slabs along z, and a rank never looks at another's. Any other mesh goes to METIS,
+//! A block in 3D is cut into slabs along z. Any other mesh goes to METIS,
 //! which sees bundles of consecutive rows, not single nodes. That keeps the graph small, and keeps the runs of
 //! the stencil path whole.
 
@@ -19,7 +19,8 @@ pub(super) fn share(
     let too_small =
         || format!("a mesh of {} nodes is too small for {ranks} ranks", mesh.node_count());
     let Some(starts) = mesh.divide(ranks) else {
-        let owners = owners(mesh, pairs, ranks)?;
+        let owners =
+            if mesh.is_solid_block() { slabs(mesh, ranks) } else { owners(mesh, pairs, ranks)? };
         let mut is_used = vec![false; ranks];
         owners.iter().for_each(|&owner| is_used[owner as usize] = true);
         if is_used.contains(&false) {
@@ -40,6 +41,15 @@ pub(super) fn share(
     Ok(Share::new(mesh, own.collect(), near, |node| {
         starts.partition_point(|&start| start <= node) as u32 - 1
     }))
+}
+
+/// The rank of each node of a block whose nodes are listed. A rank gets whole planes, which keeps each row whole.
+fn slabs(mesh: &Mesh, ranks: usize) -> Vec<u32> {
+    let heights = || (0..mesh.node_count() as u32).map(|node| mesh.position(node).z);
+    let mut sorted: Vec<_> = heights().collect();
+    sorted.sort_by(f64::total_cmp);
+    let bottoms: Vec<_> = (1..ranks).map(|rank| sorted[sorted.len() * rank / ranks]).collect();
+    heights().map(|z| bottoms.partition_point(|&bottom| bottom <= z) as u32).collect()
 }
 
 /// A share that has just the nodes of the pairs, and of a thousand cells spread over the mesh. It serves `check`.
@@ -97,7 +107,7 @@ fn graph(mesh: &Mesh, bundle: &[u32], count: usize) -> (Vec<i32>, Vec<i32>, Vec<
         }
     };
     for cell in 0..mesh.cell_count() {
-        let corners = mesh.cell_nodes(cell).map(|node| bundle[node as usize]);
+        let corners = super::share::with_leaders(mesh, cell).map(|node| bundle[node as usize]);
         for (a, b) in corners.clone().zip(corners.cycle().skip(1)) {
             if a != b {
                 join(a, b);

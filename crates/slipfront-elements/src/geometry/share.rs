@@ -6,7 +6,7 @@ use slipfront_kernels::NO_NODE;
 
 use slipfront_mesh::Mesh;
 
-/// A rank owns some nodes, holds every cell that touches one of them, and keeps copies of those
+/// A rank owns some nodes, holds every cell that touches one of them or a follower of one, and keeps copies of those
 /// cells' other nodes. So it forms its own nodes' forces exactly as one process would.
 pub(crate) struct Share {
     /// The node in each row: those owned, then the copies, each in the mesh's order.
@@ -26,6 +26,12 @@ pub(crate) struct Neighbour {
     pub receive: Vec<u32>,
 }
 
+/// The nodes of a cell, and those that they follow.
+pub(super) fn with_leaders(mesh: &Mesh, cell: usize) -> impl Iterator<Item = u32> + Clone {
+    let ties = mesh.cell_nodes(cell).filter_map(|node| mesh.tie_of(node));
+    mesh.cell_nodes(cell).chain(ties.flat_map(|tie| tie.leaders().map(|(leader, _)| leader)))
+}
+
 impl Share {
     /// Takes the nodes of a rank in order, the cells that may touch them in order, and the rank of any node.
     pub fn new(
@@ -38,7 +44,7 @@ impl Share {
         let mut exchanged: BTreeMap<u32, [BTreeSet<u32>; 2]> = BTreeMap::new();
         let mut cells = Vec::new();
         for cell in near {
-            let corners = mesh.cell_nodes(cell as usize);
+            let corners = with_leaders(mesh, cell as usize);
             let ours = corners.clone().filter(|&node| owner(node) == rank);
             if ours.clone().next().is_some() {
                 cells.push(cell);

@@ -4,11 +4,12 @@ use std::path::PathBuf;
 
 use slipfront_core::Periods;
 use slipfront_mesh::{
-    Block, CellType, GmshOptions, Group, MAX_DISTORTION, SolidBlock, Unstructured,
+    Block, CellType, GmshOptions, Group, MAX_DISTORTION, NestedBlock, Refinement, SolidBlock,
+    Unstructured,
 };
 use slipfront_scenario::{Key, Keys, Result, Table};
 
-use super::grading;
+use super::{fault, grading, refinement};
 
 const MESH_KEYS: &[Key] = &[
     Key::range("x", "m", "The left and right edges of the rectangle.").optional(),
@@ -41,17 +42,21 @@ pub fn keys(keys: &mut Keys) {
     let doc = "A polyline that unstructured cells follow, in place of the curve `fault` at y = 0.";
     keys.table("mesh.curve.*", doc, CURVE_KEYS);
     grading::keys(keys);
+    refinement::keys(keys);
+    fault::keys(keys);
 }
 
 pub(super) enum Source {
     Block(Block),
     SolidBlock(SolidBlock),
+    Nested(NestedBlock),
     Unstructured(Unstructured),
     File(PathBuf, GmshOptions),
 }
 
 impl Source {
-    pub fn read(table: &Table) -> Result<Self> {
+    pub fn read(scenario: &Table) -> Result<Self> {
+        let table = &scenario.table("mesh");
         // A key that would be ignored is a mistake that could pass for a result.
         let forbid = |keys: &[&str], why: &str| match keys.iter().find(|key| table.has(key)) {
             Some(key) => Err(table.error(key, format!("`{key}` {why}"))),
@@ -65,6 +70,17 @@ impl Source {
             (Periods::axes_of(table)?, table.optional::<[f64; 2]>("z")?.is_some());
         if has_z && (!table.is_solid() || table.has("file")) {
             forbid(&["z"], "is for a block in 3D: it needs `model.dimensions = 3`, and no `file`")?;
+        }
+        if !grading::is_nested(table) && !refinement::tables(table).is_empty() {
+            forbid(&["refine"], "needs `grading = \"nested\"`")?;
+        }
+        if fault::table(table).is_some()
+            && (table.has("file") || table.word("cells") == Some("unstructured"))
+        {
+            forbid(
+                &["fault"],
+                "is for a block. On any other mesh, a fault ends where its curve or surface does",
+            )?;
         }
         if let Some(path) = table.optional("file")? {
             let why = "is for a rectangle, and cannot be used with a mesh `file`";
@@ -127,8 +143,19 @@ impl Source {
         }
         let seed = if distortion > 0.0 { table.get("seed")? } else { 0 };
         let z = table.is_solid().then(|| span(table, "z")).transpose()?;
-        let grading =
-            grading::of_block(table, &[x, y].into_iter().chain(z).collect::<Vec<_>>(), size)?;
+        let spans: Vec<_> = [x, y].into_iter().chain(z).collect();
+        let grading = grading::of_block(table, &spans, size)?;
+        if let Some(grading) = grading.as_ref().filter(|_| grading::is_nested(table)) {
+            let fine = Refinement { spans: grading.fine, size };
+            return Ok(Self::Nested(NestedBlock {
+                boxes: [fine].into_iter().chain(refinement::read(scenario, &spans)?).collect(),
+                periodic: [periodic, false, periodic_z],
+                growth: grading.growth,
+                max_size: grading.max_size,
+                spans,
+                size,
+            }));
+        }
         let section = Block { x, y, size, shape, periodic, distortion, seed, grading };
         Ok(match z {
             Some(z) => Self::SolidBlock(SolidBlock { section, z, periodic_z }),

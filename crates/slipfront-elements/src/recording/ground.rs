@@ -55,7 +55,8 @@ impl Part for GroundPlugin {
             }
         }
         let reached = domain.frequencies_on(setup, faces.into_iter())?;
-        let nodes: Vec<u32> = reached.keys().copied().collect();
+        let nodes: Vec<u32> =
+            reached.keys().copied().filter(|&node| domain.tie_of(node).is_none()).collect();
         let reliable = Column::float(
             "reliable_frequency",
             "Hz",

@@ -73,10 +73,11 @@ fn lay_grid(domain: &Domain) -> (Vec<DVec3>, Sampler) {
     let ([low, high], count) = (domain.bounds.map(DVec3::truncate), domain.node_count());
     let [bottom, top] = domain.bounds.map(|corner| corner.z);
     let heights = || domain.pairs().iter().map(|pair| pair.position.z);
-    let [from, to] = domain.graded.as_ref().map_or(
-        [heights().reduce(f64::min).unwrap_or(bottom), heights().reduce(f64::max).unwrap_or(top)],
-        |grid| grid.fine[2],
-    );
+    let nested = domain.nest.as_ref().map(|nest| nest.fine.map(|corner| corner.z));
+    let [from, to] = domain.graded.as_ref().map(|grid| grid.fine[2]).or(nested).unwrap_or([
+        heights().reduce(f64::min).unwrap_or(bottom),
+        heights().reduce(f64::max).unwrap_or(top),
+    ]);
     let (height, is_plane) = (from.max(bottom).midpoint(to.min(top)), !domain.is_solid());
     let total = POINTS.min(if is_plane {
         4.0 * count as f64
@@ -103,7 +104,8 @@ fn lay_grid(domain: &Domain) -> (Vec<DVec3>, Sampler) {
         }
     }
     let split: HashSet<u32> = domain.pairs().iter().flat_map(|pair| pair.nodes).collect();
-    let is_fine = count as f64 > 2.0 * POINTS;
+    // A follower on an interface is split too, but has no pair.
+    let is_fine = count as f64 > 2.0 * POINTS && domain.ties.is_empty();
     let mut last_cell = 0;
     let weights = points.iter().zip(nearest).map(|(&point, (distance, node))| {
         // The nearest node may be across an interface, where that node is split.

@@ -123,6 +123,15 @@ pub(super) fn lay<S: Space>(
             |_| false,
         );
     }
+    for (tie, axis) in
+        geometry.domain.ties.iter().flat_map(|tie| axes.clone().map(move |axis| (tie, axis)))
+    {
+        let index = |node: u32| index_of::<S>((NodeIndex(node), axis));
+        coordinates.tie(
+            index(tie.node),
+            tie.leaders().map(|(node, weight)| (index(node), weight)).collect(),
+        );
+    }
     refuse_free_motion::<S>(geometry, &grounded, cause)?;
     Ok(Supports { coordinates, held })
 }

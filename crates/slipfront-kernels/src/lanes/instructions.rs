@@ -106,11 +106,11 @@ impl Instructions {
             match self.0 {
                 Set::Portable => kernel.run::<portable::Portable<K::Node>>(),
                 #[cfg(target_arch = "x86_64")]
-                Set::Avx512 if const { K::Node::COUNT == 2 } => on_avx512(
+                Set::Avx512 if const { K::Node::COUNT > 1 } => on_avx512(
                     #[inline(always)]
                     || kernel.run::<<K::Node as Vectorised>::Avx512>(),
                 ),
-                // Other nodes have no wider lanes, so a further copy of their loops would only slow the build.
+                // Nodes with one unknown have no wider lanes, so a further copy of their loops would only slow the build.
                 #[cfg(target_arch = "x86_64")]
                 Set::Avx2 | Set::Avx512 => on_avx2(
                     #[inline(always)]
@@ -172,5 +172,5 @@ impl Vectorised for DVec3 {
     #[cfg(target_arch = "x86_64")]
     type Avx2 = super::triples::Triples<super::x86_scalar::Scalars>;
     #[cfg(target_arch = "x86_64")]
-    type Avx512 = Self::Avx2;
+    type Avx512 = super::triples::Triples<super::x86_wide::Wide>;
 }

@@ -1,7 +1,7 @@
-//! Four nodes' vectors at a time, on whichever instructions the processor has.
+//! Several nodes' vectors at a time, on whichever instructions the processor has.
 //!
-//! The width is the same everywhere and every operation is exactly rounded, so all instruction
-//! sets give the same states. Sums may differ by rounding.
+//! Every operation is exactly rounded, so all instruction sets and widths give the same states. Sums may differ by
+//! rounding.
 #![expect(unsafe_code)]
 
 mod instructions;
@@ -15,6 +15,8 @@ mod x86;
 mod x86_numbers;
 #[cfg(target_arch = "x86_64")]
 mod x86_scalar;
+#[cfg(target_arch = "x86_64")]
+mod x86_wide;
 
 use std::ops::{Add, Div, Mul, Sub};
 
@@ -24,8 +26,9 @@ pub use numbers::{Numbers, OnNumbers};
 
 use crate::vector::Vector;
 
-/// The number of nodes in a vector.
+/// The number of nodes in a vector, and the most in 3D.
 pub(crate) const WIDTH: usize = 4;
+pub(crate) const WIDEST: usize = 8;
 /// The place of each of four nodes, in an order from which AVX2 spreads them by loads alone.
 pub(crate) const SHUFFLED: [usize; WIDTH] = [0, 2, 1, 3];
 
@@ -51,21 +54,23 @@ macro_rules! three {
 
 pub(crate) use three;
 
-/// The unknowns of four nodes.
+/// The unknowns of [`NODES`](Self::NODES) nodes. The methods that speak of four are for the loops in the plane.
 ///
 /// Arithmetic is safe. No other crate can name a type of lanes, and only [`Instructions`] hands one to a
 /// loop, after it has found that the processor has the type's instructions.
 ///
 /// # Safety
 ///
-/// A method that reads or writes through a pointer needs it valid for `count` items: up to 4, and at least 1
+/// A method that reads or writes through a pointer needs it valid for `count` items: up to `NODES`, and at least 1
 /// for a store.
 pub trait Lanes:
     Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
 {
     type Node: Vector;
-    /// Four plain numbers, on the same instructions.
+    /// As many plain numbers, on the same instructions.
     type Part: Lanes<Node = f64>;
+
+    const NODES: usize = WIDTH;
 
     /// Whether a node has two components, which the stiffness couples.
     const IS_COUPLED: bool = Self::Node::COUNT > 1;
@@ -108,7 +113,7 @@ pub trait Lanes:
         };
         Self::from_nodes(self.nodes().map(swap))
     }
-    /// The first `count` nodes, from 0 to 4, and then those of `rest`.
+    /// The first `count` nodes, which may be none, and then those of `rest`.
     fn first(self, count: usize, rest: Self) -> Self;
     /// The nodes one place back: the last of `previous`, and then the first three of these.
     #[inline(always)]
@@ -123,7 +128,7 @@ pub trait Lanes:
         Self::from_nodes([before, last, a, b])
     }
 
-    /// Deals twelve items out in turn: from four points to their x, their y and their z.
+    /// Deals items out in turn: from points to their x, their y and their z.
     #[inline(always)]
     fn deal(items: [Self; 3]) -> [Self; 3] {
         let items = items.map(|four| four.nodes());

@@ -1,18 +1,18 @@
-//! Lanes of nodes with three unknowns: their twelve numbers as they lie in memory, under the contract of
+//! Lanes of nodes with three unknowns: their numbers as they lie in memory, under the contract of
 //! [`Lanes`].
 #![expect(unsafe_op_in_unsafe_fn)]
 
 use glam::DVec3;
 
-use super::{Lanes, WIDTH, three};
+use super::{Lanes, three};
 
 #[derive(Clone, Copy)]
 pub struct Triples<P>([P; 3]);
 
 /// How many numbers of the first `count` nodes are in a part.
 #[inline(always)]
-fn within(part: usize, count: usize) -> usize {
-    (3 * count).saturating_sub(WIDTH * part).min(WIDTH)
+fn within<P: Lanes>(part: usize, count: usize) -> usize {
+    (3 * count).saturating_sub(P::NODES * part).min(P::NODES)
 }
 
 macro_rules! operators {
@@ -34,16 +34,21 @@ impl<P: Lanes<Node = f64>> Lanes for Triples<P> {
     type Node = DVec3;
     type Part = P;
 
+    const NODES: usize = P::NODES;
+
     #[inline(always)]
     unsafe fn load(from: *const DVec3, count: usize) -> Self {
-        Triples(three!(|k| P::load(from.cast::<f64>().wrapping_add(WIDTH * k), within(k, count))))
+        Triples(three!(|k| P::load(
+            from.cast::<f64>().wrapping_add(P::NODES * k),
+            within::<P>(k, count)
+        )))
     }
 
     #[inline(always)]
     unsafe fn store(self, to: *mut DVec3, count: usize) {
         for k in 0..3 {
-            if within(k, count) > 0 {
-                self.0[k].store(to.cast::<f64>().add(WIDTH * k), within(k, count));
+            if within::<P>(k, count) > 0 {
+                self.0[k].store(to.cast::<f64>().add(P::NODES * k), within::<P>(k, count));
             }
         }
     }
@@ -55,7 +60,7 @@ impl<P: Lanes<Node = f64>> Lanes for Triples<P> {
 
     #[inline(always)]
     fn repeat(value: DVec3) -> Self {
-        Self::from_nodes([value; WIDTH])
+        Triples(P::collect(three!(|k| P::splat(value[k]))))
     }
 
     #[inline(always)]
@@ -78,12 +83,18 @@ impl<P: Lanes<Node = f64>> Lanes for Triples<P> {
 
     #[inline(always)]
     fn first(self, count: usize, rest: Self) -> Self {
-        Triples(three!(|k| self.0[k].first(within(k, count), rest.0[k])))
+        Triples(three!(|k| self.0[k].first(within::<P>(k, count), rest.0[k])))
     }
 
     #[inline(always)]
     fn prefetch(address: *const DVec3) {
-        P::prefetch(address.cast());
-        P::prefetch(address.wrapping_byte_add(48).cast());
+        for line in 0..(24 * P::NODES).div_ceil(64) {
+            P::prefetch(address.wrapping_byte_add(64 * line).cast());
+        }
+    }
+
+    #[inline(always)]
+    fn sum(self) -> f64 {
+        (self.0[0] + self.0[1] + self.0[2]).sum()
     }
 }

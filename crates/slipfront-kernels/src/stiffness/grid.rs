@@ -94,7 +94,16 @@ pub(super) fn around(
         .iter()
         .flat_map(|&id| rows_of(id))
         .all(|offset| offsets.as_flattened().contains(&offset));
-    if !is_closed || ![north_west.1, south_west.1, south_east.1].into_iter().all(is_alike) {
+    // The sponge must be that of the rows and the columns, as it is not at a step in a level's edge.
+    let is_separable =
+        [[north_west, south_west], [north_east, south_east]].iter().all(|[a, b]| a.2[0] == b.2[0])
+            && [[north_west, north_east], [south_west, south_east]]
+                .iter()
+                .all(|[a, b]| a.2[1] == b.2[1]);
+    if !is_closed
+        || !is_separable
+        || ![north_west.1, south_west.1, south_east.1].into_iter().all(is_alike)
+    {
         return None;
     }
     let along = DVec2::new(if unknowns == Unknowns::Coupled { lambda + 2.0 * mu } else { mu }, mu);

@@ -7,17 +7,17 @@
 use std::mem::MaybeUninit;
 use std::ops::Range;
 
-use glam::DVec3;
+use glam::{DVec3, DVec4};
 
 use super::found::{FLUSH, Found};
 use super::motion::for_groups;
 use super::section::{BESIDE, LONGEST, Line, Lines, OWN, Product, Section};
 use super::segment::SegmentLoops;
-use crate::lanes::{Lanes, WIDTH};
+use crate::lanes::{Lanes, WIDEST};
 use crate::vector::Vector;
 
 /// The room for each component of each sum. Its odd length keeps them in different sets of the cache.
-const STRIDE: usize = LONGEST + 2 + 2 * WIDTH;
+const STRIDE: usize = LONGEST + 2 + WIDEST;
 
 /// The components of `A u`, `B u` and `C u` at each node, from the one before a line to the one after it.
 #[repr(align(64))]
@@ -25,7 +25,7 @@ struct Reduced([[f64; STRIDE]; 9]);
 
 /// A way to find the four terms of a [`Section`].
 trait Terms<P>: Sized {
-    /// Takes the numbers of each line that fill one of the three registers of four nodes.
+    /// Takes the numbers of each line that fill one of the three registers of a group of nodes.
     fn at(&self, part: usize, lines: [P; 9]) -> [P; 4];
 }
 
@@ -121,7 +121,7 @@ impl<P: Lanes<Node = f64>> Terms<P> for Separated<P> {
     }
 }
 
-/// Reduces four nodes, from the first number of the first.
+/// Reduces a group of nodes, from the first number of the first.
 #[inline(always)]
 unsafe fn reduce<P: Lanes<Node = f64>>(
     from: *const f64,
@@ -131,7 +131,7 @@ unsafe fn reduce<P: Lanes<Node = f64>>(
 ) {
     macro_rules! part {
         ($part:literal, $($line:literal)*) => {
-            terms.at($part, [$(P::load(from.add(WIDTH * $part).offset(offsets[$line]), WIDTH)),*])
+            terms.at($part, [$(P::load(from.add(P::NODES * $part).offset(offsets[$line]), P::NODES)),*])
         };
     }
     let [first, second, third] =
@@ -141,7 +141,7 @@ unsafe fn reduce<P: Lanes<Node = f64>>(
     let ([cy, cx, more_cx], [cz, more_bz, more_by]) = (P::deal(term(2)), P::deal(term(3)));
     let sums = [ax, ay, az, bx, by + more_by, bz + more_bz, cx + more_cx, cy, cz];
     for (index, sum) in sums.iter().enumerate() {
-        sum.store(to.add(index * STRIDE), WIDTH);
+        sum.store(to.add(index * STRIDE), P::NODES);
     }
 }
 
@@ -157,35 +157,50 @@ unsafe fn of_boxes<P: Lanes<Node = f64>>(before: *const f64, count: usize) -> [P
     [P::load(before, count), P::load(before.add(1), count)]
 }
 
+/// The nine lines of displacements to reduce: the first number of the own one, the offsets of the others, and their
+/// number of nodes. They fill at least a group.
+#[derive(Clone, Copy)]
+struct Source(*const f64, [isize; 9], usize);
+
+/// Gives the missing neighbour of the node `at` an end its sums, from the `own` ones.
+#[inline(always)]
+unsafe fn close_end(
+    section: &Section,
+    at: *const DVec3,
+    offsets: &[i32; 9],
+    [own, missing]: [*mut f64; 2],
+) {
+    let mut sums = DVec4::ZERO;
+    for (weights, &offset) in section.end.iter().zip(offsets) {
+        let DVec3 { x, y, z } = *at.offset(offset as isize) - *at;
+        sums += weights * DVec4::new(x, x, y, z);
+    }
+    let traction = [0.0, 0.0, 0.0, 0.0, 0.0, 0.0, sums.z + sums.w, sums.x, sums.y];
+    for (index, part) in traction.into_iter().enumerate() {
+        *missing.add(index * STRIDE) = *own.add(index * STRIDE) - part;
+    }
+}
+
 impl<L: Lanes> SegmentLoops<L> {
-    /// Fills a [`Reduced`], and meanwhile moves the rows ahead.
+    /// Fills a [`Reduced`], and meanwhile moves the rows ahead. The line starts at the row `start`.
     #[inline(always)]
     unsafe fn reduce_line<const CORRECT: bool>(
         &mut self,
-        rows: &Range<u32>,
-        offsets: [i32; 9],
+        start: usize,
+        Source(from, offsets, count): Source,
         terms: &impl Terms<L::Part>,
         reduced: *mut f64,
         is_damped: bool,
     ) {
-        let (start, last, offsets) = (
-            rows.start as usize,
-            rows.len() + 2 - WIDTH,
-            offsets.map(|offset| 3 * offset as isize),
-        );
         let (nodes, mut ahead) = (self.nodes, self.ahead.clone());
-        for node in (0..last + WIDTH).step_by(WIDTH) {
+        for node in (0..count).step_by(L::NODES) {
             // The last group overlaps the one before it.
-            reduce(
-                nodes.displacement.add(start - 1 + node.min(last)).cast(),
-                &offsets,
-                terms,
-                reduced.add(node.min(last)),
-            );
+            let first = node.min(count - L::NODES);
+            reduce(from.add(3 * first), &offsets, terms, reduced.add(first));
             // Memory is fetched here, behind the arithmetic.
             if CORRECT && ahead.start < ahead.end {
                 self.move_group(ahead.start);
-                ahead.start += WIDTH;
+                ahead.start += L::NODES;
             }
             L::prefetch(
                 if CORRECT { nodes.velocity } else { nodes.force }.wrapping_add(start + node),
@@ -208,26 +223,65 @@ impl<L: Lanes> SegmentLoops<L> {
         is_damped: bool,
     ) {
         let line = &lines.all[index as usize];
-        let (section, offsets) = (&lines.sections[line.section as usize], line.offsets);
+        let (section, start, length) =
+            (&lines.sections[line.section as usize], rows.start as usize, rows.len());
+        let own = self.nodes.displacement.add(start).cast::<DVec3>().cast_const();
+        let [before, after] = line.ends.map(|is_end| usize::from(!is_end));
+        let (first, count) = (own.sub(before), before + length + after);
+        let mut source =
+            Source(first.cast(), line.offsets.map(|offset| 3 * offset as isize), count);
+        let mut padded;
+        if count < L::NODES {
+            padded = [[DVec3::ZERO; WIDEST]; 9];
+            for (padded, &offset) in padded.iter_mut().zip(&line.offsets) {
+                L::load(first.offset(offset as isize).cast(), count)
+                    .store(padded.as_mut_ptr().cast(), L::NODES);
+            }
+            source = Source(
+                padded.as_ptr().cast(),
+                std::array::from_fn(|line| (3 * WIDEST * line) as isize),
+                L::NODES,
+            );
+        }
         let mut reduced = MaybeUninit::<Reduced>::uninit();
         let reduced = (&raw mut (*reduced.as_mut_ptr()).0).cast::<f64>();
-        if let Some(product) = section.product {
-            self.reduce_line::<CORRECT>(
-                &rows,
-                offsets,
-                &Separated::new(product),
-                reduced,
-                is_damped,
-            );
-        } else {
-            self.reduce_line::<CORRECT>(&rows, offsets, &Summed::new(section), reduced, is_damped);
+        let to = reduced.add(1 - before);
+        match section.product {
+            Some(own) => {
+                self.reduce_line::<CORRECT>(start, source, &Separated::new(own), to, is_damped)
+            }
+            None => {
+                self.reduce_line::<CORRECT>(start, source, &Summed::new(section), to, is_damped)
+            }
         }
+
+        // The sponge along x reads the neighbours themselves, so it takes a copy in which none is missing.
+        let mut copy = MaybeUninit::<[DVec3; LONGEST + 2]>::uninit();
+        let (copy, mut along) = (copy.as_mut_ptr().cast::<DVec3>(), own);
+        if is_damped && line.ends != [false; 2] {
+            copy.add(1 - before).copy_from_nonoverlapping(first, count);
+            along = copy.add(1);
+        }
+        for (is_end, node, missing) in
+            [(line.ends[0], 0, 0), (line.ends[1], length - 1, length + 1)]
+        {
+            if is_end {
+                close_end(
+                    section,
+                    own.add(node),
+                    &line.offsets,
+                    [reduced.add(node + 1), reduced.add(missing)],
+                );
+                *copy.add(missing) = *own.add(node);
+            }
+        }
+        let sums = (reduced.cast_const(), along.cast());
         let skips_energies = CORRECT && !self.pass.finds_energies;
         match (skips_energies, is_damped) {
-            (false, true) => self.combine::<CORRECT, true, true>(rows, lines, line, reduced),
-            (false, false) => self.combine::<CORRECT, true, false>(rows, lines, line, reduced),
-            (true, true) => self.combine::<CORRECT, false, true>(rows, lines, line, reduced),
-            (true, false) => self.combine::<CORRECT, false, false>(rows, lines, line, reduced),
+            (false, true) => self.combine::<CORRECT, true, true>(rows, lines, line, sums),
+            (false, false) => self.combine::<CORRECT, true, false>(rows, lines, line, sums),
+            (true, true) => self.combine::<CORRECT, false, true>(rows, lines, line, sums),
+            (true, false) => self.combine::<CORRECT, false, false>(rows, lines, line, sums),
         }
     }
 
@@ -237,8 +291,8 @@ impl<L: Lanes> SegmentLoops<L> {
         &mut self,
         rows: Range<u32>,
         lines: &Lines,
-        &Line { offsets, section, first_box, plain }: &Line,
-        reduced: *const f64,
+        &Line { offsets, section, first_box, plain, .. }: &Line,
+        (reduced, own_line): (*const f64, *const L::Node),
     ) {
         let (section, start) = (&lines.sections[section as usize], rows.start as usize);
         let boxes = lines.boxes.each_ref().map(|list| list.as_ptr().add(first_box as usize));
@@ -282,6 +336,7 @@ impl<L: Lanes> SegmentLoops<L> {
                 }
                 let mut sum = L::splat(FLUSH);
                 if !(plain.start <= node && node + count < plain.end) {
+                    let at = own_line.add(node);
                     let [before, after] = of_boxes::<L::Part>(boxes[2].add(node), count);
                     let along = points::<L>([before; 3]).mul(L::load(at.sub(1), count).sub(own));
                     sum = impedance.mul_add(
@@ -302,9 +357,12 @@ impl<L: Lanes> SegmentLoops<L> {
     }
 }
 
-/// Four nodes, from their components.
+/// A group of nodes, from their components.
 #[inline(always)]
 unsafe fn points<L: Lanes>(components: [L::Part; 3]) -> L {
-    let [a, b, c] = L::Part::collect(components);
-    L::load([a.nodes(), b.nodes(), c.nodes()].as_ptr().cast(), WIDTH)
+    let mut numbers = [0.0; 3 * WIDEST];
+    for (index, part) in L::Part::collect(components).into_iter().enumerate() {
+        part.store(numbers.as_mut_ptr().add(index * L::NODES), L::NODES);
+    }
+    L::load(numbers.as_ptr().cast(), L::NODES)
 }

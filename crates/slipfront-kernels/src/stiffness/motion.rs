@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::input::{Kick, Sums};
 use super::plan::Segment;
-use crate::lanes::{Kernel, Lanes, Vectorised, WIDTH};
+use crate::lanes::{Kernel, Lanes, Vectorised};
 
 /// The node columns. A loop leaves null those that it does not use.
 #[derive(Clone, Copy)]
@@ -25,14 +25,14 @@ pub(super) struct Nodes<V> {
 // this module keeps threads apart.
 unsafe impl<V: Sync> Sync for Nodes<V> {}
 
-/// Calls `$body` for each group of up to four rows, with a constant count for the whole groups.
+/// Calls `$body` for each group of rows that fits the lanes `L`, with a constant count for the whole groups.
 macro_rules! for_groups {
     ($rows:expr, |$row:ident, $count:ident| $body:block) => {
         let (mut $row, end) = ($rows.start as usize, $rows.end as usize);
-        while $row + WIDTH <= end {
-            let $count = WIDTH;
+        while $row + L::NODES <= end {
+            let $count = L::NODES;
             $body
-            $row += WIDTH;
+            $row += L::NODES;
         }
         if $row < end {
             let $count = end - $row;

@@ -12,7 +12,7 @@ use super::input::{Pass, Sums};
 use super::motion::{Nodes, predict};
 use super::plan::{Plan, Segment};
 use super::segment::SegmentLoops;
-use crate::lanes::{Kernel, Lanes, Vectorised, WIDTH};
+use crate::lanes::{Kernel, Lanes, Vectorised};
 
 /// The rows of a task that a fused pass has yet to move.
 pub(super) struct Unmoved<'a> {
@@ -38,10 +38,10 @@ impl Unmoved<'_> {
 
     /// Hands over whole groups of consecutive rows below `reach`, which the caller must move.
     #[inline(always)]
-    fn take(&mut self, reach: u32) -> Range<u32> {
+    fn take<L: Lanes>(&mut self, reach: u32) -> Range<u32> {
         let Some(first) = self.rows.first() else { return 0..0 };
         let start = first.start.max(self.from);
-        let count = reach.min(first.end).saturating_sub(start) / WIDTH as u32 * WIDTH as u32;
+        let count = reach.min(first.end).saturating_sub(start) / L::NODES as u32 * L::NODES as u32;
         self.from = if count > 0 { start + count } else { self.from };
         start..start + count
     }
@@ -76,11 +76,12 @@ impl<V: Vectorised> Kernel for ForcePass<'_, '_, V> {
         for (index, segment) in self.segments.iter().enumerate() {
             if let Some(Fused { unmoved, sums, .. }) = &mut self.fused {
                 // Moves start and end on whole groups, which keeps them within cache lines.
-                let whole = |row: u32| row.next_multiple_of(WIDTH as u32);
+                let whole = |row: u32| row.next_multiple_of(L::NODES as u32);
                 unmoved.move_up_to::<L>(self.nodes, whole(segment.reach), self.pass.elapsed);
                 if !segment.watched {
                     // What the next segment will read moves while this one computes.
-                    let ahead = unmoved.take(whole(segment.reach + (segment.end - segment.start)));
+                    let ahead =
+                        unmoved.take::<L>(whole(segment.reach + (segment.end - segment.start)));
                     loops.ahead = ahead.start as usize..ahead.end as usize;
                     loops.run::<true>(self.plan, segment);
                     if self.pass.finds_energies || segment.is_damped {

@@ -8,15 +8,18 @@
 //!
 //! where `A`, `B` and `C` act on the nine lines of its cross-section. They are summed over the boxes that
 //! the section has, so a surface, a wall of a fault and a change of material need no other stencil.
+//!
+//! Nor does the end of a line. Its missing box has no weight in `D` and `M`, and its missing neighbour has its own
+//! `C u`, less the traction that the slopes across the line put on the end.
 
-use glam::{DVec2, DVec3};
+use glam::{DVec2, DVec3, DVec4};
 
 use crate::form::{Lame, Viscosity};
 
 /// The most nodes in a line. Its sums must stay in the first-level cache.
 pub(super) const LONGEST: usize = 254;
 /// The fewest: shorter ones are not worth the set-up of their weights.
-pub(super) const SHORTEST: usize = 6;
+pub(super) const SHORTEST: usize = 3;
 /// The place of a line among the nine of its section, which run along y and then along z.
 pub(super) const OWN: usize = 4;
 /// Those of its neighbours along y and z.
@@ -34,6 +37,9 @@ pub(super) const BESIDE: [usize; 4] = [3, 5, 1, 7];
 pub(super) struct Section {
     /// For each line, the weights of its difference from the own line, and for that one the weights of its value.
     pub terms: [[DVec3; 4]; 9],
+    /// For each line, the weights of its difference in the traction on an end: from x in y and in z, and from y
+    /// and from z in x.
+    pub end: [DVec4; 9],
     /// The sponge's weights of the differences [beside](BESIDE) it, per metre along x.
     pub sponge: [DVec3; 4],
     /// Its area times the sponge's impedance along x.
@@ -111,6 +117,8 @@ impl Section {
                 ),
             ];
             let line = place(ends, others);
+            self.end[line] +=
+                DVec4::new(mu * gy * mz, mu * gz * my, lambda * gy * mz, lambda * gz * my);
             for (index, term) in terms.into_iter().enumerate() {
                 // A translation gives no `B`, and this makes that exact.
                 self.terms[OWN][index] +=
@@ -143,13 +151,16 @@ pub(super) struct Line {
     pub first_box: u32,
     /// From that box, the first of a stretch that has no sponge along x, and the first after the stretch.
     pub plain: [u16; 2],
+    /// Whether its first node has no box before it, and its last none after it.
+    pub ends: [bool; 2],
 }
 
 #[derive(Debug, Default)]
 pub(super) struct Lines {
     pub all: Vec<Line>,
     pub sections: Vec<Section>,
-    /// For runs of boxes along x: one over the width, a sixth of it, and the sponge's length over it.
+    /// For runs of boxes along x: one over the width, a sixth of it, and the sponge's length over it. A box
+    /// that is missing has zeros.
     pub boxes: [Vec<f64>; 3],
 }
 

@@ -217,7 +217,7 @@ impl<L: Lanes> SegmentLoops<L> {
                 now.sub(L::load(self.nodes.sponge.add(row), count)).mul(L::splat(self.per_time));
             now.store(self.nodes.sponge.add(row), count);
             L::prefetch(self.nodes.sponge.add(row).wrapping_byte_add(2 * PREFETCH_BYTES));
-            let own = if count < WIDTH { own.first(count, L::splat(0.0)) } else { own };
+            let own = if count < L::NODES { own.first(count, L::splat(0.0)) } else { own };
             (force, drag) = (force + own, Some(own));
         }
         if CORRECT {
@@ -238,7 +238,9 @@ impl<L: Lanes> SegmentLoops<L> {
     #[inline(always)]
     pub unsafe fn move_group(&self, row: usize) {
         let (u, v) = (self.nodes.displacement.add(row), self.nodes.velocity.add(row));
-        L::load(v, WIDTH).mul_add(L::splat(self.pass.elapsed), L::load(u, WIDTH)).store(u, WIDTH);
+        L::load(v, L::NODES)
+            .mul_add(L::splat(self.pass.elapsed), L::load(u, L::NODES))
+            .store(u, L::NODES);
         L::prefetch(u.wrapping_byte_add(PREFETCH_BYTES));
         L::prefetch(v.wrapping_byte_add(PREFETCH_BYTES));
     }

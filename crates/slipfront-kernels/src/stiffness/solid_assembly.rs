@@ -1,7 +1,7 @@
 //! Makes the plan of a pass in 3D from the [runs](super::solid_runs) of boxes along x.
 //!
-//! A node at an end of a run, or on a cell that is in none, is [matrix-free](super::matrix_free). Between two
-//! such nodes the runs around a row do not change, so its nodes are a [line](super::section) with one stencil.
+//! A node at which some runs end and others go on, or on a cell that is in none, is [matrix-free](super::matrix_free).
+//! Elsewhere the runs around a row do not change, so its nodes are a [line](super::section) with one stencil.
 
 use std::ops::Range;
 
@@ -11,19 +11,22 @@ use super::input::Options;
 use super::plan::{Path, Plan, Segment, TILE_ROWS};
 use super::section::{LONGEST, Line, Product, SHORTEST, Section, place};
 use super::solid_runs::{
-    CrossSection, EDGES, SolidCells, Treatment, edge_rows, find_runs, long_edges, treatments,
+    CrossSection, EDGES, Role, SolidCells, edge_rows, find_runs, long_edges, roles,
 };
-use crate::form::Form;
+use crate::lanes::WIDEST;
+use crate::solid::SolidShape;
 
-/// The boxes around a line. For each of the [`EDGES`], any cell that has the line on that edge and lies just
-/// before the line's first node.
+/// The boxes around a line: for each of the [`EDGES`], the first cell that has a node of the line on that edge.
 type Boxes = [Option<usize>; 4];
+
+/// A stretch of a line that is this long is worth a segment of its own, if it differs from the rest in being watched or damped.
+const LONG_STRETCH: usize = 24;
 
 pub(super) fn assemble(cells: &SolidCells, options: &Options) -> Plan {
     let runs = if options.stencils { find_runs(cells) } else { Vec::new() };
-    let treatments = treatments(cells, &runs, options.inverse_mass.len());
+    let roles = roles(cells, &runs, options.inverse_mass.len());
     let mut edges: Vec<_> = long_edges(cells, &runs).collect();
-    edges.sort_by_key(|edge| edge.inner.start);
+    edges.sort_by_key(|edge| edge.rows.start);
 
     // A sweep over the rows, which keeps the edges that hold the present row.
     let (mut ahead, mut present) = (edges.into_iter().peekable(), Vec::new());
@@ -35,22 +38,27 @@ pub(super) fn assemble(cells: &SolidCells, options: &Options) -> Plan {
         widths: FxHashMap::default(),
     };
     let mut rows = 0..0;
-    for alike in treatments[..options.owned].chunk_by(|a, b| a == b) {
-        rows = rows.end..rows.end + alike.len() as u32;
-        match alike[0] {
-            Treatment::Untouched => {}
-            Treatment::MatrixFree => assembly.add_matrix_free(rows.clone()),
-            Treatment::InLine => {
-                while let Some(edge) = ahead.next_if(|edge| edge.inner.start <= rows.start) {
+    for together in roles[..options.owned].chunk_by(|a, b| a.leads_to(*b)) {
+        rows = rows.end..rows.end + together.len() as u32;
+        let ends = [together[0] == Role::First, together.last() == Some(&Role::Last)];
+        match together[0] {
+            Role::Untouched => {}
+            role if role == Role::MatrixFree || rows.len() < SHORTEST => {
+                assembly.add_matrix_free(rows.clone())
+            }
+            _ => {
+                while let Some(edge) = ahead.next_if(|edge| edge.rows.start <= rows.start) {
                     present.push(edge);
                 }
-                present.retain(|edge| edge.inner.contains(&rows.start));
+                present.retain(|edge| edge.rows.contains(&rows.start));
                 let mut boxes = [None; 4];
                 for edge in &present {
-                    boxes[edge.place] =
-                        Some(edge.first_cell + (rows.start - edge.inner.start) as usize);
+                    let before = (rows.start - edge.rows.start).saturating_sub(1);
+                    boxes[edge.place] = Some(edge.first_cell + before as usize);
                 }
-                assembly.add_line(rows.clone(), boxes);
+                if assembly.add_line(rows.clone(), boxes, ends).is_none() {
+                    assembly.add_matrix_free(rows.clone());
+                }
             }
         }
     }
@@ -58,16 +66,30 @@ pub(super) fn assemble(cells: &SolidCells, options: &Options) -> Plan {
     assembly.plan
 }
 
-/// Cuts a line of some nodes into parts that fit the first-level cache.
-///
-/// With the node before it and the node after it, each part but the last fills whole groups of the loop.
-fn parts_of(nodes: usize) -> impl Iterator<Item = Range<usize>> {
-    let parts = nodes.div_ceil(LONGEST);
-    let start_of = move |part: usize| {
-        let padded = (nodes * part / parts + 2 * part).next_multiple_of(8);
-        if part == parts { nodes } else { padded.min((LONGEST + 2) * part) - 2 * part }
+/// Cuts a line into parts that fit the first-level cache, and that keep its long stretches of one kind apart. So the
+/// few nodes at its ends that are watched or damped do not make the rest as slow.
+fn parts_of(kinds: &[[bool; 2]]) -> Vec<Range<usize>> {
+    let (mut cuts, mut start, nodes) = (vec![0, kinds.len()], 0, kinds.len());
+    for stretch in kinds.chunk_by(|a, b| a == b) {
+        let ends =
+            [start, start + stretch.len()].into_iter().filter(|end| (1..nodes).contains(end));
+        // With its one neighbour, a part at an end fills a group.
+        let ends = ends.filter(|_| stretch.len() >= LONG_STRETCH);
+        cuts.extend(ends.map(|end| end.clamp(WIDEST - 1, nodes + 1 - WIDEST)));
+        start += stretch.len();
+    }
+    cuts.sort_unstable();
+    cuts.dedup();
+    // With the node before it and the node after it, each part but the last fills whole groups of the loop.
+    let fitting = |&[from, to]: &[usize; 2]| {
+        let (nodes, parts) = (to - from, (to - from).div_ceil(LONGEST));
+        let start_of = move |part: usize| {
+            let padded = (nodes * part / parts + 2 * part).next_multiple_of(WIDEST);
+            if part == parts { to } else { from + padded.min((LONGEST + 2) * part) - 2 * part }
+        };
+        (0..parts).map(move |part| start_of(part)..start_of(part + 1))
     };
-    (0..parts).map(move |part| start_of(part)..start_of(part + 1))
+    cuts.array_windows().flat_map(fitting).collect()
 }
 
 struct Assembly<'a> {
@@ -97,17 +119,31 @@ impl Assembly<'_> {
         }
     }
 
-    fn add_line(&mut self, rows: Range<u32>, boxes: Boxes) {
-        // A node is in a line only if it is on the edge of a run.
-        let Some(&any_box) = boxes.iter().flatten().next() else { return };
+    /// Gives `None` if the nodes have no stencil after all.
+    fn add_line(&mut self, rows: Range<u32>, boxes: Boxes, ends: [bool; 2]) -> Option<()> {
+        let offsets = self.offsets_of(rows.start, boxes, ends[0])?;
+        let first_box = self.widths_of(boxes, rows.len(), ends)?;
         let section = self.section_of(boxes);
-        let first_box = self.widths_of(any_box..any_box + rows.len() + 1);
-        let offsets = self.offsets_of(rows.start, boxes);
-        for part in parts_of(rows.len()) {
-            let first_box = first_box + part.start as u32;
-            let rows = rows.start + part.start as u32..rows.start + part.end as u32;
-            self.add_part(rows, Line { offsets, section, first_box, plain: [0; 2] });
+        let lines = &self.plan.lines;
+        let is_damped = lines.sections[section as usize].sponge != Section::default().sponge;
+        let sponge = lines.boxes[2][first_box as usize..].array_windows();
+        let kind = |(row, sponge): (u32, &[f64; 2])| {
+            [self.options.watched[row as usize], is_damped || *sponge != [0.0; 2]]
+        };
+        let kinds: Vec<_> = rows.clone().zip(sponge).map(kind).collect();
+        for part in parts_of(&kinds) {
+            let ends = [ends[0] && part.start == 0, ends[1] && part.end == rows.len()];
+            let line = Line {
+                offsets,
+                section,
+                first_box: first_box + part.start as u32,
+                plain: [0; 2],
+                ends,
+            };
+            let kind = [0, 1].map(|which| kinds[part.clone()].iter().any(|kind| kind[which]));
+            self.add_part(rows.start + part.start as u32..rows.start + part.end as u32, line, kind);
         }
+        Some(())
     }
 
     /// The index of the stencil across a line.
@@ -133,57 +169,75 @@ impl Assembly<'_> {
         })
     }
 
-    /// Where the coefficients along x of some consecutive cells start in `Lines::boxes`.
-    fn widths_of(&mut self, along: Range<usize>) -> u32 {
-        let cells = self.cells;
-        let sizes = cells.class[along].iter().map(|&class| {
-            let width = cells.classes[class as usize].0.sides().x;
-            [width, cells.sponge.get(class as usize).map_or(0.0, |sponge| sponge.lengths.x)]
-        });
-        let key = sizes.clone().map(|size| size.map(f64::to_bits)).collect();
+    /// Where the coefficients along x of the boxes around some nodes start in `Lines::boxes`, unless the boxes of
+    /// one section differ in them.
+    fn widths_of(&mut self, boxes: Boxes, nodes: usize, ends: [bool; 2]) -> Option<u32> {
+        let (cells, count) = (self.cells, nodes + 1 - usize::from(ends[0]) - usize::from(ends[1]));
+        let size = |&class: &u32| {
+            let SolidShape::Box(sides) = cells.classes[class as usize].0 else { return [0; 2] };
+            let sponge = cells.sponge.get(class as usize).map_or(0.0, |sponge| sponge.lengths.x);
+            [sides.x, sponge].map(f64::to_bits)
+        };
+        let mut runs = boxes.into_iter().flatten().map(|first| &cells.class[first..first + count]);
+        let model = runs.next()?;
+        let [before, after] = ends.map(|is_end| is_end.then_some([0; 2]));
+        let key: Vec<_> = before.into_iter().chain(model.iter().map(size)).chain(after).collect();
+        let sizes = &key[usize::from(ends[0])..][..count];
+        if !runs.all(|run| run == model || run.iter().map(size).eq(sizes.iter().copied())) {
+            return None;
+        }
         let [stiffness, mass, sponge] = &mut self.plan.lines.boxes;
-        *self.widths.entry(key).or_insert_with(|| {
-            let first = mass.len();
-            for [width, sponge_length] in sizes {
-                stiffness.push(1.0 / width);
+        Some(*self.widths.entry(key).or_insert_with_key(|key| {
+            for [width, sponge_length] in key.iter().map(|size| size.map(f64::from_bits)) {
+                let over_width = |value: f64| if width > 0.0 { value / width } else { 0.0 };
+                stiffness.push(over_width(1.0));
                 mass.push(width / 6.0);
-                sponge.push(sponge_length / width);
+                sponge.push(over_width(sponge_length));
             }
-            first as u32
-        })
+            (mass.len() - key.len()) as u32
+        }))
     }
 
-    /// From the first row of a line to the first row of each of the nine lines of its section.
-    fn offsets_of(&self, first_row: u32, boxes: Boxes) -> [i32; 9] {
-        let mut offsets = [0; 9];
+    /// From the first row of a line to the first row of each of the nine lines of its section, unless one of those is
+    /// split, as beside the rim of a fault.
+    fn offsets_of(&self, first_row: u32, boxes: Boxes, is_end: bool) -> Option<[i32; 9]> {
+        let mut offsets = [None; 9];
         for (ends, cell) in EDGES.into_iter().zip(boxes) {
             let Some(cell) = cell else { continue };
-            for (others, row) in EDGES.into_iter().zip(edge_rows(&self.cells.nodes[cell], 1)) {
-                offsets[place(ends, others)] = row.wrapping_sub(first_row) as i32;
+            for (others, row) in
+                EDGES.into_iter().zip(edge_rows(&self.cells.nodes[cell], usize::from(!is_end)))
+            {
+                let offset = row.wrapping_sub(first_row) as i32;
+                if *offsets[place(ends, others)].get_or_insert(offset) != offset {
+                    return None;
+                }
             }
         }
-        offsets
+        Some(offsets.map(Option::unwrap_or_default))
     }
 
-    /// Adds the segment of one part of a line, and finds its stretch without a sponge.
-    fn add_part(&mut self, rows: Range<u32>, mut line: Line) {
+    /// Adds the segment of one part of a line, and finds its longest stretch without a sponge.
+    fn add_part(&mut self, rows: Range<u32>, mut line: Line, [is_watched, is_damped]: [bool; 2]) {
         let lines = &mut self.plan.lines;
         let [_, _, sponge] = &lines.boxes;
         let sponge = &sponge[line.first_box as usize..][..=rows.len()];
-        let first_plain = sponge.iter().take_while(|&&weight| weight != 0.0).count();
-        let plain = sponge[first_plain..].iter().take_while(|&&weight| weight == 0.0).count();
-        line.plain = [first_plain as u16, (first_plain + plain) as u16];
-        let is_damped_across =
-            lines.sections[line.section as usize].sponge != Section::default().sponge;
+        let mut start = 0;
+        for stretch in sponge.chunk_by(|a, b| a == b) {
+            let own = [start, start + stretch.len() as u16];
+            if stretch[0] == 0.0 && own[1] - own[0] > line.plain[1] - line.plain[0] {
+                line.plain = own;
+            }
+            start = own[1];
+        }
 
+        let [before, after] = line.ends.map(|is_end| u32::from(!is_end));
         let lowest =
-            (rows.start - 1).wrapping_add_signed(line.offsets.into_iter().fold(0, i32::min));
-        let reach = (rows.end + 1).wrapping_add_signed(line.offsets.into_iter().fold(0, i32::max));
+            (rows.start - before).wrapping_add_signed(line.offsets.into_iter().fold(0, i32::min));
+        let reach =
+            (rows.end + after).wrapping_add_signed(line.offsets.into_iter().fold(0, i32::max));
         // The loop reads through pointers, and relies on this.
-        assert!((SHORTEST..=LONGEST).contains(&rows.len()) && lowest < rows.start);
+        assert!((1..=LONGEST).contains(&rows.len()) && lowest <= rows.start);
         let reads_other_ranks = reach as usize > self.options.owned;
-        let is_watched =
-            self.options.watched[rows.start as usize..rows.end as usize].contains(&true);
         let segment = Segment {
             start: rows.start,
             end: rows.end,
@@ -192,7 +246,7 @@ impl Assembly<'_> {
             path: Path::Line(lines.all.len() as u32),
             watched: reads_other_ranks || is_watched,
             inverse_mass: None,
-            is_damped: is_damped_across || plain < sponge.len(),
+            is_damped,
         };
         lines.all.push(line);
         if reads_other_ranks { &mut self.plan.border } else { &mut self.plan.segments }

@@ -51,9 +51,10 @@ fn continues(cells: &SolidCells, cell: usize) -> bool {
             || CrossSection::of(cells, previous) == CrossSection::of(cells, cell))
 }
 
-/// The cells of each run. A run too short for a stencil is left out, unless it is the last.
+/// The cells of each run. A run too short for a stencil is left out.
 pub(super) fn find_runs(cells: &SolidCells) -> Vec<Range<usize>> {
     let mut runs: Vec<Range<usize>> = Vec::new();
+    let is_short = |run: &mut Range<usize>| run.len() < SHORTEST;
     for (cell, nodes) in cells.nodes.iter().enumerate() {
         if edge_rows(nodes, 0).map(|row| row.wrapping_add(1)) != edge_rows(nodes, 1) {
             continue;
@@ -61,57 +62,69 @@ pub(super) fn find_runs(cells: &SolidCells) -> Vec<Range<usize>> {
         match runs.last_mut() {
             Some(run) if run.end == cell && continues(cells, cell) => run.end += 1,
             _ => {
-                runs.pop_if(|run| run.len() <= SHORTEST);
+                runs.pop_if(is_short);
                 if CrossSection::of(cells, cell).is_some() {
                     runs.push(cell..cell + 1);
                 }
             }
         }
     }
+    runs.pop_if(is_short);
     runs
 }
 
-/// How the force on a node is found.
+/// Where a node lies in the runs of the cells that it has. That decides how its force is found.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Treatment {
+pub(super) enum Role {
     /// No cell has the node.
     Untouched,
-    /// Every cell around the node is in a run, and no run ends at the node.
-    InLine,
+    /// It has the same place in each run, and so it is in a line.
+    First,
+    Inner,
+    Last,
+    /// Its places differ, or one of its cells is in no run.
     MatrixFree,
 }
 
-/// The treatment of each of some rows of nodes.
-pub(super) fn treatments(cells: &SolidCells, runs: &[Range<usize>], rows: usize) -> Vec<Treatment> {
-    let mut treatments = vec![Treatment::Untouched; rows];
-    for edge in long_edges(cells, runs) {
-        treatments[edge.inner.start as usize..edge.inner.end as usize].fill(Treatment::InLine);
-    }
-    let mut free = |rows: &[u32]| {
-        for &row in rows.iter().filter(|&&row| row != NO_NODE) {
-            treatments[row as usize] = Treatment::MatrixFree;
-        }
-    };
-    let mut next_cell = 0;
-    for run in runs {
-        free(cells.nodes[next_cell..run.start].as_flattened());
-        free(&edge_rows(&cells.nodes[run.start], 0));
-        free(&edge_rows(&cells.nodes[run.end - 1], 1));
-        next_cell = run.end;
-    }
-    free(cells.nodes[next_cell..].as_flattened());
-    for alike in treatments.chunk_by_mut(|a, b| a == b) {
-        if alike[0] == Treatment::InLine && alike.len() < SHORTEST {
-            alike.fill(Treatment::MatrixFree);
+impl Role {
+    /// Whether a node with the `next` role in the following row is treated together with this one.
+    pub fn leads_to(self, next: Self) -> bool {
+        match self {
+            Self::First | Self::Inner => matches!(next, Self::Inner | Self::Last),
+            Self::Last => false,
+            Self::Untouched | Self::MatrixFree => self == next,
         }
     }
-    treatments
+}
+
+/// The role of each of some rows of nodes.
+pub(super) fn roles(cells: &SolidCells, runs: &[Range<usize>], rows: usize) -> Vec<Role> {
+    let mut roles = vec![Role::Untouched; rows];
+    for LongEdge { rows: Range { start, end }, .. } in long_edges(cells, runs) {
+        for (rows, own) in [
+            (start..start + 1, Role::First),
+            (start + 1..end - 1, Role::Inner),
+            (end - 1..end, Role::Last),
+        ] {
+            for role in &mut roles[rows.start as usize..rows.end as usize] {
+                *role =
+                    if *role == Role::Untouched || *role == own { own } else { Role::MatrixFree };
+            }
+        }
+    }
+    let starts = runs.iter().map(|run| run.start).chain([cells.nodes.len()]);
+    for (from, to) in [0].into_iter().chain(runs.iter().map(|run| run.end)).zip(starts) {
+        for &row in cells.nodes[from..to].as_flattened().iter().filter(|&&row| row != NO_NODE) {
+            roles[row as usize] = Role::MatrixFree;
+        }
+    }
+    roles
 }
 
 /// One of the four edges of a run along x.
 pub(super) struct LongEdge {
-    /// The rows of its nodes, without the two at its ends.
-    pub inner: Range<u32>,
+    /// The rows of its nodes.
+    pub rows: Range<u32>,
     /// The first cell of the run.
     pub first_cell: usize,
     /// Its place among the [`EDGES`].
@@ -125,7 +138,7 @@ pub(super) fn long_edges(
     runs.iter().flat_map(|run| {
         let rows = edge_rows(&cells.nodes[run.start], 0).into_iter().enumerate();
         rows.map(|(place, row)| LongEdge {
-            inner: row + 1..row + run.len() as u32,
+            rows: row..row + run.len() as u32 + 1,
             first_cell: run.start,
             place,
         })

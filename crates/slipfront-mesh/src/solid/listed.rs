@@ -37,7 +37,8 @@ impl SolidData {
         order.sort_by_cached_key(|&cell| sorted(nodes_of(cell)));
         let cells: Vec<_> = order.iter().map(|&cell| upright(nodes_of(cell), &positions)).collect();
         let bounds = solid_box(positions.iter().copied());
-        let mut mesh = Mesh::new(Storage::Solid(Solid { positions, cells }), bounds, 0.0);
+        let mut mesh =
+            Mesh::new(Storage::Solid(Solid { positions, cells, grid: None }), bounds, 0.0);
         mesh.tags = order.iter().map(|&cell| self.tags[cell as usize]).collect();
         mesh.volume = checked_volume(&mesh)?;
         let cell_rows = invert(&order, order.len());

@@ -60,11 +60,7 @@ pub(super) fn halves(
     if cells.len() > MAX_CELLS {
         return refuse(format!("{} cells meet", cells.len()), MAX_CELLS);
     }
-    let mut corners = Vec::new();
-    for cell in cells.chunk_by(|a, b| a == b).map(|same| same[0] as usize) {
-        let own = mesh.cell_nodes(cell).enumerate().filter(|&(_, own)| own == node);
-        corners.extend(own.map(|(corner, _)| (cell, corner)));
-    }
+    let corners = corners_at(mesh, node, cells);
     let walls = walls_between(mesh, &corners, surfaces);
     let (sector, count) = sectors(corners.len(), &walls);
     if count > MAX_SECTORS {
@@ -101,6 +97,16 @@ pub(super) fn halves(
             .push(corner);
     }
     Ok(Some(halves))
+}
+
+/// The corners that some cells have at a node.
+pub(super) fn corners_at(mesh: &Mesh, node: u32, cells: &[u32]) -> Vec<Corner> {
+    let mut corners = Vec::new();
+    for cell in cells.chunk_by(|a, b| a == b).map(|same| same[0] as usize) {
+        let own = mesh.cell_nodes(cell).enumerate().filter(|&(_, own)| own == node);
+        corners.extend(own.map(|(corner, _)| (cell, corner)));
+    }
+    corners
 }
 
 fn walls_between(mesh: &Mesh, corners: &[Corner], surfaces: &Surfaces) -> Vec<Wall> {

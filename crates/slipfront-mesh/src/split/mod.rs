@@ -21,6 +21,7 @@ use crate::error::{Error, Result};
 use crate::face::NO_NODE;
 use crate::mesh::Mesh;
 use crate::storage::Storage;
+use crate::ties::Tie;
 
 impl Mesh {
     /// Duplicates the nodes on the surfaces of each interface. Call it once.
@@ -59,7 +60,13 @@ impl Mesh {
             _ => self.duplicate(inner.difference(&outer).copied(), &surfaces)?,
         }
         self.outer.retain(|side| !surfaces.contains_key(side));
-        let mut joints = pairs::gather(self, &faces);
+        if !self
+            .surface("fault")
+            .is_ok_and(|own| own.iter().any(|own| surfaces.contains_key(&own.side)))
+        {
+            self.welded.clear();
+        }
+        let mut joints = pairs::gather(self, &faces, &self.rim());
         if !self.is_solid() {
             curves::follow(self, &faces, &mut joints)?;
         }
@@ -120,22 +127,38 @@ impl Mesh {
 
     /// Gives a copy to each of some nodes that is no tip.
     fn duplicate(&mut self, nodes: impl Iterator<Item = u32>, surfaces: &Surfaces) -> Result<()> {
-        let mut copies = Vec::new();
-        for (node, cells) in self.cells_at(nodes) {
-            let Some([first, second]) = junction::halves(self, node, &cells, surfaces)? else {
-                continue;
-            };
-            // In the plane, the side whose neighbours come later takes the later row.
-            let is_second_later = self.is_solid() || self.mean_row(&second) > self.mean_row(&first);
-            copies.push((node, if is_second_later { second } else { first }));
+        let (mut copies, rim, has_rows) =
+            (Vec::new(), self.rim(), !self.is_solid() || self.is_solid_block());
+        for (node, cells) in self.cells_at(nodes.filter(|node| !rim.contains(node))) {
+            // The cells of one level may meet at an edge alone, which a junction would take apart.
+            if self.nest.is_some() {
+                let mut upper = junction::corners_at(self, node, &cells);
+                upper.retain(|&(cell, _)| self.position(self.padded_nodes(cell)[0]).y >= 0.0);
+                copies.push((node, upper));
+            } else if let Some([first, second]) = junction::halves(self, node, &cells, surfaces)? {
+                // In rows, the side whose neighbours come later takes the later row.
+                let is_second_later = !has_rows || self.mean_row(&second) > self.mean_row(&first);
+                copies.push((node, if is_second_later { second } else { first }));
+            }
         }
-        match &mut self.storage {
-            // A whole run comes before its copies, so a block stays row by row.
+        // A whole run comes before its copies, so a block stays row by row.
+        let numbers = match &mut self.storage {
             Storage::Plane(plane) => insert(&mut plane.positions, &mut plane.cells, &copies, true),
-            Storage::Solid(solid) => insert(&mut solid.positions, &mut solid.cells, &copies, false),
-            Storage::Lattice(_) => {}
-        }
+            Storage::Solid(solid) => {
+                insert(&mut solid.positions, &mut solid.cells, &copies, has_rows)
+            }
+            Storage::Lattice(_) => return Ok(()),
+        };
+        let both = |tie: &Tie| [0, 1].map(|side| tie.renumbered(|node| numbers.of(node)[side]));
+        self.ties = self.ties.iter().flat_map(both).collect();
+        self.ties.sort_by_key(|tie| tie.node);
+        self.ties.dedup_by_key(|tie| tie.node);
         Ok(())
+    }
+
+    /// The nodes of the rock that is welded around a finite fault.
+    fn rim(&self) -> FxHashSet<u32> {
+        self.welded.iter().flat_map(|facing| self.face(facing.side).nodes).collect()
     }
 
     /// The mean number of the nodes of the cells at some corners.
@@ -167,6 +190,18 @@ impl Mesh {
     }
 }
 
+/// The runs of nodes that have been copied, by their old numbers. Each has the number of copies up to its end.
+struct Renumbering(Vec<(Range<u32>, u32)>);
+
+impl Renumbering {
+    /// The new number of a node, and that of its copy if it has one.
+    #[inline]
+    fn of(&self, node: u32) -> [u32; 2] {
+        let (run, copies) = &self.0[self.0.partition_point(|run| run.0.start <= node) - 1];
+        [node + copies - if node < run.end { run.len() as u32 } else { 0 }, node + copies]
+    }
+}
+
 /// Puts the copy of each node after it, or `by_runs` after its run of consecutive nodes. The `copies` are in
 /// order, each with the corners that take it.
 fn insert<P: Copy, const N: usize>(
@@ -174,27 +209,23 @@ fn insert<P: Copy, const N: usize>(
     cells: &mut [[u32; N]],
     copies: &[(u32, Vec<Corner>)],
     by_runs: bool,
-) {
-    let runs: Vec<_> = copies.chunk_by(|a, b| by_runs && a.0 + 1 == b.0).collect();
-    let rows =
-        |run: &[(u32, _)]| -> Range<usize> { run[0].0 as usize..run[0].0 as usize + run.len() };
+) -> Renumbering {
     let (mut longer, mut done) = (Vec::with_capacity(positions.len() + copies.len()), 0);
-    // From each of these old rows on, nodes move down by so many.
-    let mut shifts = vec![(0, 0)];
-    for run in runs.iter().map(|run| rows(run)) {
-        longer.extend_from_slice(&positions[done..run.end]);
-        longer.extend_from_slice(&positions[run.clone()]);
-        done = run.end;
-        shifts.push((done as u32, (longer.len() - done) as u32));
+    let mut numbers = Renumbering(vec![(0..0, 0)]);
+    for run in copies.chunk_by(|a, b| by_runs && a.0 + 1 == b.0) {
+        let rows = run[0].0 as usize..run[0].0 as usize + run.len();
+        longer.extend_from_slice(&positions[done..rows.end]);
+        longer.extend_from_slice(&positions[rows.clone()]);
+        done = rows.end;
+        numbers.0.push((run[0].0..done as u32, (longer.len() - done) as u32));
     }
     longer.extend_from_slice(&positions[done..]);
     *positions = longer;
     for node in cells.as_flattened_mut().iter_mut().filter(|node| **node != NO_NODE) {
-        *node += shifts[shifts.partition_point(|shift| shift.0 <= *node) - 1].1;
+        *node = numbers.of(*node)[0];
     }
-    for run in runs {
-        for &(cell, corner) in run.iter().flat_map(|(_, corners)| corners) {
-            cells[cell][corner] += run.len() as u32;
-        }
+    for (node, corners) in copies {
+        corners.iter().for_each(|&(cell, corner)| cells[cell][corner] = numbers.of(*node)[1]);
     }
+    numbers
 }

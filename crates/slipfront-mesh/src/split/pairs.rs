@@ -1,7 +1,7 @@
 //! The pairs and the facets of a mesh whose nodes have been split.
 
 use glam::{DVec2, DVec3};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::joints::{Facet, Joints, NodePair};
 use crate::cell::Facing;
@@ -16,36 +16,42 @@ fn node_across(face: &Face, twin: &Face, corner: usize) -> u32 {
 }
 
 /// Makes a facet of each face, in order. The plus side of a pair is that of its first facet's cell.
-pub(super) fn gather(mesh: &Mesh, faces: &[(u32, Facing)]) -> Joints {
+///
+/// A node that follows others has no pair, and its area goes to theirs. Nor has a node on the `rim` of a finite fault.
+pub(super) fn gather(mesh: &Mesh, faces: &[(u32, Facing)], rim: &FxHashSet<u32>) -> Joints {
     let (mut numbers, mut joints) = (FxHashMap::default(), Joints::default());
     for &(interface, Facing { side, twin }) in faces {
         let (face, twin) = (mesh.face(side), twin.map(|twin| mesh.face(twin)));
-        let mut facet = Facet { interface, face, pairs: [None; 4] };
+        let mut at_nodes = Vec::new();
         for (corner, (node, outward)) in face.shares().enumerate() {
             let across = twin.map_or(node, |twin| node_across(&face, &twin, corner));
-            if across == node && twin.is_some() {
-                continue;
-            }
-            let number = *numbers.entry(node.min(across)).or_insert_with(|| {
-                joints.pairs.push(NodePair {
-                    interface,
-                    nodes: [node, across],
-                    cells: [face.cell, twin.unwrap_or(face).cell],
-                    has_body: [true, twin.is_some()],
-                    position: mesh.position(node),
-                    normal: DVec3::ZERO,
-                    strike: DVec3::ZERO,
-                    area: 0.0,
-                    arms: [DVec2::ZERO; 2],
-                    runs_upwards: false,
+            for ((node, weight), (across, _)) in mesh.carriers(node).zip(mesh.carriers(across)) {
+                if across == node && twin.is_some() || rim.contains(&node) {
+                    continue;
+                }
+                let number = *numbers.entry(node.min(across)).or_insert_with(|| {
+                    joints.pairs.push(NodePair {
+                        interface,
+                        nodes: [node, across],
+                        cells: [face.cell, twin.unwrap_or(face).cell],
+                        has_body: [true, twin.is_some()],
+                        position: mesh.position(node),
+                        normal: DVec3::ZERO,
+                        strike: DVec3::ZERO,
+                        area: 0.0,
+                        arms: [DVec2::ZERO; 2],
+                        runs_upwards: false,
+                    });
+                    joints.pairs.len() - 1
                 });
-                joints.pairs.len() - 1
-            });
-            let pair = &mut joints.pairs[number];
-            pair.normal += if pair.nodes[0] == node { -outward } else { outward };
-            facet.pairs[corner] = Some(number as u32);
+                let pair = &mut joints.pairs[number];
+                pair.normal += if pair.nodes[0] == node { -outward } else { outward } * weight;
+                at_nodes.push((node, number as u32));
+            }
         }
-        joints.facets.push(facet);
+        let pair_at = |node: u32| at_nodes.iter().find(|own| own.0 == node).map(|own| own.1);
+        let facet = |face: Face| Facet { interface, face, pairs: face.nodes.map(pair_at) };
+        joints.facets.extend(mesh.conforming(&face).map(facet));
         joints.outer.extend(twin.is_none().then_some((interface, face)));
     }
     // With this projected area, a uniform stress gives its exact traction at a kink too.

@@ -4,7 +4,9 @@ use std::ops::Range;
 
 use glam::DVec3;
 
+use super::{Grid, Solid, distinct_sides};
 use crate::cell::{self, BOX, Side};
+use crate::error::{Error, Result};
 use crate::face::NO_NODE;
 use crate::random;
 
@@ -33,18 +35,8 @@ pub(crate) struct Lattice {
 impl Lattice {
     /// A lattice of hexahedra that is neither periodic nor distorted.
     pub fn new(lines: [Vec<f64>; 3]) -> Self {
-        let sides = |lines: &Vec<f64>| {
-            let mut known: Vec<f64> = Vec::new();
-            let side = |&[low, high]: &[f64; 2]| {
-                let same =
-                    known.iter().copied().find(|known| (high - low - known).abs() <= 1e-9 * known);
-                known.extend(same.is_none().then_some(high - low));
-                same.unwrap_or(high - low)
-            };
-            lines.array_windows().map(side).collect()
-        };
         let lower = lines[1].partition_point(|&y| y < 0.0).min(lines[1].len() - 1);
-        let sides = lines.each_ref().map(sides);
+        let sides = lines.each_ref().map(|lines| distinct_sides(lines, &mut Vec::new()));
         Self {
             lines,
             sides,
@@ -55,6 +47,22 @@ impl Lattice {
             distortion: 0.0,
             seed: 0,
         }
+    }
+
+    /// The same nodes and cells in lists.
+    pub fn listed(&self) -> Result<Solid> {
+        let has_boxes = !self.has_tetrahedra && self.distortion == 0.0;
+        if !has_boxes && self.periodic.contains(&true) {
+            return Err(Error::new("in a periodic block it needs hexahedra, without `distortion`"));
+        }
+        let cells = self.boxes().iter().product::<usize>() * self.cells_per_box();
+        let nodes = self.nodes().iter().product::<usize>() as u32;
+        let lines = self.lines.each_ref().map(|lines| [&lines[..]].into_iter());
+        Ok(Solid {
+            positions: (0..nodes).map(|node| self.position(node)).collect(),
+            cells: (0..cells).map(|cell| self.cell_nodes(cell)).collect(),
+            grid: has_boxes.then(|| Grid::new(lines, self.periodic)),
+        })
     }
 
     /// The numbers of boxes along the axes.

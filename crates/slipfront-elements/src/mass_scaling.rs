@@ -1,0 +1,96 @@
+//! `time.mass_scaling`: more mass on the few nodes that would shorten the step.
+
+use slipfront_core::{InverseMass, NodeIndex, NodeRows, Ranks, Regime, Result, Setup};
+use slipfront_scenario::{Key, Keys};
+
+use crate::geometry::Domain;
+use crate::masses::Inertia;
+
+/// Waves slow down by about half the share of mass that the mean node gains. Past this share the run warns.
+const NOTABLE_GAIN: f64 = 0.02;
+
+pub(crate) fn keys(keys: &mut Keys) {
+    const KEY: Key = Key::number(
+        "mass_scaling",
+        "1",
+        "The largest fraction of the nodes that may get more mass, to lengthen the step. Nodes on an interface get none.",
+    );
+    keys.table("time", "", &[KEY.between(0.0, 0.5).default("0")]);
+}
+
+/// Adds mass to this rank's most urgent rows, and lowers their `urgencies`. All ranks call it.
+pub(crate) fn apply(
+    setup: &mut Setup,
+    domain: &Domain,
+    inertia: &[Inertia],
+    urgencies: &mut [f64],
+) -> Result<()> {
+    let (time, ranks) = (setup.scenario().table("time"), setup.resource::<Ranks>()?.clone());
+    let fraction: f64 = time.get("mass_scaling")?;
+    let refusal = match () {
+        () if fraction == 0.0 => return Ok(()),
+        () if domain.nest.is_some() => Some("a nested block has no slivers"),
+        () if setup.model().regime == Regime::QuasiDynamic => {
+            Some("a quasi-dynamic run has no inertia")
+        }
+        () => None,
+    };
+    if let Some(why) = refusal {
+        return Err(time.error("mass_scaling", format!("`mass_scaling` has no use here: {why}")));
+    }
+    let highest = ranks.greatest(urgencies.iter().copied().fold(0.0, f64::max));
+    let split =
+        domain.pairs().iter().flat_map(|pair| pair.nodes).filter_map(|node| domain.row(node));
+    let floor = ranks.greatest(split.map(|node| urgencies[node.row()]).fold(0.0, f64::max));
+    let most = level(&ranks, urgencies, [floor, highest], fraction * domain.node_count() as f64);
+
+    // The nodes that gain, the sum of the shares that they gain, the mass that they gain, and that of all nodes.
+    let mut sums = [0.0, 0.0, 0.0, inertia[..urgencies.len()].iter().map(|row| row.mass).sum()];
+    for (row, urgency) in urgencies.iter_mut().enumerate().filter(|(_, own)| **own > most) {
+        let (old, new) = (inertia[row].mass, inertia[row].mass_for(most));
+        let entity = setup.resource::<NodeRows>()?.entity(NodeIndex(row as u32));
+        setup.world_mut().entity_mut(entity).insert(InverseMass(new.recip()));
+        *urgency = most;
+        sums.iter_mut().zip([1.0, new / old - 1.0, new - old]).for_each(|(sum, part)| *sum += part);
+    }
+    ranks.sum(&mut sums);
+    let ([count, shares, added, total], place) = (sums, time.place("mass_scaling"));
+    let cause = if most == floor { "a node on an interface" } else { "the fraction" };
+    if highest < 1.002 * most {
+        setup.warn(format!(
+            "{place}: `mass_scaling` cannot lengthen the step, since {cause} limits it."
+        ));
+        return Ok(());
+    }
+    setup.summary_mut().facts.insert("added_mass".into(), added / total);
+    setup.note(
+        "mass scaling",
+        format!(
+            "{count} nodes gain {:.1}% on average, which is {:.1e} of all mass. The step is {:.2} times as long, as far as {cause} allows",
+            100.0 * shares / count,
+            added / total,
+            (highest / most).sqrt()
+        ),
+    );
+    let gain = shares / domain.node_count() as f64;
+    if gain > NOTABLE_GAIN {
+        setup.warn(format!(
+            "{place}: the mean node gains {:.1}% of its mass, which slows the waves. Lower `mass_scaling`, and compare.",
+            100.0 * gain
+        ));
+    }
+    Ok(())
+}
+
+/// The least value within some bounds that no more than a `count` of the ranks' values exceed.
+fn level(ranks: &Ranks, values: &[f64], bounds: [f64; 2], count: f64) -> f64 {
+    // Positive numbers are in the order of their bits.
+    let [mut low, mut high] = bounds.map(f64::to_bits);
+    while low < high {
+        let middle = low.midpoint(high);
+        let mut above = [values.iter().filter(|value| value.to_bits() > middle).count() as f64];
+        ranks.sum(&mut above);
+        (low, high) = if above[0] > count { (middle + 1, high) } else { (low, middle) };
+    }
+    f64::from_bits(low)
+}
