@@ -15,15 +15,20 @@ pytestmark = pytest.mark.skipif(not os.environ.get("SLIPFRONT_MPI"), reason="nee
 
 BLOCK = ["rupture-vws", "mesh.size=5e-3", "output.fields=1e-3", "station.near.at=[0.2, 0.013]"]
 SOLID = Path(__file__).parents[1] / "suite/runs/solid.toml"
+NESTED = ["mesh.grading=nested", "mesh.growth=0.4"]
 MODELS = {
     "block": BLOCK,
     "triangles": [*BLOCK, "mesh.cells=unstructured", "mesh.size=1e-2", "damping.kelvin_voigt=0.1"],
     "loads": [Path(__file__).parents[1] / "suite/runs/machine.toml", "mesh.size=50"],
     "solid": [SOLID],
     "graded solid": [SOLID, "mesh.fine={ y = [-750, 750], z = [-3e3, 0] }", "mesh.growth=0.3"],
+    "nested solid": [SOLID, *NESTED, "mesh.fine={ x = [-1e3, 2e3], y = [-1, 1], z = [-500, 0] }"],
+    "finite fault": ["tpv5", "constants.size=750", "time.end=3", "station.a.at=[3e3, 5e3, -9e3]"],
+    "nested": [*BLOCK, *NESTED, "mesh.fine={ x = [0.2, 0.4], y = [-0.01, 0.01] }"],
     "periodic solid": ["rupture-3d", "mesh.size=1e-2", "mesh.periodic=['x', 'z']"],
     "tetrahedra": [SOLID, "mesh.size=400", "mesh.cells=tetrahedron", "mesh.distortion=0.15"],
     "branch": ["tpv14", "mesh.size=300", "time.end=5"],
+    "mass scaling": [*BLOCK, "mesh.distortion=0.24", "time.mass_scaling=0.01"],
     "graded": ["tpv205-graded", "constants.size=400", "time.end=5", "output.fields=2"],
     "plasticity": ["tpv13", "mesh.size=300", "time.end=3", "output.fields=1"],
     "pressurisation": ["tpv105", "mesh.size=250", "time.end=3"],

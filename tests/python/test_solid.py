@@ -163,9 +163,14 @@ def test_python_runs_draws_and_grids_a_solid():
 
 
 CUBE = "mesh={ x = [-3e3, 3e3], y = [-3e3, 3e3], z = [-6e3, 0], size = 100 }"
+STRETCHED = (
+    "mesh={ x = [-44e3, 44e3], y = [-36e3, 36e3], z = [-48e3, 0], size = 'size', "
+    "fine = { x = [-15.5e3, 15.5e3], y = [-500, 500], z = [-15.5e3, 0] } }"
+)
 PLASTIC = ["initial.stress={ xx = -1e8, yy = -1e8, zz = -1e8 }", "plasticity.rock.cohesion=5e6"]
 MEMORY = {
-    "graded": ["constants.size=300"],
+    "nested": ["constants.size=150"],
+    "stretched": ["constants.size=300", STRETCHED],
     "plastic": [CUBE, *PLASTIC, "plasticity.rock.friction=0.7"],
     "gridded": [CUBE, "material.rock.cs=3400 + 50 * sin(x / 901 + y^2 / 7e6 + z^3 / 9e10)"],
     "snapshots": [CUBE, "output.fields=0.03"],

@@ -48,7 +48,7 @@ pub use engine::{Engine, Options};
 pub use ledger::{Account, EnergyTerm, Ledger};
 pub use model::{Model, Plane, Regime, Solver, SpaceKind};
 pub use nodes::{NodeRows, WatchedOnly};
-pub use pair_loops::Loop;
+pub use pair_loops::{Loop, Slices};
 pub use periods::Periods;
 pub use places::{Anywhere, describe_point};
 pub use plugin::{Plugin, Plugins};

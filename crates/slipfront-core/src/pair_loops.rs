@@ -140,11 +140,29 @@ pub trait Loop<S: Slices>: Iterator<Item: Table<Slices = S>> + Sized {
         visit: impl Fn(&mut R, S::Item) + Sync,
         join: impl Fn(R, R) -> R + Sync,
     ) -> R {
+        let of_part = |slices: S| {
+            let (count, mut result) = (slices.count().unwrap_or(0), R::default());
+            slices.items().take(count).for_each(|item| visit(&mut result, item));
+            result
+        };
+        self.fold_parts_in(threads, [PART; 2], of_part, join)
+    }
+
+    /// The same for work that takes a part at a time. Parts have at most `longest` entities, and threads share a
+    /// table that has more than `least`.
+    #[doc(hidden)]
+    fn fold_parts_in<R: Default + Send>(
+        self,
+        threads: &Threads,
+        [longest, least]: [usize; 2],
+        visit: impl Fn(S) -> R + Sync,
+        join: impl Fn(R, R) -> R + Sync,
+    ) -> R {
         let of_table = |table: Self::Item| match table.slices() {
-            slices if threads.count() > 1 && slices.count() > Some(PART) => {
-                threads.install(|| fold(slices, true, &visit, &join))
+            slices if threads.count() > 1 && slices.count() > Some(least) => {
+                threads.install(|| fold(slices, [longest, least], &visit, &join))
             }
-            slices => fold(slices, false, &visit, &join),
+            slices => fold(slices, [longest, usize::MAX], &visit, &join),
         };
         self.map(of_table).reduce(&join).unwrap_or_default()
     }
@@ -173,23 +191,21 @@ impl<S: Slices, I: Iterator<Item: Table<Slices = S>>> Loop<S> for I {}
 
 fn fold<S: Slices, R: Default + Send>(
     slices: S,
-    is_threaded: bool,
-    visit: &(impl Fn(&mut R, S::Item) + Sync),
+    [longest, least]: [usize; 2],
+    visit: &(impl Fn(S) -> R + Sync),
     join: &(impl Fn(R, R) -> R + Sync),
 ) -> R {
     let count = slices.count().unwrap_or(0);
-    if count <= PART {
-        let mut result = R::default();
-        slices.items().take(count).for_each(|item| visit(&mut result, item));
-        return result;
+    if count <= longest.min(least) {
+        return visit(slices);
     }
     let [mut first, mut second] = slices.halves(count / 2).map(|half| (Some(half), R::default()));
     let run = |(half, result): &mut (Option<S>, R)| {
         if let Some(half) = half.take() {
-            *result = fold(half, is_threaded, visit, join);
+            *result = fold(half, [longest, least], visit, join);
         }
     };
-    run_both(is_threaded, &mut || run(&mut first), &mut || run(&mut second));
+    run_both(count > least, &mut || run(&mut first), &mut || run(&mut second));
     join(first.1, second.1)
 }
 

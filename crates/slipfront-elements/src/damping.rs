@@ -182,9 +182,11 @@ fn post_viscous_power<S: Space, const IS_SPONGE: bool>(
     let Damping { steps, stiffness, account, powers, least } = &mut *damping;
     threads.install(|| {
         powers.par_iter_mut().enumerate().with_min_len(*least).for_each(|(block, power)| {
-            let rows = stiffness.rows_within(block * BLOCK..(block + 1) * BLOCK).flatten();
-            let sum: S::Vector =
-                rows.map(|row| stiffness.product()[row] * velocity(NodeIndex(row as u32))).sum();
+            let mut sum = S::Vector::default();
+            for rows in stiffness.rows_within(block * BLOCK..(block + 1) * BLOCK) {
+                let own = stiffness.product()[rows.clone()].iter().zip(rows.start as u32..);
+                own.for_each(|(&rate, row)| sum += rate * velocity(NodeIndex(row)));
+            }
             *power = sum.components().iter().sum();
         })
     });

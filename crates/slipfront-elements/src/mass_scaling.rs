@@ -57,9 +57,8 @@ pub(crate) fn apply(
     let ([count, shares, added, total], place) = (sums, time.place("mass_scaling"));
     let cause = if most == floor { "a node on an interface" } else { "the fraction" };
     if highest < 1.002 * most {
-        setup.warn(format!(
-            "{place}: `mass_scaling` cannot lengthen the step, since {cause} limits it."
-        ));
+        setup
+            .warn(format!("{place}: `mass_scaling` has no effect, since {cause} limits the step."));
         return Ok(());
     }
     setup.summary_mut().facts.insert("added_mass".into(), added / total);

@@ -3,7 +3,7 @@
 use slipfront_core::{Error, Periods, Regime, Result, Setup};
 use slipfront_scenario::Table;
 
-use crate::geometry::fault;
+use crate::geometry::{fault, refinement};
 
 /// A scenario's bodies as two half spaces that meet at `y = 0`, so that one scenario serves several solvers.
 #[derive(Clone, Debug)]
@@ -40,6 +40,10 @@ impl Outline {
         if mesh.optional::<f64>("sponge")?.is_some_and(|sponge| sponge > 0.0) {
             let place = mesh.place("sponge");
             setup.warn(format!("{place}: `sponge` has no effect under the {solver} solver"));
+        }
+        if let Some(table) = refinement::tables(&mesh).first() {
+            let place = table.place("");
+            setup.warn(format!("{place}: `refine` has no effect under the {solver} solver"));
         }
         // Layers of damping quieten a mesh, and are no part of the model. Damping of the whole bulk is, and is refused.
         if setup.model().regime == Regime::Dynamic && scenario.table("damping").has("layers") {

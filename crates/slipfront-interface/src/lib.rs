@@ -91,7 +91,6 @@ impl Plugin for InterfacePlugin {
             setup.insert_resource(spawn::TooLate);
             return Ok(());
         }
-        // The laws were deferred to this stage earlier, so their systems fall between these two.
         let starts = &setup.resource::<interfaces::Interfaces>()?.starts;
         let has_pore_pressure = starts.iter().any(|start| start.loads.pore_pressure.acts());
         let varies = starts.iter().any(|start| {
@@ -99,16 +98,11 @@ impl Plugin for InterfacePlugin {
                 || start.loads.imposed().into_iter().flatten().any(PairLoad::varies)
         });
         if starts.iter().any(|start| start.law.uses_conditions) {
-            setup.add_systems(
-                Step::Friction,
-                (solve::pose_problems, solve::tell_conditions).chain().in_set(WithInertia),
-            );
             setup.save_component::<Temperature>("interface.conditions")?;
-        } else {
-            setup.add_systems(Step::Friction, solve::pose_problems.in_set(WithInertia));
         }
+        // After the systems of any other plugin in this stage.
         setup.defer(Stage::Law, |setup| {
-            setup.add_systems(Step::Friction, solve::conclude.in_set(WithInertia));
+            setup.add_systems(Step::Friction, solve::solve_pairs.in_set(WithInertia));
             Ok(())
         });
         pair::loads::install(setup, has_pore_pressure, varies);

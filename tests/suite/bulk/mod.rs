@@ -5,6 +5,8 @@ mod damping;
 mod fault_ends;
 mod graded;
 mod lamb;
+mod mass_scaling;
+mod nested;
 mod patch;
 mod sponge;
 mod stable_step;

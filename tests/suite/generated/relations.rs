@@ -127,10 +127,11 @@ fn roughness(case: &Case, random: &mut TestRng) -> Verdict {
     if is_named { Ok(()) } else { placed(case, frame, 0.0)?.matches(&other, 0.02) }
 }
 
-fn grading(case: &Case, _: &mut TestRng) -> Verdict {
-    require(case.has_elements() && !case.mentions("mesh."))?;
+fn grading(case: &Case, random: &mut TestRng) -> Verdict {
+    require(case.has_elements() && !case.mentions("mesh.") && !case.mentions("mass_scaling"))?;
     let uniform = case.with(&["mesh.y=[-8, 8]"]);
-    let graded = uniform.with(&["mesh.fine={ y = [-2, 2] }"]).run()?;
+    let kind = if random.random() { "mesh.grading=nested" } else { "mesh.grading=stretched" };
+    let graded = uniform.with(&["mesh.fine={ y = [-2, 2] }", kind]).run()?;
     let is_named = warnings(&graded.simulation).contains("growing cells");
     if is_named { Ok(()) } else { uniform.run()?.matches(&graded, COARSE) }
 }

@@ -9,7 +9,7 @@ use crate::geometry::Domain;
 
 /// Inside the mesh the jump is the plus node's motion less the minus node's. A rigid base does not move.
 /// A mirror image moves the other way along the interface, and the same way across it.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Linkage {
     /// One for a side with a body, and zero for one without.
     pub bodies: [f64; 2],
@@ -50,7 +50,7 @@ impl Linkage {
 }
 
 /// The directions of a pair, in the motion of a space.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Frame<V> {
     strike: V,
     /// It is zero in 2D.

@@ -6,18 +6,22 @@ mod linkage;
 mod on_boundary;
 mod tractions;
 
+use std::sync::Arc;
+
 use bevy_ecs::prelude::*;
 use bodies::start_moving;
 use jumps::Jump;
 use linkage::Frame;
 pub(crate) use linkage::Linkage;
-use on_boundary::Change;
+use on_boundary::{Change, Coupling};
 use slipfront_core::{
     InverseMass, NodeIndex, NodeRows, Regime, Result, Setup, Stage, Step, WatchedOnly, WithInertia,
 };
 use slipfront_interface::{Elastic, PairSite, Surface, Timing, spawn_own_pairs};
 use slipfront_medium::Space;
-use tractions::{Push, Sides, apply_tractions, find_restrained, hold_pairs, refuse_open_mirror};
+use tractions::{
+    Joint, Push, Sides, apply_tractions, find_restrained, hold_pairs, refuse_open_mirror,
+};
 
 use crate::boundaries::Restraints;
 use crate::geometry::Domain;
@@ -43,6 +47,7 @@ impl Part for SplitNodesPlugin {
         let rows: Vec<_> = rows.collect();
         let surface = surface::<S>(setup, &rows, &jumps)?;
         let spawned = spawn_own_pairs(setup, &surface, |pair| rows[pair].is_some())?;
+        let mut last: Option<Arc<_>> = None;
         let sides = |pair: usize| {
             let (site, nodes) = (&surface.sites[pair], rows[pair]?);
             let (linkage, frame) = (
@@ -50,19 +55,15 @@ impl Part for SplitNodesPlugin {
                 Frame::of::<S>(&domain, &domain.pairs()[pair]),
             );
             let offset = frame.parts(jumps[pair].displacement) + 0.0;
-            let sides = Sides::<S> {
-                frame,
-                nodes,
-                linkage,
-                inertia: site.inertia?,
-                offset,
-                restrained: false,
-            };
+            let joint = Joint { frame, linkage, area: site.length, inertia: site.inertia?, offset };
+            let shared =
+                last.take().filter(|last| **last == joint).unwrap_or_else(|| Arc::new(joint));
+            let sides = Sides::<S> { joint: last.insert(shared).clone(), nodes, restrained: false };
             let push = Push::<S> {
                 force: S::Vector::default(),
                 rows: [0, 1].map(|side| (linkage.bodies[side] > 0.0).then_some(nodes[side])),
             };
-            Some((spawned[pair].entity?, (sides, Change::default(), push)))
+            Some((spawned[pair].entity?, (sides, Change::default(), Coupling::default(), push)))
         };
         setup.world_mut().insert_batch((0..rows.len()).filter_map(sides));
         if setup.model().regime == Regime::Dynamic {

@@ -14,8 +14,15 @@ pub(super) const IMMOBILE: f64 = 1e-9;
 pub(super) struct Change {
     pub shear: DVec2,
     pub normal: f64,
-    /// Under a boundary, the normal traction gains `coupling` per unit of shear beyond `assumed`.
-    pub coupling: DVec2,
+    /// The initial normal traction, with any normal load.
+    pub pressure: f64,
+}
+
+/// What a boundary adds to a [`Change`]. No step reads it on any other pair.
+#[derive(Component, Debug, Clone, Copy, Default)]
+pub(super) struct Coupling {
+    /// The normal traction gains this per unit of shear beyond `assumed`.
+    pub normal: DVec2,
     pub assumed: DVec2,
     /// If a boundary sets the slip along one direction only: the other, along which the pair sticks.
     pub stuck: DVec2,
@@ -45,7 +52,7 @@ impl PairOnBoundary {
         initial_normal: f64,
         [last_shear, load]: [DVec2; 2],
         resistance: &Resistance,
-    ) -> (Hold, Change) {
+    ) -> (Hold, Change, Coupling) {
         let Self { rate, overlap, along, across, mixed, least } = *self;
         let unloaded = -initial_shear - load;
         let overlap_if_free = overlap + mixed.dot(unloaded) + across * initial_normal;
@@ -82,7 +89,8 @@ impl PairOnBoundary {
         };
         let stuck = first_free.filter(|_| sliding.is_none()).unwrap_or_default();
         let change =
-            Change { shear, normal: normal + coupling.dot(assumed), coupling, assumed, stuck };
+            Change { shear, normal: normal + coupling.dot(assumed), pressure: initial_normal };
+        let coupling = Coupling { normal: coupling, assumed, stuck };
         let total = if is_open {
             overlap_if_free / across.max(least)
         } else {
@@ -92,13 +100,14 @@ impl PairOnBoundary {
             return (
                 Hold::of_vector(initial_shear, total, 0.0).moving_at(driven.unwrap_or_default()),
                 change,
+                coupling,
             );
         };
         let (direction, shear) = (
             if pushed.y == 0.0 && pushed.x != 0.0 { DVec2::X } else { pushed.normalize_or(axis) },
             initial_shear + shear - held(trial),
         );
-        (Hold::of_vector(shear, total, 1.0 / direction.dot(mobility * direction)), change)
+        (Hold::of_vector(shear, total, 1.0 / direction.dot(mobility * direction)), change, coupling)
     }
 }
 

@@ -1,31 +1,42 @@
 //! The traction at split nodes: the trial traction before friction, and the force on the nodes after it.
 
+use std::sync::Arc;
+
 use bevy_ecs::prelude::*;
 use glam::{DMat2, DVec2};
 use slipfront_core::{
     Anywhere, Clock, Columns, Error, InverseMass, Loop, NodeIndex, StepResult, Threads,
 };
 use slipfront_interface::{
-    Hold, InitialTraction, Opening, PairLoads, RateHistory, Resistance, ShearLoad, Site, Sliding,
+    Hold, InitialTraction, Opening, PairLoads, RateHistory, Resistance, ShearLoad, Sliding,
     SlidingDataMut,
 };
 use slipfront_kernels::{Matrix, Vector};
 use slipfront_medium::Space;
 
 use super::linkage::{Frame, Linkage};
-use super::on_boundary::{Change, IMMOBILE, PairOnBoundary};
+use super::on_boundary::{Change, Coupling, IMMOBILE, PairOnBoundary};
 use crate::boundaries::Restraints;
 
-/// A pair's nodes, on the plus and the minus side.
-#[derive(Component, Debug, Clone, Copy)]
-pub(super) struct Sides<S: Space> {
-    pub frame: Frame<S::Vector>,
-    pub nodes: [NodeIndex; 2],
+/// How a pair lies, and how its nodes move it.
+#[derive(Debug, PartialEq)]
+pub(super) struct Joint<V> {
+    pub frame: Frame<V>,
     pub linkage: Linkage,
-    /// The mass per area that resists their relative motion, in kg/m².
+    /// The length or the area that it stands for.
+    pub area: f64,
+    /// The mass per area that resists the relative motion of its nodes, in kg/m².
     pub inertia: f64,
     /// Their offset along the interface at t = 0, from which slip is counted, in m.
     pub offset: DVec2,
+}
+
+/// A pair's nodes, on the plus and the minus side.
+#[derive(Component, Debug, Clone)]
+pub(super) struct Sides<S: Space> {
+    /// Pairs that are alike share it, so a flat fault streams less from memory.
+    pub joint: Arc<Joint<S::Vector>>,
+    pub nodes: [NodeIndex; 2],
     /// A velocity or absorbing boundary acts on one of them.
     pub restrained: bool,
 }
@@ -52,8 +63,8 @@ pub(super) fn find_restrained<S: Space>(
 }
 
 type Held<'a, S> = (
-    (&'a Sides<S>, &'a Site, &'a InitialTraction, &'a Resistance, &'a ShearLoad, &'a PairLoads),
-    (SlidingDataMut<'a>, &'a mut Opening, &'a mut Hold, &'a mut Change),
+    (&'a Sides<S>, &'a InitialTraction, &'a Resistance, &'a ShearLoad, &'a PairLoads),
+    (SlidingDataMut<'a>, &'a mut Opening, &'a mut Hold, &'a mut Change, &'a mut Coupling),
 );
 
 /// Finds the tractions that would stop each pair over the next half step and close it by the next
@@ -71,14 +82,14 @@ pub(super) fn hold_pairs<S: Space>(
     let (kick, per_kick, per_step) = (clock.kick(), 1.0 / clock.kick(), 1.0 / clock.time_step());
     pairs.contiguous_iter_mut()?.for_each_in(
         &threads,
-        |(constant, (mut data, opening, hold, change))| {
-            let (sides, site, initial, resistance, load, loads) = constant;
-            let ([plus, minus], linkage, frame) =
-                (sides.nodes.map(NodeIndex::row), sides.linkage, &sides.frame);
+        |(constant, (mut data, opening, hold, change, coupling))| {
+            let (sides, initial, resistance, load, loads) = constant;
+            let Joint { frame, linkage, area, inertia, offset } = &*sides.joint;
+            let [plus, minus] = sides.nodes.map(NodeIndex::row);
             let (normal, pressure) = (frame.across, initial.normal + loads.normal.value());
             let jump = linkage.jump([displacement[plus], displacement[minus]]);
             let (gap, mut sliding) = (jump.dot(normal), Sliding::of(&data));
-            sliding.slip = frame.parts(jump) - sides.offset + loads.plate_vector() * clock.time();
+            sliding.slip = frame.parts(jump) - offset + loads.plate_vector() * clock.time();
             sliding.write(&mut data);
             opening.0 = gap;
             let inverse_mass = [inverse_mass[plus].0, inverse_mass[minus].0];
@@ -88,7 +99,7 @@ pub(super) fn hold_pairs<S: Space>(
                 let shares;
                 (forces, shares) = restrain(&restraints, sides.nodes, forces);
                 let scale =
-                    |side: usize| kick * site.length * inverse_mass[side] * linkage.weights()[side];
+                    |side: usize| kick * area * inverse_mass[side] * linkage.weights()[side];
                 mobility = Some(shares[0] * scale(0) + shares[1] * scale(1));
             }
             // With no change in traction: the slip rate, and the rate of overlap by the next step.
@@ -96,11 +107,11 @@ pub(super) fn hold_pairs<S: Space>(
             let free = linkage.jump([velocity[plus], velocity[minus]]) + gain * kick;
             let (rate, overlap) =
                 (frame.parts(free) + loads.plate_vector(), -free.dot(normal) - gap * per_step);
-            (*hold, *change) = if let Some(mobility) = mobility {
+            if let Some(mobility) = mobility {
                 let [along_strike, along_dip] =
                     DVec2::AXES.map(|axis| frame.parts(mobility * frame.along(axis)));
                 let (along, least) =
-                    (DMat2::from_cols(along_strike, along_dip), IMMOBILE * kick / sides.inertia);
+                    (DMat2::from_cols(along_strike, along_dip), IMMOBILE * kick / inertia);
                 let pair = PairOnBoundary {
                     rate,
                     overlap,
@@ -109,28 +120,18 @@ pub(super) fn hold_pairs<S: Space>(
                     mixed: frame.parts(mobility * normal),
                     least,
                 };
-                pair.hold(
+                (*hold, *change, *coupling) = pair.hold(
                     initial.shear_vector(),
                     pressure,
                     [sliding.shear_traction, load.vector()],
                     resistance,
-                )
+                );
             } else {
-                let impedance = sides.inertia * per_kick;
-                let change = Change {
-                    shear: impedance * rate,
-                    normal: impedance * overlap,
-                    ..Change::default()
-                };
-                (
-                    Hold::of_vector(
-                        initial.shear_vector() + change.shear,
-                        pressure + change.normal,
-                        impedance,
-                    ),
-                    change,
-                )
-            };
+                let impedance = inertia * per_kick;
+                *change = Change { shear: impedance * rate, normal: impedance * overlap, pressure };
+                let shear = initial.shear_vector() + change.shear;
+                *hold = Hold::of_vector(shear, pressure + change.normal, impedance);
+            }
         },
     );
     Ok(())
@@ -153,13 +154,12 @@ fn restrain<S: Space>(
 type Applied<'a, S> = (
     (
         &'a Sides<S>,
-        &'a Site,
         &'a InitialTraction,
         &'a Hold,
         &'a Change,
         &'a RateHistory,
         &'a ShearLoad,
-        &'a PairLoads,
+        &'a Coupling,
     ),
     (SlidingDataMut<'a>, &'a mut Push<S>),
 );
@@ -170,26 +170,26 @@ pub(super) fn apply_tractions<S: Space>(
     mut pairs: Query<Applied<S>>,
 ) -> StepResult {
     pairs.contiguous_iter_mut()?.for_each_in(&threads, |(given, (mut data, push))| {
-        let (sides, site, initial, hold, change, history, load, loads) = given;
-        let pressure = initial.normal + loads.normal.value();
+        let (sides, initial, hold, change, history, load, on_boundary) = given;
+        let (Joint { frame, area, .. }, pressure) = (&*sides.joint, change.pressure);
         let mut sliding = Sliding::of(&data);
         let shear = if hold.rate.is_none() {
             change.shear - hold.impedance * history.latest_vector()
         } else {
             let added = sliding.shear_traction - initial.shear_vector() - load.vector();
-            let stuck = change.shear - change.stuck * change.stuck.dot(added);
+            let stuck = change.shear - on_boundary.stuck * on_boundary.stuck.dot(added);
             sliding.shear_traction += stuck;
             sliding.write(&mut data);
             added + stuck
         };
         let mut normal =
             if sliding.normal_traction == hold.normal { change.normal } else { -pressure };
-        if change.coupling != DVec2::ZERO {
-            normal = change.normal + change.coupling.dot(shear - change.assumed);
+        if sides.restrained && on_boundary.normal != DVec2::ZERO {
+            normal = change.normal + on_boundary.normal.dot(shear - on_boundary.assumed);
             sliding.normal_traction = pressure + normal;
             sliding.write(&mut data);
         }
-        push.force = (sides.frame.along(shear) - sides.frame.across * normal) * site.length;
+        push.force = (frame.along(shear) - frame.across * normal) * *area;
     });
     let force = S::column_mut(&mut force)?;
     for (_, (_, pushes)) in pairs.contiguous_iter()? {
@@ -211,7 +211,7 @@ pub(super) fn refuse_open_mirror<S: Space>(
     for (sides, position, hold, initial, resistance) in &pairs {
         // Projecting a stress on a turned interface leaves rounding where a traction should be zero.
         if hold.normal < -1e-9 * initial.shear.abs()
-            && sides.linkage.is_mirrored()
+            && sides.joint.linkage.is_mirrored()
             && resistance.can_open()
         {
             let message = format!(

@@ -24,10 +24,6 @@ pub(crate) fn batch(general: PairByPair<RateState>) -> Arc<dyn LawBatch> {
 }
 
 impl LawBatch for Vectorised {
-    fn name(&self) -> &'static str {
-        self.general.name()
-    }
-
     fn member(&self, index: usize) -> &dyn AnyLaw {
         self.general.member(index)
     }

@@ -3,12 +3,11 @@
 use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
-use slipfront_core::{Model, Plugin, Result, Setup, Stage, Step, Threads, WithInertia};
+use slipfront_core::{Model, Plugin, Result, Setup, Stage};
 use slipfront_friction::{AnyLaw, Coulomb, Erased, FrictionLaw, Parameters, SamplePoint};
 use slipfront_scenario::{Key, Keys, Table};
 
 use crate::laws::batch::{Law, LawBatch, PairByPair, laws_of};
-use crate::step::solve::{Unsolved, solve_pairs};
 
 /// Offers the law `L` to scenarios, under every solver. The plugin has the law's name.
 pub struct FrictionPlugin<L>(fn(PairByPair<L>) -> Arc<dyn LawBatch>);
@@ -38,14 +37,11 @@ pub(crate) struct Offer {
     pub state_unit: &'static str,
     pub keys: &'static [Key],
     pub build: Arc<BuildLaws>,
-    /// It names the law's system in timings.
-    type_name: &'static str,
 }
 
 impl Offer {
     pub fn new<L: FrictionLaw>(state_unit: &'static str, build: Arc<BuildLaws>) -> Self {
-        let type_name = std::any::type_name::<L>();
-        Self { name: L::NAME, state_unit, keys: L::KEYS, build, type_name }
+        Self { name: L::NAME, state_unit, keys: L::KEYS, build }
     }
 
     /// For an interface whose slip is imposed, and that has no friction table.
@@ -56,17 +52,9 @@ impl Offer {
         Self { keys: &[], ..Self::new::<Coulomb>(Coulomb::STATE_UNIT, Arc::new(build)) }
     }
 
-    /// Lets pairs have this law, and adds the system that solves them.
+    /// Lets pairs have this law.
     pub fn install(self, setup: &mut Setup) {
-        let (law, name) = (self.name, format!("solve_pairs<{}>", self.type_name));
         setup.world_mut().get_resource_or_init::<Offers>().0.push(self);
-        let solve =
-            move |threads: Res<Threads>, pairs: Query<Unsolved>| solve_pairs(law, &threads, pairs);
-        setup.defer(Stage::Law, move |setup| {
-            let solve = IntoSystem::into_system(solve).with_name(name);
-            setup.add_systems(Step::Friction, solve.in_set(WithInertia));
-            Ok(())
-        });
     }
 }
 

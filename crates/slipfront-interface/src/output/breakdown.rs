@@ -7,8 +7,8 @@
 use bevy_ecs::prelude::*;
 use glam::DVec2;
 use slipfront_core::Saved;
-use slipfront_friction::AnyLaw;
 
+use crate::laws::batch::Law;
 use crate::pair::vectors::magnitude;
 use crate::setup::keys::STATE_KEYS;
 use crate::step::problem::Problem;
@@ -35,7 +35,8 @@ pub(crate) struct Breakdown {
     has_ended: bool,
     /// In J/m².
     pub energy: f64,
-    /// The state at the last step, if the law does not depend on the slip rate.
+    /// The state at the last step, if the law does not depend on the slip rate. Only the curve of the whole run
+    /// follows it.
     state: [f64; STATE_KEYS.len()],
 }
 
@@ -58,21 +59,18 @@ impl Breakdown {
         Self { slip, shear, work: 0.0, energy: 0.0, ..Self::UNKNOWN }
     }
 
-    /// A curve that starts where this one has got to.
-    pub fn restarted(&self) -> Self {
-        Self { state: self.state, ..Self::start(self.slip, self.shear) }
-    }
-
-    /// Adds the work that the trapezoidal rule misses where the law's curve bends within a step, as slip
+    /// The work that the trapezoidal rule misses where the law's curve bends within a step, as slip
     /// weakening does at `dc`. A fast front crosses that distance in three or four steps.
-    pub fn follow_law(&mut self, law: &dyn AnyLaw, slip: DVec2, state: &[f64], problem: &Problem) {
+    #[inline]
+    pub fn follow_law(&mut self, law: &Law, slip: DVec2, state: &[f64], problem: &Problem) -> f64 {
         const PARTS: u32 = 8;
-        let Some(before) = self.state.get_mut(..state.len()) else { return };
-        if slip == self.slip && *before == *state {
-            return;
-        }
+        let is_same = |before: &[f64]| before.iter().zip(state).all(|(a, b)| a == b);
+        let Some(before) = self.state.get_mut(..state.len()).filter(|own| !is_same(own)) else {
+            return 0.0;
+        };
         let (speed, part) =
             (magnitude(slip - self.slip) / problem.duration, problem.duration / f64::from(PARTS));
+        let (law, mut work) = (&**law, 0.0);
         let friction = |state: &[f64]| problem.forcing.apply(law.friction(speed, state));
         if speed * part > 0.0
             && let (first, last) = (friction(before), friction(state))
@@ -82,18 +80,20 @@ impl Breakdown {
                 law.evolve(speed, before, part);
                 friction(before) - first - (last - first) * f64::from(index) / f64::from(PARTS)
             };
-            self.work += problem.load.normal_traction
+            work = problem.load.normal_traction
                 * speed
                 * part
                 * (1..PARTS).map(above_chord).sum::<f64>();
         }
         before.iter_mut().zip(state).for_each(|(before, now)| *before = *now);
+        work
     }
 
-    /// Takes in a step.
+    /// Takes in a step, with the work of any [bend](Self::follow_law).
     #[inline]
-    pub fn advance(&mut self, slip: DVec2, shear: DVec2) {
+    pub fn advance(&mut self, slip: DVec2, shear: DVec2, bend: f64) {
         let slid = slip - self.slip;
+        self.work += bend;
         self.work += (0.5 * (shear + self.shear)).dot(slid);
         (self.slip, self.shear, self.travel) = (slip, shear, self.travel + magnitude(slid));
     }

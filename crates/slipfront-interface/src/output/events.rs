@@ -235,19 +235,50 @@ fn widen(values: &[f64]) -> Option<Vec<f64>> {
     Some(wide)
 }
 
-/// Runs before the pairs' whole-run [`Breakdown`] takes in this step, so that it still has the last.
-pub(crate) fn track_events(
+type Followed<'a> =
+    (TrackedData<'a>, &'a mut Rupture, &'a mut Breakdown, &'a mut Weakening, &'a mut InEvent);
+
+/// Takes a step into each pair's rupture of the whole run, and into its part in any event that has gone on `since`.
+fn follow_pairs(
+    pairs: &mut Query<(&Pair, Followed)>,
+    (clock, threads): (&Clock, &Threads),
+    threshold: f64,
+    since: Option<f64>,
+) -> StepResult {
+    pairs.contiguous_iter_mut()?.for_each_in(
+        threads,
+        |(_, (pair, rupture, whole, weakening, own))| {
+            let (pair, step) = (Tracked::new(pair), [clock.time(), clock.elapsed()]);
+            if clock.step() == 0 {
+                *whole = Breakdown::start(pair.slip, pair.shear);
+            }
+            let given = [threshold, pair.bend(whole)];
+            pair.follow_arrival(rupture, threshold, step);
+            pair.follow_breakdown(whole, &mut weakening.whole, given, rupture.arrival, step);
+            let (InEvent { rupture, breakdown, .. }, Some(since)) = (&mut *own, since) else {
+                return own.rupture.last_speed = pair.speed;
+            };
+            let step = [since, clock.elapsed()];
+            pair.follow_arrival(rupture, threshold, step);
+            pair.follow_breakdown(breakdown, &mut weakening.event, given, rupture.arrival, step);
+        },
+    );
+    Ok(())
+}
+
+/// Follows the rupture of the whole run, and the events.
+pub(crate) fn track_ruptures(
     (clock, ranks, arrivals, interfaces): (Res<Clock>, Res<Ranks>, Res<Arrivals>, Res<Interfaces>),
     mut catalogue: ResMut<Catalogue>,
     threads: Res<Threads>,
-    mut pairs: Query<(&Pair, TrackedData, &Breakdown, &mut Weakening, &mut InEvent)>,
+    mut pairs: Query<(&Pair, Followed)>,
     rates: Query<(&Pair, SlidingData)>,
 ) -> StepResult {
     let Catalogue { progress, threshold, gap, past, .. } = &mut *catalogue;
     if progress.since + clock.elapsed() >= progress.pause + *gap {
         (progress.ended, progress.since, progress.pause) =
             (progress.ended + 1.0, f64::NAN, f64::NAN);
-        pairs.iter_mut().for_each(|(.., mut own)| own.rupture.last_speed = 0.0);
+        pairs.iter_mut().for_each(|(_, (.., mut own))| own.rupture.last_speed = 0.0);
     }
     // Of pairs that are equally fast, the first counts.
     let faster = |best: (f64, u32), own: (f64, u32)| {
@@ -260,10 +291,7 @@ pub(crate) fn track_events(
     let (is_fast, is_open) = (ranks.any(speed >= *threshold), !progress.since.is_nan());
     let last_speed = std::mem::replace(&mut progress.last_speed, speed);
     if !is_fast && !is_open {
-        pairs.contiguous_iter_mut()?.for_each_in(&threads, |(_, pair, .., own)| {
-            own.rupture.last_speed = Tracked::new(pair).speed
-        });
-        return Ok(());
+        return follow_pairs(&mut pairs, (&clock, &threads), arrivals.threshold, None);
     }
     // How long ago the threshold was crossed, and the largest speed of all ranks.
     let crossing = || {
@@ -276,12 +304,12 @@ pub(crate) fn track_events(
             -ranks.greatest(if speed == overall { -f64::from(fastest) } else { f64::MIN });
         (progress.epoch, progress.since, progress.onset) =
             (clock.time() - clock.elapsed(), 0.0, clock.elapsed() - ago);
-        for (number, pair, whole, mut weakening, mut own) in &mut pairs {
+        for (number, (pair, _, whole, mut weakening, mut own)) in &mut pairs {
             let breakdown = if clock.step() == 0 {
                 let pair = Tracked::new(pair);
                 Breakdown::start(pair.slip, pair.shear)
             } else {
-                whole.restarted()
+                Breakdown::start(whole.slip, whole.shear)
             };
             let rupture = Rupture { last_speed: own.rupture.last_speed, ..Rupture::default() };
             // A pair that starts above its strength has dropped its traction at step 0. With inertia, it may move only at step 1.
@@ -293,17 +321,7 @@ pub(crate) fn track_events(
         }
     }
     progress.since += clock.elapsed();
-    pairs.contiguous_iter_mut()?.for_each_in(&threads, |(_, pair, _, weakening, own)| {
-        let (pair, step) = (Tracked::new(pair), [progress.since, clock.elapsed()]);
-        pair.follow_arrival(&mut own.rupture, arrivals.threshold, step);
-        pair.follow_breakdown(
-            &mut own.breakdown,
-            &mut weakening.event,
-            arrivals.threshold,
-            own.rupture.arrival,
-            step,
-        );
-    });
+    follow_pairs(&mut pairs, (&clock, &threads), arrivals.threshold, Some(progress.since))?;
     if is_fast && !progress.pause.is_nan() {
         progress.pause = f64::NAN;
         past.truncate(progress.kept as usize);
@@ -312,7 +330,7 @@ pub(crate) fn track_events(
         let duration = progress.pause - progress.onset;
         catalogue.close(
             duration,
-            pairs.iter().map(|(number, .., weakening, own)| (number, own, weakening)),
+            pairs.iter().map(|(number, (.., weakening, own))| (number, own, weakening)),
             &ranks,
             &interfaces,
         );

@@ -71,10 +71,7 @@ impl Plugin for InterfaceOutputPlugin {
         }
         pair_table::write(setup, &shear_moduli)?;
         extra_samples::install(setup, &sampling, pairs)?;
-        setup.add_systems(
-            Step::Record,
-            (events::track_events, rupture::track_rupture, record::sample_pairs).chain(),
-        );
+        setup.add_systems(Step::Record, (events::track_ruptures, record::sample_pairs).chain());
         rupture::install(setup)?;
         event_tables::install(setup, shear_moduli)?;
         events::install(setup)

@@ -65,6 +65,8 @@ pub(crate) struct Recorder {
     probes: Vec<Probe>,
     /// For each pair, whether a probe reads it.
     is_probed: Vec<bool>,
+    /// Those of the pairs, which are faster to read here than among the rest of their sites.
+    lengths: Vec<f64>,
     states: usize,
     /// A row per pair, in order on rank 0: its number, then its values.
     rows: Vec<f64>,
@@ -135,6 +137,13 @@ pub(crate) fn install(
         sources: Sources::new(setup, sampling.series, shear_moduli)?,
         probe_table: (!probes.is_empty()).then(|| setup.add_table(probe_table)).transpose()?,
         is_probed,
+        lengths: setup
+            .resource::<Interfaces>()?
+            .surface
+            .sites
+            .iter()
+            .map(|site| site.length)
+            .collect(),
         states,
         rows: Vec::with_capacity(count * (values.len() + 1)),
         width: values.len() + 1,
@@ -206,7 +215,7 @@ pub(crate) fn sample_pairs(
         recorder.write_profile(&interfaces, &clock, &mut tables);
     }
     if series_due && ranks.is_root() {
-        recorder.set_means(&interfaces, &mut series);
+        recorder.set_means(&mut series);
         recorder.write_sources(&interfaces, &clock, &mut tables);
         recorder.write_probes(&interfaces, &clock, &mut tables);
     }
@@ -266,13 +275,13 @@ impl Recorder {
         }
     }
 
-    fn set_means(&self, interfaces: &Interfaces, series: &mut Series) {
+    fn set_means(&self, series: &mut Series) {
         let ([mut length, mut fastest], mut sums) = ([0.0_f64; 2], [0.0; 8]);
-        for (site, row) in interfaces.surface.sites.iter().zip(self.rows.chunks_exact(self.width)) {
+        for (own, row) in self.lengths.iter().zip(self.rows.chunks_exact(self.width)) {
             let ([slip, rate, shear], normal) = (vectors(row, self.first_dip), row[5]);
-            (length, fastest) = (length + site.length, fastest.max(magnitude(rate)));
+            (length, fastest) = (length + own, fastest.max(magnitude(rate)));
             let values = [slip.x, rate.x, 0.0, shear.x, normal, slip.y, rate.y, shear.y];
-            sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += site.length * value);
+            sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += own * value);
         }
         let mut means = sums.map(|sum| sum / length);
         means[2] = fastest;

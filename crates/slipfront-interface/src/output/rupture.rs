@@ -2,10 +2,7 @@
 
 use bevy_ecs::prelude::*;
 use glam::DVec2;
-use slipfront_core::{
-    Clock, Column, Loop, Pair, Ranks, Result, Row, Saved, Setup, StepResult, TableId, TableSpec,
-    Tables, Threads,
-};
+use slipfront_core::{Column, Pair, Ranks, Result, Row, Saved, Setup, TableId, TableSpec, Tables};
 
 use crate::laws::batch::Law;
 use crate::output::breakdown::{Breakdown, Fall, Weakening};
@@ -263,7 +260,7 @@ impl<'a> Tracked<'a> {
     }
 
     /// Takes in a step that ends at `time`.
-    #[inline]
+    #[inline(always)]
     pub fn follow_arrival(&self, rupture: &mut Rupture, threshold: f64, [time, elapsed]: [f64; 2]) {
         let Self { mut speed, problem, stepping, law, state, .. } = *self;
         rupture.peak_speed = rupture.peak_speed.max(speed);
@@ -300,21 +297,27 @@ impl<'a> Tracked<'a> {
         rise_from(threshold) / rise_from(last_speed)
     }
 
+    /// See [`Breakdown::follow_law`]. It takes the curve of the whole run, before that has taken in this step.
+    #[inline(always)]
+    pub fn bend(&self, whole: &mut Breakdown) -> f64 {
+        match self.stepping.can_stick && self.problem.method != Method::Locked {
+            true => whole.follow_law(self.law, self.slip, self.state, self.problem),
+            false => 0.0,
+        }
+    }
+
     /// Takes in a step that ends at `time`, after the front's `arrival`.
-    #[inline]
+    #[inline(always)]
     pub fn follow_breakdown(
         &self,
         breakdown: &mut Breakdown,
         fall: &mut Fall,
-        threshold: f64,
+        [threshold, bend]: [f64; 2],
         arrival: f64,
         step: [f64; 2],
     ) {
-        let Self { slip, shear, normal, problem, stepping, law, state, .. } = *self;
-        if stepping.can_stick && problem.method != Method::Locked {
-            breakdown.follow_law(&**law, slip, state, problem);
-        }
-        breakdown.advance(slip, shear);
+        let Self { slip, shear, normal, problem, .. } = *self;
+        breakdown.advance(slip, shear, bend);
         // Imposed slip has no friction, so the traction itself tells its breakdown.
         let normal = if problem.method == Method::Locked { 1.0 } else { normal };
         // This is the rate that the traction resists. The slip rate may be a mean over two steps.
@@ -323,29 +326,6 @@ impl<'a> Tracked<'a> {
             drops.into_iter().for_each(|drops| fall.follow(drops, arrival, step));
         }
     }
-}
-
-pub(crate) fn track_rupture(
-    clock: Res<Clock>,
-    arrivals: Res<Arrivals>,
-    threads: Res<Threads>,
-    mut pairs: Query<(TrackedData, &mut Rupture, &mut Breakdown, &mut Weakening)>,
-) -> StepResult {
-    pairs.contiguous_iter_mut()?.for_each_in(&threads, |(pair, rupture, breakdown, weakening)| {
-        let (pair, step) = (Tracked::new(pair), [clock.time(), clock.elapsed()]);
-        if clock.step() == 0 {
-            *breakdown = Breakdown::start(pair.slip, pair.shear);
-        }
-        pair.follow_arrival(rupture, arrivals.threshold, step);
-        pair.follow_breakdown(
-            breakdown,
-            &mut weakening.whole,
-            arrivals.threshold,
-            rupture.arrival,
-            step,
-        );
-    });
-    Ok(())
 }
 
 /// The trial traction of a stuck pair less its strength, over its impedance, in m/s.

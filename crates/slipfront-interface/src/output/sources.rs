@@ -8,8 +8,8 @@ use crate::setup::interfaces::Interfaces;
 
 pub(crate) struct Sources {
     table: TableId,
-    /// At each pair, in Pa; NaN if the bulk is not elastic.
-    shear_moduli: Vec<f64>,
+    /// Each pair's interface and length, and its shear modulus in Pa, which is NaN if the bulk is not elastic.
+    pairs: Vec<(usize, f64, f64)>,
     sums: Vec<[f64; 3]>,
 }
 
@@ -35,7 +35,10 @@ impl Sources {
         ];
         let sums = vec![[0.0; 3]; setup.resource::<Interfaces>()?.readers.len()];
         let table = setup.add_table(TableSpec::sampled("sources", cadence, sums.len(), columns))?;
-        Ok(Self { table, shear_moduli, sums })
+        let sites = setup.resource::<Interfaces>()?.surface.sites.iter().zip(shear_moduli);
+        let pairs =
+            sites.map(|(site, modulus)| (site.interface as usize, site.length, modulus)).collect();
+        Ok(Self { table, pairs, sums })
     }
 
     /// Writes a row for each interface, from the magnitudes of the slip and the slip rate of every pair in order.
@@ -47,13 +50,11 @@ impl Sources {
         tables: &mut Tables,
     ) {
         self.sums.fill([0.0; 3]);
-        for ((site, modulus), [slip, rate]) in
-            interfaces.surface.sites.iter().zip(&self.shear_moduli).zip(motions)
-        {
-            let [potency, moment, moment_rate] = &mut self.sums[site.interface as usize];
-            *potency += site.length * slip;
-            *moment += modulus * site.length * slip;
-            *moment_rate += modulus * site.length * rate;
+        for (&(interface, length, modulus), [slip, rate]) in self.pairs.iter().zip(motions) {
+            let [potency, moment, moment_rate] = &mut self.sums[interface];
+            *potency += length * slip;
+            *moment += modulus * length * slip;
+            *moment_rate += modulus * length * rate;
         }
         for (reader, sums) in interfaces.readers.iter().zip(&self.sums) {
             tables.sample(self.table, clock).text(reader.table.name()).floats(*sums);

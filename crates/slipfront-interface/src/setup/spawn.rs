@@ -175,8 +175,8 @@ fn components(interfaces: &Interfaces, pair: usize) -> impl Bundle<Effect: NoBun
         timing: surface.timing,
         can_stick: !is_rate_dependent && imposed_rate.is_none(),
         is_solid: site.solid.is_some(),
-        front: start.front.filter(|_| *has_fixed_steps),
-        regularisation: start.regularisation.filter(|_| *has_fixed_steps),
+        front: start.front.filter(|_| *has_fixed_steps).map(Box::new),
+        regularisation: start.regularisation.filter(|_| *has_fixed_steps).map(Box::new),
     };
     let constant = (
         Pair(pair as u32),

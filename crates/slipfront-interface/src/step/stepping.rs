@@ -28,15 +28,16 @@ pub(crate) struct Regularisation {
 }
 
 /// How a pair is stepped. It never changes.
-#[derive(Component, Clone, Copy)]
+#[derive(Component, Clone)]
 pub(crate) struct Stepping {
     pub scheme: AnyScheme,
     pub timing: Timing,
     /// Whether it stays at rest until the traction reaches a strength.
     pub can_stick: bool,
     pub is_solid: bool,
-    pub front: Option<Front>,
-    pub regularisation: Option<Regularisation>,
+    /// Boxes keep the component small, which every step streams from memory.
+    pub front: Option<Box<Front>>,
+    pub regularisation: Option<Box<Regularisation>>,
 }
 
 impl Stepping {

@@ -10,6 +10,7 @@ use std::ops::Range;
 use glam::{DVec3, DVec4};
 
 use super::found::{FLUSH, Found};
+use super::lookahead::Lookahead;
 use super::motion::for_groups;
 use super::section::{BESIDE, LONGEST, Line, Lines, OWN, Product, Section};
 use super::segment::SegmentLoops;
@@ -182,17 +183,40 @@ unsafe fn close_end(
 }
 
 impl<L: Lanes> SegmentLoops<L> {
-    /// Fills a [`Reduced`], and meanwhile moves the rows ahead. The line starts at the row `start`.
+    /// Asks for what one more group of nodes will need.
+    #[inline(always)]
+    pub fn fetch(&self, lookahead: &mut Lookahead) {
+        let Some((row, segment)) = lookahead.next::<L>(|_| true) else { return };
+        // The last line of its section is the one that no earlier node has read. It moves a segment sooner.
+        let (nodes, newest) = (&self.nodes, row + (segment.reach - segment.end) as usize + LONGEST);
+        let is_fused = !nodes.velocity.is_null();
+        L::prefetch(nodes.displacement.wrapping_add(newest));
+        if is_fused {
+            L::prefetch(nodes.velocity.wrapping_add(newest));
+        }
+        if segment.is_damped {
+            L::prefetch(nodes.sponge.wrapping_add(row));
+        }
+        if is_fused && !segment.watched {
+            L::Part::prefetch(nodes.inverse_mass.wrapping_add(row));
+            return L::prefetch(nodes.velocity.wrapping_add(row));
+        }
+        L::prefetch(nodes.force.wrapping_add(row));
+        if segment.is_damped {
+            L::prefetch(nodes.drag.wrapping_add(row));
+        }
+    }
+
+    /// Fills a [`Reduced`], and meanwhile moves the rows ahead.
     #[inline(always)]
     unsafe fn reduce_line<const CORRECT: bool>(
         &mut self,
-        start: usize,
         Source(from, offsets, count): Source,
         terms: &impl Terms<L::Part>,
         reduced: *mut f64,
-        is_damped: bool,
+        lookahead: &mut Lookahead,
     ) {
-        let (nodes, mut ahead) = (self.nodes, self.ahead.clone());
+        let mut ahead = self.ahead.clone();
         for node in (0..count).step_by(L::NODES) {
             // The last group overlaps the one before it.
             let first = node.min(count - L::NODES);
@@ -202,13 +226,7 @@ impl<L: Lanes> SegmentLoops<L> {
                 self.move_group(ahead.start);
                 ahead.start += L::NODES;
             }
-            L::prefetch(
-                if CORRECT { nodes.velocity } else { nodes.force }.wrapping_add(start + node),
-            );
-            L::Part::prefetch(nodes.inverse_mass.wrapping_add(start + node));
-            if is_damped {
-                L::prefetch(nodes.sponge.wrapping_add(start + node));
-            }
+            self.fetch(lookahead);
         }
         self.ahead = ahead;
     }
@@ -221,6 +239,7 @@ impl<L: Lanes> SegmentLoops<L> {
         lines: &Lines,
         index: u32,
         is_damped: bool,
+        lookahead: &mut Lookahead,
     ) {
         let line = &lines.all[index as usize];
         let (section, start, length) =
@@ -247,12 +266,8 @@ impl<L: Lanes> SegmentLoops<L> {
         let reduced = (&raw mut (*reduced.as_mut_ptr()).0).cast::<f64>();
         let to = reduced.add(1 - before);
         match section.product {
-            Some(own) => {
-                self.reduce_line::<CORRECT>(start, source, &Separated::new(own), to, is_damped)
-            }
-            None => {
-                self.reduce_line::<CORRECT>(start, source, &Summed::new(section), to, is_damped)
-            }
+            Some(own) => self.reduce_line::<CORRECT>(source, &Separated::new(own), to, lookahead),
+            None => self.reduce_line::<CORRECT>(source, &Summed::new(section), to, lookahead),
         }
 
         // The sponge along x reads the neighbours themselves, so it takes a copy in which none is missing.

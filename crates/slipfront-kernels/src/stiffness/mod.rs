@@ -14,6 +14,7 @@ mod found;
 mod grid;
 mod input;
 mod line;
+mod lookahead;
 mod matrix_free;
 mod motion;
 mod pass;

@@ -5,6 +5,7 @@
 use std::ops::Range;
 
 use super::input::{Kick, Sums};
+use super::lookahead::Lookahead;
 use super::plan::Segment;
 use crate::lanes::{Kernel, Lanes, Vectorised};
 
@@ -56,7 +57,14 @@ impl<V: Vectorised> Kernel for Predict<'_, V> {
 
     #[inline(always)]
     unsafe fn run<L: Lanes<Node = V>>(self) {
-        for rows in self.rows {
+        for (index, rows) in self.rows.iter().enumerate() {
+            // Many stretches are a few nodes at the end of a line, which memory would keep waiting.
+            for row in
+                self.rows.get(index + 3).cloned().unwrap_or_default().step_by(L::NODES).take(3)
+            {
+                L::prefetch(self.nodes.displacement.wrapping_add(row as usize));
+                L::prefetch(self.nodes.velocity.wrapping_add(row as usize));
+            }
             predict(self.nodes, rows, L::splat(self.elapsed));
         }
     }
@@ -164,13 +172,27 @@ impl<V: Vectorised> Kernel for Correct<'_, V> {
 
     #[inline(always)]
     unsafe fn run<L: Lanes<Node = V>>(self) -> Sums {
-        let nodes = self.nodes;
+        let (nodes, mut lookahead) = (self.nodes, Lookahead::new(self.segments));
+        let fetch = |lookahead: &mut Lookahead| {
+            if V::COUNT == 3
+                && let Some((row, segment)) = lookahead.next::<L>(|own| own.watched == self.watched)
+            {
+                L::prefetch(nodes.velocity.wrapping_add(row));
+                L::prefetch(nodes.force.wrapping_add(row));
+                L::Part::prefetch(nodes.inverse_mass.wrapping_add(row));
+                if segment.is_damped {
+                    L::prefetch(nodes.drag.wrapping_add(row));
+                }
+            }
+        };
+        lookahead.start::<L>(fetch);
         for (segment, sums) in self.segments.iter().zip(&mut *self.sums) {
             if segment.watched != self.watched {
                 continue;
             }
             let (uniform, mut tally) = (segment.inverse_mass, Tally::new());
             for_groups!(segment, |row, count| {
+                fetch(&mut lookahead);
                 let inertia = match uniform {
                     Some(inverse_mass) => Inertia::uniform(inverse_mass, self.kick),
                     None => Inertia::new(L::spread(nodes.inverse_mass.add(row), count), self.kick),

@@ -9,6 +9,7 @@
 use std::ops::Range;
 
 use super::input::{Pass, Sums};
+use super::lookahead::Lookahead;
 use super::motion::{Nodes, predict};
 use super::plan::{Plan, Segment};
 use super::segment::SegmentLoops;
@@ -73,6 +74,13 @@ impl<V: Vectorised> Kernel for ForcePass<'_, '_, V> {
     #[inline(always)]
     unsafe fn run<L: Lanes<Node = V>>(mut self) -> f64 {
         let mut loops = SegmentLoops::<L>::new(self.nodes, self.pass);
+        let mut lookahead = Lookahead::new(self.segments);
+        if V::COUNT == 3 {
+            lookahead.start::<L>(
+                #[inline(always)]
+                |ahead| loops.fetch(ahead),
+            );
+        }
         for (index, segment) in self.segments.iter().enumerate() {
             if let Some(Fused { unmoved, sums, .. }) = &mut self.fused {
                 // Moves start and end on whole groups, which keeps them within cache lines.
@@ -83,7 +91,7 @@ impl<V: Vectorised> Kernel for ForcePass<'_, '_, V> {
                     let ahead =
                         unmoved.take::<L>(whole(segment.reach + (segment.end - segment.start)));
                     loops.ahead = ahead.start as usize..ahead.end as usize;
-                    loops.run::<true>(self.plan, segment);
+                    loops.run::<true>(self.plan, segment, &mut lookahead);
                     if self.pass.finds_energies || segment.is_damped {
                         sums[index] = loops.sums(segment);
                     }
@@ -91,7 +99,7 @@ impl<V: Vectorised> Kernel for ForcePass<'_, '_, V> {
                 }
             }
             // Each call is a further copy of all the loops.
-            loops.run::<false>(self.plan, segment);
+            loops.run::<false>(self.plan, segment, &mut lookahead);
         }
         if let Some(Fused { unmoved, is_last: true, .. }) = self.fused {
             unmoved.move_up_to::<L>(self.nodes, u32::MAX, self.pass.elapsed);

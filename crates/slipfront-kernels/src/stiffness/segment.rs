@@ -8,6 +8,7 @@ use std::ops::Range;
 use super::found::{FLUSH, Found, coefficient};
 use super::grid::GridRow;
 use super::input::{Pass, Sums};
+use super::lookahead::Lookahead;
 use super::motion::{Inertia, Nodes, Tally, for_groups, predict};
 use super::plan::{Path, Plan, Segment};
 use super::rules::{Even, Uneven};
@@ -16,7 +17,7 @@ use crate::lanes::{Lanes, WIDTH};
 use crate::vector::Vector;
 
 /// How far past the rows that it moves a fused pass asks for memory.
-const PREFETCH_BYTES: usize = 512;
+const PREFETCH_BYTES: usize = 2048;
 
 /// How far ahead the general path asks for its links.
 const PREFETCH_LINKS: usize = 16;
@@ -53,13 +54,18 @@ impl<L: Lanes> SegmentLoops<L> {
 
     /// With `CORRECT` it also moves the rows [`ahead`](Self::ahead).
     #[inline(always)]
-    pub unsafe fn run<const CORRECT: bool>(&mut self, plan: &Plan, segment: &Segment) {
+    pub unsafe fn run<const CORRECT: bool>(
+        &mut self,
+        plan: &Plan,
+        segment: &Segment,
+        lookahead: &mut Lookahead,
+    ) {
         let rows = segment.rows();
         self.tally = Tally::new();
         let inertia = Inertia::uniform(segment.inverse_mass.unwrap_or(0.0), self.pass.kick);
         match segment.path {
             Path::Line(index) if const { L::Node::COUNT == 3 } => {
-                self.line::<CORRECT>(rows, &plan.lines, index, segment.is_damped)
+                self.line::<CORRECT>(rows, &plan.lines, index, segment.is_damped, lookahead)
             }
             Path::Line(_) | Path::MatrixFree => {}
             _ if const { L::Node::COUNT == 3 } => {}
@@ -174,7 +180,7 @@ impl<L: Lanes> SegmentLoops<L> {
     #[inline(always)]
     pub unsafe fn own_inertia<const CORRECT: bool>(&self, row: usize, count: usize) -> Inertia<L> {
         let inverse_mass = if CORRECT {
-            L::prefetch(self.nodes.inverse_mass.add(row).wrapping_byte_add(PREFETCH_BYTES).cast());
+            Self::stream(self.nodes.inverse_mass.add(row).cast(), PREFETCH_BYTES);
             L::spread(self.nodes.inverse_mass.add(row), count)
         } else {
             L::splat(1.0)
@@ -216,7 +222,7 @@ impl<L: Lanes> SegmentLoops<L> {
             let own =
                 now.sub(L::load(self.nodes.sponge.add(row), count)).mul(L::splat(self.per_time));
             now.store(self.nodes.sponge.add(row), count);
-            L::prefetch(self.nodes.sponge.add(row).wrapping_byte_add(2 * PREFETCH_BYTES));
+            Self::stream(self.nodes.sponge.add(row), PREFETCH_BYTES);
             let own = if count < L::NODES { own.first(count, L::splat(0.0)) } else { own };
             (force, drag) = (force + own, Some(own));
         }
@@ -241,8 +247,16 @@ impl<L: Lanes> SegmentLoops<L> {
         L::load(v, L::NODES)
             .mul_add(L::splat(self.pass.elapsed), L::load(u, L::NODES))
             .store(u, L::NODES);
-        L::prefetch(u.wrapping_byte_add(PREFETCH_BYTES));
-        L::prefetch(v.wrapping_byte_add(PREFETCH_BYTES));
+        Self::stream(u, PREFETCH_BYTES);
+        Self::stream(v, PREFETCH_BYTES);
+    }
+
+    /// In the plane, asks for the memory that is some bytes ahead. In 3D a [`Lookahead`] does.
+    #[inline(always)]
+    fn stream(at: *const L::Node, bytes: usize) {
+        if L::Node::COUNT < 3 {
+            L::prefetch(at.wrapping_byte_add(bytes));
+        }
     }
 }
 
