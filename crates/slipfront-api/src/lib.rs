@@ -12,6 +12,8 @@ pub use slipfront_scenario::Scenario;
 
 /// The world, the step, and what a plugin registers.
 pub mod engine {
+    #[doc(hidden)]
+    pub use slipfront_core::Slices;
     pub use slipfront_core::{
         Account, Cadence, Clock, Column, ColumnKind, Columns, Control, Displacement, Element,
         EnergyTerm, Force, InverseMass, Ledger, Loop, Node, NodeIndex, NodeRows, Pair, Periods,

@@ -2,11 +2,10 @@
 //!
 //! `[damping]` is one such force, and the [sponge](crate::sponge) of a mesh that is no block another.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 
 use bevy_ecs::prelude::*;
 use rayon::prelude::*;
-use rustc_hash::FxHashSet;
 use slipfront_core::{
     Account, Clock, Columns, EnergyTerm, Ledger, NodeIndex, Regime, Result, Setup, Stage, Step,
     StepResult, Threads, WatchedOnly, WithInertia,
@@ -133,7 +132,7 @@ fn cells_beside_interfaces(domain: &Domain, layers: usize) -> Vec<u32> {
         (BTreeSet::new(), domain.pairs().iter().flat_map(|pair| pair.nodes).collect());
     for _ in 0..layers {
         // The cells of another level touch a node through a tie.
-        let own: FxHashSet<u32> = rim.iter().copied().collect();
+        let own: HashSet<u32> = rim.iter().copied().collect();
         for tie in &domain.ties {
             let leaders = tie.leaders().map(|(leader, _)| leader);
             rim.extend(leaders.clone().any(|leader| own.contains(&leader)).then_some(tie.node));

@@ -1,5 +1,6 @@
 //! `time.mass_scaling`: more mass on the few nodes that would shorten the step.
 
+use rustc_hash::FxHashSet;
 use slipfront_core::{InverseMass, NodeIndex, NodeRows, Ranks, Regime, Result, Setup};
 use slipfront_scenario::{Key, Keys};
 
@@ -13,7 +14,7 @@ pub(crate) fn keys(keys: &mut Keys) {
     const KEY: Key = Key::number(
         "mass_scaling",
         "1",
-        "The largest fraction of the nodes that may get more mass, to lengthen the step. Nodes on an interface get none.",
+        "The largest fraction of the nodes that may get more mass, to lengthen the step. An interface gets none, except in the cells of a fork.",
     );
     keys.table("time", "", &[KEY.between(0.0, 0.5).default("0")]);
 }
@@ -39,9 +40,8 @@ pub(crate) fn apply(
         return Err(time.error("mass_scaling", format!("`mass_scaling` has no use here: {why}")));
     }
     let highest = ranks.greatest(urgencies.iter().copied().fold(0.0, f64::max));
-    let split =
-        domain.pairs().iter().flat_map(|pair| pair.nodes).filter_map(|node| domain.row(node));
-    let floor = ranks.greatest(split.map(|node| urgencies[node.row()]).fold(0.0, f64::max));
+    let spared = spared(domain).into_iter().filter_map(|node| domain.row(node));
+    let floor = ranks.greatest(spared.map(|node| urgencies[node.row()]).fold(0.0, f64::max));
     let most = level(&ranks, urgencies, [floor, highest], fraction * domain.node_count() as f64);
 
     // The nodes that gain, the sum of the shares that they gain, the mass that they gain, and that of all nodes.
@@ -79,6 +79,16 @@ pub(crate) fn apply(
         ));
     }
     Ok(())
+}
+
+/// The nodes that must keep their mass, as far as this rank owns them: those of the interfaces, whose impedance it sets.
+///
+/// The exception is a cell with all its corners on interfaces, as in the wedge of a fork. No other mass could slow it.
+fn spared(domain: &Domain) -> FxHashSet<u32> {
+    let split: FxHashSet<u32> = domain.pairs().iter().flat_map(|pair| pair.nodes).collect();
+    let cells = domain.cells().map(|cell| domain.cell_nodes(cell));
+    let wedged = cells.filter(|nodes| nodes.clone().all(|node| split.contains(&node))).flatten();
+    &split - &wedged.collect()
 }
 
 /// The least value within some bounds that no more than a `count` of the ranks' values exceed.

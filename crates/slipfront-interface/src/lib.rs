@@ -16,7 +16,6 @@ mod slow;
 mod step;
 mod terms;
 
-use bevy_ecs::schedule::IntoScheduleConfigs;
 pub use laws::batch::Law;
 pub use laws::plugin::FrictionPlugin;
 pub use output::columns::add_pair_column;
@@ -37,8 +36,8 @@ pub use setup::spawn::{SpawnedPair, spawn_own_pairs, spawn_pairs};
 pub use setup::surface::{Facet, Surface};
 pub use setup::temperature::provide_temperature;
 use setup::{diagnostics, interfaces, keys, spawn};
-use slipfront_core::{Model, Plugin, Plugins, Result, Setup, Stage, Step, WithInertia};
-use slipfront_friction::{Coulomb, RateState, SlipWeakening, StrongWeakening};
+use slipfront_core::{Model, Plugin, Plugins, Result, Setup, Stage, Step};
+use slipfront_friction::{Coulomb, FrictionLaw, RateState, SlipWeakening, StrongWeakening};
 use slipfront_scenario::Keys;
 pub use slow::{SelfResponse, StaticBulk, Tractions, find_equilibrium, step_slowly};
 pub use step::scheme::Timing;
@@ -100,11 +99,14 @@ impl Plugin for InterfacePlugin {
         if starts.iter().any(|start| start.law.uses_conditions) {
             setup.save_component::<Temperature>("interface.conditions")?;
         }
-        // After the systems of any other plugin in this stage.
-        setup.defer(Stage::Law, |setup| {
-            setup.add_systems(Step::Friction, solve::solve_pairs.in_set(WithInertia));
-            Ok(())
-        });
+        // Imposed slip needs no friction table, and then no law's plugin has a system for its pairs.
+        let tables = setup.scenario().named("interface");
+        if tables.iter().any(|table| !table.table("friction").exists())
+            && !laws::plugin::is_used(setup, Coulomb::NAME)
+        {
+            let system = solve::system("solve_pairs".into(), |law| law == Coulomb::NAME);
+            setup.add_systems(Step::Friction, system);
+        }
         pair::loads::install(setup, has_pore_pressure, varies);
         if has_pore_pressure {
             setup.defer(Stage::Start, output::columns::add_pore_pressure);

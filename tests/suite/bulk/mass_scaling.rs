@@ -19,7 +19,7 @@ fn a_stiff_cell_gets_the_mass_that_restores_the_step_of_the_others() {
     assert_close("the step", facts["stable_step"], 1e-3, 1e-6);
     // Each of the four nodes has three soft quarters and a stiff one, so it needs three times its mass.
     assert_close("the mass", facts["added_mass"], 4.0 * 2.0 / 1600.0, 1e-6);
-    let energy = table(&mut scaled, "series").floats("kinetic_energy");
+    let energy = table(&mut scaled, "series").floats("kinetic");
     assert!(largest(energy.iter().copied()) <= 1.01 * energy[0]);
 }
 

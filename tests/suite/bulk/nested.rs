@@ -58,9 +58,8 @@ fn a_uniform_strain_stays_at_rest_across_the_levels() {
                 run(BLOCK, &[space, &[&held, &field, smaller, "time.end=4e-3"]].concat());
             assert!(notes(&simulation, "levels").lines().count() >= 3);
             let series = table(&mut simulation, "series");
-            assert!(
-                largest(series.floats("kinetic_energy")) < 1e-22 * series.last("elastic_energy")
-            );
+            // The strain holds 1e12 J or more.
+            assert!(largest(series.floats("kinetic")) < 1e-12);
         }
     }
 }
@@ -75,7 +74,7 @@ fn a_translation_has_the_whole_mass() {
         let velocity = format!("initial.velocity={velocity}");
         let series =
             table(&mut run(BLOCK, &[space, &[&velocity, "time.end=2e-3"]].concat()), "series");
-        assert_close("kinetic energy", series.last("kinetic_energy"), 500.0 * 25.0 * volume, 1e-12);
+        assert_close("kinetic energy", series.last("kinetic"), 500.0 * 25.0 * volume, 1e-12);
     }
 }
 
@@ -137,7 +136,7 @@ fn the_stencils_give_the_rupture_of_the_general_kernel_and_the_budget_closes() {
         assert!(residual(&mut fast) < 2e-3, "{}", residual(&mut fast));
         let [fast, plain] = [&mut fast, &mut plain].map(|own| table(own, "series"));
         assert!(fast.last("sponge_work") > 0.0);
-        for column in ["mean_slip", "sponge_work", "kinetic_energy"] {
+        for column in ["mean_slip", "sponge_work", "kinetic"] {
             assert_close(column, fast.last(column), plain.last(column), 1e-9);
         }
     }
@@ -233,8 +232,8 @@ fn a_hundred_thousand_steps_stay_stable_at_any_poissons_ratio() {
             let keys = [&small[..], space, &with(&own, &["time.courant=1"])].concat();
             let end =
                 format!("time.end={:e}", 1e5 * build(BLOCK, &keys).summary().facts["stable_step"]);
-            let energy = table(&mut run(BLOCK, &[&keys[..], &[&end]].concat()), "series")
-                .floats("kinetic_energy");
+            let energy =
+                table(&mut run(BLOCK, &[&keys[..], &[&end]].concat()), "series").floats("kinetic");
             assert!(largest(energy.iter().copied()) < 1.1 * energy[0], "{keys:?}");
         }
     }

@@ -185,7 +185,8 @@ fn output_past_the_limit_is_refused_and_output_past_the_disk_is_warned_of() {
 #[cfg(target_os = "linux")]
 #[test]
 fn a_block_that_does_not_fit_under_ulimit_is_refused() {
-    let line = "ulimit -v 1500000 && exec \"$0\" run tpv5 --threads 1 --out out";
+    let line =
+        "ulimit -v 1500000 && exec \"$0\" run tpv5 --set constants.size=50 --threads 1 --out out";
     let (place, mut shell) = (workplace(), std::process::Command::new("sh"));
     let output =
         shell.args(["-c", line]).arg(slipfront_tests::binary()).current_dir(&place).output();

@@ -24,6 +24,10 @@ pub(crate) fn batch(general: PairByPair<RateState>) -> Arc<dyn LawBatch> {
 }
 
 impl LawBatch for Vectorised {
+    fn name(&self) -> &'static str {
+        self.general.name()
+    }
+
     fn member(&self, index: usize) -> &dyn AnyLaw {
         self.general.member(index)
     }

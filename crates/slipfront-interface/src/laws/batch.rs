@@ -16,6 +16,9 @@ use crate::step::problem::{Method, Problem};
 /// One law along an interface, with its parameters at each pair. Its *members* are the distinct sets
 /// of parameters.
 pub(crate) trait LawBatch: Send + Sync {
+    /// The law's name in a scenario.
+    fn name(&self) -> &'static str;
+
     /// The law with the parameters of one member.
     fn member(&self, index: usize) -> &dyn AnyLaw;
 
@@ -118,6 +121,10 @@ impl<L: FrictionLaw> PairByPair<L> {
 }
 
 impl<L: FrictionLaw> LawBatch for PairByPair<L> {
+    fn name(&self) -> &'static str {
+        L::NAME
+    }
+
     fn member(&self, index: usize) -> &dyn AnyLaw {
         &self.0[index]
     }

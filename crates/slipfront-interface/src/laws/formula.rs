@@ -122,6 +122,10 @@ impl<const N: usize, const RATE: bool> Columns<N, RATE> {
 }
 
 impl<const N: usize, const RATE: bool> LawBatch for Columns<N, RATE> {
+    fn name(&self) -> &'static str {
+        self.0.name()
+    }
+
     fn member(&self, index: usize) -> &dyn AnyLaw {
         self.0.member(index)
     }

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
-use slipfront_core::{Model, Plugin, Result, Setup, Stage};
+use slipfront_core::{Model, Plugin, Result, Setup, Stage, Step};
 use slipfront_friction::{AnyLaw, Coulomb, Erased, FrictionLaw, Parameters, SamplePoint};
 use slipfront_scenario::{Key, Keys, Table};
 
 use crate::laws::batch::{Law, LawBatch, PairByPair, laws_of};
+use crate::step::solve;
 
 /// Offers the law `L` to scenarios, under every solver. The plugin has the law's name.
 pub struct FrictionPlugin<L>(fn(PairByPair<L>) -> Arc<dyn LawBatch>);
@@ -37,11 +38,14 @@ pub(crate) struct Offer {
     pub state_unit: &'static str,
     pub keys: &'static [Key],
     pub build: Arc<BuildLaws>,
+    /// It names the law's system in timings.
+    type_name: &'static str,
 }
 
 impl Offer {
     pub fn new<L: FrictionLaw>(state_unit: &'static str, build: Arc<BuildLaws>) -> Self {
-        Self { name: L::NAME, state_unit, keys: L::KEYS, build }
+        let type_name = std::any::type_name::<L>();
+        Self { name: L::NAME, state_unit, keys: L::KEYS, build, type_name }
     }
 
     /// For an interface whose slip is imposed, and that has no friction table.
@@ -52,9 +56,14 @@ impl Offer {
         Self { keys: &[], ..Self::new::<Coulomb>(Coulomb::STATE_UNIT, Arc::new(build)) }
     }
 
-    /// Lets pairs have this law.
+    /// Lets pairs have this law, and adds the system that solves them.
     pub fn install(self, setup: &mut Setup) {
+        let (law, name) = (self.name, format!("solve_pairs<{}>", self.type_name));
         setup.world_mut().get_resource_or_init::<Offers>().0.push(self);
+        setup.defer(Stage::Law, move |setup| {
+            setup.add_systems(Step::Friction, solve::system(name, move |own| own == law));
+            Ok(())
+        });
     }
 }
 
@@ -96,7 +105,7 @@ impl<L: FrictionLaw> Plugin for FrictionPlugin<L> {
     }
 }
 
-fn is_used(setup: &Setup, law: &str) -> bool {
+pub(crate) fn is_used(setup: &Setup, law: &str) -> bool {
     let interfaces = setup.scenario().named("interface");
     let mut frictions = interfaces.iter().map(|table| table.table("friction"));
     frictions.any(|friction| friction.word("law") == Some(law) && friction.is_ours("law"))

@@ -1,10 +1,14 @@
-//! The system of `Step::Friction`: it poses each pair's problem, lets its law solve it, and concludes.
+//! A law's system in `Step::Friction`: it poses each pair's problem, lets its law solve it, and concludes.
 //!
 //! A few pairs at a time go through all three, so that their components come from memory once.
 
 use bevy_ecs::prelude::*;
+use bevy_ecs::schedule::ScheduleConfigs;
+use bevy_ecs::system::ScheduleSystem;
 use glam::DVec2;
-use slipfront_core::{Anywhere, Clock, Error, Loop, Pair, Result, Slices, StepResult, Threads};
+use slipfront_core::{
+    Anywhere, Clock, Error, Loop, Pair, Result, Slices, StepResult, Threads, WithInertia,
+};
 use slipfront_friction::{Conditions, Load};
 
 use super::problem::{Method, Problem};
@@ -40,49 +44,69 @@ enum Failure {
     NotFinite(Entity),
 }
 
-/// Has the laws advance the state and find the slip rate of their pairs, and stops the run if those are not finite.
-pub(crate) fn solve_pairs(
-    (clock, threads, terms): (Res<Clock>, Res<Threads>, Option<Res<Terms>>),
+/// A system that solves the pairs whose law has a name that it `takes`.
+pub(crate) fn system(
+    name: String,
+    takes: impl Fn(&str) -> bool + Send + Sync + 'static,
+) -> ScheduleConfigs<ScheduleSystem> {
+    // The system is long to compile, so every law shares its type.
+    fn of_any(name: String, takes: Box<Takes>) -> ScheduleConfigs<ScheduleSystem> {
+        let solve = move |given: Resources, pairs: Query<Solved>, places: Query<Anywhere>| {
+            solve_pairs(&*takes, given, pairs, places)
+        };
+        IntoSystem::into_system(solve).with_name(name).in_set(WithInertia)
+    }
+    of_any(name, Box::new(takes))
+}
+
+type Takes = dyn Fn(&str) -> bool + Send + Sync;
+type Resources<'a> = (Res<'a, Clock>, Res<'a, Threads>, Option<Res<'a, Terms>>);
+
+/// Has a law advance the state and find the slip rate of its pairs, and stops the run if those are not finite.
+fn solve_pairs(
+    takes: &Takes,
+    (clock, threads, terms): Resources,
     mut pairs: Query<Solved>,
     places: Query<Anywhere>,
 ) -> StepResult {
     let of_terms = terms.as_deref().map_or(&[][..], Terms::latest);
-    let least = pairs.iter().next().map_or(0, |((_, law), ..)| law.batch.pairs_per_thread());
+    let mut laws = pairs.iter().map(|((_, law), ..)| &law.batch);
+    let Some(least) = laws.find(|own| takes(own.name())).map(|own| own.pairs_per_thread()) else {
+        return Ok(());
+    };
     let failure = pairs.contiguous_iter_mut()?.fold_parts_in(
         &threads,
         [PART, 2 * least],
-        |((entities, laws), given, loads, mut data, (histories, problems, states))| {
-            let rates = (&*data.0, &*data.1, &*data.2, data.3.as_deref());
-            let posed = (laws, given, loads, rates, &mut *histories, &mut *problems);
-            for (law, given, loads, data, history, problem) in posed.items() {
-                let temperature = loads.4;
-                match pose(&clock, of_terms, given, loads, Sliding::of(&data).slip_rate, history) {
-                    Ok(posed) => *problem = posed,
-                    Err(error) => return Some(Failure::Load(error)),
+        |mut rest| {
+            let ((_, all), ..) = rest;
+            for laws in all.chunk_by(Law::shares_batch) {
+                let own;
+                [own, rest] = rest.halves(laws.len());
+                if !takes(laws[0].batch.name()) {
+                    continue;
                 }
-                if let Some(temperature) = temperature {
-                    law.set_conditions(Conditions::new(
-                        problem.load.normal_traction,
-                        temperature.0,
-                    ));
+                let ((entities, _), given, loads, data, (histories, problems, states)) = own;
+                let rates = (&*data.0, &*data.1, &*data.2, data.3.as_deref());
+                let posed = (laws, given, loads, rates, &mut *histories, &mut *problems);
+                for (law, given, loads, data, history, problem) in posed.items() {
+                    let (temperature, slip_rate) = (loads.4, Sliding::of(&data).slip_rate);
+                    match pose(&clock, of_terms, given, loads, slip_rate, history) {
+                        Ok(posed) => *problem = posed,
+                        Err(error) => return Some(Failure::Load(error)),
+                    }
+                    if let Some(&Temperature(own)) = temperature {
+                        law.set_conditions(Conditions::new(problem.load.normal_traction, own));
+                    }
                 }
-            }
-            let mut start = 0;
-            for laws in laws.chunk_by(Law::shares_batch) {
-                let own = start..start + laws.len();
-                start = own.end;
-                laws[0].batch.advance(laws, &mut problems[own.clone()], &mut states[own]);
-            }
-            let data = (data.0, data.1, data.2, data.3.take());
-            let mut failure = None;
-            for (&entity, law, given, mut data, history, problem, state) in
-                (entities, laws, given, data, histories, &*problems, &*states).items()
-            {
-                if !conclude(clock.step() == 0, given, (law, problem, state), &mut data, history) {
-                    failure.get_or_insert(Failure::NotFinite(entity));
+                laws[0].batch.advance(laws, problems, states);
+                let solved = (entities, given, (laws, &*problems, &*states), data, histories);
+                for (&entity, given, solution, mut data, history) in solved.items() {
+                    if !conclude(clock.step() == 0, given, solution, &mut data, history) {
+                        return Some(Failure::NotFinite(entity));
+                    }
                 }
             }
-            failure
+            None
         },
         Option::or,
     );
