@@ -73,6 +73,12 @@ class Comparison:
             ratios = (b.nanoseconds / a.nanoseconds for a, b in self._alternate(plane, *turned))
             show(f"antiplane over plane, {cells}", ratios)
 
+    def nested(self) -> None:
+        """The paper's rupture on a nested block."""
+        pairs = self._alternate((), "mesh.grading=nested")
+        ratios = (b.process_seconds / a.process_seconds for a, b in pairs)
+        show("nested over uniform, whole process", ratios)
+
     def formulas(self) -> None:
         """The paper's law as a formula, against the built-in one."""
         typed = (
@@ -144,13 +150,16 @@ class Comparison:
         show("  in the elastic force, %", (run.percent("elastic_force") for run in runs))
 
     def tpv5(self) -> None:
-        """The whole process of a benchmark in 3D, once on one thread and once on two."""
+        """The whole process of a benchmark in 3D: on one thread, on two, and at half the size."""
         devito = rivals.Devito((1250, 250), 1500, targets.instruction_sets()[-1])
         one, two = (self.ours.run("tpv5", threads=threads) for threads in (1, 2))
         show("tpv5 on one thread, s", [one.process_seconds])
         show("  in 1e9 of Devito's steps", (one.process_seconds / devito.step() for _ in range(5)))
         show("  over two threads", [one.process_seconds / two.process_seconds])
         show("  peak memory, GB", (run.bytes * run.elements / 1e9 for run in (one, two)))
+        fine = self.ours.run("tpv5", ("constants.size=50",))
+        show("at 50 m, over 100 m", [fine.process_seconds / one.process_seconds])
+        show("  peak memory, GB", [fine.bytes * fine.elements / 1e9])
 
     def tpv101(self) -> None:
         """The spectral solver in 3D on uguca's period, and its cycles: whole processes."""

@@ -14,6 +14,8 @@ use slipfront_mesh::Mesh;
 const BASE: f64 = 46e6;
 const NODE: f64 = 255.0;
 const SPONGE_NODE: f64 = 35.0;
+/// The ties, and the stencils of the many kinds of node between levels.
+const NESTED_NODE: f64 = 75.0;
 /// With its facet, and its rows on their way to the files.
 const PAIR: f64 = 4400.0;
 
@@ -41,7 +43,8 @@ pub(super) fn estimate(
     let is_distorted = mesh.optional("distortion").is_ok_and(|share| share > Some(0.0));
     let is_graded =
         mesh.has("max_size") || grading::block_key(&mesh).is_ok_and(|key| key.is_some());
-    let shared = nodes * (NODE + only_if(is_graded, SPONGE_NODE))
+    let nested = only_if(grading::is_nested(&mesh), NESTED_NODE);
+    let shared = nodes * (NODE + only_if(is_graded, SPONGE_NODE) + nested)
         + cells * (CELL[form] + only_if(scenario.has("plasticity"), PLASTIC[form]))
         + CLASS[form] * if is_distorted || mesh.has("file") { cells } else { materials };
     let whole = pairs as f64 * PAIR
