@@ -71,6 +71,7 @@ pub(crate) fn describe_levels(setup: &mut Setup) -> Result<()> {
         let (count, size) = (level.cells.len(), level.size as f32);
         setup.note("levels", format!("{count} cells of {size} m{}", band(frequency)));
     }
+    warn_of_lost_layer(setup, &domain, nest.levels[nest.fine_level].cells.end)?;
     let axes = 0..2 + usize::from(domain.is_solid());
     let spans: Vec<_> = axes.map(|axis| domain.bounds.map(|end| end[axis])).collect();
     for table in refinement::tables(&setup.scenario().table("mesh")) {
@@ -98,6 +99,29 @@ pub(crate) fn describe_levels(setup: &mut Setup) -> Result<()> {
                 table.path()
             ));
         }
+    }
+    Ok(())
+}
+
+/// Warns if a cell, from the `first` on, holds rock that is far slower than that at its centre, which it takes.
+fn warn_of_lost_layer(setup: &mut Setup, domain: &Domain, first: usize) -> Result<()> {
+    const SLOWER: f64 = 1.5;
+    let materials = setup.resource::<Materials>()?;
+    let lost = (first..domain.cell_count()).find_map(|cell| {
+        let centre = domain.centre(cell);
+        let taken = materials.varying_at(cell, centre)?.cs();
+        domain.cell_faces(cell).find_map(|face| {
+            let point = centre.lerp(face.centre(), 0.95);
+            let own = materials.varying_at(cell, point)?.cs();
+            (SLOWER * own < taken).then(|| (domain.show(point), own, taken))
+        })
+    });
+    if let Some((at, own, taken)) = lost {
+        setup.warn(format!(
+            "{}: S waves go {own:.0} m/s at {at}, but the coarse cell there takes {taken:.0} m/s from its centre. \
+             Where that layer matters, cover it with a `[mesh.refine.NAME]` of smaller `size`.",
+            setup.scenario().table("mesh").place("grading")
+        ));
     }
     Ok(())
 }

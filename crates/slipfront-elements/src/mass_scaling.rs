@@ -40,6 +40,13 @@ pub(crate) fn apply(
         return Err(time.error("mass_scaling", format!("`mass_scaling` has no use here: {why}")));
     }
     let highest = ranks.greatest(urgencies.iter().copied().fold(0.0, f64::max));
+    let place = time.place("mass_scaling");
+    if time.optional::<f64>("step")?.is_some_and(|step| step * highest.sqrt() <= 2.0) {
+        setup.warn(format!(
+            "{place}: `mass_scaling` has no effect, since `step` is stable as it is."
+        ));
+        return Ok(());
+    }
     let spared = spared(domain).into_iter().filter_map(|node| domain.row(node));
     let floor = ranks.greatest(spared.map(|node| urgencies[node.row()]).fold(0.0, f64::max));
     let most = level(&ranks, urgencies, [floor, highest], fraction * domain.node_count() as f64);
@@ -54,7 +61,7 @@ pub(crate) fn apply(
         sums.iter_mut().zip([1.0, new / old - 1.0, new - old]).for_each(|(sum, part)| *sum += part);
     }
     ranks.sum(&mut sums);
-    let ([count, shares, added, total], place) = (sums, time.place("mass_scaling"));
+    let [count, shares, added, total] = sums;
     let cause = if most == floor { "a node on an interface" } else { "the fraction" };
     if highest < 1.002 * most {
         setup

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use bevy_ecs::prelude::*;
+use glam::DVec3;
 use rustc_hash::FxHashMap;
 use slipfront_core::{Plane, Ranks, Result, Setup, Stage};
 use slipfront_kernels::{Assemble, Form, Lame, Viscosity};
@@ -65,6 +66,22 @@ impl Materials {
     #[doc(hidden)]
     pub fn share_a_table(&self, one: usize, other: usize) -> bool {
         self.filling.table_of(one) == self.filling.table_of(other)
+    }
+
+    /// The material that the scenario gives at a point of any cell of the mesh, unless it is the same throughout.
+    pub(crate) fn varying_at(&self, cell: usize, point: DVec3) -> Option<Material> {
+        let source = &self.sources[self.filling.table_of(cell)];
+        (!source.is_uniform()).then(|| source.at_point(point).ok()).flatten()
+    }
+
+    /// Whether two cells of the mesh are in one layer: one table fills both, and their stiffness does not jump.
+    pub(crate) fn share_a_layer(&self, one: usize, other: usize) -> bool {
+        const JUMP: f64 = 1.5;
+        let at_centre = |cell| self.varying_at(cell, self.domain.centre(cell));
+        let both = at_centre(one).zip(at_centre(other));
+        self.share_a_table(one, other)
+            && both
+                .is_none_or(|(a, b)| (a.shear_modulus() / b.shear_modulus()).ln().abs() < JUMP.ln())
     }
 
     /// Whether the cells on the two sides of a pair differ only because one material varies between their centres.

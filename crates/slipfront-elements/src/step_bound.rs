@@ -48,7 +48,7 @@ pub(crate) fn limit<S: Space>(setup: &mut Setup, lumped: &Lumped) -> Result<()> 
     if 5.0 * stable < short && domain.graded.is_none() && domain.nest.is_none() {
         setup.warn(format!(
             "{cause} cuts the stable step to {stable:.3e} s, where nine elements in ten allow \
-             {short:.3e} s. Mend the mesh there, or set `time.mass_scaling`."
+             {short:.3e} s. Mend the mesh there, or raise `time.mass_scaling`."
         ));
     }
     setup.limit_time_step(stable, cause);

@@ -30,6 +30,7 @@ fn too_few_nodes_or_those_of_an_interface_get_none() {
         "interface.fault={ normal_traction = 1e6, friction = { law = 'coulomb', f = 0.6 } }";
     for (keys, cause) in [
         (&["time.mass_scaling=0.002"][..], "the fraction"),
+        (&["time.mass_scaling=0.01", "time.step=1e-4"], "is stable as it is"),
         (&["time.mass_scaling=0.01", "constants.AT=0.5", fault], "a node on an interface"),
     ] {
         let simulation = build(PLATE, keys);

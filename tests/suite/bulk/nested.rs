@@ -162,6 +162,57 @@ fn the_pairs_and_the_facets_cover_a_fault_that_crosses_the_levels() {
 }
 
 #[test]
+fn a_fault_that_slips_across_the_levels_is_as_symmetric_as_its_half_model() {
+    // The box ends on the fault. In 3D it also crosses the fault's edge, which lies between two coarser nodes.
+    let plane =
+        ["mesh.fault.x=[-5, 4]", "mesh.refine.off={ x = [-1, 2], y = [-1, 1], size = 0.5 }"];
+    let solid = ["mesh.fault.z=[-3.5, 0]", "mesh.refine.off.z=[-4, -2]"];
+    let sliding =
+        ["interface.fault.locked=unset", "interface.fault.slip_rate=0.01", "time.step=1e-4"];
+    for space in [PLANE, ANTIPLANE, SOLID] {
+        let (keys, solid) = (rupture(space), if space == SOLID { &solid[..] } else { &[] });
+        let keys = [&with(&keys, &plane), solid, &sliding].concat();
+        let slips = |more: &[&str]| {
+            table(&mut run(BLOCK, &[&keys, more].concat()), "rupture").floats("slip")
+        };
+        let whole = slips(&["mesh.y=[-15, 15]"]);
+        let side =
+            if space == SOLID { "interface.fault.on=ymin" } else { "interface.fault.on=bottom" };
+        let half = slips(&["mesh.y=[0, 15]", "interface.fault.against=mirror", side]);
+        assert_eq!(whole.len(), half.len());
+        assert_close(space[0], whole.iter().sum(), half.iter().sum(), 1e-9);
+    }
+}
+
+#[test]
+fn a_station_has_the_gradient_of_the_strain_where_a_level_is_one_cell_thick() {
+    let keys = [
+        "model.plane=strain",
+        "mesh={ x = [-32, 32], y = [-64, 64], size = 1, grading = 'nested', fine.y = [-5, 7] }",
+        "initial.displacement=['1e-6 * y^2', 0]",
+        "time.end=1e-4",
+    ];
+    for top in [24, 28, 32, 56, 64] {
+        let more = [format!("mesh.y=[-64, {top}]"), format!("station.top.at=[1, {top}]")];
+        let mut simulation = run(BLOCK, &[&keys[..], &with(&more, &[])].concat());
+        let strain = table(&mut simulation, "stations").floats("strain_xy")[0];
+        assert_close(&more[0], strain, 1e-6 * f64::from(top), 1e-6);
+    }
+}
+
+#[test]
+fn a_station_has_the_stress_of_its_own_layer() {
+    let keys = [
+        "material.rock.young=if(y > 0, 2.5e8, 2.5e9)",
+        "initial.displacement=[0, '1e-6 * x']",
+        "station.a.at=[0, 0.25]",
+        "time.end=1e-4",
+    ];
+    let stations = table(&mut run(BLOCK, &[PLANE, &keys].concat()), "stations");
+    assert_close("the stress", stations.floats("stress_xy")[0], 1e8 * 1e-6, 1e-9);
+}
+
+#[test]
 fn a_finite_fault_slips_as_a_locked_one_does_and_has_no_other_pairs() {
     for space in [PLANE, ANTIPLANE, SOLID] {
         let keys = rupture(space);
@@ -258,11 +309,21 @@ fn mistakes_are_named() {
         (&["mesh.refine.off.x=[30, 40]"], "lies outside the mesh"),
         (&["mesh.refine.off.z=[0, 1]"], "needs `model.dimensions = 3`"),
         (&["mesh.refine.off.size=1e-9"], "the limit is"),
+        (&["mesh.periodic=true", "mesh.fault.x=[0, 30]"], "crosses the periodic sides"),
         (&["mesh.cells=triangle"], "needs"),
         (&["mesh.fault.x=[0.1, 0.3]"], "smaller than a cell"),
         (&["time.mass_scaling=0.01"], "no slivers"),
     ] {
         assert_says(&refusal(BLOCK, &[PLANE, keys].concat()), &[phrase]);
+    }
+    let layer = "material.rock.young=if(y > 17.5, 2.5e8, 2.5e9)";
+    for (key, phrase) in [
+        (layer, "S waves go 316 m/s"),
+        ("station.a.at=[0, 0]", "false coda"),
+        ("mesh.fault.x=[-5, 4]", "no interface lies on"),
+    ] {
+        assert_says(&warnings(&build(BLOCK, &[PLANE[0], key])), &[phrase]);
+        assert!(!warnings(&build(BLOCK, PLANE)).contains(phrase));
     }
     let free = build(BLOCK, &with(&rupture(PLANE), &["interface.fault.locked=unset"]));
     assert_says(&warnings(&free), &["can slip where the cells have grown"]);

@@ -43,6 +43,15 @@ pub(super) fn trim(table: &Table, mesh: &mut Mesh) -> Result<Option<String>> {
     let spans = (0..2 + usize::from(mesh.is_solid())).map(|axis| mesh.bounds.map(|end| end[axis]));
     let extent = extent(table, &spans.collect::<Vec<_>>())?;
     let Some(extent) = extent.filter(|_| mesh.has_surface("fault")) else { return Ok(None) };
+    for (axis, key) in [(0, "x"), (2, "z")] {
+        let Some([from, to]) = table.table("fault").optional::<[f64; 2]>(key)? else { continue };
+        let [low, high] = mesh.bounds.map(|end| end[axis]);
+        let is_cut = (from < low && to < high) || (from > low && to > high);
+        if is_cut && mesh.periods.iter().any(|period| period[axis] != 0.0) {
+            let error = table.table("fault").error(key, "the fault crosses the periodic sides");
+            return Err(error.with_help("Move the block, so that the fault lies within it."));
+        }
+    }
     let corner =
         |end: usize| DVec3::new(extent[0][end], 0.0, extent.get(2).map_or(0.0, |z| z[end]));
     let kept = mesh.trim_fault([0, 1].map(corner));

@@ -70,9 +70,18 @@ impl Part for GeometryPlugin {
 
         let mut mesh = meshing::read(&scenario)?;
         let extent = fault::trim(&scenario.table("mesh"), &mut mesh)?;
-        extent.into_iter().for_each(|extent| setup.note("fault", extent));
         let against = outer::read(&scenario);
         let mut joints = split(&mut mesh, setup, &against)?;
+        match extent {
+            Some(_) if joints.pairs.iter().all(|pair| pair.position.y != 0.0) => {
+                setup.warn(format!(
+                    "{}: no interface lies on `fault`, so the rock is continuous there too.",
+                    scenario.table("mesh.fault").place("")
+                ))
+            }
+            Some(extent) => setup.note("fault", extent),
+            None => {}
+        }
         directions::orient(setup, &mut joints)?;
         limit_statics(setup, joints.pairs.len())?;
         mesh.warnings.iter().for_each(|warning| setup.warn(warning));

@@ -2,7 +2,7 @@
 //!
 //! Each node fits a plane through the values at the centres of the cells around it, as in Zienkiewicz and
 //! Zhu's patch recovery, and the shape functions interpolate between the nodes. So a stress that varies
-//! linearly is exact, on an edge too. A patch has one material, and never reaches across an interface.
+//! linearly is exact, on an edge too. A patch lies in one layer, and never reaches across an interface.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -19,6 +19,22 @@ const LOPSIDED: f64 = 0.3;
 struct Around(BTreeMap<u32, Vec<u32>>);
 
 impl Around {
+    /// Where two levels of a nested block each have a node at one place, both get the cells of both.
+    fn new(domain: &Domain, nodes: &[u32]) -> Self {
+        let wanted: BTreeSet<_> = nodes.iter().collect();
+        let twins = domain.ties.iter().filter_map(|tie| {
+            let (leader, _) = tie.leaders().next().filter(|_| tie.leaders().count() == 1)?;
+            Some([tie.node, leader]).filter(|twins| twins.iter().any(|node| wanted.contains(node)))
+        });
+        let twins: Vec<_> = twins.collect();
+        let mut cells = domain.cells_at(nodes.iter().chain(twins.as_flattened()).copied());
+        for twins in twins {
+            let both = twins.map(|node| cells[&node].clone()).concat();
+            cells.extend(twins.map(|node| (node, both.clone())));
+        }
+        Self(cells)
+    }
+
     fn cells(&self, nodes: impl IntoIterator<Item = u32>) -> BTreeSet<u32> {
         let mut cells = BTreeSet::new();
         nodes.into_iter().for_each(|node| cells.extend(&self.0[&node]));
@@ -39,8 +55,7 @@ pub(super) fn cell_weights(
     if points.is_empty() {
         return Vec::new();
     }
-    let around =
-        Around(domain.cells_at(nodes_of(Around(domain.cells_at(corners.clone())).cells(corners))));
+    let around = Around::new(domain, &nodes_of(Around::new(domain, &corners).cells(corners)));
     let periods = domain.periods();
     let of_point = |corners: &Vec<(u32, f64)>| {
         let nodes = || corners.iter().map(|&(node, _)| node);
@@ -50,7 +65,7 @@ pub(super) fn cell_weights(
             .find(|&cell| domain.cell_nodes(cell as usize).eq(nodes()));
         let alike = |mut cells: BTreeSet<u32>| {
             cells.retain(|&cell| {
-                host.is_none_or(|host| materials.share_a_table(host as usize, cell as usize))
+                host.is_none_or(|host| materials.share_a_layer(host as usize, cell as usize))
             });
             cells
         };

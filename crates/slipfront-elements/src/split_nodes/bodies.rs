@@ -43,7 +43,10 @@ pub(super) fn start_moving<S: Space>(
             DVec3::from_fn(|axis| jump.components().get(axis).copied().unwrap_or_default())
         })
     });
-    let bodies = domain.bodies();
+    // A body that is welded to the ground is a part of it.
+    let separate = domain.bodies();
+    let welded = domain.welded_faces().first().map(|face| separate(face.nodes[0]));
+    let bodies = |node| Some(separate(node)).filter(|&own| Some(own) != welded).unwrap_or(GROUND);
     let [drifts, rests] = share_out(domain.pairs(), &bodies, &jumps.collect::<Vec<_>>());
     let add = |velocity: &mut S::Velocity, gain: DVec3| {
         *cast_mut::<_, S::Vector>(velocity) += S::Vector::from_fn(|axis| gain[axis])

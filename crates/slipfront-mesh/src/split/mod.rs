@@ -85,8 +85,11 @@ impl Mesh {
             .zip(interfaces)
             .flat_map(|(interface, names)| names.iter().map(move |name| (interface, name)));
         let listed: Vec<(u32, &String)> = listed.collect();
+        // In a half model, the side that a finite fault lies on names it too.
+        let welded: FxHashSet<_> = self.welded.iter().map(|facing| facing.side).collect();
         for (place, &(interface, name)) in (0..).zip(&listed) {
-            for &facing in self.surface(name).map_err(|error| error.of_interface(interface))? {
+            let surface = self.surface(name).map_err(|error| error.of_interface(interface))?;
+            for &facing in surface.iter().filter(|facing| !welded.contains(&facing.side)) {
                 let face = self.face(facing.side);
                 let refuse = |what: &str| {
                     let (word, place) = (self.word_for_surface(), self.describe_face(&face));
@@ -149,16 +152,22 @@ impl Mesh {
             }
             Storage::Lattice(_) => return Ok(()),
         };
-        let both = |tie: &Tie| [0, 1].map(|side| tie.renumbered(|node| numbers.of(node)[side]));
-        self.ties = self.ties.iter().flat_map(both).collect();
+        // A follower beside the fault follows its own wall, and one on it is split with its leaders.
+        let on_its_sides = |&tie: &Tie| {
+            let ([own, copy], numbers) = (numbers.of(tie.node), &numbers);
+            let side = usize::from(self.position(own).y > 0.0);
+            (side..=side.max(usize::from(own != copy)))
+                .map(move |side| tie.renumbered(|node| numbers.of(node)[side]))
+        };
+        self.ties = self.ties.iter().flat_map(on_its_sides).collect();
         self.ties.sort_by_key(|tie| tie.node);
-        self.ties.dedup_by_key(|tie| tie.node);
         Ok(())
     }
 
-    /// The nodes of the rock that is welded around a finite fault.
+    /// The nodes of the rock that is welded around a finite fault, and those that they follow.
     fn rim(&self) -> FxHashSet<u32> {
-        self.welded.iter().flat_map(|facing| self.face(facing.side).nodes).collect()
+        let nodes = self.welded.iter().flat_map(|facing| self.face(facing.side).nodes);
+        nodes.flat_map(|node| self.carriers(node).map(|(leader, _)| leader).chain([node])).collect()
     }
 
     /// The mean number of the nodes of the cells at some corners.
