@@ -10,7 +10,7 @@ use slipfront_scenario::{Field, Table};
 
 use crate::geometry::{Domain, refinement};
 use crate::materials::Materials;
-use crate::sponge::Sponge;
+use crate::sponge::{Sponge, warn_of_coda};
 
 /// A wave is taken to reach a place if it has this many cells to its length there, and if the sponge has
 /// left it this fraction of its amplitude.
@@ -70,6 +70,9 @@ pub(crate) fn describe_levels(setup: &mut Setup) -> Result<()> {
         let frequency = carried(&mut own.iter().map(|material| (level.size, material.cs())));
         let (count, size) = (level.cells.len(), level.size as f32);
         setup.note("levels", format!("{count} cells of {size} m{}", band(frequency)));
+    }
+    if has_waves {
+        warn_of_coda(setup, &domain);
     }
     warn_of_lost_layer(setup, &domain, nest.levels[nest.fine_level].cells.end)?;
     let axes = 0..2 + usize::from(domain.is_solid());

@@ -63,8 +63,7 @@ impl Materials {
     }
 
     /// Whether one `[material]` table fills both of two cells of the mesh.
-    #[doc(hidden)]
-    pub fn share_a_table(&self, one: usize, other: usize) -> bool {
+    fn share_a_table(&self, one: usize, other: usize) -> bool {
         self.filling.table_of(one) == self.filling.table_of(other)
     }
 
@@ -75,7 +74,8 @@ impl Materials {
     }
 
     /// Whether two cells of the mesh are in one layer: one table fills both, and their stiffness does not jump.
-    pub(crate) fn share_a_layer(&self, one: usize, other: usize) -> bool {
+    #[doc(hidden)]
+    pub fn share_a_layer(&self, one: usize, other: usize) -> bool {
         const JUMP: f64 = 1.5;
         let at_centre = |cell| self.varying_at(cell, self.domain.centre(cell));
         let both = at_centre(one).zip(at_centre(other));

@@ -5,7 +5,7 @@
 //! block it rises over the last cells of each level. On any other mesh it is Kelvin-Voigt damping.
 
 use glam::DVec3;
-use slipfront_core::{EnergyTerm, Regime, Result, Setup};
+use slipfront_core::{EnergyTerm, Result, Setup};
 use slipfront_kernels::{Form, Shape, SolidShape, Viscosity};
 use slipfront_medium::Material;
 use slipfront_mesh::{GradedGrid, Nest, NodePair, RAMP};
@@ -177,7 +177,8 @@ pub(crate) fn warn_of_trapped_waves(setup: &mut Setup, domain: &Domain) -> Resul
 pub(crate) fn warn_of_coda(setup: &mut Setup, domain: &Domain) {
     let mesh = setup.scenario().table("mesh");
     let has_levels = domain.nest.as_ref().is_some_and(|nest| nest.levels.len() > 1);
-    if has_levels && !mesh.has("sponge") && setup.model().regime != Regime::QuasiDynamic {
+    let has_stations = !setup.scenario().named("station").is_empty();
+    if has_levels && has_stations && !mesh.has("sponge") {
         setup.warn(format!(
             "{}: each level sends back a part of the waves that the next cannot carry. After the direct waves of a sharp \
              source, a station records that as a false coda. For spectra and durations use a stretched block. \

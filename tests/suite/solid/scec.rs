@@ -10,9 +10,9 @@ use slipfront_tests::{
 use crate::friction::interpolate;
 
 /// A scenario as it is shipped, or unless the full size is asked for, its half at 200 m.
-fn benchmark(name: &str) -> Simulation {
+fn benchmark(name: &str, keys: &[&str]) -> Simulation {
     let coarse = ["constants.size=200", "mesh.y=[0, 38e3]", "interface.fault.against=mirror"];
-    let mut simulation = run(name, if full_size() { &[] } else { &coarse });
+    let mut simulation = run(name, &[keys, if full_size() { &[] } else { &coarse }].concat());
     assert!(residual(&mut simulation) < 1e-3);
     simulation
 }
@@ -34,7 +34,7 @@ fn arrival(probe: &Frame) -> f64 {
 #[test]
 #[ignore = "needs SLIPFRONT_REFERENCE_DATA"]
 fn tpv3_follows_the_boundary_integral_run() {
-    assert_tpv3_within(benchmark("tpv3"), [0.015, 0.02]);
+    assert_tpv3_within(benchmark("tpv3", &[]), [0.015, 0.02]);
 }
 
 #[test]
@@ -110,8 +110,26 @@ fn assert_tpv3_within(mut simulation: Simulation, tolerances: [f64; 2]) {
 
 #[test]
 #[ignore = "needs SLIPFRONT_REFERENCE_DATA"]
-fn tpv5_follows_eqsim_at_its_stations() {
-    let probes = table(&mut benchmark("tpv5"), "probes");
+fn tpv5_follows_eqsim_when_stretched_and_is_the_same_when_nested() {
+    let stretched = [
+        "mesh.grading=stretched",
+        "mesh.growth=unset",
+        "mesh.fine={ x = [-15.5e3, 15.5e3], y = [-500, 500], z = [-15.5e3, 0] }",
+    ];
+    let mut runs = [benchmark("tpv5", &stretched), benchmark("tpv5", &[])];
+    let coarseness = if full_size() { 1.0 } else { 4.0 };
+    let [theirs, ours] = runs.each_mut().map(|run| table(run, "rupture"));
+    for (column, tolerance) in [("total_slip", 0.0075), ("arrival_time", 0.004)] {
+        let both = ours.floats(column).into_iter().zip(theirs.floats(column));
+        let [errors, squares] = both
+            .filter(|(a, b)| (a - b).is_finite())
+            .fold([0.0; 2], |sums, (a, b)| [sums[0] + (a - b).powi(2), sums[1] + b * b]);
+        let rms = f64::sqrt(errors / squares);
+        println!("nested {column} within {rms:.5} rms");
+        assert!(rms < tolerance * coarseness);
+    }
+
+    let probes = table(&mut runs[0], "probes");
     let places = [-12.0, -7.5, -4.5, 0.0, 4.5, 7.5, 12.0].map(|x| [(x, 0.0), (x, 7.5)]);
     let errors: Vec<_> = (places.concat().into_iter().chain([(0.0, 3.0), (0.0, 12.0)]))
         .map(|(x, depth): (f64, f64)| {
@@ -128,7 +146,6 @@ fn tpv5_follows_eqsim_at_its_stations() {
         .collect();
     let (time, slip) = (largest(errors.iter().map(|e| e.0)), largest(errors.iter().map(|e| e.1)));
     println!("arrivals within {time:.3} s, slip within {slip:.4}");
-    let coarseness = if full_size() { 1.0 } else { 4.0 };
     assert!(time < 0.15 * coarseness && slip < 0.04 * coarseness);
 }
 
@@ -136,7 +153,7 @@ fn tpv5_follows_eqsim_at_its_stations() {
 #[test]
 #[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn tpv102_has_the_peak_and_the_slip_of_other_codes() {
-    let probe = table(&mut benchmark("tpv102"), "probes").named("probe", "x9_d7.5");
+    let probe = table(&mut benchmark("tpv102", &[]), "probes").named("probe", "x9_d7.5");
     let peak = largest(probe.floats("slip_rate"));
     let time = probe.filter("slip_rate", |rate| rate == peak).last("time");
     println!("peak at {time:.3} s, slip {:.3} m", probe.last("slip"));

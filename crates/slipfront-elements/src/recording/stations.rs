@@ -58,7 +58,6 @@ impl Part for StationsPlugin {
             TableSpec::sampled("stations", cadence, tables.len(), name.into_iter().chain(columns));
         let table = setup.add_table(spec)?;
         if !tables.is_empty() {
-            crate::sponge::warn_of_coda(setup, &domain);
             let points: Vec<DVec3> =
                 tables.iter().map(|table| table.point("at")).collect::<Result<_>>()?;
             let (gauges, sampler) =
