@@ -138,9 +138,10 @@ fn grading(case: &Case, random: &mut TestRng) -> Verdict {
 
 fn other_model(case: &Case, _: &mut TestRng) -> Verdict {
     let other = match (case.solver, case.regime) {
-        // The edges of the block are too far for an echo to return.
+        // The edges of the block are too far for an echo to return. Only the elements would add pairs in a box.
         ("spectral", "dynamic") => {
-            Case { solver: "finite-element", ..case.with(&["mesh.y=[-20, 20]"]) }
+            let keys = ["mesh.y=[-20, 20]", "mesh.refine=unset"];
+            Case { solver: "finite-element", ..case.with(&keys) }
         }
         // Without an instability, slow loads never call for inertia.
         (_, "switching") if case.duration == SLOW && case.mentions("coulomb") => {
