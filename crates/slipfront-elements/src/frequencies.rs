@@ -8,13 +8,13 @@ use slipfront_core::{Ranks, Regime, Result, Setup};
 use slipfront_mesh::Face;
 use slipfront_scenario::{Field, Table};
 
-use crate::geometry::{Domain, refinement};
+use crate::geometry::Domain;
+use crate::geometry::refinement::{self, CELLS_PER_WAVE};
 use crate::materials::Materials;
 use crate::sponge::{Sponge, warn_of_coda};
 
-/// A wave is taken to reach a place if it has this many cells to its length there, and if the sponge has
+/// A wave is taken to reach a place if it has enough cells to its length there, and if the sponge has
 /// left it this fraction of its amplitude.
-pub(crate) const CELLS_PER_WAVE: f64 = 10.0;
 const FRACTION_LEFT: f64 = 0.9;
 
 /// A load gets a warning if the sponge takes more than this share of it.

@@ -10,6 +10,7 @@ mod connect;
 mod error;
 mod face;
 mod finite_fault;
+mod followers;
 mod gmsh;
 mod grading;
 mod group;

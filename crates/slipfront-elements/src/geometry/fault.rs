@@ -4,8 +4,8 @@ use glam::DVec3;
 use slipfront_mesh::Mesh;
 use slipfront_scenario::{Key, Keys, Result, Table};
 
+use super::boxes::check_box;
 use super::domain::refuse;
-use super::grading::check_box;
 
 pub(super) fn keys(keys: &mut Keys) {
     const FAULT: &[Key] = &[

@@ -1,8 +1,10 @@
 //! The keys that make cells grow away from the faults.
 
-use super::fault;
 use slipfront_mesh::Grading;
 use slipfront_scenario::{Key, Keys, Result, Table};
+
+use super::boxes::check_box;
+use super::fault;
 
 pub(super) fn keys(keys: &mut Keys) {
     const SPONGE: Key = Key::number(
@@ -44,27 +46,6 @@ pub(super) fn block_key(mesh: &Table) -> Result<Option<&'static str>> {
 
 pub(super) fn is_nested(mesh: &Table) -> bool {
     mesh.word("grading") == Some("nested") && mesh.is_ours("grading")
-}
-
-/// Refuses the stretches of a box along x, y and z unless each increases, and reaches into the span of the mesh.
-pub(super) fn check_box(
-    table: &Table,
-    own: [Option<[f64; 2]>; 3],
-    spans: &[[f64; 2]],
-) -> Result<()> {
-    for (index, (axis, stretch)) in ["x", "y", "z"].into_iter().zip(own).enumerate() {
-        let Some([low, high]) = stretch else { continue };
-        let fault = match spans.get(index) {
-            None => return Err(table.error(axis, "`z` needs `model.dimensions = 3`")),
-            _ if low >= high => "does not increase".to_owned(),
-            Some(span) if high <= span[0] || low >= span[1] => {
-                format!("lies outside the mesh, whose {axis} is {span:?}")
-            }
-            _ => continue,
-        };
-        return Err(table.error(axis, format!("`{axis}` is [{low}, {high}], which {fault}")));
-    }
-    Ok(())
 }
 
 /// Refuses a sponge on a mesh that Slipfront makes of cells of one size.

@@ -1,5 +1,6 @@
 //! Makes the mesh, splits it along the interfaces, and finds this rank's share of it.
 
+mod boxes;
 mod directions;
 mod domain;
 pub(crate) mod fault;

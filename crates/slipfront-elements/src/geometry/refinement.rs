@@ -6,13 +6,15 @@ use slipfront_medium::MaterialTable;
 use slipfront_mesh::Refinement;
 use slipfront_scenario::{Key, Keys, Result, Table};
 
-use super::grading::check_box;
-use crate::frequencies::CELLS_PER_WAVE;
+use super::boxes::check_box;
 
 const MOST_BOXES: usize = 64;
 
 /// The intervals along each axis at which the material of a box is sampled.
 const SAMPLES: u32 = 32;
+
+/// The cells to the length of the shortest wave that a mesh is taken to carry.
+pub(crate) const CELLS_PER_WAVE: f64 = 10.0;
 
 pub(super) fn keys(keys: &mut Keys) {
     const REFINE: &[Key] = &[

@@ -5,8 +5,9 @@ use std::ops::Range;
 
 use glam::{DVec2, DVec3};
 
+use super::block::NestedBlock;
 use super::levels::{Level, along, merged};
-use super::{Nest, NestLevel, NestedBlock, RAMP};
+use super::nest::{Nest, NestLevel, RAMP};
 use crate::cell::{BOX, Facing, Side};
 use crate::error::Error;
 use crate::group::Group;

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
+use super::block::NestedBlock;
 use super::lines::Lines;
-use super::{NestedBlock, RAMP};
+use super::nest::RAMP;
 use crate::error::Result;
 use crate::grading::Spacing;
 use crate::limits::check_cell_count;

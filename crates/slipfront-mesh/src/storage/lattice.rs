@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use glam::DVec3;
 
-use super::{Grid, Solid, distinct_sides};
+use super::solid::{Grid, Solid, distinct_sides};
 use crate::cell::{self, BOX, Side};
 use crate::error::{Error, Result};
 use crate::face::NO_NODE;

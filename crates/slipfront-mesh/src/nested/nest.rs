@@ -1,0 +1,59 @@
+//! The levels of a nested block, once it is built.
+
+use std::ops::Range;
+
+use glam::DVec3;
+
+/// The cells at the edge of a level in which the sponge rises. They lie outside the box that asked for the level.
+pub const RAMP: usize = 3;
+
+/// The levels of a nested block.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Nest {
+    /// From the finest up.
+    pub levels: Vec<NestLevel>,
+    /// The box that has cells of the block's size, by its lowest and its highest corner, and the level of such cells.
+    pub fine: [DVec3; 2],
+    /// It is the finest, unless a further box has asked for smaller cells.
+    pub fine_level: usize,
+    /// The cells of the finest level come in groups, each of which fills a cell of the next. For each axis, the
+    /// numbers of cells that a group may have along it, with their side in m.
+    pub groups: Vec<Vec<(usize, f64)>>,
+    /// For each cell and axis, its step up the [`RAMP`]: 0 outside it, and `RAMP` beside a coarser cell.
+    pub ramps: Vec<[u8; 3]>,
+}
+
+/// The cells of one size in a nested block.
+#[derive(Clone, Debug, PartialEq)]
+pub struct NestLevel {
+    /// The longest side of its regular cells, in m. Those on a side of the block may differ, to fit.
+    pub size: f64,
+    /// Its cells.
+    pub cells: Range<usize>,
+    /// The boxes that it and the finer levels fill, each by its lowest and its highest corner.
+    pub boxes: Vec<[DVec3; 2]>,
+}
+
+impl Nest {
+    /// The index of a cell's level.
+    pub fn level_of(&self, cell: usize) -> usize {
+        self.levels.partition_point(|level| level.cells.end <= cell)
+    }
+
+    /// The index of the finest level that has a point.
+    fn level_at(&self, point: DVec3) -> usize {
+        let slack = 1e-6 * self.levels[0].size;
+        let holds = |&[low, high]: &[DVec3; 2]| {
+            point.cmpge(low - slack).all() && point.cmple(high + slack).all()
+        };
+        let found = self.levels.iter().position(|level| level.boxes.iter().any(holds));
+        found.unwrap_or(self.levels.len() - 1)
+    }
+
+    /// The coarsest level that a wave meets on the shortest way from the fine box to a point.
+    pub fn coarsest_on_way(&self, point: DVec3) -> usize {
+        let start = point.clamp(self.fine[0], self.fine[1]);
+        let on_way = (1..=16).map(|step| self.level_at(start.lerp(point, f64::from(step) / 16.0)));
+        on_way.fold(self.fine_level, usize::max)
+    }
+}
