@@ -29,6 +29,8 @@ pub struct NodeRows {
     pub(crate) staged_at: Vec<Cadence>,
     /// Why no step can be fused.
     pub(crate) always_staged: Option<String>,
+    /// The number of systems that use the motion of the nodes in `Predict` and `FusedPass`.
+    early_users: usize,
     /// The components that hold the displacement, the velocity and the force.
     pub(crate) components: Option<[ComponentId; 3]>,
 }
@@ -71,6 +73,12 @@ impl NodeRows {
         self.newly_watched.take()
     }
 
+    /// Whether only the system that moves the nodes, and the fused pass, use them until that pass has ended.
+    #[doc(hidden)]
+    pub fn can_move_late(&self) -> bool {
+        self.early_users <= 2 && self.owned == self.count()
+    }
+
     /// Whether this step may take the nodes that nobody watches through one fused sweep.
     pub fn is_fused(&self, clock: &Clock) -> bool {
         self.always_staged.is_none() && !self.staged_at.iter().any(|&at| clock.is_due(at))
@@ -87,6 +95,13 @@ pub(crate) fn stage_if_exposed(world: &mut World, name: &str, set: Step, access:
         let mut rows = world.resource_mut::<NodeRows>();
         rows.always_staged.get_or_insert_with(|| format!("`{name}` may use any node"));
     }
+}
+
+/// Counts a system of `Predict` or `FusedPass`, if it uses the motion of the nodes.
+pub(crate) fn note_early_use(world: &mut World, access: &SystemAccess) {
+    let (mut rows, access) = (world.resource_mut::<NodeRows>(), access.to_filtered_access_set());
+    let Some([motion @ .., _]) = rows.components else { return };
+    rows.early_users += usize::from(motion.iter().any(|&id| access.combined_access().has_read(id)));
 }
 
 /// Checks that the nodes are still in the rows that every `NodeIndex` assumes.

@@ -11,7 +11,7 @@ use bevy_ecs::schedule::{
 use bevy_ecs::system::ScheduleSystem;
 use slipfront_scenario::{Key, Keys, Table};
 
-use crate::nodes::stage_if_exposed;
+use crate::nodes::{note_early_use, stage_if_exposed};
 use crate::system_info::{EVERYTHING, SystemInfo, names, plain_name, short_name};
 use crate::timed::{FirstFailure, Timer, wrap};
 use crate::{Clock, Error, NodeRows, Regime, Result, Step, WatchedOnly, WithInertia};
@@ -283,6 +283,9 @@ impl StepSchedule {
             info.reads.retain(|name| !info.writes.contains(name));
             if !promised.is_some_and(|promised| promised.contains(&key)) {
                 stage_if_exposed(world, &info.name, info.set, system.access());
+            }
+            if matches!(info.set, Step::Predict | Step::FusedPass) {
+                note_early_use(world, system.access());
             }
             ordered.push(listed);
         }

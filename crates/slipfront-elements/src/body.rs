@@ -6,7 +6,7 @@ use slipfront_kernels::Form;
 use slipfront_medium::{MaterialTable, Space, check_initial_stress};
 use slipfront_scenario::Keys;
 
-use crate::frequencies::describe_levels;
+use crate::frequencies::{describe_levels, warn_of_levels};
 use crate::geometry::Domain;
 use crate::initial::{self, InitialVector};
 use crate::masses::Lumped;
@@ -37,6 +37,7 @@ impl Part for BodyPlugin {
         // In a later turn, since another rank may have failed in this one.
         setup.defer(Stage::Bulk, move |setup| {
             step_bound::limit::<S>(setup, &lumped)?;
+            warn_of_levels(setup)?;
             describe_levels(setup)
         });
         let element = |(cell, &class): (usize, &u32)| {

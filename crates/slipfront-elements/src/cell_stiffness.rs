@@ -18,6 +18,8 @@ pub struct CellStiffness<S: Space> {
     threads: Threads,
     rows: Vec<Range<u32>>,
     product: Vec<S::Vector>,
+    /// The latest product, dotted with the column that it came from.
+    projection: f64,
 }
 
 impl<S: Space> CellStiffness<S> {
@@ -63,6 +65,7 @@ impl<S: Space> CellStiffness<S> {
             stiffness,
             threads: setup.resource::<Threads>()?.clone(),
             product: bytemuck::zeroed_vec(setup.resource::<NodeRows>()?.count()),
+            projection: 0.0,
         })
     }
 
@@ -79,6 +82,12 @@ impl<S: Space> CellStiffness<S> {
     /// The latest product, by row. It is zero outside [`rows`](Self::rows).
     pub fn product(&self) -> &[S::Vector] {
         &self.product
+    }
+
+    /// The [product](Self::product) dotted with the column that was multiplied, over this rank's own nodes.
+    #[doc(hidden)]
+    pub fn projection(&self) -> f64 {
+        self.projection
     }
 
     /// The rows of this rank's own nodes in the elements, in order.
@@ -100,9 +109,10 @@ impl<S: Space> CellStiffness<S> {
 
     fn multiply(&mut self, column: &[S::Vector]) {
         let CellStiffness { stiffness, threads, product, .. } = self;
-        threads.install(|| {
-            stiffness.force(column, product, Pass::default())
-                + stiffness.finish_force(column, product, Pass::default())
+        let pass = Pass { finds_energies: true, ..Pass::default() };
+        let energy = threads.install(|| {
+            stiffness.force(column, product, pass) + stiffness.finish_force(column, product, pass)
         });
+        self.projection = -2.0 * energy;
     }
 }

@@ -5,10 +5,11 @@
 use std::collections::{BTreeSet, HashSet};
 
 use bevy_ecs::prelude::*;
+use bytemuck::{cast_slice, cast_slice_mut};
 use rayon::prelude::*;
 use slipfront_core::{
-    Account, Clock, Columns, EnergyTerm, Ledger, NodeIndex, Regime, Result, Setup, Stage, Step,
-    StepResult, Threads, WatchedOnly, WithInertia,
+    Account, Clock, Columns, EnergyTerm, Ledger, Regime, Result, Setup, Stage, Step, StepResult,
+    Threads, WatchedOnly, WithInertia,
 };
 use slipfront_kernels::Vector;
 use slipfront_medium::Space;
@@ -17,7 +18,6 @@ use slipfront_scenario::{Key, Keys};
 use crate::cell_stiffness::CellStiffness;
 use crate::geometry::Domain;
 use crate::part::Part;
-use crate::velocities::WholeStepVelocities;
 
 const DAMPING_WORK: EnergyTerm =
     EnergyTerm::dissipated("damping_work", "Energy dissipated by Kelvin-Voigt damping.");
@@ -33,7 +33,7 @@ struct Damping<S: Space, const IS_SPONGE: bool> {
     steps: Option<f64>,
     stiffness: CellStiffness<S>,
     account: Account,
-    /// The power in each block of rows.
+    /// For each block of rows, the product dotted with the new velocity.
     powers: Vec<f64>,
     /// The fewest blocks that are worth a thread.
     least: usize,
@@ -162,8 +162,8 @@ fn viscous_force<S: Space, const IS_SPONGE: bool>(
     threads.install(|| {
         blocks.for_each(|(block, force)| {
             for rows in stiffness.rows_within(block * BLOCK..(block + 1) * BLOCK) {
-                let own =
-                    force[rows.start - block * BLOCK..].iter_mut().zip(&stiffness.product()[rows]);
+                let force: &mut [f64] = cast_slice_mut(&mut force[rows.start - block * BLOCK..]);
+                let own = force.iter_mut().zip(cast_slice::<_, f64>(&stiffness.product()[rows]));
                 own.for_each(|(force, &rate)| *force += rate * viscous_time);
             }
         })
@@ -171,27 +171,27 @@ fn viscous_force<S: Space, const IS_SPONGE: bool>(
     Ok(())
 }
 
+/// The velocity at the step lies between the last one, which the product has met already, and the new one.
 fn post_viscous_power<S: Space, const IS_SPONGE: bool>(
     (clock, threads): (Res<Clock>, Res<Threads>),
     mut damping: ResMut<Damping<S, IS_SPONGE>>,
     mut ledger: ResMut<Ledger>,
-    mut velocities: WholeStepVelocities<S>,
+    mut velocity: Query<&S::Velocity>,
 ) -> StepResult {
-    let velocity = velocities.by_node()?;
+    let velocity = S::column(&mut velocity)?;
     let Damping { steps, stiffness, account, powers, least } = &mut *damping;
     threads.install(|| {
         powers.par_iter_mut().enumerate().with_min_len(*least).for_each(|(block, power)| {
             let mut sum = S::Vector::default();
             for rows in stiffness.rows_within(block * BLOCK..(block + 1) * BLOCK) {
-                let own = stiffness.product()[rows.clone()].iter().zip(rows.start as u32..);
-                own.for_each(|(&rate, row)| sum += rate * velocity(NodeIndex(row)));
+                let own = stiffness.product()[rows.clone()].iter().zip(&velocity[rows]);
+                own.for_each(|(&rate, &velocity)| sum += rate * velocity);
             }
             *power = sum.components().iter().sum();
         })
     });
-    ledger.add_power(
-        *account,
-        -steps.map_or(1.0, |steps| steps * clock.time_step()) * powers.iter().sum::<f64>(),
-    );
+    let of_last = 0.5 * clock.time_step() / clock.kick();
+    let power = of_last * stiffness.projection() + (1.0 - of_last) * powers.iter().sum::<f64>();
+    ledger.add_power(*account, -steps.map_or(1.0, |steps| steps * clock.time_step()) * power);
     Ok(())
 }

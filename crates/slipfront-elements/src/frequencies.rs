@@ -71,10 +71,6 @@ pub(crate) fn describe_levels(setup: &mut Setup) -> Result<()> {
         let (count, size) = (level.cells.len(), level.size as f32);
         setup.note("levels", format!("{count} cells of {size} m{}", band(frequency)));
     }
-    if has_waves {
-        warn_of_coda(setup, &domain);
-    }
-    warn_of_lost_layer(setup, &domain, nest.levels[nest.fine_level].cells.end)?;
     let axes = 0..2 + usize::from(domain.is_solid());
     let spans: Vec<_> = axes.map(|axis| domain.bounds.map(|end| end[axis])).collect();
     for table in refinement::tables(&setup.scenario().table("mesh")) {
@@ -104,6 +100,16 @@ pub(crate) fn describe_levels(setup: &mut Setup) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// Warns of what the levels of a nested block do to waves and to layers.
+pub(crate) fn warn_of_levels(setup: &mut Setup) -> Result<()> {
+    let domain = setup.resource::<Domain>()?.clone();
+    let Some(nest) = &domain.nest else { return Ok(()) };
+    if setup.model().regime != Regime::QuasiDynamic {
+        warn_of_coda(setup, &domain);
+    }
+    warn_of_lost_layer(setup, &domain, nest.levels[nest.fine_level].cells.end)
 }
 
 /// Warns if a cell, from the `first` on, holds rock that is far slower than that at its centre, which it takes.

@@ -48,7 +48,7 @@ impl Part for IntegratorPlugin {
 
 fn predict<S: Space>(
     (clock, rows, threads): (Res<Clock>, Res<NodeRows>, Res<Threads>),
-    pass: Option<ResMut<FusedPass<S>>>,
+    (pass, mut has_run): (Option<ResMut<FusedPass<S>>>, Local<bool>),
     mut displacement: Query<&mut S::Displacement>,
     mut velocity: Query<&S::Velocity>,
     mut force: Query<&mut S::Force>,
@@ -57,6 +57,9 @@ fn predict<S: Space>(
     let (elapsed, fused) = (clock.elapsed(), rows.is_fused(&clock));
     if let Some(mut pass) = pass {
         let stiffness = &mut pass.stiffness;
+        if !std::mem::replace(&mut *has_run, true) && rows.can_move_late() {
+            stiffness.move_watched_late();
+        }
         threads.install(|| stiffness.predict(displacement, velocity, elapsed, fused));
     } else {
         // Another plugin stands in for elasticity, or none does.

@@ -11,6 +11,7 @@ use slipfront_core::{
     Clock, Columns, Error, InverseMass, NodeIndex, NodeRows, Result, Setup, Stage, Step,
     StepResult, Threads, WatchedOnly, WithInertia,
 };
+use slipfront_kernels::Vector;
 use slipfront_medium::Space;
 
 use crate::boundaries::Restraints;
@@ -23,6 +24,9 @@ pub(crate) const FOLLOWER_MASS: f64 = 1.0 / (1_u128 << 120) as f64;
 /// The fewest leaders that are worth a thread, and the rows that a thread takes at a time.
 const LEAST_LEADERS: usize = 2048;
 const BLOCK: usize = 16_384;
+
+/// The steps between checks for a force that comes too late.
+const CHECK_INTERVAL: u64 = 64;
 
 /// For each of some rows in order, a weighted sum of the items of a column.
 #[derive(Default)]
@@ -52,11 +56,7 @@ impl Sums {
 
     /// Each row from the one at an index on, with its sum.
     #[inline]
-    fn from<V: slipfront_kernels::Vector>(
-        &self,
-        first: usize,
-        column: &[V],
-    ) -> impl Iterator<Item = (usize, V)> {
+    fn from<V: Vector>(&self, first: usize, column: &[V]) -> impl Iterator<Item = (usize, V)> {
         let mut start = first.checked_sub(1).map_or(0, |before| self.rows[before][1] as usize);
         self.rows[first..].iter().map(move |&[row, end]| {
             let terms = &self.terms[std::mem::replace(&mut start, end as usize)..end as usize];
@@ -78,6 +78,8 @@ pub(crate) struct Ties<S: Space> {
     leaders: Vec<u32>,
     /// A value at each of the `leaders`.
     leading: Vec<S::Vector>,
+    /// At a step that checks for a late force: the [total](Self::total_force) that was handed over.
+    noted: Option<f64>,
 }
 
 /// Adds all but [`follow_leaders`], which must come between the restraints and the update of the velocity.
@@ -98,7 +100,7 @@ pub(crate) fn install<S: Space>(setup: &mut Setup, domain: &Domain) {
     let (handing, following) = (Sums::new(handing), Sums::new(following));
     setup.watch(handing.rows.iter().chain(&following.rows).map(|&[row, _]| NodeIndex(row)));
     let [handed, leading] = [handing.rows.len(), leaders.len()].map(bytemuck::zeroed_vec);
-    setup.insert_resource(Ties::<S> { handing, handed, following, leaders, leading });
+    setup.insert_resource(Ties::<S> { handing, handed, following, leaders, leading, noted: None });
     setup.add_systems(Step::Prepare, start_following::<S>.in_set(WatchedOnly).in_set(WithInertia));
     setup.add_systems(Step::Contact, hand_over::<S>.in_set(WatchedOnly).in_set(WithInertia));
     setup.defer(Stage::Start, refuse_restraints::<S>);
@@ -114,6 +116,22 @@ fn refuse_restraints<S: Space>(setup: &mut Setup) -> Result<()> {
 }
 
 impl<S: Space> Ties<S> {
+    /// The sum of the sizes of the followers' forces, in N.
+    fn total_force(&self, force: &[S::Vector]) -> f64 {
+        let own = self.following.rows.iter().flat_map(|&[row, _]| force[row as usize].components());
+        own.map(|component| component.abs()).sum()
+    }
+
+    /// A force that comes after the followers have handed theirs over would be lost.
+    fn refuse_late_force(&self, force: &[S::Vector]) -> Result<()> {
+        // A force in proportion to a follower's mass is far smaller, and its leaders have had it.
+        if !self.noted.is_some_and(|noted| (self.total_force(force) - noted).abs() > 1e-20) {
+            return Ok(());
+        }
+        let message = "a system after `ExternalForce` has put a force on a node that follows the coarser cells of a nested block";
+        Err(Error::failure(message).with_help("Add the force in `Step::ExternalForce`."))
+    }
+
     fn lead(&mut self, value: impl Fn(usize) -> S::Vector) {
         let own = self.leading.iter_mut().zip(&self.leaders);
         own.for_each(|(leading, &row)| *leading = value(row as usize));
@@ -141,7 +159,7 @@ fn start_following<S: Space>(
 }
 
 fn hand_over<S: Space>(
-    threads: Res<Threads>,
+    (clock, threads): (Res<Clock>, Res<Threads>),
     mut ties: ResMut<Ties<S>>,
     halo: Option<ResMut<Halo>>,
     mut force: Query<&mut S::Force>,
@@ -155,6 +173,7 @@ fn hand_over<S: Space>(
         })
     });
     handing.rows.iter().zip(handed).for_each(|(&[row, _], handed)| force[row as usize] += *handed);
+    ties.noted = (clock.step() % CHECK_INTERVAL == 1).then(|| ties.total_force(force));
     Ok(())
 }
 
@@ -168,6 +187,7 @@ pub(crate) fn follow_leaders<S: Space>(
 ) -> StepResult {
     let (velocity, inverse_mass) = (S::column(&mut velocity)?, inverse_mass.column()?);
     let (force, kick) = (S::column_mut(&mut force)?, clock.kick());
+    let check = ties.refuse_late_force(force);
     let next = |row: usize, force: S::Vector| velocity[row] + force * (kick * inverse_mass[row].0);
     // A copy's force is of no use here, so its place takes the velocity.
     Halo::share(halo, force, next);
@@ -184,5 +204,5 @@ pub(crate) fn follow_leaders<S: Space>(
             }
         })
     });
-    Ok(())
+    Ok(check?)
 }

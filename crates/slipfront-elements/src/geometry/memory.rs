@@ -1,5 +1,7 @@
 //! How much memory a model in the plane takes.
 
+/// The code, and the buffers of the output.
+const BASE_BYTES: u64 = 33_000_000;
 /// Measured bytes per entity, with bevy's own records and a share of the set-up's scratch space.
 const NODE_BYTES: u64 = 210;
 const ELEMENT_BYTES: u64 = 110;
@@ -17,5 +19,6 @@ pub(super) fn estimate(Size { nodes, cells }: Size, ranks: usize) -> u64 {
     let (nodes, cells) = (nodes as u64, cells as u64);
     let world =
         nodes.saturating_mul(NODE_BYTES).saturating_add(cells.saturating_mul(ELEMENT_BYTES));
-    (world / ranks as u64).saturating_add(cells.saturating_mul(MESH_BYTES_PER_CELL))
+    let mesh = cells.saturating_mul(MESH_BYTES_PER_CELL);
+    (world / ranks as u64).saturating_add(mesh).saturating_add(BASE_BYTES)
 }

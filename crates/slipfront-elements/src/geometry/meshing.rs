@@ -8,6 +8,7 @@ use slipfront_scenario::{Error, Result, Table};
 
 use super::domain::refuse;
 use super::memory::Size;
+use super::refinement;
 use super::source::Source;
 
 /// Builds or reads the scenario's mesh, not yet split. The edge y = 0 of a block with interfaces takes the name
@@ -77,7 +78,8 @@ pub(super) fn estimate_size(scenario: &Table) -> Result<Size> {
             block.nodes_and_cells().map_err(|cause| refuse(&table, "size", "", &cause))?
         }
         Source::Nested(block) => {
-            block.nodes_and_cells().map_err(|cause| refuse(&table, "size", "", &cause))?
+            let (finest, key) = refinement::finest_key(&table, &block);
+            block.nodes_and_cells().map_err(|cause| refuse(&finest, key, "", &cause))?
         }
         Source::Unstructured(plan) => {
             plan.nodes_and_cells().map_err(|cause| refuse(&table, "", "", &cause))?
@@ -95,6 +97,18 @@ pub(super) fn estimate_size(scenario: &Table) -> Result<Size> {
         }
     };
     Ok(Size { nodes, cells })
+}
+
+/// A warning for each `[mesh.refine.NAME]` that changes no cell.
+pub(super) fn idle_boxes(scenario: &Table) -> Result<Vec<String>> {
+    let Source::Nested(block) = Source::read(scenario)? else { return Ok(Vec::new()) };
+    let warning = |table: Table| {
+        let (place, path) = (table.place(""), table.path());
+        format!(
+            "{place}: `{path}` has no effect, since the cells in that box are small enough without it"
+        )
+    };
+    Ok(refinement::idle_tables(&scenario.table("mesh"), &block).into_iter().map(warning).collect())
 }
 
 /// The pairs on the `fault` of a block in 2D, without building it; zero for any other mesh.

@@ -85,7 +85,8 @@ impl Part for GeometryPlugin {
         }
         directions::orient(setup, &mut joints)?;
         limit_statics(setup, joints.pairs.len())?;
-        mesh.warnings.iter().for_each(|warning| setup.warn(warning));
+        let idle = meshing::idle_boxes(&scenario)?;
+        mesh.warnings.iter().chain(&idle).for_each(|warning| setup.warn(warning));
 
         let size = Size { nodes: mesh.node_count(), cells: mesh.cell_count() };
         let summary = setup.summary_mut();

@@ -1,9 +1,11 @@
 //! The `[mesh.refine.NAME]` tables: further boxes of small cells in a nested block.
 
+use std::cell::LazyCell;
+
 use glam::DVec3;
 use slipfront_core::Plane;
 use slipfront_medium::MaterialTable;
-use slipfront_mesh::Refinement;
+use slipfront_mesh::{NestedBlock, Refinement};
 use slipfront_scenario::{Key, Keys, Result, Table};
 
 use super::boxes::check_box;
@@ -58,6 +60,26 @@ pub(super) fn read(scenario: &Table, spans: &[[f64; 2]]) -> Result<Vec<Refinemen
         Ok(Refinement { spans, size })
     };
     tables.iter().map(read).collect()
+}
+
+/// Those of the tables without which a block would have the same cells.
+pub(super) fn idle_tables(mesh: &Table, block: &NestedBlock) -> Vec<Table> {
+    let cells_without = |index: Option<usize>| {
+        let mut block = block.clone();
+        index.map(|index| block.boxes.remove(index));
+        block.nodes_and_cells().ok()
+    };
+    let all = LazyCell::new(|| cells_without(None));
+    let is_idle = |&(_, index): &(Table, usize)| cells_without(Some(index)) == *all;
+    tables(mesh).into_iter().zip(1..).filter(is_idle).map(|(table, _)| table).collect()
+}
+
+/// The table and the key that ask for the smallest cells of a block.
+pub(super) fn finest_key(mesh: &Table, block: &NestedBlock) -> (Table, &'static str) {
+    let all = [mesh.clone()].into_iter().chain(tables(mesh)).zip(&block.boxes);
+    let finest = all.min_by(|a, b| a.1.size.total_cmp(&b.1.size)).map_or(mesh.clone(), |own| own.0);
+    let key = if finest.has("size") { "size" } else { "frequency" };
+    (finest, key)
 }
 
 /// The least speed of S waves at a grid of points in a box, in m/s.

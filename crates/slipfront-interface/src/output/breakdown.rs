@@ -60,7 +60,8 @@ impl Breakdown {
     }
 
     /// The work that the trapezoidal rule misses where the law's curve bends within a step, as slip
-    /// weakening does at `dc`. A fast front crosses that distance in three or four steps.
+    /// weakening does at `dc`. A fast front crosses that distance in three or four steps. The law must not depend
+    /// on the slip rate.
     #[inline]
     pub fn follow_law(&mut self, law: &Law, slip: DVec2, state: &[f64], problem: &Problem) -> f64 {
         const PARTS: u32 = 8;
@@ -68,13 +69,13 @@ impl Breakdown {
         let Some(before) = self.state.get_mut(..state.len()).filter(|own| !is_same(own)) else {
             return 0.0;
         };
-        let (speed, part) =
-            (magnitude(slip - self.slip) / problem.duration, problem.duration / f64::from(PARTS));
         let (law, mut work) = (&**law, 0.0);
-        let friction = |state: &[f64]| problem.forcing.apply(law.friction(speed, state));
-        if speed * part > 0.0
-            && let (first, last) = (friction(before), friction(state))
-            && first != last
+        let friction = |state: &[f64]| problem.forcing.apply(law.friction(0.0, state));
+        let (first, last) = (friction(before), friction(state));
+        if first != last
+            && let speed = magnitude(slip - self.slip) / problem.duration
+            && let part = problem.duration / f64::from(PARTS)
+            && speed * part > 0.0
         {
             let above_chord = |index: u32| {
                 law.evolve(speed, before, part);

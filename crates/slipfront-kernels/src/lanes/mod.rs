@@ -4,6 +4,26 @@
 //! rounding.
 #![expect(unsafe_code)]
 
+/// Implements operators for a type, by an intrinsic on each of its registers. The contract of [`Lanes`] is the
+/// argument for its `unsafe`.
+#[cfg(target_arch = "x86_64")]
+macro_rules! operators {
+    ($type:ident $registers:tt: $($name:ident $method:ident $intrinsic:ident),*) => {
+        $(operators!(@ $type $registers $name $method $intrinsic);)*
+    };
+    (@ $type:ident ($($register:tt),*) $name:ident $method:ident $intrinsic:ident) => {
+        impl std::ops::$name for $type {
+            type Output = Self;
+
+            #[inline(always)]
+            #[allow(clippy::undocumented_unsafe_blocks)]
+            fn $method(self, other: Self) -> Self {
+                unsafe { Self($($intrinsic(self.$register, other.$register)),*) }
+            }
+        }
+    };
+}
+
 mod instructions;
 mod numbers;
 mod portable;

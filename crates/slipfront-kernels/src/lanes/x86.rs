@@ -23,34 +23,8 @@ unsafe fn two_nodes(base: *const DVec2, low: u32, high: u32) -> __m256d {
     _mm256_loadu2_m128d(numbers.add(high as usize), numbers.add(low as usize))
 }
 
-macro_rules! operators {
-    ($($name:ident $method:ident $half:ident $whole:ident),*) => {$(
-        impl std::ops::$name for Avx2 {
-            type Output = Self;
-
-            #[inline(always)]
-            fn $method(self, other: Self) -> Self {
-                unsafe { Avx2($half(self.0, other.0), $half(self.1, other.1)) }
-            }
-        }
-
-        impl std::ops::$name for Avx512 {
-            type Output = Self;
-
-            #[inline(always)]
-            fn $method(self, other: Self) -> Self {
-                unsafe { Avx512($whole(self.0, other.0)) }
-            }
-        }
-    )*};
-}
-
-operators!(
-    Add add _mm256_add_pd _mm512_add_pd,
-    Sub sub _mm256_sub_pd _mm512_sub_pd,
-    Mul mul _mm256_mul_pd _mm512_mul_pd,
-    Div div _mm256_div_pd _mm512_div_pd
-);
+operators!(Avx2(0, 1): Add add _mm256_add_pd, Sub sub _mm256_sub_pd, Mul mul _mm256_mul_pd, Div div _mm256_div_pd);
+operators!(Avx512(0): Add add _mm512_add_pd, Sub sub _mm512_sub_pd, Mul mul _mm512_mul_pd, Div div _mm512_div_pd);
 
 impl Lanes for Avx2 {
     type Node = DVec2;

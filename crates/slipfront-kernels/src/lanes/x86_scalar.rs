@@ -25,20 +25,7 @@ pub(super) unsafe fn numbers_or_one(from: *const f64, count: usize) -> __m256d {
     _mm256_blendv_pd(_mm256_set1_pd(1.0), _mm256_maskload_pd(from, mask), _mm256_castsi256_pd(mask))
 }
 
-macro_rules! operators {
-    ($($name:ident $method:ident $intrinsic:ident),*) => {$(
-        impl std::ops::$name for Scalars {
-            type Output = Self;
-
-            #[inline(always)]
-            fn $method(self, other: Self) -> Self {
-                unsafe { Scalars($intrinsic(self.0, other.0)) }
-            }
-        }
-    )*};
-}
-
-operators!(Add add _mm256_add_pd, Sub sub _mm256_sub_pd, Mul mul _mm256_mul_pd, Div div _mm256_div_pd);
+operators!(Scalars(0): Add add _mm256_add_pd, Sub sub _mm256_sub_pd, Mul mul _mm256_mul_pd, Div div _mm256_div_pd);
 
 impl Lanes for Scalars {
     type Node = f64;

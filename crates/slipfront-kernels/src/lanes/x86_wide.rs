@@ -37,20 +37,7 @@ fn pick([Wide(a), Wide(b), Wide(c)]: [Wide; 3], places: &[i64; 8]) -> Wide {
     }
 }
 
-macro_rules! operators {
-    ($($name:ident $method:ident $intrinsic:ident),*) => {$(
-        impl std::ops::$name for Wide {
-            type Output = Self;
-
-            #[inline(always)]
-            fn $method(self, other: Self) -> Self {
-                unsafe { Wide($intrinsic(self.0, other.0)) }
-            }
-        }
-    )*};
-}
-
-operators!(Add add _mm512_add_pd, Sub sub _mm512_sub_pd, Mul mul _mm512_mul_pd, Div div _mm512_div_pd);
+operators!(Wide(0): Add add _mm512_add_pd, Sub sub _mm512_sub_pd, Mul mul _mm512_mul_pd, Div div _mm512_div_pd);
 
 impl Lanes for Wide {
     type Node = f64;

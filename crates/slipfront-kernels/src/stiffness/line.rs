@@ -67,12 +67,12 @@ impl<P: Lanes<Node = f64>> Terms<P> for Summed<P> {
 
 struct Separated<P> {
     ratios: [[P; 3]; 2],
-    weights: [[P; 3]; 7],
+    weights: [[P; 3]; 9],
 }
 
 impl<P: Lanes<Node = f64>> Separated<P> {
     #[inline(always)]
-    fn new(Product { ratios: [y, z], weights: [a, b, c, d, e, f, g] }: Product) -> Self {
+    fn new(Product { ratios: [y, z], weights: [a, b, c, d, e, f, g, h, i] }: Product) -> Self {
         Self {
             ratios: [
                 [P::splat(y[0]), P::splat(y[1]), P::splat(y[2])],
@@ -86,6 +86,8 @@ impl<P: Lanes<Node = f64>> Separated<P> {
                 in_parts(e),
                 in_parts(f),
                 in_parts(g),
+                in_parts(h),
+                in_parts(i),
             ],
         }
     }
@@ -116,8 +118,8 @@ impl<P: Lanes<Node = f64>> Terms<P> for Separated<P> {
         [
             mm.mul(weight(0)),
             dm.mul_add(weight(1), md.mul(weight(2))),
-            gm.mul_add(weight(3), mg.mul(weight(4))),
-            mg.mul_add(weight(5), gg.mul(weight(6))),
+            gm.mul_add(weight(3), mg.mul_add(weight(4), own[0].mul(weight(7)))),
+            mg.mul_add(weight(5), gg.mul_add(weight(6), own[2].mul(weight(8)))),
         ]
     }
 }

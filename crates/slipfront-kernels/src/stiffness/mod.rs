@@ -64,6 +64,10 @@ pub trait Stiffness<V>: Send + Sync {
     /// [`advance`](Self::advance) does not.
     fn predict(&mut self, displacement: &mut [V], velocity: &[V], elapsed: f64, fused: bool);
 
+    /// From now on [`advance`](Self::advance) moves the watched nodes too, which saves a pass over them. Nothing
+    /// may need them between a fused [`predict`](Self::predict) and that, and no other rank may have rows.
+    fn move_watched_late(&mut self);
+
     /// Writes `-K u` and the force of the sponge, for the rows that read no other rank's. Gives their elastic
     /// energy, in J/m.
     fn force(&mut self, displacement: &[V], force: &mut [V], pass: Pass) -> f64;
@@ -145,14 +149,14 @@ struct Assembled<V> {
     plan: Plan,
     matrix_free: MatrixFree,
     tasks: Vec<Task>,
+    threads: usize,
     rows: usize,
     /// See [`Nodes`]; empty if no node needs them.
     sponge: Vec<V>,
     drag: Vec<V>,
     /// Those of each segment of the border.
     border_sums: Vec<Sums>,
-    /// The numbers of rows that move before a fused pass, and that are corrected after it.
-    early: usize,
+    /// The number of rows that are corrected after a fused pass.
     watched: usize,
     instructions: Instructions,
 }
@@ -163,8 +167,7 @@ impl<V: Vectorised> Assembled<V> {
         assert!(options.owned <= rows && rows <= i32::MAX as usize);
         let is_damped = plan.all_segments().any(|s| s.is_damped);
         assert!(plan.all_segments().all(|s| s.reach as usize <= rows));
-        let tasks = tasks::divide(&plan, options.owned, options.threads);
-        let early: usize = tasks.iter().flat_map(|task| &task.early).map(|rows| rows.len()).sum();
+        let tasks = tasks::divide(&plan, options.owned, options.threads, true);
         let watched = plan.segments.iter().filter(|s| s.watched).map(|s| s.rows().len()).sum();
         Self {
             sponge: bytemuck::zeroed_vec(if is_damped { rows } else { 0 }),
@@ -173,8 +176,8 @@ impl<V: Vectorised> Assembled<V> {
             plan,
             matrix_free,
             tasks,
+            threads: options.threads,
             rows,
-            early,
             watched,
             instructions: options.instructions,
         }
@@ -246,11 +249,16 @@ impl<V: Vectorised> Stiffness<V> for Assembled<V> {
         let (displacement, velocity) = (displacement.as_mut_ptr(), velocity.as_ptr().cast_mut());
         let nodes = &Nodes { displacement, velocity, ..self.own_columns() };
         let instructions = self.instructions;
-        for_each(&mut self.tasks, !fused || self.early > 2 * tasks::LEAST_COST, &|task| {
+        let early: usize = self.tasks.iter().map(|task| task.early_count).sum();
+        for_each(&mut self.tasks, !fused || early > 2 * tasks::LEAST_COST, &|task| {
             let rows = if fused { &task.early } else { std::slice::from_ref(&task.rows) };
             // SAFETY: tasks have disjoint rows, and the velocity is only read.
             unsafe { instructions.run(Predict { nodes: *nodes, rows, elapsed }) };
         });
+    }
+
+    fn move_watched_late(&mut self) {
+        self.tasks = tasks::divide(&self.plan, self.rows, self.threads, false);
     }
 
     fn force(&mut self, displacement: &[V], force: &mut [V], pass: Pass) -> f64 {

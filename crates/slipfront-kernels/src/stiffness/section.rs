@@ -44,7 +44,7 @@ pub(super) struct Section {
     pub sponge: [DVec3; 4],
     /// Its area times the sponge's impedance along x.
     pub impedance: DVec3,
-    /// The same terms in fewer operations, if it has four boxes of one material.
+    /// The same terms in fewer operations, if it has boxes of one material on both sides along z.
     pub product: Option<Product>,
 }
 
@@ -55,26 +55,33 @@ pub(super) struct Product {
     /// that of the lower difference in `D`, over that of the upper.
     pub ratios: [[f64; 3]; 2],
     /// Those of `My Mz` in term 0, of `Dy Mz` and `My Dz` in term 1, of `Gy Mz` and `My Gz` in term 2, and of
-    /// `My Gz` and `Gy Gz` in term 3.
-    pub weights: [DVec3; 7],
+    /// `My Gz` and `Gy Gz` in term 3. A face across y adds `Mz` to term 2 and `Gz` to term 3.
+    pub weights: [DVec3; 9],
 }
 
 impl Product {
-    /// From the sides along y and z of the box below the line, and of the one above it.
+    /// From the sides along y and z of the box below the line, and of the one above it. On a face across y, the
+    /// missing boxes have no side along y.
     pub fn new(lower: DVec2, upper: DVec2, lame: Lame) -> Self {
         let (mass, cross) = ((lower + upper) / 3.0, 0.25 * (lame.lambda + lame.mu));
+        let half_normal = 0.5 * (f64::from(lower.x > 0.0) - f64::from(upper.x > 0.0));
+        // The middle lines stand in for the missing ones, so that difference is zero under any weight.
+        let [below, above] = [[lower, upper], [upper, lower]]
+            .map(|[own, other]| if own.x > 0.0 { own } else { own.with_x(other.x) });
         Self {
             ratios: [0, 1].map(|k| {
-                [lower[k] / (6.0 * mass[k]), upper[k] / (6.0 * mass[k]), upper[k] / lower[k]]
+                [lower[k] / (6.0 * mass[k]), upper[k] / (6.0 * mass[k]), above[k] / below[k]]
             }),
             weights: [
                 modulus(lame, 0) * mass.element_product(),
-                modulus(lame, 1) * (mass.y / upper.x),
-                modulus(lame, 2) * (mass.x / upper.y),
+                modulus(lame, 1) * (mass.y / above.x),
+                modulus(lame, 2) * (mass.x / above.y),
                 cross * mass.y * DVec3::new(1.0, 1.0, 0.0),
                 cross * mass.x * DVec3::Z,
                 cross * mass.x * DVec3::X,
                 cross * DVec3::new(0.0, 1.0, 1.0),
+                -half_normal * mass.y * DVec3::new(lame.lambda, lame.mu, 0.0),
+                -half_normal * DVec3::new(0.0, lame.mu, lame.lambda),
             ],
         }
     }
@@ -144,7 +151,7 @@ pub(super) fn place(own: [usize; 2], other: [usize; 2]) -> usize {
 /// Consecutive nodes with one section.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Line {
-    /// From its rows to those of each line of the section. It is zero where there is none.
+    /// From its rows to those of each line of the section. A missing line has that of the middle line at its z, or zero.
     pub offsets: [i32; 9],
     pub section: u32,
     /// The box before its first node, in the [`Lines::boxes`].

@@ -92,6 +92,18 @@ fn parts_of(kinds: &[[bool; 2]]) -> Vec<Range<usize>> {
     cuts.array_windows().flat_map(fitting).collect()
 }
 
+/// The terms of a section as products, if its boxes allow that. The line is at the high ends of the box below it.
+fn product_of(around: [Option<CrossSection>; 4]) -> Option<Product> {
+    let (upper, lower) = (around[0].or(around[1])?, around[3].or(around[2])?);
+    let has_column = [0, 1].map(|end| around[end].is_some());
+    let is_product = has_column == [2, 3].map(|edge| around[edge].is_some())
+        && around.iter().flatten().all(|each| each.lame == upper.lame);
+    let sides = |own: CrossSection, end: usize| {
+        if has_column[end] { own.sides } else { own.sides.with_x(0.0) }
+    };
+    is_product.then(|| Product::new(sides(lower, 1), sides(upper, 0), upper.lame))
+}
+
 struct Assembly<'a> {
     cells: &'a SolidCells<'a>,
     options: &'a Options<'a>,
@@ -158,12 +170,7 @@ impl Assembly<'_> {
                     section.add(ends, own.sides, own.lame, own.viscosity);
                 }
             }
-            // The line is at the high ends of the box below it.
-            if let [Some(upper), Some(one), Some(other), Some(lower)] = around
-                && [one, other, lower].iter().all(|each| each.lame == upper.lame)
-            {
-                section.product = Some(Product::new(lower.sides, upper.sides, upper.lame));
-            }
+            section.product = product_of(around);
             sections.push(section);
             sections.len() as u32 - 1
         })
@@ -213,7 +220,7 @@ impl Assembly<'_> {
                 }
             }
         }
-        Some(offsets.map(Option::unwrap_or_default))
+        Some(std::array::from_fn(|line| offsets[line].or(offsets[line / 3 * 3 + 1]).unwrap_or(0)))
     }
 
     /// Adds the segment of one part of a line, and finds its longest stretch without a sponge.

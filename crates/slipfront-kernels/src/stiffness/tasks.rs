@@ -22,8 +22,9 @@ pub(super) struct Task {
     pub tiles: Range<usize>,
     /// All its rows, border ones included.
     pub rows: Range<u32>,
-    /// Rows that move before a fused pass: those watched, and those that other tasks read.
+    /// Rows that move before a fused pass: those that other tasks read, and perhaps those watched.
     pub early: Vec<Range<u32>>,
+    pub early_count: usize,
     /// The rest, which move within the pass, just before their first use.
     pub lazy: Vec<Range<u32>>,
     pub found: Vec<TileSums>,
@@ -38,7 +39,7 @@ pub(super) struct TileSums {
     pub total: Sums,
 }
 
-pub(super) fn divide(plan: &Plan, owned: usize, threads: usize) -> Vec<Task> {
+pub(super) fn divide(plan: &Plan, owned: usize, threads: usize, watched_first: bool) -> Vec<Task> {
     let segments_of = |tiles: Range<usize>| {
         plan.tiles[tiles].iter().flat_map(|tile| &plan.segments[tile.clone()])
     };
@@ -71,7 +72,7 @@ pub(super) fn divide(plan: &Plan, owned: usize, threads: usize) -> Vec<Task> {
     };
     let mut is_early = vec![false; owned];
     let mut mark = |rows: Range<u32>| is_early[rows.start as usize..rows.end as usize].fill(true);
-    plan.all_segments().filter(|s| s.watched).for_each(|s| mark(s.rows()));
+    plan.all_segments().filter(|s| s.watched && watched_first).for_each(|s| mark(s.rows()));
     for task in 0..firsts.len() - 1 {
         let (start, end) = (first_row(task), first_row(task + 1));
         let segments = segments_of(firsts[task]..firsts[task + 1]);
@@ -83,7 +84,7 @@ pub(super) fn divide(plan: &Plan, owned: usize, threads: usize) -> Vec<Task> {
 
     let task = |task: usize| {
         let (tiles, rows) = (firsts[task]..firsts[task + 1], first_row(task)..first_row(task + 1));
-        let (mut early, mut lazy, mut start) = (Vec::new(), Vec::new(), rows.start);
+        let (mut early, mut lazy, mut start) = (Vec::<Range<u32>>::new(), Vec::new(), rows.start);
         for run in is_early[rows.start as usize..rows.end as usize].chunk_by(|a, b| a == b) {
             let end = start + run.len() as u32;
             if run[0] { &mut early } else { &mut lazy }.push(start..end);
@@ -98,6 +99,7 @@ pub(super) fn divide(plan: &Plan, owned: usize, threads: usize) -> Vec<Task> {
             found: plan.tiles[tiles.clone()].iter().map(nothing).collect(),
             tiles,
             rows,
+            early_count: early.iter().map(Range::len).sum(),
             early,
             lazy,
         }

@@ -5,10 +5,13 @@ use std::ops::Range;
 use super::block::NestedBlock;
 use super::lines::Lines;
 use super::nest::RAMP;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::grading::Spacing;
 use crate::limits::check_cell_count;
 use crate::plane::{Block, check_box};
+
+/// The lines of the finest level are stored across the whole block.
+const MOST_LINES: f64 = 1e7;
 
 /// A box of cells of one level.
 pub(super) type Cells = [Range<usize>; 3];
@@ -148,8 +151,13 @@ fn finest_level(block: &NestedBlock, parts: f64) -> Result<Level> {
     let [across, down, up] = Block::new(block.spans[0], block.spans[1], block.size).spacings();
     let deep = block.spans.get(2).map(|&z| Spacing::new(z, block.size, 2, None));
     let spacings = || [&across, &down, &up].into_iter().chain(&deep);
-    // The lines of the finest level are stored across the whole block.
-    spacings().try_for_each(|own| check_cell_count(100.0 * parts * own.cells()))?;
+    let longest = spacings().map(|own| parts * own.cells()).fold(0.0, f64::max);
+    if longest > MOST_LINES {
+        let message = format!(
+            "the block is {longest:.2e} of its smallest cells long; the limit is {MOST_LINES:.0e}"
+        );
+        return Err(Error::new(message).with_help("lengths are in metres; use a larger size"));
+    }
     let lines = |axis: usize, uniform: Vec<f64>| {
         let (plain, last) = (Lines::new(&uniform, 1, [0; 2]), uniform.len() - 1);
         let fine = plain.covering(block.boxes[0].spans[axis]);
