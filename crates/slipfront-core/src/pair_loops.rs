@@ -83,8 +83,20 @@ impl<T: Slices> Slices for Option<T> {
     #[inline]
     fn items(self) -> impl Iterator<Item = Self::Item> {
         let mut items = self.map(T::items);
-        std::iter::from_fn(move || Some(items.as_mut().and_then(Iterator::next)))
+        (0..usize::MAX).map(move |_| items.as_mut().and_then(Iterator::next))
     }
+}
+
+/// Zips the items of some slices. Unlike iterators side by side, a zip keeps one index for all.
+macro_rules! zipped {
+    ($last:ident) => { $last.items() };
+    ($first:ident $($rest:ident)+) => { $first.items().zip(zipped!($($rest)+)) };
+}
+
+/// The pattern of an item of such a zip.
+macro_rules! nested {
+    ($last:ident) => { $last };
+    ($first:ident $($rest:ident)+) => { ($first, nested!($($rest)+)) };
 }
 
 /// Implements both traits for the tuple of these names, and for each shorter one.
@@ -119,8 +131,7 @@ macro_rules! tuples {
             #[inline]
             fn items(self) -> impl Iterator<Item = Self::Item> {
                 let ($($name,)*) = self;
-                $(let mut $name = $name.items();)*
-                std::iter::from_fn(#[inline(always)] move || Some(($($name.next()?,)*)))
+                zipped!($($name)*).map(#[inline(always)] |nested!($($name)*)| ($($name,)*))
             }
         }
     };

@@ -23,10 +23,16 @@ pub(crate) fn magnitude(vector: DVec2) -> f64 {
         .unwrap_or_else(|| vector.x.hypot(vector.y))
 }
 
-/// The size of a vector and its direction. In the plane the size keeps the sign.
+/// The size of a vector. In the plane it keeps the sign.
+#[inline(always)]
+pub(crate) fn signed_size(vector: DVec2, is_solid: bool) -> f64 {
+    if is_solid { magnitude(vector) } else { vector.x }
+}
+
+/// That [size](signed_size), and the direction.
 #[inline(always)]
 pub(crate) fn polar(vector: DVec2, is_solid: bool) -> (f64, DVec2) {
-    let size = if is_solid { magnitude(vector) } else { vector.x };
+    let size = signed_size(vector, is_solid);
     (size, if is_solid { direction(vector, size) } else { DVec2::X })
 }
 

@@ -20,7 +20,7 @@ use crate::pair::contact::Effect;
 use crate::pair::history::RateHistory;
 use crate::pair::loads::{PairLoads, ShearLoad};
 use crate::pair::sliding::{Sliding, SlidingDataMut};
-use crate::pair::vectors::{acting, magnitude, polar};
+use crate::pair::vectors::{acting, direction, magnitude, signed_size};
 use crate::terms::set::Terms;
 
 /// The most pairs in a part. Their components fit the second-level cache.
@@ -158,10 +158,11 @@ fn pose(
         (_, Some(held)) => (Method::Prescribed, past.moving[0], held),
         ((method, known), None) => (method, known, known),
     };
-    let (traction, along_traction) =
-        polar(acting(trial.traction, resistance.fixed_rake), stepping.is_solid);
     let is_given = matches!(method, Method::Locked | Method::Prescribed);
-    let (rate, along_rate) = polar(rate, stepping.is_solid);
+    let driving = acting(trial.traction, resistance.fixed_rake);
+    let traction = signed_size(driving, stepping.is_solid);
+    let size = signed_size(rate, stepping.is_solid);
+    let (along, length) = if is_given { (rate, size) } else { (driving, traction) };
     let Load { normal_traction, cohesion, .. } = resistance.press(hold.normal, &effect);
     Ok(Problem {
         method,
@@ -170,11 +171,11 @@ fn pose(
             .front
             .as_ref()
             .map_or(effect.weakening, |front| effect.weakening.with(front.forcing(time))),
-        known_speed: magnitude(known),
+        known_speed: if is_given { magnitude(known) } else { size.abs() },
         duration: if stepping.timing == Timing::Integrated { 0.0 } else { elapsed },
-        rate,
+        rate: size,
         trial: trial.traction,
-        direction: if is_given { along_rate } else { along_traction },
+        direction: if stepping.is_solid { direction(along, length) } else { DVec2::X },
     })
 }
 
