@@ -152,13 +152,22 @@ class Comparison:
     def tpv5(self) -> None:
         """The whole process of a benchmark in 3D: on one thread, on two, and at half the size."""
         devito = rivals.Devito((1250, 250), 1500, targets.instruction_sets()[-1])
-        one, two = (self.ours.run("tpv5", threads=threads) for threads in (1, 2))
-        show("tpv5 on one thread, s", [one.process_seconds])
-        show("  in 1e9 of Devito's steps", (one.process_seconds / devito.step() for _ in range(5)))
-        show("  over two threads", [one.process_seconds / two.process_seconds])
-        show("  peak memory, GB", (run.bytes * run.elements / 1e9 for run in (one, two)))
+        ones, twos, steps = [], [], [devito.step()]
+        for _ in range(2):
+            ones.append(self.ours.run("tpv5"))
+            steps.append(devito.step())
+            twos.append(self.ours.run("tpv5", threads=2))
+        seconds = [run.process_seconds for run in ones]
+        show("tpv5 on one thread, s", seconds)
+        show("  in 1e9 of Devito's steps", (own / ns for own in seconds for ns in steps))
+        ratios = (own / two.process_seconds for own, two in zip(seconds, twos, strict=True))
+        show("  over two threads", ratios)
+        show("  peak memory, GB", (run.bytes * run.elements / 1e9 for run in ones + twos))
+        for name in ones[0].systems:
+            if ones[0].percent(name) > 1:
+                show(f"  {name}, % of the steps", (run.percent(name) for run in ones))
         fine = self.ours.run("tpv5", ("constants.size=50",))
-        show("at 50 m, over 100 m", [fine.process_seconds / one.process_seconds])
+        show("at 50 m, over 100 m", (fine.process_seconds / own for own in seconds))
         show("  peak memory, GB", [fine.bytes * fine.elements / 1e9])
 
     def tpv101(self) -> None:

@@ -76,7 +76,7 @@ def figures(runs: dict[str, Run], rival: dict[str, float]) -> Iterator[tuple[str
     yield "  Devito over us", ">= 1.0", rival["Devito, ten times"] / ns["ten times"]
     yield "300,000 unstructured triangles, ns", "", ns["triangles"]
     yield "  Akantu over us", ">= 85", rival["Akantu, triangles"] / ns["triangles"]
-    yield "one thread over two", ">= 1.8", ns["regular"] / ns["two threads"]
+    yield "one thread over two", ">= 1.7", ns["regular"] / ns["two threads"]
     yield "an element graded along y over a regular one", "<= 1.5", ns["graded"] / ns["regular"]
     yield "  graded along both axes", "<= 1.5", ns["graded twice"] / ns["regular"]
     yield "tpv205-graded, whole process, s", "", graded

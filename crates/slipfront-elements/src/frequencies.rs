@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 use std::f64::consts::TAU;
 
 use glam::DVec3;
-use slipfront_core::{Ranks, Regime, Result, Setup};
+use slipfront_core::{Clock, Ranks, Regime, Result, Setup};
 use slipfront_mesh::Face;
 use slipfront_scenario::{Field, Table};
 
 use crate::geometry::Domain;
 use crate::geometry::refinement::{self, CELLS_PER_WAVE};
 use crate::materials::Materials;
-use crate::sponge::{Sponge, warn_of_coda};
+use crate::sponge::{Sponge, box_of_sources, warn_of_coda};
 
 /// A wave is taken to reach a place if it has enough cells to its length there, and if the sponge has
 /// left it this fraction of its amplitude.
@@ -20,32 +20,59 @@ const FRACTION_LEFT: f64 = 0.9;
 /// A load gets a warning if the sponge takes more than this share of it.
 const NOTABLE_LOSS: f64 = 0.03;
 
+/// What takes the short waves on their way from the interfaces.
+struct Losses<'a> {
+    sponge: Option<Sponge<'a>>,
+    /// That of any damping of the whole mesh, in s.
+    viscous_time: f64,
+    /// The box around the interfaces.
+    source: [DVec3; 2],
+}
+
+impl<'a> Losses<'a> {
+    /// It needs the time step.
+    fn of(setup: &Setup, domain: &'a Domain) -> Result<Self> {
+        let (damping, clock) = (setup.scenario().table("damping"), setup.resource::<Clock>()?);
+        let acts = setup.model().regime != Regime::QuasiDynamic && !damping.has("layers");
+        let steps = if acts { damping.optional("kelvin_voigt")? } else { None };
+        Ok(Self {
+            sponge: Sponge::of(&setup.scenario(), domain)?,
+            viscous_time: steps.unwrap_or(0.0) * clock.time_step().max(clock.inertial_step()),
+            source: box_of_sources(domain),
+        })
+    }
+}
+
 /// The highest frequency of the S waves that reach a point of a cell, in Hz, and what sets it.
 fn highest_frequency(
     domain: &Domain,
-    sponge: Option<&Sponge>,
+    Losses { sponge, viscous_time, source: [low, high] }: &Losses,
     (cell, point): (usize, DVec3),
     speed: f64,
 ) -> (f64, &'static str) {
     let mut size = 0.0_f64;
     domain.cell_faces(cell).for_each(|face| size = size.max(face.size()));
-    let resolved = speed / (CELLS_PER_WAVE * size);
+    let mut resolved = (speed / (CELLS_PER_WAVE * size), "the cells");
+    let mut of_sponge = sponge.as_ref().map_or(0.0, |sponge| sponge.loss_up_to(point));
     if let Some(nest) = &domain.nest {
         let coarsest = nest.coarsest_on_way(point);
         if coarsest > nest.level_of(cell).max(nest.fine_level) {
             let on_way = speed / (CELLS_PER_WAVE * nest.levels[coarsest].size);
-            return (on_way, "coarser cells on the way from the fine box");
+            (resolved, of_sponge) = ((on_way, "coarser cells on the way from the fine box"), 0.0);
         }
     }
-    let loss = sponge.map_or(0.0, |sponge| sponge.loss_up_to(point));
-    let undamped = speed / TAU * (-FRACTION_LEFT.ln() / loss).sqrt();
-    if undamped < resolved { (undamped, "the sponge") } else { (resolved, "the cells") }
+    let viscous = 0.5 * viscous_time * speed * point.distance(point.clamp(*low, *high));
+    let undamped = speed / TAU * (-FRACTION_LEFT.ln() / (of_sponge + viscous)).sqrt();
+    match undamped < resolved.0 {
+        true if viscous > of_sponge => (undamped, "Kelvin-Voigt damping"),
+        true => (undamped, "the sponge"),
+        false => resolved,
+    }
 }
 
-/// The speed of S waves in a cell, in m/s. All ranks call it.
+/// The speed of S waves in a cell, in m/s.
 fn shear_speed(setup: &Setup, cell: usize) -> Result<f64> {
-    let own = setup.resource::<Materials>()?.of_cell(cell).map_or(0.0, |material| material.cs());
-    Ok(setup.resource::<Ranks>()?.greatest(own))
+    Ok(setup.resource::<Materials>()?.of_any_cell(cell)?.cs())
 }
 
 /// Says which frequency each level of a nested block carries, and each `[mesh.refine.NAME]`. All ranks call it.
@@ -142,14 +169,12 @@ impl Domain {
         setup: &Setup,
         faces: impl Iterator<Item = Face>,
     ) -> Result<BTreeMap<u32, f64>> {
-        let (sponge, materials) =
-            (Sponge::of(&setup.scenario(), self)?, setup.resource::<Materials>()?);
+        let (losses, materials) = (Losses::of(setup, self)?, setup.resource::<Materials>()?);
         let mut reached = BTreeMap::new();
         for face in faces {
             let speed = materials.of_cell(face.cell as usize).map_or(f64::INFINITY, |own| own.cs());
             for (&node, &point) in face.nodes.iter().zip(face.points()) {
-                let (own, _) =
-                    highest_frequency(self, sponge.as_ref(), (face.cell as usize, point), speed);
+                let (own, _) = highest_frequency(self, &losses, (face.cell as usize, point), speed);
                 let lowest = reached.entry(node).or_insert(own);
                 *lowest = own.min(*lowest);
             }
@@ -157,15 +182,15 @@ impl Domain {
         Ok(reached)
     }
 
-    /// For `check`: the highest frequency of the S waves that reach the `at` of each table. All ranks call it.
+    /// For `check`: the highest frequency of the S waves that reach the `at` of each table.
     pub fn describe_frequencies(&self, setup: &Setup, tables: &[Table]) -> Result<Vec<String>> {
-        let sponge = Sponge::of(&setup.scenario(), self)?;
+        let losses = Losses::of(setup, self)?;
         let mut groups: Vec<(String, Vec<&str>)> = Vec::new();
         for table in tables {
             let point = table.point("at")?;
             let Some(cell) = self.locate(point).map(|cell| cell as usize) else { continue };
             let (frequency, cause) =
-                highest_frequency(self, sponge.as_ref(), (cell, point), shear_speed(setup, cell)?);
+                highest_frequency(self, &losses, (cell, point), shear_speed(setup, cell)?);
             let text = format!("up to {frequency:.2e} Hz, set by {cause}");
             match groups.iter_mut().find(|group| group.0 == text) {
                 Some((_, names)) => names.push(table.name()),

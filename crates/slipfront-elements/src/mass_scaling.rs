@@ -1,5 +1,6 @@
 //! `time.mass_scaling`: more mass on the few nodes that would shorten the step.
 
+use glam::DVec3;
 use rustc_hash::FxHashSet;
 use slipfront_core::{InverseMass, NodeIndex, NodeRows, Ranks, Regime, Result, Setup};
 use slipfront_scenario::{Key, Keys};
@@ -9,6 +10,10 @@ use crate::masses::Inertia;
 
 /// Waves slow down by about half the share of mass that the mean node gains. Past this share the run warns.
 const NOTABLE_GAIN: f64 = 0.02;
+
+/// A node whose mass grows by this factor scatters waves, as a station within this many cells notices.
+const HEAVY: f64 = 2.0;
+const ECHO_CELLS: f64 = 5.0;
 
 pub(crate) fn keys(keys: &mut Keys) {
     const KEY: Key = Key::number(
@@ -53,14 +58,18 @@ pub(crate) fn apply(
 
     // The nodes that gain, the sum of the shares that they gain, the mass that they gain, and that of all nodes.
     let mut sums = [0.0, 0.0, 0.0, inertia[..urgencies.len()].iter().map(|row| row.mass).sum()];
-    for (row, urgency) in urgencies.iter_mut().enumerate().filter(|(_, own)| **own > most) {
+    let mut heavy = Vec::new();
+    let rows = urgencies.iter_mut().zip(domain.nodes().0).enumerate();
+    for (row, (urgency, node)) in rows.filter(|(_, (own, _))| **own > most) {
         let (old, new) = (inertia[row].mass, inertia[row].mass_for(most));
         let entity = setup.resource::<NodeRows>()?.entity(NodeIndex(row as u32));
         setup.world_mut().entity_mut(entity).insert(InverseMass(new.recip()));
         *urgency = most;
+        heavy.extend((new > HEAVY * old).then(|| domain.position(node)));
         sums.iter_mut().zip([1.0, new / old - 1.0, new - old]).for_each(|(sum, part)| *sum += part);
     }
     ranks.sum(&mut sums);
+    warn_of_stations_near(setup, domain, &heavy)?;
     let [count, shares, added, total] = sums;
     let cause = if most == floor { "a node on an interface" } else { "the fraction" };
     if highest < 1.002 * most {
@@ -84,6 +93,24 @@ pub(crate) fn apply(
             "{place}: the mean node gains {:.1}% of its mass, which slows the waves. Lower `mass_scaling`, and compare.",
             100.0 * gain
         ));
+    }
+    Ok(())
+}
+
+/// Warns of each station that will record the echo of one of some nodes.
+fn warn_of_stations_near(setup: &mut Setup, domain: &Domain, heavy: &[DVec3]) -> Result<()> {
+    for station in setup.scenario().named("station").iter().filter(|_| !heavy.is_empty()) {
+        // The stations report a bad point.
+        let Ok(at) = station.point("at") else { continue };
+        let faces = domain.locate(at).into_iter().flat_map(|cell| domain.cell_faces(cell as usize));
+        let reach = ECHO_CELLS * faces.map(|face| face.size()).fold(0.0, f64::max);
+        if heavy.iter().any(|node| node.distance(at) < reach) {
+            setup.warn(format!(
+                "{}: mass scaling has more than doubled the mass of a node near `{}`. Its echo can change the peaks there by 20%.",
+                station.place("at"),
+                station.path()
+            ));
+        }
     }
     Ok(())
 }

@@ -50,6 +50,11 @@ impl Materials {
         Some(self.by_class[self.class_of_cell[self.domain.index_of_cell(cell)?] as usize])
     }
 
+    /// The material of any cell of the mesh.
+    pub(crate) fn of_any_cell(&self, cell: usize) -> Result<Material> {
+        self.sources[self.filling.table_of(cell)].at_point(self.domain.centre(cell))
+    }
+
     /// The materials of those of some consecutive cells that this rank holds. Few come twice.
     pub(crate) fn within(&self, domain: &Domain, cells: Range<usize>) -> Vec<Material> {
         let mut is_used = vec![false; self.by_class.len()];

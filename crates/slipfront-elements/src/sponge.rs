@@ -70,6 +70,13 @@ fn fine_size(domain: &Domain) -> f64 {
     })
 }
 
+/// The box around the interfaces, or without any, the middle of the mesh.
+pub(crate) fn box_of_sources(domain: &Domain) -> [DVec3; 2] {
+    let corners = domain.pairs().iter().map(|pair| [pair.position; 2]);
+    let around = corners.reduce(|[low, high], [at, _]| [low.min(at), high.max(at)]);
+    around.unwrap_or([domain.bounds[0].midpoint(domain.bounds[1]); 2])
+}
+
 impl<'a> Sponge<'a> {
     pub fn of(scenario: &Table, domain: &'a Domain) -> Result<Option<Self>> {
         let given = scenario.table("mesh").optional("sponge")?;
@@ -85,12 +92,7 @@ impl<'a> Sponge<'a> {
     }
 
     fn new(domain: &'a Domain, strength: f64) -> Self {
-        let free = || {
-            let corners = domain.pairs().iter().map(|pair| [pair.position; 2]);
-            let around = corners.reduce(|[low, high], [at, _]| [low.min(at), high.max(at)]);
-            let [low, high] = domain.bounds;
-            Growth::Free(domain, fine_size(domain), around.unwrap_or([low.midpoint(high); 2]))
-        };
+        let free = || Growth::Free(domain, fine_size(domain), box_of_sources(domain));
         let of_block = domain.graded.as_ref().map(Growth::Block);
         let growth = of_block.or(domain.nest.as_ref().map(Growth::Nested)).unwrap_or_else(free);
         Self { growth, strength }
@@ -181,8 +183,8 @@ pub(crate) fn warn_of_coda(setup: &mut Setup, domain: &Domain) {
     if has_levels && has_stations && !mesh.has("sponge") {
         setup.warn(format!(
             "{}: each level sends back a part of the waves that the next cannot carry. After the direct waves of a sharp \
-             source, a station records that as a false coda. For spectra and durations use a stretched block. \
-             `mesh.sponge = 3` halves the coda, and 1 accepts it.",
+             source, a station records that as a false coda. For spectra, durations and far static offsets, use a stretched \
+             block with a `max_size`. `mesh.sponge = 3` halves the coda, and 1 accepts it.",
             mesh.place("grading")
         ));
     }

@@ -46,9 +46,16 @@ pub(crate) fn limit<S: Space>(setup: &mut Setup, lumped: &Lumped) -> Result<()> 
     let cause = domain.describe_cell(cell);
     // A graded block is meant to have few cells of the finest size.
     if 5.0 * stable < short && domain.graded.is_none() && domain.nest.is_none() {
+        let corners: Vec<_> = domain.cell_nodes(cell).collect();
+        let mut split = domain.pairs().iter().flat_map(|pair| pair.nodes);
+        let advice = match split.any(|node| corners.contains(&node)) {
+            true => {
+                "On an interface such a cell rings, which can change the slip by 20%. Mend the mesh there."
+            }
+            false => "Mend the mesh there, or raise `time.mass_scaling`.",
+        };
         setup.warn(format!(
-            "{cause} cuts the stable step to {stable:.3e} s, where nine elements in ten allow \
-             {short:.3e} s. Mend the mesh there, or raise `time.mass_scaling`."
+            "{cause} cuts the stable step to {stable:.3e} s, where nine elements in ten allow {short:.3e} s. {advice}"
         ));
     }
     setup.limit_time_step(stable, cause);

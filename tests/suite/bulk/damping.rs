@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use slipfront_tests::{assert_close, table};
+use slipfront_tests::{assert_close, assert_says, build, notes, table};
 
 use super::waves::{AMPLITUDE, fit_sine, last_profile, travelling_wave};
 use super::{BLOCK, CELLS, largest, residual_share, run_with, wave_speeds};
@@ -53,4 +53,18 @@ fn damping_leaves_rigid_motion_alone() {
     let series = table(&mut run_with(BLOCK, keys), "series");
     assert_close("kinetic", series.last("kinetic"), series.floats("kinetic")[0], 1e-12);
     assert!(series.last("damping_work").abs() < 1e-12 * series.last("kinetic"));
+}
+
+#[test]
+fn a_wave_of_a_stations_highest_frequency_keeps_nine_tenths() {
+    let plate = "
+        model.plane = 'antiplane'
+        time = { end = 1, step = 2e-4 }
+        mesh = { x = [-200, 200], y = [-2, 2], size = 1 }
+        material.rock = { density = 1000, cs = 1000 }
+        damping.kelvin_voigt = 1
+        station.far.at = [150, 0]";
+    let frequency = (-2.0 * 0.9_f64.ln() / (2e-4 * 150.0 / 1000.0)).sqrt() / TAU;
+    let expected = format!("up to {frequency:.2e} Hz, set by Kelvin-Voigt damping");
+    assert_says(&notes(&build(plate, &[]), "frequencies at stations"), &[&expected]);
 }

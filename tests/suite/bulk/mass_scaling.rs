@@ -38,3 +38,10 @@ fn too_few_nodes_or_those_of_an_interface_get_none() {
         assert_says(&warnings(&simulation), &["no effect", cause]);
     }
 }
+
+#[test]
+fn a_station_near_a_heavy_node_gets_a_warning() {
+    let stations = "station={ near = { at = [22, 10] }, far = { at = [5, -10] } }";
+    let said = warnings(&build(PLATE, &["time.mass_scaling=0.01", stations]));
+    assert!(said.contains("`station.near`") && !said.contains("`station.far`"), "{said}");
+}

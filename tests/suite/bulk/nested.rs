@@ -1,5 +1,6 @@
 //! Nested blocks, in every space.
 
+use slipfront::prelude::*;
 use slipfront_tests::{
     assert_close, assert_extends, assert_same_tables, assert_says, build, largest, notes, refusal,
     residual, run, scenario, slipfront, table, warnings,
@@ -302,6 +303,27 @@ fn a_box_gets_the_cells_that_its_frequency_needs() {
 }
 
 #[test]
+fn of_two_like_boxes_only_one_is_idle() {
+    let twin = "mesh.refine.twin={ x = [3, 9], y = [2, 7], size = 1 }";
+    assert_eq!(warnings(&build(BLOCK, &[PLANE[0], twin])).matches("has no effect").count(), 1);
+}
+
+#[test]
+fn a_force_that_a_follower_would_lose_is_refused() {
+    let push = |mut force: Query<&mut Force>| force.iter_mut().for_each(|mut own| own.0.x += 1.0);
+    for (set, is_lost) in [(Step::ExternalForce, false), (Step::Friction, true)] {
+        let pusher = crate::plugins::plugin("pusher", move |setup| {
+            setup.add_systems(set, push);
+            Ok(())
+        });
+        let scenario = scenario(BLOCK, &[PLANE[0], "time.end=2e-3"]);
+        let outcome = Simulation::builder(&scenario).plugin(pusher).build().unwrap().run();
+        let message = outcome.err().map(|error| error.to_string()).unwrap_or_default();
+        assert_eq!(message.contains("follows the coarser cells"), is_lost, "{message}");
+    }
+}
+
+#[test]
 fn mistakes_are_named() {
     for (keys, phrase) in [
         (&["mesh.grading=stretched"][..], "needs `grading = \"nested\"`"),
@@ -309,6 +331,7 @@ fn mistakes_are_named() {
         (&["mesh.refine.off.x=[30, 40]"], "lies outside the mesh"),
         (&["mesh.refine.off.z=[0, 1]"], "needs `model.dimensions = 3`"),
         (&["mesh.refine.off.size=1e-9"], "the limit is"),
+        (&["mesh.refine.off.size=1e-9"], "mesh.refine.off.size"),
         (&["mesh.periodic=true", "mesh.fault.x=[0, 30]"], "crosses the periodic sides"),
         (&["mesh.cells=triangle"], "needs"),
         (&["mesh.fault.x=[0.1, 0.3]"], "smaller than a cell"),
@@ -320,6 +343,10 @@ fn mistakes_are_named() {
     for (key, phrase) in [
         (layer, "S waves go 316 m/s"),
         ("station.a.at=[0, 0]", "false coda"),
+        (
+            "mesh.refine.inner={ x = [0, 1], y = [0, 1], size = 2 }",
+            "`mesh.refine.inner` has no effect",
+        ),
         ("mesh.fault.x=[-5, 4]", "no interface lies on"),
     ] {
         assert_says(&warnings(&build(BLOCK, &[PLANE[0], key])), &[phrase]);

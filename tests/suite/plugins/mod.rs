@@ -24,7 +24,7 @@ const SMALL: [&str; 2] = ["mesh.size=0.0125", "constants.height=0.1"];
 /// A plugin that is only its `build`.
 struct Inline<F>(&'static str, F);
 
-fn plugin(
+pub fn plugin(
     name: &'static str,
     build: impl Fn(&mut Setup) -> Result<()> + Send + Sync + 'static,
 ) -> impl Plugin {

@@ -62,16 +62,16 @@ pub(super) fn read(scenario: &Table, spans: &[[f64; 2]]) -> Result<Vec<Refinemen
     tables.iter().map(read).collect()
 }
 
-/// Those of the tables without which a block would have the same cells.
+/// Some tables without all of which a block would have the same cells.
 pub(super) fn idle_tables(mesh: &Table, block: &NestedBlock) -> Vec<Table> {
-    let cells_without = |index: Option<usize>| {
-        let mut block = block.clone();
-        index.map(|index| block.boxes.remove(index));
-        block.nodes_and_cells().ok()
+    let (all, mut needed) = (LazyCell::new(|| block.nodes_and_cells().ok()), block.clone());
+    let mut is_idle = |index: usize| {
+        let mut fewer = needed.clone();
+        fewer.boxes.remove(1 + index);
+        (fewer.nodes_and_cells().ok() == *all).then(|| needed = fewer).is_some()
     };
-    let all = LazyCell::new(|| cells_without(None));
-    let is_idle = |&(_, index): &(Table, usize)| cells_without(Some(index)) == *all;
-    tables(mesh).into_iter().zip(1..).filter(is_idle).map(|(table, _)| table).collect()
+    let last_first = tables(mesh).into_iter().enumerate().rev();
+    last_first.filter_map(|(index, table)| is_idle(index).then_some(table)).collect()
 }
 
 /// The table and the key that ask for the smallest cells of a block.

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use bevy_ecs::prelude::*;
 use glam::{DVec2, DVec3};
 use slipfront_core::{
-    Column, NodeIndex, Ranks, Result, Setup, Step, StepResult, TableId, TableSpec, Tables,
+    Column, NodeIndex, Ranks, Result, Setup, Stage, Step, StepResult, TableId, TableSpec, Tables,
     WatchedOnly,
 };
 use slipfront_medium::solid::Displacement;
@@ -35,6 +35,7 @@ struct Ground {
 
 impl Part for GroundPlugin {
     const NAME: &'static str = "ground";
+    const STAGE: Stage = Stage::Start;
 
     fn build<S: Space>(setup: &mut Setup) -> Result<()> {
         if !setup.model().is_solid() {
@@ -60,7 +61,7 @@ impl Part for GroundPlugin {
         let reliable = Column::float(
             "reliable_frequency",
             "Hz",
-            "The highest frequency that the cells and the sponge let through to here. The peaks lack any above it.",
+            "The highest frequency that the cells and any damping let through to here. Faster motion is wrong in the peaks.",
         );
         let peaks = [
             Column::float("peak_velocity", "m/s", "Largest magnitude of the velocity."),

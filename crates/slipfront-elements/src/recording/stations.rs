@@ -4,8 +4,8 @@ use bevy_ecs::prelude::*;
 use bytemuck::cast_slice;
 use glam::DVec3;
 use slipfront_core::{
-    Clock, Column, Ranks, Result, Series, Setup, Step, StepResult, TableId, TableSpec, Tables,
-    WatchedOnly,
+    Clock, Column, Ranks, Result, Series, Setup, Stage, Step, StepResult, TableId, TableSpec,
+    Tables, WatchedOnly,
 };
 use slipfront_medium::Space;
 use slipfront_scenario::{Key, Keys};
@@ -46,8 +46,12 @@ impl Part for StationsPlugin {
         let placed = domain.place_all(&tables)?;
         let walls = domain.describe_walls(&tables, &placed);
         walls.into_iter().for_each(|walls| setup.note("walls of stations", walls));
-        let frequencies = domain.describe_frequencies(setup, &tables)?;
-        frequencies.into_iter().for_each(|text| setup.note("frequencies at stations", text));
+        let (mesh, named) = (domain.clone(), tables.clone());
+        setup.defer(Stage::Start, move |setup| {
+            let frequencies = mesh.describe_frequencies(setup, &named)?;
+            frequencies.into_iter().for_each(|text| setup.note("frequencies at stations", text));
+            Ok(())
+        });
         let name = [Column::text("station", "Name of the station.")];
         let columns = position_columns::<S>()
             .chain(displacement_columns::<S>())

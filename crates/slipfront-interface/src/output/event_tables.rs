@@ -133,8 +133,8 @@ fn hypocentre(event: &Event, surface: &Surface) -> DVec3 {
         event.pairs().map(|(pair, own)| (pair, own.arrival)).collect();
     let (first, instant) =
         (&surface.sites[event.first_pair], arrivals.remove(&event.first_pair).unwrap_or(f64::NAN));
-    // No front crosses a cell in the second part of this.
-    let rounding = 8.0 * f64::EPSILON * instant + 1e-9 * first.spacing();
+    // Pairs that start in one step differ a little in their arrival. No front crosses a cell at 100 km/s.
+    let rounding = 8.0 * f64::EPSILON * instant + 1e-5 * first.spacing();
     // Each pair is placed beside the one from which it was reached, so that a patch may cross a seam.
     let (mut patch, mut next) = (vec![(event.first_pair, first.point())], 0);
     while let Some(&(pair, at)) = patch.get(next) {

@@ -234,13 +234,17 @@ pub fn ground(runs: &[Run]) -> Result<Vec<Figure>> {
         let (x, y, peaks) =
             (table.numbers("x")?, table.numbers("y")?, table.numbers("peak_velocity")?);
         let most = peaks.iter().copied().fold(0.0, f64::max);
+        let mut is_shown: Vec<_> = peaks.iter().map(|&peak| peak >= SHAKING_SHOWN * most).collect();
+        // A graded mesh shows all of its finest ground, however little that shakes.
+        if table.has_numbers("reliable_frequency") {
+            let bands = table.numbers("reliable_frequency")?;
+            let [low, high] = span(bands.iter().copied()).unwrap_or_default();
+            let finest = bands.iter().map(|&band| band > 0.9 * high && low < 0.5 * high);
+            is_shown.iter_mut().zip(finest).for_each(|(is_shown, is_fine)| *is_shown |= is_fine);
+        }
         let extent = |values: &[f64]| {
             span(
-                values
-                    .iter()
-                    .zip(&peaks)
-                    .filter(|(_, peak)| **peak >= SHAKING_SHOWN * most)
-                    .map(|(&value, _)| value),
+                values.iter().zip(&is_shown).filter_map(|(&own, is_shown)| is_shown.then_some(own)),
             )
         };
         let (Some(along_x), Some(along_y), Some([lowest, _])) =
@@ -269,7 +273,7 @@ pub fn ground(runs: &[Run]) -> Result<Vec<Figure>> {
             (
                 "reliable_frequency",
                 "Highest reliable frequency",
-                "The cells and the sponge take out the waves above this. Trust a peak only where the motion is slower.",
+                "The cells and any damping take out the waves above this, or send them back. Trust a peak only where the motion is slower.",
             ),
         ];
         for (column, title, caption) in shown.into_iter().filter(|own| table.has_numbers(own.0)) {
