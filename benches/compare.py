@@ -27,7 +27,7 @@ PAIRS = 250
 def show(label: str, values: Iterable[float]) -> None:
     ordered = sorted(values)
     least, most = ordered[0], ordered[-1]
-    print(f"{label:<59}{statistics.median(ordered):.3g} ({least:.3g} to {most:.3g})", flush=True)
+    print(f"{label:<58} {statistics.median(ordered):.3g} ({least:.3g} to {most:.3g})", flush=True)
 
 
 class Comparison:
