@@ -29,6 +29,12 @@ MODELS = {
     "tetrahedra": [SOLID, "mesh.size=400", "mesh.cells=tetrahedron", "mesh.distortion=0.15"],
     "branch": ["tpv14", "mesh.size=300", "time.end=5"],
     "mass scaling": [*BLOCK, "mesh.distortion=0.24", "time.mass_scaling=0.01"],
+    "laboratory": [
+        *BLOCK,
+        "material.pmma.relaxation=[[1e-3, 0.1]]",
+        "interface.fault.gap=1e-6 * (abs(x - 0.25) < 0.02)",
+        "output.in_events={ interface = 1e-5, fields = 7e-4 }",
+    ],
     "graded": ["tpv205-graded", "constants.size=400", "time.end=5", "output.fields=2"],
     "plasticity": ["tpv13", "mesh.size=300", "time.end=3", "output.fields=1"],
     "pressurisation": ["tpv105", "mesh.size=250", "time.end=3"],

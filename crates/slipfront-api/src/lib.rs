@@ -42,7 +42,9 @@ pub mod bulk {
         BoundaryNode, Cell, Edge, GaussPoint, Geometry, Materials, NodePlace, RestraintId,
         SplitPair, add_element_column, boundary_nodes, cells_in,
     };
-    pub use slipfront_medium::{Corners, InelasticStress, Material, MaterialTable, Stress};
+    pub use slipfront_medium::{
+        Corners, InelasticStress, Material, MaterialTable, Mechanism, Stress,
+    };
 
     use crate::space::{self, InPlane};
 
@@ -64,7 +66,7 @@ pub mod space {
         CellStiffness, Restraint, Restraints, WholeStepVelocities, add_static_load,
     };
     #[doc(hidden)]
-    pub use slipfront_elements::{Domain, Face, SIDE, ShapeOf, SpaceCell, for_each_cell};
+    pub use slipfront_elements::{Domain, Face, Relaxed, SIDE, ShapeOf, SpaceCell, for_each_cell};
     #[doc(hidden)]
     pub use slipfront_kernels::{Form, Instructions, MeanPoint, Numbers, OnNumbers};
     pub use slipfront_medium::{Antiplane, InPlane, InitialStress, Matrix, Solid, Space, Vector};

@@ -28,13 +28,15 @@ pub struct Clock {
     pub(crate) inertial_step: f64,
     /// The [`ExtraSample`]s of this step, as bits.
     extra_samples: u8,
+    /// In an event that is filmed: the time for which it had lasted at the step before, in s.
+    event: Option<f64>,
     /// `output.times`, in order.
     pub(crate) listed_times: std::sync::Arc<[f64]>,
 }
 
 /// How often something is sampled.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Cadence(f64, u8);
+pub struct Cadence(f64, u8, Option<f64>);
 
 /// A reason for a sample between those that the time asks for.
 #[doc(hidden)]
@@ -49,18 +51,24 @@ pub(crate) const SAME_TIME: f64 = 1e-6;
 
 impl Cadence {
     /// At every step.
-    pub const EVERY_STEP: Cadence = Cadence(0.0, 0);
+    pub const EVERY_STEP: Cadence = Cadence(0.0, 0, None);
 
     /// At the first and last step, and at the first step that reaches each multiple of `seconds`.
     pub fn every(seconds: f64) -> Self {
-        Cadence(seconds, 0)
+        Cadence(seconds, 0, None)
     }
 
     /// Also at the steps that have this extra sample.
     #[doc(hidden)]
     #[must_use]
     pub fn or_at(self, extra: ExtraSample) -> Self {
-        Cadence(self.0, extra as u8)
+        Cadence(self.0, extra as u8, self.2)
+    }
+
+    /// Also at any such interval, in s, during the events of `[output.in_events]`.
+    #[must_use]
+    pub fn in_events(self, seconds: Option<f64>) -> Self {
+        Cadence(self.0, self.1, seconds)
     }
 
     /// The time between samples, in s; zero for every step.
@@ -86,6 +94,7 @@ impl Clock {
             slow: [false; 3],
             inertial_step: 0.0,
             extra_samples: 0,
+            event: None,
             listed_times: Default::default(),
         }
     }
@@ -126,6 +135,12 @@ impl Clock {
         if self.step == 0 { 0.5 * self.time_step } else { self.time_step }
     }
 
+    /// What is linear in the velocity, at the clock's time, from its values before and after this step's kick.
+    #[doc(hidden)]
+    pub fn at_step(&self, [before, after]: [f64; 2]) -> f64 {
+        if self.step == 0 { before } else { 0.5 * (before + after) }
+    }
+
     /// The number of the last step; `None` with adaptive steps.
     pub fn last_step(&self) -> Option<u64> {
         self.last_step
@@ -137,9 +152,18 @@ impl Clock {
     }
 
     /// Whether this step is a sample at the given cadence.
-    pub fn is_due(&self, Cadence(interval, extra): Cadence) -> bool {
+    pub fn is_due(&self, Cadence(interval, extra, in_events): Cadence) -> bool {
         if self.step == 0 || self.extra_samples & extra != 0 || interval == 0.0 || self.is_last() {
             return true;
+        }
+        if let Some((before, every)) = self.event.zip(in_events) {
+            let reached = |time: f64| (time / every + SAME_TIME).floor();
+            // The first sample is what changes in the event count from.
+            let has_just_begun = before < 1.5 * self.elapsed();
+            if every == 0.0 || has_just_begun || reached(before + self.elapsed()) > reached(before)
+            {
+                return true;
+            }
         }
         let reached = |time: f64| (self.rounded_up(time) / interval).floor();
         reached(self.time) > reached(self.previous_time)
@@ -235,6 +259,13 @@ impl Clock {
     #[doc(hidden)]
     pub fn add_sample(&mut self, extra: ExtraSample) {
         self.extra_samples |= extra as u8;
+    }
+
+    /// Says for how long an event that is filmed had lasted at the step before. Call it in
+    /// [`Step::Prepare`](crate::Step).
+    #[doc(hidden)]
+    pub fn set_event(&mut self, since: Option<f64>) {
+        self.event = since;
     }
 
     /// What a checkpoint needs of a run that is not dynamic, besides the step and the time.

@@ -21,6 +21,16 @@ pub(crate) fn keys(keys: &mut Keys) {
     ).optional(),
     ];
     keys.table("output", "What is written, and how often.", OUTPUT);
+    const IN_EVENTS: Key = Key::number(
+        "series",
+        "s",
+        "Time between rows of the series and of its like; 0 is every step.",
+    );
+    keys.table(
+        "output.in_events",
+        "Further samples, while an event lasts.",
+        &[IN_EVENTS.non_negative().optional()],
+    );
 }
 
 /// Tells the clock of `output.times`.

@@ -32,7 +32,8 @@ pub(crate) fn new_setup(scenario: Table, threads: &Threads, ranks: &Ranks) -> Re
     world.insert_resource(ranks.clone());
     let model = Model::read(&scenario)?;
     world.insert_resource(Ledger::new(model.unit_of_energy()));
-    world.insert_resource(Series::new(Cadence::every(interval).or_at(ExtraSample::Series)));
+    let cadence = Cadence::every(interval).in_events(output.table("in_events").optional("series")?);
+    world.insert_resource(Series::new(cadence.or_at(ExtraSample::Series)));
     world.init_resource::<NodeRows>();
     world.init_resource::<Tables>();
     world.init_resource::<Control>();

@@ -2,15 +2,19 @@
 
 use std::ops::Range;
 
-use bytemuck::cast_slice;
+use bytemuck::{cast_slice, cast_slice_mut};
+use rayon::prelude::*;
 use slipfront_core::{EnergyTerm, NodeIndex, NodeRows, Result, Setup, Threads};
-use slipfront_kernels::{NO_NODE, Pass, Stiffness};
+use slipfront_kernels::{NO_NODE, Pass, Stiffness, Vector};
 use slipfront_medium::Space;
 
 use crate::elasticity::{self, Moduli};
 use crate::geometry::Domain;
 use crate::materials::{ElementClasses, Materials, ShapeOf};
 use crate::sponge::{SPONGE_WORK, warn_of_trapped_waves};
+
+/// The rows that a thread takes at a time.
+const BLOCK: usize = 16_384;
 
 /// The product of some elements' stiffness with a column of the nodes. Damping is such a force.
 pub struct CellStiffness<S: Space> {
@@ -20,6 +24,9 @@ pub struct CellStiffness<S: Space> {
     product: Vec<S::Vector>,
     /// The latest product, dotted with the column that it came from.
     projection: f64,
+    /// A sum for each block of rows, and the fewest blocks that are worth a thread.
+    sums: Vec<f64>,
+    least: usize,
 }
 
 impl<S: Space> CellStiffness<S> {
@@ -60,12 +67,19 @@ impl<S: Space> CellStiffness<S> {
             );
         }
         let stiffness = elasticity::assemble::<S>(setup, includes, moduli)?;
+        let (rows, count) = (stiffness.touched_rows(), setup.resource::<NodeRows>()?.count());
         Ok(CellStiffness {
-            rows: stiffness.touched_rows(),
+            least: if rows.iter().map(Range::len).sum::<usize>() > 2 * BLOCK {
+                1
+            } else {
+                usize::MAX
+            },
+            rows,
             stiffness,
             threads: setup.resource::<Threads>()?.clone(),
-            product: bytemuck::zeroed_vec(setup.resource::<NodeRows>()?.count()),
+            product: bytemuck::zeroed_vec(count),
             projection: 0.0,
+            sums: vec![0.0; count.div_ceil(BLOCK)],
         })
     }
 
@@ -95,16 +109,36 @@ impl<S: Space> CellStiffness<S> {
         self.rows.iter().map(|rows| rows.start as usize..rows.end as usize)
     }
 
-    /// Those of the [`rows`](Self::rows) that are within some.
+    /// Adds a multiple of the [product](Self::product) to a column.
     #[doc(hidden)]
-    pub fn rows_within(&self, within: Range<usize>) -> impl Iterator<Item = Range<usize>> {
-        let later = self.rows
-            [self.rows.partition_point(|rows| rows.end as usize <= within.start)..]
-            .iter()
-            .map(|rows| rows.start as usize..rows.end as usize);
-        later
-            .take_while(move |rows| rows.start < within.end)
-            .map(move |rows| rows.start.max(within.start)..rows.end.min(within.end))
+    pub fn add_product(&self, column: &mut [S::Vector], factor: f64) {
+        let blocks = column.par_chunks_mut(BLOCK).enumerate().with_min_len(self.least);
+        self.threads.install(|| {
+            blocks.for_each(|(block, column)| {
+                for rows in rows_in_block(&self.rows, block) {
+                    let own: &mut [f64] = cast_slice_mut(&mut column[rows.start - block * BLOCK..]);
+                    let both = own.iter_mut().zip(cast_slice::<_, f64>(&self.product[rows]));
+                    both.for_each(|(own, &product)| *own += product * factor);
+                }
+            })
+        });
+    }
+
+    /// The [product](Self::product) dotted with a column, over this rank's own nodes.
+    #[doc(hidden)]
+    pub fn product_dot(&mut self, column: &[S::Vector]) -> f64 {
+        let Self { threads, rows, product, sums, least, .. } = self;
+        threads.install(|| {
+            sums.par_iter_mut().enumerate().with_min_len(*least).for_each(|(block, total)| {
+                let mut sum = S::Vector::default();
+                for rows in rows_in_block(rows, block) {
+                    let both = product[rows.clone()].iter().zip(&column[rows]);
+                    both.for_each(|(&product, &own)| sum += product * own);
+                }
+                *total = sum.components().iter().sum();
+            })
+        });
+        sums.iter().sum()
     }
 
     fn multiply(&mut self, column: &[S::Vector]) {
@@ -115,4 +149,12 @@ impl<S: Space> CellStiffness<S> {
         });
         self.projection = -2.0 * energy;
     }
+}
+
+/// The parts of some stretches of rows that lie in a block.
+fn rows_in_block(all: &[Range<u32>], block: usize) -> impl Iterator<Item = Range<usize>> {
+    let (start, end) = (block * BLOCK, (block + 1) * BLOCK);
+    let later = all[all.partition_point(|rows| rows.end as usize <= start)..].iter();
+    let own = later.map(move |rows| start.max(rows.start as usize)..end.min(rows.end as usize));
+    own.take_while(move |rows| rows.start < end)
 }

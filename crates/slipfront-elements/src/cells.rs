@@ -50,7 +50,7 @@ pub fn cells_in(setup: &Setup, table: &Table) -> Result<Vec<Cell>> {
     for_each_cell::<InPlane>(
         setup,
         table,
-        |SpaceCell { number, entity, corners, centre, material, is_owned, shape }| {
+        |SpaceCell { number, entity, corners, centre, material, is_owned, shape, .. }| {
             cells.push(Cell {
                 number,
                 entity,
@@ -76,6 +76,7 @@ pub struct SpaceCell<S: Space> {
     pub centre: DVec3,
     pub material: Material,
     pub is_owned: bool,
+    pub relaxing: Option<usize>,
     shape: ShapeOf<S>,
 }
 
@@ -97,6 +98,7 @@ impl<S: Space> SpaceCell<S> {
             centre: domain.centre(number),
             material: materials.by_class[class],
             is_owned: domain.row(domain.padded_nodes(number)[0]).is_some(),
+            relaxing: materials.relaxing_body(number),
             shape: classes.all[class].0.clone(),
         }))
     }
@@ -111,19 +113,33 @@ impl<S: Space> SpaceCell<S> {
         self.shape.mean()
     }
 
-    /// Its mean elastic stress on top of `initial`, and its mean strain.
+    /// Its mean stress on top of `initial`, and its mean strain.
     #[doc(hidden)]
     pub fn stress_and_strain(
         &self,
         displacement: &[S::Vector],
+        relaxed: Option<&Relaxed<S>>,
         initial: S::Stress,
     ) -> [S::Stress; 2] {
         let own = Lame { lambda: self.material.lambda(), mu: self.material.shear_modulus() };
         // Under these constants a stress equals its strain.
         let unit = Lame { lambda: 0.0, mu: 0.5 };
-        [(own, initial), (unit, S::Stress::default())].map(|(lame, initial)| {
-            mean_stress::<S>(&self.shape, lame, &self.corners, displacement, initial)
-        })
+        let relaxed = Relaxed::of(relaxed, self.relaxing);
+        [(own, initial, relaxed), (unit, S::Stress::default(), None)].map(
+            |(lame, initial, relaxed)| {
+                mean_stress::<S>(&self.shape, lame, &self.corners, (displacement, relaxed), initial)
+            },
+        )
+    }
+}
+
+/// For each relaxing body, the part of each node's displacement that no longer stresses it, in m.
+#[derive(Resource)]
+pub struct Relaxed<S: Space>(pub(crate) Vec<Vec<S::Vector>>);
+
+impl<S: Space> Relaxed<S> {
+    pub(crate) fn of(all: Option<&Self>, body: Option<usize>) -> Option<&[S::Vector]> {
+        Some(&all?.0[body?])
     }
 }
 
@@ -132,21 +148,20 @@ fn rows_of<S: Space>(corners: &S::Corners) -> &[u32] {
     &rows[..rows.partition_point(|&row| row != NO_NODE)]
 }
 
-/// `initial` plus the mean elastic stress of an element.
+/// `initial` plus the mean stress of an element, from the displacement and any [`Relaxed`] part of it.
 pub(crate) fn mean_stress<S: Space>(
     shape: &ShapeOf<S>,
     lame: Lame,
     corners: &S::Corners,
-    displacement: &[S::Vector],
+    (displacement, relaxed): (&[S::Vector], Option<&[S::Vector]>),
     initial: S::Stress,
 ) -> S::Stress {
     let rows = rows_of::<S>(corners);
-    S::stress_at(
-        &shape.mean(),
-        |corner| displacement[*rows.get(corner).unwrap_or(&rows[0]) as usize],
-        lame,
-        initial,
-    )
+    let straining = |corner: usize| {
+        let row = *rows.get(corner).unwrap_or(&rows[0]) as usize;
+        relaxed.map_or(displacement[row], |relaxed| displacement[row] - relaxed[row])
+    };
+    S::stress_at(&shape.mean(), straining, lame, initial)
 }
 
 /// As [`cells_in`], in any space, and without a list of them all.

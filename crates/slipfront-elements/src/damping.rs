@@ -5,13 +5,10 @@
 use std::collections::{BTreeSet, HashSet};
 
 use bevy_ecs::prelude::*;
-use bytemuck::{cast_slice, cast_slice_mut};
-use rayon::prelude::*;
 use slipfront_core::{
     Account, Clock, Columns, EnergyTerm, Ledger, Regime, Result, Setup, Stage, Step, StepResult,
-    Threads, WatchedOnly, WithInertia,
+    WatchedOnly, WithInertia,
 };
-use slipfront_kernels::Vector;
 use slipfront_medium::Space;
 use slipfront_scenario::{Key, Keys};
 
@@ -22,9 +19,6 @@ use crate::part::Part;
 const DAMPING_WORK: EnergyTerm =
     EnergyTerm::dissipated("damping_work", "Energy dissipated by Kelvin-Voigt damping.");
 
-/// The rows that a thread takes at a time.
-const BLOCK: usize = 16_384;
-
 pub(crate) struct DampingPlugin;
 
 #[derive(Resource)]
@@ -33,10 +27,6 @@ struct Damping<S: Space, const IS_SPONGE: bool> {
     steps: Option<f64>,
     stiffness: CellStiffness<S>,
     account: Account,
-    /// For each block of rows, the product dotted with the new velocity.
-    powers: Vec<f64>,
-    /// The fewest blocks that are worth a thread.
-    least: usize,
 }
 
 impl Part for DampingPlugin {
@@ -117,12 +107,7 @@ fn install<S: Space, const IS_SPONGE: bool>(
         Step::Energy,
         post_viscous_power::<S, IS_SPONGE>.in_set(WatchedOnly).in_set(WithInertia),
     );
-    let is_large = stiffness.rows().map(|rows| rows.len()).sum::<usize>() > 2 * BLOCK;
-    let (least, powers) = (
-        if is_large { 1 } else { usize::MAX },
-        vec![0.0; stiffness.product().len().div_ceil(BLOCK)],
-    );
-    setup.insert_resource(Damping::<S, IS_SPONGE> { steps, stiffness, account, powers, least });
+    setup.insert_resource(Damping::<S, IS_SPONGE> { steps, stiffness, account });
     Ok(())
 }
 
@@ -148,50 +133,31 @@ fn cells_beside_interfaces(domain: &Domain, layers: usize) -> Vec<u32> {
     inside.into_iter().collect()
 }
 
+impl<S: Space, const IS_SPONGE: bool> Damping<S, IS_SPONGE> {
+    fn viscous_time(&self, clock: &Clock) -> f64 {
+        self.steps.map_or(1.0, |steps| steps * clock.time_step())
+    }
+}
+
 fn viscous_force<S: Space, const IS_SPONGE: bool>(
-    (clock, threads): (Res<Clock>, Res<Threads>),
+    clock: Res<Clock>,
     mut damping: ResMut<Damping<S, IS_SPONGE>>,
     mut velocity: Query<&S::Velocity>,
     mut force: Query<&mut S::Force>,
 ) -> StepResult {
     damping.stiffness.multiply_velocity(velocity.column()?);
-    let (force, viscous_time) =
-        (S::column_mut(&mut force)?, damping.steps.map_or(1.0, |steps| steps * clock.time_step()));
-    let (stiffness, blocks) =
-        (&damping.stiffness, force.par_chunks_mut(BLOCK).enumerate().with_min_len(damping.least));
-    threads.install(|| {
-        blocks.for_each(|(block, force)| {
-            for rows in stiffness.rows_within(block * BLOCK..(block + 1) * BLOCK) {
-                let force: &mut [f64] = cast_slice_mut(&mut force[rows.start - block * BLOCK..]);
-                let own = force.iter_mut().zip(cast_slice::<_, f64>(&stiffness.product()[rows]));
-                own.for_each(|(force, &rate)| *force += rate * viscous_time);
-            }
-        })
-    });
+    damping.stiffness.add_product(S::column_mut(&mut force)?, damping.viscous_time(&clock));
     Ok(())
 }
 
-/// The velocity at the step lies between the last one, which the product has met already, and the new one.
 fn post_viscous_power<S: Space, const IS_SPONGE: bool>(
-    (clock, threads): (Res<Clock>, Res<Threads>),
+    clock: Res<Clock>,
     mut damping: ResMut<Damping<S, IS_SPONGE>>,
     mut ledger: ResMut<Ledger>,
     mut velocity: Query<&S::Velocity>,
 ) -> StepResult {
-    let velocity = S::column(&mut velocity)?;
-    let Damping { steps, stiffness, account, powers, least } = &mut *damping;
-    threads.install(|| {
-        powers.par_iter_mut().enumerate().with_min_len(*least).for_each(|(block, power)| {
-            let mut sum = S::Vector::default();
-            for rows in stiffness.rows_within(block * BLOCK..(block + 1) * BLOCK) {
-                let own = stiffness.product()[rows.clone()].iter().zip(&velocity[rows]);
-                own.for_each(|(&rate, &velocity)| sum += rate * velocity);
-            }
-            *power = sum.components().iter().sum();
-        })
-    });
-    let of_last = 0.5 * clock.time_step() / clock.kick();
-    let power = of_last * stiffness.projection() + (1.0 - of_last) * powers.iter().sum::<f64>();
-    ledger.add_power(*account, -steps.map_or(1.0, |steps| steps * clock.time_step()) * power);
+    let after = damping.stiffness.product_dot(S::column(&mut velocity)?);
+    let power = clock.at_step([damping.stiffness.projection(), after]);
+    ledger.add_power(damping.account, -damping.viscous_time(&clock) * power);
     Ok(())
 }

@@ -22,6 +22,7 @@ mod part;
 mod point_forces;
 mod prestress;
 mod recording;
+mod relaxation;
 mod shapes;
 mod split_nodes;
 mod sponge;
@@ -34,7 +35,7 @@ mod velocities;
 
 pub use boundaries::{Restraint, RestraintId, Restraints};
 pub use cell_stiffness::CellStiffness;
-pub use cells::{BoundaryNode, Cell, SpaceCell, boundary_nodes, cells_in, for_each_cell};
+pub use cells::{BoundaryNode, Cell, Relaxed, SpaceCell, boundary_nodes, cells_in, for_each_cell};
 pub use geometry::{Domain, Edge, Geometry, NodePlace, SIDE, SplitPair, draw_mesh};
 pub use materials::{Materials, ShapeOf};
 pub use outline::Outline;
@@ -58,6 +59,7 @@ pub fn plugins() -> Plugins {
         .with(boundaries::BoundariesPlugin.plugin())
         .with(point_forces::PointForcesPlugin.plugin())
         .with(damping::DampingPlugin.plugin())
+        .with(relaxation::RelaxationPlugin.plugin())
         .with(recording::StationsPlugin.plugin())
         .with(recording::OverviewPlugin.plugin())
         .with(recording::SnapshotsPlugin.plugin())

@@ -7,7 +7,7 @@ use glam::DVec3;
 use rustc_hash::FxHashMap;
 use slipfront_core::{Plane, Ranks, Result, Setup, Stage};
 use slipfront_kernels::{Assemble, Form, Lame, Viscosity};
-use slipfront_medium::{Material, MaterialTable, Space};
+use slipfront_medium::{Material, MaterialTable, Mechanism, Space};
 use slipfront_mesh::NodePair;
 use slipfront_scenario::Table;
 
@@ -42,12 +42,28 @@ pub struct Materials {
     pub(crate) by_class: Vec<Material>,
     filling: Filling,
     sources: Vec<MaterialTable>,
+    /// The distinct ways in which the mesh relaxes. The cells that share one are a *relaxing body*.
+    pub(crate) spectra: Vec<Vec<Mechanism>>,
 }
 
 impl Materials {
     /// The material of a cell of the mesh, if the cell touches a node that this rank owns.
     pub fn of_cell(&self, cell: usize) -> Option<Material> {
         Some(self.by_class[self.class_of_cell[self.domain.index_of_cell(cell)?] as usize])
+    }
+
+    /// The number of the relaxing body that has a cell of the mesh; `None` if the cell is elastic.
+    #[doc(hidden)]
+    pub fn relaxing_body(&self, cell: usize) -> Option<usize> {
+        self.spectra
+            .iter()
+            .position(|own| own == self.sources[self.filling.table_of(cell)].relaxation())
+    }
+
+    /// Whether all the cells relax alike, or none does.
+    pub(crate) fn relax_alike(&self) -> bool {
+        let spectrum = |own: &(_, usize)| self.sources[own.1].relaxation();
+        self.filling.0.array_windows().all(|[one, other]| spectrum(one) == spectrum(other))
     }
 
     /// The material of any cell of the mesh.
@@ -249,6 +265,12 @@ pub(crate) fn classify<S: Space>(
     let ratios =
         by_class.iter().map(|own| 0.5 * own.lambda() / (own.lambda() + own.shear_modulus()));
     let poisson = ratios.fold(0.0, f64::max);
+    let mut spectra = Vec::<Vec<_>>::new();
+    for own in filling.0.iter().map(|own| sources[own.1].relaxation()) {
+        if !own.is_empty() && !spectra.iter().any(|known| known == own) {
+            spectra.push(own.to_vec());
+        }
+    }
     // In a later turn, since another rank may have failed in this one.
     setup.defer(Stage::Output, move |setup| warn_of_locking(setup, plane, poisson));
     Ok((
@@ -259,6 +281,7 @@ pub(crate) fn classify<S: Space>(
             by_class,
             filling,
             sources,
+            spectra,
         },
         ElementClasses { all: classes, sponge, viscous_times },
     ))

@@ -125,6 +125,9 @@ impl<L: FrictionLaw> AnyLaw for Erased<L> {
     fn weakening(&self, speed: f64, state: &[f64]) -> f64 {
         let state = L::State::from_slice(state);
         let law = self.now();
+        if let Some(slope) = law.steepest_slope() {
+            return slope;
+        }
         let (before, rate) = (law.friction(speed, state), law.state_rate(speed, state));
         drop_per_slip(&|slip| {
             let after = L::State::from_fn(|index| {

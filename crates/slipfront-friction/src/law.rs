@@ -107,6 +107,12 @@ pub trait FrictionLaw: Clone + Send + Sync + 'static {
             Some(Self::State::from_fn(|_| 0.0))
         }
     }
+
+    /// The steepest change of friction with slip, in 1/m, if that need not be at the start. The mesh must resolve it.
+    #[doc(hidden)]
+    fn steepest_slope(&self) -> Option<f64> {
+        None
+    }
 }
 
 /// Central differences in `ln V`, with a step that balances truncation against rounding.

@@ -21,7 +21,9 @@ pub use check::{check_law, parse_law};
 pub use conditions::Conditions;
 pub use formula::{Formula, LANES, Program, declare_formula};
 pub use law::{FrictionLaw, Response, Variables};
-pub use laws::{Coulomb, RateState, SlipWeakening, StrongWeakening};
+pub use laws::{
+    Coulomb, RateState, RateTable, SlipTable, SlipWeakening, StrongWeakening, TwoStates,
+};
 pub use parameters::{Parameters, SamplePoint};
 pub use solve::{Load, slip_rate};
 pub use steady::{STEADY_RATES, steady_rate};

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::sync::Arc;
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 use slipfront_scenario::{Error, Field, Result, Table};
 
 /// A point of an interface, which reads a value that jumps there as the mean of all sides.
@@ -119,6 +119,11 @@ impl<'a> Parameters<'a> {
 
     /// The value of a [choice](slipfront_scenario::Key::choice).
     pub fn choice(&self, key: &str) -> Result<String> {
+        self.table.get(key)
+    }
+
+    /// The value of a list of [points](slipfront_scenario::Key::points).
+    pub fn points(&self, key: &str) -> Result<Vec<DVec2>> {
         self.table.get(key)
     }
 

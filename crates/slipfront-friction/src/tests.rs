@@ -60,6 +60,13 @@ fn every_law_stays_finite_and_mirrors_a_reversed_load() {
                 .unwrap();
         }
     }
+    for form in ["log", "log1p", "asinh"] {
+        let second = PAPER.replace("state_ref = 3.3e-4", "b2 = 0.004\ndc2 = 1e-5");
+        check_law::<crate::laws::TwoStates>(&format!("{second}\nform = '{form}'")).unwrap();
+    }
+    check_law::<crate::laws::SlipTable>("table = [[0, 0.6], [1e-3, 0.7], [0.1, 0.3]]").unwrap();
+    check_law::<crate::laws::RateTable>("a = 0.01\ndc = 1e-5\ntable = [[1e-6, 0.6], [1, 0.3]]")
+        .unwrap();
     check_law::<Coulomb>("f = 0.6").unwrap();
     check_law::<SlipWeakening>(TPV205).unwrap();
     check_law::<SlipWeakening>(&format!("{TPV205}\nhealing_time = 0.1")).unwrap();

@@ -37,9 +37,14 @@ pub use setup::surface::{Facet, Surface};
 pub use setup::temperature::provide_temperature;
 use setup::{diagnostics, interfaces, keys, spawn};
 use slipfront_core::{Model, Plugin, Plugins, Result, Setup, Stage, Step};
-use slipfront_friction::{Coulomb, FrictionLaw, RateState, SlipWeakening, StrongWeakening};
+use slipfront_friction::{
+    Coulomb, FrictionLaw, RateState, RateTable, SlipTable, SlipWeakening, StrongWeakening,
+    TwoStates,
+};
 use slipfront_scenario::Keys;
-pub use slow::{SelfResponse, StaticBulk, Tractions, find_equilibrium, step_slowly};
+pub use slow::{
+    BulkMemory, Moment, SelfResponse, StaticBulk, Tractions, find_equilibrium, step_slowly,
+};
 pub use step::scheme::Timing;
 use step::{energy, solve};
 pub use terms::plugin::add_term;
@@ -54,6 +59,9 @@ pub fn plugins() -> Plugins {
         .with(FrictionPlugin::<SlipWeakening>::new())
         .with(FrictionPlugin::<RateState>::with_batch(laws::ageing::batch))
         .with(FrictionPlugin::<StrongWeakening>::new())
+        .with(FrictionPlugin::<TwoStates>::new())
+        .with(FrictionPlugin::<SlipTable>::new())
+        .with(FrictionPlugin::<RateTable>::new())
         .with(laws::formula::FormulaPlugin)
         .with(terms::plugin::TermsPlugin)
         .with(output::plugin::InterfaceOutputPlugin)

@@ -7,6 +7,7 @@ mod corners;
 mod in_plane;
 mod material;
 mod prestress;
+mod relaxation;
 pub mod solid;
 mod space;
 
@@ -15,6 +16,7 @@ pub use corners::Corners;
 pub use in_plane::{InPlane, InelasticStress, Stress};
 pub use material::{Material, MaterialTable};
 pub use prestress::{InitialStress, check_initial_stress, initial_stress_keys};
+pub use relaxation::{Lag, Mechanism};
 pub use slipfront_kernels::{Matrix, Vector};
 pub use solid::Solid;
 pub use space::Space;

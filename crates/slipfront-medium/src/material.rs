@@ -4,6 +4,8 @@ use glam::{DVec2, DVec3};
 use slipfront_core::{Plane, Result};
 use slipfront_scenario::{Field, Key, Keys, Table};
 
+use crate::relaxation::{self, Mechanism};
+
 /// A material at one place, as the plane problem sees it.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
@@ -72,6 +74,7 @@ pub struct MaterialTable {
     plane: Plane,
     density: Field,
     constants: Constants,
+    relaxation: Vec<Mechanism>,
 }
 
 /// The two ways to give the elastic constants.
@@ -113,10 +116,11 @@ impl MaterialTable {
             Key::field("cs", "m/s", "The speed of S waves. Antiplane shear needs no other.")
                 .positive()
                 .optional(),
+            relaxation::KEY,
         ];
         keys.table(
             "material.*",
-            "An elastic material, taken at the centre of each element.",
+            "An elastic or viscoelastic material, taken at the centre of each element.",
             MATERIAL,
         );
     }
@@ -147,7 +151,13 @@ impl MaterialTable {
             };
             Constants::Speeds { cp, cs: constant("cs")? }
         };
-        Ok(MaterialTable { table: table.clone(), plane, density, constants })
+        let relaxation = relaxation::read(table)?;
+        Ok(MaterialTable { table: table.clone(), plane, density, constants, relaxation })
+    }
+
+    /// The ways in which it relaxes; none if it is elastic.
+    pub fn relaxation(&self) -> &[Mechanism] {
+        &self.relaxation
     }
 
     /// Whether the material is the same everywhere.

@@ -56,6 +56,13 @@ pub fn read<S: Yielding<P>, const P: usize>(
     for (index, table) in tables.iter().enumerate() {
         let region = Region::read(table)?;
         for_each_cell::<S>(setup, table, |cell| {
+            if cell.relaxing.is_some() {
+                let message = format!(
+                    "{} has a `relaxation`, and cannot be plastic too",
+                    describe(table, cell.centre)
+                );
+                return Err(table.error("", message));
+            }
             let Stress { xx, yy, xy } = in_plane.at_point(cell.centre)?;
             let unstated = if scenario.is_solid() { 0.0 } else { 0.5 * (xx + yy) };
             let zz =

@@ -86,7 +86,7 @@ impl Converter<'_> {
                 };
                 Value::Points(items.iter().map(point).collect::<Result<_>>()?)
             }
-            (ValueType::Times, Raw::Array(items)) => {
+            (ValueType::Times | ValueType::Counts, Raw::Array(items)) => {
                 let number = Key::number(key.name, key.unit, "").non_negative();
                 let time = |item| {
                     Ok(DVec2::X * self.field(&number, item, path)?.constant().unwrap_or(0.0))

@@ -136,9 +136,11 @@ pub(crate) fn spawn_block(setup: &mut Setup, interface: &Table, drive: &Drive) -
         - initial.shear.abs())
     .abs()
         <= 1e-9 * initial.normal;
+    let mut skips_table = false;
     let how = match block.rate {
         0.0 => "at rest".to_owned(),
         rate if is_carried && !law.is_rate_dependent() && !steady.is_empty() => {
+            skips_table = interface.table("friction").has("table") && !interface.has("state");
             format!("in steady sliding at {rate:.3e} m/s, and so fully weakened")
         }
         rate if is_carried => format!("in steady sliding at {rate:.3e} m/s"),
@@ -148,5 +150,11 @@ pub(crate) fn spawn_block(setup: &mut Setup, interface: &Table, drive: &Drive) -
         if state.is_empty() { String::new() } else { format!(" and the state {:?}", block.state) };
     let text = format!("{how}, with a shear traction of {:.4e} Pa{state}", initial.shear);
     setup.note("start", text);
+    if skips_table {
+        setup.warn(format!(
+            "{}: the slider starts in steady sliding, at the end of `table`. To start at its first row, set `state = 0`.",
+            interface.place("")
+        ));
+    }
     Ok(block)
 }

@@ -28,6 +28,14 @@ impl Medium {
             if !values.is_uniform() {
                 return Err(refuse(&table, "", "a material that varies", WHY));
             }
+            if !values.relaxation().is_empty() {
+                return Err(refuse(
+                    &table,
+                    "relaxation",
+                    "`relaxation`",
+                    "its half spaces are elastic",
+                ));
+            }
             let material = values.at_point(anywhere)?;
             if let Some(doubt) = values.doubt(&material) {
                 setup.warn(doubt);

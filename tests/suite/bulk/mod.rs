@@ -8,6 +8,7 @@ mod lamb;
 mod mass_scaling;
 mod nested;
 mod patch;
+mod relaxation;
 mod sponge;
 mod stable_step;
 mod stations;

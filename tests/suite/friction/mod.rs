@@ -3,6 +3,8 @@
 mod contact;
 mod doubts;
 mod formulas;
+mod gaps;
+mod laboratory_laws;
 mod laws;
 mod nucleation;
 mod paper;
@@ -34,6 +36,8 @@ pub fn every_law() -> Vec<[String; 2]> {
         ("law = 'slip-weakening', static = 0.6, dynamic = 0.4, dc = '2e-3 * scale'".to_owned(), 0.0),
         ("law = 'slip-weakening', static = 0.6, dynamic = 0.4, dc = '2e-3 * scale', healing_time = '1e-3 * scale'".to_owned(), 0.0),
         ("law = 'strong-weakening', f0 = 0.6, a = 0.01, b = 0.014, dc = '4e-3 * scale', v_ref = 1e-6, f_w = 0.3, v_w = 0.1".to_owned(), 1e-12),
+        ("law = 'slip-table', table = [[0, 0.6], ['1e-3 * scale', 0.45], ['2e-3 * scale', 0.4]]".to_owned(), 0.0),
+        ("law = 'rate-table', a = 0.01, dc = '4e-3 * scale', table = [[1e-6, 0.6], [1, 0.4]]".to_owned(), 1e-12),
     ];
     for form in ["log", "log1p", "asinh"] {
         for evolution in ["ageing", "slip"] {

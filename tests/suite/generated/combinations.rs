@@ -58,6 +58,9 @@ fn each_combination_works_or_says_why_not_and_the_manual_has_the_table() {
             if all == ["yes", "no", "yes"] {
                 return "not in plane stress";
             }
+            if all == ["yes", "yes", "no"] {
+                return "not in antiplane shear";
+            }
             assert!(
                 all.iter().all(|cell| *cell == all[0]),
                 "{name} under {solver}, {regime}: {all:?}"

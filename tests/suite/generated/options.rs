@@ -39,6 +39,9 @@ pub const LAWS: &[Choice] = &[
     row("rate and state, ageing law", "", &[], &[RATE_STATE, CREEPING]),
     row("rate and state, slip law", "", &[RATE_STATE, CREEPING], &["F.friction.evolution=slip"]),
     row("strong rate weakening", "", &[], &["F.friction={ law = 'strong-weakening', f0 = 0.6, a = 0.01, b = 0.014, dc = 4e-3, v_ref = 1e-6, f_w = 0.3, v_w = 0.1 }", CREEPING]),
+    row("rate and state, two states", "", &[RATE_STATE, CREEPING], &["F.friction.law=rate-state-2", "F.friction.b2=0.002", "F.friction.dc2=5e-4"]),
+    row("a table of slip", "", &[], &["F.friction={ law = 'slip-table', table = [[0, 0.6], [1e-3, 0.45], [3e-3, 0.4]] }"]),
+    row("a table of slip rates", "", &[], &["F.friction={ law = 'rate-table', a = 0.01, dc = 4e-3, table = [[1e-9, 0.6], [1e-3, 0.55], [1, 0.45]] }", CREEPING]),
     row("a law as formulas", "", &[], &["F.friction={ law = 'formula', friction = '0.6 - 0.2 * min(path / 2e-3, 1)', states.path = { rate = 'speed' } }", "F.state=0"]),
 ];
 
@@ -56,6 +59,7 @@ pub const OPTIONS: &[Choice] = &[
     row("a chosen hanging wall", "hanging_wall|`yz`", &["initial.stress={ yz = 0.1e6 }", "F.shear_load=S * 3e5 * t / T"], &["F.hanging_wall=[0, -1, 0]"]),
     row("a chosen strike", "strike_direction", &[], &["F.strike_direction=OBLIQUE"]),
     row("walls that stay together", "opens", &["F.normal_load=-3e6 * t / T * exp(-ALONG^2 / 9)", "F.cohesion=5e4"], &["F.opens=false"]),
+    row("an initial gap", "gap", &[], &["F.gap=2e-4 * max(0, 1 - ALONG^2 / 4)"]),
     row("a random field", "", &[], &["field.noise.random={ deviation = 1, correlation_length = 3, hurst = 0.8, seed = 7 }", "F.cohesion=5e4 * exp(noise / 2)"]),
     row("time-weakening nucleation", "front", &[], &["F.front={ time = 'abs(ALONG) / 800', duration = 2e-3, friction = 0.3 }"]),
     row("regularisation", "regularisation", &["F.normal_load=-2e5 * t / T"], &["F.regularisation={ time = 1e-3 }"]),
@@ -68,6 +72,7 @@ pub const OPTIONS: &[Choice] = &[
     row("a finite fault", "fault|mesh", &[], &["mesh.fault.x=[-3, 3]"]),
     row("mass scaling", "mass_scaling|material", &["material.rock.young=2.5e9 * (1 + (abs(ACROSS) > 3))"], &["time.mass_scaling=0.45"]),
     row("viscous damping", "damping", &[], &["damping.kelvin_voigt=0.1"]),
+    row("a viscoelastic bulk", "relaxation|material", &[], &["material.rock.relaxation=[['0.3 * T', 0.3], ['0.02 * T', 0.1]]"]),
     row("two materials", "material", &[], &["material.soft={ on = 'lower', density = 900, cp = 1500, cs = 800 }"]),
     row("a material that varies", "material", &[], &["material.rock.young=2.5e9 + 1e8 * ACROSS"]),
     row("a half model", "against|on an edge", &[], &["mesh.y=[0, 4]", "F.against=mirror", "boundary.far.on=TOP"]),

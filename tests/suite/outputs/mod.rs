@@ -2,4 +2,5 @@
 
 mod fronts;
 mod gauges;
+mod in_events;
 mod totals;

@@ -74,6 +74,23 @@ fn a_restart_half_way_changes_no_table() {
             2.0,
         ),
         (format!("{SPECTRAL} --set time.step=4e-6 {HEATED}"), 3e-3),
+        (
+            format!(
+                "crust.toml --set time.step=0.02 --set interface.fault.slip_rate=1e-12 {}",
+                law("rate-state-2',form='asinh',f0=0.6,a=0.01,b=0.01,dc=0.1,b2=0.004,dc2=0.4,v_ref=1e-6")
+            ),
+            2.0,
+        ),
+        (
+            format!("crust.toml --set time.step=0.02 {}", law("slip-table',table=[[0,0.6],[0.4,0.5]]")),
+            2.0,
+        ),
+        (format!("slider.toml {}", law("rate-table',a=0.01,dc=1e-5,table=[[1e-7,0.6],[1,0.7]]")), 40.0),
+        (
+            "blocks.toml --set model.regime=switching --set boundary.bottom={kind='absorbing'} --set switching.threshold=0.1 \
+            --set material.pmma.relaxation=[[1e-3,0.1]] --set output.in_events.interface=2e-5".to_owned(),
+            3e-3,
+        ),
         ("solid.toml".to_owned(), 1.5),
         (format!("slider.toml {HEATED}"), 40.0),
         (format!("slider.toml {HEATED} --set interface.fault.regularisation.time=1"), 40.0),

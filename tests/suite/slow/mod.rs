@@ -7,7 +7,7 @@ mod events;
 mod keys;
 mod solid;
 mod stalls;
-mod switching;
+pub mod switching;
 mod terms;
 
 use slipfront::Simulation;

@@ -16,6 +16,9 @@ const NODE: f64 = 255.0;
 const SPONGE_NODE: f64 = 35.0;
 /// The ties, and the stencils of the many kinds of node between levels.
 const NESTED_NODE: f64 = 75.0;
+/// The columns of a body that relaxes, and those of each mechanism, with their copies in a checkpoint.
+const RELAXING_NODE: f64 = 130.0;
+const MEMORY: f64 = 48.0;
 /// With its facet, and its rows on their way to the files.
 const PAIR: f64 = 4400.0;
 
@@ -44,7 +47,12 @@ pub(super) fn estimate(
     let is_graded =
         mesh.has("max_size") || grading::block_key(&mesh).is_ok_and(|key| key.is_some());
     let nested = only_if(grading::is_nested(&mesh), NESTED_NODE);
-    let shared = nodes * (NODE + only_if(is_graded, SPONGE_NODE) + nested)
+    let mechanisms = |table: &Table| {
+        Some(MaterialTable::read(table, Plane::of(scenario).ok()?).ok()?.relaxation().len() as f64)
+    };
+    let memories: f64 = scenario.named("material").iter().filter_map(mechanisms).sum();
+    let relaxing = only_if(memories > 0.0, RELAXING_NODE + MEMORY * memories);
+    let shared = nodes * (NODE + only_if(is_graded, SPONGE_NODE) + nested + relaxing)
         + cells * (CELL[form] + only_if(scenario.has("plasticity"), PLASTIC[form]))
         + CLASS[form] * if is_distorted || mesh.has("file") { cells } else { materials };
     let whole = pairs as f64 * PAIR

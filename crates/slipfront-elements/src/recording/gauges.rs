@@ -6,7 +6,7 @@ use slipfront_core::{Column, Ranks, Result, Saved, Setup};
 use slipfront_medium::{InitialStress, Space};
 
 use super::recovery::cell_weights;
-use crate::cells::SpaceCell;
+use crate::cells::{Relaxed, SpaceCell};
 use crate::geometry::Domain;
 use crate::materials::Materials;
 
@@ -77,6 +77,7 @@ impl<S: Space> Gauges<S> {
         &mut self,
         ranks: &Ranks,
         displacement: &[S::Vector],
+        relaxed: Option<&Relaxed<S>>,
         relieved: &Query<&S::InelasticStress>,
     ) -> impl Iterator<Item = &[f64]> {
         let Self { all, ours, rows, readings } = self;
@@ -86,7 +87,7 @@ impl<S: Space> Gauges<S> {
                 relieved.get(cell.entity).copied().unwrap_or_default().into();
             relief.visit(&mut |part| *part = -*part);
             rows.push(*place as f64);
-            components(cell.stress_and_strain(displacement, relief), rows);
+            components(cell.stress_and_strain(displacement, relaxed, relief), rows);
         }
         let width = 2 * S::STRESSES.len();
         ranks.gather_rows(1 + width, rows);

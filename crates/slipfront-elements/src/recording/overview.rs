@@ -47,6 +47,8 @@ impl Part for OverviewPlugin {
         .positive()
         .optional()];
         keys.table("output", "", OUTPUT);
+        const IN_EVENTS: Key = Key::number("overview", "s", "Time between the coarse pictures.");
+        keys.table("output.in_events", "", &[IN_EVENTS.positive().optional()]);
         keys.settings("output.overview");
     }
 
@@ -55,7 +57,8 @@ impl Part for OverviewPlugin {
         let end: f64 = scenario.table("time").get("end")?;
         let cadence = Cadence::every(
             scenario.table("output").optional("overview")?.unwrap_or(end / INTERVALS),
-        );
+        )
+        .in_events(scenario.table("output.in_events").optional("overview")?);
         let (points, sampler) = lay_grid(setup.resource()?);
         let columns = position_columns::<S>().chain(velocity_columns::<S>().map(Column::nullable));
         let table =

@@ -10,9 +10,9 @@ use slipfront_medium::{InitialStress, Space};
 use slipfront_scenario::{Key, Keys};
 
 use super::columns::{axes, coordinates, displacement_columns, position_columns, velocity_columns};
-use crate::cells::mean_stress;
+use crate::cells::{Relaxed, mean_stress};
 use crate::geometry::Domain;
-use crate::materials::{ElementClass, ElementClasses, ShapeOf};
+use crate::materials::{ElementClass, ElementClasses, Materials, ShapeOf};
 use crate::part::Part;
 use crate::velocities::WholeStepVelocities;
 
@@ -42,8 +42,8 @@ pub(crate) struct SnapshotsPlugin;
 struct Snapshots<S: Space> {
     nodes: TableId,
     elements: TableId,
-    /// The numbers of this rank's elements, with their initial stress.
-    initial: Vec<(u32, S::Stress)>,
+    /// The numbers of this rank's elements, with any relaxing body and their initial stress.
+    initial: Vec<(u32, Option<u32>, S::Stress)>,
     extra: Vec<Getter>,
 }
 
@@ -60,14 +60,22 @@ impl Part for SnapshotsPlugin {
         .positive()
         .optional()];
         keys.table("output", "", OUTPUT);
+        const IN_EVENTS: Key =
+            Key::number("fields", "s", "Time between snapshots of the whole mesh.");
+        keys.table("output.in_events", "", &[IN_EVENTS.positive().optional()]);
     }
 
     fn build<S: Space>(setup: &mut Setup) -> Result<()> {
         let scenario = setup.scenario();
         let closed = ElementColumns { is_closed: true, ..Default::default() };
         let extra = std::mem::replace(&mut *setup.world_mut().get_resource_or_init(), closed);
-        let Some(interval) = scenario.table("output").optional("fields")? else { return Ok(()) };
-        let (domain, cadence) = (setup.resource::<Domain>()?.clone(), Cadence::every(interval));
+        let interval: Option<f64> = scenario.table("output").optional("fields")?;
+        let in_events = scenario.table("output.in_events").optional("fields")?;
+        if interval.or(in_events).is_none() {
+            return Ok(());
+        }
+        let cadence = Cadence::every(interval.unwrap_or(f64::INFINITY)).in_events(in_events);
+        let domain = setup.resource::<Domain>()?.clone();
         write_mesh::<S>(setup, &domain)?;
 
         let columns = [node_column()]
@@ -91,14 +99,13 @@ impl Part for SnapshotsPlugin {
         ))?;
 
         let prestress = InitialStress::<S>::read(&scenario)?;
-        let initial =
-            domain.cells().map(|cell| Ok((cell as u32, prestress.at_point(domain.centre(cell))?)));
-        setup.insert_resource(Snapshots::<S> {
-            nodes,
-            elements,
-            initial: initial.collect::<Result<_>>()?,
-            extra,
+        let materials = setup.resource::<Materials>()?;
+        let initial = domain.cells().map(|cell| {
+            let body = materials.relaxing_body(cell).map(|body| body as u32);
+            Ok((cell as u32, body, prestress.at_point(domain.centre(cell))?))
         });
+        let initial = initial.collect::<Result<_>>()?;
+        setup.insert_resource(Snapshots::<S> { nodes, elements, initial, extra });
         setup.watch_all_at(cadence);
         let is_due = move |clock: Res<Clock>| clock.is_due(cadence);
         setup.add_systems(
@@ -174,6 +181,7 @@ type ElementData<'a, S> = (EntityRef<'a>, &'a Element, &'a <S as Space>::Corners
 fn record_elements<S: Space>(
     (clock, ranks, snapshots): (Res<Clock>, Res<Ranks>, Res<Snapshots<S>>),
     classes: Res<ElementClasses<ShapeOf<S>>>,
+    relaxed: Option<Res<Relaxed<S>>>,
     mut tables: ResMut<Tables>,
     elements: Query<ElementData<S>, Without<bevy_ecs::resource::IsResource>>,
     mut displacement: Query<&S::Displacement>,
@@ -182,11 +190,12 @@ fn record_elements<S: Space>(
     let mut values = Vec::new();
     for (entity, element, corners, class) in &elements {
         let (shape, lame) = &classes.all[class.0 as usize];
-        let (_, initial) =
-            snapshots.initial[snapshots.initial.partition_point(|&(number, _)| number < element.0)];
+        let (_, body, initial) = snapshots.initial
+            [snapshots.initial.partition_point(|&(number, ..)| number < element.0)];
+        let relaxed = Relaxed::of(relaxed.as_deref(), body.map(|body| body as usize));
         values.push(f64::from(element.0));
         let mut next = values.len();
-        mean_stress::<S>(shape, *lame, corners, displacement, initial)
+        mean_stress::<S>(shape, *lame, corners, (displacement, relaxed), initial)
             .visit(&mut |part| values.push(*part));
         entity.get::<S::InelasticStress>().copied().unwrap_or_default().visit(&mut |relieved| {
             values[next] -= *relieved;

@@ -13,6 +13,7 @@ use slipfront_scenario::{Key, Keys};
 use super::columns::{coordinates, displacement_columns, position_columns, velocity_columns};
 use super::gauges::{self, Gauges};
 use super::sampler::Sampler;
+use crate::cells::Relaxed;
 use crate::geometry::Domain;
 use crate::part::Part;
 use crate::velocities::WholeStepVelocities;
@@ -81,13 +82,13 @@ fn record_stations<S: Space>(
     mut tables: ResMut<Tables>,
     mut displacement: Query<&S::Displacement>,
     mut velocities: WholeStepVelocities<S>,
-    relieved: Query<&S::InelasticStress>,
+    (relaxed, relieved): (Option<Res<Relaxed<S>>>, Query<&S::InelasticStress>),
 ) -> StepResult {
     if series.is_due(&clock) {
         let (Stations { places, sampler, gauges, table }, displacement) =
             (&mut *stations, S::column(&mut displacement)?);
         let motions = sampler.sample(&ranks, displacement, velocities.by_node()?);
-        let readings = gauges.sample(&ranks, displacement, &relieved);
+        let readings = gauges.sample(&ranks, displacement, relaxed.as_deref(), &relieved);
         for (((name, at), motion), reading) in places.iter().zip(motions).zip(readings) {
             tables
                 .sample(*table, &clock)

@@ -45,7 +45,8 @@ pub(super) fn make_admissible<S: Space>(
     for ((pair, start), jump) in domain.pairs().iter().zip(spawned).zip(jumps) {
         let linkage = Linkage::of(&domain, pair);
         let normal = linkage.across::<S>(pair.normal);
-        let (gap, parting) = (jump.displacement.dot(normal), jump.velocity.dot(normal));
+        let (gap, parting) =
+            (jump.displacement.dot(normal) + start.gap.max(0.0), jump.velocity.dot(normal));
         let rounding = 1e-6 * jump.displacement.dot(jump.displacement).sqrt();
         if gap < -rounding {
             overlap = overlap.or(Some((-gap, pair.position)));

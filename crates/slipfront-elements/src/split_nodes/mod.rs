@@ -136,7 +136,7 @@ fn surface<S: Space>(
     surface.facets = if domain.is_solid() { domain.facets().to_vec() } else { Vec::new() };
     (surface.periods, surface.timing) = (domain.periods(), Timing::HalfSteps);
     (surface.takes_normal_load, surface.takes_imposed_slip) = (true, true);
-    surface.takes_tension = true;
+    (surface.takes_tension, surface.takes_gap) = (true, S::AXES.len() > 1);
     surface.can_ring = setup.model().regime != Regime::QuasiDynamic
         && setup.scenario().table("damping").optional("kelvin_voigt")?.unwrap_or(0.0) == 0.0;
     Ok(surface)

@@ -88,7 +88,7 @@ pub(super) fn hold_pairs<S: Space>(
             let [plus, minus] = sides.nodes.map(NodeIndex::row);
             let (normal, pressure) = (frame.across, initial.normal + loads.normal.value());
             let jump = linkage.jump([displacement[plus], displacement[minus]]);
-            let (gap, mut sliding) = (jump.dot(normal), Sliding::of(&data));
+            let (gap, mut sliding) = (jump.dot(normal) + loads.gap, Sliding::of(&data));
             sliding.slip = frame.parts(jump) - offset + loads.plate_vector() * clock.time();
             sliding.write(&mut data);
             opening.0 = gap;

@@ -4,20 +4,21 @@ use bevy_ecs::prelude::*;
 use glam::DVec2;
 use rayon::prelude::*;
 use slipfront_core::{NodeIndex, Result, Saved, Setup};
-use slipfront_interface::{SelfResponse, StaticBulk, Tractions};
+use slipfront_interface::{BulkMemory, Moment, SelfResponse, StaticBulk, Tractions};
 use slipfront_kernels::{Assemble, Vector, add_multiples};
 use slipfront_medium::Space;
 use slipfront_scenario::Leeway;
-use slipfront_statics::{Assembly, Case, Compressed, Factored};
+use slipfront_statics::{Assembly, Case, Compressed, Factored, Solution};
 
+use super::memory::{Lists, Memory};
 use super::supports::{self, Cause, Sum, Supports, index_of};
 use crate::geometry::Geometry;
 use crate::materials::{ElementClasses, Materials};
 use crate::split_nodes::Linkage;
-use crate::static_loads::StaticLoads;
+use crate::static_loads::{StaticLoads, Unknown};
 
 /// The cases that are solved together.
-const BATCH: usize = 32;
+pub(super) const BATCH: usize = 32;
 
 /// Entries are kept to this share of the stiffness of a pair.
 const PRECISION: f64 = 1e-12;
@@ -47,23 +48,26 @@ pub(super) struct Condensed {
     /// The components of a node.
     components: usize,
     /// For each pair: its response, the length on which its force acts, and whether its slip or opening can change.
-    pairs: Vec<(SelfResponse, f64, [bool; 2])>,
+    pub pairs: Vec<(SelfResponse, f64, [bool; 2])>,
     /// The shear and the normal traction of slip, and of opening. Each is found when it is first needed.
     responses: [Option<[Compressed; 2]>; 2],
     /// The tractions for a unit of each amplitude.
     of_loads: Vec<Tractions>,
     /// The greatest of each of those, in Pa, and the greatest stiffness of a pair, in Pa/m.
     weights: Vec<f64>,
-    stiffest: f64,
+    pub stiffest: f64,
     crossing_time: f64,
     /// The elastic energy of the elements and the springs, as far as it has been counted as work, in J/m.
     pub counted: f64,
+    /// Only a body that relaxes has one.
+    pub memory: Option<Memory>,
 }
 
 impl Saved for Condensed {
     fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
         self.loads.visit(each);
         each(&mut self.counted);
+        self.memory.iter_mut().for_each(|memory| memory.now.visit(each));
     }
 }
 
@@ -150,6 +154,7 @@ impl Condensed {
             responses: [None, None],
             of_loads: Vec::new(),
             counted: 0.0,
+            memory: None,
         };
         condensed.of_loads = condensed.tractions(condensed.loads.amplitudes.len(), |index| {
             Some(condensed.case(|other| f64::from(other == index)))
@@ -161,6 +166,60 @@ impl Condensed {
         Ok(condensed)
     }
 
+    pub fn index_of(&self, (node, axis): Unknown) -> usize {
+        node.row() * self.components + axis
+    }
+
+    pub fn tractions_of(&self, solution: &Solution) -> Tractions {
+        let (count, mut found) = (self.pairs.len(), Tractions::zero(self.pairs.len(), 1));
+        for (pair, &(_, length, _)) in self.pairs.iter().enumerate() {
+            (found.shear[pair], found.normal[pair]) =
+                (solution.pushes[pair] / length, -solution.pushes[count + pair] / length);
+        }
+        found
+    }
+
+    /// What a moment gives of the list of a memory.
+    fn given(&self, memory: &Memory, at: Moment) -> Result<Vec<f64>> {
+        let amplitude =
+            |index| Ok(at.load_share * self.loads.amplitude(index, at.start, at.elapsed)?);
+        let amplitudes: Result<Vec<_>> = (0..self.loads.amplitudes.len()).map(amplitude).collect();
+        Ok(memory.given(at.slip, at.opening, &amplitudes?))
+    }
+
+    /// Takes any memory through a step that has lasted `elapsed`, up to a time and a motion of the pairs.
+    pub fn remember(
+        &mut self,
+        time: f64,
+        elapsed: f64,
+        [slip, opening]: [&[f64]; 2],
+    ) -> Result<()> {
+        let Some(memory) = &self.memory else { return Ok(()) };
+        let given = self
+            .given(memory, Moment { start: time, elapsed: 0.0, load_share: 1.0, slip, opening })?;
+        let now = memory.advance(&memory.now, elapsed, given);
+        self.memory.iter_mut().for_each(|memory| (memory.now, memory.elapsed) = (now.clone(), 0.0));
+        Ok(())
+    }
+
+    /// Overwrites the tractions with those of an elastic body.
+    fn multiply(&mut self, slip: &[f64], opening: Option<&[f64]>, tractions: &mut Tractions) {
+        tractions.shear.fill(0.0);
+        tractions.normal.fill(0.0);
+        for (motion, values) in [Some(slip), opening].into_iter().flatten().enumerate() {
+            let [shear, normal] = self.response(motion);
+            shear.add_product(values, &mut tractions.shear);
+            normal.add_product(values, &mut tractions.normal);
+        }
+    }
+
+    /// Overwrites them with those of the list that stresses a body with a memory.
+    fn multiply_list(&mut self, list: &[f64], tractions: &mut Tractions) {
+        let (slip, opening) = list[..2 * self.pairs.len()].split_at(self.pairs.len());
+        self.multiply(slip, opening.iter().any(|&own| own != 0.0).then_some(opening), tractions);
+        self.memory.iter().for_each(|memory| memory.add_tractions(list, tractions));
+    }
+
     /// The case of some amplitudes, with no slip or opening.
     pub fn case(&self, amplitude: impl Fn(usize) -> f64) -> Case {
         let holds = self
@@ -168,9 +227,10 @@ impl Condensed {
             .holds
             .values()
             .map(|hold| hold.map_or(0.0, |(index, scale)| amplitude(index) * scale));
-        let forces = self.loads.forces.iter().map(|&((node, axis), index, force, _)| {
-            (node.row() * self.components + axis, amplitude(index) * force)
-        });
+        let forces =
+            self.loads.forces.iter().map(|&(unknown, index, force, _)| {
+                (self.index_of(unknown), amplitude(index) * force)
+            });
         Case {
             given: vec![0.0; 2 * self.pairs.len()].into_iter().chain(holds).collect(),
             forces: forces.filter(|force| force.1 != 0.0).collect(),
@@ -189,10 +249,7 @@ impl Condensed {
                 (0..batch.len()).filter_map(|place| Some((place, case(batch[place])?))).unzip();
             let mut found = vec![Tractions::zero(count, 1); batch.len()];
             for (place, solution) in places.into_iter().zip(self.factored.solve(&cases)) {
-                for (pair, &(_, length, _)) in self.pairs.iter().enumerate() {
-                    (found[place].shear[pair], found[place].normal[pair]) =
-                        (solution.pushes[pair] / length, -solution.pushes[count + pair] / length);
-                }
+                found[place] = self.tractions_of(&solution);
             }
             found
         };
@@ -232,14 +289,19 @@ impl StaticBulk for Condensed {
         self.pairs[pair].0
     }
 
+    fn memory(&mut self) -> Option<&mut dyn BulkMemory> {
+        if self.memory.is_some() { Some(self) } else { None }
+    }
+
     fn respond(&mut self, slip: &[f64], opening: Option<&[f64]>, tractions: &mut Tractions) {
-        tractions.shear.fill(0.0);
-        tractions.normal.fill(0.0);
-        for (motion, values) in [Some(slip), opening].into_iter().flatten().enumerate() {
-            let [shear, normal] = self.response(motion);
-            shear.add_product(values, &mut tractions.shear);
-            normal.add_product(values, &mut tractions.normal);
-        }
+        let Some(memory) = &self.memory else { return self.multiply(slip, opening, tractions) };
+        let mut given = [slip, opening.unwrap_or_default()].concat();
+        given.resize(memory.weights.len(), 0.0);
+        let rest = Lists::zero(given.len(), memory.mechanisms.len());
+        self.multiply_list(
+            &memory.stressing(&memory.advance(&rest, memory.elapsed, given)),
+            tractions,
+        );
     }
 
     fn add_loads(&mut self, start: f64, elapsed: f64, tractions: &mut Tractions) -> Result<()> {
@@ -259,5 +321,22 @@ impl StaticBulk for Condensed {
         self.weights.iter().enumerate().fold(to, |to, (index, &own)| {
             self.loads.reach(index, [from, to], leeway, [own, self.stiffest])
         })
+    }
+}
+
+impl BulkMemory for Condensed {
+    fn respond_at(&mut self, moment: Moment, tractions: &mut Tractions) -> Result<()> {
+        for memory in self.memory.iter_mut().filter(|memory| memory.elapsed.is_finite()) {
+            memory.elapsed = moment.elapsed;
+        }
+        let Some(memory) = &self.memory else { return Ok(()) };
+        let lists = memory.advance(&memory.now, memory.elapsed, self.given(memory, moment)?);
+        self.multiply_list(&memory.stressing(&lists), tractions);
+        Ok(())
+    }
+
+    fn error(&self, middle: Moment, end: Moment) -> Result<f64> {
+        let Some(memory) = &self.memory else { return Ok(0.0) };
+        Ok(memory.error(end.elapsed, [self.given(memory, middle)?, self.given(memory, end)?]))
     }
 }

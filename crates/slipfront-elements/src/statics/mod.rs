@@ -2,6 +2,8 @@
 
 mod condensed;
 mod declared;
+mod memory;
+mod patterns;
 mod recovery;
 mod supports;
 
@@ -9,7 +11,7 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::system::RunSystemOnce;
 use condensed::{Condensed, Freedom};
 pub use declared::add_static_load;
-use recovery::{Accounts, Bodies};
+use recovery::{Accounts, Bodies, Moved};
 use slipfront_core::{
     EnergyTerm, Error, Pair, Ranks, Regime, Result, Setup, SpaceKind, Stage, Step, WatchedOnly,
 };
@@ -19,6 +21,7 @@ use slipfront_scenario::{Key, Keys};
 use supports::Cause;
 
 use crate::geometry::Geometry;
+use crate::materials::Materials;
 use crate::part::Part;
 use crate::static_loads::StaticLoads;
 
@@ -77,6 +80,11 @@ fn install(setup: &mut Setup) -> Result<()> {
             .error("slow time needs an interface")
             .with_help("For a body at rest under its loads, use `initial.equilibrium`."));
     }
+    if !setup.resource::<Materials>()?.relax_alike() {
+        return Err(cause.error("statics need the same `relaxation` in every material").with_help(
+            "Give them all the same one, or run with inertia and without `initial.equilibrium`.",
+        ));
+    }
     setup.require_static_loads();
     setup.insert_resource(StaticLoads::new(scenario.table("time").get("end")?));
     let is_antiplane = setup.model().space == SpaceKind::Antiplane;
@@ -102,13 +110,25 @@ fn start<S: Space>(setup: &mut Setup, settles: bool, cause: &Cause) -> Result<()
     let mut condensed = Condensed::new::<S>(setup, loads, &freedoms, cause)?;
     let unknowns = setup.resource::<Geometry>()?.positions().len() * S::AXES.len();
     setup.summary_mut().memory_bytes += condensed::memory(unknowns, freedoms.len());
+    if let Some(mechanisms) = setup.resource::<Materials>()?.spectra.first() {
+        let mut memory = patterns::memory(&condensed, mechanisms.clone(), unknowns);
+        // The loads of an equilibrium have acted for ever.
+        memory.elapsed = if settles { f64::INFINITY } else { 0.0 };
+        condensed.memory = Some(memory);
+    }
     if settles && !freedoms.is_empty() {
         find_equilibrium(setup, &mut condensed)?;
     }
+    if settles {
+        let world = setup.world_mut();
+        let [slip, opening] = recovery::net_motion(world.query::<Moved>().iter(world), 0.0);
+        condensed.remember(0.0, f64::INFINITY, [&slip, &opening])?;
+    }
     if setup.model().regime == Regime::Dynamic {
         setup.insert_resource(condensed);
-        let settled =
-            setup.world_mut().run_system_once(|mut bodies: Bodies<S>| Some(bodies.recover(false)));
+        let settled = setup
+            .world_mut()
+            .run_system_once(|mut bodies: Bodies<S>| Some(bodies.recover(false).map(drop)));
         setup.world_mut().remove_resource::<Condensed>();
         return settled.map_err(Error::failure)?.unwrap_or(Ok(()));
     }

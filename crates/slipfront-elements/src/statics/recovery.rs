@@ -9,15 +9,33 @@ use slipfront_core::{
 use slipfront_interface::{Opening, PairLoads, RateHistory, Slip, SlipRate};
 use slipfront_kernels::{Pass, Vector};
 use slipfront_medium::Space;
+use slipfront_statics::Case;
 
 use super::condensed::Condensed;
 use super::supports::index_of;
 use crate::boundaries::{Machines, Restrained, Restraints};
+use crate::cells::Relaxed;
 use crate::fused_pass::FusedPass;
+use crate::relaxation::Relaxation;
 
 /// External work, and in a switching run the energy that is dropped with the inertia.
 #[derive(Resource)]
 pub(super) struct Accounts(pub Account, pub Option<Account>);
+
+pub(super) type Moved = (&'static Pair, &'static Slip, &'static Opening, &'static PairLoads);
+
+/// The slip and the opening that the bulk feels at a time, in the order of the pairs.
+pub(super) fn net_motion<'a>(
+    pairs: impl ExactSizeIterator<Item = (&'a Pair, &'a Slip, &'a Opening, &'a PairLoads)>,
+    time: f64,
+) -> [Vec<f64>; 2] {
+    let mut motion = [vec![0.0; pairs.len()], vec![0.0; pairs.len()]];
+    for (pair, slip, opening, loads) in pairs {
+        motion[0][pair.0 as usize] = slip.0 - loads.plate_rate * time;
+        motion[1][pair.0 as usize] = opening.0 - loads.gap;
+    }
+    motion
+}
 
 #[derive(SystemParam)]
 pub(super) struct Bodies<'w, 's, S: Space> {
@@ -28,18 +46,11 @@ pub(super) struct Bodies<'w, 's, S: Space> {
     machines: Option<ResMut<'w, Machines<S>>>,
     restrained: Option<ResMut<'w, Restrained<S>>>,
     restraints: ResMut<'w, Restraints<S>>,
-    pairs: Query<
-        'w,
-        's,
-        (
-            &'static Pair,
-            &'static Slip,
-            &'static SlipRate,
-            &'static RateHistory,
-            &'static Opening,
-            &'static PairLoads,
-        ),
-    >,
+    relaxation: Option<ResMut<'w, Relaxation<S>>>,
+    relaxed: Option<ResMut<'w, Relaxed<S>>>,
+    pairs: Query<'w, 's, Moved>,
+    rates:
+        Query<'w, 's, (&'static Pair, &'static SlipRate, &'static RateHistory, &'static PairLoads)>,
     displacement: Query<'w, 's, &'static mut <S as Space>::Displacement>,
     velocity: Query<'w, 's, &'static mut <S as Space>::Velocity>,
     force: Query<'w, 's, &'static mut <S as Space>::Force>,
@@ -47,24 +58,42 @@ pub(super) struct Bodies<'w, 's, S: Space> {
 }
 
 impl<S: Space> Bodies<'_, '_, S> {
-    /// Puts the nodes in equilibrium. With `moves` they also get the velocity at which that changes.
-    pub fn recover(&mut self, moves: bool) -> Result<()> {
-        let (condensed, time, count) =
-            (&*self.condensed, self.clock.time(), self.pairs.iter().len());
+    /// The case of the displacement, and that of its rate. A body that relaxes adds the case that stresses it, and
+    /// that of each memory.
+    fn cases(&self) -> Result<Vec<Case>> {
+        let (condensed, time) = (&*self.condensed, self.clock.time());
         let each = |value: &dyn Fn(usize) -> Result<f64>| {
             (0..condensed.loads.amplitudes.len()).map(value).collect::<Result<Vec<_>>>()
         };
-        let amplitudes = each(&|index| condensed.loads.amplitude(index, time, 0.0))?;
         let rates = each(&|index| condensed.loads.rate(index, time, self.clock.time_step()))?;
-        let mut cases = [amplitudes, rates].map(|values| condensed.case(|index| values[index]));
-        for (pair, slip, rate, history, opening, loads) in &self.pairs {
-            let pair = pair.0 as usize;
-            (cases[0].given[pair], cases[0].given[count + pair]) =
-                (slip.0 - loads.plate_rate * time, opening.0);
-            cases[1].given[pair] =
-                if self.clock.is_slow() { rate.0 } else { history.latest() } - loads.plate_rate;
+        let mut slip_rates = vec![0.0; self.rates.iter().len()];
+        for (pair, rate, history, loads) in &self.rates {
+            let own = if self.clock.is_slow() { rate.0 } else { history.latest() };
+            slip_rates[pair.0 as usize] = own - loads.plate_rate;
         }
-        let solutions = condensed.factored.solve(&cases);
+        if let Some(memory) = &condensed.memory {
+            let velocity =
+                memory.velocity(memory.given(&slip_rates, &vec![0.0; slip_rates.len()], &rates));
+            let (now, stressing) = (&memory.now, memory.stressing(&memory.now));
+            let lists = [&now.motion, &velocity, &stressing].into_iter().chain(&now.memories);
+            return Ok(lists.map(|list| memory.fill(list, condensed.case(|_| 0.0))).collect());
+        }
+        let amplitudes = each(&|index| condensed.loads.amplitude(index, time, 0.0))?;
+        let case = |(amplitudes, pairs): (Vec<f64>, Vec<f64>)| {
+            let mut case = condensed.case(|index| amplitudes[index]);
+            case.given[..pairs.len()].copy_from_slice(&pairs);
+            case
+        };
+        Ok([(amplitudes, net_motion(self.pairs.iter(), time).concat()), (rates, slip_rates)]
+            .map(case)
+            .into())
+    }
+
+    /// Puts the nodes in equilibrium. With `moves` they also get the velocity at which that changes. Gives the work
+    /// against any relaxation since they were last found.
+    pub fn recover(&mut self, moves: bool) -> Result<f64> {
+        let (condensed, count) = (&*self.condensed, self.pairs.iter().len());
+        let solutions = condensed.factored.solve(&self.cases()?);
         condensed
             .factored
             .write(&solutions[0], cast_slice_mut(S::column_mut(&mut self.displacement)?));
@@ -76,7 +105,11 @@ impl<S: Space> Bodies<'_, '_, S> {
         // The column of forces is free until the next step, and lends itself to the reactions.
         let force = S::column_mut(&mut self.force)?;
         force.fill(S::Vector::default());
-        for (sum, push) in condensed.held.iter().zip(&solutions[0].pushes[2 * count..]) {
+        for (sum, push) in condensed
+            .held
+            .iter()
+            .zip(&solutions.get(2).unwrap_or(&solutions[0]).pushes[2 * count..])
+        {
             sum.iter().for_each(|&(unknown, weight)| {
                 cast_slice_mut::<_, f64>(force)[index_of::<S>(unknown)] -= weight * push
             });
@@ -86,7 +119,28 @@ impl<S: Space> Bodies<'_, '_, S> {
             restrained.keep_reactions(&self.restraints);
         }
         force.fill(S::Vector::default());
+        let Some((relaxation, relaxed)) = self.relaxation.as_mut().zip(self.relaxed.as_mut())
+        else {
+            return Ok(0.0);
+        };
+        let fill = |index: usize, memory: &mut [S::Vector]| {
+            condensed.factored.write(&solutions[3 + index], cast_slice_mut(memory));
+        };
+        Ok(relaxation.move_to(S::column_mut(&mut self.displacement)?, relaxed, fill))
+    }
+
+    /// Finds the nodes of a slow step, and posts the work against any relaxation. The loads have supplied it.
+    fn recover_and_post(&mut self, external: Account, ledger: &mut Ledger) -> Result<()> {
+        let work = self.recover(true)?;
+        if let Some(relaxation) = &self.relaxation {
+            ledger.add_work(relaxation.account, work);
+            ledger.add_work(external, work);
+        }
         Ok(())
+    }
+
+    fn relaxed_energy(&mut self) -> f64 {
+        self.relaxation.as_mut().map_or(0.0, |relaxation| relaxation.stored_energy())
     }
 
     /// The energy of the elements and the springs. This also readies the sponge for a dynamic step.
@@ -146,8 +200,16 @@ pub(super) fn recover_nodes<S: Space>(
     (rows, accounts): (Res<NodeRows>, Res<Accounts>),
     mut ledger: ResMut<Ledger>,
 ) -> StepResult {
-    if bodies.clock.is_slow() && (ledger.is_due() || !rows.is_fused(&bodies.clock)) {
-        bodies.recover(true)?;
+    let (time, relaxes) = (bodies.clock.time(), bodies.condensed.memory.is_some());
+    if relaxes {
+        // With inertia too, so that slow time can go on from there.
+        let ([slip, opening], elapsed) =
+            (net_motion(bodies.pairs.iter(), time), bodies.clock.elapsed());
+        bodies.condensed.remember(time, elapsed, [&slip, &opening])?;
+    }
+    // The work against relaxation is summed over the nodes, and must not depend on the sampling.
+    if bodies.clock.is_slow() && (relaxes || ledger.is_due() || !rows.is_fused(&bodies.clock)) {
+        bodies.recover_and_post(accounts.0, &mut ledger)?;
         let energy = bodies.elastic_energy()?;
         if ledger.is_due() {
             ledger.add_work(accounts.0, bodies.count_as_work(energy));
@@ -168,7 +230,7 @@ pub(super) fn change_phase<S: Space>(
         return Ok(());
     };
     if !bodies.clock.is_slow() {
-        bodies.recover(true)?;
+        bodies.recover_and_post(*external, &mut ledger)?;
         let energy = bodies.elastic_energy()?;
         ledger.add_work(*external, bodies.count_as_work(energy));
         ledger.add_work(*dropped, -bodies.kinetic_energy()?);
@@ -183,10 +245,14 @@ pub(super) fn change_phase<S: Space>(
     };
     let (energy, before) =
         (bodies.kinetic_energy()? + bodies.elastic_energy()?, potential(&mut bodies)?);
+    let relaxed_before = bodies.relaxed_energy();
     bodies.recover(true)?;
+    // The jump in the memories dissipates nothing.
+    let relaxed = bodies.relaxed_energy() - relaxed_before;
+    bodies.relaxation.iter().for_each(|own| ledger.add_work(own.account, relaxed));
     let work = potential(&mut bodies)? - before;
     bodies.condensed.counted = bodies.elastic_energy()?;
     ledger.add_work(*external, work);
-    ledger.add_work(*dropped, energy + work - bodies.condensed.counted);
+    ledger.add_work(*dropped, energy + work - bodies.condensed.counted - relaxed);
     Ok(())
 }

@@ -2,13 +2,18 @@
 
 mod coulomb;
 mod rate_state;
+mod slip_law;
 mod slip_weakening;
 mod strong_weakening;
+mod tables;
+mod two_states;
 
 pub use coulomb::Coulomb;
 pub use rate_state::RateState;
 pub use slip_weakening::SlipWeakening;
 pub use strong_weakening::StrongWeakening;
+pub use tables::{RateTable, SlipTable};
+pub use two_states::TwoStates;
 
 use std::f64::consts::LN_2;
 

@@ -33,50 +33,34 @@ pub struct RateState {
     per_state_ref: f64,
 }
 
+const FORM: Key = Key::choice(
+    "form",
+    &["log", "log1p", "asinh"],
+    "How friction depends on the slip rate and the state.",
+);
+const EVOLUTION: Key = Key::choice("evolution", &["ageing", "slip"], "How the state evolves.")
+    .default("\"ageing\"")
+    .alias("aging", "ageing");
+
+/// The keys that it shares with a law of more states.
+pub(super) const COMMON_KEYS: [Key; 7] = [
+    FORM,
+    EVOLUTION,
+    Key::field("f0", "1", "The reference friction coefficient.").non_negative(),
+    Key::field("a", "1", "The direct effect.").positive(),
+    Key::field("b", "1", "The evolution effect."),
+    Key::field("dc", "m", "The slip over which the state evolves.").positive(),
+    Key::field("v_ref", "m/s", "The reference slip rate.").positive(),
+];
+
 impl RateState {
-    /// The law as the vectorised solve takes it, if it is `log` or `log1p` with ageing.
-    #[inline]
-    pub fn logarithmic_ageing(&self) -> Option<AgeingLaw> {
-        self.ageing().filter(|_| self.form != Form::Asinh)
-    }
-
-    /// The same for any form. That of `asinh` is its limit where friction is many times `a`.
-    #[inline]
-    pub fn ageing(&self) -> Option<AgeingLaw> {
-        let Self { form, evolution, f0, a, b, per_dc, per_v_ref, per_state_ref } = *self;
-        let shift = if form == Form::Log1p { 1.0 } else { 0.0 };
-        let law = AgeingLaw { f0, a, b, shift, per_dc, per_v_ref, per_age_ref: per_state_ref };
-        (evolution == Evolution::Ageing).then_some(law)
-    }
-}
-
-impl FrictionLaw for RateState {
-    const NAME: &'static str = "rate-state";
-    const DESCRIPTION: &'static str =
-        "Rate-and-state friction. The state is the age of the contacts.";
-    const KEYS: &'static [Key] = &[
-        Key::choice(
-            "form",
-            &["log", "log1p", "asinh"],
-            "How friction depends on the slip rate and the state.",
-        ),
-        Key::choice("evolution", &["ageing", "slip"], "How the state evolves.")
-            .default("\"ageing\"")
-            .alias("aging", "ageing"),
-        Key::field("f0", "1", "The reference friction coefficient.").non_negative(),
-        Key::field("a", "1", "The direct effect.").positive(),
-        Key::field("b", "1", "The evolution effect."),
-        Key::field("dc", "m", "The slip over which the state evolves.").positive(),
-        Key::field("v_ref", "m/s", "The reference slip rate.").positive(),
-        Key::field("state_ref", "s", "The reference state. The default is `dc / v_ref`.")
-            .positive()
-            .optional(),
-    ];
-
-    type State = [f64; 1];
-
-    fn new(parameters: &Parameters) -> Result<Self> {
-        let (dc, v_ref) = (parameters.number("dc")?, parameters.number("v_ref")?);
+    /// The law whose state has the parameters `b` and `dc` under these keys, and perhaps a reference of its own.
+    pub(super) fn of_state(
+        parameters: &Parameters,
+        [b, dc]: [&str; 2],
+        state_ref: Option<f64>,
+    ) -> Result<Self> {
+        let (dc, v_ref) = (parameters.number(dc)?, parameters.number("v_ref")?);
         Ok(Self {
             form: match parameters.choice("form")?.as_str() {
                 "log" => Form::Log,
@@ -90,11 +74,76 @@ impl FrictionLaw for RateState {
             },
             f0: parameters.number("f0")?,
             a: parameters.number("a")?,
-            b: parameters.number("b")?,
+            b: parameters.number(b)?,
             per_dc: 1.0 / dc,
             per_v_ref: 1.0 / v_ref,
-            per_state_ref: 1.0 / parameters.optional("state_ref")?.unwrap_or(dc / v_ref),
+            per_state_ref: 1.0 / state_ref.unwrap_or(dc / v_ref),
         })
+    }
+
+    /// It is `ln(shift + x)` rather than the slower `ln_1p`: added to `f0`, only its absolute error counts.
+    #[inline(always)]
+    fn shift(&self) -> f64 {
+        if self.form == Form::Log1p { 1.0 } else { 0.0 }
+    }
+
+    /// What a state adds to `f0`.
+    #[inline(always)]
+    pub(super) fn strengthening(&self, age: f64) -> f64 {
+        if age >= 0.0 { self.b * (self.shift() + age * self.per_state_ref).ln() } else { f64::NAN }
+    }
+
+    /// Friction against the speed, given what all states add to `f0`.
+    #[inline(always)]
+    pub(super) fn response_with(&self, strengthening: f64) -> impl Fn(f64) -> Response + use<> {
+        let (Self { form, a, per_v_ref, .. }, shift, base) =
+            (*self, self.shift(), self.f0 + strengthening);
+        move |speed| {
+            let ratio = speed * per_v_ref;
+            let logarithm = (shift + ratio).ln();
+            match form {
+                Form::Log => Response { friction: base + a * logarithm, slope: a, curvature: 0.0 },
+                Form::Log1p => {
+                    let inverse = 1.0 / (1.0 + ratio);
+                    let slope = a * ratio * inverse;
+                    Response { friction: base + a * logarithm, slope, curvature: slope * inverse }
+                }
+                Form::Asinh => regularised(a, logarithm + base / a),
+            }
+        }
+    }
+
+    /// The law as the vectorised solve takes it, if it is `log` or `log1p` with ageing.
+    #[inline]
+    pub fn logarithmic_ageing(&self) -> Option<AgeingLaw> {
+        self.ageing().filter(|_| self.form != Form::Asinh)
+    }
+
+    /// The same for any form. That of `asinh` is its limit where friction is many times `a`.
+    #[inline]
+    pub fn ageing(&self) -> Option<AgeingLaw> {
+        let Self { evolution, f0, a, b, per_dc, per_v_ref, per_state_ref, .. } = *self;
+        let shift = self.shift();
+        let law = AgeingLaw { f0, a, b, shift, per_dc, per_v_ref, per_age_ref: per_state_ref };
+        (evolution == Evolution::Ageing).then_some(law)
+    }
+}
+
+impl FrictionLaw for RateState {
+    const NAME: &'static str = "rate-state";
+    const DESCRIPTION: &'static str =
+        "Rate-and-state friction. The state is the age of the contacts.";
+    const KEYS: &'static [Key] = &{
+        let [form, evolution, f0, a, b, dc, v_ref] = COMMON_KEYS;
+        let state_ref =
+            Key::field("state_ref", "s", "The reference state. The default is `dc / v_ref`.");
+        [form, evolution, f0, a, b, dc, v_ref, state_ref.positive().optional()]
+    };
+
+    type State = [f64; 1];
+
+    fn new(parameters: &Parameters) -> Result<Self> {
+        Self::of_state(parameters, ["b", "dc"], parameters.optional("state_ref")?)
     }
 
     #[inline]
@@ -130,27 +179,7 @@ impl FrictionLaw for RateState {
 
     #[inline(always)]
     fn response(&self, [age]: [f64; 1]) -> impl Fn(f64) -> Response {
-        let Self { form, a, per_v_ref, .. } = *self;
-        // `ln(1 + x)` rather than the slower `ln_1p`: added to `f0`, only its absolute error counts.
-        let shift = if form == Form::Log1p { 1.0 } else { 0.0 };
-        let base = if age >= 0.0 {
-            self.f0 + self.b * (shift + age * self.per_state_ref).ln()
-        } else {
-            f64::NAN
-        };
-        move |speed| {
-            let ratio = speed * per_v_ref;
-            let logarithm = (shift + ratio).ln();
-            match form {
-                Form::Log => Response { friction: base + a * logarithm, slope: a, curvature: 0.0 },
-                Form::Log1p => {
-                    let inverse = 1.0 / (1.0 + ratio);
-                    let slope = a * ratio * inverse;
-                    Response { friction: base + a * logarithm, slope, curvature: slope * inverse }
-                }
-                Form::Asinh => regularised(a, logarithm + base / a),
-            }
-        }
+        self.response_with(self.strengthening(age))
     }
 
     fn initial_state(&self, speed: f64, friction: f64) -> Option<[f64; 1]> {

@@ -110,6 +110,11 @@ impl Catalogue {
         self.progress.ended as u64
     }
 
+    /// For how long the present event has lasted, in s, if there is one.
+    pub(crate) fn present(&self) -> Option<f64> {
+        Some(self.progress.since).filter(|since| !since.is_nan())
+    }
+
     /// On rank 0, visits the events in order, with any that still goes on. All ranks call it.
     pub(crate) fn for_each_event<'a>(
         &mut self,

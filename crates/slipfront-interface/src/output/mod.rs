@@ -6,6 +6,7 @@ pub(crate) mod event_tables;
 pub(crate) mod events;
 pub(crate) mod extra_samples;
 pub(crate) mod facet_table;
+mod in_events;
 pub(crate) mod pair_table;
 pub(crate) mod plugin;
 pub(crate) mod probes;

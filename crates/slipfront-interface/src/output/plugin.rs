@@ -5,8 +5,8 @@ use slipfront_core::{Model, Plugin, Result, Setup, Stage, Step};
 use slipfront_scenario::{Key, Keys};
 
 use super::{
-    event_tables, events, extra_samples, facet_table, pair_table, record, rupture, sources,
-    steady_friction,
+    event_tables, events, extra_samples, facet_table, in_events, pair_table, record, rupture,
+    sources, steady_friction,
 };
 use crate::output::probes::Probe;
 use crate::setup::interfaces::Interfaces;
@@ -30,6 +30,7 @@ impl Plugin for InterfaceOutputPlugin {
 
     fn keys(&self, keys: &mut Keys) {
         keys.table("output", "", OUTPUT);
+        in_events::keys(keys);
         const PROBE: &[Key] =
             &[Key::point("at", "m", "A point on an interface. The slider needs none.")];
         keys.table("probe.*", "A point of an interface that is sampled with the series.", PROBE);
@@ -50,6 +51,7 @@ impl Plugin for InterfaceOutputPlugin {
     fn build(&self, setup: &mut Setup) -> Result<()> {
         let scenario = setup.scenario();
         let probes = scenario.named("probe");
+        in_events::install(setup)?;
         let Some(interfaces) = setup.world().get_resource::<Interfaces>() else {
             let refuse = |probe: &slipfront_scenario::Table| {
                 let error =

@@ -1,5 +1,7 @@
 //! The interfaces' columns of the series, and the `interface` and `probes` tables.
 
+use std::collections::BTreeSet;
+
 use bevy_ecs::prelude::*;
 use bevy_ecs::query::QueryData;
 use glam::DVec2;
@@ -102,7 +104,9 @@ pub(crate) fn install(
         scenario.table("output").optional("interface")?.unwrap_or(end / intervals as f64);
     let sampling = Sampling {
         series: setup.resource::<Series>()?.cadence(),
-        profiles: Cadence::every(interval).or_at(ExtraSample::Profiles),
+        profiles: Cadence::every(interval)
+            .in_events(scenario.table("output.in_events").optional("interface")?)
+            .or_at(ExtraSample::Profiles),
         slip_step: scenario.table("output").optional("slip_step")?,
     };
     let columns = |which| place_columns(setup, which).chain(values.iter().cloned());
@@ -170,12 +174,16 @@ fn value_columns(setup: &Setup, interfaces: &Interfaces, states: usize) -> Vec<C
     let unit = if units.is_empty() { "1".to_owned() } else { units.join(" or ") };
     let state = |index: usize| {
         let name = if index == 0 { "state".to_owned() } else { format!("state{}", index + 1) };
-        Column::float(
-            &name,
-            &unit,
-            "State variable of the law; null if it has none, or where locked.",
-        )
-        .nullable()
+        let own = interfaces.readers.iter().filter_map(|reader| reader.state_name(index));
+        let names: BTreeSet<_> = own.map(|name| format!("`{name}`")).collect();
+        let names = if names.is_empty() {
+            String::new()
+        } else {
+            format!(", {}", Vec::from_iter(names).join(" or "))
+        };
+        let description =
+            format!("State variable of the law{names}; null if it has none, or where locked.");
+        Column::float(&name, &unit, &description).nullable()
     };
     let mut columns = VALUES
         .map(|[name, unit, description]| Column::float(name, unit, &with_sign(setup, description)))

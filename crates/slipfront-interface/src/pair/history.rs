@@ -3,6 +3,7 @@
 use bevy_ecs::prelude::*;
 use glam::DVec2;
 use slipfront_core::Saved;
+use slipfront_medium::Lag;
 
 /// What a pair remembers of earlier steps.
 #[derive(Component, Debug, Clone, Copy)]
@@ -42,12 +43,8 @@ impl RateHistory {
 
 /// Where a value gets to as it follows a `target` that is linear over a step. The step lasts `exponent` of its
 /// relaxation times.
-pub(crate) fn relax(value: f64, [first, last]: [f64; 2], exponent: f64) -> f64 {
-    if exponent <= 0.0 {
-        return value;
-    }
-    let gained = -(-exponent).exp_m1();
-    value + (gained * (first - value) + (last - first) * (1.0 - gained / exponent))
+pub(crate) fn relax(value: f64, target: [f64; 2], exponent: f64) -> f64 {
+    Lag::new(exponent.max(0.0)).follow(value, target)
 }
 
 impl Saved for RateHistory {

@@ -193,7 +193,9 @@ pub struct PairLoads {
     pub slip_rate: Option<PairLoad>,
     /// `plate_rate`, in m/s. The bulk feels the slip less this times the time. A dynamic run has none.
     pub plate_rate: f64,
-    /// The parts up dip of the last two.
+    /// `gap`, in m. The bulk feels the opening less this.
+    pub gap: f64,
+    /// The parts up dip of `slip_rate` and `plate_rate`.
     pub(crate) dip_slip_rate: PairLoad,
     pub(crate) dip_plate_rate: f64,
 }

@@ -21,6 +21,7 @@ const INTERFACE: &[Key] = &[
     state(3, "As `state`, for a law's fourth variable."),
     Key::load("shear_load", "Pa", "Added to the shear traction.").default("0"),
     Key::field("cohesion", "Pa", "Shear strength at no normal traction.").non_negative().default("0"),
+    Key::field("gap", "m", "The opening before any load. A negative one is an overlap, which needs statics.").optional(),
     Key::condition("locked", "Where this holds, the two sides are welded.").default("false"),
     Key::choice("scheme", &["implicit", "predicted", "lagged"], "How friction is stepped. The last two are explicit, and need a far shorter step.")
         .default("\"implicit\""),

@@ -32,6 +32,7 @@ pub(crate) struct Reader {
     sliding: InitialSliding,
     load: [Field; 2],
     cohesion: Field,
+    gap: Field,
     locked: Field,
     normal_load: Field,
     pore_pressure: Field,
@@ -87,6 +88,7 @@ impl Reader {
             normal: table.optional("normal_traction")?,
             load: [load("shear_load")?, load("dip_shear_load")?],
             cohesion: table.get("cohesion")?,
+            gap: load("gap")?,
             locked: table.get("locked")?,
             normal_load: load("normal_load")?,
             pore_pressure: load("pore_pressure")?,
@@ -101,7 +103,7 @@ impl Reader {
 
     /// Checks that measured profiles cover the pairs, which lie in a box.
     pub fn check_covers(&self, bounds: [DVec3; 2]) -> Result<()> {
-        let loads = [&self.normal_load, &self.pore_pressure, &self.cohesion]
+        let loads = [&self.normal_load, &self.pore_pressure, &self.cohesion, &self.gap]
             .into_iter()
             .chain(&self.load)
             .chain(&self.plate_rate);
@@ -119,6 +121,20 @@ impl Reader {
             self.offer.keys.iter().filter_map(|key| self.friction.optional(key.name()).ok()?),
         );
         fields.iter().try_for_each(|field| field.check_covers_box(bounds, self.end))
+    }
+
+    /// What its law calls a state variable, if the law is built in and has that many.
+    pub fn state_name(&self, index: usize) -> Option<String> {
+        let names: &[&str] = match self.offer.name {
+            _ if !self.friction.is_ours("law") => &[],
+            "formula" => return Some(self.friction.named("states").get(index)?.name().to_owned()),
+            "rate-state" => &["age"],
+            "rate-state-2" => &["age", "second age"],
+            "slip-weakening" | "slip-table" => &["distance slid"],
+            "strong-weakening" | "rate-table" => &["psi"],
+            _ => &[],
+        };
+        names.get(index).map(|&name| name.to_owned())
     }
 
     pub fn imposes_slip(&self) -> bool {
@@ -188,6 +204,10 @@ impl Reader {
                 .table
                 .error("imposed", message)
                 .with_help(format!("Add [{}].", self.friction.path())));
+        }
+        // Where the walls are welded or held together, they have no gap to close.
+        if start.resistance.can_open() {
+            start.loads.gap = sample.read(&self.gap)?;
         }
         let rake = self.rake.as_ref().map(|rake| rake.at(sample)).transpose()?;
         rake.into_iter().for_each(|rake| self.turn_to(rake, &mut start));

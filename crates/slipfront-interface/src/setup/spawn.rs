@@ -14,6 +14,7 @@ use crate::output::rupture::Rupture;
 use crate::pair::components::{FrictionState, Hold, Site, Temperature, Traction};
 use crate::pair::history::RateHistory;
 use crate::pair::sliding::Dip;
+use crate::setup::gaps::check_gaps;
 use crate::setup::interfaces::Interfaces;
 use crate::setup::prestress::Prestress;
 use crate::setup::reader::Reader;
@@ -51,6 +52,8 @@ pub struct SpawnedPair {
     pub locked: bool,
     /// Whether tension parts its walls.
     pub opens: bool,
+    /// Its opening before any load, in m.
+    pub gap: f64,
     /// The slip rate that the scenario imposes at t = 0, in m/s. It may be a step from `slip_rate`.
     pub imposed_rate: Option<DVec2>,
 }
@@ -62,6 +65,7 @@ impl SpawnedPair {
             slip_rate: start.slip_rate,
             locked: start.resistance.locked,
             opens: start.resistance.can_open(),
+            gap: start.loads.gap,
             imposed_rate: start.loads.imposed_rate(),
         }
     }
@@ -119,6 +123,7 @@ fn spawn_own(
     let stress = Prestress::read(setup)?;
     stress.check_shear(setup, &surface)?;
     let starts = read_starts(&mut readers, &surface, &stress)?;
+    check_gaps(setup, &readers, &surface, &starts)?;
     let variables = starts.iter().map(|start| start.state.len()).max().unwrap_or(0);
     let has_fixed_steps =
         setup.model().regime == Regime::Dynamic && surface.timing != Timing::Integrated;
@@ -163,7 +168,10 @@ fn spawn_entities(world: &mut World, interfaces: &Interfaces, pairs: &[usize]) -
 fn components(interfaces: &Interfaces, pair: usize) -> impl Bundle<Effect: NoBundleEffect> + use<> {
     let Interfaces { readers, surface, starts, variables, has_fixed_steps } = interfaces;
     let (site, start) = (&surface.sites[pair], &starts[pair]);
-    let traction = Traction { shear: start.traction.shear, normal: start.traction.normal };
+    let traction = match start.loads.gap > 0.0 {
+        true => Traction::default(),
+        false => Traction { shear: start.traction.shear, normal: start.traction.normal },
+    };
     let (choice, is_rate_dependent) =
         (readers[site.interface as usize].scheme, start.law.is_rate_dependent());
     let imposed_rate = start.loads.imposed_rate();
@@ -195,7 +203,7 @@ fn components(interfaces: &Interfaces, pair: usize) -> impl Bundle<Effect: NoBun
     let public = (
         Slip(0.0),
         SlipRate(start.slip_rate.x),
-        Opening(0.0),
+        Opening(start.loads.gap.max(0.0)),
         traction,
         FrictionState::new(&start.state, *variables),
         PorePressure(0.0),
@@ -252,11 +260,13 @@ fn check(reader: &Reader, index: usize, surface: &Surface, regime: Regime) -> Re
     for (key, is_taken) in [
         ("normal_load", surface.takes_normal_load),
         ("imposed_slip_rate", surface.takes_imposed_slip),
+        ("gap", surface.takes_gap),
     ] {
         if !is_taken && table.optional::<Field>(key)?.is_some() {
             let help = "Leave it out, or choose another `model.solver`.";
+            let whose = if key == "gap" { "solver or space" } else { "solver" };
             return Err(table
-                .error(key, format!("this solver cannot model `{key}`"))
+                .error(key, format!("this {whose} cannot model `{key}`"))
                 .with_help(help));
         }
     }

@@ -40,6 +40,8 @@ pub struct Surface {
     /// The bulk opens a pair only if it [can open](crate::Resistance::can_open). Otherwise a scenario with
     /// `opens = false` is refused.
     pub takes_tension: bool,
+    /// The bulk feels each pair's opening less its [gap](crate::PairLoads::gap). Otherwise a scenario with one is refused.
+    pub takes_gap: bool,
     /// A bulk that integrates the state asks the [`Terms`](crate::Terms) for their effects. Otherwise a run with a term is
     /// refused.
     pub takes_terms: bool,

@@ -27,11 +27,13 @@ pub(super) struct Slow {
 
 impl Slow {
     pub fn new(system: System, fast_loads: Option<FastLoads>) -> Self {
-        let stepper = Stepper::new(system);
+        // Walls with a gap are meant to be apart.
+        let (has_opened, stepper) =
+            (system.gaps.iter().any(|&gap| gap != 0.0), Stepper::new(system));
         Self {
             written: vec![f64::NAN; stepper.now.unknowns.all.len()],
             stepper,
-            has_opened: false,
+            has_opened,
             fast_loads,
         }
     }
@@ -166,9 +168,11 @@ pub(super) fn warn_of_opening(
     if *has_opened || !clock.is_slow() {
         return;
     }
-    // An interface that starts without pressure opens by rounding.
+    // An interface that starts without pressure opens by rounding, and one with a gap is meant to be open.
     let gaps = now.unknowns.parts().opening.iter().zip(&system.points);
-    let mut pulls = gaps.map(|(gap, point)| gap * point.response.normal_stiffness);
+    let mut pulls = gaps.map(|(opening, point)| {
+        opening * point.response.normal_stiffness * f64::from(point.loads.0.gap == 0.0)
+    });
     if let Some(pair) = pulls.position(|pull| pull > system.tolerance * system.least_scale) {
         *has_opened = true;
         let cohesive = " It also loses its cohesion, and regains it on contact, which can force very short steps.";

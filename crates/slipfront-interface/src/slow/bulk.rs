@@ -63,6 +63,31 @@ impl SelfResponse {
     }
 }
 
+/// The motion that a bulk feels at some time within a step.
+#[derive(Debug, Clone, Copy)]
+pub struct Moment<'a> {
+    /// The start of the step, and the time since then, in s.
+    pub start: f64,
+    /// See `start`.
+    pub elapsed: f64,
+    /// The share of its loads that acts.
+    pub load_share: f64,
+    /// As in [`StaticBulk::respond`].
+    pub slip: &'a [f64],
+    /// That of every pair, in m.
+    pub opening: &'a [f64],
+}
+
+/// A bulk whose tractions depend on its past. Within a step it takes the motion to change linearly.
+pub trait BulkMemory {
+    /// Overwrites `tractions` with those of a moment, loads included. [`StaticBulk::respond`] then gives their change
+    /// with the motion.
+    fn respond_at(&mut self, moment: Moment, tractions: &mut Tractions) -> Result<()>;
+
+    /// The error of that linear path to the `end` of a step, if the true one passes a `middle`, in Pa.
+    fn error(&self, middle: Moment, end: Moment) -> Result<f64>;
+}
+
 /// A bulk without inertia: a linear map from the motion of the pairs, and from its own loads, to the change in
 /// their tractions. Give it to [`step_slowly`](crate::step_slowly).
 pub trait StaticBulk {
@@ -75,6 +100,12 @@ pub trait StaticBulk {
     /// Under switching, the time in which a shear wave crosses it, in s.
     fn crossing_time(&self) -> f64 {
         0.0
+    }
+
+    /// Itself, if it has a memory.
+    #[doc(hidden)]
+    fn memory(&mut self) -> Option<&mut dyn BulkMemory> {
+        None
     }
 
     /// How it resists the motion of a pair.

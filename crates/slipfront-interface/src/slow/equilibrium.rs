@@ -33,6 +33,7 @@ pub fn find_equilibrium(setup: &mut Setup, bulk: &mut dyn StaticBulk) -> Result<
     for (pair, point) in system.points.iter_mut().enumerate() {
         point.set_state(pair, &starts[pair].state, &mut now.unknowns);
         point.loads.0.slip_rate = None;
+        *now.unknowns.opening_mut(pair) = point.loads.0.gap.max(0.0);
     }
     let solve = |problem: &PairProblem, state: &mut State| {
         if !problem.contact.law.is_rate_dependent() {

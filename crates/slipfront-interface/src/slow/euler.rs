@@ -97,9 +97,9 @@ impl Euler<'_> {
             .clone()
             .map(|own| own.shear_stiffness + own.shear_damping / self.step)
             .fold(0.0, f64::max);
-        // After long slip, its last bit is worth more than that share.
+        // After long slip or across a wide gap, its last bit is worth more than that share.
         let slip = (0..system.points.len())
-            .map(|pair| magnitude(self.start.slip(pair)))
+            .map(|pair| magnitude(self.start.slip(pair)) + 4.0 * system.gaps[pair].abs())
             .fold(0.0, f64::max);
         let rounding =
             8.0 * f64::EPSILON * slip * free.map(|own| own.shear_stiffness).fold(0.0, f64::max);

@@ -31,7 +31,7 @@ const RETRY_STEPS: f64 = 32.0;
 /// The least and the most by which a step may differ from the one before.
 const CHANGE: [f64; 2] = [0.1, 3.0];
 
-/// The power of the step in the error of a term: two if it follows the pairs at once, and three if it sums their past.
+/// The power of the step in the error of a term, or of a bulk's memory: two if it follows the pairs at once, and three if it sums their past.
 const TERM_ORDER: f64 = 2.5;
 
 /// The shortest step, as a share of the time that a pair takes to relax by radiation.
@@ -167,6 +167,12 @@ impl Stepper {
             let of_terms = terms.error(step, end, system.least_scale)?;
             if of_terms > error {
                 (error, order) = (of_terms, TERM_ORDER);
+            }
+        }
+        if error <= system.tolerance {
+            let of_memory = system.error_of_memory(around, [now, next], step)? / system.least_scale;
+            if of_memory > error {
+                (error, order) = (of_memory, TERM_ORDER);
             }
         }
         Ok(((error / system.tolerance).max(1e-10), order))

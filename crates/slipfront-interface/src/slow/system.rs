@@ -5,7 +5,7 @@ use std::ops::Range;
 use slipfront_core::Result;
 use slipfront_scenario::Leeway;
 
-use super::bulk::{StaticBulk, Tractions};
+use super::bulk::{Moment, StaticBulk, Tractions};
 use super::point::Point;
 use super::unknowns::{Instant, Unknowns};
 use crate::laws::batch::{SlowPair, SlowRates};
@@ -15,6 +15,9 @@ use crate::terms::set::Terms;
 
 /// Tractions are measured at least against what this slip rate radiates, in m/s.
 const LEAST_SPEED: f64 = 1e-4;
+
+/// The same, as a share of the traction that would close a gap. Its rounding must not count as an error.
+const LEAST_OF_GAP: f64 = 1e-5;
 
 /// What acts on the pairs from outside the system.
 pub(super) struct Surroundings<'a> {
@@ -46,8 +49,11 @@ pub(super) struct System {
     /// The initial tractions, and the back slip in the order of their shear.
     initial: Tractions,
     pub plate_rates: Vec<f64>,
-    /// The slip less the back slip, which is what the bulk responds to.
+    /// The initial gap of each pair, in m.
+    pub gaps: Vec<f64>,
+    /// The slip less the back slip, and the opening less the gap. The bulk responds to these.
     net_slip: Vec<f64>,
+    net_opening: Vec<f64>,
     /// Room for the magnitudes of the shear tractions in 3D, and for the normal tractions that terms leave.
     pub scratch: [Vec<f64>; 2],
 }
@@ -99,7 +105,10 @@ impl System {
             tolerance: 1e-7,
             least_scale: points
                 .iter()
-                .map(|point| LEAST_SPEED * point.response.shear_damping)
+                .map(|Point { response, loads, .. }| {
+                    LEAST_SPEED * response.shear_damping
+                        + LEAST_OF_GAP * loads.0.gap.abs() * response.normal_stiffness
+                })
                 .fold(0.0, f64::max),
             driven: pairs_with(|start| start.loads.slip_rate.is_some()),
             guided: pairs_with(|start| start.resistance.fixed_rake.is_some()),
@@ -108,7 +117,9 @@ impl System {
                 shear: components(|start| start.traction.shear_vector()),
                 normal: starts.iter().map(|start| start.traction.normal).collect(),
             },
+            gaps: starts.iter().map(|start| start.loads.gap).collect(),
             net_slip: plate_rates.clone(),
+            net_opening: vec![0.0; count],
             plate_rates,
             scratch: [vec![0.0; count], vec![0.0; count]],
             batches,
@@ -158,6 +169,45 @@ impl System {
         around.terms.as_ref().map_or(to, |terms| terms.reach(from, to, leeway))
     }
 
+    /// What the bulk feels of some unknowns, `elapsed` after the start of the step.
+    fn moment(&mut self, unknowns: &Unknowns, elapsed: f64) -> Moment<'_> {
+        let (count, motion, time) = (self.points.len(), unknowns.parts(), self.start + elapsed);
+        let lists = self.net_slip.chunks_mut(count).zip(self.plate_rates.chunks(count));
+        for ((net_slip, plate_rates), slip) in lists.zip([motion.along_strike, motion.up_dip]) {
+            let pairs = net_slip.iter_mut().zip(slip).zip(plate_rates);
+            pairs.for_each(|((net_slip, slip), plate_rate)| *net_slip = slip - plate_rate * time);
+        }
+        // An overlap presses the walls apart, so it grows with the other loads.
+        for ((net, opening), &gap) in
+            self.net_opening.iter_mut().zip(motion.opening).zip(&self.gaps)
+        {
+            *net = opening - if gap < 0.0 { self.load_share * gap } else { gap };
+        }
+        let (start, load_share) = (self.start, self.load_share);
+        Moment { start, elapsed, load_share, slip: &self.net_slip, opening: &self.net_opening }
+    }
+
+    /// The error that the memory of a bulk makes in a step between two instants, in Pa.
+    pub fn error_of_memory(
+        &mut self,
+        around: &mut Surroundings,
+        [first, last]: [&Instant; 2],
+        step: f64,
+    ) -> Result<f64> {
+        let Some(memory) = around.bulk.memory() else { return Ok(0.0) };
+        // The rates at the ends say how the path bends, unless they are those of a brief transient.
+        let mut middle = first.unknowns.clone();
+        for (index, own) in middle.all.iter_mut().enumerate() {
+            let half = 0.5 * (last.unknowns.all[index] - *own);
+            let bend = 0.125 * step * (first.rates.all[index] - last.rates.all[index]);
+            *own += half + bend.max(-half.abs()).min(half.abs());
+        }
+        let Moment { slip, opening, .. } = self.moment(&middle, 0.5 * step);
+        let (slip, opening) = (&slip.to_vec(), &opening.to_vec());
+        let end = self.moment(&last.unknowns, step);
+        memory.error(Moment { elapsed: 0.5 * step, slip, opening, ..end }, end)
+    }
+
     /// Finds the trial tractions of an instant from its slip and opening, `elapsed` after the start of the step.
     pub fn find_tractions(
         &mut self,
@@ -166,21 +216,20 @@ impl System {
         at: &mut Instant,
     ) -> Result<()> {
         let Instant { unknowns, trial, effective, .. } = at;
-        let (count, motion) = (self.points.len(), unknowns.parts());
-        let (time, share) = (self.start + elapsed, self.load_share);
-        let lists = self.net_slip.chunks_mut(count).zip(self.plate_rates.chunks(count));
-        for ((net_slip, plate_rates), slip) in lists.zip([motion.along_strike, motion.up_dip]) {
-            let pairs = net_slip.iter_mut().zip(slip).zip(plate_rates);
-            pairs.for_each(|((net_slip, slip), plate_rate)| *net_slip = slip - plate_rate * time);
-        }
-        let is_open = motion.opening.iter().fold(false, |any, &gap| any | (gap != 0.0));
-        around.bulk.respond(&self.net_slip, is_open.then_some(motion.opening), trial);
-        if share == 1.0 {
-            around.bulk.add_loads(self.start, elapsed, trial)?;
+        let (count, time, share) = (self.points.len(), self.start + elapsed, self.load_share);
+        let moment @ Moment { slip, opening, .. } = self.moment(unknowns, elapsed);
+        if let Some(memory) = around.bulk.memory() {
+            memory.respond_at(moment, trial)?;
         } else {
-            let mut whole = self.no_tractions();
-            around.bulk.add_loads(self.start, elapsed, &mut whole)?;
-            trial.add(&whole, share);
+            let is_open = opening.iter().fold(false, |any, &gap| any | (gap != 0.0));
+            around.bulk.respond(slip, is_open.then_some(opening), trial);
+            if share == 1.0 {
+                around.bulk.add_loads(self.start, elapsed, trial)?;
+            } else {
+                let mut whole = self.no_tractions();
+                around.bulk.add_loads(self.start, elapsed, &mut whole)?;
+                trial.add(&whole, share);
+            }
         }
         trial.add(&self.initial, 1.0);
 

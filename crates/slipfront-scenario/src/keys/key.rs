@@ -55,6 +55,8 @@ pub(crate) enum ValueType {
     History,
     /// A list of numbers, or else a profile along `t`.
     Times,
+    /// A list of whole numbers.
+    Counts,
     Vector,
 }
 
@@ -82,6 +84,7 @@ impl ValueType {
             Self::Range | Self::Point | Self::Vector => "a pair, such as [0.0, 1.0]",
             Self::History => "a list of pairs, such as [[0.0, 1.0], [2.0, 3.0]], or a profile",
             Self::Times => "a list of times, or a profile along `t`",
+            Self::Counts => "a list of whole numbers, such as [1, 3]",
             Self::Points => "a list of pairs, such as [[0.0, 1.0], [2.0, 3.0]]",
         }
     }
@@ -221,6 +224,12 @@ impl Key {
     #[doc(hidden)]
     pub const fn times(name: Text, doc: Text) -> Self {
         Self::new(ValueType::Times, name, "s", doc)
+    }
+
+    /// A list of whole numbers. Read it with [`Table::times`](crate::Table::times).
+    #[doc(hidden)]
+    pub const fn counts(name: Text, doc: Text) -> Self {
+        Self::new(ValueType::Counts, name, "", doc)
     }
 
     /// `[field, field]`. Read it as `[Field; 2]`, or in 3D as `[Field; 3]`.

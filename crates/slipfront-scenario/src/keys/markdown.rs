@@ -94,6 +94,7 @@ fn type_name(kind: ValueType) -> &'static str {
         ValueType::Axes => "`true`, `false` or axes",
         ValueType::Names => "names",
         ValueType::Range | ValueType::Point => "pair",
+        ValueType::Counts => "integers",
         ValueType::Points => "pairs",
         ValueType::Times => "numbers or profile",
         ValueType::History => "pairs or profile",

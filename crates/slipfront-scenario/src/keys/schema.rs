@@ -134,6 +134,7 @@ fn value(key: &Key, section: &Section) -> Value {
         ValueType::Range => pair(number()),
         ValueType::Point => vector(number()),
         ValueType::Points => json!({ "type": "array", "items": pair(number()) }),
+        ValueType::Counts => json!({ "type": "array", "items": number() }),
         ValueType::History => {
             json!({ "anyOf": [{ "type": "array", "items": pair(number()) }, field("load")] })
         }
