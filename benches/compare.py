@@ -8,6 +8,7 @@ docs/performance.md explains the method. Nothing else should be running.
 """
 
 import argparse
+import os
 import statistics
 import tempfile
 from collections.abc import Iterable
@@ -182,6 +183,18 @@ class Comparison:
         show("  peak memory, GB", (run.bytes * run.elements / 1e9 for run in (one, two)))
         show("  in the modes, %", [one.percent("spectral::hold_pairs")])
         show("bp5 on two threads, s", [self.ours.run("bp5", threads=2).process_seconds])
+
+    def fit(self) -> None:
+        """A fit of the velocity step on basalt, against the same fit with SciPy alone."""
+        if "SLIPFRONT_REFERENCE_DATA" not in os.environ:
+            print("fit: set SLIPFRONT_REFERENCE_DATA, and install the Python package")
+            return
+        import fits
+
+        rounds = fits.compare(Path(os.environ["SLIPFRONT_REFERENCE_DATA"]), 3 * REPEATS)
+        show("a fit of the basalt record, s", (own[0] for own in rounds))
+        show("  over SciPy's odeint", (own[0] / own[1] for own in rounds))
+        show("  over odeint from the step on", (own[0] / own[2] for own in rounds))
 
     def ranks(self) -> None:
         """Two MPI ranks against one."""

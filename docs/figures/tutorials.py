@@ -22,6 +22,7 @@ HERE = Path(__file__).resolve().parent
 def draw(page: Path, binary: Path) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         reader = Reader(Path(scratch), binary)
+        shutil.copy(HERE.parent / "velocity-step.txt", scratch)
         for block in blocks(page):
             # The reader has installed everything already.
             if not block.code.startswith("pip install"):

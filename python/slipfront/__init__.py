@@ -8,9 +8,11 @@
 from . import _native
 from ._commands import check, examples, resume, run, sweep
 from ._errors import InputError, RunError, SlipfrontWarning
-from ._fit import Fit, fit
+from ._fit import Fit
 from ._law import Law
+from ._problem import Problem, fit
 from ._profile import Profile
+from ._record import Record
 from ._result import Result, open
 from ._scenario import Scenario
 from ._simulation import Energy, Simulation
@@ -24,7 +26,9 @@ __all__ = [
     "InputError",
     "Law",
     "Pairs",
+    "Problem",
     "Profile",
+    "Record",
     "Result",
     "RunError",
     "Scenario",

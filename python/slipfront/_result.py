@@ -90,6 +90,30 @@ class Result(Tables):
 
         return Plots(self.arrow, self.tables, self.summary)
 
+    def animate(
+        self,
+        path: str | os.PathLike[str],
+        column: str | None = None,
+        *,
+        event: int | None = None,
+        interface: str | None = None,
+        fps: float = 15,
+        **style: Any,
+    ) -> Path:
+        """Writes a movie, with a frame for each sample, and returns its path.
+
+        Args:
+            path: ends in `.gif`, or in `.mp4` if FFmpeg is installed.
+            column: what `plot.field`, `plot.velocity` or a profile of `interface` can draw. By
+                default the velocity in the bulk, or in 3D the slip rate on the fault.
+            event: films this event alone.
+            fps: frames per second.
+            style: further keywords for that figure, such as `vmax`.
+        """
+        from ._movie import film
+
+        return film(self.plot._at(event), Path(path), column, interface, fps, style)
+
     def _rows(self) -> list[tuple[str, str]]:
         keys = ("title", "solver", "status", "reason", "runs", "elements", "pairs", "steps", "time")
         rows = [(key, str(self.summary[key])) for key in keys if self.summary.get(key)]

@@ -268,9 +268,7 @@ class Simulation(Tables):
     @property
     def summary(self) -> dict[str, Any]:
         """The size of the model, its warnings and how far it has run, named as in `run.json`."""
-        record = json.loads(self._engine().record())
-        on_disk = ("format", "files")
-        return {k: v for k, v in record.items() if k not in on_disk and not k.endswith("_seconds")}
+        return summary_of(self._engine())
 
     @property
     def tables(self) -> list[str]:
@@ -278,6 +276,15 @@ class Simulation(Tables):
         return self._engine().table_names()
 
     def _table(self, name: str) -> Any:
-        import pyarrow as pa
+        return table_of(self._engine(), name)
 
-        return pa.RecordBatchReader.from_stream(self._engine().table(name)).read_all()
+
+def summary_of(engine: _native.Simulation) -> dict[str, Any]:
+    record, on_disk = json.loads(engine.record()), ("format", "files")
+    return {k: v for k, v in record.items() if k not in on_disk and not k.endswith("_seconds")}
+
+
+def table_of(engine: _native.Simulation, name: str) -> Any:
+    import pyarrow as pa
+
+    return pa.RecordBatchReader.from_stream(engine.table(name)).read_all()

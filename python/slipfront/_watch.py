@@ -44,7 +44,8 @@ def watched(work: Callable[[_native.Watch], T], progress: bool | None, shown: se
             time, end, messages = watch.seen()
             warn(messages, shown)
             if bar is None and end > 0 and is_shown(progress):
-                bar = _bar(time, end)
+                form = "{percentage:3.0f}%|{bar}| t = {n:.4g} s, {remaining} left"
+                bar = progress_bar(total=end, initial=time, bar_format=form)
             if bar is not None:
                 bar.update(min(time, end) - bar.n)
     except BaseException:
@@ -58,7 +59,7 @@ def watched(work: Callable[[_native.Watch], T], progress: bool | None, shown: se
     return future.result()
 
 
-def _bar(time: float, end: float) -> Any:
+def progress_bar(**options: object) -> Any:
     # tqdm's own choice warns in a notebook that has no widgets.
     from importlib.util import find_spec
 
@@ -66,5 +67,4 @@ def _bar(time: float, end: float) -> Any:
         from tqdm.notebook import tqdm
     else:
         from tqdm import tqdm
-    form = "{percentage:3.0f}%|{bar}| t = {n:.4g} s, {remaining} left"
-    return tqdm(total=end, initial=time, bar_format=form, leave=False)
+    return tqdm(leave=False, **options)

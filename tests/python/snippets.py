@@ -40,6 +40,7 @@ STAND_INS = {
 GIVEN = {
     "meshes.md": "gmsh -2 {repository}/tests/cases/half-periodic.geo -o model.msh",
     "paper.md": "mkdir -p docs/figures && cp {repository}/docs/figures/*.py docs/figures",
+    "tutorial-fit.md": "cp {repository}/docs/velocity-step.txt .",
     "plugins.md": "ln -s {repository}/crates crates",
 }
 

@@ -164,4 +164,4 @@ def test_a_vertical_fault_that_strikes_obliquely_is_not_drawn_edge_on(tmp_path):
         return [(x + z) / 2**0.5, (x - z) / 2**0.5, y]
 
     ax = buried(tmp_path, LEVEL, move, THRUST, time={"end": 0.05}).plot.fault("total_slip")
-    assert ax.get_xlabel() == "Along strike (m)" and min(ax.dataLim.size) > 6000
+    assert ax.get_xlabel() == "Along strike (km)" and min(ax.dataLim.size) > 6000

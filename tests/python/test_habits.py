@@ -132,7 +132,7 @@ def test_a_cycle_is_drawn_as_one():
         REPOSITORY / "tests/cases/resume-after-stop-keeps-extra-row.toml", {"stop.events": 3}
     )
     assert labels(cycles.plot())[:3] == [
-        ("x (m)", "Slip (m)"),
+        ("x (km)", "Slip (m)"),
         ("Time (years)", "Max slip rate (m/s)"),
         ("Time (years)", "Moment (N m/m)"),
     ]
@@ -141,13 +141,13 @@ def test_a_cycle_is_drawn_as_one():
 
 def test_a_run_in_3d_and_a_sweep_have_their_main_figures(tmp_path):
     solid = sf.run("tpv5", {"constants.size": 1000, "time.end": 3})
-    assert labels(solid.plot()).count(("x (m)", "z (m)")) == 4
+    assert labels(solid.plot()).count(("x (km)", "z (km)")) == 4
     vary = {"interface.fault.shear_traction": [7e5, 8e5], "interface.fault.cohesion": [0, 1e4]}
     figure = sf.sweep(SURFACE, vary, tmp_path).plot()
     assert len(figure.axes[0].lines) == 2
     assert labels(figure)[0] == (
-        "interface.fault.shear_traction (Pa)",
-        "Mean slip along strike (m)",
+        "interface.fault.shear_traction (kPa)",
+        "Mean slip along strike (µm)",
     )
 
 

@@ -5,7 +5,6 @@ import math
 import os
 import subprocess
 import sys
-import warnings
 from pathlib import Path
 
 import matplotlib
@@ -191,7 +190,12 @@ def test_the_tutorial_on_the_rupture(followed):
 
 
 def test_the_tutorial_on_a_block_has_precursors_that_grow(followed):
-    extents = followed("tutorial-block.md").variables["events"]["extent"]
+    reader = followed("tutorial-block.md")
+    extents, (gauges, interface) = (
+        reader.variables["events"]["extent"],
+        np.mean(reader.variables["energies"], 0),
+    )
+    assert 1 < gauges / interface < 1.4 and (reader.folder / "precursor.gif").is_file()
     assert len(extents) == 3 and (extents.diff()[1:] > 0.02).all() and extents.max() < 0.2
 
 
@@ -207,26 +211,21 @@ def test_the_tutorial_on_a_law(followed):
     assert found["peaks"] == sorted(found["peaks"], reverse=True)
 
 
-def test_the_tutorial_on_a_fit_has_errors_that_match_the_scatter(followed):
+def test_the_tutorial_on_a_fit_finds_the_law_of_its_record(followed):
     found = followed("tutorial-fit.md").variables
-    truth = {key: found["law"][key.split(".")[-1]] for key in found["guesses"]}
-    assert found["fit"].rms == pytest.approx(2e-4, rel=0.1)
-    assert all(abs(found["fit"].values[k] - truth[k]) < 3 * found["fit"].errors[k] for k in truth)
+    fit, level, (a, b, dc) = found["fit"], found["level"], (found[key] for key in ("a", "b", "dc"))
+    truth = {a: 0.009, b: 0.011, dc: 8e-6}
+    assert all(abs(fit.values[key] - truth[key]) < 3 * fit.errors[key] for key in truth)
+    assert abs(found["weakening"] + 0.002) < 3 * found["error"] < 0.002
+    assert level.values[a] > level.values[b]
 
-    generator, misses = np.random.default_rng(2), []
-    for _ in range(10):
-        noisy = found["record"]["friction"] + generator.normal(0, 2e-4, len(found["time"]))
-        fit = sf.fit(found["apparatus"], found["time"], noisy, "friction", truth)
-        misses += [(fit.values[key] - truth[key]) / fit.errors[key] for key in truth]
-    assert 0.6 < np.sqrt(np.mean(np.square(misses))) < 1.4
-
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with pytest.warns(sf.SlipfrontWarning, match="do not determine"):
+        known = {key: value for key, value in fit.values.items() if "f0" not in key}
         both = {f"{LAW}.f0": 0.6, f"{LAW}.v_ref": 3e-6}
-        fit = sf.fit(found["apparatus"], found["time"], noisy, "friction", both)
-    assert np.isinf(list(fit.errors.values())).all() and "do not determine" in str(
-        caught[0].message
-    )
+        fit = sf.fit(
+            found["apparatus"], found["time"], found["friction"], "friction", both, set=known
+        )
+    assert np.isinf(list(fit.errors.values())).all()
 
 
 @pytest.mark.skipif("SLIPFRONT_REFERENCE_DATA" not in os.environ, reason="needs reference data")

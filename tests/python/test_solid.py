@@ -154,7 +154,7 @@ def test_python_runs_draws_and_grids_a_solid():
     result = simulation.run()
     pairs = result.pandas("rupture")
     np.testing.assert_array_equal(simulation.pairs["dip_slip"], pairs.dip_slip)
-    assert result.plot.fault("slip").get_ylabel() == "z (m)"
+    assert result.plot.fault("slip").get_ylabel() == "z (km)"
 
     x, y, z = np.linspace(-4e3, 4e3, 3), np.linspace(-2e3, 2e3, 2), np.linspace(-4e3, 0, 4)
     speeds = np.broadcast_to(3000 + 0.05 * z, (3, 2, 4))
