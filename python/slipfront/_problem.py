@@ -132,6 +132,8 @@ class Problem:
             correlated: whether the errors allow for noise that is correlated in time.
             progress: counts the runs. By default it does in a terminal and in a notebook.
         """
+        if not correlated and any(own._gain is not None for own in self._records):
+            raise InputError("a `band` correlates the noise, so the errors must allow for that")
         guess, (low, high) = self._checked(self.guesses), self._limits
         # A guess of zero takes its size from its bounds.
         scale = np.where(guess != 0, abs(guess), np.where(np.isfinite(high - low), high - low, 1))

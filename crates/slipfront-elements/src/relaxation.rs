@@ -7,11 +7,12 @@ use bevy_ecs::prelude::*;
 use bytemuck::{cast_slice, cast_slice_mut, zeroed_vec};
 use rayon::prelude::*;
 use slipfront_core::{
-    Account, Clock, EnergyTerm, Ledger, Node, NodeRows, Ranks, Result, Setup, Step, StepResult,
-    Threads, WatchedOnly, WithInertia,
+    Account, Clock, EnergyTerm, Ledger, Node, NodeRows, Ranks, Regime, Result, Setup, Step,
+    StepResult, Threads, WatchedOnly, WithInertia,
 };
 use slipfront_kernels::Vector;
 use slipfront_medium::{Lag, Mechanism, Space};
+use slipfront_scenario::Table;
 
 use crate::cell_stiffness::CellStiffness;
 use crate::cells::Relaxed;
@@ -58,6 +59,7 @@ impl Part for RelaxationPlugin {
             domain.cells().filter(|&cell| materials.relaxing_body(cell) == Some(body)).collect()
         };
         let all: Vec<_> = materials.spectra.iter().cloned().zip((0..).map(cells_of)).collect();
+        warn_of_echoes(setup, all.iter().map(|own| &own.0[..]))?;
         let (rows, mut bodies) = (setup.resource::<NodeRows>()?.count(), Vec::new());
         for (spectrum, cells) in all {
             bodies.push(Body::<S> {
@@ -78,6 +80,31 @@ impl Part for RelaxationPlugin {
         setup.add_systems(Step::Energy, post_energy::<S>.in_set(WatchedOnly));
         setup.save_with("relaxation", save::<S>, restore::<S>)
     }
+}
+
+/// A dashpot has the instantaneous impedance, and so reflects the waves that are slower than a relaxation.
+fn warn_of_echoes<'a>(
+    setup: &mut Setup,
+    spectra: impl Iterator<Item = &'a [Mechanism]>,
+) -> Result<()> {
+    let scenario = setup.scenario();
+    let end: f64 = scenario.table("time").get("end")?;
+    let relaxed = |own: &Mechanism| own.fraction * -(-end / own.time).exp_m1();
+    let fraction = spectra.map(|own| own.iter().map(relaxed).sum()).fold(0.0, f64::max);
+    let echo = 2.0 / (1.0 + (1.0 - fraction).sqrt()) - 1.0;
+    let is_absorbing = |own: &&Table| own.word("kind") == Some("absorbing");
+    let boundaries = scenario.named("boundary");
+    if let Some(boundary) = boundaries.iter().find(is_absorbing)
+        && echo > 0.02
+        && setup.model().regime != Regime::QuasiDynamic
+    {
+        setup.warn(format!(
+            "{}: this boundary reflects up to {:.0}% of a wave that is slower than the `relaxation`. Move it away, or add a sponge.",
+            boundary.place("kind"),
+            100.0 * echo
+        ));
+    }
+    Ok(())
 }
 
 impl<S: Space> Body<S> {

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use slipfront::glam::DVec2;
 use slipfront_tests::{
-    Frame, assert_close, assert_extends, assert_says, largest, refusal, run, table,
+    Frame, assert_close, assert_extends, assert_says, build, largest, refusal, run, table, warnings,
 };
 
 use super::{largest_error, residual_share};
@@ -188,4 +188,10 @@ fn a_cyclic_load_dissipates_the_same_whatever_the_sampling() {
         let exact = 10.0 * 0.01 * 0.5 * TAU * 1e10 * loss;
         assert_close(sampling, work[work.len() - 1] - work[0], exact, 0.02);
     }
+}
+
+#[test]
+fn an_absorbing_boundary_that_would_reflect_gets_a_warning() {
+    let simulation = build(COLUMN, &["boundary.top.kind=absorbing"]);
+    assert_says(&warnings(&simulation), &["reflects up to 9%"]);
 }
