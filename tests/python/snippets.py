@@ -96,6 +96,7 @@ NEEDS = {
     "[interface.fault.front]": {"damping": "{ kelvin_voigt = 0.2, layers = 2 }"},
     "[mesh.curve.main]": {"interface.fault.on": "['main', 'branch']"},
     "fine = {": {"interface.fault.locked": "abs(x) >= 15e3"},
+    "relaxation = [[": {"initial.stress": "{ yy = -4e6, xy = 2e6 }"},
     "y = [-1.25, 1.25]": {"time.end": "1e-3"},
 }
 
