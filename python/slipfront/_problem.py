@@ -206,7 +206,7 @@ class Problem:
             has_moved = guess > 0 and not 0.03 * guess < abs(value) < 30 * guess
             if is_at_bound:
                 yield f"`{key}` is at a bound, so its error means little"
-            if np.isinf(error) or 0 < 10 * max(guess, abs(value)) < error and guess:
+            if np.isinf(error) or (guess > 0 and error > 10 * max(guess, abs(value))):
                 yield f"the data do not determine `{key}`"
             elif error > 0.5 * abs(value) and (is_positive or has_moved) and not is_at_bound:
                 yield (

@@ -61,7 +61,8 @@ class Search:
         gain = 0.1 / sum(len(record._time) for record in self._records)
         with ThreadPoolExecutor(self._threads) as self._pool:
             for _ in range(ROUNDS):
-                self._thin(self.x, self.models)
+                self._add_knots(self.models)
+                self._renew_corrections()
                 # The solver's test of the gradient is absolute, so the residual is of order one.
                 self._size = np.sqrt(cost) or 1.0
                 found = self.outcome = least_squares(
@@ -73,9 +74,10 @@ class Search:
                 is_early = np.sum(self._residual(leap) ** 2) < (2 - 20 * gain) * found.cost
                 x = leap if is_early else found.x
                 runs, models = self._exact(x)
-                before, cost = cost, min(cost, self._cost(models))
-                if self._cost(models) > before * (1 + gain):
-                    self._thin(x, models)
+                before, after = cost, self._cost(models)
+                cost = min(before, after)
+                if after > before * (1 + gain):
+                    self._add_knots(models)
                     continue
                 self.x, self.runs, self.models = x, runs, models
                 miss = self._misses(models)
@@ -122,8 +124,8 @@ class Search:
             for index in own.members
         )
 
-    def _thin(self, x: Array, models: list[Array]) -> None:
-        """Adds knots until the lines follow these models, and notes what the lines still miss."""
+    def _add_knots(self, models: list[Array]) -> None:
+        """Adds knots until the lines follow these models."""
         for number, own in enumerate(self._experiments):
             knots = self._knots[number]
             for index in own.members if own.is_listed else []:
@@ -138,12 +140,14 @@ class Search:
                     if len(knots) == count:
                         break
             self._knots[number] = knots
+
+    def _renew_corrections(self) -> None:
+        """Samples the runs at the knots, and notes what their lines miss of the best models."""
         pairs = zip(self._experiments, self._knots, strict=True)
         self._bases = [own.sampled_at(knots) for own, knots in pairs]
-        self._corrections = [np.zeros_like(model) for model in models]
         self._rough.cache_clear()
-        rough = self._rough(tuple(x))
-        self._corrections = [exact - own for exact, own in zip(models, rough, strict=True)]
+        rough = self._rough(tuple(self.x))
+        self._corrections = [exact - own for exact, own in zip(self.models, rough, strict=True)]
 
     def _models(self, x: tuple[float, ...], share: int = 1) -> list[Array]:
         values, threads = self.values(x), max(1, self._threads // share)

@@ -168,11 +168,9 @@ pub(super) fn warn_of_opening(
     if *has_opened || !clock.is_slow() {
         return;
     }
-    // An interface that starts without pressure opens by rounding, and one with a gap is meant to be open.
+    // An interface that starts without pressure opens by rounding.
     let gaps = now.unknowns.parts().opening.iter().zip(&system.points);
-    let mut pulls = gaps.map(|(opening, point)| {
-        opening * point.response.normal_stiffness * f64::from(point.loads.0.gap == 0.0)
-    });
+    let mut pulls = gaps.map(|(gap, point)| gap * point.response.normal_stiffness);
     if let Some(pair) = pulls.position(|pull| pull > system.tolerance * system.least_scale) {
         *has_opened = true;
         let cohesive = " It also loses its cohesion, and regains it on contact, which can force very short steps.";
