@@ -163,7 +163,8 @@ impl Form for Shape {
     }
 
     fn sides(&self) -> DVec3 {
-        self.offsets[1].abs().extend(f64::INFINITY)
+        let [b, c, d] = self.offsets;
+        DVec3::new(0.5 * (b + c - d).length(), 0.5 * (d + c - b).length(), f64::INFINITY)
     }
 
     #[inline]

@@ -71,7 +71,7 @@ pub trait Form: Clone + Debug + Send + Sync + 'static {
     fn is_alike(&self, other: &Self) -> bool;
     /// A hash that shapes which are alike nearly always share.
     fn outline(&self) -> u64;
-    /// The sides of a rectangle or a box, in m.
+    /// The sides of a rectangle or a box, in m. For a block's cell that has been bent, they are the mean ones.
     fn sides(&self) -> DVec3;
     /// The integral of each corner's shape function: its share of a lumped mass.
     fn corner_volumes(&self) -> [f64; 8];

@@ -18,7 +18,7 @@ pub enum SolidShape {
     Box(DVec3),
     /// From the first corner to each other.
     Tetrahedron([DVec3; 3]),
-    /// From the first corner to each corner.
+    /// From the first corner to each corner. In a *wedge*, one edge along x has fallen on its neighbour along y.
     Hexahedron(Arc<[DVec3; 8]>),
 }
 
@@ -55,6 +55,30 @@ impl SolidShape {
         }
     }
 
+    /// If it is a box, or a wedge that is half of one: the sides of the box, and the ends along y and z of the edge
+    /// that a wedge lacks.
+    pub(crate) fn as_prism(&self) -> Option<(DVec3, Option<[usize; 2]>)> {
+        let corners = match self {
+            Self::Box(sides) => return Some((*sides, None)),
+            Self::Hexahedron(own) if own[0] == own[3] || own[4] == own[7] => &**own,
+            _ => return None,
+        };
+        let (sides, missing) =
+            ((corners[2] - corners[4]).abs(), usize::from(corners[4] == corners[7]));
+        let place = |k: usize| {
+            let flip = if BY_BITS[k] >> 1 == 3 * missing { -1.0 } else { 1.0 };
+            0.5 * (1.0 + cube(k) * DVec3::new(1.0, flip, 1.0)) * sides
+        };
+        (0..8).all(|k| corners[k] == place(k) - place(0)).then_some((sides, Some([missing; 2])))
+    }
+
+    /// Each corner of a wedge that has fallen on another, with that other.
+    fn twins(&self) -> impl Iterator<Item = [usize; 2]> + use<> {
+        let (corners, is_hexahedron) = (self.corners(), matches!(self, Self::Hexahedron(_)));
+        let edges = [[0, 3], [1, 2], [6, 5], [7, 4]].into_iter();
+        edges.filter(move |&[one, other]| is_hexahedron && corners[one] == corners[other])
+    }
+
     fn jacobian(&self, slopes: &[DVec3; 8]) -> DMat3 {
         self.corners().iter().zip(slopes).map(|(&corner, &slope)| DMat3::outer(corner, slope)).sum()
     }
@@ -89,16 +113,16 @@ impl SolidShape {
     pub fn stiffness(&self, Lame { lambda, mu }: Lame) -> [[f64; 24]; 24] {
         let mut matrix = [[0.0; 24]; 24];
         for (MeanPoint { volume, gradients }, _) in self.gauss_points() {
-            for (i, j) in (0..64).map(|k| (k / 8, k % 8)) {
+            for (i, j) in (0..8).flat_map(|i| (0..=i).map(move |j| (i, j))) {
                 let (own, other) = (volume * gradients[i], gradients[j]);
                 let block = lambda * DMat3::outer(own, other)
                     + mu * (DMat3::outer(other, own) + own.dot(other) * DMat3::IDENTITY);
-                block
-                    .to_cols_array()
-                    .iter()
-                    .enumerate()
-                    .for_each(|(k, entry)| matrix[3 * i + k % 3][3 * j + k / 3] += entry);
+                let entries = block.to_cols_array().into_iter().enumerate();
+                entries.for_each(|(k, entry)| matrix[3 * i + k % 3][3 * j + k / 3] += entry);
             }
+        }
+        for (i, j) in (0..24).flat_map(|i| (0..i).map(move |j| (i, j))) {
+            matrix[j][i] = matrix[i][j];
         }
         matrix
     }
@@ -133,7 +157,9 @@ impl Form for SolidShape {
     }
 
     fn sides(&self) -> DVec3 {
-        self.corners()[6].abs()
+        let Self::Hexahedron(corners) = self else { return self.corners()[6].abs() };
+        let edges = |axis: usize| (0..8).map(|k| cube(k)[axis] * corners[k]).sum::<DVec3>();
+        [0, 1, 2].map(|axis| 0.25 * edges(axis).length()).into()
     }
 
     fn corner_volumes(&self) -> [f64; 8] {
@@ -173,10 +199,13 @@ impl Form for SolidShape {
                 .map(|(&corner, value)| corner * value)
                 .sum();
             let step = self.jacobian(&cube_slopes(at)).inverse() * (point - reached);
-            at += step;
-            if step.length_squared() < 1e-24 {
+            // On the edge of a wedge the step has no value, or is made of rounding.
+            if (point - reached).length_squared() < 1e-24 * self.sides().length_squared()
+                || !step.is_finite()
+            {
                 break;
             }
+            at += step;
         }
         cube_values(at)
     }
@@ -184,8 +213,14 @@ impl Form for SolidShape {
     /// For uniform strain the eigenproblem is small in the principal axes of `sum(gradient gradient^T / mass)`.
     /// The other modes of a box are all slower.
     fn highest_frequency_squared(&self, _: Unknowns, lame: Lame, density: f64) -> f64 {
-        let (masses, MeanPoint { volume, gradients }) =
-            (self.corner_volumes().map(|volume| density * volume), self.mean());
+        let mut masses = self.corner_volumes().map(|volume| density * volume);
+        let MeanPoint { volume, mut gradients } = self.mean();
+        // A twin hands over all that it has. It keeps its mass too, which does no harm without a stiffness.
+        for [one, other] in self.twins() {
+            masses[other] += masses[one];
+            let own = std::mem::take(&mut gradients[one]);
+            gradients[other] += own;
+        }
         let spread = eigenvalues(
             (0..self.corner_count())
                 .map(|k| DMat3::outer(gradients[k], gradients[k]) * (volume / masses[k]))
@@ -198,7 +233,15 @@ impl Form for SolidShape {
         let uniform = stretching.x.max(lame.mu * (spread.x + spread.y));
         match self {
             Self::Hexahedron(_) => {
-                bound_spectrum(uniform, from_fn(|i| masses[i / 3]), self.stiffness(lame))
+                let mut matrix = self.stiffness(lame);
+                for [one, other] in
+                    self.twins().flat_map(|twins| (0..3).map(move |c| twins.map(|k| 3 * k + c)))
+                {
+                    let row = std::mem::replace(&mut matrix[one], [0.0; 24]);
+                    matrix[other].iter_mut().zip(row).for_each(|(sum, entry)| *sum += entry);
+                    matrix.iter_mut().for_each(|row| row[other] += std::mem::take(&mut row[one]));
+                }
+                bound_spectrum(uniform, from_fn(|i| masses[i / 3]), matrix)
             }
             // Equal eigenvalues lose half their digits.
             _ => uniform * (1.0 + 1e-7),

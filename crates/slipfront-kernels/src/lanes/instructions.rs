@@ -86,6 +86,21 @@ impl Instructions {
         }
     }
 
+    /// The same on eight numbers, where the instructions have as many. That pays only if they lie in a row.
+    pub(crate) fn with_wide_numbers<W: OnNumbers>(self, work: W) -> W::Output {
+        #[cfg(target_arch = "x86_64")]
+        if self.0 == Set::Avx512 {
+            // SAFETY: a value of this type is only made after detecting its instructions.
+            return unsafe {
+                on_avx512(
+                    #[inline(always)]
+                    || work.run::<super::x86_wide::Wide>(),
+                )
+            };
+        }
+        self.with_numbers(work)
+    }
+
     /// The set's name.
     pub fn name(self) -> &'static str {
         match self.0 {

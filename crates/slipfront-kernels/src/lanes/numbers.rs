@@ -20,7 +20,7 @@ pub trait Numbers:
     + Mul<Output = Self>
     + Div<Output = Self>
 {
-    /// The number of lanes: at most four.
+    /// The number of lanes: at most four, unless they are wide.
     const LANES: usize;
 
     /// The value of each lane.
@@ -72,6 +72,30 @@ pub trait Numbers:
     fn add_point([x, y, z]: &[Self; 3], lane: usize, sum: &mut DVec3) {
         *sum += DVec3::new(x.lane(lane), y.lane(lane), z.lane(lane));
     }
+
+    /// Each component of the first of some points, one to a lane.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn from_run(points: &[DVec3]) -> [Self; 3] {
+        Self::from_points(
+            #[inline(always)]
+            |k| &points[k],
+        )
+    }
+
+    /// Adds the point in each lane to its own of some sums.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn add_run(values: &[Self; 3], sums: &mut [DVec3]) {
+        for (lane, sum) in sums[..Self::LANES].iter_mut().enumerate() {
+            Self::add_point(values, lane, sum);
+        }
+    }
+
+    /// Asks for the memory at any address.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn prefetch(_address: *const f64) {}
 
     /// The same value in every lane.
     #[inline(always)]

@@ -1,6 +1,6 @@
-//! Four [`Numbers`] in a register of AVX2.
+//! [`Numbers`] in a register: four of AVX2, or eight of AVX-512.
 //!
-//! Only `Instructions::with_numbers` hands out the type, under instructions that the processor has.
+//! Only `Instructions` hands out the types, under instructions that the processor has.
 
 use std::arch::x86_64::*;
 
@@ -8,10 +8,45 @@ use glam::DVec3;
 
 use super::numbers::Numbers;
 use super::x86_scalar::Scalars;
+use super::x86_wide::Wide;
 use crate::vector::Vector;
+
+/// The methods for consecutive points, which move whole registers.
+macro_rules! runs {
+    () => {
+        #[inline(always)]
+        fn from_run(points: &[DVec3]) -> [Self; 3] {
+            let from = points[..Self::LANES].as_ptr().cast::<f64>();
+            // SAFETY: see the module. Three registers hold the numbers of those points.
+            let parts = super::three!(|k| unsafe {
+                super::Lanes::load(from.add(k * Self::LANES), Self::LANES)
+            });
+            super::Lanes::deal(parts)
+        }
+
+        #[inline(always)]
+        fn prefetch(address: *const f64) {
+            <Self as super::Lanes>::prefetch(address);
+        }
+
+        #[inline(always)]
+        fn add_run(values: &[Self; 3], sums: &mut [DVec3]) {
+            let to = sums[..Self::LANES].as_mut_ptr().cast::<f64>();
+            for (k, part) in <Self as super::Lanes>::collect(*values).into_iter().enumerate() {
+                // SAFETY: as above.
+                unsafe {
+                    let sum: Self = super::Lanes::load(to.add(k * Self::LANES), Self::LANES);
+                    super::Lanes::store(sum + part, to.add(k * Self::LANES), Self::LANES);
+                }
+            }
+        }
+    };
+}
 
 impl Numbers for Scalars {
     const LANES: usize = 4;
+
+    runs!();
 
     #[inline(always)]
     fn from_fn(lane: impl Fn(usize) -> f64) -> Self {
@@ -99,5 +134,67 @@ impl Numbers for Scalars {
         Scalars(unsafe {
             _mm256_blendv_pd(otherwise.0, then.0, _mm256_cmp_pd::<_CMP_GT_OQ>(self.0, other.0))
         })
+    }
+}
+
+// SAFETY: eight zeros are valid numbers.
+unsafe impl bytemuck::Zeroable for Wide {}
+
+impl Numbers for Wide {
+    const LANES: usize = 8;
+
+    runs!();
+
+    #[inline(always)]
+    fn from_fn(lane: impl Fn(usize) -> f64) -> Self {
+        // SAFETY: see the module.
+        Wide(unsafe {
+            _mm512_setr_pd(lane(0), lane(1), lane(2), lane(3), lane(4), lane(5), lane(6), lane(7))
+        })
+    }
+
+    #[inline(always)]
+    fn lane(self, index: usize) -> f64 {
+        // SAFETY: the register is eight numbers.
+        unsafe { std::mem::transmute::<__m512d, [f64; 8]>(self.0)[index] }
+    }
+
+    #[inline(always)]
+    fn sqrt(self) -> Self {
+        // SAFETY: see the module.
+        Wide(unsafe { _mm512_sqrt_pd(self.0) })
+    }
+
+    #[inline(always)]
+    fn mul_add(self, factor: Self, term: Self) -> Self {
+        super::Lanes::mul_add(self, factor, term)
+    }
+
+    #[inline(always)]
+    fn from_points<'a>(lane: impl Fn(usize) -> &'a DVec3) -> [Self; 3] {
+        let low = Scalars::from_points(
+            #[inline(always)]
+            |k| lane(k),
+        );
+        let high = Scalars::from_points(
+            #[inline(always)]
+            |k| lane(k + 4),
+        );
+        // SAFETY: see the module.
+        super::three!(|c| Wide(unsafe {
+            _mm512_insertf64x4::<1>(_mm512_castpd256_pd512(low[c].0), high[c].0)
+        }))
+    }
+
+    #[inline(always)]
+    fn exceeds(self, other: Self) -> u32 {
+        // SAFETY: see the module.
+        unsafe { _mm512_cmp_pd_mask::<_CMP_GT_OQ>(self.0, other.0).into() }
+    }
+
+    #[inline(always)]
+    fn if_above(self, other: Self, then: Self, otherwise: Self) -> Self {
+        // SAFETY: see the module.
+        Wide(unsafe { _mm512_mask_blend_pd(self.exceeds(other) as u8, otherwise.0, then.0) })
     }
 }

@@ -8,7 +8,7 @@ use std::arch::x86_64::*;
 use super::{Lanes, three};
 
 #[derive(Clone, Copy)]
-pub struct Wide(__m512d);
+pub struct Wide(pub(super) __m512d);
 
 #[inline(always)]
 fn leading(count: usize) -> __mmask8 {

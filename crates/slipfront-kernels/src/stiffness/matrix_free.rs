@@ -6,26 +6,35 @@
 use std::marker::PhantomData;
 use std::ops::Range;
 
+use bytemuck::cast_slice_mut;
 use glam::DVec3;
 use rayon::prelude::*;
 
 use super::found::FLUSH;
 use super::input::{Cells, Options, Pass};
 use super::plan::{Path, Plan};
-use super::solid_forces::{Brick, Element, Hexahedron, Tetrahedron};
-use crate::lanes::{Instructions, Numbers, OnNumbers, WIDTH};
+use super::solid_forces::{Bent, Brick, Element, Hexahedron, Sponge, Tetrahedron};
+use super::solid_runs::edge_rows;
+use crate::lanes::{Instructions, Numbers, OnNumbers, WIDEST};
 use crate::solid::SolidShape;
 
 /// A thread is not worth waking for fewer nodes.
 const LEAST_ROWS: usize = 1000;
 
-/// Four elements.
+/// The corners of a hexahedron, with those at its high end along x first. In that order a node of a row takes the
+/// element before it first, as it would if they came one by one.
+const FROM_HIGH_END: [usize; 8] = [1, 2, 5, 6, 0, 3, 4, 7];
+
+/// Eight elements.
 #[derive(Clone, Copy)]
+#[repr(C, align(64))]
 struct Group<const CORNERS: usize, const CONSTANTS: usize> {
-    constants: [[f64; WIDTH]; CONSTANTS],
-    rows: [[u32; CORNERS]; WIDTH],
+    constants: [[f64; WIDEST]; CONSTANTS],
+    rows: [[u32; CORNERS]; WIDEST],
     /// For each element, a bit for each corner that takes its force in this task.
-    takers: [u8; WIDTH],
+    takers: [u8; WIDEST],
+    /// Whether they are neighbours along x in a block, so that the nodes at each corner are consecutive.
+    is_in_line: bool,
 }
 
 #[derive(Default)]
@@ -33,8 +42,11 @@ struct Task {
     /// Its nodes, with the elastic energy that each stretch had at the latest pass.
     segments: Vec<(Range<usize>, f64)>,
     tetrahedra: Vec<Group<4, 11>>,
-    bricks: Vec<Group<8, 11>>,
+    bricks: Vec<Group<8, 5>>,
+    /// Along y, and along z.
+    bent: [Vec<Group<8, 11>>; 2],
     hexahedra: Vec<Group<8, 23>>,
+    sponge: Vec<Group<8, 6>>,
 }
 
 #[derive(Default)]
@@ -77,7 +89,9 @@ impl MatrixFree {
                 .collect();
             task.tetrahedra = pack::<Tetrahedron, _, _>(cells, &own);
             task.bricks = pack::<Brick, _, _>(cells, &own);
+            task.bent = [pack::<Bent<1>, _, _>(cells, &own), pack::<Bent<2>, _, _>(cells, &own)];
             task.hexahedra = pack::<Hexahedron, _, _>(cells, &own);
+            task.sponge = pack::<Sponge, _, _>(cells, &own);
         });
         Self(tasks)
     }
@@ -88,7 +102,9 @@ impl MatrixFree {
             .map(|task| {
                 size_of_val(&task.tetrahedra[..])
                     + size_of_val(&task.bricks[..])
+                    + task.bent.iter().map(|own| size_of_val(&own[..])).sum::<usize>()
                     + size_of_val(&task.hexahedra[..])
+                    + size_of_val(&task.sponge[..])
             })
             .sum()
     }
@@ -120,14 +136,20 @@ fn pack<E: Element<C, K>, const C: usize, const K: usize>(
         let rows = std::array::from_fn(|k| cells.nodes[cell][k]);
         // Spare lanes repeat the first element, and give its force to no node.
         groups.extend((lane == 0).then(|| Group {
-            constants: constants.map(|value| [value; WIDTH]),
-            rows: [rows; WIDTH],
-            takers: [0; WIDTH],
+            constants: constants.map(|value| [value; WIDEST]),
+            rows: [rows; WIDEST],
+            takers: [0; WIDEST],
+            is_in_line: C == 8,
         }));
         let Some(group) = groups.last_mut() else { continue };
         group.constants.iter_mut().zip(constants).for_each(|(lanes, value)| lanes[lane] = value);
-        (group.rows[lane], group.takers[lane], lane) = (rows, takers, (lane + 1) % WIDTH);
+        let [low, high] = [0, 1].map(|end| edge_rows(&cells.nodes[cell], end));
+        group.is_in_line &= low.map(|row| row.wrapping_add(1)) == high
+            && rows == group.rows[0].map(|row| row + lane as u32)
+            && (lane == 0 || takers == group.takers[0]);
+        (group.rows[lane], group.takers[lane], lane) = (rows, takers, (lane + 1) % WIDEST);
     }
+    groups.last_mut().into_iter().for_each(|group| group.is_in_line &= lane == 0);
     groups.shrink_to_fit();
     groups
 }
@@ -172,23 +194,42 @@ impl Task {
                 drag[own].fill(DVec3::splat(FLUSH));
             }
         }
-        instructions.with_numbers(AddForces(
-            &self.tetrahedra,
-            &mut rows,
-            PhantomData::<Tetrahedron>,
-        ));
-        instructions.with_numbers(AddForces(&self.bricks, &mut rows, PhantomData::<Brick>));
-        instructions.with_numbers(AddForces(&self.hexahedra, &mut rows, PhantomData::<Hexahedron>));
+        let (displacement, [force, _, drag]) = (rows.displacement, &mut rows.columns);
+        macro_rules! add {
+            ($with:ident, $element:ty, $groups:expr, $column:expr) => {
+                let element = PhantomData::<$element>;
+                instructions.$with(AddForces {
+                    groups: &$groups,
+                    displacement,
+                    column: $column,
+                    first,
+                    element,
+                });
+            };
+        }
+        add!(with_numbers, Tetrahedron, self.tetrahedra, force);
+        add!(with_wide_numbers, Brick, self.bricks, force);
+        add!(with_wide_numbers, Bent<1>, self.bent[0], force);
+        add!(with_wide_numbers, Bent<2>, self.bent[1], force);
+        add!(with_wide_numbers, Hexahedron, self.hexahedra, force);
+        add!(with_wide_numbers, Sponge, self.sponge, drag);
         let ([force, sponge, drag], per_time) = (rows.columns, pass.per_time());
         for (own, elastic) in &mut self.segments {
-            let mut work = DVec3::ZERO;
-            for (row, &displacement) in (own.start - first..).zip(&rows.displacement[own.clone()]) {
-                force[row] -= FLUSH;
-                work += force[row] * displacement;
-                if is_damped {
-                    drag[row] =
-                        (drag[row] - std::mem::replace(&mut sponge[row], drag[row])) * per_time;
-                    force[row] += drag[row];
+            let rows_here = own.start - first..own.end - first;
+            let (force, mut work) = (&mut force[rows_here.clone()], DVec3::ZERO);
+            cast_slice_mut::<_, f64>(force).iter_mut().for_each(|own| *own -= FLUSH);
+            for (force, displacement) in
+                force.iter().zip(&displacement[own.clone()]).take_while(|_| pass.finds_energies)
+            {
+                work += force * displacement;
+            }
+            if is_damped {
+                let [force, sponge, drag] =
+                    [force, &mut sponge[rows_here.clone()], &mut drag[rows_here]]
+                        .map(cast_slice_mut::<_, f64>);
+                for ((force, sponge), drag) in force.iter_mut().zip(sponge).zip(drag) {
+                    *drag = (*drag - std::mem::replace(sponge, *drag)) * per_time;
+                    *force += *drag;
                 }
             }
             *elastic = -0.5 * work.element_sum();
@@ -196,40 +237,57 @@ impl Task {
     }
 }
 
-struct AddForces<'a, 'b, E, const C: usize, const K: usize>(
-    &'a [Group<C, K>],
-    &'a mut Rows<'b>,
-    PhantomData<E>,
-);
+/// Adds the forces of some elements to a column, which starts at the row `first`.
+struct AddForces<'a, E, const C: usize, const K: usize> {
+    groups: &'a [Group<C, K>],
+    displacement: &'a [DVec3],
+    column: &'a mut [DVec3],
+    first: usize,
+    element: PhantomData<E>,
+}
 
-impl<E: Element<C, K>, const C: usize, const K: usize> OnNumbers for AddForces<'_, '_, E, C, K> {
+impl<E, const C: usize, const K: usize> AddForces<'_, E, C, K> {
+    /// Asks for a group that comes later, and for the nodes of one that has come by now. The arithmetic of a group is too
+    /// long for the processor to see past it.
+    #[inline(always)]
+    fn fetch<N: Numbers>(&self, index: usize) {
+        const AHEAD: usize = 3;
+        let later = self.groups.as_ptr().wrapping_add(index + 2 * AHEAD).cast::<f64>();
+        for line in 0..size_of::<Group<C, K>>().div_ceil(64) {
+            N::prefetch(later.wrapping_add(8 * line));
+        }
+        // No earlier element has the nodes of the last edge.
+        let row = self.groups.get(index + AHEAD).map_or(0, |group| group.rows[0][C - 2]) as usize;
+        for start in [
+            self.displacement.as_ptr().wrapping_add(row),
+            self.column.as_ptr().wrapping_add(row).wrapping_sub(self.first),
+        ] {
+            for line in 0..3 {
+                N::prefetch(start.cast::<f64>().wrapping_add(8 * line));
+            }
+        }
+    }
+}
+
+impl<E: Element<C, K>, const C: usize, const K: usize> OnNumbers for AddForces<'_, E, C, K> {
     type Output = ();
 
     #[inline(always)]
     fn run<N: Numbers>(self) {
-        let Rows { displacement, first, columns: [force, _, drag] } = self.1;
-        let (displacement, first, force, drag) = (*displacement, *first, &mut **force, &mut **drag);
-        for group in self.0 {
-            for lane in (0..WIDTH).step_by(N::LANES) {
-                let (mut constants, mut corners) = ([N::splat(0.0); K], [[N::splat(0.0); 3]; C]);
+        for (index, group) in self.groups.iter().enumerate() {
+            if C == 8 {
+                self.fetch::<N>(index);
+            }
+            for lane in (0..WIDEST).step_by(N::LANES) {
+                let mut constants = [N::splat(0.0); K];
                 for (constant, lanes) in constants.iter_mut().zip(&group.constants) {
                     *constant = N::from_fn(
                         #[inline(always)]
                         |k| lanes[lane + k],
                     );
                 }
-                for (index, corner) in corners.iter_mut().enumerate() {
-                    *corner = N::from_points(
-                        #[inline(always)]
-                        |k| &displacement[group.rows[lane + k][index] as usize],
-                    );
-                }
-                group.scatter(lane, E::forces(&constants, &corners), first, force);
-                if !drag.is_empty()
-                    && let Some(sums) = E::sponge(&constants, &corners)
-                {
-                    group.scatter(lane, sums, first, drag);
-                }
+                let forces = E::forces(&constants, &group.gather(lane, self.displacement));
+                group.scatter(lane, &forces, self.first, self.column);
             }
         }
     }
@@ -237,13 +295,42 @@ impl<E: Element<C, K>, const C: usize, const K: usize> OnNumbers for AddForces<'
 
 impl<const C: usize, const K: usize> Group<C, K> {
     #[inline(always)]
+    fn gather<N: Numbers>(&self, lane: usize, column: &[DVec3]) -> [[N; 3]; C] {
+        let mut corners = [[N::splat(0.0); 3]; C];
+        if C == 8 && self.is_in_line {
+            for (corner, &row) in corners.iter_mut().zip(&self.rows[0]) {
+                *corner = N::from_run(&column[row as usize + lane..]);
+            }
+            return corners;
+        }
+        for (index, corner) in corners.iter_mut().enumerate() {
+            *corner = N::from_points(
+                #[inline(always)]
+                |k| &column[self.rows[lane + k][index] as usize],
+            );
+        }
+        corners
+    }
+
+    #[inline(always)]
     fn scatter<N: Numbers>(
         &self,
         lane: usize,
-        values: [[N; 3]; C],
+        values: &[[N; 3]; C],
         first: usize,
         column: &mut [DVec3],
     ) {
+        if C == 8 && self.is_in_line {
+            for corner in FROM_HIGH_END {
+                if self.takers[0] >> corner & 1 == 1 {
+                    N::add_run(
+                        &values[corner],
+                        &mut column[self.rows[0][corner] as usize + lane - first..],
+                    );
+                }
+            }
+            return;
+        }
         for k in 0..N::LANES {
             for (corner, value) in values.iter().enumerate() {
                 if self.takers[lane + k] >> corner & 1 == 1 {

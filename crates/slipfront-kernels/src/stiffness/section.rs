@@ -7,7 +7,7 @@
 //! ```
 //!
 //! where `A`, `B` and `C` act on the nine lines of its cross-section. They are summed over the boxes that
-//! the section has, so a surface, a wall of a fault and a change of material need no other stencil.
+//! the section has, so a surface, a wall of a fault, a wedge and a change of material need no other stencil.
 //!
 //! Nor does the end of a line. Its missing box has no weight in `D` and `M`, and its missing neighbour has its own
 //! `C u`, less the traction that the slopes across the line put on the end.
@@ -92,40 +92,89 @@ fn modulus(Lame { lambda, mu }: Lame, axis: usize) -> DVec3 {
     DVec3::splat(mu) + (lambda + mu) * DVec3::AXES[axis]
 }
 
+/// Integrals over a cell's cross-section, of the own shape function `N` and another one `O`.
+struct Integrals {
+    /// `N O`.
+    mass: f64,
+    /// Along y and z: `N' O'`, `N O'` and `N' O`.
+    stiffness: DVec2,
+    other_slope: DVec2,
+    own_slope: DVec2,
+    /// `N' O'`, with the slope of `O` along y and that of `N` along z, and then the reverse.
+    crossed: DVec2,
+}
+
+impl Integrals {
+    fn of_rectangle(ends: [usize; 2], others: [usize; 2], sides: DVec2) -> Self {
+        let each = |value: &dyn Fn(usize) -> f64| DVec2::new(value(0), value(1));
+        let mass = sides * each(&|k| if others[k] == ends[k] { 1.0 / 3.0 } else { 1.0 / 6.0 });
+        let stiffness = each(&|k| if others[k] == ends[k] { 1.0 } else { -1.0 }) / sides;
+        let [own, other] = [ends, others].map(|ends| each(&|k| ends[k] as f64 - 0.5));
+        let across = DVec2::new(mass.y, mass.x);
+        Self {
+            mass: mass.element_product(),
+            stiffness: stiffness * across,
+            other_slope: other * across,
+            own_slope: own * across,
+            crossed: DVec2::new(other.x * own.y, own.x * other.y),
+        }
+    }
+
+    /// The triangle is the rectangle without its `missing` corner.
+    fn of_triangle(
+        ends: [usize; 2],
+        others: [usize; 2],
+        sides: DVec2,
+        missing: [usize; 2],
+    ) -> Self {
+        let slope = |at: [usize; 2], k: usize| {
+            if at[1 - k] == missing[1 - k] { 0.0 } else { 2.0 * at[k] as f64 - 1.0 }
+        };
+        let [own, other] = [ends, others].map(|at| DVec2::new(slope(at, 0), slope(at, 1)) / sides);
+        let area = 0.5 * sides.element_product();
+        Self {
+            mass: area / if others == ends { 6.0 } else { 12.0 },
+            stiffness: area * own * other,
+            other_slope: area / 3.0 * other,
+            own_slope: area / 3.0 * own,
+            crossed: area * DVec2::new(other.x * own.y, own.x * other.y),
+        }
+    }
+}
+
 impl Section {
-    /// Adds a box with these sides along y and z. The line is at the low or the high end of each.
-    pub fn add(&mut self, ends: [usize; 2], sides: DVec2, lame: Lame, viscosity: Viscosity) {
+    /// Adds a box with these sides along y and z, or the wedge that lacks one of its edges. The line is at the low or
+    /// the high end of each side. A wedge has no sponge.
+    pub fn add(
+        &mut self,
+        ends: [usize; 2],
+        sides: DVec2,
+        missing: Option<[usize; 2]>,
+        lame: Lame,
+        viscosity: Viscosity,
+    ) {
         let (Lame { lambda, mu }, modulus) = (lame, |axis: usize| modulus(lame, axis));
-        for others in [[0, 0], [1, 0], [0, 1], [1, 1]] {
-            // The integrals of the two shape functions along one axis: of both, of both slopes, and of the
-            // other's slope or the own slope with the remaining function.
-            let [(my, dy, gy, hy), (mz, dz, gz, hz)] = [0, 1].map(|k| {
-                let (mass, stiffness) =
-                    if others[k] == ends[k] { (1.0 / 3.0, 1.0) } else { (1.0 / 6.0, -1.0) };
-                (
-                    mass * sides[k],
-                    stiffness / sides[k],
-                    others[k] as f64 - 0.5,
-                    ends[k] as f64 - 0.5,
-                )
-            });
+        for others in
+            [[0, 0], [1, 0], [0, 1], [1, 1]].into_iter().filter(|&own| Some(own) != missing)
+        {
+            let Integrals { mass, stiffness, other_slope: g, own_slope: h, crossed } = match missing
+            {
+                Some(missing) => Integrals::of_triangle(ends, others, sides, missing),
+                None => Integrals::of_rectangle(ends, others, sides),
+            };
+            let (from_x, to_x) = (0.5 * (mu * g - lambda * h), 0.5 * (lambda * g - mu * h));
             let terms = [
-                modulus(0) * (my * mz),
-                -(modulus(1) * (dy * mz) + modulus(2) * (my * dz)),
-                0.5 * DVec3::new(
-                    (mu * gy - lambda * hy) * mz,
-                    (lambda * gy - mu * hy) * mz,
-                    (lambda * gz - mu * hz) * my,
-                ),
+                modulus(0) * mass,
+                -(modulus(1) * stiffness.x + modulus(2) * stiffness.y),
+                DVec3::new(from_x.x, to_x.x, to_x.y),
                 DVec3::new(
-                    0.5 * (mu * gz - lambda * hz) * my,
-                    -(lambda * gy * hz + mu * hy * gz),
-                    -(lambda * hy * gz + mu * gy * hz),
+                    from_x.y,
+                    -(lambda * crossed.x + mu * crossed.y),
+                    -(lambda * crossed.y + mu * crossed.x),
                 ),
             ];
             let line = place(ends, others);
-            self.end[line] +=
-                DVec4::new(mu * gy * mz, mu * gz * my, lambda * gy * mz, lambda * gz * my);
+            self.end[line] += DVec4::new(mu * g.x, mu * g.y, lambda * g.x, lambda * g.y);
             for (index, term) in terms.into_iter().enumerate() {
                 // A translation gives no `B`, and this makes that exact.
                 self.terms[OWN][index] +=

@@ -14,7 +14,6 @@ use super::solid_runs::{
     CrossSection, EDGES, Role, SolidCells, edge_rows, find_runs, long_edges, roles,
 };
 use crate::lanes::WIDEST;
-use crate::solid::SolidShape;
 
 /// The boxes around a line: for each of the [`EDGES`], the first cell that has a node of the line on that edge.
 type Boxes = [Option<usize>; 4];
@@ -51,12 +50,14 @@ pub(super) fn assemble(cells: &SolidCells, options: &Options) -> Plan {
                     present.push(edge);
                 }
                 present.retain(|edge| edge.rows.contains(&rows.start));
-                let mut boxes = [None; 4];
+                // Two wedges share a place where their fault is welded.
+                let (mut boxes, mut is_crowded) = ([None; 4], false);
                 for edge in &present {
                     let before = (rows.start - edge.rows.start).saturating_sub(1);
-                    boxes[edge.place] = Some(edge.first_cell + before as usize);
+                    is_crowded |=
+                        boxes[edge.place].replace(edge.first_cell + before as usize).is_some();
                 }
-                if assembly.add_line(rows.clone(), boxes, ends).is_none() {
+                if is_crowded || assembly.add_line(rows.clone(), boxes, ends).is_none() {
                     assembly.add_matrix_free(rows.clone());
                 }
             }
@@ -97,7 +98,7 @@ fn product_of(around: [Option<CrossSection>; 4]) -> Option<Product> {
     let (upper, lower) = (around[0].or(around[1])?, around[3].or(around[2])?);
     let has_column = [0, 1].map(|end| around[end].is_some());
     let is_product = has_column == [2, 3].map(|edge| around[edge].is_some())
-        && around.iter().flatten().all(|each| each.lame == upper.lame);
+        && around.iter().flatten().all(|each| each.lame == upper.lame && each.missing.is_none());
     let sides = |own: CrossSection, end: usize| {
         if has_column[end] { own.sides } else { own.sides.with_x(0.0) }
     };
@@ -167,7 +168,7 @@ impl Assembly<'_> {
             let mut section = Section::default();
             for (ends, own) in EDGES.into_iter().zip(around) {
                 if let Some(own) = own {
-                    section.add(ends, own.sides, own.lame, own.viscosity);
+                    section.add(ends, own.sides, own.missing, own.lame, own.viscosity);
                 }
             }
             section.product = product_of(around);
@@ -181,7 +182,9 @@ impl Assembly<'_> {
     fn widths_of(&mut self, boxes: Boxes, nodes: usize, ends: [bool; 2]) -> Option<u32> {
         let (cells, count) = (self.cells, nodes + 1 - usize::from(ends[0]) - usize::from(ends[1]));
         let size = |&class: &u32| {
-            let SolidShape::Box(sides) = cells.classes[class as usize].0 else { return [0; 2] };
+            let Some((sides, _)) = cells.classes[class as usize].0.as_prism() else {
+                return [0; 2];
+            };
             let sponge = cells.sponge.get(class as usize).map_or(0.0, |sponge| sponge.lengths.x);
             [sides.x, sponge].map(f64::to_bits)
         };
@@ -211,11 +214,14 @@ impl Assembly<'_> {
         let mut offsets = [None; 9];
         for (ends, cell) in EDGES.into_iter().zip(boxes) {
             let Some(cell) = cell else { continue };
+            let missing = CrossSection::of(self.cells, cell)?.missing;
             for (others, row) in
                 EDGES.into_iter().zip(edge_rows(&self.cells.nodes[cell], usize::from(!is_end)))
             {
                 let offset = row.wrapping_sub(first_row) as i32;
-                if *offsets[place(ends, others)].get_or_insert(offset) != offset {
+                if Some(others) != missing
+                    && *offsets[place(ends, others)].get_or_insert(offset) != offset
+                {
                     return None;
                 }
             }

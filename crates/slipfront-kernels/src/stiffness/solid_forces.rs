@@ -15,19 +15,11 @@ pub(super) type Point<N> = [N; 3];
 pub(super) trait Element<const CORNERS: usize, const CONSTANTS: usize> {
     /// Its numbers, if a shape is of this kind.
     fn constants(shape: &SolidShape, lame: Lame, sponge: Viscosity) -> Option<[f64; CONSTANTS]>;
-    /// `-K u`.
+    /// `-K u`, where `K` is its stiffness or its viscosity.
     fn forces<N: Numbers>(
         constants: &[N; CONSTANTS],
         displacements: &[Point<N>; CORNERS],
     ) -> [Point<N>; CORNERS];
-    /// The sponge's matrix times the displacements, if it can have one.
-    #[inline(always)]
-    fn sponge<N: Numbers>(
-        _: &[N; CONSTANTS],
-        _: &[Point<N>; CORNERS],
-    ) -> Option<[Point<N>; CORNERS]> {
-        None
-    }
 }
 
 #[inline(always)]
@@ -134,18 +126,15 @@ fn transform<const BACK: bool, N: Numbers>(given: &[Point<N>; 8]) -> [Point<N>; 
 /// A hexahedron along the axes. Its modes are orthogonal, so it needs no quadrature.
 pub(super) struct Brick;
 
-impl Element<8, 11> for Brick {
-    fn constants(shape: &SolidShape, lame: Lame, sponge: Viscosity) -> Option<[f64; 11]> {
+impl Element<8, 5> for Brick {
+    fn constants(shape: &SolidShape, lame: Lame, _: Viscosity) -> Option<[f64; 5]> {
         let &SolidShape::Box(sides) = shape else { return None };
         let (volume, DVec3 { x, y, z }) = (sides.element_product(), 0.25 / sides);
-        let [a, b] = sponge
-            .impedance
-            .map(|impedance| 0.25 * volume * impedance * sponge.lengths / (sides * sides));
-        Some([x, y, z, -volume * lame.lambda, -volume * lame.mu, a.x, a.y, a.z, b.x, b.y, b.z])
+        Some([x, y, z, -volume * lame.lambda, -volume * lame.mu])
     }
 
     #[inline(always)]
-    fn forces<N: Numbers>(constants: &[N; 11], u: &[Point<N>; 8]) -> [Point<N>; 8] {
+    fn forces<N: Numbers>(constants: &[N; 5], u: &[Point<N>; 8]) -> [Point<N>; 8] {
         let (modes, zero) = (transform::<false, N>(u), N::splat(0.0));
         let mut forces = [[zero; 3]; 8];
         // Each monomial of the strain, with its mean square.
@@ -164,28 +153,173 @@ impl Element<8, 11> for Brick {
         add!(0 1.0, 1 3.0, 2 3.0, 4 3.0, 3 9.0, 5 9.0, 6 9.0);
         transform::<true, N>(&forces)
     }
+}
+
+/// The sponge in a hexahedron of a block: a dashpot along each edge.
+pub(super) struct Sponge;
+
+impl Element<8, 6> for Sponge {
+    fn constants(shape: &SolidShape, _: Lame, sponge: Viscosity) -> Option<[f64; 6]> {
+        let sides = (sponge.lengths != DVec3::ZERO).then(|| shape.sides())?;
+        let volume = shape.mean().volume;
+        let [a, b] = sponge
+            .impedance
+            .map(|impedance| 0.25 * volume * impedance * sponge.lengths / (sides * sides));
+        Some([a.x, a.y, a.z, b.x, b.y, b.z])
+    }
 
     #[inline(always)]
-    fn sponge<N: Numbers>(constants: &[N; 11], u: &[Point<N>; 8]) -> Option<[Point<N>; 8]> {
+    fn forces<N: Numbers>(constants: &[N; 6], u: &[Point<N>; 8]) -> [Point<N>; 8] {
         let mut sums = [[N::splat(0.0); 3]; 8];
         for (bits, own) in BY_BITS.into_iter().enumerate() {
             let weights =
-                three!(|c| three!(|axis| constants[if c == axis { 5 } else { 8 } + axis]));
+                three!(|c| three!(|axis| constants[if c == axis { 0 } else { 3 } + axis]));
             sums[own] = three!(|c| dot(
                 weights[c],
                 three!(|axis| u[BY_BITS[bits ^ 1 << axis]][c] - u[own][c])
             ));
         }
-        Some(sums)
+        sums
     }
 }
 
-/// Any other hexahedron, with two Gauss points along each axis. Its constants are the modes of its shape.
+/// Where the Gauss points are along each axis of the reference cube, up to their sign.
+const GAUSS: f64 = 0.577_350_269_189_625_8;
+
+/// A vector on each of the four lines along an axis that pass through the Gauss points. The first bit of the index
+/// is the step along the next axis, and the second that along the last.
+type OnLines<N> = [Point<N>; 4];
+
+/// The modes that vary along an axis: alone, with the next axis, with the last, and with both.
+const fn modes_along(axis: usize) -> [usize; 4] {
+    let (own, next, last) = (1 << axis, 1 << ((axis + 1) % 3), 1 << ((axis + 2) % 3));
+    [own, own | next, own | last, 7]
+}
+
+/// The slopes along an axis, which are constant on each of its lines.
+#[inline(always)]
+fn slopes<N: Numbers>(modes: &[Point<N>; 8], axis: usize) -> OnLines<N> {
+    let ([own, next, last, both], [back, on]) =
+        (modes_along(axis), [N::splat(-GAUSS), N::splat(GAUSS)]);
+    let mut lines = [modes[own]; 4];
+    for (half, step) in [back, on].into_iter().enumerate() {
+        let mean = three!(|c| modes[last][c].mul_add(step, modes[own][c]));
+        let tilt = three!(|c| modes[both][c].mul_add(step, modes[next][c]));
+        lines[2 * half] = three!(|c| tilt[c].mul_add(back, mean[c]));
+        lines[2 * half + 1] = three!(|c| tilt[c].mul_add(on, mean[c]));
+    }
+    lines
+}
+
+/// The transpose of [`slopes`]: adds the forces on the lines of an axis to those on the modes.
+#[inline(always)]
+fn add_to_modes<N: Numbers>([a, b, c, d]: &OnLines<N>, axis: usize, modes: &mut [Point<N>; 8]) {
+    let ([own, next, last, both], on) = (modes_along(axis), N::splat(GAUSS));
+    for k in 0..3 {
+        let (sums, tilts) = ([a[k] + b[k], c[k] + d[k]], [b[k] - a[k], d[k] - c[k]]);
+        modes[own][k] = sums[0] + sums[1];
+        modes[last][k] = (sums[1] - sums[0]).mul_add(on, modes[last][k]);
+        modes[next][k] = (tilts[0] + tilts[1]).mul_add(on, modes[next][k]);
+        modes[both][k] = (tilts[1] - tilts[0]).mul_add(N::splat(GAUSS * GAUSS), modes[both][k]);
+    }
+}
+
+/// The axis along which the corners of a box have moved, if that is y or z alone.
+fn axis_of_moves(corners: &[DVec3; 8]) -> Option<usize> {
+    let is_straight = |axis: usize| {
+        (0..8).all(|k| corners[k][axis] == corners[6][axis] * (BY_BITS[k] >> axis & 1) as f64)
+    };
+    [1, 2].into_iter().find(|&axis| is_straight(0) && is_straight(3 - axis))
+}
+
+/// Which of the [lines](OnLines) along each axis pass through a Gauss point.
+#[inline(always)]
+fn lines_through(point: usize) -> [usize; 3] {
+    three!(|axis| (point >> ((axis + 1) % 3) & 1) + 2 * (point >> ((axis + 2) % 3) & 1))
+}
+
+/// The forces on the corners, from those on the lines along each axis.
+#[inline(always)]
+fn to_corners<N: Numbers>(on_lines: &[OnLines<N>; 3]) -> [Point<N>; 8] {
+    let mut forces = [[N::splat(0.0); 3]; 8];
+    three!(|axis| add_to_modes(&on_lines[axis], axis, &mut forces));
+    transform::<true, N>(&forces)
+}
+
+/// A [`Hexahedron`] whose corners have moved along one `AXIS` alone, as beside a rough fault or under a hill. Most of its
+/// Jacobian is then zero, which halves the work.
+///
+/// Its constants are the modes of that one coordinate, then one over the linear mode of x and of the third axis, and
+/// then the moduli.
+pub(super) struct Bent<const AXIS: usize>;
+
+impl<const AXIS: usize> Element<8, 11> for Bent<AXIS> {
+    fn constants(shape: &SolidShape, lame: Lame, _: Viscosity) -> Option<[f64; 11]> {
+        let SolidShape::Hexahedron(corners) = shape else { return None };
+        (axis_of_moves(corners) == Some(AXIS)).then_some(())?;
+        let [_, a, b, c, d, e, f, g] =
+            transform::<false, f64>(&corners.map(DVec3::into)).map(|mode| mode[AXIS]);
+        let sides = [0, 3 - AXIS].map(|axis| 4.0 * corners[6][axis]);
+        let scale = -sides[0] * sides[1] / 512.0;
+        Some([
+            a,
+            b,
+            c,
+            d,
+            e,
+            f,
+            g,
+            sides[0].recip(),
+            sides[1].recip(),
+            scale * lame.lambda,
+            scale * lame.mu,
+        ])
+    }
+
+    #[inline(always)]
+    fn forces<N: Numbers>(constants: &[N; 11], u: &[Point<N>; 8]) -> [Point<N>; 8] {
+        let (modes, zero) = (transform::<false, N>(u), [N::splat(0.0); 3]);
+        let mut shape = [zero; 8];
+        for mode in 1..8 {
+            shape[mode][0] = constants[mode - 1];
+        }
+        let (tilts, all_slopes) =
+            (three!(|axis| slopes(&shape, axis)), three!(|axis| slopes(&modes, axis)));
+        let (mut on_lines, level) = ([[zero; 4]; 3], [(0, constants[7]), (3 - AXIS, constants[8])]);
+        macro_rules! add {
+            ($($point:literal)*) => {$(
+                let lines = lines_through($point);
+                let height = tilts[AXIS][lines[AXIS]][0];
+                let inverse = N::splat(1.0) / height;
+                let along = three!(|c| all_slopes[AXIS][lines[AXIS]][c] * inverse);
+                let mut gradient = [along; 3];
+                for (axis, scale) in level {
+                    let (tilt, own) = (N::splat(0.0) - tilts[axis][lines[axis]][0], all_slopes[axis][lines[axis]]);
+                    gradient[axis] = three!(|c| along[c].mul_add(tilt, own[c]) * scale);
+                }
+                let stress = hooke(gradient, constants[9], constants[10]);
+                let mut rest = three!(|c| on_lines[AXIS][lines[AXIS]][c] + stress[AXIS][c]);
+                for (axis, scale) in level {
+                    let (tilt, sum) = (N::splat(0.0) - tilts[axis][lines[axis]][0], &mut on_lines[axis][lines[axis]]);
+                    let own = three!(|c| stress[axis][c] * scale);
+                    *sum = three!(|c| own[c].mul_add(height, sum[c]));
+                    rest = three!(|c| own[c].mul_add(tilt, rest[c]));
+                }
+                on_lines[AXIS][lines[AXIS]] = rest;
+            )*};
+        }
+        add!(0 1 2 3 4 5 6 7);
+        to_corners(&on_lines)
+    }
+}
+
+/// Any other hexahedron, or a wedge, with two Gauss points along each axis. Its constants are the modes of its shape.
 pub(super) struct Hexahedron;
 
 impl Element<8, 23> for Hexahedron {
     fn constants(shape: &SolidShape, lame: Lame, _: Viscosity) -> Option<[f64; 23]> {
         let SolidShape::Hexahedron(corners) = shape else { return None };
+        axis_of_moves(corners).is_none().then_some(())?;
         let (modes, mut constants) =
             (transform::<false, f64>(&corners.map(DVec3::into)), [0.0; 23]);
         constants[..21].copy_from_slice(modes[1..].as_flattened());
@@ -196,52 +330,25 @@ impl Element<8, 23> for Hexahedron {
 
     #[inline(always)]
     fn forces<N: Numbers>(constants: &[N; 23], u: &[Point<N>; 8]) -> [Point<N>; 8] {
-        let (modes, mut forces) = (transform::<false, N>(u), [[N::splat(0.0); 3]; 8]);
+        let (modes, zero) = (transform::<false, N>(u), [N::splat(0.0); 3]);
+        let mut shape = [zero; 8];
+        shape[1..].as_flattened_mut().copy_from_slice(&constants[..21]);
+        let (all_tangents, all_slopes) =
+            (three!(|axis| slopes(&shape, axis)), three!(|axis| slopes(&modes, axis)));
+        let mut on_lines = [[zero; 4]; 3];
         for point in 0..8 {
-            let at = three!(|axis| N::splat(
-                if point >> axis & 1 == 1 { 1.0 } else { -1.0 } / 3.0_f64.sqrt()
-            ));
-            // The three higher modes that vary along an axis, with their slopes along it.
-            let higher = three!(|axis| {
-                let (next, last) = ((axis + 1) % 3, (axis + 2) % 3);
-                (
-                    [1 << axis | 1 << next, 1 << axis | 1 << last, 7],
-                    [at[next], at[last], at[next] * at[last]],
-                )
-            });
-            macro_rules! slopes {
-                (|$mode:ident, $c:ident| $value:expr) => {
-                    three!(|axis| three!(|$c| {
-                        let $mode = 1 << axis;
-                        $value
-                            + dot(
-                                three!(|k| {
-                                    let $mode = higher[axis].0[k];
-                                    $value
-                                }),
-                                higher[axis].1,
-                            )
-                    }))
-                };
-            }
-            let tangents = slopes!(|mode, c| constants[3 * (mode - 1) + c]);
+            let lines = lines_through(point);
+            let tangents = three!(|axis| all_tangents[axis][lines[axis]]);
             let cofactors =
                 three!(|axis| cross(tangents[(axis + 1) % 3], tangents[(axis + 2) % 3]));
             let inverse = N::splat(1.0) / dot(tangents[0], cofactors[0]);
-            let own = respond(
-                slopes!(|mode, c| modes[mode][c]),
-                cofactors,
-                constants[21] * inverse,
-                constants[22] * inverse,
-            );
-            for (axis, (modes, slopes)) in higher.into_iter().enumerate() {
-                forces[1 << axis] = three!(|c| forces[1 << axis][c] + own[axis][c]);
-                for k in 0..3 {
-                    forces[modes[k]] =
-                        three!(|c| own[axis][c].mul_add(slopes[k], forces[modes[k]][c]));
-                }
+            let slopes = three!(|axis| all_slopes[axis][lines[axis]]);
+            let own = respond(slopes, cofactors, constants[21] * inverse, constants[22] * inverse);
+            for axis in 0..3 {
+                let sum = &mut on_lines[axis][lines[axis]];
+                *sum = three!(|c| sum[c] + own[axis][c]);
             }
         }
-        transform::<true, N>(&forces)
+        to_corners(&on_lines)
     }
 }

@@ -1,6 +1,6 @@
 //! Runs of boxes along x in a mesh in 3D, and which nodes lie inside them.
 //!
-//! A run is a row of boxes that share their sides along y and z, their material and their sponge. Its cells
+//! A run is a row of boxes, or of wedges, that share their sides along y and z, their material and their sponge. Its cells
 //! are numbered one after another, and so are the nodes on each of its four long edges.
 
 use std::ops::Range;
@@ -27,19 +27,21 @@ pub(super) fn edge_rows(nodes: &[u32; 8], end: usize) -> [u32; 4] {
 pub(super) struct CrossSection {
     /// Along y and z, in m.
     pub sides: DVec2,
+    /// The one of the [`EDGES`] that a wedge lacks.
+    pub missing: Option<[usize; 2]>,
     pub lame: Lame,
     /// The sponge, without its part along x.
     pub viscosity: Viscosity,
 }
 
 impl CrossSection {
-    /// `None` unless the cell is a box.
+    /// `None` unless the cell is a box, or half of one.
     pub fn of(cells: &SolidCells, cell: usize) -> Option<Self> {
         let class = cells.class[cell] as usize;
-        let (SolidShape::Box(sides), lame) = cells.classes[class] else { return None };
+        let ((sides, missing), lame) = (cells.classes[class].0.as_prism()?, cells.classes[class].1);
         let mut viscosity = cells.sponge.get(class).copied().unwrap_or_default();
         viscosity.lengths.x = 0.0;
-        Some(Self { sides: DVec2::new(sides.y, sides.z), lame, viscosity })
+        Some(Self { sides: DVec2::new(sides.y, sides.z), missing, lame, viscosity })
     }
 }
 
@@ -137,7 +139,8 @@ pub(super) fn long_edges(
 ) -> impl Iterator<Item = LongEdge> {
     runs.iter().flat_map(|run| {
         let rows = edge_rows(&cells.nodes[run.start], 0).into_iter().enumerate();
-        rows.map(|(place, row)| LongEdge {
+        let missing = CrossSection::of(cells, run.start).and_then(|own| own.missing);
+        rows.filter(move |&(place, _)| Some(EDGES[place]) != missing).map(|(place, row)| LongEdge {
             rows: row..row + run.len() as u32 + 1,
             first_cell: run.start,
             place,

@@ -13,7 +13,7 @@ type Block = Mesh<SolidShape>;
 const BY_BITS: [usize; 8] = [0, 1, 3, 2, 4, 5, 7, 6];
 
 /// Graded, with a sponge, a stiffer top and a softer corner. It is periodic in x if that is short.
-fn block([nx, ny, nz]: [usize; 3], distortion: f64, has_tetrahedra: bool) -> Block {
+fn block([nx, ny, nz]: [usize; 3], distortion: DVec3, has_tetrahedra: bool) -> Block {
     let width = nx + usize::from(nx > 20);
     let inverse_mass = (0..width * (ny + 1) * (nz + 1)).map(|row| 0.5 + 0.1 * noise(row).x);
     let mut block = Block::new(inverse_mass.collect(), |row| row % 1777 == 9);
@@ -39,22 +39,52 @@ fn block([nx, ny, nz]: [usize; 3], distortion: f64, has_tetrahedra: bool) -> Blo
         block.add_cell(nodes, (shape, Lame { lambda, mu: if k > 1 { 2.5 } else { 1.5 } }));
     }
     let viscosity = |(shape, _): &(SolidShape, Lame)| {
-        let lengths = shape.sides() - DVec3::new(1.0, 0.75, 1.25);
-        matches!(shape, SolidShape::Box(_)).then_some(Viscosity { impedance: [0.2, 0.1], lengths })
+        let lengths = (shape.sides() - DVec3::new(1.0, 0.75, 1.25)).max(DVec3::ZERO);
+ (shape.corner_count() == 8).then_some(Viscosity { impedance: [0.2, 0.1], lengths })
     };
     block.sponge = block.classes.iter().filter_map(viscosity).collect();
     block
 }
 
-fn blocks() -> [Block; 6] {
+/// Boxes, of which those on a diagonal are cut into wedges. With `is_split` the two walls have nodes of their own.
+fn cut_block(is_split: bool) -> Block {
+    const WEDGES: [[usize; 8]; 2] = [[0, 1, 2, 3, 4, 5, 5, 4], [3, 2, 2, 3, 4, 5, 6, 7]];
+    let [nx, n] = [27, 4];
+    let rows = (nx + 1) * (n + 2) * (n + 1);
+    let mut block = Block::new((0..rows).map(|row| 0.5 + 0.1 * noise(row).x).collect(), |_| false);
+    for (j, k) in (0..n * n).map(|row| (row % n, row / n)) {
+        let walls = if j + k + 1 == n { 0..2 } else { usize::from(j + k >= n)..1 + usize::from(j + k >= n) };
+        for (wall, i) in walls.flat_map(|wall| (0..nx).map(move |i| (wall, i))) {
+            let own = if j + k + 1 == n { WEDGES[wall] } else { from_fn(|corner| corner) };
+            let corners = own.map(|corner| BY_BITS[corner]).map(|bits| [i + (bits & 1), j + (bits >> 1 & 1), k + (bits >> 2)]);
+            let node = |[i, j, k]: [usize; 3]| (k * (n + 2) + j + usize::from(is_split) * wall) * (nx + 1) + i;
+            let place = |at: [usize; 3]| DVec3::from(at.map(|step| step as f64)) * DVec3::new(1.0, 0.75, 0.25);
+            let shape = SolidShape::from_offsets(&corners.map(|at| place(at) - place(corners[0])));
+            block.add_cell(corners.map(|at| node(at) as u32), (shape, Lame { lambda: 2.0, mu: 1.5 + wall as f64 }));
+        }
+    }
+    block
+}
+
+fn blocks() -> [Block; 10] {
     [
-        block([3, 1, 1], 0.0, false),
-        block([19, 4, 5], 0.0, false),
-        block([523, 5, 12], 0.0, false),
-        block([29, 4, 3], 0.0, false),
-        block([21, 12, 9], 0.15, false),
-        block([21, 12, 9], 0.15, true),
+        block([3, 1, 1], DVec3::ZERO, false),
+        block([19, 4, 5], DVec3::ZERO, false),
+        block([523, 5, 12], DVec3::ZERO, false),
+        block([29, 4, 3], DVec3::ZERO, false),
+        block([21, 12, 9], DVec3::splat(0.15), false),
+        block([21, 12, 9], DVec3::splat(0.15), true),
+        block([29, 4, 3], 0.15 * DVec3::Y, false),
+        block([29, 4, 3], 0.15 * DVec3::Z, false),
+        cut_block(true),
+        cut_block(false),
     ]
+}
+
+#[test]
+fn wedges_along_a_fault_take_the_stencil() {
+    let block = cut_block(true);
+    assert_eq!(block.stiffness::<DVec3>(block.options()).stencil_fraction(), 1.0);
 }
 
 impl Block {
