@@ -14,6 +14,20 @@ const OF_TETRAHEDRON: [&[usize]; 4] = [&[0, 2, 1], &[0, 1, 3], &[0, 3, 2], &[1, 
 const OF_HEXAHEDRON: [&[usize]; 6] =
     [&[0, 4, 7, 3], &[1, 2, 6, 5], &[0, 1, 5, 4], &[3, 7, 6, 2], &[0, 3, 2, 1], &[4, 5, 6, 7]];
 
+/// A box that is cut along a fault gives two *wedges*, each with the eight corners of a hexahedron. One edge along x
+/// has fallen on its neighbour along y. These are the box's corners in the footwall's wedge, and in the hanging wall's.
+pub(crate) const WEDGES: [[usize; 8]; 2] = [[0, 1, 2, 3, 4, 5, 5, 4], [3, 2, 2, 3, 4, 5, 6, 7]];
+pub(crate) const OF_WEDGES: [[&[usize]; 5]; 2] = [
+    [&[0, 4, 3], &[1, 2, 5], &[0, 1, 5, 4], &[3, 7, 6, 2], &[0, 3, 2, 1]],
+    [&[0, 4, 7], &[1, 6, 5], &[0, 1, 5, 4], &[3, 7, 6, 2], &[4, 5, 6, 7]],
+];
+
+/// Which of the [`WEDGES`] a cell of a block in 3D is, if either.
+#[inline]
+pub(crate) fn wedge(nodes: &[u32; 8]) -> Option<usize> {
+    [nodes[4] == nodes[7], nodes[0] == nodes[3]].into_iter().position(|has_fallen| has_fallen)
+}
+
 /// A face of a cell. Splitting does not change it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Side {

@@ -7,6 +7,7 @@ use crate::cell::Facing;
 use crate::error::{Error, Result};
 use crate::face::Face;
 use crate::mesh::Mesh;
+use crate::nested::Patch;
 use crate::storage::Storage;
 
 impl Mesh {
@@ -34,6 +35,11 @@ impl Mesh {
             self.storage = Storage::Solid(lattice.listed()?);
         }
         self.welded = welded;
+        if let Some(nest) = &mut self.nest {
+            let [low, high] = extent;
+            let edges = [DVec3::X * (high.x - low.x), DVec3::Z * (low.z - high.z)];
+            nest.fault = Some(Patch { corner: low.with_z(high.z), edges, normal: DVec3::Y });
+        }
         let fault = self.surfaces.iter_mut().find(|surface| surface.name == "fault");
         fault.into_iter().for_each(|fault| fault.members.clone_from(&kept));
         Ok(extent)

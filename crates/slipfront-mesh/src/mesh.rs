@@ -12,7 +12,7 @@ use crate::face::{Face, NO_NODE};
 use crate::grading::GradedGrid;
 use crate::group::{Group, find, names};
 use crate::nested::Nest;
-use crate::storage::Storage;
+use crate::storage::{Solid, Storage};
 use crate::ties::Tie;
 
 /// Triangles and quadrilaterals at z = 0, or tetrahedra and hexahedra, with named groups.
@@ -28,6 +28,10 @@ pub struct Mesh {
     pub(crate) outer: Vec<Side>,
     /// The faces of a block in the plane of its finite fault, outside that.
     pub(crate) welded: Vec<Facing>,
+    /// Until the mesh is split, the nodes on the buried rim of a dipping fault.
+    pub(crate) tips: Vec<u32>,
+    /// How far each node of a block has been moved, in m; empty if none has.
+    pub(crate) moves: Vec<DVec3>,
     pub(crate) boxes: OnceLock<Boxes>,
     /// The lowest and the highest corner of the box that holds every cell, in m.
     pub bounds: [DVec3; 2],
@@ -63,6 +67,8 @@ impl Mesh {
             nest: None,
             ties: Vec::new(),
             welded: Vec::new(),
+            tips: Vec::new(),
+            moves: Vec::new(),
             warnings: Vec::new(),
             why_unnamed: "",
         }
@@ -100,7 +106,8 @@ impl Mesh {
         match &self.storage {
             Storage::Plane(plane) => plane.positions[node as usize].extend(0.0),
             Storage::Lattice(lattice) => lattice.position(node),
-            Storage::Solid(solid) => solid.positions[node as usize],
+            Storage::Solid(solid) if self.moves.is_empty() => solid.positions[node as usize],
+            Storage::Solid(solid) => solid.positions[node as usize] + self.moves[node as usize],
         }
     }
 
@@ -137,7 +144,11 @@ impl Mesh {
                 [a, b, c, d, d, d, d, d]
             }
             Storage::Lattice(lattice) => lattice.cell_corners(cell),
-            Storage::Solid(solid) => solid.corners(cell),
+            Storage::Solid(solid) if self.moves.is_empty() => solid.corners(cell),
+            Storage::Solid(solid) => {
+                let (corners, nodes) = (solid.corners(cell), solid.cells[cell]);
+                std::array::from_fn(|k| corners[k] + self.moves[nodes[k] as usize])
+            }
         }
     }
 
@@ -158,7 +169,14 @@ impl Mesh {
             Storage::Lattice(lattice) => {
                 read(&lattice.cell_offsets(cell)[..lattice.corners_per_cell()])
             }
-            Storage::Solid(solid) => read(&solid.offsets(cell)[..cell::count(&solid.cells[cell])]),
+            Storage::Solid(solid) if self.moves.is_empty() => {
+                read(&solid.offsets(cell)[..cell::count(&solid.cells[cell])])
+            }
+            Storage::Solid(solid) => {
+                let (offsets, moves) =
+                    (solid.offsets(cell), solid.cells[cell].map(|node| self.moves[node as usize]));
+                read(&std::array::from_fn::<_, 8, _>(|k| offsets[k] + (moves[k] - moves[0])))
+            }
         }
     }
 
@@ -172,6 +190,11 @@ impl Mesh {
 
     /// The corners of each face of a cell.
     pub(crate) fn corners_of_faces(&self, cell: usize) -> &'static [&'static [usize]] {
+        if let Storage::Solid(Solid { cells, grid: Some(_), .. }) = &self.storage
+            && let Some(wall) = cell::wedge(&cells[cell])
+        {
+            return &cell::OF_WEDGES[wall];
+        }
         cell::faces(self.is_solid(), self.cell_nodes(cell).count())
     }
 

@@ -16,6 +16,21 @@ pub struct NestedBlock {
     pub max_size: f64,
     /// The boxes that need small cells. The first is the fine box, which has the block's own size.
     pub boxes: Vec<Refinement>,
+    /// Its `fault`, unless that is the plane y = 0.
+    pub dip: Option<Dip>,
+}
+
+/// A fault through the origin that dips towards +y, or in the plane towards +x.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Dip {
+    /// In degrees. Only in the plane may it be 90.
+    pub angle: f64,
+    /// Its ends along x in 3D, in m.
+    pub along: [f64; 2],
+    /// The heights of its bottom and its top, in m.
+    pub heights: [f64; 2],
+    /// How far from it the cells keep their size, in m.
+    pub width: f64,
 }
 
 /// A box in which no cell is longer than a size.
@@ -25,4 +40,6 @@ pub struct Refinement {
     pub spans: [[f64; 2]; 3],
     /// In m.
     pub size: f64,
+    /// The number of the request that it is a part of.
+    pub request: usize,
 }

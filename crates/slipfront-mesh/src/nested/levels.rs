@@ -3,6 +3,8 @@
 use std::ops::Range;
 
 use super::block::NestedBlock;
+use super::dip::Layout;
+use super::ladder::Ladder;
 use super::lines::Lines;
 use super::nest::RAMP;
 use crate::error::{Error, Result};
@@ -21,9 +23,20 @@ pub(super) struct Level {
     pub lines: [Lines; 3],
     /// The longest side of a regular cell, in m.
     pub size: f64,
+    /// Whether the next level has longer cells along each axis.
+    pub doubles: [bool; 3],
     /// What it covers together with the finer levels, and what those cover. The boxes may overlap.
     pub covered: Vec<Cells>,
     pub refined: Vec<Cells>,
+}
+
+pub(super) struct Levels {
+    /// From the finest up.
+    pub all: Vec<Level>,
+    /// The index of the level that has the block's own cells, and of that whose cells are cubes of its size.
+    pub own: usize,
+    pub cubes: usize,
+    pub layout: Option<Layout>,
 }
 
 /// Separate stretches in order, which cover the same as the given ones.
@@ -72,9 +85,15 @@ impl Level {
         self.lines.each_ref().map(|lines| 0..lines.cells())
     }
 
-    /// A box with a margin of some cells. It goes on across a periodic seam, as further boxes.
-    fn widened(&self, cells: &Cells, margin: usize, periodic: [bool; 3]) -> Vec<Cells> {
+    /// A margin of some cells along the axes that double, and of one along the others.
+    fn margins(&self, cells: usize) -> [usize; 3] {
+        self.doubles.map(|doubles| if doubles { cells } else { 1 })
+    }
+
+    /// A box with a margin of cells along each axis. It goes on across a periodic seam, as further boxes.
+    fn widened(&self, cells: &Cells, margins: [usize; 3], periodic: [bool; 3]) -> Vec<Cells> {
         let [x, y, z] = [0, 1, 2].map(|axis| {
+            let margin = margins[axis];
             let (count, Range { start, end }) = (self.lines[axis].cells(), cells[axis].clone());
             let inside = start.saturating_sub(margin)..count.min(end + margin);
             let wrapped = [
@@ -89,95 +108,153 @@ impl Level {
     }
 }
 
-/// How often the block's size can double without passing another. It is negative if that must halve.
-fn doublings(block: &NestedBlock, size: f64) -> f64 {
-    ((size / block.size).log2() + 1e-6).floor()
-}
-
-pub(super) fn finest_doublings(block: &NestedBlock) -> f64 {
-    block.boxes.iter().map(|own| doublings(block, own.size)).fold(0.0, f64::min)
-}
-
-/// All the levels, from the finest up.
-pub(super) fn of(block: &NestedBlock) -> Result<Vec<Level>> {
+pub(super) fn of(block: &NestedBlock) -> Result<Levels> {
     check_box(&block.spans, block.size)?;
-    let (doublings, finest) = (|size: f64| doublings(block, size), finest_doublings(block));
+    let longest = block.spans.iter().map(|[low, high]| high - low).fold(0.0, f64::max);
+    let smallest = block.boxes.iter().map(|own| own.size).fold(block.size, f64::min);
+    if longest / smallest > MOST_LINES {
+        let message = format!(
+            "the block is {:.2e} of its smallest cells long; the limit is {MOST_LINES:.0e}",
+            longest / smallest
+        );
+        return Err(Error::new(message).with_help("lengths are in metres; use a larger size"));
+    }
+    let layout = block.dip.map(|dip| Layout::new(block, &dip));
+    let ladder = Ladder::new(block.size, layout.as_ref().map_or([block.size; 3], |own| own.sides));
+    let finest = ladder.rung_of(smallest).min(0.0);
+    let (mut lines, sides) = finest_lines(block, layout.as_ref(), ladder.scales(finest));
     let thickness = (2.0_f64.ln() / block.growth.ln_1p()).round().max(2.0) as usize;
-    let mut levels = vec![finest_level(block, (-finest).exp2())?];
+    let (mut all, mut refined) = (Vec::new(), Vec::new());
     loop {
-        let doubled = finest + (levels.len() - 1) as f64;
-        let Some(level) = levels.last_mut() else { return Ok(levels) };
-        let mut covered = Vec::new();
-        for cells in &level.refined {
-            covered.extend(level.widened(cells, thickness, block.periodic));
-        }
-        for own in block.boxes.iter().filter(|own| doublings(own.size) == doubled) {
+        let rung = finest + all.len() as f64;
+        let size = sides
+            .iter()
+            .zip(ladder.scales(rung))
+            .map(|(side, scale)| side * scale)
+            .fold(0.0, f64::max);
+        let mut level =
+            Level { lines, size, doubles: ladder.doubles(rung), covered: Vec::new(), refined };
+        let mut wanted: Vec<_> =
+            level.refined.iter().map(|own| (own.clone(), level.margins(thickness))).collect();
+        for own in block.boxes.iter().filter(|own| ladder.rung_of(own.size) == rung) {
             let cells = [0, 1, 2].map(|axis| level.lines[axis].covering(own.spans[axis]));
-            covered.extend(level.widened(&cells, RAMP, block.periodic));
+            wanted.push((cells, level.margins(RAMP)));
         }
-        let lines = level.lines.each_ref().map(Lines::coarser);
-        let refined: Vec<_> = covered.iter().map(|cells| holding(&lines, cells)).collect();
+        if let Some((layout, dip)) = layout.as_ref().zip(block.dip).filter(|_| rung == 0.0) {
+            refuse_refined_fault(&level, layout)?;
+            let (own, ramps) = (
+                layout.margins(dip.width),
+                level.doubles.map(|doubles| RAMP * usize::from(doubles)),
+            );
+            let margins = [0, 1, 2].map(|axis| own[axis] + ramps[axis]);
+            wanted.extend((0..layout.steps()).map(|step| (layout.cells_at(step), margins)));
+        }
+        lines = [0, 1, 2].map(|k| {
+            if level.doubles[k] { level.lines[k].coarser() } else { level.lines[k].same() }
+        });
+        let covered = wanted
+            .iter()
+            .flat_map(|(cells, margins)| level.widened(cells, *margins, block.periodic));
+        refined = covered.map(|cells| holding(&lines, &cells, layout.is_none())).collect();
+        refined.dedup();
         let finer = |cells: &Cells| {
             [0, 1, 2].map(|k| lines[k].finer[cells[k].start]..lines[k].finer[cells[k].end])
         };
         level.covered = refined.iter().map(finer).collect();
-        let is_last = doubled >= doublings(block.max_size)
+        let is_last = rung >= ladder.rung_of(block.max_size)
             || level.covered.contains(&level.whole())
-            || lines.iter().all(|lines| lines.cells() <= 2) && doubled >= 0.0;
+            || lines.iter().all(|lines| lines.cells() <= 2) && rung >= 0.0;
         if is_last {
             level.covered = vec![level.whole()];
         }
         let count = |cells: &Cells| cells.iter().map(|own| own.len() as f64).product::<f64>();
         level.covered.iter().try_for_each(|cells| check_cell_count(count(cells)))?;
-        if is_last {
-            return Ok(levels);
+        all.push(level);
+        if is_last && rung < 0.0 && layout.is_some() {
+            return Err(refined_fault(""));
+        } else if is_last {
+            let [own, cubes] =
+                [0.0, ladder.cubes()].map(|rung| ((rung - finest) as usize).min(all.len() - 1));
+            return Ok(Levels { all, own, cubes, layout });
         }
-        let size = 2.0 * level.size;
-        levels.push(Level { lines, size, covered: Vec::new(), refined });
     }
 }
 
-/// The cells that hold a box of finer ones. Both walls of y = 0 get cells of one size, since it may be a fault.
-fn holding(lines: &[Lines; 3], finer: &Cells) -> Cells {
+fn refined_fault(place: &str) -> Error {
+    Error::new(format!("a box of cells below the block's `size` reaches the dipping fault{place}"))
+        .with_help(
+            "keep such a box at least three cells from the fault, or make `mesh.size` smaller",
+        )
+}
+
+/// A follower could not follow the face of a wedge.
+fn refuse_refined_fault(level: &Level, layout: &Layout) -> Result<()> {
+    let overlap = |one: &Cells, other: &Cells| {
+        (0..3).all(|k| one[k].start < other[k].end && other[k].start < one[k].end)
+    };
+    let mut cut = (0..layout.steps()).map(|step| layout.cells_at(step));
+    let Some(cells) = cut.find(|cells| level.refined.iter().any(|own| overlap(own, cells))) else {
+        return Ok(());
+    };
+    let up = layout.axes[1];
+    Err(refined_fault(&format!(" at a height of {:.4e} m", level.lines[up].places[cells[up].end])))
+}
+
+/// The cells that hold a box of finer ones. Where y = 0 may be a fault, both its walls get cells of one size.
+fn holding(lines: &[Lines; 3], finer: &Cells, has_walls: bool) -> Cells {
     let mut cells = [0, 1, 2].map(|axis| lines[axis].holding(&finer[axis]));
     let (y, places) = (&mut cells[1], &lines[1].places);
-    y.start -= usize::from(places[y.start] == 0.0 && y.start > 0);
-    y.end += usize::from(places[y.end] == 0.0 && y.end < lines[1].cells());
+    y.start -= usize::from(has_walls && places[y.start] == 0.0 && y.start > 0);
+    y.end += usize::from(has_walls && places[y.end] == 0.0 && y.end < lines[1].cells());
     cells
 }
 
-/// The finest level as yet without cells, if each cell of the uniform block is cut into some `parts` along each axis.
-fn finest_level(block: &NestedBlock, parts: f64) -> Result<Level> {
-    let [across, down, up] = Block::new(block.spans[0], block.spans[1], block.size).spacings();
-    let deep = block.spans.get(2).map(|&z| Spacing::new(z, block.size, 2, None));
-    let spacings = || [&across, &down, &up].into_iter().chain(&deep);
-    let longest = spacings().map(|own| parts * own.cells()).fold(0.0, f64::max);
-    if longest > MOST_LINES {
-        let message = format!(
-            "the block is {longest:.2e} of its smallest cells long; the limit is {MOST_LINES:.0e}"
-        );
-        return Err(Error::new(message).with_help("lengths are in metres; use a larger size"));
-    }
-    let lines = |axis: usize, uniform: Vec<f64>| {
-        let (plain, last) = (Lines::new(&uniform, 1, [0; 2]), uniform.len() - 1);
-        let fine = plain.covering(block.boxes[0].spans[axis]);
-        let zero = uniform[1..last].iter().position(|&place| place == 0.0).filter(|_| axis == 1);
+/// The lines of the finest level, whose cells are the block's own times some `scales`, and the sides of the block's own.
+fn finest_lines(
+    block: &NestedBlock,
+    layout: Option<&Layout>,
+    scales: [f64; 3],
+) -> ([Lines; 3], Vec<f64>) {
+    let (own, sides) = match layout {
+        Some(layout) => (layout.lines.clone(), layout.sides[..block.spans.len()].to_vec()),
+        None => {
+            let [across, down, up] =
+                Block::new(block.spans[0], block.spans[1], block.size).spacings();
+            let deep = block.spans.get(2).map(|&z| Spacing::new(z, block.size, 2, None));
+            let y = down.lines().into_iter().skip(1).rev().chain(up.lines()).collect();
+            let sides = [across.size(), down.size().max(up.size())]
+                .into_iter()
+                .chain(deep.as_ref().map(Spacing::size));
+            (
+                [across.lines(), y, deep.as_ref().map_or(vec![0.0; 2], Spacing::lines)],
+                sides.collect(),
+            )
+        }
+    };
+    let lines = |axis: usize| {
+        let (own, last) = (&own[axis], own[axis].len() - 1);
+        if axis == block.spans.len() {
+            return Lines::new(own, 1, [0; 2]);
+        }
+        let (fine, fixed) = match layout {
+            // The coarse cells are counted from the top edge of the fault.
+            Some(Layout { cells, axes: [across, up], .. }) => {
+                let ends = [(*across, cells[*across].start), (*up, cells[*up].end)];
+                (cells[axis].clone(), ends.into_iter().find(|end| end.0 == axis).map(|end| end.1))
+            }
+            None => (
+                Lines::new(own, 1, [0; 2]).covering(block.boxes[0].spans[axis]),
+                (1..last).find(|&line| axis == 1 && own[line] == 0.0),
+            ),
+        };
         // A symmetric model gets a symmetric mesh.
-        let twice = match (zero, fine.start == 0, fine.end == last) {
-            (Some(inner), ..) => 2 * (inner + 1),
+        let twice = match (fixed, fine.start == 0, fine.end == last) {
+            (Some(line), ..) => 2 * line,
             (None, true, false) => 0,
             (None, false, true) => 2 * last,
             (None, ..) => fine.start + fine.end,
         };
-        Lines::new(&uniform, parts as usize, [twice / 2, twice.div_ceil(2)])
+        Lines::new(own, scales[axis].recip() as usize, [twice / 2, twice.div_ceil(2)])
     };
-    let y = down.lines().into_iter().skip(1).rev().chain(up.lines()).collect();
-    let flat = || Lines::new(&[0.0; 2], 1, [0; 2]);
-    let z = deep.as_ref().map_or_else(flat, |deep| lines(2, deep.lines()));
-    Ok(Level {
-        lines: [lines(0, across.lines()), lines(1, y), z],
-        size: spacings().map(Spacing::size).fold(0.0, f64::max) / parts,
-        covered: Vec::new(),
-        refined: Vec::new(),
-    })
+    ([0, 1, 2].map(lines), sides)
 }

@@ -30,6 +30,11 @@ impl Lines {
         self.places.len() - 1
     }
 
+    /// Those of the next level, if it keeps them all.
+    pub fn same(&self) -> Self {
+        Self { finer: (0..self.places.len()).collect(), ..self.clone() }
+    }
+
     /// Those of the next level. A cell that is left over from the finest joins its neighbours, since a cell that
     /// stayed so thin would shorten the time step.
     pub fn coarser(&self) -> Self {
@@ -72,12 +77,17 @@ impl Lines {
             ..self.finer.partition_point(|&line| line < finer.end)
     }
 
-    /// The lines on which a finer one lies, with their weights there. The second may have none.
-    pub fn around(&self, finer: usize) -> [(usize, f64); 2] {
+    /// The lines on which a finer one lies, with their weights at its place. The second may have none.
+    pub fn around(&self, finer: usize, place: f64) -> [(usize, f64); 2] {
+        /// Weights are rounded to this many parts, so that halves and thirds are exact.
+        const PARTS: f64 = (3_u64 << 32) as f64;
         let below = self.finer.partition_point(|&line| line <= finer) - 1;
         let above = self.cells().min(below + 1);
-        let share = (finer - self.finer[below]) as f64
-            / (self.finer[above] - self.finer[below]).max(1) as f64;
+        let share = match finer == self.finer[below] {
+            true => 0.0,
+            false => (place - self.places[below]) / (self.places[above] - self.places[below]),
+        };
+        let share = (share * PARTS).round() / PARTS;
         [(below, 1.0 - share), (above, share)]
     }
 }

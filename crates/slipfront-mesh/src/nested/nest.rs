@@ -14,13 +14,38 @@ pub struct Nest {
     pub levels: Vec<NestLevel>,
     /// The box that has cells of the block's size, by its lowest and its highest corner, and the level of such cells.
     pub fine: [DVec3; 2],
-    /// It is the finest, unless a further box has asked for smaller cells.
+    /// It is the finest, unless a further box or a dipping fault has asked for smaller cells.
     pub fine_level: usize,
     /// The cells of the finest level come in groups, each of which fills a cell of the next. For each axis, the
-    /// numbers of cells that a group may have along it, with their side in m.
+    /// numbers of cells that a group may have along it, with their side in m. It is empty unless they are all boxes
+    /// that double along every axis.
     pub groups: Vec<Vec<(usize, f64)>>,
     /// For each cell and axis, its step up the [`RAMP`]: 0 outside it, and `RAMP` beside a coarser cell.
     pub ramps: Vec<[u8; 3]>,
+    /// Its finite fault, before any node has moved.
+    pub fault: Option<Patch>,
+}
+
+/// A rectangle, or in the plane a segment.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Patch {
+    /// Its top left corner, in m.
+    pub corner: DVec3,
+    /// Its edges from there, along strike and down dip, in m. In the plane one of them is zero.
+    pub edges: [DVec3; 2],
+    /// The unit normal, into the hanging wall.
+    pub normal: DVec3,
+}
+
+impl Patch {
+    /// Its point that is nearest to another.
+    pub fn nearest(&self, point: DVec3) -> DVec3 {
+        let along = |edge: DVec3| match edge.length_squared() {
+            0.0 => edge,
+            square => edge * ((point - self.corner).dot(edge) / square).clamp(0.0, 1.0),
+        };
+        self.corner + along(self.edges[0]) + along(self.edges[1])
+    }
 }
 
 /// The cells of one size in a nested block.
@@ -50,9 +75,12 @@ impl Nest {
         found.unwrap_or(self.levels.len() - 1)
     }
 
-    /// The coarsest level that a wave meets on the shortest way from the fine box to a point.
+    /// The coarsest level that a wave meets on the shortest way from the fine box or the fault to a point.
     pub fn coarsest_on_way(&self, point: DVec3) -> usize {
-        let start = point.clamp(self.fine[0], self.fine[1]);
+        let in_box = point.clamp(self.fine[0], self.fine[1]);
+        let on_fault = self.fault.map(|fault| fault.nearest(point));
+        let start =
+            on_fault.filter(|own| own.distance(point) < in_box.distance(point)).unwrap_or(in_box);
         let on_way = (1..=16).map(|step| self.level_at(start.lerp(point, f64::from(step) / 16.0)));
         on_way.fold(self.fine_level, usize::max)
     }

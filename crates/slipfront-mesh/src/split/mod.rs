@@ -12,6 +12,7 @@ mod pairs;
 use std::ops::Range;
 
 pub use directions::Directions;
+use glam::DVec3;
 pub use joints::{Facet, Joints, NodePair};
 use junction::{Corner, Surfaces};
 use rustc_hash::FxHashSet;
@@ -22,6 +23,9 @@ use crate::face::NO_NODE;
 use crate::mesh::Mesh;
 use crate::storage::Storage;
 use crate::ties::Tie;
+
+/// The faces of the interfaces of a mesh that has been [cut](Mesh::cut), each with its interface.
+pub struct Cut(Vec<(u32, Facing)>);
 
 impl Mesh {
     /// Duplicates the nodes on the surfaces of each interface. Call it once.
@@ -41,6 +45,19 @@ impl Mesh {
         interfaces: &[Vec<String>],
         is_outer: impl Fn(usize) -> bool,
     ) -> Result<Joints> {
+        let cut = self.cut(interfaces, is_outer)?;
+        self.joints(&cut, interfaces)
+    }
+
+    /// The first half of [`split`](Self::split), after which the nodes may be [moved](Self::move_nodes).
+    ///
+    /// # Errors
+    /// As for the whole.
+    pub fn cut(
+        &mut self,
+        interfaces: &[Vec<String>],
+        is_outer: impl Fn(usize) -> bool,
+    ) -> Result<Cut> {
         let (faces, surfaces) = self.interface_faces(interfaces, is_outer)?;
         let [inner, outer]: [FxHashSet<u32>; 2] = [true, false].map(|is_inner| {
             let own = faces.iter().filter(|(_, facing)| facing.twin.is_some() == is_inner);
@@ -66,9 +83,18 @@ impl Mesh {
         {
             self.welded.clear();
         }
-        let mut joints = pairs::gather(self, &faces, &self.rim());
+        self.tips.clear();
+        Ok(Cut(faces))
+    }
+
+    /// The second half of [`split`](Self::split).
+    ///
+    /// # Errors
+    /// As for the whole.
+    pub fn joints(&self, Cut(faces): &Cut, interfaces: &[Vec<String>]) -> Result<Joints> {
+        let mut joints = pairs::gather(self, faces, &self.rim());
         if !self.is_solid() {
-            curves::follow(self, &faces, &mut joints)?;
+            curves::follow(self, faces, &mut joints)?;
         }
         self.check_pairs(&joints, interfaces)?;
         Ok(joints)
@@ -132,11 +158,13 @@ impl Mesh {
     fn duplicate(&mut self, nodes: impl Iterator<Item = u32>, surfaces: &Surfaces) -> Result<()> {
         let (mut copies, rim, has_rows) =
             (Vec::new(), self.rim(), !self.is_solid() || self.is_solid_block());
+        let normal =
+            self.nest.as_ref().and_then(|nest| nest.fault).map_or(DVec3::Y, |fault| fault.normal);
         for (node, cells) in self.cells_at(nodes.filter(|node| !rim.contains(node))) {
             // The cells of one level may meet at an edge alone, which a junction would take apart.
             if self.nest.is_some() {
                 let mut upper = junction::corners_at(self, node, &cells);
-                upper.retain(|&(cell, _)| self.position(self.padded_nodes(cell)[0]).y >= 0.0);
+                upper.retain(|&(cell, _)| self.centre(cell).dot(normal) > 0.0);
                 copies.push((node, upper));
             } else if let Some([first, second]) = junction::halves(self, node, &cells, surfaces)? {
                 // In rows, the side whose neighbours come later takes the later row.
@@ -155,7 +183,7 @@ impl Mesh {
         // A follower beside the fault follows its own wall, and one on it is split with its leaders.
         let on_its_sides = |&tie: &Tie| {
             let ([own, copy], numbers) = (numbers.of(tie.node), &numbers);
-            let side = usize::from(self.position(own).y > 0.0);
+            let side = usize::from(self.position(own).dot(normal) > 0.0);
             (side..=side.max(usize::from(own != copy)))
                 .map(move |side| tie.renumbered(|node| numbers.of(node)[side]))
         };
@@ -167,6 +195,7 @@ impl Mesh {
     /// The nodes of the rock that is welded around a finite fault, and those that they follow.
     fn rim(&self) -> FxHashSet<u32> {
         let nodes = self.welded.iter().flat_map(|facing| self.face(facing.side).nodes);
+        let nodes = nodes.chain(self.tips.iter().copied());
         nodes.flat_map(|node| self.carriers(node).map(|(leader, _)| leader).chain([node])).collect()
     }
 

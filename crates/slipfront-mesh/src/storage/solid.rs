@@ -2,14 +2,15 @@
 
 use glam::DVec3;
 
-use crate::cell::{self, BOX};
+use crate::cell::{self, BOX, WEDGES};
 
 /// Tetrahedra and hexahedra, in the order of Gmsh. The last four nodes of a tetrahedron are [`NO_NODE`].
 #[derive(Clone, Debug)]
 pub(crate) struct Solid {
     pub positions: Vec<DVec3>,
     pub cells: Vec<[u32; 8]>,
-    /// Only if the cells are the boxes of a block, in rows along x.
+    /// Only if the cells are the boxes and wedges of a block, in rows along x. The `positions` are then those before
+    /// any [move](crate::Mesh::move_nodes).
     pub grid: Option<Grid>,
 }
 
@@ -56,16 +57,26 @@ impl Solid {
     /// The lowest and the highest corner of a box.
     #[inline]
     fn ends(&self, grid: &Grid, cell: usize) -> [DVec3; 2] {
-        let [low, high] = [0, 6].map(|corner| self.positions[self.cells[cell][corner] as usize]);
+        // Either wedge has these two corners.
+        let [a, b] = [4, 2].map(|corner| self.positions[self.cells[cell][corner] as usize]);
+        let (low, high) = (a.with_z(b.z), b.with_z(a.z));
         let unwrapped = |k: usize| grid.seams[k].filter(|_| high[k] <= low[k]).unwrap_or(high[k]);
         [low, [0, 1, 2].map(unwrapped).into()]
     }
 
-    /// The true positions of a cell's corners, in m. A tetrahedron repeats its last.
+    /// The steps along the axes to each corner of a box or a wedge.
+    #[inline]
+    fn steps(&self, cell: usize) -> [[usize; 3]; 8] {
+        cell::wedge(&self.cells[cell]).map_or(BOX, |wall| WEDGES[wall].map(|corner| BOX[corner]))
+    }
+
+    /// The positions of a cell's corners, in m, never wrapped. A tetrahedron repeats its last.
     #[inline]
     pub fn corners(&self, cell: usize) -> [DVec3; 8] {
         match self.grid.as_ref().map(|grid| self.ends(grid, cell)) {
-            Some(ends) => BOX.map(|[i, j, k]| DVec3::new(ends[i].x, ends[j].y, ends[k].z)),
+            Some(ends) => {
+                self.steps(cell).map(|[i, j, k]| DVec3::new(ends[i].x, ends[j].y, ends[k].z))
+            }
             None => cell::corners(&self.cells[cell], &self.positions),
         }
     }
@@ -81,6 +92,8 @@ impl Solid {
         let side =
             |k: usize| known_side(&grid.sides[k], high[k] - low[k]).unwrap_or(high[k] - low[k]);
         let sides = DVec3::from([0, 1, 2].map(side));
-        BOX.map(|steps| sides * DVec3::from(steps.map(|step| step as f64)))
+        let corners =
+            self.steps(cell).map(|steps| sides * DVec3::from(steps.map(|step| step as f64)));
+        corners.map(|corner| corner - corners[0])
     }
 }
