@@ -4,20 +4,18 @@ use std::path::{Path, PathBuf};
 
 use glam::DVec2;
 
-use crate::coordinates::{COORDINATES, coordinates};
 use crate::data::{Data, NamedFields};
+use crate::derived;
 use crate::expression::{self, Constants, Expression, Scope};
 use crate::files::{self, NamedFile};
 use crate::keys::ValueType;
 use crate::node::{Node, Raw};
-use crate::profile::{Filter, Profile, Request};
+use crate::profile::{Profile, Request};
 use crate::random::{self, RandomField};
 use crate::typos::{self, NOT_TOML};
 use crate::value::{LARGEST_WHOLE, Value};
 use crate::wording::{brief, list, nearest, number, suggest};
 use crate::{Error, Field, Key, Result};
-
-const PROFILE_KEYS: [&str; 4] = ["file", "column", "along", "where"];
 
 pub(crate) struct Converter<'a> {
     pub constants: &'a Constants,
@@ -28,7 +26,15 @@ pub(crate) struct Converter<'a> {
     pub files: Vec<NamedFile>,
 }
 
-impl Converter<'_> {
+impl<'a> Converter<'a> {
+    /// One that knows other fields, and has named no file yet.
+    pub fn knowing<'b>(&self, fields: &'b NamedFields) -> Converter<'b>
+    where
+        'a: 'b,
+    {
+        Converter { fields, files: Vec::new(), ..*self }
+    }
+
     /// `words` are the strings that the key takes, and `path` leads to the node.
     pub fn value(
         &mut self,
@@ -75,6 +81,11 @@ impl Converter<'_> {
                     self.field(key, &items[index], &[path, &[index.to_string()]].concat())
                 };
                 Value::Triple([item(0)?, item(1)?, item(2)?])
+            }
+            (ValueType::Point, Raw::Table(_))
+                if self.is_solid && node.child("longitude").is_some() =>
+            {
+                self.place_on_earth(node)?
             }
             (ValueType::Range | ValueType::Point | ValueType::Vector, _) => {
                 Value::Pair(self.pair(key, node, path)?)
@@ -214,78 +225,61 @@ impl Converter<'_> {
         Ok(path)
     }
 
-    fn profile(&mut self, key: &Key, node: &Node, path: &[String]) -> Result<Profile> {
-        let name = key.name;
-        if let Some(stray) =
-            node.children().iter().find(|child| !PROFILE_KEYS.contains(&&*child.name))
-        {
-            let error =
-                stray.key.error(format!("unknown key `{}` in the profile of `{name}`", stray.name));
-            return Err(error.with_hint(suggest(&stray.name, &PROFILE_KEYS, "a profile has")));
+    /// `{ longitude, latitude }`, with `z` or `depth` or neither. Without one it has two entries.
+    fn place_on_earth(&mut self, node: &Node) -> Result<Value> {
+        const PARTS: [Key; 4] = [
+            Key::number("longitude", "°", "").between(-360.0, 360.0),
+            Key::number("latitude", "°", "").between(-90.0, 90.0),
+            Key::number("z", "m", ""),
+            Key::number("depth", "m", "").non_negative(),
+        ];
+        let mut values = [None; 4];
+        for (value, key) in values.iter_mut().zip(&PARTS) {
+            *value = node
+                .child(key.name)
+                .map(|own| self.field(key, own, &[]))
+                .transpose()?
+                .and_then(|own| own.constant());
         }
-        let part = |part| {
-            let found = node.child(part).and_then(|child| Some((child.spelling()?, child)));
-            found.ok_or_else(|| {
-                let form =
-                    format!("{{ file = \"{name}.csv\", column = \"{name}\", along = \"x\" }}");
-                let error =
-                    node.place.error(format!("the profile of `{name}` needs a string `{part}`"));
-                error.with_help(format!("write {name} = {form}"))
-            })
+        let ([Some(longitude), Some(latitude), z, depth], true) =
+            (values, values.iter().flatten().count().min(3) == node.children().len())
+        else {
+            return Err(node.place.error("write a place as { longitude = 13.3, latitude = 42.6, depth = 0 }, or with `z` for `depth`"));
         };
-        let ((file, file_node), (column, _)) = (part("file")?, part("column")?);
-        let axes = match node.child("along").map(|along| &along.raw) {
-            Some(Raw::Array(axes)) if !axes.is_empty() => axes,
-            _ => std::slice::from_ref(part("along")?.1),
+        let geography = derived::geography(self.fields)
+            .ok_or_else(|| node.place.error("a longitude needs a [geography] table"))?;
+        let (point, _) = geography.project(DVec2::new(longitude, latitude));
+        let below = |depth| {
+            let error = || {
+                node.place
+                    .error("`depth` needs a block that has ground at this place")
+                    .with_help("give `z`")
+            };
+            derived::below_ground(self.fields, point, depth).ok_or_else(error)
         };
-        let request = Request {
-            column,
-            along: slots(key, axes, self.is_solid)?,
-            filters: node.child("where").map_or(Ok(Vec::new()), filters)?,
-        };
-        let file = self.file(file, file_node, [path, &["file".to_owned()]].concat())?;
+        Ok(match depth.map(below).transpose()?.or(z) {
+            Some(z) => Value::Triple([point.x, point.y, z].map(Field::from)),
+            None => Value::Pair(point.to_array().map(Field::from)),
+        })
+    }
+
+    fn profile(&mut self, key: &Key, node: &Node, path: &[String]) -> Result<Profile> {
+        let mut numbers = [None; 2];
+        for (value, key) in numbers.iter_mut().zip(&Request::NUMBERS) {
+            *value = node
+                .child(key.name)
+                .map(|own| self.field(key, own, path))
+                .transpose()?
+                .and_then(|own| own.constant());
+        }
+        let (request, file) = Request::read(key, node, numbers, self.fields, self.is_solid)?;
+        let file = self.file(
+            file.spelling().unwrap_or_default(),
+            file,
+            [path, &["file".to_owned()]].concat(),
+        )?;
         Profile::load(&file, &request, key).map_err(|error| error.at(&node.place))
     }
-}
-
-/// The coordinates that a profile's `along` names.
-fn slots(key: &Key, axes: &[Node], is_solid: bool) -> Result<Vec<usize>> {
-    let (allowed, mut slots) = (&coordinates(key.kind.coordinates(), is_solid), Vec::new());
-    for axis in axes {
-        let written = axis.spelling().unwrap_or(axis.place.text());
-        let name = if written.trim().eq_ignore_ascii_case("time") { "t" } else { written.trim() };
-        let is_it = |known: &&str| known.eq_ignore_ascii_case(name) && allowed.contains(known);
-        let Some(slot) = COORDINATES.iter().position(is_it) else {
-            let (allowed, written) = (list(allowed, "or"), brief(written));
-            return Err(axis
-                .place
-                .error(format!("`{}` can vary along {allowed}, not `{written}`", key.name)));
-        };
-        if slots.contains(&slot) {
-            return Err(axis.place.error(format!("`along` names `{}` twice", COORDINATES[slot])));
-        }
-        slots.push(slot);
-    }
-    Ok(slots)
-}
-
-/// What a profile's `where` asks of its rows.
-fn filters(table: &Node) -> Result<Vec<(&str, Filter<'_>)>> {
-    let refuse = |node: &Node| {
-        let error =
-            node.place.error("`where` must give a number or a string for each of some columns");
-        error.with_help("for example, where = { interface = \"fault\", time = \"last\" }")
-    };
-    if !table.is_table() {
-        return Err(refuse(table));
-    }
-    let each = table.children().iter().map(|node| match &node.raw {
-        Raw::Number(number) => Ok((&*node.name, Filter::Number(*number))),
-        Raw::Text(text) if text == "last" => Ok((&*node.name, Filter::Last)),
-        Raw::Text(text) => Ok((&*node.name, Filter::Text(text))),
-        _ => Err(refuse(node)),
-    });
-    each.collect()
 }
 
 fn name(key: &Key, node: &Node) -> Result<String> {

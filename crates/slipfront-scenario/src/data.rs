@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::coordinates::{HEIGHT, TIME};
+use crate::derived::Derived;
 use crate::profile::Profile;
 use crate::random::RandomField;
 
@@ -17,6 +18,8 @@ pub enum Data {
     Profile(Profile),
     /// From a seed.
     Random(RandomField),
+    /// A coordinate that follows from the others.
+    Derived(Derived),
 }
 
 impl Data {
@@ -26,21 +29,27 @@ impl Data {
         match self {
             Self::Profile(profile) => profile.at(coordinates).unwrap_or(f64::NAN),
             Self::Random(random) => random.at(coordinates),
+            Self::Derived(own) => own.at(coordinates),
         }
     }
 
     /// Whether it varies along the coordinate in a slot.
     pub(crate) fn uses(&self, slot: usize) -> bool {
         match self {
-            Self::Profile(profile) => profile.positions(slot).is_some(),
+            Self::Profile(profile) => profile.uses(slot),
+            Self::Derived(own) => own.uses(slot),
             Self::Random(random) => slot != TIME && (slot != HEIGHT || random.is_solid),
         }
+    }
+
+    pub(crate) fn is_derived(&self) -> bool {
+        matches!(self, Self::Derived(_))
     }
 
     pub(crate) fn profile(&self) -> Option<&Profile> {
         match self {
             Self::Profile(profile) => Some(profile),
-            Self::Random(_) => None,
+            _ => None,
         }
     }
 }

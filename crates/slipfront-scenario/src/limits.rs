@@ -16,3 +16,7 @@ pub const TABLE_NESTING: usize = 16;
 pub const EXPRESSION_NESTING: usize = 64;
 /// Numbers, names and symbols in one expression.
 pub const EXPRESSION_TOKENS: usize = 4000;
+/// Rows of a list of stations.
+pub const SITES: usize = 10_000;
+/// Size of an SRF file, in bytes.
+pub const SRF_BYTES: u64 = 1 << 30;

@@ -17,7 +17,7 @@ use crate::node::Node;
 use crate::place::Place;
 use crate::value::{FromValue, Value};
 use crate::wording::{dotted, has_unit, heading, list};
-use crate::{Error, Field, Key, Result};
+use crate::{Error, Field, Geography, Key, Result, Site};
 
 /// One table of a checked scenario, or the whole of it. It is cheap to clone.
 ///
@@ -211,10 +211,24 @@ impl Table {
         expression::compile(&self.get::<String>(key)?, self.locate(key), &scope)
     }
 
+    /// Where the model lies on the Earth, if the scenario says.
+    #[doc(hidden)]
+    pub fn geography(&self) -> Option<Geography> {
+        crate::derived::geography(&self.shared.fields)
+    }
+
+    /// The places that are listed in the file at `key`.
+    #[doc(hidden)]
+    pub fn sites(&self, key: &str) -> Result<Vec<Site>> {
+        let Some(path) = self.optional::<PathBuf>(key)? else { return Ok(Vec::new()) };
+        crate::sites::read(&path, &self.shared.fields, self.is_solid())
+            .map_err(|error| error.at(self.locate(key)))
+    }
+
     /// The names in `[field]`.
     #[doc(hidden)]
     pub fn field_names(&self) -> impl Iterator<Item = &str> {
-        self.shared.fields.keys().map(String::as_str)
+        self.shared.fields.iter().filter(|own| !own.1.is_derived()).map(|own| &**own.0)
     }
 
     /// An entry of `[field]`, as the value of `key`, which cannot vary in time.

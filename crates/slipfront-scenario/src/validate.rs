@@ -11,7 +11,7 @@ use crate::node::{Node, Raw};
 use crate::table::{Contents, Entry, Shared};
 use crate::typos::NOT_TOML;
 use crate::wording::{brief, dotted, heading, list, nearest};
-use crate::{Error, FORMAT, Field, Key, Keys, Result, Table, constants};
+use crate::{Error, FORMAT, Field, Key, Keys, Result, Table, constants, names};
 
 pub(crate) fn scenario(root: &Node, keys: &Keys, folder: &Path) -> Result<Table> {
     keys.check()?;
@@ -41,8 +41,7 @@ pub(crate) fn scenario(root: &Node, keys: &Keys, folder: &Path) -> Result<Table>
         let error = node.key.error("`z` is a coordinate in 3D, so it cannot be a constant");
         return Err(error.with_help("choose another name"));
     }
-    let table = root.child("field").filter(|_| keys.names_fields);
-    let fields = named_fields(table.map_or(&[], Node::children), &mut converter)?;
+    let fields = names::read(root, keys, &mut converter)?;
     converter.fields = &fields;
     let mut validator = Validator { root: &keys.root, converter };
     let contents = validator.table(root, &keys.root, &[])?;
@@ -56,24 +55,6 @@ pub(crate) fn scenario(root: &Node, keys: &Keys, folder: &Path) -> Result<Table>
         files,
     };
     Ok(Table::root(shared, contents))
-}
-
-fn named_fields(nodes: &[Node], converter: &mut Converter) -> Result<NamedFields> {
-    let read = |node: &Node| {
-        let name = &node.name;
-        constants::check_name(node, "field")?;
-        if converter.constants.contains_key(name) || name == "z" && converter.is_solid {
-            let message = format!("`{name}` already has a meaning in expressions");
-            return Err(node.key.error(message).with_help("choose another name"));
-        }
-        if !node.is_table() {
-            let message = format!("the field `{name}` must be a profile, a grid or a random field");
-            return Err(node.place.error(message).with_help("name a number in [constants]"));
-        }
-        let key = Key::load("", "", "").with_gaps().renamed(name);
-        Ok((name.clone(), converter.data(&key, node, &["field".to_owned(), name.clone()])?.into()))
-    };
-    nodes.iter().map(read).collect()
 }
 
 /// Whether the scenario has three dimensions. A bad value is left for the check of its table.

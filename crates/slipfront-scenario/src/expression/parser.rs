@@ -3,7 +3,8 @@
 use super::functions::{FUNCTIONS, Function, Level, not, operator};
 use super::lexer::{Token, TokenType, token};
 use super::tree::{Expression, Scope};
-use crate::coordinates::{COORDINATES, HEIGHT, TIME, coordinates};
+use crate::coordinates::{AXES, COORDINATES, DEPTH, HEIGHT, TIME, coordinates};
+use crate::derived::Derived;
 use crate::limits::{EXPRESSION_NESTING, EXPRESSION_TOKENS};
 use crate::place::Place;
 use crate::typos::{self, NOT_TOML};
@@ -130,7 +131,7 @@ impl<'a> Parser<'a> {
             let message = format!("`{key}` cannot vary in {way}, so it cannot use `{name}`");
             return Err(self.error(token, message));
         }
-        if let Some(data) = scope.fields.get(name) {
+        if let Some(data) = scope.fields.get(name).filter(|_| constant.is_none()) {
             let (least, way) = if data.uses(TIME) { (3, "time") } else { (2, "space") };
             if scope.coordinates < least {
                 let message = format!("`{key}` cannot vary in {way}, as the field `{name}` does");
@@ -165,6 +166,14 @@ impl<'a> Parser<'a> {
         }
         if name == "z" && scope.coordinates > 0 {
             return error.with_help("`z` is a coordinate only with `model.dimensions = 3`");
+        }
+        if let Some(slot) =
+            (DEPTH..AXES.len()).find(|&slot| AXES[slot] == name && scope.coordinates > 0)
+        {
+            return error.with_help(format!(
+                "define it in [constants]. As a coordinate, it needs {}",
+                Derived::needs(slot)
+            ));
         }
         let axes = coordinates(scope.coordinates, scope.is_solid);
         let mut known = [&axes, scope.variables, scope.words].concat();

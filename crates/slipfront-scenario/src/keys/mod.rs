@@ -29,6 +29,10 @@ pub struct Keys {
     pub(crate) dimensions: Option<[&'static str; 2]>,
     /// Whether `[field]` is ours, and not a plugin's.
     pub(crate) names_fields: bool,
+    /// The same of `[geography]`.
+    pub(crate) has_geography: bool,
+    /// The table whose `ground`, or else whose vertical range, gives the surface from which `depth` is measured.
+    pub(crate) block: Option<&'static str>,
 }
 
 const TOP_LEVEL: &[Key] = &[
@@ -55,6 +59,8 @@ impl Keys {
             settings: Vec::new(),
             dimensions: None,
             names_fields: false,
+            has_geography: false,
+            block: None,
         };
         keys.table("", "", TOP_LEVEL);
         keys.table("constants", CONSTANTS, &[]);
@@ -75,6 +81,14 @@ impl Keys {
         if self.root.child("field").is_none() {
             self.table("field", "Data that expressions and formulas use by name.", &[FIELD]);
             self.names_fields = self.root.child("field").is_some();
+        }
+        if self.root.child("geography").is_none() {
+            self.table(
+                "geography",
+                "Where a model in 3D lies on the Earth, for longitudes and latitudes.",
+                &crate::geography::KEYS,
+            );
+            self.has_geography = self.root.child("geography").is_some();
         }
     }
 
@@ -134,6 +148,13 @@ impl Keys {
         let is_taken = |section: &Section| section.displaced.iter().any(|own| own.name == key);
         self.dimensions =
             self.root.child(table).filter(|section| !is_taken(section)).map(|_| [table, key]);
+    }
+
+    /// Names the table whose `ground`, or else the top of whose `z` or `y`, is at a `depth` of zero.
+    #[doc(hidden)]
+    pub fn measure_depth_in(&mut self, table: &'static str) {
+        self.block =
+            self.root.child(table).filter(|section| section.displaced.is_empty()).map(|_| table);
     }
 
     /// Whether the key at a dotted path is among the [`settings`](Self::settings).

@@ -6,6 +6,8 @@ use serde_json::{Map, Value, json};
 
 use super::section::Section;
 use super::{Key, Range, ValueType};
+use crate::coordinates::{AXES, DEPTH};
+use crate::profile::Request;
 use crate::random;
 use crate::wording::has_unit;
 
@@ -23,7 +25,8 @@ pub(super) fn render(root: &Section) -> String {
 
 /// An expression, a number, or a profile along one of the first `coordinates`.
 fn field(coordinates: usize) -> Value {
-    let axis = json!({ "enum": crate::coordinates::coordinates(coordinates, true) });
+    let axis = json!({ "enum": ([&crate::coordinates::coordinates(coordinates, true), &AXES[DEPTH..]].concat()) });
+    let [scale, factor] = Request::NUMBERS.map(|key| value(&key, &Section::default()));
     let random: Map<_, _> = random::KEYS
         .iter()
         .map(|key| (key.name.to_owned(), value(key, &Section::default())))
@@ -35,9 +38,12 @@ fn field(coordinates: usize) -> Value {
             "file": { "type": "string", "description": "A CSV or Parquet file, relative to the scenario." },
             "column": { "type": ["string", "number"], "description": "The column of values." },
             "along": {
-                "anyOf": [axis, { "type": "array", "items": axis, "minItems": 1, "uniqueItems": true }],
-                "description": "The column of positions or times, or a list of them for a grid.",
+                "anyOf": [axis, { "type": "array", "items": axis, "minItems": 1, "uniqueItems": true }, { "type": "object", "propertyNames": axis }],
+                "description": "The column of positions or times, or a list of them for a grid, or a table of each coordinate's column.",
             },
+            "interpolate": { "enum": Request::INTERPOLATIONS, "description": "How it is read between its rows." },
+            "scale": scale,
+            "factor": factor,
             "where": {
                 "type": "object",
                 "additionalProperties": { "type": ["string", "number"] },
@@ -132,7 +138,9 @@ fn value(key: &Key, section: &Section) -> Value {
         }
         ValueType::Choice => json!({ "enum": words }),
         ValueType::Range => pair(number()),
-        ValueType::Point => vector(number()),
+        ValueType::Point => {
+            json!({ "anyOf": [vector(number()), { "type": "object", "required": ["longitude", "latitude"] }] })
+        }
         ValueType::Points => json!({ "type": "array", "items": pair(number()) }),
         ValueType::Counts => json!({ "type": "array", "items": number() }),
         ValueType::History => {

@@ -2,7 +2,7 @@
 
 use super::records::{Records, UNITS, VALUE};
 use crate::Result;
-use crate::coordinates::COORDINATES;
+use crate::coordinates::AXES;
 use crate::wording::number;
 
 /// The rounding of coordinates, as a fraction of the length of their axis. A profile may fall short by
@@ -64,8 +64,7 @@ impl Axis {
 
 /// A point, such as `x = 1, t = 2`.
 pub(super) fn describe(axes: &[Axis], coordinates: impl Iterator<Item = f64>) -> String {
-    let part =
-        |(axis, value): (&Axis, f64)| format!("{} = {}", COORDINATES[axis.slot], number(value));
+    let part = |(axis, value): (&Axis, f64)| format!("{} = {}", AXES[axis.slot], number(value));
     axes.iter().zip(coordinates).map(part).collect::<Vec<_>>().join(", ")
 }
 

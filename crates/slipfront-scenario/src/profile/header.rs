@@ -39,6 +39,22 @@ pub(super) fn cells(record: &csv::StringRecord, separator: u8) -> impl Iterator<
     record.iter().map(bare).filter(move |cell| separator != b' ' || !cell.is_empty())
 }
 
+/// The cells of a line, under each separator.
+fn splits(line: &str) -> impl Iterator<Item = (u8, Vec<String>)> {
+    // NumPy writes its header as a comment.
+    let line = line.strip_prefix('#').unwrap_or(line);
+    let line = &line[..line.floor_char_boundary(LONGEST_HEADER)];
+    SEPARATORS.into_iter().filter_map(|separator| {
+        let record = reader(line, separator).into_records().next()?.ok()?;
+        Some((separator, cells(&record, separator).map(str::to_owned).collect()))
+    })
+}
+
+/// The names in each line that could be the header.
+pub(super) fn candidates(text: &str) -> impl Iterator<Item = Vec<String>> {
+    text.lines().take(PROFILE_TITLE_LINES).flat_map(splits).map(|own| own.1)
+}
+
 impl Header {
     /// The header is the first line that names all the columns. Anything above it is a title.
     pub fn find(source: &Place, columns: &[Column]) -> Result<Self> {
@@ -47,14 +63,7 @@ impl Header {
         for line in source.text().split_inclusive('\n').take(PROFILE_TITLE_LINES) {
             let place = source.part(end..end + line.trim_end().len());
             end += line.len();
-            // NumPy writes its header as a comment.
-            let line = line.strip_prefix('#').unwrap_or(line);
-            let line = &line[..line.floor_char_boundary(LONGEST_HEADER)];
-            for separator in SEPARATORS {
-                let Some(Ok(record)) = reader(line, separator).into_records().next() else {
-                    continue;
-                };
-                let names: Vec<_> = cells(&record, separator).map(str::to_owned).collect();
+            for (separator, names) in splits(line) {
                 let found: Vec<_> = columns.iter().map(|column| matches(&names, column)).collect();
                 let count = found.iter().filter(|found| !found.is_empty()).count();
                 let units = (count == columns.len())
@@ -62,7 +71,8 @@ impl Header {
                     .flatten();
                 let end = units.as_ref().map_or(end, |units| units.end);
                 if count == columns.len()
-                    && (separator != b' ' || heads_numbers(&source.text()[end..], names.len()))
+                    && (separator != b' '
+                        || heads_numbers(&source.text()[end..], names.len(), columns))
                 {
                     let index = |(found, column): (&Vec<usize>, _)| choose(found, &names, column);
                     let indices: Result<Vec<_>> = found.iter().zip(columns).map(index).collect();
@@ -150,11 +160,15 @@ impl Units {
 
 /// Whether a row of `width` numbers between blanks comes next. Without this test, the title
 /// "a along x" would pass for a header.
-fn heads_numbers(rest: &str, width: usize) -> bool {
+fn heads_numbers(rest: &str, width: usize, columns: &[Column]) -> bool {
     let row = rest.lines().find(|line| !line.trim().is_empty() && !line.starts_with('#'));
     let is_numeric = |cell: &str| cell.contains(|letter: char| letter.is_ascii_digit());
     row.is_some_and(|row| {
-        row.split_whitespace().count() == width && row.split_whitespace().all(is_numeric)
+        let (cells, has_names) =
+            (row.split_whitespace(), columns.iter().any(|column| column.has_names));
+        cells.clone().count() == width
+            && cells.filter(|cell| is_numeric(cell)).count()
+                >= if has_names { columns.len() - 1 } else { width }
     })
 }
 

@@ -29,8 +29,26 @@ pub(super) fn is_parquet(path: &Path) -> bool {
     File::open(path).and_then(|mut file| file.read_exact(&mut magic)).is_ok() && magic == *b"PAR1"
 }
 
-/// The `parquet` crate panics on a few kinds of damage. That is bad input, and must not look like a crash.
 pub(super) fn read(path: &Path, columns: &[Column]) -> Result<Records> {
+    guarded(path, || read_columns(path, columns))
+}
+
+/// The names of its columns; none if it cannot be read.
+pub(super) fn names(path: &Path) -> Result<Vec<String>> {
+    guarded(path, || {
+        let builder = File::open(path)
+            .ok()
+            .and_then(|file| ParquetRecordBatchReaderBuilder::try_new(file).ok());
+        Ok(builder
+            .iter()
+            .flat_map(|own| own.schema().fields())
+            .map(|field| field.name().clone())
+            .collect())
+    })
+}
+
+/// The `parquet` crate panics on a few kinds of damage. That is bad input, and must not look like a crash.
+fn guarded<T>(path: &Path, read: impl FnOnce() -> Result<T> + panic::UnwindSafe) -> Result<T> {
     thread_local!(static IS_READING: Cell<bool> = const { Cell::new(false) });
     static QUIETEN: Once = Once::new();
     QUIETEN.call_once(|| {
@@ -42,7 +60,7 @@ pub(super) fn read(path: &Path, columns: &[Column]) -> Result<Records> {
         }));
     });
     IS_READING.set(true);
-    let records = panic::catch_unwind(|| read_columns(path, columns));
+    let records = panic::catch_unwind(read);
     IS_READING.set(false);
     records.unwrap_or_else(|_| {
         Err(Error::input(format!("cannot read the Parquet file {}: it is damaged", path.display())))
@@ -83,7 +101,7 @@ fn read_columns(path: &Path, columns: &[Column]) -> Result<Records> {
     chosen.sort_unstable();
     chosen.dedup();
     let mask = ProjectionMask::roots(builder.parquet_schema(), chosen.iter().copied());
-    let mut cells = vec![Vec::new(); columns.len()];
+    let (mut cells, mut names) = (vec![Vec::new(); columns.len()], Vec::new());
     for batch in builder
         .with_projection(mask)
         .with_batch_size(1 << 16)
@@ -93,13 +111,14 @@ fn read_columns(path: &Path, columns: &[Column]) -> Result<Records> {
         let batch = batch.map_err(|cause| unreadable(&cause))?;
         for ((column, index), cells) in columns.iter().zip(&indices).zip(&mut cells) {
             let array = batch.column(chosen.partition_point(|other| other < index));
-            append(array, column, cells).map_err(|cause| unreadable(&cause))?;
+            append(array, column, cells, &mut names).map_err(|cause| unreadable(&cause))?;
         }
     }
     Ok(Records {
         origins: (0..cells[0].len()).collect(),
         columns: cells,
         source: Source::Parquet(name),
+        names,
     })
 }
 
@@ -130,9 +149,16 @@ fn find(schema: &Schema, column: &Column) -> Result<usize> {
 }
 
 /// A null reads as NaN.
-fn append(array: &ArrayRef, column: &Column, cells: &mut Vec<f64>) -> Result<(), ArrowError> {
+fn append(
+    array: &ArrayRef,
+    column: &Column,
+    cells: &mut Vec<f64>,
+    names: &mut Vec<String>,
+) -> Result<(), ArrowError> {
     if let Some(wanted) = column.text {
         let texts = cast(array, &DataType::Utf8)?;
+        let own = texts.as_string::<i32>().iter().filter(|_| column.has_names);
+        names.extend(own.map(|text| text.unwrap_or_default().to_owned()));
         cells.extend(texts.as_string::<i32>().iter().map(|text| f64::from(text == Some(wanted))));
         return Ok(());
     }

@@ -1,6 +1,6 @@
 //! The columns that a profile takes from a file, whatever its format.
 
-use crate::coordinates::COORDINATES;
+use crate::coordinates::{AXES, DEPTH};
 use crate::place::Place;
 use crate::wording::{brief, has_unit, number};
 use crate::{Error, Key, Result};
@@ -8,8 +8,8 @@ use crate::{Error, Key, Result};
 /// The place of the values among the columns. The first coordinate comes before them. Any other
 /// coordinates follow, and then the columns that select rows.
 pub(super) const VALUE: usize = 1;
-/// The units of the [`COORDINATES`].
-pub(super) const UNITS: [&str; 4] = ["m", "m", "s", "m"];
+/// The units of the [`AXES`].
+pub(super) const UNITS: [&str; 7] = ["m", "m", "s", "m", "m", "°", "°"];
 
 /// What a row must have in a column, to be part of the profile.
 #[derive(Clone, Copy)]
@@ -21,8 +21,8 @@ pub(crate) enum Filter<'a> {
 }
 
 /// A column to look for.
-#[derive(Default)]
-pub(super) struct Column<'a> {
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Column<'a> {
     pub name: &'a str,
     /// A name that will do if no column has the first.
     pub alias: Option<&'a str>,
@@ -32,12 +32,23 @@ pub(super) struct Column<'a> {
     pub has_gaps: bool,
     /// For a column of text: the cell that reads as 1. Any other reads as 0.
     pub text: Option<&'a str>,
+    /// Whether it holds the [`Records::names`]. Its cells then read as 0.
+    pub has_names: bool,
 }
 
 impl<'a> Column<'a> {
     pub fn coordinate(slot: usize) -> Self {
-        let name = COORDINATES[slot];
-        Self { name, alias: (name == "t").then_some("time"), unit: UNITS[slot], ..Self::default() }
+        let name = AXES[slot];
+        let alias = [("t", "time"), ("longitude", "lon"), ("latitude", "lat")]
+            .into_iter()
+            .find(|own| own.0 == name);
+        // Degrees have too many spellings to check.
+        let unit = if slot > DEPTH { "" } else { UNITS[slot] };
+        Self { name, alias: alias.map(|own| own.1), unit, ..Self::default() }
+    }
+
+    pub fn names(name: &'a str, alias: &'a str) -> Self {
+        Self { name, alias: Some(alias), text: Some("\0"), has_names: true, ..Self::default() }
     }
 
     pub fn value(name: &'a str, key: &Key) -> Self {
@@ -60,22 +71,24 @@ impl<'a> Column<'a> {
         }
         let wanted = if has_unit(self.unit) { self.unit } else { "no unit" };
         let message = format!("the column `{name}` is in {unit}, but must be in {wanted}");
-        Err(Error::input(message).with_help("values are never converted: write them in SI units"))
+        Err(Error::input(message).with_help("values are never converted: write them in SI units, or give a profile its `scale` or `factor`"))
     }
 }
 
 /// Where rows come from.
-pub(super) enum Source {
+pub(crate) enum Source {
     /// The whole text, and its header. A row's origin is its byte offset.
     Text(Place, Place),
     /// The name of the file. A row's origin is its number, from 0.
     Parquet(String),
 }
 
-pub(super) struct Records {
+pub(crate) struct Records {
     pub source: Source,
     pub columns: Vec<Vec<f64>>,
     pub origins: Vec<usize>,
+    /// That of each row, if a column has them.
+    pub names: Vec<String>,
 }
 
 /// The first line that is not empty, from byte `offset` on.

@@ -18,10 +18,12 @@ pub(super) fn read(source: Place, columns: &[Column]) -> Result<Records> {
     })?;
     let marks = Marks::new(evidence, header.separator);
     let (mut cells, mut origins) = (vec![Vec::new(); columns.len()], Vec::new());
+    let mut names = Vec::new();
     each_row(&source, &header, |row, offset| {
         for ((&cell, column), cells) in row.iter().zip(columns).zip(&mut cells) {
             let locate =
                 |error: Error| error.at(&line_at(&source, offset).part_of(cell, 0..cell.len()));
+            names.extend(column.has_names.then(|| cell.to_owned()));
             cells.push(match column.text {
                 Some(text) => f64::from(cell == text),
                 None if column.has_gaps
@@ -35,7 +37,7 @@ pub(super) fn read(source: Place, columns: &[Column]) -> Result<Records> {
         origins.push(offset);
         Ok(())
     })?;
-    Ok(Records { source: Source::Text(source, header.place), columns: cells, origins })
+    Ok(Records { source: Source::Text(source, header.place), columns: cells, origins, names })
 }
 
 /// Calls `visit` with the wanted cells and the offset of each row that is not empty or a comment.
