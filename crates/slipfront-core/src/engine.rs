@@ -69,6 +69,10 @@ impl Engine {
         refuse_executor_after_fork(&scenario)?;
         let mut setup = new_setup(scenario, &threads, &options.ranks)?;
         setup.is_survey = options.is_survey;
+        if let Some(geography) = setup.scenario.geography() {
+            setup.scenario.pass_over("geography");
+            setup.summary.facts.extend(geography.facts());
+        }
         for Member { plugin, is_built_in } in members.iter().cloned() {
             if !is_built_in
                 && members

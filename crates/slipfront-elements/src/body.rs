@@ -3,7 +3,7 @@
 use bytemuck::{cast, cast_slice, pod_read_unaligned};
 use slipfront_core::{Element, InverseMass, Node, Result, Setup, Stage};
 use slipfront_kernels::Form;
-use slipfront_medium::{MaterialTable, Space, check_initial_stress};
+use slipfront_medium::{Attenuation, MaterialTable, Space, check_initial_stress};
 use slipfront_scenario::Keys;
 
 use crate::frequencies::{describe_levels, warn_of_levels};
@@ -22,6 +22,7 @@ impl Part for BodyPlugin {
 
     fn keys(keys: &mut Keys) {
         MaterialTable::keys(keys);
+        Attenuation::keys(keys);
         initial::keys(keys);
         mass_scaling::keys(keys);
         keys.settings("material");

@@ -54,7 +54,11 @@ impl<S: Space> CellStiffness<S> {
         Ok(Some((stiffness, SPONGE_WORK)))
     }
 
-    fn of(setup: &mut Setup, includes: impl Fn(usize) -> bool, moduli: Moduli) -> Result<Self> {
+    pub(crate) fn of(
+        setup: &mut Setup,
+        includes: impl Fn(usize) -> bool,
+        moduli: Moduli,
+    ) -> Result<Self> {
         let domain = setup.resource::<Domain>()?.clone();
         for cell in domain.cells().filter(|&cell| includes(cell)) {
             setup.watch(
@@ -134,6 +138,27 @@ impl<S: Space> CellStiffness<S> {
                 for rows in rows_in_block(rows, block) {
                     let both = product[rows.clone()].iter().zip(&column[rows]);
                     both.for_each(|(&product, &own)| sum += product * own);
+                }
+                *total = sum.components().iter().sum();
+            })
+        });
+        sums.iter().sum()
+    }
+
+    /// Takes the [product](Self::product) off a force, and gives it dotted with a velocity, in one pass.
+    pub(crate) fn take_product(&mut self, force: &mut [S::Vector], velocity: &[S::Vector]) -> f64 {
+        let Self { threads, rows, product, sums, least, .. } = self;
+        let blocks = force.par_chunks_mut(BLOCK).zip(&mut *sums).enumerate().with_min_len(*least);
+        threads.install(|| {
+            blocks.for_each(|(block, (force, total))| {
+                let mut sum = S::Vector::default();
+                for rows in rows_in_block(rows, block) {
+                    let each =
+                        force[rows.start - block * BLOCK..].iter_mut().zip(&velocity[rows.clone()]);
+                    for ((force, &velocity), &product) in each.zip(&product[rows]) {
+                        *force -= product;
+                        sum += product * velocity;
+                    }
                 }
                 *total = sum.components().iter().sum();
             })

@@ -78,6 +78,7 @@ pub struct SpaceCell<S: Space> {
     pub is_owned: bool,
     pub relaxing: Option<usize>,
     shape: ShapeOf<S>,
+    moduli: [Lame; 2],
 }
 
 impl<S: Space> SpaceCell<S> {
@@ -100,6 +101,7 @@ impl<S: Space> SpaceCell<S> {
             is_owned: domain.row(domain.padded_nodes(number)[0]).is_some(),
             relaxing: materials.relaxing_body(number),
             shape: classes.all[class].0.clone(),
+            moduli: classes.moduli(class),
         }))
     }
 
@@ -121,11 +123,10 @@ impl<S: Space> SpaceCell<S> {
         relaxed: Option<&Relaxed<S>>,
         initial: S::Stress,
     ) -> [S::Stress; 2] {
-        let own = Lame { lambda: self.material.lambda(), mu: self.material.shear_modulus() };
         // Under these constants a stress equals its strain.
         let unit = Lame { lambda: 0.0, mu: 0.5 };
         let relaxed = Relaxed::of(relaxed, self.relaxing);
-        [(own, initial, relaxed), (unit, S::Stress::default(), None)].map(
+        [(self.moduli, initial, relaxed), ([unit; 2], S::Stress::default(), None)].map(
             |(lame, initial, relaxed)| {
                 mean_stress::<S>(&self.shape, lame, &self.corners, (displacement, relaxed), initial)
             },
@@ -133,7 +134,7 @@ impl<S: Space> SpaceCell<S> {
     }
 }
 
-/// For each relaxing body, the part of each node's displacement that no longer stresses it, in m.
+/// For each relaxing body, the weighted sum of the memories at each node, in m.
 #[derive(Resource)]
 pub struct Relaxed<S: Space>(pub(crate) Vec<Vec<S::Vector>>);
 
@@ -151,17 +152,18 @@ fn rows_of<S: Space>(corners: &S::Corners) -> &[u32] {
 /// `initial` plus the mean stress of an element, from the displacement and any [`Relaxed`] part of it.
 pub(crate) fn mean_stress<S: Space>(
     shape: &ShapeOf<S>,
-    lame: Lame,
+    [lame, relaxing]: [Lame; 2],
     corners: &S::Corners,
     (displacement, relaxed): (&[S::Vector], Option<&[S::Vector]>),
     initial: S::Stress,
 ) -> S::Stress {
     let rows = rows_of::<S>(corners);
-    let straining = |corner: usize| {
-        let row = *rows.get(corner).unwrap_or(&rows[0]) as usize;
-        relaxed.map_or(displacement[row], |relaxed| displacement[row] - relaxed[row])
-    };
-    S::stress_at(&shape.mean(), straining, lame, initial)
+    let (point, row) =
+        (shape.mean(), |corner: usize| *rows.get(corner).unwrap_or(&rows[0]) as usize);
+    let elastic = S::stress_at(&point, |corner| displacement[row(corner)], lame, initial);
+    relaxed.map_or(elastic, |relaxed| {
+        S::stress_at(&point, |corner| -relaxed[row(corner)], relaxing, elastic)
+    })
 }
 
 /// As [`cells_in`], in any space, and without a list of them all.

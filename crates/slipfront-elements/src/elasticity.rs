@@ -75,6 +75,8 @@ pub(crate) enum Moduli {
     WithSponge,
     /// The elastic ones times the viscous time of any other sponge.
     Viscous,
+    /// Those that the memories of a relaxing body act through.
+    Relaxing,
 }
 
 /// The stiffness of those of this rank's cells that `includes` picks.
@@ -100,17 +102,21 @@ pub(crate) fn assemble<S: Space>(
         threads: setup.resource::<Threads>()?.count(),
         instructions: Instructions::best(),
     };
-    let ElementClasses::<ShapeOf<S>> { all, sponge, viscous_times } = setup.resource()?;
-    let scaled = all.iter().zip(viscous_times).filter(|_| moduli == Moduli::Viscous);
-    let scaled: Vec<_> = scaled
-        .map(|((shape, lame), time)| {
-            (shape.clone(), Lame { lambda: time * lame.lambda, mu: time * lame.mu })
-        })
-        .collect();
+    let ElementClasses::<ShapeOf<S>> { all, sponge, viscous_times, relaxing } = setup.resource()?;
+    let viscous = |((_, lame), time): (&(_, Lame), &f64)| Lame {
+        lambda: time * lame.lambda,
+        mu: time * lame.mu,
+    };
+    let others: Vec<_> = match moduli {
+        Moduli::Viscous => all.iter().zip(viscous_times).map(viscous).collect(),
+        Moduli::Relaxing => relaxing.clone(),
+        _ => Vec::new(),
+    };
+    let others: Vec<_> = all.iter().map(|class| class.0.clone()).zip(others).collect();
     let cells = Cells {
         nodes: &nodes,
         class: &class,
-        classes: if moduli == Moduli::Viscous { &scaled } else { all },
+        classes: if others.is_empty() { all } else { &others },
         sponge: if moduli == Moduli::WithSponge { sponge } else { &[] },
     };
     let stiffness = S::Vector::stiffness(&cells, &options);

@@ -8,8 +8,8 @@ use slipfront_core::{Clock, Ranks, Regime, Result, Setup};
 use slipfront_mesh::Face;
 use slipfront_scenario::{Field, Table};
 
-use crate::geometry::Domain;
 use crate::geometry::refinement::{self, CELLS_PER_WAVE};
+use crate::geometry::{Domain, Spot};
 use crate::materials::Materials;
 use crate::sponge::{Sponge, box_of_sources, warn_of_coda};
 
@@ -53,9 +53,10 @@ fn highest_frequency(
     let mut size = 0.0_f64;
     domain.cell_faces(cell).for_each(|face| size = size.max(face.size()));
     let mut resolved = (speed / (CELLS_PER_WAVE * size), "the cells");
-    let mut of_sponge = sponge.as_ref().map_or(0.0, |sponge| sponge.loss_up_to(point));
+    let laid = domain.unmoved(cell, point);
+    let mut of_sponge = sponge.as_ref().map_or(0.0, |sponge| sponge.loss_up_to(laid));
     if let Some(nest) = &domain.nest {
-        let coarsest = nest.coarsest_on_way(point);
+        let coarsest = nest.coarsest_on_way(laid);
         if coarsest > nest.level_of(cell).max(nest.fine_level) {
             let on_way = speed / (CELLS_PER_WAVE * nest.levels[coarsest].size);
             (resolved, of_sponge) = ((on_way, "coarser cells on the way from the fine box"), 0.0);
@@ -99,14 +100,16 @@ pub(crate) fn describe_levels(setup: &mut Setup) -> Result<()> {
         setup.note("levels", format!("{count} cells of {size} m{}", band(frequency)));
     }
     let axes = 0..2 + usize::from(domain.is_solid());
-    let spans: Vec<_> = axes.map(|axis| domain.bounds.map(|end| end[axis])).collect();
+    let whole = nest.levels[nest.levels.len() - 1].boxes[0];
+    let spans: Vec<_> = axes.map(|axis| whole.map(|end| end[axis])).collect();
     for table in refinement::tables(&setup.scenario().table("mesh")) {
         let (own, materials) =
             (refinement::box_of(&table, &spans)?, setup.resource::<Materials>()?);
         let [low, high] = [0, 1].map(|end| DVec3::from(own.map(|span| span[end])));
-        let inside = domain
-            .cells()
-            .filter(|&cell| domain.centre(cell).clamp(low, high) == domain.centre(cell));
+        let inside = domain.cells().filter(|&cell| {
+            let centre = domain.unmoved(cell, domain.centre(cell));
+            centre.clamp(low, high) == centre
+        });
         let frequency = carried(&mut inside.filter_map(|cell| {
             Some((nest.levels[nest.level_of(cell)].size, materials.of_cell(cell)?.cs()))
         }));
@@ -182,19 +185,22 @@ impl Domain {
         Ok(reached)
     }
 
-    /// For `check`: the highest frequency of the S waves that reach the `at` of each table.
-    pub fn describe_frequencies(&self, setup: &Setup, tables: &[Table]) -> Result<Vec<String>> {
+    /// For `check`: the highest frequency of the S waves that reach each spot.
+    pub(crate) fn describe_frequencies(
+        &self,
+        setup: &Setup,
+        spots: &[Spot],
+    ) -> Result<Vec<String>> {
         let losses = Losses::of(setup, self)?;
         let mut groups: Vec<(String, Vec<&str>)> = Vec::new();
-        for table in tables {
-            let point = table.point("at")?;
+        for &Spot { at: point, ref name, .. } in spots {
             let Some(cell) = self.locate(point).map(|cell| cell as usize) else { continue };
             let (frequency, cause) =
                 highest_frequency(self, &losses, (cell, point), shear_speed(setup, cell)?);
             let text = format!("up to {frequency:.2e} Hz, set by {cause}");
             match groups.iter_mut().find(|group| group.0 == text) {
-                Some((_, names)) => names.push(table.name()),
-                None => groups.push((text, vec![table.name()])),
+                Some((_, names)) => names.push(name),
+                None => groups.push((text, vec![name])),
             }
         }
         Ok(groups

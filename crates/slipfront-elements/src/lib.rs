@@ -1,6 +1,7 @@
 //! The finite-element solver: the mesh, mass and stiffness of the bodies, what acts on them, their
 //! split nodes, and what is recorded of them.
 
+mod attenuation;
 mod body;
 mod boundaries;
 mod cell_stiffness;
@@ -24,6 +25,7 @@ mod prestress;
 mod recording;
 mod relaxation;
 mod shapes;
+mod sources;
 mod split_nodes;
 mod sponge;
 mod static_loads;
@@ -58,6 +60,7 @@ pub fn plugins() -> Plugins {
         .with(prestress::PrestressPlugin.plugin())
         .with(boundaries::BoundariesPlugin.plugin())
         .with(point_forces::PointForcesPlugin.plugin())
+        .with(sources::SourcesPlugin.plugin())
         .with(damping::DampingPlugin.plugin())
         .with(relaxation::RelaxationPlugin.plugin())
         .with(recording::StationsPlugin.plugin())

@@ -7,10 +7,11 @@ use glam::DVec3;
 use rustc_hash::FxHashMap;
 use slipfront_core::{Plane, Ranks, Result, Setup, Stage};
 use slipfront_kernels::{Assemble, Form, Lame, Viscosity};
-use slipfront_medium::{Material, MaterialTable, Mechanism, Space};
+use slipfront_medium::{Attenuation, Material, MaterialTable, Mechanism, Space};
 use slipfront_mesh::NodePair;
 use slipfront_scenario::Table;
 
+use crate::attenuation;
 use crate::geometry::Domain;
 use crate::shapes::Shapes;
 use crate::sponge::Sponge;
@@ -30,6 +31,15 @@ pub(crate) struct ElementClasses<F: Form> {
     pub sponge: Vec<Viscosity>,
     /// The same on any other mesh, in s.
     pub viscous_times: Vec<f64>,
+    /// With attenuation, the moduli that each class's memories act through; else empty, since those are its own.
+    pub relaxing: Vec<Lame>,
+}
+
+impl<F: Form> ElementClasses<F> {
+    /// The moduli of a class, and those that its memories act through.
+    pub fn moduli(&self, class: usize) -> [Lame; 2] {
+        [self.all[class].1, *self.relaxing.get(class).unwrap_or(&self.all[class].1)]
+    }
 }
 
 /// The material of each cell that this rank holds. It exists during set-up only.
@@ -44,6 +54,8 @@ pub struct Materials {
     sources: Vec<MaterialTable>,
     /// The distinct ways in which the mesh relaxes. The cells that share one are a *relaxing body*.
     pub(crate) spectra: Vec<Vec<Mechanism>>,
+    /// That of the materials that have quality factors, which are the last of those bodies.
+    pub(crate) attenuation: Option<Attenuation>,
 }
 
 impl Materials {
@@ -55,9 +67,15 @@ impl Materials {
     /// The number of the relaxing body that has a cell of the mesh; `None` if the cell is elastic.
     #[doc(hidden)]
     pub fn relaxing_body(&self, cell: usize) -> Option<usize> {
-        self.spectra
-            .iter()
-            .position(|own| own == self.sources[self.filling.table_of(cell)].relaxation())
+        match &self.sources[self.filling.table_of(cell)] {
+            source if source.attenuates() => Some(self.spectra.len() - 1),
+            source => self.spectra.iter().position(|own| own == source.relaxation()),
+        }
+    }
+
+    /// The moduli with which a material answers a sudden strain.
+    pub(crate) fn instantaneous(&self, material: &Material) -> Lame {
+        moduli(material, self.attenuation.as_ref()).map_or(own_moduli(material), |own| own[0])
     }
 
     /// Whether all the cells relax alike, or none does.
@@ -178,6 +196,39 @@ impl Filling {
     }
 }
 
+fn own_moduli(material: &Material) -> Lame {
+    Lame { lambda: material.lambda(), mu: material.shear_modulus() }
+}
+
+/// As [`ElementClasses::moduli`], unless the material's quality factors are too low.
+fn moduli(material: &Material, attenuation: Option<&Attenuation>) -> Option<[Lame; 2]> {
+    let attenuation = attenuation.filter(|_| material.losses() != [0.0; 2]);
+    attenuation.map_or(Some([own_moduli(material); 2]), |own| own.moduli(material))
+}
+
+/// The attenuation of a mesh, if it has any, fitted to a sample of all its cells.
+fn fit_attenuation(
+    setup: &Setup,
+    domain: &Domain,
+    filling: &Filling,
+    (tables, sources): (&[Table], &[MaterialTable]),
+) -> Result<Option<Attenuation>> {
+    let stretches = || filling.0.iter().filter(|own| sources[own.1].attenuates());
+    let Some(&(_, first)) = stretches().next() else { return Ok(None) };
+    let mut sample = Vec::new();
+    for (cells, source) in stretches() {
+        let stride = if sources[*source].is_uniform() {
+            usize::MAX
+        } else {
+            1 + domain.cell_count() / 20_011
+        };
+        for cell in cells.clone().step_by(stride) {
+            sample.push(sources[*source].at_point(domain.centre(cell as usize))?);
+        }
+    }
+    attenuation::fit(setup, &tables[first], &sample).map(Some)
+}
+
 /// Linear elements cannot bend without changing their volume, so a material that resists that makes them too stiff.
 fn warn_of_locking(setup: &mut Setup, plane: Plane, poisson: f64) -> Result<()> {
     const MOST_POISSON: f64 = 0.475;
@@ -217,6 +268,8 @@ pub(crate) fn classify<S: Space>(
         .facts
         .extend(sources[filling.table_of(beside)].at_point(domain.centre(beside))?.wave_speeds());
 
+    let attenuation = fit_attenuation(setup, domain, &filling, (&tables, &sources))?;
+    let mut relaxing = Vec::new();
     let (mut by_class, mut classes, mut class_of_cell) =
         (Vec::new(), Vec::new(), Vec::with_capacity(domain.cells().len()));
     let (mut shapes, mut known) = (Shapes::<ShapeOf<S>>::new(), FxHashMap::default());
@@ -239,20 +292,34 @@ pub(crate) fn classify<S: Space>(
         let ramp = domain.nest.as_ref().map_or([0; 3], |nest| nest.ramps[cell]);
         let key = (
             (shape, ramp),
-            [material.density, material.lambda(), material.shear_modulus()].map(f64::to_bits),
+            [
+                material.density,
+                material.lambda(),
+                material.shear_modulus(),
+                material.losses()[0],
+                material.losses()[1],
+            ]
+            .map(f64::to_bits),
         );
         let class = match previous {
             Some((same, class)) if same == key => class,
-            _ => *known.entry(key).or_insert_with(|| {
-                by_class.push(material);
-                ramps.push(ramp);
-                classes.push((
-                    shapes.all[shape as usize].clone(),
-                    Lame { lambda: material.lambda(), mu: material.shear_modulus() },
-                ));
-                classes.len() as u32 - 1
-            }),
+            _ => *known.entry(key).or_insert(classes.len() as u32),
         };
+        if class as usize == classes.len() {
+            let Some([whole, part]) = moduli(&material, attenuation.as_ref()) else {
+                let message = format!(
+                    "the quality factors of {} are too low for `attenuation.band`",
+                    domain.describe_cell(cell)
+                );
+                return Err(tables[source]
+                    .error("qs", message)
+                    .with_help("Too little stiffness would be left. Narrow the band."));
+            };
+            by_class.push(material);
+            ramps.push(ramp);
+            classes.push((shapes.all[shape as usize].clone(), whole));
+            relaxing.extend(attenuation.is_some().then_some(part));
+        }
         class_of_cell.push(class);
         (seen, previous) = (cell + 1, Some((key, class)));
     }
@@ -271,6 +338,10 @@ pub(crate) fn classify<S: Space>(
             spectra.push(own.to_vec());
         }
     }
+    if let Some(own) = &attenuation {
+        attenuation::describe(setup, own, &by_class);
+        spectra.push(own.mechanisms.clone());
+    }
     // In a later turn, since another rank may have failed in this one.
     setup.defer(Stage::Output, move |setup| warn_of_locking(setup, plane, poisson));
     Ok((
@@ -282,7 +353,8 @@ pub(crate) fn classify<S: Space>(
             filling,
             sources,
             spectra,
+            attenuation,
         },
-        ElementClasses { all: classes, sponge, viscous_times },
+        ElementClasses { all: classes, sponge, viscous_times, relaxing },
     ))
 }

@@ -105,6 +105,13 @@ impl Reader<'_> {
             let what = "a geometry of your own: its interface is flat, at y = 0";
             return Err(self.refuse(&mesh, key, what));
         }
+        if let Some((table, key)) = fault::shaping_key(&mesh)? {
+            return Err(self.refuse(
+                &table,
+                key,
+                &format!("`{key}`: its interface is flat, at y = 0, and so is any ground"),
+            ));
+        }
         let names = &["x", "z"][..1 + usize::from(mesh.is_solid())];
         if let Some(key) = names.iter().chain(&["size"]).find(|key| !mesh.has(key)) {
             return Err(

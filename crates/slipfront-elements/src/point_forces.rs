@@ -4,7 +4,7 @@ use slipfront_core::{Result, Setup};
 use slipfront_medium::Space;
 use slipfront_scenario::{Key, Keys};
 
-use crate::geometry::{Domain, SIDE};
+use crate::geometry::{Domain, SIDE, Spot};
 use crate::loads::Loads;
 use crate::part::Part;
 use crate::vector_field::VectorField;
@@ -35,7 +35,7 @@ impl Part for PointForcesPlugin {
         let mut loads = Loads::<S, Self>::new(setup)?;
         let placed = domain.place_all(&tables)?;
         domain
-            .describe_walls(&tables, &placed)
+            .describe_walls(&Spot::of_tables(&tables)?, &placed)
             .into_iter()
             .for_each(|walls| setup.note("walls of forces", walls));
         for (index, (table, weights)) in tables.iter().zip(placed).enumerate() {

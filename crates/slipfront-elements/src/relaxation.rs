@@ -1,7 +1,8 @@
 //! A viscoelastic bulk, with inertia.
 //!
 //! Strain is linear in the displacement, so the [memories](slipfront_medium::Mechanism) are displacements too. With
-//! `z` for their weighted sum, the force is `-K (u - z)`. Elasticity gives the first part, and this the second.
+//! `z` for their weighted sum, the force is `-K u + R z`. Elasticity gives the first part, and this the second.
+//! `R` is `K` under `relaxation`. Under [attenuation](slipfront_medium::Attenuation) it has moduli of its own.
 
 use bevy_ecs::prelude::*;
 use bytemuck::{cast_slice, cast_slice_mut, zeroed_vec};
@@ -10,18 +11,22 @@ use slipfront_core::{
     Account, Clock, EnergyTerm, Ledger, Node, NodeRows, Ranks, Regime, Result, Setup, Step,
     StepResult, Threads, WatchedOnly, WithInertia,
 };
-use slipfront_kernels::Vector;
-use slipfront_medium::{Lag, Mechanism, Space};
+use slipfront_kernels::{Instructions, Vector};
+use slipfront_medium::{Lag, MOST_MECHANISMS, Mechanism, Space};
 use slipfront_scenario::Table;
 
 use crate::cell_stiffness::CellStiffness;
 use crate::cells::Relaxed;
+use crate::elasticity::Moduli;
 use crate::geometry::Domain;
 use crate::materials::Materials;
 use crate::part::Part;
+use crate::static_loads::StaticLoads;
 
-const RELAXATION_WORK: EnergyTerm =
-    EnergyTerm::dissipated("relaxation_work", "Energy dissipated by viscoelastic relaxation.");
+const RELAXATION_WORK: EnergyTerm = EnergyTerm::dissipated(
+    "relaxation_work",
+    "Energy dissipated by viscoelastic relaxation and attenuation.",
+);
 
 /// The fewest rows that are worth a thread.
 const LEAST_ROWS: usize = 16_384;
@@ -33,12 +38,14 @@ struct Body<S: Space> {
     /// Each with its memory at every node, in m.
     mechanisms: Vec<(Mechanism, Vec<S::Vector>)>,
     stiffness: CellStiffness<S>,
+    /// Whether its mechanisms are those of quality factors.
+    attenuates: bool,
 }
 
 #[derive(Resource)]
 pub(crate) struct Relaxation<S: Space> {
     bodies: Vec<Body<S>>,
-    /// The displacement that the memories have followed up to.
+    /// The displacement that the memories have followed up to, if statics will need it.
     last: Vec<S::Vector>,
     /// The power against this step's force, at the velocity before the kick, in W/m.
     power_before: f64,
@@ -59,19 +66,26 @@ impl Part for RelaxationPlugin {
             domain.cells().filter(|&cell| materials.relaxing_body(cell) == Some(body)).collect()
         };
         let all: Vec<_> = materials.spectra.iter().cloned().zip((0..).map(cells_of)).collect();
-        warn_of_echoes(setup, all.iter().map(|own| &own.0[..]))?;
+        let given = all.len() - usize::from(materials.attenuation.is_some());
+        warn_of_echoes(setup, all[..given].iter().map(|own| &own.0[..]))?;
         let (rows, mut bodies) = (setup.resource::<NodeRows>()?.count(), Vec::new());
         for (spectrum, cells) in all {
             bodies.push(Body::<S> {
                 mechanisms: spectrum.into_iter().map(|own| (own, zeroed_vec(rows))).collect(),
-                stiffness: CellStiffness::new(setup, |cell| cells.binary_search(&cell).is_ok())?,
+                stiffness: CellStiffness::of(
+                    setup,
+                    |cell| cells.binary_search(&cell).is_ok(),
+                    Moduli::Relaxing,
+                )?,
+                attenuates: bodies.len() == given,
             });
         }
         setup.insert_resource(Relaxed::<S>(bodies.iter().map(|_| zeroed_vec(rows)).collect()));
         let (elastic, account) =
             (setup.account(EnergyTerm::ELASTIC)?, setup.account(RELAXATION_WORK)?);
-        let mut relaxation =
-            Relaxation { bodies, last: zeroed_vec(rows), power_before: 0.0, elastic, account };
+        let last =
+            zeroed_vec(if setup.world().contains_resource::<StaticLoads>() { rows } else { 0 });
+        let mut relaxation = Relaxation { bodies, last, power_before: 0.0, elastic, account };
         // A checkpoint copies the columns, and each body has two more.
         let columns = 3 * relaxation.columns().count() + 2 * relaxation.bodies.len();
         setup.summary_mut().memory_bytes += (columns * rows * size_of::<S::Vector>()) as u64;
@@ -119,13 +133,22 @@ impl<S: Space> Body<S> {
 
 impl<S: Space> Relaxation<S> {
     /// What the bodies store beyond `u K u / 2`, in J/m. It is negative.
-    pub fn stored_energy(&mut self) -> f64 {
+    ///
+    /// Each memory costs a product with the stiffness. Under attenuation their mean stands for them all, since its product
+    /// is at hand. That is exact at rest, and leaves a small part of a wave's energy to count as dissipated.
+    pub fn stored_energy(&mut self, displacement: &[S::Vector]) -> f64 {
+        let stored = |stiffness: &mut CellStiffness<S>| {
+            stiffness.product_dot(displacement) - 0.5 * stiffness.projection()
+        };
         let mut energy = 0.0;
-        for Body { mechanisms, stiffness } in &mut self.bodies {
+        for Body { mechanisms, stiffness, attenuates } in &mut self.bodies {
+            if *attenuates {
+                energy += stored(stiffness);
+                continue;
+            }
             for (own, memory) in mechanisms {
                 stiffness.multiply_displacement(cast_slice(memory));
-                energy += own.fraction
-                    * (stiffness.product_dot(&self.last) - 0.5 * stiffness.projection());
+                energy += own.fraction * stored(stiffness);
             }
         }
         energy
@@ -152,7 +175,10 @@ impl<S: Space> Relaxation<S> {
     /// All that a checkpoint keeps.
     fn columns(&mut self) -> impl Iterator<Item = &mut Vec<S::Vector>> {
         let memories = self.bodies.iter_mut().flat_map(|body| &mut body.mechanisms);
-        [&mut self.last].into_iter().chain(memories.map(|own| &mut own.1))
+        Some(&mut self.last)
+            .filter(|last| !last.is_empty())
+            .into_iter()
+            .chain(memories.map(|own| &mut own.1))
     }
 }
 
@@ -168,28 +194,68 @@ fn relax<S: Space>(
         (&mut *relaxation, S::column_mut(&mut force)?);
     *power_before = 0.0;
     for (body, relaxed) in bodies.iter_mut().zip(&mut relaxed.0) {
+        let mut memories: [_; MOST_MECHANISMS] =
+            std::array::from_fn(|_| (Lag::new(0.0), 0.0, &mut [][..]));
+        let count = body.mechanisms.len();
+        for (slot, (own, memory)) in memories.iter_mut().zip(&mut body.mechanisms) {
+            *slot = (Lag::new(clock.elapsed() / own.time), own.fraction, cast_slice_mut(memory));
+        }
+        let motion = [displacement, velocity].map(cast_slice);
         threads.install(|| {
-            for (own, memory) in &mut body.mechanisms {
-                let (lag, rows) =
-                    (Lag::new(clock.elapsed() / own.time), memory.par_iter_mut().enumerate());
-                rows.with_min_len(LEAST_ROWS).for_each(|(row, memory)| {
-                    *memory = lag.follow(*memory, [last[row], displacement[row]]);
-                });
-            }
-            body.weigh(relaxed);
+            follow(&mut memories[..count], cast_slice_mut(relaxed), motion, clock.elapsed())
         });
         body.stiffness.multiply_displacement(cast_slice(relaxed));
-        body.stiffness.add_product(force, -1.0);
-        *power_before += body.stiffness.product_dot(velocity);
+        *power_before += body.stiffness.take_product(force, velocity);
     }
-    last.copy_from_slice(displacement);
+    last.iter_mut().zip(displacement).for_each(|(last, &now)| *last = now);
     Ok(())
+}
+
+/// A stretch of one memory, with its lag over this step and its fraction.
+type Memory<'a> = (Lag, f64, &'a mut [f64]);
+
+/// Takes some memories through a step in which the nodes have moved at their velocity, and writes their weighted sum.
+fn follow(memories: &mut [Memory], relaxed: &mut [f64], motion: [&[f64]; 2], elapsed: f64) {
+    /// The numbers that stay in the first-level cache while each memory passes.
+    const PART: usize = 512;
+    if relaxed.len() > 8 * LEAST_ROWS {
+        let (middle, count) = (relaxed.len() / 2, memories.len());
+        let mut later: [Memory; MOST_MECHANISMS] =
+            std::array::from_fn(|_| (Lag::new(0.0), 0.0, &mut [][..]));
+        for (own, later) in memories.iter_mut().zip(&mut later) {
+            *later = (own.0, own.1, own.2.split_off_mut(middle..).unwrap_or_default());
+        }
+        let (first, second) = relaxed.split_at_mut(middle);
+        rayon::join(
+            || follow(memories, first, motion.map(|own| &own[..middle]), elapsed),
+            || follow(&mut later[..count], second, motion.map(|own| &own[middle..]), elapsed),
+        );
+        return;
+    }
+    Instructions::best().compile(
+        #[inline(always)]
+        || {
+            for (start, sums) in (0..).step_by(PART).zip(relaxed.chunks_mut(PART)) {
+                sums.fill(0.0);
+                for &mut (lag, fraction, ref mut memory) in &mut *memories {
+                    let motion = motion[0][start..].iter().zip(&motion[1][start..]);
+                    for ((sum, own), (&now, &velocity)) in
+                        sums.iter_mut().zip(&mut memory[start..]).zip(motion)
+                    {
+                        *own = lag.follow(*own, [now - velocity * elapsed, now]);
+                        *sum += *own * fraction;
+                    }
+                }
+            }
+        },
+    );
 }
 
 fn post_energy<S: Space>(
     clock: Res<Clock>,
     mut relaxation: ResMut<Relaxation<S>>,
     mut ledger: ResMut<Ledger>,
+    mut displacement: Query<&S::Displacement>,
     mut velocity: Query<&S::Velocity>,
 ) -> StepResult {
     if !clock.is_slow() {
@@ -198,7 +264,7 @@ fn post_energy<S: Space>(
         ledger.add_power(relaxation.account, clock.at_step([relaxation.power_before, after]));
     }
     if ledger.is_due() {
-        let stored = relaxation.stored_energy();
+        let stored = relaxation.stored_energy(S::column(&mut displacement)?);
         ledger.add_level(relaxation.elastic, stored);
         ledger.add_level(relaxation.account, -stored);
     }

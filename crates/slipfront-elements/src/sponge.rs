@@ -179,7 +179,8 @@ pub(crate) fn warn_of_trapped_waves(setup: &mut Setup, domain: &Domain) -> Resul
 pub(crate) fn warn_of_coda(setup: &mut Setup, domain: &Domain) {
     let mesh = setup.scenario().table("mesh");
     let has_levels = domain.nest.as_ref().is_some_and(|nest| nest.levels.len() > 1);
-    let has_stations = !setup.scenario().named("station").is_empty();
+    let has_stations = !setup.scenario().named("station").is_empty()
+        || setup.scenario().table("stations").has("file");
     if has_levels && has_stations && !mesh.has("sponge") {
         setup.warn(format!(
             "{}: each level sends back a part of the waves that the next cannot carry. After the direct waves of a sharp \

@@ -17,7 +17,7 @@ pub(crate) fn limit<S: Space>(setup: &mut Setup, lumped: &Lumped) -> Result<()> 
     let (nodes, owned) = domain.nodes();
     let mut urgencies: Vec<_> = lumped.rows[..owned].iter().map(|row| row.urgency()).collect();
     mass_scaling::apply(setup, &domain, &lumped.rows, &mut urgencies)?;
-    if let Some(nest) = &domain.nest {
+    if let Some(nest) = domain.nest.as_ref().filter(|nest| !nest.groups.is_empty()) {
         let most = 4.0 / step_of_groups::<S>(setup, &domain, nest)?.powi(2);
         // Either bound holds for the finest level as a whole, but they cannot be mixed within it.
         let mut is_finest = vec![false; nodes.len()];
@@ -73,8 +73,9 @@ fn step_of_groups<S: Space>(setup: &Setup, domain: &Domain, nest: &Nest) -> Resu
         ranks.greatest(own.iter().map(value).fold(0.0, f64::max))
     };
     // The stiffness rises with the shear modulus and the bulk modulus.
-    let (mu, share) = (greatest(&Material::shear_modulus), 2.0 / nest.groups.len() as f64);
-    let lambda = greatest(&|own| own.lambda() + share * own.shear_modulus()) - share * mu;
+    let lame = |own: &Material| materials.instantaneous(own);
+    let (mu, share) = (greatest(&|own| lame(own).mu), 2.0 / nest.groups.len() as f64);
+    let lambda = greatest(&|own| lame(own).lambda + share * lame(own).mu) - share * mu;
     let impedance = [
         greatest(&|own| own.density * own.fastest_wave()),
         greatest(&|own| own.density * own.cs()),

@@ -16,6 +16,7 @@ pub struct Material {
     lambda: Option<f64>,
     mu: f64,
     is_antiplane: bool,
+    losses: [f64; 2],
 }
 
 impl Material {
@@ -38,6 +39,12 @@ impl Material {
     /// The speed of S waves, in m/s.
     pub fn cs(&self) -> f64 {
         (self.mu / self.density).sqrt()
+    }
+
+    /// One over the quality factors of P and S waves; zero without attenuation.
+    #[doc(hidden)]
+    pub fn losses(&self) -> [f64; 2] {
+        self.losses
     }
 
     /// The speed of the fastest wave that the model has, in m/s: `cp`, or `cs` in antiplane shear.
@@ -75,6 +82,8 @@ pub struct MaterialTable {
     density: Field,
     constants: Constants,
     relaxation: Vec<Mechanism>,
+    /// `qs`, and any `qp`.
+    quality: Option<(Field, Option<Field>)>,
 }
 
 /// The two ways to give the elastic constants.
@@ -117,6 +126,10 @@ impl MaterialTable {
                 .positive()
                 .optional(),
             relaxation::KEY,
+            Key::field("qs", "1", "The quality factor of S waves, within `attenuation.band`.")
+                .positive()
+                .optional(),
+            Key::field("qp", "1", "That of P waves. By default, twice `qs`.").positive().optional(),
         ];
         keys.table(
             "material.*",
@@ -152,7 +165,22 @@ impl MaterialTable {
             Constants::Speeds { cp, cs: constant("cs")? }
         };
         let relaxation = relaxation::read(table)?;
-        Ok(MaterialTable { table: table.clone(), plane, density, constants, relaxation })
+        let own = table.seen_by(true);
+        let quality = match own.optional("qs")? {
+            Some(_) if own.has("relaxation") => {
+                return Err(table.error("qs", "give `qs` or `relaxation`, not both"));
+            }
+            None if own.has("qp") => return Err(table.error("qp", "`qp` needs `qs`")),
+            // Antiplane shear has no P waves.
+            Some(qs) if plane == Plane::Antiplane => Some((qs, None)),
+            qs => qs.zip(Some(own.optional("qp")?)),
+        };
+        Ok(MaterialTable { table: table.clone(), plane, density, constants, relaxation, quality })
+    }
+
+    /// Whether it has quality factors.
+    pub fn attenuates(&self) -> bool {
+        self.quality.is_some()
     }
 
     /// The ways in which it relaxes; none if it is elastic.
@@ -166,7 +194,8 @@ impl MaterialTable {
             Constants::Moduli { young, poisson } => young.uses_space() || poisson.uses_space(),
             Constants::Speeds { cp, cs } => cp.iter().chain([cs]).any(Field::uses_space),
         };
-        !varies && !self.density.uses_space()
+        let mut quality = self.quality.iter().flat_map(|(qs, qp)| qp.iter().chain([qs]));
+        !varies && !self.density.uses_space() && !quality.any(Field::uses_space)
     }
 
     /// The material at a place.
@@ -201,8 +230,13 @@ impl MaterialTable {
         if self.plane == Plane::Stress {
             lambda = lambda.map(|lambda| 2.0 * mu * (lambda / (lambda + 2.0 * mu)));
         }
+        let losses = match &self.quality {
+            Some((qs, Some(qp))) => [read(qp)?, read(qs)?].map(f64::recip),
+            Some((qs, None)) => read(qs).map(|qs| [0.5 / qs, 1.0 / qs])?,
+            None => [0.0; 2],
+        };
         let material =
-            Material { density, lambda, mu, is_antiplane: self.plane == Plane::Antiplane };
+            Material { density, lambda, mu, is_antiplane: self.plane == Plane::Antiplane, losses };
         if !(material.fastest_wave().is_normal() && material.cs().is_normal()) {
             return Err(self.table.error("", "these values give no finite wave speed"));
         }
@@ -231,7 +265,13 @@ mod tests {
 
     #[test]
     fn the_rayleigh_speed_of_a_poisson_solid_has_its_closed_form() {
-        let solid = Material { density: 1.0, lambda: Some(1.0), is_antiplane: false, mu: 1.0 };
+        let solid = Material {
+            density: 1.0,
+            lambda: Some(1.0),
+            is_antiplane: false,
+            losses: [0.0; 2],
+            mu: 1.0,
+        };
         assert!((solid.cr() - (2.0 - 2.0 / 3.0_f64.sqrt()).sqrt()).abs() < 1e-14);
     }
 }

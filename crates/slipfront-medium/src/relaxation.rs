@@ -11,7 +11,8 @@ use glam::DVec2;
 use slipfront_core::Result;
 use slipfront_scenario::{Key, Table};
 
-const MOST_MECHANISMS: usize = 16;
+/// The most that a material may have.
+pub const MOST_MECHANISMS: usize = 16;
 
 pub(crate) const KEY: Key = Key::points(
     "relaxation",

@@ -58,7 +58,7 @@ pub fn read<S: Yielding<P>, const P: usize>(
         for_each_cell::<S>(setup, table, |cell| {
             if cell.relaxing.is_some() {
                 let message = format!(
-                    "{} has a `relaxation`, and cannot be plastic too",
+                    "{} has a `relaxation` or a `qs`, and cannot be plastic too",
                     describe(table, cell.centre)
                 );
                 return Err(table.error("", message));

@@ -28,13 +28,17 @@ impl Medium {
             if !values.is_uniform() {
                 return Err(refuse(&table, "", "a material that varies", WHY));
             }
-            if !values.relaxation().is_empty() {
-                return Err(refuse(
-                    &table,
-                    "relaxation",
-                    "`relaxation`",
-                    "its half spaces are elastic",
-                ));
+            for (key, is_given) in
+                [("relaxation", !values.relaxation().is_empty()), ("qs", values.attenuates())]
+            {
+                if is_given {
+                    return Err(refuse(
+                        &table,
+                        key,
+                        &format!("`{key}`"),
+                        "its half spaces are elastic",
+                    ));
+                }
             }
             let material = values.at_point(anywhere)?;
             if let Some(doubt) = values.doubt(&material) {

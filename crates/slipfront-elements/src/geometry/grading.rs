@@ -1,6 +1,6 @@
 //! The keys that make cells grow away from the faults.
 
-use slipfront_mesh::Grading;
+use slipfront_mesh::{Dip, Grading};
 use slipfront_scenario::{Key, Keys, Result, Table};
 
 use super::boxes::check_box;
@@ -72,8 +72,13 @@ pub(super) fn max_size(mesh: &Table, size: f64, has_box: bool) -> Result<Option<
     }
 }
 
-/// The grading of a block that spans these stretches of x, y and any z.
-pub(super) fn of_block(mesh: &Table, spans: &[[f64; 2]], size: f64) -> Result<Option<Grading>> {
+/// The grading of a block that spans these stretches of x, y and any z. Any `dip` gets its width.
+pub(super) fn of_block(
+    mesh: &Table,
+    spans: &[[f64; 2]],
+    size: f64,
+    dip: Option<&mut Dip>,
+) -> Result<Option<Grading>> {
     let mut fine = fine_box(mesh)?;
     check_box(&mesh.table("fine"), fine, spans)?;
     let has_box = fine != [None; 3];
@@ -87,7 +92,15 @@ pub(super) fn of_block(mesh: &Table, spans: &[[f64; 2]], size: f64) -> Result<Op
         fine[axis] =
             Some(fine[axis].map_or([from, to], |[low, high]| [low.min(from), high.max(to)]));
     };
-    if let Some(extent) = fault::extent(mesh, spans)? {
+    if let Some(dip) = dip {
+        dip.width = width.unwrap_or(0.0);
+        let level = [1, 0].map(|end| -dip.heights[end] / dip.angle.to_radians().tan());
+        let around = [dip.along, level, dip.heights].into_iter().skip(3 - spans.len());
+        // The fault has fine cells of its own. Without a box, its centre stands for one.
+        for (own, [low, high]) in fine.iter_mut().zip(around) {
+            own.get_or_insert(if has_box { [low, high] } else { [low.midpoint(high); 2] });
+        }
+    } else if let Some(extent) = fault::extent(mesh, spans)? {
         extent.into_iter().enumerate().for_each(|(axis, stretch)| include(axis, stretch));
     } else if width.is_some() {
         if spans[1][0] > 0.0 || spans[1][1] < 0.0 {

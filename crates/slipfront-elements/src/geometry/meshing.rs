@@ -64,6 +64,7 @@ pub fn draw_mesh(scenario: &Table, title: &str, most: usize) -> Result<String> {
     }
     let mut mesh = read(scenario)?;
     super::fault::trim(&scenario.table("mesh"), &mut mesh)?;
+    super::relief::apply(scenario, &mut mesh)?;
     Ok(mesh.to_svg(title))
 }
 

@@ -1,6 +1,7 @@
 //! Makes the mesh, splits it along the interfaces, and finds this rank's share of it.
 
 mod boxes;
+mod dipoles;
 mod directions;
 mod domain;
 pub(crate) mod fault;
@@ -10,10 +11,12 @@ mod meshing;
 mod outer;
 mod partition;
 pub(crate) mod refinement;
+mod relief;
 mod seams;
 mod share;
 mod solid_memory;
 mod source;
+mod spots;
 mod view;
 mod walls;
 
@@ -26,6 +29,7 @@ use slipfront_core::{Error, Pair, Ranks, Regime, Result, Setup, SpaceKind, Stage
 use slipfront_medium::Space;
 use slipfront_mesh::{Joints, Mesh};
 use slipfront_scenario::{Keys, Table};
+pub(crate) use spots::Spot;
 pub use view::{Edge, Geometry, SplitPair};
 pub use walls::{NodePlace, SIDE};
 
@@ -73,16 +77,10 @@ impl Part for GeometryPlugin {
         let extent = fault::trim(&scenario.table("mesh"), &mut mesh)?;
         let against = outer::read(&scenario);
         let mut joints = split(&mut mesh, setup, &against)?;
-        match extent {
-            Some(_) if joints.pairs.iter().all(|pair| pair.position.y != 0.0) => {
-                setup.warn(format!(
-                    "{}: no interface lies on `fault`, so the rock is continuous there too.",
-                    scenario.table("mesh.fault").place("")
-                ))
-            }
-            Some(extent) => setup.note("fault", extent),
-            None => {}
+        if let Some(corners) = extent {
+            fault::describe(setup, &mesh, &joints, corners);
         }
+        relief::warn_of_moved_edge(setup, &mesh, &joints);
         directions::orient(setup, &mut joints)?;
         limit_statics(setup, joints.pairs.len())?;
         let idle = meshing::idle_boxes(&scenario)?;
@@ -202,12 +200,15 @@ fn split(mesh: &mut Mesh, setup: &Setup, against: &[Option<Against>]) -> Result<
     let tables = scenario.named("interface");
     let surfaces: Vec<_> =
         tables.iter().map(|table| surfaces_of(mesh, table)).collect::<Result<_>>()?;
-    let mut joints = mesh.split(&surfaces, is_outer).map_err(|cause| {
+    let explain = |cause: slipfront_mesh::Error| {
         explain(
             &cause.interface().map_or(scenario.table("mesh"), |index| tables[index].clone()),
             &cause,
         )
-    })?;
+    };
+    let cut = mesh.cut(&surfaces, is_outer).map_err(explain)?;
+    relief::apply(&scenario, mesh)?;
+    let mut joints = mesh.joints(&cut, &surfaces).map_err(explain)?;
     // Only slip out of the plane changes its sign with the choice of the plus side.
     if setup.model().space == SpaceKind::Antiplane {
         joints.face_right();

@@ -45,9 +45,12 @@ pub(super) fn share(
 
 /// The rank of each node of a block whose nodes are listed. A rank gets whole planes, which keeps each row whole.
 fn slabs(mesh: &Mesh, ranks: usize) -> Vec<u32> {
-    let heights = || (0..mesh.node_count() as u32).map(|node| mesh.position(node).z);
+    let heights = || {
+        (0..mesh.node_count() as u32)
+            .map(|node| (mesh.position(node) - mesh.move_of(node)).z as f32)
+    };
     let mut sorted: Vec<_> = heights().collect();
-    sorted.sort_by(f64::total_cmp);
+    sorted.sort_by(f32::total_cmp);
     let bottoms: Vec<_> = (1..ranks).map(|rank| sorted[sorted.len() * rank / ranks]).collect();
     heights().map(|z| bottoms.partition_point(|&bottom| bottom <= z) as u32).collect()
 }

@@ -17,7 +17,7 @@ const SPONGE_NODE: f64 = 35.0;
 /// The ties, and the stencils of the many kinds of node between levels.
 const NESTED_NODE: f64 = 75.0;
 /// The columns of a body that relaxes, and those of each mechanism, with their copies in a checkpoint.
-const RELAXING_NODE: f64 = 130.0;
+const RELAXING_NODE: f64 = 70.0;
 const MEMORY: f64 = 48.0;
 /// With its facet, and its rows on their way to the files.
 const PAIR: f64 = 4400.0;
@@ -50,7 +50,11 @@ pub(super) fn estimate(
     let mechanisms = |table: &Table| {
         Some(MaterialTable::read(table, Plane::of(scenario).ok()?).ok()?.relaxation().len() as f64)
     };
-    let memories: f64 = scenario.named("material").iter().filter_map(mechanisms).sum();
+    // Attenuation takes about two mechanisms for each decade of its band.
+    let band = scenario.table("attenuation").optional::<[f64; 2]>("band").ok().flatten();
+    let of_band = band.filter(|_| scenario.named("material").iter().any(|own| own.has("qs")));
+    let memories = scenario.named("material").iter().filter_map(mechanisms).sum::<f64>()
+        + of_band.map_or(0.0, |[low, high]| (1.75 * (high / low).log10()).ceil().clamp(1.0, 8.0));
     let relaxing = only_if(memories > 0.0, RELAXING_NODE + MEMORY * memories);
     let shared = nodes * (NODE + only_if(is_graded, SPONGE_NODE) + nested + relaxing)
         + cells * (CELL[form] + only_if(scenario.has("plasticity"), PLASTIC[form]))

@@ -9,7 +9,7 @@ use slipfront_mesh::{
 };
 use slipfront_scenario::{Key, Keys, Result, Table};
 
-use super::{fault, grading, refinement};
+use super::{fault, grading, refinement, relief};
 
 const MESH_KEYS: &[Key] = &[
     Key::range("x", "m", "The left and right edges of the rectangle.").optional(),
@@ -44,6 +44,7 @@ pub fn keys(keys: &mut Keys) {
     grading::keys(keys);
     refinement::keys(keys);
     fault::keys(keys);
+    relief::keys(keys);
 }
 
 pub(super) enum Source {
@@ -81,6 +82,27 @@ impl Source {
                 &["fault"],
                 "is for a block. On any other mesh, a fault ends where its curve or surface does",
             )?;
+        }
+        if let Some((own, key)) = fault::shaping_key(table)? {
+            // Along that axis the two sides would no longer match.
+            let is_joined = joined.is_some_and(|[x, z]| {
+                if table.is_solid() {
+                    z && key != "offset"
+                } else {
+                    x && !["offset", "ground"].contains(&key)
+                }
+            });
+            if is_joined {
+                return Err(
+                    own.error(key, format!("`{key}` cannot be used with these `periodic` sides"))
+                );
+            } else if !grading::is_nested(table) {
+                let error = own
+                    .error(key, format!("`{key}` needs a block with `mesh.grading = \"nested\"`"));
+                return Err(error.with_help(
+                    "For cells that do not grow, also set `mesh.max_size` to `mesh.size`.",
+                ));
+            }
         }
         if let Some(path) = table.optional("file")? {
             let why = "is for a rectangle, and cannot be used with a mesh `file`";
@@ -144,16 +166,18 @@ impl Source {
         let seed = if distortion > 0.0 { table.get("seed")? } else { 0 };
         let z = table.is_solid().then(|| span(table, "z")).transpose()?;
         let spans: Vec<_> = [x, y].into_iter().chain(z).collect();
-        let grading = grading::of_block(table, &spans, size)?;
+        let mut dip = fault::dip(table, &spans)?;
+        let grading = grading::of_block(table, &spans, size, dip.as_mut())?;
         if let Some(grading) = grading.as_ref().filter(|_| grading::is_nested(table)) {
-            let fine = Refinement { spans: grading.fine, size };
+            let fine = Refinement { spans: grading.fine, size, request: 0 };
             return Ok(Self::Nested(NestedBlock {
-                boxes: [fine].into_iter().chain(refinement::read(scenario, &spans)?).collect(),
+                boxes: [fine].into_iter().chain(refinement::read(scenario, &spans, dip)?).collect(),
                 periodic: [periodic, false, periodic_z],
                 growth: grading.growth,
                 max_size: grading.max_size,
                 spans,
                 size,
+                dip,
             }));
         }
         let section = Block { x, y, size, shape, periodic, distortion, seed, grading };

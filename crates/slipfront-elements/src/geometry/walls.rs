@@ -7,6 +7,7 @@ use slipfront_mesh::Face;
 use slipfront_scenario::{Key, Table};
 
 use super::domain::{DEPTH, Domain};
+use super::spots::Spot;
 
 /// How far from an interface a point with a `side` may be, in elements. A curve lies off its chords
 /// by less.
@@ -93,7 +94,7 @@ impl Foot<'_> {
 
 impl Domain {
     /// The nodes of a cell, with their shape functions at a point.
-    fn weights_in(&self, cell: usize, point: DVec3) -> Vec<(u32, f64)> {
+    pub(super) fn weights_in(&self, cell: usize, point: DVec3) -> Vec<(u32, f64)> {
         let offset = point - self.cell_corners(cell).next().unwrap_or_default();
         let weights = match self.is_solid() {
             true => self.shape::<SolidShape>(cell).shape_functions(offset),
@@ -148,9 +149,14 @@ impl Domain {
     /// As [`weights_at`](Self::weights_at) for the `at` of each table, or an error that lists all
     /// those outside the mesh.
     pub fn place_all(&self, tables: &[Table]) -> Result<Vec<Vec<(u32, f64)>>> {
+        self.place_spots(&Spot::of_tables(tables)?)
+    }
+
+    /// The same for any spots.
+    pub(crate) fn place_spots(&self, spots: &[Spot]) -> Result<Vec<Vec<(u32, f64)>>> {
+        const MOST_NAMED: usize = 20;
         let (mut placed, mut outside) = (Vec::new(), Vec::new());
-        for table in tables {
-            let at = table.point("at")?;
+        for spot @ &Spot { ref table, at, .. } in spots {
             // A user's table may mean something else by this word.
             let weights = match table.word("side").filter(|_| table.seen_by(true).is_ours("side")) {
                 Some(side) => self.weights_on_wall(table, at, side)?,
@@ -158,29 +164,38 @@ impl Domain {
             };
             match weights {
                 Some(weights) => placed.push(weights),
-                None => outside.push((table, format!("`{}` at {}", table.path(), self.show(at)))),
+                None => outside.push((spot, format!("`{}` at {}", spot.path(), self.show(at)))),
             }
         }
         let Some((first, _)) = outside.first() else { return Ok(placed) };
-        let names: Vec<_> = outside.iter().map(|(_, name)| &**name).collect();
-        let error = first.error("at", format!("outside the mesh: {}", names.join(", ")));
+        let names: Vec<_> = outside.iter().take(MOST_NAMED).map(|(_, name)| &**name).collect();
+        let more = outside
+            .get(MOST_NAMED..)
+            .filter(|rest| !rest.is_empty())
+            .map(|rest| format!(", and {} more", rest.len()));
+        let error = first.table.error(
+            first.key(),
+            format!("outside the mesh: {}{}", names.join(", "), more.unwrap_or_default()),
+        );
         Err(error.with_help(format!("The mesh spans {}.", self.extent())))
     }
 
-    /// Says which wall each table's point is on, for those that a reader would take to be on an
-    /// interface. `placed` is what [`place_all`](Self::place_all) returned.
-    pub fn describe_walls(&self, tables: &[Table], placed: &[Vec<(u32, f64)>]) -> Option<String> {
-        let describe = |(table, weights): (&Table, &Vec<(u32, f64)>)| {
-            let foot = self
-                .foot(table.point("at").ok()?)
-                .filter(|foot| foot.distance < 1e-3 * foot.length())?;
+    /// Says which wall each spot is on, for those that a reader would take to be on an
+    /// interface. `placed` is what [`place_spots`](Self::place_spots) returned.
+    pub(crate) fn describe_walls(
+        &self,
+        spots: &[Spot],
+        placed: &[Vec<(u32, f64)>],
+    ) -> Option<String> {
+        let describe = |(spot, weights): (&Spot, &Vec<(u32, f64)>)| {
+            let foot = self.foot(spot.at).filter(|foot| foot.distance < 1e-3 * foot.length())?;
             let depth = self.depth_at(weights);
             let faces = |&(_, way): &(&str, DVec3)| {
                 foot.normal_towards(way).is_some_and(|normal| normal.dot(depth) > 0.0)
             };
-            Some(format!("`{}` {}", table.name(), self.sides_of(&foot).find(faces)?.0))
+            Some(format!("`{}` {}", spot.name, self.sides_of(&foot).find(faces)?.0))
         };
-        let walls: Vec<_> = tables.iter().zip(placed).filter_map(describe).collect();
+        let walls: Vec<_> = spots.iter().zip(placed).filter_map(describe).collect();
         (!walls.is_empty()).then(|| walls.join(", "))
     }
 

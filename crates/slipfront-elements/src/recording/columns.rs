@@ -32,3 +32,11 @@ pub(super) fn velocity_columns<S: Space>() -> impl Iterator<Item = Column> {
         .iter()
         .map(|axis| Column::float(&format!("v{axis}"), "m/s", &format!("Velocity along {axis}.")))
 }
+
+/// Those of a model that has a geography.
+pub(super) fn place_columns() -> [Column; 2] {
+    [
+        Column::float("longitude", "°", "Longitude, positive to the east."),
+        Column::float("latitude", "°", "Latitude, positive to the north."),
+    ]
+}

@@ -3,15 +3,18 @@
 use std::collections::BTreeMap;
 
 use bevy_ecs::prelude::*;
+use bytemuck::cast_slice;
 use glam::{DVec2, DVec3};
 use slipfront_core::{
-    Column, NodeIndex, Ranks, Result, Setup, Stage, Step, StepResult, TableId, TableSpec, Tables,
-    WatchedOnly,
+    Clock, Column, NodeIndex, Ranks, Result, Setup, Stage, Step, StepResult, TableId, TableSpec,
+    Tables, WatchedOnly,
 };
 use slipfront_medium::solid::Displacement;
 use slipfront_medium::{Solid, Space};
+use slipfront_scenario::{Geography, Key, Keys};
 
-use super::columns::{displacement_columns, position_columns};
+use super::band::{Filtered, LowPass};
+use super::columns::{displacement_columns, place_columns, position_columns};
 use crate::geometry::Domain;
 use crate::part::Part;
 use crate::velocities::WholeStepVelocities;
@@ -31,11 +34,23 @@ struct Ground {
     ours: Vec<(usize, NodeIndex, [f64; 2])>,
     /// For each of `ours`, the highest frequency that reaches it, in Hz.
     frequencies: Vec<f64>,
+    /// With `output.ground_frequency`: the filter, and its state at each of `ours`.
+    band: Option<(LowPass, Vec<Filtered>)>,
+    geography: Option<Geography>,
 }
 
 impl Part for GroundPlugin {
     const NAME: &'static str = "ground";
     const STAGE: Stage = Stage::Start;
+
+    fn keys(keys: &mut Keys) {
+        const FREQUENCY: Key = Key::number(
+            "ground_frequency",
+            "Hz",
+            "In 3D, `ground` gains the peak velocity and acceleration below this.",
+        );
+        keys.table("output", "", &[FREQUENCY.positive().optional()]);
+    }
 
     fn build<S: Space>(setup: &mut Setup) -> Result<()> {
         if !setup.model().is_solid() {
@@ -58,6 +73,12 @@ impl Part for GroundPlugin {
         let reached = domain.frequencies_on(setup, faces.into_iter())?;
         let nodes: Vec<u32> =
             reached.keys().copied().filter(|&node| domain.tie_of(node).is_none()).collect();
+        let (filter, geography) = (read_filter(setup, &reached)?, setup.scenario().geography());
+        let in_band = [("velocity", "m/s"), ("acceleration", "m/s²")].map(|(name, unit)| {
+            let description =
+                format!("Largest magnitude of the {name} below `output.ground_frequency`.");
+            Column::float(&format!("band_peak_{name}"), unit, &description)
+        });
         let reliable = Column::float(
             "reliable_frequency",
             "Hz",
@@ -73,7 +94,9 @@ impl Part for GroundPlugin {
             .chain(peaks)
             .chain(displacement_columns::<Solid>())
             .chain([reliable])
-            .chain(["side_x", "side_y"].map(|name| Column::float(name, "1", side)));
+            .chain(["side_x", "side_y"].map(|name| Column::float(name, "1", side)))
+            .chain(in_band.into_iter().filter(|_| filter.is_some()))
+            .chain(place_columns().into_iter().filter(|_| geography.is_some()));
         let table = setup.add_table(TableSpec::at_finish("ground", nodes.len(), columns))?;
         let ours: Vec<_> = nodes
             .iter()
@@ -83,6 +106,8 @@ impl Part for GroundPlugin {
         setup.watch(ours.iter().map(|node| node.1));
         setup.insert_resource(Ground {
             table,
+            geography,
+            band: filter.map(|own| (own, vec![Filtered::default(); ours.len()])),
             frequencies: ours.iter().map(|own| reached[&nodes[own.0]]).collect(),
             sides: nodes
                 .iter()
@@ -99,34 +124,74 @@ impl Part for GroundPlugin {
     }
 }
 
+/// All ranks call it, each with the frequencies that reach its nodes.
+fn read_filter(setup: &mut Setup, reached: &BTreeMap<u32, f64>) -> Result<Option<LowPass>> {
+    let (output, step) = (setup.scenario().table("output"), setup.resource::<Clock>()?.time_step());
+    let Some(frequency) = output.optional::<f64>("ground_frequency")? else { return Ok(None) };
+    if reached.is_empty() {
+        return Err(output.error(
+            "ground_frequency",
+            "this model has no free ground, so `ground_frequency` would have no effect",
+        ));
+    } else if frequency * step >= 0.25 {
+        return Err(output.error(
+            "ground_frequency",
+            format!("the time step records no more than {:.3e} Hz", 0.25 / step),
+        ));
+    }
+    let own = reached.values().copied().filter(|own| own.is_finite()).fold(0.0, f64::max);
+    let highest = setup.resource::<Ranks>()?.greatest(own);
+    if frequency > highest && highest > 0.0 {
+        setup.warn(format!(
+            "{}: the mesh carries at most {highest:.2e} Hz to the ground, so the peaks in this band are wrong everywhere.",
+            output.place("ground_frequency")
+        ));
+    }
+    setup.summary_mut().facts.insert("ground_frequency".to_owned(), frequency);
+    Ok(Some(LowPass::new(frequency, step)))
+}
+
 fn track_ground(
     mut ground: ResMut<Ground>,
     mut velocities: WholeStepVelocities<Solid>,
 ) -> StepResult {
     let velocity = velocities.by_node()?;
-    for (_, node, [whole, level]) in &mut ground.ours {
+    let Ground { ours, band, .. } = &mut *ground;
+    for (index, (_, node, [whole, level])) in ours.iter_mut().enumerate() {
         let own = velocity(*node);
+        band.iter_mut().for_each(|(filter, states)| filter.advance(&mut states[index], own));
         (*whole, *level) =
             (whole.max(own.length_squared()), level.max(own.truncate().length_squared()));
     }
     Ok(())
 }
 
+impl Ground {
+    /// The numbers in a checkpoint for each node: its place, its peaks, and the state of any filter.
+    fn width(&self) -> usize {
+        3 + self.band.as_ref().map_or(0, |_| size_of::<Filtered>() / size_of::<f64>())
+    }
+}
+
 fn save(world: &mut World) -> Vec<f64> {
-    let mut rows = world
-        .resource::<Ground>()
-        .ours
-        .iter()
-        .flat_map(|&(place, _, [whole, level])| [place as f64, whole, level])
-        .collect();
-    world.resource::<Ranks>().gather_rows(3, &mut rows);
+    let (ground, mut rows) = (world.resource::<Ground>(), Vec::new());
+    for (index, &(place, _, [whole, level])) in ground.ours.iter().enumerate() {
+        rows.extend([place as f64, whole, level]);
+        rows.extend(ground.band.iter().flat_map(|own| cast_slice::<_, f64>(&own.1[index..=index])));
+    }
+    world.resource::<Ranks>().gather_rows(ground.width(), &mut rows);
     rows
 }
 
 fn restore(world: &mut World, values: &[f64]) -> Option<()> {
-    let Ground { positions, ours, .. } = &mut *world.resource_mut::<Ground>();
-    let rows = Some(values.as_chunks::<3>().0).filter(|rows| rows.len() == positions.len())?;
-    ours.iter_mut().for_each(|(place, _, peaks)| *peaks = [rows[*place][1], rows[*place][2]]);
+    let width = world.resource::<Ground>().width();
+    let Ground { positions, ours, band, .. } = &mut *world.resource_mut::<Ground>();
+    (values.len() == width * positions.len()).then_some(())?;
+    for (index, (place, _, peaks)) in ours.iter_mut().enumerate() {
+        let row = &values[*place * width..][..width];
+        *peaks = [row[1], row[2]];
+        band.iter_mut().for_each(|own| own.1[index] = cast_slice(&row[3..])[0]);
+    }
     Some(())
 }
 
@@ -136,21 +201,39 @@ fn write_ground(
     mut displacement: Query<&Displacement>,
 ) -> StepResult {
     let displacement = Solid::column(&mut displacement)?;
-    let row =
-        |(&(place, node, [whole, level]), &frequency): (&(usize, NodeIndex, [f64; 2]), &f64)| {
-            let DVec3 { x, y, z } = displacement[node.row()];
-            [place as f64, whole.sqrt(), level.sqrt(), x, y, z, frequency]
-        };
-    let mut rows = ground.ours.iter().zip(&ground.frequencies).flat_map(row).collect();
-    ranks.gather_rows(7, &mut rows);
+    let row = |(index, &(place, node, [whole, level])): (usize, &(usize, NodeIndex, [f64; 2]))| {
+        let DVec3 { x, y, z } = displacement[node.row()];
+        let [velocity, acceleration] =
+            ground.band.as_ref().map_or([0.0; 2], |own| own.1[index].peaks.map(f64::sqrt));
+        [
+            place as f64,
+            whole.sqrt(),
+            level.sqrt(),
+            x,
+            y,
+            z,
+            ground.frequencies[index],
+            velocity,
+            acceleration,
+        ]
+    };
+    let mut rows = ground.ours.iter().enumerate().flat_map(row).collect();
+    ranks.gather_rows(9, &mut rows);
     for ((position, side), row) in
-        ground.positions.iter().zip(&ground.sides).zip(rows.chunks_exact(7))
+        ground.positions.iter().zip(&ground.sides).zip(rows.chunks_exact(9))
     {
         tables
             .row(ground.table)
             .floats(position.to_array())
-            .floats(row[1..].iter().copied())
-            .floats(side.to_array());
+            .floats(row[1..7].iter().copied())
+            .floats(side.to_array())
+            .floats(row[7..].iter().copied().filter(|_| ground.band.is_some()))
+            .floats(
+                ground
+                    .geography
+                    .iter()
+                    .flat_map(|own| own.locate(position.truncate()).0.to_array()),
+            );
     }
     Ok(())
 }

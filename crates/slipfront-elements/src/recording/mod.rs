@@ -1,5 +1,6 @@
 //! What is recorded of the bulk: stations, a coarse overview, the shaking of the ground, and full snapshots.
 
+mod band;
 mod columns;
 mod gauges;
 mod ground;

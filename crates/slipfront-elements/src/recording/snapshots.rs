@@ -189,13 +189,13 @@ fn record_elements<S: Space>(
     let displacement = S::column(&mut displacement)?;
     let mut values = Vec::new();
     for (entity, element, corners, class) in &elements {
-        let (shape, lame) = &classes.all[class.0 as usize];
+        let (shape, moduli) = (&classes.all[class.0 as usize].0, classes.moduli(class.0 as usize));
         let (_, body, initial) = snapshots.initial
             [snapshots.initial.partition_point(|&(number, ..)| number < element.0)];
         let relaxed = Relaxed::of(relaxed.as_deref(), body.map(|body| body as usize));
         values.push(f64::from(element.0));
         let mut next = values.len();
-        mean_stress::<S>(shape, *lame, corners, (displacement, relaxed), initial)
+        mean_stress::<S>(shape, moduli, corners, (displacement, relaxed), initial)
             .visit(&mut |part| values.push(*part));
         entity.get::<S::InelasticStress>().copied().unwrap_or_default().visit(&mut |relieved| {
             values[next] -= *relieved;

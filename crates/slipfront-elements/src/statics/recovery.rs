@@ -139,8 +139,12 @@ impl<S: Space> Bodies<'_, '_, S> {
         Ok(())
     }
 
-    fn relaxed_energy(&mut self) -> f64 {
-        self.relaxation.as_mut().map_or(0.0, |relaxation| relaxation.stored_energy())
+    fn relaxed_energy(&mut self) -> Result<f64> {
+        let displacement = S::column_mut(&mut self.displacement)?;
+        Ok(self
+            .relaxation
+            .as_mut()
+            .map_or(0.0, |relaxation| relaxation.stored_energy(displacement)))
     }
 
     /// The energy of the elements and the springs. This also readies the sponge for a dynamic step.
@@ -245,10 +249,10 @@ pub(super) fn change_phase<S: Space>(
     };
     let (energy, before) =
         (bodies.kinetic_energy()? + bodies.elastic_energy()?, potential(&mut bodies)?);
-    let relaxed_before = bodies.relaxed_energy();
+    let relaxed_before = bodies.relaxed_energy()?;
     bodies.recover(true)?;
     // The jump in the memories dissipates nothing.
-    let relaxed = bodies.relaxed_energy() - relaxed_before;
+    let relaxed = bodies.relaxed_energy()? - relaxed_before;
     bodies.relaxation.iter().for_each(|own| ledger.add_work(own.account, relaxed));
     let work = potential(&mut bodies)? - before;
     bodies.condensed.counted = bodies.elastic_energy()?;

@@ -4,6 +4,7 @@ use glam::DVec3;
 use slipfront_core::{Column, Ranks, Result, Setup, SpaceKind, TableSpec, Tables};
 
 use crate::output::columns::{pair_column, place_columns};
+use crate::output::sources::of_walls;
 use crate::setup::interfaces::Interfaces;
 
 pub(crate) fn write(setup: &mut Setup, shear_moduli: &[f64]) -> Result<()> {
@@ -29,7 +30,20 @@ pub(crate) fn write(setup: &mut Setup, shear_moduli: &[f64]) -> Result<()> {
             "strike",
             "The direction in which the plus side moves when `slip` is positive.",
         ))
-        .chain([modulus.nullable()]);
+        .chain(
+            [
+                modulus,
+                Column::float(
+                    "density",
+                    "kg/m³",
+                    "The mean of the two walls'; null for the slider.",
+                ),
+            ]
+            .map(Column::nullable),
+        );
+    let densities = of_walls(setup, |walls| {
+        walls.iter().map(|own| 0.5 * own.shear_modulus / own.cs.powi(2)).sum()
+    })?;
     let table = setup.add_table(TableSpec::at_start("pairs", shear_moduli.len(), columns))?;
     let is_antiplane = setup.model().space == SpaceKind::Antiplane;
     let written = if setup.resource::<Ranks>()?.is_root() { shear_moduli } else { &[] };
@@ -42,7 +56,7 @@ pub(crate) fn write(setup: &mut Setup, shear_moduli: &[f64]) -> Result<()> {
                 .float(site.length)
                 .floats(site.unit_normal().to_array())
                 .floats(strike.to_array())
-                .float(modulus);
+                .floats([modulus, densities[pair]]);
         }
     });
     Ok(())

@@ -5,6 +5,7 @@ use slipfront_core::{
 };
 
 use crate::setup::interfaces::Interfaces;
+use crate::setup::site::Elastic;
 
 pub(crate) struct Sources {
     table: TableId,
@@ -64,15 +65,20 @@ impl Sources {
 
 /// The shear modulus at each pair, in Pa; NaN if the bulk is not elastic. All ranks call it.
 pub(crate) fn shear_moduli(setup: &mut Setup) -> Result<Vec<f64>> {
+    // Two in contact act as springs in series.
+    of_walls(setup, |[plus, minus]| {
+        2.0 * plus.shear_modulus * minus.shear_modulus / (plus.shear_modulus + minus.shear_modulus)
+    })
+}
+
+/// The same of any value that follows from the materials of the two walls.
+pub(crate) fn of_walls(setup: &mut Setup, value: fn([Elastic; 2]) -> f64) -> Result<Vec<f64>> {
     let world = setup.world_mut();
     let own: Vec<usize> = world.query::<&Pair>().iter(world).map(|pair| pair.0 as usize).collect();
     let sites = &setup.resource::<Interfaces>()?.surface.sites;
-    // Each rank knows the materials of its own pairs. Two in contact act as springs in series.
-    let mut moduli = vec![0.0; sites.len()];
-    for pair in own {
-        let sides = sites[pair].materials.map(|sides| sides.map(|side| side.shear_modulus));
-        moduli[pair] = sides.map_or(f64::NAN, |[plus, minus]| 2.0 * plus * minus / (plus + minus));
-    }
-    setup.resource::<Ranks>()?.sum(&mut moduli);
-    Ok(moduli)
+    // Each rank knows the materials of its own pairs.
+    let mut values = vec![0.0; sites.len()];
+    own.into_iter().for_each(|pair| values[pair] = sites[pair].materials.map_or(f64::NAN, value));
+    setup.resource::<Ranks>()?.sum(&mut values);
+    Ok(values)
 }

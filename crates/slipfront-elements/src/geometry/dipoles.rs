@@ -1,0 +1,40 @@
+//! The slopes of the shape functions at a point, through which a moment tensor acts on the nodes.
+
+use std::collections::BTreeMap;
+
+use glam::DVec3;
+
+use super::domain::Domain;
+
+impl Domain {
+    /// The cell of a point, and the nodes around it with those slopes, in 1/m. `None` outside the mesh.
+    ///
+    /// The slopes jump from cell to cell, so those of one cell would put a source up to half a cell from its place. Each
+    /// is therefore a difference over the length of a cell, unless that would reach out of the mesh or to an interface.
+    pub(crate) fn dipoles_at(&self, point: DVec3) -> Option<(usize, Vec<(u32, DVec3)>)> {
+        let cell = self.locate(point)? as usize;
+        let ends = self.cell_corners(cell).map(|corner| [corner; 2]);
+        let [low, high] = ends.reduce(|[low, high], [own, _]| [low.min(own), high.max(own)])?;
+        let is_whole = |cell: &usize| self.cell_nodes(*cell).all(|node| self.depth(node).is_none());
+        let mut slopes = BTreeMap::<u32, DVec3>::new();
+        for axis in 0..2 + usize::from(self.is_solid()) {
+            let mut arm = 0.5 * (high - low) * DVec3::AXES[axis];
+            let beside = |end: DVec3| {
+                Some((self.locate(end).map(|own| own as usize).filter(is_whole)?, end))
+            };
+            let wide = beside(point - arm).zip(beside(point + arm)).filter(|_| is_whole(&cell));
+            let ends = wide.unwrap_or_else(|| {
+                let middle = point.lerp(self.centre(cell), 1e-2);
+                arm *= 1e-3;
+                ((cell, middle - arm), (cell, middle + arm))
+            });
+            for ((cell, end), sign) in <[_; 2]>::from(ends).into_iter().zip([-0.5, 0.5]) {
+                for (node, weight) in self.weights_in(cell, end) {
+                    slopes.entry(node).or_default()[axis] += sign * weight / arm[axis];
+                }
+            }
+        }
+        let least = 1e-9 / low.distance(high);
+        Some((cell, slopes.into_iter().filter(|(_, slope)| slope.length() > least).collect()))
+    }
+}
