@@ -113,6 +113,13 @@ class Maps(View):
         if column.startswith("peak") and "reliable_frequency" in rows:
             low, high = rows["reliable_frequency"].agg(["min", "max"])
             ax.set_title(f"Waves up to {low:.2g} to {high:.2g} Hz, by place", fontsize="small")
+        elif column.startswith("band_peak"):
+            limit = self._facts["ground_frequency"]
+            doubtful = (rows["reliable_frequency"] < limit).astype(float)
+            if doubtful.any():
+                ax.tricontourf(x, y, doubtful, [0.5, 1.5], colors="none", hatches=["///"])
+            note = "; hatched where the mesh carries less" if doubtful.any() else ""
+            ax.set_title(f"Below {limit:g} Hz{note}", fontsize="small")
         return labelled(ax, "x (m)", "y (m)", aspect="equal")
 
     def velocity(

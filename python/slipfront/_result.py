@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from ._errors import InputError
 
 if TYPE_CHECKING:
+    import obspy
     import pandas as pd
     import polars as pl
     import pyarrow as pa
@@ -113,6 +114,18 @@ class Result(Tables):
         from ._movie import film
 
         return film(self.plot._at(event), Path(path), column, interface, fps, style)
+
+    def obspy(self) -> "obspy.Stream":
+        """The velocity at the stations in m/s, evenly sampled, for ObsPy, which is installed apart.
+
+        The channels are BXE, BXN and BXZ if the scenario has a `[geography]`, and else BXX, BXY and
+        BXZ. Each trace has its place in `stats.coordinates`, and t = 0 is the start of 1970.
+        """
+        from ._seismograms import stream
+
+        if self.summary.get("regime", "") not in ("", "dynamic"):
+            raise InputError("even samples need a dynamic run")
+        return stream(self.pandas("stations"))
 
     def _rows(self) -> list[tuple[str, str]]:
         keys = ("title", "solver", "status", "reason", "runs", "elements", "pairs", "steps", "time")

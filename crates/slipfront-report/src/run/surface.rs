@@ -264,12 +264,18 @@ pub fn ground(runs: &[Run]) -> Result<Vec<Figure>> {
             Result::Ok(places)
         };
         let (x, y) = (nudged(x, "side_x")?, nudged(y, "side_y")?);
+        let limit = run.record["facts"]["ground_frequency"].as_f64().unwrap_or(f64::NAN);
+        let in_band = format!(
+            "The largest magnitude below {limit} Hz. Trust it where the highest reliable frequency is above that."
+        );
         let shown = [
             (
                 "peak_velocity",
                 "Peak ground velocity",
                 "The largest magnitude of the velocity on the free surface. It lacks the frequencies that the mesh does not carry to each place.",
             ),
+            ("band_peak_velocity", "Peak ground velocity in the band", &*in_band),
+            ("band_peak_acceleration", "Peak ground acceleration in the band", &*in_band),
             (
                 "reliable_frequency",
                 "Highest reliable frequency",

@@ -7,7 +7,7 @@ use slipfront_core::{Error, Result};
 use slipfront_output::SCENARIO_FILE;
 use slipfront_scenario::Scenario;
 
-use super::export::Layout;
+use super::export;
 use crate::defaults::{example, example_hint, example_names};
 use crate::run::as_argument;
 
@@ -83,24 +83,24 @@ pub(super) enum Command {
     },
     /// Time variants of the schedule against each other
     Bench(Bench),
-    /// Write the probes of a run in the SCEC station format
+    /// Write the probes of a run in the SCEC station format, its rupture as SRF, or its stations as SAC
     Export {
         /// The result folder
         #[arg(value_name = "DIR")]
         folder: PathBuf,
-        /// The folder for the station files [default: DIR/scec]
+        /// The folder for the files [default: DIR/scec, DIR/srf or DIR/sac]
         #[arg(long, short, value_name = "DIR")]
         out: Option<PathBuf>,
         /// The name for the files' `author` line
         #[arg(long, value_name = "NAME")]
         author: Option<String>,
-        /// The benchmark whose columns to write [default: the one in the run's title, or else tpv14]
-        #[arg(long, value_name = "NAME", ignore_case = true)]
-        format: Option<Layout>,
+        /// The format, or the benchmark whose columns to write [default: the one in the run's title, or else tpv14]
+        #[arg(long, value_name = "NAME", ignore_case = true, value_parser = export::formats())]
+        format: Option<String>,
         /// Fill the vertical columns, as for a dip-slip fault, in place of the horizontal ones
         #[arg(long)]
         dip_slip: bool,
-        /// Replace station files that exist
+        /// Replace files that exist
         #[arg(long)]
         force: bool,
     },

@@ -34,7 +34,7 @@ pub(super) fn require_kind(path: &Path, mark: &str, kind: &str) -> Result<()> {
 }
 
 /// Writes a file, making its folder if need be.
-pub(super) fn write(path: &Path, text: &str) -> Result<()> {
+pub(super) fn write(path: &Path, text: &(impl AsRef<[u8]> + ?Sized)) -> Result<()> {
     let written = fs::create_dir_all(path.parent().unwrap_or(Path::new("")))
         .and_then(|()| fs::write(path, text));
     written.map_err(|source| cannot_write(path, source))

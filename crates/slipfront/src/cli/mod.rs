@@ -160,15 +160,12 @@ impl Cli {
                 schedule::schedule(&runner.build(&source.load()?, None)?, dot, console)
             }
             Command::Bench(arguments) => bench::bench(runner, self.variants, &arguments, console),
-            Command::Export { folder, out, author, format, dip_slip, force } => {
-                let out = out.unwrap_or_else(|| folder.join("scec"));
-                export::export(
-                    &folder,
-                    &out,
-                    &export::ExportOptions { author, format, dip_slip, force },
-                    console,
-                )
-            }
+            Command::Export { folder, out, author, format, dip_slip, force } => export::export(
+                &folder,
+                out,
+                &export::ExportOptions { author, format, dip_slip, force },
+                console,
+            ),
             Command::Schema { markdown } => {
                 let keys = runner.plugins.keys();
                 keys.check()?;

@@ -4,12 +4,12 @@ use clap::ValueEnum;
 
 /// A benchmark's layout.
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
-pub(in crate::cli) enum Layout {
+pub(super) enum Layout {
     /// Slip weakening on a vertical fault: seven columns
     #[value(aliases = ["tpv3", "tpv5"])]
     Tpv205,
     /// Any slip weakening: eight columns, with the normal stress negative in compression
-    #[value(aliases = ["tpv12", "tpv13", "tpv24"])]
+    #[value(aliases = ["tpv10", "tpv12", "tpv13", "tpv24", "tpv29", "tpv36"])]
     Tpv14,
     /// The ageing law: the normal stress is positive in compression, and log-theta follows
     #[value(aliases = ["tpv101-3d", "tpv102"])]

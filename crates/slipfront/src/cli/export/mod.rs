@@ -1,18 +1,24 @@
 //! `export`: probes as the on-fault station files of the SCEC rupture code verification project, and in
-//! 3D its contour file.
+//! 3D its contour file. Or the rupture as SRF, or the stations as SAC.
 
 mod contour;
 mod global;
 mod header;
 mod layout;
+mod names;
 mod rows;
+mod rupture;
+mod sac;
 mod station;
 mod times;
 
 use std::path::{Path, PathBuf};
 
+use clap::ValueEnum;
+use clap::builder::{PossibleValue, PossibleValuesParser};
 use header::Header;
-pub(super) use layout::Layout;
+use layout::Layout;
+use names::{file_names, refuse_clashes};
 use slipfront_core::{Error, Result};
 use slipfront_output::RunRecord;
 use station::Probes;
@@ -23,19 +29,66 @@ use crate::run::explain;
 
 pub(super) struct ExportOptions {
     pub author: Option<String>,
-    pub format: Option<Layout>,
+    pub format: Option<String>,
     pub dip_slip: bool,
     pub force: bool,
 }
 
+/// The values of `--format`.
+pub(super) fn formats() -> PossibleValuesParser {
+    let layouts = Layout::value_variants().iter().filter_map(Layout::to_possible_value);
+    let rupture = PossibleValue::new("srf")
+        .help("The rupture of a run in 3D, in the Standard Rupture Format 2.0");
+    layouts
+        .chain([
+            rupture,
+            PossibleValue::new("sac").help("The velocity at the stations, as SAC files"),
+        ])
+        .into()
+}
+
 pub(super) fn export(
     folder: &Path,
-    out: &Path,
+    out: Option<PathBuf>,
     options: &ExportOptions,
     console: Console,
 ) -> Result<()> {
-    let record = RunRecord::read(folder).map_err(explain)?;
-    let layout = options.format.unwrap_or_else(|| Layout::of_title(&record.title));
+    let (record, format) = (
+        RunRecord::read(folder).map_err(explain)?,
+        options.format.as_deref().map(str::to_lowercase),
+    );
+    let Some(format @ ("srf" | "sac")) = format.as_deref() else {
+        let given = format.and_then(|own| Layout::from_str(&own, true).ok());
+        let layout = given.unwrap_or_else(|| Layout::of_title(&record.title));
+        return scec(
+            folder,
+            &out.unwrap_or_else(|| folder.join("scec")),
+            (&record, layout),
+            options,
+            console,
+        );
+    };
+    if options.author.is_some() || options.dip_slip {
+        return Err(Error::input(format!(
+            "--author and --dip-slip are for SCEC's files, and not for {format}"
+        )));
+    } else if !["", "dynamic"].contains(&&*record.regime) {
+        return Err(Error::input(format!(
+            "{format} has even samples, so it needs a dynamic run, and this one is {}",
+            record.regime
+        )));
+    }
+    let write = if format == "srf" { rupture::export } else { sac::export };
+    write(folder, &out.unwrap_or_else(|| folder.join(format)), &record, options.force, console)
+}
+
+fn scec(
+    folder: &Path,
+    out: &Path,
+    (record, layout): (&RunRecord, Layout),
+    options: &ExportOptions,
+    console: Console,
+) -> Result<()> {
     let contours = contour::read(folder, layout)?;
     if !contours.is_empty() && options.dip_slip {
         return Err(Error::input(
@@ -55,16 +108,17 @@ pub(super) fn export(
         [_] => vec![out.join("cplot.txt")],
         _ => file_names(contours.iter().map(|contour| &*contour.interface))
             .iter()
-            .map(|name| out.join(format!("cplot_{name}")))
+            .map(|name| out.join(format!("cplot_{name}.txt")))
             .collect(),
     };
     let global = (layout == Layout::Bp5).then(|| out.join("global.dat"));
     contour_files.extend(global.clone());
     let names = probes.iter().flat_map(|probes| &probes.names).map(String::as_str);
-    let station_files: Vec<_> = file_names(names).iter().map(|name| out.join(name)).collect();
+    let station_files: Vec<_> =
+        file_names(names).into_iter().map(|name| out.join(name + ".txt")).collect();
     refuse_clashes(&station_files, &contour_files, options.force)?;
 
-    let header = Header { record: &record, author: options.author.as_deref() };
+    let header = Header { record, author: options.author.as_deref() };
     for (contour, file) in contours.iter().zip(&contour_files) {
         let text = header.text(Some(contour.element_size), Vec::new(), contour::columns(layout));
         files::write(file, &(text + &contour.rows))?;
@@ -92,43 +146,4 @@ pub(super) fn export(
     let (layout, out) = (layout.name(), out.display());
     let also = if contours.is_empty() { "" } else { ", with the contour file," };
     console.print(format_args!("A station file for each probe{also} is in {out}, in the layout of {layout}. --format chooses another."))
-}
-
-fn refuse_clashes(stations: &[PathBuf], contours: &[PathBuf], force: bool) -> Result<()> {
-    if let Some(file) = contours.iter().chain(stations).find(|file| file.exists() && !force) {
-        return Err(Error::input(format!("{} exists", file.display()))
-            .with_help("replace it with --force, or choose another --out"));
-    }
-    let is_contour =
-        |file: &&PathBuf| contours.iter().any(|other| other.as_os_str().eq_ignore_ascii_case(file));
-    match stations.iter().find(is_contour) {
-        Some(file) => Err(Error::input(format!(
-            "{} would be both a station file and a contour file",
-            file.display()
-        ))
-        .with_help("rename the probe")),
-        None => Ok(()),
-    }
-}
-
-/// A file name for each probe that stays in the folder and differs from the others in any letter case.
-fn file_names<'a>(probes: impl Iterator<Item = &'a str>) -> Vec<String> {
-    let mut names: Vec<String> = Vec::new();
-    for probe in probes {
-        let mut name = probe.replace(|c: char| !c.is_alphanumeric() && !"+-._".contains(c), "_");
-        while names.iter().any(|taken| taken.to_lowercase() == name.to_lowercase()) {
-            name.push('_');
-        }
-        names.push(name);
-    }
-    names.into_iter().map(|name| name + ".txt").collect()
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn probe_names_cannot_leave_the_folder_or_collide() {
-        let names = super::file_names(["../up", "x-4.5", "X-4.5", "a b", "a/b"].into_iter());
-        assert_eq!(names, [".._up.txt", "x-4.5.txt", "X-4.5_.txt", "a_b.txt", "a_b_.txt"]);
-    }
 }

@@ -93,3 +93,16 @@ impl Resampler {
         Ok(())
     }
 }
+
+/// As many values at even times, from those at some uneven `times` that start at zero.
+pub(super) fn evenly(times: &[f64], value: impl Fn(usize) -> f64) -> impl Iterator<Item = f64> {
+    let (last, mut after) = (times.len() - 1, 1);
+    (0..=last).map(move |index| {
+        let time = times[last] * (index as f64 / last as f64);
+        while times[after] < time {
+            after += 1;
+        }
+        let share = (time - times[after - 1]) / (times[after] - times[after - 1]);
+        value(after - 1) + share * (value(after) - value(after - 1))
+    })
+}
