@@ -23,6 +23,8 @@ REPEATS = 5
 LAW = "interface.fault.friction"
 PAIRS = 250
 """Of the paper's rupture."""
+HILLS = "0.32 + 0.08 * sin(9 * x + 0.1) * cos(7 * y + 0.2)"
+"""So high that every cell moves."""
 
 
 def show(label: str, values: Iterable[float]) -> None:
@@ -170,6 +172,29 @@ class Comparison:
         fine = self.ours.run("tpv5", ("constants.size=50",))
         show("at 50 m, over 100 m", (fine.process_seconds / own for own in seconds))
         show("  peak memory, GB", [fine.bytes * fine.elements / 1e9])
+
+    def earth(self) -> None:
+        """A step on cells with their own shape, material or Q, over one on regular cells."""
+        block = "mesh={ x = [0, 0.32], y = [-0.16, 0.16], z = [0, 0.32], size = 4e-3 }"
+        plain = (block, "time.end=3e-4", "output.series=1e-5")
+        cases = {
+            "topography": ("mesh.grading=nested", "mesh.fine_width=1", f"mesh.ground={HILLS}"),
+            "a material for each cell": ("material.pmma.young=3e9 * (1 + x + y^2 + z^3)",),
+            "distortion": ("mesh.distortion=0.15",),
+            "attenuation": ("material.pmma.qs=50", "attenuation.band=[1e3, 1e5]"),
+        }
+        for name, more in cases.items():
+            pairs = [[self.ours.run(SOLID, plain + own) for own in ((), more)] for _ in range(3)]
+            show(f"{name}, over regular cells", (b.nanoseconds / a.nanoseconds for a, b in pairs))
+
+    def earthquakes(self) -> None:
+        """A dipping fault, a rough one and a layer with attenuation: whole processes."""
+        devito = rivals.Devito((1250, 250), 1500, targets.instruction_sets()[-1])
+        for name in "tpv36", "rough-fault", "loh3":
+            run = self.ours.run(name)
+            show(f"{name} on one thread, s", [run.process_seconds])
+            show("  in 1e9 Devito steps", (run.process_seconds / devito.step() for _ in range(5)))
+            show("  peak memory, GB", [run.bytes * run.elements / 1e9])
 
     def tpv101(self) -> None:
         """The spectral solver in 3D on uguca's period, and its cycles: whole processes."""

@@ -60,6 +60,7 @@ SHRUNK = {
     "scenario.md": {"run rupture-vws": "--set mesh.size=0.01"},
     "schedules.md": {r"(run|bench) rupture-vws": "--set mesh.size=0.01"},
     "solvers.md": {"constants.size=250": "--set constants.size=1000"},
+    "tutorial-basin.md": {"(run|check) thrust.toml": "--set constants.size=400"},
     "tutorial-3d.md": {"gmsh -3": "-setnumber size 0.4"},
 }
 
@@ -97,6 +98,7 @@ NEEDS = {
     "[mesh.curve.main]": {"interface.fault.on": "['main', 'branch']"},
     "fine = {": {"interface.fault.locked": "abs(x) >= 15e3"},
     "relaxation = [[": {"initial.stress": "{ yy = -4e6, xy = 2e6 }"},
+    "dimensions = 3": {"model.plane": "unset"},
     "y = [-1.25, 1.25]": {"time.end": "1e-3"},
 }
 

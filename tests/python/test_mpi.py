@@ -23,6 +23,7 @@ MODELS = {
     "solid": [SOLID],
     "graded solid": [SOLID, "mesh.fine={ y = [-750, 750], z = [-3e3, 0] }", "mesh.growth=0.3"],
     "nested solid": [SOLID, *NESTED, "mesh.fine={ x = [-1e3, 2e3], y = [-1, 1], z = [-500, 0] }"],
+    "thrust": [SOLID.with_name("thrust.toml")],
     "finite fault": ["tpv5", "constants.size=750", "time.end=3", "station.a.at=[3e3, 5e3, -9e3]"],
     "nested": [*BLOCK, *NESTED, "mesh.fine={ x = [0.2, 0.4], y = [-0.01, 0.01] }"],
     "periodic solid": ["rupture-3d", "mesh.size=1e-2", "mesh.periodic=['x', 'z']"],

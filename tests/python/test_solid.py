@@ -179,6 +179,9 @@ MEMORY = {
 }
 MEMORY = {name: ["tpv5", "probe=unset", "time.end=0.06", *keys] for name, keys in MEMORY.items()}
 STATICS = Path(__file__).parents[1] / "cases/pair-limit-refused-late.toml"
+MEMORY["dipping"] = ["tpv36", "constants.size=250", "time.end=0.06"]
+MEMORY["rough"] = ["rough-fault", "constants.size=150", "time.end=0.06"]
+MEMORY["attenuation"] = ["loh3", "constants.size=125", "time.end=0.06"]
 MEMORY["plane"] = ["rupture-vws", "time.end=1e-4"]
 MEMORY["statics"] = [STATICS, "mesh.size=10", "time.end=1"]
 

@@ -6,6 +6,7 @@ mod antiplane;
 
 mod bulk;
 mod cracks;
+mod earth;
 mod friction;
 mod generated;
 mod geometry;

@@ -23,6 +23,7 @@ const NOTABLE_LOSS: f64 = 0.03;
 /// What takes the short waves on their way from the interfaces.
 struct Losses<'a> {
     sponge: Option<Sponge<'a>>,
+    materials: &'a Materials,
     /// That of any damping of the whole mesh, in s.
     viscous_time: f64,
     /// The box around the interfaces.
@@ -31,12 +32,13 @@ struct Losses<'a> {
 
 impl<'a> Losses<'a> {
     /// It needs the time step.
-    fn of(setup: &Setup, domain: &'a Domain) -> Result<Self> {
+    fn of(setup: &'a Setup, domain: &'a Domain) -> Result<Self> {
         let (damping, clock) = (setup.scenario().table("damping"), setup.resource::<Clock>()?);
         let acts = setup.model().regime != Regime::QuasiDynamic && !damping.has("layers");
         let steps = if acts { damping.optional("kelvin_voigt")? } else { None };
         Ok(Self {
             sponge: Sponge::of(&setup.scenario(), domain)?,
+            materials: setup.resource::<Materials>()?,
             viscous_time: steps.unwrap_or(0.0) * clock.time_step().max(clock.inertial_step()),
             source: box_of_sources(domain),
         })
@@ -46,7 +48,7 @@ impl<'a> Losses<'a> {
 /// The highest frequency of the S waves that reach a point of a cell, in Hz, and what sets it.
 fn highest_frequency(
     domain: &Domain,
-    Losses { sponge, viscous_time, source: [low, high] }: &Losses,
+    Losses { sponge, materials, viscous_time, source: [low, high] }: &Losses,
     (cell, point): (usize, DVec3),
     speed: f64,
 ) -> (f64, &'static str) {
@@ -56,10 +58,15 @@ fn highest_frequency(
     let laid = domain.unmoved(cell, point);
     let mut of_sponge = sponge.as_ref().map_or(0.0, |sponge| sponge.loss_up_to(laid));
     if let Some(nest) = &domain.nest {
-        let coarsest = nest.coarsest_on_way(laid);
-        if coarsest > nest.level_of(cell).max(nest.fine_level) {
-            let on_way = speed / (CELLS_PER_WAVE * nest.levels[coarsest].size);
-            (resolved, of_sponge) = ((on_way, "coarser cells on the way from the fine box"), 0.0);
+        let coarser =
+            nest.way_to(laid).filter(|own| own.1 > nest.level_of(cell).max(nest.fine_level));
+        for (at, level) in coarser {
+            let there = materials.varying_at(cell, at + point - laid).map_or(speed, |own| own.cs());
+            let on_way = there / (CELLS_PER_WAVE * nest.levels[level].size);
+            if on_way < resolved.0 {
+                resolved = (on_way, "coarser cells on the way from the fine box");
+            }
+            of_sponge = 0.0;
         }
     }
     let viscous = 0.5 * viscous_time * speed * point.distance(point.clamp(*low, *high));
@@ -172,10 +179,11 @@ impl Domain {
         setup: &Setup,
         faces: impl Iterator<Item = Face>,
     ) -> Result<BTreeMap<u32, f64>> {
-        let (losses, materials) = (Losses::of(setup, self)?, setup.resource::<Materials>()?);
+        let losses = Losses::of(setup, self)?;
         let mut reached = BTreeMap::new();
         for face in faces {
-            let speed = materials.of_cell(face.cell as usize).map_or(f64::INFINITY, |own| own.cs());
+            let speed =
+                losses.materials.of_cell(face.cell as usize).map_or(f64::INFINITY, |own| own.cs());
             for (&node, &point) in face.nodes.iter().zip(face.points()) {
                 let (own, _) = highest_frequency(self, &losses, (face.cell as usize, point), speed);
                 let lowest = reached.entry(node).or_insert(own);

@@ -150,6 +150,8 @@ impl Case {
             ),
             ("TOP", top),
             ("BOTTOM", bottom),
+            ("UP", if is_solid { "z" } else { "y" }),
+            ("SHEAR_AXIS", if axis == "z" { "yz" } else { "xy" }),
             ("AXIS", axis),
             ("FIXED", fixed),
             ("BRIEF", brief),

@@ -70,13 +70,18 @@ pub const OPTIONS: &[Choice] = &[
     row("a sponge", "sponge|mesh", &["mesh.fine={ y = [-1, 1] }", "mesh.growth=0.5"], &["mesh.sponge=3"]),
     row("nested cells", "refine|mesh", &[], &["mesh.grading=nested", "mesh.refine.near={ x = [-2, 2], y = [-0.5, 0.5], size = 0.5 }"]),
     row("a finite fault", "fault|mesh", &[], &["mesh.fault.x=[-3, 3]"]),
+    row("a dipping fault", "dip|mesh", &["mesh.grading=nested", "mesh.periodic=false"], &["mesh.fault.dip=50"]),
+    row("a rough fault", "offset|mesh", &["mesh.grading=nested"], &["mesh.fault.offset=0.3 * cos(pi * ALONG / 8)"]),
+    row("topography", "ground|mesh", &["mesh.grading=nested", "mesh.periodic=true"], &["mesh.ground=UP + 0.3 * cos(pi * ALONG / 8)"]),
     row("mass scaling", "mass_scaling|material", &["material.rock.young=2.5e9 * (1 + (abs(ACROSS) > 3))"], &["time.mass_scaling=0.45"]),
     row("viscous damping", "damping", &[], &["damping.kelvin_voigt=0.1"]),
     row("a viscoelastic bulk", "relaxation|material", &[], &["material.rock.relaxation=[['0.3 * T', 0.3], ['0.02 * T', 0.1]]"]),
+    row("attenuation", "qs|material|attenuation", &[], &["material.rock.qs=10", "attenuation.band=[20, 500]"]),
     row("two materials", "material", &[], &["material.soft={ on = 'lower', density = 900, cp = 1500, cs = 800 }"]),
     row("a material that varies", "material", &[], &["material.rock.young=2.5e9 + 1e8 * ACROSS"]),
     row("a half model", "against|on an edge", &[], &["mesh.y=[0, 4]", "F.against=mirror", "boundary.far.on=TOP"]),
     row("point forces", "force", &[], &["force.hit={ at = POINT, AXIS = 'S * 1e5' }"]),
+    row("moment tensors", "source", &[], &["source.quake={ at = POINT, moment.SHEAR_AXIS = 'S * 1e5', rate = '(t < 0.513 * T) / (0.513 * T)' }"]),
     row("a start in equilibrium", "equilibrium|statics", &["F.shear_load=S * (0.15e6 * exp(-(ALONG / 3)^2) + 2e5 * t / T)"], &["initial.equilibrium=true"]),
 ];
 

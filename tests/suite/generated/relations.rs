@@ -87,14 +87,15 @@ fn shorter_steps(case: &Case, random: &mut TestRng) -> Verdict {
 
 fn half_model(case: &Case, _: &mut TestRng) -> Verdict {
     // The mirror repeats what these put on one side only.
-    let is_one_sided = ["against", "'lower'", "ACROSS", "POINT", "BOTTOM"];
+    let is_one_sided = ["against", "'lower'", "ACROSS", "POINT", "BOTTOM", "ground"];
     require(case.has_elements() && !is_one_sided.iter().any(|text| case.mentions(text)))?;
     let half = OPTIONS.iter().find(|option| option.mentions("against")).unwrap();
     case.run()?.matches(&case.choosing(half).run()?, same(case))
 }
 
 fn mirror_image(case: &Case, _: &mut TestRng) -> Verdict {
-    require(!case.mentions("random"))?;
+    // In 2D the image of a fault dips the other way.
+    require(!case.mentions("random") && (case.is_solid() || !case.mentions("dip=")))?;
     case.run()?.matches(&Case { is_mirrored: true, ..case.clone() }.run()?, same(case))
 }
 

@@ -36,6 +36,7 @@ fn workplace() -> TempDir {
         ("machine.toml", include_str!("machine.toml")),
         ("slider.toml", SLIDER),
         ("solid.toml", include_str!("solid.toml")),
+        ("thrust.toml", include_str!("thrust.toml")),
         ("a.csv", profile),
     ] {
         fs::write(folder.path().join(name), text).unwrap();

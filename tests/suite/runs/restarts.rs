@@ -92,6 +92,7 @@ fn a_restart_half_way_changes_no_table() {
             3e-3,
         ),
         ("solid.toml".to_owned(), 1.5),
+        ("thrust.toml".to_owned(), 1.5),
         (format!("slider.toml {HEATED}"), 40.0),
         (format!("slider.toml {HEATED} --set interface.fault.regularisation.time=1"), 40.0),
         ("slider.toml".to_owned(), 40.0),

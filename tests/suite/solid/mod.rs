@@ -5,7 +5,7 @@ mod directions;
 mod faults;
 mod input;
 mod runs;
-mod scec;
+pub mod scec;
 mod slices;
 mod spectral;
 

@@ -18,7 +18,7 @@ fn benchmark(name: &str, keys: &[&str]) -> Simulation {
 }
 
 /// The header and the rows of a file of reference data.
-fn read(file: &str) -> (Vec<String>, Vec<Vec<f64>>) {
+pub fn read(file: &str) -> (Vec<String>, Vec<Vec<f64>>) {
     let mut reader = csv::Reader::from_path(reference_data(file)).unwrap();
     let header = reader.headers().unwrap().iter().map(str::to_owned).collect();
     let row = |row: csv::StringRecord| row.iter().map(|n| n.parse().unwrap_or(f64::NAN)).collect();

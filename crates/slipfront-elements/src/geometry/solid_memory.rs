@@ -32,12 +32,12 @@ const FILE: [f64; 2] = [400.0, 220.0];
 /// The first rank gathers a whole snapshot.
 const FIELDS: [f64; 2] = [1340.0, 1085.0];
 
-/// The bytes on the rank that needs most. `materials` is the number of different ones.
+/// The bytes on the rank that needs most. `classes` is the number of different shapes or materials.
 pub(super) fn estimate(
     scenario: &Table,
     size: Size,
     pairs: usize,
-    materials: f64,
+    classes: f64,
     ranks: usize,
 ) -> u64 {
     let (nodes, cells, mesh) = (size.nodes as f64, size.cells as f64, scenario.table("mesh"));
@@ -58,16 +58,27 @@ pub(super) fn estimate(
     let relaxing = only_if(memories > 0.0, RELAXING_NODE + MEMORY * memories);
     let shared = nodes * (NODE + only_if(is_graded, SPONGE_NODE) + nested + relaxing)
         + cells * (CELL[form] + only_if(scenario.has("plasticity"), PLASTIC[form]))
-        + CLASS[form] * if is_distorted || mesh.has("file") { cells } else { materials };
+        + CLASS[form] * if is_distorted || mesh.has("file") { cells } else { classes };
     let whole = pairs as f64 * PAIR
         + cells * only_if(mesh.has("file"), FILE[form])
         + cells * only_if(scenario.table("output").has("fields"), FIELDS[form]);
     (BASE + shared / ranks as f64 + whole) as u64
 }
 
-/// Roughly how many different materials the cells have, from how often two of a sample are the same. Bad
-/// input is left for the bodies to report.
-pub(super) fn count_materials(scenario: &Table, mesh: &Mesh) -> f64 {
+/// Roughly how many different shapes or materials the cells have.
+pub(super) fn count_classes(scenario: &Table, mesh: &Mesh) -> f64 {
+    const STRIDE: usize = 37;
+    let is_bent = |&cell: &usize| {
+        let first = mesh.move_of(mesh.padded_nodes(cell)[0]);
+        mesh.cell_nodes(cell).any(|node| mesh.move_of(node) != first)
+    };
+    let bent =
+        (0..mesh.cell_count()).step_by(STRIDE).take_while(|_| mesh.is_moved()).filter(is_bent);
+    count_materials(scenario, mesh).max((STRIDE * bent.count()) as f64)
+}
+
+/// That of the materials, from how often two of a sample are the same. Bad input is left for the bodies to report.
+fn count_materials(scenario: &Table, mesh: &Mesh) -> f64 {
     const SAMPLES: u64 = 20_000;
     let count = |table: &Table| {
         let source = MaterialTable::read(table, Plane::of(scenario).ok()?).ok()?;

@@ -79,9 +79,12 @@ impl Row {
         let sides = self
             .corners
             .iter()
-            .flat_map(|&id| [1, 3].map(|step| (id as usize / 4, id as usize % 4, step)));
+            .flat_map(|&id| [1, -1].map(|step| (id as usize / 4, id as isize % 4, step)));
         sides.filter_map(|(cell, own, step)| {
-            let (class, other) = (cells.class[cell] as usize, (own + step) % 4);
+            let class = cells.class[cell] as usize;
+            let corners = cells.classes[class].0.corner_count() as isize;
+            let [own, other] =
+                [own, (own + step).rem_euclid(corners)].map(|corner| corner as usize);
             let (viscosity, shape) = (cells.sponge.get(class)?.in_plane(), cells.classes[class].0);
             let side = (shape.corners()[other] - shape.corners()[own]).abs();
             let weight = viscosity[usize::from(side.y > side.x)]

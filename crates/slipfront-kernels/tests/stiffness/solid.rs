@@ -40,7 +40,7 @@ fn block([nx, ny, nz]: [usize; 3], distortion: DVec3, has_tetrahedra: bool) -> B
     }
     let viscosity = |(shape, _): &(SolidShape, Lame)| {
         let lengths = (shape.sides() - DVec3::new(1.0, 0.75, 1.25)).max(DVec3::ZERO);
- (shape.corner_count() == 8).then_some(Viscosity { impedance: [0.2, 0.1], lengths })
+        (shape.corner_count() == 8).then_some(Viscosity { impedance: [0.2, 0.1], lengths })
     };
     block.sponge = block.classes.iter().filter_map(viscosity).collect();
     block
@@ -53,14 +53,27 @@ fn cut_block(is_split: bool) -> Block {
     let rows = (nx + 1) * (n + 2) * (n + 1);
     let mut block = Block::new((0..rows).map(|row| 0.5 + 0.1 * noise(row).x).collect(), |_| false);
     for (j, k) in (0..n * n).map(|row| (row % n, row / n)) {
-        let walls = if j + k + 1 == n { 0..2 } else { usize::from(j + k >= n)..1 + usize::from(j + k >= n) };
+        let walls = if j + k + 1 == n {
+            0..2
+        } else {
+            usize::from(j + k >= n)..1 + usize::from(j + k >= n)
+        };
         for (wall, i) in walls.flat_map(|wall| (0..nx).map(move |i| (wall, i))) {
             let own = if j + k + 1 == n { WEDGES[wall] } else { from_fn(|corner| corner) };
-            let corners = own.map(|corner| BY_BITS[corner]).map(|bits| [i + (bits & 1), j + (bits >> 1 & 1), k + (bits >> 2)]);
-            let node = |[i, j, k]: [usize; 3]| (k * (n + 2) + j + usize::from(is_split) * wall) * (nx + 1) + i;
-            let place = |at: [usize; 3]| DVec3::from(at.map(|step| step as f64)) * DVec3::new(1.0, 0.75, 0.25);
+            let corners = own
+                .map(|corner| BY_BITS[corner])
+                .map(|bits| [i + (bits & 1), j + (bits >> 1 & 1), k + (bits >> 2)]);
+            let node = |[i, j, k]: [usize; 3]| {
+                (k * (n + 2) + j + usize::from(is_split) * wall) * (nx + 1) + i
+            };
+            let place = |at: [usize; 3]| {
+                DVec3::from(at.map(|step| step as f64)) * DVec3::new(1.0, 0.75, 0.25)
+            };
             let shape = SolidShape::from_offsets(&corners.map(|at| place(at) - place(corners[0])));
-            block.add_cell(corners.map(|at| node(at) as u32), (shape, Lame { lambda: 2.0, mu: 1.5 + wall as f64 }));
+            block.add_cell(
+                corners.map(|at| node(at) as u32),
+                (shape, Lame { lambda: 2.0, mu: 1.5 + wall as f64 }),
+            );
         }
     }
     block

@@ -75,13 +75,19 @@ impl Nest {
         found.unwrap_or(self.levels.len() - 1)
     }
 
-    /// The coarsest level that a wave meets on the shortest way from the fine box or the fault to a point.
-    pub fn coarsest_on_way(&self, point: DVec3) -> usize {
+    /// Some points on the shortest way from the fine box or the fault to a point, each with its level.
+    pub fn way_to(&self, point: DVec3) -> impl Iterator<Item = (DVec3, usize)> {
         let in_box = point.clamp(self.fine[0], self.fine[1]);
         let on_fault = self.fault.map(|fault| fault.nearest(point));
         let start =
             on_fault.filter(|own| own.distance(point) < in_box.distance(point)).unwrap_or(in_box);
-        let on_way = (1..=16).map(|step| self.level_at(start.lerp(point, f64::from(step) / 16.0)));
-        on_way.fold(self.fine_level, usize::max)
+        (1..=16)
+            .map(move |step| start.lerp(point, f64::from(step) / 16.0))
+            .map(|at| (at, self.level_at(at)))
+    }
+
+    /// The coarsest of those levels.
+    pub fn coarsest_on_way(&self, point: DVec3) -> usize {
+        self.way_to(point).fold(self.fine_level, |coarsest, own| coarsest.max(own.1))
     }
 }
