@@ -24,7 +24,10 @@ def _chart(points: Any) -> dict[str, Any]:
         axes = zip("xyz", np.eye(3), strict=True)
         return {name: axis for name, axis in axes if abs(axis @ normal) < 0.5}
     strike = np.cross(normal, [0, 0, 1]) / np.hypot(*normal[:2])
-    return {"Along strike": strike * (np.sign(strike[0]) or 1), "Up dip": np.cross(strike, normal)}
+    # A few bumps turn the mean plane of a fault that runs along an axis.
+    strike = strike.round() if abs(strike).max() > 0.98 else strike
+    up = np.cross(strike, normal)
+    return {"Along strike": strike * (np.sign(strike[0]) or 1), "Up dip": up / np.linalg.norm(up)}
 
 
 def _colours(is_signed: bool, style: dict[str, Any]) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """The stations of a run, for ObsPy."""
 
+import warnings
+
 import numpy as np
 import obspy
 import pandas as pd
@@ -7,12 +9,17 @@ import pandas as pd
 from ._errors import InputError
 
 _PLACE = ["x", "y", "z", "longitude", "latitude"]
+_MOST_STEPS = 8
+"""Samples that are more steps apart leave out much of what the mesh carries."""
 
 
 def stream(stations: pd.DataFrame) -> obspy.Stream:
     """A trace for each component of the velocity at each station."""
     if stations["time"].nunique() < 2:
         raise InputError("this run has no seismograms\nhelp: add a [station.NAME] table")
+    if stations["step"].diff().max() > _MOST_STEPS:
+        text = "these samples are sparse, and may alias short waves. Run with output.series = 0"
+        warnings.warn(text, stacklevel=3)
     level = {"v_east": "E", "v_north": "N"} if "v_east" in stations else {"vx": "X", "vy": "Y"}
     channels = {name: letter for name, letter in (level | {"vz": "Z"}).items() if name in stations}
     traces = []

@@ -33,6 +33,8 @@ pub mod model {
 /// Declaring and reading scenario keys.
 pub mod scenario {
     pub use slipfront_scenario::{Field, FromValue, Key, Keys, Leeway, Table, nearest};
+    #[doc(hidden)]
+    pub use slipfront_scenario::{Geography, srf};
 }
 
 /// The elastic bodies.
@@ -66,7 +68,9 @@ pub mod space {
         CellStiffness, Restraint, Restraints, WholeStepVelocities, add_static_load,
     };
     #[doc(hidden)]
-    pub use slipfront_elements::{Domain, Face, Relaxed, SIDE, ShapeOf, SpaceCell, for_each_cell};
+    pub use slipfront_elements::{
+        Domain, Face, Relaxed, SIDE, ShapeOf, SpaceCell, Spot, for_each_cell,
+    };
     #[doc(hidden)]
     pub use slipfront_kernels::{Form, Instructions, MeanPoint, Numbers, OnNumbers};
     pub use slipfront_medium::{Antiplane, InPlane, InitialStress, Matrix, Solid, Space, Vector};

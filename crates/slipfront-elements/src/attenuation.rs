@@ -1,11 +1,13 @@
 //! Fits the mechanisms of attenuation to the quality factors that a mesh has.
 
-use slipfront_core::{Regime, Result, Setup};
+use slipfront_core::{Clock, Regime, Result, Setup, Stage};
 use slipfront_medium::{Attenuation, Material};
 use slipfront_scenario::Table;
 
 /// A run warns if Q is off by more than this share.
 const NOTABLE_ERROR: f64 = 0.1;
+/// The waves that a mesh carries take at least this many steps for a period.
+const SHORTEST_PERIOD: f64 = 10.0;
 
 /// The least and the greatest 1/Q of some materials that have any.
 fn range_of(materials: &[Material]) -> [f64; 2] {
@@ -24,6 +26,11 @@ pub(crate) fn fit(setup: &Setup, first: &Table, sample: &[Material]) -> Result<A
             error.with_help("Use `relaxation`, or a dynamic run without `initial.equilibrium`.")
         );
     }
+    if !scenario.table("attenuation").has("band") {
+        let error = first
+            .error("qs", "`qs` needs `attenuation.band`, the frequencies between which it holds");
+        return Err(error.with_help("For example, add [attenuation] with `band = [0.05, 5]`."));
+    }
     Attenuation::read(&scenario.table("attenuation"), range_of(sample))
 }
 
@@ -40,6 +47,13 @@ pub(crate) fn describe(setup: &mut Setup, attenuation: &Attenuation, materials: 
             mechanisms.len()
         ),
     );
+    let (place, lowest) = (table.place("band"), *low);
+    setup.defer(Stage::Start, move |setup| {
+        if SHORTEST_PERIOD * setup.resource::<Clock>()?.time_step() * lowest > 1.0 {
+            setup.warn(format!("{place}: the mesh carries no wave of this band, and longer ones lose far less than `qs` says."));
+        }
+        Ok(())
+    });
     if error > NOTABLE_ERROR {
         setup.warn(format!(
             "{}: with a Q as low as {:.1}, {} only. A narrower band fits better.",

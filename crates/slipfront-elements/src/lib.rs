@@ -38,7 +38,7 @@ mod velocities;
 pub use boundaries::{Restraint, RestraintId, Restraints};
 pub use cell_stiffness::CellStiffness;
 pub use cells::{BoundaryNode, Cell, Relaxed, SpaceCell, boundary_nodes, cells_in, for_each_cell};
-pub use geometry::{Domain, Edge, Geometry, NodePlace, SIDE, SplitPair, draw_mesh};
+pub use geometry::{Domain, Edge, Geometry, NodePlace, SIDE, SplitPair, Spot, draw_mesh};
 pub use materials::{Materials, ShapeOf};
 pub use outline::Outline;
 use part::Part;

@@ -214,7 +214,15 @@ fn fit_attenuation(
     (tables, sources): (&[Table], &[MaterialTable]),
 ) -> Result<Option<Attenuation>> {
     let stretches = || filling.0.iter().filter(|own| sources[own.1].attenuates());
-    let Some(&(_, first)) = stretches().next() else { return Ok(None) };
+    let Some(&(_, first)) = stretches().next() else {
+        let table = setup.scenario().table("attenuation");
+        return match table.exists() && table.is_ours("band") {
+            true => {
+                Err(table.error("", "[attenuation] has no effect, since no material has a `qs`"))
+            }
+            false => Ok(None),
+        };
+    };
     let mut sample = Vec::new();
     for (cells, source) in stretches() {
         let stride = if sources[*source].is_uniform() {

@@ -81,7 +81,9 @@ impl Mesh {
 
     /// About where a point of a cell was before any move, in m. The boxes of a [`Nest`](crate::Nest) are there.
     pub fn unmoved(&self, cell: usize, point: DVec3) -> DVec3 {
-        point - self.move_of(self.padded_nodes(cell)[0])
+        let distance = |node: &u32| self.position(*node).distance_squared(point);
+        let nearest = self.cell_nodes(cell).min_by(|a, b| distance(a).total_cmp(&distance(b)));
+        point - nearest.map_or(DVec3::ZERO, |node| self.move_of(node))
     }
 
     /// Whether its nodes have been moved.

@@ -45,9 +45,22 @@ pub(crate) fn read(path: &Path, fields: &NamedFields, is_solid: bool) -> Result<
     let height = [if is_solid { HEIGHT } else { 1 }, DEPTH]
         .into_iter()
         .find(|&own| has(&[&slots[..], &[own]].concat()));
+    let other = ["depth_km", "z_km"]
+        .into_iter()
+        .find(|&name| sheet.has(&[Column { name, ..Column::default() }]));
+    let is_twice = height != Some(DEPTH) && has(&[&slots[..], &[DEPTH]].concat());
     slots.extend(height);
     let records = sheet.read(&columns_of(&slots))?;
     let refuse = |row: Option<usize>, message: &str| Err(records.error(row, message.to_owned()));
+    if let Some(name) = other.filter(|_| height.is_none()) {
+        return refuse(
+            None,
+            &format!("`{name}` must be in m, and called `{}`", name.trim_end_matches("_km")),
+        );
+    }
+    if is_twice {
+        return refuse(None, "this list has both a height and a `depth`: keep one of them");
+    }
     if !(1..=SITES).contains(&records.names.len()) {
         return refuse(None, &format!("this list must have from 1 to {SITES} rows"));
     }

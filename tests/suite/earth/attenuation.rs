@@ -72,7 +72,8 @@ fn a_gauge_reads_the_load_on_a_column_that_has_relaxed() {
 fn quality_factors_that_cannot_hold_are_refused_or_warned_of() {
     let given = ["mesh.size=2000", "material.rock.qs=50", "attenuation.band=[0.1, 10]"];
     for (key, says) in [
-        ("attenuation=unset", "needs a table [attenuation] with `band`"),
+        ("attenuation=unset", "needs `attenuation.band`"),
+        ("material.rock.qs=unset", "no material has a `qs`"),
         ("attenuation.band=[10, 1]", "must increase"),
         ("material.rock.qs=0.5", "too low"),
         ("material.rock.relaxation=[[1, 0.1]]", "not both"),
@@ -83,6 +84,7 @@ fn quality_factors_that_cannot_hold_are_refused_or_warned_of() {
     for (key, says) in [
         ("material.rock.qp=500", "Compression then gains energy"),
         ("material.rock.qs=4 + depth / 30 * (depth > 2e3)", "narrower band"),
+        ("attenuation.band=[10, 100]", "no wave of this band"),
     ] {
         assert_says(&warnings(&build(EARTH, &[&given[..], &[key]].concat())), &[says]);
     }

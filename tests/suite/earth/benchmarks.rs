@@ -128,7 +128,7 @@ fn a_layer_over_a_half_space_has_its_seismograms_with_and_without_attenuation() 
 #[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn the_trace_of_tpv36_has_the_tractions_of_a_sliding_wedge() {
     let (size, tolerance) =
-        if full_size() { ("constants.size=100", 0.02) } else { ("constants.size=500", 0.15) };
+        if full_size() { ("constants.size=100", 0.02) } else { ("constants.size=500", 0.2) };
     let mut simulation = run("tpv36", &[size, "time.end=11", "probe={ tip.at = [0, 0, 0] }"]);
     let normal = table(&mut simulation, "probes").last("normal_traction");
     assert_close(

@@ -155,13 +155,13 @@ fn a_dipping_fault_that_is_uniform_along_strike_is_its_section() {
         "mesh.x=[0, 2e3]",
         "mesh.periodic=true",
         "mesh.fault={ z = [-3e3, 0], dip = 40 }",
-        "interface.fault.rake=90",
+        "interface.fault.rake=-90",
     ];
     let section = ["mesh.fault={ y = [-3e3, 0], dip = 40 }"];
     let load = "interface.fault.shear_traction=85e6 - 5e3 * depth";
     let [solid, section] = [&solid[..], &[&SECTION[..], &section].concat()]
         .map(|own| table(&mut run(EARTH, &[&common, own, &[load]].concat()), "series"));
-    assert_close("slip", solid.last("mean_dip_slip"), section.last("mean_slip").abs(), 0.1);
+    assert_close("slip", -solid.last("mean_dip_slip"), section.last("mean_slip"), 0.1);
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use slipfront_tests::{
     assert_close, assert_says, build, full_size, read_table, reference_data, refusal, run,
-    run_json, scenario, slipfront, table,
+    run_json, scenario, slipfront, table, warnings,
 };
 use tempfile::TempDir;
 
@@ -221,4 +221,35 @@ fn a_real_map_gives_the_ground_its_heights() {
     let mut simulation =
         run(EARTH, &[&keys[..], &["station.a={ at = [0, 0], on_ground = true }"]].concat());
     assert_close("height", table(&mut simulation, "stations").last("z"), row[2], 1e-6);
+}
+
+#[test]
+fn an_srf_point_just_above_the_ground_is_lowered_to_it() {
+    let folder = TempDir::new().unwrap();
+    let at = |depth: &str| {
+        file(folder.path(), "source.a.file", THRUST.replace("41.9 3 0", &format!("41.9 {depth} 0")))
+    };
+    assert_says(
+        &warnings(&build(EARTH, &[ROME, &at("-0.02")])),
+        &["(0, 0, 0), within half a cell"],
+    );
+    assert_says(&refusal(EARTH, &[ROME, &at("-0.9")]), &["900 m above the ground"]);
+    assert_says(
+        &warnings(&build(EARTH, &[ROME, &at("3"), "material.rock.relaxation=[[1, 0.3]]"])),
+        &["instantaneous moduli"],
+    );
+}
+
+#[test]
+fn the_depth_of_a_borehole_is_never_ignored() {
+    let folder = TempDir::new().unwrap();
+    let list = |columns: &str, cells: &str| {
+        file(folder.path(), "stations.file", format!("name,x,y,{columns}\na,0,0,{cells}\n"))
+    };
+    assert_eq!(
+        table(&mut run(EARTH, &["time.end=0.01", &list("depth_m", "700")]), "stations").last("z"),
+        -700.0
+    );
+    assert_says(&refusal(EARTH, &[&list("depth_km", "0.7")]), &["must be in m"]);
+    assert_says(&refusal(EARTH, &[&list("z,depth", "0,700")]), &["keep one"]);
 }

@@ -4,7 +4,8 @@ use std::fs;
 
 use slipfront::Simulation;
 use slipfront_tests::{
-    assert_close, assert_says, build, largest, notes, refusal, run, table, warnings,
+    assert_close, assert_says, build, largest, notes, refusal, run, scenario, slipfront, table,
+    warnings,
 };
 use tempfile::TempDir;
 
@@ -187,4 +188,47 @@ fn a_shape_that_the_block_cannot_take_is_refused_or_warned_of() {
     }
     let buried = build(EARTH, &[fault, STUCK, "mesh.fault.z=[-3e3, -1e3]", "mesh.ground=1500"]);
     assert_says(&warnings(&buried), &["move a buried edge of the fault"]);
+}
+
+#[test]
+fn a_hill_and_a_basin_keep_the_frequencies_that_reach_them() {
+    let common = [
+        "mesh.fine={ x = [-2e3, 2e3], y = [-2e3, 2e3], z = [-1e3, 0] }",
+        "station.a={ at = [0, 0], on_ground = true }",
+    ];
+    let reached =
+        |keys: &[&str]| notes(&build(EARTH, &[&common, keys].concat()), "frequencies at stations");
+    assert_eq!(reached(&["mesh.ground=0.001"]), reached(&[]));
+    // The rock on the way is fast, so its coarse cells carry as much as the fine ones of the basin.
+    let basin = [
+        "mesh.fine.z=[-8e3, -7e3]",
+        "material.rock.cs=if(depth < 500, 1000, 3464)",
+        "mesh.refine.top={ x = [-1e3, 1e3], y = [-1e3, 1e3], z = [-500, 0], size = 500 }",
+    ];
+    assert_says(&reached(&basin), &["2.00e-1 Hz, set by the cells"]);
+}
+
+#[test]
+fn roughness_does_not_choose_the_sign_of_slip_in_antiplane_shear() {
+    for offset in ["y / 3e3", "-y / 3e3"] {
+        let fault = format!("mesh.fault={{ y = [-3e3, 0], offset = '{offset}' }}");
+        let keys = [
+            "model.plane=antiplane",
+            &fault,
+            "interface.fault.imposed_slip_rate=1",
+            "station.a.at=[1e3, 0]",
+        ];
+        assert!(
+            table(&mut run(EARTH, &[&SECTION[..], &keys].concat()), "stations").last("uz") > 0.2
+        );
+    }
+}
+
+#[test]
+fn the_drawing_of_a_nested_block_shows_its_dipping_fault() {
+    let folder = TempDir::new().unwrap();
+    let keys = [&SECTION[..], &["mesh.fault={ y = [-3e3, 0], dip = 40 }", STUCK]].concat();
+    fs::write(folder.path().join("case.toml"), scenario(EARTH, &keys).to_toml()).unwrap();
+    slipfront(&folder, &["check", "case.toml", "--draw", "mesh.svg"]).exits(0);
+    assert_says(&fs::read_to_string(folder.path().join("mesh.svg")).unwrap(), &["fault"]);
 }

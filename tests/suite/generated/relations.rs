@@ -203,7 +203,11 @@ impl Plugin for Hammer {
 }
 
 fn load_as_plugin(case: &Case, _: &mut TestRng) -> Verdict {
-    require(!case.mentions("mesh.fine"))?;
+    require(
+        !["mesh.fine", "fault.dip", "fault.offset", "mesh.ground"]
+            .iter()
+            .any(|key| case.mentions(key)),
+    )?;
     let is_in_plane = ["strain", "stress"].contains(&case.space);
     require(case.has_elements() && is_in_plane)?;
     let written =

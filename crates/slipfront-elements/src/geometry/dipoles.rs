@@ -6,23 +6,33 @@ use glam::DVec3;
 
 use super::domain::Domain;
 
+/// The slopes at a point.
+pub(crate) struct Dipoles {
+    pub cell: usize,
+    /// The nodes around it, with their slopes in 1/m.
+    pub slopes: Vec<(u32, DVec3)>,
+    /// Whether they are those of the point itself, and not of its whole cell.
+    pub is_exact: bool,
+}
+
 impl Domain {
-    /// The cell of a point, and the nodes around it with those slopes, in 1/m. `None` outside the mesh.
+    /// `None` outside the mesh.
     ///
     /// The slopes jump from cell to cell, so those of one cell would put a source up to half a cell from its place. Each
     /// is therefore a difference over the length of a cell, unless that would reach out of the mesh or to an interface.
-    pub(crate) fn dipoles_at(&self, point: DVec3) -> Option<(usize, Vec<(u32, DVec3)>)> {
+    pub(crate) fn dipoles_at(&self, point: DVec3) -> Option<Dipoles> {
         let cell = self.locate(point)? as usize;
         let ends = self.cell_corners(cell).map(|corner| [corner; 2]);
         let [low, high] = ends.reduce(|[low, high], [own, _]| [low.min(own), high.max(own)])?;
         let is_whole = |cell: &usize| self.cell_nodes(*cell).all(|node| self.depth(node).is_none());
-        let mut slopes = BTreeMap::<u32, DVec3>::new();
+        let (mut slopes, mut is_exact) = (BTreeMap::<u32, DVec3>::new(), true);
         for axis in 0..2 + usize::from(self.is_solid()) {
             let mut arm = 0.5 * (high - low) * DVec3::AXES[axis];
             let beside = |end: DVec3| {
                 Some((self.locate(end).map(|own| own as usize).filter(is_whole)?, end))
             };
             let wide = beside(point - arm).zip(beside(point + arm)).filter(|_| is_whole(&cell));
+            is_exact &= wide.is_some();
             let ends = wide.unwrap_or_else(|| {
                 let middle = point.lerp(self.centre(cell), 1e-2);
                 arm *= 1e-3;
@@ -35,6 +45,7 @@ impl Domain {
             }
         }
         let least = 1e-9 / low.distance(high);
-        Some((cell, slopes.into_iter().filter(|(_, slope)| slope.length() > least).collect()))
+        let slopes = slopes.into_iter().filter(|(_, slope)| slope.length() > least).collect();
+        Some(Dipoles { cell, slopes, is_exact })
     }
 }

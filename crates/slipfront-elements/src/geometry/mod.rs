@@ -20,6 +20,7 @@ mod spots;
 mod view;
 mod walls;
 
+pub(crate) use dipoles::Dipoles;
 pub use domain::Domain;
 use domain::{Against, explain, surfaces_of};
 use memory::Size;
@@ -29,7 +30,7 @@ use slipfront_core::{Error, Pair, Ranks, Regime, Result, Setup, SpaceKind, Stage
 use slipfront_medium::Space;
 use slipfront_mesh::{Joints, Mesh};
 use slipfront_scenario::{Keys, Table};
-pub(crate) use spots::Spot;
+pub use spots::Spot;
 pub use view::{Edge, Geometry, SplitPair};
 pub use walls::{NodePlace, SIDE};
 
@@ -211,7 +212,7 @@ fn split(mesh: &mut Mesh, setup: &Setup, against: &[Option<Against>]) -> Result<
     let mut joints = mesh.joints(&cut, &surfaces).map_err(explain)?;
     // Only slip out of the plane changes its sign with the choice of the plus side.
     if setup.model().space == SpaceKind::Antiplane {
-        joints.face_right();
+        joints.face_right(mesh.nest.as_ref().and_then(|nest| Some(nest.fault?.normal)));
     }
     Ok(joints)
 }

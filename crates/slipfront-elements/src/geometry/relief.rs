@@ -294,11 +294,8 @@ fn refuse_step_at_seam(
 /// Warns if the ground has taken a buried edge of the fault with it.
 pub(super) fn warn_of_moved_edge(setup: &mut Setup, mesh: &Mesh, joints: &slipfront_mesh::Joints) {
     let (table, up) = (setup.scenario().table("mesh"), 1 + usize::from(mesh.is_solid()));
-    let Some((nest, patch)) = mesh
-        .nest
-        .as_ref()
-        .and_then(|nest| Some((nest, nest.fault?)))
-        .filter(|_| table.has("ground"))
+    let Some((nest, patch)) =
+        mesh.nest.as_ref().and_then(|nest| Some((nest, nest.fault?))).filter(|_| mesh.is_moved())
     else {
         return;
     };
@@ -318,8 +315,8 @@ pub(super) fn warn_of_moved_edge(setup: &mut Setup, mesh: &Mesh, joints: &slipfr
     if most > size {
         setup.warn(format!(
             "{}: the cells follow the ground, and move a buried edge of the fault by up to {most:.0} m along its dip. \
-             The table `pairs` has its true extent. A top of the block near the mean ground moves it least.",
-            table.place("ground")
+             The table `pairs` has its true extent. A top of the block near the mean ground, and a small mean `offset`, move it least.",
+            table.place(if table.has("ground") { "ground" } else { "fault" })
         ));
     }
 }

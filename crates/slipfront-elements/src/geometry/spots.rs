@@ -7,7 +7,8 @@ use slipfront_scenario::Table;
 
 /// A named point, and the table that gives it as its `at` or in its `file`.
 #[derive(Clone)]
-pub(crate) struct Spot {
+#[doc(hidden)]
+pub struct Spot {
     pub table: Table,
     pub name: String,
     pub at: DVec3,

@@ -153,7 +153,7 @@ impl Domain {
     }
 
     /// The same for any spots.
-    pub(crate) fn place_spots(&self, spots: &[Spot]) -> Result<Vec<Vec<(u32, f64)>>> {
+    pub fn place_spots(&self, spots: &[Spot]) -> Result<Vec<Vec<(u32, f64)>>> {
         const MOST_NAMED: usize = 20;
         let (mut placed, mut outside) = (Vec::new(), Vec::new());
         for spot @ &Spot { ref table, at, .. } in spots {
@@ -182,11 +182,7 @@ impl Domain {
 
     /// Says which wall each spot is on, for those that a reader would take to be on an
     /// interface. `placed` is what [`place_spots`](Self::place_spots) returned.
-    pub(crate) fn describe_walls(
-        &self,
-        spots: &[Spot],
-        placed: &[Vec<(u32, f64)>],
-    ) -> Option<String> {
+    pub fn describe_walls(&self, spots: &[Spot], placed: &[Vec<(u32, f64)>]) -> Option<String> {
         let describe = |(spot, weights): (&Spot, &Vec<(u32, f64)>)| {
             let foot = self.foot(spot.at).filter(|foot| foot.distance < 1e-3 * foot.length())?;
             let depth = self.depth_at(weights);

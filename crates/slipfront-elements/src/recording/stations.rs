@@ -8,7 +8,7 @@ use slipfront_core::{
     Tables, WatchedOnly,
 };
 use slipfront_medium::Space;
-use slipfront_scenario::{Key, Keys, Site, Table};
+use slipfront_scenario::{Key, Keys, Table};
 
 use super::columns::{
     coordinates, displacement_columns, place_columns, position_columns, velocity_columns,
@@ -121,14 +121,15 @@ fn read(scenario: &Table, domain: &Domain) -> Result<Vec<Spot>> {
         all.push((Spot { name: table.name().to_owned(), table, at }, is_on_ground));
     }
     let named = all.len();
-    for Site { name, at, is_on_ground } in list.sites("file")? {
+    for site in list.sites("file")? {
+        let name = site.name;
         if all[..named].iter().any(|own| own.0.name == name) {
             return Err(list.error(
                 "file",
                 format!("the station `{name}` is in this file, and has a table too"),
             ));
         }
-        all.push((Spot { table: list.clone(), name, at }, is_on_ground));
+        all.push((Spot { table: list.clone(), name, at: site.at }, site.is_on_ground));
     }
     Spot::put_on_ground(all.iter_mut().filter(|own| own.1).map(|own| &mut own.0), domain);
     Ok(all.into_iter().map(|own| own.0).collect())

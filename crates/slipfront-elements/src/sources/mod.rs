@@ -66,7 +66,7 @@ impl Part for SourcesPlugin {
         if all.is_empty() {
             return Ok(());
         }
-        let nodes = all.iter().flat_map(|own| &own.1).flat_map(|point| &point.slopes);
+        let nodes = all.iter().flat_map(|own| &own.1).flat_map(|point| &point.dipoles.slopes);
         let mut places: BTreeMap<_, _> =
             nodes.filter_map(|own| Some((domain.row(own.0)?, 0))).collect();
         places.values_mut().zip(0..).for_each(|(own, place)| *own = place);
@@ -105,7 +105,7 @@ impl Part for SourcesPlugin {
     }
 }
 
-/// Notes a source's size, and warns if it lies where the cells have grown.
+/// Notes a source's size, and warns if the cells do not suit it.
 fn describe(setup: &mut Setup, table: &Table, domain: &Domain, points: &[Point], moment: f64) {
     let (unit, count) = (setup.model().unit_of_total("N m"), points.len());
     let magnitude = if domain.is_solid() {
@@ -117,9 +117,17 @@ fn describe(setup: &mut Setup, table: &Table, domain: &Domain, points: &[Point],
     setup
         .note("sources", format!("`{}`: {moment:.4e} {unit}{magnitude}, at {place}", table.name()));
     *setup.summary_mut().facts.entry("source_moment".to_owned()).or_default() += moment;
+    let inexact: Vec<_> = points.iter().filter(|point| !point.dipoles.is_exact).collect();
+    if 4 * inexact.len() > count {
+        setup.warn(format!(
+            "{}: `{}` acts at {}, within half a cell of an interface or of the edge of the mesh. It is spread over its cell, as if \
+             it lay at the centre. Use smaller cells there.",
+            table.place(""), table.path(), domain.show(inexact[0].at)
+        ));
+    }
     let is_coarse = |point: &&Point| match (&domain.graded, &domain.nest) {
         (Some(grid), _) => (0..3).any(|axis| grid.excess_up_to(axis, point.at[axis]) > 0.0),
-        (_, Some(nest)) => nest.level_of(point.cell) > nest.fine_level,
+        (_, Some(nest)) => nest.level_of(point.dipoles.cell) > nest.fine_level,
         _ => false,
     };
     if let Some(point) = points.iter().find(is_coarse) {
@@ -141,9 +149,13 @@ fn start(
     let (step, end) =
         (setup.resource::<Clock>()?.time_step(), setup.scenario().table("time").get("end")?);
     let (mut emitters, [mut released, mut whole]) = (Vec::new(), [0.0; 2]);
-    for Point { at, slopes, tensors, .. } in points {
+    for Point { at, dipoles, tensors } in points {
         let mut own = Emitter {
-            slopes: slopes.into_iter().filter_map(|own| Some((place(own.0)?, own.1))).collect(),
+            slopes: dipoles
+                .slopes
+                .into_iter()
+                .filter_map(|own| Some((place(own.0)?, own.1)))
+                .collect(),
             tensors: Vec::new(),
         };
         for (tensor, growth) in tensors {

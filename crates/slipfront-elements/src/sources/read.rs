@@ -9,7 +9,7 @@ use slipfront_medium::Space;
 use slipfront_scenario::{Field, Key, Keys, Table, srf};
 
 use super::history::History;
-use crate::geometry::Domain;
+use crate::geometry::{Dipoles, Domain, Spot};
 use crate::materials::Materials;
 
 /// The names of a tensor's components.
@@ -46,9 +46,7 @@ pub(super) enum Growth {
 /// A point that radiates.
 pub(super) struct Point {
     pub at: DVec3,
-    pub cell: usize,
-    /// The nodes around it, with the slopes of their shape functions.
-    pub slopes: Vec<(u32, DVec3)>,
+    pub dipoles: Dipoles,
     /// Each is multiplied by its history.
     pub tensors: Vec<(DMat3, Growth)>,
 }
@@ -74,7 +72,38 @@ pub(super) fn points<S: Space>(setup: &mut Setup, table: &Table) -> Result<(Vec<
     if all.is_empty() {
         return Err(table.error("file", format!("nothing slips in {}", path.display())));
     }
+    lower_to_ground(table, setup.resource::<Domain>()?, &mut all)?;
+    if setup.scenario().named("material").iter().any(|own| own.has("relaxation")) {
+        setup.warn(format!(
+            "{}: the moment of this slip takes the instantaneous moduli. In rock with `relaxation` it stands for more slip than the file has.",
+            table.place("file")
+        ));
+    }
     of_subfaults(setup, table, all)
+}
+
+/// The faces of a mesh cut through a curved ground, and so leave some points of a trace in the air.
+fn lower_to_ground(table: &Table, domain: &Domain, all: &mut [srf::Subfault]) -> Result<()> {
+    let above: Vec<_> = all.iter_mut().filter(|own| domain.locate(own.at).is_none()).collect();
+    let spot =
+        |own: &&mut srf::Subfault| Spot { table: table.clone(), name: String::new(), at: own.at };
+    let mut spots: Vec<_> = above.iter().map(spot).collect();
+    Spot::put_on_ground(spots.iter_mut(), domain);
+    for (own, Spot { at, .. }) in above.into_iter().zip(spots) {
+        let Some(cell) = domain.locate(at).filter(|_| at.z < own.at.z) else { continue };
+        if domain.cell_faces(cell as usize).all(|face| face.size() < 2.0 * (own.at.z - at.z)) {
+            let message = format!(
+                "the point at {} lies {:.0} m above the ground of the mesh",
+                domain.show(own.at),
+                own.at.z - at.z
+            );
+            return Err(table
+                .error("file", message)
+                .with_help("The depths of an SRF file are below z = 0."));
+        }
+        own.at = at;
+    }
+    Ok(())
 }
 
 fn outside(table: &Table, key: &str, domain: &Domain, at: DVec3) -> slipfront_core::Error {
@@ -110,9 +139,9 @@ fn of_tensor<S: Space>(setup: &Setup, table: &Table) -> Result<(Vec<Point>, f64)
     }
     let (at, rate) = (table.point("at")?, table.get::<Field>("rate")?);
     rate.check_covers_box([at; 2], setup.scenario().table("time").get("end")?)?;
-    let (cell, slopes) = domain.dipoles_at(at).ok_or_else(|| outside(table, "at", domain, at))?;
+    let dipoles = domain.dipoles_at(at).ok_or_else(|| outside(table, "at", domain, at))?;
     let size = (0.5 * tensor.to_cols_array().iter().map(|entry| entry * entry).sum::<f64>()).sqrt();
-    Ok((vec![Point { at, cell, slopes, tensors: vec![(tensor, Growth::Rate(rate))] }], size))
+    Ok((vec![Point { at, dipoles, tensors: vec![(tensor, Growth::Rate(rate))] }], size))
 }
 
 /// The slip is what the file gives, and the moduli are those of the mesh.
@@ -124,10 +153,13 @@ fn of_subfaults(
     let (domain, materials) = (setup.resource::<Domain>()?, setup.resource::<Materials>()?);
     let (mut points, [mut potency, mut moment, mut stated]) = (Vec::new(), [0.0; 3]);
     for own in all {
-        let (cell, slopes) =
+        let dipoles =
             domain.dipoles_at(own.at).ok_or_else(|| outside(table, "file", domain, own.at))?;
-        let (rock, normal, size) =
-            (materials.of_any_cell(cell)?, own.axes[2], own.area * own.slip().truncate().length());
+        let (rock, normal, size) = (
+            materials.of_any_cell(dipoles.cell)?,
+            own.axes[2],
+            own.area * own.slip().truncate().length(),
+        );
         potency += size;
         moment += size * rock.shear_modulus();
         stated += size
@@ -145,7 +177,7 @@ fn of_subfaults(
             .filter(|own| !own.1.is_empty())
             .map(tensor)
             .collect();
-        points.push(Point { at: own.at, cell, slopes, tensors });
+        points.push(Point { at: own.at, dipoles, tensors });
     }
     *setup.summary_mut().facts.entry("source_potency".to_owned()).or_default() += potency;
     if (moment / stated - 1.0).abs() > 0.1 {

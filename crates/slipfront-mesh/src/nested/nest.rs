@@ -67,7 +67,10 @@ impl Nest {
 
     /// The index of the finest level that has a point.
     fn level_at(&self, point: DVec3) -> usize {
-        let slack = 1e-6 * self.levels[0].size;
+        let (slack, [low, high]) =
+            (1e-6 * self.levels[0].size, self.levels[self.levels.len() - 1].boxes[0]);
+        // A point on a hill lies above the block.
+        let point = point.clamp(low, high);
         let holds = |&[low, high]: &[DVec3; 2]| {
             point.cmpge(low - slack).all() && point.cmple(high + slack).all()
         };

@@ -64,9 +64,14 @@ pub struct Joints {
 }
 
 impl Joints {
-    /// Makes the right side of each vertical curve its plus side. Elsewhere that is the upper side.
-    pub fn face_right(&mut self) {
-        self.pairs.iter_mut().filter(|pair| pair.runs_upwards).for_each(NodePair::turn_over);
+    /// Makes the right side of each vertical curve its plus side. Elsewhere that is the upper side. A block's fault has its
+    /// plus side towards its `hanging_wall`, however rough it is.
+    pub fn face_right(&mut self, hanging_wall: Option<DVec3>) {
+        let is_reversed = |pair: &&mut NodePair| match hanging_wall {
+            Some(way) if pair.has_body == [true; 2] => pair.normal.dot(way) < 0.0,
+            _ => pair.runs_upwards,
+        };
+        self.pairs.iter_mut().filter(is_reversed).for_each(NodePair::turn_over);
     }
 
     /// Keeps the pairs of these numbers, in this order within each interface.

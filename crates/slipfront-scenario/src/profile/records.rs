@@ -39,9 +39,15 @@ pub(crate) struct Column<'a> {
 impl<'a> Column<'a> {
     pub fn coordinate(slot: usize) -> Self {
         let name = AXES[slot];
-        let alias = [("t", "time"), ("longitude", "lon"), ("latitude", "lat")]
-            .into_iter()
-            .find(|own| own.0 == name);
+        let alias = [
+            ("t", "time"),
+            ("longitude", "lon"),
+            ("latitude", "lat"),
+            ("z", "z_m"),
+            ("depth", "depth_m"),
+        ]
+        .into_iter()
+        .find(|own| own.0 == name);
         // Degrees have too many spellings to check.
         let unit = if slot > DEPTH { "" } else { UNITS[slot] };
         Self { name, alias: alias.map(|own| own.1), unit, ..Self::default() }

@@ -51,7 +51,7 @@ fn draw_mesh(scenario: &Scenario, table: &Table, path: &Path) -> Result<()> {
     files::require_kind(path, "<svg", "an SVG drawing")?;
 
     let title = table.word("title").unwrap_or(scenario.name());
-    files::write(path, &slipfront_elements::draw_mesh(table, title, MOST_DRAWN)?)
+    files::write(path, &slipfront_elements::draw_mesh(&table.seen_by(true), title, MOST_DRAWN)?)
 }
 
 pub(crate) fn as_json(engine: &Engine, volume: &Volume, warnings: &[String]) -> String {

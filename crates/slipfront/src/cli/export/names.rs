@@ -43,6 +43,6 @@ mod tests {
     #[test]
     fn probe_names_cannot_leave_the_folder_or_collide() {
         let names = super::file_names(["../up", "x-4.5", "X-4.5", "a b", "a/b"].into_iter());
-        assert_eq!(names, [".._up.txt", "x-4.5.txt", "X-4.5_.txt", "a_b.txt", "a_b_.txt"]);
+        assert_eq!(names, [".._up", "x-4.5", "X-4.5_", "a_b", "a_b_"]);
     }
 }

@@ -12,13 +12,15 @@ use slipfront_scenario::srf::{self, Subfault};
 
 use super::names::refuse_clashes;
 use super::rows::{CHUNK, Rows, floats_of};
-use super::times::evenly;
+use super::times::{MOST_STEPS, evenly};
 use crate::cli::console::Console;
 use crate::cli::files::{self, cannot_write};
 use crate::run::explain;
 
-/// Samples that are more steps apart leave out much of what the mesh carries.
-const MOST_STEPS: f64 = 8.0;
+/// A point starts to slip once it has done this share of its slip.
+const CREEP: f64 = 1e-4;
+/// A motion that is a smaller share of the whole is rounding.
+const ROUNDING: f64 = 1e-9;
 
 /// The times of the profiles, and in each the slip of every pair along strike and up dip, and its opening.
 fn profiles(path: &Path, pairs: usize) -> Result<(Vec<f64>, Vec<Vec3>)> {
@@ -43,9 +45,17 @@ fn profiles(path: &Path, pairs: usize) -> Result<(Vec<f64>, Vec<Vec3>)> {
 fn rates_of(history: &[DVec3], axes: [DVec3; 3], interval: f64) -> (usize, [Vec<f64>; 3]) {
     let steps: Vec<_> =
         history.array_windows().map(|[before, after]| (after - before) / interval).collect();
-    let first = steps.iter().position(|&step| step != DVec3::ZERO).unwrap_or(0).saturating_sub(1);
+    let path: f64 = steps.iter().map(|step| step.length()).sum();
+    let mut slid = 0.0;
+    let is_creep = |step: &&DVec3| {
+        slid += step.length();
+        slid < CREEP * path
+    };
+    let first = steps.iter().take_while(is_creep).count().saturating_sub(1);
     let along = |axis: DVec3| {
-        let mut rates: Vec<_> = steps[first..].iter().map(|step| step.dot(axis)).collect();
+        let rates = steps[first..].iter().map(|step| step.dot(axis));
+        let mut rates: Vec<_> =
+            rates.map(|rate| if rate.abs() > ROUNDING * path { rate } else { 0.0 }).collect();
         while rates.pop_if(|rate| *rate == 0.0).is_some() {}
         rates.extend((!rates.is_empty()).then_some(0.0));
         rates
@@ -68,7 +78,7 @@ pub(super) fn export(
             "the run in {} has no table of the pairs of a fault in 3D",
             folder.display()
         ));
-        return Err(error.with_help("SRF needs one. Repeat a run of an earlier release"));
+        return Err(error.with_help("SRF holds the slip on an interface in 3D. If the run has one, repeat it with this release"));
     };
     let [normals, strikes] = [
         floats_of(&path, ["normal_x", "normal_y", "normal_z"])?,
@@ -76,9 +86,17 @@ pub(super) fn export(
     ];
     let (count, (times, motions)) =
         (x.len(), profiles(&folder.join("interface.parquet"), x.len().max(1))?);
-    let has_moved =
-        |&pair: &usize| motions.iter().skip(pair).step_by(count).any(|own| *own != motions[pair]);
-    let moved: Vec<_> = (0..count).filter(has_moved).collect();
+    let reach = |pair: usize| {
+        motions
+            .iter()
+            .skip(pair)
+            .step_by(count)
+            .map(|own| own.distance(motions[pair]))
+            .fold(0.0, f32::max)
+    };
+    let reaches: Vec<_> = (0..count).map(|pair| f64::from(reach(pair))).collect();
+    let least = ROUNDING * reaches.iter().copied().fold(1e-3, f64::max);
+    let moved: Vec<_> = (0..count).filter(|&pair| reaches[pair] > least).collect();
     if moved.is_empty() || times.len() < 2 {
         return Err(Error::input(format!(
             "nothing has slipped in the run in {}",

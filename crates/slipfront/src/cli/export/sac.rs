@@ -7,7 +7,7 @@ use slipfront_output::{RunRecord, TableReader};
 
 use super::names::{file_names, refuse_clashes};
 use super::rows::{CHUNK, Rows, floats_of};
-use super::times::evenly;
+use super::times::{MOST_STEPS, evenly};
 use crate::cli::console::Console;
 use crate::cli::files;
 use crate::run::explain;
@@ -47,7 +47,7 @@ fn file(station: &str, channel: &str, numbers: &[(usize, f64)], values: &[f32]) 
 pub(super) fn export(
     folder: &Path,
     out: &Path,
-    _: &RunRecord,
+    record: &RunRecord,
     force: bool,
     console: Console,
 ) -> Result<()> {
@@ -108,6 +108,13 @@ pub(super) fn export(
                 .collect();
             files::write(path, &file(station, channel, &numbers, &values))?;
         }
+    }
+    if interval > MOST_STEPS * record.time_step {
+        console.warn(&[format!(
+            "the stations were sampled only every {interval:.3e} s, without a filter. Waves above {:.2e} Hz are aliased. For all \
+             that the mesh carries, run with `--set output.series=0`.",
+            0.5 / interval
+        )]);
     }
     if let Some(long) = stations.iter().find(|name| name.chars().count() > LETTERS) {
         console.warn(&[format!("a SAC header has room for {LETTERS} letters of a name such as `{long}`. The name of the file has them all.")]);

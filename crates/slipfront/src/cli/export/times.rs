@@ -8,6 +8,9 @@ use slipfront_core::Result;
 use super::layout::Layout;
 use super::rows::floats_of;
 
+/// Samples that are more steps apart leave out much of what the mesh carries.
+pub(super) const MOST_STEPS: f64 = 8.0;
+
 /// The most that BP5 allows between two rows while an earthquake lasts, in s.
 const IN_EVENTS: f64 = 0.1;
 
