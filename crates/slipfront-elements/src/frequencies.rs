@@ -194,11 +194,7 @@ impl Domain {
     }
 
     /// For `check`: the highest frequency of the S waves that reach each spot.
-    pub(crate) fn describe_frequencies(
-        &self,
-        setup: &Setup,
-        spots: &[Spot],
-    ) -> Result<Vec<String>> {
+    pub fn describe_frequencies(&self, setup: &Setup, spots: &[Spot]) -> Result<Vec<String>> {
         let losses = Losses::of(setup, self)?;
         let mut groups: Vec<(String, Vec<&str>)> = Vec::new();
         for &Spot { at: point, ref name, .. } in spots {
