@@ -143,8 +143,6 @@ class Comparison:
         show("  the pass alone, over Devito", (run.fused / theirs for run, theirs in rounds))
         show("  peak memory per element, bytes", (run.bytes for run, _ in rounds))
         distorted = (block.format(8e-3), "mesh.distortion=0.15", "time.end=6e-4", cubes[2])
-        runs = [self.ours.run(SOLID, distorted) for _ in range(3)]
-        show("64,000 distorted hexahedra, ns", (run.nanoseconds for run in runs))
         tetrahedra = (*distorted, "mesh.cells=tetrahedron")
         runs = [self.ours.run(SOLID, tetrahedra) for _ in range(3)]
         theirs = rivals.akantu_step(self.ours.mesh(SOLID, tetrahedra), self.ours.scratch)

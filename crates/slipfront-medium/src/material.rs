@@ -179,6 +179,7 @@ impl MaterialTable {
     }
 
     /// Whether it has quality factors.
+    #[doc(hidden)]
     pub fn attenuates(&self) -> bool {
         self.quality.is_some()
     }

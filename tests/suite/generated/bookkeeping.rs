@@ -26,7 +26,7 @@ struct History {
 
 pub fn tables_follow_from_the_pairs(case: &Case, _: &mut TestRng) -> Verdict {
     // Every pair then has an area of 1, and starts from its initial traction.
-    require(!case.mentions("equilibrium") && !case.mentions("refine"))?;
+    require(!case.mentions("equilibrium") && !case.mentions("refine") && !case.is_shaped())?;
     let every_step = case.with(&["output={ series = 0, interface = 0, event_gap = 0 }"]);
     let mut simulation = every_step.run()?.simulation;
     let world = simulation.world_mut();

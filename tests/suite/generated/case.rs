@@ -80,6 +80,11 @@ impl Case {
         self.keys.iter().any(|key| key.contains(text))
     }
 
+    /// Whether its nodes have left their regular grid.
+    pub fn is_shaped(&self) -> bool {
+        ["fault.dip", "fault.offset", "mesh.ground"].iter().any(|key| self.mentions(key))
+    }
+
     pub fn is_solid(&self) -> bool {
         self.space == "solid"
     }

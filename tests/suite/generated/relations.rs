@@ -203,11 +203,7 @@ impl Plugin for Hammer {
 }
 
 fn load_as_plugin(case: &Case, _: &mut TestRng) -> Verdict {
-    require(
-        !["mesh.fine", "fault.dip", "fault.offset", "mesh.ground"]
-            .iter()
-            .any(|key| case.mentions(key)),
-    )?;
+    require(!case.mentions("mesh.fine") && !case.is_shaped())?;
     let is_in_plane = ["strain", "stress"].contains(&case.space);
     require(case.has_elements() && is_in_plane)?;
     let written =
