@@ -179,7 +179,6 @@ impl MaterialTable {
     }
 
     /// Whether it has quality factors.
-    #[doc(hidden)]
     pub fn attenuates(&self) -> bool {
         self.quality.is_some()
     }
