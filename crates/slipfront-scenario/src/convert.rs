@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use glam::DVec2;
 
-use crate::data::{Data, NamedFields};
-use crate::derived;
+use crate::data::{self, Data, NamedFields};
+
 use crate::expression::{self, Constants, Expression, Scope};
 use crate::files::{self, NamedFile};
 use crate::keys::ValueType;
@@ -246,7 +246,7 @@ impl<'a> Converter<'a> {
         else {
             return Err(node.place.error("write a place as { longitude = 13.3, latitude = 42.6, depth = 0 }, or with `z` for `depth`"));
         };
-        let geography = derived::geography(self.fields)
+        let geography = data::geography(self.fields)
             .ok_or_else(|| node.place.error("a longitude needs a [geography] table"))?;
         let (point, _) = geography.project(DVec2::new(longitude, latitude));
         let below = |depth| {
@@ -255,7 +255,7 @@ impl<'a> Converter<'a> {
                     .error("`depth` needs a block that has ground at this place")
                     .with_help("give `z`")
             };
-            derived::below_ground(self.fields, point, depth).ok_or_else(error)
+            data::below_ground(self.fields, point, depth).ok_or_else(error)
         };
         Ok(match depth.map(below).transpose()?.or(z) {
             Some(z) => Value::Triple([point.x, point.y, z].map(Field::from)),
@@ -272,7 +272,13 @@ impl<'a> Converter<'a> {
                 .transpose()?
                 .and_then(|own| own.constant());
         }
-        let (request, file) = Request::read(key, node, numbers, self.fields, self.is_solid)?;
+        let (request, file) = Request::read(
+            key,
+            node,
+            numbers,
+            |slot| data::derived(self.fields, slot).cloned(),
+            self.is_solid,
+        )?;
         let file = self.file(
             file.spelling().unwrap_or_default(),
             file,

@@ -3,7 +3,10 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::coordinates::{HEIGHT, TIME};
+use glam::DVec2;
+
+use crate::Geography;
+use crate::coordinates::{AXES, DEPTH, HEIGHT, LATITUDE, LONGITUDE, TIME};
 use crate::derived::Derived;
 use crate::profile::Profile;
 use crate::random::RandomField;
@@ -52,4 +55,29 @@ impl Data {
             _ => None,
         }
     }
+}
+
+/// The derived coordinate in a slot, if the scenario has what it needs.
+pub(crate) fn derived(fields: &NamedFields, slot: usize) -> Option<&Derived> {
+    if let Data::Derived(own) = &**fields.get(AXES[slot])? { Some(own) } else { None }
+}
+
+/// Adds a derived coordinate, unless its name is taken.
+pub(crate) fn add_derived(fields: &mut NamedFields, own: Derived) {
+    let slot = if let Derived::Angle(_, slot) = own { slot } else { DEPTH };
+    fields.entry(AXES[slot].to_owned()).or_insert(Data::Derived(own).into());
+}
+
+/// The scenario's geography, if it has one.
+pub(crate) fn geography(fields: &NamedFields) -> Option<Geography> {
+    let of = |slot| {
+        if let Derived::Angle(own, _) = derived(fields, slot)? { Some(*own) } else { None }
+    };
+    of(LONGITUDE).or(of(LATITUDE))
+}
+
+/// The height that lies some depth below the ground at a point, if the scenario has a ground.
+pub(crate) fn below_ground(fields: &NamedFields, point: DVec2, depth: f64) -> Option<f64> {
+    let Derived::Depth(ground) = derived(fields, DEPTH)? else { return None };
+    Some(ground.at(&[point.x, point.y, 0.0, 0.0]) - depth).filter(|height| height.is_finite())
 }

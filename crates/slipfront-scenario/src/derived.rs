@@ -2,11 +2,13 @@
 //!
 //! Each is a named field, unless the scenario has given its name to a field or a constant.
 
+use std::panic::RefUnwindSafe;
+use std::sync::Arc;
+
 use glam::{DVec2, DVec3};
 
-use crate::coordinates::{AXES, DEPTH, HEIGHT, LATITUDE, LONGITUDE};
-use crate::data::{Data, NamedFields};
-use crate::{Field, Geography};
+use crate::Geography;
+use crate::coordinates::{DEPTH, HEIGHT, LATITUDE, LONGITUDE};
 
 #[derive(Clone)]
 pub(crate) enum Derived {
@@ -18,19 +20,16 @@ pub(crate) enum Derived {
 /// The top surface of a block.
 #[derive(Clone)]
 pub(crate) struct Ground {
-    /// Its height, in m.
-    pub height: Field,
+    /// Its height in m; NaN where it has none.
+    pub height: Arc<dyn Fn(DVec3) -> f64 + Send + Sync + RefUnwindSafe>,
+    /// Whether that varies along x, and along y.
+    pub varies: [bool; 2],
     /// The slot of the vertical coordinate, and its value where that field is read.
     pub up: usize,
     pub top: f64,
 }
 
 impl Derived {
-    /// The one in a slot, if the scenario has what it needs.
-    pub fn of(fields: &NamedFields, slot: usize) -> Option<&Self> {
-        if let Data::Derived(own) = &**fields.get(AXES[slot])? { Some(own) } else { None }
-    }
-
     /// What a scenario needs for the one in a slot.
     pub fn needs(slot: usize) -> &'static str {
         if slot == DEPTH {
@@ -38,11 +37,6 @@ impl Derived {
         } else {
             "a [geography] table, in 3D"
         }
-    }
-
-    pub fn add_to(self, fields: &mut NamedFields) {
-        let slot = if let Self::Angle(_, slot) = self { slot } else { DEPTH };
-        fields.entry(AXES[slot].to_owned()).or_insert(Data::Derived(self).into());
     }
 
     pub fn angles(geography: Geography) -> [Self; 2] {
@@ -64,7 +58,7 @@ impl Derived {
     /// Whether it varies along the coordinate in a slot.
     pub fn uses(&self, slot: usize) -> bool {
         match self {
-            Self::Depth(ground) => slot == ground.up || slot < 2 && ground.height.uses(AXES[slot]),
+            Self::Depth(ground) => slot == ground.up || slot < 2 && ground.varies[slot],
             Self::Angle(..) => slot < 2,
         }
     }
@@ -75,20 +69,6 @@ impl Ground {
     pub fn at(&self, coordinates: &[f64; 4]) -> f64 {
         let mut at = *coordinates;
         at[self.up] = self.top;
-        self.height.at_point(DVec3::new(at[0], at[1], at[HEIGHT]), 0.0).unwrap_or(f64::NAN)
+        (self.height)(DVec3::new(at[0], at[1], at[HEIGHT]))
     }
-}
-
-/// The scenario's geography, if it has one.
-pub(crate) fn geography(fields: &NamedFields) -> Option<Geography> {
-    let of = |slot| {
-        if let Derived::Angle(own, _) = Derived::of(fields, slot)? { Some(*own) } else { None }
-    };
-    of(LONGITUDE).or(of(LATITUDE))
-}
-
-/// The height that lies some depth below the ground at a point, if the scenario has a ground.
-pub(crate) fn below_ground(fields: &NamedFields, point: DVec2, depth: f64) -> Option<f64> {
-    let Derived::Depth(ground) = Derived::of(fields, DEPTH)? else { return None };
-    Some(ground.at(&[point.x, point.y, 0.0, 0.0]) - depth).filter(|height| height.is_finite())
 }

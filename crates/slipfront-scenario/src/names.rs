@@ -2,9 +2,11 @@
 
 use glam::DVec2;
 
+use std::sync::Arc;
+
 use crate::convert::Converter;
 use crate::coordinates::{AXES, DEPTH, HEIGHT};
-use crate::data::NamedFields;
+use crate::data::{NamedFields, add_derived};
 use crate::derived::{Derived, Ground};
 use crate::node::{Node, Raw};
 use crate::value::{Sealed, Value};
@@ -18,7 +20,7 @@ pub(crate) fn read(root: &Node, keys: &Keys, converter: &mut Converter) -> Resul
     {
         Derived::angles(read_geography(table, converter)?)
             .into_iter()
-            .for_each(|own| own.add_to(&mut fields));
+            .for_each(|own| add_derived(&mut fields, own));
     }
     let nodes = root.child("field").filter(|_| keys.names_fields).map_or(&[][..], Node::children);
     let (deep, plain): (Vec<_>, Vec<_>) =
@@ -30,7 +32,7 @@ pub(crate) fn read(root: &Node, keys: &Keys, converter: &mut Converter) -> Resul
         .transpose()?
         .flatten()
     {
-        Derived::Depth(ground).add_to(&mut fields);
+        add_derived(&mut fields, Derived::Depth(ground));
     }
     add_fields(deep, &mut fields, converter)?;
     Ok(fields)
@@ -105,5 +107,7 @@ fn read_ground(block: &Node, converter: &mut Converter) -> Result<Option<Ground>
     };
     let height =
         given(block, &Key::field("ground", "m", ""), converter)?.unwrap_or(Field::from(top));
-    Ok(Some(Ground { height, up, top }))
+    let varies = ["x", "y"].map(|axis| height.uses(axis));
+    let height = Arc::new(move |at| height.at_point(at, 0.0).unwrap_or(f64::NAN));
+    Ok(Some(Ground { height, varies, up, top }))
 }

@@ -5,11 +5,11 @@ use std::path::Path;
 
 use glam::{DVec2, DVec3};
 
+use crate::Result;
 use crate::coordinates::{DEPTH, HEIGHT, LATITUDE, LONGITUDE};
-use crate::data::NamedFields;
+use crate::data::{self, NamedFields};
 use crate::limits::{PROFILE_BYTES, SITES};
 use crate::profile::{Column, Sheet};
-use crate::{Result, derived};
 
 /// A named place.
 #[derive(Clone, Debug, PartialEq)]
@@ -24,7 +24,7 @@ pub struct Site {
 
 /// A row has a name and a place on the map. It is on the ground, unless it has a height or a depth.
 pub(crate) fn read(path: &Path, fields: &NamedFields, is_solid: bool) -> Result<Vec<Site>> {
-    let (sheet, geography) = (Sheet::open(path, PROFILE_BYTES)?, derived::geography(fields));
+    let (sheet, geography) = (Sheet::open(path, PROFILE_BYTES)?, data::geography(fields));
     let columns_of = |slots: &[usize]| {
         Vec::from_iter(
             slots
@@ -83,7 +83,7 @@ pub(crate) fn read(path: &Path, fields: &NamedFields, is_solid: bool) -> Result<
         }
         let is_on_ground = height.is_none() || height == Some(DEPTH) && at[up] == 0.0;
         if height == Some(DEPTH) && !is_on_ground {
-            let Some(height) = derived::below_ground(fields, DVec2::new(at.x, at.y), at[up]) else {
+            let Some(height) = data::below_ground(fields, DVec2::new(at.x, at.y), at[up]) else {
                 return refuse(Some(row), "`depth` needs a block that has ground at this place");
             };
             at[up] = height;

@@ -214,7 +214,7 @@ impl Table {
     /// Where the model lies on the Earth, if the scenario says.
     #[doc(hidden)]
     pub fn geography(&self) -> Option<Geography> {
-        crate::derived::geography(&self.shared.fields)
+        crate::data::geography(&self.shared.fields)
     }
 
     /// The places that are listed in the file at `key`.

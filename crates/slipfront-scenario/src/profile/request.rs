@@ -2,7 +2,7 @@
 
 use super::records::Filter;
 use crate::coordinates::{AXES, DEPTH, TIME, coordinates};
-use crate::data::NamedFields;
+
 use crate::derived::Derived;
 use crate::node::{Node, Raw};
 use crate::wording::{brief, list, suggest};
@@ -51,7 +51,7 @@ impl<'a> Request<'a> {
         key: &Key,
         node: &'a Node,
         [scale, factor]: [Option<f64>; 2],
-        fields: &NamedFields,
+        derived: impl Fn(usize) -> Option<Derived>,
         is_solid: bool,
     ) -> Result<(Self, &'a Node)> {
         let name = key.name;
@@ -89,8 +89,7 @@ impl<'a> Request<'a> {
             }
             let missing =
                 || axis.place.error(format!("`{}` needs {}", AXES[slot], Derived::needs(slot)));
-            let derived =
-                (slot >= DEPTH).then(|| Derived::of(fields, slot).cloned().ok_or_else(missing));
+            let derived = (slot >= DEPTH).then(|| derived(slot).ok_or_else(missing));
             along.push(Along { slot, column, derived: derived.transpose()? });
         }
         if let Some(own) = node.child("scale").filter(|_| !along.iter().any(Along::is_length)) {
