@@ -95,9 +95,9 @@ pub mod interface {
         Conditions, FrictionLaw, Parameters, Response, Variables, check_law, parse_law,
     };
     pub use slipfront_interface::{
-        Catalogue, Facet, FrictionPlugin, FrictionState, InitialTraction, Opening, PorePressure,
-        Site, Sliding, SlidingData, SlidingDataMut, Slip, SlipRate, Temperature, Traction,
-        add_pair_column, add_to_pairs, provide_temperature, surface,
+        Catalogue, Facet, FrictionPlugin, FrictionState, InitialTraction, Location, Opening,
+        PorePressure, Site, Sliding, SlidingData, SlidingDataMut, Slip, SlipRate, Temperature,
+        Traction, add_pair_column, add_to_pairs, pairs_are_sampled, provide_temperature, surface,
     };
 }
 
@@ -119,9 +119,9 @@ pub mod solver {
     #[doc(hidden)]
     pub use slipfront_interface::announce_load;
     pub use slipfront_interface::{
-        Contact, Elastic, Hold, Law, Loading, PairLoad, PairLoads, PairSite, RateHistory,
-        Resistance, SelfResponse, ShearLoad, StaticBulk, Surface, Timing, Tractions, spawn_pairs,
-        step_slowly,
+        Contact, Elastic, Hold, KeepLockedPairs, Law, Loading, PairLoad, PairLoads, PairSite,
+        RateHistory, Resistance, SelfResponse, ShearLoad, StaticBulk, Surface, Timing, Tractions,
+        spawn_pairs, step_slowly,
     };
 }
 

@@ -9,7 +9,7 @@ use crate::Error;
 pub struct Control {
     pub(crate) stop: Option<String>,
     pub(crate) failure: Option<Error>,
-    pub(crate) warning: Option<String>,
+    pub(crate) warnings: Vec<String>,
 }
 
 impl Control {
@@ -23,10 +23,9 @@ impl Control {
         self.failure.get_or_insert(error);
     }
 
-    /// Adds a warning to those of the run. Of several in one step, the first counts.
-    #[doc(hidden)]
+    /// Adds a warning to those of the run. Every call adds one, so remember that you have warned.
     pub fn warn(&mut self, warning: String) {
-        self.warning.get_or_insert(warning);
+        self.warnings.push(warning);
     }
 }
 

@@ -195,9 +195,12 @@ impl Engine {
         failure = failure.or_else(|| self.pace.check(self.world.resource(), &self.scenario).err());
         let mut control = self.world.resource_mut::<Control>();
         failure = failure.or(control.failure.take());
-        if self.ranks.any(failure.is_some() || control.stop.is_some() || control.warning.is_some())
+        if self
+            .ranks
+            .any(failure.is_some() || control.stop.is_some() || !control.warnings.is_empty())
         {
-            self.summary.warnings.extend(self.ranks.first(control.warning.take()));
+            let mut own = std::mem::take(&mut control.warnings).into_iter();
+            self.summary.warnings.extend(std::iter::from_fn(|| self.ranks.first(own.next())));
             control.stop = self.ranks.first(control.stop.take());
             // Bad input that shows only now, such as a load's formula, still fails a run.
             self.ranks.agree(failure.map(Error::into_failure).map_or(Ok(()), Err))?;

@@ -69,7 +69,6 @@ impl Periods {
     }
 
     /// The image of `point` that is nearest to `other`.
-    #[doc(hidden)]
     pub fn image_near(&self, point: DVec3, other: DVec3) -> DVec3 {
         point + self.nearest(other - point)
     }

@@ -18,7 +18,7 @@ mod terms;
 
 pub use laws::batch::Law;
 pub use laws::plugin::FrictionPlugin;
-pub use output::columns::add_pair_column;
+pub use output::columns::{add_pair_column, pairs_are_sampled};
 pub use output::events::Catalogue;
 pub use output::stop::announce_load;
 pub use pair::components::{
@@ -31,9 +31,10 @@ pub use pair::loads::{Loading, PairLoad, PairLoads, ShearLoad};
 pub use pair::sliding::{Dip, Sliding, SlidingData, SlidingDataMut};
 pub use setup::extend::add_to_pairs;
 pub use setup::interfaces::surface;
+pub use setup::locate::Location;
 pub use setup::site::{Elastic, PairSite};
 pub use setup::spawn::{SpawnedPair, spawn_own_pairs, spawn_pairs};
-pub use setup::surface::{Facet, Surface};
+pub use setup::surface::{Facet, KeepLockedPairs, Surface};
 pub use setup::temperature::provide_temperature;
 use setup::{diagnostics, interfaces, keys, spawn};
 use slipfront_core::{Model, Plugin, Plugins, Result, Setup, Stage, Step};

@@ -84,7 +84,6 @@ impl Field {
     }
 
     /// As [`at_point`](Self::at_point), given the key's [`variables`](Key::variables).
-    #[doc(hidden)]
     #[inline]
     pub fn evaluate(&self, position: DVec3, time: f64, variables: &[f64]) -> Result<f64> {
         match &self.0 {
@@ -129,7 +128,6 @@ impl Field {
 
     /// As [`at_point`](Self::at_point), in a run that lasts until `end`. A step may reach past that, where a
     /// profile stops; the load then keeps its last value.
-    #[doc(hidden)]
     #[inline]
     pub fn at_or_last(&self, point: DVec3, time: f64, end: f64) -> Result<f64> {
         self.at_point(point, time).or_else(|_| self.at_point(point, time.min(end)))

@@ -104,6 +104,7 @@ impl Stepper {
         end: &mut Block,
     ) -> Result<(f64, f64)> {
         let duration = time - start.time;
+        forces.terms.iter().try_for_each(|terms| terms.borrow_mut().prepare(duration))?;
         let last = COUNTS.len() - 1;
         let mut turned = false;
         for (outcome, count) in self.table.iter_mut().zip(COUNTS) {

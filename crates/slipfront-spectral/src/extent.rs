@@ -5,7 +5,7 @@ use slipfront::Result;
 use slipfront::engine::{Setup, describe_point};
 use slipfront::model::{Regime, SpaceKind};
 use slipfront::scenario::{Field, Table};
-use slipfront::solver::Outline;
+use slipfront::solver::{KeepLockedPairs, Outline};
 
 use crate::grid::{Axis, Grid};
 use crate::medium::Medium;
@@ -61,6 +61,9 @@ pub(crate) fn outrun_images(
     let mut keep = |axis: usize, [low, high]: [usize; 2]| {
         kept[axis] = [kept[axis][0].min(low), kept[axis][1].max(high)]
     };
+    if setup.world().contains_resource::<KeepLockedPairs>() {
+        (0..2).for_each(|axis| keep(axis, [0, whole.axes[axis].points - 1]));
+    }
     for pair in 0..whole.pairs() {
         if locked.at_point(whole.position(pair), 0.0)? != 0.0 {
             continue;

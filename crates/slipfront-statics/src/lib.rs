@@ -3,7 +3,9 @@
 mod compressed;
 mod coordinates;
 mod factored;
+mod pattern;
 
 pub use compressed::Compressed;
 pub use coordinates::{Constraint, Coordinates};
 pub use factored::{Assembly, Case, Factored, Solution};
+pub use pattern::{Cholesky, Pattern};

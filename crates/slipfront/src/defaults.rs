@@ -1,6 +1,7 @@
 //! The plugins and scenarios that come with Slipfront.
 
 use slipfront_core::{Error, Plugins, Result};
+use slipfront_fluids::FluidsPlugin;
 use slipfront_plasticity::PlasticityPlugin;
 use slipfront_pressurisation::{InitialTemperaturePlugin, PressurisationPlugin};
 use slipfront_scenario::{Scenario, nearest};
@@ -22,6 +23,7 @@ pub fn default_plugins() -> Plugins {
         .with(PlasticityPlugin)
         .with(InitialTemperaturePlugin)
         .with(PressurisationPlugin)
+        .with(FluidsPlugin)
         .with(Checkpoints)
         .built_in()
 }

@@ -11,6 +11,7 @@ use crate::setup::interfaces::Interfaces;
 pub(crate) struct ExtraColumns {
     pub columns: Vec<Column>,
     pub is_closed: bool,
+    has_pore_pressure: bool,
 }
 
 /// A pair's values in the added columns, at the latest sample.
@@ -66,20 +67,33 @@ fn open_column(setup: &mut Setup, column: Column) -> Result<usize> {
     Ok(index)
 }
 
-/// Adds the column `pore_pressure`, unless a plugin has.
+/// A run condition for a system that only prepares [columns](add_pair_column): whether this step samples the pairs.
+pub fn pairs_are_sampled(clock: Res<Clock>, sampling: Option<Res<Sampling>>) -> bool {
+    sampling.is_some_and(|sampling| sampling.is_due(&clock))
+}
+
+/// Adds the column `pore_pressure`. If a plugin has, this serves the pairs to which it gives no value.
 pub(crate) fn add_pore_pressure(setup: &mut Setup) -> Result<()> {
     const NAME: &str = "pore_pressure";
-    let extra = setup.world().get_resource::<ExtraColumns>();
-    if extra.is_some_and(|extra| extra.columns.iter().any(|column| column.name == NAME)) {
+    let mut extra = setup.world_mut().get_resource_or_init::<ExtraColumns>();
+    if std::mem::replace(&mut extra.has_pore_pressure, true) {
         return Ok(());
     }
-    let description = "Pore pressure that is taken off the normal traction for friction.";
-    add_pair_column(setup, NAME, "Pa", description, |pressure: &PorePressure| pressure.0)
+    let Some(index) = extra.columns.iter().position(|column| column.name == NAME) else {
+        let description = "Pore pressure that is taken off the normal traction for friction.";
+        return add_pair_column(setup, NAME, "Pa", description, |own: &PorePressure| own.0);
+    };
+    let fill = move |mut pairs: Query<(&PorePressure, &mut Extras)>| {
+        pairs.iter_mut().for_each(|(pressure, mut extras)| extras.0[index] = pressure.0);
+    };
+    let fill = IntoSystem::into_system(fill).with_name("fill_pore_pressure");
+    setup.add_systems(Step::Energy, fill.run_if(pairs_are_sampled));
+    Ok(())
 }
 
 /// When pairs are sampled.
 #[derive(Resource, Clone, Copy)]
-pub(crate) struct Sampling {
+pub struct Sampling {
     pub series: Cadence,
     pub profiles: Cadence,
     /// `output.slip_step`, in m.

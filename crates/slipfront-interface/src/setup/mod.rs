@@ -7,6 +7,7 @@ pub(crate) mod gaps;
 pub(crate) mod initial;
 pub(crate) mod interfaces;
 pub(crate) mod keys;
+pub(crate) mod locate;
 pub(crate) mod prestress;
 pub(crate) mod rake;
 pub(crate) mod reader;

@@ -52,10 +52,17 @@ pub struct Surface {
     beside: Vec<[Option<usize>; 2]>,
 }
 
+/// A plugin that acts on locked pairs too inserts this resource before [`Stage::Interface`](slipfront_core::Stage::Interface).
+/// A solver then keeps all of them.
+#[derive(bevy_ecs::resource::Resource, Debug, Clone, Copy, Default)]
+pub struct KeepLockedPairs;
+
 /// A segment, triangle or quadrilateral of an interface.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Facet<'a> {
+    /// The number of its `[interface.NAME]` table, in the order of the file.
+    pub interface: u32,
     /// The pair at each corner; `None` at a tip, which is welded.
     pub pairs: &'a [Option<u32>],
     /// The positions of the corners, in m. Across a periodic seam they are those of the images.
@@ -83,9 +90,11 @@ impl Surface {
 
     /// The facets of a surface that has been [spawned](crate::surface), in any number of dimensions.
     pub fn facets(&self) -> impl Iterator<Item = Facet<'_>> {
-        self.facets
-            .iter()
-            .map(|own| Facet { pairs: &own.pairs[..own.face.count()], corners: own.face.points() })
+        self.facets.iter().map(|own| Facet {
+            interface: own.interface,
+            pairs: &own.pairs[..own.face.count()],
+            corners: own.face.points(),
+        })
     }
 
     /// The pairs that share a facet with one, in order.

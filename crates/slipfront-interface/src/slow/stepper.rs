@@ -153,6 +153,7 @@ impl Stepper {
         is_implicit: bool,
     ) -> Result<(f64, f64)> {
         let Self { system, now, next, explicit, .. } = self;
+        around.terms.iter_mut().try_for_each(|terms| terms.prepare(step))?;
         let (mut error, mut order) = match is_implicit {
             true => (
                 implicit::attempt(system, around, now, step, next)?.unwrap_or(f64::INFINITY),

@@ -27,8 +27,8 @@ impl<T: Term + Saved> SavedTerm for T {
 
 /// The [terms](Term) of a run. The resource exists only if there are any.
 ///
-/// The engine applies and accepts them at each step. A solver that integrates friction itself also asks for their
-/// [`effects`](Self::effects) within its step, and counts their [`error`](Self::error).
+/// The engine applies and accepts them at each step. A solver that integrates friction itself also [prepares](Self::prepare)
+/// each step that it tries, asks for their [`effects`](Self::effects) within it, and counts their [`error`](Self::error).
 #[derive(Resource, Default)]
 pub struct Terms {
     all: Vec<Box<dyn SavedTerm>>,
@@ -45,6 +45,32 @@ pub struct Terms {
     predicted: Vec<Effect>,
     predicted_for: Option<f64>,
     corrected: Vec<Effect>,
+    /// The length of the step that the terms have prepared, in s.
+    prepared: f64,
+}
+
+/// What a trial knows of the pairs at its end.
+#[derive(Clone, Copy, PartialEq)]
+enum End {
+    Forecast,
+    Adaptive,
+    Fixed,
+}
+
+impl End {
+    fn of_step(is_fixed: bool) -> Self {
+        if is_fixed { Self::Fixed } else { Self::Adaptive }
+    }
+
+    fn trial<'a>(
+        self,
+        start: f64,
+        duration: f64,
+        [before, after]: [&'a [PairState]; 2],
+    ) -> Trial<'a> {
+        let (is_fixed, is_forecast) = (self == Self::Fixed, self == Self::Forecast);
+        Trial { start, duration, before, after, is_fixed, is_forecast }
+    }
 }
 
 impl Terms {
@@ -67,15 +93,28 @@ impl Terms {
         self.all.iter().fold(to, |to, term| term.reach(from, to, leeway))
     }
 
+    /// Announces a step of some seconds.
+    pub fn prepare(&mut self, duration: f64) -> Result<()> {
+        self.forecast(duration);
+        (self.prepared, self.predicted_for) = (duration, None);
+        let step = End::Forecast.trial(self.now, duration, [&self.before, &self.after]);
+        self.all.iter_mut().try_for_each(|term| term.prepare(&step))
+    }
+
+    fn forecast(&mut self, elapsed: f64) {
+        let ratio =
+            if self.last_step > 0.0 { (elapsed / self.last_step).min(FURTHEST) } else { 0.0 };
+        self.set_after(|terms, pair| terms.before[pair].extrapolate(&terms.earlier[pair], ratio));
+    }
+
     /// Predicts the effect on each pair, `elapsed` seconds into the step.
     pub fn effects(&mut self, elapsed: f64) -> Result<&[Effect]> {
+        if elapsed > self.prepared * (1.0 + 1e-9) {
+            self.prepare(elapsed)?;
+        }
         if self.predicted_for != Some(elapsed) {
-            let ratio =
-                if self.last_step > 0.0 { (elapsed / self.last_step).min(FURTHEST) } else { 0.0 };
-            self.set_after(|terms, pair| {
-                terms.before[pair].extrapolate(&terms.earlier[pair], ratio)
-            });
-            self.attempt(elapsed, false)?;
+            self.forecast(elapsed);
+            self.attempt(elapsed, End::Forecast)?;
             std::mem::swap(&mut self.predicted, &mut self.corrected);
             self.predicted_for = Some(elapsed);
         }
@@ -92,7 +131,7 @@ impl Terms {
     ) -> Result<f64> {
         self.effects(duration)?;
         self.set_after(|_, pair| end(pair));
-        let own = self.attempt(duration, false)? / scale;
+        let own = self.attempt(duration, End::Adaptive)? / scale;
         let distances = self
             .predicted
             .iter()
@@ -111,9 +150,8 @@ impl Terms {
     }
 
     /// Fills `corrected`, and gives the sum of the terms' own errors.
-    fn attempt(&mut self, duration: f64, is_fixed: bool) -> Result<f64> {
-        let trial =
-            Trial { start: self.now, duration, before: &self.before, after: &self.after, is_fixed };
+    fn attempt(&mut self, duration: f64, end: End) -> Result<f64> {
+        let trial = end.trial(self.now, duration, [&self.before, &self.after]);
         self.corrected.fill(Effect::default());
         self.all
             .iter_mut()
@@ -136,7 +174,7 @@ impl Terms {
     /// Makes the effects of this step the latest. An adaptive step has met those that were predicted.
     pub(super) fn apply(&mut self, duration: f64, is_fixed: bool) -> Result<()> {
         if is_fixed {
-            self.attempt(duration, true)?;
+            self.attempt(duration, End::Fixed)?;
             self.latest.copy_from_slice(&self.corrected);
         } else {
             self.effects(duration)?;
@@ -147,12 +185,12 @@ impl Terms {
 
     /// Ends a step at a time.
     pub(super) fn accept(&mut self, time: f64, duration: f64, is_fixed: bool) -> Result<()> {
-        let step =
-            Trial { start: self.now, duration, before: &self.before, after: &self.after, is_fixed };
+        let step = End::of_step(is_fixed).trial(self.now, duration, [&self.before, &self.after]);
         self.all.iter_mut().try_for_each(|term| term.accept(&step))?;
         std::mem::swap(&mut self.earlier, &mut self.before);
         self.before.copy_from_slice(&self.after);
         (self.now, self.last_step, self.predicted_for) = (time, duration, None);
+        self.prepared = 0.0;
         Ok(())
     }
 }

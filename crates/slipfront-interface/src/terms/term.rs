@@ -13,6 +13,12 @@ use crate::pair::sliding::Sliding;
 /// pairs have crossed it, it asks again with their true end. The difference counts as an error of the step. A step
 /// with inertia asks once, with the rates and shear tractions of the step before.
 pub trait Term: Send + Sync + 'static {
+    /// Sees the forecast of a whole adaptive step, before the attempts within it. A costly term can solve once here, and
+    /// then interpolate.
+    fn prepare(&mut self, _step: &Trial) -> Result<()> {
+        Ok(())
+    }
+
     /// Adds what it would do to each pair at the end of a trial, and leaves its unknowns as they are.
     ///
     /// Take the pairs to change linearly. A trial can be far longer than a stiff term's own times, so evolve the
@@ -43,6 +49,8 @@ pub struct Trial<'a> {
     pub after: &'a [PairState],
     /// Whether the step has a fixed length, so that no error can shorten it.
     pub is_fixed: bool,
+    /// Whether the pairs at the end are extrapolated. The trial then lies within the step that was [prepared](Term::prepare).
+    pub is_forecast: bool,
 }
 
 /// A pair as a term sees it.

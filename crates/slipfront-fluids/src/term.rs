@@ -1,0 +1,257 @@
+//! The fluid as a term: what drives its flow in a step, and what it does to the pairs.
+
+use slipfront::prelude::*;
+use slipfront::scenario::Leeway;
+use slipfront::term::{Effect, PairState, Term, Trial};
+
+use crate::dilatancy::Gouge;
+use crate::expansion::{GAUSS, Polynomial, TERMS, TO_END};
+use crate::flow::{Flow, Sources, State};
+use crate::network::Network;
+use crate::volumes::Volumes;
+use crate::wells::Well;
+
+/// A step that is shorter than this share of the time may be the one that crosses a jump in a load.
+const SLIVER: f64 = 1024.0 * f64::EPSILON;
+
+pub struct Fluid {
+    pub volumes: Volumes,
+    pub wells: Vec<Well>,
+    pub gouge: Vec<Gouge>,
+    pub network: Network,
+    /// Those of the parts, from which the network has its conductances, and room for others.
+    pub transmissivities: Vec<f64>,
+    found: Vec<f64>,
+    /// At the end of the last step, and within a trial.
+    pub state: State,
+    within: State,
+    /// The [outflow](Network::outflow) and the [relaxation](Network::relaxation) of each node at the end of the last step.
+    flows: Vec<[f64; 2]>,
+    sources: Sources,
+    flow: Flow,
+    /// The error of that flow in Pa, if it holds for the true end of its step.
+    settled: Option<f64>,
+    /// The end of the run, in s.
+    end: f64,
+}
+
+impl Fluid {
+    pub fn new(
+        volumes: Volumes,
+        wells: Vec<Well>,
+        gouge: Vec<Gouge>,
+        pairs: &[PairState],
+        end: f64,
+    ) -> Result<Self> {
+        let (network, count) = (Network::new(&volumes), volumes.nodes.len());
+        let mut state = State::zero(count, wells.len());
+        for (index, well) in wells.iter().enumerate().filter(|(_, well)| well.holds_pressure) {
+            state.hold(&network, index, well.nodes[0].0, well.load.at_point(well.point, 0.0)?);
+        }
+        let others = vec![0.0; if volumes.evolve() || !gouge.is_empty() { count } else { 0 }];
+        let mut fluid = Self {
+            flow: Flow::new(&network, &wells),
+            sources: Sources { others: [others.clone(), others], ..Sources::default() },
+            transmissivities: Vec::new(),
+            found: Vec::new(),
+            within: state.clone(),
+            flows: vec![[0.0; 2]; count],
+            settled: None,
+            volumes,
+            wells,
+            gouge,
+            network,
+            state,
+            end,
+        };
+        fluid.conduct(pairs)?;
+        fluid.note_flows();
+        Ok(fluid)
+    }
+
+    /// About what it takes in memory, with its factorisations.
+    pub fn bytes(&self) -> u64 {
+        let Volumes { nodes, parts, links, .. } = &self.volumes;
+        let count = nodes.len() as f64;
+        let fill = if links.len() > 2 * nodes.len() { 100.0 * count.log2() } else { 100.0 };
+        (80 * parts.len() + 160 * links.len()) as u64 + (count * (700.0 + fill)) as u64
+    }
+
+    fn conduct(&mut self, pairs: &[PairState]) -> Result<()> {
+        self.volumes.find_transmissivities(pairs, &mut self.found)?;
+        if self.found != self.transmissivities {
+            std::mem::swap(&mut self.found, &mut self.transmissivities);
+            self.network.conduct(&self.volumes, &self.transmissivities);
+        }
+        Ok(())
+    }
+
+    fn note_flows(&mut self) {
+        for (node, flow) in self.flows.iter_mut().enumerate() {
+            *flow =
+                [self.network.outflow(node, &self.state.pressures), self.network.relaxation(node)];
+        }
+    }
+
+    /// A well's rate or pressure during a trial.
+    fn load_of(&self, well: &Well, trial: &Trial) -> Result<Polynomial> {
+        let shares: &[f64] = match (well.holds_pressure, trial.is_fixed) {
+            _ if !well.load.uses_time() || trial.duration < SLIVER * trial.start => &[1.0],
+            (true, true) => &[0.0, 1.0],
+            (false, true) => &[0.5],
+            (true, false) => &TO_END,
+            (false, false) => &GAUSS,
+        };
+        let mut values = [0.0; TERMS];
+        for (value, share) in values.iter_mut().zip(shares) {
+            *value =
+                well.load.at_or_last(well.point, trial.start + share * trial.duration, self.end)?;
+        }
+        Ok(Polynomial::through(shares, values))
+    }
+
+    /// Solves for the flow in a trial, and gives its error in Pa.
+    fn solve(&mut self, trial: &Trial) -> Result<f64> {
+        if let Some(error) = self.settled.filter(|_| self.sources.duration == trial.duration) {
+            return Ok(error);
+        }
+        self.sources.duration = trial.duration;
+        self.sources.wells.clear();
+        for well in &self.wells {
+            let load = self.load_of(well, trial)?;
+            self.sources.wells.push(load);
+        }
+        self.sources.others.iter_mut().for_each(|rates| rates.fill(0.0));
+        let evolves = self.volumes.evolve();
+        if evolves {
+            // The network conducts as at the end. A source makes up the difference, which fades through the step.
+            self.conduct(trial.after)?;
+            for (node, (rate, [outflow, _])) in
+                self.sources.others[0].iter_mut().zip(&self.flows).enumerate()
+            {
+                *rate = self.network.outflow(node, &self.state.pressures) - outflow;
+            }
+        }
+        for gouge in &mut self.gouge {
+            let rates = self.sources.others.iter_mut().zip(gouge.attempt(trial));
+            rates.for_each(|(gains, growth)| gains[gouge.node] -= growth);
+        }
+        let mut error =
+            self.flow.solve(&mut self.network, &self.wells, &self.state, &self.sources)?;
+        if evolves && !trial.is_fixed {
+            error += self.error_of_permeability();
+        }
+        let is_coupled = !self.sources.others[0].is_empty();
+        self.settled = (!trial.is_forecast || !is_coupled).then_some(error);
+        Ok(error)
+    }
+
+    /// That source leaves out the change in conductance times the change in pressure.
+    fn error_of_permeability(&mut self) -> f64 {
+        self.flow.write(1.0, &mut self.within);
+        let changes = self
+            .within
+            .pressures
+            .iter()
+            .zip(&self.state.pressures)
+            .map(|(after, before)| after - before);
+        let error = |(node, change): (usize, f64)| {
+            let [before, after] = [self.flows[node][1], self.network.relaxation(node)];
+            (change * (after - before)).abs()
+                / (before.max(after) + 4.0 / self.sources.duration)
+                / 4.0
+        };
+        changes
+            .enumerate()
+            .filter(|&(node, _)| !self.network.is_held[node])
+            .map(error)
+            .fold(0.0, f64::max)
+    }
+
+    /// The rate of a well in m³/s, and its pressure in Pa, at the `time` at which the last step has ended.
+    pub fn read_well(&self, index: usize, time: f64) -> Result<[f64; 2]> {
+        let (well, pressures) = (&self.wells[index], &self.state.pressures);
+        let mean: f64 = well.nodes.iter().map(|&(node, share)| share * pressures[node]).sum();
+        let rate_of = |well: &Well| well.load.at_or_last(well.point, time, self.end);
+        if !well.holds_pressure {
+            let conductance = well
+                .inlet
+                .as_ref()
+                .map(|own| own.factor * own.transmissivity(&self.transmissivities));
+            let rate = rate_of(well)?;
+            return Ok([
+                rate,
+                mean + conductance.filter(|_| rate != 0.0).map_or(0.0, |own| rate / own),
+            ]);
+        }
+        let (node, Sources { duration, wells, others }) = (well.nodes[0].0, &self.sources);
+        let rise = wells.get(index).map_or(0.0, |load| load.last_slope() / duration);
+        let mut rate = self.network.capacities[node] * rise + self.network.outflow(node, pressures)
+            - others[1].get(node).unwrap_or(&0.0);
+        for other in self.wells.iter().filter(|other| !other.holds_pressure) {
+            if let Some((_, share)) = other.nodes.iter().find(|own| own.0 == node) {
+                rate -= share * rate_of(other)?;
+            }
+        }
+        Ok([rate, mean])
+    }
+}
+
+impl Term for Fluid {
+    fn prepare(&mut self, step: &Trial) -> Result<()> {
+        self.settled = None;
+        if step.duration > 0.0 { self.solve(step).map(drop) } else { Ok(()) }
+    }
+
+    fn attempt(&mut self, trial: &Trial, effects: &mut [Effect]) -> Result<f64> {
+        let (mut error, mut state) = (0.0, &self.state);
+        if trial.duration > 0.0 {
+            error = if trial.is_forecast { 0.0 } else { self.solve(trial)? };
+            self.flow.write(trial.duration / self.sources.duration, &mut self.within);
+            state = &self.within;
+        }
+        for (effect, node) in effects.iter_mut().zip(&self.volumes.of_pairs) {
+            effect.pore_pressure += node.map_or(0.0, |node| state.pressures[node]);
+        }
+        Ok(error)
+    }
+
+    fn accept(&mut self, step: &Trial) -> Result<()> {
+        if step.duration > 0.0 {
+            self.solve(step)?;
+            self.flow.write(1.0, &mut self.state);
+            self.gouge.iter_mut().for_each(Gouge::accept);
+        }
+        if self.volumes.evolve() {
+            if step.duration == 0.0 {
+                self.conduct(step.after)?;
+            }
+            self.note_flows();
+        }
+        self.settled = None;
+        Ok(())
+    }
+
+    fn reach(&self, from: f64, to: f64, leeway: Leeway) -> f64 {
+        self.wells.iter().filter(|well| well.load.uses_time()).fold(to, |to, well| {
+            // Over a long step, the nodes that it feeds pass most of a volume on.
+            let pressure = |&(node, share): &(usize, f64)| {
+                share
+                    / (self.network.capacities[node]
+                        * (1.0 + 0.05 * (to - from) * self.flows[node][1]))
+            };
+            let per_volume = well.nodes.iter().map(pressure).fold(0.0, f64::max);
+            let leeway =
+                if well.holds_pressure { leeway } else { leeway.per(per_volume).of_rate() };
+            well.load.reach(well.point, from, to, leeway)
+        })
+    }
+}
+
+impl Saved for Fluid {
+    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
+        self.state.visit(each);
+        self.flows.visit(each);
+        self.gouge.visit(each);
+    }
+}
