@@ -57,6 +57,8 @@ class Plots(Maps):
     def _of_run(self) -> list[Panel]:
         self._times("series", 2 if self._event else 1)
         columns, panels = self._arrow("series").column_names, self._of_fault()
+        if "pressure_front" in columns and self._has("wells") and not self._event:
+            panels += [self.fronts, self.moment]
         if self._is_slow:
             panels += [partial(self.history, "max_slip_rate")] * ("max_slip_rate" in columns)
             panels += [self.events] * self._has("events")
@@ -119,6 +121,24 @@ class Plots(Maps):
             ax.set_ylim(0, 1.1 * values.max())
         end = self._in_time(self._arrow("series")["time"])[0][-1]
         return labelled(ax, unit, label, xlim=(-0.02 * end, 1.02 * end))
+
+    def fronts(self, ax: Axes | None = None, **style: Any) -> Axes:
+        """How far the pressure and the slip have spread from the nearest well, against time."""
+        label, ax = self._label("series", "pressure_front"), new_axes(ax)
+        series = self._arrow("series")
+        times, unit = self._in_time(series["time"])
+        for name in "pressure_front", "slip_front":
+            ax.plot(times, series[name], **_named(name.replace("_", " "), style))
+        _legend(ax)
+        return labelled(ax, unit, label.replace("Pressure front", "Distance from a well"))
+
+    def moment(self, ax: Axes | None = None, **style: Any) -> Axes:
+        """The moment of all slip, fast or slow, against the volume that has been injected."""
+        labels = self._label("series", "injected_volume"), self._label("sources", "moment")
+        moments = self._arrow("sources").to_pandas().groupby("step")["moment"].sum(min_count=1)
+        ax = new_axes(ax)
+        ax.plot(self._arrow("series")["injected_volume"], moments, **style)
+        return labelled(ax, *labels)
 
     def slip_contours(
         self, ax: Axes | None = None, interface: str | None = None, **style: Any
@@ -248,17 +268,17 @@ class Plots(Maps):
         event: int | None = None,
         **style: Any,
     ) -> Axes:
-        """A column against time, with a line for each probe, station or boundary.
+        """A column against time, with a line for each probe, station, boundary or well.
 
         Args:
-            column: of `probes`, `stations`, `series`, `boundaries` or `sources`, in that order.
+            column: of `probes`, `stations`, `series`, `boundaries`, `sources` or `wells`, in turn.
             table: any table that is sampled in time, in place of those.
             at: the names of the places to draw; by default all.
         """
         view = self._at(event)
         usual = [
             own
-            for own in ("probes", "stations", "series", "boundaries", "sources")
+            for own in ("probes", "stations", "series", "boundaries", "sources", "wells")
             if self._has(own)
         ]
         for name in [table] if table else usual:

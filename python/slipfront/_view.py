@@ -19,7 +19,7 @@ YEAR = 365.25 * 86_400
 # A sample this near to the start of an event, as a share of its duration, stands for that start.
 NEAR = 0.02
 # The columns that tell the rows of one sample apart.
-PLACES = ("probe", "station", "boundary", "pair", "node", "interface")
+PLACES = ("probe", "station", "boundary", "well", "pair", "node", "interface")
 
 
 def new_axes(ax: Axes | None) -> Axes:

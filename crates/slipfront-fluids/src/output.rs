@@ -192,7 +192,8 @@ pub fn install(setup: &mut Setup, fluid: &Fluid, pairs: &[PairState]) -> Result<
         ["porosity_change", "1", "Porosity that dilatancy has added; null where dry."],
         |own| own.porosity,
     )?;
-    setup.add_systems(Step::Energy, (show_pairs.run_if(pairs_are_sampled), warn_of_lifting));
+    setup
+        .add_systems(Step::Energy, (show_pairs.run_if(pairs_are_sampled), warn_of_lifting).chain());
     setup.add_systems(Step::Record, record_volumes);
     setup.save_resource::<Recorder>("fluids")
 }

@@ -8,6 +8,21 @@ use crate::error::Result;
 use crate::points::{Points, span};
 use crate::table::{Table, words};
 
+/// The columns of the series that the section on injection draws.
+pub const FRONTS: [&str; 2] = ["pressure_front", "slip_front"];
+pub const VOLUMES: [&str; 6] = [
+    "injected_volume",
+    "stored_volume",
+    "dilated_volume",
+    "leaked_volume",
+    "drained_volume",
+    "volume_residual",
+];
+
+pub fn has_fluid(series: &Table) -> bool {
+    VOLUMES.iter().all(|column| series.has_numbers(column))
+}
+
 /// The numeric columns other than those listed. Plugins' columns are drawn by this route.
 fn columns_except<'a>(table: &'a Table, hidden: &[&str]) -> Vec<&'a str> {
     let shown = |name: &&str| {
@@ -38,7 +53,9 @@ pub fn series(runs: &[Run]) -> Result<Vec<Figure>> {
     let mut overlay = Overlay::default();
     for (name, run) in named(runs) {
         let Some(table) = run.table("series")? else { continue };
-        let mut columns = columns_except(&table, &[]);
+        let elsewhere =
+            if has_fluid(&table) { [&FRONTS[..], &VOLUMES].concat() } else { Vec::new() };
+        let mut columns = columns_except(&table, &elsewhere);
         columns.sort_by_key(|name| FIRST.iter().position(|first| first == name).unwrap_or(3));
         let curves = curves::read(&table, &[], &against_time(&columns), runs.len())?;
         let curves: Vec<_> = columns.iter().zip(curves.into_iter().flat_map(|all| all.1)).collect();
@@ -192,6 +209,7 @@ pub fn by_name(runs: &[Run], table: &str, key: &str) -> Result<Vec<Figure>> {
                     Some(("u", axis @ ("x" | "y" | "z"))) => format!("Displacement along {axis}"),
                     Some(("v", axis @ ("x" | "y" | "z"))) => format!("Velocity along {axis}"),
                     Some(("f", axis @ ("x" | "y" | "z"))) => format!("Force along {axis}"),
+                    _ if key == "well" => format!("{} of each well", words(column)),
                     _ => words(column),
                 };
                 let plot = overlay.plot(&title, table.axis("time"), table.axis(column));

@@ -4,6 +4,7 @@ mod bulk;
 mod cycles;
 mod folder;
 mod histories;
+mod injection;
 mod interface;
 mod overlay;
 mod paint;
@@ -26,6 +27,7 @@ pub fn sections(runs: &[Run]) -> Result<Vec<Section>> {
     }
     Ok(vec![
         summary(runs)?,
+        Section::of("Injection", injection::figures(runs)?),
         cycles::section(runs)?,
         Section::of("On the fault", surface::figures(runs)?),
         Section::of("Along the interface", interface::figures(runs)?),

@@ -9,10 +9,15 @@ use super::layout::{Layout, log_of_rate};
 use super::rows::floats_of;
 use super::times::{Resampler, Times};
 
-pub(super) fn text(folder: &Path, header: &Header, element_size: Option<f64>) -> Result<String> {
+pub(super) fn text(
+    folder: &Path,
+    layout: Layout,
+    header: &Header,
+    element_size: Option<f64>,
+) -> Result<String> {
     let [samples, fastest] = floats_of(&folder.join("series.parquet"), ["time", "max_slip_rate"])?;
     let [moment_rates] = floats_of(&folder.join("sources.parquet"), ["moment_rate"])?;
-    let times = Times::new(samples.clone(), Layout::Bp5, folder)?;
+    let times = Times::new(samples.clone(), layout, folder)?;
     let columns = [
         ("t", "Time (s)"),
         ("max_slip_rate", "log10 of the largest slip rate (log-m/s)"),

@@ -22,6 +22,17 @@ impl Header<'_> {
         more: Vec<String>,
         columns: Vec<(String, String)>,
     ) -> String {
+        let (fields, meanings): (Vec<_>, Vec<_>) = columns.into_iter().unzip();
+        format!("{}{}\n", self.comments(element_size, more, meanings), fields.join(" "))
+    }
+
+    /// The comments alone, with the meaning of each column.
+    pub(super) fn comments(
+        &self,
+        element_size: Option<f64>,
+        more: Vec<String>,
+        meanings: impl IntoIterator<Item: std::fmt::Display>,
+    ) -> String {
         let Self { record, author } = self;
         let today = SystemTime::UNIX_EPOCH
             .elapsed()
@@ -39,12 +50,9 @@ impl Header<'_> {
         // Single precision drops the digits that are only rounding.
         lines.extend(element_size.map(|size| format!("element_size={} m", size as f32)));
         lines.extend(more);
-        let (fields, meanings): (Vec<_>, Vec<_>) = columns.into_iter().unzip();
         lines.extend(
             (1..).zip(meanings).map(|(number, meaning)| format!("Column #{number} = {meaning}")),
         );
-        let comments: String =
-            lines.iter().map(|line| format!("# {}\n", printable(line))).collect();
-        format!("{comments}{}\n", fields.join(" "))
+        lines.iter().map(|line| format!("# {}\n", printable(line))).collect()
     }
 }

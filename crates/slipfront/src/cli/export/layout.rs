@@ -25,6 +25,10 @@ pub(super) enum Layout {
     Bp3,
     /// Earthquake cycles in 3D: each of slip, slip rate and shear stress along strike and down dip
     Bp5,
+    /// Injection in antiplane shear: as bp1, with the pore pressure and the Darcy velocity
+    Bp6,
+    /// Injection in 3D: as bp5, with the pore pressure and the Darcy velocity
+    Bp8,
 }
 
 /// A column that is one of `probes` in other units.
@@ -109,6 +113,27 @@ static SOLID_CYCLE: [Sourced; 7] = [
     Sourced { field: "state", ..LOG_THETA },
 ];
 
+static FLUID: [Sourced; 2] = [
+    Sourced { field: "pore_pressure", ..PRESSURE },
+    Sourced {
+        field: "darcy_vel",
+        meaning: "Darcy velocity (m/s)",
+        source: ("darcy_velocity", "m/s"),
+        convert: |velocity| velocity,
+    },
+];
+
+static SOLID_FLUID: [Sourced; 3] = [
+    Sourced { ..FLUID[0] },
+    Sourced { field: "darcy_vel_2", ..FLUID[1] },
+    Sourced {
+        field: "darcy_vel_3",
+        meaning: "Darcy velocity down dip (m/s)",
+        source: ("dip_darcy_velocity", "m/s"),
+        convert: |velocity| 0.0 - velocity,
+    },
+];
+
 /// A component may be zero, which is written as 1e-20 m/s.
 pub(super) fn log_of_rate(rate: f64) -> f64 {
     rate.abs().max(1e-20).log10()
@@ -141,7 +166,12 @@ impl Layout {
 
     /// Whether it is a benchmark of earthquake cycles, which has only [sourced](Self::sourced_columns) columns.
     pub(super) fn is_cycle(self) -> bool {
-        matches!(self, Self::Bp1 | Self::Bp3 | Self::Bp5)
+        matches!(self, Self::Bp1 | Self::Bp3 | Self::Bp5 | Self::Bp6 | Self::Bp8)
+    }
+
+    /// Whether it is a benchmark of injection, which has files of profiles and none of rupture times.
+    pub(super) fn has_fluid(self) -> bool {
+        matches!(self, Self::Bp6 | Self::Bp8)
     }
 
     /// The columns after those that all dynamic benchmarks share, or after the time in a cycle.
@@ -151,10 +181,21 @@ impl Layout {
             Self::Tpv101 => &[LOG_THETA],
             Self::Tpv103 => &[PSI],
             Self::Tpv105 => &[PSI, TEMPERATURE, PRESSURE],
-            Self::Bp1 | Self::Bp3 => &CYCLE,
-            Self::Bp5 => &SOLID_CYCLE,
+            Self::Bp1 | Self::Bp3 | Self::Bp6 => &CYCLE,
+            Self::Bp5 | Self::Bp8 => &SOLID_CYCLE,
         };
-        all.iter().filter(move |column| self == Self::Bp3 || column.field != "normal_stress")
+        let fluid: &[Sourced] = match self {
+            Self::Bp6 => &FLUID,
+            Self::Bp8 => &SOLID_FLUID,
+            _ => &[],
+        };
+        // The fluid comes before the state.
+        let (first, last) = all.split_at(all.len().saturating_sub(1));
+        first
+            .iter()
+            .chain(fluid)
+            .chain(last)
+            .filter(move |column| self == Self::Bp3 || column.field != "normal_stress")
     }
 
     /// The name and the meaning of each column after the time.

@@ -6,6 +6,7 @@ mod global;
 mod header;
 mod layout;
 mod names;
+mod profiles;
 mod rows;
 mod rupture;
 mod sac;
@@ -103,38 +104,47 @@ fn scec(
     }
     probes.iter().try_for_each(|probes| probes.require(layout))?;
 
-    let mut contour_files: Vec<_> = match &contours[..] {
-        [_] if layout.is_cycle() => vec![out.join("rupture.dat")],
-        [_] => vec![out.join("cplot.txt")],
+    let header = Header { record, author: options.author.as_deref() };
+    let size =
+        contours.first().map(|own| own.element_size).or_else(|| station::element_size(folder));
+    let names = match &contours[..] {
+        _ if layout.has_fluid() => Vec::new(),
+        [_] if layout.is_cycle() => vec!["rupture.dat".to_owned()],
+        [_] => vec!["cplot.txt".to_owned()],
         _ => file_names(contours.iter().map(|contour| &*contour.interface))
             .iter()
-            .map(|name| out.join(format!("cplot_{name}.txt")))
+            .map(|name| format!("cplot_{name}.txt"))
             .collect(),
     };
-    let global = (layout == Layout::Bp5).then(|| out.join("global.dat"));
-    contour_files.extend(global.clone());
+    let text = |own: &contour::Contour| {
+        header.text(Some(own.element_size), Vec::new(), contour::columns(layout)) + &own.rows
+    };
+    let mut others: Vec<_> = names.into_iter().zip(contours.iter().map(text)).collect();
+    if layout == Layout::Bp5 || layout.has_fluid() {
+        others.push(("global.dat".to_owned(), global::text(folder, layout, &header, size)?));
+    }
+    if layout.has_fluid() {
+        others.extend(profiles::files(folder, layout, &header, size)?);
+    }
+    let other_files: Vec<_> = others.iter().map(|(name, _)| out.join(name)).collect();
     let names = probes.iter().flat_map(|probes| &probes.names).map(String::as_str);
+    let station_file = |name| match layout {
+        Layout::Bp8 => format!("fltst_{name}.dat"),
+        _ => format!("{name}.txt"),
+    };
     let station_files: Vec<_> =
-        file_names(names).into_iter().map(|name| out.join(name + ".txt")).collect();
-    refuse_clashes(&station_files, &contour_files, options.force)?;
+        file_names(names).into_iter().map(|name| out.join(station_file(name))).collect();
+    refuse_clashes(&station_files, &other_files, options.force)?;
 
-    let header = Header { record, author: options.author.as_deref() };
-    for (contour, file) in contours.iter().zip(&contour_files) {
-        let text = header.text(Some(contour.element_size), Vec::new(), contour::columns(layout));
-        files::write(file, &(text + &contour.rows))?;
-    }
-    let size = contours.first().map(|contour| contour.element_size);
-    if let Some(file) = global {
-        files::write(&file, &global::text(folder, &header, size)?)?;
-    }
+    other_files.iter().zip(&others).try_for_each(|(file, (_, text))| files::write(file, text))?;
+    let others = if layout.has_fluid() { "the profiles" } else { "the contour file" };
     let Some(probes) = probes else {
         return console.print(format_args!(
-            "The contour file is in {}. The run has no probes for station files.",
+            "{} has {others}. The run has no probes for station files.",
             out.display()
         ));
     };
-    let (size, times) =
-        (size.or_else(|| station::element_size(folder)), probes.times(layout, folder)?);
+    let times = probes.times(layout, folder)?;
     probes.write(station_files, &header, size, (layout, &times), options.dip_slip)?;
     if times.widest_filled > 1.0 {
         console.warn(&[format!(
@@ -144,6 +154,6 @@ fn scec(
         )]);
     }
     let (layout, out) = (layout.name(), out.display());
-    let also = if contours.is_empty() { "" } else { ", with the contour file," };
+    let also = if other_files.is_empty() { String::new() } else { format!(", with {others},") };
     console.print(format_args!("A station file for each probe{also} is in {out}, in the layout of {layout}. --format chooses another."))
 }
