@@ -15,6 +15,7 @@ from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
+import injection
 import rivals
 import targets
 from ours import MAIN, PLASTIC, SHORT, SOLID, TEN_TIMES, Run, Slipfront
@@ -131,6 +132,11 @@ class Comparison:
             run = self.ours.run(scenario, settings)
             memory = f"{run.bytes * run.elements / 1e6:.0f} MB"
             print(f"{f'{scenario}, {label}':<59}{run.process_seconds:.3g} s, {memory}", flush=True)
+
+    def fluids(self) -> None:
+        """Diffusion against the same pressure prescribed, and at ten times the pairs."""
+        for label, values in injection.figures(self.ours):
+            show(label, values)
 
     def solid(self) -> None:
         """A step in 3D, against Devito's stencil and Akantu's tetrahedra."""

@@ -40,6 +40,7 @@ class Run:
     """The figures of one run."""
 
     elements: int
+    steps: int
     nanoseconds: float
     """Stepping time per element and step, output included."""
     process_seconds: float
@@ -106,6 +107,7 @@ class Slipfront:
         scale = 1e9 / (elements * record["steps"])
         return Run(
             elements=elements,
+            steps=record["steps"],
             nanoseconds=scale * stepping,
             process_seconds=seconds,
             overhead_percent=100 * (1 - stepping / seconds),

@@ -83,10 +83,11 @@ def test_no_files_import_each_other(crate):
         pytest.fail(" is imported by ".join(error.args[1]))
 
 
-@pytest.mark.parametrize("name", ["spectral", "slider", "plasticity", "pressurisation"])
+@pytest.mark.parametrize("name", ["spectral", "slider", "plasticity", "pressurisation", "fluids"])
 def test_the_other_solvers_and_physics_depend_on_the_public_api_alone(name):
     manifest = (CRATES / f"slipfront-{name}" / "Cargo.toml").read_text(encoding="utf-8")
     dependencies = tomllib.loads(manifest)["dependencies"]
     assert dependencies["slipfront"]["package"] == "slipfront-api"
-    # The kernels are a library of arithmetic, which knows nothing of the engine.
-    assert {name for name in dependencies if name.startswith("slipfront-")} <= {"slipfront-kernels"}
+    # These are libraries of arithmetic, which know nothing of the engine.
+    libraries = {"slipfront-kernels", "slipfront-statics"}
+    assert {name for name in dependencies if name.startswith("slipfront-")} <= libraries

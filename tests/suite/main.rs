@@ -7,6 +7,7 @@ mod antiplane;
 mod bulk;
 mod cracks;
 mod earth;
+mod fluids;
 mod friction;
 mod generated;
 mod geometry;

@@ -17,6 +17,9 @@ use crate::volumes::Volumes;
 /// The speeds at the ends of a step are taken to be within this factor of its mean, since a pair may start or stop.
 const SPEED_RANGE: f64 = 4.0;
 
+/// About the largest ratio of friction to its direct effect.
+const FRICTION_RATIO: f64 = 100.0;
+
 /// The gouge at one pair. Its porosity is kept as the logarithm of the speed at which that would be steady.
 pub struct Gouge {
     pub pair: usize,
@@ -108,19 +111,17 @@ impl Gouge {
     pub fn attempt(&mut self, trial: &Trial) -> [f64; 2] {
         let [from, to] = [trial.before, trial.after].map(|pairs| &pairs[self.pair].sliding);
         let (speeds, duration) = ([from.speed(), to.speed()], trial.duration);
-        // A forecast of the speeds is one order better than that of the slip.
-        let slid = if trial.is_forecast {
-            0.5 * duration * (speeds[0] + speeds[1])
-        } else {
-            from.slip.distance(to.slip)
+        // The speeds are forecast one order better than the slip. A fixed step may not yet have all of its slip.
+        let slid = match trial.is_forecast || trial.is_fixed {
+            true => 0.5 * duration * (speeds[0] + speeds[1]),
+            false => from.slip.distance(to.slip),
         };
         self.ahead = self.level;
         if slid < 1e-100 {
             return [0.0; 2];
         }
-        // With fixed steps, the speed at the end is not yet known.
-        let (mean, range) = (slid / duration, if trial.is_fixed { 1.0 } else { SPEED_RANGE });
-        let [first, last] = speeds.map(|speed| speed.clamp(mean / range, mean * range));
+        let mean = slid / duration;
+        let [first, last] = speeds.map(|speed| speed.clamp(mean / SPEED_RANGE, mean * SPEED_RANGE));
         let (lag, rise) = (first.ln() - self.level, (last / first).ln());
         // This is exact if the steady porosity changes linearly with the slip.
         let change = |share: f64| {
@@ -139,6 +140,19 @@ impl Gouge {
         let whole = self.ahead - self.level;
         [4.0 * half - whole, 3.0 * whole - 4.0 * half]
             .map(|change| self.volume * self.dilatancy * change / duration)
+    }
+
+    /// The longest step in which the forecast of its porosity feeds no oscillation, in s, at a node of some capacity.
+    pub fn stable_step(&self, pair: &PairState, capacity: f64) -> f64 {
+        let effective = pair.sliding.normal_traction - pair.pore_pressure;
+        // A change in speed comes back through the pressure, this many times as large.
+        let gain = FRICTION_RATIO * self.dilatancy * self.volume
+            / (capacity * effective.max(0.01 * pair.sliding.normal_traction));
+        if (0.05..f64::INFINITY).contains(&gain) {
+            0.5 * self.length / (gain * pair.sliding.speed())
+        } else {
+            f64::INFINITY
+        }
     }
 
     pub fn accept(&mut self) {

@@ -31,6 +31,8 @@ pub struct Fluid {
     flow: Flow,
     /// The error of that flow in Pa, if it holds for the true end of its step.
     settled: Option<f64>,
+    /// The longest next step, in s.
+    longest: f64,
     /// The end of the run, in s.
     end: f64,
 }
@@ -57,6 +59,7 @@ impl Fluid {
             within: state.clone(),
             flows: vec![[0.0; 2]; count],
             settled: None,
+            longest: f64::MAX,
             volumes,
             wells,
             gouge,
@@ -217,6 +220,10 @@ impl Term for Fluid {
     }
 
     fn accept(&mut self, step: &Trial) -> Result<()> {
+        if step.is_fixed && !self.gouge.is_empty() {
+            // The attempt had the speeds of the step before.
+            self.settled = None;
+        }
         if step.duration > 0.0 {
             self.solve(step)?;
             self.flow.write(1.0, &mut self.state);
@@ -228,11 +235,16 @@ impl Term for Fluid {
             }
             self.note_flows();
         }
+        // The slider's steps are otherwise so long that it would show an oscillation of the size of the tolerance.
+        if let ([gouge], [capacity]) = (&self.gouge[..], &self.network.capacities[..]) {
+            self.longest = gouge.stable_step(&step.after[gouge.pair], *capacity).min(f64::MAX);
+        }
         self.settled = None;
         Ok(())
     }
 
     fn reach(&self, from: f64, to: f64, leeway: Leeway) -> f64 {
+        let to = to.min(from + self.longest.max(SLIVER * from));
         self.wells.iter().filter(|well| well.load.uses_time()).fold(to, |to, well| {
             // Over a long step, the nodes that it feeds pass most of a volume on.
             let pressure = |&(node, share): &(usize, f64)| {
@@ -253,5 +265,6 @@ impl Saved for Fluid {
         self.state.visit(each);
         self.flows.visit(each);
         self.gouge.visit(each);
+        each(&mut self.longest);
     }
 }

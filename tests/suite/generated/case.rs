@@ -135,7 +135,10 @@ impl Case {
             let height = if is_solid { format!(" + {z} * z") } else { String::new() };
             format!("({x} * x + {y} * y{height} + {})", sign * inverse.translation[axis])
         };
-        let point = frame.transform_point3(DVec3::new(flip, 2.0, 0.0)).to_array();
+        let point = |across: f64| {
+            let own = frame.transform_point3(DVec3::new(flip, across, 0.0)).to_array();
+            format!("{:?}", &own[..2 + usize::from(is_solid)])
+        };
         let [top, bottom] = if is_solid { ["ymax", "ymin"] } else { ["top", "bottom"] };
         let [axis, fixed] = match self.space {
             "antiplane" => ["z", "z = 0"],
@@ -148,7 +151,8 @@ impl Case {
             ("F.", "interface.fault."),
             ("ALONG", &coordinate(0, flip)),
             ("ACROSS", &coordinate(1, 1.0)),
-            ("POINT", &format!("{:?}", &point[..2 + usize::from(is_solid)])),
+            ("POINT", &point(2.0)),
+            ("ON_FAULT", &point(0.0)),
             (
                 "OBLIQUE",
                 &format!("{:?}", frame.transform_vector3(DVec3::new(1.0, 0.0, flip)).to_array()),

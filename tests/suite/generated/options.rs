@@ -30,6 +30,8 @@ const fn row(name: &'static str, words: &'static str, given: Keys, keys: Keys) -
 }
 
 const RATE_STATE: &str = "F.friction={ law = 'rate-state', form = 'asinh', f0 = 0.45, a = 0.008, b = 0.012, dc = 2e-3, v_ref = 1e-6 }";
+const WET: &str =
+    "F.fluid={ permeability = '4e-12 / T', viscosity = 1e-3, storage = 1e-9, thickness = 1 }";
 const CREEPING: &str = "F.slip_rate=S * 1e-9";
 
 #[rustfmt::skip]
@@ -66,6 +68,10 @@ pub const OPTIONS: &[Choice] = &[
     row("an explicit scheme", "scheme", &[RATE_STATE, "F.slip_rate=S * 0.1"], &["F.scheme=lagged"]),
     row("back slip", "plate_rate", &[], &["F.plate_rate=S * 2e-3 / T * cos(pi * ALONG / 8)"]),
     row("thermal pressurisation", "pressurisation", &[], &["F.pressurisation={ half_width = 1e-3, thermal_diffusivity = 1e-6, hydraulic_diffusivity = 1e-4, heat_capacity = 2.7e6, coefficient = 1e5 }"]),
+    row("a well with a rate", "fluid", &[WET], &["well.one={ at = ON_FAULT, rate = '2e-3 / T * (t < 0.613 * T)', spread = 1.5 }"]),
+    row("a well with a pressure", "fluid", &[WET], &["well.two={ at = ON_FAULT, pressure = '2e5 * t / T' }", "F.fluid.leak_time=T"]),
+    row("dilatancy", "fluid", &[WET], &["F.fluid.dilatancy=1e-5", "F.fluid.dilatancy_length=1e-3", "F.fluid.dilatancy_speed=1e-9"]),
+    row("a permeability that evolves", "permeability", &[WET, "well.one={ at = ON_FAULT, rate = '2e-3 / T', spread = 1.5 }"], &["F.fluid.permeability=4e-12 / T * (1 + slip / 1e-3) * exp(1 - normal_traction / 1e6)"]),
     row("off-fault plasticity", "plasticity", &[], &["initial.stress={ xx = -1e6, yy = -1e6, zz = -1e6 }", "plasticity.rock={ cohesion = 1e4, friction = 0.02, relaxation_time = 1e-3 }"]),
     row("a sponge", "sponge|mesh", &["mesh.fine={ y = [-1, 1] }", "mesh.growth=0.5"], &["mesh.sponge=3"]),
     row("nested cells", "refine|mesh", &[], &["mesh.grading=nested", "mesh.refine.near={ x = [-2, 2], y = [-0.5, 0.5], size = 0.5 }"]),

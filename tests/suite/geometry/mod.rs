@@ -1,6 +1,6 @@
 //! Ruptures on meshes of any shape: Gmsh files, embedded faults, tips and junctions.
 
-mod grid;
+pub mod grid;
 mod invariance;
 mod keys;
 mod other_meshes;

@@ -101,10 +101,10 @@ fn hidden_names() -> BTreeSet<String> {
 
 /// Their manifests give them the public API alone, and the kernels as a library of arithmetic.
 #[test]
-fn the_other_solvers_and_pressurisation_use_no_hidden_item() {
+fn the_other_solvers_pressurisation_and_fluids_use_no_hidden_item() {
     let hidden = hidden_names();
     assert!(hidden.contains("pass_over") && hidden.contains("Domain"), "{hidden:?}");
-    for name in ["spectral", "slider", "pressurisation"] {
+    for name in ["spectral", "slider", "pressurisation", "fluids"] {
         for file in sources_in(&source_of(name)) {
             let text = fs::read_to_string(&file).unwrap();
             let imports = text.split(';').filter(|statement| statement.contains("use slipfront::"));

@@ -16,6 +16,9 @@ const SPECTRAL: &str =
 const HEATED: &str = "--set interface.fault.pressurisation={half_width=1e-4,heat_capacity=2e6,\
     thermal_diffusivity=1e-6,hydraulic_diffusivity=1e-5,coefficient=1e5}";
 
+const WET: &str = "--set interface.fault.fluid={permeability='1e-6*(1+1e5*slip)',viscosity=1e-3,storage=1e-9,\
+    thickness=1e-3,dilatancy=1e-5,dilatancy_speed=1e-4,leak_time=1e-2} --set well.one={at=[0.1,0],pressure='1e7*t'}";
+
 /// Runs to half of `end`, moves the folder, and resumes on other threads. Returns the plugins that ran.
 fn restart_half_way(place: &Path, scenario: &str, end: f64) -> Vec<String> {
     call(place, &format!("run {scenario} --set time.end={end:e} --threads 1 --force --out whole"))
@@ -92,6 +95,8 @@ fn a_restart_half_way_changes_no_table() {
             3e-3,
         ),
         ("solid.toml".to_owned(), 1.5),
+        (format!("blocks.toml --set time.step=1e-5 {WET}"), 3e-3),
+        ("bp8 --set constants.size=50 --set interface.fault.fluid.dilatancy=1e-5".to_owned(), 8e5),
         ("thrust.toml".to_owned(), 1.5),
         (format!("slider.toml {HEATED}"), 40.0),
         (format!("slider.toml {HEATED} --set interface.fault.regularisation.time=1"), 40.0),
@@ -184,6 +189,7 @@ fn the_other_plugins_and_solvers_survive_kills_too() {
         &format!("{SPECTRAL} --set time.end=0.01"),
         "slider.toml --set time.end=200",
         "bp1 --set constants.size=200 --set stop.events=1",
+        "bp6 --set constants.size=100 --set interface.fault.fluid.permeability=1e-13*(1+10*slip)",
         "stick-slip --set constants.size=4e-3 --set interface.fault.friction.dc=1e-6 --set time.end=60",
     ] {
         survive_kills(scenario, if full_size() { 100 } else { 6 });

@@ -1,0 +1,81 @@
+//! What a fluid or a well refuses, and what it warns of.
+
+use std::fs;
+
+use slipfront_tests::{assert_says, build, refusal, warnings};
+
+use super::{LINE, SQUARE};
+
+#[test]
+fn bad_fluids_and_wells_are_refused_by_name() {
+    let cases: &[(&[&str], &[&str])] = &[
+        (&["well.one.at=[0, 30]"], &["the well `one` is not on an interface", "3.0000e1 m away"]),
+        (&["interface.fault.fluid=unset"], &["the well `one`", "has a fluid"]),
+        (&["interface.fault.fluid.permeability=-1e-13"], &["permeability", "-1e-13"]),
+        (
+            &["interface.fault.fluid.permeability=1e-13 * (1 - x / 500) + slip"],
+            &["permeability", "x = 5"],
+        ),
+        (&["interface.fault.fluid.storage=unset"], &["storage"]),
+        (
+            &["interface.fault.fluid.drained=x >= 1000"],
+            &["`drained` holds at no point", "half a cell"],
+        ),
+        (&["interface.fault.fluid.drained=x < 10"], &["the well `one`", "held already"]),
+        (&["interface.fault.fluid.dilatancy=1e-4"], &["`dilatancy_length`"]),
+        (
+            &["interface.fault.fluid.dilatancy=1e-4", "interface.fault.fluid.dilatancy_length=1"],
+            &["`dilatancy_speed`", "at rest"],
+        ),
+        (&["well.one.rate=unset"], &["either a `rate` or a `pressure`"]),
+        (&["well.one.pressure=1e6"], &["either a `rate` or a `pressure`"]),
+        (&["well.one.radius=0.1"], &["only in 3D"]),
+        (&["well.one.spread=50", "well.one.storage=1e-7"], &["`spread`", "no `storage`"]),
+        (
+            &[SQUARE[0], SQUARE[1], SQUARE[2], "well.one.radius=15"],
+            &["`radius`", "below that of its cell"],
+        ),
+    ];
+    cases.iter().for_each(|(keys, phrases)| assert_says(&refusal(LINE, keys), phrases));
+}
+
+#[test]
+fn a_record_must_be_whole() {
+    let folder = tempfile::tempdir().unwrap();
+    let record = |rows: &str| {
+        let file = folder.path().join("pump.csv");
+        fs::write(&file, format!("t,rate\n{rows}")).unwrap();
+        format!("well.one.rate={{ file = '{}', column = 'rate', along = 't' }}", file.display())
+    };
+    assert_says(
+        &refusal(LINE, &[&record("0,1e-5\n5e4,\n1e5,1e-5\n")]),
+        &["pump.csv:3", "a number is needed"],
+    );
+    assert_says(
+        &refusal(LINE, &[&record("0,1e-5\n5e4,1e-5\n")]),
+        &["pump.csv", "never extrapolated"],
+    );
+    let rows: String = (0..=100)
+        .filter(|row| !(41..70).contains(row))
+        .map(|row| format!("{row}e3,1e-5\n"))
+        .collect();
+    assert_says(
+        &warnings(&build(LINE, &[&record(&rows)])),
+        &["a gap in its record", "4.000000e4 s to 7.000000e4 s"],
+    );
+}
+
+#[test]
+fn what_has_no_effect_or_depends_on_the_mesh_is_warned_of() {
+    let warned = |keys: &[&str]| warnings(&build(LINE, keys));
+    assert_says(&warned(&["well=unset"]), &["no effect without"]);
+    assert_says(&warned(&["well.one.spread=1"]), &["taken as a point"]);
+    assert_says(
+        &warned(&["interface.fault.fluid.dilatancy_length=1"]),
+        &["dilatancy_length", "no effect"],
+    );
+    assert_says(
+        &warned(&[SQUARE[0], SQUARE[1], "well.one={ at = [0, 0, 0], pressure = 1e6 }"]),
+        &["no `radius`", "depends on the mesh"],
+    );
+}
