@@ -15,7 +15,7 @@ pub struct Network {
     pub is_held: Vec<bool>,
     /// Row `i` has the entries from `starts[i]` to `starts[i + 1]`: itself, and each node that it is linked to.
     starts: Vec<usize>,
-    columns: Vec<usize>,
+    columns: Vec<u32>,
     /// The two entries of each link.
     entries: Vec<[usize; 2]>,
     /// Of each entry, in m³/(Pa s). That of a node with itself is zero.
@@ -23,7 +23,7 @@ pub struct Network {
     /// A bound on the rate at which any pattern of pressure decays, in 1/s.
     pub fastest: f64,
     pattern: Option<Pattern>,
-    /// Each with its step, and the latest last.
+    /// Each with its step, or zero if it is out of date. The latest is last.
     factors: Vec<(f64, Cholesky)>,
 }
 
@@ -39,7 +39,7 @@ impl Network {
             leaks: nodes.iter().map(|node| node.leak).collect(),
             is_held: nodes.iter().map(|node| node.is_held).collect(),
             starts: (0..=nodes.len()).map(|row| entry([row, 0])).collect(),
-            columns: all.iter().map(|own| own[1]).collect(),
+            columns: all.iter().map(|own| own[1] as u32).collect(),
             entries: links
                 .iter()
                 .map(|link| [entry(link.nodes), entry([link.nodes[1], link.nodes[0]])])
@@ -60,7 +60,7 @@ impl Network {
         }
         let free = (0..self.capacities.len()).filter(|&node| !self.is_held[node]);
         self.fastest = free.map(|node| self.relaxation(node)).fold(0.0, f64::max);
-        self.factors.clear();
+        self.factors.iter_mut().for_each(|own| own.0 = 0.0);
     }
 
     /// A bound on the rate at which a node follows the others, in 1/s.
@@ -76,7 +76,7 @@ impl Network {
         let (entries, own) = (self.starts[node]..self.starts[node + 1], pressures[node]);
         let others = self.columns[entries.clone()].iter().zip(&self.conductances[entries]);
         others.fold(self.leaks[node] * own, |sum, (&other, conductance)| {
-            sum + conductance * (own - pressures[other])
+            sum + conductance * (own - pressures[other as usize])
         })
     }
 
@@ -95,25 +95,29 @@ impl Network {
                 })?,
             ),
         };
-        factor.1.solve(volumes);
-        self.factors.drain(..(self.factors.len() + 1).saturating_sub(KEPT));
+        self.pattern.iter_mut().for_each(|pattern| pattern.solve(&factor.1, volumes));
         self.factors.push(factor);
         Ok(())
     }
 
+    /// Takes the room of a factor that is out of date, or else of the one that has rested longest.
     fn factor(&mut self, step: f64) -> Option<Cholesky> {
         let mut values = Vec::with_capacity(self.columns.len());
         for (row, &[from, to]) in self.starts.array_windows().enumerate() {
             let total = self.leaks[row] + self.conductances[from..to].iter().sum::<f64>();
-            values.extend((from..to).map(|entry| match self.columns[entry] {
+            values.extend((from..to).map(|entry| match self.columns[entry] as usize {
                 column if self.is_held[row] || self.is_held[column] => f64::from(column == row),
                 column if column == row => self.capacities[row] + step * total,
                 _ => -step * self.conductances[entry],
             }));
         }
         if self.pattern.is_none() {
-            self.pattern = Pattern::new(self.starts.clone(), self.columns.clone());
+            let starts = self.starts.iter().map(|&start| start as u32).collect();
+            self.pattern = Pattern::new(starts, self.columns.clone());
         }
-        self.pattern.as_ref()?.factor(&values)
+        let is_spare =
+            self.factors.len() == KEPT || self.factors.first().is_some_and(|own| own.0 == 0.0);
+        let mut factor = if is_spare { self.factors.remove(0).1 } else { Cholesky::default() };
+        self.pattern.as_mut()?.factor(&values, &mut factor).then_some(factor)
     }
 }

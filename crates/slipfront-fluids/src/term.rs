@@ -206,6 +206,10 @@ impl Term for Fluid {
         if step.duration > 0.0 { self.solve(step).map(drop) } else { Ok(()) }
     }
 
+    fn interpolates(&self) -> bool {
+        true
+    }
+
     fn attempt(&mut self, trial: &Trial, effects: &mut [Effect]) -> Result<f64> {
         let (mut error, mut state) = (0.0, &self.state);
         if trial.duration > 0.0 {

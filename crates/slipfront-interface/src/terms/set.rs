@@ -113,7 +113,9 @@ impl Terms {
             self.prepare(elapsed)?;
         }
         if self.predicted_for != Some(elapsed) {
-            self.forecast(elapsed);
+            if !self.all.iter().all(|term| term.interpolates()) {
+                self.forecast(elapsed);
+            }
             self.attempt(elapsed, End::Forecast)?;
             std::mem::swap(&mut self.predicted, &mut self.corrected);
             self.predicted_for = Some(elapsed);

@@ -19,6 +19,11 @@ pub trait Term: Send + Sync + 'static {
         Ok(())
     }
 
+    /// Whether its forecasts come from what it has prepared. They may then not read the pairs at the end of their trial.
+    fn interpolates(&self) -> bool {
+        false
+    }
+
     /// Adds what it would do to each pair at the end of a trial, and leaves its unknowns as they are.
     ///
     /// Take the pairs to change linearly. A trial can be far longer than a stiff term's own times, so evolve the
