@@ -57,7 +57,6 @@ impl Saved for State {
 }
 
 /// What drives the flow in a step.
-#[derive(Default)]
 pub struct Sources {
     /// In s.
     pub duration: f64,
@@ -226,6 +225,16 @@ impl Flow {
         let terms =
             self.expansion.weights(share).into_iter().zip(&self.terms[1..=self.expansion.count]);
         terms.for_each(|(weight, term)| state.add(weight, term));
+    }
+}
+
+impl Saved for Flow {
+    fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
+        self.terms.visit(each);
+        let mut count = self.expansion.count as f64;
+        each(&mut count);
+        each(&mut self.expansion.shift);
+        self.expansion.count = TERMS.min(count as usize);
     }
 }
 

@@ -14,6 +14,9 @@ use crate::wells::Well;
 /// A step that is shorter than this share of the time may be the one that crosses a jump in a load.
 const SLIVER: f64 = 1024.0 * f64::EPSILON;
 
+/// A solve may reach beyond its step if it errs by less than this share of the largest pressure.
+const AHEAD: f64 = 1e-8;
+
 pub struct Fluid {
     pub volumes: Volumes,
     pub wells: Vec<Well>,
@@ -29,8 +32,13 @@ pub struct Fluid {
     flows: Vec<[f64; 2]>,
     sources: Sources,
     flow: Flow,
-    /// The error of that flow in Pa, if it holds for the true end of its step.
-    settled: Option<f64>,
+    /// The length of a step in s and its error in Pa, if that flow holds for its true end.
+    settled: Option<(f64, f64)>,
+    /// While the pairs do not act on the fluid and the wells are steady, one flow serves many steps. This much of it
+    /// has passed, and the next may last this long, in s.
+    passed: f64,
+    span: f64,
+    loads: Vec<Polynomial>,
     /// The longest next step, in s.
     longest: f64,
     /// The end of the run, in s.
@@ -53,12 +61,19 @@ impl Fluid {
         let others = vec![0.0; if volumes.evolve() || !gouge.is_empty() { count } else { 0 }];
         let mut fluid = Self {
             flow: Flow::new(&network, &wells),
-            sources: Sources { others: [others.clone(), others], ..Sources::default() },
+            sources: Sources {
+                duration: 0.0,
+                wells: vec![Polynomial::default(); wells.len()],
+                others: [others.clone(), others],
+            },
             transmissivities: Vec::new(),
             found: Vec::new(),
             within: state.clone(),
             flows: vec![[0.0; 2]; count],
             settled: None,
+            passed: 0.0,
+            span: 0.0,
+            loads: Vec::new(),
             longest: f64::MAX,
             volumes,
             wells,
@@ -115,15 +130,52 @@ impl Fluid {
 
     /// Solves for the flow in a trial, and gives its error in Pa.
     fn solve(&mut self, trial: &Trial) -> Result<f64> {
-        if let Some(error) = self.settled.filter(|_| self.sources.duration == trial.duration) {
+        if let Some((_, error)) = self.settled.filter(|own| own.0 == trial.duration) {
             return Ok(error);
         }
-        self.sources.duration = trial.duration;
-        self.sources.wells.clear();
+        self.loads.clear();
         for well in &self.wells {
             let load = self.load_of(well, trial)?;
-            self.sources.wells.push(load);
+            self.loads.push(load);
         }
+        let is_coupled = !self.sources.others[0].is_empty();
+        let is_steady =
+            !is_coupled && !trial.is_fixed && self.loads.iter().all(|own| own.degree() == 0);
+        let error = if is_steady { self.solve_ahead(trial)? } else { self.solve_step(trial)? };
+        self.settled = (!trial.is_forecast || !is_coupled).then_some((trial.duration, error));
+        Ok(error)
+    }
+
+    fn solve_for(&mut self, duration: f64) -> Result<f64> {
+        (self.sources.duration, self.passed) = (duration, 0.0);
+        self.sources.wells.copy_from_slice(&self.loads);
+        self.flow.solve(&mut self.network, &self.wells, &self.state, &self.sources)
+    }
+
+    fn solve_ahead(&mut self, trial: &Trial) -> Result<f64> {
+        let Sources { duration, wells, .. } = &self.sources;
+        if self.passed > 0.0 && self.passed + trial.duration <= *duration && *wells == self.loads {
+            return Ok(0.0);
+        }
+        let tries = [self.span, trial.duration];
+        for duration in tries.into_iter().skip(usize::from(self.span < 2.0 * trial.duration)) {
+            let error = self.solve_for(duration)?;
+            let allowed = AHEAD
+                * self
+                    .state
+                    .pressures
+                    .iter()
+                    .fold(f64::MIN_POSITIVE, |most, own| own.abs().max(most));
+            self.span = (duration * (0.8 * (allowed / error).powf(1.0 / TERMS as f64)).min(4.0))
+                .min(16.0 * (trial.start + trial.duration));
+            if duration == trial.duration || error <= allowed {
+                return Ok(error * trial.duration / duration);
+            }
+        }
+        Ok(f64::INFINITY)
+    }
+
+    fn solve_step(&mut self, trial: &Trial) -> Result<f64> {
         self.sources.others.iter_mut().for_each(|rates| rates.fill(0.0));
         let evolves = self.volumes.evolve();
         if evolves {
@@ -139,14 +191,8 @@ impl Fluid {
             let rates = self.sources.others.iter_mut().zip(gouge.attempt(trial));
             rates.for_each(|(gains, growth)| gains[gouge.node] -= growth);
         }
-        let mut error =
-            self.flow.solve(&mut self.network, &self.wells, &self.state, &self.sources)?;
-        if evolves && !trial.is_fixed {
-            error += self.error_of_permeability();
-        }
-        let is_coupled = !self.sources.others[0].is_empty();
-        self.settled = (!trial.is_forecast || !is_coupled).then_some(error);
-        Ok(error)
+        let error = self.solve_for(trial.duration)?;
+        Ok(if evolves && !trial.is_fixed { error + self.error_of_permeability() } else { error })
     }
 
     /// That source leaves out the change in conductance times the change in pressure.
@@ -188,7 +234,7 @@ impl Fluid {
             ]);
         }
         let (node, Sources { duration, wells, others }) = (well.nodes[0].0, &self.sources);
-        let rise = wells.get(index).map_or(0.0, |load| load.last_slope() / duration);
+        let rise = if *duration > 0.0 { wells[index].last_slope() / duration } else { 0.0 };
         let mut rate = self.network.capacities[node] * rise + self.network.outflow(node, pressures)
             - others[1].get(node).unwrap_or(&0.0);
         for other in self.wells.iter().filter(|other| !other.holds_pressure) {
@@ -214,7 +260,8 @@ impl Term for Fluid {
         let (mut error, mut state) = (0.0, &self.state);
         if trial.duration > 0.0 {
             error = if trial.is_forecast { 0.0 } else { self.solve(trial)? };
-            self.flow.write(trial.duration / self.sources.duration, &mut self.within);
+            self.flow
+                .write((self.passed + trial.duration) / self.sources.duration, &mut self.within);
             state = &self.within;
         }
         for (effect, node) in effects.iter_mut().zip(&self.volumes.of_pairs) {
@@ -230,7 +277,8 @@ impl Term for Fluid {
         }
         if step.duration > 0.0 {
             self.solve(step)?;
-            self.flow.write(1.0, &mut self.state);
+            self.passed += step.duration;
+            self.flow.write(self.passed / self.sources.duration, &mut self.state);
             self.gouge.iter_mut().for_each(Gouge::accept);
         }
         if self.volumes.evolve() {
@@ -269,6 +317,10 @@ impl Saved for Fluid {
         self.state.visit(each);
         self.flows.visit(each);
         self.gouge.visit(each);
-        each(&mut self.longest);
+        [&mut self.longest, &mut self.passed, &mut self.span, &mut self.sources.duration]
+            .into_iter()
+            .for_each(&mut *each);
+        self.sources.wells.iter_mut().for_each(|load| load.0.visit(each));
+        self.flow.visit(each);
     }
 }

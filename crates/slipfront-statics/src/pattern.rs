@@ -73,7 +73,7 @@ impl Pattern {
                 stack,
             );
         };
-        // The library calls its matrix products for each of many small supernodes, which takes three times as long.
+        // The library calls its matrix products for each of many small supernodes, which is much slower.
         let (order, factor) = (order.arrays().0, SupernodalLltRef::new(blocks, factor));
         self.ordered.iter_mut().zip(order).for_each(|(own, &place)| *own = values[place as usize]);
         let forwards = (0..blocks.n_supernodes()).map(|block| (block, true));
