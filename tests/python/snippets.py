@@ -49,6 +49,7 @@ SHRUNK = {
     "3d.md": {"constants.size=250": "--set constants.size=1000"},
     "commands.md": {"run tpv205": "--set constants.size=500"},
     "cycles.md": {"run bp1": "--set constants.size=200"},
+    "fluids.md": {"run bp6": "--set constants.size=100"},
     "loads.md": {"run tpv205": "--set constants.size=500"},
     "paper.md": {
         r"run (rupture|reflections)-vws?": "--set mesh.size=0.02",

@@ -144,6 +144,13 @@ def test_a_solver_that_cannot_be_shared_is_refused(slipfront, tmp_path):
     assert "runs in one process" in done.stderr
 
 
+def test_a_fluid_is_refused_by_name(slipfront, tmp_path):
+    fluid = "{ permeability = 1e-13, viscosity = 1e-3, storage = 1e-9, thickness = 1 }"
+    model = [*BLOCK, f"interface.fault.fluid={fluid}"]
+    done = mpirun(slipfront, 2, *arguments(model, tmp_path / "out"), status=2)
+    assert "a `fluid` runs in one process" in done.stderr
+
+
 def test_a_gather_longer_than_mpi_can_count_goes_in_pieces(slipfront, tmp_path, monkeypatch):
     model = [*BLOCK, "time.step=4e-6", "output.overview=1e-3", "time.end=1e-3"]
     slipfront(*arguments(model, tmp_path / "whole"))
