@@ -59,11 +59,16 @@ class Plots(Maps):
         columns, panels = self._arrow("series").column_names, self._of_fault()
         if "pressure_front" in columns and self._has("wells") and not self._event:
             panels += [self.fronts, self.moment]
+        if self._has("wells"):
+            panels.append(partial(self.history, "pressure", table="wells"))
+        elif "dilated_volume" in columns and self._has("probes"):
+            panels.append(partial(self.history, "pore_pressure"))
         if self._is_slow:
             panels += [partial(self.history, "max_slip_rate")] * ("max_slip_rate" in columns)
             panels += [self.events] * self._has("events")
         elif self._has("rupture"):
-            panels.append(partial(self.history, "friction" if self._is_slider else "slip_rate"))
+            has_friction = self._is_slider and self._has("probes")
+            panels.append(partial(self.history, "friction" if has_friction else "slip_rate"))
             rows = self._arrow("probes" if self._has("probes") else "series").to_pandas()
             rates = rows.filter(regex="^(mean_)?(dip_)?slip_rate$").abs().max()
             has_dip = len(rates) > 1 and rates.filter(like="dip").max() > 1e-9 * rates.max()
@@ -133,11 +138,12 @@ class Plots(Maps):
         return labelled(ax, unit, label.replace("Pressure front", "Distance from a well"))
 
     def moment(self, ax: Axes | None = None, **style: Any) -> Axes:
-        """The moment of all slip, fast or slow, against the volume that has been injected."""
+        """The moment of all slip, fast or slow, since the first well began, against the volume."""
         labels = self._label("series", "injected_volume"), self._label("sources", "moment")
         moments = self._arrow("sources").to_pandas().groupby("step")["moment"].sum(min_count=1)
-        ax = new_axes(ax)
-        ax.plot(self._arrow("series")["injected_volume"], moments, **style)
+        volumes, ax = np.asarray(self._arrow("series")["injected_volume"]), new_axes(ax)
+        first = max(int(np.argmax(volumes != 0)) - 1, 0)
+        ax.plot(volumes[first:], moments.iloc[first:] - moments.iloc[first], **style)
         return labelled(ax, *labels)
 
     def slip_contours(

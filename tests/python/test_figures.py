@@ -123,3 +123,20 @@ def test_an_event_that_breaks_a_part_of_the_fault_counts_from_its_start():
         for how in ({"event": 1}, {"change": True})
     )
     np.testing.assert_allclose(own, whole, atol=0.01 * abs(whole).max())
+
+
+def test_an_injection_has_its_fronts_and_the_moment_since_it_began():
+    late = {"constants.size": 200, "well.injector.rate": "1.25e-6 * (t > 2e7)", "time.end": 4e7}
+    result = sf.run("bp6", late)
+    series, moments = result.pandas("series"), result.pandas("sources")["moment"]
+    pressure, slip = (line.get_ydata() for line in result.plot.fronts().lines)
+    assert np.array_equal(pressure, series["pressure_front"]) and 0 < np.asarray(slip)[-1] < 2e4
+    volume, moment = map(np.asarray, result.plot.moment().lines[0].get_data())
+    before = moments[series["injected_volume"] == 0].iloc[-1]
+    assert (volume[0], moment[0]) == (0, 0) and volume[-1] == pytest.approx(25)
+    assert moment[-1] == pytest.approx(moments.iloc[-1] - before) and before > 0
+    assert any(ax.get_ylabel().startswith("Pressure") for ax in result.plot().axes)
+
+
+def test_a_slider_needs_no_probe_for_its_overview():
+    assert sf.run("velocity-steps", {"probe": None}).plot().axes

@@ -144,3 +144,14 @@ def test_a_run_in_3d_has_its_maps(slipfront: Slipfront, browser: Browser, tmp_pa
         titles = " ".join(page.locator("h3").all_inner_texts()).lower()
     for title in ("arrival time", "dip slip", "peak slip rate", "moment rate", "ground velocity"):
         assert title in titles
+
+
+def test_an_injection_has_its_section(slipfront, browser, tmp_path):
+    slipfront("run", "bp6", "--set=constants.size=200", "--out", tmp_path / "run")
+    slipfront("report", tmp_path / "run")
+    with opened(browser, tmp_path / "run/report.html") as page:
+        assert "slip front" in figure(page, "Fronts").inner_text()
+        assert "stored volume" in figure(page, "Balance of volume").inner_text()
+        moment = figure(page, "Moment against injected volume")
+        assert moment.locator(".xtitle").text_content().startswith("Injected volume")
+        assert figure(page, "Pressure of each well").count() == 1

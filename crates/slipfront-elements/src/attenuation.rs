@@ -1,6 +1,6 @@
 //! Fits the mechanisms of attenuation to the quality factors that a mesh has.
 
-use slipfront_core::{Clock, Regime, Result, Setup, Stage};
+use slipfront_core::{Clock, Result, Setup, Stage};
 use slipfront_medium::{Attenuation, Material};
 use slipfront_scenario::Table;
 
@@ -18,9 +18,7 @@ fn range_of(materials: &[Material]) -> [f64; 2] {
 /// `sample` must be the same on every rank. `first` is a material's table that has quality factors.
 pub(crate) fn fit(setup: &Setup, first: &Table, sample: &[Material]) -> Result<Attenuation> {
     let scenario = setup.scenario();
-    if setup.model().regime != Regime::Dynamic
-        || scenario.table("initial").optional("equilibrium")? == Some(true)
-    {
+    if crate::geometry::asks_for_statics(setup)?.is_some() {
         let error = first.error("qs", "`qs` is for waves, and statics cannot model it");
         return Err(
             error.with_help("Use `relaxation`, or a dynamic run without `initial.equilibrium`.")

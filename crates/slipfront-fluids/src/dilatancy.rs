@@ -8,8 +8,9 @@
 
 use slipfront::engine::describe_point;
 use slipfront::interface::surface;
+use slipfront::model::Regime;
 use slipfront::prelude::*;
-use slipfront::solver::{PairLoads, Resistance};
+use slipfront::solver::{Law, PairLoads, Resistance};
 use slipfront::term::{PairState, Trial};
 
 use crate::volumes::Volumes;
@@ -37,10 +38,12 @@ pub struct Gouge {
 impl Gouge {
     /// Gives that of each pair that can dilate, in order. `pairs` are those of t = 0.
     pub fn read(setup: &mut Setup, volumes: &Volumes, pairs: &[PairState]) -> Result<Vec<Self>> {
-        let (world, mut can_slip) = (setup.world_mut(), vec![false; pairs.len()]);
-        for (pair, resistance, loads) in
-            world.query::<(&Pair, &Resistance, &PairLoads)>().iter(world)
+        let (world, mut can_slip, mut has_direct_effect) =
+            (setup.world_mut(), vec![false; pairs.len()], vec![true; pairs.len()]);
+        for (pair, resistance, loads, law) in
+            world.query::<(&Pair, &Resistance, &PairLoads, &Law)>().iter(world)
         {
+            has_direct_effect[pair.0 as usize] = resistance.locked || law.is_rate_dependent();
             can_slip[pair.0 as usize] = !resistance.locked || loads.slip_rate.is_some();
         }
         let mut all = Vec::new();
@@ -94,6 +97,15 @@ impl Gouge {
             }
         }
         all.sort_by_key(|own| own.pair);
+        let is_adaptive = setup.model().regime != Regime::Dynamic || volumes.links.is_empty();
+        if let Some(own) = all.iter().find(|own| is_adaptive && !has_direct_effect[own.pair]) {
+            let table = &volumes.layer_of(&volumes.parts[volumes.nodes[own.node].part]).table;
+            setup.warn(format!(
+        "{}: friction does not depend on the speed here, so `dilatancy` can force very short steps, or stop the run. \
+         A rate-and-state law avoids that.",
+        table.place("dilatancy")
+    ));
+        }
         Ok(all)
     }
 

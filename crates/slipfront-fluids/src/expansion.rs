@@ -9,7 +9,7 @@ use std::array::from_fn;
 /// The most terms after the first. The last is weighted to damp the stiffest modes, which leaves the fifth order.
 pub const TERMS: usize = 6;
 
-/// Gauss's points in a step, and those of a rule that has the end of the step among them.
+/// Gauss's points in a step with their weights, and the points of a rule that has the end of the step among them.
 pub const GAUSS: [f64; TERMS] = [
     0.033_765_242_898_423_99,
     0.169_395_306_766_867_74,
@@ -18,6 +18,11 @@ pub const GAUSS: [f64; TERMS] = [
     0.830_604_693_233_132_3,
     0.966_234_757_101_576,
 ];
+pub const GAUSS_WEIGHTS: [f64; TERMS] = {
+    let [outer, middle, inner] =
+        [0.085_662_246_189_585_17, 0.180_380_786_524_069_3, 0.233_956_967_286_345_52];
+    [outer, middle, inner, inner, middle, outer]
+};
 pub const TO_END: [f64; TERMS] = [1.0, 0.9, 0.7, 0.42, 0.18, 0.03];
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -23,7 +23,7 @@ impl State {
         Self { pressures: vec![0.0; nodes], injected: vec![0.0; wells], ..Self::default() }
     }
 
-    fn copy_from(&mut self, other: &Self) {
+    pub fn copy_from(&mut self, other: &Self) {
         self.pressures.copy_from_slice(&other.pressures);
         self.injected.copy_from_slice(&other.injected);
         (self.leaked, self.drained) = (other.leaked, other.drained);

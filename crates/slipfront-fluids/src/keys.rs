@@ -30,13 +30,9 @@ const OUTPUT: &[Key] = &[
     Key::number("pressure_front", "Pa", "The change in pressure that marks the pressure front.")
         .positive()
         .default("1e4"),
-    Key::number(
-        "slip_front",
-        "m",
-        "The slip that marks the slip front. By default a thousandth of the largest.",
-    )
-    .positive()
-    .optional(),
+    Key::number("slip_front", "m", "The slip that marks the slip front.")
+        .positive()
+        .default("1e-6"),
 ];
 
 pub fn declare(keys: &mut Keys) {

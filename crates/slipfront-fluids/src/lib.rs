@@ -13,8 +13,11 @@ mod darcy;
 mod dilatancy;
 mod expansion;
 mod flow;
+mod fronts;
+mod inlet;
 mod keys;
 mod layer;
+mod loads;
 mod network;
 mod output;
 mod term;
@@ -75,12 +78,13 @@ fn install(setup: &mut Setup) -> Result<()> {
     let has_extent = surface.facets().next().is_some();
     let layers = interfaces.iter().map(|own| Layer::read(own, has_extent, !wells.is_empty()));
     let mut volumes = Volumes::new(surface, layers.collect::<Result<_>>()?)?;
-    let wells = wells::attach(setup, &wells, &mut volumes)?;
+
     let (world, mut pairs) =
         (setup.world_mut(), vec![PairState::default(); volumes.of_pairs.len()]);
     for (pair, data) in world.query::<(&Pair, SlidingData)>().iter(world) {
         pairs[pair.0 as usize].sliding = Sliding::of(&data);
     }
+    let wells = wells::attach(setup, &wells, &mut volumes, &pairs)?;
     let gouge = Gouge::read(setup, &volumes, &pairs)?;
     if wells.is_empty() && gouge.is_empty() {
         let wet = interfaces.iter().filter(|own| own.table("fluid").exists());
@@ -94,6 +98,6 @@ fn install(setup: &mut Setup) -> Result<()> {
     }
     let fluid = Fluid::new(volumes, wells, gouge, &pairs, scenario.table("time").get("end")?)?;
     setup.summary_mut().memory_bytes += fluid.bytes();
-    output::install(setup, &fluid, &pairs)?;
+    output::install(setup, &fluid)?;
     add_term(setup, fluid)
 }

@@ -1,4 +1,4 @@
-//! The table `wells`, the balance of volume and the fronts in the series, and the columns of the pairs.
+//! The table `wells`, the balance of volume in the series, and the columns of the pairs.
 
 use slipfront::engine::describe_point;
 use slipfront::glam::DVec3;
@@ -7,6 +7,7 @@ use slipfront::prelude::*;
 use slipfront::term::{PairState, Terms};
 
 use crate::darcy::Darcy;
+use crate::fronts::{self, record_fronts};
 use crate::term::Fluid;
 
 const VOLUMES: [[&str; 2]; 6] = [
@@ -18,11 +19,8 @@ const VOLUMES: [[&str; 2]; 6] = [
     ["volume_residual", "The injected volume less the four others."],
 ];
 
-/// By default, the slip front is where the slip falls to this share of the largest.
-const FRONT_SHARE: f64 = 1e-3;
-
-/// Less slip than this marks no front, in m.
-const LEAST_SLIP: f64 = 1e-9;
+/// A fall in pressure is warned of if it exceeds this and the normal traction, in Pa.
+const LEAST_FALL: f64 = 1e8;
 
 /// What a wet pair shows in the tables.
 #[derive(Component, Default)]
@@ -37,7 +35,6 @@ struct Shown {
 struct Recorder {
     wells: Option<TableId>,
     volumes: [SeriesColumn; VOLUMES.len()],
-    fronts: Option<Fronts>,
     darcy: Darcy,
     /// Of each pair.
     points: Vec<DVec3>,
@@ -54,83 +51,7 @@ impl Saved for Recorder {
     }
 }
 
-struct Fronts {
-    columns: [SeriesColumn; 2],
-    /// What marks them, in Pa and m.
-    pressure: f64,
-    slip: Option<f64>,
-    /// Each pair's distance from the nearest well in m, and its initial slip rate in m/s.
-    pairs: Vec<(f64, DVec2)>,
-}
-
-impl Fronts {
-    fn new(setup: &mut Setup, fluid: &Fluid, pairs: &[PairState]) -> Result<Self> {
-        let (output, surface) = (setup.scenario().table("output"), surface(setup)?);
-        let periods = &surface.periods;
-        let distance = |point| {
-            fluid
-                .wells
-                .iter()
-                .map(|well| periods.distance(point, well.point))
-                .fold(f64::MAX, f64::min)
-        };
-        let pairs = surface
-            .sites
-            .iter()
-            .zip(pairs)
-            .map(|(site, pair)| (distance(site.point()), pair.sliding.slip_rate))
-            .collect();
-        let columns = [
-            [
-                "pressure_front",
-                "The greatest distance from the nearest well at which the fluid's pressure has changed by `output.pressure_front`.",
-            ],
-            [
-                "slip_front",
-                "The same for slip of `output.slip_front`, beyond what the initial slip rate would give.",
-            ],
-        ];
-        Ok(Self {
-            columns: columns
-                .map(|[name, description]| setup.add_series_column(name, "m", description)),
-            pressure: output.get("pressure_front")?,
-            slip: output.optional("slip_front")?,
-            pairs,
-        })
-    }
-
-    fn record(
-        &self,
-        fluid: &Fluid,
-        pairs: &Query<(&Pair, SlidingData)>,
-        time: f64,
-        series: &mut Series,
-    ) {
-        let slips = || {
-            pairs.iter().map(|(pair, data)| {
-                let ((distance, creep), slip) =
-                    (self.pairs[pair.0 as usize], Sliding::of(&data).slip);
-                (distance, slip.length() - creep.length() * time)
-            })
-        };
-        let least = self
-            .slip
-            .unwrap_or_else(|| FRONT_SHARE * slips().fold(0.0, |most, own| own.1.max(most)));
-        let pressures = self.pairs.iter().zip(&fluid.volumes.of_pairs);
-        let pressed = pressures.filter(|(_, node)| {
-            node.is_some_and(|node| fluid.state.pressures[node].abs() >= self.pressure)
-        });
-        series.set(self.columns[0], pressed.fold(0.0, |most, (own, _)| own.0.max(most)));
-        series.set(
-            self.columns[1],
-            slips()
-                .filter(|own| own.1 > least.max(LEAST_SLIP))
-                .fold(0.0, |most, own| own.0.max(most)),
-        );
-    }
-}
-
-pub fn install(setup: &mut Setup, fluid: &Fluid, pairs: &[PairState]) -> Result<()> {
+pub fn install(setup: &mut Setup, fluid: &Fluid) -> Result<()> {
     let (is_solid, has_extent) =
         (setup.model().is_solid(), surface(setup)?.facets().next().is_some());
     let unit = if is_solid {
@@ -156,15 +77,15 @@ pub fn install(setup: &mut Setup, fluid: &Fluid, pairs: &[PairState]) -> Result<
         wells: (!fluid.wells.is_empty()).then(|| setup.add_table(table)).transpose()?,
         volumes: VOLUMES
             .map(|[name, description]| setup.add_series_column(name, unit, description)),
-        fronts: (has_extent && !fluid.wells.is_empty())
-            .then(|| Fronts::new(setup, fluid, pairs))
-            .transpose()?,
         darcy: Darcy::new(surface(setup)?, &fluid.volumes),
         points: surface(setup)?.sites.iter().map(|site| site.point()).collect(),
         is_solid,
         has_lifted: false,
     };
     setup.insert_resource(recorder);
+    if has_extent && !fluid.wells.is_empty() {
+        fronts::install(setup)?;
+    }
     let world = setup.world_mut();
     let mut wet: Vec<_> = world
         .query::<(&Pair, Entity)>()
@@ -194,7 +115,7 @@ pub fn install(setup: &mut Setup, fluid: &Fluid, pairs: &[PairState]) -> Result<
     )?;
     setup
         .add_systems(Step::Energy, (show_pairs.run_if(pairs_are_sampled), warn_of_lifting).chain());
-    setup.add_systems(Step::Record, record_volumes);
+    setup.add_systems(Step::Record, (record_volumes, record_fronts).chain());
     setup.save_resource::<Recorder>("fluids")
 }
 
@@ -225,7 +146,7 @@ fn show_pairs(
 fn record_volumes(
     (clock, terms, recorder): (Res<Clock>, Res<Terms>, Res<Recorder>),
     (mut series, mut tables): (ResMut<Series>, ResMut<Tables>),
-    pairs: Query<(&Pair, SlidingData)>,
+    pairs: Query<(&Pair, SlidingData, &PorePressure)>,
 ) -> StepResult {
     let Some(fluid @ Fluid { state, network, .. }) = terms.get().filter(|_| series.is_due(&clock))
     else {
@@ -242,12 +163,17 @@ fn record_volumes(
     let residual = injected - stored - dilated - state.leaked - state.drained;
     let volumes = [injected, stored, dilated, state.leaked, state.drained, residual];
     recorder.volumes.iter().zip(volumes).for_each(|(&column, volume)| series.set(column, volume));
-    recorder
-        .fronts
-        .iter()
-        .for_each(|fronts| fronts.record(fluid, &pairs, clock.time(), &mut series));
+    let mut states = Vec::new();
+    if fluid.wells.iter().any(|well| well.inlet.is_some()) {
+        states.resize(recorder.points.len(), PairState::default());
+        pairs.iter().for_each(|(pair, data, pressure)| {
+            states[pair.0 as usize] = PairState::new(Sliding::of(&data), pressure.0)
+        });
+    }
     for (index, well) in fluid.wells.iter().enumerate() {
-        let (Some(table), values) = (recorder.wells, fluid.read_well(index, clock.time())?) else {
+        let (Some(table), values) =
+            (recorder.wells, fluid.read_well(index, clock.time(), &states)?)
+        else {
             break;
         };
         tables.sample(table, &clock).text(&well.name).floats(values).float(state.injected[index]);
@@ -263,19 +189,26 @@ fn warn_of_lifting(
     if recorder.has_lifted {
         return;
     }
-    let lifted =
-        pairs.iter().filter(|(_, pressure, traction)| pressure.0 > traction.normal.max(0.0));
+    let lifted = pairs.iter().filter(|(_, pressure, traction)| {
+        pressure.0 > traction.normal.max(0.0) || pressure.0 < -traction.normal.max(LEAST_FALL)
+    });
     if let Some((pair, pressure, traction)) =
         lifted.max_by(|one, other| one.1.0.total_cmp(&other.1.0))
     {
         recorder.has_lifted = true;
+        let what = match pressure.0 > 0.0 {
+            true => format!(
+                "has passed the normal traction, {:.3e} Pa. The interface has no friction there, but the fluid does not open it. \
+                 A real fault would open, and take up fluid at a lower pressure",
+                traction.normal
+            ),
+            false => "has fallen further than a real fluid's can. Check the units, and that no record marks a gap with a number".into(),
+        };
+        let place = describe_point(recorder.points[pair.0 as usize], recorder.is_solid);
         control.warn(format!(
-            "at t = {:.4e} s the pore pressure, {:.3e} Pa, has passed the normal traction, {:.3e} Pa, at {}. The interface has no \
-             friction there, but the fluid does not open it. A real fault would open, and take up fluid at a lower pressure.",
+            "at t = {:.4e} s the change in pore pressure at {place}, {:.3e} Pa, {what}.",
             clock.time(),
-            pressure.0,
-            traction.normal,
-            describe_point(recorder.points[pair.0 as usize], recorder.is_solid)
+            pressure.0
         ));
     }
 }

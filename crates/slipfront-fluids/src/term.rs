@@ -5,14 +5,12 @@ use slipfront::scenario::Leeway;
 use slipfront::term::{Effect, PairState, Term, Trial};
 
 use crate::dilatancy::Gouge;
-use crate::expansion::{GAUSS, Polynomial, TERMS, TO_END};
+use crate::expansion::{Polynomial, TERMS};
 use crate::flow::{Flow, Sources, State};
+use crate::loads::{SLIVER, load_during};
 use crate::network::Network;
 use crate::volumes::Volumes;
 use crate::wells::Well;
-
-/// A step that is shorter than this share of the time may be the one that crosses a jump in a load.
-const SLIVER: f64 = 1024.0 * f64::EPSILON;
 
 /// A solve may reach beyond its step if it errs by less than this share of the largest pressure.
 const AHEAD: f64 = 1e-8;
@@ -34,6 +32,8 @@ pub struct Fluid {
     flow: Flow,
     /// The length of a step in s and its error in Pa, if that flow holds for its true end.
     settled: Option<(f64, f64)>,
+    /// Whether that flow is a forecast of this step.
+    is_forecast: bool,
     /// While the pairs do not act on the fluid and the wells are steady, one flow serves many steps. This much of it
     /// has passed, and the next may last this long, in s.
     passed: f64,
@@ -71,6 +71,7 @@ impl Fluid {
             within: state.clone(),
             flows: vec![[0.0; 2]; count],
             settled: None,
+            is_forecast: false,
             passed: 0.0,
             span: 0.0,
             loads: Vec::new(),
@@ -82,6 +83,7 @@ impl Fluid {
             state,
             end,
         };
+
         fluid.conduct(pairs)?;
         fluid.note_flows();
         Ok(fluid)
@@ -95,8 +97,21 @@ impl Fluid {
         (80 * parts.len() + 160 * links.len()) as u64 + (count * (700.0 + fill)) as u64
     }
 
+    /// Sets the conductances for some pairs, and for the pressures `within`.
     fn conduct(&mut self, pairs: &[PairState]) -> Result<()> {
         self.volumes.find_transmissivities(pairs, &mut self.found)?;
+        for well in &self.wells {
+            let (inlet, pressures) =
+                (well.inlet.as_ref().filter(|_| well.has_node), &self.within.pressures);
+            let own = inlet.map(|own| {
+                own.transmissivity(
+                    &self.volumes,
+                    pairs,
+                    pressures[well.nodes[0].0] - own.outside(pressures),
+                )
+            });
+            self.found.push(own.transpose()?.unwrap_or(0.0));
+        }
         if self.found != self.transmissivities {
             std::mem::swap(&mut self.found, &mut self.transmissivities);
             self.network.conduct(&self.volumes, &self.transmissivities);
@@ -111,23 +126,6 @@ impl Fluid {
         }
     }
 
-    /// A well's rate or pressure during a trial.
-    fn load_of(&self, well: &Well, trial: &Trial) -> Result<Polynomial> {
-        let shares: &[f64] = match (well.holds_pressure, trial.is_fixed) {
-            _ if !well.load.uses_time() || trial.duration < SLIVER * trial.start => &[1.0],
-            (true, true) => &[0.0, 1.0],
-            (false, true) => &[0.5],
-            (true, false) => &TO_END,
-            (false, false) => &GAUSS,
-        };
-        let mut values = [0.0; TERMS];
-        for (value, share) in values.iter_mut().zip(shares) {
-            *value =
-                well.load.at_or_last(well.point, trial.start + share * trial.duration, self.end)?;
-        }
-        Ok(Polynomial::through(shares, values))
-    }
-
     /// Solves for the flow in a trial, and gives its error in Pa.
     fn solve(&mut self, trial: &Trial) -> Result<f64> {
         if let Some((_, error)) = self.settled.filter(|own| own.0 == trial.duration) {
@@ -135,13 +133,18 @@ impl Fluid {
         }
         self.loads.clear();
         for well in &self.wells {
-            let load = self.load_of(well, trial)?;
-            self.loads.push(load);
+            self.loads.push(load_during(
+                well,
+                trial,
+                self.end,
+                self.network.capacities[well.nodes[0].0],
+            )?);
         }
         let is_coupled = !self.sources.others[0].is_empty();
         let is_steady =
             !is_coupled && !trial.is_fixed && self.loads.iter().all(|own| own.degree() == 0);
         let error = if is_steady { self.solve_ahead(trial)? } else { self.solve_step(trial)? };
+        self.is_forecast = trial.is_forecast;
         self.settled = (!trial.is_forecast || !is_coupled).then_some((trial.duration, error));
         Ok(error)
     }
@@ -180,6 +183,10 @@ impl Fluid {
         let evolves = self.volumes.evolve();
         if evolves {
             // The network conducts as at the end. A source makes up the difference, which fades through the step.
+            match self.is_forecast && !trial.is_forecast {
+                true => self.flow.write(trial.duration / self.sources.duration, &mut self.within),
+                false => self.within.copy_from(&self.state),
+            }
             self.conduct(trial.after)?;
             for (node, (rate, [outflow, _])) in
                 self.sources.others[0].iter_mut().zip(&self.flows).enumerate()
@@ -218,19 +225,15 @@ impl Fluid {
     }
 
     /// The rate of a well in m³/s, and its pressure in Pa, at the `time` at which the last step has ended.
-    pub fn read_well(&self, index: usize, time: f64) -> Result<[f64; 2]> {
+    pub fn read_well(&self, index: usize, time: f64, pairs: &[PairState]) -> Result<[f64; 2]> {
         let (well, pressures) = (&self.wells[index], &self.state.pressures);
         let mean: f64 = well.nodes.iter().map(|&(node, share)| share * pressures[node]).sum();
         let rate_of = |well: &Well| well.load.at_or_last(well.point, time, self.end);
         if !well.holds_pressure {
-            let conductance = well
-                .inlet
-                .as_ref()
-                .map(|own| own.factor * own.transmissivity(&self.transmissivities));
-            let rate = rate_of(well)?;
+            let (rate, inlet) = (rate_of(well)?, well.inlet.as_ref().filter(|_| !well.has_node));
             return Ok([
                 rate,
-                mean + conductance.filter(|_| rate != 0.0).map_or(0.0, |own| rate / own),
+                mean + inlet.map_or(Ok(0.0), |own| own.rise(&self.volumes, pairs, rate))?,
             ]);
         }
         let (node, Sources { duration, wells, others }) = (well.nodes[0].0, &self.sources);
@@ -283,6 +286,7 @@ impl Term for Fluid {
         }
         if self.volumes.evolve() {
             if step.duration == 0.0 {
+                self.within.copy_from(&self.state);
                 self.conduct(step.after)?;
             }
             self.note_flows();
@@ -291,7 +295,7 @@ impl Term for Fluid {
         if let ([gouge], [capacity]) = (&self.gouge[..], &self.network.capacities[..]) {
             self.longest = gouge.stable_step(&step.after[gouge.pair], *capacity).min(f64::MAX);
         }
-        self.settled = None;
+        (self.settled, self.is_forecast) = (None, false);
         Ok(())
     }
 

@@ -19,9 +19,13 @@ pub struct Node {
     pub point: DVec3,
     /// In m², or in 2D the length.
     pub area: f64,
+    /// The angle of interface around it in a surface, in radians: a half turn on an edge.
+    pub angle: f64,
     /// The volume that it takes up for each Pa, and that it loses to the rock each second for each Pa.
     pub capacity: f64,
     pub leak: f64,
+    /// Whether it is the centre of a cell on an edge.
+    pub overhangs: bool,
     /// Whether its pressure is given: by a well, or else as zero.
     pub is_held: bool,
     /// One of its parts.
@@ -36,7 +40,9 @@ pub struct Part {
     pub pair: usize,
     pub point: DVec3,
     /// Thickness over viscosity, in m/(Pa s).
-    per_permeability: f64,
+    pub per_permeability: f64,
+    /// At its node, in radians.
+    pub angle: f64,
     pub thickness: f64,
 }
 
@@ -132,7 +138,9 @@ impl Volumes {
             if volumes.node_at(site.point()).is_none() && volumes.layers[layer].is_some() {
                 drains[layer] |= volumes.add_part(layer, pair, [site.point(); 2], site.length)?.1;
             }
-            volumes.of_pairs[pair] = volumes.node_at(site.point());
+            if volumes.layers[layer].is_some() {
+                volumes.of_pairs[pair] = volumes.node_at(site.point());
+            }
         }
         volumes.widen_edges(&overhangs);
         let mut layers = volumes
@@ -164,10 +172,17 @@ impl Volumes {
         let centre = corners.iter().sum::<DVec3>() / corners.len() as f64;
         let (Shape { areas, factors }, mut nodes, mut drains) = (Shape::of(corners), [0; 4], false);
         for (index, (&corner, pair)) in corners.iter().zip(facet.pairs).enumerate() {
-            let area = areas[index] * pair.map_or(1.0, |pair| overhangs[pair as usize]);
+            let overhang = pair.map_or(1.0, |pair| overhangs[pair as usize]);
+            let area = areas[index] * overhang;
             let points = [corner, corner.midpoint(centre)];
             let added = self.add_part(layer, pair.unwrap_or(any_pair) as usize, points, area)?;
             (nodes[index], drains) = (added.0, drains | added.1);
+            let sides =
+                [1, corners.len() - 1].map(|step| corners[(index + step) % corners.len()] - corner);
+            self.parts[first + index].angle = overhang * sides[0].angle_between(sides[1]);
+            self.nodes[added.0].angle += self.parts[first + index].angle;
+            self.nodes[added.0].overhangs |= overhang > 1.0;
+            pair.iter().for_each(|&pair| self.of_pairs[pair as usize] = Some(added.0));
         }
         let all = [0, 1, 2, 3].map(|index| first + index.min(corners.len() - 1));
         let largest = factors.as_flattened().iter().copied().fold(0.0, f64::max);
@@ -215,7 +230,15 @@ impl Volumes {
         node.leak += capacity / own.leak_time.as_ref().map_or(Ok(f64::INFINITY), read)?;
         node.is_held |= drains;
         let per_permeability = thickness / read(&own.viscosity)?;
-        self.parts.push(Part { layer, node: index, pair, point, per_permeability, thickness });
+        self.parts.push(Part {
+            layer,
+            node: index,
+            pair,
+            point,
+            per_permeability,
+            angle: 0.0,
+            thickness,
+        });
         Ok((index, drains))
     }
 

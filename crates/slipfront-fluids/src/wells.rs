@@ -1,16 +1,13 @@
 //! Wells, and how they join the finite volumes.
 
-use std::f64::consts::TAU;
-
 use slipfront::glam::DVec3;
 use slipfront::interface::{Location, surface};
 use slipfront::prelude::*;
 use slipfront::solver::Surface;
+use slipfront::term::PairState;
 
-use crate::volumes::{Link, Node, Through, Volumes};
-
-/// A cell's pressure is that at this many times the root of its area from a well in it (Peaceman, 1978).
-const EQUIVALENT_RADIUS: f64 = 0.208;
+use crate::inlet::{Inlet, equivalent_radius};
+use crate::volumes::{Link, Volumes};
 
 /// A well with less weight than this on the other corners is on a node.
 const ON_NODE: f64 = 1e-4;
@@ -23,8 +20,12 @@ pub struct Well {
     pub holds_pressure: bool,
     /// The nodes that it holds, or that it feeds, each with its share.
     pub nodes: Vec<(usize, f64)>,
-    /// For a well that has no node of its own: the way by whose resistance its pressure exceeds that of its nodes.
-    pub inlet: Option<Link>,
+    /// The way from it to the nodes around it, unless that has no resistance.
+    pub inlet: Option<Inlet>,
+    /// Whether the first of `nodes` has its pressure.
+    pub has_node: bool,
+    /// Whether its pressure varies over less than a cell.
+    is_point: bool,
 }
 
 /// The error for a well that no fluid reaches.
@@ -33,13 +34,24 @@ pub fn dry(well: &Table) -> Error {
         .with_help("Give its interface an `[interface.NAME.fluid]` table.")
 }
 
-pub fn attach(setup: &mut Setup, tables: &[Table], volumes: &mut Volumes) -> Result<Vec<Well>> {
+/// `pairs` are those of t = 0. The transmissivity of each inlet follows those of the parts.
+pub fn attach(
+    setup: &mut Setup,
+    tables: &[Table],
+    volumes: &mut Volumes,
+    pairs: &[PairState],
+) -> Result<Vec<Well>> {
     let (end, mut warnings) = (setup.scenario().table("time").get("end")?, Vec::new());
     let surface = surface(setup)?;
     let mut wells = Vec::new();
     for (table, location) in tables.iter().zip(surface.locate(tables, "well", "Move it there.")?) {
         let mut reader = Reader { table, surface, volumes, warnings: &mut warnings };
-        wells.push(reader.well(&location, end)?);
+        let around = reader.corners(&location)?;
+        let well = reader.well(&location, end, wells.len())?;
+        if well.is_point && surface.facets().next().is_some() {
+            reader.check_cell(&well, &around, &wells, pairs, end)?;
+        }
+        wells.push(well);
     }
     warnings.into_iter().for_each(|warning| setup.warn(warning));
     Ok(wells)
@@ -53,13 +65,13 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    fn well(&mut self, location: &Location, end: f64) -> Result<Well> {
+    fn well(&mut self, location: &Location, end: f64, number: usize) -> Result<Well> {
         let (table, point) = (self.table, location.point);
         let (key, load) = self.load(point, end)?;
         let (holds_pressure, storage) =
             (key == "pressure", table.optional("storage")?.unwrap_or(0.0));
         let mut nodes = self.corners(location)?;
-        let mut inlet = None;
+        let mut spread_out = None;
         if let Some(spread) = table.optional("spread")? {
             if let Some(other) = ["pressure", "radius", "storage"].iter().find(|key| table.has(key))
             {
@@ -68,12 +80,15 @@ impl Reader<'_> {
                     format!("a well with `spread` has a `rate`, and no `{other}`"),
                 ));
             }
-            nodes = self.gaussian(point, spread, nodes);
-        } else {
-            inlet = self.inlet(point, &nodes)?;
+            spread_out = self.gaussian(point, spread, &nodes);
         }
-        if holds_pressure || storage > 0.0 {
-            let node = self.own_node(point, &nodes, inlet.take());
+        let (is_point, has_node) = (spread_out.is_none(), holds_pressure || storage > 0.0);
+        let inlet = if is_point { self.inlet(&nodes)? } else { None };
+        nodes = spread_out.unwrap_or(nodes);
+        if has_node {
+            let place = self.volumes.parts.len() + number;
+            let node =
+                inlet.as_ref().map_or(nodes[0].0, |own| own.add_node(self.volumes, point, place));
             let own = &mut self.volumes.nodes[node];
             if own.is_held {
                 return Err(self.on_held_node());
@@ -83,7 +98,16 @@ impl Reader<'_> {
         } else if nodes.iter().all(|&(node, _)| self.volumes.nodes[node].is_held) {
             return Err(self.on_held_node());
         }
-        Ok(Well { name: table.name().to_owned(), point, load, holds_pressure, nodes, inlet })
+        Ok(Well {
+            name: table.name().to_owned(),
+            point,
+            load,
+            holds_pressure,
+            nodes,
+            inlet,
+            has_node,
+            is_point,
+        })
     }
 
     fn on_held_node(&self) -> Error {
@@ -135,17 +159,15 @@ impl Reader<'_> {
         &mut self,
         centre: DVec3,
         spread: f64,
-        corners: Vec<(usize, f64)>,
-    ) -> Vec<(usize, f64)> {
-        let Volumes { nodes, links, .. } = &*self.volumes;
-        let area = nodes[corners[0].0].area;
-        let size = if self.table.is_solid() { area.sqrt() } else { area };
+        corners: &[(usize, f64)],
+    ) -> Option<Vec<(usize, f64)>> {
+        let (Volumes { nodes, links, .. }, size) = (&*self.volumes, self.cell_size(corners));
         if spread < 0.5 * size || links.is_empty() {
             self.warn(
                 "spread",
                 "is taken as a point: its `spread` is below half a cell, and has no effect.".into(),
             );
-            return corners;
+            return None;
         }
         let weight = |node: usize| {
             let distance = self.surface.periods.distance(nodes[node].point, centre) / spread;
@@ -163,91 +185,100 @@ impl Reader<'_> {
             waiting.extend(neighbours[node].drain(..).filter(|_| shares[node] > 0.0));
         }
         let total: f64 = shares.iter().sum();
-        shares.iter().map(|share| share / total).enumerate().filter(|own| own.1 > 0.0).collect()
+        Some(
+            shares
+                .iter()
+                .map(|share| share / total)
+                .enumerate()
+                .filter(|own| own.1 > 0.0)
+                .collect(),
+        )
     }
 
-    /// The way from a well to the weighted mean of the nodes around it, unless that has no resistance.
-    ///
-    /// A steady unit flow at unit transmissivity makes the pressure fall by `r / 2` along a line, and by `ln(r) / 2 pi`
-    /// in a surface. On a node of a surface this gives Peaceman's formula.
-    fn inlet(&mut self, point: DVec3, around: &[(usize, f64)]) -> Result<Option<Link>> {
-        let (table, nodes) = (self.table, &self.volumes.nodes);
+    fn cell_size(&self, around: &[(usize, f64)]) -> f64 {
+        let area = around.iter().map(|own| self.volumes.nodes[own.0].area).fold(0.0, f64::max);
+        if self.table.is_solid() { area.sqrt() } else { area }
+    }
+
+    fn inlet(&mut self, around: &[(usize, f64)]) -> Result<Option<Inlet>> {
+        let (table, periods) = (self.table, &self.surface.periods);
         let radius = table.optional::<f64>("radius")?;
-        if radius.is_some() && !table.is_solid() {
-            let error = table.error("radius", "a well has a `radius` only in 3D");
-            return Err(error
-                .with_help("In 2D it is a line across the fault, and `storage` needs no radius."));
-        }
-        let distance = |one: usize, other: usize| {
-            self.surface.periods.distance(nodes[one].point, nodes[other].point)
-        };
-        let fall = |one: usize, other: usize| match table.is_solid() {
-            false => 0.5 * distance(one, other),
-            true if one == other => (EQUIVALENT_RADIUS * nodes[one].area.sqrt()).ln() / TAU,
-            true => distance(one, other).ln() / TAU,
-        };
-        let each_two = around.iter().flat_map(|one| around.iter().map(move |other| (one, other)));
-        let mean: f64 = each_two.map(|(one, other)| one.1 * other.1 * fall(one.0, other.0)).sum();
-        let parts =
-            [0, 1, 2, 3].map(|index| self.nearest_part(around[index % around.len()].0, point));
-        let resistance = if table.is_solid() {
-            let equivalent = (TAU * mean).exp();
-            let radius = match radius {
-                Some(radius) if radius > 0.99 * equivalent => {
-                    let message = format!(
-                        "the `radius` of a well must be below that of its cell, which is {equivalent:.3e} m here"
-                    );
-                    return Err(table
-                        .error("radius", message)
-                        .with_help("Use larger cells, or a `rate` with `spread`."));
+        if !table.is_solid() {
+            let help = "In 2D it is a line across the fault, and `storage` needs no radius.";
+            return match radius {
+                Some(_) => {
+                    Err(table.error("radius", "a well has a `radius` only in 3D").with_help(help))
                 }
-                Some(radius) => radius,
-                None if table.has("pressure") || table.has("storage") => {
-                    self.warn("at", format!(
-                        "has no `radius`, and acts as if that were {equivalent:.3e} m. The result then depends on the mesh."
-                    ));
-                    0.99 * equivalent
-                }
-                None => return Ok(None),
+                None => Ok(Inlet::on_line(self.volumes, periods, around)),
             };
-            (equivalent / radius).ln() / TAU
-        } else {
-            mean
+        }
+        let equivalent = equivalent_radius(self.volumes, periods, around);
+        let share = match radius {
+            Some(radius) if radius > 0.99 * equivalent => {
+                let message = format!(
+                    "the `radius` of a well must be below that of its cell, which is {equivalent:.3e} m here"
+                );
+                return Err(table
+                    .error("radius", message)
+                    .with_help("Use larger cells, or a `rate` with `spread`."));
+            }
+            Some(radius) => radius / equivalent,
+            None if table.has("pressure") || table.has("storage") => {
+                self.warn("at", format!("has no `radius`, and acts as if that were {equivalent:.3e} m. The result then depends on the mesh."));
+                0.99
+            }
+            None => return Ok(None),
         };
-        let through = if table.is_solid() {
-            Through::Tightest(parts)
-        } else {
-            Through::Both([parts[0], parts[1]])
-        };
-        let link = Link { nodes: [0; 2], factor: resistance.recip(), through, offset: DVec3::ZERO };
-        Ok((resistance > 0.0).then_some(link))
+        let nodes = || around.iter().map(|own| &self.volumes.nodes[own.0]);
+        if nodes().any(|own| own.overhangs || nodes().any(|other| own.angle > 1.3 * other.angle)) {
+            self.warn("at", "is in a cell beside an edge or a junction, so its pressure may be off by tens of per cent. \
+                Move it two cells away, or under the finite elements onto the edge itself.".into());
+        }
+        Ok(Some(Inlet::in_surface(self.volumes, around, share)))
     }
 
-    /// The part of a node that lies towards a point.
-    fn nearest_part(&self, node: usize, point: DVec3) -> usize {
-        let Volumes { nodes, parts, .. } = &*self.volumes;
-        let distance = |part: usize| self.surface.periods.distance(parts[part].point, point);
-        let own = (0..parts.len()).filter(|&part| parts[part].node == node);
-        own.min_by(|&one, &other| distance(one).total_cmp(&distance(other)))
-            .unwrap_or(nodes[node].part)
-    }
-
-    /// Gives the well a node, which its inlet joins to the weighted mean of those `around` it. With no inlet it is one of them.
-    fn own_node(&mut self, point: DVec3, around: &[(usize, f64)], inlet: Option<Link>) -> usize {
-        let Some(inlet) = inlet else { return around[0].0 };
-        let Volumes { nodes, links, .. } = &mut *self.volumes;
-        let own = nodes.len();
-        nodes.push(Node { point, ..Node::default() });
-        for (index, &(node, weight)) in around.iter().enumerate() {
-            let link = |other: usize, share: f64| Link {
-                nodes: [node, other],
-                factor: inlet.factor * weight * share,
-                ..inlet
-            };
-            links.push(link(own, 1.0));
-            links.extend(around[..index].iter().map(|&(other, share)| link(other, -share)));
+    /// Refuses a well that nothing can leave, and warns of what its cell cannot resolve.
+    fn check_cell(
+        &mut self,
+        well: &Well,
+        around: &[(usize, f64)],
+        earlier: &[Well],
+        pairs: &[PairState],
+        end: f64,
+    ) -> Result<()> {
+        let (volumes, size) = (&*self.volumes, self.cell_size(around));
+        // Slip may yet open a way for a well that can wait.
+        let inlet = well.inlet.as_ref().filter(|_| !(well.has_node && volumes.evolve()));
+        if inlet.map(|own| own.transmissivity(volumes, pairs, 0.0)).transpose()? == Some(0.0) {
+            let message = format!(
+                "no fluid can leave the well `{}`, since the permeability of its cell is zero",
+                well.name
+            );
+            return Err(self.table.error("at", message));
         }
-        own
+        let mut length = 0.0_f64;
+        for part in volumes.parts.iter().filter(|part| around.iter().any(|own| own.0 == part.node))
+        {
+            let (node, permeability) = (
+                &volumes.nodes[part.node],
+                volumes.layer_of(part).permeability_at(part.point, &pairs[part.pair])?,
+            );
+            length = length.max(
+                (permeability * part.per_permeability * node.area
+                    / (0.25 * node.capacity / end + node.leak))
+                    .sqrt(),
+            );
+        }
+        if length < size && !volumes.evolve() {
+            self.warn("at", format!("has cells of {size:.3e} m, but its fluid spreads over only {length:.3e} m. Its pressure is not resolved."));
+        }
+        let is_near = |other: &&Well| {
+            other.is_point && self.surface.periods.distance(other.point, well.point) < 0.7 * size
+        };
+        if let Some(other) = earlier.iter().find(is_near) {
+            self.warn("at", format!("is within a cell of the well `{}`, so each feels too little of the other. Use smaller cells.", other.name));
+        }
+        Ok(())
     }
 }
 

@@ -1,8 +1,8 @@
 //! Reads what expressions know by name besides the constants: `[field]`, and the derived coordinates.
 
-use glam::DVec2;
-
 use std::sync::Arc;
+
+use glam::DVec2;
 
 use crate::convert::Converter;
 use crate::coordinates::{AXES, DEPTH, HEIGHT};

@@ -203,6 +203,9 @@ fn stalled(forces: &Forces, block: &Block) -> Error {
          slip rate is {rate:.3e} m/s"
     ));
     error.with_help(match forces.spring {
+        Some(spring) if spring.mass == 0.0 && forces.terms.is_some() => {
+            "The speed may have no limit, or a pore pressure may follow it more strongly than friction does. Give the slider a `mass`."
+        }
         Some(spring) if spring.mass == 0.0 && spring.damping == 0.0 => {
             "Friction weakens faster than the spring unloads, and nothing limits the speed. Give \
              the slider a `mass` or `damping`, or a stiffer spring."

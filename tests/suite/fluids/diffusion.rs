@@ -279,3 +279,27 @@ fn a_junction_shares_the_flow_among_its_branches() {
         assert!(error < 0.01, "{name}: {error}");
     }
 }
+
+#[test]
+fn where_interfaces_meet_end_to_end_each_segment_has_its_own_fluid_and_a_dry_one_stays_dry() {
+    let (left, right) = (("left", &[[-14, 0], [0, 0]][..]), ("right", &[[0, 0], [14, 0]][..]));
+    let fluid = "fluid = { permeability = 1e-7, viscosity = 1e-3, storage = 1e-9, thickness = 2 }";
+    for curves in [[left, right], [right, left]] {
+        let (text, _folder) = Grid { curves: &curves, ..Grid::default() }.scenario(fluid);
+        let pressure = |key: &str| {
+            table(&mut run(&text, &["well.one={ at = [0, 0], rate = 1 }", key]), "wells")
+                .last("pressure")
+        };
+        let even = pressure("title='even'");
+        assert_close("thick", pressure("interface.right.fluid.thickness=18"), even / 5.0, 1e-9);
+        assert_close("dry", pressure("interface.left.fluid=unset"), 2.0 * even, 1e-9);
+    }
+    let curves = [("dry", &[[-14, 0], [14, 0]][..]), ("wet", &[[0, -14], [0, 14]])];
+    let (text, _folder) = Grid { curves: &curves, ..Grid::default() }.scenario(fluid);
+    let last = profile(&mut run(
+        &text,
+        &["interface.dry.fluid=unset", "well.one={ at = [0, 100], rate = 1 }"],
+    ));
+    assert_eq!(largest(last.named("interface", "dry").floats("pore_pressure")), 0.0);
+    assert!(largest(last.filter("y", |y| y < -50.0).floats("pore_pressure")) > 1e5);
+}

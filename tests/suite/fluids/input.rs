@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use slipfront_tests::{assert_says, build, refusal, warnings};
+use slipfront_tests::{assert_close, assert_says, build, refusal, run, table, warnings};
 
 use super::{LINE, SQUARE};
 
@@ -27,6 +27,7 @@ fn bad_fluids_and_wells_are_refused_by_name() {
             &["interface.fault.fluid.dilatancy=1e-4", "interface.fault.fluid.dilatancy_length=1"],
             &["`dilatancy_speed`", "at rest"],
         ),
+        (&["interface.fault.fluid.permeability=0"], &["no fluid can leave the well `one`"]),
         (&["well.one.rate=unset"], &["either a `rate` or a `pressure`"]),
         (&["well.one.pressure=1e6"], &["either a `rate` or a `pressure`"]),
         (&["well.one.radius=0.1"], &["only in 3D"]),
@@ -55,6 +56,13 @@ fn a_record_must_be_whole() {
         &refusal(LINE, &[&record("0,1e-5\n5e4,1e-5\n")]),
         &["pump.csv", "never extrapolated"],
     );
+    let hours = record("0,0\n30,3e-5\n").replace(" }", ", scale = 3600 }");
+    assert_close(
+        "in hours",
+        table(&mut run(LINE, &[&hours]), "wells").last("rate"),
+        1e-6 / 0.036,
+        1e-12,
+    );
     let rows: String = (0..=100)
         .filter(|row| !(41..70).contains(row))
         .map(|row| format!("{row}e3,1e-5\n"))
@@ -69,6 +77,12 @@ fn a_record_must_be_whole() {
 fn what_has_no_effect_or_depends_on_the_mesh_is_warned_of() {
     let warned = |keys: &[&str]| warnings(&build(LINE, keys));
     assert_says(&warned(&["well=unset"]), &["no effect without"]);
+    assert_says(&warned(&["interface.fault.fluid.leak_time=1"]), &["spreads over only 3.162e-1 m"]);
+    assert_says(&warned(&["well.two={ at = [2, 0], rate = 0 }"]), &["within a cell of the well"]);
+    assert_says(
+        &warned(&[SQUARE[0], SQUARE[1], "well.one={ at = [600, 0, 0], rate = 1, radius = 0.1 }"]),
+        &["beside an edge"],
+    );
     assert_says(&warned(&["well.one.spread=1"]), &["taken as a point"]);
     assert_says(
         &warned(&["interface.fault.fluid.dilatancy_length=1"]),

@@ -105,6 +105,16 @@ fn wells_add_up_and_the_fronts_follow_their_thresholds() {
     let threshold = format!("output.pressure_front={}", from_line_source(1e-5, 300.0));
     let series = table(&mut run(LINE, &[&threshold]), "series");
     assert_eq!((series.last("pressure_front"), largest(series.floats("slip_front"))), (295.0, 0.0));
+    let gauged =
+        table(&mut run(LINE, &[&threshold, "well.gauge={ at = [200, 0], rate = 0 }"]), "series");
+    assert_eq!(gauged.last("pressure_front"), 295.0);
+
+    // The earlier creep is no part of the front, and neither is the later.
+    let keys = [
+        "interface.fault.imposed_slip_rate=1e-6 * (1 + 3 * (t > 6e4 && abs(x) < 100))",
+        "well.one.rate=1e-5 * (t > 5e4)",
+    ];
+    assert_eq!(table(&mut run(LINE, &keys), "series").last("slip_front"), 95.0);
 }
 
 #[test]
@@ -113,4 +123,64 @@ fn a_pressure_above_the_normal_traction_is_warned_of_once() {
     let said = warnings(&run(LINE, &["interface.fault.normal_traction=1e6"]));
     assert_says(&said, &["has passed the normal traction", "does not open"]);
     assert_eq!(said.lines().count(), 1);
+}
+
+/// A block in 3D, in which 0.1 s stands for 1e5 s.
+const BLOCK: [&str; 5] = [
+    "model={ dimensions = 3 }",
+    "mesh={ x = [-600, 600], y = [-40, 40], z = [-600, 0], size = 40 }",
+    "time={ end = 0.1 }",
+    "output={ series = 0.1, interface = 0.1 }",
+    "well.one={ at = [0, 0, 0], radius = 0.1, rate = 500 }",
+];
+
+#[test]
+fn a_real_well_on_an_edge_or_a_jump_in_permeability_feels_all_that_is_around_it() {
+    let pressure = |permeability: &str| {
+        let key = format!(
+            "interface.fault.fluid={{ permeability = '1e-7 * {permeability}', storage = '1e-9 * {permeability}', viscosity = 1e-3, thickness = 2 }}"
+        );
+        table(&mut run(LINE, &[&BLOCK[..], &[&key]].concat()), "wells").last("pressure")
+    };
+    let exact = 1e-3 / (4.0 * PI * TRANSMISSIVITY) * expint((0.1 / LENGTH).powi(2));
+    for permeability in ["1", "if(x < 0, 0.5, 1.5)", "if(x > 0, 0.5, 1.5)"] {
+        assert_close(permeability, pressure(permeability), exact, 0.01);
+    }
+}
+
+#[test]
+fn a_permeability_that_follows_the_pressure_does_so_between_a_well_and_its_cell() {
+    let keys = [
+        "mesh.size=40",
+        "time={ end = 1e8 }",
+        "output={ series = 1e8, interface = 1e8 }",
+        "interface.fault.fluid.drained=abs(x) > 570 || abs(z) > 570",
+        "well.one.radius=0.1",
+    ];
+    let well = |more: &[&str]| table(&mut run(LINE, &[&SQUARE[..], &keys, more].concat()), "wells");
+    // By Kirchhoff's transform, from the pressure at a constant permeability.
+    let exact = 3e6 * (1.0 + well(&[]).last("pressure") / 3e6).ln();
+    let (evolving, held) = (
+        "interface.fault.fluid.permeability=1e-13 * exp((1e8 - normal_traction) / 3e6)",
+        format!("well.one.pressure={exact}"),
+    );
+    assert_close("pressure", well(&[evolving]).last("pressure"), exact, 2e-3);
+    assert_close(
+        "with storage",
+        well(&[evolving, "well.one.storage=1e-7"]).last("pressure"),
+        exact,
+        2e-3,
+    );
+    assert_close("rate", well(&[evolving, "well.one.rate=unset", &held]).last("rate"), 1e-3, 3e-3);
+}
+
+#[test]
+fn fixed_steps_take_the_whole_volume_of_pulses_that_are_shorter() {
+    let keys = [
+        "model.regime=dynamic",
+        "mesh={ x = [-1000, 1000], size = 10, periodic = true }",
+        "time={ end = 0.1 }",
+        "well.one.rate=1e-3 * (mod(t, 0.01) > 0.0099)",
+    ];
+    assert_close("volume", table(&mut run(LINE, &keys), "wells").last("volume"), 1e-6, 1e-9);
 }

@@ -139,14 +139,20 @@ impl Part for GeometryPlugin {
     }
 }
 
-fn limit_statics(setup: &Setup, pairs: usize) -> Result<()> {
+/// The table and the key that ask for statics, if any do.
+pub(crate) fn asks_for_statics(setup: &Setup) -> Result<Option<(Table, &'static str)>> {
     let (model, initial) = (setup.scenario().table("model"), setup.scenario().table("initial"));
-    let (table, key) = match setup.model().regime {
-        _ if pairs <= MOST_STATIC_PAIRS || setup.model().is_solid() => return Ok(()),
-        Regime::Dynamic if initial.optional("equilibrium")? != Some(true) => return Ok(()),
-        Regime::Dynamic => (initial, "equilibrium"),
-        _ => (model, "regime"),
-    };
+    Ok(match setup.model().regime {
+        Regime::Dynamic => {
+            (initial.optional("equilibrium")? == Some(true)).then_some((initial, "equilibrium"))
+        }
+        _ => Some((model, "regime")),
+    })
+}
+
+fn limit_statics(setup: &Setup, pairs: usize) -> Result<()> {
+    let is_large = pairs > MOST_STATIC_PAIRS && !setup.model().is_solid();
+    let Some((table, key)) = asks_for_statics(setup)?.filter(|_| is_large) else { return Ok(()) };
     Err(table.error(
         key,
         format!("this model has {pairs} pairs, and statics take up to {MOST_STATIC_PAIRS}"),

@@ -10,7 +10,7 @@ use glam::{DMat3, DVec3};
 use history::History;
 use read::{Growth, Point};
 use slipfront_core::{
-    Account, Clock, EnergyTerm, Ledger, NodeIndex, Regime, Result, Setup, Stage, Step, StepResult,
+    Account, Clock, EnergyTerm, Ledger, NodeIndex, Result, Setup, Stage, Step, StepResult,
     WatchedOnly, WithInertia,
 };
 use slipfront_kernels::Vector;
@@ -52,9 +52,7 @@ impl Part for SourcesPlugin {
         let (scenario, domain, mut all) =
             (setup.scenario(), setup.resource::<Domain>()?.clone(), Vec::new());
         for table in scenario.named("source").into_iter().filter(|table| table.is_ours("rate")) {
-            if setup.model().regime != Regime::Dynamic
-                || scenario.table("initial").optional("equilibrium")? == Some(true)
-            {
+            if crate::geometry::asks_for_statics(setup)?.is_some() {
                 let error =
                     table.error("", "a `source` sends out waves, and statics cannot model it");
                 return Err(error.with_help("Use a dynamic run without `initial.equilibrium`, or `imposed_slip_rate` on an interface."));

@@ -133,7 +133,7 @@ fn surface<S: Space>(
         site
     });
     let mut surface = Surface::new(sites.collect());
-    surface.facets = if domain.is_solid() { domain.facets().to_vec() } else { Vec::new() };
+    surface.facets = domain.facets().to_vec();
     (surface.periods, surface.timing) = (domain.periods(), Timing::HalfSteps);
     (surface.takes_normal_load, surface.takes_imposed_slip) = (true, true);
     (surface.takes_tension, surface.takes_gap) = (true, S::AXES.len() > 1);

@@ -3,6 +3,8 @@
 //! Facets join neighbouring pairs. In 3D the bulk gives them. In 2D they are segments, and follow from the arms
 //! of the sites.
 
+use std::collections::HashMap;
+
 use glam::{DVec2, DVec3};
 use slipfront_core::Periods;
 use slipfront_friction::SamplePoint;
@@ -118,7 +120,16 @@ impl Surface {
             self.beside = (0..self.sites.len())
                 .map(|pair| [0, 1].map(|side| self.at_end_of_arm(pair, side)))
                 .collect();
+            // Where two interfaces meet end to end, only the bulk's own segments tell which one each is on.
+            let ends = |facet: &mesh::Facet| {
+                [facet.pairs[0].min(facet.pairs[1]), facet.pairs[0].max(facet.pairs[1])]
+            };
+            let given: HashMap<_, _> =
+                self.facets.drain(..).map(|own| (ends(&own), own.interface)).collect();
             (0..self.sites.len()).for_each(|pair| self.add_segments(pair));
+            for facet in &mut self.facets {
+                facet.interface = given.get(&ends(facet)).copied().unwrap_or(facet.interface);
+            }
         }
         self.fans = Fans::new(&self.facets, self.sites.len());
         for (pair, site) in self.sites.iter_mut().enumerate() {

@@ -41,13 +41,21 @@ pub fn figures(runs: &[Run]) -> Result<Vec<Figure>> {
                 .map(|own| own.iter().sum())
                 .collect();
             let count = moments.len().min(injected.len());
+            let first = injected[..count]
+                .iter()
+                .take_while(|&&volume| volume == 0.0)
+                .count()
+                .saturating_sub(1);
+            let gains: Vec<_> =
+                moments[first..count].iter().map(|moment| moment - moments[first]).collect();
             let plot = overlay.plot(
                 "Moment against injected volume",
                 series.axis("injected_volume"),
                 sources.axis("moment"),
             );
-            plot.caption = "The moment of all slip, fast or slow.".to_owned();
-            plot.lines.push(Line::new(name, "", thin(&injected[..count], &moments[..count])));
+            plot.caption =
+                "The moment of all slip, fast or slow, since the first well began.".to_owned();
+            plot.lines.push(Line::new(name, "", thin(&injected[first..count], &gains)));
         }
     }
     Ok(overlay.figures().into_iter().chain(by_name(runs, "wells", "well")?).collect())

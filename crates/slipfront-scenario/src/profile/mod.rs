@@ -80,7 +80,7 @@ impl Profile {
         for along in &request.along {
             let own = Column::coordinate(along.slot);
             let own = along.column.map_or(own, |name| Column { name, alias: None, ..own });
-            columns.push((own, request.scale.filter(|_| along.is_length())));
+            columns.push((own, request.scale.filter(|_| along.is_scaled(request.along.len()))));
         }
         columns.insert(VALUE, (Column::value(request.column, key), request.factor));
 

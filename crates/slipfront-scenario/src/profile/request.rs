@@ -42,7 +42,12 @@ pub(crate) struct Along<'a> {
 impl<'a> Request<'a> {
     pub const INTERPOLATIONS: [&'static str; 3] = ["linear", "cubic", "steps"];
     pub const NUMBERS: [Key; 2] = [
-        Key::number("scale", "m", "The unit of the file's lengths: 1000 for km.").positive(),
+        Key::number(
+            "scale",
+            "m",
+            "The unit of the file's lengths: 1000 for km. Along `t` alone, that of its times.",
+        )
+        .positive(),
         Key::number("factor", "1", "What the file's values are multiplied by."),
     ];
 
@@ -92,10 +97,9 @@ impl<'a> Request<'a> {
             let derived = (slot >= DEPTH).then(|| derived(slot).ok_or_else(missing));
             along.push(Along { slot, column, derived: derived.transpose()? });
         }
-        if let Some(own) = node.child("scale").filter(|_| !along.iter().any(Along::is_length)) {
-            return Err(own
-                .key
-                .error("`scale` is the unit of lengths, and this profile is along none"));
+        let is_scaled = |own: &Along| own.is_scaled(along.len());
+        if let Some(own) = node.child("scale").filter(|_| !along.iter().any(is_scaled)) {
+            return Err(own.key.error("`scale` is the unit of lengths, or of a time alone, and this profile is along neither"));
         }
         let interpolation =
             node.child("interpolate").map(|own| interpolation(own, &along)).transpose()?;
@@ -106,8 +110,9 @@ impl<'a> Request<'a> {
 }
 
 impl Along<'_> {
-    pub fn is_length(&self) -> bool {
-        self.slot != TIME && self.slot <= DEPTH
+    /// Whether `scale` multiplies it, in a profile along some number of coordinates.
+    pub fn is_scaled(&self, count: usize) -> bool {
+        self.slot <= DEPTH && (self.slot != TIME || count == 1)
     }
 }
 
