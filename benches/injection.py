@@ -10,6 +10,8 @@ ROUNDS = 3
 DRY = ("well=unset", "interface.fault.fluid=unset")
 EVOLVING = ("interface.fault.fluid.permeability=5e-14 * (1 + slip / 0.01)",)
 DILATING = ("interface.fault.fluid.dilatancy=1e-4",)
+# The same steps on every mesh.
+STEPS = ("time.step=100", "time.end=2e4", "output.interface=2e4", "output.series=2e3")
 # The pressure of a constant rate into a line, after a time T.
 LINE = "1250 * (sqrt(T / 0.1 / pi) * exp(-x^2 / (0.4 * T)) - 5 * abs(x) * erfc(abs(x) / sqrt(0.4 * T)))"
 BP6 = " - ".join(LINE.replace("T", f"max(t - {days} * day, 1e-9)") for days in (0, 100))
@@ -36,20 +38,21 @@ def figures(ours: Slipfront) -> Iterator[tuple[str, list[float]]]:
         wet = [seconds(ours.run(scenario)) for _ in range(ROUNDS)]
         yield f"{scenario}, stepping, s", wet
         for name, key in forms.items():
-            given = [seconds(ours.run(scenario, (*DRY, key))) for _ in range(ROUNDS)]
-            ratios = [one / other for one, other in zip(wet, given, strict=True)]
-            yield f"  over the pressure as {name} (<= 1.5)", ratios
+            given = seconds(ours.run(scenario, (*DRY, key)))
+            yield f"  over the pressure as {name} (<= 1.5)", [own / given for own in wet]
     cases = [
         ("bp6", "", (), 4001, 1.0),
+        ("bp8", " with no fluid", DRY, 6400, 800 / 252),
         ("bp8", "", (), 6400, 800 / 252),
         ("bp8", " with dilatancy", DILATING, 6400, 800 / 252),
         ("bp8", " with permeability by slip", EVOLVING, 6400, 800 / 252),
     ]
     for scenario, name, keys, pairs, size in cases:
-        small, large = (
-            ours.run(scenario, keys),
-            ours.run(scenario, (*keys, f"constants.size={size}")),
-        )
+        rounds = [
+            [ours.run(scenario, (*keys, *STEPS, f"constants.size={own}")) for own in (10, size)]
+            for _ in range(ROUNDS)
+        ]
         bound = 10 * math.log(10 * pairs) / math.log(pairs)
-        yield f"{scenario}{name}, a step, ms", [1e-6 * small.nanoseconds]
-        yield f"  at ten times the pairs (<= {bound:.1f})", [large.nanoseconds / small.nanoseconds]
+        yield f"{scenario}{name}, a step, ms", [1e-6 * small.nanoseconds for small, _ in rounds]
+        ratios = [large.nanoseconds / small.nanoseconds for small, large in rounds]
+        yield f"  at ten times the pairs (<= {bound:.1f})", ratios

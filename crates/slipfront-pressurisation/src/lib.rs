@@ -78,7 +78,7 @@ impl Plugin for PressurisationPlugin {
 
         let doc = "Temperature in the middle of the shear zone; null without pressurisation.";
         add_pair_column(setup, "temperature", "K", doc, ShearZone::temperature)?;
-        let doc = "Pore pressure in the middle of the shear zone; null without pressurisation.";
+        let doc = "Pore pressure that is taken off the normal traction; under pressurisation, in the middle of the shear zone.";
         add_pair_column(setup, "pore_pressure", "Pa", doc, ShearZone::pore_pressure)?;
         if setup.model().regime != Regime::Dynamic {
             return term::install(setup, Relaxation::new(rates));

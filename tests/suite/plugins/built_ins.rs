@@ -107,7 +107,8 @@ fn the_other_solvers_pressurisation_and_fluids_use_no_hidden_item() {
     for name in ["spectral", "slider", "pressurisation", "fluids"] {
         for file in sources_in(&source_of(name)) {
             let text = fs::read_to_string(&file).unwrap();
-            let imports = text.split(';').filter(|statement| statement.contains("use slipfront::"));
+            let imports =
+                text.split("use slipfront::").skip(1).filter_map(|rest| rest.split(';').next());
             let imported: Vec<_> =
                 imports.flat_map(|list| list.split([' ', ',', '{', '}', ':'])).collect();
             for item in &hidden {

@@ -19,6 +19,9 @@ const HEATED: &str = "--set interface.fault.pressurisation={half_width=1e-4,heat
 const WET: &str = "--set interface.fault.fluid={permeability='1e-6*(1+1e5*slip)',viscosity=1e-3,storage=1e-9,\
     thickness=1e-3,dilatancy=1e-5,dilatancy_speed=1e-4,leak_time=1e-2} --set well.one={at=[0.1,0],pressure='1e7*t'}";
 
+const INJECTION: &str =
+    "bp8 --set constants.size=50 --set output.series=1e4 --set output.interface=1e5";
+
 /// Runs to half of `end`, moves the folder, and resumes on other threads. Returns the plugins that ran.
 fn restart_half_way(place: &Path, scenario: &str, end: f64) -> Vec<String> {
     call(place, &format!("run {scenario} --set time.end={end:e} --threads 1 --force --out whole"))
@@ -96,7 +99,8 @@ fn a_restart_half_way_changes_no_table() {
         ),
         ("solid.toml".to_owned(), 1.5),
         (format!("blocks.toml --set time.step=1e-5 {WET}"), 3e-3),
-        ("bp8 --set constants.size=50 --set interface.fault.fluid.dilatancy=1e-5".to_owned(), 8e5),
+        (INJECTION.to_owned(), 8e5),
+(format!("{INJECTION} --set interface.fault.fluid.dilatancy=1e-5"), 8e5),
         ("thrust.toml".to_owned(), 1.5),
         (format!("slider.toml {HEATED}"), 40.0),
         (format!("slider.toml {HEATED} --set interface.fault.regularisation.time=1"), 40.0),

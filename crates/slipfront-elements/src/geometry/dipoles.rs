@@ -22,12 +22,22 @@ impl Domain {
     /// is therefore a difference over the length of a cell, unless that would reach out of the mesh or to an interface.
     pub(crate) fn dipoles_at(&self, point: DVec3) -> Option<Dipoles> {
         let cell = self.locate(point)? as usize;
-        let ends = self.cell_corners(cell).map(|corner| [corner; 2]);
-        let [low, high] = ends.reduce(|[low, high], [own, _]| [low.min(own), high.max(own)])?;
+        let sides_of = |cell: usize| {
+            let ends = self.cell_corners(cell).map(|corner| [corner; 2]);
+            let bounds = ends.reduce(|[low, high], [own, _]| [low.min(own), high.max(own)]);
+            bounds.map_or(DVec3::ZERO, |[low, high]| high - low)
+        };
+        // A point on a face must not depend on which of the two cells it is found in.
+        let nudged = (0..8).map(|corner| {
+            let way =
+                DVec3::from([1, 2, 4].map(|bit| if corner & bit == 0 { -1e-6 } else { 1e-6 }));
+            self.locate(point + way * sides_of(cell)).map_or(cell, |own| own as usize)
+        });
+        let sides = nudged.map(sides_of).fold(DVec3::ZERO, DVec3::max);
         let is_whole = |cell: &usize| self.cell_nodes(*cell).all(|node| self.depth(node).is_none());
         let (mut slopes, mut is_exact) = (BTreeMap::<u32, DVec3>::new(), true);
         for axis in 0..2 + usize::from(self.is_solid()) {
-            let mut arm = 0.5 * (high - low) * DVec3::AXES[axis];
+            let mut arm = 0.5 * sides * DVec3::AXES[axis];
             let beside = |end: DVec3| {
                 Some((self.locate(end).map(|own| own as usize).filter(is_whole)?, end))
             };
@@ -44,7 +54,7 @@ impl Domain {
                 }
             }
         }
-        let least = 1e-9 / low.distance(high);
+        let least = 1e-9 / sides.length();
         let slopes = slopes.into_iter().filter(|(_, slope)| slope.length() > least).collect();
         Some(Dipoles { cell, slopes, is_exact })
     }
