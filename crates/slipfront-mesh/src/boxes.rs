@@ -63,6 +63,43 @@ impl Boxes {
     }
 }
 
+/// Boxes in any order, sorted into a tree.
+pub struct Scattered {
+    boxes: Vec<[DVec3; 2]>,
+    order: Vec<usize>,
+    tree: Boxes,
+}
+
+impl Scattered {
+    /// From the lowest and the highest corner of each.
+    pub fn new(boxes: Vec<[DVec3; 2]>) -> Self {
+        let (mut order, centre) =
+            (Vec::from_iter(0..boxes.len()), |own: usize| boxes[own][0] + boxes[own][1]);
+        let mut waiting = vec![&mut order[..]];
+        while let Some(part) = waiting.pop() {
+            let [low, high] = solid_box(part.iter().map(|&own| centre(own)));
+            let (axis, middle) = ((high - low).max_position(), part.len().next_power_of_two() / 2);
+            if part.len() > BRANCHING {
+                part.select_nth_unstable_by(middle, |&a, &b| {
+                    centre(a)[axis].total_cmp(&centre(b)[axis])
+                });
+                waiting.extend(<[_; 2]>::from(part.split_at_mut(middle)));
+            }
+        }
+        Self { tree: Boxes::new(boxes.len(), 0.0, |place| boxes[order[place]]), boxes, order }
+    }
+
+    /// Visits the number of each that holds a point.
+    pub fn visit(&self, point: DVec3, mut each: impl FnMut(usize)) {
+        self.tree.visit(point, |place| {
+            let [low, high] = self.boxes[self.order[place]];
+            if point.cmpge(low).all() && point.cmple(high).all() {
+                each(self.order[place]);
+            }
+        });
+    }
+}
+
 /// The lowest and the highest corner of the box around some points.
 pub(crate) fn solid_box(points: impl IntoIterator<Item = DVec3>) -> [DVec3; 2] {
     let empty = [DVec3::INFINITY, DVec3::NEG_INFINITY];

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use glam::DVec3;
 use rustc_hash::FxHashMap;
 
 use super::contents::{Contents, first};
@@ -13,7 +14,23 @@ use crate::mesh::Mesh;
 use crate::plane::MeshData;
 use crate::solid::SolidData;
 
+/// The name and the number of a group, and the corners of its faces.
+pub(crate) type Surface = (Option<String>, Option<i64>, Vec<[DVec3; 4]>);
+
 impl Contents {
+    pub fn into_surfaces(self) -> Vec<Surface> {
+        let corners = |nodes: &[u32; 4]| {
+            nodes.map(|node| self.positions[if node == NO_NODE { nodes[2] } else { node } as usize])
+        };
+        let surface = |group: Group<[u32; 4]>| {
+            (Some(group.name), group.number, group.members.iter().map(corners).collect())
+        };
+        match self.faces.is_empty() {
+            true => vec![(None, None, self.loose.iter().map(corners).collect())],
+            false => name_groups(self.faces, 2, &self.names).into_iter().map(surface).collect(),
+        }
+    }
+
     pub fn into_mesh(self, scale: f64, is_periodic: bool) -> Result<Mesh> {
         self.require_cells()?;
         let (why_unnamed, warnings) = (self.why_unnamed(), self.warnings());

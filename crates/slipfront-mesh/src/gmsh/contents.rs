@@ -36,6 +36,8 @@ pub(super) struct Contents {
     pub regions: BTreeMap<i64, Vec<u32>>,
     /// The curves, or in 3D the surfaces.
     pub faces: BTreeMap<i64, Vec<[u32; 4]>>,
+    /// Those faces that are in no group.
+    pub loose: Vec<[u32; 4]>,
     pub is_second_order: bool,
     pub is_solid: bool,
 }
@@ -102,6 +104,7 @@ impl Contents {
         let groups = groups.iter().filter(|&&group| group != 0).map(|group| group.abs());
         match self.dimension() - kind.dimension {
             2.. => {}
+            1 if groups.clone().next().is_none() => self.loose.push(first(nodes)),
             1 => groups.for_each(|g| self.faces.entry(g).or_default().push(first(nodes))),
             _ => {
                 let cell = self.add_cell(tag, nodes);

@@ -180,3 +180,8 @@ fn physical_names(cursor: &mut Cursor, contents: &mut Contents) -> Result<()> {
     }
     Ok(())
 }
+
+/// The physical surfaces of a file, with any volumes left out. If it has none, all its surfaces are one.
+pub(crate) fn read_surfaces(bytes: &[u8]) -> Result<Vec<build::Surface>> {
+    Ok(GmshOptions::contents(bytes, true)?.into_surfaces())
+}

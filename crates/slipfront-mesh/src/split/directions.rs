@@ -6,6 +6,7 @@ use glam::DVec3;
 
 use super::joints::{Joints, NodePair};
 use crate::error::{Error, Result, show};
+use crate::face::Face;
 
 /// A flat surface whose normal has less than this along an axis is parallel to the axis.
 const PARALLEL: f64 = 1e-6;
@@ -31,22 +32,55 @@ pub struct Directions {
     pub strike: Option<DVec3>,
 }
 
+/// Each with its interface.
+type Doubts = Vec<(u32, String)>;
+
+/// Orients a pair at the centre of each face, whose `cell` is its interface. Each link joins a face to a neighbour, and
+/// tells whether they face the same way. The links are in order.
+pub(crate) fn orient_cells(
+    faces: &[Face],
+    links: &[([u32; 2], bool)],
+    given: &[Directions],
+) -> Result<(Vec<NodePair>, Doubts)> {
+    let pair = |face: &Face| NodePair {
+        interface: face.cell,
+        nodes: [0; 2],
+        cells: [0; 2],
+        has_body: [true; 2],
+        position: face.centre(),
+        normal: face.outward().normalize(),
+        strike: DVec3::ZERO,
+        area: face.outward().length(),
+        arms: Default::default(),
+        runs_upwards: false,
+    };
+    let links: Vec<_> =
+        links.iter().map(|&([from, to], agrees)| Link { from, to, agrees }).collect();
+    let mut joints = Joints { pairs: faces.iter().map(pair).collect(), ..Joints::default() };
+    let doubts = joints.orient_along(&links, given)?;
+    Ok((joints.pairs, doubts))
+}
+
 impl Joints {
     /// Makes the hanging wall the plus side of every pair, and gives each its strike. Returns any doubts, each with
     /// its interface.
     ///
     /// # Errors
     /// If a given direction says nothing about a surface.
-    pub fn orient(&mut self, given: &[Directions]) -> Result<Vec<(u32, String)>> {
-        let (links, mut doubts) = (self.links(), Vec::new());
+    pub fn orient(&mut self, given: &[Directions]) -> Result<Doubts> {
+        self.orient_along(&self.links(), given)
+    }
+
+    fn orient_along(&mut self, links: &[Link], given: &[Directions]) -> Result<Doubts> {
+        let mut doubts = Vec::new();
         let mut is_seen = vec![false; self.pairs.len()];
         for first in 0..self.pairs.len() {
             if is_seen[first] {
                 continue;
             }
             let (members, interface) =
-                (self.spread(first, &links, &mut is_seen), self.pairs[first].interface);
-            let mut patch = Patch { pairs: &mut self.pairs, members, links: &links };
+                (self.spread(first, links, &mut is_seen), self.pairs[first].interface);
+            let mut patch = Patch { pairs: &mut self.pairs, members, links };
             let Directions { hanging_wall, strike } = given[interface as usize];
             let of_interface = |error: Error| error.of_interface(interface);
             let wall = patch.choose_wall(hanging_wall).map_err(of_interface)?;

@@ -12,6 +12,7 @@ mod pairs;
 use std::ops::Range;
 
 pub use directions::Directions;
+pub(crate) use directions::orient_cells;
 use glam::DVec3;
 pub use joints::{Facet, Joints, NodePair};
 use junction::{Corner, Surfaces};
