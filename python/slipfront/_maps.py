@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -10,10 +11,11 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import CenteredNorm
 from matplotlib.ticker import MaxNLocator
 from matplotlib.tri import Triangulation
+from mpl_toolkits.mplot3d.art3d import Poly3DCollection  # type: ignore[import-untyped]
 
 from . import _cells
 from ._errors import InputError
-from ._units import written
+from ._units import suit, written
 from ._view import View, colour_bar, labelled, new_axes
 
 
@@ -66,13 +68,14 @@ class Maps(View):
             rows = rows.assign(
                 arrival_time=rows["pair"].map(rupture.set_index("pair")["arrival_time"])
             )
-        interface = view._of_interface(rupture, interface)["interface"].iloc[0]
+        known = rupture if interface or rows.empty else rows
+        interface = view._of_interface(known, interface)["interface"].iloc[0]
         rows = rows[rows["interface"] == interface]
         # The facets keep holes and bays empty.
         facets = view._arrow("facets").to_pandas().filter(like="pair")
         corners = pd.Index(rows["pair"]).get_indexer(facets.to_numpy().ravel()).reshape(-1, 4)
         halves = np.vstack([corners[:, [0, 1, 2]], corners[:, [0, 2, 3]]])
-        triangles = halves[(halves >= 0).all(axis=1)]
+        triangles = halves[((halves >= 0) & (halves != np.roll(halves, 1, axis=1))).all(axis=1)]
         if not len(triangles):
             raise InputError("the interface has not broken, so there is nothing to draw")
         points, ax = rows[["x", "y", "z"]].to_numpy(), new_axes(ax)
@@ -88,6 +91,53 @@ class Maps(View):
             view._arrivals(ax, x, y, triangles, rows["arrival_time"].to_numpy())
         across, up = (f"{name} (m)" for name in axes)
         return labelled(ax, across, up, aspect="equal", title=title or ax.get_title())
+
+    def network(
+        self,
+        column: str = "total_slip",
+        ax: Axes | None = None,
+        *,
+        time: float | None = None,
+        event: int | None = None,
+        **style: Any,
+    ) -> Axes:
+        """The cells of a boundary-element run in 3D, coloured by a column of `rupture`.
+
+        With a `time`, it is a column of `interface` at the nearest sample. Cells without a value
+        are grey. A flat `ax` is replaced by one in 3D, which is returned.
+        """
+        if not self._has("cells"):
+            raise InputError("`plot.network` draws boundary elements: here, use `plot.fault`")
+        view, table = self._at(event), "rupture" if time is None else "interface"
+        column = view._column(table, column)
+        label, title = view._label(table, column), f"Event {event}" if event else ""
+        rows = view._arrow("rupture").to_pandas()
+        if time is not None:
+            rows, title = view._sample(table, time)
+        cells = self._arrow("cells").to_pandas()
+        corners = cells.filter(regex=r"^[xyz]\d$").to_numpy(float).reshape(-1, 4, 3)
+        corners = np.where(np.isnan(corners), corners[:, 2:3], corners)
+        scene: Any = new_axes(ax)
+        if scene.name != "3d":
+            figure, place = scene.figure, scene.get_subplotspec()
+            scene.remove()
+            scene = figure.add_subplot(place, projection="3d")
+        own = {"cmap": plt.get_cmap().with_extremes(bad="0.8"), "rasterized": True} | style
+        colours = Poly3DCollection(corners, **{"antialiased": False} | own)
+        colours.set_array(cells["pair"].map(rows.set_index("pair")[column]).to_numpy(float))
+        scene.add_collection3d(colours)
+        low, high = corners.min(axis=(0, 1)), corners.max(axis=(0, 1))
+        sides = np.maximum(high - low, 0.1 * max(high - low))
+        for axis, middle, side in zip("xyz", (low + high) / 2, sides, strict=True):
+            limits = (middle - side / 2, middle + side / 2)
+            scene.set(**{f"{axis}lim": limits, f"{axis}label": f"{axis} (m)"})
+            scene.locator_params(axis, nbins=max(2, round(5 * side / max(sides))))
+        scene.set_box_aspect(sides)
+        suit(scene.xaxis, scene.yaxis, scene.zaxis)
+        colour_bar(scene, colours, label, shrink=0.7, pad=0.12)
+        scene.set_title(title)
+        drawn: Axes = scene
+        return drawn
 
     def _arrivals(self, ax: Axes, x: Any, y: Any, triangles: Any, times: Any) -> None:
         triangles = triangles[np.isfinite(times[triangles]).all(axis=1)]

@@ -66,6 +66,7 @@ class Plots(Maps):
         if self._is_slow:
             panels += [partial(self.history, "max_slip_rate")] * ("max_slip_rate" in columns)
             panels += [self.events] * self._has("events")
+            panels += [self.magnitudes] * (self._has("cells") and self._has("events", 2))
         elif self._has("rupture"):
             has_friction = self._is_slider and self._has("probes")
             panels.append(partial(self.history, "friction" if has_friction else "slip_rate"))
@@ -85,6 +86,8 @@ class Plots(Maps):
         if not self._has("rupture", 3):
             return []
         rupture = self._arrow("rupture")
+        if self._has("cells") and self._is_slow:
+            return [self.network]
         if "z" in rupture.column_names:
             columns = ["total_slip" if "total_slip" in rupture.column_names else "slip"]
             columns += [] if self._is_slow else ["arrival_time", "peak_slip_rate", "stress_drop"]
@@ -126,6 +129,17 @@ class Plots(Maps):
             ax.set_ylim(0, 1.1 * values.max())
         end = self._in_time(self._arrow("series")["time"])[0][-1]
         return labelled(ax, unit, label, xlim=(-0.02 * end, 1.02 * end))
+
+    def magnitudes(self, ax: Axes | None = None, **style: Any) -> Axes:
+        """In 3D, the number of events of each magnitude or more, in all and on each interface."""
+        label, rows = self._label("events", "magnitude"), self._arrow("events").to_pandas()
+        faults, ax = list(rows.groupby("interface")), new_axes(ax)
+        for name, own in [("all faults", rows), *faults * (1 < len(faults) < 20)]:
+            sizes = own["magnitude"].dropna().sort_values(ascending=False)
+            ax.plot(sizes, np.arange(len(sizes)) + 1, **_named(name, {"marker": "o", **style}))
+        ax.set_yscale("log" if len(rows) >= 10 else "linear")
+        _legend(ax)
+        return labelled(ax, label, "Events of this magnitude or more")
 
     def fronts(self, ax: Axes | None = None, **style: Any) -> Axes:
         """How far the pressure and the slip have spread from the nearest well, against time."""

@@ -37,14 +37,14 @@ def labelled(ax: Axes, x: str, y: str, **more: Any) -> Axes:
     return ax
 
 
-def colour_bar(ax: Axes, colours: Any, label: str) -> None:
+def colour_bar(ax: Axes, colours: Any, label: str, **place: Any) -> None:
     """It ends in a point where the values pass the range of the colours."""
     colours.autoscale_None()
     values, (low, high) = colours.get_array(), colours.get_clim()
     ends = ("neither", "min", "max", "both")[
         bool(values.min() < low) + 2 * bool(values.max() > high)
     ]
-    suit(ax.figure.colorbar(colours, ax=ax, label=label, extend=ends).ax.yaxis)
+    suit(ax.figure.colorbar(colours, ax=ax, label=label, extend=ends, **place).ax.yaxis)
 
 
 class View:

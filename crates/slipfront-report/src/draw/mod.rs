@@ -4,6 +4,7 @@ mod axis;
 mod bars;
 mod lines;
 mod maps;
+mod scene;
 
 pub use axis::{Axis, instant, with_unit};
 pub use bars::{Bar, Bars};
@@ -11,6 +12,7 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 pub use lines::{Line, Plot, Style};
 pub use maps::{Colours, Grid, Maps};
+pub use scene::Scene;
 use serde_json::{Value, json};
 
 /// Okabe and Ito's colours, which stay distinct for colour-blind readers.

@@ -1,5 +1,7 @@
 //! Earthquake cycles: contours of slip, the largest slip rate, and the catalogue of events.
 
+use std::collections::BTreeMap;
+
 use super::folder::{Run, joined, named};
 use super::overlay::Overlay;
 use super::{surface, tracks};
@@ -16,6 +18,8 @@ const POINTS: usize = 200;
 /// The most events that are listed, and that get maps in 3D.
 const LISTED: usize = 30;
 const MAPPED: usize = 6;
+/// The most faults whose events are told apart.
+const NAMED: usize = 7;
 const COLUMNS: [&str; 9] = [
     "start_time",
     "duration",
@@ -65,6 +69,7 @@ pub fn section(runs: &[Run]) -> Result<Section> {
             mapped.truncate(MAPPED);
             mapped.sort_unstable();
             section.figures.extend(surface::events(name, run, &events, &mapped)?);
+            count_magnitudes(name, &events, &mut overlay)?;
             let (title, size, axis) = match events.has_numbers("magnitude") {
                 true => (
                     "Magnitude of each event",
@@ -75,14 +80,49 @@ pub fn section(runs: &[Run]) -> Result<Section> {
             };
             let plot = overlay.plot(title, events.axis("start_time"), axis);
             plot.y.include_zero = !events.has_numbers("magnitude");
-            let points = events.numbers("start_time")?.into_iter().zip(size);
-            plot.lines.push(
-                Line::new(name, "", points.map(Into::into).collect()).styled(Style::Scattered),
-            );
+            let points: Vec<_> = events.numbers("start_time")?.into_iter().zip(size).collect();
+            for (fault, rows) in by_fault(&events)? {
+                let own = rows.into_iter().map(|row| points[row].into()).collect();
+                plot.lines.push(Line::new(name, &fault, own).styled(Style::Scattered));
+            }
         }
     }
     section.figures.extend(overlay.figures());
     Ok(section)
+}
+
+/// The rows of the events that began on each interface, unless there is one interface or too many to tell apart.
+fn by_fault(events: &Table) -> Result<Vec<(String, Vec<usize>)>> {
+    let mut faults = BTreeMap::<_, Vec<_>>::new();
+    for (row, name) in events.texts("interface")?.into_iter().enumerate() {
+        faults.entry(name).or_default().push(row);
+    }
+    Ok(match faults.len() {
+        2..=NAMED => faults.into_iter().collect(),
+        _ => vec![(String::new(), (0..events.rows()).collect())],
+    })
+}
+
+/// The frequency-magnitude distribution, of all events and of those on each fault.
+fn count_magnitudes(name: &str, events: &Table, overlay: &mut Overlay) -> Result<()> {
+    if !events.has_numbers("magnitude") || events.rows() < 2 {
+        return Ok(());
+    }
+    let (magnitudes, mut faults) = (events.numbers("magnitude")?, by_fault(events)?);
+    if faults.len() > 1 {
+        faults.insert(0, ("all faults".to_owned(), (0..events.rows()).collect()));
+    }
+    let axis = Axis::new("Events of this magnitude or more", "").logarithmic(8.0);
+    let plot = overlay.plot("Frequency and magnitude", events.axis("magnitude"), axis);
+    for (fault, rows) in faults {
+        let mut own: Vec<_> =
+            rows.iter().map(|&row| magnitudes[row]).filter(|own| !own.is_nan()).collect();
+        own.sort_by(|a, b| b.total_cmp(a));
+        let points =
+            own.into_iter().zip(1..).map(|(magnitude, count)| [magnitude, f64::from(count)]);
+        plot.lines.push(Line::new(name, &fault, points.collect()).styled(Style::Marked));
+    }
+    Ok(())
 }
 
 fn list(events: &Table, section: &mut Section) -> Result<()> {
@@ -96,7 +136,16 @@ fn list(events: &Table, section: &mut Section) -> Result<()> {
         .iter()
         .map(|name| events.numbers_in(name, shown.clone()))
         .collect::<Result<Vec<_>>>()?;
-    section.table.push(["event"].into_iter().chain(names.clone()).map(words).collect());
+    let faults = events.texts("interface")?;
+    let is_named = faults.iter().any(|own| *own != faults[0]);
+    section.table.push(
+        ["event"]
+            .into_iter()
+            .chain(is_named.then_some("interface"))
+            .chain(names.clone())
+            .map(words)
+            .collect(),
+    );
     for row in shown {
         let cell = |(name, values): (&&str, &Vec<f64>)| {
             if values[row].is_nan() {
@@ -108,6 +157,7 @@ fn list(events: &Table, section: &mut Section) -> Result<()> {
         section.table.push(
             [(row + 1).to_string()]
                 .into_iter()
+                .chain(is_named.then(|| faults[row].clone()))
                 .chain(names.iter().zip(&columns).map(cell))
                 .collect(),
         );
@@ -126,7 +176,7 @@ struct Cut {
     points: Vec<(usize, f64)>,
 }
 
-/// Each interface in the plane. In 3D, the lines along x and z through the middle of what broke.
+/// Each interface in the plane. On a flat fault in 3D, the lines along x and z through the middle of what broke.
 fn cuts(run: &Run, table: &Table, pairs: usize) -> Result<Vec<Cut>> {
     if !run.has_surfaces()? {
         let mut tracks = tracks::read(table, pairs)?;
@@ -137,6 +187,9 @@ fn cuts(run: &Run, table: &Table, pairs: usize) -> Result<Vec<Cut>> {
             points: track.rows.zip(track.coordinate).collect(),
         };
         return Ok(tracks.into_iter().map(cut).collect());
+    }
+    if table.numbers_in("y", 0..pairs)?.windows(2).any(|two| two[0] != two[1]) {
+        return Ok(Vec::new());
     }
     let places = [table.numbers_in("x", 0..pairs)?, table.numbers_in("z", 0..pairs)?];
     let arrivals =

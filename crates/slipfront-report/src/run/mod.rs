@@ -6,6 +6,7 @@ mod folder;
 mod histories;
 mod injection;
 mod interface;
+mod network;
 mod overlay;
 mod paint;
 mod rupture;
@@ -28,6 +29,7 @@ pub fn sections(runs: &[Run]) -> Result<Vec<Section>> {
     Ok(vec![
         summary(runs)?,
         Section::of("Injection", injection::figures(runs)?),
+        Section::of("The network", network::figures(runs)?),
         cycles::section(runs)?,
         Section::of("On the fault", surface::figures(runs)?),
         Section::of("Along the interface", interface::figures(runs)?),

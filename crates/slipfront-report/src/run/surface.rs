@@ -15,6 +15,9 @@ const SHAKING_SHOWN: f64 = 0.15;
 /// The mean normal of a rough surface may lean by this much from the axis that it is meant to have.
 const ROUGHNESS: f64 = 0.02;
 
+/// A larger network has its view in 3D, and no map of each fault.
+const MOST_MAPPED: usize = 8;
+
 /// A face of an interface: each corner, with its pair unless it is a tip.
 struct Facet {
     interface: String,
@@ -69,12 +72,17 @@ fn chart(facets: &[Facet]) -> [(DVec3, &'static str); 2] {
         .map(|(axis, general)| (axis, name(axis, general)))
 }
 
+fn is_large_network(run: &Run, facets: &[Facet]) -> Result<bool> {
+    Ok(facets.chunk_by(|a, b| a.interface == b.interface).count() > MOST_MAPPED
+        && run.table("cells")?.is_some())
+}
+
 /// Maps of the whole run. In slow time those of its [events] tell more.
 pub fn figures(runs: &[Run]) -> Result<Vec<Figure>> {
     let mut figures = Vec::new();
     for (name, run) in named(runs) {
         let (all, Some(table)) = (facets(run)?, run.table("rupture")?) else { continue };
-        if all.is_empty() {
+        if all.is_empty() || is_large_network(run, &all)? {
             continue;
         }
         let mut quantities = quantities(&table, run)?;
@@ -96,6 +104,9 @@ pub fn events(name: &str, run: &Run, catalogue: &Table, rows: &[usize]) -> Resul
     else {
         return Ok(Vec::new());
     };
+    if is_large_network(run, &all)? {
+        return Ok(Vec::new());
+    }
     let (events, pairs, starts) =
         (table.numbers("event")?, table.numbers("pair")?, catalogue.numbers("start_time")?);
     let quantity = |(column, caption): (&'static str, &'static str)| {
