@@ -15,11 +15,11 @@ pub mod engine {
     #[doc(hidden)]
     pub use slipfront_core::Slices;
     pub use slipfront_core::{
-        Account, Cadence, Clock, Column, ColumnKind, Columns, Control, Displacement, Element,
-        EnergyTerm, Force, InverseMass, Ledger, Loop, Node, NodeIndex, NodeRows, Pair, Periods,
-        Position, Ranks, Row, Saved, Series, SeriesColumn, Setup, Stage, Step, StepResult, Summary,
-        SystemInfo, TableId, TableSpec, Tables, Threads, Velocity, WatchedOnly, WithInertia,
-        describe_point, whole_step_velocity,
+        Account, Cache, Cadence, Clock, Column, ColumnKind, Columns, Control, Displacement,
+        Element, EnergyTerm, Force, InverseMass, Ledger, Loop, Node, NodeIndex, NodeRows, Pair,
+        Periods, Position, Ranks, Row, Saved, Series, SeriesColumn, Setup, Stage, Step, StepResult,
+        Summary, SystemInfo, TableId, TableSpec, Tables, Threads, Velocity, WatchedOnly,
+        WithInertia, describe_point, whole_step_velocity,
     };
     #[doc(hidden)]
     pub use slipfront_core::{Anywhere, ExtraSample, SolidPosition};
@@ -34,7 +34,7 @@ pub mod model {
 pub mod scenario {
     pub use slipfront_scenario::{Field, FromValue, Key, Keys, Leeway, Table, nearest};
     #[doc(hidden)]
-    pub use slipfront_scenario::{Geography, srf};
+    pub use slipfront_scenario::{Geography, Selection, srf};
 }
 
 /// The elastic bodies.
@@ -114,7 +114,7 @@ pub mod term {
 /// [`Slip`](interface::Slip), [`Opening`](interface::Opening) and [`Hold`](solver::Hold). Every
 /// friction law then works with it.
 pub mod solver {
-    pub use slipfront_elements::Outline;
+    pub use slipfront_elements::{FaultNetwork, Outline, record_stations, uniform_materials};
     pub use slipfront_friction::{AnyLaw, Load};
     #[doc(hidden)]
     pub use slipfront_interface::announce_load;

@@ -117,7 +117,7 @@ impl Engine {
                 scenario, model, mut world, schedule, finishers, savers, mut summary, ..
             } = setup;
             let mut pairs = [world.query::<&Pair>().iter(&world).len() as f64];
-            ranks.sum(&mut pairs);
+            world.resource::<Ranks>().sum(&mut pairs);
             summary.pairs = pairs[0] as usize;
             summary.share_warnings(&ranks);
             Ok(Engine {
@@ -248,7 +248,8 @@ impl Engine {
 
     /// The state between two steps, or before the first. All ranks call it; that of rank 0 is whole.
     pub fn save(&mut self) -> Vec<State> {
-        self.world.resource_mut::<Ledger>().pool(&self.ranks);
+        let sharing = self.world.resource::<Ranks>().clone();
+        self.world.resource_mut::<Ledger>().pool(&sharing);
         let mut states = self.savers.save(&mut self.world);
         let stop = self.world.resource::<Control>().stop.iter().flat_map(|reason| reason.bytes());
         let values = [self.started.into()].into_iter().chain(stop).map(f64::from).collect();
@@ -265,7 +266,8 @@ impl Engine {
         };
         let time_step = self.clock().time_step();
         self.ranks.agree(self.savers.restore(&mut self.world, states))?;
-        self.world.resource_mut::<Ledger>().keep_on_root(&self.ranks);
+        let sharing = self.world.resource::<Ranks>().clone();
+        self.world.resource_mut::<Ledger>().keep_on_root(&sharing);
         self.take_rows(0);
 
         self.started = control.values.first() == Some(&1.0);

@@ -3,6 +3,7 @@
 //! This crate knows no physics and no file format. [`Step`] is the algorithm, a [`Plugin`] adds a
 //! piece of it through [`Setup`], and an [`Engine`] runs the result.
 
+mod cache;
 mod clock;
 mod columns;
 mod components;
@@ -37,6 +38,7 @@ mod turns;
 mod unread;
 mod watchdog;
 
+pub use cache::Cache;
 pub use clock::{Cadence, Clock, ExtraSample};
 pub use columns::Columns;
 pub use components::{

@@ -114,7 +114,7 @@ impl std::fmt::Display for Model {
 }
 
 pub(crate) fn keys(keys: &mut Keys, solvers: &[&'static str]) {
-    const BUILT_IN: &[&str] = &[Model::FINITE_ELEMENT, "spectral", "slider"];
+    const BUILT_IN: &[&str] = &[Model::FINITE_ELEMENT, "spectral", "boundary-element", "slider"];
     const MODEL: [Key; 4] = [
         Key::choice(
             "plane",

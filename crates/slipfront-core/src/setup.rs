@@ -242,6 +242,13 @@ impl Setup {
         self.limits.adaptive = Some(self.plugin.name);
     }
 
+    /// Makes every MPI rank run the whole model, as if it were alone. Gives the true ranks, among which this plugin may
+    /// share some work if that leaves them all with the same bits. Call it in [`Stage::Geometry`].
+    pub fn replicate(&mut self) -> Ranks {
+        self.require_before(Stage::Bulk, "replicates the model");
+        std::mem::take(&mut *self.world.resource_mut::<Ranks>())
+    }
+
     /// Refuses any system that acts on the nodes, unless it is in [`WithInertia`](crate::WithInertia).
     #[doc(hidden)]
     pub fn require_static_loads(&mut self) {

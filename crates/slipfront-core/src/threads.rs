@@ -62,8 +62,8 @@ impl Threads {
     }
 
     /// Keeps the other threads looking for work. Left alone they fall asleep in the serial part of
-    /// each step, and waking them takes as long as that part.
-    pub(crate) fn keep_awake(&self) {
+    /// each step, and waking them takes as long as that part. A solver with short parallel loops calls it at each step.
+    pub fn keep_awake(&self) {
         let Some(caller) = self.pool.current_thread_index() else { return };
         let others = self.count() - 1;
         self.activity.steps.fetch_add(1, Relaxed);

@@ -18,7 +18,8 @@ mod loads;
 mod mass_scaling;
 mod masses;
 mod materials;
-mod outline;
+mod meshless;
+
 mod part;
 mod point_forces;
 mod prestress;
@@ -40,7 +41,7 @@ pub use cell_stiffness::CellStiffness;
 pub use cells::{BoundaryNode, Cell, Relaxed, SpaceCell, boundary_nodes, cells_in, for_each_cell};
 pub use geometry::{Domain, Edge, Geometry, NodePlace, SIDE, SplitPair, Spot, draw_mesh};
 pub use materials::{Materials, ShapeOf};
-pub use outline::Outline;
+pub use meshless::{FaultNetwork, Outline, record_stations, uniform_materials};
 use part::Part;
 pub use recording::add_element_column;
 use slipfront_core::Plugins;

@@ -292,7 +292,7 @@ fn overhangs(surface: &Surface) -> Vec<f64> {
         }
     }
     let ratios = surface.sites.iter().zip(covered).map(|(site, covered)| site.length / covered);
-    ratios.map(|ratio| if ratio > 1.5 { ratio } else { 1.0 }).collect()
+    ratios.map(|ratio| if ratio > 1.5 && !surface.reaches_edges { ratio } else { 1.0 }).collect()
 }
 
 /// How a facet shares its area among its corners, and the width over the length of the way between each two.

@@ -18,8 +18,8 @@ mod terms;
 
 pub use laws::batch::Law;
 pub use laws::plugin::FrictionPlugin;
+pub use output::catalogue::Catalogue;
 pub use output::columns::{add_pair_column, pairs_are_sampled};
-pub use output::events::Catalogue;
 pub use output::stop::announce_load;
 pub use pair::components::{
     FrictionState, Hold, InitialTraction, Opening, PorePressure, Resistance, Site, Slip, SlipRate,
@@ -79,6 +79,7 @@ impl Plugin for InterfacePlugin {
 
     fn keys(&self, keys: &mut Keys) {
         keys::declare(keys);
+        setup::handover::keys(keys);
         slow::keys(keys);
     }
 

@@ -28,12 +28,15 @@ pub struct Contents {
     pub inputs: Vec<(PathBuf, String)>,
     /// The names of all tables, without `.parquet`.
     pub tables: Vec<String>,
+    /// Whether it has a cache of its own.
+    pub has_cache: bool,
 }
 
 impl Contents {
     fn files(&self) -> Vec<String> {
         let mut files: Vec<String> =
             [RECORD_FILE, CHECKPOINT_FILE, SCENARIO_FILE].map(String::from).into();
+        files.extend(self.has_cache.then(|| manifest::CACHE_FOLDER.to_owned()));
         files.extend(self.inputs.iter().map(|(_, copy)| copy.clone()));
         files.extend(self.tables.iter().map(|name| format!("{name}.parquet")));
         files.extend(

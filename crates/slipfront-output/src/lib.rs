@@ -18,6 +18,7 @@ mod writer;
 pub use checkpoint::{Checkpoint, CheckpointError};
 pub use error::{Error, Result};
 pub use folder::{Contents, ResultFolder, SCENARIO_FILE, available_space, file_checksum};
+pub use manifest::CACHE_FOLDER;
 pub use record::{RunRecord, Status};
 pub use table::{StreamedTable, TableReader, write_table};
 pub use writer::{Pending, Writer};

@@ -19,8 +19,11 @@ pub(crate) fn occupants(folder: &Path, name: &str) -> Vec<PathBuf> {
     }
     match fs::symlink_metadata(&path) {
         Ok(metadata) if metadata.is_dir() => {
-            let ours =
-                |name: &str| table::part_end(name).is_some() || vtk::snapshot_index(name).is_some();
+            let ours = |name: &str| {
+                table::part_end(name).is_some()
+                    || vtk::snapshot_index(name).is_some()
+                    || name.ends_with(".cache")
+            };
             let entries = fs::read_dir(&path).into_iter().flatten().flatten();
             entries
                 .filter(|entry| ours(&entry.file_name().to_string_lossy()))
@@ -49,6 +52,8 @@ pub(crate) fn remove(folder: &Path, name: &str) -> io::Result<()> {
 }
 
 pub(crate) const CHECKPOINT_FILE: &str = "checkpoint.bin";
+/// The folder of the files that only save work.
+pub const CACHE_FOLDER: &str = "cache";
 
 #[cfg(test)]
 mod tests {

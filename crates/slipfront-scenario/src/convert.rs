@@ -57,8 +57,22 @@ impl<'a> Converter<'a> {
             (ValueType::Flag | ValueType::Axes, Raw::Flag(flag)) => Value::Flag(*flag),
             (ValueType::Choice, _) => return Err(wrong_choice(key, words, node)),
             (ValueType::Text, _) => Value::Word(node.spelling().ok_or_else(mismatch)?.to_owned()),
-            (ValueType::Path, Raw::Text(text)) => {
-                Value::Path(self.file(text, node, path.to_vec())?)
+            (ValueType::Within(file), Raw::Text(text))
+                if self.folder.join(text.replace('\\', "/")).is_dir() && !text.ends_with(file) =>
+            {
+                let found = self.file(&format!("{text}/{file}"), node, path.to_vec());
+                let help = "only a run in slow time writes it, and that run must have ended";
+                Value::Paths(vec![found.map_err(|error| error.with_help(help))?])
+            }
+            (ValueType::Path | ValueType::Paths | ValueType::Within(_), Raw::Text(text)) => {
+                Value::Paths(vec![self.file(text, node, path.to_vec())?])
+            }
+            (ValueType::Paths, Raw::Array(items)) if !items.is_empty() => {
+                let file = |(index, item): (usize, &Node)| {
+                    let Raw::Text(text) = &item.raw else { return Err(self::mismatch(key, item)) };
+                    self.file(text, item, [path, &[index.to_string()]].concat())
+                };
+                Value::Paths(items.iter().enumerate().map(file).collect::<Result<_>>()?)
             }
             (ValueType::Names | ValueType::Axes, Raw::Array(items)) if !items.is_empty() => {
                 Value::Names(items.iter().map(|item| name(key, item)).collect::<Result<_>>()?)

@@ -54,6 +54,7 @@ pub use field::Field;
 pub use geography::Geography;
 pub use keys::{Key, Keys};
 pub use leeway::Leeway;
+pub use profile::Selection;
 pub use scenario::Scenario;
 pub use sites::Site;
 pub use table::Table;

@@ -26,14 +26,17 @@ pub(crate) fn read(root: &Node, keys: &Keys, converter: &mut Converter) -> Resul
     let (deep, plain): (Vec<_>, Vec<_>) =
         nodes.iter().partition(|node| node.child("along").is_some_and(names_depth));
     add_fields(plain, &mut fields, converter)?;
-    let block = keys.block.and_then(|table| root.child(table));
-    if let Some(ground) = block
-        .map(|block| read_ground(block, &mut converter.knowing(&fields)))
-        .transpose()?
-        .flatten()
-    {
-        add_derived(&mut fields, Derived::Depth(ground));
-    }
+    let solver = root.child("model").and_then(|model| model.child("solver")?.spelling());
+    let is_level =
+        |own: &&str| solver.is_some_and(|solver| own.eq_ignore_ascii_case(solver.trim()));
+    let ground = match keys.block.and_then(|table| root.child(table)) {
+        _ if keys.level_solvers.iter().any(is_level) => {
+            Some(Ground { height: Arc::new(|_| 0.0), varies: [false; 2], up: HEIGHT, top: 0.0 })
+        }
+        Some(block) => read_ground(block, &mut converter.knowing(&fields))?,
+        None => None,
+    };
+    ground.into_iter().for_each(|ground| add_derived(&mut fields, Derived::Depth(ground)));
     add_fields(deep, &mut fields, converter)?;
     Ok(fields)
 }

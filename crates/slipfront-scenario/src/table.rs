@@ -225,6 +225,13 @@ impl Table {
             .map_err(|error| error.at(self.locate(key)))
     }
 
+    /// The rows of the Parquet file at `key` that have a `value` in one `column`.
+    #[doc(hidden)]
+    pub fn select(&self, key: &str, column: &str, value: f64) -> Result<crate::profile::Selection> {
+        crate::profile::select(&self.get::<PathBuf>(key)?, column, value)
+            .map_err(|error| error.at(self.locate(key)))
+    }
+
     /// The names in `[field]`.
     #[doc(hidden)]
     pub fn field_names(&self) -> impl Iterator<Item = &str> {

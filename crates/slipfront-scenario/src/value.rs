@@ -12,7 +12,7 @@ pub enum Value {
     Field(Field),
     Flag(bool),
     Word(String),
-    Path(PathBuf),
+    Paths(Vec<PathBuf>),
     Names(Vec<String>),
     Pair([Field; 2]),
     Triple([Field; 3]),
@@ -49,7 +49,8 @@ readable! {
     u64, "a whole number", Value::Field(field) => whole(field);
     bool, "`true` or `false`", Value::Flag(flag) => Some(*flag);
     String, "a string", Value::Word(word) => Some(word.clone());
-    PathBuf, "a path", Value::Path(path) => Some(path.clone());
+    PathBuf, "one path", Value::Paths(paths) => paths.first().filter(|_| paths.len() == 1).cloned();
+    Vec<PathBuf>, "a list of paths", Value::Paths(paths) => Some(paths.clone());
     Vec<String>, "a list of names", Value::Names(names) => Some(names.clone());
     DVec2, "a pair of numbers", Value::Pair([x, y]) => Some(DVec2::new(x.constant()?, y.constant()?));
     [f64; 2], "a pair of numbers", Value::Pair([x, y]) => Some([x.constant()?, y.constant()?]);

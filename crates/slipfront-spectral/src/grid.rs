@@ -104,6 +104,19 @@ impl Grid {
         )
     }
 
+    /// The corners of a pair's cell. In the plane they are its two ends, and then the same again.
+    pub fn cell(&self, pair: usize) -> [DVec3; 4] {
+        let [x, z] = self.axes.map(|axis| 0.5 * axis.spacing);
+        let z = if self.is_solid() { z } else { 0.0 };
+        [[-x, z], [x, z], [x, -z], [-x, -z]]
+            .map(|[x, z]| self.position(pair) + DVec3::new(x, 0.0, z))
+    }
+
+    /// Where a free surface would be: the left end in the plane, and the top in 3D.
+    pub fn ground(&self) -> f64 {
+        if self.is_solid() { self.cell(self.pairs() - 1)[0].z } else { self.cell(0)[0].x }
+    }
+
     /// The number of modes, of which half along x are left out as complex conjugates.
     pub fn modes(&self) -> usize {
         (self.axes[0].period / 2 + 1) * self.axes[1].period

@@ -22,9 +22,9 @@ use slipfront::engine::{Ranks, Setup, Stage, Step};
 use slipfront::interface::Slip;
 use slipfront::model::{Model, Regime, SpaceKind};
 use slipfront::scenario::{Key, Keys};
-use slipfront::solver::{spawn_pairs, step_slowly};
+use slipfront::solver::{record_stations, spawn_pairs, step_slowly};
 use slipfront::{Error, Plugin, Result};
-use statics::StaticHalfSpaces;
+use statics::{Ends, StaticHalfSpaces};
 use stiffness::Motion;
 use systems::HalfSpaces;
 
@@ -82,6 +82,10 @@ impl Plugin for SpectralPlugin {
         if setup.model().regime == Regime::QuasiDynamic {
             reserve(setup, &grid, [StaticHalfSpaces::bytes(&grid, ends), 0.0])?;
             spawn_pairs(setup, &grid.surface(&medium))?;
+            if !matches!(ends, Ends::Periodic(_)) {
+                let ground = (ends == Ends::FreeSurface).then(|| grid.ground());
+                record_stations(setup, (0..grid.pairs()).map(|pair| grid.cell(pair)), ground)?;
+            }
             setup.defer(Stage::Start, move |setup| {
                 step_slowly(setup, StaticHalfSpaces::new(&medium, slip[0], &grid, ends));
                 Ok(())

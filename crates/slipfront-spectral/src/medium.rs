@@ -1,11 +1,10 @@
 //! The materials of the two half spaces.
 
-use glam::DVec3;
 use slipfront::Result;
-use slipfront::bulk::{MaterialTable, Plane};
+
 use slipfront::engine::Setup;
 use slipfront::model::Regime;
-use slipfront::solver::Elastic;
+use slipfront::solver::{Elastic, uniform_materials};
 
 use crate::refusal::refuse;
 use crate::stiffness::Motion;
@@ -17,43 +16,16 @@ pub(crate) struct Medium {
 }
 
 impl Medium {
-    /// Reads the materials of a block mesh, given any point.
-    pub fn read(setup: &mut Setup, anywhere: DVec3) -> Result<Self> {
+    /// Reads the materials of a block mesh.
+    pub fn read(setup: &mut Setup) -> Result<Self> {
         const WHY: &str =
             "each of its half spaces, `upper` and `lower`, is of one uniform material";
-        let scenario = setup.scenario();
-        let (plane, mut all) = (Plane::of(&scenario)?, Vec::new());
-        for table in scenario.named("material") {
-            let values = MaterialTable::read(&table, plane)?;
-            if !values.is_uniform() {
-                return Err(refuse(&table, "", "a material that varies", WHY));
-            }
-            for (key, is_given) in
-                [("relaxation", !values.relaxation().is_empty()), ("qs", values.attenuates())]
-            {
-                if is_given {
-                    return Err(refuse(
-                        &table,
-                        key,
-                        &format!("`{key}`"),
-                        "its half spaces are elastic",
-                    ));
-                }
-            }
-            let material = values.at_point(anywhere)?;
-            if let Some(doubt) = values.doubt(&material) {
-                setup.warn(doubt);
-            }
-            let elastic = Elastic::new(material.density, material.fastest_wave(), material.cs());
-            all.push((table.optional::<Vec<String>>("on")?, elastic, material, table));
-        }
-        let slowest =
-            all.iter().map(|(_, _, material, _)| material).min_by(|a, b| a.cs().total_cmp(&b.cs()));
-        let slowest = slowest.ok_or_else(|| {
-            scenario.table("model").error("solver", "the spectral solver needs a [material.NAME]")
-        })?;
-        setup.summary_mut().facts.extend(slowest.wave_speeds());
-        let Some((.., other)) = all.iter().find(|(_, elastic, ..)| *elastic != all[0].1) else {
+        let all = uniform_materials(setup)?;
+        let names = all
+            .iter()
+            .map(|(table, _)| Ok(table.optional::<Vec<String>>("on")?.map(|on| on.join(","))));
+        let names = names.collect::<Result<Vec<_>>>()?;
+        let Some((other, _)) = all.iter().find(|(_, elastic)| *elastic != all[0].1) else {
             return Ok(Self { sides: [all[0].1; 2] });
         };
         if setup.model().regime != Regime::Dynamic {
@@ -64,7 +36,7 @@ impl Medium {
                 "its static kernel is that of one",
             ));
         }
-        let names: Vec<_> = all.iter().map(|(on, ..)| on.as_ref().map(|on| on.join(","))).collect();
+
         match names.iter().map(Option::as_deref).collect::<Vec<_>>()[..] {
             [Some("upper"), Some("lower") | None] | [None, Some("lower")] => {
                 Ok(Self { sides: [all[0].1, all[1].1] })

@@ -21,7 +21,7 @@ pub(crate) fn read(setup: &mut Setup) -> Result<(Medium, Grid, Ends)> {
     let outline = Outline::read(setup)?;
     let mut grid = extent::grid_of(&outline, &scenario.table("mesh"))?;
     let ends = extent::ends(setup, &outline, &mut grid)?;
-    let medium = Medium::read(setup, grid.position(0))?;
+    let medium = Medium::read(setup)?;
     if is_dynamic {
         warn_of_reflections(setup, &outline, &medium)?;
         extent::outrun_images(setup, &outline, &medium, &mut grid)?;

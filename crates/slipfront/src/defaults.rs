@@ -1,5 +1,6 @@
 //! The plugins and scenarios that come with Slipfront.
 
+use slipfront_boundary::BoundaryElementPlugin;
 use slipfront_core::{Error, Plugins, Result};
 use slipfront_fluids::FluidsPlugin;
 use slipfront_plasticity::PlasticityPlugin;
@@ -19,6 +20,7 @@ pub fn default_plugins() -> Plugins {
     slipfront_elements::plugins()
         .with_all(slipfront_interface::plugins())
         .with(SpectralPlugin)
+        .with(BoundaryElementPlugin)
         .with(SliderPlugin)
         .with(PlasticityPlugin)
         .with(InitialTemperaturePlugin)

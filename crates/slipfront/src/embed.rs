@@ -53,7 +53,13 @@ impl Watch {
 
     fn runner(&self, threads: usize) -> Runner {
         let interrupt = self.interrupt.clone();
-        Runner { plugins: default_plugins(), threads, ranks: Ranks::default(), interrupt }
+        Runner {
+            plugins: default_plugins(),
+            threads,
+            ranks: Ranks::default(),
+            interrupt,
+            sweep: None,
+        }
     }
 
     fn follow(&self, session: Session) -> Result<()> {

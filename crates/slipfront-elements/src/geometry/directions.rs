@@ -27,14 +27,15 @@ fn unit_vector(table: &Table, key: &str) -> Result<Option<DVec3>> {
     vector.map(Some).ok_or_else(|| table.error(key, format!("`{key}` cannot be zero")))
 }
 
+pub(crate) fn read(table: &Table) -> Result<Directions> {
+    Ok(Directions {
+        hanging_wall: unit_vector(table, "hanging_wall")?,
+        strike: unit_vector(table, "strike_direction")?,
+    })
+}
+
 pub(super) fn orient(setup: &mut Setup, joints: &mut Joints) -> Result<()> {
     let tables = setup.scenario().named("interface");
-    let read = |table| {
-        Ok(Directions {
-            hanging_wall: unit_vector(table, "hanging_wall")?,
-            strike: unit_vector(table, "strike_direction")?,
-        })
-    };
     let given = tables.iter().map(read).collect::<Result<Vec<_>>>()?;
     if !setup.model().is_solid() {
         return Ok(());

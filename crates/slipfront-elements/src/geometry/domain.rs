@@ -77,7 +77,7 @@ pub(super) fn explain(table: &Table, cause: &slipfront_mesh::Error) -> Error {
 }
 
 /// An error of the mesh, at a key, and after some words of context.
-pub(super) fn refuse(
+pub(crate) fn refuse(
     table: &Table,
     key: &str,
     context: &str,

@@ -2,7 +2,7 @@
 
 mod boxes;
 mod dipoles;
-mod directions;
+pub(crate) mod directions;
 mod domain;
 pub(crate) mod fault;
 mod grading;
@@ -22,6 +22,7 @@ mod walls;
 
 pub(crate) use dipoles::Dipoles;
 pub use domain::Domain;
+pub(crate) use domain::refuse;
 use domain::{Against, explain, surfaces_of};
 use memory::Size;
 pub use meshing::draw_mesh;

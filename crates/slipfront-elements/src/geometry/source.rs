@@ -22,12 +22,24 @@ const MESH_KEYS: &[Key] = &[
     Key::number("max_size", "m", "Quads and unstructured cells grow away from the faults up to this size. By default they do not grow, or outside a `fine` box without limit.").positive().optional(),
     Key::number("fine_width", "m", "The distance from the faults at which cells start to grow. By default ten times `size`, or that of a `fine` box.").non_negative().optional(),
     Key::number("growth", "1", "The growth in size per metre beyond the fine cells: at 0.1 each is 10% longer than the last.").between(0.001, 0.5).default("0.1"),
-    Key::path("file", "A Gmsh mesh (MSH 2.2 or 4.1), in place of the rectangle.").optional(),
+    Key::paths("file", "A Gmsh mesh (MSH 2.2 or 4.1), in place of the rectangle. Boundary elements take surfaces alone, from one or more Gmsh, STL or GOCAD TSurf files.").optional(),
+    Key::choice("coordinates", &["cartesian", "geographic"], "For boundary elements, whether the file has x and y, or longitude and latitude. `scale` is then the unit of its height alone.").default("\"cartesian\""),
     Key::number("scale", "m", "The unit of the file's coordinates: 1000 for a mesh in km.").positive().default("1"),
 ];
 
 const CURVE_KEYS: &[Key] =
     &[Key::points("points", "m", "Its points in order. Repeat the first to close it.")];
+
+const PLANE_KEYS: &[Key] = &[
+    Key::point("top", "m", "The centre of its top edge."),
+    Key::number("strike", "°", "Clockwise from north, which without a [geography] is +y. The plane dips to the right of it.").between(-360.0, 360.0),
+    Key::number("dip", "°", "Down from the horizontal.").between(0.0, 90.0),
+    Key::number("length", "m", "Along strike.").positive(),
+    Key::number("width", "m", "Down dip.").positive(),
+    Key::number("size", "m", "The side of its cells. By default `mesh.size`.").positive().optional(),
+    Key::number("dip_size", "m", "Their side down dip, if that differs.").positive().optional(),
+    Key::field("offset", "m", "Moves each point towards the hanging wall, to curve or roughen it.").optional(),
+];
 
 const RECTANGLE_ONLY: &[&str] = &["x", "y", "size", "cells", "distortion", "seed"];
 const GRADING: &[&str] = &["max_size", "fine_width", "growth"];
@@ -41,6 +53,11 @@ pub fn keys(keys: &mut Keys) {
     );
     let doc = "A polyline that unstructured cells follow, in place of the curve `fault` at y = 0.";
     keys.table("mesh.curve.*", doc, CURVE_KEYS);
+    keys.table(
+        "mesh.plane.*",
+        "For boundary elements, a rectangular fault. `mesh.cells` may cut it into triangles.",
+        PLANE_KEYS,
+    );
     grading::keys(keys);
     refinement::keys(keys);
     fault::keys(keys);
@@ -63,6 +80,7 @@ impl Source {
             Some(key) => Err(table.error(key, format!("`{key}` {why}"))),
             None => Ok(()),
         };
+        forbid(&["plane", "coordinates"], "needs `model.solver = \"boundary-element\"`")?;
         let forbid_box = |why: &str| match grading::block_key(table)? {
             Some(key) => Err(table.error(key, format!("`{key}` {why}"))),
             None => Ok(()),

@@ -8,6 +8,7 @@ mod overview;
 mod recovery;
 mod sampler;
 mod snapshots;
+pub(crate) mod station_table;
 mod stations;
 
 pub(super) use ground::GroundPlugin;

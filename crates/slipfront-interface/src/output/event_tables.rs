@@ -7,7 +7,7 @@ use glam::DVec3;
 use slipfront_core::{Column, Model, Pair, Ranks, Result, Setup, TableId, TableSpec, Tables};
 
 use crate::output::breakdown::Weakening;
-use crate::output::events::{Catalogue, Event, InEvent};
+use crate::output::catalogue::{Catalogue, Event, InEvent};
 use crate::output::rupture;
 use crate::pair::vectors::magnitude;
 use crate::setup::interfaces::Interfaces;

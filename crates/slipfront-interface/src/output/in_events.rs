@@ -4,7 +4,7 @@ use bevy_ecs::prelude::*;
 use slipfront_core::{Clock, Control, Result, Setup, Stage, Step};
 use slipfront_scenario::{Key, Keys};
 
-use super::events::Catalogue;
+use super::catalogue::Catalogue;
 
 pub(super) fn keys(keys: &mut Keys) {
     const KEYS: &[Key] = &[
@@ -41,13 +41,14 @@ pub(super) fn install(setup: &mut Setup) -> Result<()> {
     }
     let (place, last) = (table.place(""), chosen.as_ref().map_or(1.0, |own| own[own.len() - 1]));
     let film_event = move |mut clock: ResMut<Clock>, catalogue: Res<Catalogue>| {
-        let is_chosen =
-            chosen.as_ref().is_none_or(|own| own.contains(&(catalogue.ended() as f64 + 1.0)));
-        clock.set_event(catalogue.present().filter(|_| is_chosen));
+        let is_chosen = |&(number, _): &(u64, f64)| {
+            chosen.as_ref().is_none_or(|own| own.contains(&(number as f64)))
+        };
+        clock.set_event(catalogue.present().filter(is_chosen).map(|own| own.1).reduce(f64::max));
     };
     let warn_of_missing_event =
         move |clock: Res<Clock>, catalogue: Res<Catalogue>, mut control: ResMut<Control>| {
-            let count = catalogue.ended() + u64::from(catalogue.present().is_some());
+            let count = catalogue.ended() + catalogue.present().count() as u64;
             if clock.is_last() && (count as f64) < last {
                 control.warn(format!(
                     "{place}: the run has ended before event {last}, which was to be sampled."

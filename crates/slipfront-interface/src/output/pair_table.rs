@@ -1,7 +1,6 @@
 //! The `pairs` table: where each pair is, and how it lies.
 
-use glam::DVec3;
-use slipfront_core::{Column, Ranks, Result, Setup, SpaceKind, TableSpec, Tables};
+use slipfront_core::{Column, Ranks, Result, Setup, TableSpec, Tables};
 
 use crate::output::columns::{pair_column, place_columns};
 use crate::output::sources::of_walls;
@@ -45,12 +44,12 @@ pub(crate) fn write(setup: &mut Setup, shear_moduli: &[f64]) -> Result<()> {
         walls.iter().map(|own| 0.5 * own.shear_modulus / own.cs.powi(2)).sum()
     })?;
     let table = setup.add_table(TableSpec::at_start("pairs", shear_moduli.len(), columns))?;
-    let is_antiplane = setup.model().space == SpaceKind::Antiplane;
+    let space = setup.model().space;
     let written = if setup.resource::<Ranks>()?.is_root() { shear_moduli } else { &[] };
     setup.world_mut().resource_scope::<Tables, _>(|world, mut tables| {
         let interfaces = world.resource::<Interfaces>();
         for (pair, (site, &modulus)) in interfaces.surface.sites.iter().zip(written).enumerate() {
-            let strike = if is_antiplane { DVec3::Z } else { site.strike + 0.0 };
+            let strike = site.directions(space)[0] + 0.0;
             let row = tables.row(table).text(interfaces.name(pair)).integer(pair as i64);
             row.floats(interfaces.coordinates(site.point()))
                 .float(site.length)

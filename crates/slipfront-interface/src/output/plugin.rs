@@ -5,8 +5,8 @@ use slipfront_core::{Model, Plugin, Result, Setup, Stage, Step};
 use slipfront_scenario::{Key, Keys};
 
 use super::{
-    event_tables, events, extra_samples, facet_table, in_events, pair_table, record, rupture,
-    sources, steady_friction,
+    catalogue, event_tables, events, extra_samples, facet_table, in_events, onsets, pair_table,
+    record, rupture, sources, steady_friction,
 };
 use crate::output::probes::Probe;
 use crate::setup::interfaces::Interfaces;
@@ -17,6 +17,7 @@ const OUTPUT: &[Key] = &[
         .optional(),
     Key::number("arrival_slip_rate", "m/s", "The slip rate that counts as rupture.").positive().default("1e-3"),
     Key::number("event_slip_rate", "m/s", "An event lasts while some pair is at least this fast.").positive().default("1e-3"),
+    Key::choice("events", &["together", "by-interface"], "Whether an event takes in all interfaces, or each has its own events.").default("\"together\""),
     Key::number("event_gap", "s", "The shortest pause that ends an event. By default, the time in which a shear wave crosses the interfaces and returns.").non_negative().optional(),
     Key::number("slip_step", "m", "Also samples the series and the interfaces whenever some pair has slipped this far since the last profile.").positive().optional(),
 ];
@@ -76,6 +77,7 @@ impl Plugin for InterfaceOutputPlugin {
         setup.add_systems(Step::Record, (events::track_ruptures, record::sample_pairs).chain());
         rupture::install(setup)?;
         event_tables::install(setup, shear_moduli)?;
-        events::install(setup)
+        onsets::install(setup)?;
+        catalogue::install(setup)
     }
 }

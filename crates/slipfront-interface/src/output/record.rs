@@ -20,6 +20,7 @@ use crate::output::sources::Sources;
 use crate::pair::components::{FrictionState, Resistance};
 use crate::pair::sliding::{Sliding, SlidingData};
 use crate::pair::vectors::magnitude;
+use crate::setup::handover::state_column;
 use crate::setup::interfaces::Interfaces;
 use crate::step::problem::Problem;
 
@@ -173,7 +174,7 @@ fn value_columns(setup: &Setup, interfaces: &Interfaces, states: usize) -> Vec<C
     units.dedup();
     let unit = if units.is_empty() { "1".to_owned() } else { units.join(" or ") };
     let state = |index: usize| {
-        let name = if index == 0 { "state".to_owned() } else { format!("state{}", index + 1) };
+        let name = state_column(index);
         let own = interfaces.readers.iter().filter_map(|reader| reader.state_name(index));
         let names: BTreeSet<_> = own.map(|name| format!("`{name}`")).collect();
         let names = if names.is_empty() {

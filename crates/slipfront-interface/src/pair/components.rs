@@ -186,8 +186,8 @@ pub struct Resistance {
     /// The shear strength at no normal traction, in Pa. An open pair has none.
     pub cohesion: f64,
     pub(crate) opens: bool,
-    /// With `fixed_rake`, the unit vector along which it slips.
-    pub(crate) fixed_rake: Option<DVec2>,
+    /// With `fixed_rake`, the unit vector along which it slips, along strike and up dip.
+    pub fixed_rake: Option<DVec2>,
 }
 
 impl Resistance {

@@ -49,21 +49,24 @@ impl Fans {
     }
 
     /// One over the slope of the plane that best fits the arrivals around a pair. It is NaN where the
-    /// neighbours that broke lie on one line, and where a rupture starts or fronts meet.
+    /// neighbours that broke lie on one line, and where a rupture starts or fronts meet. Only a corner that `is_at` its pair counts.
     pub fn front_speed(
         &self,
         facets: &[Facet],
-        pair: usize,
-        normal: DVec3,
+        (pair, normal): (usize, DVec3),
+        is_at: impl Fn(usize, DVec3) -> bool,
         arrival: impl Fn(usize) -> f64,
     ) -> f64 {
         let (mut spread, mut moment, mut squares) = (DMat3::ZERO, DVec3::ZERO, 0.0);
-        for (facet, corner) in self.around(facets, pair) {
+        for (facet, corner) in
+            self.around(facets, pair).filter(|(own, corner)| is_at(pair, own.face.corners[*corner]))
+        {
             for (other, &at) in facet
                 .pairs
                 .iter()
                 .zip(&facet.face.corners)
                 .filter_map(|(other, at)| Some((other.as_ref()?, at)))
+                .filter(|&(&other, &at)| is_at(other as usize, at))
             {
                 let (offset, delay) = (
                     (at - facet.face.corners[corner]).reject_from_normalized(normal),

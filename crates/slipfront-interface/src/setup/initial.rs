@@ -6,6 +6,7 @@ use slipfront_friction::{Conditions, STEADY_RATES, SamplePoint};
 use slipfront_scenario::{Field, Table};
 
 use crate::pair::vectors::{direction, magnitude};
+use crate::setup::handover::Handed;
 use crate::setup::keys::STATE_KEYS;
 use crate::setup::site::PairSite;
 use crate::setup::start::Start;
@@ -88,6 +89,38 @@ impl InitialSliding {
             Some(state) => state,
             None => self.carrying_state(start, sample)?,
         };
+        Ok(())
+    }
+
+    /// Starts a pair as another run has left it. The loads of t = 0 are a part of those tractions.
+    pub fn take_over(
+        &mut self,
+        start: &mut Start,
+        site: &PairSite,
+        sample: &SamplePoint,
+        handed: Handed,
+    ) -> Result<()> {
+        [start.traction.shear, start.traction.dip_shear] = handed.shear.into();
+        (start.traction.normal, start.is_handed_over) = (handed.effective, true);
+        self.prepare_law(start, sample)?;
+        start.slip_rate = handed.speed * direction(start.shear(), magnitude(start.shear()));
+        // One variable follows from the traction, which keeps friction in balance between the pairs of the other run.
+        let follows = start.law.is_rate_dependent() && start.law.variables() == 1;
+        let given = handed.state.filter(|state| state.len() == start.law.variables());
+        start.state = match (self.carrying_state(start, sample), given) {
+            (Ok(state), _) if follows => state,
+            (_, Some(state)) => state,
+            (carrying, None) => carrying?,
+        };
+        let walls = site.materials.filter(|_| handed.is_slow);
+        let damping = walls.map_or(0.0, |walls| {
+            walls.iter().map(|own| own.cs / own.shear_modulus).sum::<f64>().recip()
+        });
+        let loading = start.loads.at(&start.load, 0.0)?;
+        let shear = handed.shear + damping * start.slip_rate - loading.shear;
+        [start.traction.shear, start.traction.dip_shear] = shear.into();
+        start.traction.normal += loading.pore_pressure - loading.normal;
+        start.slip_rate += site.bulk_rate;
         Ok(())
     }
 

@@ -99,7 +99,8 @@ fn on_facets<'a>(
     let nearest = corners.iter().filter(|own| own.0.is_some()).max_by(|a, b| a.2.total_cmp(&b.2));
     let (pair, size) = (nearest?.0? as usize, facet.face.size());
     // The cell of a pair on an edge may reach beyond the facets.
-    let overhangs = surface.fans.area(&surface.facets, pair) < 0.9 * surface.sites[pair].length;
+    let overhangs = !surface.reaches_edges
+        && surface.fans.area(&surface.facets, pair) < 0.9 * surface.sites[pair].length;
     let beyond = (at - position).reject_from(facet.face.outward()).abs().max_element();
     let is_on_cell = overhangs && beyond <= 0.500001 * size;
     let reach = REACH * size + if is_on_cell { 0.5 * size } else { 0.0 };

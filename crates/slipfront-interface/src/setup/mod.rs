@@ -4,6 +4,7 @@ pub(crate) mod diagnostics;
 pub(crate) mod extend;
 pub(crate) mod facets;
 pub(crate) mod gaps;
+pub(crate) mod handover;
 pub(crate) mod initial;
 pub(crate) mod interfaces;
 pub(crate) mod keys;

@@ -9,6 +9,7 @@ use crate::laws::batch::Law;
 use crate::laws::plugin::Offer;
 use crate::pair::components::{InitialTraction, Resistance};
 use crate::pair::loads::{PairLoad, PairLoads, ShearLoad};
+use crate::setup::handover::Handover;
 use crate::setup::initial::InitialSliding;
 use crate::setup::keys::DIP;
 use crate::setup::prestress::Prestress;
@@ -36,7 +37,7 @@ pub(crate) struct Reader {
     locked: Field,
     normal_load: Field,
     pore_pressure: Field,
-    plate_rate: [Field; 2],
+    pub plate_rate: [Field; 2],
     rake: Option<Rake>,
     opens: bool,
     /// The slip rate that is imposed, and where.
@@ -161,7 +162,7 @@ impl Reader {
         law: Law,
         site: &PairSite,
         sample: &SamplePoint,
-        stress: &Prestress,
+        (stress, handover): (&Prestress, Option<&Handover>),
         surface: &Surface,
     ) -> Result<Start> {
         let given = |field: &Option<Field>,
@@ -187,6 +188,7 @@ impl Reader {
                 fixed_rake: None,
             },
             settled: None,
+            is_handed_over: false,
             slip_rate: DVec2::ZERO,
             temperature: f64::NAN,
             state: Vec::new(),
@@ -213,7 +215,20 @@ impl Reader {
         rake.into_iter().for_each(|rake| self.turn_to(rake, &mut start));
         let has_no_shear = self.shear[0].is_none() && start.traction.shear == 0.0;
         self.sliding.rake = rake;
-        self.sliding.set(&mut start, site, sample, surface.steady_rate.filter(|_| has_no_shear))?;
+        match handover
+            .filter(|_| !start.resistance.locked)
+            .map(|own| own.at(site, self.table.name(), self.offer.name))
+        {
+            Some(Some(handed)) => self.sliding.take_over(&mut start, site, sample, handed)?,
+            // The handover then says what is wrong.
+            Some(None) if start.traction.normal <= 0.0 => {}
+            _ => self.sliding.set(
+                &mut start,
+                site,
+                sample,
+                surface.steady_rate.filter(|_| has_no_shear),
+            )?,
+        }
         Ok(start)
     }
 

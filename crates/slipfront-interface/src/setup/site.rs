@@ -114,6 +114,16 @@ impl PairSite {
         self.strike
     }
 
+    /// The directions of its two components of slip. In 2D the second is zero.
+    #[doc(hidden)]
+    pub fn directions(&self, space: SpaceKind) -> [DVec3; 2] {
+        match space {
+            SpaceKind::Solid => [self.strike, self.strike.cross(self.unit_normal())],
+            SpaceKind::Antiplane => [DVec3::Z, DVec3::ZERO],
+            _ => [self.strike, DVec3::ZERO],
+        }
+    }
+
     /// Its position, for messages.
     pub(crate) fn place(&self) -> String {
         describe_point(self.point(), self.solid.is_some())

@@ -8,13 +8,14 @@ use slipfront_scenario::Field;
 
 use crate::laws::plugin::Offers;
 use crate::output::breakdown::{Breakdown, Weakening};
+use crate::output::catalogue::InEvent;
 use crate::output::columns::Extras;
-use crate::output::events::InEvent;
 use crate::output::rupture::Rupture;
 use crate::pair::components::{FrictionState, Hold, Site, Temperature, Traction};
 use crate::pair::history::RateHistory;
 use crate::pair::sliding::Dip;
 use crate::setup::gaps::check_gaps;
+use crate::setup::handover::Handover;
 use crate::setup::interfaces::Interfaces;
 use crate::setup::prestress::Prestress;
 use crate::setup::reader::Reader;
@@ -116,13 +117,20 @@ fn spawn_own(
     };
     let mut readers =
         scenario.named("interface").into_iter().map(read).collect::<Result<Vec<_>>>()?;
-    for (index, reader) in readers.iter().enumerate() {
-        check(reader, index, &surface, setup.model().regime)?;
+    let (handover, regime) = (Handover::read(setup)?, setup.model().regime);
+    for (index, reader) in readers.iter_mut().enumerate() {
+        // The plates do not move in one earthquake.
+        let is_brief = regime == Regime::Dynamic && handover.is_some();
+        if is_brief {
+            reader.plate_rate.fill(Field::from(0.0));
+        }
+        check(reader, index, &surface, regime, is_brief)?;
     }
 
     let stress = Prestress::read(setup)?;
     stress.check_shear(setup, &surface)?;
-    let starts = read_starts(&mut readers, &surface, &stress)?;
+    let starts = read_starts(&mut readers, &surface, (&stress, handover.as_ref()))?;
+    handover.iter().try_for_each(|own| own.check(setup, &surface.sites, &starts))?;
     check_gaps(setup, &readers, &surface, &starts)?;
     let variables = starts.iter().map(|start| start.state.len()).max().unwrap_or(0);
     let has_fixed_steps =
@@ -227,7 +235,7 @@ fn components(interfaces: &Interfaces, pair: usize) -> impl Bundle<Effect: NoBun
 fn read_starts(
     readers: &mut [Reader],
     surface: &Surface,
-    stress: &Prestress,
+    given: (&Prestress, Option<&Handover>),
 ) -> Result<Vec<Start>> {
     let points = surface.sample_points();
     let mut starts = vec![None; points.len()];
@@ -239,7 +247,7 @@ fn read_starts(
             reader.laws(&pairs.iter().map(|&pair| points[pair].clone()).collect::<Vec<_>>())?;
         let mut imposed = Vec::new();
         for (pair, law) in pairs.into_iter().zip(laws) {
-            let start = reader.start(law, &surface.sites[pair], &points[pair], stress, surface)?;
+            let start = reader.start(law, &surface.sites[pair], &points[pair], given, surface)?;
             imposed.extend(start.loads.slip_rate.as_ref().map(|_| surface.sites[pair].point()));
             starts[pair] = Some(start);
         }
@@ -251,7 +259,13 @@ fn read_starts(
 }
 
 /// Refuses the keys that this solver or regime cannot model.
-fn check(reader: &Reader, index: usize, surface: &Surface, regime: Regime) -> Result<()> {
+fn check(
+    reader: &Reader,
+    index: usize,
+    surface: &Surface,
+    regime: Regime,
+    is_brief: bool,
+) -> Result<()> {
     let table = &reader.table;
     let own = surface.sites.iter().filter(|site| site.interface as usize == index);
     if let Some(bounds) = bounds(own.map(|site| site.point())) {
@@ -274,7 +288,7 @@ fn check(reader: &Reader, index: usize, surface: &Surface, regime: Regime) -> Re
         return Err(table.error("opens", "this solver cannot model `opens = false`"));
     }
     for key in ["plate_rate", "dip_plate_rate"] {
-        if regime == Regime::Dynamic && table.optional::<Field>(key)?.is_some() {
+        if regime == Regime::Dynamic && !is_brief && table.optional::<Field>(key)?.is_some() {
             return Err(table
                 .error(key, format!("`{key}` loads a fault in slow time"))
                 .with_help("Set `model.regime`, or leave it out."));

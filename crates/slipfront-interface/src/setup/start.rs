@@ -16,6 +16,8 @@ pub(crate) struct Start {
     pub traction: InitialTraction,
     /// Its traction once `initial.equilibrium` has carried the loads.
     pub settled: Option<Sliding>,
+    /// Whether it comes from `initial.from`.
+    pub is_handed_over: bool,
     pub resistance: Resistance,
     pub slip_rate: DVec2,
     /// In K, or NaN.

@@ -47,6 +47,9 @@ pub struct Surface {
     /// A bulk that integrates the state asks the [`Terms`](crate::Terms) for their effects. Otherwise a run with a term is
     /// refused.
     pub takes_terms: bool,
+    /// Each pair is the centre of a cell, and the facets go on to the edges of the interface. A corner out there names the
+    /// pair whose values it takes.
+    pub reaches_edges: bool,
     #[doc(hidden)]
     pub facets: Vec<mesh::Facet>,
     pub(crate) fans: Fans,
@@ -179,6 +182,7 @@ impl Surface {
     /// The points at which each pair reads the scenario's fields.
     pub(crate) fn sample_points(&self) -> Vec<SamplePoint> {
         let sample = |(pair, site): (usize, &PairSite)| match site.solid {
+            Some(_) if self.reaches_edges => SamplePoint::at(site.point()),
             Some(_) => self.fans.sample_point(&self.facets, pair, site.point()),
             None if site.arms.contains(&DVec2::ZERO) => SamplePoint::at(site.point()),
             None => SamplePoint::amid(
@@ -209,7 +213,10 @@ impl Surface {
     pub(crate) fn front_speed(&self, pair: usize, arrival: impl Fn(usize) -> f64) -> f64 {
         let site = &self.sites[pair];
         if self.is_solid() {
-            return self.fans.front_speed(&self.facets, pair, site.unit_normal(), arrival);
+            let is_at = |other: usize, corner: DVec3| {
+                !self.reaches_edges || self.sites[other].point() == corner
+            };
+            return self.fans.front_speed(&self.facets, (pair, site.unit_normal()), is_at, arrival);
         }
         let own = arrival(pair);
         let [(back, before), (ahead, after)] = [0, 1].map(|side| {

@@ -111,6 +111,7 @@ impl SlowStep<'_, '_> {
             self.control.warn(warning);
             *fast_loads = None;
         }
+        stepper.system.add_across_rake(around.bulk, clock.elapsed(), &mut stepper.now);
         around.bulk.accept(start, clock.elapsed())?;
         write_pairs(clock, stepper, written, &mut self.pairs)
     }

@@ -97,6 +97,12 @@ pub trait StaticBulk {
         false
     }
 
+    /// Whether the work of one slip against the tractions of another is that of the other against the first. If not, the
+    /// energy balance gains a term for the difference.
+    fn is_reciprocal(&self) -> bool {
+        true
+    }
+
     /// Under switching, the time in which a shear wave crosses it, in s.
     fn crossing_time(&self) -> f64 {
         0.0
@@ -114,6 +120,10 @@ pub trait StaticBulk {
     /// Overwrites all `tractions` with those of some slip, and of any opening, in m. In 3D the slip of every pair
     /// along strike comes first, and then that up dip.
     fn respond(&mut self, slip: &[f64], opening: Option<&[f64]>, tractions: &mut Tractions);
+
+    /// [`respond`](Self::respond) may leave out the traction across a fixed rake, which no pair feels. This then adds it, once
+    /// for each step that stands.
+    fn add_across_rake(&mut self, _slip: &[f64], _tractions: &mut Tractions) {}
 
     /// Adds the tractions of its loads, `elapsed` after the `start` of a step.
     fn add_loads(&mut self, _start: f64, _elapsed: f64, _tractions: &mut Tractions) -> Result<()> {

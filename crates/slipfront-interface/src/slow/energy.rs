@@ -4,6 +4,7 @@ use bevy_ecs::prelude::*;
 use glam::{DVec2, DVec3};
 use slipfront_core::{Account, Clock, EnergyTerm, Ledger, Pair, Result, Saved, Setup, Step};
 
+use super::bulk::StaticBulk;
 use super::system::System;
 use crate::{Hold, InitialTraction, Opening, PairLoads, ShearLoad, Site, Sliding, SlidingData};
 
@@ -12,10 +13,17 @@ const RADIATED: EnergyTerm = EnergyTerm::dissipated(
     "Energy taken by the radiation damping of slow steps.",
 );
 
+const COLLOCATION: EnergyTerm = EnergyTerm::dissipated(
+    "collocation_work",
+    "Work that the rock takes and does not store, since tractions at the centres of cells are not reciprocal. It is an error of the mesh.",
+);
+
 /// Vectors have parts along strike, across the interface and up dip, with tractions that drive slip and opening.
 #[derive(Resource)]
 struct Budget {
     accounts: [Account; 3],
+    /// Only a bulk that is not reciprocal has one.
+    collocation: Option<Account>,
     bulk_posts_energy: bool,
     /// For each pair at the last step: its slip and opening, the bulk's own traction, and the radiated one.
     last: Vec<[DVec3; 3]>,
@@ -27,16 +35,18 @@ impl Saved for Budget {
     }
 }
 
-pub(super) fn install(setup: &mut Setup, system: &System, bulk_posts_energy: bool) -> Result<()> {
+pub(super) fn install(setup: &mut Setup, system: &System, bulk: &dyn StaticBulk) -> Result<()> {
     setup.account(EnergyTerm::KINETIC)?;
     let accounts = [
         setup.account(EnergyTerm::ELASTIC)?,
         setup.account(EnergyTerm::EXTERNAL_WORK)?,
         setup.account(RADIATED)?,
     ];
+    let collocation = (!bulk.is_reciprocal()).then(|| setup.account(COLLOCATION)).transpose()?;
     setup.insert_resource(Budget {
         accounts,
-        bulk_posts_energy,
+        collocation,
+        bulk_posts_energy: bulk.posts_energy(),
         last: vec![[DVec3::ZERO; 3]; system.points.len()],
     });
     setup.add_systems(Step::Energy, post_slow_work);
@@ -56,7 +66,7 @@ fn post_slow_work(
     mut ledger: ResMut<Ledger>,
     pairs: Query<Worked>,
 ) {
-    let [mut stored, mut plate, mut taken, mut radiated] = [0.0; 4];
+    let [mut stored, mut plate, mut taken, mut radiated, mut unmatched] = [0.0; 5];
     let vector = |along: DVec2, across: f64| DVec3::new(along.x, across, along.y);
     for ((number, site, initial), (sliding, opening, hold), (load, loads)) in &pairs {
         let sliding = Sliding::of(&sliding);
@@ -71,7 +81,11 @@ fn post_slow_work(
         let (moved, drift) = (motion - last[0], vector(loads.plate_vector(), 0.0));
         let mean = |part: usize| 0.5 * site.working_length * (now[part] + last[part]);
         let (of_bulk, damping) = (mean(1), mean(2));
-        stored -= 0.5 * site.working_length * now[1].dot(motion - drift * clock.time());
+        let net = motion - drift * clock.time();
+        stored -= 0.5 * site.working_length * now[1].dot(net);
+        unmatched += 0.5
+            * site.working_length
+            * (now[1].dot(net - moved + drift * clock.elapsed()) - last[1].dot(net));
         taken += of_bulk.dot(moved - drift * clock.elapsed());
         plate += damping.dot(drift) * clock.elapsed();
         radiated += damping.dot(moved);
@@ -86,5 +100,6 @@ fn post_slow_work(
     if clock.step() > 0 {
         ledger.add_work(external, if budget.bulk_posts_energy { plate + taken } else { plate });
         ledger.add_work(lost, radiated);
+        budget.collocation.into_iter().for_each(|account| ledger.add_work(account, unmatched));
     }
 }

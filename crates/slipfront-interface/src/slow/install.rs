@@ -79,7 +79,7 @@ fn install(setup: &mut Setup, bulk: &dyn StaticBulk) -> Result<()> {
     }
     let mut system = system_of(setup, bulk)?;
     system.tolerance = setup.scenario().seen_by(true).table("time").get("tolerance")?;
-    energy::install(setup, &system, bulk.posts_energy())?;
+    energy::install(setup, &system, bulk)?;
     let mut fast_loads = None;
     if setup.model().regime == Regime::Switching {
         switching::install(setup, &system, bulk.crossing_time())?;

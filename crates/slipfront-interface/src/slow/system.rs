@@ -260,6 +260,13 @@ impl System {
         Ok(())
     }
 
+    /// Completes the trial tractions at the end of a step that stands.
+    pub fn add_across_rake(&mut self, bulk: &mut dyn StaticBulk, step: f64, at: &mut Instant) {
+        if !self.guided.is_empty() {
+            bulk.add_across_rake(self.moment(&at.unknowns, step).slip, &mut at.trial);
+        }
+    }
+
     /// A pair's friction under a `normal` traction, or with its walls apart.
     #[inline]
     pub fn contact(&self, pair: usize, at: &Instant, normal: Option<f64>) -> Contact<'_> {

@@ -43,6 +43,7 @@ impl Checkpoint {
 impl ResultFolder {
     /// Removes the checkpoint, if there is one.
     pub fn remove_checkpoint(&self) -> Result<()> {
+        crate::manifest::remove(self.path(), crate::manifest::CACHE_FOLDER).writing(self.path())?;
         crate::system::remove(&self.path().join(CHECKPOINT_FILE)).writing(self.path())
     }
 

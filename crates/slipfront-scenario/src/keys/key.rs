@@ -46,6 +46,10 @@ pub(crate) enum ValueType {
     Axes,
     Text,
     Path,
+    /// A path, or a list of them.
+    Paths,
+    /// A result folder, which stands for this file in it.
+    Within(&'static str),
     Names,
     Choice,
     Range,
@@ -80,6 +84,8 @@ impl ValueType {
             Self::Axes => "`true`, `false` or a list of axes",
             Self::Text | Self::Choice => "a string",
             Self::Path => "the path of a file",
+            Self::Paths => "the path of a file, or a list of them",
+            Self::Within(_) => "the path of a result folder",
             Self::Names => "a name or a list of names",
             Self::Range | Self::Point | Self::Vector => "a pair, such as [0.0, 1.0]",
             Self::History => "a list of pairs, such as [[0.0, 1.0], [2.0, 3.0]], or a profile",
@@ -186,6 +192,18 @@ impl Key {
     /// An input file, relative to the scenario, which must exist. Read it as `PathBuf`.
     pub const fn path(name: Text, doc: Text) -> Self {
         Self::new(ValueType::Path, name, "", doc)
+    }
+
+    /// A [`path`](Self::path), or a list of them. Read it as `Vec<PathBuf>`.
+    #[doc(hidden)]
+    pub const fn paths(name: Text, doc: Text) -> Self {
+        Self::new(ValueType::Paths, name, "", doc)
+    }
+
+    /// A result folder, or else the `file` in it. Read it as the [`path`](Self::path) of that file.
+    #[doc(hidden)]
+    pub const fn result(name: Text, file: Text, doc: Text) -> Self {
+        Self::new(ValueType::Within(file), name, "", doc)
     }
 
     /// `"a"` or `["a", 3]`. Read it as `Vec<String>`.

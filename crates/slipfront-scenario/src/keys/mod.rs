@@ -33,6 +33,8 @@ pub struct Keys {
     pub(crate) has_geography: bool,
     /// The table whose `ground`, or else whose vertical range, gives the surface from which `depth` is measured.
     pub(crate) block: Option<&'static str>,
+    /// The solvers under which that surface is z = 0.
+    pub(crate) level_solvers: Vec<&'static str>,
 }
 
 const TOP_LEVEL: &[Key] = &[
@@ -61,6 +63,7 @@ impl Keys {
             names_fields: false,
             has_geography: false,
             block: None,
+            level_solvers: Vec::new(),
         };
         keys.table("", "", TOP_LEVEL);
         keys.table("constants", CONSTANTS, &[]);
@@ -155,6 +158,11 @@ impl Keys {
     pub fn measure_depth_in(&mut self, table: &'static str) {
         self.block =
             self.root.child(table).filter(|section| section.displaced.is_empty()).map(|_| table);
+    }
+
+    /// Makes `depth` count from z = 0 when `model.solver` has this name.
+    pub fn measure_depth_from_zero(&mut self, solver: &'static str) {
+        self.level_solvers.push(solver);
     }
 
     /// Whether the key at a dotted path is among the [`settings`](Self::settings).

@@ -132,7 +132,8 @@ fn value(key: &Key, section: &Section) -> Value {
         ValueType::Integer => ranged(json!({ "type": ["integer", "string"] })),
         ValueType::Flag => json!({ "type": "boolean" }),
         ValueType::Axes => json!({ "type": ["boolean", "array"], "items": { "type": "string" } }),
-        ValueType::Text | ValueType::Path => json!({ "type": "string" }),
+        ValueType::Text | ValueType::Path | ValueType::Within(_) => json!({ "type": "string" }),
+        ValueType::Paths => json!({ "type": ["string", "array"], "items": { "type": "string" } }),
         ValueType::Names => {
             json!({ "type": ["string", "integer", "array"], "items": { "type": ["string", "integer"] } })
         }

@@ -11,6 +11,8 @@ mod rows;
 use std::path::Path;
 
 use grid::Axis;
+pub use parquet::Selection;
+pub(crate) use parquet::select;
 use records::VALUE;
 pub(crate) use records::{Column, Records};
 use request::Interpolation;

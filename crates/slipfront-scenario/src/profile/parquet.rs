@@ -1,6 +1,7 @@
 //! Reads columns of a Parquet file.
 
 use std::cell::Cell;
+use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::fs::File;
 use std::io::Read;
@@ -8,8 +9,8 @@ use std::panic;
 use std::path::Path;
 use std::sync::Once;
 
-use arrow::array::{ArrayRef, AsArray};
-use arrow::compute::cast;
+use arrow::array::{ArrayRef, AsArray, BooleanArray};
+use arrow::compute::{cast, filter_record_batch};
 use arrow::datatypes::{DataType, Float64Type, Schema};
 use arrow::error::ArrowError;
 use parquet::arrow::ProjectionMask;
@@ -45,6 +46,43 @@ pub(super) fn names(path: &Path) -> Result<Vec<String>> {
             .map(|field| field.name().clone())
             .collect())
     })
+}
+
+/// The rows that have a `value` in one `column`, with all their columns.
+pub(crate) fn select(path: &Path, column: &str, value: f64) -> Result<Selection> {
+    let read = || {
+        let (mut found, file) = (Selection::default(), File::open(path)?);
+        for batch in ParquetRecordBatchReaderBuilder::try_new(file)?.build()? {
+            let batch = batch?;
+            let keys = cast(batch.column(batch.schema().index_of(column)?), &DataType::Float64)?;
+            let keys = keys.as_primitive::<Float64Type>();
+            found.greatest = keys.iter().flatten().fold(found.greatest, f64::max);
+            let rows =
+                filter_record_batch(&batch, &BooleanArray::from_unary(keys, |own| own == value))?;
+            for (field, array) in rows.schema().fields().iter().zip(rows.columns()) {
+                let (name, is_text) = (field.name(), !field.data_type().is_numeric());
+                let kind = if is_text { Column::names("", "") } else { Column::default() };
+                let numbers = found.numbers.entry(name.clone()).or_default();
+                append(array, &kind, numbers, found.texts.entry(name.clone()).or_default())?;
+            }
+        }
+        Ok(found)
+    };
+    let unreadable = |cause: ArrowError| {
+        Error::input(format!("cannot read the Parquet file {}: {cause}", path.display()))
+    };
+    guarded(path, || read().map_err(unreadable))
+}
+
+/// Some rows of a table, by the names of its columns.
+#[derive(Debug, Default)]
+pub struct Selection {
+    /// A null is NaN.
+    pub numbers: BTreeMap<String, Vec<f64>>,
+    /// Empty for a column of numbers.
+    pub texts: BTreeMap<String, Vec<String>>,
+    /// The greatest value in the column that has selected them, or zero.
+    pub greatest: f64,
 }
 
 /// The `parquet` crate panics on a few kinds of damage. That is bad input, and must not look like a crash.

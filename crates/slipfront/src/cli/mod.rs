@@ -114,6 +114,7 @@ impl Cli {
         let ranks = cluster.ranks.clone();
         let console = Console { silent: !ranks.is_root() };
         let runner = Runner {
+            sweep: None,
             plugins: self.plugins.clone(),
             threads: 0,
             ranks,

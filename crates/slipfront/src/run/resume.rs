@@ -43,6 +43,7 @@ pub(crate) fn resume(runner: &Runner, path: &Path, overrides: &[String]) -> Resu
     let snapshot = share(ranks, found.as_mut().and_then(|found| found.snapshot.take()));
     // The automatic step depends on the end time, which must not change it now.
     let mut engine = runner.build(&scenario, Some(earlier.time_step).filter(|&step| step > 0.0))?;
+    runner.lend_cache(&mut engine, path);
     let volume = Volume::of(&engine)?;
     if !snapshot.states.is_empty() {
         engine.restore(&snapshot.states)?;

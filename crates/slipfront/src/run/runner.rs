@@ -1,11 +1,11 @@
 //! Builds an engine, and starts its run in a result folder.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use slipfront_api::{Plugins, Scenario};
-use slipfront_core::{Engine, Options, Ranks, Result};
-use slipfront_output::{Contents, ResultFolder, RunRecord};
+use slipfront_core::{Cache, Engine, Options, Ranks, Result};
+use slipfront_output::{CACHE_FOLDER, Contents, ResultFolder, RunRecord};
 use slipfront_scenario::Table;
 
 use super::disk::Disk;
@@ -25,6 +25,8 @@ pub(crate) struct Runner {
     pub threads: usize,
     pub ranks: Ranks,
     pub interrupt: Interrupt,
+    /// The folder of a sweep, whose runs share one cache.
+    pub sweep: Option<PathBuf>,
 }
 
 impl Runner {
@@ -41,6 +43,13 @@ impl Runner {
         build_engine(scenario, &self.plugins, Options { is_survey: true, ..self.options() })
     }
 
+    /// Tells a plugin that wants a cache where it is. Gives whether that is in the run's own folder, `out`.
+    pub(crate) fn lend_cache(&self, engine: &mut Engine, out: &Path) -> bool {
+        let Some(mut cache) = engine.world_mut().get_resource_mut::<Cache>() else { return false };
+        cache.0 = Some(self.sweep.as_deref().unwrap_or(out).join(CACHE_FOLDER));
+        self.sweep.is_none()
+    }
+
     /// Runs `work` on rank 0, and makes its error that of all ranks.
     pub(crate) fn on_root<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<Option<T>> {
         self.ranks.agree(self.ranks.is_root().then(work).transpose())
@@ -51,13 +60,14 @@ impl Runner {
         let began = Instant::now();
         // A large model takes a while to build, so the likeliest refusal comes first.
         self.on_root(|| ResultFolder::check(out, &Contents::default(), force).map_err(explain))?;
-        let engine = self.build(scenario, None)?;
+        let mut engine = self.build(scenario, None)?;
+        let has_cache = self.lend_cache(&mut engine, out);
         let volume = Volume::of(&engine)?;
         self.interrupt.catch();
         let mut record = describe(&engine, RunRecord::default());
         record.warnings.extend(scenario.warning());
         let disk = self.on_root(|| {
-            let mut contents = contents(scenario, engine.scenario());
+            let mut contents = Contents { has_cache, ..contents(scenario, engine.scenario()) };
             contents.tables.extend(engine.tables().iter().map(|spec| spec.name.clone()));
             contents.tables.push(batches::TIMINGS.into());
             let folder = ResultFolder::create(out, &contents, force).map_err(explain)?;
@@ -76,7 +86,7 @@ pub(crate) fn contents(scenario: &Scenario, table: &Table) -> Contents {
         .files
         .into_iter()
         .map(|(source, copy)| (source, copy.to_string_lossy().into_owned()));
-    Contents { scenario: bundle.toml, inputs: inputs.collect(), tables: Vec::new() }
+    Contents { scenario: bundle.toml, inputs: inputs.collect(), ..Contents::default() }
 }
 
 /// The record of a run that is about to step, keeping the totals of the `earlier` one.

@@ -44,8 +44,11 @@ pub(super) fn sweep(runner: &Runner, arguments: &Sweep, console: Console) -> Res
     let cores = thread::available_parallelism().map_or(1, usize::from);
     let jobs =
         arguments.jobs.unwrap_or(cores / arguments.threads.unwrap_or(1)).clamp(1, runs.len());
-    let runner =
-        Runner { threads: arguments.threads.unwrap_or((cores / jobs).max(1)), ..runner.clone() };
+    let runner = Runner {
+        threads: arguments.threads.unwrap_or((cores / jobs).max(1)),
+        sweep: Some(out.clone()),
+        ..runner.clone()
+    };
     let sweeper = Sweeper {
         keys: runner.plugins.keys(),
         runner,

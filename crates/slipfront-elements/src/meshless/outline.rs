@@ -70,16 +70,21 @@ struct Reader<'a> {
     solver: &'a str,
 }
 
+/// The error for what only the finite elements can model.
+pub(super) fn refuse(solver: &str, table: &Table, key: &str, what: &str) -> Error {
+    table.error(key, format!("the {solver} solver cannot model {what}")).with_help(
+        "Use `model.solver = \"finite-element\"`, or take this out with `--set KEY=unset`.",
+    )
+}
+
 /// The groups that an interface or a boundary acts on.
-fn groups(table: &Table) -> Result<Vec<String>> {
+pub(super) fn groups(table: &Table) -> Result<Vec<String>> {
     Ok(table.optional("on")?.unwrap_or_else(|| vec![table.name().to_owned()]))
 }
 
 impl Reader<'_> {
     fn refuse(&self, table: &Table, key: &str, what: &str) -> Error {
-        table.error(key, format!("the {} solver cannot model {what}", self.solver)).with_help(
-            "Use `model.solver = \"finite-element\"`, or take this out with `--set KEY=unset`.",
-        )
+        refuse(self.solver, table, key, what)
     }
 
     fn check_interface(&self) -> Result<()> {
@@ -101,7 +106,7 @@ impl Reader<'_> {
 
     fn extents(&self) -> Result<Vec<[f64; 2]>> {
         let mesh = self.scenario.table("mesh");
-        if let Some(key) = ["file", "curve"].into_iter().find(|key| mesh.has(key)) {
+        if let Some(key) = ["file", "curve", "plane"].into_iter().find(|key| mesh.has(key)) {
             let what = "a geometry of your own: its interface is flat, at y = 0";
             return Err(self.refuse(&mesh, key, what));
         }
