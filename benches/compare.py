@@ -16,6 +16,7 @@ from functools import cache
 from pathlib import Path
 
 import injection
+import networks
 import rivals
 import targets
 from ours import MAIN, PLASTIC, SHORT, SOLID, TEN_TIMES, Run, Slipfront
@@ -136,6 +137,17 @@ class Comparison:
     def fluids(self) -> None:
         """Diffusion against the same pressure prescribed, and at ten times the pairs."""
         for label, values in injection.figures(self.ours):
+            show(label, values)
+
+    def network(self) -> None:
+        """Cycles on two faults, under boundary elements."""
+        devito = rivals.Devito((1250, 250), 1500, targets.instruction_sets()[-1])
+        for label, values in networks.cycle(self.ours, devito.step):
+            show(label, values)
+
+    def matrices(self) -> None:
+        """Boundary elements by their number."""
+        for label, values in networks.sizes(self.ours):
             show(label, values)
 
     def solid(self) -> None:

@@ -51,6 +51,7 @@ SHRUNK = {
     "cycles.md": {"run bp1": "--set constants.size=200"},
     "fluids.md": {"run bp6": "--set constants.size=100"},
     "loads.md": {"run tpv205": "--set constants.size=500"},
+    "networks.md": {"run two-faults": "--set time.end=1e9"},
     "paper.md": {
         r"run (rupture|reflections)-vws?": "--set mesh.size=0.02",
         r"paper\.py": "--only friction-laws",
@@ -62,6 +63,7 @@ SHRUNK = {
     "schedules.md": {r"(run|bench) rupture-vws": "--set mesh.size=0.01"},
     "solvers.md": {"constants.size=250": "--set constants.size=1000"},
     "tutorial-basin.md": {"(run|check) thrust.toml": "--set constants.size=400"},
+    "tutorial-network.md": {"run network.toml": "--set constants.size=1400"},
     "tutorial-3d.md": {"gmsh -3": "-setnumber size 0.4"},
 }
 

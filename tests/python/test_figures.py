@@ -138,5 +138,16 @@ def test_an_injection_has_its_fronts_and_the_moment_since_it_began():
     assert any(ax.get_ylabel().startswith("Pressure") for ax in result.plot().axes)
 
 
+def test_a_network_has_its_cells_in_3d_and_its_frequency_of_magnitudes():
+    result = sf.run("two-faults", {"mesh.size": 2000, "mesh.plane.A.dip_size": 1250})
+    events, broken = result.pandas("events"), result.pandas("event_rupture").query("event == 1")
+    slips = np.ma.masked_invalid(result.plot.network(event=1).collections[0].get_array())
+    assert len(slips) == 624 and np.array_equal(slips.compressed(), broken["total_slip"])
+    every, *faults = (line.get_xydata() for line in result.plot.magnitudes().lines)
+    assert all((events["magnitude"] >= size).sum() == count for size, count in np.asarray(every))
+    assert sum(len(np.asarray(own)) for own in faults) == len(events) > 2 and len(faults) == 2
+    assert result.plot().axes and result.plot(event=1).axes
+
+
 def test_a_slider_needs_no_probe_for_its_overview():
     assert sf.run("velocity-steps", {"probe": None}).plot().axes

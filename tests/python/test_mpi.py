@@ -123,6 +123,23 @@ def test_a_checkpoint_resumes_on_another_number_of_ranks(slipfront, tmp_path, fi
     assert_same_results(tmp_path / "whole", tmp_path / "parts")
 
 
+def test_boundary_elements_share_their_matrix_and_resume_on_other_ranks(slipfront, tmp_path):
+    fluid = "{ permeability = 1e-13, viscosity = 1e-3, storage = 1e-9, thickness = 1 }"
+    model = ["two-faults", "mesh.size=2000", "mesh.plane.A.dip_size=1250", "time.end=3e9"]
+    model += [f"interface.B.fluid={fluid}", "well.one={ at = [22e3, 8e3, -8e3], rate = 1e-3 }"]
+    model += ["output.series=1e8", "output.interface=1e9"]
+    slipfront(*arguments(model, tmp_path / "whole"))
+    assert pl.read_parquet(tmp_path / "whole/events.parquet").height > 0
+    mpirun(slipfront, 2, *arguments([*model, "time.end=1e9"], tmp_path / "parts"))
+    sizes = [
+        sorted(own.stat().st_size for own in (tmp_path / name / "cache").iterdir())
+        for name in ("whole", "parts")
+    ]
+    assert len(sizes[1]) == 4 and sizes[1][-1] < 0.6 * sizes[0][-1]
+    mpirun(slipfront, 3, "resume", tmp_path / "parts", "--set=time.end=3e9")
+    assert_same_results(tmp_path / "whole", tmp_path / "parts")
+
+
 def test_bad_input_on_one_rank_ends_all_with_one_message(slipfront, tmp_path):
     model = [*BLOCK, "material.pmma.density=if(y > 1.2, -1, 1200)"]
     done = mpirun(slipfront, 3, *arguments(model, tmp_path / "out"), status=2)

@@ -45,7 +45,9 @@ def opened(browser: Browser, report: Path) -> Iterator[Page]:
     page.goto(report.as_uri())
     page.wait_for_selector("body[data-drawn]", timeout=120_000)
     for figure in page.locator("figure").all():
-        assert figure.locator(".trace, .hm image").count() > 0, figure.locator("h3").inner_text()
+        assert figure.locator(".trace, .hm image, #scene canvas").count() > 0, figure.locator(
+            "h3"
+        ).inner_text()
     yield page
     page.close()
     assert complaints == []
@@ -144,6 +146,19 @@ def test_a_run_in_3d_has_its_maps(slipfront: Slipfront, browser: Browser, tmp_pa
         titles = " ".join(page.locator("h3").all_inner_texts()).lower()
     for title in ("arrival time", "dip slip", "peak slip rate", "moment rate", "ground velocity"):
         assert title in titles
+
+
+def test_a_network_is_shown_in_3d_with_the_magnitudes_of_each_fault(slipfront, browser, tmp_path):
+    keys = ["mesh.size=2000", "mesh.plane.A.dip_size=1250"]
+    slipfront("run", "two-faults", "--out", tmp_path / "run", *(f"--set={key}" for key in keys))
+    slipfront("report", tmp_path / "run")
+    slips = pd.read_parquet(tmp_path / "run/rupture.parquet")["total_slip"]
+    with opened(browser, tmp_path / "run/report.html") as page:
+        scene = figure(page, "Slip on the network").locator(".plot")
+        shown = scene.evaluate("plot => Array.from(plot._fullData[0].intensity)")
+        np.testing.assert_allclose(shown, slips)
+        legend = figure(page, "Frequency and magnitude").locator(".legendtext")
+        assert legend.all_text_contents() == ["all faults", "A", "B"]
 
 
 def test_an_injection_has_its_section(slipfront, browser, tmp_path):

@@ -83,7 +83,9 @@ def test_no_files_import_each_other(crate):
         pytest.fail(" is imported by ".join(error.args[1]))
 
 
-@pytest.mark.parametrize("name", ["spectral", "slider", "plasticity", "pressurisation", "fluids"])
+@pytest.mark.parametrize(
+    "name", ["spectral", "boundary", "slider", "plasticity", "pressurisation", "fluids"]
+)
 def test_the_other_solvers_and_physics_depend_on_the_public_api_alone(name):
     manifest = (CRATES / f"slipfront-{name}" / "Cargo.toml").read_text(encoding="utf-8")
     dependencies = tomllib.loads(manifest)["dependencies"]

@@ -13,6 +13,7 @@ mod generated;
 mod geometry;
 mod input;
 mod loads;
+mod networks;
 mod outputs;
 mod plasticity;
 mod plugins;

@@ -3,6 +3,10 @@
 use std::fmt::Write;
 use std::fs;
 use std::path::Path;
+use std::sync::Arc;
+
+use arrow::array::{ArrayRef, Float64Array, RecordBatch, StringArray};
+use parquet::arrow::ArrowWriter;
 
 use slipfront::glam::{DAffine3, DVec3};
 use slipfront::{Error, Scenario};
@@ -27,7 +31,7 @@ pub const SLOW: f64 = 2e6;
 const PLANES: &[&str] = &["strain", "stress", "antiplane"];
 
 /// The heading of each kind of model, its solver, its regime and its spaces.
-pub const MODELS: [(&str, &str, &str, &[&str]); 9] = [
+pub const MODELS: [(&str, &str, &str, &[&str]); 10] = [
     ("elements, 2D", "finite-element", "dynamic", PLANES),
     ("elements, 3D", "finite-element", "dynamic", &["solid"]),
     ("elements, 2D, quasi-dynamic", "finite-element", "quasi-dynamic", PLANES),
@@ -36,6 +40,7 @@ pub const MODELS: [(&str, &str, &str, &[&str]); 9] = [
     ("spectral, 3D", "spectral", "dynamic", &["solid"]),
     ("spectral, 2D, quasi-dynamic", "spectral", "quasi-dynamic", PLANES),
     ("spectral, 3D, quasi-dynamic", "spectral", "quasi-dynamic", &["solid"]),
+    ("boundary elements", "boundary-element", "quasi-dynamic", &["solid"]),
     ("slider", "slider", "dynamic", &["strain"]),
 ];
 
@@ -108,6 +113,15 @@ impl Case {
             ("slider", _) => {
                 vec!["slider={ load_rate = [[0, 'S * 2e-4 / T']], stiffness = 1e8, damping = 5e5 }"]
             }
+            ("boundary-element", "solid") => {
+                let solid = [
+                    "model.dimensions=3",
+                    "model.half_space=false",
+                    "mesh.z=[-2, 2]",
+                    "mesh.periodic=false",
+                ];
+                [&bulk[..], &solid].concat()
+            }
             (_, "solid") => {
                 let solid = ["model.dimensions=3", "mesh.z=[-2, 2]", "mesh.periodic=['x', 'z']"];
                 [&bulk[..], &solid].concat()
@@ -128,6 +142,10 @@ impl Case {
         self.placed.inspect(|placed| fs::write(&file, placed.mesh(self.is_solid())).unwrap());
         let (is_solid, flip) = (self.is_solid(), if self.is_mirrored { -1.0 } else { 1.0 });
         let frame = self.placed.unwrap_or_default().frame;
+        let onsets = folder.join("onsets.parquet");
+        if self.mentions("ONSETS") {
+            self.write_onsets(&onsets, frame, flip);
+        }
         let inverse = frame.inverse();
         // A coordinate of the block, in those of the mesh.
         let coordinate = |axis: usize, sign: f64| {
@@ -165,6 +183,7 @@ impl Case {
             ("FIXED", fixed),
             ("BRIEF", brief),
             ("FILE", file.to_str().unwrap()),
+            ("ONSETS", onsets.to_str().unwrap()),
         ];
         let mut scenario = Scenario::from_text("case.toml", COMMON)?;
         for key in self.model_keys().iter().chain(&self.keys) {
@@ -172,6 +191,51 @@ impl Case {
                 .set(names.iter().fold(key.clone(), |key, (from, to)| key.replace(from, to)))?;
         }
         Ok(scenario)
+    }
+}
+
+impl Case {
+    /// The state of an earlier run, on other points. Its shear traction has a bump on one side.
+    fn write_onsets(&self, path: &Path, frame: DAffine3, flip: f64) {
+        let heights = if self.is_solid() { -2..=2 } else { 0..=0 };
+        let places: Vec<_> = heights
+            .flat_map(|k| {
+                (-6..=6).map(move |i| DVec3::new(1.3 * f64::from(i), 0.0, 0.9 * f64::from(k)))
+            })
+            .collect();
+        let along = if self.space == "antiplane" { DVec3::Z } else { flip * DVec3::X };
+        let numbers = |value: &dyn Fn(DVec3) -> f64| {
+            Arc::new(Float64Array::from_iter_values(places.iter().map(|&at| value(at)))) as ArrayRef
+        };
+        let scalars = [
+            ("event", 1.0),
+            ("time", 0.0),
+            ("spacing", 1.3),
+            ("effective_traction", 0.95e6),
+            ("speed", 1e-9),
+        ];
+        let mut columns: Vec<_> =
+            scalars.map(|(name, value)| (name.to_owned(), numbers(&|_| value))).into();
+        for (axis, name) in ["x", "y", "z"].into_iter().enumerate() {
+            let shear = |at: DVec3| {
+                (0.48e6 + 4e4 * (-(flip * at.x - 1.0).powi(2) / 9.0).exp())
+                    * frame.transform_vector3(along)[axis]
+            };
+            columns.push((name.to_owned(), numbers(&|at| frame.transform_point3(at)[axis])));
+            columns.push((
+                format!("normal_{name}"),
+                numbers(&|_| frame.transform_vector3(DVec3::Y)[axis]),
+            ));
+            columns.push((format!("shear_{name}"), numbers(&shear)));
+        }
+        columns.extend(["interface", "law"].map(|name| {
+            (name.to_owned(), Arc::new(StringArray::from(vec!["other"; places.len()])) as ArrayRef)
+        }));
+        let rows = RecordBatch::try_from_iter(columns).unwrap();
+        let mut writer =
+            ArrowWriter::try_new(fs::File::create(path).unwrap(), rows.schema(), None).unwrap();
+        writer.write(&rows).unwrap();
+        writer.close().unwrap();
     }
 }
 

@@ -49,6 +49,7 @@ fn each_combination_works_or_says_why_not_and_the_manual_has_the_table() {
             let chosen = slip(&case, &mut simulation, &what);
             match name {
                 "a half model" => assert_close(&what, chosen[0], plain[0], 1e-3),
+                "events by interface" => assert_eq!(chosen, plain, "{what}"),
                 _ => assert_ne!(chosen, plain, "{what} is ignored"),
             }
             "yes"
@@ -79,7 +80,7 @@ fn each_combination_works_or_says_why_not_and_the_manual_has_the_table() {
 
 #[test]
 fn the_models_that_the_table_leaves_out_are_refused() {
-    for solver in ["finite-element", "spectral", "slider"] {
+    for solver in ["finite-element", "spectral", "boundary-element", "slider"] {
         for regime in ["dynamic", "quasi-dynamic", "switching"] {
             for space in ["strain", "solid"] {
                 let is_listed = MODELS

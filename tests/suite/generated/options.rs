@@ -89,6 +89,10 @@ pub const OPTIONS: &[Choice] = &[
     row("point forces", "force", &[], &["force.hit={ at = POINT, AXIS = 'S * 1e5' }"]),
     row("moment tensors", "source", &[], &["source.quake={ at = POINT, moment.SHEAR_AXIS = 'S * 1e5', rate = '(t < 0.513 * T) / (0.513 * T)' }"]),
     row("a start in equilibrium", "equilibrium|statics", &["F.shear_load=S * (0.15e6 * exp(-(ALONG / 3)^2) + 2e5 * t / T)"], &["initial.equilibrium=true"]),
+    row("a start from an event", "`from`|that run", &[], &["initial.from=ONSETS", "initial.event=1"]),
+    row("a half space with any fault", "half_space", &[], &["model.half_space=true"]),
+    row("planes by strike and dip", "plane|dimensions|mesh", &[], &["boundary=unset", "mesh={ size = 1, plane.fault = { top = [0, 0, 2], strike = 270, dip = 70, length = 16, width = 4, offset = '0.3 * cos(pi * ALONG / 8)' } }"]),
+    row("events by interface", "events", &[], &["output.events=by-interface"]),
 ];
 
 /// Loads in the forms that an adaptive step could pass over, and starts that are out of the ordinary.

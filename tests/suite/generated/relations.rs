@@ -144,6 +144,11 @@ fn other_model(case: &Case, _: &mut TestRng) -> Verdict {
             let keys = ["mesh.y=[-20, 20]", "mesh.refine=unset"];
             Case { solver: "finite-element", ..case.with(&keys) }
         }
+        ("boundary-element", _) => {
+            let spectral = Case { solver: "spectral", ..case.with(&["model.half_space=unset"]) };
+            require(!case.mentions("half_space") && !case.mentions("fluid"))?;
+            return case.run()?.matches(&spectral.run()?, same(case));
+        }
         // Without an instability, slow loads never call for inertia.
         (_, "switching") if case.duration == SLOW && case.mentions("coulomb") => {
             require(

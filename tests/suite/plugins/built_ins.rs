@@ -104,7 +104,7 @@ fn hidden_names() -> BTreeSet<String> {
 fn the_other_solvers_pressurisation_and_fluids_use_no_hidden_item() {
     let hidden = hidden_names();
     assert!(hidden.contains("pass_over") && hidden.contains("Domain"), "{hidden:?}");
-    for name in ["spectral", "slider", "pressurisation", "fluids"] {
+    for name in ["spectral", "boundary", "slider", "pressurisation", "fluids"] {
         for file in sources_in(&source_of(name)) {
             let text = fs::read_to_string(&file).unwrap();
             let imports =

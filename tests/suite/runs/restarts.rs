@@ -100,6 +100,7 @@ fn a_restart_half_way_changes_no_table() {
         ("solid.toml".to_owned(), 1.5),
         (format!("blocks.toml --set time.step=1e-5 {WET}"), 3e-3),
         (INJECTION.to_owned(), 8e5),
+("two-faults --set mesh.size=3000 --set mesh.plane.A.dip_size=1500 --set output.series=1e8 --set output.interface=1e9".to_owned(), 8e9),
 (format!("{INJECTION} --set interface.fault.fluid.dilatancy=1e-5"), 8e5),
         ("thrust.toml".to_owned(), 1.5),
         (format!("slider.toml {HEATED}"), 40.0),

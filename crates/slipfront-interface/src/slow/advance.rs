@@ -2,7 +2,7 @@
 
 use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
-use slipfront_core::{Clock, Control, Result, Saved, Series};
+use slipfront_core::{Clock, Control, Result, Saved, Series, Threads};
 
 use super::bulk::StaticBulk;
 use super::exchange::{Stepped, read_pairs, write_pairs};
@@ -60,7 +60,8 @@ pub(super) struct SlowStep<'w, 's> {
     control: ResMut<'w, Control>,
     slow: ResMut<'w, Slow>,
     terms: Option<ResMut<'w, Terms>>,
-    pairs: Query<'w, 's, Stepped>,
+    threads: Res<'w, Threads>,
+    pairs: Query<'w, 's, Stepped<'static>>,
 }
 
 impl SlowStep<'_, '_> {
@@ -74,11 +75,14 @@ impl SlowStep<'_, '_> {
         let Slow { stepper, written, fast_loads, .. } = &mut *self.slow;
         let mut around = Surroundings { bulk, terms: self.terms.as_deref_mut() };
         stepper.system.start = start;
+        if stepper.system.is_threaded() {
+            self.threads.keep_awake();
+        }
         around
             .terms
             .iter()
             .for_each(|terms| terms.latest().clone_into(&mut stepper.system.effects));
-        if read_pairs(clock, stepper, written, &self.pairs)?
+        if read_pairs((clock, &self.threads), stepper, written, &self.pairs)?
             || clock.has_switched()
             || clock.step() == 0
         {
@@ -113,7 +117,7 @@ impl SlowStep<'_, '_> {
         }
         stepper.system.add_across_rake(around.bulk, clock.elapsed(), &mut stepper.now);
         around.bulk.accept(start, clock.elapsed())?;
-        write_pairs(clock, stepper, written, &mut self.pairs)
+        write_pairs((clock, &self.threads), stepper, written, &mut self.pairs)
     }
 }
 

@@ -1,8 +1,9 @@
 //! Between the pairs' components and the unknowns of slow time.
 
 use bevy_ecs::prelude::*;
-use bevy_ecs::query::QueryData;
-use slipfront_core::{Clock, Error, Pair, Result};
+use bevy_ecs::query::ROQueryItem;
+use glam::DVec2;
+use slipfront_core::{Clock, Error, Loop, Pair, Result, Threads};
 use slipfront_friction::Load;
 
 use super::stepper::Stepper;
@@ -13,114 +14,153 @@ use crate::pair::sliding::{Sliding, SlidingDataMut};
 use crate::pair::vectors::{acting, polar};
 use crate::step::problem::{Method, Problem};
 
-#[derive(QueryData)]
-#[query_data(mutable)]
-pub(super) struct Stepped {
-    number: &'static Pair,
-    loads: &'static PairLoads,
-    pressure: &'static PorePressure,
-    temperature: Option<&'static Temperature>,
-    load: &'static mut ShearLoad,
-    sliding: SlidingDataMut<'static>,
-    opening: &'static mut Opening,
-    state: &'static mut FrictionState,
-    hold: &'static mut Hold,
-    problem: &'static mut Problem,
-    history: &'static mut RateHistory,
+type Given<'a> = (&'a Pair, &'a PairLoads, &'a PorePressure, Option<&'a Temperature>);
+type Moved<'a> = (SlidingDataMut<'a>, &'a mut Opening, &'a mut FrictionState);
+type Solved<'a> = (&'a mut ShearLoad, &'a mut Hold, &'a mut Problem, &'a mut RateHistory);
+pub(super) type Stepped<'a> = (Given<'a>, Moved<'a>, Solved<'a>);
+
+/// What the components of a pair have that the stepper lacks.
+#[derive(Default, PartialEq)]
+struct News {
+    plugin_pressure: Option<f64>,
+    temperature: Option<f64>,
+    /// The slip and the opening.
+    motion: Option<(DVec2, f64)>,
+    has_state: bool,
+}
+
+impl News {
+    #[inline]
+    fn of(
+        pair: ROQueryItem<Stepped>,
+        clock: &Clock,
+        Stepper { system, now, .. }: &Stepper,
+        written: &[f64],
+    ) -> Result<Self> {
+        let ((number, loads, pressure, temperature), (data, opening, state), _) = pair;
+        let (number, sliding) = (number.0 as usize, Sliding::of(&data));
+        let (point, effect) =
+            (&system.points[number], system.effects.get(number).copied().unwrap_or_default());
+        // The scenario's own part is known at all times. It joins the rest after step 0 has begun.
+        let own = if clock.step() == 0 { 0.0 } else { loads.pore_pressure.at(clock.time())? };
+        let of_plugins = pressure.0 - own - effect.pore_pressure;
+        let rounding = 4.0 * f64::EPSILON * (own.abs() + effect.pore_pressure.abs());
+        let has_pressure =
+            of_plugins.is_nan() || (of_plugins - system.plugin_pressure[number]).abs() > rounding;
+        // The dynamic step leaves rounding in the gap of a closed pair.
+        let gap = if sliding.normal_traction > 0.0 || !point.can_open() {
+            0.0
+        } else {
+            opening.0.max(0.0)
+        };
+        let has_moved =
+            now.unknowns.slip(number) != sliding.slip || now.unknowns.opening(number) != gap;
+        Ok(Self {
+            plugin_pressure: has_pressure.then_some(of_plugins),
+            temperature: temperature.filter(|_| effect.temperature.is_none()).map(|own| own.0),
+            motion: has_moved.then_some((sliding.slip, gap)),
+            has_state: (0..point.variables).any(|variable| {
+                state[variable] != written[variable * system.points.len() + number]
+            }),
+        })
+    }
 }
 
 /// Takes over whatever is new in the pairs, and gives whether anything was. `written` has each state variable of all
 /// pairs in turn, as [`write_pairs`] left it.
 pub(super) fn read_pairs(
-    clock: &Clock,
+    (clock, threads): (&Clock, &Threads),
     stepper: &mut Stepper,
     written: &[f64],
-    pairs: &Query<Stepped>,
+    pairs: &Query<Stepped<'static>>,
 ) -> Result<bool> {
-    let Stepper { system, now, .. } = stepper;
-    let (count, mut is_new) = (system.points.len(), false);
-    for pair in pairs {
-        let (number, sliding) = (pair.number.0 as usize, Sliding::of(&pair.sliding));
-        let (point, effect) =
-            (&mut system.points[number], system.effects.get(number).copied().unwrap_or_default());
-        // The scenario's own part is known at all times. It joins the rest after step 0 has begun.
-        let own = if clock.step() == 0 { 0.0 } else { pair.loads.pore_pressure.at(clock.time())? };
-        let of_plugins = pair.pressure.0 - own - effect.pore_pressure;
-        let rounding = 4.0 * f64::EPSILON * (own.abs() + effect.pore_pressure.abs());
-        if of_plugins.is_nan() || (of_plugins - system.plugin_pressure[number]).abs() > rounding {
-            system.plugin_pressure[number] = of_plugins;
-            is_new = true;
+    let is_first = clock.step() == 0 || clock.has_switched();
+    let look = |any: &mut bool, pair| {
+        *any |= News::of(pair, clock, stepper, written).ok() != Some(News::default())
+    };
+    if !is_first
+        && pairs.contiguous_iter().is_ok_and(|all| !all.fold_in(threads, look, |a, b| a | b))
+    {
+        return Ok(false);
+    }
+    let mut is_new = false;
+    for pair @ ((number, ..), (data, _, state), _) in pairs {
+        let (mut news, number) = (News::of(pair, clock, stepper, written)?, number.0 as usize);
+        let Stepper { system, now, .. } = stepper;
+        let point = &mut system.points[number];
+        point.temperature = news.temperature.or(point.temperature);
+        system.plugin_pressure[number] =
+            news.plugin_pressure.unwrap_or(system.plugin_pressure[number]);
+        if let Some((slip, gap)) = news.motion {
+            now.unknowns.set_slip(number, slip);
+            *now.unknowns.opening_mut(number) = gap;
         }
-        if let Some(temperature) = pair.temperature.filter(|_| effect.temperature.is_none()) {
-            point.temperature = Some(temperature.0);
-            is_new |= !temperature.0.is_nan();
+        if news.has_state {
+            point.set_state(number, state, &mut now.unknowns);
         }
-        // The dynamic step leaves rounding in the gap of a closed pair.
-        let gap = if sliding.normal_traction > 0.0 || !point.can_open() {
-            0.0
-        } else {
-            pair.opening.0.max(0.0)
-        };
-        is_new |= now.unknowns.slip(number) != sliding.slip || now.unknowns.opening(number) != gap;
-        now.unknowns.set_slip(number, sliding.slip);
-        *now.unknowns.opening_mut(number) = gap;
-        if (0..point.variables)
-            .any(|variable| pair.state[variable] != written[variable * count + number])
-        {
-            point.set_state(number, pair.state, &mut now.unknowns);
-            is_new = true;
+        if is_first {
+            now.rates.set_slip(number, Sliding::of(&data).slip_rate);
         }
-        if clock.step() == 0 || clock.has_switched() {
-            now.rates.set_slip(number, sliding.slip_rate);
-        }
+        news.temperature = news.temperature.filter(|own| !own.is_nan());
+        is_new |= news != News::default();
     }
     Ok(is_new)
 }
 
 /// Leaves each pair as the dynamic step would.
 pub(super) fn write_pairs(
-    clock: &Clock,
-    stepper: &Stepper,
+    (clock, threads): (&Clock, &Threads),
+    Stepper { system, now, .. }: &Stepper,
     written: &mut [f64],
-    pairs: &mut Query<Stepped>,
+    pairs: &mut Query<Stepped<'static>>,
 ) -> Result<()> {
-    let Stepper { system, now, .. } = stepper;
-    for mut pair in pairs {
-        let number = pair.number.0 as usize;
-        let point = &system.points[number];
-        let (sliding, trial) = (point.sliding(number, now), now.trial.shear_on(number));
-        if !(sliding.slip_rate + trial).is_finite() {
-            return Err(Error::failure(format!(
-                "friction is not finite at pair {number}, at t = {:.6e} s",
-                clock.time()
-            )));
-        }
-        sliding.write(&mut pair.sliding);
-        pair.opening.0 = now.unknowns.opening(number);
-        for (variable, &mut value) in
-            point.state(number, &now.unknowns).values().iter_mut().enumerate()
-        {
-            pair.state[variable] = value;
-            written[variable * system.points.len() + number] = value;
-        }
-        pair.load.update(clock.time())?;
-        let damping = point.response.shear_damping;
-        *pair.hold = Hold::of_vector(trial - pair.load.vector(), now.trial.normal[number], damping);
-        pair.history.rates = [sliding.slip_rate, pair.history.rates[0]];
+    let all = pairs.contiguous_iter_mut().map_err(|error| Error::failure(error.to_string()))?;
+    all.try_for_each_in(
+        threads,
+        |((number, ..), (mut data, opening, state), (load, hold, problem, history))| {
+            let number = number.0 as usize;
+            let point = &system.points[number];
+            let (sliding, trial) = (point.sliding(number, now), now.trial.shear_on(number));
+            if !(sliding.slip_rate + trial).is_finite() {
+                return Err(Error::failure(format!(
+                    "friction is not finite at pair {number}, at t = {:.6e} s",
+                    clock.time()
+                )));
+            }
+            sliding.write(&mut data);
+            opening.0 = now.unknowns.opening(number);
+            for (own, value) in state.iter_mut().zip(point.state(number, &now.unknowns).values()) {
+                *own = *value;
+            }
+            load.update(clock.time())?;
+            let damping = point.response.shear_damping;
+            *hold = Hold::of_vector(trial - load.vector(), now.trial.normal[number], damping);
+            history.rates = [sliding.slip_rate, history.rates[0]];
 
-        let (traction, _) = polar(acting(trial, point.resistance.fixed_rake), system.is_solid);
-        let (rate, direction) = polar(sliding.slip_rate, system.is_solid);
-        let contact = system.trial_contact(number, now);
-        *pair.problem = Problem {
-            method: if point.resistance.locked { Method::Locked } else { Method::OnePass },
-            load: Load::new(traction, damping, contact.load.normal_traction, contact.load.cohesion),
-            forcing: contact.weakening,
-            known_speed: rate.abs(),
-            duration: clock.elapsed(),
-            rate,
-            trial,
-            direction,
-        };
+            let (traction, _) = polar(acting(trial, point.resistance.fixed_rake), system.is_solid);
+            let (rate, direction) = polar(sliding.slip_rate, system.is_solid);
+            let contact = system.trial_contact(number, now);
+            *problem = Problem {
+                method: if point.resistance.locked { Method::Locked } else { Method::OnePass },
+                load: Load::new(
+                    traction,
+                    damping,
+                    contact.load.normal_traction,
+                    contact.load.cohesion,
+                ),
+                forcing: contact.weakening,
+                known_speed: rate.abs(),
+                duration: clock.elapsed(),
+                rate,
+                trial,
+                direction,
+            };
+            Ok(())
+        },
+    )?;
+    for ((number, ..), (.., state), _) in &*pairs {
+        let own = written[number.0 as usize..].iter_mut().step_by(system.points.len());
+        own.zip(state.iter()).for_each(|(own, value)| *own = *value);
     }
     Ok(())
 }

@@ -8,8 +8,8 @@ use slipfront_scenario::{Key, Keys};
 use super::advance::{Slow, SlowStep, warn_of_opening};
 use super::bulk::StaticBulk;
 use super::fast_loads::FastLoads;
-use super::point::MOST_VARIABLES;
 use super::system::System;
+use super::unknowns::MOST_VARIABLES;
 use super::{energy, switching};
 use crate::setup::interfaces::Interfaces;
 

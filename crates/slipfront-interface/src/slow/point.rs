@@ -4,16 +4,13 @@ use glam::DVec2;
 use slipfront_core::Result;
 
 use super::bulk::SelfResponse;
-use super::unknowns::{Instant, Unknowns};
+use super::unknowns::{Instant, MOST_VARIABLES, Unknowns};
 use crate::laws::batch::Law;
 use crate::pair::components::Resistance;
 use crate::pair::loads::{PairLoads, ShearLoad};
 use crate::pair::sliding::Sliding;
 use crate::pair::vectors::acting;
 use crate::setup::start::Start;
-
-/// The most state variables that a law may have here.
-pub(super) const MOST_VARIABLES: usize = 8;
 
 pub(super) struct Point {
     pub law: Law,

@@ -5,10 +5,13 @@
 //! trial normal traction = -normal damping * opening rate, while the pair is open
 //! ```
 
+use std::ops::Range;
+
+use glam::DVec2;
 use slipfront_core::Result;
 
-use super::system::{Surroundings, System};
-use super::unknowns::{Instant, Parts, Unknowns};
+use super::system::{STRETCH, Stretch, Surroundings, System};
+use super::unknowns::{Instant, Share, Unknowns};
 use crate::pair::vectors::polar;
 
 impl System {
@@ -21,85 +24,134 @@ impl System {
         at: &mut Instant,
     ) -> Result<()> {
         self.find_tractions(around, elapsed, at)?;
-        if self.is_solid {
-            self.find_magnitudes(at);
-        }
-        // Until they are turned, the slip rates are kept along strike.
-        if !self.solve_batches(at) {
-            (0..self.points.len()).for_each(|pair| self.solve_pair(pair, guesses, at));
-        }
-        if self.is_solid {
-            self.turn_along_tractions(at);
-        }
+        let mut rates = std::mem::take(&mut at.rates);
+        self.share_out(&self.stretches, (at, guesses), rates.share());
+        at.rates = rates;
         for &pair in &self.driven {
             at.rates.set_slip(pair, self.points[pair].imposed_rate(self.start + elapsed)?);
         }
         Ok(())
     }
 
-    fn find_magnitudes(&mut self, at: &Instant) {
-        let (along_strike, up_dip) = at.trial.shear.split_at(self.points.len());
-        let magnitudes = &mut self.scratch[0];
-        for ((magnitude, &along), &up) in magnitudes.iter_mut().zip(along_strike).zip(up_dip) {
+    /// No pair's rates depend on another's, so threads change no bit.
+    fn share_out(&self, stretches: &[Stretch], given: (&Instant, &Unknowns), rates: Share) {
+        let (first, second) = match stretches {
+            [] => return,
+            [stretch] => return self.solve_stretch(stretch, given, rates),
+            _ => stretches.split_at(stretches.len() / 2),
+        };
+        let [of_first, of_second] = rates.halves(second[0].pairs.start - first[0].pairs.start);
+        let halves = (
+            || self.share_out(first, given, of_first),
+            || self.share_out(second, given, of_second),
+        );
+        match self.is_threaded() {
+            true => rayon::join(halves.0, halves.1),
+            false => (halves.0(), halves.1()),
+        };
+    }
+
+    fn solve_stretch(
+        &self,
+        stretch: &Stretch,
+        (at, guesses): (&Instant, &Unknowns),
+        mut rates: Share,
+    ) {
+        let (pairs, now, mut room) = (stretch.pairs.clone(), at.unknowns.parts(), [0.0; STRETCH]);
+        let along_strike = &at.trial.shear[pairs.clone()];
+        let up_dip =
+            if self.is_solid { &at.trial.shear[self.points.len()..][pairs.clone()] } else { &[] };
+        // In 3D the laws take the magnitudes. Until they are turned, the slip rates are kept along strike.
+        for (magnitude, (along, up)) in room.iter_mut().zip(along_strike.iter().zip(up_dip)) {
             *magnitude = (along * along + up * up).sqrt();
         }
-        for &pair in &self.guided {
-            let rake = self.points[pair].resistance.fixed_rake.unwrap_or_default();
-            magnitudes[pair] = at.trial.shear_on(pair).dot(rake).abs();
+        for &(own, rake) in &stretch.rakes {
+            room[own] = rake.dot(DVec2::new(along_strike[own], up_dip[own])).abs();
         }
-    }
+        let shear = if self.is_solid { &room[..pairs.len()] } else { along_strike };
 
-    /// Has the fast batches find what they can, and gives whether that is all. The rest get a slip rate of NaN.
-    fn solve_batches(&mut self, at: &mut Instant) -> bool {
-        let (now, Parts { along_strike: slip_rates, opening, state, .. }) =
-            (at.unknowns.parts(), at.rates.parts_mut());
-        opening.fill(0.0);
-        slip_rates.fill(f64::NAN);
-        let [magnitudes, of_terms] = &mut self.scratch;
-        for ((own, effect), &effective) in of_terms.iter_mut().zip(&self.effects).zip(&at.effective)
+        rates.opening.fill(0.0);
+        match &stretch.batch {
+            Some(batch) => self.with_normal_tractions(pairs.clone(), at, |normal| {
+                batch.rates(
+                    [shear, normal, &now.state[pairs.clone()]],
+                    [rates.along_strike, rates.state[0]],
+                );
+            }),
+            None => rates.along_strike.fill(f64::NAN),
+        }
+        let (gaps, normal) = (&now.opening[pairs.clone()], &at.trial.normal[pairs.clone()]);
+        let is_done =
+            |own: usize, rate: f64| !rate.is_nan() & (gaps[own] <= 0.0) & (normal[own] >= 0.0);
+        if !rates
+            .along_strike
+            .iter()
+            .enumerate()
+            .fold(true, |all, (own, &rate)| all & is_done(own, rate))
         {
-            // Without a normal traction a batch declines, as it must where friction is forced down.
-            *own = if effect.weakening.share > 0.0 {
-                0.0
-            } else {
-                effect.normal_traction.unwrap_or(effective)
-            };
+            for (own, pair) in pairs.enumerate() {
+                if !is_done(own, rates.along_strike[own]) {
+                    self.solve_pair([pair, own], shear[own], (at, guesses), &mut rates);
+                }
+            }
         }
-        let shear = if self.is_solid { &*magnitudes } else { &at.trial.shear };
-        let normal = if self.effects.is_empty() { &at.effective } else { &*of_terms };
-        for (pairs, batch) in &self.batches {
-            let given = [&shear[..], normal, now.state].map(|list| &list[pairs.clone()]);
-            batch.rates(given, [&mut slip_rates[pairs.clone()], &mut state[pairs.clone()]]);
+
+        let tractions = along_strike.iter().zip(up_dip).zip(shear);
+        for ((rate, dip_rate), ((along, up), &magnitude)) in
+            rates.along_strike.iter_mut().zip(&mut *rates.up_dip).zip(tractions)
+        {
+            let share = if magnitude > 0.0 { *rate / magnitude } else { 0.0 };
+            (*rate, *dip_rate) = (share * along, share * up);
         }
-        let pairs = slip_rates.iter().zip(now.opening).zip(&at.trial.normal);
-        pairs.fold(true, |all, ((rate, &gap), &normal)| {
-            all & !rate.is_nan() & (gap <= 0.0) & (normal >= 0.0)
-        })
+        for &(own, rake) in &stretch.rakes {
+            let rate = DVec2::new(rates.along_strike[own], rates.up_dip[own]);
+            [rates.along_strike[own], rates.up_dip[own]] =
+                rate.project_onto_normalized(rake).into();
+        }
     }
 
-    /// Finds a pair's rates by its law, unless it is closed and a batch has.
+    /// Hands over the effective normal tractions that any terms leave.
+    fn with_normal_tractions(&self, pairs: Range<usize>, at: &Instant, take: impl FnOnce(&[f64])) {
+        if self.effects.is_empty() {
+            return take(&at.effective[pairs]);
+        }
+        let mut room = [0.0; STRETCH];
+        for (own, pair) in room.iter_mut().zip(pairs.clone()) {
+            // Without a normal traction a batch declines, as it must where friction is forced down.
+            let effect = &self.effects[pair];
+            if effect.weakening.share <= 0.0 {
+                *own = effect.normal_traction.unwrap_or(at.effective[pair]);
+            }
+        }
+        take(&room[..pairs.len()]);
+    }
+
+    /// Finds a pair's rates by its law, unless it is closed and a batch has. Its `own` place is that in the `rates`.
     #[inline]
-    fn solve_pair(&self, pair: usize, guesses: &Unknowns, at: &mut Instant) {
+    fn solve_pair(
+        &self,
+        [pair, own]: [usize; 2],
+        traction: f64,
+        (at, guesses): (&Instant, &Unknowns),
+        rates: &mut Share,
+    ) {
         let point = &self.points[pair];
         let is_open = point.is_open(pair, at);
-        if !is_open && !at.rates.slip(pair).x.is_nan() {
+        if !is_open && !rates.along_strike[own].is_nan() {
             return;
         }
         if point.resistance.locked {
-            at.rates
-                .parts_mut()
+            rates
                 .state
                 .iter_mut()
-                .skip(pair)
-                .step_by(self.points.len())
+                .filter_map(|rates| rates.get_mut(own))
                 .for_each(|rate| *rate = 0.0);
-            at.rates.parts_mut().along_strike[pair] = 0.0;
+            rates.along_strike[own] = 0.0;
             return;
         }
         if is_open {
-            *at.rates.opening_mut(pair) = -at.trial.normal[pair] / point.response.normal_damping;
+            rates.opening[own] = -at.trial.normal[pair] / point.response.normal_damping;
         }
-        let traction = if self.is_solid { self.scratch[0][pair] } else { at.trial.shear[pair] };
         let (guess, _) = polar(guesses.slip(pair), self.is_solid);
         let mut state = point.state(pair, &at.unknowns);
         let rate = self.trial_contact(pair, at).slip_rate(
@@ -108,30 +160,13 @@ impl System {
             state.values(),
             guess,
         );
-        at.rates.parts_mut().along_strike[pair] = rate;
+        rates.along_strike[own] = rate;
 
         let mut change = state;
         point.law.state_rate(rate.abs(), state.values(), change.values());
         for (variable, (change, value)) in change.values().iter().zip(state.values()).enumerate() {
-            *at.rates.variable_mut(pair, variable) =
+            rates.state[variable][own] =
                 if point.is_logarithm(variable) { change / *value } else { *change };
-        }
-    }
-
-    /// Gives each slip rate the direction of its trial traction.
-    fn turn_along_tractions(&self, at: &mut Instant) {
-        let (rates, (along_strike, up_dip)) =
-            (at.rates.parts_mut(), at.trial.shear.split_at(self.points.len()));
-        let tractions = along_strike.iter().zip(up_dip).zip(&self.scratch[0]);
-        for ((rate, dip_rate), ((along, up), &magnitude)) in
-            rates.along_strike.iter_mut().zip(rates.up_dip).zip(tractions)
-        {
-            let share = if magnitude > 0.0 { *rate / magnitude } else { 0.0 };
-            (*rate, *dip_rate) = (share * along, share * up);
-        }
-        for &pair in &self.guided {
-            let rake = self.points[pair].resistance.fixed_rake.unwrap_or_default();
-            at.rates.set_slip(pair, at.rates.slip(pair).project_onto_normalized(rake));
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use glam::DVec2;
 use slipfront_core::Result;
 use slipfront_scenario::Leeway;
 
@@ -18,6 +19,12 @@ const LEAST_SPEED: f64 = 1e-4;
 
 /// The same, as a share of the traction that would close a gap. Its rounding must not count as an error.
 const LEAST_OF_GAP: f64 = 1e-5;
+
+/// The most pairs in a [`Stretch`].
+pub(super) const STRETCH: usize = 256;
+
+/// With fewer pairs, a second thread gains nothing.
+const THREADED_PAIRS: usize = 2048;
 
 /// What acts on the pairs from outside the system.
 pub(super) struct Surroundings<'a> {
@@ -40,11 +47,10 @@ pub(super) struct System {
     pub tolerance: f64,
     /// The scale at the last step. It never falls, so an interface that opens is not held to ever finer errors.
     pub least_scale: f64,
-    /// The stretches of pairs whose law has a fast batch.
-    pub batches: Vec<(Range<usize>, Box<dyn SlowRates>)>,
-    /// The pairs whose slip is imposed, those with a fixed rake, and those with loads of their own.
+    /// All the pairs, in order.
+    pub stretches: Vec<Stretch>,
+    /// The pairs whose slip is imposed, and those with loads of their own.
     pub driven: Vec<usize>,
-    pub guided: Vec<usize>,
     loaded: Vec<usize>,
     /// The initial tractions, and the back slip in the order of their shear.
     initial: Tractions,
@@ -54,43 +60,56 @@ pub(super) struct System {
     /// The slip less the back slip, and the opening less the gap. The bulk responds to these.
     net_slip: Vec<f64>,
     net_opening: Vec<f64>,
-    /// Room for the magnitudes of the shear tractions in 3D, and for the normal tractions that terms leave.
-    pub scratch: [Vec<f64>; 2],
 }
 
-/// Asks the law of each interface for its fast batch.
-fn batches(starts: &[Start], bulk: &dyn StaticBulk) -> Vec<(Range<usize>, Box<dyn SlowRates>)> {
-    let (mut batches, mut first) = (Vec::new(), 0);
-    for own in starts.chunk_by(|a, b| a.law.shares_batch(&b.law)) {
-        let describe = |(pair, start): (usize, &Start)| SlowPair {
-            member: start.law.member,
-            is_free: !start.resistance.locked
-                && start.state.first().is_some_and(|&state| state > 0.0),
-            damping: bulk.self_response(pair).shear_damping,
-            cohesion: start.resistance.cohesion,
-        };
-        let pairs: Vec<_> = (first..).zip(own).map(describe).collect();
-        batches.extend(
-            own[0].law.batch.slow_rates(&pairs).map(|batch| (first..first + own.len(), batch)),
-        );
-        first += own.len();
-    }
-    batches
+/// Consecutive pairs with one law, which one thread solves together.
+pub(super) struct Stretch {
+    pub pairs: Range<usize>,
+    /// That of their law, if it has a fast one.
+    pub batch: Option<Box<dyn SlowRates>>,
+    /// The places among them of those with a fixed rake, and its direction.
+    pub rakes: Vec<(usize, DVec2)>,
+}
+
+fn stretches(starts: &[Start], bulk: &dyn StaticBulk) -> Vec<Stretch> {
+    let describe = |(pair, start): (usize, &Start)| SlowPair {
+        member: start.law.member,
+        is_free: !start.resistance.locked && start.state.first().is_some_and(|&state| state > 0.0),
+        damping: bulk.self_response(pair).shear_damping,
+        cohesion: start.resistance.cohesion,
+    };
+    let mut first = 0;
+    let stretch = |own: &[Start]| {
+        let pairs = first..first + own.len();
+        first = pairs.end;
+        let described: Vec<_> = pairs.clone().zip(own).map(describe).collect();
+        let rakes = own
+            .iter()
+            .enumerate()
+            .filter_map(|(place, start)| Some((place, start.resistance.fixed_rake?)));
+        Stretch { pairs, batch: own[0].law.batch.slow_rates(&described), rakes: rakes.collect() }
+    };
+    starts
+        .chunk_by(|a, b| a.law.shares_batch(&b.law))
+        .flat_map(|own| own.chunks(STRETCH))
+        .map(stretch)
+        .collect()
 }
 
 impl System {
     pub fn new(starts: &[Start], is_solid: bool, bulk: &dyn StaticBulk) -> Self {
-        let (count, batches) = (starts.len(), batches(starts, bulk));
+        let (count, stretches) = (starts.len(), stretches(starts, bulk));
         let point = |(pair, start): (usize, &Start)| {
-            let batch = batches.iter().find(|(pairs, _)| pairs.contains(&pair));
+            let Stretch { pairs, batch, .. } =
+                &stretches[stretches.partition_point(|own| own.pairs.end <= pair)];
             let direct_effect =
-                batch.and_then(|(pairs, batch)| batch.direct_effect(pair - pairs.start));
+                batch.as_ref().and_then(|batch| batch.direct_effect(pair - pairs.start));
             Point::new(start, bulk.self_response(pair), direct_effect)
         };
         let points: Vec<_> = starts.iter().enumerate().map(point).collect();
         let pairs_with =
             |has: fn(&Start) -> bool| (0..count).filter(|&pair| has(&starts[pair])).collect();
-        let components = |vector: fn(&Start) -> glam::DVec2| -> Vec<f64> {
+        let components = |vector: fn(&Start) -> DVec2| -> Vec<f64> {
             (0..=usize::from(is_solid))
                 .flat_map(|axis| starts.iter().map(move |start| vector(start)[axis]))
                 .collect()
@@ -111,7 +130,7 @@ impl System {
                 })
                 .fold(0.0, f64::max),
             driven: pairs_with(|start| start.loads.slip_rate.is_some()),
-            guided: pairs_with(|start| start.resistance.fixed_rake.is_some()),
+
             loaded: pairs_with(Start::is_loaded),
             initial: Tractions {
                 shear: components(|start| start.traction.shear_vector()),
@@ -121,10 +140,13 @@ impl System {
             net_slip: plate_rates.clone(),
             net_opening: vec![0.0; count],
             plate_rates,
-            scratch: [vec![0.0; count], vec![0.0; count]],
-            batches,
+            stretches,
             points,
         }
+    }
+
+    pub fn is_threaded(&self) -> bool {
+        self.points.len() > THREADED_PAIRS && rayon::current_num_threads() > 1
     }
 
     pub fn no_tractions(&self) -> Tractions {
@@ -262,7 +284,7 @@ impl System {
 
     /// Completes the trial tractions at the end of a step that stands.
     pub fn add_across_rake(&mut self, bulk: &mut dyn StaticBulk, step: f64, at: &mut Instant) {
-        if !self.guided.is_empty() {
+        if self.stretches.iter().any(|own| !own.rakes.is_empty()) {
             bulk.add_across_rake(self.moment(&at.unknowns, step).slip, &mut at.trial);
         }
     }

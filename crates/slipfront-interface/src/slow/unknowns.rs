@@ -6,9 +6,12 @@ use slipfront_core::Saved;
 use super::bulk::Tractions;
 use crate::pair::vectors::magnitude;
 
+/// The most state variables that a law may have here.
+pub(super) const MOST_VARIABLES: usize = 8;
+
 /// The unknowns of all pairs, or their rates or errors. A state variable that must be positive, such as an age,
 /// is kept as its logarithm.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(super) struct Unknowns {
     /// The [`Parts`] end to end. Only arithmetic on the whole uses this.
     pub all: Vec<f64>,
@@ -23,6 +26,27 @@ pub(super) struct Parts<T> {
     pub opening: T,
     pub state: T,
     pub up_dip: T,
+}
+
+/// The [`Parts`] of some consecutive pairs, with each state variable apart. Those that the pairs lack are empty.
+pub(super) struct Share<'a> {
+    pub along_strike: &'a mut [f64],
+    pub opening: &'a mut [f64],
+    pub state: [&'a mut [f64]; MOST_VARIABLES],
+    pub up_dip: &'a mut [f64],
+}
+
+impl<'a> Share<'a> {
+    pub fn halves(mut self, middle: usize) -> [Self; 2] {
+        let cut = |list: &mut &'a mut [f64]| list.split_off_mut(middle..).unwrap_or_default();
+        let second = Self {
+            along_strike: cut(&mut self.along_strike),
+            opening: cut(&mut self.opening),
+            state: self.state.each_mut().map(cut),
+            up_dip: cut(&mut self.up_dip),
+        };
+        [self, second]
+    }
 }
 
 impl Unknowns {
@@ -45,6 +69,15 @@ impl Unknowns {
         let (along_strike, rest) = rest.split_at_mut(self.pairs);
         let (opening, state) = rest.split_at_mut(self.pairs);
         Parts { along_strike, opening, state, up_dip }
+    }
+
+    /// That of all pairs.
+    pub fn share(&mut self) -> Share<'_> {
+        let (pairs, Parts { along_strike, opening, state, up_dip }) =
+            (self.pairs, self.parts_mut());
+        let mut variables = state.chunks_mut(pairs.max(1));
+        let state = std::array::from_fn(|_| variables.next().unwrap_or_default());
+        Share { along_strike, opening, state, up_dip }
     }
 
     #[inline]

@@ -9,8 +9,16 @@ use crate::face::Face;
 /// A cell is a sliver if its area is less than this share of the square of its longest side.
 const SLIVER: f64 = 0.04;
 
-/// A centre is too near to another cell within these shares of its own cell's width: to be trusted, and to be solved.
+/// A centre is too near to another cell within these shares of its own cell's width: to be trusted, and to be a fault of its own.
 const NEAR: [f64; 2] = [0.25, 0.005];
+
+/// Within this share of its width, a centre is on a side of another cell.
+const SINGULAR: f64 = 1e-6;
+
+/// A number of cells, in words.
+pub(super) fn cells(count: usize) -> String {
+format!("{count} cell{}", if count == 1 { "" } else { "s" })
+}
 
 /// How many cells have a flaw, and the worst of them: its badness, its place, and the interfaces of it and of the other.
 #[derive(Default)]
@@ -52,10 +60,9 @@ pub(super) fn examine(faces: &[Face], names: &[&str]) -> Result<Vec<String>> {
         crossings.add(crossing);
         let (gap, Some(other)) = nearest else { continue };
         let is_parallel = face.outward().normalize().dot(other.outward().normalize()).abs() > 0.999;
-        let is_on_side =
-            other.weights_near(centre).iter().filter(|&&own| own > NEAR[1]).count() < 3;
-        if gap < NEAR[1] * width && (is_parallel || is_on_side) {
-            let [own, other] = [face.cell, other.cell].map(|own| names[own as usize]);
+        let is_on_side = other.weights_near(centre).iter().filter(|&&own| own > SINGULAR).count() < 3;
+if is_parallel && gap < NEAR[1] * width || is_on_side && gap < SINGULAR * width {
+let [own, other] = [face.cell, other.cell].map(|own| names[own as usize]);
             let place = show(centre);
             return Err(match is_parallel {
                 true => Error::new(format!("the interfaces `{own}` and `{other}` overlap at {place}"))
@@ -71,16 +78,16 @@ pub(super) fn examine(faces: &[Face], names: &[&str]) -> Result<Vec<String>> {
     }
     let words = |Tally(count, worst): Tally| {
         let (badness, place, [own, other]) = worst?;
-        Some((count, badness, show(place), names[own as usize], names[other as usize]))
+        Some((cells(count), badness, show(place), names[own as usize], names[other as usize]))
     };
     let slivers = words(slivers).map(|(count, badness, place, own, _)| {
-        format!("{count} cells are slivers, whose tractions are poor and can force short steps. The worst is on `{own}` at {place}, and is about {badness:.0} times as long as it is wide.")
+        format!("the mesh has slivers, whose tractions are poor and can force short steps: {count}. The worst is on `{own}` at {place}, and is about {badness:.0} times as long as it is wide.")
     });
     let crossings = words(crossings).map(|(count, _, place, own, other)| {
-        format!("faults cross within {count} cells, such as `{own}` and `{other}` at {place}. The tractions there depend on the cells. Mesh the faults so that they meet along the sides of their cells.")
+        format!("faults cross within {count}, such as `{own}` and `{other}` at {place}. The tractions there depend on the cells. Mesh the faults so that they meet along the sides of their cells.")
     });
     let near = words(near).map(|(count, _, place, own, other)| {
-        format!("{count} cells nearly overlap another, most of all `{own}` and `{other}` at {place}. Cells must be smaller than the gap between two faults, or slip there can run away.")
+        format!("faults nearly overlap at {count}, most of all `{own}` and `{other}` at {place}. Cells must be smaller than the gap between two faults, or slip there can run away.")
     });
     Ok([slivers, crossings, near].into_iter().flatten().collect())
 }

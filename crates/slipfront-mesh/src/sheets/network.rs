@@ -56,9 +56,9 @@ impl FaultCells {
         check_count(cells.clone().count() as f64)?;
         let (mut all, mut found) = (Patchwork::new(cells), Self::default());
         if let empty @ [first, ..] = &all.tidy()[..] {
-            let (count, place) = (empty.len(), show(*first));
+            let (count, place) = (flaws::cells(empty.len()), show(*first));
             found.warnings.push(format!(
-                "{count} cells have no area, and are left out. The first is at {place}."
+                "{count} without an area will be left out. The first is at {place}."
             ));
         }
         for ((name, sheets, _), index) in interfaces.iter().zip(0..) {
