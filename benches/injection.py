@@ -13,7 +13,10 @@ DILATING = ("interface.fault.fluid.dilatancy=1e-4",)
 # The same steps on every mesh.
 STEPS = ("time.step=100", "time.end=2e4", "output.interface=2e4", "output.series=2e3")
 # The pressure of a constant rate into a line, after a time T.
-LINE = "1250 * (sqrt(T / 0.1 / pi) * exp(-x^2 / (0.4 * T)) - 5 * abs(x) * erfc(abs(x) / sqrt(0.4 * T)))"
+LINE = (
+    "1250 * (sqrt(T / 0.1 / pi) * exp(-x^2 / (0.4 * T))"
+    " - 5 * abs(x) * erfc(abs(x) / sqrt(0.4 * T)))"
+)
 BP6 = " - ".join(LINE.replace("T", f"max(t - {days} * day, 1e-9)") for days in (0, 100))
 
 

@@ -51,7 +51,7 @@ class Maps(View):
         event: int | None = None,
         **style: Any,
     ) -> Axes:
-        """In 3D, a column of `rupture` where the interface broke, projected on its mean plane.
+        """In 3D, a column of `rupture` on the mean plane: slip everywhere, and else where it broke.
 
         With a `time`, it is a column of `interface` at the nearest sample. `contours` adds those of
         the arrival time, as a map of that has by default.
@@ -62,7 +62,8 @@ class Maps(View):
         if "z" not in rupture:
             raise InputError("`plot.fault` draws a surface, and this run is in 2D")
         if time is None:
-            rows, title = rupture.dropna(subset=["arrival_time", column]), ""
+            needed = [column] if column.endswith("slip") else ["arrival_time", column]
+            rows, title = rupture.dropna(subset=needed), ""
         else:
             rows, title = view._sample(table, time)
             rows = rows.assign(

@@ -121,8 +121,14 @@ class Plots(Maps):
         """A column of `events` against the time of each."""
         label, rows, ax = self._label("events", column), self._arrow("events"), new_axes(ax)
         times, unit = self._in_time(rows["start_time"])
-        ax.plot(times, rows[column], **{"marker": "o", "linestyle": "", **style})
-        values = np.asarray(rows[column])
+        values, faults = np.asarray(rows[column]), np.asarray(rows["interface"])
+        dots, names = {"marker": "o", "linestyle": "", **style}, np.unique(faults)
+        if 1 < len(names) < 20:
+            for name in names:
+                ax.plot(times[faults == name], values[faults == name], **_named(name, dots))
+            _legend(ax)
+        else:
+            ax.plot(times, values, **dots)
         if column == "moment" and len(values) and 0 < 10 * values.min() < values.max():
             ax.set_yscale("log")
         elif column == "moment" and len(values) and values.min() > 0:
@@ -136,8 +142,11 @@ class Plots(Maps):
         faults, ax = list(rows.groupby("interface")), new_axes(ax)
         for name, own in [("all faults", rows), *faults * (1 < len(faults) < 20)]:
             sizes = own["magnitude"].dropna().sort_values(ascending=False)
-            ax.plot(sizes, np.arange(len(sizes)) + 1, **_named(name, {"marker": "o", **style}))
-        ax.set_yscale("log" if len(rows) >= 10 else "linear")
+            steps = {"marker": "o", "drawstyle": "steps-post", **style}
+            ax.plot(sizes, np.arange(len(sizes)) + 1, **_named(name, steps))
+        ax.locator_params("y", integer=True)
+        if len(rows) >= 10:
+            ax.set_yscale("log")
         _legend(ax)
         return labelled(ax, label, "Events of this magnitude or more")
 

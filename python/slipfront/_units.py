@@ -59,7 +59,9 @@ class Scaled(ScalarFormatter):
         ax, name = self._own.axes, self._own.axis_name
         # The two axes of a map have one unit.
         ends = ax.viewLim.extents if ax.get_aspect() == 1 else self._own.get_view_interval()
-        shared = getattr(ax, f"get_shared_{name}_axes")().get_siblings(ax)
+        if ax.name == "3d":
+            ends = ax.get_w_lims()
+        shared = [] if name == "z" else getattr(ax, f"get_shared_{name}_axes")().get_siblings(ax)
         is_shared = sum(getattr(own, f"{name}axis").get_visible() for own in shared) > 1
         self._use(*suited(1.0 if is_shared else max(map(abs, ends)), self._unit))
 

@@ -31,12 +31,18 @@ fn two_faults_have_the_onsets_and_moments_of_hbi() {
     assert!(residual(&mut simulation) < 1e-10);
 }
 
+/// A peak is sampled at the steps. At the default tolerance, either solver can miss it by 0.2%.
 #[test]
 #[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn bp5_on_rectangles_is_that_of_the_spectral_solver() {
     let size = if full_size() { "constants.size=1000" } else { "constants.size=2000" };
-    let [spectral, cells] = [&[][..], &["model.solver=boundary-element", "spectral=unset"]]
-        .map(|keys| table(&mut run("bp5", &[keys, &[size, "stop.events=2"]].concat()), "events"));
+    let [spectral, cells] =
+        [&[][..], &["model.solver=boundary-element", "spectral=unset"]].map(|keys| {
+            table(
+                &mut run("bp5", &[keys, &[size, "stop.events=2", "time.tolerance=1e-7"]].concat()),
+                "events",
+            )
+        });
     for column in ["start_time", "moment", "peak_slip_rate"] {
         for (found, expected) in cells.floats(column).into_iter().zip(spectral.floats(column)) {
             println!("{column}: {:+.4}%", 100.0 * (found - expected) / expected.max(1.0));

@@ -45,6 +45,9 @@ fn an_event_on_a_network_happens_again_on_the_same_cells_whichever_wall_hangs() 
             "time.end=1e4",
             &format!("interface.B.hanging_wall={wall}"),
             "interface.B.shear_load=1e6",
+            "interface.A.shear_load=1e6",
+            "interface.A.pore_pressure=2e6",
+            "interface.B.normal_load=2e6",
         ];
         let mut again = run("two-faults", &[&COARSE[..], &keys].concat());
         assert_same_event(&table(&mut again, "events"), &expected, 3e-3);
@@ -53,7 +56,30 @@ fn an_event_on_a_network_happens_again_on_the_same_cells_whichever_wall_hangs() 
             largest(read_table(folder.path().join("slow"), "onsets").floats("speed")),
         ];
         assert_close("first speed", speeds[0], speeds[1], 1e-6);
+        let lagging = [
+            "interface.A.regularisation.length=1",
+            "interface.B.regularisation.time=1",
+            "time.end=1e-3",
+        ];
+        let mut lagging = run("two-faults", &[&COARSE[..], &keys, &lagging].concat());
+        assert_close(
+            "with a lag",
+            table(&mut lagging, "series").floats("max_slip_rate")[0],
+            speeds[1],
+            1e-6,
+        );
+        assert_close(
+            "drop",
+            table(&mut again, "events").floats("stress_drop")[0],
+            expected.last("stress_drop"),
+            0.01,
+        );
     }
+    let told = |key: &str| warnings(&build("two-faults", &[&COARSE[..], &[&*from, key]].concat()));
+    assert!(!told("time.end=1").contains("does not carry"));
+    assert_says(&told("interface.A.cohesion=1e8"), &["does not carry"]);
+    let [a, b] = ["A", "B"].map(|name| told(&format!("interface.{name}.locked=1")));
+    assert!(a.contains("that event begins on") != b.contains("that event begins on"));
 }
 
 /// Fields that are linear in space must arrive exactly, away from the edges.

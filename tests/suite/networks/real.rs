@@ -1,6 +1,6 @@
 //! Surfaces of the SCEC Community Fault Model, and the Cascadia slab.
 
-use slipfront_tests::{largest, reference_data, residual, run, table, warnings};
+use slipfront_tests::{full_size, largest, reference_data, residual, run, table, warnings};
 
 use super::{IMPOSED, points};
 
@@ -12,10 +12,12 @@ fn each_real_surface_runs_through_an_event_with_a_closed_balance() {
     let cases = [
         ("ventura.ts", 90, 0.08, &[][..]),
         ("san_gorgonio.ts", 120, 0.08, &[]),
-        ("ridgecrest.ts", 180, 0.08, &[]),
+        ("ridgecrest.ts", 180, 0.08, &["interface.fault.slip_rate=3e-3"]),
         ("cascadia.msh", 90, 2.0, &geographic),
     ];
-    for (file, rake, dc, more) in cases {
+    for (file, rake, dc, more) in
+        cases.into_iter().filter(|own| full_size() || own.0 != "ridgecrest.ts")
+    {
         // It starts above its steady friction, so it runs away.
         let fault = format!(
             "interface.fault={{ rake = {rake}, fixed_rake = true, opens = false, normal_traction = 5e7, shear_traction = 3e7, slip_rate = 1e-4, \

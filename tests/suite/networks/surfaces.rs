@@ -198,6 +198,11 @@ fn slivers_overlaps_and_crossings_are_named_with_their_place() {
     let [plane, _] = second("top = [130, 0, 0], strike = 270, dip = 40");
     assert_says(&refusal(IMPOSED, &[&plane, &interface]), &["`fault` and `b` overlap at ("]);
     let [plane, _] = second("top = [0, 0, -30], strike = 270, dip = 40");
+    assert_says(
+        &warnings(&build(IMPOSED, &[&plane, &interface])),
+        &["will be left out", "all but lies on"],
+    );
+    let [plane, _] = second("top = [0, 0, 0], strike = 270, dip = 50");
     assert_says(&warnings(&build(IMPOSED, &[&plane, &interface])), &["nearly overlap"]);
     // One that ends on another is sound.
     let [plane, _] = second("top = [0, 0, 0], strike = 270, dip = 90");
@@ -291,5 +296,28 @@ fn fluid_fills_the_whole_of_a_fault_of_triangles_and_crosses_to_one_that_joins_i
     );
     for pressure in table(&mut simulation, "interface").last_sample().floats("pore_pressure") {
         assert_close("final pressure", pressure, 100.0 / (1e-9 * 1200.0 * 1400.0), 1e-4);
+    }
+}
+
+#[test]
+fn fluid_crosses_from_a_fault_to_one_that_ends_on_it_or_passes_through_it() {
+    let fluid = "fluid = { permeability = 1e-13, viscosity = 1e-3, storage = 1e-9, thickness = 1 }, imposed_slip_rate = 0, normal_traction = 1e8";
+    let shape = "dip = 90, length = 2000, width = 2000";
+    for (middle, cells) in [(1000, "quad"), (0, "triangle")] {
+        let keys = [
+            &format!(
+                "mesh={{ size = 500, cells = '{cells}', plane.fault = {{ top = [0, 0, 0], strike = 270, {shape} }} }}"
+            ),
+            &format!("mesh.plane.branch={{ top = [0, {middle}, 0], strike = 0, {shape} }}"),
+            &format!("interface={{ fault = {{ {fluid} }}, branch = {{ {fluid} }} }}"),
+            "well.one={ at = [-500, 0, -1000], rate = '1e-4 * (t < 1e6)' }",
+            "time.end=1e9",
+            "output.interface=1e9",
+        ];
+        for pressure in
+            table(&mut run(IMPOSED, &keys), "interface").last_sample().floats("pore_pressure")
+        {
+            assert_close("final pressure", pressure, 100.0 / (1e-9 * 8e6), 1e-4);
+        }
     }
 }

@@ -29,14 +29,18 @@ impl StationTable {
             .chain(velocity_columns::<S>())
             .chain(gauges::columns::<S>())
             .chain(geography.iter().flat_map(|_| {
-                let velocities = ["east", "north"].map(|way| {
-                    Column::float(
-                        &format!("v_{way}"),
-                        "m/s",
-                        &format!("Velocity towards the {way}."),
-                    )
-                });
-                place_columns().into_iter().chain(velocities)
+                let parts = [("v", "m/s", "Velocity"), ("u", "m", "Displacement")].map(
+                    |(symbol, unit, what)| {
+                        ["east", "north"].map(|way| {
+                            Column::float(
+                                &format!("{symbol}_{way}"),
+                                unit,
+                                &format!("{what} towards the {way}."),
+                            )
+                        })
+                    },
+                );
+                place_columns().into_iter().chain(parts.into_iter().flatten())
             }));
         let cadence = setup.resource::<Series>()?.cadence();
         let spec =
@@ -55,9 +59,10 @@ impl StationTable {
     ) {
         for ((name, at, on_earth), (motion, reading)) in self.places.iter().zip(values) {
             let geographic = on_earth.iter().flat_map(|&(place, azimuth)| {
-                let velocity = DVec2::from_slice(cast_slice(&motion[1..]));
-                [place, DVec2::from_angle((90.0 - azimuth).to_radians()).rotate(velocity)]
-                    .map(|own| own.to_array())
+                let turn = DVec2::from_angle((90.0 - azimuth).to_radians());
+                let turned =
+                    |part: usize| turn.rotate(DVec2::from_slice(cast_slice(&motion[part..])));
+                [place, turned(1), turned(0)].map(|own| own.to_array())
             });
             tables
                 .sample(self.table, clock)

@@ -15,6 +15,12 @@ const REACH: f64 = 1.6;
 /// The cosine of the largest angle between its interface and the new one.
 const ALIGNED: f64 = 0.7;
 
+/// Another interface gives the values, in place of the namesake, if it is this many times nearer.
+const NEARER: f64 = 1.5;
+
+/// Friction is out of balance beyond this difference in its coefficient. That changes a speed by about a fifth.
+const BALANCED: f64 = 2e-3;
+
 /// A slower pair is taken to have this speed, in m/s, since its logarithm is interpolated.
 const AT_REST: f64 = 1e-30;
 
@@ -57,8 +63,9 @@ pub(crate) struct Handed {
 pub(crate) struct Handover {
     table: Table,
     sources: Vec<Source>,
-    /// The names of their interfaces.
-    names: Vec<String>,
+
+    /// The fastest of them, where the event begins.
+    first: usize,
     around: Scattered,
     space: SpaceKind,
     is_slow: bool,
@@ -140,15 +147,15 @@ impl Handover {
         }
         let time = column("time")?[0];
         setup.note("start", format!("the onset of event {event}, at t = {time:.6e} s of its run. That sets the tractions, slip rate and state"));
-        let mut names = interface.clone();
-        names.dedup();
+
         let around = Scattered::new(
             sources.iter().map(|own| [own.point - own.reach, own.point + own.reach]).collect(),
         );
+        let first = (0..speed.len()).max_by(|&a, &b| speed[a].total_cmp(&speed[b])).unwrap_or(0);
         Ok(Some(Self {
             table,
+            first,
             sources,
-            names,
             around,
             space,
             is_slow: setup.model().regime != Regime::Dynamic,
@@ -188,19 +195,25 @@ impl Handover {
     }
 
     /// Those of a plane that is fitted to the sources nearby, and that passes through any which is at the pair. An interface
-    /// takes from its namesake, if it has one.
+    /// takes from its namesake, unless another is clearly nearer.
     fn weights(&self, site: &PairSite, interface: &str) -> Option<Vec<(&Source, f64)>> {
-        let (mut near, has_namesake) =
-            (Vec::new(), self.names.iter().any(|name| name == interface));
+        let mut near = Vec::new();
         self.around.visit(site.point(), |index| {
             let own = &self.sources[index];
             let distance = (own.point.distance(site.point()) / own.reach).max(1e-9);
             let is_aligned = own.normal.dot(site.unit_normal()).abs() > ALIGNED;
-            if distance < 1.0 && is_aligned && (own.interface == interface || !has_namesake) {
+            if distance < 1.0 && is_aligned {
                 near.push((own, (1.0 / distance - 1.0).powi(2)));
             }
         });
-        let (reach, total) = (near.first()?.0.reach, near.iter().map(|own| own.1).sum::<f64>());
+        let remoteness = |own: &Source| {
+            own.point.distance(site.point()).max(1e-6 * own.reach)
+                * if own.interface == interface { 1.0 } else { NEARER }
+        };
+        let nearest =
+            near.iter().map(|own| own.0).min_by(|a, b| remoteness(a).total_cmp(&remoteness(b)))?;
+        near.retain(|own| own.0.interface == nearest.interface);
+        let (reach, total) = (nearest.reach, near.iter().map(|own| own.1).sum::<f64>());
         let offset = |own: &Source| {
             (own.point - site.point()).reject_from_normalized(site.unit_normal()) / reach
         };
@@ -217,7 +230,7 @@ impl Handover {
     /// Tells of what the other run could not give.
     pub fn check(&self, setup: &mut Setup, sites: &[PairSite], starts: &[Start]) -> Result<()> {
         let free = || sites.iter().zip(starts).filter(|own| !own.1.resistance.locked);
-        let missed: Vec<_> = free().filter(|own| !own.1.is_handed_over).collect();
+        let missed: Vec<_> = free().filter(|own| own.1.handed.is_none()).collect();
         if let Some((first, _)) = missed.first() {
             let what = format!(
                 "{} of the {} pairs with friction, such as that at {}, lie where that run had none",
@@ -235,6 +248,32 @@ impl Handover {
                 "{}: {what}. They start as this scenario says.",
                 self.table.place("from")
             ));
+        }
+        if free().all(|own| own.1.shear().length() < 1e-6 * own.1.traction.shear_vector().length())
+        {
+            return Err(self.table.error(
+                "from",
+                "the traction that is handed over has no part along the fixed `rake`",
+            ));
+        }
+        let surplus = |start: &Start| start.handed.map_or(0.0, |own| own.surplus);
+        // Without a direct effect, a pair may rest below its strength, but some pair must reach it.
+        let is_stuck = free().all(|own| own.1.handed.is_none() || surplus(own.1) < -BALANCED);
+        let off = |start: &Start| match is_stuck || start.law.is_rate_dependent() {
+            true => surplus(start).abs(),
+            false => surplus(start),
+        };
+        let count = free().filter(|own| off(own.1) > BALANCED).count();
+        if let Some((site, start)) =
+            free().max_by(|a, b| off(a.1).total_cmp(&off(b.1))).filter(|_| count > 0)
+        {
+            let (place, worst, by) = (self.table.place("from"), site.place(), off(start));
+            setup.warn(format!("{place}: at {count} pairs, this scenario's friction does not carry the traction that is handed over, at its speed. At {worst} the coefficient is off by {by:.3}. So the event will differ, or may not happen. Check the law, the order of its states, `cohesion` and `rake`."));
+        }
+        let Source { point, reach, interface, .. } = &self.sources[self.first];
+        if !free().any(|own| own.0.point().distance(*point) < reach.max(own.0.spacing())) {
+            let place = self.table.place("event");
+            setup.warn(format!("{place}: that event begins on `{interface}` at {point:.0}, where this scenario has no friction. So it may not happen here."));
         }
         if starts.iter().any(|own| own.loads.tractions(&own.load).iter().any(|load| load.varies()))
         {

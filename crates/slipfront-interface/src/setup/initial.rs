@@ -9,7 +9,7 @@ use crate::pair::vectors::{direction, magnitude};
 use crate::setup::handover::Handed;
 use crate::setup::keys::STATE_KEYS;
 use crate::setup::site::PairSite;
-use crate::setup::start::Start;
+use crate::setup::start::{HandedOver, Start};
 
 /// What an interface's table says of the initial slip rate and state.
 pub(crate) struct InitialSliding {
@@ -101,7 +101,7 @@ impl InitialSliding {
         handed: Handed,
     ) -> Result<()> {
         [start.traction.shear, start.traction.dip_shear] = handed.shear.into();
-        (start.traction.normal, start.is_handed_over) = (handed.effective, true);
+        start.traction.normal = handed.effective;
         self.prepare_law(start, sample)?;
         start.slip_rate = handed.speed * direction(start.shear(), magnitude(start.shear()));
         // One variable follows from the traction, which keeps friction in balance between the pairs of the other run.
@@ -112,6 +112,13 @@ impl InitialSliding {
             (_, Some(state)) => state,
             (carrying, None) => carrying?,
         };
+        let carried = (magnitude(start.shear()) - start.resistance.cohesion) / handed.effective;
+        let surplus = if handed.effective > 0.0 {
+            carried - start.law.friction(handed.speed, &start.state)
+        } else {
+            0.0
+        };
+        start.handed = Some(HandedOver { effective: handed.effective, surplus });
         let walls = site.materials.filter(|_| handed.is_slow);
         let damping = walls.map_or(0.0, |walls| {
             walls.iter().map(|own| own.cs / own.shear_modulus).sum::<f64>().recip()

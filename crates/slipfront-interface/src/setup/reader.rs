@@ -188,7 +188,7 @@ impl Reader {
                 fixed_rake: None,
             },
             settled: None,
-            is_handed_over: false,
+            handed: None,
             slip_rate: DVec2::ZERO,
             temperature: f64::NAN,
             state: Vec::new(),

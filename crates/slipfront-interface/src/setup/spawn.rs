@@ -220,7 +220,7 @@ fn components(interfaces: &Interfaces, pair: usize) -> impl Bundle<Effect: NoBun
         Hold::of_vector(start.traction.shear_vector(), traction.normal, 0.0),
     );
     let private = (
-        RateHistory::new(imposed_rate.unwrap_or(start.slip_rate), start.traction.normal),
+        RateHistory::new(imposed_rate.unwrap_or(start.slip_rate), start.normal_before()),
         Problem::default(),
         Previous::default(),
         Rupture::default(),

@@ -16,8 +16,8 @@ pub(crate) struct Start {
     pub traction: InitialTraction,
     /// Its traction once `initial.equilibrium` has carried the loads.
     pub settled: Option<Sliding>,
-    /// Whether it comes from `initial.from`.
-    pub is_handed_over: bool,
+    /// If it comes from `initial.from`.
+    pub handed: Option<HandedOver>,
     pub resistance: Resistance,
     pub slip_rate: DVec2,
     /// In K, or NaN.
@@ -29,6 +29,15 @@ pub(crate) struct Start {
     pub regularisation: Option<Regularisation>,
 }
 
+/// How a pair stands at the onset that it has been handed.
+#[derive(Clone, Copy)]
+pub(crate) struct HandedOver {
+    /// The effective normal traction, with the loads, in Pa.
+    pub effective: f64,
+    /// By how much its shear traction exceeds its strength, as a share of that.
+    pub surplus: f64,
+}
+
 impl Start {
     /// The shear traction that friction must carry, in Pa.
     pub fn shear(&self) -> DVec2 {
@@ -36,8 +45,16 @@ impl Start {
     }
 
     /// The whole shear traction just before step 0, from which a stress drop is counted, in Pa.
+    /// A load is applied at step 0, unless it has been settled or is a part of what was handed over.
     pub fn shear_before(&self) -> DVec2 {
-        self.settled.map_or(self.traction.shear_vector(), |settled| settled.shear_traction)
+        let load = if self.handed.is_some() { self.load.vector() } else { DVec2::ZERO };
+        self.settled.map_or(self.traction.shear_vector() + load, |settled| settled.shear_traction)
+    }
+
+    /// The normal traction that friction has felt up to then, in Pa.
+    pub fn normal_before(&self) -> f64 {
+        let own = self.handed.map_or(self.traction.normal, |own| own.effective);
+        self.settled.map_or(own, |settled| settled.normal_traction)
     }
 
     /// The magnitude of the slip rate, in m/s.

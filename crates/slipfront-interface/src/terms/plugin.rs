@@ -77,8 +77,11 @@ fn add_built_in(setup: &mut Setup) -> Result<()> {
     let starts = || interfaces.starts.iter().enumerate();
     let fronts: Vec<_> = starts().filter_map(|(pair, start)| Some((pair, start.front?))).collect();
     let lagging = |(pair, start): (usize, &Start)| {
-        let normal = start.settled.map_or(start.traction.normal, |settled| settled.normal_traction);
-        Some(Lagging { pair, rates: start.regularisation?, normal_traction: normal.max(0.0) })
+        Some(Lagging {
+            pair,
+            rates: start.regularisation?,
+            normal_traction: start.normal_before().max(0.0),
+        })
     };
     let lagging: Vec<_> = starts().filter_map(lagging).collect();
     if !fronts.is_empty() {

@@ -1,7 +1,7 @@
 //! The facets between the centres of the cells, on which values are interpolated and fluid flows.
 //!
 //! The centres around each node make a polygon. At an edge it goes on to the middles of the outer sides, each of which
-//! takes the values of its cell.
+//! takes the values of its cell. So it does at a junction, where all faults then share those middles.
 
 use std::f64::consts::PI;
 
@@ -21,7 +21,7 @@ const MOST_CORNERS: usize = 24;
 impl Patchwork {
     /// Each has three or four corners. The patches must have been turned alike.
     pub fn facets(&self) -> Vec<Vec<Corner>> {
-        let (neighbours, mut facets) = (self.neighbours(), Vec::new());
+        let (neighbours, mut facets) = (self.neighbours(false), Vec::new());
         let count = |patch: usize| self.patches[patch].nodes.len();
         let across = |(patch, side): Side| {
             let [from, to] = self.patches[patch].side(side);

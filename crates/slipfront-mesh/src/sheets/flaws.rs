@@ -12,12 +12,15 @@ const SLIVER: f64 = 0.04;
 /// A centre is too near to another cell within these shares of its own cell's width: to be trusted, and to be a fault of its own.
 const NEAR: [f64; 2] = [0.25, 0.005];
 
+/// A sliver is left out if it has less than this share of the width of a cell that it touches.
+const HAIRLINE: f64 = 0.05;
+
 /// Within this share of its width, a centre is on a side of another cell.
 const SINGULAR: f64 = 1e-6;
 
 /// A number of cells, in words.
 pub(super) fn cells(count: usize) -> String {
-format!("{count} cell{}", if count == 1 { "" } else { "s" })
+    format!("{count} cell{}", if count == 1 { "" } else { "s" })
 }
 
 /// How many cells have a flaw, and the worst of them: its badness, its place, and the interfaces of it and of the other.
@@ -33,36 +36,53 @@ impl Tally {
     }
 }
 
-/// Each face has its interface as its `cell`. Gives a warning for each kind of flaw.
-pub(super) fn examine(faces: &[Face], names: &[&str]) -> Result<Vec<String>> {
+/// Each face has its interface as its `cell`. Gives which of them to keep, and a warning for each kind of flaw.
+///
+/// A cell that is far nearer to another than to its own sides feels that one's slip more than its own, and runs away.
+pub(super) fn examine(faces: &[Face], names: &[&str]) -> Result<(Vec<bool>, Vec<String>)> {
     let widen = |face: &Face| {
         let [low, high] = solid_box(face.corners);
         [low - face.size(), high + face.size()]
     };
     let all = Scattered::new(faces.iter().map(widen).collect());
-    let [mut slivers, mut crossings, mut near] = [(); 3].map(|()| Tally::default());
+    let [mut slivers, mut crossings, mut near, mut lost] = [(); 4].map(|()| Tally::default());
+    let mut is_kept = vec![true; faces.len()];
     for (index, face) in faces.iter().enumerate() {
-        let (centre, width) = (face.centre(), face.outward().length() / face.size());
-        let is_sliver = width < SLIVER * face.size();
-        slivers.add(is_sliver.then_some((face.size() / width, centre, [face.cell; 2])));
-        let (mut crossing, mut nearest) = (None, (NEAR[0] * width, None));
+        let (centre, own_width) = (face.centre(), width(face));
+        let touches =
+            |other: &Face| face.nodes[..face.count()].iter().any(|node| other.nodes.contains(node));
+        let (mut crossing, mut nearest) = (None, (NEAR[0] * own_width, None));
+        let (mut widest, mut is_covered) = (0.0_f64, false);
         all.visit(centre, |own| {
             let other = &faces[own];
-            if own == index || !other.may_reach(centre, face.size()) {
+            if own == index || !is_kept[own] || !other.may_reach(centre, face.size()) {
                 return;
             }
+            widest = widest.max(if touches(other) { width(other) } else { 0.0 });
             let through = || pierces(face, other).or_else(|| pierces(other, face));
             crossing = crossing.or_else(|| Some((0.0, through()?, [face.cell, other.cell])));
-            if other.may_reach(centre, nearest.0) && distance(other, centre) < nearest.0 {
-                nearest = (distance(other, centre), Some(other));
+            let reach = NEAR[0] * own_width;
+            let gap = if other.may_reach(centre, reach) { distance(other, centre) } else { reach };
+            is_covered |= gap < reach && !touches(other);
+            if gap < nearest.0 {
+                nearest = (gap, Some(other));
             }
         });
-        crossings.add(crossing);
+        let is_sliver = own_width < SLIVER * face.size();
+        is_kept[index] = !(is_covered || is_sliver && own_width < HAIRLINE * widest);
+        let flaw = |badness: f64| Some((badness, centre, [face.cell; 2]));
+        if is_kept[index] {
+            slivers.add(flaw(face.size() / own_width).filter(|_| is_sliver));
+            crossings.add(crossing);
+        } else {
+            lost.add(flaw(face.outward().length()));
+        }
         let (gap, Some(other)) = nearest else { continue };
         let is_parallel = face.outward().normalize().dot(other.outward().normalize()).abs() > 0.999;
-        let is_on_side = other.weights_near(centre).iter().filter(|&&own| own > SINGULAR).count() < 3;
-if is_parallel && gap < NEAR[1] * width || is_on_side && gap < SINGULAR * width {
-let [own, other] = [face.cell, other.cell].map(|own| names[own as usize]);
+        let is_on_side =
+            other.weights_near(centre).iter().filter(|&&own| own > SINGULAR).count() < 3;
+        if is_parallel && gap < NEAR[1] * own_width || is_on_side && gap < SINGULAR * own_width {
+            let [own, other] = [face.cell, other.cell].map(|own| names[own as usize]);
             let place = show(centre);
             return Err(match is_parallel {
                 true => Error::new(format!("the interfaces `{own}` and `{other}` overlap at {place}"))
@@ -74,7 +94,7 @@ let [own, other] = [face.cell, other.cell].map(|own| names[own as usize]);
             }
             .of_interface(face.cell));
         }
-        near.add(Some((-gap / width, centre, [face.cell, other.cell])));
+        near.add(is_kept[index].then_some((-gap / own_width, centre, [face.cell, other.cell])));
     }
     let words = |Tally(count, worst): Tally| {
         let (badness, place, [own, other]) = worst?;
@@ -89,7 +109,14 @@ let [own, other] = [face.cell, other.cell].map(|own| names[own as usize]);
     let near = words(near).map(|(count, _, place, own, other)| {
         format!("faults nearly overlap at {count}, most of all `{own}` and `{other}` at {place}. Cells must be smaller than the gap between two faults, or slip there can run away.")
     });
-    Ok([slivers, crossings, near].into_iter().flatten().collect())
+    let lost = words(lost).map(|(count, _, place, own, _)| {
+        format!("{count} will be left out, since slip would run away there: each is a hairline, or all but lies on a cell that it does not join. The largest is on `{own}` at {place}. The rock is welded there. Mesh the faults so that they meet along the sides of their cells.")
+    });
+    Ok((is_kept, [lost, slivers, crossings, near].into_iter().flatten().collect()))
+}
+
+fn width(face: &Face) -> f64 {
+    face.outward().length() / face.size()
 }
 
 fn distance(face: &Face, point: DVec3) -> f64 {

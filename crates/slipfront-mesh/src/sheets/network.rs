@@ -85,8 +85,19 @@ impl FaultCells {
                 .map_err(|error| error.of_interface(index as u32))?;
         }
         let directions: Vec<_> = interfaces.iter().map(|own| own.2).collect();
-        let faces: Vec<_> = all.patches.iter().map(|patch| all.face(patch)).collect();
-        found.warnings.extend(flaws::examine(&faces, &names)?);
+        let faces =
+            |all: &Patchwork| Vec::from_iter(all.patches.iter().map(|patch| all.face(patch)));
+        let (is_kept, flaws) = flaws::examine(&faces(&all), &names)?;
+        found.warnings.extend(flaws);
+        let mut is_kept = is_kept.into_iter();
+        all.patches.retain(|_| is_kept.next() == Some(true));
+        if let Some(lost) = areas(&all).iter().position(|&area| area == 0.0) {
+            let message = format!("all of the interface `{}` nearly overlaps another", names[lost]);
+            let error = Error::new(message)
+                .with_help("take out one of the two, or make the cells smaller than the gap");
+            return Err(error.of_interface(lost as u32));
+        }
+        let faces = faces(&all);
         found.orient(&mut all, &faces, &directions, &names)?;
         found.facets = all.facets();
         Ok(found)
@@ -122,7 +133,7 @@ impl FaultCells {
         names: &[&str],
     ) -> Result<()> {
         let mut links = Vec::new();
-        for (patch, sides) in all.neighbours().into_iter().enumerate() {
+        for (patch, sides) in all.neighbours(true).into_iter().enumerate() {
             for (side, (other, same)) in
                 sides.into_iter().enumerate().filter_map(|(side, own)| Some((side, own?)))
             {

@@ -94,8 +94,9 @@ impl Patchwork {
         empty
     }
 
-    /// For each side of each patch, the same side of its neighbour. There is none at an edge or a junction.
-    pub fn neighbours(&self) -> Vec<[Option<Side>; 4]> {
+    /// For each side of each patch, the same side of its neighbour in its interface. There is none at an edge, or where it
+    /// branches. Where another interface joins, there is one only if it may `pass`.
+    pub fn neighbours(&self, pass: bool) -> Vec<[Option<Side>; 4]> {
         let mut sides = Vec::new();
         for (index, patch) in self.patches.iter().enumerate() {
             let own = patch.sides().enumerate();
@@ -104,7 +105,9 @@ impl Patchwork {
         sides.sort_unstable();
         let mut neighbours = vec![[None; 4]; self.patches.len()];
         for same in sides.chunk_by(|a, b| a.0 == b.0) {
-            for &(_, (patch, side)) in same.iter().filter(|_| same.len() <= 8) {
+            for &(_, (patch, side)) in
+                same.iter().filter(|_| same.len() <= if pass { 8 } else { 2 })
+            {
                 let interface = |patch: usize| self.patches[patch].interface;
                 let mut others = same.iter().map(|own| own.1);
                 let mut others = others
