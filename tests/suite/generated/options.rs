@@ -91,7 +91,7 @@ pub const OPTIONS: &[Choice] = &[
     row("a start in equilibrium", "equilibrium|statics", &["F.shear_load=S * (0.15e6 * exp(-(ALONG / 3)^2) + 2e5 * t / T)"], &["initial.equilibrium=true"]),
     row("a start from an event", "`from`|that run", &[], &["initial.from=ONSETS", "initial.event=1"]),
     row("a half space with any fault", "half_space", &[], &["model.half_space=true"]),
-    row("planes by strike and dip", "plane|dimensions|mesh", &[], &["boundary=unset", "mesh={ size = 1, plane.fault = { top = [0, 0, 2], strike = 270, dip = 70, length = 16, width = 4, offset = '0.3 * cos(pi * ALONG / 8)' } }"]),
+    row("planes by strike and dip", "plane|dimensions|mesh", &[], &["boundary={}", "mesh={ size = 1, plane.fault = { top = [0, 0, 2], strike = 270, dip = 70, length = 16, width = 4, offset = '0.3 * cos(pi * ALONG / 8)' } }"]),
     row("events by interface", "events", &[], &["output.events=by-interface"]),
 ];
 

@@ -312,7 +312,7 @@ fn fluid_crosses_from_a_fault_to_one_that_ends_on_it_or_passes_through_it() {
             &format!("interface={{ fault = {{ {fluid} }}, branch = {{ {fluid} }} }}"),
             "well.one={ at = [-500, 0, -1000], rate = '1e-4 * (t < 1e6)' }",
             "time.end=1e9",
-            "output.interface=1e9",
+            "output={ interface = 1e9 }",
         ];
         for pressure in
             table(&mut run(IMPOSED, &keys), "interface").last_sample().floats("pore_pressure")
