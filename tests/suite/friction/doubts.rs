@@ -84,6 +84,8 @@ fn no_built_in_scenario_has_input_without_effect() {
     for name in slipfront::example_names() {
         // As in `check`, a large model in 3D is built only in part.
         let said = slipfront(".", &["check", name]);
-        assert_eq!(said.exits(0).stderr, "", "{name}");
+        // `two-faults` keeps the cells of its reference, and a few are 3% too long.
+        let is_known = |line: &&str| name == "two-faults" && line.contains("too coarse");
+        assert_eq!(said.exits(0).stderr.lines().find(|line| !is_known(line)), None, "{name}");
     }
 }
