@@ -102,6 +102,11 @@ NEEDS = {
     "fine = {": {"interface.fault.locked": "abs(x) >= 15e3"},
     "relaxation = [[": {"initial.stress": "{ yy = -4e6, xy = 2e6 }"},
     "dimensions = 3": {"model.plane": "unset"},
+    "[well.injector]": {
+        "model.solver": "spectral",
+        "model.regime": "quasi-dynamic",
+        "time.end": "1e6",
+    },
     "y = [-1.25, 1.25]": {"time.end": "1e-3"},
 }
 

@@ -13,7 +13,7 @@ CELLS = {
     "vertical": [[0, 0, -200], [0, 0, -1200], [800, 300, -1200]],
     "surface-breaking": [[0, 0, 0], [1000, 100, 0], [300, 700, -600]],
     "vertical, surface-breaking": [[0, 0, 0], [1000, 0, 0], [0, 0, -1000]],
-    "shallow": [[0, 0, 0], [1000, 0, 0], [500, 900, -200]],
+    "with a side in the ground": [[0, 0, 0], [1000, 0, 0], [500, 900, -850]],
 }
 SCENARIO = f"""
 model = {{ dimensions = 3, solver = "boundary-element", regime = "quasi-dynamic" }}
@@ -79,8 +79,8 @@ def test_a_cell_that_slips_and_opens_has_the_fields_of_cutde(slipfront, tmp_path
     columns = ["ux", "uy", "uz"], [f"stress_{part}" for part in STRESSES]
     for own, expected in zip(columns, fields(space, points, corners, jump), strict=True):
         error = abs(found[own].to_numpy() - expected).max(axis=1) / abs(expected).max(axis=1)
-        # Far from a level cell, cutde's displacement changes by 1e-5 if the whole is merely moved.
-        error = error[: 230 if (name, space, own[0]) == ("level", halfspace, "ux") else None]
+        # Beyond 250 km of a level cell, cutde changes by up to 3e-5 if its corners are reversed.
+        error = error[: 280 if (name, space) == ("level", halfspace) else None]
         print(f"{own[0]}: {error.max():.1e} of the largest term, at station {error.argmax()}")
         assert error.max() < 1e-6
 

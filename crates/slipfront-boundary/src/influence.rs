@@ -117,6 +117,11 @@ impl Influence {
         [if self.has_fixed_rake { own(0) } else { own(0).max(own(1)) }, own(2)]
     }
 
+    /// Whether a cell's own opening pulls it further open, as one of a shallow dip does at the ground.
+    pub fn gives_way(&self, cell: usize) -> bool {
+        self.traction(&self.rock, cell, cell, 2).z <= 0.0
+    }
+
     fn entry(&self, effect: Effect) -> impl Fn(usize, usize, usize) -> [f64; 6] + Sync {
         move |row, column, part| {
             let axis = if effect == Effect::OfOpening { 2 } else { part };

@@ -90,6 +90,7 @@ impl Plugin for BoundaryElementPlugin {
                 &ranks,
             );
             reserve(setup, &influence, &ranks)?;
+            warn_of_flaps(setup, &influence)?;
             setup.insert_resource(Cache::default());
             setup.add_systems(Step::Prepare, bulk::assemble);
             step_slowly(setup, Cells::new(influence, rock, ranks));
@@ -108,6 +109,19 @@ fn fixed_rakes(world: &mut World, count: usize) -> Option<Vec<DVec2>> {
         rakes[pair.0 as usize] = resistance.fixed_rake.or(is_still.then_some(DVec2::X))?;
     }
     Some(rakes)
+}
+
+fn warn_of_flaps(setup: &mut Setup, influence: &Influence) -> Result<()> {
+    let world = setup.world_mut();
+    let mut pairs = world.query::<(&Pair, &Resistance)>();
+    let open = pairs.iter(world).filter(|own| own.1.can_open());
+    if let Some(pair) =
+        open.map(|own| own.0.0 as usize).filter(|&pair| influence.gives_way(pair)).min()
+    {
+        let place = surface(setup)?.sites[pair].point();
+        setup.warn(format!("the cell at {place:.0} lies so flat below the ground that, once open, it would open without limit. Set `opens = false` on its interface."));
+    }
+    Ok(())
 }
 
 /// Counts the memory, and refuses a model that would not fit.

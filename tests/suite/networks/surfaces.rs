@@ -321,3 +321,18 @@ fn fluid_crosses_from_a_fault_to_one_that_ends_on_it_or_passes_through_it() {
         }
     }
 }
+
+#[test]
+fn a_cell_that_could_not_resist_its_own_opening_is_warned_of() {
+    let fault =
+        "interface.fault={ normal_traction = 1e8, friction = { law = 'coulomb', f = 0.6 } }";
+    let told = |key: &str| {
+        let keys = [fault, "mesh.cells=triangle", "mesh.plane.fault.dip=10", key];
+        warnings(&build(IMPOSED, &keys)).contains("open without limit")
+    };
+    assert!(
+        told("time.end=1")
+            && !told("interface.fault.opens=false")
+            && !told("mesh.plane.fault.dip=60")
+    );
+}

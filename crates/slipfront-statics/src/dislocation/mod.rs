@@ -127,7 +127,9 @@ impl<const IS_STRESS: bool> Field<'_, IS_STRESS> {
                 next = Some(([a, one, other, d], halvings + 1));
                 continue;
             }
-            let is_far = distance > FAR[0] * FAR[0] * size;
+            // The ground all but cancels the far field of a cell that lies flat, so that needs more digits.
+            let is_steep = |normal: DVec3| 2.0 * normal.z * normal.z < normal.length_squared();
+            let is_far = distance > FAR[0] * FAR[0] * size && is_steep((c - a).cross(d - b));
             for &row in &FOUR_POINTS[..if is_far { 1 } else { 4 }] {
                 let points = |lane: usize| match (is_far, (first + lane) % 4) {
                     (true, lane) => [TWO_POINTS[lane % 2], TWO_POINTS[lane / 2]],
