@@ -13,7 +13,7 @@ CELLS = {
     "vertical": [[0, 0, -200], [0, 0, -1200], [800, 300, -1200]],
     "surface-breaking": [[0, 0, 0], [1000, 100, 0], [300, 700, -600]],
     "vertical, surface-breaking": [[0, 0, 0], [1000, 0, 0], [0, 0, -1000]],
-    "with a side in the ground": [[0, 0, 0], [1000, 0, 0], [500, 900, -850]],
+    "with a side in the ground": [[0, 0, 0], [1000, 0, 0], [500, -900, -650]],
 }
 SCENARIO = f"""
 model = {{ dimensions = 3, solver = "boundary-element", regime = "quasi-dynamic" }}
