@@ -76,6 +76,11 @@ fn an_event_on_a_network_happens_again_on_the_same_cells_whichever_wall_hangs() 
         );
     }
     let told = |key: &str| warnings(&build("two-faults", &[&COARSE[..], &[&*from, key]].concat()));
+    let crossed = [&*from, "interface.A.rake=0", "interface.B.rake=90"];
+    assert_says(
+        &refusal("two-faults", &[&COARSE[..], &crossed].concat()),
+        &["across the fixed `rake`"],
+    );
     assert!(!told("time.end=1").contains("does not carry"));
     assert_says(&told("interface.A.cohesion=1e8"), &["does not carry"]);
     let [a, b] = ["A", "B"].map(|name| told(&format!("interface.{name}.locked=1")));

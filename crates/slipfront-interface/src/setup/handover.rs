@@ -21,6 +21,9 @@ const NEARER: f64 = 1.5;
 /// Friction is out of balance beyond this difference in its coefficient. That changes a speed by about a fifth.
 const BALANCED: f64 = 2e-3;
 
+/// A traction lies across a fixed rake if less than this share of it is along that.
+const ACROSS: f64 = 0.1;
+
 /// A slower pair is taken to have this speed, in m/s, since its logarithm is interpolated.
 const AT_REST: f64 = 1e-30;
 
@@ -249,11 +252,13 @@ impl Handover {
                 self.table.place("from")
             ));
         }
-        if free().all(|own| own.1.shear().length() < 1e-6 * own.1.traction.shear_vector().length())
-        {
+        let is_across = |start: &Start| {
+            start.shear().length() < ACROSS * start.traction.shear_vector().length()
+        };
+        if 2 * free().filter(|own| is_across(own.1)).count() > free().count() {
             return Err(self.table.error(
                 "from",
-                "the traction that is handed over has no part along the fixed `rake`",
+                "most of the traction that is handed over lies across the fixed `rake`",
             ));
         }
         let surplus = |start: &Start| start.handed.map_or(0.0, |own| own.surplus);
