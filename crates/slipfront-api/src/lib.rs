@@ -120,8 +120,8 @@ pub mod solver {
     pub use slipfront_interface::announce_load;
     pub use slipfront_interface::{
         Contact, Elastic, Hold, KeepLockedPairs, Law, Loading, PairLoad, PairLoads, PairSite,
-        RateHistory, Resistance, SelfResponse, ShearLoad, StaticBulk, Surface, Timing, Tractions,
-        spawn_pairs, step_slowly,
+        RateHistory, Resistance, SelfResponse, ShearLoad, StaticBulk, StaticTractions, Surface,
+        Timing, Tractions, spawn_pairs, step_slowly,
     };
 }
 

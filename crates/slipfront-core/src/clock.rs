@@ -217,7 +217,6 @@ impl Clock {
     }
 
     /// Whether this is the first step of a phase after the first.
-    #[doc(hidden)]
     #[inline]
     pub fn has_switched(&self) -> bool {
         self.slow[0] != self.slow[1]
@@ -230,7 +229,6 @@ impl Clock {
     }
 
     /// The step of a switching run while it has inertia, in s.
-    #[doc(hidden)]
     pub fn inertial_step(&self) -> f64 {
         self.inertial_step
     }

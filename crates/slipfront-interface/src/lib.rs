@@ -44,7 +44,8 @@ use slipfront_friction::{
 };
 use slipfront_scenario::Keys;
 pub use slow::{
-    BulkMemory, Moment, SelfResponse, StaticBulk, Tractions, find_equilibrium, step_slowly,
+    BulkMemory, Moment, SelfResponse, StaticBulk, StaticTractions, Tractions, find_equilibrium,
+    step_slowly,
 };
 pub use step::scheme::Timing;
 use step::{energy, solve};

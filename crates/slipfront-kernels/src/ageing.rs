@@ -15,6 +15,9 @@ const SIZE: usize = 32;
 const LONGEST_STEPS: [[f64; 2]; 2] =
     [[LONGEST_STEP, PREDICTOR_LAST_STEP], [LONGEST_STEP, LAST_STEP]];
 
+/// Above this friction over `a`, the `log` and `asinh` forms differ by less than 1e-11 of the slip rate.
+pub(crate) const LEAST_FRICTION: f64 = 13.0;
+
 /// The most slip in a step, over `dc`.
 const MOST_SLID: f64 = 4.0;
 
@@ -110,7 +113,9 @@ impl AgeingBatch {
                         [normal[i] * (base[i] + direct[i]), slope, slope * shift[i] * share];
                     let iteration = Iteration::new(radiated, excess[i], strength);
                     let factor = iteration.factor();
-                    let has_friction = radiated * factor <= excess[i];
+                    // Without a shift, the law may stand for the `asinh` form.
+                    let least = (1.0 - shift[i]) * LEAST_FRICTION * a[i] * normal[i];
+                    let has_friction = radiated * factor + least <= excess[i];
                     let is_sound = (iteration.newton.abs() < longest) & has_friction;
                     speed[i] *= if is_sound { factor } else { f64::NAN };
                 }

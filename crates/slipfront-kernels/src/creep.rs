@@ -4,13 +4,11 @@
 //! `traction = damping V + normal (f0 + a ln(V / v_ref) + b ln(age / age_ref))` then has its root in
 //! Lambert's function. No pair depends on another, and the bits are the same on all instruction sets.
 
+use crate::ageing::LEAST_FRICTION;
 use crate::elementary::{exp, ln};
 use crate::{AgeingLaw, Instructions};
 
 const SIZE: usize = 32;
-
-/// Above this friction over `a`, the two forms differ by less than 1e-11 of the slip rate.
-const LEAST_FRICTION: f64 = 13.0;
 
 /// Below this argument, three terms give Lambert's function to rounding.
 const SERIES_LIMIT: f64 = 1e-5;

@@ -10,12 +10,22 @@ use slipfront::solver::{KeepLockedPairs, Outline};
 use crate::grid::{Axis, Grid};
 use crate::medium::Medium;
 use crate::refusal::refuse;
-use crate::statics::Ends;
 
 /// The most points of the interface, in the plane and in 3D.
 const MAX_POINTS: [f64; 2] = [1e6, 2e7];
 
 const NAMES: [&str; 2] = ["x", "z"];
+
+/// What lies beyond the edges of the interface.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Ends {
+    /// It repeats. In the plane this wavenumber, in 1/m, stands for its width along z, and may be zero.
+    Periodic(f64),
+    /// The body is whole there.
+    Buried,
+    /// So it is, but for a free surface: on the left in the plane, and at the greatest z in 3D.
+    FreeSurface,
+}
 
 /// Along a periodic axis the points are the nodes of a block mesh of one size. Along any other they are the
 /// centres of its cells, so that a fault or a patch that ends on a line of the mesh has its true size.
@@ -148,7 +158,7 @@ pub(crate) fn ends(setup: &Setup, outline: &Outline, grid: &mut Grid) -> Result<
     {
         let space = if side == "left" { "antiplane shear" } else { "3D" };
         let message = format!(
-            "this free surface needs a quasi-dynamic fault in {space} that is not periodic"
+            "this free surface needs a fault in slow time, in {space}, that is not periodic"
         );
         return Err(table.error("free_surface", message));
     }
@@ -164,7 +174,7 @@ pub(crate) fn ends(setup: &Setup, outline: &Outline, grid: &mut Grid) -> Result<
     }
     if width.is_some() && (is_dynamic || !is_periodic || grid.is_solid()) {
         return Err(
-            table.error("width", "`width` needs a quasi-dynamic fault that is periodic, in 2D")
+            table.error("width", "`width` needs a fault in slow time that is periodic, in 2D")
         );
     }
     let interface = &scenario.named("interface")[0];

@@ -7,6 +7,7 @@ use glam::{DVec2, DVec3};
 use slipfront::engine::Periods;
 use slipfront::solver::{PairSite, Surface};
 
+use crate::extent::Ends;
 use crate::medium::Medium;
 
 #[derive(Clone, Copy, Debug)]
@@ -24,6 +25,20 @@ pub(crate) struct Axis {
 impl Axis {
     pub fn at(&self, point: usize) -> f64 {
         self.first + self.spacing * point as f64
+    }
+
+    /// The length that its pairs cover, in m.
+    pub fn extent(&self) -> f64 {
+        self.spacing * self.points as f64
+    }
+
+    /// The pairs before and after one.
+    pub fn neighbours(&self, index: usize) -> [Option<usize>; 2] {
+        let last = self.points - 1;
+        [
+            index.checked_sub(1).or(self.is_periodic.then_some(last)),
+            (index < last).then_some(index + 1).or(self.is_periodic.then_some(0)),
+        ]
     }
 
     /// The length of the period, in m.
@@ -59,6 +74,13 @@ pub(crate) struct Mode {
 pub(crate) struct Grid {
     /// Along x and along z. In the plane the second has one point.
     pub axes: [Axis; 2],
+}
+
+impl Mode {
+    /// Whether the coupling of slip and opening acts on it. That is odd in the wave vector, so the vector needs a sign.
+    pub fn is_coupled(&self) -> bool {
+        self.wavenumber > 0.0 && !self.is_shortest
+    }
 }
 
 impl Grid {
@@ -115,6 +137,13 @@ impl Grid {
     /// Where a free surface would be: the left end in the plane, and the top in 3D.
     pub fn ground(&self) -> f64 {
         if self.is_solid() { self.cell(self.pairs() - 1)[0].z } else { self.cell(0)[0].x }
+    }
+
+    /// The pairs together with their mirror image in any free surface, before any padding.
+    pub fn with_image(mut self, ends: Ends) -> Self {
+        let depth = usize::from(self.is_solid());
+        self.axes[depth].points *= 1 + usize::from(ends == Ends::FreeSurface);
+        self
     }
 
     /// The number of modes, of which half along x are left out as complex conjugates.

@@ -1,5 +1,7 @@
 //! The traction that past motion of a periodic interface leaves on it, one Fourier mode at a time.
 
+use std::sync::Arc;
+
 use glam::DVec2;
 use num_complex::Complex64;
 use slipfront::engine::Saved;
@@ -10,18 +12,17 @@ use crate::kernel::Kernel;
 use crate::medium::Medium;
 use crate::stiffness::{Motion, Stiffness};
 use crate::transform::{Operator, Transform};
+use crate::transient::{Settled, Transient};
 
 /// The longest step, in crossing times of a cell by the fastest wave, as the shortest mode sees a cell. That mode
 /// of a frictionless interface grows from about 0.55.
 const COURANT: f64 = 0.5;
 
-/// The longest step, in seconds.
-pub(crate) fn stable_step(medium: &Medium, grid: &Grid, can_open: bool) -> f64 {
+/// The longest step, in seconds, for the greatest `wavenumber` in 1/m.
+pub(crate) fn stable_step(medium: &Medium, wavenumber: f64, can_open: bool) -> f64 {
     let coupled = medium.sides.iter().filter(|_| can_open && !medium.is_uniform());
     let shares = coupled.map(|side| coupled_share(side.cp / side.cs));
-    shares.fold(1.0, f64::min) * COURANT * std::f64::consts::PI
-        / grid.greatest_wavenumber()
-        / medium.fastest_wave()
+    shares.fold(1.0, f64::min) * COURANT * std::f64::consts::PI / wavenumber / medium.fastest_wave()
 }
 
 /// The share of that step which two materials allow. They couple slip and opening at once, the more so the smaller the
@@ -43,6 +44,8 @@ pub(crate) struct Kernels {
     medium: Medium,
     motions: Vec<Motion>,
     links: Vec<Link>,
+    /// Under switching, what leaves only the part that waves carry.
+    transient: Option<Arc<Transient>>,
 }
 
 impl Kernels {
@@ -83,14 +86,21 @@ impl Kernels {
                 });
             }
         }
-        Self { medium: *medium, motions: motions.to_vec(), links }
+        Self { medium: *medium, motions: motions.to_vec(), links, transient: None }
+    }
+
+    /// Leaves the static part to the fault's own kernel.
+    pub fn without_statics(self, transient: &Arc<Transient>) -> Self {
+        Self { transient: Some(transient.clone()), ..self }
     }
 
     /// The bytes that their history takes on a grid, and those that it adds to a checkpoint.
-    pub fn bytes(&self, grid: &Grid) -> [f64; 2] {
+    pub fn bytes(&self, grid: &Grid, is_switching: bool) -> [f64; 2] {
         let faces = if self.medium.is_uniform() { 0 } else { 2 * self.motions.len() };
         let links = self.links.iter().map(|link| Convolution::bytes(link.kernel.waves.len()));
-        let first = [32 + 32 * self.motions.len() + 32 * faces, 16 * faces];
+        let settled = self.motions.len() * usize::from(is_switching);
+        let first =
+            [32 + 32 * self.motions.len() + 32 * faces + 64 * settled, 16 * (faces + settled)];
         let bytes = links.fold(first, |[all, saved], own| [all + own[0] + 24, saved + own[1] + 16]);
         bytes.map(|bytes| bytes as f64 * grid.modes() as f64)
     }
@@ -101,10 +111,15 @@ impl Kernels {
     /// without the radiation of that step's own rate. The caller halves the rates of time zero, as the
     /// trapezoidal rule does.
     pub fn at_rest(&self, grid: &Grid, step: f64) -> Transform<Histories> {
-        let Self { medium, motions, links } = self;
+        let Self { medium, motions, links, transient } = self;
         let points = (grid.axes[0].period * grid.axes[1].period) as f64;
         Transform::new(grid, motions.len(), |columns| {
+            let first = columns.start * grid.axes[1].period;
             let modes: Vec<_> = grid.modes_of(columns).collect();
+            let wavenumber = |index: usize, motion: Motion| match transient {
+                Some(own) => own.wavenumber(first + index, motion),
+                None => modes[index].wavenumber,
+            };
             let history = |&Link { ref kernel, side, from, to }: &Link| {
                 let elastic = medium.sides[side];
                 // One material gives a traction, for which each face has half the jump. Two give a face's velocity.
@@ -114,18 +129,18 @@ impl Kernels {
                     } else {
                         medium.face_impedance(side, motions[to]).recip()
                     };
-                let weighing = |mode: &Mode| {
-                    // The coupling is odd in the wave vector, which the shortest waves have with both signs.
+                let weighing = |(index, mode): (usize, &Mode)| {
                     let sign = if from == to {
                         1.0
                     } else {
-                        f64::from(!mode.is_shortest) * [1.0, -1.0][side]
+                        f64::from(mode.is_coupled()) * [1.0, -1.0][side]
                     };
-                    let phase = mode.wavenumber * elastic.cs * step;
-                    let scale = sign * modulus * mode.wavenumber * step;
+                    let wavenumber = wavenumber(index, motions[from]);
+                    let (phase, scale) =
+                        (wavenumber * elastic.cs * step, sign * modulus * wavenumber * step);
                     Weighing { step: phase, scale, corrections: kernel.corrections(phase) }
                 };
-                let weighings: Vec<_> = modes.iter().map(weighing).collect();
+                let weighings: Vec<_> = modes.iter().enumerate().map(weighing).collect();
                 History {
                     transient: Convolution::new(&kernel.waves, &weighings, Instructions::best()),
                     statics: weighings
@@ -157,6 +172,11 @@ impl Kernels {
                 directions: modes.iter().filter(|_| is_turned).map(|mode| mode.direction).collect(),
                 histories: links.iter().map(history).collect(),
                 faces: (!medium.is_uniform()).then(faces),
+                settled: transient.as_ref().map(|_| {
+                    Settled::new(medium, motions, &modes, |index, motion| {
+                        wavenumber(index, motion) * step / points
+                    })
+                }),
             }
         })
     }
@@ -200,12 +220,10 @@ impl Faces {
     fn apply(&mut self, histories: &mut [History], modes: &mut [Complex64]) {
         let Self { links, motions, shares, points, free, velocities } = self;
         let count = modes.len() / motions.len();
-        // Slip is a quarter of a wavelength out of phase with the opening that it is coupled to.
-        let phase = |motion| if motion == Motion::Slip { Complex64::I } else { Complex64::ONE };
         for (component, (&(motion, _), share)) in motions.iter().zip(shares).enumerate() {
             for k in component * count..(component + 1) * count {
                 let (jump, [upper, lower]) = (
-                    phase(motion) * modes[k],
+                    motion.phase() * modes[k],
                     free.each_mut().map(|all| std::mem::take(&mut all[k])),
                 );
                 velocities[0][k] = upper + *share * (jump - (upper - lower));
@@ -221,7 +239,7 @@ impl Faces {
                 .for_each(|(sum, part)| *sum += part);
         }
         for (component, &(motion, impedance)) in motions.iter().enumerate() {
-            let factor = phase(motion).conj() * impedance / *points;
+            let factor = motion.phase().conj() * impedance / *points;
             (component * count..(component + 1) * count)
                 .for_each(|k| modes[k] = factor * (free[0][k] - free[1][k]));
         }
@@ -234,6 +252,7 @@ pub(crate) struct Histories {
     directions: Vec<DVec2>,
     pub histories: Vec<History>,
     faces: Option<Faces>,
+    settled: Option<Settled>,
 }
 
 impl Histories {
@@ -249,6 +268,7 @@ impl Histories {
 impl Operator for Histories {
     fn apply(&mut self, modes: &mut [Complex64]) {
         self.reflect(modes);
+        self.settled.iter_mut().for_each(|settled| settled.push(modes));
         match &mut self.faces {
             Some(faces) => faces.apply(&mut self.histories, modes),
             None => {
@@ -259,6 +279,7 @@ impl Operator for Histories {
                     .for_each(|(history, modes)| history.push(modes));
             }
         }
+        self.settled.iter().for_each(|settled| settled.take_from(modes));
         self.reflect(modes);
     }
 }
@@ -268,7 +289,12 @@ impl Saved for Histories {
         self.histories.iter_mut().for_each(|history| history.transient.visit(each));
         let totals = self.histories.iter_mut().map(|history| &mut history.totals);
         let free = self.faces.iter_mut().flat_map(|faces| &mut faces.free);
-        totals.chain(free).flat_map(|modes| bytemuck::cast_slice_mut(modes)).for_each(each);
+        let settled = self.settled.iter_mut().map(|settled| &mut settled.totals);
+        totals
+            .chain(free)
+            .chain(settled)
+            .flat_map(|modes| bytemuck::cast_slice_mut(modes))
+            .for_each(each);
     }
 }
 

@@ -5,10 +5,10 @@ use slipfront::engine::{Ranks, Setup};
 use slipfront::model::Regime;
 use slipfront::solver::Outline;
 
-use crate::extent;
+use crate::extent::{self, Ends};
 use crate::grid::{Axis, Grid};
 use crate::medium::Medium;
-use crate::statics::Ends;
+use crate::refusal::refuse;
 
 /// Reads the half spaces from the tables of a finite-element model.
 pub(crate) fn read(setup: &mut Setup) -> Result<(Medium, Grid, Ends)> {
@@ -22,17 +22,26 @@ pub(crate) fn read(setup: &mut Setup) -> Result<(Medium, Grid, Ends)> {
     let mut grid = extent::grid_of(&outline, &scenario.table("mesh"))?;
     let ends = extent::ends(setup, &outline, &mut grid)?;
     let medium = Medium::read(setup)?;
-    if is_dynamic {
+    if grid.is_solid() && ends == Ends::FreeSurface && !medium.is_uniform() {
+        let why = "the static stress below the ground is known for one material only";
+        return Err(refuse(
+            &scenario.table("spectral"),
+            "free_surface",
+            "two materials below the ground in 3D",
+            why,
+        ));
+    }
+    if setup.model().regime != Regime::QuasiDynamic {
         warn_of_reflections(setup, &outline, &medium)?;
+    }
+    if is_dynamic {
         extent::outrun_images(setup, &outline, &medium, &mut grid)?;
     }
     let list = |value: fn(&Axis) -> String| {
         grid.own_axes().iter().map(value).collect::<Vec<_>>().join(" by ")
     };
-    let (points, size) = (
-        list(|axis| axis.points.to_string()),
-        list(|axis| ((axis.spacing * axis.points as f64) as f32).to_string()),
-    );
+    let (points, size) =
+        (list(|axis| axis.points.to_string()), list(|axis| (axis.extent() as f32).to_string()));
     let text = match ends {
         Ends::Periodic(_) if grid.is_periodic() => {
             format!("two half spaces, with {points} points in a period of {size} m")

@@ -26,6 +26,13 @@ pub(crate) enum Motion {
     Opening,
 }
 
+impl Motion {
+    /// Slip is a quarter of a wavelength out of phase with the opening that it is coupled to.
+    pub fn phase(self) -> Complex64 {
+        if self == Self::Slip { Complex64::I } else { Complex64::ONE }
+    }
+}
+
 /// One of the functions `M`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Stiffness {

@@ -4,7 +4,7 @@ use bevy_ecs::prelude::*;
 use glam::DVec2;
 use slipfront::engine::{Clock, Loop, Pair, Saved, StepResult, Threads};
 use slipfront::interface::{InitialTraction, Opening, Sliding, SlidingData, SlidingDataMut};
-use slipfront::solver::{Hold, PairLoads, Resistance};
+use slipfront::solver::{Hold, PairLoads, Resistance, StaticTractions};
 
 use crate::first_format;
 use crate::grid::Grid;
@@ -20,7 +20,9 @@ const SECOND_FORMAT: f64 = f64::INFINITY;
 #[derive(Resource)]
 pub(crate) struct HalfSpaces {
     medium: Medium,
+    /// That of the waves. Under switching it has any mirror image of the pairs too.
     grid: Grid,
+    pairs: usize,
     step: f64,
     /// The slip rate at which the half spaces drift past each other at t = 0. It radiates nothing.
     drift: DVec2,
@@ -30,7 +32,7 @@ pub(crate) struct HalfSpaces {
     /// In one material slip does not change the normal traction, so most runs never open and never build this.
     parting: Option<Transform<Histories>>,
     of_parting: Option<Kernels>,
-    /// For each component of slip and then for opening, a rate of each pair, which becomes a traction.
+    /// For each component of slip and then for opening, a rate at each point of the grid, which becomes a traction.
     values: Vec<f64>,
 }
 
@@ -39,9 +41,9 @@ pub(crate) struct HalfSpaces {
 #[derive(Component, Clone, Copy, Default)]
 pub(crate) struct Gap {
     /// Half a step ahead of the latest solve, in m.
-    width: f64,
+    pub width: f64,
     /// At the latest solve, in m/s.
-    rate: f64,
+    pub rate: f64,
 }
 
 /// The kernels that every step needs, and any that only an open interface does.
@@ -58,6 +60,11 @@ pub(crate) fn kernels(
     }
 }
 
+/// The trapezoidal rule gives half a weight to the rate with which the waves start.
+pub(crate) fn weight_of_last_rate(clock: &Clock) -> f64 {
+    if clock.step() == 1 || clock.has_switched() { 0.5 } else { 1.0 }
+}
+
 impl HalfSpaces {
     pub fn new(
         medium: Medium,
@@ -66,18 +73,18 @@ impl HalfSpaces {
         can_open: bool,
         world: &mut World,
     ) -> Self {
-        let (mut pairs, step) =
-            (world.query::<SlidingData>(), world.resource::<Clock>().time_step());
+        let (mut pairs, clock) = (world.query::<SlidingData>(), world.resource::<Clock>());
+        let step = if clock.is_slow() { clock.inertial_step() } else { clock.time_step() };
         let rates = pairs.iter(world).map(|data| Sliding::of(&data).slip_rate);
-        // Around a finite fault the two sides are one body.
-        let can_drift = grid.is_periodic();
-        let drift =
-            if can_drift { rates.sum::<DVec2>() / grid.pairs() as f64 } else { DVec2::ZERO };
+        // Around a finite fault the two sides are one body. In slow time every rate radiates.
+        let (pairs, can_drift) = (rates.len(), grid.is_periodic() && !clock.is_slow());
+        let drift = if can_drift { rates.sum::<DVec2>() / pairs as f64 } else { DVec2::ZERO };
         let (sliding, values) =
             (kernels.0.at_rest(&grid, step), vec![0.0; (grid.own_axes().len() + 1) * grid.pairs()]);
         Self {
             medium,
             grid,
+            pairs,
             step,
             drift,
             can_open,
@@ -88,7 +95,21 @@ impl HalfSpaces {
         }
     }
 
-    fn open(&mut self) {
+    pub fn impedance_of_opening(&self) -> f64 {
+        self.medium.impedance(Motion::Opening)
+    }
+
+    /// A list for each motion, which is free between steps.
+    pub fn room(&mut self) -> &mut [f64] {
+        &mut self.values
+    }
+
+    /// Takes all waves away.
+    pub fn forget(&mut self) {
+        self.visit(&mut |value| *value = 0.0);
+    }
+
+    pub fn open(&mut self) {
         if let Some(kernels) = self.of_parting.take() {
             self.parting = Some(kernels.at_rest(&self.grid, self.step));
         }
@@ -108,39 +129,54 @@ type Held<'a> =
 pub(crate) fn hold_pairs(
     (clock, threads): (Res<Clock>, Res<Threads>),
     mut bulk: ResMut<HalfSpaces>,
+    at_rest: Option<Res<StaticTractions>>,
     mut pairs: Query<Held>,
 ) -> StepResult {
-    let HalfSpaces { medium, grid, drift, can_open, sliding, parting, values, .. } = &mut *bulk;
+    let HalfSpaces { medium, grid, pairs: own, drift, can_open, sliding, parting, values, .. } =
+        &mut *bulk;
     let (count, normals) = (grid.pairs(), values.len() - grid.pairs());
+    // In the plane any image comes before the pairs, and in 3D after them.
+    let (own, first) = (*own, if grid.is_solid() { 0 } else { count - *own });
     if clock.step() > 0 {
-        let weight = if clock.step() == 1 { 0.5 } else { 1.0 };
+        let weight = weight_of_last_rate(&clock);
         pairs.iter().for_each(|((pair, .., gap), data, _)| {
-            let (point, rate) = (pair.0 as usize, weight * Sliding::of(&data).slip_rate);
+            let (point, rate) = (first + pair.0 as usize, weight * Sliding::of(&data).slip_rate);
             values[point] = rate.x;
             // In 2D the opening takes this place.
             values[count + point] = rate.y;
             values[normals + point] = weight * gap.rate;
         });
+        if own < count {
+            mirror(grid, values);
+        }
         let (slid, parted) = values.split_at_mut(if *can_open && !medium.is_uniform() {
             normals + count
         } else {
             normals
         });
         sliding.apply(slid);
-        parting.iter_mut().for_each(|parting| parting.apply(parted));
+        match parting {
+            Some(parting) => parting.apply(parted),
+            None => parted.fill(0.0),
+        }
     }
     let (impedance, across) = (medium.impedance(Motion::Slip), medium.impedance(Motion::Opening));
+    let at_rest = at_rest.as_deref();
     let (half_step, closing) = (0.5 * clock.elapsed(), across / clock.kick());
     pairs.contiguous_iter_mut()?.for_each_in(
         &threads,
         |((pair, initial, loads, gap), mut data, hold)| {
-            let point = pair.0 as usize;
+            let (pair, point) = (pair.0 as usize, first + pair.0 as usize);
             let up_dip = if normals > count { values[count + point] } else { 0.0 };
-            let shear =
+            let mut shear =
                 initial.shear_vector() + impedance * *drift + DVec2::new(values[point], up_dip);
-            let normal = initial.normal + loads.normal.value()
+            let mut normal = initial.normal + loads.normal.value()
                 - closing * gap.width
                 - values[normals + point];
+            if let Some(StaticTractions(at_rest)) = at_rest {
+                shear += at_rest.shear_on(pair);
+                normal += at_rest.normal[pair];
+            }
             *hold = Hold::of_vector(shear, normal, impedance);
             let mut sliding = Sliding::of(&data);
             sliding.slip += half_step * sliding.slip_rate;
@@ -148,6 +184,23 @@ pub(crate) fn hold_pairs(
         },
     );
     Ok(())
+}
+
+/// Gives the image of each pair its rates. The image of slip along z runs the other way.
+fn mirror(grid: &Grid, values: &mut [f64]) {
+    for (component, values) in values.chunks_mut(grid.pairs()).enumerate() {
+        let (first, second) = values.split_at_mut(grid.pairs() / 2);
+        if !grid.is_solid() {
+            return first
+                .iter_mut()
+                .zip(second.iter().rev())
+                .for_each(|(image, own)| *image = *own);
+        }
+        let (row, sign) = (grid.axes[0].points, if component == 1 { -1.0 } else { 1.0 });
+        for (image, own) in second.chunks_mut(row).zip(first.chunks(row).rev()) {
+            image.iter_mut().zip(own).for_each(|(image, own)| *image = sign * own);
+        }
+    }
 }
 
 type Moved<'a> = (&'a Hold, &'a Resistance, SlidingDataMut<'a>, &'a mut Gap, &'a mut Opening);
@@ -159,7 +212,7 @@ pub(crate) fn move_pairs(
     mut pairs: Query<Moved>,
 ) -> StepResult {
     let (half_step, kick, can_open) = (0.5 * clock.elapsed(), clock.kick(), bulk.can_open);
-    let yielding = kick / bulk.medium.impedance(Motion::Opening);
+    let yielding = kick / bulk.impedance_of_opening();
     let any_open = pairs.contiguous_iter_mut()?.fold_in(
         &threads,
         |any_open: &mut bool, (hold, resistance, mut data, gap, opening)| {
@@ -180,10 +233,13 @@ pub(crate) fn move_pairs(
     Ok(())
 }
 
-/// The format and whether the interface has opened; then the histories, and each pair's gap.
+/// The format and whether the interface has opened; then the histories, and each pair's gap. A slow step has none.
 pub(crate) fn save(world: &mut World) -> Vec<f64> {
+    if world.resource::<Clock>().is_slow() {
+        return Vec::new();
+    }
     let mut bulk = world.resource_mut::<HalfSpaces>();
-    let (pairs, mut count) = (bulk.grid.pairs(), 2);
+    let (pairs, mut count) = (bulk.pairs, 2);
     bulk.visit(&mut |_| count += 1);
     let mut values = Vec::with_capacity(count + 2 * pairs);
     values.extend([SECOND_FORMAT, f64::from(bulk.parting.is_some())]);
@@ -196,8 +252,11 @@ pub(crate) fn save(world: &mut World) -> Vec<f64> {
 }
 
 pub(crate) fn restore(world: &mut World, values: &[f64]) -> Option<()> {
+    if values.is_empty() {
+        return world.contains_resource::<StaticTractions>().then_some(());
+    }
     let mut bulk = world.resource_mut::<HalfSpaces>();
-    let pairs = bulk.grid.pairs();
+    let pairs = bulk.pairs;
     let gaps = if let [SECOND_FORMAT, is_open, rest @ ..] = values {
         if *is_open != 0.0 {
             bulk.open();

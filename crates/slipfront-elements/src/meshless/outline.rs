@@ -46,7 +46,7 @@ impl Outline {
             setup.warn(format!("{place}: `refine` has no effect under the {solver} solver"));
         }
         // Layers of damping quieten a mesh, and are no part of the model. Damping of the whole bulk is, and is refused.
-        if setup.model().regime == Regime::Dynamic && scenario.table("damping").has("layers") {
+        if setup.model().regime != Regime::QuasiDynamic && scenario.table("damping").has("layers") {
             scenario.pass_over("damping");
             let place = scenario.table("damping").place("layers");
             setup.warn(format!(

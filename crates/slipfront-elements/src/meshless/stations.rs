@@ -5,7 +5,8 @@ use std::sync::Arc;
 use bevy_ecs::prelude::*;
 use glam::{DMat3, DVec3};
 use slipfront_core::{
-    Clock, Pair, Result, Saved, Series, Setup, SpaceKind, Stage, Step, Tables, describe_point,
+    Clock, Pair, Regime, Result, Saved, Series, Setup, SpaceKind, Stage, Step, Tables,
+    describe_point,
 };
 use slipfront_interface::{Hold, Opening, PairLoads, Sliding, SlidingData, surface};
 use slipfront_kernels::Vector;
@@ -90,9 +91,22 @@ pub fn record_stations(
     let cells: Vec<_> = cells.map(|corners| corners.map(|corner| corner - origin)).collect();
     let points: Vec<_> = spots.iter().map(|spot| spot.at - origin).collect();
     check_distances(setup, &spots, &points, &cells)?;
+    if setup.model().regime == Regime::Switching {
+        setup.warn(format!(
+            "{}: under this solver, stations have the static field of the slip and no waves. They are right between events, \
+             and are no seismograms. For those, hand the event over to the finite elements.",
+            spots[0].table.place("")
+        ));
+    }
     let sites = &surface(setup)?.sites;
-    let Some([rock, _]) = sites.first().and_then(|site| site.materials) else {
-        return Err(spots[0].table.error("", "a station needs an elastic body"));
+    let rock = match sites.first().and_then(|site| site.materials) {
+        Some([rock, other]) if rock == other => rock,
+        _ => {
+            let error = spots[0]
+                .table
+                .error("", "without elements, a station needs a body of one elastic material");
+            return Err(error.with_help("Use `[probe.NAME]` on the fault, or the finite elements."));
+        }
     };
     let item = |(corners, group): (&[DVec3], u32)| Item::around(corners, group);
     let rows: Vec<_> = points.chunks(1).map(|point| item((point, 0))).collect();

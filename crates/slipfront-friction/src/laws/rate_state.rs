@@ -113,13 +113,7 @@ impl RateState {
         }
     }
 
-    /// The law as the vectorised solve takes it, if it is `log` or `log1p` with ageing.
-    #[inline]
-    pub fn logarithmic_ageing(&self) -> Option<AgeingLaw> {
-        self.ageing().filter(|_| self.form != Form::Asinh)
-    }
-
-    /// The same for any form. That of `asinh` is its limit where friction is many times `a`.
+    /// The law as the vectorised solves take it, if it has ageing. That of `asinh` is its limit where friction is many times `a`.
     #[inline]
     pub fn ageing(&self) -> Option<AgeingLaw> {
         let Self { evolution, f0, a, b, per_dc, per_v_ref, per_state_ref, .. } = *self;

@@ -13,14 +13,14 @@ use crate::step::problem::Problem;
 struct Vectorised {
     general: PairByPair<RateState>,
     instructions: Instructions,
-    /// Whether every member has the form that the dynamic kernel takes.
-    is_logarithmic: bool,
+    /// Whether every member has the evolution that the dynamic kernel takes.
+    is_ageing: bool,
 }
 
 /// The fastest batch for these laws.
 pub(crate) fn batch(general: PairByPair<RateState>) -> Arc<dyn LawBatch> {
-    let is_logarithmic = general.0.iter().all(|law| law.0.logarithmic_ageing().is_some());
-    Arc::new(Vectorised { general, instructions: Instructions::best(), is_logarithmic })
+    let is_ageing = general.0.iter().all(|law| law.0.ageing().is_some());
+    Arc::new(Vectorised { general, instructions: Instructions::best(), is_ageing })
 }
 
 impl LawBatch for Vectorised {
@@ -34,7 +34,7 @@ impl LawBatch for Vectorised {
 
     fn advance(&self, laws: &[Law], problems: &mut [Problem], states: &mut [FrictionState]) {
         const SIZE: usize = AgeingBatch::SIZE;
-        if !self.is_logarithmic || !problems.iter().any(Problem::is_plain) {
+        if !self.is_ageing || !problems.iter().any(Problem::is_plain) {
             return self.general.advance(laws, problems, states);
         }
         let mut batch = AgeingBatch::new(self.instructions);
@@ -43,7 +43,7 @@ impl LawBatch for Vectorised {
             for (pair, problem) in problems.iter().enumerate() {
                 let Load { traction, impedance, normal_traction, cohesion, .. } = problem.load;
                 let load = [traction.abs() - cohesion, impedance, normal_traction];
-                if let Some(law) = self.general.0[laws[pair].member].0.logarithmic_ageing() {
+                if let Some(law) = self.general.0[laws[pair].member].0.ageing() {
                     batch.set(pair, &law, load, problem.known_speed, states[pair][0]);
                 }
             }
@@ -71,7 +71,7 @@ impl LawBatch for Vectorised {
     }
 
     fn pairs_per_thread(&self) -> usize {
-        if self.is_logarithmic { 1000 } else { self.general.pairs_per_thread() }
+        if self.is_ageing { 1000 } else { self.general.pairs_per_thread() }
     }
 }
 

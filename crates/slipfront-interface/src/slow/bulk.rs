@@ -1,5 +1,6 @@
 //! What slow time needs of a bulk.
 
+use bevy_ecs::prelude::*;
 use glam::DVec2;
 use slipfront_core::Result;
 use slipfront_kernels::add_multiples;
@@ -23,7 +24,7 @@ impl Tractions {
 
     /// The shear traction on a pair, along strike and up dip.
     #[inline]
-    pub(super) fn shear_on(&self, pair: usize) -> DVec2 {
+    pub fn shear_on(&self, pair: usize) -> DVec2 {
         DVec2::new(
             self.shear[pair],
             self.shear.get(self.normal.len() + pair).copied().unwrap_or(0.0),
@@ -35,6 +36,13 @@ impl Tractions {
         add_multiples(&mut self.normal, [(share, &other.normal[..])].into_iter());
     }
 }
+
+/// Under switching, what the slip and the opening would add to the tractions if the bulk were at rest.
+///
+/// A bulk that does not [post its energy](StaticBulk::posts_energy) keeps this up to date in steps with inertia. Its elastic
+/// energy follows from it, and all other work on it counts as radiated.
+#[derive(Resource, Debug, Clone)]
+pub struct StaticTractions(pub Tractions);
 
 /// How the bulk resists the motion of one pair, while the others stay still.
 #[derive(Debug, Clone, Copy, PartialEq)]

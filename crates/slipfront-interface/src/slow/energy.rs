@@ -4,13 +4,13 @@ use bevy_ecs::prelude::*;
 use glam::{DVec2, DVec3};
 use slipfront_core::{Account, Clock, EnergyTerm, Ledger, Pair, Result, Saved, Setup, Step};
 
-use super::bulk::StaticBulk;
+use super::bulk::{StaticBulk, StaticTractions};
 use super::system::System;
 use crate::{Hold, InitialTraction, Opening, PairLoads, ShearLoad, Site, Sliding, SlidingData};
 
 const RADIATED: EnergyTerm = EnergyTerm::dissipated(
     "radiated_energy",
-    "Energy taken by the radiation damping of slow steps.",
+    "Energy taken by the radiation damping of slow steps, and under the spectral solver by waves.",
 );
 
 const COLLOCATION: EnergyTerm = EnergyTerm::dissipated(
@@ -64,6 +64,7 @@ fn post_slow_work(
     clock: Res<Clock>,
     mut budget: ResMut<Budget>,
     mut ledger: ResMut<Ledger>,
+    at_rest: Option<Res<StaticTractions>>,
     pairs: Query<Worked>,
 ) {
     let [mut stored, mut plate, mut taken, mut radiated, mut unmatched] = [0.0; 5];
@@ -73,9 +74,15 @@ fn post_slow_work(
         let motion = vector(sliding.slip, opening.0);
         let applied = vector(initial.shear_vector(), -initial.normal - loads.normal.value());
         let carried = vector(sliding.shear_traction - load.vector(), -sliding.normal_traction);
-        // With inertia, the bulk's traction is the one that the pair carries.
-        let trial =
-            if clock.is_slow() { vector(hold.shear_vector(), -hold.normal) } else { carried };
+        let trial = match &at_rest {
+            _ if clock.is_slow() => vector(hold.shear_vector(), -hold.normal),
+            Some(own) => {
+                applied
+                    + vector(own.0.shear_on(number.0 as usize), -own.0.normal[number.0 as usize])
+            }
+            // A bulk with an energy of its own has the traction that the pair carries.
+            None => carried,
+        };
         let now = [motion, trial - applied, trial - carried];
         let last = std::mem::replace(&mut budget.last[number.0 as usize], now);
         let (moved, drift) = (motion - last[0], vector(loads.plate_vector(), 0.0));
@@ -90,7 +97,7 @@ fn post_slow_work(
         plate += damping.dot(drift) * clock.elapsed();
         radiated += damping.dot(moved);
     }
-    if !clock.is_slow() {
+    if !clock.is_slow() && at_rest.is_none() {
         return;
     }
     let [elastic, external, lost] = budget.accounts;

@@ -24,7 +24,7 @@ mod switching;
 mod system;
 mod unknowns;
 
-pub use bulk::{BulkMemory, Moment, SelfResponse, StaticBulk, Tractions};
+pub use bulk::{BulkMemory, Moment, SelfResponse, StaticBulk, StaticTractions, Tractions};
 pub use equilibrium::find_equilibrium;
 pub(crate) use install::keys;
 pub use install::step_slowly;

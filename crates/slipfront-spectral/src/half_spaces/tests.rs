@@ -48,7 +48,7 @@ fn rates(
 fn stays_bounded(kernels: &Kernels, is_free: &[bool], points: usize) -> bool {
     // The shortest mode at the longest step, and one that the step resolves well.
     [(1.0, 6_000), (0.2, 40_000)].into_iter().all(|(share, steps)| {
-        let step = share * stable_step(&kernels.medium, &line(2), true);
+        let step = share * stable_step(&kernels.medium, 1.0, true);
         let rates = rates(kernels, is_free, &line(points), (step, steps), |t| {
             (-(t - 4.0) * (t - 4.0)).exp()
         });
