@@ -41,13 +41,13 @@ def watched(work: Callable[[_native.Watch], T], progress: bool | None, shown: se
     try:
         Thread(target=attempt, name="slipfront", daemon=True).start()
         while not wait([future], INTERVAL).done:
-            time, end, messages = watch.seen()
+            share, text, messages = watch.seen()
             warn(messages, shown)
-            if bar is None and end > 0 and is_shown(progress):
-                form = "{percentage:3.0f}%|{bar}| t = {n:.4g} s, {remaining} left"
-                bar = progress_bar(total=end, initial=time, bar_format=form)
+            if bar is None and text and is_shown(progress):
+                bar = progress_bar(total=1.0, bar_format="{percentage:3.0f}%|{bar}| {desc}")
             if bar is not None:
-                bar.update(min(time, end) - bar.n)
+                bar.set_description_str(text, refresh=False)
+                bar.update(share - bar.n)
     except BaseException:
         watch.stop()
         wait([future])

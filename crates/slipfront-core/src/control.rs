@@ -40,3 +40,8 @@ pub enum Progress {
     /// A stop condition ended the run, for this reason.
     Stopped(String),
 }
+
+/// Its presence says that code which is not built in can see the world between steps: a user's plugin, or a program
+/// that steps the run. Without it, slow time leaves out the work that only such code could notice. No result depends on it.
+#[derive(Resource, Debug)]
+pub struct Exposed;

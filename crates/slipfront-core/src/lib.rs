@@ -45,7 +45,7 @@ pub use components::{
     Displacement, Element, Force, InverseMass, Node, NodeIndex, Pair, Position, SolidPosition,
     Velocity, whole_step_velocity,
 };
-pub use control::{Control, Progress};
+pub use control::{Control, Exposed, Progress};
 pub use engine::{Engine, Options};
 pub use ledger::{Account, EnergyTerm, Ledger};
 pub use model::{Model, Plane, Regime, Solver, SpaceKind};

@@ -1,5 +1,7 @@
 //! Loops over the pairs that threads share.
 
+use std::ops::Range;
+
 use bevy_ecs::change_detection::ContiguousMut;
 
 use crate::Threads;
@@ -30,6 +32,35 @@ pub trait Slices: Send + Sized {
 impl<'a, T: Sync> Table for &'a [T] {
     type Slices = &'a [T];
     fn slices(self) -> &'a [T] {
+        self
+    }
+}
+
+impl<'a, T: Send> Table for &'a mut [T] {
+    type Slices = &'a mut [T];
+    fn slices(self) -> &'a mut [T] {
+        self
+    }
+}
+
+/// The numbers of the rows, for a loop over plain lists.
+impl Table for Range<usize> {
+    type Slices = Self;
+    fn slices(self) -> Self {
+        self
+    }
+}
+
+impl Slices for Range<usize> {
+    type Item = usize;
+    fn count(&self) -> Option<usize> {
+        Some(self.len())
+    }
+    fn halves(self, middle: usize) -> [Self; 2] {
+        [self.start..self.start + middle, self.start + middle..self.end]
+    }
+    #[inline]
+    fn items(self) -> impl Iterator<Item = usize> {
         self
     }
 }

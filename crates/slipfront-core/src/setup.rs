@@ -138,6 +138,9 @@ impl Setup {
                  and tables need care. Run on one rank, or implement `Plugin::works_across_ranks`.",
             );
         }
+        if !self.plugin.is_built_in {
+            self.world.insert_resource(crate::Exposed);
+        }
         self.schedule.add(set, self.turns, self.plugin.name, systems);
     }
 

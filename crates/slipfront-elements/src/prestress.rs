@@ -14,6 +14,7 @@ use slipfront_medium::{InitialStress, Space};
 
 use crate::geometry::Domain;
 use crate::part::Part;
+use crate::static_loads::sample_nodes;
 
 /// The cells that the threads take at a time.
 const BATCH: usize = 1 << 16;
@@ -39,6 +40,7 @@ impl Part for PrestressPlugin {
         let forces = holding_loads(setup.resource()?, owned, &stress)?;
         let accounts =
             [setup.account(EnergyTerm::ELASTIC)?, setup.account(EnergyTerm::EXTERNAL_WORK)?];
+        sample_nodes(setup, forces.iter().map(|force| force.0));
         setup.insert_resource(HoldingLoads::<S> { forces, accounts });
         setup.add_systems(Step::Energy, post_work::<S>);
         Ok(())

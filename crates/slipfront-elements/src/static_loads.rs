@@ -1,10 +1,10 @@
 //! What acts on the bodies when they have no inertia: a few patterns, each with an amplitude in time.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
-use slipfront_core::{NodeIndex, Result, Saved};
+use slipfront_core::{NodeIndex, Result, Saved, Setup};
 use slipfront_scenario::{Field, Leeway};
 
 use crate::geometry::NodePlace;
@@ -44,7 +44,16 @@ pub(crate) struct StaticLoads {
     pub springs: Vec<(Unknown, f64)>,
     /// The displacement for a unit of an amplitude; `None` on an absorbing edge, which keeps its place.
     pub holds: BTreeMap<Unknown, Option<(usize, f64)>>,
+    /// The nodes whose motion a row of the series reads.
+    pub sampled: BTreeSet<NodeIndex>,
     end: f64,
+}
+
+/// Names nodes whose motion a built-in system reads at each row of the series. A slow step may find no others.
+pub(crate) fn sample_nodes(setup: &mut Setup, nodes: impl IntoIterator<Item = NodeIndex>) {
+    if let Some(mut loads) = setup.world_mut().get_resource_mut::<StaticLoads>() {
+        loads.sampled.extend(nodes);
+    }
 }
 
 /// The integral of a load over a step within its [reach](Field::reach), by Gauss's rule of eight points.
@@ -71,6 +80,7 @@ impl StaticLoads {
             forces: Vec::new(),
             springs: Vec::new(),
             holds: BTreeMap::new(),
+            sampled: BTreeSet::new(),
             end,
         }
     }

@@ -5,13 +5,13 @@
 //! Lambert's function. No pair depends on another, and the bits are the same on all instruction sets.
 
 use crate::ageing::LEAST_FRICTION;
-use crate::elementary::{exp, ln};
+use crate::elementary::{exp, ln, rough_ln};
 use crate::{AgeingLaw, Instructions};
 
 const SIZE: usize = 32;
 
-/// Below this argument, three terms give Lambert's function to rounding.
-const SERIES_LIMIT: f64 = 1e-5;
+/// Below this argument, six terms give Lambert's function to 1e-13.
+const SERIES_LIMIT: f64 = 4e-3;
 
 type Column = [f64; SIZE];
 
@@ -81,36 +81,53 @@ impl Laws {
         let (shear, normal, log_age) = (&shear[..count], &normal[..count], &log_age[..count]);
         // Tractions are in units of `a normal`. The argument is what would be radiated at the undamped speed.
         let [mut excess, mut undamped, mut argument, mut factor] = [[0.0; SIZE]; 4];
-        let mut is_fast = false;
+        // Short loops let the processor overlap the long chains of several pairs.
         for i in 0..count {
             let unit = if normal[i] > 0.0 { self.per_a[i] / normal[i] } else { 0.0 };
             excess[i] = (shear[i].abs() - self.cohesion[i]) * unit;
-            undamped[i] = exp(excess[i] + (self.offset[i] - self.slope[i] * log_age[i]));
-            argument[i] = self.damping[i] * unit * undamped[i];
-            factor[i] = 1.0 - argument[i] * (1.0 - 1.5 * argument[i]);
+            undamped[i] = excess[i] + (self.offset[i] - self.slope[i] * log_age[i]);
+            argument[i] = self.damping[i] * unit;
+        }
+        for i in 0..SIZE {
+            undamped[i] = exp(undamped[i]);
+        }
+        for i in 0..count {
+            ageing[i] = exp(-log_age[i]);
+        }
+        let mut is_fast = false;
+        for i in 0..SIZE {
+            argument[i] *= undamped[i];
+            let (x, square) = (argument[i], argument[i] * argument[i]);
+            factor[i] = (1.0 - x) + square * ((1.5 - x * (8.0 / 3.0)) + square * (125.0 / 24.0 - x * 10.8));
             is_fast |= argument[i] > SERIES_LIMIT;
         }
         if is_fast {
             // Winitzki's estimate, and one step of Fritsch's iteration, which is of fourth order.
-            let mut estimate = [0.0; SIZE];
-            for i in 0..count {
-                let logarithm = ln(1.0 + argument[i]);
-                estimate[i] = logarithm * (1.0 - ln(1.0 + logarithm) / (2.0 + logarithm));
+            let [mut estimate, mut ratio, mut miss] = [[0.0; SIZE]; 3];
+            for i in 0..SIZE {
+                estimate[i] = rough_ln(1.0 + argument[i]);
             }
-            for i in 0..count {
-                let (w, ratio) = (estimate[i], estimate[i] / argument[i]);
-                let miss = -ln(ratio) - w;
+            for i in 0..SIZE {
+                estimate[i] *= 1.0 - rough_ln(1.0 + estimate[i]) / (2.0 + estimate[i]);
+            }
+            for i in 0..SIZE {
+                ratio[i] = estimate[i] / argument[i];
+            }
+            for i in 0..SIZE {
+                miss[i] = -ln(ratio[i]) - estimate[i];
+            }
+            for i in 0..SIZE {
+                let (w, miss) = (estimate[i], miss[i]);
                 let weight = 2.0 * (1.0 + w) * (1.0 + w + miss * (2.0 / 3.0));
                 let gain = miss * (weight - miss) / ((1.0 + w) * (weight - 2.0 * miss));
-                factor[i] =
-                    if argument[i] > SERIES_LIMIT { ratio * (1.0 + gain) } else { factor[i] };
+                factor[i] = if argument[i] > SERIES_LIMIT { ratio[i] * (1.0 + gain) } else { factor[i] };
             }
         }
         for i in 0..count {
             let is_sound = excess[i] - argument[i] * factor[i] > LEAST_FRICTION;
             let speed = if is_sound { undamped[i] * factor[i] } else { f64::NAN };
             slip_rate[i] = speed.copysign(shear[i]);
-            ageing[i] = exp(-log_age[i]) - speed * self.per_dc[i];
+            ageing[i] -= speed * self.per_dc[i];
         }
     }
 }

@@ -3,14 +3,27 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
+/// The `exponent` and `m` of `x = 2^exponent m`, with `m` between the square roots of 1/2 and 2.
+#[inline(always)]
+fn split(x: f64) -> [f64; 2] {
+    const TWO_TO_52: f64 = (1_u64 << 52) as f64;
+    let bits = x.to_bits().wrapping_add(1.0_f64.to_bits() - FRAC_1_SQRT_2.to_bits());
+    let exponent = f64::from_bits(TWO_TO_52.to_bits() | (bits >> 52)) - (TWO_TO_52 + 1023.0);
+    [exponent, f64::from_bits((bits & ((1 << 52) - 1)) + FRAC_1_SQRT_2.to_bits())]
+}
+
+/// The natural logarithm of a positive normal number, to a relative 1e-3.
+#[inline(always)]
+pub(crate) fn rough_ln(x: f64) -> f64 {
+    let [exponent, m] = split(x);
+    let u = m - 1.0;
+    exponent * LN_2 + u * ((1.0 - 0.502 * u) + u * u * (0.353 - 0.230 * u))
+}
+
 /// The natural logarithm of a positive normal number, to about one unit of rounding; else NaN.
 #[inline(always)]
 pub(crate) fn ln(x: f64) -> f64 {
-    const TWO_TO_52: f64 = (1_u64 << 52) as f64;
-    // x = 2^exponent m, with m between the square roots of 1/2 and 2.
-    let bits = x.to_bits().wrapping_add(1.0_f64.to_bits() - FRAC_1_SQRT_2.to_bits());
-    let exponent = f64::from_bits(TWO_TO_52.to_bits() | (bits >> 52)) - (TWO_TO_52 + 1023.0);
-    let m = f64::from_bits((bits & ((1 << 52) - 1)) + FRAC_1_SQRT_2.to_bits());
+    let [exponent, m] = split(x);
     // ln m = 2 atanh s.
     let s = (m - 1.0) / (m + 1.0);
     let z = s * s;
@@ -41,6 +54,12 @@ pub(crate) fn exp(x: f64) -> f64 {
     if x.abs() <= 700.0 { series * power } else { f64::NAN }
 }
 
+/// The exponential of any number. It is several times faster than the standard one, and nearly as accurate.
+#[inline(always)]
+pub fn quick_exp(x: f64) -> f64 {
+    if x.abs() <= 700.0 { exp(x) } else { x.exp() }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -50,6 +69,7 @@ mod tests {
         for power in (-40_000..=40_000).map(|step| f64::from(step) * 0.0173) {
             let x = power.exp();
             assert!((ln(x) - x.ln()).abs() <= 3.0 * f64::EPSILON * x.ln().abs(), "{x:e}");
+            assert!((rough_ln(x) - x.ln()).abs() <= 1e-3 * x.ln().abs(), "{x:e}");
             assert!((exp(power) / x - 1.0).abs() <= 3.0 * f64::EPSILON, "{power}");
         }
         assert!([0.0, -1.0, 1e-310, f64::INFINITY, f64::NAN].into_iter().all(|x| ln(x).is_nan()));

@@ -71,9 +71,9 @@ impl Watch {
         self.0.stop();
     }
 
-    fn seen(&self) -> (f64, f64, Vec<String>) {
+    fn seen(&self) -> (f64, String, Vec<String>) {
         let seen = self.0.seen();
-        (seen.time, seen.end, seen.warnings.clone())
+        (seen.share, seen.text.clone(), seen.warnings.clone())
     }
 
     fn run(

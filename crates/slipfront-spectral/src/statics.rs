@@ -3,6 +3,7 @@
 use bevy_ecs::prelude::*;
 use num_complex::Complex64;
 use slipfront::solver::{SelfResponse, StaticBulk, Tractions};
+use slipfront_kernels::Instructions;
 
 use crate::below_ground::{self, Dense};
 use crate::extent::Ends;
@@ -22,6 +23,16 @@ enum Stiffness {
 
 impl Operator for Stiffness {
     fn apply(&mut self, modes: &mut [Complex64]) {
+        Instructions::best().compile(
+            #[inline(always)]
+            || self.multiply(modes),
+        );
+    }
+}
+
+impl Stiffness {
+    #[inline(always)]
+    fn multiply(&self, modes: &mut [Complex64]) {
         match self {
             Self::Scalar(direct, image) if image.is_empty() => {
                 modes.iter_mut().zip(direct).for_each(|(mode, direct)| *mode *= *direct)
@@ -33,7 +44,7 @@ impl Operator for Stiffness {
             }
             Self::Tensor(tensors) => {
                 let (along_x, along_z) = modes.split_at_mut(tensors.len());
-                for ((x, z), [xx, xz, zz]) in along_x.iter_mut().zip(along_z).zip(&*tensors) {
+                for ((x, z), [xx, xz, zz]) in along_x.iter_mut().zip(along_z).zip(tensors) {
                     (*x, *z) = (*x * xx + *z * xz, *x * xz + *z * zz);
                 }
             }

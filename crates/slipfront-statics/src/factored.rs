@@ -116,14 +116,15 @@ impl Factored {
         cases.iter().zip(pushes).enumerate().map(solution).collect()
     }
 
-    /// Writes the unknowns of a solution.
+    /// One unknown of a solution.
+    pub fn unknown(&self, solution: &Solution, index: usize) -> f64 {
+        let terms = self.coordinates.terms[index].iter();
+        terms.map(|&(coordinate, weight)| weight * solution.coordinates[coordinate]).sum()
+    }
+
+    /// Writes them all.
     pub fn write(&self, solution: &Solution, unknowns: &mut [f64]) {
-        for (unknown, terms) in unknowns.iter_mut().zip(&self.coordinates.terms) {
-            *unknown = terms
-                .iter()
-                .map(|&(coordinate, weight)| weight * solution.coordinates[coordinate])
-                .sum();
-        }
+        (0..).zip(unknowns).for_each(|(index, unknown)| *unknown = self.unknown(solution, index));
     }
 }
 

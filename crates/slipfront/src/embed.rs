@@ -4,12 +4,12 @@ use std::fs;
 use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use slipfront_core::{Clock, Error, Progress, Ranks, Result};
+use slipfront_core::{Error, Progress, Ranks, Result};
 use slipfront_output::{SCENARIO_FILE, Status};
 use slipfront_scenario::Scenario;
 
 pub use crate::cli::load;
-use crate::run::{self, Interrupt, Resumed, Runner, Session, Volume};
+use crate::run::{self, Forecast, Interrupt, Resumed, Runner, Session, Volume};
 use crate::{Simulation, default_plugins};
 
 /// What another thread can see of a run, and its way to stop it.
@@ -21,10 +21,10 @@ pub struct Watch {
 /// How far a run has come.
 #[derive(Default)]
 pub struct Seen {
-    /// In s.
-    pub time: f64,
-    /// In s.
-    pub end: f64,
+    /// The share that is done, and the same in words, which are empty until it has begun.
+    pub share: f64,
+    /// See `share`.
+    pub text: String,
     /// All so far.
     pub warnings: Vec<String>,
 }
@@ -46,9 +46,9 @@ impl Watch {
         self.seen.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn show(&self, clock: &Clock) {
+    fn show(&self, forecast: &Forecast) {
         let mut seen = self.seen();
-        (seen.time, seen.end) = (clock.time(), clock.end());
+        (seen.share, seen.text) = (forecast.share(), forecast.to_string());
     }
 
     fn runner(&self, threads: usize) -> Runner {
@@ -64,7 +64,7 @@ impl Watch {
 
     fn follow(&self, session: Session) -> Result<()> {
         self.seen().warnings.clone_from(&session.record().warnings);
-        let outcome = session.run(&mut |clock| self.show(clock));
+        let outcome = session.run(&mut |forecast| self.show(forecast));
         self.seen().warnings = outcome.record.warnings;
         outcome.error.map_or(Ok(()), |error| Err(error.into_failure()))
     }
@@ -84,8 +84,11 @@ impl Watch {
 
     /// As [`Simulation::run_until`].
     pub fn advance(&self, simulation: &mut Simulation, time: f64) -> Result<Progress> {
-        simulation.run_until_or(time, |clock| {
-            self.show(clock);
+        let mut forecast = Forecast::new(&simulation.engine).until(time);
+        simulation.run_until_or(time, |engine| {
+            if forecast.follow(engine) {
+                self.show(&forecast);
+            }
             self.interrupt.is_requested()
         })
     }

@@ -83,6 +83,7 @@ impl Simulation {
     /// Runs one step. The first call runs step 0, which finds the initial tractions at time zero.
     /// After the end, or a failure, further calls change nothing and say the same.
     pub fn step(&mut self) -> Result<Progress> {
+        self.expose();
         self.run_while(|_| false)
     }
 
@@ -95,14 +96,17 @@ impl Simulation {
     pub(crate) fn run_until_or(
         &mut self,
         time: f64,
-        stops: impl Fn(&Clock) -> bool + Sync,
+        mut stops: impl FnMut(&Engine) -> bool + Send,
     ) -> Result<Progress> {
         if time.is_nan() {
             return Err(Error::input("`run_until` needs a time, and was given NaN"));
         }
+        if time < self.clock().end() {
+            self.expose();
+        }
         match self.engine.progress() {
             Some(progress) if self.clock().has_reached(time) => progress.clone(),
-            _ => self.run_while(|clock| !clock.has_reached(time) && !stops(clock)),
+            _ => self.run_while(|engine| !engine.clock().has_reached(time) && !stops(engine)),
         }
     }
 
@@ -111,11 +115,11 @@ impl Simulation {
         self.run_while(|_| true)
     }
 
-    fn run_while(&mut self, go_on: impl Fn(&Clock) -> bool + Sync) -> Result<Progress> {
+    fn run_while(&mut self, mut go_on: impl FnMut(&Engine) -> bool + Send) -> Result<Progress> {
         let progress = self.engine.in_pool(|engine| {
             loop {
                 match engine.step() {
-                    Ok(Progress::Running) if go_on(engine.clock()) => {}
+                    Ok(Progress::Running) if go_on(engine) => {}
                     progress => return progress,
                 }
             }
@@ -146,7 +150,13 @@ impl Simulation {
 
     /// The world, to query or to change between steps.
     pub fn world_mut(&mut self) -> &mut World {
+        self.expose();
         self.engine.world_mut()
+    }
+
+    /// The caller can now look at the world between steps, or change it.
+    fn expose(&mut self) {
+        self.engine.world_mut().insert_resource(slipfront_core::Exposed);
     }
 
     /// The names of the tables, such as `series` and `interface`.

@@ -31,7 +31,7 @@ pub const SLOW: f64 = 2e6;
 const PLANES: &[&str] = &["strain", "stress", "antiplane"];
 
 /// The heading of each kind of model, its solver, its regime and its spaces.
-pub const MODELS: [(&str, &str, &str, &[&str]); 10] = [
+pub const MODELS: [(&str, &str, &str, &[&str]); 12] = [
     ("elements, 2D", "finite-element", "dynamic", PLANES),
     ("elements, 3D", "finite-element", "dynamic", &["solid"]),
     ("elements, 2D, quasi-dynamic", "finite-element", "quasi-dynamic", PLANES),
@@ -40,6 +40,8 @@ pub const MODELS: [(&str, &str, &str, &[&str]); 10] = [
     ("spectral, 3D", "spectral", "dynamic", &["solid"]),
     ("spectral, 2D, quasi-dynamic", "spectral", "quasi-dynamic", PLANES),
     ("spectral, 3D, quasi-dynamic", "spectral", "quasi-dynamic", &["solid"]),
+    ("spectral, 2D, switching", "spectral", "switching", PLANES),
+    ("spectral, 3D, switching", "spectral", "switching", &["solid"]),
     ("boundary elements", "boundary-element", "quasi-dynamic", &["solid"]),
     ("slider", "slider", "dynamic", &["strain"]),
 ];

@@ -18,6 +18,7 @@ use super::incoming::Incoming;
 use super::restraints::Restraints;
 use super::springs::Machines;
 use crate::loads::Loads;
+use crate::static_loads::sample_nodes;
 use crate::velocities::WholeStepVelocities;
 
 /// Marks the [`Loads`] that are tractions on boundaries.
@@ -63,6 +64,10 @@ pub(super) fn install<S: Space>(setup: &mut Setup, boundaries: Vec<Boundary>) ->
         columns,
     );
     let table = setup.add_table(spec)?;
+    sample_nodes(
+        setup,
+        boundaries.iter().flat_map(|boundary| &boundary.nodes).filter_map(|node| node.row),
+    );
     if !boundaries.is_empty() {
         let forces = vec![
             S::Vector::default();

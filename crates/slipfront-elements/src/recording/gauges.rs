@@ -72,6 +72,11 @@ impl<S: Space> Gauges<S> {
         Ok(Self { all, ours, rows: Vec::new(), readings: Vec::new() })
     }
 
+    /// The numbers of this rank's cells that it reads.
+    pub fn cells(&self) -> impl Iterator<Item = usize> {
+        self.ours.iter().map(|(_, cell)| cell.number)
+    }
+
     /// On rank 0, the values of the [`columns`] at each point.
     pub fn sample(
         &mut self,

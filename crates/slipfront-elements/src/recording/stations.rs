@@ -14,6 +14,7 @@ use super::station_table::{self, StationTable};
 use crate::cells::Relaxed;
 use crate::geometry::{Domain, Spot};
 use crate::part::Part;
+use crate::static_loads::sample_nodes;
 use crate::velocities::WholeStepVelocities;
 
 pub(crate) struct StationsPlugin;
@@ -70,6 +71,11 @@ impl Part for StationsPlugin {
             let (gauges, sampler) =
                 (Gauges::<S>::new(setup, &points, &placed)?, Sampler::new(&domain, placed));
             setup.watch(sampler.nodes());
+            let corners = gauges
+                .cells()
+                .flat_map(|cell| domain.cell_nodes(cell))
+                .filter_map(|node| domain.row(node));
+            sample_nodes(setup, sampler.nodes().chain(corners));
             setup.insert_resource(Stations { sampler, gauges, table });
             setup.add_systems(Step::Record, record_stations::<S>.in_set(WatchedOnly));
         }

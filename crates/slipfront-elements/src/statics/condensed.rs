@@ -1,9 +1,11 @@
 //! The elements' stiffness, factored once and condensed on to the pairs.
 
+use std::collections::BTreeSet;
+
 use bevy_ecs::prelude::*;
 use glam::DVec2;
 use rayon::prelude::*;
-use slipfront_core::{NodeIndex, Result, Saved, Setup};
+use slipfront_core::{NodeIndex, Regime, Result, Saved, Setup};
 use slipfront_interface::{BulkMemory, Moment, SelfResponse, StaticBulk, Tractions};
 use slipfront_kernels::{Assemble, Vector, add_multiples};
 use slipfront_medium::Space;
@@ -11,6 +13,7 @@ use slipfront_scenario::Leeway;
 use slipfront_statics::{Assembly, Case, Compressed, Factored, Solution};
 
 use super::memory::{Lists, Memory};
+use super::readings::Readings;
 use super::supports::{self, Cause, Sum, Supports, index_of};
 use crate::geometry::Geometry;
 use crate::materials::{ElementClasses, Materials};
@@ -61,6 +64,8 @@ pub(super) struct Condensed {
     pub counted: f64,
     /// Only a body that relaxes has one.
     pub memory: Option<Memory>,
+    /// Only where they save time.
+    pub readings: Option<Readings>,
 }
 
 impl Saved for Condensed {
@@ -142,7 +147,24 @@ impl Condensed {
         let pairs: Vec<_> = geometry.domain.pairs().iter().enumerate().map(describe).collect();
         let slowest =
             materials.by_class.iter().map(|material| material.cs()).fold(f64::INFINITY, f64::min);
+        // The energy needs the motion wherever a force acts.
+        let nodes = loads
+            .forces
+            .iter()
+            .map(|force| force.0.0)
+            .chain(loads.sampled.iter().copied())
+            .collect::<BTreeSet<_>>();
+        let read = nodes
+            .into_iter()
+            .flat_map(|node| (0..S::Vector::COUNT).map(move |axis| index_of::<S>((node, axis))));
+        let unknowns = geometry.positions().len() * S::Vector::COUNT;
+        let readings =
+            Readings::new(read.collect(), held.len(), count + loads.amplitudes.len(), unknowns)
+                .filter(|_| {
+                    setup.model().regime != Regime::Dynamic && materials.spectra.is_empty()
+                });
         let mut condensed = Self {
+            readings,
             crossing_time: geometry.bounds()[0].distance(geometry.bounds()[1]) / slowest,
             weights: Vec::new(),
             stiffest: pairs.iter().map(|pair| pair.0.shear_stiffness).fold(0.0, f64::max),
@@ -156,9 +178,14 @@ impl Condensed {
             counted: 0.0,
             memory: None,
         };
-        condensed.of_loads = condensed.tractions(condensed.loads.amplitudes.len(), |index| {
-            Some(condensed.case(|other| f64::from(other == index)))
-        });
+        let columns;
+        (condensed.of_loads, columns) = condensed
+            .solve_all(condensed.loads.amplitudes.len(), |index| {
+                Some(condensed.case(|other| f64::from(other == index)))
+            });
+        if let Some(readings) = &mut condensed.readings {
+            readings.columns[2] = columns;
+        }
         let greatest = |unit: &Tractions| {
             unit.shear.iter().chain(&unit.normal).fold(0.0, |most, own| own.abs().max(most))
         };
@@ -220,6 +247,22 @@ impl Condensed {
         self.memory.iter().for_each(|memory| memory.add_tractions(list, tractions));
     }
 
+    /// The work that the pairs have done on the body to bring it to some slip and opening under its loads, in J/m.
+    pub fn work_of_pairs(&mut self, time: f64, [slip, opening]: [&[f64]; 2]) -> Result<f64> {
+        let mut tractions = Tractions::zero(slip.len(), 1);
+        self.multiply(
+            slip,
+            opening.iter().any(|&own| own != 0.0).then_some(opening),
+            &mut tractions,
+        );
+        self.add_loads(time, 0.0, &mut tractions)?;
+        let of_pair = |pair: usize| {
+            self.pairs[pair].1
+                * (tractions.normal[pair] * opening[pair] - tractions.shear[pair] * slip[pair])
+        };
+        Ok(0.5 * (0..slip.len()).map(of_pair).sum::<f64>())
+    }
+
     /// The case of some amplitudes, with no slip or opening.
     pub fn case(&self, amplitude: impl Fn(usize) -> f64) -> Case {
         let holds = self
@@ -237,19 +280,20 @@ impl Condensed {
         }
     }
 
-    /// The tractions in each of a number of cases. One that is `None` has none.
-    fn tractions(
+    /// The tractions and any readings in each of a number of cases. One that is `None` has none.
+    fn solve_all(
         &self,
         cases: usize,
         case: impl Fn(usize) -> Option<Case> + Sync,
-    ) -> Vec<Tractions> {
+    ) -> (Vec<Tractions>, Vec<Vec<f64>>) {
         let (count, all): (_, Vec<_>) = (self.pairs.len(), (0..cases).collect());
         let solve = |batch: &[usize]| {
             let (places, cases): (Vec<_>, Vec<_>) =
                 (0..batch.len()).filter_map(|place| Some((place, case(batch[place])?))).unzip();
-            let mut found = vec![Tractions::zero(count, 1); batch.len()];
+            let mut found = vec![(Tractions::zero(count, 1), Vec::new()); batch.len()];
             for (place, solution) in places.into_iter().zip(self.factored.solve(&cases)) {
-                found[place] = self.tractions_of(&solution);
+                let read = self.readings.as_ref().map(|own| own.of(&self.factored, &solution));
+                found[place] = (self.tractions_of(&solution), read.unwrap_or_default());
             }
             found
         };
@@ -265,11 +309,12 @@ impl Condensed {
                 case.given[motion * count + pair] = 1.0;
                 Some(case)
             };
-            let (shear, normal): (Vec<_>, Vec<_>) = self
-                .tractions(count, unit)
-                .into_iter()
-                .map(|column| (column.shear, column.normal))
-                .unzip();
+            let (tractions, columns) = self.solve_all(count, unit);
+            if let Some(readings) = &mut self.readings {
+                readings.columns[motion] = columns;
+            }
+            let (shear, normal): (Vec<_>, Vec<_>) =
+                tractions.into_iter().map(|column| (column.shear, column.normal)).unzip();
             [shear, normal].map(|columns| Compressed::new(&columns, PRECISION * self.stiffest))
         });
         self.responses[motion].insert(matrices)

@@ -4,6 +4,7 @@ mod condensed;
 mod declared;
 mod memory;
 mod patterns;
+mod readings;
 mod recovery;
 mod supports;
 
@@ -109,7 +110,8 @@ fn start<S: Space>(setup: &mut Setup, settles: bool, cause: &Cause) -> Result<()
         .ok_or_else(|| Error::failure("a plugin has removed the static loads"))?;
     let mut condensed = Condensed::new::<S>(setup, loads, &freedoms, cause)?;
     let unknowns = setup.resource::<Geometry>()?.positions().len() * S::AXES.len();
-    setup.summary_mut().memory_bytes += condensed::memory(unknowns, freedoms.len());
+    setup.summary_mut().memory_bytes += condensed::memory(unknowns, freedoms.len())
+        + condensed.readings.as_ref().map_or(0, |own| own.bytes(freedoms.len()));
     if let Some(mechanisms) = setup.resource::<Materials>()?.spectra.first() {
         let mut memory = patterns::memory(&condensed, mechanisms.clone(), unknowns);
         // The loads of an equilibrium have acted for ever.

@@ -4,10 +4,11 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 use bytemuck::{cast_slice, cast_slice_mut};
 use slipfront_core::{
-    Account, Clock, Columns, InverseMass, Ledger, NodeRows, Pair, Result, StepResult, Threads,
+    Account, Clock, Columns, Exposed, InverseMass, Ledger, NodeRows, Pair, Result, StepResult,
+    Threads,
 };
 use slipfront_interface::{Opening, PairLoads, RateHistory, Slip, SlipRate};
-use slipfront_kernels::{Pass, Vector};
+use slipfront_kernels::{Pass, Vector, dot};
 use slipfront_medium::Space;
 use slipfront_statics::Case;
 
@@ -58,35 +59,107 @@ pub(super) struct Bodies<'w, 's, S: Space> {
 }
 
 impl<S: Space> Bodies<'_, '_, S> {
-    /// The case of the displacement, and that of its rate. A body that relaxes adds the case that stresses it, and
-    /// that of each memory.
-    fn cases(&self) -> Result<Vec<Case>> {
-        let (condensed, time) = (&*self.condensed, self.clock.time());
+    /// The slip, the opening and the amplitudes, and then their rates.
+    fn given(&self) -> Result<[[Vec<f64>; 3]; 2]> {
+        let (loads, time) = (&self.condensed.loads, self.clock.time());
         let each = |value: &dyn Fn(usize) -> Result<f64>| {
-            (0..condensed.loads.amplitudes.len()).map(value).collect::<Result<Vec<_>>>()
+            (0..loads.amplitudes.len()).map(value).collect::<Result<Vec<_>>>()
         };
-        let rates = each(&|index| condensed.loads.rate(index, time, self.clock.time_step()))?;
-        let mut slip_rates = vec![0.0; self.rates.iter().len()];
+        let [slip, opening] = net_motion(self.pairs.iter(), time);
+        let [mut slip_rates, opening_rates] = [(); 2].map(|()| vec![0.0; slip.len()]);
         for (pair, rate, history, loads) in &self.rates {
             let own = if self.clock.is_slow() { rate.0 } else { history.latest() };
             slip_rates[pair.0 as usize] = own - loads.plate_rate;
         }
+        Ok([
+            [slip, opening, each(&|index| loads.amplitude(index, time, 0.0))?],
+            [
+                slip_rates,
+                opening_rates,
+                each(&|index| loads.rate(index, time, self.clock.time_step()))?,
+            ],
+        ])
+    }
+
+    /// The case of the displacement, and that of its rate. A body that relaxes adds the case that stresses it, and
+    /// that of each memory.
+    fn cases(&self) -> Result<Vec<Case>> {
+        let (condensed, given) = (&*self.condensed, self.given()?);
         if let Some(memory) = &condensed.memory {
-            let velocity =
-                memory.velocity(memory.given(&slip_rates, &vec![0.0; slip_rates.len()], &rates));
+            let [slip, opening, amplitudes] = &given[1];
+            let velocity = memory.velocity(memory.given(slip, opening, amplitudes));
             let (now, stressing) = (&memory.now, memory.stressing(&memory.now));
             let lists = [&now.motion, &velocity, &stressing].into_iter().chain(&now.memories);
             return Ok(lists.map(|list| memory.fill(list, condensed.case(|_| 0.0))).collect());
         }
-        let amplitudes = each(&|index| condensed.loads.amplitude(index, time, 0.0))?;
-        let case = |(amplitudes, pairs): (Vec<f64>, Vec<f64>)| {
+        let case = |[slip, opening, amplitudes]: [Vec<f64>; 3]| {
             let mut case = condensed.case(|index| amplitudes[index]);
-            case.given[..pairs.len()].copy_from_slice(&pairs);
+            case.given[..2 * slip.len()].copy_from_slice(&[slip, opening].concat());
             case
         };
-        Ok([(amplitudes, net_motion(self.pairs.iter(), time).concat()), (rates, slip_rates)]
-            .map(case)
-            .into())
+        Ok(given.map(case).into())
+    }
+
+    /// Gives the restraints the reactions to some pushes on the holds.
+    fn react(&mut self, pushes: &[f64]) -> Result<()> {
+        // The column of forces is free until the next step, and lends itself to the reactions.
+        let force = S::column_mut(&mut self.force)?;
+        force.fill(S::Vector::default());
+        for (sum, push) in self.condensed.held.iter().zip(pushes) {
+            sum.iter().for_each(|&(unknown, weight)| {
+                cast_slice_mut::<_, f64>(force)[index_of::<S>(unknown)] -= weight * push
+            });
+        }
+        self.restraints.set_reactions(force);
+        if let Some(restrained) = &mut self.restrained {
+            restrained.keep_reactions(&self.restraints);
+        }
+        force.fill(S::Vector::default());
+        Ok(())
+    }
+
+    /// Finds just the nodes and the reactions that the series reads, and gives the energy of the elements and the springs.
+    /// It gives `None` if there are no [readings](super::readings).
+    fn read(&mut self) -> Result<Option<f64>> {
+        if self.condensed.readings.is_none() {
+            return Ok(None);
+        }
+        let [motion, rates] = self.given()?;
+        let of_pairs = self.condensed.work_of_pairs(self.clock.time(), [&motion[0], &motion[1]])?;
+        let (condensed, Some(readings)) = (&*self.condensed, &self.condensed.readings) else {
+            return Ok(None);
+        };
+        let [values, speeds] =
+            [&motion, &rates].map(|given| readings.at(given.each_ref().map(Vec::as_slice)));
+        let displacement = S::column_mut(&mut self.displacement)?;
+        let stretched = {
+            let own: [&mut [f64]; 2] =
+                [cast_slice_mut(displacement), cast_slice_mut(S::column_mut(&mut self.velocity)?)];
+            for (column, values) in own.into_iter().zip([&values, &speeds]) {
+                readings
+                    .unknowns
+                    .iter()
+                    .zip(values)
+                    .for_each(|(&unknown, &value)| column[unknown] = value);
+            }
+            self.machines.as_mut().map_or(0.0, |machines| machines.stretch(displacement))
+        };
+
+        // By Clapeyron's theorem the energy is half the work of all forces on the elements, the springs' among them.
+        let (case, pushes) =
+            (condensed.case(|index| motion[2][index]), &values[readings.unknowns.len()..]);
+        let displacement: &[f64] = cast_slice(displacement);
+        let of_forces: f64 =
+            case.forces.iter().map(|&(unknown, force)| force * displacement[unknown]).sum();
+        let springs = condensed.loads.springs.iter();
+        let of_springs: f64 = springs
+            .map(|&(unknown, stiffness)| stiffness * displacement[index_of::<S>(unknown)].powi(2))
+            .sum();
+        let energy = of_pairs
+            + 0.5 * (of_forces - of_springs - dot(pushes, &case.given[2 * motion[0].len()..]));
+        self.pass.iter_mut().for_each(|pass| (pass.elastic, pass.absorbed) = (energy, 0.0));
+        self.react(pushes)?;
+        Ok(Some(energy + stretched))
     }
 
     /// Puts the nodes in equilibrium. With `moves` they also get the velocity at which that changes. Gives the work
@@ -102,29 +175,13 @@ impl<S: Space> Bodies<'_, '_, S> {
                 .factored
                 .write(&solutions[1], cast_slice_mut(S::column_mut(&mut self.velocity)?));
         }
-        // The column of forces is free until the next step, and lends itself to the reactions.
-        let force = S::column_mut(&mut self.force)?;
-        force.fill(S::Vector::default());
-        for (sum, push) in condensed
-            .held
-            .iter()
-            .zip(&solutions.get(2).unwrap_or(&solutions[0]).pushes[2 * count..])
-        {
-            sum.iter().for_each(|&(unknown, weight)| {
-                cast_slice_mut::<_, f64>(force)[index_of::<S>(unknown)] -= weight * push
-            });
-        }
-        self.restraints.set_reactions(force);
-        if let Some(restrained) = &mut self.restrained {
-            restrained.keep_reactions(&self.restraints);
-        }
-        force.fill(S::Vector::default());
+        self.react(&solutions.get(2).unwrap_or(&solutions[0]).pushes[2 * count..])?;
         let Some((relaxation, relaxed)) = self.relaxation.as_mut().zip(self.relaxed.as_mut())
         else {
             return Ok(0.0);
         };
         let fill = |index: usize, memory: &mut [S::Vector]| {
-            condensed.factored.write(&solutions[3 + index], cast_slice_mut(memory));
+            self.condensed.factored.write(&solutions[3 + index], cast_slice_mut(memory));
         };
         Ok(relaxation.move_to(S::column_mut(&mut self.displacement)?, relaxed, fill))
     }
@@ -201,7 +258,7 @@ impl<S: Space> Bodies<'_, '_, S> {
 
 pub(super) fn recover_nodes<S: Space>(
     mut bodies: Bodies<S>,
-    (rows, accounts): (Res<NodeRows>, Res<Accounts>),
+    (rows, accounts, exposed): (Res<NodeRows>, Res<Accounts>, Option<Res<Exposed>>),
     mut ledger: ResMut<Ledger>,
 ) -> StepResult {
     let (time, relaxes) = (bodies.clock.time(), bodies.condensed.memory.is_some());
@@ -211,13 +268,21 @@ pub(super) fn recover_nodes<S: Space>(
             (net_motion(bodies.pairs.iter(), time), bodies.clock.elapsed());
         bodies.condensed.remember(time, elapsed, [&slip, &opening])?;
     }
+    if !bodies.clock.is_slow() {
+        return Ok(());
+    }
+    let is_watched =
+        exposed.is_some() || bodies.clock.is_last() || bodies.condensed.readings.is_none();
+    let mut energy = 0.0;
     // The work against relaxation is summed over the nodes, and must not depend on the sampling.
-    if bodies.clock.is_slow() && (relaxes || ledger.is_due() || !rows.is_fused(&bodies.clock)) {
+    if relaxes || !rows.is_fused(&bodies.clock) || ledger.is_due() && is_watched {
         bodies.recover_and_post(accounts.0, &mut ledger)?;
-        let energy = bodies.elastic_energy()?;
-        if ledger.is_due() {
-            ledger.add_work(accounts.0, bodies.count_as_work(energy));
-        }
+        energy = bodies.elastic_energy()?;
+    }
+    if ledger.is_due() {
+        // Readings have the last word, so that no bit depends on whether all nodes were found.
+        let energy = bodies.read()?.unwrap_or(energy);
+        ledger.add_work(accounts.0, bodies.count_as_work(energy));
     }
     Ok(())
 }

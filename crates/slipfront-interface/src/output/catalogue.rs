@@ -121,6 +121,12 @@ impl Catalogue {
         self.lists.iter().map(|list| list.progress.ended as u64).sum()
     }
 
+    /// Whether an event goes on.
+    #[doc(hidden)]
+    pub fn is_in_event(&self) -> bool {
+        self.present().next().is_some()
+    }
+
     /// The number of each event that goes on, and for how long it has lasted, in s.
     pub(crate) fn present(&self) -> impl Iterator<Item = (u64, f64)> {
         self.lists

@@ -1,7 +1,7 @@
 //! From the tractions on a pair to the load on its law. The dynamic step, slow time and the slider all do it here.
 
 use slipfront_core::Saved;
-use slipfront_friction::{AnyLaw, Conditions, Forcing, Load};
+use slipfront_friction::{Conditions, Forcing, Load};
 
 use super::components::Resistance;
 use crate::laws::batch::Law;
@@ -62,14 +62,14 @@ impl Resistance {
 /// A pair's friction at one instant, for a solver that integrates the state itself.
 #[derive(Clone, Copy)]
 pub struct Contact<'a> {
-    pub(crate) law: &'a dyn AnyLaw,
+    pub(crate) law: &'a Law,
     pub(crate) load: Load,
     pub(crate) weakening: Forcing,
 }
 
 impl<'a> Contact<'a> {
     /// Presses a pair with a `normal` traction, in Pa, and tells its law the conditions.
-    #[inline]
+    #[inline(always)]
     pub fn new(law: &'a Law, resistance: &Resistance, normal: f64, effect: &Effect) -> Self {
         let load = resistance.press(normal, effect);
         if law.uses_conditions {
@@ -78,7 +78,7 @@ impl<'a> Contact<'a> {
                 effect.temperature.unwrap_or(f64::NAN),
             ));
         }
-        Self { law: &**law, load, weakening: effect.weakening }
+        Self { law, load, weakening: effect.weakening }
     }
 
     #[inline]

@@ -2,7 +2,8 @@
 
 use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
-use slipfront_core::{Clock, Control, Result, Saved, Series, Threads};
+use slipfront_core::{Clock, Control, Exposed, Result, Saved, Series, Threads};
+use slipfront_kernels::largest;
 
 use super::bulk::StaticBulk;
 use super::exchange::{Stepped, read_pairs, write_pairs};
@@ -17,8 +18,8 @@ use crate::terms::set::Terms;
 #[derive(Resource)]
 pub(super) struct Slow {
     stepper: Stepper,
-    /// The state variables as they were last written to the pairs, to notice if anything changes them.
-    written: Vec<f64>,
+    /// Whether any law sees a temperature, which a system may write at each step.
+    has_temperature: bool,
     /// Whether the user has been told that a pair has opened.
     has_opened: bool,
     /// Under switching, until it has warned.
@@ -28,26 +29,22 @@ pub(super) struct Slow {
 impl Slow {
     pub fn new(system: System, fast_loads: Option<FastLoads>) -> Self {
         // Walls with a gap are meant to be apart.
-        let (has_opened, stepper) =
-            (system.gaps.iter().any(|&gap| gap != 0.0), Stepper::new(system));
-        Self {
-            written: vec![f64::NAN; stepper.now.unknowns.all.len()],
-            stepper,
-            has_opened,
-            fast_loads,
-        }
+        let has_opened = system.gaps.iter().any(|&gap| gap != 0.0);
+        let has_temperature = system.points.iter().any(|point| point.temperature.is_some());
+        Self { stepper: Stepper::new(system), has_temperature, has_opened, fast_loads }
     }
 
     /// The stepper keeps about thirty lists of all unknowns.
     pub fn bytes(&self) -> u64 {
-        30 * size_of_val(&self.written[..]) as u64
+        30 * size_of_val(&self.stepper.now.unknowns.all[..]) as u64
     }
 }
 
 impl Saved for Slow {
     fn visit(&mut self, each: &mut impl FnMut(&mut f64)) {
         self.stepper.visit(each);
-        self.written.visit(each);
+        // Checkpoints have a further list of this length, which is unused.
+        self.stepper.now.unknowns.all.iter().for_each(|_| each(&mut 0.0));
     }
 }
 
@@ -61,6 +58,7 @@ pub(super) struct SlowStep<'w, 's> {
     slow: ResMut<'w, Slow>,
     terms: Option<ResMut<'w, Terms>>,
     threads: Res<'w, Threads>,
+    exposed: Option<Res<'w, Exposed>>,
     pairs: Query<'w, 's, Stepped<'static>>,
 }
 
@@ -72,7 +70,7 @@ impl SlowStep<'_, '_> {
             clock.advance_by(clock.inertial_step());
             return bulk.accept(start, clock.time_step());
         }
-        let Slow { stepper, written, fast_loads, .. } = &mut *self.slow;
+        let Slow { stepper, has_temperature, fast_loads, .. } = &mut *self.slow;
         let mut around = Surroundings { bulk, terms: self.terms.as_deref_mut() };
         stepper.system.start = start;
         if stepper.system.is_threaded() {
@@ -82,10 +80,9 @@ impl SlowStep<'_, '_> {
             .terms
             .iter()
             .for_each(|terms| terms.latest().clone_into(&mut stepper.system.effects));
-        if read_pairs((clock, &self.threads), stepper, written, &self.pairs)?
-            || clock.has_switched()
-            || clock.step() == 0
-        {
+        let is_first = clock.has_switched() || clock.step() == 0;
+        let may_differ = is_first || *has_temperature || self.exposed.is_some();
+        if may_differ && read_pairs((clock, &self.threads), stepper, &self.pairs)? || is_first {
             stepper.refresh(&mut around)?;
         }
         if clock.has_switched() {
@@ -117,7 +114,7 @@ impl SlowStep<'_, '_> {
         }
         stepper.system.add_across_rake(around.bulk, clock.elapsed(), &mut stepper.now);
         around.bulk.accept(start, clock.elapsed())?;
-        write_pairs((clock, &self.threads), stepper, written, &mut self.pairs)
+        write_pairs((clock, &self.threads), stepper, &mut self.pairs)
     }
 }
 
@@ -174,8 +171,12 @@ pub(super) fn warn_of_opening(
         return;
     }
     // An interface that starts without pressure opens by rounding.
-    let gaps = now.unknowns.parts().opening.iter().zip(&system.points);
-    let mut pulls = gaps.map(|(gap, point)| gap * point.response.normal_stiffness);
+    let gaps = now.unknowns.parts().opening;
+    if largest(gaps) == 0.0 {
+        return;
+    }
+    let mut pulls =
+        gaps.iter().zip(&system.points).map(|(gap, point)| gap * point.response.normal_stiffness);
     if let Some(pair) = pulls.position(|pull| pull > system.tolerance * system.least_scale) {
         *has_opened = true;
         let cohesive = " It also loses its cohesion, and regains it on contact, which can force very short steps.";

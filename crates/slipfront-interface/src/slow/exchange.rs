@@ -30,12 +30,11 @@ struct News {
 }
 
 impl News {
-    #[inline]
+    #[inline(always)]
     fn of(
         pair: ROQueryItem<Stepped>,
         clock: &Clock,
         Stepper { system, now, .. }: &Stepper,
-        written: &[f64],
     ) -> Result<Self> {
         let ((number, loads, pressure, temperature), (data, opening, state), _) = pair;
         let (number, sliding) = (number.0 as usize, Sliding::of(&data));
@@ -59,25 +58,21 @@ impl News {
             plugin_pressure: has_pressure.then_some(of_plugins),
             temperature: temperature.filter(|_| effect.temperature.is_none()).map(|own| own.0),
             motion: has_moved.then_some((sliding.slip, gap)),
-            has_state: (0..point.variables).any(|variable| {
-                state[variable] != written[variable * system.points.len() + number]
-            }),
+            has_state: *point.state(number, &now.unknowns).values() != state[..point.variables],
         })
     }
 }
 
-/// Takes over whatever is new in the pairs, and gives whether anything was. `written` has each state variable of all
-/// pairs in turn, as [`write_pairs`] left it.
+/// Takes over whatever is new in the pairs, and gives whether anything was.
 pub(super) fn read_pairs(
     (clock, threads): (&Clock, &Threads),
     stepper: &mut Stepper,
-    written: &[f64],
+
     pairs: &Query<Stepped<'static>>,
 ) -> Result<bool> {
     let is_first = clock.step() == 0 || clock.has_switched();
-    let look = |any: &mut bool, pair| {
-        *any |= News::of(pair, clock, stepper, written).ok() != Some(News::default())
-    };
+    let look =
+        |any: &mut bool, pair| *any |= News::of(pair, clock, stepper).ok() != Some(News::default());
     if !is_first
         && pairs.contiguous_iter().is_ok_and(|all| !all.fold_in(threads, look, |a, b| a | b))
     {
@@ -85,7 +80,7 @@ pub(super) fn read_pairs(
     }
     let mut is_new = false;
     for pair @ ((number, ..), (data, _, state), _) in pairs {
-        let (mut news, number) = (News::of(pair, clock, stepper, written)?, number.0 as usize);
+        let (mut news, number) = (News::of(pair, clock, stepper)?, number.0 as usize);
         let Stepper { system, now, .. } = stepper;
         let point = &mut system.points[number];
         point.temperature = news.temperature.or(point.temperature);
@@ -111,27 +106,28 @@ pub(super) fn read_pairs(
 pub(super) fn write_pairs(
     (clock, threads): (&Clock, &Threads),
     Stepper { system, now, .. }: &Stepper,
-    written: &mut [f64],
+
     pairs: &mut Query<Stepped<'static>>,
 ) -> Result<()> {
-    let all = pairs.contiguous_iter_mut().map_err(|error| Error::failure(error.to_string()))?;
-    all.try_for_each_in(
+    // In a loop of their own, the exponentials of neighbouring pairs overlap.
+    let all = pairs.contiguous_iter_mut().map_err(Error::failure)?;
+    all.map(|((number, ..), (.., state), _)| (number, state)).for_each_in(threads, |(number, state)| {
+        let (number, point) = (number.0 as usize, &system.points[number.0 as usize]);
+        for (variable, own) in state[..point.variables].iter_mut().enumerate() {
+            *own = point.variable(number, variable, &now.unknowns);
+        }
+    });
+    pairs.contiguous_iter_mut().map_err(Error::failure)?.try_for_each_in(
         threads,
-        |((number, ..), (mut data, opening, state), (load, hold, problem, history))| {
+        |((number, ..), (mut data, opening, _), (load, hold, problem, history))| {
             let number = number.0 as usize;
             let point = &system.points[number];
             let (sliding, trial) = (point.sliding(number, now), now.trial.shear_on(number));
             if !(sliding.slip_rate + trial).is_finite() {
-                return Err(Error::failure(format!(
-                    "friction is not finite at pair {number}, at t = {:.6e} s",
-                    clock.time()
-                )));
+                return Err(not_finite(number, clock));
             }
             sliding.write(&mut data);
             opening.0 = now.unknowns.opening(number);
-            for (own, value) in state.iter_mut().zip(point.state(number, &now.unknowns).values()) {
-                *own = *value;
-            }
             load.update(clock.time())?;
             let damping = point.response.shear_damping;
             *hold = Hold::of_vector(trial - load.vector(), now.trial.normal[number], damping);
@@ -157,10 +153,10 @@ pub(super) fn write_pairs(
             };
             Ok(())
         },
-    )?;
-    for ((number, ..), (.., state), _) in &*pairs {
-        let own = written[number.0 as usize..].iter_mut().step_by(system.points.len());
-        own.zip(state.iter()).for_each(|(own, value)| *own = *value);
-    }
-    Ok(())
+    )
+}
+
+#[cold]
+fn not_finite(pair: usize, clock: &Clock) -> Error {
+    Error::failure(format!("friction is not finite at pair {pair}, at t = {:.6e} s", clock.time()))
 }

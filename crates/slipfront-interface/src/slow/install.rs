@@ -2,7 +2,7 @@
 
 use bevy_ecs::component::Mutable;
 use bevy_ecs::prelude::*;
-use slipfront_core::{Error, Ranks, Regime, Result, Setup, Stage, Step, StepResult};
+use slipfront_core::{Error, Ranks, Regime, Result, Setup, Stage, Step, StepResult, Threads};
 use slipfront_scenario::{Key, Keys};
 
 use super::advance::{Slow, SlowStep, warn_of_opening};
@@ -51,7 +51,7 @@ pub(super) fn system_of(setup: &Setup, bulk: &dyn StaticBulk) -> Result<System> 
             )));
         }
     }
-    Ok(System::new(starts, surface.is_solid(), bulk))
+    Ok(System::new(starts, surface.is_solid(), bulk, setup.resource::<Threads>()?.clone()))
 }
 
 /// Steps the pairs in slow time on a bulk, which becomes a resource. Call it after
@@ -79,7 +79,7 @@ fn install(setup: &mut Setup, bulk: &dyn StaticBulk) -> Result<()> {
     }
     let mut system = system_of(setup, bulk)?;
     system.tolerance = setup.scenario().seen_by(true).table("time").get("tolerance")?;
-    energy::install(setup, &system, bulk)?;
+    energy::install(setup, bulk)?;
     let mut fast_loads = None;
     if setup.model().regime == Regime::Switching {
         switching::install(setup, &system, bulk.crossing_time())?;

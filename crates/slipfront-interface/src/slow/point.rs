@@ -2,6 +2,7 @@
 
 use glam::DVec2;
 use slipfront_core::Result;
+use slipfront_kernels::quick_exp;
 
 use super::bulk::SelfResponse;
 use super::unknowns::{Instant, MOST_VARIABLES, Unknowns};
@@ -17,8 +18,7 @@ pub(super) struct Point {
     pub response: SelfResponse,
     pub resistance: Resistance,
     pub loads: Box<(PairLoads, ShearLoad)>,
-    /// Whether friction or the scenario can make it slip.
-    pub can_slip: bool,
+
     /// Bits for the variables that are kept as logarithms.
     logarithms: u32,
     pub variables: usize,
@@ -46,7 +46,7 @@ impl Point {
             response,
             resistance,
             loads: Box::new((start.loads.clone(), start.load.clone())),
-            can_slip: !resistance.locked || start.loads.slip_rate.is_some(),
+
             logarithms: (0..variables).filter(must_be_positive).map(|variable| 1 << variable).sum(),
             variables,
             direct_effect,
@@ -55,13 +55,13 @@ impl Point {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn can_open(&self) -> bool {
         self.resistance.can_open() && self.response.normal_damping > 0.0
     }
 
     /// Whether its walls are apart, or are about to part.
-    #[inline]
+    #[inline(always)]
     pub fn is_open(&self, pair: usize, at: &Instant) -> bool {
         (at.unknowns.opening(pair) > 0.0 || at.trial.normal[pair] < 0.0) && self.can_open()
     }
@@ -73,7 +73,7 @@ impl Point {
     }
 
     /// Its motion, and the traction that it carries.
-    #[inline]
+    #[inline(always)]
     pub fn sliding(&self, pair: usize, at: &Instant) -> Sliding {
         let (trial, slip_rate) = (at.trial.shear_on(pair), at.rates.slip(pair));
         let (shear_traction, normal_traction) = match self.is_open(pair, at) {
@@ -83,18 +83,24 @@ impl Point {
         Sliding { slip: at.unknowns.slip(pair), slip_rate, shear_traction, normal_traction }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn is_logarithm(&self, variable: usize) -> bool {
         self.logarithms >> variable & 1 == 1
     }
 
-    #[inline]
+    /// One state variable, as its law takes it.
+    #[inline(always)]
+    pub fn variable(&self, pair: usize, variable: usize, unknowns: &Unknowns) -> f64 {
+        let kept = unknowns.variable(pair, variable);
+        if self.is_logarithm(variable) { quick_exp(kept) } else { kept }
+    }
+
+    #[inline(always)]
     pub fn state(&self, pair: usize, unknowns: &Unknowns) -> State {
         let mut state = State([0.0; MOST_VARIABLES], self.variables);
         for (variable, value) in state.values().iter_mut().enumerate() {
-            let kept = unknowns.variable(pair, variable);
-            *value = if self.is_logarithm(variable) { kept.exp() } else { kept };
-        }
+            *value = self.variable(pair, variable, unknowns);
+}
         state
     }
 
@@ -111,7 +117,7 @@ impl Point {
 pub(super) struct State([f64; MOST_VARIABLES], usize);
 
 impl State {
-    #[inline]
+    #[inline(always)]
     pub fn values(&mut self) -> &mut [f64] {
         &mut self.0[..self.1]
     }

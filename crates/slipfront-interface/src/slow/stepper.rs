@@ -1,12 +1,15 @@
 //! Chooses the length and the method of each slow step.
 
-use slipfront_core::{Error, Result, Saved};
+use std::iter::once;
+
+use slipfront_core::{Error, Loop, Result, Saved};
 use slipfront_friction::Forcing;
 use slipfront_scenario::Leeway;
 
 use super::explicit::Explicit;
 use super::implicit;
 use super::norm::traction_scale;
+use super::point::Point;
 use super::system::{Surroundings, System};
 use super::unknowns::Instant;
 use crate::terms::term::PairState;
@@ -21,7 +24,7 @@ const SEPARATED: f64 = 16.0;
 const GROWTH: f64 = 0.25;
 
 /// The explicit step is stable up to about this many times a pair's resistance over its stiffness.
-const STABLE: f64 = 1.5;
+const STABLE: f64 = 1.9;
 
 /// An implicit step pays if it is this many stable steps long. While explicit steps are shorter, it is
 /// tried once in [`RETRY_STEPS`] steps.
@@ -89,7 +92,7 @@ impl Stepper {
     /// Prepares the next step. Gives a length that it will not reach, and how much of a load it may miss.
     pub fn plan(&mut self) -> (f64, Leeway) {
         self.system.least_scale = traction_scale(&self.system, &self.now);
-        let ([stiff, others], can_stick) = self.stable_steps();
+        let Limits { stiff, others, can_stick } = self.limits();
         self.implicit_steps = [WORTHWHILE * stiff, others];
         let retry = Some(WORTHWHILE * stiff).filter(|least| least.is_finite() && *least <= others);
         let error = self.system.tolerance * self.system.least_scale;
@@ -179,15 +182,14 @@ impl Stepper {
         Ok(((error / system.tolerance).max(1e-10), order))
     }
 
-    /// The longest stable explicit step of the stiff pairs, and the longest implicit step that damps no instability.
-    /// Also whether any pair can stick.
-    fn stable_steps(&self) -> ([f64; 2], bool) {
+    fn limits(&self) -> Limits {
         let Self { system, now, .. } = self;
-        let (mut steps, mut can_stick) = ([f64::INFINITY; 2], false);
+
         let least = STIFF * system.least_scale;
-        for (pair, point) in
-            system.points.iter().enumerate().filter(|(_, point)| !point.resistance.locked)
-        {
+        let visit = |limits: &mut Limits, (pair, point): (usize, &Point)| {
+            if point.resistance.locked {
+                return;
+            }
             let speed = now.speed(pair);
             let mut direct = match point.direct_effect {
                 _ if now.unknowns.opening(pair) > 0.0 || !point.law.is_rate_dependent() => 0.0,
@@ -209,19 +211,53 @@ impl Stepper {
                 }
                 normal = effect.normal_traction.unwrap_or(normal);
             }
-            can_stick |= direct == 0.0;
+
             let (speed, stiffness) = (speed.max(1e-100), point.response.shear_stiffness);
-            let stable = STABLE * (normal * direct + point.response.shear_damping * speed)
-                / (speed * stiffness);
-            let is_separated = GROWTH * stiffness > SEPARATED * STABLE * normal * point.weakening;
-            let [explicit, implicit] = match normal * direct > least {
-                false => [stable, f64::INFINITY],
-                true if is_separated => [stable, GROWTH * direct / (speed * point.weakening)],
-                true => [f64::INFINITY, stable],
+            let stable = || {
+                STABLE * (normal * direct + point.response.shear_damping * speed)
+                    / (speed * stiffness)
             };
-            steps = [steps[0].min(explicit), steps[1].min(implicit)];
+            let is_separated = GROWTH * stiffness > SEPARATED * STABLE * normal * point.weakening;
+            let [stiff, others] = match normal * direct > least {
+                false => [stable(), f64::INFINITY],
+                true if is_separated => [stable(), GROWTH * direct / (speed * point.weakening)],
+                true => [f64::INFINITY, stable()],
+            };
+            *limits = limits.and(Limits { stiff, others, can_stick: direct == 0.0 });
+        };
+        once((0..system.points.len(), &system.points[..])).fold_in(
+            &system.threads,
+            visit,
+            Limits::and,
+        )
+    }
+}
+
+/// What some pairs allow of a step.
+#[derive(Clone, Copy)]
+struct Limits {
+    /// The longest stable explicit step of the stiff pairs, and the longest implicit step that damps no instability, in s.
+    stiff: f64,
+    others: f64,
+    can_stick: bool,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { stiff: f64::INFINITY, others: f64::INFINITY, can_stick: false }
+    }
+}
+
+impl Limits {
+    #[inline(always)]
+    fn and(self, other: Self) -> Self {
+        // This is faster than `min`, and like it passes over a NaN in the second.
+        let less = |own: f64, other: f64| if other < own { other } else { own };
+        Self {
+            stiff: less(self.stiff, other.stiff),
+            others: less(self.others, other.others),
+            can_stick: self.can_stick | other.can_stick,
         }
-        (steps, can_stick)
     }
 }
 

@@ -1,9 +1,10 @@
 //! The pairs without inertia, as one system of differential equations: from their unknowns to their tractions.
 
+use std::iter::once;
 use std::ops::Range;
 
 use glam::DVec2;
-use slipfront_core::Result;
+use slipfront_core::{Loop, Result, Threads};
 use slipfront_scenario::Leeway;
 
 use super::bulk::{Moment, StaticBulk, Tractions};
@@ -35,6 +36,7 @@ pub(super) struct Surroundings<'a> {
 pub(super) struct System {
     pub points: Vec<Point>,
     pub is_solid: bool,
+    pub threads: Threads,
     /// The part of the pore pressure that plugins' systems write. It stays the same during a step.
     pub plugin_pressure: Vec<f64>,
     /// The effects of any terms, at the time of the latest tractions.
@@ -49,6 +51,8 @@ pub(super) struct System {
     pub least_scale: f64,
     /// All the pairs, in order.
     pub stretches: Vec<Stretch>,
+    /// The runs of pairs that friction or the scenario can make slip.
+    pub slipping: Vec<Range<usize>>,
     /// The pairs whose slip is imposed, and those with loads of their own.
     pub driven: Vec<usize>,
     loaded: Vec<usize>,
@@ -97,7 +101,7 @@ fn stretches(starts: &[Start], bulk: &dyn StaticBulk) -> Vec<Stretch> {
 }
 
 impl System {
-    pub fn new(starts: &[Start], is_solid: bool, bulk: &dyn StaticBulk) -> Self {
+    pub fn new(starts: &[Start], is_solid: bool, bulk: &dyn StaticBulk, threads: Threads) -> Self {
         let (count, stretches) = (starts.len(), stretches(starts, bulk));
         let point = |(pair, start): (usize, &Start)| {
             let Stretch { pairs, batch, .. } =
@@ -107,8 +111,11 @@ impl System {
             Point::new(start, bulk.self_response(pair), direct_effect)
         };
         let points: Vec<_> = starts.iter().enumerate().map(point).collect();
-        let pairs_with =
-            |has: fn(&Start) -> bool| (0..count).filter(|&pair| has(&starts[pair])).collect();
+        let pairs_with = |has: fn(&Start) -> bool| -> Vec<_> {
+            (0..count).filter(|&pair| has(&starts[pair])).collect()
+        };
+        let slipping =
+            pairs_with(|start| !start.resistance.locked || start.loads.slip_rate.is_some());
         let components = |vector: fn(&Start) -> DVec2| -> Vec<f64> {
             (0..=usize::from(is_solid))
                 .flat_map(|axis| starts.iter().map(move |start| vector(start)[axis]))
@@ -117,6 +124,11 @@ impl System {
         let plate_rates = components(|start| start.loads.plate_vector());
         Self {
             is_solid,
+            threads,
+            slipping: slipping
+                .chunk_by(|pair, next| pair + 1 == *next)
+                .map(|run| run[0]..run[0] + run.len())
+                .collect(),
             plugin_pressure: vec![0.0; count],
             effects: Vec::new(),
             start: 0.0,
@@ -146,7 +158,7 @@ impl System {
     }
 
     pub fn is_threaded(&self) -> bool {
-        self.points.len() > THREADED_PAIRS && rayon::current_num_threads() > 1
+        self.points.len() > THREADED_PAIRS && self.threads.count() > 1
     }
 
     pub fn no_tractions(&self) -> Tractions {
@@ -196,15 +208,18 @@ impl System {
         let (count, motion, time) = (self.points.len(), unknowns.parts(), self.start + elapsed);
         let lists = self.net_slip.chunks_mut(count).zip(self.plate_rates.chunks(count));
         for ((net_slip, plate_rates), slip) in lists.zip([motion.along_strike, motion.up_dip]) {
-            let pairs = net_slip.iter_mut().zip(slip).zip(plate_rates);
-            pairs.for_each(|((net_slip, slip), plate_rate)| *net_slip = slip - plate_rate * time);
+            once((net_slip, slip, plate_rates))
+                .for_each_in(&self.threads, |(net, slip, plate_rate)| {
+                    *net = slip - plate_rate * time
+                });
         }
         // An overlap presses the walls apart, so it grows with the other loads.
-        for ((net, opening), &gap) in
-            self.net_opening.iter_mut().zip(motion.opening).zip(&self.gaps)
-        {
-            *net = opening - if gap < 0.0 { self.load_share * gap } else { gap };
-        }
+        once((&mut self.net_opening[..], motion.opening, &self.gaps[..])).for_each_in(
+            &self.threads,
+            |(net, opening, &gap)| {
+                *net = opening - if gap < 0.0 { self.load_share * gap } else { gap }
+            },
+        );
         let (start, load_share) = (self.start, self.load_share);
         Moment { start, elapsed, load_share, slip: &self.net_slip, opening: &self.net_opening }
     }
@@ -253,13 +268,15 @@ impl System {
                 trial.add(&whole, share);
             }
         }
-        trial.add(&self.initial, 1.0);
-
-        let pressures = trial.normal.iter().zip(&self.plugin_pressure);
-        effective
-            .iter_mut()
-            .zip(pressures)
-            .for_each(|(effective, (normal, pressure))| *effective = normal - pressure);
+        let Tractions { shear, normal } = &self.initial;
+        once((&mut trial.shear[..], &shear[..]))
+            .for_each_in(&self.threads, |(trial, initial)| *trial += initial);
+        let lists =
+            (&mut trial.normal[..], &mut effective[..], &normal[..], &self.plugin_pressure[..]);
+        once(lists).for_each_in(&self.threads, |(trial, effective, initial, pressure)| {
+            *trial += initial;
+            *effective = *trial - pressure;
+        });
         for &pair in &self.loaded {
             let (loads, shear) = &*self.points[pair].loads;
             let loading = loads.at(shear, time)?;
@@ -290,7 +307,7 @@ impl System {
     }
 
     /// A pair's friction under a `normal` traction, or with its walls apart.
-    #[inline]
+    #[inline(always)]
     pub fn contact(&self, pair: usize, at: &Instant, normal: Option<f64>) -> Contact<'_> {
         let point = &self.points[pair];
         let mut effect =
@@ -300,7 +317,7 @@ impl System {
     }
 
     /// The same under its trial traction.
-    #[inline]
+    #[inline(always)]
     pub fn trial_contact(&self, pair: usize, at: &Instant) -> Contact<'_> {
         self.contact(
             pair,

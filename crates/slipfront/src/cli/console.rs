@@ -5,7 +5,9 @@ use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
-use slipfront_core::{Clock, Error, Result};
+use slipfront_core::{Error, Result};
+
+use crate::run::Forecast;
 
 /// The terminal or log of this process. Ranks other than 0 have a silent one.
 #[derive(Clone, Copy, Debug)]
@@ -42,14 +44,13 @@ impl Console {
             .for_each(|warning| self.note(format_args!("warning: {}", printable(warning))));
     }
 
-    pub(super) fn meter(self, clock: &Clock) -> Meter {
+    pub(super) fn meter(self) -> Meter {
         let bar = (!self.silent && io::stderr().is_terminal()).then(|| {
             let style = ProgressStyle::with_template("{percent:>3}% {wide_bar} {msg}");
             ProgressBar::new(BAR_LENGTH as u64)
                 .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
         });
-        let (now, share) = (Instant::now(), clock.time() / clock.end());
-        Meter { console: self, bar, began: (now, share), logged: (now, share) }
+        Meter { console: self, bar, logged: None }
     }
 }
 
@@ -61,27 +62,22 @@ const LOG_INTERVAL: Duration = Duration::from_secs(300);
 pub(super) struct Meter {
     console: Console,
     bar: Option<ProgressBar>,
-    /// The wall time and the share of the run, at the start and at the last line.
-    began: (Instant, f64),
-    logged: (Instant, f64),
+    /// The wall time and the share of the run at the last line, or at the first look.
+    logged: Option<(Instant, f64)>,
 }
 
 impl Meter {
-    pub(super) fn show(&mut self, clock: &Clock) {
-        let share = (clock.time() / clock.end()).min(1.0);
-        let left = self.began.0.elapsed().as_secs_f64() * (1.0 - share) / (share - self.began.1);
-        // With adaptive steps, the time that has passed says little of the work that is left.
-        let is_known = left.is_finite() && clock.last_step().is_some();
-        let left = if is_known { format!(", {} left", duration(left)) } else { String::new() };
-        let text = format!("step {}, t = {:.4e} s{left}", clock.step(), clock.time());
+    pub(super) fn show(&mut self, forecast: &Forecast) {
+        let (share, text) = (forecast.share(), forecast.to_string());
+        let logged = *self.logged.get_or_insert((Instant::now(), share));
         if let Some(bar) = &self.bar {
             bar.set_position((share * BAR_LENGTH) as u64);
             bar.set_message(text);
-        } else if (share * 10.0).floor() > (self.logged.1 * 10.0).floor()
-            || self.logged.0.elapsed() > LOG_INTERVAL
+        } else if (share * 10.0).floor() > (logged.1 * 10.0).floor()
+            || logged.0.elapsed() > LOG_INTERVAL
         {
             self.console.note(format_args!("{:>3.0}% {text}", (100.0 * share).floor()));
-            self.logged = (Instant::now(), share);
+            self.logged = Some((Instant::now(), share));
         }
     }
 }
@@ -89,16 +85,6 @@ impl Meter {
 impl Drop for Meter {
     fn drop(&mut self) {
         self.bar.iter().for_each(ProgressBar::finish_and_clear);
-    }
-}
-
-/// A wall time in the unit that people would use.
-pub(super) fn duration(seconds: f64) -> String {
-    match seconds {
-        ..10.0 => format!("{seconds:.2} s"),
-        ..120.0 => format!("{seconds:.0} s"),
-        ..7200.0 => format!("{:.0} min", seconds / 60.0),
-        _ => format!("{:.1} h", seconds / 3600.0),
     }
 }
 

@@ -7,8 +7,8 @@ use slipfront_output::{RunRecord, Status};
 use slipfront_scenario::number;
 
 use super::arguments::Source;
-use super::console::{Console, duration, moment, printable};
-use crate::run::{self, Interrupt, Outcome, Resumed, Runner, Session};
+use super::console::{Console, moment, printable};
+use crate::run::{self, Interrupt, Outcome, Resumed, Runner, Session, duration};
 
 pub(super) fn run(
     runner: &Runner,
@@ -48,8 +48,8 @@ fn watch(session: Session, folder: &Path, console: Console) -> Result<u8> {
     console.warn(&session.record().warnings);
     let shown = session.record().warnings.len();
     console.note(opening(&session));
-    let mut meter = console.meter(session.clock());
-    let Outcome { record, error } = session.run(&mut |clock| meter.show(clock));
+    let mut meter = console.meter();
+    let Outcome { record, error } = session.run(&mut |forecast| meter.show(forecast));
     drop(meter);
     console.warn(&record.warnings[shown..]);
 

@@ -5,6 +5,7 @@
 
 mod checkpoints;
 mod disk;
+mod forecast;
 mod identity;
 mod interrupt;
 mod layout;
@@ -16,9 +17,10 @@ mod snapshot;
 mod volume;
 
 pub(crate) use checkpoints::Checkpoints;
+pub(crate) use forecast::Forecast;
 pub(crate) use identity::first_difference;
 pub(crate) use interrupt::Interrupt;
-pub(crate) use messages::{as_argument, explain, without_panic};
+pub(crate) use messages::{as_argument, duration, explain, without_panic};
 pub(crate) use resume::{Resumed, resume};
 pub(crate) use runner::{Runner, contents, describe};
 pub(crate) use session::{Outcome, Session};

@@ -8,6 +8,7 @@ use slipfront_output::{RunRecord, Status};
 use super::Interrupt;
 use super::checkpoints::keeps_final;
 use super::disk::Disk;
+use super::forecast::Forecast;
 use super::messages::without_panic;
 use super::snapshot::Snapshot;
 use super::volume::Filling;
@@ -16,7 +17,7 @@ use super::volume::Filling;
 const DELIVERY_VALUES: usize = 1 << 16;
 /// They also go this often, so that a slow run can be watched.
 const DELIVERY_INTERVAL: Duration = Duration::from_millis(500);
-const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
+
 /// Steps between the ranks' agreements on signals, checkpoints and write errors.
 const RANKS_INTERVAL: u64 = 16;
 /// With adaptive steps the last is not known in advance, so the state is kept this often.
@@ -97,7 +98,7 @@ impl Session {
     }
 
     /// Steps to the end, calling `show` a few times a second, and closes the folder.
-    pub(crate) fn run(self, show: &mut (dyn FnMut(&Clock) + Send)) -> Outcome {
+    pub(crate) fn run(self, show: &mut (dyn FnMut(&Forecast) + Send)) -> Outcome {
         let Self { mut engine, mut keeper, stopped } = self;
         let outcome = engine.in_pool(|engine| {
             let ending = stopped.map_or_else(
@@ -117,7 +118,11 @@ impl Session {
 
 impl Keeper {
     /// An error is a failure to write.
-    fn step_to_end(&mut self, engine: &mut Engine, show: &mut dyn FnMut(&Clock)) -> Result<Ending> {
+    fn step_to_end(
+        &mut self,
+        engine: &mut Engine,
+        show: &mut dyn FnMut(&Forecast),
+    ) -> Result<Ending> {
         let seconds = engine
             .scenario()
             .table("output")
@@ -129,8 +134,8 @@ impl Keeper {
             .unwrap_or(Duration::MAX);
         let (ranks, keeps_final) = (engine.ranks().clone(), keeps_final(engine));
         let mut since_checkpoint = Instant::now();
-        let (mut shown, mut delivered) = (since_checkpoint, since_checkpoint);
-        let mut filling = Filling::default();
+        let mut delivered = since_checkpoint;
+        let (mut filling, mut forecast) = (Filling::default(), Forecast::new(engine));
         let ending = loop {
             let clock = engine.clock();
             let periodic =
@@ -149,11 +154,10 @@ impl Keeper {
                 Ok(_) => break Ok(Ending::Finished),
                 Err(error) => break Ok(Ending::Failed(error)),
             }
-            let now = Instant::now();
-            if now - shown >= PROGRESS_INTERVAL {
-                show(engine.clock());
-                shown = now;
+            if forecast.follow(engine) {
+                show(&forecast);
             }
+            let now = Instant::now();
             if self.deliver(
                 engine,
                 if now - delivered < DELIVERY_INTERVAL { DELIVERY_VALUES } else { 0 },
