@@ -98,7 +98,8 @@ impl Laws {
         for i in 0..SIZE {
             argument[i] *= undamped[i];
             let (x, square) = (argument[i], argument[i] * argument[i]);
-            factor[i] = (1.0 - x) + square * ((1.5 - x * (8.0 / 3.0)) + square * (125.0 / 24.0 - x * 10.8));
+            factor[i] =
+                (1.0 - x) + square * ((1.5 - x * (8.0 / 3.0)) + square * (125.0 / 24.0 - x * 10.8));
             is_fast |= argument[i] > SERIES_LIMIT;
         }
         if is_fast {
@@ -120,7 +121,8 @@ impl Laws {
                 let (w, miss) = (estimate[i], miss[i]);
                 let weight = 2.0 * (1.0 + w) * (1.0 + w + miss * (2.0 / 3.0));
                 let gain = miss * (weight - miss) / ((1.0 + w) * (weight - 2.0 * miss));
-                factor[i] = if argument[i] > SERIES_LIMIT { ratio[i] * (1.0 + gain) } else { factor[i] };
+                factor[i] =
+                    if argument[i] > SERIES_LIMIT { ratio[i] * (1.0 + gain) } else { factor[i] };
             }
         }
         for i in 0..count {

@@ -28,10 +28,11 @@ pub fn weighted_sum(sum: &mut [f64], terms: &[(f64, &[f64])]) {
         || {
             for (index, block) in blocks.iter_mut().enumerate() {
                 let mut sums = [0.0; WIDTH];
-                for &(weight, term) in terms { let values = &term.as_chunks::<WIDTH>().0[index];
+                for &(weight, term) in terms {
+                    let values = &term.as_chunks::<WIDTH>().0[index];
                     for (sum, value) in sums.iter_mut().zip(values) {
- *sum += weight * value;
- }
+                        *sum += weight * value;
+                    }
                 }
                 *block = sums;
             }

@@ -11,16 +11,26 @@ use crate::grid::Grid;
 use crate::statics::StaticHalfSpaces;
 use crate::systems::{Gap, HalfSpaces, weight_of_last_rate};
 
+/// The default of `spectral.padding`, in the plane and in 3D.
+const PADDING: [f64; 2] = [4.0, 2.0];
+
 /// The grid on which the waves run: the fault and its image in any free surface, within a longer period.
 pub(crate) fn grid_of_waves(setup: &mut Setup, fault: &Grid, ends: Ends) -> Result<Grid> {
     let mut grid = fault.with_image(ends);
     if grid.is_periodic() {
         return Ok(grid);
     }
-    let padding: f64 = setup.scenario().table("spectral").get("padding")?;
+    let padding = setup
+        .scenario()
+        .table("spectral")
+        .optional("padding")?
+        .unwrap_or(PADDING[usize::from(grid.is_solid())]);
+    let longest = grid.own_axes().iter().map(|axis| axis.extent()).fold(0.0, f64::max);
     let mut periods = Vec::new();
     for axis in grid.axes.iter_mut().filter(|axis| !axis.is_periodic) {
-        axis.pad_to((padding * axis.points as f64).ceil() as usize);
+        // Across a long and narrow fault, the waves of its copies fall off as slowly as in the plane.
+        let length = longest.min(2.0 * axis.extent());
+        axis.pad_to(((padding * length / axis.spacing).round()) as usize);
         periods.push(format!("{:.4e} m", axis.length()));
     }
     let periods = periods.join(" by ");

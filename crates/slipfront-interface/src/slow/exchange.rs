@@ -111,12 +111,15 @@ pub(super) fn write_pairs(
 ) -> Result<()> {
     // In a loop of their own, the exponentials of neighbouring pairs overlap.
     let all = pairs.contiguous_iter_mut().map_err(Error::failure)?;
-    all.map(|((number, ..), (.., state), _)| (number, state)).for_each_in(threads, |(number, state)| {
-        let (number, point) = (number.0 as usize, &system.points[number.0 as usize]);
-        for (variable, own) in state[..point.variables].iter_mut().enumerate() {
-            *own = point.variable(number, variable, &now.unknowns);
-        }
-    });
+    all.map(|((number, ..), (.., state), _)| (number, state)).for_each_in(
+        threads,
+        |(number, state)| {
+            let (number, point) = (number.0 as usize, &system.points[number.0 as usize]);
+            for (variable, own) in state[..point.variables].iter_mut().enumerate() {
+                *own = point.variable(number, variable, &now.unknowns);
+            }
+        },
+    );
     pairs.contiguous_iter_mut().map_err(Error::failure)?.try_for_each_in(
         threads,
         |((number, ..), (mut data, opening, _), (load, hold, problem, history))| {

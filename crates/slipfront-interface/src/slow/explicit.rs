@@ -1,12 +1,12 @@
 //! A step of a Runge-Kutta pair of orders five and four, from Dormand and Prince's (1980) family.
 //!
 //! On a resolved fault the step is limited by the stability of the shortest waves of slip. So the [`TIMES`] are chosen for
-//! a stable step that is 1.27 times that of their usual pair. The weights follow from those and the conditions of order.
+//! a stable step that is 1.7 times that of their usual pair. The weights follow from those and the conditions of order.
 
 use std::iter::once;
 use std::ops::Range;
 
-use slipfront_core::{Loop, Result, Threads};
+use slipfront_core::{Loop, Result};
 use slipfront_kernels::weighted_sum;
 
 use super::norm::{error_norm, traction_scale};
@@ -15,42 +15,44 @@ use super::unknowns::{Instant, Unknowns};
 
 /// The weights of the earlier rates in each stage. The last stage is the result.
 const STAGES: [&[f64]; 6] = [
-    &[0.23],
-    &[0.08625, 0.25875],
-    &[1.0275992438563326, -3.9045368620037806, 3.776937618147448],
-    &[1.8510984722513943, -7.203984325771897, 6.42023580764129, -0.09734995412078745],
+    &[0.24],
+    &[0.09, 0.27],
+    &[1.1240933641975308, -4.2826967592592595, 4.108603395061729],
+    &[1.3977074274004098, -5.3777849002849, 4.985093598596423, -0.025016125711933027],
     &[
-        2.131079949240005,
-        -8.280262122424052,
-        7.2540670211017035,
-        -0.05064954796531175,
-        -0.05423529995234573,
+        1.567259881079502,
+        -6.043498534505729,
+        5.509755369266339,
+        0.007530104373236469,
+        -0.04104682021334874,
     ],
     &[
-        0.10674779067129284,
+        0.1117277320284839,
         0.0,
-        0.506048697220287,
-        1.0891844225177558,
-        -1.5709376534118802,
-        0.8689567430025446,
+        0.5260223659963955,
+        3.4096540786995737,
+        -5.943237510057787,
+        2.8958333333333335,
     ],
 ];
-const TIMES: [f64; 6] = [0.23, 0.345, 0.9, 0.97, 1.0, 1.0];
+const TIMES: [f64; 6] = [0.24, 0.36, 0.95, 0.98, 1.0, 1.0];
+/// The weights in the error. Their scale gives earthquake cycles the accuracy of the usual pair.
 const ERROR: [f64; 7] = [
-    0.0008730944866542589,
+    0.0013076488988491217,
     0.0,
-    -0.0033547579367544703,
-    0.07520748261489002,
-    -0.2065492099856361,
-    0.1441329781361104,
-    -0.0103095873152641,
+    -0.005200165411548883,
+    0.5212864762869719,
+    -1.2021933424903215,
+    0.700127787407915,
+    -0.0153284046918657,
 ];
 
 /// The most unknowns that one thread sums at a time.
 const PART: usize = 4096;
 
 pub(super) struct Explicit {
-    earlier: [Unknowns; 6],
+    /// The rates of the stages between the first and the last.
+    earlier: [Unknowns; 5],
     errors: Unknowns,
 }
 
@@ -71,29 +73,32 @@ impl Explicit {
         step: f64,
         end: &mut Instant,
     ) -> Result<f64> {
-        end.rates.all.copy_from_slice(&start.rates.all);
         for (stage, weights) in STAGES.into_iter().enumerate() {
-            std::mem::swap(&mut self.earlier[stage], &mut end.rates);
-            let terms =
-                weights.iter().zip(&self.earlier).map(|(weight, rates)| (weight * step, rates));
-            combine(
-                &system.threads,
-                &mut end.unknowns,
-                [(1.0, &start.unknowns)].into_iter().chain(terms),
-            );
-            end.unknowns.close_gaps();
-            system.evaluate(around, TIMES[stage] * step, &self.earlier[stage], end)?;
+            if stage > 0 {
+                std::mem::swap(&mut self.earlier[stage - 1], &mut end.rates);
+            }
+            let rates = once(&start.rates).chain(&self.earlier[..stage]);
+            let terms = weights.iter().map(|weight| weight * step).zip(rates.clone());
+            combine(system, &mut end.unknowns, once((1.0, &start.unknowns)).chain(terms));
+            if system.can_open {
+                end.unknowns.close_gaps();
+            }
+            system.evaluate(
+                around,
+                TIMES[stage] * step,
+                rates.last().unwrap_or(&start.rates),
+                end,
+            )?;
         }
-        let terms =
-            ERROR.iter().map(|weight| weight * step).zip(self.earlier.iter().chain([&end.rates]));
-        combine(&system.threads, &mut self.errors, terms);
+        let rates = once(&start.rates).chain(&self.earlier).chain([&end.rates]);
+        combine(system, &mut self.errors, ERROR.iter().map(|weight| weight * step).zip(rates));
         Ok(error_norm(system, &self.errors, end, traction_scale(system, end)))
     }
 }
 
 /// Overwrites `sum` with that of up to seven weighted terms.
 fn combine<'a>(
-    threads: &Threads,
+    system: &System,
     sum: &mut Unknowns,
     terms: impl Iterator<Item = (f64, &'a Unknowns)> + Clone + Sync,
 ) {
@@ -105,12 +110,14 @@ fn combine<'a>(
         }
         weighted_sum(sum, &own[..count]);
     };
-    once((0..sum.all.len(), &mut sum.all[..])).fold_parts_in(
-        threads,
-        [PART; 2],
-        of_part,
-        |(), ()| (),
-    );
+    for places in sum.that_change(system.can_open) {
+        once((places.clone(), &mut sum.all[places])).fold_parts_in(
+            &system.threads,
+            [PART; 2],
+            of_part,
+            |(), ()| (),
+        );
+    }
 }
 
 #[cfg(test)]
@@ -136,6 +143,6 @@ mod tests {
         };
         let orders = [0, 1].map(|k| (errors(0.04)[k] / errors(0.02)[k]).log2());
         assert!((orders[0] - 6.0).abs() < 0.2 && (orders[1] - 5.0).abs() < 0.2, "{orders:?}");
-        assert!((1..=41).all(|tenths| step(|_, y| -y, 0.1 * f64::from(tenths))[0].abs() < 1.0));
+        assert!((1..=55).all(|tenths| step(|_, y| -y, 0.1 * f64::from(tenths))[0].abs() < 1.0));
     }
 }

@@ -100,7 +100,7 @@ impl Point {
         let mut state = State([0.0; MOST_VARIABLES], self.variables);
         for (variable, value) in state.values().iter_mut().enumerate() {
             *value = self.variable(pair, variable, unknowns);
-}
+        }
         state
     }
 

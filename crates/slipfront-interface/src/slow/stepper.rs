@@ -24,7 +24,7 @@ const SEPARATED: f64 = 16.0;
 const GROWTH: f64 = 0.25;
 
 /// The explicit step is stable up to about this many times a pair's resistance over its stiffness.
-const STABLE: f64 = 1.9;
+const STABLE: f64 = 2.5;
 
 /// An implicit step pays if it is this many stable steps long. While explicit steps are shorter, it is
 /// tried once in [`RETRY_STEPS`] steps.

@@ -36,6 +36,8 @@ pub(super) struct Surroundings<'a> {
 pub(super) struct System {
     pub points: Vec<Point>,
     pub is_solid: bool,
+    /// Whether any pair can have a gap. If not, all openings stay zero.
+    pub can_open: bool,
     pub threads: Threads,
     /// The part of the pore pressure that plugins' systems write. It stays the same during a step.
     pub plugin_pressure: Vec<f64>,
@@ -124,6 +126,7 @@ impl System {
         let plate_rates = components(|start| start.loads.plate_vector());
         Self {
             is_solid,
+            can_open: points.iter().any(|point| point.can_open() || point.loads.0.gap != 0.0),
             threads,
             slipping: slipping
                 .chunk_by(|pair, next| pair + 1 == *next)
@@ -214,12 +217,11 @@ impl System {
                 });
         }
         // An overlap presses the walls apart, so it grows with the other loads.
-        once((&mut self.net_opening[..], motion.opening, &self.gaps[..])).for_each_in(
-            &self.threads,
-            |(net, opening, &gap)| {
+        once((&mut self.net_opening[..], motion.opening, &self.gaps[..]))
+            .filter(|_| self.can_open)
+            .for_each_in(&self.threads, |(net, opening, &gap)| {
                 *net = opening - if gap < 0.0 { self.load_share * gap } else { gap }
-            },
-        );
+            });
         let (start, load_share) = (self.start, self.load_share);
         Moment { start, elapsed, load_share, slip: &self.net_slip, opening: &self.net_opening }
     }
@@ -254,11 +256,12 @@ impl System {
     ) -> Result<()> {
         let Instant { unknowns, trial, effective, .. } = at;
         let (count, time, share) = (self.points.len(), self.start + elapsed, self.load_share);
+        let can_open = self.can_open;
         let moment @ Moment { slip, opening, .. } = self.moment(unknowns, elapsed);
         if let Some(memory) = around.bulk.memory() {
             memory.respond_at(moment, trial)?;
         } else {
-            let is_open = opening.iter().fold(false, |any, &gap| any | (gap != 0.0));
+            let is_open = can_open && opening.iter().fold(false, |any, &gap| any | (gap != 0.0));
             around.bulk.respond(slip, is_open.then_some(opening), trial);
             if share == 1.0 {
                 around.bulk.add_loads(self.start, elapsed, trial)?;

@@ -1,5 +1,7 @@
 //! The unknowns of slow time, and all that follows from them at one instant.
 
+use std::ops::Range;
+
 use glam::DVec2;
 use slipfront_core::Saved;
 
@@ -69,6 +71,11 @@ impl Unknowns {
         let (along_strike, rest) = rest.split_at_mut(self.pairs);
         let (opening, state) = rest.split_at_mut(self.pairs);
         Parts { along_strike, opening, state, up_dip }
+    }
+
+    /// The places in `all` of every unknown, or of those that are not openings.
+    pub fn that_change(&self, with_opening: bool) -> [Range<usize>; 2] {
+        [0..self.pairs, if with_opening { self.pairs } else { 2 * self.pairs }..self.all.len()]
     }
 
     /// That of all pairs.

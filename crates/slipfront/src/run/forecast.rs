@@ -110,6 +110,9 @@ impl Forecast {
     fn left(&self) -> Left {
         let (now, end, start) = (self.now, self.end, self.marks[0]);
         let pace = |from: Mark, to: Mark| (to.wall - from.wall) / (to.time - from.time);
+        if self.share() >= 1.0 {
+            return Left::About(0.0);
+        }
         if self.has_fixed_steps {
             return Left::About(pace(start, now) * (end - now.time));
         }
