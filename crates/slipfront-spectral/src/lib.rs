@@ -1,6 +1,7 @@
 //! The spectral boundary-integral solver: a flat interface between two elastic half spaces, with no mesh of
 //! the bulk.
 
+mod band_limit;
 mod below_ground;
 mod extent;
 mod first_format;
@@ -22,6 +23,7 @@ mod transient;
 
 use std::sync::Arc;
 
+use band_limit::BandLimit;
 use bevy_ecs::prelude::*;
 use extent::Ends;
 use grid::Grid;
@@ -93,11 +95,10 @@ impl Plugin for SpectralPlugin {
         let statics =
             if regime == Regime::Dynamic { 0.0 } else { StaticHalfSpaces::bytes(&grid, ends) };
         let bytes = statics + PAIR_BYTES[usize::from(grid.is_solid())] * grid.pairs() as f64;
-        if regime == Regime::QuasiDynamic {
-            reserve(setup, [bytes, 0.0])?;
-        } else {
-            add_waves(setup, (medium, grid, ends), slip, bytes)?;
-        }
+        let band_limit = match regime {
+            Regime::QuasiDynamic => reserve(setup, [bytes, 0.0]).map(|()| None)?,
+            _ => add_waves(setup, (medium, grid, ends), slip, bytes)?,
+        };
         spawn_pairs(setup, &grid.surface(&medium))?;
         if regime == Regime::Dynamic {
             return Ok(());
@@ -107,7 +108,10 @@ impl Plugin for SpectralPlugin {
             record_stations(setup, (0..grid.pairs()).map(|pair| grid.cell(pair)), ground)?;
         }
         setup.defer(Stage::Start, move |setup| {
-            step_slowly(setup, StaticHalfSpaces::new(&medium, slip[0], &grid, ends));
+            step_slowly(
+                setup,
+                StaticHalfSpaces::new(&medium, slip[0], &grid, ends, band_limit.as_deref()),
+            );
             Ok(())
         });
         Ok(())
@@ -115,12 +119,13 @@ impl Plugin for SpectralPlugin {
 }
 
 /// Sets up the steps with inertia, for the directions of `slip`. All else takes the `other` bytes.
+/// Gives any correction that the static kernel then needs.
 fn add_waves(
     setup: &mut Setup,
     (medium, fault, ends): (Medium, Grid, Ends),
     slip: &'static [Motion],
     other: f64,
-) -> Result<()> {
+) -> Result<Option<Arc<BandLimit>>> {
     let (is_switching, can_open) =
         (setup.model().regime == Regime::Switching, slip[0] == Motion::Slip);
     let grid = if is_switching { switching::grid_of_waves(setup, &fault, ends)? } else { fault };
@@ -146,11 +151,15 @@ fn add_waves(
     setup.add_systems(Step::Contact, systems::hold_pairs.in_set(WithInertia));
     setup.add_systems(Step::Correct, systems::move_pairs.in_set(WithInertia));
     if setup.is_survey() && grid.is_solid() {
-        return Ok(());
+        return Ok(None);
     }
+    let band_limit = (is_switching && !grid.is_periodic())
+        .then(|| Arc::new(BandLimit::new(&medium, can_open, &fault, ends)));
+    let for_statics = band_limit.clone();
     setup.defer(Stage::Start, move |setup| {
         if is_switching {
-            let transient = Arc::new(Transient::new(&medium, slip[0], &grid, ends));
+            let transient =
+                Arc::new(Transient::new(&medium, slip[0], &grid, ends, band_limit.as_deref()));
             kernels = (
                 kernels.0.without_statics(&transient),
                 kernels.1.map(|own| own.without_statics(&transient)),
@@ -169,7 +178,8 @@ fn add_waves(
             move |_, saved| (saved == periods).then_some(()),
         )?;
     }
-    setup.save_with("spectral", systems::save, systems::restore)
+    setup.save_with("spectral", systems::save, systems::restore)?;
+    Ok(for_statics)
 }
 
 /// Counts the memory of the pairs and of the half spaces, and refuses a model that would not fit while a

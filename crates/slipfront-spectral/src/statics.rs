@@ -5,6 +5,7 @@ use num_complex::Complex64;
 use slipfront::solver::{SelfResponse, StaticBulk, Tractions};
 use slipfront_kernels::Instructions;
 
+use crate::band_limit::BandLimit;
 use crate::below_ground::{self, Dense};
 use crate::extent::Ends;
 use crate::grid::Grid;
@@ -14,7 +15,7 @@ use crate::stiffness::Motion;
 use crate::transform::{Operator, Transform};
 
 /// The traction of one band of modes.
-enum Stiffness {
+pub(crate) enum Stiffness {
     /// For one component: that of a unit of each mode, and any of its image in a free surface.
     Scalar(Vec<f64>, Vec<Complex64>),
     /// For two: xx, xz and zz of each mode.
@@ -111,9 +112,15 @@ impl StaticHalfSpaces {
     }
 
     /// In the plane, `sliding` is the direction of slip.
-    pub fn new(medium: &Medium, sliding: Motion, grid: &Grid, ends: Ends) -> Self {
+    pub fn new(
+        medium: &Medium,
+        sliding: Motion,
+        grid: &Grid,
+        ends: Ends,
+        band_limit: Option<&BandLimit>,
+    ) -> Self {
         let can_open = sliding == Motion::Slip;
-        let spectra = Spectra::new(medium, can_open, grid);
+        let spectra = Spectra::new(medium, can_open, grid, band_limit);
         let own = spectra.of_pair(ends);
         let across = if can_open { medium.impedance(Motion::Opening) } else { 0.0 };
         let sides =

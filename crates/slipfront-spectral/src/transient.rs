@@ -5,6 +5,7 @@
 use glam::DVec2;
 use num_complex::Complex64;
 
+use crate::band_limit::BandLimit;
 use crate::extent::Ends;
 use crate::grid::{Grid, Mode};
 use crate::medium::Medium;
@@ -12,14 +13,20 @@ use crate::okada::Influence;
 use crate::spectra::Spectra;
 use crate::stiffness::Motion;
 
-/// For each mode and motion, the wavenumber at which the half spaces are as stiff as the fault's cells are.
+/// For each mode and motion, the wavenumber at which the half spaces are as stiff as the finite fault's kernel is.
 ///
 /// With those, the waves start by taking away just what the static kernel adds, and no traction comes before them.
 pub(crate) struct Transient(Vec<[f64; 3]>);
 
 impl Transient {
     /// In the plane, `sliding` is the direction of slip.
-    pub fn new(medium: &Medium, sliding: Motion, grid: &Grid, ends: Ends) -> Self {
+    pub fn new(
+        medium: &Medium,
+        sliding: Motion,
+        grid: &Grid,
+        ends: Ends,
+        band_limit: Option<&BandLimit>,
+    ) -> Self {
         let ([x, z], moduli) = (grid.axes, medium.moduli(true));
         let of_mode = |(mode, [xx, xz, _, zz, opening]): (Mode, Influence)| {
             let along = |DVec2 { x, y }: DVec2| xx * x * x + 2.0 * xz * x * y + zz * y * y;
@@ -33,7 +40,8 @@ impl Transient {
                 |(own, motion)| (-own * (x.period * z.period) as f64 / moduli.of(motion)).max(0.0),
             )
         };
-        let influences = Spectra::new(medium, sliding == Motion::Slip, grid).of_modes(ends);
+        let influences =
+            Spectra::new(medium, sliding == Motion::Slip, grid, band_limit).of_modes(ends);
         Self(grid.modes_of(0..x.period / 2 + 1).zip(influences).map(of_mode).collect())
     }
 
