@@ -119,20 +119,29 @@ class Comparison:
             runs.append((self.ours.run("bp1", (*three, "constants.size=39.0625")), devito.step()))
         show("bp1, three events on 1,024 cells, s", (run.process_seconds for run, _ in runs))
         show("  in 1e9 of Devito's steps", (run.process_seconds / ns for run, ns in runs))
+        waves = "model.regime=switching"
         cases = [
-            ("bp1", "three events on 1,024 cells", (*three, "constants.size=39.0625")),
-            ("bp1", "the same on 4,096", (*three, "constants.size=9.765625")),
+            ("bp1", "three events on 4,096 cells", (*three, "constants.size=9.765625")),
             ("bp1", "3,000 years at 25 m", ()),
+            ("bp1", "three events with waves at 50 m", (*three, waves, "constants.size=50")),
+            ("bp5", "three events with waves", (*three, waves)),
+            ("bp7", "three events with waves", (*three, waves)),
             ("bp1-dynamic", "three events", three),
             ("bp3", "three events", three),
-            ("bp3", "one event on 200 pairs", ("stop.events=1", "constants.size=200")),
-            ("bp3", "one event on 800 pairs", ("stop.events=1",)),
             ("stick-slip", "150 s", ()),
         ]
         for scenario, label, settings in cases:
             run = self.ours.run(scenario, settings)
-            memory = f"{run.bytes * run.elements / 1e6:.0f} MB"
-            print(f"{f'{scenario}, {label}':<59}{run.process_seconds:.3g} s, {memory}", flush=True)
+            seconds, memory = run.process_seconds, run.bytes * run.elements / 1e6
+            figures = f"{seconds:.3g} s, {seconds / devito.step():.3g}e9 steps, {memory:.0f} MB"
+            print(f"{f'{scenario}, {label}':<59}{figures}", flush=True)
+        for scenario, settings in [
+            ("bp5", ("constants.size=500", "time.end=20")),
+            ("bp1", ("constants.size=2.5", "time.end=3e8", "output.interface=3e8")),
+        ]:
+            one, two = (self.ours.run(scenario, settings, threads=n) for n in (1, 2))
+            label = f"{scenario} on 16,000 pairs, one thread over two"
+            show(label, [one.process_seconds / two.process_seconds])
 
     def fluids(self) -> None:
         """Diffusion against the same pressure prescribed, and at ten times the pairs."""

@@ -130,10 +130,10 @@ impl<'a> Spectra<'a> {
                 self.cell.in_half_space(along, depths),
                 DVec2::new(along, depths[1] - depths[0]),
             );
-            // The image of slip along z runs the other way.
-            let [xx, xz, zx, zz, normal] =
+            // The correction must see slip go on smoothly above the ground, or it would take the trace for an edge.
+            let [xx, _, _, zz, normal] =
                 self.limited([0.0; 5], DVec2::new(along, -depths[0] - depths[1]));
-            std::array::from_fn(|part| direct[part] + [xx, -xz, zx, -zz, normal][part])
+            std::array::from_fn(|part| direct[part] + [xx, 0.0, 0.0, zz, normal][part])
         })
     }
 

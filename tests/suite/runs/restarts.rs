@@ -194,6 +194,7 @@ fn the_other_plugins_and_solvers_survive_kills_too() {
         &format!("{SPECTRAL} --set time.end=0.01"),
         "slider.toml --set time.end=200",
         "bp1 --set constants.size=200 --set stop.events=1",
+        "bp1 --set constants.size=200 --set stop.events=2 --set model.regime=switching",
         "bp6 --set constants.size=100 --set interface.fault.fluid.permeability=1e-13*(1+10*slip)",
         "stick-slip --set constants.size=4e-3 --set interface.fault.friction.dc=1e-6 --set time.end=60",
     ] {

@@ -184,3 +184,32 @@ fn a_rigid_base_and_a_mirror_have_the_stiffness_of_their_half() {
         assert_budget_closes(&mut simulation, 1e-9);
     }
 }
+
+/// A body that relaxes has no readings, and solves for all its nodes.
+#[test]
+fn what_the_series_reads_of_a_few_nodes_is_what_a_solve_for_all_gives() {
+    let keys = [
+        "mesh={ x = [0, 0.1], y = [-0.05, 0.05], size = 0.0125 }",
+        "boundary.top={ kind = 'traction', y = '-2e3 * t' }",
+        "boundary.left={ kind = 'driven-spring', stiffness = 1e9, x = 1e-5 }",
+        "force.lift={ at = [0.0875, 0.025], y = '500 * t' }",
+        "station.inside.at=[0.03, 0.02]",
+        "output.overview=100",
+    ];
+    let relaxing = [&keys[..], &["material.solid.relaxation=[[1e12, 1e-9]]"]].concat();
+    let [mut read, mut solved] = [&keys[..], &relaxing].map(|keys| run(BLOCKS, keys));
+    assert!(largest(table(&mut read, "interface").floats("opening")) > 0.0);
+    for (name, columns) in [
+        ("series", &["elastic", "external_work"][..]),
+        ("stations", &["ux", "vx", "stress_xy"]),
+        ("boundaries", &["fx", "fy", "uy"]),
+    ] {
+        let [read, solved] = [&mut read, &mut solved]
+            .map(|own| table(own, name).filter("time", |time| time == 80.0));
+        for column in columns {
+            let (found, expected) = (read.floats(column), solved.floats(column));
+            let error = largest(found.iter().zip(&expected).map(|(a, b)| a - b));
+            assert!(error < 1e-4 * largest(expected), "{column}: {error:e}");
+        }
+    }
+}

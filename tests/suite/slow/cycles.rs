@@ -66,6 +66,40 @@ fn bp1_with_inertia_follows_sem2dpack() {
 
 #[test]
 #[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
+fn bp1_with_waves_under_the_spectral_solver_has_the_onsets_of_another_code() {
+    let (size, count) = if full_size() { (25, 3) } else { (50, 2) };
+    let onsets = &[196.36, 302.6, 421.6][..count];
+    let (mut simulation, errors) = onset_errors("bp1", &["model.regime=switching"], size, onsets);
+    assert!(errors.iter().zip(onsets).all(|(error, onset)| error.abs() < 0.003 * onset));
+    assert_budget_closes(&mut simulation, 2e-4);
+}
+
+/// By default it runs the first event alone.
+#[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
+fn bp5_with_waves_has_the_onsets_and_slips_of_bicycle() {
+    let (count, end) = if full_size() { (3, "time.end=600 * year") } else { (1, "time.end=60") };
+    let mut simulation = run("bp5", &["model.regime=switching", end]);
+    let onsets: Vec<_> =
+        events(&mut simulation, "start_time").iter().map(|time| time / YEAR).collect();
+    assert_eq!(onsets.len(), count);
+    (1..count)
+        .for_each(|event| assert_close("onset", onsets[event], [0.0, 297.13, 593.61][event], 0.01));
+    let broken = table(&mut simulation, "event_rupture").filter("x", |x| x.abs() < 600.0);
+    for (event, expected) in [(1.0, [6.79, 8.73]), (2.0, [7.0, 9.09])].into_iter().take(count) {
+        for (depth, expected) in [0.0, 10e3].into_iter().zip(expected) {
+            let own = broken
+                .filter("event", |own| own == event)
+                .filter("z", |z| (z + depth).abs() < 600.0);
+            let slip = own.floats("slip").iter().sum::<f64>() / own.rows() as f64;
+            println!("event {event} of {onsets:.2?}, at {depth} m: {slip:.3} m");
+            assert_close("slip", slip, expected, 0.03);
+        }
+    }
+}
+
+#[test]
+#[cfg_attr(not(full), ignore = "slow: needs SLIPFRONT_FULL=1")]
 fn bp3_has_its_published_onsets_as_a_thrust() {
     let (size, count) = if full_size() { (50, 3) } else { (125, 1) };
     let onsets = &[176.18, 263.23, 327.93][..count];

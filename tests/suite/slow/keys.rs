@@ -23,7 +23,6 @@ fn what_slow_time_cannot_do_is_refused_by_name() {
         ),
         (vec!["model.regime=dynamic", "interface.fault.plate_rate=1e-9"], "in slow time"),
         (vec!["stop={}"], "needs `slip_rate` or `events`"),
-        (spectral("model.regime=switching"), "`spectral` does not support"),
         (spectral("spectral.free_surface=left"), "antiplane shear"),
         (spectral("interface.fault.plate_rate=1e-9"), "puts no load"),
         (spectral("initial.equilibrium=true"), "needs the solver `finite-element`"),

@@ -9,6 +9,8 @@ mod solid;
 mod stalls;
 pub mod switching;
 mod terms;
+mod two_materials;
+mod waves;
 
 use slipfront::Simulation;
 use slipfront_tests::{residual, table};

@@ -161,10 +161,6 @@ fn what_slow_time_cannot_do_in_3d_is_refused() {
         ("mesh.periodic=true", "one axis only"),
         ("spectral.free_surface=left", "antiplane shear"),
         ("spectral.width=10", "in 2D"),
-        (
-            "material.soft={ on = 'lower', density = 900, cp = 1500, cs = 800 }",
-            "two different materials",
-        ),
         ("probe.beyond.at=[0, 0, 5.2]", "not on an interface"),
     ] {
         assert_says(&refusal(FAULT, &[key]), &[cause]);
