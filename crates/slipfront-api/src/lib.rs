@@ -22,7 +22,7 @@ pub mod engine {
         WithInertia, describe_point, whole_step_velocity,
     };
     #[doc(hidden)]
-    pub use slipfront_core::{Anywhere, ExtraSample, SolidPosition};
+    pub use slipfront_core::{Anywhere, Exposed, ExtraSample, SolidPosition};
 }
 
 /// The kind of problem that a run is.

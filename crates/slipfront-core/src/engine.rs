@@ -257,6 +257,12 @@ impl Engine {
         states
     }
 
+    /// Gives the step of a saved state another number. Only adaptive steps allow that.
+    pub fn renumber(states: &mut [State], step: u64) {
+        let clocks = states.iter_mut().filter(|state| state.name == "clock");
+        clocks.filter_map(|clock| clock.values.first_mut()).for_each(|own| *own = step as f64);
+    }
+
     /// Continues a freshly built engine from saved state. Rows written during set-up are dropped,
     /// since the first run wrote them.
     pub fn restore(&mut self, states: &[State]) -> Result<()> {

@@ -189,7 +189,7 @@ impl Grid {
         };
         let mut surface = Surface::new((0..self.pairs()).map(site).collect());
         (surface.takes_normal_load, surface.takes_imposed_slip) = (true, true);
-        surface.takes_tension = true;
+        (surface.takes_tension, surface.starts_at_rest) = (true, !self.is_periodic());
         if !self.is_solid() {
             surface.period = x.is_periodic.then_some(x.length());
             return surface;

@@ -171,6 +171,7 @@ impl Kernels {
             Histories {
                 directions: modes.iter().filter(|_| is_turned).map(|mode| mode.direction).collect(),
                 histories: links.iter().map(history).collect(),
+                has_mean: is_turned && first == 0 && transient.is_some(),
                 faces: (!medium.is_uniform()).then(faces),
                 settled: transient.as_ref().map(|_| {
                     Settled::new(medium, motions, &modes, |index, motion| {
@@ -250,6 +251,8 @@ impl Faces {
 pub(crate) struct Histories {
     /// In 3D, the direction of each wave vector, along x and z.
     directions: Vec<DVec2>,
+    /// Whether its first mode is the mean of a finite fault in 3D, which has a stiffness and no direction.
+    has_mean: bool,
     pub histories: Vec<History>,
     faces: Option<Faces>,
     settled: Option<Settled>,
@@ -267,7 +270,13 @@ impl Histories {
 
 impl Operator for Histories {
     fn apply(&mut self, modes: &mut [Complex64]) {
+        // The mean is real. With z as its imaginary part, each component gets the mean of the kernels of modes II and III.
+        let (second, has_mean) = (self.directions.len(), self.has_mean);
+        let mean = has_mean.then(|| [modes[0].re, modes[second].re]);
         self.reflect(modes);
+        if let Some([x, z]) = mean {
+            (modes[0], modes[second]) = (Complex64::new(x, z), Complex64::new(x, z));
+        }
         self.settled.iter_mut().for_each(|settled| settled.push(modes));
         match &mut self.faces {
             Some(faces) => faces.apply(&mut self.histories, modes),
@@ -280,7 +289,11 @@ impl Operator for Histories {
             }
         }
         self.settled.iter().for_each(|settled| settled.take_from(modes));
+        let mean = has_mean.then(|| 0.5 * (modes[0] + modes[second]));
         self.reflect(modes);
+        if let Some(mean) = mean {
+            (modes[0], modes[second]) = (mean.re.into(), mean.im.into());
+        }
     }
 }
 

@@ -54,7 +54,7 @@ const KEYS: &[Key] = &[
 .between(8.0, 1e6)
 .default("128"),
     Key::number("horizon", "s", "If the solver chooses the period, the time until which no image is felt; by default `time.end`. A run can be extended up to it.").positive().optional(),
-    Key::number("padding", "1", "Under switching, the period of the waves over the length of a finite fault with its image in any free surface. By default 4, or 2 in 3D.").between(2.0, 64.0).optional(),
+    Key::number("padding", "1", "Under switching, the period of the waves over the length of a finite fault with its image in any free surface. By default 4 in antiplane shear, 8 in the plane and 2 in 3D.").between(2.0, 64.0).optional(),
     Key::choice("free_surface", &["left", "zmax"], "Where a finite fault in slow time meets the ground: on the left in antiplane shear, or at `zmax` in 3D.").optional(),
     Key::number("width", "m", "The wavelength along z of slip on a periodic fault in 2D and in slow time, through which `plate_rate` loads it.").positive().optional(),
 ];

@@ -5,6 +5,7 @@ use glam::DVec2;
 use slipfront::Result;
 use slipfront::engine::{Clock, Control, Pair, Setup, Step, WithInertia};
 use slipfront::interface::{Opening, Sliding, SlidingData};
+use slipfront::model::SpaceKind;
 use slipfront::solver::{Hold, PairLoads, StaticBulk, StaticTractions, Tractions};
 
 use crate::extent::Ends;
@@ -12,8 +13,8 @@ use crate::grid::Grid;
 use crate::statics::StaticHalfSpaces;
 use crate::systems::{Gap, HalfSpaces, weight_of_last_rate};
 
-/// The default of `spectral.padding`, in the plane and in 3D.
-const PADDING: [f64; 2] = [4.0, 2.0];
+/// The default of `spectral.padding`, in antiplane shear, in the plane and in 3D. Waves along the fault are strongest in the plane.
+const PADDING: [f64; 3] = [4.0, 8.0, 2.0];
 
 /// Past this ratio of dip slip to strike slip, the mirror image puts the slip out by more than about 1%.
 const MOST_DIP_SLIP: f64 = 0.3;
@@ -24,11 +25,10 @@ pub(crate) fn grid_of_waves(setup: &mut Setup, fault: &Grid, ends: Ends) -> Resu
     if grid.is_periodic() {
         return Ok(grid);
     }
-    let padding = setup
-        .scenario()
-        .table("spectral")
-        .optional("padding")?
-        .unwrap_or(PADDING[usize::from(grid.is_solid())]);
+    let padding = setup.scenario().table("spectral").optional("padding")?.unwrap_or(
+        PADDING[usize::from(grid.is_solid())
+            + usize::from(setup.model().space != SpaceKind::Antiplane)],
+    );
     let longest = grid.own_axes().iter().map(|axis| axis.extent()).fold(0.0, f64::max);
     let mut periods = Vec::new();
     for axis in grid.axes.iter_mut().filter(|axis| !axis.is_periodic) {

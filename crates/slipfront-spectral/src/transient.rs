@@ -31,6 +31,7 @@ impl Transient {
         let of_mode = |(mode, [xx, xz, _, zz, opening]): (Mode, Influence)| {
             let along = |DVec2 { x, y }: DVec2| xx * x * x + 2.0 * xz * x * y + zz * y * y;
             let [slip, antiplane] = match grid.is_solid() {
+                true if mode.wavenumber == 0.0 => [0.5 * (xx + zz); 2],
                 true => [mode.direction, mode.direction.perp()].map(along),
                 false => [opening; 2],
             };

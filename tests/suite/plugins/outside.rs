@@ -64,7 +64,7 @@ fn a_users_slow_solver_gives_the_earthquakes_of_the_spectral_one() {
     let arguments = ["main.rs", "-Copt-level=1", "-o", program.to_str().unwrap()];
     sources.compile(&["slipfront"], &arguments).unwrap_or_else(|messages| panic!("{messages}"));
     let [ours, spectral] = ["dislocations", "spectral"].map(|solver| {
-        let line = format!("run buried_fault.toml --out {solver} --set model.solver={solver}");
+        let line = format!("run buried_fault.toml --out {solver} --set model.solver={solver} --set time.tolerance=1e-6");
         let output = Command::new(&program).current_dir(&place).args(line.split(' ')).output();
         Ran::from(output.unwrap()).exits(0);
         read_table(place.path().join(solver), "events")

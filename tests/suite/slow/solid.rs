@@ -47,9 +47,11 @@ fn a_circular_crack_converges_to_its_static_slip_and_opening() {
 fn a_periodic_wave_of_slip_has_the_stiffness_of_modes_two_and_three() {
     let wave = "1e5 * cos(2 * pi * (x + 2 * z) / 10)";
     let load = format!("interface.fault.shear_load={wave}");
-    let pairs =
-        table(&mut run(FAULT, &["mesh.periodic=['x', 'z']", &load, "time.end=1"]), "interface")
-            .last_sample();
+    let pairs = table(
+        &mut run(FAULT, &["mesh.periodic=['x', 'z']", &load, "time.end=1", "time.tolerance=1e-6"]),
+        "interface",
+    )
+    .last_sample();
     let (at, compliance) = (
         pairs.filter("x", |x| x == 0.0).filter("z", |z| z == 0.0),
         2e-4 / (0.2 * PI * 5_f64.sqrt()),

@@ -181,3 +181,43 @@ fn stations_say_that_they_have_no_waves_and_a_padding_without_effect_is_not_pass
         );
     }
 }
+
+#[test]
+fn in_3d_a_square_fault_slips_alike_along_strike_and_along_dip() {
+    let square = [
+        "mesh.size=2.5",
+        "interface.fault.locked=false",
+        "interface.fault.shear_load=1e5",
+        "time.end=0.03",
+    ];
+    let [along, up] = [180, 90].map(|rake| {
+        figures(&mut run(
+            CRACK,
+            &[&ROUND[..], &square, &[&format!("interface.fault.rake={rake}")]].concat(),
+        ))[0]
+    });
+    assert_close("slip", along, up, 1e-4);
+}
+
+#[test]
+fn waves_that_ring_for_ever_add_nothing_to_the_radiated_energy() {
+    let keys = [
+        "mesh={ x = [-10, 10], size = 2.5, periodic = true }",
+        "spectral.width=20",
+        "interface.fault={ normal_traction = 1e6, shear_traction = 1e5, friction = { law = 'coulomb', f = 0 } }",
+        "time.end=5",
+    ];
+    let series = table(&mut run(CRACK, &keys), "series");
+    assert!(largest(series.floats("energy_residual")) < 1e-6 * series.last("radiated_energy"));
+}
+
+#[test]
+fn two_materials_without_regularisation_and_a_slip_rate_that_would_radiate_are_warned_of() {
+    assert_says(&warnings(&build(CRACK, &SOFT[..1])), &["ill-posed"]);
+    let law = "interface.fault.friction={ law = 'rate-state', form = 'asinh', f0 = 0.5, a = 0.01, b = 0.005, dc = 1e-3, v_ref = 1e-6 }";
+    for (rate, regime) in [(0.5, "switching"), (0.5, "dynamic"), (1e-6, "switching")] {
+        let keys =
+            [law, &format!("interface.fault.slip_rate={rate}"), &format!("model.regime={regime}")];
+        assert_eq!(warnings(&build(CRACK, &keys)).contains("radiates"), rate > 0.1);
+    }
+}

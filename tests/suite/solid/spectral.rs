@@ -129,7 +129,7 @@ fn threads_and_checkpoints_change_no_bit_and_a_run_is_extended_up_to_its_horizon
 fn it_refuses_what_needs_a_volume_and_says_what_it_leaves_out() {
     assert_says(&refusal("tpv5", &[SPECTRAL]), &["edge of the mesh", "z = -"]);
     for (key, cause) in [
-        ("spectral.free_surface=zmax", "quasi-dynamic"),
+        ("spectral.free_surface=zmax", "in slow time"),
         ("interface.fault.dip_plate_rate=1e-9", "slow time"),
         ("material.other={ on = 'slab', density = 1, cp = 2, cs = 1 }", "these regions"),
         ("time.end=1e3", "GB of memory"),

@@ -9,7 +9,7 @@ use crate::pair::sliding::{Sliding, SlidingData};
 use crate::pair::vectors::magnitude;
 
 /// The steps from one row of the series to the next, in a run whose steps follow the slip.
-const SERIES_STEPS: u64 = 10;
+const SERIES_STEPS: u64 = 8;
 
 /// A pair's slip at the last profile.
 #[derive(Component, Default)]

@@ -27,6 +27,7 @@ pub(crate) fn report(setup: &mut Setup) -> Result<()> {
     let ranks = setup.resource::<Ranks>()?.clone();
     let space = setup.model().space;
     let is_dynamic = setup.model().regime == Regime::Dynamic;
+    let has_waves = setup.model().regime != Regime::QuasiDynamic;
     let interfaces = setup.resource::<Interfaces>()?;
     let time_step = setup.resource::<Clock>()?.time_step();
     let end = setup.resource::<Clock>()?.end();
@@ -69,8 +70,9 @@ pub(crate) fn report(setup: &mut Setup) -> Result<()> {
         warnings.extend(unused_friction(reader).filter(|_| pairs.is_empty()));
         warnings.extend(out_of_balance(reader, &pairs));
         warnings.extend(
-            unregularised(reader, &pairs).filter(|_| space != SpaceKind::Antiplane && is_dynamic),
+            unregularised(reader, &pairs).filter(|_| space != SpaceKind::Antiplane && has_waves),
         );
+        warnings.extend(slowed(reader, &pairs).filter(|_| interfaces.surface.starts_at_rest));
         warnings.extend(implausible(reader, &pairs));
         warnings.extend(in_tension(reader, &pairs));
         warnings.extend(idle_front(reader, &pairs, end));
@@ -205,6 +207,26 @@ fn too_coarse(name: &str, zone: f64, site: &PairSite) -> String {
         site.spacing(),
         zone / LEAST_ELEMENTS
     )
+}
+
+/// In a bulk at rest, a fast initial slip rate radiates. A traction that only balances friction cannot keep it up.
+fn slowed(reader: &Reader, pairs: &Pairs) -> Option<String> {
+    let lack = |&(site, start): &(&PairSite, &Start)| {
+        let (speed, normal) = (start.speed(), start.traction.normal);
+        let strength = start.resistance.cohesion + normal * start.law.friction(speed, &start.state);
+        let (radiated, surplus) =
+            (site.radiation_damping() * speed, start.shear().length() - strength);
+        let direct = normal * start.law.direct_effect(speed, &start.state).max(0.005);
+        (radiated > 0.1 * direct && surplus.abs() < 0.1 * radiated && start.handed.is_none())
+            .then_some(radiated)
+    };
+    pairs.iter().filter_map(lack).reduce(f64::max).map(|lack| {
+        format!(
+            "{}: the bodies start at rest, so this slip rate radiates up to {lack:.3e} Pa, and slip starts more slowly than it says. \
+             To keep it up, give `state`, and add `density * cs / 2` times the slip rate to the shear traction.",
+            reader.table.place("slip_rate")
+        )
+    })
 }
 
 fn unregularised(reader: &Reader, pairs: &Pairs) -> Option<String> {

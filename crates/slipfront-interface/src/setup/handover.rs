@@ -1,7 +1,7 @@
 //! `initial.from`: the state at the onset of an event of another run, on the pairs of this one.
 
 use glam::{DMat3, DVec2, DVec3};
-use slipfront_core::{Regime, Result, Setup, SpaceKind};
+use slipfront_core::{Result, Setup, SpaceKind};
 use slipfront_kernels::Matrix;
 use slipfront_mesh::Scattered;
 use slipfront_scenario::{Key, Keys, Table};
@@ -59,8 +59,8 @@ pub(crate) struct Handed {
     pub speed: f64,
     /// Only if it has the same law.
     pub state: Option<Vec<f64>>,
-    /// Whether the run is without inertia at first, so that the traction must also carry what the slip radiates.
-    pub is_slow: bool,
+    /// Whether the bulk starts at rest, so that the traction must also carry what the slip radiates.
+    pub radiates: bool,
 }
 
 pub(crate) struct Handover {
@@ -71,11 +71,11 @@ pub(crate) struct Handover {
     first: usize,
     around: Scattered,
     space: SpaceKind,
-    is_slow: bool,
+    radiates: bool,
 }
 
 impl Handover {
-    pub fn read(setup: &mut Setup) -> Result<Option<Self>> {
+    pub fn read(setup: &mut Setup, radiates: bool) -> Result<Option<Self>> {
         let table = setup.scenario().seen_by(true).table("initial");
         match [table.has("from"), table.has("event")] {
             [false, false] => return Ok(None),
@@ -155,14 +155,7 @@ impl Handover {
             sources.iter().map(|own| [own.point - own.reach, own.point + own.reach]).collect(),
         );
         let first = (0..speed.len()).max_by(|&a, &b| speed[a].total_cmp(&speed[b])).unwrap_or(0);
-        Ok(Some(Self {
-            table,
-            first,
-            sources,
-            around,
-            space,
-            is_slow: setup.model().regime != Regime::Dynamic,
-        }))
+        Ok(Some(Self { table, first, sources, around, space, radiates }))
     }
 
     /// For a pair of an interface with some law. It is `None` if the other run has no friction there.
@@ -193,7 +186,7 @@ impl Handover {
             effective: value(&|own| own.effective),
             speed: value(&|own| own.speed.ln()).exp(),
             state: has_law.then(|| (0..count).map(variable).collect()),
-            is_slow: self.is_slow,
+            radiates: self.radiates,
         })
     }
 

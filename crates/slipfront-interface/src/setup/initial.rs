@@ -119,10 +119,7 @@ impl InitialSliding {
             0.0
         };
         start.handed = Some(HandedOver { effective: handed.effective, surplus });
-        let walls = site.materials.filter(|_| handed.is_slow);
-        let damping = walls.map_or(0.0, |walls| {
-            walls.iter().map(|own| own.cs / own.shear_modulus).sum::<f64>().recip()
-        });
+        let damping = if handed.radiates { site.radiation_damping() } else { 0.0 };
         let loading = start.loads.at(&start.load, 0.0)?;
         let shear = handed.shear + damping * start.slip_rate - loading.shear;
         [start.traction.shear, start.traction.dip_shear] = shear.into();

@@ -74,6 +74,13 @@ pub(crate) struct InSolid {
 }
 
 impl PairSite {
+    /// The shear traction that a unit of slip rate radiates, in Pa s/m; zero if its materials are unknown.
+    pub(crate) fn radiation_damping(&self) -> f64 {
+        self.materials.map_or(0.0, |walls| {
+            walls.iter().map(|own| own.cs / own.shear_modulus).sum::<f64>().recip()
+        })
+    }
+
     /// A site in 2D, with no neighbours and no materials.
     pub fn new(interface: u32, position: DVec2, normal: DVec2, length: f64) -> Self {
         Self {

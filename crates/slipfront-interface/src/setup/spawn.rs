@@ -101,6 +101,7 @@ fn spawn_own(
         (surface.takes_normal_load, surface.takes_imposed_slip, surface.takes_tension) =
             (true, true, true);
     }
+    surface.starts_at_rest |= setup.model().regime != Regime::Dynamic;
     if surface.integrates_state {
         surface.timing = Timing::Integrated;
     }
@@ -117,7 +118,7 @@ fn spawn_own(
     };
     let mut readers =
         scenario.named("interface").into_iter().map(read).collect::<Result<Vec<_>>>()?;
-    let (handover, regime) = (Handover::read(setup)?, setup.model().regime);
+    let (handover, regime) = (Handover::read(setup, surface.starts_at_rest)?, setup.model().regime);
     for (index, reader) in readers.iter_mut().enumerate() {
         // The plates do not move in one earthquake.
         let is_brief = regime == Regime::Dynamic && handover.is_some();

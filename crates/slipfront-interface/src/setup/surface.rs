@@ -47,6 +47,8 @@ pub struct Surface {
     /// A bulk that integrates the state asks the [`Terms`](crate::Terms) for their effects. Otherwise a run with a term is
     /// refused.
     pub takes_terms: bool,
+    /// The bulk is at rest at t = 0, so an initial slip rate radiates. So it is in slow time, on any bulk.
+    pub starts_at_rest: bool,
     /// Each pair is the centre of a cell, and the facets go on to the edges of the interface. A corner out there names the
     /// pair whose values it takes.
     pub reaches_edges: bool,

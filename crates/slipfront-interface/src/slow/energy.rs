@@ -116,7 +116,7 @@ fn post_slow_work(
         if budget.bulk_posts_energy {
             *taken += half * (now[1] + last[1]).dot(moved - drifted);
         }
-        if budget.collocation.is_some() {
+        if budget.collocation.is_some() || !is_slow {
             *unmatched += half * (now[1].dot(net - moved + drifted) - last[1].dot(net));
         }
     };
@@ -132,7 +132,8 @@ fn post_slow_work(
     }
     if clock.step() > 0 {
         ledger.add_work(external, plate + taken);
-        ledger.add_work(lost, radiated);
+        // With inertia the static traction is a forecast, whose error must not add up.
+        ledger.add_work(lost, if is_slow { radiated } else { radiated + unmatched });
         budget.collocation.into_iter().for_each(|account| ledger.add_work(account, unmatched));
     }
     Ok(())

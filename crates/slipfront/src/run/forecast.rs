@@ -116,16 +116,16 @@ impl Forecast {
         if self.has_fixed_steps {
             return Left::About(pace(start, now) * (end - now.time));
         }
-        if let Some([first, last]) = self.cycles {
-            // The way to the first event is no cycle, but it takes about the work of one.
-            let from = if last.events > first.events { first } else { start };
-            let of_event = (last.wall - from.wall) / (last.events - from.events);
+        // The way to the first event is no cycle, and that event may have been forced.
+        if let Some([first, last]) = self.cycles.filter(|[first, last]| last.events > first.events)
+        {
+            let of_event = (last.wall - first.wall) / (last.events - first.events);
             let by_events = of_event * (self.most_events - last.events);
-            let by_time = pace(from, last) * (end - last.time);
+            let by_time = pace(first, last) * (end - last.time);
             let left = by_events.min(by_time) - (now.wall - last.wall);
             // A cycle that is long overdue says that the earlier ones are no guide.
             let is_regular = now.wall - last.wall < 3.0 * of_event;
-            if is_regular && left > 0.0 && (last.events > first.events || by_events < by_time) {
+            if is_regular && left > 0.0 {
                 return Left::About(left);
             }
         }
@@ -205,12 +205,12 @@ mod tests {
             let (events, within) = ((wall / 10.0).floor(), wall % 10.0);
             (events + within.min(1.0) + 2.0 * wall.min(1.0), events, within > 1.0)
         };
-        for (most_events, known_from) in [(f64::INFINITY, 20.1), (8.0, 10.1)] {
-            for (left, truth) in forecasts(80.0, most_events, cycles) {
+        for (most_events, total) in [(f64::INFINITY, 80.01), (8.0, 80.0)] {
+            for (left, truth) in forecasts(total, most_events, cycles) {
                 match left {
                     Left::About(left) => assert!((left - truth).abs() < 0.2, "{left} for {truth}"),
                     Left::WithoutEvents(_) => assert!(truth > 78.9),
-                    Left::Unknown => assert!(truth > 80.0 - known_from || truth < 0.2, "{truth}"),
+                    Left::Unknown => assert!(truth > 59.9 || truth < 0.2, "{truth}"),
                 }
             }
         }

@@ -3,6 +3,7 @@
 //! Every rank runs this code. Only rank 0 has a [`Disk`], and whatever it alone can know reaches
 //! the others through [`Ranks`] before anybody acts on it.
 
+mod catch_up;
 mod checkpoints;
 mod disk;
 mod forecast;

@@ -7,6 +7,7 @@ use slipfront_core::{Engine, Error, Ranks, Result, State};
 use slipfront_output::{ResultFolder, RunRecord, SCENARIO_FILE, Status};
 use slipfront_scenario::Scenario;
 
+use super::catch_up;
 use super::disk::Disk;
 use super::identity::{self, Identity};
 use super::messages::explain;
@@ -42,13 +43,18 @@ pub(crate) fn resume(runner: &Runner, path: &Path, overrides: &[String]) -> Resu
 
     let snapshot = share(ranks, found.as_mut().and_then(|found| found.snapshot.take()));
     // The automatic step depends on the end time, which must not change it now.
-    let mut engine = runner.build(&scenario, Some(earlier.time_step).filter(|&step| step > 0.0))?;
-    runner.lend_cache(&mut engine, path);
+    let time_step = Some(earlier.time_step).filter(|&step| step > 0.0);
+    let build = || {
+        let mut engine = runner.build(&scenario, time_step)?;
+        runner.lend_cache(&mut engine, path);
+        Result::Ok(engine)
+    };
+    let mut engine = build()?;
     let volume = Volume::of(&engine)?;
     if !snapshot.states.is_empty() {
         engine.restore(&snapshot.states)?;
     }
-    let Snapshot { rows, stopped, .. } = snapshot;
+    let Snapshot { mut rows, stopped, states } = snapshot;
     let stopped = stopped.or((earlier.status == Status::Stopped).then(|| earlier.reason.clone()));
     // The checkpoint of a stopped run is from before its last step, which a change lets the run go on from.
     if !overrides.is_empty() && earlier.status == Status::Stopped {
@@ -62,6 +68,14 @@ pub(crate) fn resume(runner: &Runner, path: &Path, overrides: &[String]) -> Resu
         }
         return Ok(Resumed::Complete(Box::new(earlier)));
     }
+
+    if !states.is_empty() && stopped.is_none() && catch_up::is_needed(&engine, &earlier) {
+        let states = catch_up::state_before_end(engine, &earlier)?;
+        engine = build()?;
+        engine.restore(&states)?;
+        catch_up::keep_rows(&mut rows, path, &earlier)?;
+    }
+    drop(states);
 
     runner.interrupt.catch();
     let mut record = describe(&engine, earlier);
