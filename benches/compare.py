@@ -246,6 +246,15 @@ class Comparison:
         show("  over SciPy's odeint", (own[0] / own[1] for own in rounds))
         show("  over odeint from the step on", (own[0] / own[2] for own in rounds))
 
+    def gradients(self) -> None:
+        """A gradient by the adjoint against a run. It needs the Python package."""
+        import gradients
+
+        for name, size, count in gradients.CASES:
+            rounds = gradients.compare(name, size, count)
+            show(f"a gradient over a run, {name} at {size} m, {count} unknowns", rounds)
+        show("  peak memory, GB", [gradients.peak_bytes() / 1e9])
+
     def ranks(self) -> None:
         """Two MPI ranks against one."""
         if self.cluster is None:

@@ -6,7 +6,7 @@
 """
 
 from . import _native
-from ._commands import check, examples, resume, run, sweep
+from ._commands import check, converge, examples, resume, run, sweep
 from ._errors import InputError, RunError, SlipfrontWarning
 from ._fit import Fit
 from ._law import Law
@@ -37,6 +37,7 @@ __all__ = [
     "Term",
     "Trial",
     "check",
+    "converge",
     "examples",
     "fit",
     "open",

@@ -123,17 +123,59 @@ def sweep(
         jobs: the number of runs at a time.
         threads: the number of threads of each run.
     """
-    program = "from slipfront.__main__ import serve; serve()"
-    command = [sys.executable, "-P", "-c", program, "sweep", f"--out={Path(out).absolute()}"]
+    command = ["sweep"]
     for key, values in vary.items():
         if isinstance(values, str) or not isinstance(values, Iterable):
             raise InputError(f"`vary` needs a list of values for `{key}`, not {values!r}")
         command.append(f"--vary={key}={','.join(map(written, values))}")
-    counts = {"jobs": jobs, "threads": threads}
-    command += [f"--{name}={count}" for name, count in counts.items() if count is not None]
-    command += ["--force"] * force
+    options = {"jobs": jobs, "threads": threads, "force": force}
+    return _study(command, options, Scenario(scenario, set), out, progress)
+
+
+def converge(
+    scenario: Source,
+    out: Folder,
+    set: Changes = None,
+    *,
+    levels: int | None = None,
+    finer: bool = False,
+    ratio: float | None = None,
+    meshes: Iterable[Folder] = (),
+    threads: int | None = None,
+    force: bool = False,
+    progress: bool | None = None,
+) -> Result:
+    """Repeats a scenario on other meshes, as `slipfront converge` does.
+
+    The result has the table `convergence`, with the error of each result. After Ctrl-C, the same
+    call goes on from where it was.
+
+    Args:
+        levels: the number of meshes, with the scenario's own; by default 3.
+        finer: refines the mesh, in place of coarsening it.
+        ratio: the size of a mesh's cells over that of the next.
+        meshes: two or more other files, for a scenario with a `mesh.file`.
+    """
+    command = ["converge", *(f"--mesh={os.fspath(path)}" for path in meshes)]
+    options = {"levels": levels, "finer": finer, "ratio": ratio, "threads": threads, "force": force}
+    return _study(command, options, Scenario(scenario, set), out, progress)
+
+
+def _study(
+    words: list[str],
+    options: Mapping[str, object],
+    scenario: Scenario,
+    out: Folder,
+    progress: bool | None,
+) -> Result:
+    """Runs a command that fills a folder with runs, in a process of its own."""
+    program = "from slipfront.__main__ import serve; serve()"
+    command = [sys.executable, "-P", "-c", program, *words, f"--out={Path(out).absolute()}"]
+    for name, value in options.items():
+        if value is not None and value is not False:
+            command.append(f"--{name}" if value is True else f"--{name}={value}")
     with tempfile.TemporaryDirectory() as scratch:
-        Scenario(scenario, set)._native.save(Path(scratch))
+        scenario._native.save(Path(scratch))
         status, lines = _relay([*command, f"{scratch}/scenario.toml"], is_shown(progress))
     warn([line.removeprefix("warning: ") for line in lines if line.startswith("warning: ")], {""})
     if status != 0:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -49,6 +49,7 @@ class Fit:
     Attributes:
         values: the best value of each key.
         errors: their standard errors. That of a key which the data do not determine is infinite.
+            If a profile is fitted, all are NaN.
         rms: the root mean square of the residual.
         residual: the observed values less the model's, one record after another.
         result: the run with the best values, for the first record.
@@ -57,8 +58,8 @@ class Fit:
         trends: the slope and its standard error, by the number of each record that has a trend.
     """
 
-    values: dict[str, float]
-    errors: dict[str, float]
+    values: dict[str, Any]
+    errors: dict[str, Any]
     rms: float
     residual: Array = field(repr=False)
     result: Result = field(repr=False)
@@ -69,7 +70,9 @@ class Fit:
 
     def _known_spread(self) -> Spread:
         if self._spread is None:
-            raise InputError("this `Fit` does not come from a search, and has no covariance")
+            raise InputError(
+                "this `Fit` has no covariance: it is of a profile, or not from a search"
+            )
         return self._spread
 
     @property

@@ -1,6 +1,7 @@
 """First guesses, from the scenario or from a record of friction."""
 
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +20,7 @@ def name_of(key: str) -> str:
 
 def candidates(
     records: Sequence[Record],
-    given: Mapping[str, float | None],
+    given: Mapping[str, Any],
     run: Callable[[Values, int], _native.Simulation],
 ) -> list[Values]:
     """Sets of values to try, which differ in the keys that have no guess.

@@ -8,6 +8,20 @@ VERSION: str
 def command(arguments: list[str]) -> int: ...
 def examples() -> list[str]: ...
 def set_names() -> list[str]: ...
+def obstacle(simulation: Simulation) -> str | None: ...
+def recorded(
+    scenario: Scenario,
+    variants: list[tuple[Scenario, Scenario, bool, bool]],
+    memory: int,
+    threads: int,
+) -> tuple[Simulation, float, list[float]]: ...
+def pull_back(
+    simulation: Simulation,
+    scenario: Scenario,
+    seeds: list[tuple[list[str], NDArray[np.float64]]],
+    threads: int,
+    watch: Watch,
+) -> list[bytes] | None: ...
 
 class Scenario:
     @staticmethod

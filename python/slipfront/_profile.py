@@ -1,5 +1,6 @@
 """Arrays as the values of keys."""
 
+import copy
 import datetime
 import functools
 import hashlib
@@ -65,7 +66,7 @@ class Profile:
         else:
             _warn_of_order(given, np.shape(values))
         axes = {name: given[name] for name in AXES if name in given}
-        self._along = list(axes)
+        self._along, self._shape = list(axes), np.shape(values)
         if len(axes) > 1 and np.ndim(values) > 1:
             if all(np.ndim(axis) == 1 for axis in axes.values()):
                 axes = dict(zip(axes, np.meshgrid(*axes.values(), indexing="ij"), strict=True))
@@ -78,13 +79,20 @@ class Profile:
                 {name: np.ma.ravel(axis) for name, axis in axes.items()},
                 np.ma.ravel(values),
             )
-        rows = np.column_stack(series(**axes, values=values)).tolist()
-        lines = [[*axes, "value"], *(map(repr, row) for row in rows)]
-        self._text = "".join(",".join(line) + "\n" for line in lines)
+        *self._axes, self._values = series(**axes, values=values)
+
+    def _with(self, values: NDArray[np.float64]) -> "Profile":
+        """Other values, flat, at the same points."""
+        other = copy.copy(self)
+        other._values = values
+        return other
 
     def _table(self) -> dict[str, str | list[str]]:
+        rows = np.column_stack([*self._axes, self._values]).tolist()
+        lines = [[*self._along, "value"], *(map(repr, row) for row in rows)]
+        text = "".join(",".join(line) + "\n" for line in lines)
         along = self._along if len(self._along) > 1 else self._along[0]
-        return {"file": store(self._text.encode()), "column": "value", "along": along}
+        return {"file": store(text.encode()), "column": "value", "along": along}
 
 
 def _labels(values: Any) -> dict[str, ArrayLike]:

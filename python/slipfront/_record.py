@@ -1,7 +1,7 @@
 """A measured series, and the part of a run that it measures."""
 
 from collections.abc import Sized
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,11 +12,23 @@ from ._errors import InputError, RunError, warn
 from ._profile import series
 from ._scenario import Changes, Scenario, Source
 from ._simulation import table_of
+from ._unknowns import shares
 
 # The tables that a record can be of, each with the column that names its places.
 PLACES = {"probes": "probe", "stations": "station", "series": None, "boundaries": "boundary"}
 # Of a Butterworth filter that runs forwards and backwards.
 ORDER = 4
+
+
+class Sampled(NamedTuple):
+    """A column of a run at one place. `names` are those of its table, that place and itself."""
+
+    names: list[str]
+    times: Array
+    values: Array
+
+    def at(self, times: Array) -> Array:
+        return np.asarray(np.interp(times, self.times, self.values))
 
 
 class Record:
@@ -69,8 +81,7 @@ class Record:
 
         return np.asarray(idct(self._gain * dct(values)))
 
-    def _read(self, run: _native.Simulation, column: str, probe: str | None) -> Array:
-        """A column of a run at the measured times."""
+    def _find(self, run: _native.Simulation, column: str, probe: str | None) -> Sampled:
         for name, label in PLACES.items():
             table = table_of(run, name) if name in run.table_names() else None
             if table is None or column not in table.column_names:
@@ -85,21 +96,37 @@ class Record:
             times, values = (np.asarray(table[each])[rows] for each in ("time", column))
             if times[-1] < self._time.max() * (1 - 1e-9) or not np.isfinite(values).all():
                 raise RunError(f"the run does not have `{column}` at all the measured times")
-            return np.asarray(np.interp(self._time, times, values))
+            return Sampled([name, probe or known[0] or "", column], times, values)
         place = f" at `{probe}`" if probe else ""
         raise InputError(f"no probe, station, boundary or series has the column `{column}`{place}")
 
-    def _of_interface(self, run: _native.Simulation, column: str) -> Array:
+    def _on_interface(self, run: _native.Simulation, column: str) -> Sampled:
         """A column at the record's probe, or else its mean on the interfaces."""
         if "probes" in run.table_names() and self._column in table_of(run, "probes").column_names:
-            return self._read(run, column, self._probe)
-        return self._read(run, f"mean_{column}", None)
+            return self._find(run, column, self._probe)
+        return self._find(run, f"mean_{column}", None)
+
+    def _of_interface(self, run: _native.Simulation, column: str) -> Array:
+        return self._on_interface(run, column).at(self._time)
 
     def _model(self, run: _native.Simulation) -> Array:
         """Two rows: the model, and what its trend is a multiple of."""
         along = self._time * (self._trend == "time")
         along = self._of_interface(run, "slip") if self._trend == "slip" else along
-        return np.array([self._read(run, self._column, self._probe), along])
+        return np.array([self._find(run, self._column, self._probe).at(self._time), along])
+
+    def _seeds(self, run: _native.Simulation, weights: Array) -> list[tuple[list[str], Array]]:
+        """Takes the derivatives of a misfit by the rows of the model back to the run's samples."""
+        read = [self._find(run, self._column, self._probe)]
+        read += [self._on_interface(run, "slip")] if self._trend == "slip" else []
+        return [
+            (own.names, shares([own.times], [self._time], row))
+            for own, row in zip(read, weights, strict=False)
+        ]
+
+    def _weights(self, model: Array) -> Array:
+        """The derivatives of its misfit by the rows of a model. The filter is its own transpose."""
+        return -np.outer([1, self._slope(model)], self._filtered(self._miss(model) / self._sigma))
 
     def _slope(self, model: Array) -> float:
         """The trend that fits best beside a model."""

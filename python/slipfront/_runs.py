@@ -39,20 +39,25 @@ class Experiment:
             for key in keys
             if not key.startswith("constants.") or key.removeprefix("constants.") in words
         ]
+        # What keeps it from having an adjoint. That is empty for a solver or a regime without one.
+        self.obstacle: str | None = ""
         self.exact = self.sampled_at(self.times)
 
     def sampled_at(self, times: Array) -> Scenario:
         listed = {"output.times": Profile(t=times, values=0 * times)} if self.is_listed else {}
         return Scenario(self.base, listed)
 
+    def scenario(self, base: Scenario, values: Mapping[str, object]) -> Scenario:
+        return Scenario(base, {key: values[key] for key in self.keys})
+
     def build(
-        self, base: Scenario, values: Mapping[str, float], threads: int
+        self, base: Scenario, values: Mapping[str, object], threads: int
     ) -> _native.Simulation:
-        scenario = Scenario(base, {key: values[key] for key in self.keys})
+        scenario = self.scenario(base, values)
         return _native.Simulation(None, scenario._native, 1 if self.is_slider else threads, None)
 
     def run(
-        self, base: Scenario, values: Mapping[str, float], threads: int, watch: _native.Watch
+        self, base: Scenario, values: Mapping[str, object], threads: int, watch: _native.Watch
     ) -> _native.Simulation:
         simulation = self.build(base, values, threads)
         if simulation.advance(np.inf, watch, None):

@@ -68,6 +68,15 @@ def written(value: object) -> str:
     return "unset" if value is None else toml(value)
 
 
+def path_of(key: str) -> tuple[str, ...]:
+    """The names in a dotted key."""
+    names, path = [], tomllib.loads(f"{key} = 0")
+    while isinstance(path, dict):
+        [(name, path)] = path.items()
+        names.append(name)
+    return tuple(names)
+
+
 class Scenario:
     """A model to run. Read, set and delete its keys by their dotted paths.
 
@@ -101,9 +110,7 @@ class Scenario:
         """A copy of the value as it is written: an expression stays a string."""
         value: Any = self.to_dict()
         try:
-            path = tomllib.loads(f"{key} = 0")
-            while isinstance(path, dict):
-                [(name, path)] = path.items()
+            for name in path_of(key):
                 value = value[name]
         except (KeyError, TypeError, ValueError):
             raise KeyError(key) from None

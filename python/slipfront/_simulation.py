@@ -209,7 +209,9 @@ class Simulation(Tables):
     def run(self, progress: bool | None = None) -> Result:
         """Steps to the end, and returns all the tables."""
         self.run_until(math.inf, progress)
-        return Result({name: self.arrow(name) for name in self.tables}, self.summary)
+        result = Result({name: self.arrow(name) for name in self.tables}, self.summary)
+        warn(result.summary["warnings"], self._shown)
+        return result
 
     def _advance(self, until: float | None, watch: _native.Watch) -> bool:
         if self._is_stepping:

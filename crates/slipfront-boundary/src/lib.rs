@@ -33,6 +33,19 @@ impl Plugin for BoundaryElementPlugin {
         Some(NAME)
     }
 
+    fn resolution(&self, scenario: &Table) -> Vec<(Table, &'static str, f64)> {
+        let mesh = scenario.table("mesh");
+        let of_planes = mesh
+            .named("plane")
+            .into_iter()
+            .flat_map(|own| [(own.clone(), "size"), (own, "dip_size")]);
+        [(mesh, "size")]
+            .into_iter()
+            .chain(of_planes)
+            .map(|(table, key)| (table, key, f64::INFINITY))
+            .collect()
+    }
+
     fn keys(&self, keys: &mut Keys) {
         const HALF_SPACE: Key = Key::flag(
             "half_space",

@@ -223,6 +223,11 @@ impl Engine {
                     return Err(timed::explain(&system.name(), &error));
                 }
             }
+            // A checkpoint comes too early to judge a run.
+            let mut warnings = std::mem::take(&mut engine.world.resource_mut::<Control>().warnings);
+            let has_ended = !matches!(engine.progress, Ok(Progress::Running));
+            warnings.retain(|own| has_ended && !engine.summary.warnings.contains(own));
+            engine.summary.warnings.extend(warnings);
             engine.world.resource_mut::<Tables>().mistake.take().map_or(Ok(()), Err)
         })
     }

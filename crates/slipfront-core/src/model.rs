@@ -77,7 +77,8 @@ impl Model {
         if self.solver == "slider" { "J/m²".to_owned() } else { self.unit_of_total("J") }
     }
 
-    pub(crate) fn read(scenario: &Table) -> Result<Self> {
+    #[doc(hidden)]
+    pub fn read(scenario: &Table) -> Result<Self> {
         let table = scenario.table("model");
         table.optional::<usize>("dimensions")?;
         if scenario.is_solid() && table.has("plane") {

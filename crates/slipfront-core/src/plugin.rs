@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use slipfront_scenario::{Keys, nearest};
+use slipfront_scenario::{Keys, Table, nearest};
 
 use crate::model::{Model, Regime, SpaceKind};
 use crate::stage::Stage;
@@ -41,6 +41,12 @@ pub trait Plugin: Send + Sync + 'static {
     /// Under any other solver the plugin is not built, and a scenario that uses its keys is refused.
     fn solver(&self) -> Option<&'static str> {
         None
+    }
+
+    /// For a solver, the keys that `slipfront converge` multiplies to coarsen a scenario, each with its greatest value. Those that
+    /// have no value are passed over. It asks the first plugin of the solver.
+    fn resolution(&self, scenario: &Table) -> Vec<(Table, &'static str, f64)> {
+        vec![(scenario.table("mesh"), "size", f64::INFINITY)]
     }
 }
 
@@ -108,6 +114,15 @@ impl Plugins {
     /// The names of the members, in order.
     pub fn names(&self) -> Vec<&'static str> {
         self.members.iter().map(|member| member.plugin.name()).collect()
+    }
+
+    /// The first member that is a part of a solver.
+    #[doc(hidden)]
+    pub fn solver(&self, name: &str) -> Option<&dyn Plugin> {
+        self.members
+            .iter()
+            .map(|member| &*member.plugin)
+            .find(|plugin| plugin.solver() == Some(name))
     }
 
     /// Every scenario key that the engine and these plugins read.

@@ -207,6 +207,12 @@ impl Setup {
         }
     }
 
+    /// Says that forces act whose work is not posted, so that the run is not stopped for the energy that they add.
+    #[doc(hidden)]
+    pub fn leave_budget_open(&mut self) {
+        self.world.resource_mut::<crate::watchdog::Watchdog>().is_budget_open = true;
+    }
+
     /// Watches all nodes, but only at the steps that are due at this cadence.
     pub fn watch_all_at(&mut self, cadence: Cadence) {
         self.takes_part = true;

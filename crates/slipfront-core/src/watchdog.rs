@@ -20,6 +20,8 @@ const FATAL_GROWTH: f64 = 1e3;
 pub(crate) struct Watchdog {
     /// The residual when it first became suspect; zero while it is not.
     first_suspect: f64,
+    /// Whether forces act whose work nobody posts.
+    pub is_budget_open: bool,
 }
 
 impl Saved for Watchdog {
@@ -52,7 +54,7 @@ pub(crate) fn watch_energy<V: Component + Pod>(
     let residual = balance.residual.unwrap_or(0.0);
     let symptom = if !balance.scale.is_finite() {
         "values are no longer finite".to_owned()
-    } else if residual <= SUSPECT_SHARE * balance.scale {
+    } else if watchdog.is_budget_open || residual <= SUSPECT_SHARE * balance.scale {
         watchdog.first_suspect = 0.0;
         return;
     } else if watchdog.first_suspect == 0.0 {

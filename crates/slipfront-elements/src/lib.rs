@@ -47,6 +47,8 @@ pub use recording::add_element_column;
 use slipfront_core::Plugins;
 pub use slipfront_kernels::GaussPoint;
 pub use slipfront_mesh::Face;
+#[doc(hidden)]
+pub use split_nodes::Backward;
 pub use statics::add_static_load;
 pub use velocities::WholeStepVelocities;
 

@@ -2,7 +2,7 @@
 
 use slipfront_core::{Model, Plugin, Result, Setup, SpaceKind, Stage};
 use slipfront_medium::{Antiplane, InPlane, Solid, Space};
-use slipfront_scenario::Keys;
+use slipfront_scenario::{Keys, Table};
 
 /// A part of the finite-element solver. It works in every space, and across MPI ranks.
 pub(crate) trait Part: Sized + Send + Sync + 'static {
@@ -27,6 +27,18 @@ impl<P: Part> Plugin for AsPlugin<P> {
 
     fn solver(&self) -> Option<&'static str> {
         Some(Model::FINITE_ELEMENT)
+    }
+
+    fn resolution(&self, scenario: &Table) -> Vec<(Table, &'static str, f64)> {
+        let mesh = scenario.table("mesh");
+        let grows =
+            ["growth", "max_size", "fine", "fine_width", "grading"].iter().any(|key| mesh.has(key));
+        let boxes = mesh.named("refine").into_iter().map(|own| (own, "size"));
+        let sizes = [(mesh.clone(), "size"), (mesh.clone(), "max_size")].into_iter().chain(boxes);
+        sizes
+            .map(|(table, key)| (table, key, f64::INFINITY))
+            .chain(grows.then_some((mesh, "growth", 0.5)))
+            .collect()
     }
 
     fn keys(&self, keys: &mut Keys) {

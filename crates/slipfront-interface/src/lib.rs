@@ -8,6 +8,8 @@
 //!
 //! Read the folders in this order: `pair`, `laws`, `setup`, `step`, `terms`, `slow` and `output`.
 
+#[doc(hidden)]
+pub mod adjoint;
 mod laws;
 mod output;
 mod pair;
@@ -125,6 +127,7 @@ impl Plugin for InterfacePlugin {
         setup.defer(Stage::Output, diagnostics::report);
         setup.sum_contributions::<PorePressure>(Step::Friction);
         energy::install(setup)?;
+        setup.defer(Stage::Start, adjoint::install);
         if setup.model().is_solid() {
             step::dip_checkpoint::install(setup)?;
         }

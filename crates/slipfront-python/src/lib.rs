@@ -5,6 +5,7 @@ mod arrays;
 mod commands;
 mod desk;
 mod errors;
+mod gradient;
 mod simulation;
 mod slow_physics;
 mod systems;
@@ -16,6 +17,8 @@ static ALLOCATOR: slipfront::LargePages = slipfront::LargePages;
 mod _native {
     #[pymodule_export]
     use crate::commands::{Scenario, Watch, command, examples};
+    #[pymodule_export]
+    use crate::gradient::{obstacle, pull_back, recorded};
     #[pymodule_export]
     use crate::simulation::{Simulation, Table};
     #[pymodule_export]

@@ -24,8 +24,14 @@ pub(crate) struct Simulation {
     desk: SharedDesk,
 }
 
+impl From<slipfront::Simulation> for Simulation {
+    fn from(built: slipfront::Simulation) -> Self {
+        Self { inner: Mutex::new(built), desk: SharedDesk::default() }
+    }
+}
+
 impl Simulation {
-    fn idle(&self) -> PyResult<MutexGuard<'_, slipfront::Simulation>> {
+    pub(crate) fn idle(&self) -> PyResult<MutexGuard<'_, slipfront::Simulation>> {
         self.inner
             .try_lock()
             .map_err(|_| InputError::new_err("the simulation is in the middle of a step"))

@@ -4,6 +4,7 @@
 //! choose the figures, `draw` describes them to plotly.js, and `page` writes the document.
 
 mod bench;
+mod convergence;
 mod curves;
 mod draw;
 mod error;
@@ -37,6 +38,9 @@ pub fn render(folders: &[PathBuf]) -> Result<String, ReportError> {
     let mut studies = Vec::new();
     for (folder, label) in folders.iter().zip(labels(folders)) {
         std::fs::metadata(folder).map_err(|cause| ReportError::unreadable(folder, cause))?;
+        if let Some(table) = Table::open(folder, "convergence")? {
+            studies.push(convergence::section(&label, &table)?);
+        }
         if let Some(table) = Table::open(folder, "sweep")? {
             studies.extend(sweep::sections(folder, &label, &table)?);
         } else if let Some(table) = Table::open(folder, "bench")? {

@@ -10,7 +10,7 @@ mod trajectory;
 use slipfront::engine::{Ranks, Setup, Stage, Step};
 use slipfront::interface::Temperature;
 use slipfront::model::{Model, Regime};
-use slipfront::scenario::{Key, Keys};
+use slipfront::scenario::{Key, Keys, Table};
 use slipfront::{Plugin, Result};
 use start::{only_interface, read_drive, spawn_block};
 use systems::{Accounts, move_block, post_energy};
@@ -62,6 +62,10 @@ impl Plugin for SliderPlugin {
 
     fn solver(&self) -> Option<&'static str> {
         Some("slider")
+    }
+
+    fn resolution(&self, scenario: &Table) -> Vec<(Table, &'static str, f64)> {
+        vec![(scenario.table("slider"), "tolerance", 1e-4)]
     }
 
     fn keys(&self, keys: &mut Keys) {

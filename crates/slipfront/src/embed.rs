@@ -41,6 +41,11 @@ impl Watch {
         self.interrupt.request();
     }
 
+    /// Whether it has been asked to.
+    pub fn is_stopped(&self) -> bool {
+        self.interrupt.is_requested()
+    }
+
     /// The latest news.
     pub fn seen(&self) -> MutexGuard<'_, Seen> {
         self.seen.lock().unwrap_or_else(PoisonError::into_inner)

@@ -21,6 +21,8 @@ mod cluster;
 mod defaults;
 #[doc(hidden)]
 pub mod embed;
+#[doc(hidden)]
+pub mod gradient;
 mod run;
 mod simulation;
 

@@ -163,7 +163,8 @@ fn limit_statics(setup: &Setup, pairs: usize) -> Result<()> {
 /// A split that no plugin has joined again would run, as an open crack.
 fn require_pairs(setup: &mut Setup) -> Result<()> {
     let world = setup.world_mut();
-    let has_pairs = world.query::<&Pair>().iter(world).next().is_some();
+    let has_pairs = world.query::<&Pair>().iter(world).next().is_some()
+        || world.contains_resource::<crate::Backward>();
     if setup.resource::<Ranks>()?.any(has_pairs) || setup.resource::<Domain>()?.pairs().is_empty() {
         return Ok(());
     }

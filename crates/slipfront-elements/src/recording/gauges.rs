@@ -2,7 +2,8 @@
 
 use bevy_ecs::prelude::*;
 use glam::DVec3;
-use slipfront_core::{Column, Ranks, Result, Saved, Setup};
+use slipfront_core::{Column, NodeIndex, Ranks, Result, Saved, Setup};
+use slipfront_kernels::Vector;
 use slipfront_medium::{InitialStress, Space};
 
 use super::recovery::cell_weights;
@@ -75,6 +76,28 @@ impl<S: Space> Gauges<S> {
     /// The numbers of this rank's cells that it reads.
     pub fn cells(&self) -> impl Iterator<Item = usize> {
         self.ours.iter().map(|(_, cell)| cell.number)
+    }
+
+    /// In a run of one rank, the weight of the displacement of each node in one of the [`columns`] at a point.
+    pub fn weights(&self, domain: &Domain, point: usize, column: usize) -> Vec<(NodeIndex, DVec3)> {
+        let first: usize = self.all[..point].iter().map(|own| own.0.len()).sum();
+        let (mut displacement, mut found) = (bytemuck::zeroed_vec(domain.node_count()), Vec::new());
+        for (weight, (_, cell)) in self.all[point].0.iter().zip(&self.ours[first..]) {
+            for node in domain.cell_nodes(cell.number).filter_map(|node| domain.row(node)) {
+                let mut along = |axis: usize| {
+                    displacement[node.row()] = S::Vector::from_fn(|other| f64::from(other == axis));
+                    let mut values = Vec::new();
+                    components(
+                        cell.stress_and_strain(&displacement, None, S::Stress::default()),
+                        &mut values,
+                    );
+                    displacement[node.row()] = S::Vector::default();
+                    weight * values[column]
+                };
+                found.push((node, DVec3::new(along(0), along(1), along(2))));
+            }
+        }
+        found
     }
 
     /// On rank 0, the values of the [`columns`] at each point.

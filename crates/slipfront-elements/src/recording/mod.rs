@@ -15,4 +15,4 @@ pub(super) use ground::GroundPlugin;
 pub(super) use overview::OverviewPlugin;
 pub(super) use snapshots::SnapshotsPlugin;
 pub use snapshots::add_element_column;
-pub(super) use stations::StationsPlugin;
+pub(super) use stations::{Reading, StationsPlugin};

@@ -42,6 +42,12 @@ impl Sampler {
         self.ours.iter().map(|&(_, node)| node)
     }
 
+    /// In a run of one rank, the nodes of a point with their weights.
+    pub fn terms(&self, point: usize) -> impl Iterator<Item = (NodeIndex, f64)> {
+        let first = point.checked_sub(1).map_or(0, |before| self.ends[before]);
+        (first..self.ends[point]).map(|term| (self.ours[term].1, self.weights[term]))
+    }
+
     /// On rank 0, the displacement and velocity at each point: NaN at one that has no nodes.
     pub fn sample<V: Vector>(
         &mut self,

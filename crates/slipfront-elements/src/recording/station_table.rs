@@ -51,6 +51,10 @@ impl StationTable {
         Ok(Self { table: setup.add_table(spec)?, places: spots.iter().map(place).collect() })
     }
 
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.places.iter().map(|place| &place.0[..])
+    }
+
     /// Takes the displacement and velocity at each station, and its stresses and strains.
     pub fn write<S: Space>(
         &self,

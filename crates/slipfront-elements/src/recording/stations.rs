@@ -3,12 +3,12 @@
 use bevy_ecs::prelude::*;
 use glam::DVec3;
 use slipfront_core::{
-    Clock, Ranks, Result, Series, Setup, Stage, Step, StepResult, Tables, WatchedOnly,
+    Clock, NodeIndex, Ranks, Result, Series, Setup, Stage, Step, StepResult, Tables, WatchedOnly,
 };
-use slipfront_medium::Space;
+use slipfront_medium::{Antiplane, InPlane, Solid, Space};
 use slipfront_scenario::{Key, Keys};
 
-use super::gauges::Gauges;
+use super::gauges::{self, Gauges};
 use super::sampler::Sampler;
 use super::station_table::{self, StationTable};
 use crate::cells::Relaxed;
@@ -24,6 +24,39 @@ struct Stations<S: Space> {
     sampler: Sampler,
     gauges: Gauges<S>,
     table: StationTable,
+}
+
+/// A column of a station, as a weighted sum of the displacements or the velocities of nodes.
+pub(crate) struct Reading {
+    pub is_velocity: bool,
+    pub weights: Vec<(NodeIndex, DVec3)>,
+}
+
+impl Reading {
+    /// Gives `None` for a column that is no such sum, as a stress in a body that relaxes is not.
+    pub fn of(world: &World, station: &str, column: &str) -> Option<Self> {
+        Self::in_space::<Solid>(world, station, column)
+            .or_else(|| Self::in_space::<InPlane>(world, station, column))
+            .or_else(|| Self::in_space::<Antiplane>(world, station, column))
+    }
+
+    fn in_space<S: Space>(world: &World, station: &str, column: &str) -> Option<Self> {
+        let Stations::<S> { sampler, gauges, table } = world.get_resource()?;
+        let point = table.names().position(|name| name == station)?;
+        if let Some(axis) = column
+            .strip_prefix(['u', 'v'])
+            .and_then(|rest| S::AXES.iter().position(|&axis| axis == rest))
+        {
+            let weights =
+                sampler.terms(point).map(|(node, weight)| (node, DVec3::AXES[axis] * weight));
+            return Some(Self { is_velocity: column.starts_with('v'), weights: weights.collect() });
+        }
+        let index = gauges::columns::<S>().position(|own| own.name == column)?;
+        (column.starts_with("strain") || !world.contains_resource::<Relaxed<S>>()).then(|| Self {
+            is_velocity: false,
+            weights: gauges.weights(world.resource(), point, index),
+        })
+    }
 }
 
 impl Part for StationsPlugin {

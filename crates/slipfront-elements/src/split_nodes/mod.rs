@@ -1,5 +1,6 @@
 //! Couples pairs to finite elements, whose nodes are split along each interface.
 
+mod adjoint;
 mod bodies;
 mod jumps;
 mod linkage;
@@ -8,6 +9,7 @@ mod tractions;
 
 use std::sync::Arc;
 
+pub use adjoint::Backward;
 use bevy_ecs::prelude::*;
 use bodies::start_moving;
 use jumps::Jump;
@@ -45,6 +47,9 @@ impl Part for SplitNodesPlugin {
             .iter()
             .map(|pair| Some([domain.row(pair.nodes[0])?, domain.row(pair.nodes[1])?]));
         let rows: Vec<_> = rows.collect();
+        if setup.world().contains_resource::<Backward>() {
+            return adjoint::run_backwards::<S>(setup, &domain, rows.into_iter().flatten());
+        }
         let surface = surface::<S>(setup, &rows, &jumps)?;
         let spawned = spawn_own_pairs(setup, &surface, |pair| rows[pair].is_some())?;
         let mut last: Option<Arc<_>> = None;
@@ -86,6 +91,7 @@ impl Part for SplitNodesPlugin {
                 Step::Friction,
                 apply_tractions::<S>.in_set(WatchedOnly).in_set(WithInertia),
             );
+            adjoint::record::<S>(setup);
             // After the boundaries, whose dashpots take the velocity as it was given.
             setup.defer(Stage::Start, move |setup| {
                 jumps::make_admissible::<S>(setup, &spawned, &jumps)

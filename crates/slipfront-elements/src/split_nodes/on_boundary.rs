@@ -2,6 +2,7 @@
 
 use bevy_ecs::prelude::*;
 use glam::{DMat2, DVec2};
+use slipfront_interface::adjoint::HoldResponse;
 use slipfront_interface::{Hold, Resistance};
 use slipfront_kernels::Matrix;
 
@@ -26,6 +27,8 @@ pub(super) struct Coupling {
     pub assumed: DVec2,
     /// If a boundary sets the slip along one direction only: the other, along which the pair sticks.
     pub stuck: DVec2,
+    /// For the adjoint.
+    pub response: HoldResponse,
 }
 
 /// A pair on a boundary, which makes it less mobile in some directions than in others.
@@ -77,6 +80,16 @@ impl PairOnBoundary {
             (shear - unloaded, Some(held(rate)).filter(|rate| rate.length() > rounding));
         // If a boundary holds one direction, the pair slides along the other only if it is pushed mostly that way.
         let pushed = trial - held(trial);
+        let mut response = HoldResponse {
+            mixed,
+            coupling,
+            per_overlap: if across > least { across.recip() } else { 0.0 },
+            ..bytemuck::Zeroable::zeroed()
+        };
+        for (axis, mobility) in free.clone() {
+            response.free += DMat2::outer(axis, axis);
+            response.stiffness += DMat2::outer(axis, axis / mobility);
+        }
         let first_free = free.map(|(axis, _)| axis).next();
         let sliding =
             first_free.filter(|_| driven.is_none() && pushed.length() >= held(trial).length());
@@ -90,7 +103,7 @@ impl PairOnBoundary {
         let stuck = first_free.filter(|_| sliding.is_none()).unwrap_or_default();
         let change =
             Change { shear, normal: normal + coupling.dot(assumed), pressure: initial_normal };
-        let coupling = Coupling { normal: coupling, assumed, stuck };
+        let mut coupling = Coupling { normal: coupling, assumed, stuck, response };
         let total = if is_open {
             overlap_if_free / across.max(least)
         } else {
@@ -107,7 +120,13 @@ impl PairOnBoundary {
             if pushed.y == 0.0 && pushed.x != 0.0 { DVec2::X } else { pushed.normalize_or(axis) },
             initial_shear + shear - held(trial),
         );
-        (Hold::of_vector(shear, total, 1.0 / direction.dot(mobility * direction)), change, coupling)
+        let impedance = 1.0 / direction.dot(mobility * direction);
+        let turning =
+            (mobility * direction).reject_from_normalized(direction) * pushed.length_recip();
+        coupling.response.impedance = impedance;
+        coupling.response.impedance_slope =
+            if turning.is_finite() { -2.0 * impedance * impedance * turning } else { DVec2::ZERO };
+        (Hold::of_vector(shear, total, impedance), change, coupling)
     }
 }
 

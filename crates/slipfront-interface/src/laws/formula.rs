@@ -1,7 +1,7 @@
 //! The plugin of `law = "formula"`, and its batch.
 
 use std::array::from_fn;
-use std::collections::HashMap;
+
 use std::sync::Arc;
 
 use slipfront_core::{Model, Plugin, Result, Setup, Stage};
@@ -42,7 +42,7 @@ impl Plugin for FormulaPlugin {
     }
 
     fn build(&self, setup: &mut Setup) -> Result<()> {
-        let mut programs = HashMap::new();
+        let mut is_used = false;
         for interface in setup.scenario().named("interface") {
             let friction = interface.table("friction");
             if friction.word("law") == Some("formula") && friction.is_ours("law") {
@@ -51,12 +51,12 @@ impl Plugin for FormulaPlugin {
                 if program.uses_temperature {
                     setup.defer(Stage::Bulk, move |setup| require_temperature(setup, &interface));
                 }
-                programs.insert(friction.path(), Arc::new(program));
+                is_used = true;
             }
         }
-        if !programs.is_empty() {
-            let build = move |friction: &Table, points: &[SamplePoint]| {
-                build_laws(&programs[&friction.path()], points)
+        if is_used {
+            let build = |friction: &Table, points: &[SamplePoint]| {
+                build_laws(&Arc::new(Program::new(friction)?), points)
             };
             // The system knows a batch by its name, which all formulas share.
             Offer::new::<Formula<0, false>>("as in the formula", Arc::new(build)).install(setup);

@@ -13,6 +13,7 @@ pub(crate) mod pair_table;
 pub(crate) mod plugin;
 pub(crate) mod probes;
 pub(crate) mod record;
+pub(crate) mod resolution;
 pub(crate) mod rupture;
 pub(crate) mod sources;
 pub(crate) mod steady_friction;

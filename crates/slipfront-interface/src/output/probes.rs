@@ -32,6 +32,11 @@ impl Probe {
         Ok(tables.iter().zip(surface.locate(tables, "probe", help)?).map(probe).collect())
     }
 
+    /// The pairs that it reads.
+    pub fn pairs(&self) -> impl Iterator<Item = usize> {
+        self.others.iter().filter_map(|other| other.0).chain([self.pair])
+    }
+
     /// Interpolates a value of the pairs. Motion falls to zero at a tip; other values carry on.
     pub fn value(&self, is_motion: bool, of_pair: impl Fn(usize) -> f64) -> f64 {
         let own = of_pair(self.pair);

@@ -117,10 +117,7 @@ pub(crate) fn install(
     let probe_table =
         TableSpec::sampled("probes", sampling.series, probes.len(), columns(probe_column));
     let mut is_probed = vec![false; count];
-    for pair in probes
-        .iter()
-        .flat_map(|probe| probe.others.iter().filter_map(|other| other.0).chain([probe.pair]))
-    {
+    for pair in probes.iter().flat_map(Probe::pairs) {
         is_probed[pair] = true;
     }
     let mut means = MEANS

@@ -2,14 +2,18 @@
 
 use bevy_ecs::prelude::*;
 use glam::DVec2;
-use slipfront_core::{Column, Pair, Ranks, Result, Row, Saved, Setup, TableId, TableSpec, Tables};
+use slipfront_core::{
+    Column, Control, Pair, Ranks, Result, Row, Saved, Setup, TableId, TableSpec, Tables,
+};
 
 use crate::laws::batch::Law;
 use crate::output::breakdown::{Breakdown, Fall, Weakening};
 use crate::output::columns::{pair_column, place_columns, with_sign};
+use crate::output::resolution::{ChecksZones, unresolved};
 use crate::pair::components::FrictionState;
 use crate::pair::sliding::{Sliding, SlidingData};
 use crate::pair::vectors::{direction, magnitude};
+
 use crate::setup::interfaces::Interfaces;
 use crate::setup::rake::MeanSlips;
 use crate::setup::surface::Surface;
@@ -192,6 +196,10 @@ impl Broken {
         })
     }
 
+    pub fn cohesive_zone(&self) -> f64 {
+        self.front_speed * self.weakening_time
+    }
+
     /// Completes a row with the [`columns`].
     pub fn write(&self, row: Row, pair: usize, interfaces: &Interfaces, means: &MeanSlips) {
         let (is_solid, site) = (interfaces.surface.is_solid(), &interfaces.surface.sites[pair]);
@@ -203,7 +211,7 @@ impl Broken {
             .floats(is_solid.then_some(self.slip.y))
             .float(magnitude(self.slip))
             .floats(is_solid.then(|| means.rake(site, self.slip)))
-            .float(self.front_speed * self.weakening_time);
+            .float(self.cohesive_zone());
     }
 }
 
@@ -346,7 +354,8 @@ fn write_rupture(
     arrivals: Res<Arrivals>,
     interfaces: Res<Interfaces>,
     pairs: Query<Finished>,
-    mut tables: ResMut<Tables>,
+    checks_zones: Option<Res<ChecksZones>>,
+    (mut tables, mut control): (ResMut<Tables>, ResMut<Control>),
 ) {
     let numbers = |(pair, data, rupture, breakdown, weakening): Finished| {
         let (start, now) = (&interfaces.starts[pair.0 as usize], Sliding::of(&data));
@@ -366,6 +375,9 @@ fn write_rupture(
     let all: Vec<_> = Broken::gather(&mut numbers, &ranks, &interfaces.surface).collect();
     let means =
         MeanSlips::new(&interfaces.surface, all.iter().map(|(pair, own)| (*pair, own.slip)));
+    if checks_zones.is_some() {
+        unresolved(&all, &interfaces).for_each(|warning| control.warn(warning));
+    }
     for (pair, broken) in all {
         broken.write(tables.row(arrivals.table), pair, &interfaces, &means);
     }

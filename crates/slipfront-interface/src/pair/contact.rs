@@ -47,12 +47,17 @@ impl Saved for Effect {
 }
 
 impl Resistance {
+    /// Whether a `normal` traction takes its strength away. Tension frees the walls even if they cannot move apart, as in
+    /// antiplane shear. A pull of a millionth of the cohesion is rounding.
+    #[inline(always)]
+    pub(crate) fn is_freed(&self, normal: f64) -> bool {
+        self.opens && normal < -1e-6 * self.cohesion
+    }
+
     /// The load on a pair that a `normal` traction would keep closed, as yet without any shear.
     #[inline(always)]
     pub(crate) fn press(&self, normal: f64, effect: &Effect) -> Load {
-        // Tension frees the walls even if they cannot move apart, as in antiplane shear. A pull of a millionth of
-        // the cohesion is rounding.
-        if self.opens && normal < -1e-6 * self.cohesion {
+        if self.is_freed(normal) {
             return Load::default();
         }
         self.load(0.0, 0.0, effect.normal_traction.unwrap_or(normal - effect.pore_pressure))

@@ -33,6 +33,11 @@ impl RateHistory {
         self.rates[0]
     }
 
+    /// The effective normal traction at the last step, and its regularised value.
+    pub(crate) fn normals(&self) -> [f64; 2] {
+        [self.normal, self.regularised]
+    }
+
     /// Takes the effective normal traction at this step, and gives its regularised value.
     pub(crate) fn regularise(&mut self, normal: f64, exponent: f64) -> f64 {
         self.regularised = relax(self.regularised, [self.normal, normal], exponent);

@@ -2,6 +2,7 @@
 
 use slipfront_core::{Clock, Ranks, Regime, Result, Setup, SpaceKind};
 
+use crate::output::resolution::ChecksZones;
 use crate::pair::loads::PairLoads;
 use crate::pair::vectors::magnitude;
 use crate::setup::interfaces::Interfaces;
@@ -12,7 +13,7 @@ use crate::setup::surface::Surface;
 use crate::step::scheme::{Scheme, Timing};
 
 /// With fewer elements than this in the cohesive zone at rest, the mesh decides the rupture.
-const LEAST_ELEMENTS: f64 = 3.0;
+pub(crate) const LEAST_ELEMENTS: f64 = 3.0;
 /// The slip rate behind a dynamic front, at which a law's weakening is measured, in m/s.
 const SEISMIC_RATE: f64 = 1.0;
 /// A friction coefficient above this is a barrier that is not meant to break.
@@ -33,7 +34,7 @@ pub(crate) fn report(setup: &mut Setup) -> Result<()> {
     let end = setup.resource::<Clock>()?.end();
     let Surface { timing, can_ring, .. } = interfaces.surface;
     let (mut warnings, mut notes, mut tightest) = (Vec::new(), Vec::new(), [f64::INFINITY; 2]);
-    let mut lengths = Vec::new();
+    let (mut lengths, mut is_ill_posed) = (Vec::new(), false);
     for (index, reader) in interfaces.readers.iter().enumerate() {
         let all = interfaces.surface.sites.iter().zip(&interfaces.starts);
         let pairs: Vec<_> = all
@@ -69,9 +70,10 @@ pub(crate) fn report(setup: &mut Setup) -> Result<()> {
         warnings.extend(unchecked_zone(space, reader, &pairs, &ranks));
         warnings.extend(unused_friction(reader).filter(|_| pairs.is_empty()));
         warnings.extend(out_of_balance(reader, &pairs));
-        warnings.extend(
-            unregularised(reader, &pairs).filter(|_| space != SpaceKind::Antiplane && has_waves),
-        );
+        let ill_posed =
+            unregularised(reader, &pairs).filter(|_| space != SpaceKind::Antiplane && has_waves);
+        is_ill_posed |= ill_posed.is_some();
+        warnings.extend(ill_posed);
         warnings.extend(slowed(reader, &pairs).filter(|_| interfaces.surface.starts_at_rest));
         warnings.extend(implausible(reader, &pairs));
         warnings.extend(in_tension(reader, &pairs));
@@ -82,6 +84,12 @@ pub(crate) fn report(setup: &mut Setup) -> Result<()> {
     warnings.into_iter().for_each(|warning| setup.warn(warning));
     notes.into_iter().for_each(|note| setup.note("cohesive zone", note));
     lengths.into_iter().for_each(|note| setup.note("nucleation length", note));
+    if ranks.any(is_ill_posed) {
+        setup.summary_mut().facts.insert("ill_posed".into(), 1.0);
+    }
+    if is_dynamic && tightest[0] >= LEAST_ELEMENTS {
+        setup.insert_resource(ChecksZones);
+    }
     if tightest[0].is_finite() {
         let names = ["elements_per_cohesive_zone", "cohesive_zone"].map(str::to_owned);
         setup.summary_mut().facts.extend(names.into_iter().zip(tightest));

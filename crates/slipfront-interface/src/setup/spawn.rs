@@ -4,7 +4,7 @@ use bevy_ecs::bundle::NoBundleEffect;
 use bevy_ecs::prelude::*;
 use glam::{DVec2, DVec3};
 use slipfront_core::{Error, Pair, Periods, Position, Regime, Result, Setup, SolidPosition};
-use slipfront_scenario::Field;
+use slipfront_scenario::{Field, Table};
 
 use crate::laws::plugin::Offers;
 use crate::output::breakdown::{Breakdown, Weakening};
@@ -112,12 +112,14 @@ fn spawn_own(
     let scenario = setup.scenario().seen_by(true);
     let end = scenario.table("time").get("end")?;
     let offers = setup.world_mut().remove_resource::<Offers>().unwrap_or_default().0;
-    let read = |table| {
-        let temperature = initial_temperature(setup, &table);
-        Reader::new(table, &offers, temperature, end)
+    let readers_of = |setup: &Setup, scenario: &Table| {
+        let read = |table| {
+            let temperature = initial_temperature(setup, &table);
+            Reader::new(table, &offers, temperature, end)
+        };
+        scenario.named("interface").into_iter().map(read).collect::<Result<Vec<_>>>()
     };
-    let mut readers =
-        scenario.named("interface").into_iter().map(read).collect::<Result<Vec<_>>>()?;
+    let mut readers = readers_of(setup, &scenario)?;
     let (handover, regime) = (Handover::read(setup, surface.starts_at_rest)?, setup.model().regime);
     for (index, reader) in readers.iter_mut().enumerate() {
         // The plates do not move in one earthquake.
@@ -132,6 +134,9 @@ fn spawn_own(
     stress.check_shear(setup, &surface)?;
     let starts = read_starts(&mut readers, &surface, (&stress, handover.as_ref()))?;
     handover.iter().try_for_each(|own| own.check(setup, &surface.sites, &starts))?;
+    crate::adjoint::vary(setup, |setup, scenario| {
+        read_starts(&mut readers_of(setup, scenario)?, &surface, (&stress, handover.as_ref()))
+    })?;
     check_gaps(setup, &readers, &surface, &starts)?;
     let variables = starts.iter().map(|start| start.state.len()).max().unwrap_or(0);
     let has_fixed_steps =

@@ -6,7 +6,7 @@ use crate::step::problem::Method;
 
 /// The slip rate at a step, from those of the half steps at +1/2, -1/2 and -3/2. The weights are
 /// second order, and damp the ringing that a plain mean leaves on a pair that has stopped.
-const WEIGHTS: [f64; 3] = [9.0 / 16.0, 6.0 / 16.0, 1.0 / 16.0];
+pub(crate) const WEIGHTS: [f64; 3] = [9.0 / 16.0, 6.0 / 16.0, 1.0 / 16.0];
 
 /// Where in time a bulk keeps the motion of its pairs.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]

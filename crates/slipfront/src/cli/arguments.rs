@@ -62,6 +62,8 @@ pub(super) enum Command {
     },
     /// Run every combination of some values, in parallel, into one table
     Sweep(Sweep),
+    /// Repeat a scenario on coarser meshes, and estimate the error of each result
+    Converge(Converge),
     /// Continue or extend a run from its checkpoint
     Resume {
         /// The result folder
@@ -112,7 +114,7 @@ pub(super) enum Command {
     },
 }
 
-#[derive(Debug, Args)]
+#[derive(Debug, Clone, Args)]
 pub(super) struct Source {
     /// A scenario file, or the name of a built-in one
     #[arg(default_value = "rupture-vws")]
@@ -148,6 +150,32 @@ pub(super) struct Sweep {
     /// The number of threads of each run [default: the cores, shared between the jobs]
     #[arg(long, value_name = "N", value_parser = count)]
     pub threads: Option<usize>,
+    /// Repeat the runs that the folder already holds
+    #[arg(long)]
+    pub force: bool,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct Converge {
+    #[command(flatten)]
+    pub source: Source,
+    /// The folder for convergence.parquet, its report and the runs
+    #[arg(long, short, value_name = "DIR")]
+    pub out: PathBuf,
+    /// The number of meshes, with the scenario's own
+    #[arg(long, value_name = "N", default_value = "3", value_parser = clap::value_parser!(u8).range(3..=8))]
+    pub levels: u8,
+    /// Refine the mesh, in place of coarsening it
+    #[arg(long)]
+    pub finer: bool,
+    /// The size of a mesh's cells over that of the next [default: 1.5 for finite elements with waves, or else 2]
+    #[arg(long, value_name = "R")]
+    pub ratio: Option<f64>,
+    /// Another mesh file of the same model, coarser or finer; give two or more
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["levels", "finer", "ratio"])]
+    pub mesh: Vec<PathBuf>,
+    #[command(flatten)]
+    pub threads: Threads,
     /// Repeat the runs that the folder already holds
     #[arg(long)]
     pub force: bool,

@@ -4,6 +4,7 @@ mod arguments;
 mod bench;
 mod check;
 mod console;
+mod converge;
 mod export;
 mod files;
 mod run;
@@ -76,7 +77,7 @@ impl Cli {
 
     /// Runs the command that the process was given, and returns its exit status.
     ///
-    /// `run`, `resume` and `sweep` install handlers for SIGINT and SIGTERM.
+    /// `run`, `resume`, `sweep` and `converge` install handlers for SIGINT and SIGTERM.
     pub fn run(self) -> ExitCode {
         self.run_with(std::env::args_os().skip(1))
     }
@@ -151,6 +152,7 @@ impl Cli {
                 return run::resume(&on(threads), &folder, &set, console);
             }
             Command::Sweep(arguments) => return sweep::sweep(runner, &arguments, console),
+            Command::Converge(arguments) => return converge::converge(runner, &arguments, console),
             Command::Check { source, json, draw } => {
                 check::check(runner, &source, json, draw.as_deref(), console)
             }

@@ -210,7 +210,7 @@ mod tests {
                 match left {
                     Left::About(left) => assert!((left - truth).abs() < 0.2, "{left} for {truth}"),
                     Left::WithoutEvents(_) => assert!(truth > 78.9),
-                    Left::Unknown => assert!(truth > 59.9 || truth < 0.2, "{truth}"),
+                    Left::Unknown => assert!(!(0.2..=59.9).contains(&truth), "{truth}"),
                 }
             }
         }

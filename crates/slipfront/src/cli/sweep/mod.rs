@@ -10,7 +10,7 @@ use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 use std::{fs, thread};
 
-use plan::Plan;
+pub(super) use plan::Plan;
 use slipfront_core::{Error, Result};
 use slipfront_output::{Contents, ResultFolder, RunRecord, SCENARIO_FILE, Status, file_checksum};
 use slipfront_scenario::{Keys, Scenario};
@@ -29,8 +29,18 @@ struct Sweeper<'a> {
 }
 
 pub(super) fn sweep(runner: &Runner, arguments: &Sweep, console: Console) -> Result<u8> {
+    carry_out(runner, Plan::parse(&arguments.vary)?, arguments, console)
+}
+
+/// Does the runs of a plan that the folder does not yet hold. Returns the exit status.
+pub(super) fn carry_out(
+    runner: &Runner,
+    plan: Plan,
+    arguments: &Sweep,
+    console: Console,
+) -> Result<u8> {
     runner.interrupt.listen()?;
-    let (plan, out) = (Plan::parse(&arguments.vary)?, &arguments.out);
+    let out = &arguments.out;
     let runs = match arguments.only {
         Some(run) if run >= plan.runs => {
             return Err(Error::input(format!(

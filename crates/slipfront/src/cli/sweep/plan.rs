@@ -8,9 +8,11 @@ const LIMIT: usize = 100_000;
 
 /// The varied keys, each with its values as they were typed.
 #[derive(Debug)]
-pub(super) struct Plan {
+pub(in crate::cli) struct Plan {
     pub keys: Vec<(String, Vec<String>)>,
     pub runs: usize,
+    /// Whether each key has a value for every run, in place of all combinations.
+    pub is_listed: bool,
 }
 
 impl Plan {
@@ -38,16 +40,19 @@ impl Plan {
                 "this sweep has {runs} runs, past the limit of {LIMIT}"
             )));
         }
-        Ok(Self { keys, runs })
+        Ok(Self { keys, runs, is_listed: false })
     }
 
     /// The name of a run's folder.
-    pub(super) fn name(run: usize) -> String {
+    pub fn name(run: usize) -> String {
         format!("run-{run:04}")
     }
 
     /// Which of the values of the key at `position` a run has. The last key varies fastest.
     pub(super) fn choice(&self, run: usize, position: usize) -> usize {
+        if self.is_listed {
+            return run;
+        }
         let stride: usize =
             self.keys[position + 1..].iter().map(|(_, values)| values.len()).product();
         run / stride % self.keys[position].1.len()

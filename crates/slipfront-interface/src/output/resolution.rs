@@ -1,0 +1,37 @@
+//! Whether the cohesive zones that the fronts really had were resolved. A zone narrows as its front gains speed.
+
+use bevy_ecs::prelude::*;
+
+use crate::output::rupture::Broken;
+use crate::setup::diagnostics::LEAST_ELEMENTS;
+use crate::setup::interfaces::Interfaces;
+
+/// A median needs this many pairs.
+const LEAST_PAIRS: usize = 8;
+
+/// The run is dynamic, and its mesh has not been found too coarse at rest.
+#[derive(Resource)]
+pub(crate) struct ChecksZones;
+
+/// A warning for each interface whose median zone is too narrow.
+pub(super) fn unresolved<'a>(
+    all: &'a [(usize, Broken)],
+    interfaces: &'a Interfaces,
+) -> impl Iterator<Item = String> {
+    interfaces.readers.iter().enumerate().filter_map(|(index, reader)| {
+        let elements = |(pair, broken): &(usize, Broken)| {
+            let site = &interfaces.surface.sites[*pair];
+            Some(broken.cohesive_zone() / site.spacing()).filter(|own| site.interface as usize == index && *own > 0.0)
+        };
+        let mut zones: Vec<_> = all.iter().filter_map(elements).collect();
+        zones.sort_by(f64::total_cmp);
+        let median = *zones.get(zones.len() / 2)?;
+        (zones.len() >= LEAST_PAIRS && median < LEAST_ELEMENTS).then(|| {
+            format!(
+                "the fronts on `{}` were not resolved: their median `cohesive_zone` was {median:.1} elements, and it should be \
+                 {LEAST_ELEMENTS} or more. Their speeds and peak slip rates depend on the mesh, so use a finer one.",
+                reader.table.name()
+            )
+        })
+    })
+}

@@ -1,0 +1,265 @@
+//! The results of the levels, side by side.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use arrow::array::AsArray;
+use arrow::datatypes::Float64Type;
+use slipfront_core::{Error, Result};
+use slipfront_output::{RunRecord, Status, TableReader};
+
+use super::band;
+use super::estimate::{Estimate, Verdict};
+use super::levels::{LEAST_RATIO, Levels};
+use crate::cli::sweep::Plan;
+use crate::run::explain;
+
+/// The tables that are compared, each with the column that names its places.
+const TABLES: [(&str, &str); 4] =
+    [("series", ""), ("events", "event"), ("probes", "probe"), ("stations", "station")];
+/// Two runs have the same event if its time since the one before, and its moment, differ by less than this share.
+const SAME_EVENT: f64 = 0.2;
+
+pub(super) struct Row {
+    pub name: String,
+    pub unit: String,
+    pub value: f64,
+    pub estimate: Estimate,
+}
+
+/// A run's columns of numbers at each place, with their units, by the names `TABLE.PLACE` and `COLUMN`.
+struct Run {
+    record: RunRecord,
+    places: BTreeMap<String, BTreeMap<String, (String, Vec<f64>)>>,
+}
+
+impl Run {
+    fn read(folder: &Path) -> Result<Self> {
+        let mut run =
+            Self { record: RunRecord::read(folder).map_err(explain)?, places: BTreeMap::new() };
+        for (name, label) in TABLES {
+            let path = folder.join(format!("{name}.parquet"));
+            let Some(mut reader) =
+                path.exists().then(|| TableReader::open(&path)).transpose().map_err(explain)?
+            else {
+                continue;
+            };
+            let table = reader.read(0..reader.rows()).map_err(explain)?;
+            let mut rows = BTreeMap::<_, Vec<_>>::new();
+            for row in 0..table.num_rows() {
+                let place = table
+                    .column_by_name(label)
+                    .and_then(|own| arrow::util::display::array_value_to_string(own, row).ok());
+                rows.entry(place.map_or(name.to_owned(), |place| format!("{name}.{place}")))
+                    .or_default()
+                    .push(row);
+            }
+            for (field, column) in table.schema().fields().iter().zip(table.columns()) {
+                let Some(column) = column.as_primitive_opt::<Float64Type>() else { continue };
+                let (unit, values): (_, Vec<_>) = (
+                    field.metadata().get("unit"),
+                    column.iter().map(|own| own.unwrap_or(f64::NAN)).collect(),
+                );
+                for (place, rows) in &rows {
+                    let own = (
+                        unit.cloned().unwrap_or_default(),
+                        rows.iter().map(|&row| values[row]).collect(),
+                    );
+                    run.places.entry(place.clone()).or_default().insert(field.name().clone(), own);
+                }
+            }
+        }
+        Ok(run)
+    }
+
+    fn column(&self, place: &str, column: &str) -> &[f64] {
+        self.places.get(place).and_then(|own| own.get(column)).map_or(&[], |own| &own.1)
+    }
+
+    fn last(&self, place: &str, column: &str) -> f64 {
+        self.column(place, column).last().copied().unwrap_or(f64::NAN)
+    }
+
+    /// On the line through the two samples that are nearest to a time.
+    fn at(&self, place: &str, column: &str, time: f64) -> f64 {
+        let (times, values) = (self.column(place, "time"), self.column(place, column));
+        if values.len() < 2 {
+            return self.last(place, column);
+        }
+        let after = times.partition_point(|&own| own < time).clamp(1, times.len() - 1);
+        values[after]
+            + (values[after - 1] - values[after]) * (times[after] - time)
+                / (times[after] - times[after - 1])
+    }
+
+    /// The time since the event before, and the moment.
+    fn event(&self, number: usize) -> [f64; 2] {
+        let of = |number: usize, column| self.last(&format!("events.{number}"), column);
+        let before =
+            number.checked_sub(1).map_or(0.0, |earlier| of(earlier, "start_time").max(0.0));
+        [of(number, "start_time") - before, of(number, "moment")]
+    }
+}
+
+struct Study<'a> {
+    /// From the finest to the coarsest.
+    runs: Vec<&'a Run>,
+    sizes: Vec<f64>,
+    /// The place of the scenario's own among those.
+    own: usize,
+    /// One of them, and its repetition with shorter steps.
+    repeated: Option<[&'a Run; 2]>,
+}
+
+impl Study<'_> {
+    /// The number of the first event that the three finest runs do not share.
+    fn parting(&self, is_dynamic: bool) -> Option<usize> {
+        let most = self.runs.iter().map(|run| run.places.len()).max()?;
+        (0..=most).find(|&number| {
+            let [time, moment] = self.runs[0].event(number);
+            // An event that is there from the start has no time to compare.
+            let is_timed = !is_dynamic && time > 1e-3 * self.runs[0].record.time;
+            self.runs[1..3].iter().map(|run| run.event(number)).any(|other| {
+                let differs =
+                    |first: f64, second: f64| (first - second).abs() > SAME_EVENT * first.abs();
+                time.is_nan() != other[0].is_nan()
+                    || is_timed && differs(time, other[0])
+                    || !is_dynamic && differs(moment, other[1])
+            })
+        })
+    }
+
+    /// Also gives the spread between the runs.
+    fn estimate(&self, of_run: impl Fn(&Run) -> f64, scale: f64) -> (f64, Estimate, f64) {
+        let values: Vec<_> = self.runs.iter().map(|run| of_run(run)).collect();
+        let mut estimate = Estimate::new(&self.sizes, &values, self.own, scale);
+        estimate.error +=
+            self.repeated.map_or(0.0, |[run, again]| (of_run(run) - of_run(again)).abs());
+        let spread =
+            values[..3].iter().fold(0.0, |most: f64, own| most.max((own - values[self.own]).abs()));
+        (values[self.own], estimate, spread)
+    }
+
+    /// The root mean square of a history over even times. Its error is that of the whole waveform.
+    fn waveform(
+        &self,
+        place: &str,
+        column: &str,
+        times: &[f64],
+    ) -> ((f64, Estimate, f64), [Vec<f64>; 2]) {
+        let sampled = |run: &&Run| times.iter().map(|&time| run.at(place, column, time)).collect();
+        let all: Vec<Vec<f64>> = self.runs.iter().map(sampled).collect();
+        let rms =
+            |own: &[f64]| (own.iter().map(|own| own * own).sum::<f64>() / own.len() as f64).sqrt();
+        let less = |first: usize, second: usize| {
+            all[first].iter().zip(&all[second]).map(|(a, b)| a - b).collect::<Vec<_>>()
+        };
+        // The levels lie on a line, as far apart as their waveforms are.
+        let mut distances = vec![0.0];
+        (1..all.len())
+            .for_each(|level| distances.push(distances[level - 1] + rms(&less(level, level - 1))));
+        let (size, mut error) = (rms(&all[self.own]), less(self.own, usize::from(self.own == 0)));
+        let estimate = Estimate {
+            extrapolated: f64::NAN,
+            ..Estimate::new(&self.sizes, &distances, self.own, size)
+        };
+        // Within the band, a difference falls at second order.
+        let share =
+            if self.own == 0 { 1.0 / ((self.sizes[1] / self.sizes[0]).powi(2) - 1.0) } else { 1.0 };
+        error.iter_mut().for_each(|own| *own *= share);
+        ((size, estimate, distances[2]), [all[self.own].clone(), error])
+    }
+}
+
+pub(super) fn compare(out: &Path, levels: &Levels) -> Result<Vec<Row>> {
+    let (count, read) = (levels.sizes.len(), |run| Run::read(&out.join(Plan::name(run))));
+    let runs = (0..count + usize::from(levels.repeated.is_some()))
+        .map(read)
+        .collect::<Result<Vec<_>>>()?;
+    let cells = |run: &Run| {
+        (if run.record.elements > 0 { run.record.elements } else { run.record.pairs }) as f64
+    };
+    let size = |level: usize| {
+        Some(levels.sizes[level])
+            .filter(|own| !own.is_nan())
+            .unwrap_or((cells(&runs[0]) / cells(&runs[level])).powf(1.0 / levels.dimensions))
+    };
+    let mut order: Vec<_> = (0..count).collect();
+    order.sort_by(|&first, &second| size(first).total_cmp(&size(second)));
+    let is_too_near = |own: &[usize]| {
+        size(own[1]) < 0.999 * LEAST_RATIO * size(own[0])
+            || cells(&runs[own[0]]) > 1.0 && cells(&runs[own[0]]) == cells(&runs[own[1]])
+    };
+    if let Some(near) = order.windows(2).find(|own| is_too_near(own)) {
+        let names = [near[0], near[1]].map(Plan::name).join(" and ");
+        return Err(Error::input(format!(
+            "the cells of {names} are of nearly the same size, so they show no error"
+        )));
+    }
+    let study = Study {
+        runs: order.iter().map(|&level| &runs[level]).collect(),
+        sizes: order.iter().map(|&level| size(level)).collect(),
+        own: order.iter().position(|&level| level == 0).unwrap_or(0),
+        repeated: levels.repeated.map(|level| [&runs[level], &runs[count]]),
+    };
+    let (own, parting) = (&runs[0], study.parting(levels.is_dynamic));
+    // The last steps of runs that reach the same end pass it by different amounts.
+    let end =
+        runs.iter().all(|run| run.record.status == Status::Finished).then_some(own.record.time);
+    let mut rows = Vec::new();
+    for (place, columns) in &own.places {
+        let event = place.strip_prefix("events.").and_then(|own| own.parse().ok());
+        let doubt = match parting {
+            _ if own.record.facts.contains_key("ill_posed") => Some(Verdict::NotConverging),
+            Some(first) if event.is_none_or(|own: usize| own >= first) => Some(Verdict::Unclear),
+            _ => None,
+        };
+        let mut add = |name: &str, unit: &str, (value, estimate, spread): (f64, Estimate, f64)| {
+            let estimate = doubt.map_or(estimate, |verdict| estimate.doubted(verdict, spread));
+            rows.push(Row { name: format!("{place}.{name}"), unit: unit.into(), value, estimate });
+        };
+        let samples = own.column(place, "time").len();
+        let interval = own.last(place, "time") / (samples.max(2) - 1) as f64;
+        let (times, mut velocities): (Vec<_>, _) =
+            ((0..samples).map(|sample| sample as f64 * interval).collect(), Vec::new());
+        for (column, (unit, values)) in columns {
+            let is_place = event.is_none() && ["x", "y", "z"].contains(&&column[..]);
+            if is_place
+                || column == "time" && end.is_some()
+                || !values.last().is_some_and(|own| own.is_finite())
+            {
+                continue;
+            }
+            let scale = values.iter().fold(0.0, |most: f64, own| most.max(own.abs()));
+            let of_run = |run: &Run| {
+                end.filter(|_| event.is_none())
+                    .map_or(run.last(place, column), |end| run.at(place, column, end))
+            };
+            add(column, unit, study.estimate(of_run, scale));
+            if levels.is_dynamic && event.is_none() && place != "series" && column != "time" {
+                let (found, with_error) = study.waveform(place, column, &times);
+                add(&format!("{column}.rms"), unit, found);
+                velocities.extend(["vx", "vy", "vz"].contains(&&column[..]).then_some(with_error));
+            }
+        }
+        if !velocities.is_empty() {
+            let unknown = Estimate {
+                extrapolated: f64::NAN,
+                error: f64::NAN,
+                order: f64::NAN,
+                verdict: Verdict::Converging,
+            };
+            let top = band::reliable(&velocities) / interval;
+            add(
+                "reliable_frequency",
+                "Hz",
+                (
+                    top,
+                    if top > 0.0 { unknown } else { unknown.doubted(Verdict::Unclear, f64::NAN) },
+                    f64::NAN,
+                ),
+            );
+        }
+    }
+    Ok(rows)
+}

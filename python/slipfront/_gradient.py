@@ -1,0 +1,207 @@
+"""The gradient of a misfit: by the adjoint where there is one, and else by differences."""
+
+import json
+import os
+import re
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from . import _native
+from ._arrays import Array
+from ._errors import InputError, RunError
+from ._fit import NUDGE
+from ._record import Record
+from ._runs import Experiment, models_of
+from ._scenario import Scenario, path_of
+from ._unknowns import Unknowns, by_values
+
+# The keys of an interface that the adjoint covers.
+COVERED = r"((dip_)?shear|normal)_traction|cohesion|state\d?|friction|\w+_load|pore_pressure"
+# The nudge of an adaptive run, which must stand out from the error of its steps.
+SLOW_NUDGE = 1e-3
+# That between two readings of an interface. It is short, since a state can rest on a kink.
+FINE_NUDGE = 1e-7
+
+Path = tuple[str, ...]
+# Takes the two rows of each record's model, and gives the derivative of a misfit by each.
+Seeds = Callable[[list[Array]], list[Array]]
+
+
+def _leaves(table: Any, path: Path = ()) -> Iterator[tuple[Path, str]]:
+    for name, value in table.items():
+        if isinstance(value, dict):
+            yield from _leaves(value, (*path, name))
+        else:
+            yield (*path, name), str(value)
+
+
+def reach(scenario: Scenario, key: str) -> set[Path]:
+    """The keys that a key acts on, through any constants and fields."""
+    found, leaves = [path_of(key)], list(_leaves(scenario.to_dict()))
+    for path in found:
+        if path[0] in ("constants", "field"):
+            users = (own for own, text in leaves if path[1] in re.findall(r"\w+", text))
+            found += [own for own in users if own not in found]
+    return {own for own in found if own[0] not in ("constants", "field", "title", "description")}
+
+
+@dataclass
+class Gradient:
+    """The runs behind a gradient.
+
+    Attributes:
+        memory: the most bytes of a run's record that stay in memory.
+        messages: takes what the user should be warned of.
+    """
+
+    records: Sequence[Record]
+    experiments: list[Experiment]
+    unknowns: Unknowns
+    limits: Array
+    threads: int
+    memory: int
+    messages: list[str]
+
+    def covered(self, own: Experiment, x: Array) -> list[str]:
+        """The keys that may have an adjoint in an experiment."""
+        scenario = own.scenario(own.exact, self.unknowns.settings(x))
+
+        def is_covered(key: str) -> bool:
+            profile = self.unknowns.profiles.get(key)
+            return not (profile and "t" in profile._along) and all(
+                len(path) > 2 and path[0] == "interface" and re.fullmatch(COVERED, path[2])
+                for path in reach(scenario, key)
+            )
+
+        return [] if own.obstacle is not None else list(filter(is_covered, own.keys))
+
+    def at(self, x: Array, seeds: Seeds, watch: _native.Watch) -> tuple[list[Array], Array]:
+        """The models of the records, and the gradient."""
+        forward = [self._forward(own, x, watch) for own in self.experiments]
+        models = models_of(self.records, self.experiments, [run for run, _ in forward])
+        weights, total = seeds(models), np.zeros(len(x))
+        for own, (run, spans) in zip(self.experiments, forward, strict=True):
+            found = self._backward(own, x, run, spans, weights, watch) if spans else {}
+            places = self.unknowns.places
+            for key, slopes in found.items():
+                total[places[key]] += slopes
+            rest = [n for key in own.keys if key not in found for n in range(len(x))[places[key]]]
+            total[rest] += self._differences(own, x, rest, weights, watch)
+            if cause := own.obstacle:
+                self.messages.append(f"{cause} has no adjoint, so the gradient takes differences")
+            elif len(rest) > 4 and own.obstacle is None:
+                keys = ", ".join(f"`{key}`" for key in own.keys if key not in found)
+                self.messages.append(
+                    f"the gradient by {keys} takes {2 * len(rest)} runs. The adjoint covers the "
+                    "fields of an interface, and motion, traction and state at stations and probes."
+                )
+        return models, total
+
+    def _forward(
+        self, own: Experiment, x: Array, watch: _native.Watch
+    ) -> tuple[_native.Simulation, dict[str, float]]:
+        """A run that is recorded, and the span between the two variants of each key in it."""
+        sizes, places = self.unknowns.sizes(x, self.limits), self.unknowns.places
+        nudges = {key: FINE_NUDGE * sizes[places[key]][0] for key in self.covered(own, x)}
+        scenario, spans = own.scenario(own.exact, self.unknowns.settings(x)), dict[str, float]()
+        while nudges:
+            variants, spans = [], {}
+            for key, nudge in nudges.items():
+                # Many keys may be zero, but not negative.
+                down = 0.0 if 0 <= x[places[key]].min() <= nudge else nudge
+                low, high = (
+                    Scenario(scenario, {key: self.unknowns.settings(x + by)[key]})._native
+                    for by in (-down, nudge)
+                )
+                names = {path[2] for path in reach(scenario, key)}
+                is_load = any(name.endswith(("_load", "pressure")) for name in names)
+                variants.append((low, high, "friction" in names, is_load))
+                spans[key] = down + nudge
+            run, size, changes = _native.recorded(
+                scenario._native, variants, self.memory, self.threads
+            )
+            # A change must stand out from rounding. One that is NaN moves the bulk too.
+            better = {
+                key: nudge * (FINE_NUDGE / change if 0 < change < 1e-9 else 1)
+                for (key, nudge), change in zip(nudges.items(), changes, strict=True)
+                if not np.isnan(change)
+            }
+            if better == nudges:
+                self._foresee(size)
+                break
+            nudges, spans = better, {}
+        if not spans:
+            run = own.build(own.exact, self.unknowns.settings(x), self.threads)
+        if run.advance(np.inf, watch, None):
+            raise KeyboardInterrupt
+        self.messages += json.loads(run.record())["warnings"]
+        return run, spans
+
+    def _foresee(self, size: float) -> None:
+        if size > self.memory:
+            folder = tempfile.gettempdir()
+            self.messages.append(
+                f"if all pairs slide throughout, a gradient records {size / 1e9:.2g} GB. What "
+                f"exceeds `memory` goes to {folder}, which has "
+                f"{shutil.disk_usage(folder).free / 1e9:.2g} GB free."
+            )
+
+    def _backward(
+        self,
+        own: Experiment,
+        x: Array,
+        run: _native.Simulation,
+        spans: dict[str, float],
+        weights: list[Array],
+        watch: _native.Watch,
+    ) -> dict[str, Array]:
+        seeds = [seed for n in own.members for seed in self.records[n]._seeds(run, weights[n])]
+        scenario = own.scenario(own.exact, self.unknowns.settings(x))._native
+        found = _native.pull_back(run, scenario, seeds, self.threads, watch)
+        if found is None:
+            return {}
+        points = np.frombuffer(found[0]).reshape(-1, 3)
+        slopes = np.frombuffer(found[1]).reshape(-1, len(spans)) / list(spans.values())
+        profiles = self.unknowns.profiles
+        return {
+            key: by_values(profiles[key], points, of_pairs) if key in profiles else of_pairs.sum()
+            for key, of_pairs in zip(spans, slopes.T, strict=True)
+        }
+
+    def _differences(
+        self,
+        own: Experiment,
+        x: Array,
+        entries: list[int],
+        weights: list[Array],
+        watch: _native.Watch,
+    ) -> list[float]:
+        nudges = (SLOW_NUDGE if own.is_listed else NUDGE) * self.unknowns.sizes(x, self.limits)
+        cores = self.threads or os.cpu_count() or 1
+
+        def level(entry: int, by: float) -> tuple[float, float]:
+            """The step that could be taken, and the misfit there to first order in the models."""
+            there = x + by * (np.arange(len(x)) == entry)
+            threads = max(1, cores // (2 * len(entries)))
+            try:
+                run = own.run(own.exact, self.unknowns.settings(there), threads, watch)
+                return by, sum(
+                    np.sum(weights[n] * self.records[n]._model(run)) for n in own.members
+                )
+            except (InputError, RunError):
+                if by == 0:
+                    raise
+                return level(entry, 0.0)
+
+        with ThreadPoolExecutor(cores) as pool:
+            ends = [[pool.submit(level, n, by) for by in (-nudges[n], nudges[n])] for n in entries]
+            changes = [np.subtract(high.result(), low.result()) for low, high in ends]
+        if any(step == 0 for step, _ in changes):
+            raise RunError("the scenario runs with these values, but not with any beside them")
+        return [change / step for step, change in changes]

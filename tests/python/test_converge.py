@@ -1,0 +1,131 @@
+"""Estimates of the error against the true errors of problems with closed forms."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+import slipfront as sf
+from scipy.special import ellipe
+
+pytestmark = pytest.mark.filterwarnings("ignore")
+
+
+def table(scenario, out, changes=None, **options):
+    return (
+        sf.converge(scenario, out, changes, **options).pandas("convergence").set_index("quantity")
+    )
+
+
+def end_of(out):
+    return sf.open(out / "run-0000").summary["time"]
+
+
+def cracks():
+    """Kostrov's crack in antiplane shear."""
+    spectral = {"model.solver": "spectral", "damping": None, "mesh.y": None, "mesh.periodic": True}
+    for share, changes in itertools.product((0.5, 0.8), ({}, {"mesh.cells": "triangle"}, spectral)):
+
+        def exact(time, share=share):
+            slip = 2 * 10e6 / (2500 * 3000**2) / ellipe(1 - share**2)
+            return {
+                f"probes.{name}.slip": slip * np.sqrt((share * 3000 * time) ** 2 - x**2)
+                for name, x in (("middle", 0), ("east", 5e3))
+            }
+
+        yield "antiplane-crack", changes | {"constants.share": share, "constants.size": 100}, exact
+
+
+def pulse(plane, axis, cells="quad"):
+    """A Gaussian velocity that an edge sends along a periodic strip."""
+    return {
+        "model": {"plane": plane},
+        "time": {"end": 2.2},
+        "mesh": {"x": [0, 180], "y": [0, 9000], "size": 20, "periodic": True, "cells": cells},
+        "material": {"rock": {"density": 2500, "cp": 3000, "cs": 1500}},
+        "boundary": {"base": {"on": "bottom", "kind": "velocity", axis: "exp(-(8 * t - 4)^2)"}},
+        "station": {"s": {"at": [90, 4860 if axis == "y" else 2430]}},
+        "output": {"series": 0},
+    }
+
+
+def pulses():
+    from scipy.special import erfc
+
+    kinds = [("strain", "x"), ("strain", "y"), ("antiplane", "z")]
+    for (plane, axis), cells in itertools.product(kinds, ("quad", "triangle")):
+
+        def exact(time, axis=axis):
+            phase = 8 * (time - 1.62) - 4
+            return {
+                f"stations.s.v{axis}": np.exp(-(phase**2)),
+                f"stations.s.u{axis}": np.sqrt(np.pi) / 16 * erfc(-phase),
+            }
+
+        yield pulse(plane, axis, cells), {}, exact
+
+
+def static_cracks():
+    """A uniform stress drop of 10 MPa on 4 km, in slow time."""
+    for plane, factor in (("antiplane", 1), ("strain", 0.75)):
+        fault = {"normal_traction": 100e6, "shear_traction": 60e6}
+        scenario = {
+            "model": {"plane": plane, "solver": "spectral", "regime": "quasi-dynamic"},
+            "time": {"end": 100},
+            "mesh": {"x": [-2e3, 2e3], "size": 25},
+            "material": {"rock": {"density": 2500, "cp": 3000 * 3**0.5, "cs": 3000}},
+            "interface": {"fault": fault | {"friction": {"law": "coulomb", "f": 0.5}}},
+            "probe": {"p": {"at": [0, 0]}},
+        }
+        slip = factor * 2 * 10e6 * 2e3 / (2500 * 3000**2)
+        exact = {"probes.p.slip": slip, "series.mean_slip": np.pi / 4 * slip}
+        yield scenario, {}, lambda _, exact=exact: exact
+
+
+def test_the_estimates_hold_the_true_errors(tmp_path):
+    found = []
+    for number, (scenario, changes, exact) in enumerate([*cracks(), *pulses(), *static_cracks()]):
+        rows = table(scenario, out := tmp_path / str(number), changes)
+        known = pd.Series(exact(end_of(out)))
+        found.append(rows.loc[known.index].assign(true=abs(rows.value - known)))
+    found = pd.concat(found)
+    assert len(found) >= 20
+    assert (found.true <= 2 * found.error).mean() >= 0.9
+    assert (found.error <= 10 * found.true).mean() > 0.5
+    assert (found.verdict == "converging").mean() > 0.5
+
+
+def test_a_waveform_has_its_error_and_its_band_from_either_side(tmp_path):
+    for name, options in {"coarser": {}, "finer": {"finer": True}}.items():
+        rows = table(pulse("strain", "x"), tmp_path / name, {"time.end": 3.3}, **options)
+        own = sf.open(tmp_path / name / "run-0000").pandas("stations")
+        true = np.sqrt(np.mean((own.vx - np.exp(-((8 * (own.time - 1.62) - 4) ** 2))) ** 2))
+        assert rows.error["stations.s.vx.rms"] == pytest.approx(true, rel=0.3)
+        # The phase lags by (k h)² (1 - C²) / 24 of itself, and C is under 0.5.
+        top = rows.value["stations.s.reliable_frequency"]
+        assert 0.08 < (2 * np.pi * top) ** 3 * 1.62 * (20 / 1500) ** 2 / 24 < 0.3
+
+
+def test_an_ill_posed_interface_does_not_converge(tmp_path):
+    changes = {"constants.size": 100, "interface.fault.regularisation": None}
+    assert set(table("bimaterial", tmp_path, changes).verdict) == {"not converging"}
+
+
+def test_a_study_is_resumed_reported_and_guarded(tmp_path):
+    first = table(pulse("antiplane", "z"), tmp_path)
+    written = (tmp_path / "run-0000/run.json").stat().st_mtime_ns
+    pd.testing.assert_frame_equal(
+        table(pulse("antiplane", "z"), tmp_path, levels=4)[["value"]], first[["value"]]
+    )
+    assert (tmp_path / "run-0000/run.json").stat().st_mtime_ns == written
+    assert "stations.s.vz.rms" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    with pytest.raises(sf.InputError, match="holds a run with another"):
+        table(pulse("strain", "x"), tmp_path)
+
+
+def test_a_run_warns_of_fronts_that_it_did_not_resolve():
+    def warns(size):
+        found = sf.run("tpv205", {"constants.size": size, "time.end": 6}).summary["warnings"]
+        return any("were not resolved" in own for own in found)
+
+    assert warns(200) and not warns(100)
