@@ -15,6 +15,8 @@ FIRST_STEP = 0.01
 
 def roughness(unknowns: Unknowns, smoothing: Mapping[str, float]) -> Callable[[Array], Any]:
     """Half the sum of the squares of the weighed differences of neighbours, and its gradient."""
+    if not isinstance(smoothing, Mapping):
+        raise InputError("`smoothing` is a dict, with a weight for the key of a profile")
     neighbours = []
     for key, weight in smoothing.items():
         if key not in unknowns.profiles or not 0 <= weight < np.inf:
@@ -67,7 +69,7 @@ def descend(
         minimize(scaled, 0 * start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
     except StopIteration:
         costs = [own[0] for own in tried]
-        has_settled = len(costs) > 10 and min(costs) > 0.99 * min(costs[:-10])
+        has_settled = len(costs) > 10 and bool(min(costs) > 0.99 * min(costs[:-10]))
     else:
         has_settled = True
     return min(tried, key=lambda own: own[0])[2], has_settled

@@ -15,7 +15,6 @@ import numpy as np
 from . import _native
 from ._arrays import Array
 from ._errors import InputError, RunError
-from ._fit import NUDGE
 from ._record import Record
 from ._runs import Experiment, models_of
 from ._scenario import Scenario, path_of
@@ -23,7 +22,11 @@ from ._unknowns import Unknowns, by_values
 
 # The keys of an interface that the adjoint covers.
 COVERED = r"((dip_)?shear|normal)_traction|cohesion|state\d?|friction|\w+_load|pore_pressure"
-# The nudge of an adaptive run, which must stand out from the error of its steps.
+# How often a nudge may be tried.
+TRIES = 6
+# That of a difference of runs, as a share of the key. A longer one crosses kinks of the misfit.
+NUDGE = 1e-6
+# That of an adaptive run, which must stand out from the error of its steps.
 SLOW_NUDGE = 1e-3
 # That between two readings of an interface. It is short, since a state can rest on a kink.
 FINE_NUDGE = 1e-7
@@ -110,7 +113,7 @@ class Gradient:
         sizes, places = self.unknowns.sizes(x, self.limits), self.unknowns.places
         nudges = {key: FINE_NUDGE * sizes[places[key]][0] for key in self.covered(own, x)}
         scenario, spans = own.scenario(own.exact, self.unknowns.settings(x)), dict[str, float]()
-        while nudges:
+        for tries_left in reversed(range(TRIES if nudges else 0)):
             variants, spans = [], {}
             for key, nudge in nudges.items():
                 # Many keys may be zero, but not negative.
@@ -126,9 +129,9 @@ class Gradient:
             run, size, changes = _native.recorded(
                 scenario._native, variants, self.memory, self.threads
             )
-            # A change must stand out from rounding. One that is NaN moves the bulk too.
+            # A change that is NaN moves the bulk too.
             better = {
-                key: nudge * (FINE_NUDGE / change if 0 < change < 1e-9 else 1)
+                key: nudge * _correction(change, FINE_NUDGE, tries_left)
                 for (key, nudge), change in zip(nudges.items(), changes, strict=True)
                 if not np.isnan(change)
             }
@@ -136,6 +139,8 @@ class Gradient:
                 self._foresee(size)
                 break
             nudges, spans = better, {}
+            if not nudges:
+                break
         if not spans:
             run = own.build(own.exact, self.unknowns.settings(x), self.threads)
         if run.advance(np.inf, watch, None):
@@ -182,26 +187,47 @@ class Gradient:
         weights: list[Array],
         watch: _native.Watch,
     ) -> list[float]:
-        nudges = (SLOW_NUDGE if own.is_listed else NUDGE) * self.unknowns.sizes(x, self.limits)
+        share = SLOW_NUDGE if own.is_listed else NUDGE
+        nudges = share * self.unknowns.sizes(x, self.limits)
         cores = self.threads or os.cpu_count() or 1
 
-        def level(entry: int, by: float) -> tuple[float, float]:
-            """The step that could be taken, and the misfit there to first order in the models."""
-            there = x + by * (np.arange(len(x)) == entry)
-            threads = max(1, cores // (2 * len(entries)))
+        def models(entry: int, by: float) -> tuple[float, list[Array]]:
+            """The step that could be taken, and the models there."""
+            there = self.unknowns.settings(x + by * (np.arange(len(x)) == entry))
             try:
-                run = own.run(own.exact, self.unknowns.settings(there), threads, watch)
-                return by, sum(
-                    np.sum(weights[n] * self.records[n]._model(run)) for n in own.members
-                )
+                run = own.run(own.exact, there, max(1, cores // len(entries)), watch)
+                return by, [self.records[n]._model(run) for n in own.members]
             except (InputError, RunError):
                 if by == 0:
                     raise
-                return level(entry, 0.0)
+                return models(entry, 0.0)
+
+        def slope(entry: int) -> float:
+            nudge = nudges[entry]
+            for tries_left in reversed(range(TRIES)):
+                (down, low), (up, high) = models(entry, -nudge), models(entry, nudge)
+                changes = [after - before for before, after in zip(low, high, strict=True)]
+                pairs = zip(changes, high, strict=True)
+                change = max(abs(by[0]).max() / (abs(of[0]).max() or np.inf) for by, of in pairs)
+                # A step that is refused on both sides is too long.
+                factor = _correction(change if up > down else 1, share, tries_left)
+                if factor == 1 or change == 0 and tries_left < TRIES - 3:
+                    break
+                nudge *= factor
+            if up == down:
+                raise RunError("the scenario runs with these values, but not with any beside them")
+            weighed = zip(own.members, changes, strict=True)
+            return float(sum(np.sum(weights[n] * by) for n, by in weighed) / (up - down))
 
         with ThreadPoolExecutor(cores) as pool:
-            ends = [[pool.submit(level, n, by) for by in (-nudges[n], nudges[n])] for n in entries]
-            changes = [np.subtract(high.result(), low.result()) for low, high in ends]
-        if any(step == 0 for step, _ in changes):
-            raise RunError("the scenario runs with these values, but not with any beside them")
-        return [change / step for step, change in changes]
+            return list(pool.map(slope, entries))
+
+
+def _correction(change: float, aim: float, tries_left: int) -> float:
+    """The factor on a nudge whose change is lost in rounding, or is too large to be linear.
+
+    A key's own size can say nothing of its effect, as that of `q` does in `70e6 + q`.
+    """
+    if not tries_left or 1e-3 * aim <= change <= 300 * aim:
+        return 1
+    return float(np.clip(aim / change, 1e-6, 1e5)) if change else 1e4

@@ -129,3 +129,70 @@ def test_a_run_warns_of_fronts_that_it_did_not_resolve():
         return any("were not resolved" in own for own in found)
 
     assert warns(200) and not warns(100)
+
+
+def test_a_cycle_is_compared_only_as_far_as_the_meshes_share_its_events(tmp_path):
+    rows = table("bp1", tmp_path, {"constants.size": 100, "stop.events": 3})
+    assert sf.open(tmp_path).pandas("sweep")["time.tolerance"].tolist() == [1e-5] * 3 + [
+        pytest.approx(1e-6)
+    ]
+    assert not rows.index.str.endswith(".rms").any()
+    assert set(rows.verdict[rows.index.str.match(r"events\.3|series")]) == {"unclear"}
+
+
+def test_a_constant_that_is_more_than_a_size_is_warned_of(tmp_path):
+    changes = {"constants.h": 20, "mesh.size": "h", "station.s.at": [90, "100 * h"]}
+    with pytest.warns(sf.SlipfrontWarning, match="`station.s.at` will change with the mesh"):
+        table(pulse("antiplane", "z"), tmp_path, changes)
+
+
+def box(path, dimensions, is_recombined, size=60):
+    """The strip of `pulse`. In 2D it is periodic."""
+    import gmsh
+
+    gmsh.initialize(interruptible=False)
+    try:
+        gmsh.option.setNumber("General.Terminal", 0)
+        model, across = gmsh.model, 180 * (dimensions == 3)
+        model.occ.addBox(0, 0, 0, 180, 9000, 180) if across else model.occ.addRectangle(
+            0, 0, 0, 180, 9000
+        )
+        model.occ.synchronize()
+        base = model.getEntitiesInBoundingBox(-1, -1, -1, 181, 1, 181, dimensions - 1)
+        model.addPhysicalGroup(dimensions - 1, [base[0][1]], name="bottom")
+        model.addPhysicalGroup(dimensions, [1], name="all")
+        gmsh.option.setNumber("Mesh.MeshSizeMax", size)
+        if is_recombined:
+            model.mesh.setTransfiniteAutomatic()
+        if not across:
+            model.mesh.setPeriodic(1, [2], [4], [1, 0, 0, 180, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1])
+        model.mesh.generate(dimensions)
+        gmsh.write(str(path))
+    finally:
+        gmsh.finalize()
+    return path
+
+
+@pytest.mark.parametrize("is_recombined", [False, True])
+def test_a_mesh_file_is_divided_or_compared_with_others(tmp_path, is_recombined):
+    files = [box(tmp_path / f"{size}.msh", 2, is_recombined, size) for size in (20, 30, 45)]
+    for name, options in {"cut": {"finer": True}, "others": {"meshes": files[1:]}}.items():
+        rows = table(pulse("strain", "y"), tmp_path / name, {"mesh": {"file": files[0]}}, **options)
+        own = sf.open(tmp_path / name / "run-0000").pandas("stations")
+        true = np.sqrt(np.mean((own.vy - np.exp(-((8 * (own.time - 1.62) - 4) ** 2))) ** 2))
+        assert 0.5 * true < rows.error["stations.s.vy.rms"] < 10 * true
+
+
+@pytest.mark.parametrize("is_recombined", [False, True])
+def test_divided_solids_fill_their_body_and_join(tmp_path, is_recombined):
+    file = box(tmp_path / "box.msh", 3, is_recombined, 180)
+    pull = {"on": "bottom", "kind": "traction", "y": 1e3}
+    changes = {"model": {"dimensions": 3}, "station": None, "boundary.base": pull, "time.end": 1}
+    runs = [
+        sf.run(pulse("strain", "y"), changes | {"mesh": {"file": file, "divide": parts}})
+        for parts in (1, 3)
+    ]
+    assert runs[1].summary["elements"] == 27 * runs[0].summary["elements"]
+    # A bar takes up a power of traction² area / (density c), with c² = E / density.
+    power = 1e6 * 180**2 / (2500 * 1500 * np.sqrt(8 / 3))
+    assert runs[1].pandas("series").external_work.iloc[-1] == pytest.approx(power, rel=0.03)

@@ -120,7 +120,10 @@ def model(law, changes=()):
 def records(scenario, columns=None, **options):
     motion = "z" if "antiplane" in scenario.to_toml() else "x"
     scales = {f"v{motion}": 1, f"u{motion}": 1, "slip_rate": 1, "slip": 1, "shear_traction": 1e7}
-    places = {column: "s" if len(column) == 2 else "p" for column in columns or scales}
+    places = {
+        column: "s" if len(column) == 2 or column.startswith("str") else "p"
+        for column in columns or scales
+    }
     noise = np.random.default_rng(1).normal
     return [
         sf.Record(
@@ -175,7 +178,10 @@ def test_every_setting_has_its_gradient(name, law, monkeypatch):
     assert_matches_differences(sf.Problem(records(scenario), keys, threads=1), monkeypatch)
 
 
-@pytest.mark.parametrize("column", ["vy", "uy", "normal_traction", "friction", "state", "opening"])
+@pytest.mark.parametrize(
+    "column",
+    ["vy", "uy", "normal_traction", "friction", "state", "opening", "stress_xy", "strain_yy"],
+)
 def test_other_columns_have_their_gradient(column, monkeypatch):
     scenario = model(
         LAWS["asinh"][0],
@@ -266,3 +272,20 @@ def test_the_tutorial_recovers_200_values_within_two_percent(followed):
     names = followed("tutorial-inversion.md").variables
     assert names["found"] == pytest.approx(names["true"], rel=0.02)
     assert abs(names["start"] / names["true"] - 1).max() > 0.05
+
+
+@pytest.mark.parametrize(
+    ("key", "text", "value", "step"),
+    [
+        ("interface.fault.shear_traction", "tau + q", 1e-6, 10),
+        ("interface.fault.shear_traction", "tau * exp(-q * x^2)", 0, 1e-14),
+        ("interface.fault.shear_load", "push * exp(-(x / 1500)^2) + q", 1e-3, 10),
+        ("interface.fault.friction.dc", "0.4 + q * x^2", 0, 1e-14),
+        ("material.rock.density", "2670 + q", 1e-9, 1e-3),
+    ],
+)
+def test_the_size_of_a_key_need_not_be_that_of_its_effect(key, text, value, step):
+    name = "constants.q"
+    problem = sf.Problem(records(model(WEAKENING, {name: value, key: text})), {name: value})
+    low, high = (problem.misfit({name: value + by}) for by in (-step, step))
+    assert problem.gradient({name: value})[name] == pytest.approx((high - low) / 2 / step, rel=1e-5)

@@ -26,7 +26,18 @@ pub fn section(label: &str, table: &Table) -> Result<Section> {
     for &row in rows.iter().take(MOST) {
         let known = |value: f64, text: String| if value.is_nan() { String::new() } else { text };
         let mut cells = vec![names[row].clone()];
-        cells.extend(numbers.iter().map(|own| known(own[row], with_unit(own[row], &units[row]))));
+        cells.extend(numbers.iter().map(|own| {
+            known(
+                own[row],
+                with_unit(
+                    own[row],
+                    units[row]
+                        .strip_prefix("1")
+                        .filter(|rest| rest.is_empty())
+                        .unwrap_or(&units[row]),
+                ),
+            )
+        }));
         cells.extend([known(orders[row], format!("{:.1}", orders[row])), verdicts[row].clone()]);
         section.table.push(cells);
     }

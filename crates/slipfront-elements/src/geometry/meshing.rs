@@ -35,7 +35,7 @@ pub(super) fn read(scenario: &Table) -> Result<Mesh> {
 fn read_file(table: &Table, path: &Path, options: GmshOptions) -> Result<Mesh> {
     file_size(table, path)?;
     let bytes = std::fs::read(path).map_err(|cause| unreadable(table, path, cause))?;
-    let mesh = if table.is_solid() { options.read_solid(&bytes) } else { options.read(&bytes) };
+    let mesh = options.read_divided(&bytes, table.is_solid(), table.get("divide")?);
     let context = format!("cannot read the mesh {}: ", path.display());
     let mesh = mesh.map_err(|cause| refuse(table, "file", &context, &cause))?;
     if options.periodic && table.has("periodic") && mesh.periods.is_empty() {
@@ -93,7 +93,10 @@ pub(super) fn estimate_size(scenario: &Table) -> Result<Size> {
             )
         }
         Source::File(path, _) => {
-            let cells = (file_size(&table, &path)? / BYTES_PER_CELL) as usize;
+            let parts = table.get::<usize>("divide")? as f64;
+            let cells = ((file_size(&table, &path)? / BYTES_PER_CELL) as f64
+                * parts.powi(2 + i32::from(scenario.is_solid())))
+            .min(1e15) as usize;
             (cells / if scenario.is_solid() { 6 } else { 2 }, cells)
         }
     };

@@ -127,7 +127,10 @@ impl Part for GeometryPlugin {
             setup.world_mut().remove_resource::<Geometry>();
             // After the stiffness is assembled.
             setup.defer(Stage::Assemble, move |setup| {
-                setup.world_mut().remove_resource::<Domain>();
+                // A gradient asks later what the gauges read.
+                if !setup.world().contains_resource::<slipfront_interface::adjoint::Tape>() {
+                    setup.world_mut().remove_resource::<Domain>();
+                }
                 // In 3D the estimate is of the whole run, and does not depend on what has been built.
                 if setup.model().is_solid() {
                     setup.summary_mut().memory_bytes = bytes;

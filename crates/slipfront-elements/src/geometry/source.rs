@@ -24,6 +24,7 @@ const MESH_KEYS: &[Key] = &[
     Key::number("growth", "1", "The growth in size per metre beyond the fine cells: at 0.1 each is 10% longer than the last.").between(0.001, 0.5).default("0.1"),
     Key::paths("file", "A Gmsh mesh (MSH 2.2 or 4.1), in place of the rectangle. Boundary elements take surfaces alone, from one or more Gmsh, STL or GOCAD TSurf files.").optional(),
     Key::choice("coordinates", &["cartesian", "geographic"], "For boundary elements, whether the file has x and y, or longitude and latitude. `scale` is then the unit of its height alone.").default("\"cartesian\""),
+    Key::integer("divide", "Cuts each edge of a Gmsh `file` into this many parts, under the finite elements.").positive().default("1"),
     Key::number("scale", "m", "The unit of the file's coordinates: 1000 for a mesh in km.").positive().default("1"),
 ];
 
@@ -135,7 +136,7 @@ impl Source {
             let periodic = joined.is_none_or(|[x, _]| x);
             return Ok(Self::File(path, GmshOptions { scale: table.get("scale")?, periodic }));
         }
-        forbid(&["scale"], "applies only to a mesh `file`")?;
+        forbid(&["scale", "divide"], "applies only to a mesh `file`")?;
         if let Some(key) = ["x", "y", "size"]
             .into_iter()
             .chain(table.is_solid().then_some("z"))

@@ -149,7 +149,7 @@ impl Tape {
         self.most_bytes
     }
 
-    /// For each variant, the largest change of a traction or a state, as a share of its size. It is NaN if the variant changes
+    /// For each variant, the largest change of friction, or of a traction as a share of its size. It is NaN if the variant changes
     /// the motion with which the bulk starts.
     pub fn sizes_of_changes(world: &World) -> Vec<f64> {
         world.get_resource::<Changes>().map(|own| own.sizes.clone()).unwrap_or_default()

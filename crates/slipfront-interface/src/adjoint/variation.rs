@@ -3,6 +3,7 @@
 use bevy_ecs::prelude::*;
 use glam::DVec2;
 use slipfront_core::{Result, Setup};
+use slipfront_friction::Conditions;
 use slipfront_scenario::Table;
 
 use super::{State, padded};
@@ -59,9 +60,24 @@ impl Change {
 #[derive(Resource)]
 pub(super) struct Changes {
     pub of_pairs: Vec<Vec<Change>>,
-    /// For each variant, the largest change of a traction or a state, as a share of its size. It is NaN if the variant changes
+    /// For each variant, the largest change of friction, or of a traction as a share of its size. It is NaN if the variant changes
     /// the motion with which the bulk starts.
     pub sizes: Vec<f64>,
+}
+
+/// A pair's friction along some trial slides and holds, which show every parameter of its law.
+fn frictions(start: &Start) -> impl Iterator<Item = f64> + use<> {
+    let (law, mut state, mut found) = (&start.law, start.state.clone(), Vec::new());
+    if law.uses_conditions {
+        law.set_conditions(Conditions::new(start.traction.normal, start.temperature));
+    }
+    for (speed, decade) in
+        [1.0, 0.0, 0.01].into_iter().flat_map(|speed| (-6..2).map(move |decade| (speed, decade)))
+    {
+        law.evolve(speed, &mut state, 10_f64.powi(decade));
+        found.push(law.friction(speed.max(0.01), &state));
+    }
+    found.into_iter()
 }
 
 /// Finds the changes under any [`Variants`]. `read` gives the starts of the pairs in a scenario.
@@ -70,6 +86,7 @@ pub(crate) fn vary(
     read: impl Fn(&Setup, &Table) -> Result<Vec<Start>>,
 ) -> Result<()> {
     let Some(Variants { all, .. }) = setup.world().get_resource() else { return Ok(()) };
+    let end: f64 = setup.scenario().table("time").get("end")?;
     let mut changes = Changes { of_pairs: Vec::new(), sizes: Vec::new() };
     for variant in all {
         let [low, high] =
@@ -77,6 +94,7 @@ pub(crate) fn vary(
         changes.of_pairs.resize_with(low.len(), Vec::new);
         let (mut size, mut moves_bulk) = (0.0_f64, false);
         for ((low, high), own) in low.into_iter().zip(high).zip(&mut changes.of_pairs) {
+            moves_bulk |= low.slip_rate != high.slip_rate;
             let states = [&low.state, &high.state].map(|own| padded(own));
             let change = Change {
                 shear: high.traction.shear_vector() - low.traction.shear_vector(),
@@ -87,19 +105,28 @@ pub(crate) fn vary(
                 laws: variant.changes_law.then(|| [low.law.clone(), high.law.clone()]),
                 loads: None,
             };
-            let tractions = [change.shear.length(), change.normal, change.cohesion];
             let scale = high.traction.shear_vector().length() + high.traction.normal.abs();
-            let of_states = change.state.iter().zip(states[1]).map(|(change, own)| change / own);
-            size = tractions
-                .map(|own| own / scale)
+            let mut sizes =
+                vec![change.shear.length() / scale, change.normal / scale, change.cohesion / scale];
+            if variant.changes_law || states[0] != states[1] {
+                let [low, high] = [&low, &high].map(frictions);
+                sizes.extend(high.zip(low).map(|(high, low)| high - low));
+            }
+            let change =
+                Change { loads: variant.changes_loads.then(|| Box::new([low, high])), ..change };
+            for share in [0.0, 0.13, 0.37, 0.61, 1.0] {
+                let loads = change.of_loads(share * end)?;
+                sizes.extend(
+                    [loads.shear.length(), loads.normal, loads.pore_pressure]
+                        .map(|own| own / scale),
+                );
+            }
+            size = sizes
                 .into_iter()
-                .chain(of_states)
+                .filter(|own| own.is_finite())
                 .fold(size, |most, own| most.max(own.abs()));
-            moves_bulk |= low.slip_rate != high.slip_rate;
-            own.push(Change {
-                loads: variant.changes_loads.then(|| Box::new([low, high])),
-                ..change
-            });
+
+            own.push(change);
         }
         changes.sizes.push(if moves_bulk { f64::NAN } else { size });
     }

@@ -21,7 +21,9 @@ pub(super) fn unresolved<'a>(
     interfaces.readers.iter().enumerate().filter_map(|(index, reader)| {
         let elements = |(pair, broken): &(usize, Broken)| {
             let site = &interfaces.surface.sites[*pair];
-            Some(broken.cohesive_zone() / site.spacing()).filter(|own| site.interface as usize == index && *own > 0.0)
+// A forced front has the width that it was given.
+let is_forced = interfaces.starts[*pair].front.is_some_and(|front| front.forcing(f64::MAX).share > 0.0);
+            Some(broken.cohesive_zone() / site.spacing()).filter(|own| site.interface as usize == index && *own > 0.0 && !is_forced)
         };
         let mut zones: Vec<_> = all.iter().filter_map(elements).collect();
         zones.sort_by(f64::total_cmp);

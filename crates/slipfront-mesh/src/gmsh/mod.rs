@@ -6,6 +6,7 @@
 mod build;
 mod contents;
 mod cursor;
+mod divide;
 mod element;
 mod version2;
 mod version4;
@@ -53,6 +54,14 @@ impl GmshOptions {
     /// As `read`, or if it is no mesh of tetrahedra and hexahedra, or is to be joined periodically.
     pub fn read_solid(&self, bytes: &[u8]) -> Result<Mesh> {
         Self::contents(bytes, true)?.into_mesh(self.scale, self.periodic)
+    }
+
+    /// As either of those, with each edge cut into so many parts.
+    ///
+    /// # Errors
+    /// As those, or if that makes too many cells.
+    pub fn read_divided(&self, bytes: &[u8], is_solid: bool, parts: usize) -> Result<Mesh> {
+        Self::contents(bytes, is_solid)?.divided(parts)?.into_mesh(self.scale, self.periodic)
     }
 
     fn contents(bytes: &[u8], is_solid: bool) -> Result<Contents> {

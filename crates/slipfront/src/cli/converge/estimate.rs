@@ -2,6 +2,10 @@
 
 /// No solver is of a higher order, so a higher one that is observed is luck.
 const HIGHEST_ORDER: f64 = 2.0;
+/// An observed order above this shows that the meshes are too coarse to have one. The error then assumes the first.
+const IMPLAUSIBLE_ORDER: f64 = 2.7;
+/// The factor of safety of Roache's grid convergence index, for three meshes.
+const SAFETY: f64 = 1.25;
 /// Below this order, an extrapolation is a guess.
 const LOWEST_ORDER: f64 = 0.5;
 /// Differences as shares of a quantity's size. Below the first they are rounding. Below the second they say nothing against
@@ -70,12 +74,12 @@ impl Estimate {
                 ..unclear
             };
         }
+        let assumed = if order > IMPLAUSIBLE_ORDER { 1.0 } else { order.min(HIGHEST_ORDER) };
         let left = |level: usize| {
-            (values[level] - values[0])
-                / ((sizes[level] / sizes[0]).powf(order.min(HIGHEST_ORDER)) - 1.0)
+            (values[level] - values[0]) / ((sizes[level] / sizes[0]).powf(assumed) - 1.0)
         };
         // The two finest may agree by chance, so the third has a say in the error.
-        let of_finest = left(1).abs().max(left(2).abs());
+        let of_finest = SAFETY * left(1).abs().max(left(2).abs());
         let extrapolated = values[0] - left(1);
         Self {
             extrapolated,
@@ -101,8 +105,11 @@ mod tests {
         for (power, own) in [(0.7, 0), (1.0, 2), (2.0, 0)] {
             let values = sizes.map(|size: f64| 3.0 - 0.01 * size.powf(power));
             let found = Estimate::new(&sizes, &values, own, 3.0);
-            let errors =
-                [found.order - power, found.extrapolated - 3.0, found.error - (3.0 - values[own])];
+            let errors = [
+                found.order - power,
+                found.extrapolated - 3.0,
+                found.error - (3.0 - values[own]) - 0.01 * (SAFETY - 1.0),
+            ];
             assert!(
                 errors.iter().all(|own| own.abs() < 1e-9) && found.verdict == Verdict::Converging,
                 "{found:?}"

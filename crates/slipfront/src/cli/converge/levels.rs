@@ -2,9 +2,10 @@
 
 use slipfront_core::{Error, Model, Regime, Result};
 use slipfront_scenario::Scenario;
-use toml_edit::{DocumentMut, Value};
+use toml_edit::{DocumentMut, Item, Value};
 
 use crate::cli::arguments::Converge;
+use crate::cli::console::Console;
 use crate::cli::sweep::Plan;
 use crate::run::Runner;
 
@@ -20,13 +21,15 @@ pub(super) struct Levels {
     pub dimensions: f64,
     /// The level that one more run repeats, with a tenth of the tolerance of a slow step.
     pub repeated: Option<usize>,
+    /// Whether it has a mesh, and steps of one length.
     pub is_dynamic: bool,
+    pub has_mesh: bool,
 }
 
 impl Levels {
-    pub fn plan(runner: &Runner, arguments: &Converge) -> Result<(Plan, Self)> {
+    pub fn plan(runner: &Runner, arguments: &Converge, console: Console) -> Result<(Plan, Self)> {
         let scenario = arguments.source.load()?;
-        let table = scenario.read(&runner.plugins.keys())?;
+        let table = scenario.read(&runner.plugins.keys())?.seen_by(true);
         let (model, mesh, time) = (Model::read(&table)?, table.table("mesh"), table.table("time"));
         let (is_dynamic, has_bulk) =
             (model.regime == Regime::Dynamic, model.solver == Model::FINITE_ELEMENT);
@@ -45,7 +48,21 @@ impl Levels {
         let mut sizes: Vec<_> =
             (0..arguments.levels).map(|level| step.powi(level.into())).collect();
         let mut keys: Vec<(String, Vec<String>)> = Vec::new();
-        if mesh.has("file") || !arguments.mesh.is_empty() {
+        if mesh.has("file") && has_bulk && arguments.finer {
+            let parts = (1..=usize::from(arguments.levels))
+                .map(|level| (level, ratio.powi(level as i32 - 1)));
+            let parts: Vec<_> = parts
+                .map(|(level, own)| {
+                    if arguments.ratio.is_some() { level.max(own.round() as usize) } else { level }
+                })
+                .collect();
+            let own: usize = mesh.get("divide")?;
+            keys.push((
+                "mesh.divide".into(),
+                parts.iter().map(|parts| own.saturating_mul(*parts).to_string()).collect(),
+            ));
+            sizes = parts.iter().map(|&parts| 1.0 / parts as f64).collect();
+        } else if mesh.has("file") || !arguments.mesh.is_empty() {
             keys.push(("mesh.file".into(), files(&scenario, arguments)?));
             sizes = vec![f64::NAN; 1 + arguments.mesh.len()];
         } else {
@@ -57,14 +74,27 @@ impl Levels {
             scaled.extend(is_dynamic.then(|| (time.clone(), "step", f64::INFINITY)));
             for (table, key, most) in scaled {
                 let Some(value) = table.optional::<f64>(key)? else { continue };
-                let values: Vec<_> =
-                    sizes.iter().map(|size| format!("{:e}", most.min(value * size))).collect();
+                let values: Vec<_> = sizes
+                    .iter()
+                    .map(|size| {
+                        if *size == 1.0 {
+                            format!("{value:e}")
+                        } else {
+                            format!("{:.9e}", most.min(value * size))
+                        }
+                    })
+                    .collect();
                 let path = format!("{}.{key}", table.path());
                 // Whatever else follows the constant then follows the mesh, as its author meant.
                 let constant = written(&scenario, &path)
                     .and_then(|own| own.as_str().map(|name| format!("constants.{}", name.trim())));
                 let key = constant.filter(|own| written(&scenario, own).is_some()).unwrap_or(path);
                 if keys.iter().all(|known| known.0 != key) {
+                    console.warn(
+                        key.strip_prefix("constants.")
+                            .and_then(|name| other_users(&scenario, name))
+                            .as_slice(),
+                    );
                     keys.push((key, values));
                 }
             }
@@ -85,7 +115,10 @@ impl Levels {
         }
         let dimensions = (model.dimensions() - usize::from(!has_bulk)) as f64;
         let plan = Plan { runs: keys[0].1.len(), keys, is_listed: true };
-        Ok((plan, Self { sizes, dimensions, repeated, is_dynamic }))
+        Ok((
+            plan,
+            Self { sizes, dimensions, repeated, is_dynamic: is_dynamic && has_mesh, has_mesh },
+        ))
     }
 }
 
@@ -100,11 +133,35 @@ fn written(scenario: &Scenario, path: &str) -> Option<Value> {
         .cloned()
 }
 
+/// A warning, if keys that are no sizes of cells use a constant.
+fn other_users(scenario: &Scenario, name: &str) -> Option<String> {
+    fn users(item: &Item, path: &str, name: &str) -> Vec<String> {
+        let Some(table) = item.as_table_like() else {
+            let text = item
+                .as_value()
+                .map(|own| own.clone().decorated("", "").to_string())
+                .unwrap_or_default();
+            let is_used =
+                text.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == name);
+            let is_size = path.starts_with(".mesh.")
+                && ["size", "fine_width"].iter().any(|end| path.ends_with(end));
+            return Vec::from_iter(
+                (is_used && !is_size && path != ".title").then(|| format!("`{}`", &path[1..])),
+            );
+        };
+        table.iter().flat_map(|(key, item)| users(item, &format!("{path}.{key}"), name)).collect()
+    }
+    let found = users(scenario.to_toml().parse::<DocumentMut>().ok()?.as_item(), "", name);
+    (!found.is_empty()).then(|| format!(
+"`constants.{name}` sets the size of the cells, so {} will change with the mesh too. If that changes the problem, \
+the errors are wrong: give the mesh a constant of its own.", found.join(", ")))
+}
+
 /// The values of `mesh.file`.
 fn files(scenario: &Scenario, arguments: &Converge) -> Result<Vec<String>> {
     let Some(own) = written(scenario, "mesh.file").filter(|_| arguments.mesh.len() > 1) else {
         return Err(Error::input("a scenario with a `mesh.file`, and no other, needs two or more other meshes")
-            .with_help("Mesh the model again, as with `gmsh -clscale 1.5` and 2.25, and give each file with --mesh."));
+            .with_help("Mesh the model again, as with `gmsh -clscale 1.5` and 2.25, and give each file with --mesh. Under the finite elements, --finer cuts its cells instead."));
     };
     let other = |path| match std::path::absolute(path) {
         Ok(path) => Ok(Value::from(&*path.to_string_lossy()).to_string()),

@@ -18,7 +18,7 @@ use levels::Levels;
 use results::Row;
 
 pub(super) fn converge(runner: &Runner, arguments: &Converge, console: Console) -> Result<u8> {
-    let (out, (plan, levels)) = (&arguments.out, Levels::plan(runner, arguments)?);
+    let (out, (plan, levels)) = (&arguments.out, Levels::plan(runner, arguments, console)?);
     let runs = Sweep {
         source: arguments.source.clone(),
         vary: Vec::new(),

@@ -146,6 +146,7 @@ impl Study<'_> {
         place: &str,
         column: &str,
         times: &[f64],
+        least: f64,
     ) -> ((f64, Estimate, f64), [Vec<f64>; 2]) {
         let sampled = |run: &&Run| times.iter().map(|&time| run.at(place, column, time)).collect();
         let all: Vec<Vec<f64>> = self.runs.iter().map(sampled).collect();
@@ -161,14 +162,21 @@ impl Study<'_> {
         let (size, mut error) = (rms(&all[self.own]), less(self.own, usize::from(self.own == 0)));
         let estimate = Estimate {
             extrapolated: f64::NAN,
-            ..Estimate::new(&self.sizes, &distances, self.own, size)
+            ..Estimate::new(&self.sizes, &distances, self.own, size.max(least))
         };
-        // Within the band, a difference falls at second order.
-        let share =
-            if self.own == 0 { 1.0 / ((self.sizes[1] / self.sizes[0]).powi(2) - 1.0) } else { 1.0 };
+        let order = if estimate.order.is_nan() { 1.0 } else { estimate.order.clamp(1.0, 2.0) };
+        let share = if self.own == 0 {
+            1.0 / ((self.sizes[1] / self.sizes[0]).powf(order) - 1.0)
+        } else {
+            1.0
+        };
         error.iter_mut().for_each(|own| *own *= share);
         ((size, estimate, distances[2]), [all[self.own].clone(), error])
     }
+}
+
+fn largest(values: &[f64]) -> f64 {
+    values.iter().fold(0.0, |most, own| most.max(own.abs()))
 }
 
 pub(super) fn compare(out: &Path, levels: &Levels) -> Result<Vec<Row>> {
@@ -215,6 +223,8 @@ pub(super) fn compare(out: &Path, levels: &Levels) -> Result<Vec<Row>> {
             _ => None,
         };
         let mut add = |name: &str, unit: &str, (value, estimate, spread): (f64, Estimate, f64)| {
+            // An error falls too unevenly with a tolerance to be extrapolated.
+            let doubt = doubt.or((!levels.has_mesh).then_some(estimate.verdict));
             let estimate = doubt.map_or(estimate, |verdict| estimate.doubted(verdict, spread));
             rows.push(Row { name: format!("{place}.{name}"), unit: unit.into(), value, estimate });
         };
@@ -230,14 +240,19 @@ pub(super) fn compare(out: &Path, levels: &Levels) -> Result<Vec<Row>> {
             {
                 continue;
             }
-            let scale = values.iter().fold(0.0, |most: f64, own| most.max(own.abs()));
+            // What is zero by symmetry is rounding beside the other columns of its unit.
+            let alike = columns
+                .iter()
+                .filter(|(name, own)| own.0 == *unit && !["x", "y", "z"].contains(&name.as_str()));
+            let least = 1e-3 * alike.fold(0.0, |most: f64, (_, own)| most.max(largest(&own.1)));
+            let scale = largest(values).max(least);
             let of_run = |run: &Run| {
                 end.filter(|_| event.is_none())
                     .map_or(run.last(place, column), |end| run.at(place, column, end))
             };
             add(column, unit, study.estimate(of_run, scale));
             if levels.is_dynamic && event.is_none() && place != "series" && column != "time" {
-                let (found, with_error) = study.waveform(place, column, &times);
+                let (found, with_error) = study.waveform(place, column, &times, least);
                 add(&format!("{column}.rms"), unit, found);
                 velocities.extend(["vx", "vy", "vz"].contains(&&column[..]).then_some(with_error));
             }
