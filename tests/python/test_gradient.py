@@ -124,6 +124,7 @@ def records(scenario, columns=None, **options):
         column: "s" if len(column) == 2 or column.startswith("str") else "p"
         for column in columns or scales
     }
+    scales |= {"normal_traction": 1e7, "stress_xy": 1e7, "strain_yy": 1e-4}
     noise = np.random.default_rng(1).normal
     return [
         sf.Record(
