@@ -7,7 +7,7 @@ use slipfront::model::{Regime, SpaceKind};
 use slipfront::scenario::{Field, Table};
 use slipfront::solver::{KeepLockedPairs, Outline};
 
-use crate::grid::{Axis, Grid};
+use crate::grid::{Axis, Ends, Grid};
 use crate::medium::Medium;
 use crate::refusal::refuse;
 
@@ -15,17 +15,6 @@ use crate::refusal::refuse;
 const MAX_POINTS: [f64; 2] = [1e6, 2e7];
 
 const NAMES: [&str; 2] = ["x", "z"];
-
-/// What lies beyond the edges of the interface.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Ends {
-    /// It repeats. In the plane this wavenumber, in 1/m, stands for its width along z, and may be zero.
-    Periodic(f64),
-    /// The body is whole there.
-    Buried,
-    /// So it is, but for a free surface: on the left in the plane, and at the greatest z in 3D.
-    FreeSurface,
-}
 
 /// Along a periodic axis the points are the nodes of a block mesh of one size. Along any other they are the
 /// centres of its cells, so that a fault or a patch that ends on a line of the mesh has its true size.

@@ -7,8 +7,18 @@ use glam::{DVec2, DVec3};
 use slipfront::engine::Periods;
 use slipfront::solver::{PairSite, Surface};
 
-use crate::extent::Ends;
 use crate::medium::Medium;
+
+/// What lies beyond the edges of the interface.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Ends {
+    /// It repeats. In the plane this wavenumber, in 1/m, stands for its width along z, and may be zero.
+    Periodic(f64),
+    /// The body is whole there.
+    Buried,
+    /// So it is, but for a free surface: on the left in the plane, and at the greatest z in 3D.
+    FreeSurface,
+}
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Axis {

@@ -2,6 +2,7 @@
 //! the bulk.
 
 mod band_limit;
+mod band_limiting;
 mod below_ground;
 mod extent;
 mod first_format;
@@ -25,8 +26,7 @@ use std::sync::Arc;
 
 use band_limit::BandLimit;
 use bevy_ecs::prelude::*;
-use extent::Ends;
-use grid::Grid;
+use grid::{Ends, Grid};
 use medium::Medium;
 use slipfront::engine::{Ranks, Setup, Stage, Step, WithInertia};
 use slipfront::interface::Slip;

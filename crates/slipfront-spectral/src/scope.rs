@@ -5,8 +5,8 @@ use slipfront::engine::{Ranks, Setup};
 use slipfront::model::Regime;
 use slipfront::solver::Outline;
 
-use crate::extent::{self, Ends};
-use crate::grid::{Axis, Grid};
+use crate::extent;
+use crate::grid::{Axis, Ends, Grid};
 use crate::medium::Medium;
 use crate::refusal::refuse;
 

@@ -11,8 +11,7 @@ use rustfft::Fft;
 use slipfront_kernels::plan_complex;
 
 use crate::band_limit::BandLimit;
-use crate::extent::Ends;
-use crate::grid::{Grid, Mode};
+use crate::grid::{Ends, Grid, Mode};
 use crate::medium::Medium;
 use crate::okada::{Cell, Influence};
 

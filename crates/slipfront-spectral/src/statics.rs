@@ -7,8 +7,7 @@ use slipfront_kernels::Instructions;
 
 use crate::band_limit::BandLimit;
 use crate::below_ground::{self, Dense};
-use crate::extent::Ends;
-use crate::grid::Grid;
+use crate::grid::{Ends, Grid};
 use crate::medium::Medium;
 use crate::spectra::Spectra;
 use crate::stiffness::Motion;

@@ -8,8 +8,7 @@ use slipfront::interface::{Opening, Sliding, SlidingData};
 use slipfront::model::SpaceKind;
 use slipfront::solver::{Hold, PairLoads, StaticBulk, StaticTractions, Tractions};
 
-use crate::extent::Ends;
-use crate::grid::Grid;
+use crate::grid::{Ends, Grid};
 use crate::statics::StaticHalfSpaces;
 use crate::systems::{Gap, HalfSpaces, weight_of_last_rate};
 

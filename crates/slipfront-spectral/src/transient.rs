@@ -6,8 +6,7 @@ use glam::DVec2;
 use num_complex::Complex64;
 
 use crate::band_limit::BandLimit;
-use crate::extent::Ends;
-use crate::grid::{Grid, Mode};
+use crate::grid::{Ends, Grid, Mode};
 use crate::medium::Medium;
 use crate::okada::Influence;
 use crate::spectra::Spectra;

@@ -163,11 +163,15 @@ fn limit_statics(setup: &Setup, pairs: usize) -> Result<()> {
     ))
 }
 
+/// The two sides of each interface are joined without pairs, as in a backward run.
+#[derive(bevy_ecs::prelude::Resource)]
+pub(crate) struct JoinedOtherwise;
+
 /// A split that no plugin has joined again would run, as an open crack.
 fn require_pairs(setup: &mut Setup) -> Result<()> {
     let world = setup.world_mut();
     let has_pairs = world.query::<&Pair>().iter(world).next().is_some()
-        || world.contains_resource::<crate::Backward>();
+        || world.contains_resource::<JoinedOtherwise>();
     if setup.resource::<Ranks>()?.any(has_pairs) || setup.resource::<Domain>()?.pairs().is_empty() {
         return Ok(());
     }

@@ -20,7 +20,7 @@ use super::linkage::{Frame, Linkage};
 use super::on_boundary::Coupling;
 use super::tractions::Sides;
 use crate::boundaries::Restraints;
-use crate::geometry::Domain;
+use crate::geometry::{Domain, JoinedOtherwise};
 use crate::recording::Reading;
 
 /// If this is there when the pairs would be spawned, the run is a backward one. It needs one step more than the forward run had.
@@ -132,6 +132,7 @@ pub(super) fn run_backwards<S: Space>(
     let nodes: Vec<_> = read.chain(all.iter().flat_map(|own| own.nodes)).collect();
     setup.watch(nodes);
     setup.leave_budget_open();
+    setup.insert_resource(JoinedOtherwise);
     setup.insert_resource(Links::<S> { exchange: vec![DVec3::ZERO; all.len()], all });
     setup.add_systems(
         Step::ExternalForce,

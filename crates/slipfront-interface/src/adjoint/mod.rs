@@ -6,13 +6,14 @@
 //!
 //! A name that starts with `of_` is the derivative of the misfit with respect to the rest of that name.
 
+mod hold;
 mod law;
 mod pair;
 mod sweep;
 mod tape;
 mod variation;
 
-pub use pair::{HoldResponse, RestrainedStep};
+pub use hold::{HoldResponse, RestrainedStep};
 pub use sweep::Sweep;
 pub use tape::Tape;
 pub(crate) use tape::install;

@@ -10,12 +10,12 @@
 //!
 //! Vectors in three parts are along strike, up dip and across the interface.
 
-use bytemuck::{Pod, Zeroable};
-use glam::{DMat2, DVec2, DVec3};
+use glam::{DVec2, DVec3};
 use slipfront_core::Result;
 use slipfront_friction::Load;
 
 use super::State;
+use super::hold::HoldResponse;
 use super::law::LawStep;
 use super::tape::Record;
 use super::variation::Change;
@@ -24,42 +24,6 @@ use crate::pair::vectors::{acting, direction, magnitude};
 use crate::setup::start::Start;
 use crate::step::scheme::WEIGHTS;
 use crate::step::stepping::Regularisation;
-
-/// How the tractions that hold a pair follow from the motion of its nodes. The module's equations define the fields.
-#[derive(Debug, Clone, Copy, Default, Pod, Zeroable)]
-#[repr(C)]
-#[expect(missing_docs)]
-pub struct HoldResponse {
-    pub stiffness: DMat2,
-    /// It projects on the directions in which the pair can slide.
-    pub free: DMat2,
-    pub mixed: DVec2,
-    pub coupling: DVec2,
-    pub per_overlap: f64,
-    pub impedance: f64,
-    /// The slope of the impedance with the trial traction.
-    pub impedance_slope: DVec2,
-}
-
-impl HoldResponse {
-    /// That of a pair which no boundary restrains.
-    pub(super) fn unrestrained(impedance: f64) -> Self {
-        let (stiffness, free) = (impedance * DMat2::IDENTITY, DMat2::IDENTITY);
-        Self { stiffness, free, per_overlap: impedance, impedance, ..Self::default() }
-    }
-}
-
-/// One step of a pair that a boundary restrains. If that sets its slip, the impedance is zero.
-#[derive(Debug, Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub struct RestrainedStep {
-    /// Its number.
-    pub pair: u64,
-    /// At this step.
-    pub response: HoldResponse,
-    /// The rate at which it is to move, in m/s.
-    pub moving: DVec2,
-}
 
 /// The derivatives of the misfit with respect to what probes read of a pair at one step.
 #[derive(Clone, Copy, Default)]

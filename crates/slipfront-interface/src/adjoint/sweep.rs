@@ -7,7 +7,8 @@ use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 use slipfront_core::{Clock, Error, Result};
 
-use super::pair::{Carried, HoldResponse, PairStep, Read};
+use super::hold::HoldResponse;
+use super::pair::{Carried, PairStep, Read};
 use super::tape::{Layout, Record, Tape};
 use super::variation::{Change, Changes};
 use crate::setup::interfaces::Interfaces;

@@ -8,7 +8,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use glam::DVec2;
 use slipfront_core::{Error, Loop, Pair, Result, Setup, Step, StepResult, Threads};
 
-use super::pair::RestrainedStep;
+use super::hold::RestrainedStep;
 use super::variation::{Changes, Variants};
 use super::{State, padded};
 use crate::output::probes::Probe;

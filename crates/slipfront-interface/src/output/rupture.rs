@@ -376,7 +376,8 @@ fn write_rupture(
     let means =
         MeanSlips::new(&interfaces.surface, all.iter().map(|(pair, own)| (*pair, own.slip)));
     if checks_zones.is_some() {
-        unresolved(&all, &interfaces).for_each(|warning| control.warn(warning));
+        let zones: Vec<_> = all.iter().map(|(pair, own)| (*pair, own.cohesive_zone())).collect();
+        unresolved(&zones, &interfaces).for_each(|warning| control.warn(warning));
     }
     for (pair, broken) in all {
         broken.write(tables.row(arrivals.table), pair, &interfaces, &means);

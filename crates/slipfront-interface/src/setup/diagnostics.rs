@@ -2,7 +2,7 @@
 
 use slipfront_core::{Clock, Ranks, Regime, Result, Setup, SpaceKind};
 
-use crate::output::resolution::ChecksZones;
+use crate::output::resolution::{ChecksZones, LEAST_ELEMENTS};
 use crate::pair::loads::PairLoads;
 use crate::pair::vectors::magnitude;
 use crate::setup::interfaces::Interfaces;
@@ -12,8 +12,6 @@ use crate::setup::start::Start;
 use crate::setup::surface::Surface;
 use crate::step::scheme::{Scheme, Timing};
 
-/// With fewer elements than this in the cohesive zone at rest, the mesh decides the rupture.
-pub(crate) const LEAST_ELEMENTS: f64 = 3.0;
 /// The slip rate behind a dynamic front, at which a law's weakening is measured, in m/s.
 const SEISMIC_RATE: f64 = 1.0;
 /// A friction coefficient above this is a barrier that is not meant to break.
