@@ -1,10 +1,12 @@
 """Gradients against central differences, and inversions for a known prestress."""
 
+import itertools
 import pickle
 
 import numpy as np
 import pytest
 import slipfront as sf
+from snippets import FULL
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
@@ -290,3 +292,33 @@ def test_the_size_of_a_key_need_not_be_that_of_its_effect(key, text, value, step
     problem = sf.Problem(records(model(WEAKENING, {name: value, key: text})), {name: value})
     low, high = (problem.misfit({name: value + by}) for by in (-step, step))
     assert problem.gradient({name: value})[name] == pytest.approx((high - low) / 2 / step, rel=1e-5)
+
+
+def test_the_two_patches_of_tpv5_are_found_from_a_uniform_start():
+    x, z = np.linspace(-16.5e3, 16.5e3, 23), np.linspace(-16.5e3, 0, 12)
+    stations = {
+        f"s{n}": {"at": at}
+        for n, at in enumerate(itertools.product(x[1::2].tolist(), (-2e3, 2e3), (0, -5e3, -10e3)))
+    }
+    changes = {"constants.size": 500, "time.end": 9, "probe": None, "station": stations}
+    scenario = sf.Scenario("tpv5", changes)
+    data = sf.run(scenario, {"output.series": 0}).pandas("stations").query("time < 9")
+    nucleation = "abs(x) <= 1500 && abs(z + 7500) <= 1500"
+    scenario["interface.fault.shear_traction"] = f"if({nucleation}, 81.6e6, tau)"
+    found = [
+        sf.Record(scenario, rows.time, rows[column], column, probe=name, sigma=0.01)
+        for name, rows in data.groupby("station")
+        for column in ("ux", "uy")
+    ]
+    guess = sf.Profile(x=x, z=z, values=np.full((len(x), len(z)), 70e6))
+    problem = sf.Problem(found, {"field.tau": guess}, {"field.tau": (50e6, 81e6)})
+    excess = problem.fit(gradients=60 if FULL else 10).values["field.tau"] - 70e6
+    for sign in 1, -1:
+        column, row = np.unravel_index(np.argmax(sign * excess), excess.shape)
+        near = excess[abs(x + sign * 7500) < 5e3][:, abs(z + 7500) < 5e3]
+        force = sign * near.sum() * 1500**2 / (8e6 * 3000**2)
+        print(
+            f"a peak of {excess[column, row]:.2g} at {x[column]}, {z[row]}; {force:.0%} of the force"
+        )
+        assert abs(x[column] + sign * 7500) <= 1500 and abs(z[row] + 7500) <= 1500
+        assert force == pytest.approx(1, abs=0.25 if FULL else 0.5)

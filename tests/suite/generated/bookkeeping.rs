@@ -14,6 +14,7 @@ const THRESHOLD: f64 = 1e-3;
 /// What the pairs do at each step.
 struct History {
     count: usize,
+    areas: Vec<f64>,
     times: Vec<f64>,
     /// For each step in turn, an entry for each pair.
     slip: Vec<DVec2>,
@@ -25,8 +26,8 @@ struct History {
 }
 
 pub fn tables_follow_from_the_pairs(case: &Case, _: &mut TestRng) -> Verdict {
-    // Every pair then has an area of 1, and starts from its initial traction.
-    require(!case.mentions("equilibrium") && !case.mentions("refine") && !case.is_shaped())?;
+    // Every pair then starts from its initial traction.
+    require(!case.mentions("equilibrium"))?;
     let every_step = case.with(&["output={ series = 0, interface = 0, event_gap = 0 }"]);
     let mut simulation = every_step.run()?.simulation;
     let world = simulation.world_mut();
@@ -39,6 +40,11 @@ pub fn tables_follow_from_the_pairs(case: &Case, _: &mut TestRng) -> Verdict {
     let rows = table(&mut simulation, "interface");
     let history = History {
         count: starts.len(),
+        areas: table(&mut simulation, "pairs").floats(if case.is_solid() {
+            "area"
+        } else {
+            "length"
+        }),
         has_inertia: case.regime == "dynamic",
         times: rows.floats("time").into_iter().step_by(starts.len()).collect(),
         slip: vectors(&rows, "slip"),
@@ -56,7 +62,8 @@ pub fn tables_follow_from_the_pairs(case: &Case, _: &mut TestRng) -> Verdict {
 impl History {
     fn check_sources(&self, sources: &Frame) -> Verdict {
         for (slips, potency) in self.slip.chunks(self.count).zip(sources.floats("potency")) {
-            agree("potency", potency, slips.iter().map(|slip| slip.length()).sum(), 1e-12)?;
+            let sum = slips.iter().zip(&self.areas).map(|(slip, area)| area * slip.length()).sum();
+            agree("potency", potency, sum, 1e-12)?;
         }
         Ok(())
     }
@@ -107,8 +114,11 @@ impl History {
             self.check_rupture(&rows, first, last)?;
             let own = |name| events.floats(name)[index];
             self.check_within("the start of an event", own("start_time"), first)?;
-            agree("the extent", own("extent"), rows.rows() as f64, 1e-9)?;
-            let mean = rows.floats("stress_drop").iter().sum::<f64>() / rows.rows() as f64;
+            let areas: Vec<_> =
+                rows.floats("pair").iter().map(|&pair| self.areas[pair as usize]).collect();
+            agree("the extent", own("extent"), areas.iter().sum(), 1e-9)?;
+            let drops = rows.floats("stress_drop").into_iter().zip(areas);
+            let mean = drops.map(|(drop, area)| drop * area).sum::<f64>() / own("extent");
             agree("the mean stress drop", own("stress_drop"), mean, 1.0)?;
         }
         Ok(())

@@ -141,7 +141,9 @@ impl Case {
     /// The scenario, with any mesh file in `folder`.
     pub fn scenario(&self, folder: &Path) -> Result<Scenario, Error> {
         let file = folder.join("block.msh");
-        self.placed.inspect(|placed| fs::write(&file, placed.mesh(self.is_solid())).unwrap());
+        if self.placed.is_some() || self.mentions("FILE") {
+            fs::write(&file, self.placed.unwrap_or_default().mesh(self.is_solid())).unwrap();
+        }
         let (is_solid, flip) = (self.is_solid(), if self.is_mirrored { -1.0 } else { 1.0 });
         let frame = self.placed.unwrap_or_default().frame;
         let onsets = folder.join("onsets.parquet");
@@ -197,7 +199,7 @@ impl Case {
 }
 
 impl Case {
-    /// The state of an earlier run, on other points. Its shear traction has a bump on one side.
+    /// The state of an earlier run, on other points. Its shear traction has a bump on one side, short of the periodic seam.
     fn write_onsets(&self, path: &Path, frame: DAffine3, flip: f64) {
         let heights = if self.is_solid() { -2..=2 } else { 0..=0 };
         let places: Vec<_> = heights
@@ -220,7 +222,7 @@ impl Case {
             scalars.map(|(name, value)| (name.to_owned(), numbers(&|_| value))).into();
         for (axis, name) in ["x", "y", "z"].into_iter().enumerate() {
             let shear = |at: DVec3| {
-                (0.48e6 + 4e4 * (-(flip * at.x - 1.0).powi(2) / 9.0).exp())
+                (0.48e6 + 4e4 * (1.0 - (flip * at.x - 1.0).powi(2) / 25.0).max(0.0).powi(2))
                     * frame.transform_vector3(along)[axis]
             };
             columns.push((name.to_owned(), numbers(&|at| frame.transform_point3(at)[axis])));

@@ -79,6 +79,7 @@ pub const OPTIONS: &[Choice] = &[
     row("a dipping fault", "dip|mesh", &["mesh.grading=nested", "mesh.periodic=false"], &["mesh.fault.dip=50"]),
     row("a rough fault", "offset|mesh", &["mesh.grading=nested"], &["mesh.fault.offset=0.3 * cos(pi * ALONG / 8)"]),
     row("topography", "ground|mesh", &["mesh.grading=nested", "mesh.periodic=true"], &["mesh.ground=UP + 0.3 * cos(pi * ALONG / 8)"]),
+    row("a mesh file with divided cells", "divide|mesh|boundary-element", &["mesh={ file = 'FILE' }"], &["mesh.divide=2"]),
     row("mass scaling", "mass_scaling|material", &["material.rock.young=2.5e9 * (1 + (abs(ACROSS) > 3))"], &["time.mass_scaling=0.45"]),
     row("viscous damping", "damping", &[], &["damping.kelvin_voigt=0.1"]),
     row("a viscoelastic bulk", "relaxation|material", &[], &["material.rock.relaxation=[['0.3 * T', 0.3], ['0.02 * T', 0.1]]"]),

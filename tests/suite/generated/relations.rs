@@ -30,6 +30,7 @@ pub const RELATIONS: &[(&str, Relation)] = &[
     ("a turn and a move", turn),
     ("a thousandth of roughness or lean", roughness),
     ("a graded block", grading),
+    ("a divided mesh file", division),
     ("another solver or regime", other_model),
     ("a load as a table", load_as_table),
     ("a load as a plugin", load_as_plugin),
@@ -101,7 +102,7 @@ fn mirror_image(case: &Case, _: &mut TestRng) -> Verdict {
 
 /// Runs a case on a mesh file.
 fn placed(case: &Case, frame: DAffine3, relief: f64) -> Verdict<super::outcome::Outcome> {
-    let stays_behind = ["mesh.", "random", "yz"];
+    let stays_behind = ["mesh", "random", "yz"];
     require(case.has_elements() && !stays_behind.iter().any(|text| case.mentions(text)))?;
     Case { placed: Some(Placed { frame, relief }), ..case.clone() }.run()
 }
@@ -129,12 +130,23 @@ fn roughness(case: &Case, random: &mut TestRng) -> Verdict {
 }
 
 fn grading(case: &Case, random: &mut TestRng) -> Verdict {
-    require(case.has_elements() && !case.mentions("mesh.") && !case.mentions("mass_scaling"))?;
+    require(case.has_elements() && !case.mentions("mesh") && !case.mentions("mass_scaling"))?;
     let uniform = case.with(&["mesh.y=[-8, 8]"]);
     let kind = if random.random() { "mesh.grading=nested" } else { "mesh.grading=stretched" };
     let graded = uniform.with(&["mesh.fine={ y = [-2, 2] }", kind]).run()?;
     let is_named = warnings(&graded.simulation).contains("growing cells");
     if is_named { Ok(()) } else { uniform.run()?.matches(&graded, COARSE) }
+}
+
+fn division(case: &Case, _: &mut TestRng) -> Verdict {
+    let case = case.with(
+        Vec::from_iter((case.regime != "quasi-dynamic").then_some("time.step=1e-4")).as_slice(),
+    );
+    require(case.has_elements() && !case.mentions("mesh"))?;
+    let divided = Case { placed: Some(Placed::default()), ..case.with(&["mesh.divide=2"]) };
+    case.with(&["mesh.size=0.5", "mesh.periodic=false"])
+        .run()?
+        .matches(&divided.run()?, same(&case).max(1e-4))
 }
 
 fn other_model(case: &Case, _: &mut TestRng) -> Verdict {

@@ -45,21 +45,14 @@ impl GmshOptions {
     /// If the file is damaged, of another version, or no plane mesh of triangles and
     /// quadrilaterals. The message has the line or byte, and the help says how to export it again.
     pub fn read(&self, bytes: &[u8]) -> Result<Mesh> {
-        Self::contents(bytes, false)?.into_mesh(self.scale, self.periodic)
+        self.read_divided(bytes, false, 1)
     }
 
-    /// As [`read`](Self::read), in 3D. Physical volumes become regions, and physical surfaces become surfaces.
+    /// As [`read`](Self::read), with each edge cut into so many parts. In a solid, physical volumes become regions, and physical
+    /// surfaces become surfaces.
     ///
     /// # Errors
-    /// As `read`, or if it is no mesh of tetrahedra and hexahedra, or is to be joined periodically.
-    pub fn read_solid(&self, bytes: &[u8]) -> Result<Mesh> {
-        Self::contents(bytes, true)?.into_mesh(self.scale, self.periodic)
-    }
-
-    /// As either of those, with each edge cut into so many parts.
-    ///
-    /// # Errors
-    /// As those, or if that makes too many cells.
+    /// As `read`; if a solid has other cells than tetrahedra and hexahedra, or is to be joined periodically; or if there are too many cells.
     pub fn read_divided(&self, bytes: &[u8], is_solid: bool, parts: usize) -> Result<Mesh> {
         Self::contents(bytes, is_solid)?.divided(parts)?.into_mesh(self.scale, self.periodic)
     }

@@ -32,6 +32,8 @@ pub(super) struct Estimate {
     pub error: f64,
     pub order: f64,
     pub verdict: Verdict,
+    /// The greatest difference of the value from those on the finest meshes.
+    pub spread: f64,
 }
 
 /// The order at which three values converge, on cells of rising sizes.
@@ -48,19 +50,23 @@ fn order([fine, middle, coarse]: [f64; 3], values: &[f64]) -> Option<f64> {
 }
 
 impl Estimate {
+    /// Of a quantity that has no error.
+    pub const UNKNOWN: Self = Self {
+        extrapolated: f64::NAN,
+        error: f64::NAN,
+        order: f64::NAN,
+        verdict: Verdict::Unclear,
+        spread: f64::NAN,
+    };
+
     /// That of the value at level `own`. The `sizes` of the cells rise, and `scale` is the size of the quantity.
     pub fn new(sizes: &[f64], values: &[f64], own: usize, scale: f64) -> Self {
         let near = values.iter().take(3.max(own + 1));
         let spread = near.fold(0.0, |most: f64, value| most.max((value - values[own]).abs()));
-        let unclear = Self {
-            extrapolated: f64::NAN,
-            error: spread,
-            order: f64::NAN,
-            verdict: Verdict::Unclear,
-        };
         if values.iter().any(|value| !value.is_finite()) {
-            return Self { error: f64::NAN, ..unclear };
+            return Self::UNKNOWN;
         }
+        let unclear = Self { error: spread, spread, ..Self::UNKNOWN };
         if spread <= SHARES[0] * scale {
             return Self { extrapolated: values[0], verdict: Verdict::Converging, ..unclear };
         }
@@ -86,12 +92,13 @@ impl Estimate {
             error: of_finest + (values[own] - values[0]).abs(),
             order,
             verdict: Verdict::Converging,
+            spread,
         }
     }
 
     /// The same, if there is another reason to doubt it.
-    pub fn doubted(self, verdict: Verdict, spread: f64) -> Self {
-        Self { extrapolated: f64::NAN, error: self.error.max(spread), verdict, ..self }
+    pub fn doubted(self, verdict: Verdict) -> Self {
+        Self { extrapolated: f64::NAN, error: self.error.max(self.spread), verdict, ..self }
     }
 }
 

@@ -35,7 +35,8 @@ impl Levels {
             (model.regime == Regime::Dynamic, model.solver == Model::FINITE_ELEMENT);
         let has_mesh = mesh.exists();
         let ratio = arguments.ratio.unwrap_or(match has_mesh {
-            true if has_bulk && model.regime != Regime::QuasiDynamic => 1.5,
+            // Their cost grows fastest with the number of cells.
+            true if has_bulk && (arguments.finer || model.dimensions() == 3) => 1.5,
             true => 2.0,
             false => OF_TOLERANCES,
         });

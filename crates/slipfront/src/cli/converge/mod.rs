@@ -4,6 +4,7 @@ mod band;
 mod estimate;
 mod levels;
 mod results;
+mod run;
 
 use slipfront_core::{Column, Error, Result, Values};
 use slipfront_output::write_table;
@@ -82,5 +83,11 @@ pub(super) fn converge(runner: &Runner, arguments: &Converge, console: Console) 
         counts.join(", "),
         path.display()
     ))?;
+    let converging = rows.iter().filter(|row| row.estimate.verdict == Verdict::Converging).count();
+    if 2 * converging < rows.len() && levels.has_mesh && !arguments.finer {
+        console.print(format_args!(
+            "The coarser meshes may be too coarse to tell. Try a smaller --ratio, or --finer."
+        ))?;
+    }
     files::report(std::slice::from_ref(out), None, console).map(|()| 0)
 }

@@ -1,22 +1,16 @@
 //! The results of the levels, side by side.
 
-use std::collections::BTreeMap;
 use std::path::Path;
 
-use arrow::array::AsArray;
-use arrow::datatypes::Float64Type;
 use slipfront_core::{Error, Result};
-use slipfront_output::{RunRecord, Status, TableReader};
+use slipfront_output::Status;
 
 use super::band;
 use super::estimate::{Estimate, Verdict};
 use super::levels::{LEAST_RATIO, Levels};
+use super::run::Run;
 use crate::cli::sweep::Plan;
-use crate::run::explain;
 
-/// The tables that are compared, each with the column that names its places.
-const TABLES: [(&str, &str); 4] =
-    [("series", ""), ("events", "event"), ("probes", "probe"), ("stations", "station")];
 /// Two runs have the same event if its time since the one before, and its moment, differ by less than this share.
 const SAME_EVENT: f64 = 0.2;
 
@@ -25,80 +19,6 @@ pub(super) struct Row {
     pub unit: String,
     pub value: f64,
     pub estimate: Estimate,
-}
-
-/// A run's columns of numbers at each place, with their units, by the names `TABLE.PLACE` and `COLUMN`.
-struct Run {
-    record: RunRecord,
-    places: BTreeMap<String, BTreeMap<String, (String, Vec<f64>)>>,
-}
-
-impl Run {
-    fn read(folder: &Path) -> Result<Self> {
-        let mut run =
-            Self { record: RunRecord::read(folder).map_err(explain)?, places: BTreeMap::new() };
-        for (name, label) in TABLES {
-            let path = folder.join(format!("{name}.parquet"));
-            let Some(mut reader) =
-                path.exists().then(|| TableReader::open(&path)).transpose().map_err(explain)?
-            else {
-                continue;
-            };
-            let table = reader.read(0..reader.rows()).map_err(explain)?;
-            let mut rows = BTreeMap::<_, Vec<_>>::new();
-            for row in 0..table.num_rows() {
-                let place = table
-                    .column_by_name(label)
-                    .and_then(|own| arrow::util::display::array_value_to_string(own, row).ok());
-                rows.entry(place.map_or(name.to_owned(), |place| format!("{name}.{place}")))
-                    .or_default()
-                    .push(row);
-            }
-            for (field, column) in table.schema().fields().iter().zip(table.columns()) {
-                let Some(column) = column.as_primitive_opt::<Float64Type>() else { continue };
-                let (unit, values): (_, Vec<_>) = (
-                    field.metadata().get("unit"),
-                    column.iter().map(|own| own.unwrap_or(f64::NAN)).collect(),
-                );
-                for (place, rows) in &rows {
-                    let own = (
-                        unit.cloned().unwrap_or_default(),
-                        rows.iter().map(|&row| values[row]).collect(),
-                    );
-                    run.places.entry(place.clone()).or_default().insert(field.name().clone(), own);
-                }
-            }
-        }
-        Ok(run)
-    }
-
-    fn column(&self, place: &str, column: &str) -> &[f64] {
-        self.places.get(place).and_then(|own| own.get(column)).map_or(&[], |own| &own.1)
-    }
-
-    fn last(&self, place: &str, column: &str) -> f64 {
-        self.column(place, column).last().copied().unwrap_or(f64::NAN)
-    }
-
-    /// On the line through the two samples that are nearest to a time.
-    fn at(&self, place: &str, column: &str, time: f64) -> f64 {
-        let (times, values) = (self.column(place, "time"), self.column(place, column));
-        if values.len() < 2 {
-            return self.last(place, column);
-        }
-        let after = times.partition_point(|&own| own < time).clamp(1, times.len() - 1);
-        values[after]
-            + (values[after - 1] - values[after]) * (times[after] - time)
-                / (times[after] - times[after - 1])
-    }
-
-    /// The time since the event before, and the moment.
-    fn event(&self, number: usize) -> [f64; 2] {
-        let of = |number: usize, column| self.last(&format!("events.{number}"), column);
-        let before =
-            number.checked_sub(1).map_or(0.0, |earlier| of(earlier, "start_time").max(0.0));
-        [of(number, "start_time") - before, of(number, "moment")]
-    }
 }
 
 struct Study<'a> {
@@ -111,7 +31,38 @@ struct Study<'a> {
     repeated: Option<[&'a Run; 2]>,
 }
 
-impl Study<'_> {
+impl<'a> Study<'a> {
+    /// Puts the runs of the levels in order. The scenario's own is the first of `runs`.
+    fn new(runs: &'a [Run], levels: &Levels) -> Result<Self> {
+        let count = levels.sizes.len();
+        let cells = |run: &Run| {
+            (if run.record.elements > 0 { run.record.elements } else { run.record.pairs }) as f64
+        };
+        let size = |level: usize| {
+            Some(levels.sizes[level])
+                .filter(|own| !own.is_nan())
+                .unwrap_or((cells(&runs[0]) / cells(&runs[level])).powf(1.0 / levels.dimensions))
+        };
+        let mut order: Vec<_> = (0..count).collect();
+        order.sort_by(|&first, &second| size(first).total_cmp(&size(second)));
+        let is_too_near = |own: &[usize]| {
+            size(own[1]) < 0.999 * LEAST_RATIO * size(own[0])
+                || cells(&runs[own[0]]) > 1.0 && cells(&runs[own[0]]) == cells(&runs[own[1]])
+        };
+        if let Some(near) = order.windows(2).find(|own| is_too_near(own)) {
+            let names = [near[0], near[1]].map(Plan::name).join(" and ");
+            return Err(Error::input(format!(
+                "the cells of {names} are of nearly the same size, so they show no error"
+            )));
+        }
+        Ok(Self {
+            runs: order.iter().map(|&level| &runs[level]).collect(),
+            sizes: order.iter().map(|&level| size(level)).collect(),
+            own: order.iter().position(|&level| level == 0).unwrap_or(0),
+            repeated: levels.repeated.map(|level| [&runs[level], &runs[count]]),
+        })
+    }
+
     /// The number of the first event that the three finest runs do not share.
     fn parting(&self, is_dynamic: bool) -> Option<usize> {
         let most = self.runs.iter().map(|run| run.places.len()).max()?;
@@ -129,15 +80,13 @@ impl Study<'_> {
         })
     }
 
-    /// Also gives the spread between the runs.
-    fn estimate(&self, of_run: impl Fn(&Run) -> f64, scale: f64) -> (f64, Estimate, f64) {
+    /// The value on the scenario's own mesh, and its error.
+    fn estimate(&self, of_run: impl Fn(&Run) -> f64, scale: f64) -> (f64, Estimate) {
         let values: Vec<_> = self.runs.iter().map(|run| of_run(run)).collect();
         let mut estimate = Estimate::new(&self.sizes, &values, self.own, scale);
         estimate.error +=
             self.repeated.map_or(0.0, |[run, again]| (of_run(run) - of_run(again)).abs());
-        let spread =
-            values[..3].iter().fold(0.0, |most: f64, own| most.max((own - values[self.own]).abs()));
-        (values[self.own], estimate, spread)
+        (values[self.own], estimate)
     }
 
     /// The root mean square of a history over even times. Its error is that of the whole waveform.
@@ -147,7 +96,7 @@ impl Study<'_> {
         column: &str,
         times: &[f64],
         least: f64,
-    ) -> ((f64, Estimate, f64), [Vec<f64>; 2]) {
+    ) -> ((f64, Estimate), [Vec<f64>; 2]) {
         let sampled = |run: &&Run| times.iter().map(|&time| run.at(place, column, time)).collect();
         let all: Vec<Vec<f64>> = self.runs.iter().map(sampled).collect();
         let rms =
@@ -171,7 +120,7 @@ impl Study<'_> {
             1.0
         };
         error.iter_mut().for_each(|own| *own *= share);
-        ((size, estimate, distances[2]), [all[self.own].clone(), error])
+        ((size, estimate), [all[self.own].clone(), error])
     }
 }
 
@@ -184,32 +133,7 @@ pub(super) fn compare(out: &Path, levels: &Levels) -> Result<Vec<Row>> {
     let runs = (0..count + usize::from(levels.repeated.is_some()))
         .map(read)
         .collect::<Result<Vec<_>>>()?;
-    let cells = |run: &Run| {
-        (if run.record.elements > 0 { run.record.elements } else { run.record.pairs }) as f64
-    };
-    let size = |level: usize| {
-        Some(levels.sizes[level])
-            .filter(|own| !own.is_nan())
-            .unwrap_or((cells(&runs[0]) / cells(&runs[level])).powf(1.0 / levels.dimensions))
-    };
-    let mut order: Vec<_> = (0..count).collect();
-    order.sort_by(|&first, &second| size(first).total_cmp(&size(second)));
-    let is_too_near = |own: &[usize]| {
-        size(own[1]) < 0.999 * LEAST_RATIO * size(own[0])
-            || cells(&runs[own[0]]) > 1.0 && cells(&runs[own[0]]) == cells(&runs[own[1]])
-    };
-    if let Some(near) = order.windows(2).find(|own| is_too_near(own)) {
-        let names = [near[0], near[1]].map(Plan::name).join(" and ");
-        return Err(Error::input(format!(
-            "the cells of {names} are of nearly the same size, so they show no error"
-        )));
-    }
-    let study = Study {
-        runs: order.iter().map(|&level| &runs[level]).collect(),
-        sizes: order.iter().map(|&level| size(level)).collect(),
-        own: order.iter().position(|&level| level == 0).unwrap_or(0),
-        repeated: levels.repeated.map(|level| [&runs[level], &runs[count]]),
-    };
+    let study = Study::new(&runs, levels)?;
     let (own, parting) = (&runs[0], study.parting(levels.is_dynamic));
     // The last steps of runs that reach the same end pass it by different amounts.
     let end =
@@ -222,10 +146,10 @@ pub(super) fn compare(out: &Path, levels: &Levels) -> Result<Vec<Row>> {
             Some(first) if event.is_none_or(|own: usize| own >= first) => Some(Verdict::Unclear),
             _ => None,
         };
-        let mut add = |name: &str, unit: &str, (value, estimate, spread): (f64, Estimate, f64)| {
+        let mut add = |name: &str, unit: &str, (value, estimate): (f64, Estimate)| {
             // An error falls too unevenly with a tolerance to be extrapolated.
             let doubt = doubt.or((!levels.has_mesh).then_some(estimate.verdict));
-            let estimate = doubt.map_or(estimate, |verdict| estimate.doubted(verdict, spread));
+            let estimate = doubt.map_or(estimate, |verdict| estimate.doubted(verdict));
             rows.push(Row { name: format!("{place}.{name}"), unit: unit.into(), value, estimate });
         };
         let samples = own.column(place, "time").len();
@@ -258,22 +182,9 @@ pub(super) fn compare(out: &Path, levels: &Levels) -> Result<Vec<Row>> {
             }
         }
         if !velocities.is_empty() {
-            let unknown = Estimate {
-                extrapolated: f64::NAN,
-                error: f64::NAN,
-                order: f64::NAN,
-                verdict: Verdict::Converging,
-            };
             let top = band::reliable(&velocities) / interval;
-            add(
-                "reliable_frequency",
-                "Hz",
-                (
-                    top,
-                    if top > 0.0 { unknown } else { unknown.doubted(Verdict::Unclear, f64::NAN) },
-                    f64::NAN,
-                ),
-            );
+            let verdict = if top > 0.0 { Verdict::Converging } else { Verdict::Unclear };
+            add("reliable_frequency", "Hz", (top, Estimate { verdict, ..Estimate::UNKNOWN }));
         }
     }
     Ok(rows)
