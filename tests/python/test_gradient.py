@@ -294,6 +294,7 @@ def test_the_size_of_a_key_need_not_be_that_of_its_effect(key, text, value, step
     assert problem.gradient({name: value})[name] == pytest.approx((high - low) / 2 / step, rel=1e-5)
 
 
+@pytest.mark.skipif(not FULL, reason="two minutes: needs SLIPFRONT_FULL=1")
 def test_the_two_patches_of_tpv5_are_found_from_a_uniform_start():
     x, z = np.linspace(-16.5e3, 16.5e3, 23), np.linspace(-16.5e3, 0, 12)
     stations = {
@@ -312,13 +313,11 @@ def test_the_two_patches_of_tpv5_are_found_from_a_uniform_start():
     ]
     guess = sf.Profile(x=x, z=z, values=np.full((len(x), len(z)), 70e6))
     problem = sf.Problem(found, {"field.tau": guess}, {"field.tau": (50e6, 81e6)})
-    excess = problem.fit(gradients=60 if FULL else 10).values["field.tau"] - 70e6
+    excess = problem.fit(gradients=60).values["field.tau"] - 70e6
     for sign in 1, -1:
         column, row = np.unravel_index(np.argmax(sign * excess), excess.shape)
         near = excess[abs(x + sign * 7500) < 5e3][:, abs(z + 7500) < 5e3]
         force = sign * near.sum() * 1500**2 / (8e6 * 3000**2)
-        print(
-            f"a peak of {excess[column, row]:.2g} at {x[column]}, {z[row]}; {force:.0%} of the force"
-        )
+        print(f"{excess[column, row]:.2g} at {x[column]}, {z[row]}; {force:.0%} of the force")
         assert abs(x[column] + sign * 7500) <= 1500 and abs(z[row] + 7500) <= 1500
-        assert force == pytest.approx(1, abs=0.25 if FULL else 0.5)
+        assert force == pytest.approx(1, abs=0.25)

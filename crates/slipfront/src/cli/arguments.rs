@@ -168,7 +168,7 @@ pub(super) struct Converge {
     /// Refine the mesh, in place of coarsening it
     #[arg(long)]
     pub finer: bool,
-    /// The size of a mesh's cells over that of the next [default: 2; for finite elements in 3D or with --finer, 1.5]
+    /// The size of a mesh's cells over that of the next [default: 2; for finite elements with --finer, 1.5]
     #[arg(long, value_name = "R")]
     pub ratio: Option<f64>,
     /// Another mesh file of the same model, coarser or finer; give two or more

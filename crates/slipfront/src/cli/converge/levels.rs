@@ -36,7 +36,7 @@ impl Levels {
         let has_mesh = mesh.exists();
         let ratio = arguments.ratio.unwrap_or(match has_mesh {
             // Their cost grows fastest with the number of cells.
-            true if has_bulk && (arguments.finer || model.dimensions() == 3) => 1.5,
+            true if has_bulk && arguments.finer => 1.5,
             true => 2.0,
             false => OF_TOLERANCES,
         });
