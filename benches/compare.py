@@ -4,7 +4,7 @@
     cargo build --release
     python benches/compare.py [--baseline PATH] [--mpi PATH] [SECTION...]
 
-docs/performance.md explains the method. Nothing else should be running.
+docs/reference/performance.md explains the method. Nothing else should be running.
 """
 
 import argparse

@@ -6,5 +6,5 @@ if [ -z "${SLIPFRONT_BIN:-}" ]; then
     cargo build --workspace --bins
     SLIPFRONT_BIN="${CARGO_TARGET_DIR:-target}/debug/slipfront"
 fi
-"$SLIPFRONT_BIN" schema --markdown > docs/keys.md
+"$SLIPFRONT_BIN" schema --markdown > docs/reference/keys.md
 "$SLIPFRONT_BIN" schema > docs/scenario.schema.json

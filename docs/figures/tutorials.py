@@ -22,12 +22,12 @@ HERE = Path(__file__).resolve().parent
 def draw(page: Path, binary: Path) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         reader = Reader(Path(scratch), binary)
-        shutil.copy(HERE.parent / "velocity-step.txt", scratch)
+        shutil.copy(page.parent / "velocity-step.txt", scratch)
         for block in blocks(page):
             # The reader has installed everything already.
             if not block.code.startswith("pip install"):
                 reader.follow(block)
-    path = HERE / f"{page.stem}.png"
+    path = HERE / f"tutorial-{page.stem}.png"
     plt.savefig(path, dpi=90)
     plt.close("all")
     with Image.open(path) as image:
@@ -39,8 +39,8 @@ def main() -> None:
     binary = shutil.which(os.environ.get("SLIPFRONT_BIN", "slipfront"))
     if binary is None:
         raise SystemExit("install `slipfront`, or set SLIPFRONT_BIN to the binary")
-    named = [HERE.parent / f"tutorial-{name}.md" for name in sys.argv[1:]]
-    for page in named or sorted(HERE.parent.glob("tutorial-*.md")):
+    named = [HERE.parent / f"tutorials/{name}.md" for name in sys.argv[1:]]
+    for page in named or sorted(HERE.parent.glob("tutorials/*.md")):
         draw(page, Path(binary).resolve())
 
 

@@ -29,5 +29,8 @@ header = [
     "Time\tLoad point\tShear\tNormal",
     "s\tmicron\tkN\tkN",
 ]
-path, formats = Path(__file__).parents[1] / "velocity-step.txt", ["%.2f", "%.2f", "%.4f", "%.2f"]
+path, formats = (
+    Path(__file__).parents[1] / "tutorials/velocity-step.txt",
+    ["%.2f", "%.2f", "%.4f", "%.2f"],
+)
 np.savetxt(path, np.transpose(rows), formats, "\t", header="\n".join(header), comments="")

@@ -9,8 +9,12 @@ from pathlib import Path
 
 from pages import REPOSITORY, Block, Reader, blocks
 
+MANUAL = REPOSITORY / "docs"
 FULL = os.environ.get("SLIPFRONT_FULL") == "1"
-PAGES = {page.name: page for glob in ("*.md", "docs/*.md") for page in REPOSITORY.glob(glob)}
+PAGES = {page.name: page for page in REPOSITORY.glob("*.md")} | {
+    page.relative_to(MANUAL).as_posix(): page for page in MANUAL.glob("*/*.md")
+}
+PAGES["docs/README.md"] = MANUAL / "README.md"
 
 # Shared memory only: every rank is on this machine.
 MPIRUN = ["mpirun", "--oversubscribe", "--mca", "pml", "ob1", "--mca", "btl", "self,vader"]
@@ -38,33 +42,34 @@ STAND_INS = {
 
 # What a page takes its reader to have already.
 GIVEN = {
-    "meshes.md": "gmsh -2 {repository}/tests/cases/half-periodic.geo -o model.msh",
-    "paper.md": "mkdir -p docs/figures && cp {repository}/docs/figures/*.py docs/figures",
-    "tutorial-fit.md": "cp {repository}/docs/velocity-step.txt .",
-    "plugins.md": "ln -s {repository}/crates crates",
+    "guides/meshes.md": "gmsh -2 {repository}/tests/cases/half-periodic.geo -o model.msh",
+    "reference/paper.md": "mkdir -p docs/figures && cp {repository}/docs/figures/*.py docs/figures",
+    "tutorials/fit.md": "cp {repository}/docs/tutorials/velocity-step.txt .",
+    "guides/plugins.md": "ln -s {repository}/crates crates",
 }
 
 # Options that follow a part of a command to make a long run short, unless SLIPFRONT_FULL=1.
 SHRUNK = {
-    "3d.md": {"constants.size=250": "--set constants.size=1000"},
-    "commands.md": {"run tpv205": "--set constants.size=500"},
-    "cycles.md": {"run bp1": "--set constants.size=200"},
-    "fluids.md": {"run bp6": "--set constants.size=100"},
-    "loads.md": {"run tpv205": "--set constants.size=500"},
-    "networks.md": {"run two-faults": "--set time.end=1e9"},
-    "paper.md": {
+    "guides/3d.md": {"constants.size=250": "--set constants.size=1000"},
+    "reference/commands.md": {"run tpv205": "--set constants.size=500"},
+    "guides/cycles.md": {"run bp1": "--set constants.size=200"},
+    "guides/fluids.md": {
+        "run bp6": "--set constants.size=100",
+        "run tpv105": "--set constants.size=250",
+    },
+    "guides/loads.md": {"run tpv205": "--set constants.size=500"},
+    "guides/networks.md": {"run two-faults": "--set time.end=1e9"},
+    "reference/paper.md": {
         r"run (rupture|reflections)-vws?": "--set mesh.size=0.02",
         r"paper\.py": "--only friction-laws",
     },
-    "plasticity.md": {"run tpv1[23]": "--set constants.size=500"},
-    "pressurisation.md": {"run tpv105": "--set constants.size=250"},
-    "report.md": {"run rupture-vws?": "--set mesh.size=0.01"},
-    "scenario.md": {"run rupture-vws": "--set mesh.size=0.01"},
-    "schedules.md": {r"(run|bench) rupture-vws": "--set mesh.size=0.01"},
-    "solvers.md": {"constants.size=250": "--set constants.size=1000"},
-    "tutorial-basin.md": {"(run|check) thrust.toml": "--set constants.size=400"},
-    "tutorial-network.md": {"run network.toml": "--set constants.size=1400"},
-    "tutorial-3d.md": {"gmsh -3": "-setnumber size 0.4"},
+    "guides/materials.md": {"run tpv1[23]": "--set constants.size=500"},
+    "guides/scenario.md": {"run rupture-vws": "--set mesh.size=0.01"},
+    "guides/schedules.md": {r"(run|bench) rupture-vws": "--set mesh.size=0.01"},
+    "guides/solvers.md": {"constants.size=250": "--set constants.size=1000"},
+    "tutorials/basin.md": {"(run|check) thrust.toml": "--set constants.size=400"},
+    "tutorials/network.md": {"run network.toml": "--set constants.size=1400"},
+    "tutorials/3d.md": {"gmsh -3": "-setnumber size 0.4"},
 }
 
 # The scenario around a fragment of TOML. The fragment's own keys win.

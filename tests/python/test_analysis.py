@@ -1,4 +1,4 @@
-"""Runs docs/analysis.md as it stands, once with each library, and checks what it computes."""
+"""Runs docs/guides/analysis.md as it stands, once with each library, and checks what it computes."""
 
 import contextlib
 
@@ -12,17 +12,17 @@ from snippets import PAGES
 
 @pytest.fixture(scope="module")
 def folder(followed):
-    return followed("analysis.md").folder
+    return followed("guides/analysis.md").folder
 
 
 @pytest.fixture(scope="module", params=["pandas", "polars"])
 def found(request, followed, folder):
     """The variables after the shared blocks and those of one library."""
     if request.param == "pandas":
-        return followed("analysis.md").variables
+        return followed("guides/analysis.md").variables
     variables = {}
     with contextlib.chdir(folder):
-        for block in blocks(PAGES["analysis.md"]):
+        for block in blocks(PAGES["guides/analysis.md"]):
             if block.language == "python" and not block.code.startswith("# pandas"):
                 exec(block.code, variables)
     return variables

@@ -23,7 +23,7 @@ def anchors(page):
 
 @pytest.mark.parametrize("name", sorted(name for name, page in PAGES.items() if blocks(page)))
 def test_every_block_of_a_page_works_or_is_listed_with_a_reason(followed, name):
-    if name == "cluster.md" and not os.environ.get("SLIPFRONT_MPI"):
+    if name == "guides/cluster.md" and not os.environ.get("SLIPFRONT_MPI"):
         pytest.skip("needs SLIPFRONT_MPI=1")
     followed(name)
 
@@ -67,8 +67,11 @@ def test_every_link_leads_to_a_file_and_a_heading():
     assert not broken
 
 
-def test_the_readme_lists_every_page_and_the_gallery_every_scenario(repository):
-    for page, pattern in [("README.md", "docs/*.md"), ("docs/gallery.md", "scenarios/*.toml")]:
+def test_the_index_lists_every_page_and_the_gallery_every_scenario(repository):
+    for page, pattern in [
+        ("docs/README.md", "docs/*/*.md"),
+        ("docs/guides/gallery.md", "scenarios/*.toml"),
+    ]:
         page = repository / page
         listed = {(page.parent / link.partition("#")[0]).resolve() for link in links(page)}
         assert set(repository.glob(pattern)) - listed == set()

@@ -145,7 +145,7 @@ def test_other_exports_are_refused_with_a_remedy(slipfront, tmp_path, settings, 
 
 
 def test_the_thrust_of_the_tutorial_lifts_its_hanging_wall(followed):
-    folder = followed("tutorial-gmsh.md").folder
+    folder = followed("tutorials/gmsh.md").folder
     labels = {element.text for element in ET.parse(folder / "thrust.svg").iter()}
     assert {"rock", "basin", "fault", "far"} <= labels
     assert (folder / "thrust/report.html").is_file()

@@ -272,7 +272,7 @@ def test_smoothing_levels_what_the_data_leave_free():
 
 
 def test_the_tutorial_recovers_200_values_within_two_percent(followed):
-    names = followed("tutorial-inversion.md").variables
+    names = followed("tutorials/inversion.md").variables
     assert names["found"] == pytest.approx(names["true"], rel=0.02)
     assert abs(names["start"] / names["true"] - 1).max() > 0.05
 

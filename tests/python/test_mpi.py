@@ -178,7 +178,7 @@ def test_a_gather_longer_than_mpi_can_count_goes_in_pieces(slipfront, tmp_path, 
 
 
 def test_ranks_that_are_signalled_leave_a_checkpoint(slipfront, repository, tmp_path):
-    page = (repository / "docs/cluster.md").read_text(encoding="utf-8")
+    page = (repository / "docs/guides/cluster.md").read_text(encoding="utf-8")
     option = re.search(r"--mca odls_base_sigkill_timeout \d+", page).group().split()
     # The test does not wait as long as the page advises.
     option[-1] = "3"

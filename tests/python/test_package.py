@@ -182,7 +182,7 @@ def test_what_cannot_be_traced_is_refused():
 
 
 def test_the_tutorial_on_the_rupture(followed):
-    found = followed("tutorial-rupture.md").variables
+    found = followed("tutorials/rupture.md").variables
     assert found["first"].x == pytest.approx(0.375, abs=2e-3)
     assert found["first"].arrival_time == pytest.approx(0.8786e-3, rel=3e-3)
     assert found["fraction"] > 0.9 and found["residual"] < 1e-5 and abs(found["difference"]) < 3e-3
@@ -190,7 +190,7 @@ def test_the_tutorial_on_the_rupture(followed):
 
 
 def test_the_tutorial_on_a_block_has_precursors_that_grow(followed):
-    reader = followed("tutorial-block.md")
+    reader = followed("tutorials/block.md")
     extents, (gauges, interface) = (
         reader.variables["events"]["extent"],
         np.mean(reader.variables["energies"], 0),
@@ -200,19 +200,19 @@ def test_the_tutorial_on_a_block_has_precursors_that_grow(followed):
 
 
 def test_the_tutorial_on_cycles_has_the_published_onsets(followed):
-    found = followed("tutorial-cycles.md").variables
+    found = followed("tutorials/cycles.md").variables
     onsets = found["events"]["start_time"] / found["year"]
     assert list(onsets) == pytest.approx([196.36, 271.97, 349.78], rel=2e-3)
 
 
 def test_the_tutorial_on_a_law(followed):
-    found = followed("tutorial-law.md").variables
+    found = followed("tutorials/law.md").variables
     assert found["weakest"] == pytest.approx((0.021375 - 0.005) / 2, rel=0.12)
     assert found["peaks"] == sorted(found["peaks"], reverse=True)
 
 
 def test_the_tutorial_on_a_fit_finds_the_law_of_its_record(followed):
-    found = followed("tutorial-fit.md").variables
+    found = followed("tutorials/fit.md").variables
     fit, level, (a, b, dc) = found["fit"], found["level"], (found[key] for key in ("a", "b", "dc"))
     truth = {a: 0.009, b: 0.011, dc: 8e-6}
     assert all(abs(fit.values[key] - truth[key]) < 3 * fit.errors[key] for key in truth)
@@ -247,7 +247,7 @@ def test_a_fit_to_a_velocity_step_on_basalt():
 
 
 def test_gravity_in_python_is_the_rust_example(followed, repository, slipfront, tmp_path):
-    settled = followed("python.md").variables["settled"]
+    settled = followed("guides/python.md").variables["settled"]
     program, column = slipfront.path.parent / "examples/gravity", "examples/column.toml"
     arguments = ["run", repository / "crates/slipfront" / column, "--set=gravity.g=9.81"]
     subprocess.run([program, *arguments, "--out", tmp_path / "rust"], check=True)

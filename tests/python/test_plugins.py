@@ -11,11 +11,11 @@ from snippets import PAGES
 
 @pytest.fixture
 def folder(followed):
-    return followed("plugins.md").folder
+    return followed("guides/plugins.md").folder
 
 
 def test_the_tutorial_runs_every_example(repository):
-    page = PAGES["plugins.md"].read_text(encoding="utf-8")
+    page = PAGES["guides/plugins.md"].read_text(encoding="utf-8")
     examples = {path.stem for path in (repository / "crates/slipfront/examples").glob("*.rs")}
     assert set(re.findall(r"^cargo run --release --example (\w+)", page, re.MULTILINE)) == examples
 
@@ -58,5 +58,5 @@ def test_the_stop_condition(folder):
 
 
 def test_a_simulation_from_code(followed):
-    measured = re.findall(r"b = (\S+): a - b = (\S+),", followed("plugins.md").printed)
+    measured = re.findall(r"b = (\S+): a - b = (\S+),", followed("guides/plugins.md").printed)
     assert [float(b) + float(rest) for b, rest in measured] == pytest.approx([0.005] * 3)

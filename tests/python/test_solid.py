@@ -205,7 +205,7 @@ def test_check_predicts_the_memory(slipfront, tmp_path, name):
 @pytest.fixture(scope="module")
 def tpv24(followed):
     """The result of the tutorial, on a coarser mesh unless the full size is asked for."""
-    return followed("tutorial-3d.md").folder / "tpv24"
+    return followed("tutorials/3d.md").folder / "tpv24"
 
 
 def test_the_rupture_of_the_tutorial_goes_both_ways(tpv24):

@@ -1,6 +1,9 @@
 //! Tests of the whole program, through its public API and its command line. They are modules of
 //! one binary, since each binary takes a while to link.
-#![expect(clippy::print_stdout, reason = "tests print their errors, for docs/verification.md")]
+#![expect(
+    clippy::print_stdout,
+    reason = "tests print their errors, for docs/reference/verification.md"
+)]
 
 mod antiplane;
 

@@ -8,9 +8,9 @@ use slipfront_tests::{
     refusal, repository, run, scenario, slipfront, table, warnings,
 };
 
-/// The friction table under a heading of `docs/formulas.md`, as an override.
+/// The friction table under a heading of `docs/guides/formulas.md`, as an override.
 fn documented(heading: &str) -> String {
-    let page = std::fs::read_to_string(repository().join("docs/formulas.md")).unwrap();
+    let page = std::fs::read_to_string(repository().join("docs/guides/formulas.md")).unwrap();
     let block = page.split_once(heading).unwrap().1.split("```").nth(1).unwrap();
     let lines = block.replace("= \"\"\"\n", "= \"\"\"").replace("\n  ", " ");
     format!(

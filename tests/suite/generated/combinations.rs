@@ -1,5 +1,5 @@
 //! Every solver, space and regime against every law and option. Each works with a closed budget, or is refused
-//! by name. The table in `docs/models.md` is the outcome.
+//! by name. The table in `docs/reference/models.md` is the outcome.
 
 use std::fs;
 
@@ -70,11 +70,13 @@ fn each_combination_works_or_says_why_not_and_the_manual_has_the_table() {
         });
         lines.push(format!("| {name} | {} |", cells.join(" | ")));
     }
-    let (table, page) =
-        (lines.join("\n"), fs::read_to_string(repository().join("docs/models.md")).unwrap());
+    let (table, page) = (
+        lines.join("\n"),
+        fs::read_to_string(repository().join("docs/reference/models.md")).unwrap(),
+    );
     assert!(
         page.replace("\r\n", "\n").contains(&table),
-        "docs/models.md should have this table:\n{table}"
+        "docs/reference/models.md should have this table:\n{table}"
     );
 }
 

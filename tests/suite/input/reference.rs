@@ -12,7 +12,10 @@ fn page(name: &str) -> String {
 
 #[test]
 fn the_key_reference_and_the_schema_match_the_code() {
-    let pages = [("keys.md", &["schema", "--markdown"][..]), ("scenario.schema.json", &["schema"])];
+    let pages = [
+        ("reference/keys.md", &["schema", "--markdown"][..]),
+        ("scenario.schema.json", &["schema"]),
+    ];
     for (name, arguments) in pages {
         let printed = slipfront(repository(), arguments).exits(0).stdout.clone();
         assert!(printed == page(name), "docs/{name} is stale: run `sh docs/update-keys.sh`");
@@ -21,7 +24,7 @@ fn the_key_reference_and_the_schema_match_the_code() {
 
 #[test]
 fn the_examples_of_the_format_are_accepted() {
-    let page = page("scenario.md");
+    let page = page("guides/scenario.md");
     let blocks = |language| {
         let blocks = page.split("```").filter_map(move |block| block.strip_prefix(language));
         blocks.collect::<Vec<_>>()

@@ -6,7 +6,7 @@ use slipfront::default_plugins;
 use slipfront_tests::repository;
 
 fn page() -> String {
-    fs::read_to_string(repository().join("docs/plugins.md")).unwrap()
+    fs::read_to_string(repository().join("docs/guides/plugins.md")).unwrap()
 }
 
 fn unindented(code: &str) -> String {

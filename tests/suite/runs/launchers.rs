@@ -36,7 +36,7 @@ fn tasks_that_are_not_ranks_do_not_destroy_each_other() {
 #[cfg(unix)]
 #[test]
 fn the_slurm_script_is_safe_to_submit_twice() {
-    let page = fs::read_to_string(repository().join("docs/cluster.md")).unwrap();
+    let page = fs::read_to_string(repository().join("docs/guides/cluster.md")).unwrap();
     let script = page.split("```").find(|block| block.contains("slipfront resume big")).unwrap();
     assert!(script.contains("--mpi=pmix") && !script.contains("--force"));
     let srun = format!(

@@ -250,7 +250,7 @@ mod tests {
 
     /// A curved fault that reaches the ground and a flat one beside it, with two components of slip and three of traction.
     #[test]
-    #[expect(clippy::print_stdout, reason = "for docs/verification.md")]
+    #[expect(clippy::print_stdout, reason = "for docs/reference/verification.md")]
     fn a_product_is_within_the_tolerance_of_the_dense_one_however_it_is_shared_or_stored() {
         let corner = |fault: usize, i: usize, j: usize| {
             let (x, depth) = (i as f64, 0.7 * j as f64);
