@@ -1,4 +1,4 @@
-"""Runs the paper's experiments and draws the figures of docs/reference/paper.md beside this file."""
+"""Runs the paper's experiments and draws the figures of docs/reference/paper.md beside it."""
 
 import argparse
 import os

@@ -14,7 +14,7 @@ from matplotlib.tri import Triangulation
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection  # type: ignore[import-untyped]
 
 from . import _cells
-from ._errors import InputError
+from ._errors import InputError, warn
 from ._units import suit, written
 from ._view import View, colour_bar, labelled, new_axes
 
@@ -274,6 +274,8 @@ class Maps(View):
             return sum(slopes) / 2, title
 
         is_change = bool(self._event) and name[0] != "v" if change is None else change
+        if is_change and len(self._times("fields")) == 1:
+            warn(["there is only one snapshot, so nothing changes. Give `change=False`."], {""})
         start = absolute(first)[0] if is_change else 0
 
         def values(time: float | None) -> tuple[Any, str]:

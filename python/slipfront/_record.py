@@ -16,6 +16,8 @@ from ._unknowns import shares
 
 # The tables that a record can be of, each with the column that names its places.
 PLACES = {"probes": "probe", "stations": "station", "series": None, "boundaries": "boundary"}
+# The columns that stations and boundaries both have.
+SHARED = ("ux", "uy", "uz")
 # Of a Butterworth filter that runs forwards and backwards.
 ORDER = 4
 
@@ -73,6 +75,20 @@ class Record:
             raise InputError(f"`sigma` must be positive, but is {self._sigma.min()}")
         self._gain = None if band is None else _gain(self._time, band)
         self._scenario, self._set = Scenario(scenario, set), dict(set or {})
+        if column in SHARED:
+            self._warn_of_namesake()
+
+    def _warn_of_namesake(self) -> None:
+        tables = self._scenario.to_dict()
+        stations, boundaries = (tables.get(name, {}) for name in ("station", "boundary"))
+        loaded = [name for name, own in boundaries.items() if own.get("kind") != "absorbing"]
+        if self._probe in stations and self._probe in boundaries:
+            doubt = f"a station and a boundary are both named `{self._probe}`. Rename one"
+        elif self._probe is None and stations and loaded:
+            doubt = f"the boundary `{loaded[0]}` has that column too. Give `probe`"
+        else:
+            return
+        warn([f"`{self._column}` is read at the station, but {doubt}."], {""})
 
     def _filtered(self, values: Array) -> Array:
         if self._gain is None:
@@ -87,7 +103,8 @@ class Record:
             if table is None or column not in table.column_names:
                 continue
             known = table[label].unique().to_pylist() if label else [None]
-            if probe and probe not in known and name == "stations" and column in ("ux", "uy", "uz"):
+            is_elsewhere = probe and probe not in known and name == "stations" and column in SHARED
+            if is_elsewhere or not known:
                 continue
             if (probe not in known) if probe else len(known) > 1:
                 raise InputError(f"`probe` must choose among those of `{name}`: {known}")

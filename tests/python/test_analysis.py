@@ -1,4 +1,4 @@
-"""Runs docs/guides/analysis.md as it stands, once with each library, and checks what it computes."""
+"""Runs docs/guides/analysis.md once with each library, and checks what it computes."""
 
 import contextlib
 

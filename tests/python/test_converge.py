@@ -196,3 +196,10 @@ def test_divided_solids_fill_their_body_and_join(tmp_path, is_recombined):
     # A bar takes up a power of traction² area / (density c), with c² = E / density.
     power = 1e6 * 180**2 / (2500 * 1500 * np.sqrt(8 / 3))
     assert runs[1].pandas("series").external_work.iloc[-1] == pytest.approx(power, rel=0.03)
+
+
+def test_dividing_a_bent_fault_is_warned_of_and_never_converges(followed, tmp_path):
+    scenario = followed("tutorials/gmsh.md").folder / "thrust.toml"
+    with pytest.warns(sf.SlipfrontWarning, match="`divide` does not round it"):
+        rows = table(scenario, tmp_path, {"time.end": 0.02}, finer=True)
+    assert set(rows.verdict) == {"unclear"}

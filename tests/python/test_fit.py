@@ -242,3 +242,19 @@ def test_after_ctrl_c_the_best_values_so_far_are_kept(monkeypatch):
     monkeypatch.undo()
     assert "problem.best" in caught.value.__notes__[0]
     assert problem.misfit(problem.best) < problem.misfit(guesses)
+
+
+def test_a_record_that_could_be_of_a_station_or_a_boundary_says_which():
+    bar = {
+        "model": {"plane": "strain"},
+        "mesh": {"x": [0, 1], "y": [0, 4], "size": 1},
+        "material": {"rock": {"density": 1000, "cp": 2000, "cs": 1000}},
+        "boundary": {"top": {"kind": "velocity", "y": "v"}},
+        "constants": {"v": 2e-6},
+    }
+    time = np.linspace(0, 0.01, 9)
+    fit = sf.fit(bar, time, 1e-6 * time, "uy", {"constants.v": 2e-6})
+    assert fit.values["constants.v"] == pytest.approx(1e-6)
+    for probe in None, "top":
+        with pytest.warns(sf.SlipfrontWarning, match="is read at the station"):
+            sf.Record(bar, time, time, "uy", probe=probe, set={"station.top.at": [0, 1]})

@@ -44,9 +44,7 @@ pub mod bulk {
         BoundaryNode, Cell, Edge, GaussPoint, Geometry, Materials, NodePlace, RestraintId,
         SplitPair, add_element_column, boundary_nodes, cells_in,
     };
-    pub use slipfront_medium::{
-        Corners, InelasticStress, Material, MaterialTable, Mechanism, Stress,
-    };
+    pub use slipfront_medium::{Corners, InelasticStress, Material, MaterialTable, Stress};
 
     use crate::space::{self, InPlane};
 

@@ -67,6 +67,7 @@ impl Cadence {
 
     /// Also at any such interval, in s, during the events of `[output.in_events]`.
     #[must_use]
+    #[doc(hidden)]
     pub fn in_events(self, seconds: Option<f64>) -> Self {
         Cadence(self.0, self.1, seconds)
     }

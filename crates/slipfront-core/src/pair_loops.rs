@@ -215,6 +215,7 @@ pub trait Loop<S: Slices>: Iterator<Item: Table<Slices = S>> + Sized {
     }
 
     /// Visits each entity, and gives the first error.
+    #[doc(hidden)]
     fn try_for_each_in<E: Send>(
         self,
         threads: &Threads,

@@ -52,9 +52,7 @@ fn highest_frequency(
     (cell, point): (usize, DVec3),
     speed: f64,
 ) -> (f64, &'static str) {
-    let mut size = 0.0_f64;
-    domain.cell_faces(cell).for_each(|face| size = size.max(face.size()));
-    let mut resolved = (speed / (CELLS_PER_WAVE * size), "the cells");
+    let mut resolved = (speed / (CELLS_PER_WAVE * longest_side(domain, cell)), "the cells");
     let laid = domain.unmoved(cell, point);
     let mut of_sponge = sponge.as_ref().map_or(0.0, |sponge| sponge.loss_up_to(laid));
     if let Some(nest) = &domain.nest {
@@ -76,6 +74,10 @@ fn highest_frequency(
         true => (undamped, "the sponge"),
         false => resolved,
     }
+}
+
+fn longest_side(domain: &Domain, cell: usize) -> f64 {
+    domain.cell_faces(cell).map(|face| face.size()).fold(0.0, f64::max)
 }
 
 /// The speed of S waves in a cell, in m/s.
@@ -117,9 +119,10 @@ pub(crate) fn describe_levels(setup: &mut Setup) -> Result<()> {
             let centre = domain.unmoved(cell, domain.centre(cell));
             centre.clamp(low, high) == centre
         });
-        let frequency = carried(&mut inside.filter_map(|cell| {
-            Some((nest.levels[nest.level_of(cell)].size, materials.of_cell(cell)?.cs()))
-        }));
+        let frequency =
+            carried(&mut inside.filter_map(|cell| {
+                Some((longest_side(&domain, cell), materials.of_cell(cell)?.cs()))
+            }));
         let reached = nest.levels[nest.coarsest_on_way(low.midpoint(high))].size as f32;
         let (name, band) = (table.name(), band(frequency));
         setup.note(
@@ -130,7 +133,7 @@ pub(crate) fn describe_levels(setup: &mut Setup) -> Result<()> {
         );
         if table.optional::<f64>("frequency")?.is_some_and(|wanted| frequency < 0.95 * wanted) {
             setup.warn(format!(
-                "{}: the cells of `{}` carry only {frequency:.2e} Hz. Give the box a `size`.",
+                "{}: the cells of `{}` carry only {frequency:.2e} Hz. The cells at a side of the block can be longer than the rest. Ask for more, or give the box a `size`.",
                 table.place("frequency"),
                 table.path()
             ));

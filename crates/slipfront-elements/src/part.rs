@@ -33,7 +33,10 @@ impl<P: Part> Plugin for AsPlugin<P> {
         let mesh = scenario.table("mesh");
         let grows =
             ["growth", "max_size", "fine", "fine_width", "grading"].iter().any(|key| mesh.has(key));
-        let boxes = mesh.named("refine").into_iter().map(|own| (own, "size"));
+        let boxes = mesh
+            .named("refine")
+            .into_iter()
+            .flat_map(|own| [(own.clone(), "size"), (own, "frequency")]);
         let sizes = [(mesh.clone(), "size"), (mesh.clone(), "max_size")].into_iter().chain(boxes);
         sizes
             .map(|(table, key)| (table, key, f64::INFINITY))

@@ -11,6 +11,7 @@
 
 mod darcy;
 mod dilatancy;
+mod doubts;
 mod expansion;
 mod flow;
 mod fronts;
@@ -86,6 +87,7 @@ fn install(setup: &mut Setup) -> Result<()> {
     }
     let wells = wells::attach(setup, &wells, &mut volumes, &pairs)?;
     let gouge = Gouge::read(setup, &volumes, &pairs)?;
+    doubts::check(setup, &volumes, &wells, &gouge)?;
     if wells.is_empty() && gouge.is_empty() {
         let wet = interfaces.iter().filter(|own| own.table("fluid").exists());
         wet.for_each(|own| {

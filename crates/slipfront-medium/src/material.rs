@@ -53,6 +53,7 @@ impl Material {
     }
 
     /// The speeds of the waves that the model has, by their names among the facts of a run.
+    #[doc(hidden)]
     pub fn wave_speeds(&self) -> impl Iterator<Item = (String, f64)> + use<> {
         let all = [("cs", self.cs()), ("cp", self.cp()), ("cr", self.cr())];
         all.into_iter()
@@ -179,11 +180,13 @@ impl MaterialTable {
     }
 
     /// Whether it has quality factors.
+    #[doc(hidden)]
     pub fn attenuates(&self) -> bool {
         self.quality.is_some()
     }
 
     /// The ways in which it relaxes; none if it is elastic.
+    #[doc(hidden)]
     pub fn relaxation(&self) -> &[Mechanism] {
         &self.relaxation
     }

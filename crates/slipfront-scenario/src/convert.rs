@@ -323,6 +323,9 @@ fn mismatch(key: &Key, node: &Node) -> Error {
             Some("three entries need `model.dimensions = 3`")
         }
         Raw::Text(text) if text.starts_with(['[', '{']) => Some(NOT_TOML),
+        Raw::Text(text) if key.kind == ValueType::Axes && text.len() == 1 => {
+            Some("write even one axis as a list, such as [\"x\"]")
+        }
         Raw::Text(_) if matches!(key.kind, ValueType::Flag | ValueType::Axes) => {
             Some("write it in lower case, without quotes")
         }

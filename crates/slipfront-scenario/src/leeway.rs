@@ -75,6 +75,7 @@ impl Leeway {
     }
 
     /// As [`Field::reach`](crate::Field::reach), for a load that can only be sampled.
+    #[doc(hidden)]
     pub fn reach_of_samples(self, load: impl Fn(f64) -> f64, from: f64, to: f64) -> f64 {
         // No period divides the spacing of these.
         let shares =

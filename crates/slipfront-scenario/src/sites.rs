@@ -18,8 +18,8 @@ pub struct Site {
     pub name: String,
     /// In m.
     pub at: DVec3,
-    /// Whether its height is yet to be found, as that of the ground.
-    pub is_on_ground: bool,
+    /// If its height is yet to be found, its depth below the ground, in m.
+    pub depth: Option<f64>,
 }
 
 /// A row has a name and a place on the map. It is on the ground, unless it has a height or a depth.
@@ -81,14 +81,14 @@ pub(crate) fn read(path: &Path, fields: &NamedFields, is_solid: bool) -> Result<
             None if is_geographic => return refuse(None, "a longitude needs a [geography] table"),
             None => {}
         }
-        let is_on_ground = height.is_none() || height == Some(DEPTH) && at[up] == 0.0;
-        if height == Some(DEPTH) && !is_on_ground {
-            let Some(height) = data::below_ground(fields, DVec2::new(at.x, at.y), at[up]) else {
+        let depth = matches!(height, None | Some(DEPTH)).then_some(at[up]);
+        if let Some(depth) = depth.filter(|&depth| depth != 0.0) {
+            let Some(height) = data::below_ground(fields, DVec2::new(at.x, at.y), depth) else {
                 return refuse(Some(row), "`depth` needs a block that has ground at this place");
             };
             at[up] = height;
         }
-        let site = Site { name: name.clone(), at, is_on_ground };
+        let site = Site { name: name.clone(), at, depth };
         // An inventory repeats a station for each channel.
         match rows.get(name) {
             Some(&(_, index)) if sites[index] == site => {}

@@ -20,6 +20,9 @@ pub(crate) const GROW: f64 = 3.0;
 /// An extrapolated rate that is less settled than this is taken to have a jump behind it.
 const SETTLED: f64 = 1e-4;
 
+/// Below this share of the normal traction, the effective one carries too much rounding to give the friction coefficient.
+const UNPRESSED: f64 = 1e-4;
+
 /// Terms, and the pore pressure of other plugins, are extrapolated linearly. That is of second order, so its
 /// tolerance is this much looser.
 pub(crate) const SECOND_ORDER_SLACK: f64 = 1e3;
@@ -129,7 +132,7 @@ impl Stepper {
             if is_smooth { (best, other) } else { (&self.plain[0], &self.plain[1]) };
         forces.arrive(start, time, best, end);
         let (normal, effect) = forces.pressing(&forces.loading(time)?, duration)?;
-        let is_pressed = normal > effect.pore_pressure;
+        let is_pressed = normal - effect.pore_pressure > UNPRESSED * forces.scale();
         let error =
             difference(forces, start, [best, other], is_pressed, &mut self.state) / self.tolerance;
         if error <= 1.0 {

@@ -54,6 +54,9 @@ fn a_rupture_that_is_exported_and_read_back_has_its_moment_and_its_seismograms()
     let [first, second] = runs.map(|own| folder.path().join(own.0));
     let moment = run_json(&second)["facts"]["source_moment"].as_f64().unwrap();
     assert_close("moment", moment, read_table(&first, "sources").last("moment"), 5e-3);
+    let file = format!("source.again.file={:?}", first.join("srf/rupture.srf"));
+    let lossy = [&*file, "material.rock.qs=40", "attenuation.band=[0.1, 1]"];
+    assert_says(&warnings(&build(EARTH, &[&common[..], &lossy].concat())), &["where Q is 40"]);
     // A Gaussian of 0.2 s keeps what has ten cells to its wavelength.
     let smoothed = |folder: &Path, name: &str, column: &str| {
         let station = read_table(folder, "stations").named("station", name);

@@ -3,6 +3,7 @@
 mod attenuation;
 mod benchmarks;
 mod dips;
+mod doubts;
 mod formats;
 mod relief;
 mod sources;

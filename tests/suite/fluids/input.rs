@@ -93,3 +93,24 @@ fn what_has_no_effect_or_depends_on_the_mesh_is_warned_of() {
         &["no `radius`", "depends on the mesh"],
     );
 }
+
+#[test]
+fn faults_that_meet_without_sharing_cells_are_not_sealed_in_silence() {
+    let fault = "{ normal_traction = 3e7, friction = { law = 'coulomb', f = 0.6 }, fluid = { permeability = 1e-12, viscosity = 1e-3, storage = 1e-9, thickness = 1 } }";
+    let text = format!(
+        "
+        model = {{ dimensions = 3, solver = 'boundary-element', regime = 'quasi-dynamic' }}
+        time.end = 1e8
+        mesh.size = 200
+        mesh.plane.A = {{ top = [0, 0, -1e3], strike = 90, dip = 90, length = 2e3, width = 1e3 }}
+        mesh.plane.B = {{ top = [0, 500, -1e3], strike = 0, dip = 90, length = 1e3, width = 1e3 }}
+        material.rock = {{ density = 2670, cp = 6000, cs = 3464 }}
+        interface = {{ A = {fault}, B = {fault} }}
+        well.w = {{ at = [-500, 0, -1500], rate = 1e-6 }}"
+    );
+    let warns = |key: &str| {
+        warnings(&build(&text, &[&format!("mesh.plane.B.{key}")])).contains("do not share sides")
+    };
+    assert_eq!(["size=200", "top=[1e3, 500, -1e3]", "top=[0, 700, -1e3]"].map(warns), [false; 3]);
+    assert_eq!(["size=100", "size=500", "top=[0, 500, -1100]"].map(warns), [true; 3]);
+}

@@ -168,7 +168,11 @@ fn other_model(case: &Case, _: &mut TestRng) -> Verdict {
             )?;
             Case { regime: "quasi-dynamic", ..case.with(&["time.step=unset"]) }
         }
-        (_, "switching") if case.duration == FAST => Case { regime: "dynamic", ..case.clone() },
+        (_, "switching") if case.duration == FAST => {
+            // A dynamic run from an event leaves out back slip.
+            require(!case.mentions("ONSETS") || !case.mentions("plate_rate"))?;
+            Case { regime: "dynamic", ..case.clone() }
+        }
         _ => return Err(Objection::Unsuitable),
     };
     case.run()?.matches(&other.run()?, COARSE)

@@ -81,7 +81,15 @@ fn an_event_on_a_network_happens_again_on_the_same_cells_whichever_wall_hangs() 
         &refusal("two-faults", &[&COARSE[..], &crossed].concat()),
         &["across the fixed `rake`"],
     );
-    assert!(!told("time.end=1").contains("does not carry"));
+    assert!(
+        !told("time.end=1").contains("does not carry")
+            && !told("time.end=1").contains("off the fixed")
+    );
+    let oblique = [&*from, "interface.A.rake=60", "interface.B.rake=150"];
+    assert_says(
+        &warnings(&build("two-faults", &[&COARSE[..], &oblique].concat())),
+        &["off the fixed `rake`"],
+    );
     assert_says(&told("interface.A.cohesion=1e8"), &["does not carry"]);
     let [a, b] = ["A", "B"].map(|name| told(&format!("interface.{name}.locked=1")));
     assert!(a.contains("that event begins on") != b.contains("that event begins on"));
@@ -181,4 +189,32 @@ fn a_bp5_event_runs_on_a_nested_block() {
     );
     // Inertia makes an event faster and larger.
     assert!((1.0..2.0).contains(&ratios[0]) && ratios[2] > 1.0 && residual(&mut dynamic) < 1e-3);
+}
+
+#[test]
+fn what_a_handover_cannot_carry_is_refused_or_warned_of() {
+    let folder = tempfile::tempdir().unwrap();
+    let from = slow_run(folder.path(), "bp1", &["constants.size=400"], 1);
+    let fluid = "interface.fault.fluid={ permeability = 1e-13, viscosity = 1e-3, storage = 1e-9, thickness = 1 }";
+    let keys = |more: &'static str| [&*from, "constants.size=400", "time.end=1e8", fluid, more];
+    assert_says(
+        &refusal("bp1", &keys("well.w={ at = [8e3, 0], pressure = 3e6 }")),
+        &["already have this well's pressure"],
+    );
+    assert_says(
+        &warnings(&build("bp1", &keys("well.w={ at = [8e3, 0], pressure = 0 }"))),
+        &["slip that `plate_rate` drives"],
+    );
+    assert_says(
+        &warnings(&build("bp1", &keys("interface.fault.fluid.dilatancy=1e-5"))),
+        &["porosity is not handed over"],
+    );
+    assert_says(
+        &warnings(&build("bp1", &keys("interface.fault.regularisation.length=1"))),
+        &["cannot trigger a pair at rest"],
+    );
+    let again =
+        ["run", "bp1", "--set", &from, "--set", "constants.size=400", "--out", "slow", "--force"];
+    slipfront(&folder, &again).exits(2).says("would replace that run");
+    assert_eq!(read_table(folder.path().join("slow"), "events").rows(), 1);
 }

@@ -3,7 +3,8 @@
 use std::fmt::Display;
 use std::path::Path;
 
-use slipfront_mesh::{CellType, GmshOptions, MAX_GMSH_BYTES, Mesh};
+use slipfront_core::Setup;
+use slipfront_mesh::{CellType, GmshOptions, Joints, MAX_GMSH_BYTES, Mesh};
 use slipfront_scenario::{Error, Result, Table};
 
 use super::domain::refuse;
@@ -141,4 +142,29 @@ fn file_size(table: &Table, path: &Path) -> Result<u64> {
 
 fn unreadable(table: &Table, path: &Path, cause: impl Display) -> Error {
     table.error("file", format!("cannot read the mesh {}: {cause}", path.display()))
+}
+
+/// Dividing does not round a curved interface. Its corners become kinks, at which the traction is singular.
+pub(super) fn warn_of_divided_kinks(setup: &mut Setup, mesh: &Mesh, joints: &Joints) -> Result<()> {
+    /// Half the least angle of a kink, in radians.
+    const KINK: f64 = 2e-3;
+    let table = setup.scenario().table("mesh").seen_by(true);
+    if !table.has("divide") || table.get::<usize>("divide")? == 1 {
+        return Ok(());
+    }
+    let kink = joints.facets.iter().find_map(|facet| {
+        let (normal, mut pairs) = (
+            facet.face.outward().normalize(),
+            facet.pairs.iter().flatten().map(|&own| &joints.pairs[own as usize]),
+        );
+        pairs.find(|pair| pair.normal.cross(normal).length() > KINK)
+    });
+    if let Some(pair) = kink {
+        setup.summary_mut().facts.insert("divided_kinks".into(), 1.0);
+        setup.warn(format!(
+            "{}: an interface bends, as at {}, and `divide` does not round it. The traction at each kink grows without limit as the \
+             cells shrink. If the interface should be smooth, mesh it again.",
+            table.place("divide"), slipfront_core::describe_point(pair.position, mesh.is_solid())));
+    }
+    Ok(())
 }

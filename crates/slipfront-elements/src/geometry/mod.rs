@@ -83,6 +83,7 @@ impl Part for GeometryPlugin {
             fault::describe(setup, &mesh, &joints, corners);
         }
         relief::warn_of_moved_edge(setup, &mesh, &joints);
+        meshing::warn_of_divided_kinks(setup, &mesh, &joints)?;
         directions::orient(setup, &mut joints)?;
         limit_statics(setup, joints.pairs.len())?;
         let idle = meshing::idle_boxes(&scenario)?;

@@ -64,7 +64,8 @@ pub fn record_stations(
     let (scenario, space) = (setup.scenario().seen_by(true), setup.model().space);
     let up = if space == SpaceKind::Solid { DVec3::Z } else { DVec3::NEG_X };
     let origin = up.abs() * ground.unwrap_or(0.0);
-    let place = |(mut spot, is_on_ground): (Spot, bool)| {
+    let place = |(mut spot, depth): (Spot, Option<f64>)| {
+        let is_on_ground = depth == Some(0.0);
         let error = |spot: &Spot, what: &str| {
             Err(spot.table.error(spot.key(), format!("the station `{}` {what}", spot.name)))
         };

@@ -78,8 +78,8 @@ impl StationTable {
     }
 }
 
-/// The stations of the scenario's tables, and then those of its file. Each comes with whether it is to be put on the ground.
-pub(crate) fn read(scenario: &Table) -> Result<Vec<(Spot, bool)>> {
+/// The stations of the scenario's tables, and then those of its file. Each comes with any depth at which it is to be put below the ground.
+pub(crate) fn read(scenario: &Table) -> Result<Vec<(Spot, Option<f64>)>> {
     let (list, mut all) = (scenario.table("stations"), Vec::new());
     for table in scenario.named("station") {
         let is_on_ground = table.get("on_ground")?;
@@ -92,7 +92,7 @@ pub(crate) fn read(scenario: &Table) -> Result<Vec<(Spot, bool)>> {
             }
             _ => table.point("at")?,
         };
-        all.push((Spot { name: table.name().to_owned(), table, at }, is_on_ground));
+        all.push((Spot { name: table.name().to_owned(), table, at }, is_on_ground.then_some(0.0)));
     }
     let named = all.len();
     for site in list.sites("file")? {
@@ -103,7 +103,7 @@ pub(crate) fn read(scenario: &Table) -> Result<Vec<(Spot, bool)>> {
                 format!("the station `{name}` is in this file, and has a table too"),
             ));
         }
-        all.push((Spot { table: list.clone(), name, at: site.at }, site.is_on_ground));
+        all.push((Spot { table: list.clone(), name, at: site.at }, site.depth));
     }
     Ok(all)
 }

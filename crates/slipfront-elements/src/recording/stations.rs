@@ -6,7 +6,7 @@ use slipfront_core::{
     Clock, NodeIndex, Ranks, Result, Series, Setup, Stage, Step, StepResult, Tables, WatchedOnly,
 };
 use slipfront_medium::{Antiplane, InPlane, Solid, Space};
-use slipfront_scenario::{Key, Keys};
+use slipfront_scenario::{Field, Key, Keys};
 
 use super::gauges::{self, Gauges};
 use super::sampler::Sampler;
@@ -87,7 +87,18 @@ impl Part for StationsPlugin {
     fn build<S: Space>(setup: &mut Setup) -> Result<()> {
         let domain = setup.resource::<Domain>()?.clone();
         let mut all = station_table::read(&setup.scenario())?;
-        Spot::put_on_ground(all.iter_mut().filter(|own| own.1).map(|own| &mut own.0), &domain);
+        Spot::put_on_ground(
+            all.iter_mut().filter(|own| own.1.is_some()).map(|own| &mut own.0),
+            &domain,
+        );
+        all.iter_mut().for_each(|(spot, depth)| {
+            spot.at[1 + usize::from(domain.is_solid())] -= depth.unwrap_or(0.0)
+        });
+        warn_of_coarse_ground(
+            setup,
+            &domain,
+            all.iter().filter(|own| own.1.is_none()).map(|own| &own.0),
+        )?;
         let spots: Vec<_> = all.into_iter().map(|own| own.0).collect();
         let placed = domain.place_spots(&spots)?;
         let walls = domain.describe_walls(&spots, &placed);
@@ -130,6 +141,33 @@ fn record_stations<S: Space>(
         let motions = sampler.sample(&ranks, displacement, velocities.by_node()?);
         let readings = gauges.sample(&ranks, displacement, relaxed.as_deref(), &relieved);
         table.write::<S>((&mut tables, &clock), motions.zip(readings));
+    }
+    Ok(())
+}
+
+/// Coarse cells smooth the ground, so a station at a given height can be at another depth than it was meant to be.
+fn warn_of_coarse_ground<'a>(
+    setup: &mut Setup,
+    domain: &Domain,
+    spots: impl Iterator<Item = &'a Spot> + Clone,
+) -> Result<()> {
+    let Some(ground) = setup.scenario().table("mesh").seen_by(true).optional::<Field>("ground")?
+    else {
+        return Ok(());
+    };
+    let (up, mut above) =
+        (1 + usize::from(domain.is_solid()), Vec::from_iter(spots.clone().cloned()));
+    Spot::put_on_ground(above.iter_mut(), domain);
+    for (spot, top) in spots.zip(above) {
+        let [meant, meshed] =
+            [ground.at_point(top.at, 0.0)?, top.at[up]].map(|height| height - spot.at[up]);
+        if (meshed - meant).abs()
+            > 0.25 * meant.abs() + 1e-6 * domain.bounds[0].distance(domain.bounds[1])
+        {
+            setup.warn(format!(
+                "{}: `{}` is {meant:.0} m below `mesh.ground`, but {meshed:.0} m below the top of the mesh. Use smaller cells there.",
+                spot.table.place(spot.key()), spot.path()));
+        }
     }
     Ok(())
 }

@@ -2,6 +2,7 @@
 
 mod history;
 mod read;
+mod yielding;
 
 use std::collections::BTreeMap;
 
@@ -16,6 +17,8 @@ use slipfront_core::{
 use slipfront_kernels::Vector;
 use slipfront_medium::Space;
 use slipfront_scenario::{Keys, Table};
+
+use yielding::watch_for_yielding;
 
 use crate::geometry::Domain;
 use crate::part::Part;
@@ -79,6 +82,7 @@ impl Part for SourcesPlugin {
             post_source_power::<S>.in_set(WatchedOnly).in_set(WithInertia),
         );
         setup.defer(Stage::Start, move |setup| {
+            watch_for_yielding::<S>(setup, &all)?;
             let mut emitters = Vec::new();
             for (table, points) in all {
                 emitters

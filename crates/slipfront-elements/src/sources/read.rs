@@ -151,7 +151,7 @@ fn of_subfaults(
     all: Vec<srf::Subfault>,
 ) -> Result<(Vec<Point>, f64)> {
     let (domain, materials) = (setup.resource::<Domain>()?, setup.resource::<Materials>()?);
-    let (mut points, [mut potency, mut moment, mut stated]) = (Vec::new(), [0.0; 3]);
+    let (mut points, [mut potency, mut moment, mut stated, mut lost]) = (Vec::new(), [0.0; 4]);
     for own in all {
         let dipoles =
             domain.dipoles_at(own.at).ok_or_else(|| outside(table, "file", domain, own.at))?;
@@ -161,6 +161,7 @@ fn of_subfaults(
             own.area * own.slip().truncate().length(),
         );
         potency += size;
+        lost += size * rock.losses()[1];
         moment += size * rock.shear_modulus();
         stated += size
             * own.rock.map_or(rock.shear_modulus(), |[speed, density]| density * speed * speed);
@@ -180,6 +181,9 @@ fn of_subfaults(
         points.push(Point { at: own.at, dipoles, tensors });
     }
     *setup.summary_mut().facts.entry("source_potency".to_owned()).or_default() += potency;
+    if lost > 0.01 * potency {
+        setup.warn(format!("{}: the moment of this slip takes the moduli at `attenuation.frequency`. The static moduli are lower where Q is {:.0}, so the final offsets are several per cent too large.", table.place("file"), potency / lost));
+    }
     if (moment / stated - 1.0).abs() > 0.1 {
         setup.warn(format!(
             "{}: in the file's own rock this slip has a moment of {stated:.3e} N m. In that of the mesh it has {moment:.3e} N m.",

@@ -162,6 +162,7 @@ impl Hold {
 
     /// Imposes a slip rate along strike and up dip.
     #[must_use]
+    #[doc(hidden)]
     pub fn moving_at(self, rate: DVec2) -> Self {
         Self { rate: Some(rate.x), dip: [self.dip[0], rate.y], ..self }
     }

@@ -29,6 +29,7 @@ impl RateHistory {
 
     /// The same along strike and up dip.
     #[inline]
+    #[doc(hidden)]
     pub fn latest_vector(&self) -> DVec2 {
         self.rates[0]
     }

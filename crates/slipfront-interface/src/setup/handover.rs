@@ -21,8 +21,8 @@ const NEARER: f64 = 1.5;
 /// Friction is out of balance beyond this difference in its coefficient. That changes a speed by about a fifth.
 const BALANCED: f64 = 2e-3;
 
-/// A traction lies across a fixed rake if less than this share of it is along that.
-const ACROSS: f64 = 0.1;
+/// The shares of a traction along a fixed rake below which it is refused, and warned of.
+const ACROSS: [f64; 2] = [0.1, 0.985];
 
 /// A slower pair is taken to have this speed, in m/s, since its logarithm is interpolated.
 const AT_REST: f64 = 1e-30;
@@ -53,7 +53,7 @@ struct Source {
 }
 
 /// What a pair takes over. The traction is along its own strike and dip, in Pa.
-pub(crate) struct Handed {
+pub(crate) struct AtOnset {
     pub shear: DVec2,
     pub effective: f64,
     pub speed: f64,
@@ -67,8 +67,6 @@ pub(crate) struct Handover {
     table: Table,
     sources: Vec<Source>,
 
-    /// The fastest of them, where the event begins.
-    first: usize,
     around: Scattered,
     space: SpaceKind,
     radiates: bool,
@@ -154,12 +152,12 @@ impl Handover {
         let around = Scattered::new(
             sources.iter().map(|own| [own.point - own.reach, own.point + own.reach]).collect(),
         );
-        let first = (0..speed.len()).max_by(|&a, &b| speed[a].total_cmp(&speed[b])).unwrap_or(0);
-        Ok(Some(Self { table, first, sources, around, space, radiates }))
+
+        Ok(Some(Self { table, sources, around, space, radiates }))
     }
 
     /// For a pair of an interface with some law. It is `None` if the other run has no friction there.
-    pub fn at(&self, site: &PairSite, interface: &str, law: &str) -> Option<Handed> {
+    pub fn at(&self, site: &PairSite, interface: &str, law: &str) -> Option<AtOnset> {
         let (normal, weights) = (site.unit_normal(), self.weights(site, interface)?);
         // A slope may not carry a value beyond those around it.
         let value = |of: &dyn Fn(&Source) -> f64| {
@@ -181,7 +179,7 @@ impl Handover {
         };
         let count = weights[0].0.state.len();
         let has_law = weights.iter().all(|own| own.0.law == law && own.0.state.len() == count);
-        Some(Handed {
+        Some(AtOnset {
             shear: site.directions(self.space).map(along).into(),
             effective: value(&|own| own.effective),
             speed: value(&|own| own.speed.ln()).exp(),
@@ -245,14 +243,21 @@ impl Handover {
                 self.table.place("from")
             ));
         }
-        let is_across = |start: &Start| {
-            start.shear().length() < ACROSS * start.traction.shear_vector().length()
+        let keeps_under = |share: f64| {
+            let is_across = |start: &Start| {
+                start.shear().length() < share * start.traction.shear_vector().length()
+            };
+            2 * free().filter(|own| is_across(own.1)).count() > free().count()
         };
-        if 2 * free().filter(|own| is_across(own.1)).count() > free().count() {
+        if keeps_under(ACROSS[0]) {
             return Err(self.table.error(
                 "from",
                 "most of the traction that is handed over lies across the fixed `rake`",
             ));
+        }
+        if keeps_under(ACROSS[1]) {
+            let place = self.table.place("from");
+            setup.warn(format!("{place}: the traction that is handed over is over 10° off the fixed `rake`. Unless that run had the same fixed rake, the event will be weaker."));
         }
         let surplus = |start: &Start| start.handed.map_or(0.0, |own| own.surplus);
         // Without a direct effect, a pair may rest below its strength, but some pair must reach it.
@@ -268,8 +273,10 @@ impl Handover {
             let (place, worst, by) = (self.table.place("from"), site.place(), off(start));
             setup.warn(format!("{place}: at {count} pairs, this scenario's friction does not carry the traction that is handed over, at its speed. At {worst} the coefficient is off by {by:.3}. So the event will differ, or may not happen. Check the law, the order of its states, `cohesion` and `rake`."));
         }
-        let Source { point, reach, interface, .. } = &self.sources[self.first];
-        if !free().any(|own| own.0.point().distance(*point) < reach.max(own.0.spacing())) {
+        if let Some(Source { point, reach, interface, .. }) =
+            self.sources.iter().max_by(|a, b| a.speed.total_cmp(&b.speed))
+            && !free().any(|own| own.0.point().distance(*point) < reach.max(own.0.spacing()))
+        {
             let place = self.table.place("event");
             setup.warn(format!("{place}: that event begins on `{interface}` at {point:.0}, where this scenario has no friction. So it may not happen here."));
         }

@@ -6,7 +6,7 @@ use slipfront_friction::{Conditions, STEADY_RATES, SamplePoint};
 use slipfront_scenario::{Field, Table};
 
 use crate::pair::vectors::{direction, magnitude};
-use crate::setup::handover::Handed;
+use crate::setup::handover::AtOnset;
 use crate::setup::keys::STATE_KEYS;
 use crate::setup::site::PairSite;
 use crate::setup::start::{HandedOver, Start};
@@ -98,7 +98,7 @@ impl InitialSliding {
         start: &mut Start,
         site: &PairSite,
         sample: &SamplePoint,
-        handed: Handed,
+        handed: AtOnset,
     ) -> Result<()> {
         [start.traction.shear, start.traction.dip_shear] = handed.shear.into();
         start.traction.normal = handed.effective;
@@ -112,9 +112,9 @@ impl InitialSliding {
             (_, Some(state)) => state,
             (carrying, None) => carrying?,
         };
-        let carried = (magnitude(start.shear()) - start.resistance.cohesion) / handed.effective;
+
         let surplus = if handed.effective > 0.0 {
-            carried - start.law.friction(handed.speed, &start.state)
+            start.carried_friction() - start.law.friction(handed.speed, &start.state)
         } else {
             0.0
         };
@@ -193,7 +193,7 @@ impl InitialSliding {
     fn carried_friction(&self, start: &Start, sample: &SamplePoint, key: &str) -> Result<f64> {
         let normal = start.traction.normal;
         if normal > 0.0 {
-            return Ok((magnitude(start.shear()) - start.resistance.cohesion) / normal);
+            return Ok(start.carried_friction());
         }
         let message = format!(
             "`{key}` cannot follow from the initial traction: the normal traction is {normal:e} Pa at {}",

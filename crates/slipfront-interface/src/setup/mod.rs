@@ -8,6 +8,7 @@ pub(crate) mod handover;
 pub(crate) mod initial;
 pub(crate) mod interfaces;
 pub(crate) mod keys;
+mod lengths;
 pub(crate) mod locate;
 pub(crate) mod prestress;
 pub(crate) mod rake;

@@ -44,6 +44,11 @@ impl Start {
         acting(self.traction.shear_vector(), self.resistance.fixed_rake)
     }
 
+    /// The coefficient at which its strength equals its initial traction.
+    pub fn carried_friction(&self) -> f64 {
+        (magnitude(self.shear()) - self.resistance.cohesion) / self.traction.normal
+    }
+
     /// The whole shear traction just before step 0, from which a stress drop is counted, in Pa.
     /// A load is applied at step 0, unless it has been settled or is a part of what was handed over.
     pub fn shear_before(&self) -> DVec2 {

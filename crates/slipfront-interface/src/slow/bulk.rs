@@ -49,13 +49,15 @@ pub struct StaticTractions(pub Tractions);
 #[non_exhaustive]
 pub struct SelfResponse {
     /// The traction for a unit of slip, in Pa/m. It scales errors and steers the solver, so an estimate will do.
+    #[doc(hidden)]
     pub shear_stiffness: f64,
     /// The radiation damping of slip, in Pa s/m. It must be positive.
-    pub shear_damping: f64,
+    pub(crate) shear_damping: f64,
     /// The same for opening. A pair with no `normal_damping` never opens.
+    #[doc(hidden)]
     pub normal_stiffness: f64,
     /// In Pa s/m.
-    pub normal_damping: f64,
+    pub(crate) normal_damping: f64,
 }
 
 impl SelfResponse {
@@ -101,6 +103,7 @@ pub trait BulkMemory {
 pub trait StaticBulk {
     /// Whether it posts its own elastic energy, and supplies each change in that energy as work. The work that the
     /// pairs have done on it is then taken off that supply. Otherwise the pairs post the energy.
+    #[doc(hidden)]
     fn posts_energy(&self) -> bool {
         false
     }

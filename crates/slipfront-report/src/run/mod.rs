@@ -70,6 +70,7 @@ fn summary(runs: &[Run]) -> Result<Section> {
             (Value::Number(seconds), "time_step" | "wall_seconds") => {
                 with_unit(seconds.as_f64().unwrap_or(f64::NAN), "s")
             }
+            (Value::Number(count), "elements") if count.as_u64() == Some(0) => "none".to_owned(),
             (Value::Number(count), _) => count.to_string(),
             _ => run.text(key).to_owned(),
         };

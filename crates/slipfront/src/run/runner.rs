@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use slipfront_api::{Plugins, Scenario};
-use slipfront_core::{Cache, Engine, Options, Ranks, Result};
+use slipfront_core::{Cache, Engine, Error, Options, Ranks, Result};
 use slipfront_output::{CACHE_FOLDER, Contents, ResultFolder, RunRecord};
 use slipfront_scenario::Table;
 
@@ -70,6 +70,16 @@ impl Runner {
             let mut contents = Contents { has_cache, ..contents(scenario, engine.scenario()) };
             contents.tables.extend(engine.tables().iter().map(|spec| spec.name.clone()));
             contents.tables.push(batches::TIMINGS.into());
+            let onsets = out.join("onsets.parquet").canonicalize().ok();
+            if onsets.is_some()
+                && contents.inputs.iter().any(|own| own.0.canonicalize().ok() == onsets)
+            {
+                let message = format!(
+                    "this run starts from an event in {}, and would replace that run",
+                    out.display()
+                );
+                return Err(Error::input(message).with_help("Give another --out."));
+            }
             let folder = ResultFolder::create(out, &contents, force).map_err(explain)?;
             record.warnings.extend(volume.warning(out, 1.0));
             let identity = identity::of(&folder, contents.scenario)?;

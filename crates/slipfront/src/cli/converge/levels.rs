@@ -75,13 +75,14 @@ impl Levels {
             scaled.extend(is_dynamic.then(|| (time.clone(), "step", f64::INFINITY)));
             for (table, key, most) in scaled {
                 let Some(value) = table.optional::<f64>(key)? else { continue };
+                let power = if key == "frequency" { -1 } else { 1 };
                 let values: Vec<_> = sizes
                     .iter()
                     .map(|size| {
                         if *size == 1.0 {
                             format!("{value:e}")
                         } else {
-                            format!("{:.9e}", most.min(value * size))
+                            format!("{:.9e}", most.min(value * size.powi(power)))
                         }
                     })
                     .collect();
@@ -145,7 +146,7 @@ fn other_users(scenario: &Scenario, name: &str) -> Option<String> {
             let is_used =
                 text.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == name);
             let is_size = path.starts_with(".mesh.")
-                && ["size", "fine_width"].iter().any(|end| path.ends_with(end));
+                && ["size", "fine_width", "frequency"].iter().any(|end| path.ends_with(end));
             return Vec::from_iter(
                 (is_used && !is_size && path != ".title").then(|| format!("`{}`", &path[1..])),
             );

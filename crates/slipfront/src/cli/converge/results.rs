@@ -143,6 +143,9 @@ pub(super) fn compare(out: &Path, levels: &Levels) -> Result<Vec<Row>> {
         let event = place.strip_prefix("events.").and_then(|own| own.parse().ok());
         let doubt = match parting {
             _ if own.record.facts.contains_key("ill_posed") => Some(Verdict::NotConverging),
+            _ if runs.iter().any(|run| run.record.facts.contains_key("divided_kinks")) => {
+                Some(Verdict::Unclear)
+            }
             Some(first) if event.is_none_or(|own: usize| own >= first) => Some(Verdict::Unclear),
             _ => None,
         };

@@ -11,8 +11,13 @@ use slipfront_output::{RunRecord, TableReader};
 use crate::run::explain;
 
 /// The tables that are compared, each with the column that names its places.
-const TABLES: [(&str, &str); 4] =
-    [("series", ""), ("events", "event"), ("probes", "probe"), ("stations", "station")];
+const TABLES: [(&str, &str); 5] = [
+    ("series", ""),
+    ("events", "event"),
+    ("probes", "probe"),
+    ("stations", "station"),
+    ("wells", "well"),
+];
 
 /// A run's columns of numbers at each place, with their units, by the names `TABLE.PLACE` and `COLUMN`.
 pub(super) struct Run {
