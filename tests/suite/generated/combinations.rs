@@ -29,6 +29,7 @@ fn slip(case: &Case, simulation: &mut Simulation, what: &str) -> [f64; 2] {
 fn each_combination_works_or_says_why_not_and_the_manual_has_the_table() {
     let headings = MODELS.map(|model| model.0).join(" | ");
     let mut lines = vec![format!("| | {headings} |"), "|---".repeat(MODELS.len() + 1) + "|"];
+    let mut everywhere = Vec::new();
     for choice in LAWS.iter().chain(OPTIONS) {
         let name = choice.name;
         let outcome = |solver, regime, space| {
@@ -68,8 +69,13 @@ fn each_combination_works_or_says_why_not_and_the_manual_has_the_table() {
             );
             all[0]
         });
-        lines.push(format!("| {name} | {} |", cells.join(" | ")));
+        if cells == ["yes"; MODELS.len()] {
+            everywhere.push(name);
+        } else {
+            lines.push(format!("| {name} | {} |", cells.join(" | ")));
+        }
     }
+    lines.insert(0, format!("These work in every model: {}.\n", everywhere.join("; ")));
     let (table, page) = (
         lines.join("\n"),
         fs::read_to_string(repository().join("docs/reference/models.md")).unwrap(),
