@@ -32,7 +32,7 @@ fn split(mut mesh: Mesh, outer_interfaces: usize) -> Result<()> {
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let options = GmshOptions::default();
-    for mesh in [options.read(bytes), options.read_solid(bytes)] {
+    for mesh in [false, true].map(|is_solid| options.read(bytes, is_solid, 1)) {
         if let Err(error) = mesh.and_then(|mesh| split(mesh, bytes.len() % 2)) {
             assert!(!error.to_string().is_empty());
         }

@@ -1,12 +1,10 @@
 """The stations of a run, for ObsPy."""
 
-import warnings
-
 import numpy as np
 import obspy
 import pandas as pd
 
-from ._errors import InputError
+from ._errors import InputError, warn
 
 _PLACE = ["x", "y", "z", "longitude", "latitude"]
 _MOST_STEPS = 8
@@ -19,7 +17,7 @@ def stream(stations: pd.DataFrame) -> obspy.Stream:
         raise InputError("this run has no seismograms\nhelp: add a [station.NAME] table")
     if stations["step"].diff().max() > _MOST_STEPS:
         text = "these samples are sparse, and may alias short waves. Run with output.series = 0"
-        warnings.warn(text, stacklevel=3)
+        warn([text], {""})
     level = {"v_east": "E", "v_north": "N"} if "v_east" in stations else {"vx": "X", "vy": "Y"}
     channels = {name: letter for name, letter in (level | {"vz": "Z"}).items() if name in stations}
     traces = []

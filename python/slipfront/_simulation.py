@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import MOTION, STATES, Arrays
+from ._arrays import MOTION, STATES, Array, Arrays
 from ._errors import InputError, warn
 from ._profile import in_seconds
 from ._result import Result, Tables
 from ._scenario import Changes, Scenario, Source
-from ._term import Array, Term, Trial
+from ._term import Term, Trial
 from ._watch import thread_count, watched
 
 SETS = _native.set_names()
@@ -36,7 +36,10 @@ class Energy:
         return self._simulation._engine().clock()[3]
 
     def add_level(self, energy: float) -> None:
-        """Posts an energy that follows from the present state, in J/m, for this step alone."""
+        """Posts an energy that follows from the present state, for this step alone.
+
+        It is in J/m, or in 3D in J. The same goes for power and work.
+        """
         self._post(energy, 0.0, 0.0)
 
     def add_power(self, power: float) -> None:

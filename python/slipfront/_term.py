@@ -4,11 +4,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from ._arrays import Array
 from ._errors import InputError
-
-Array = NDArray[np.float64]
 
 # Where a trial is cut in two. No period of a source divides both parts, as one could two halves.
 CUT = (3 - 5**0.5) / 2

@@ -36,8 +36,7 @@ impl Matrices {
 
 impl Cells {
     pub fn new(influence: Influence, rock: Elastic, ranks: Ranks) -> Self {
-        let damping =
-            [rock.cs, rock.cp].map(|speed| 0.5 * rock.shear_modulus / rock.cs.powi(2) * speed);
+        let damping = rock.impedances().map(|own| 0.5 * own);
         Self { influence, matrices: Matrices::default(), damping, ranks }
     }
 

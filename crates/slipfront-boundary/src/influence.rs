@@ -67,11 +67,7 @@ impl Influence {
             Cell { corners, centre: site.point(), axes: [along, across, normal] }
         };
         Self {
-            rock: Rock {
-                shear_modulus: rock.shear_modulus,
-                alpha: 1.0 - (rock.cs / rock.cp).powi(2),
-                has_ground,
-            },
+            rock: Rock::new(rock.shear_modulus, [rock.cs, rock.cp], has_ground),
             cells: corners.into_iter().zip(sites).zip(&rakes).map(cell).collect(),
             rakes,
             has_fixed_rake,

@@ -102,7 +102,7 @@ impl Ledger {
         self.due
     }
 
-    /// Posts an amount that follows from the present state, in J/m. It counts for this step only,
+    /// Posts an amount that follows from the present state, in J/m (J in 3D, J/m² on the slider). It counts for this step only,
     /// and may be skipped unless the budget [is due](Self::is_due).
     pub fn add_level(&mut self, account: Account, energy: f64) {
         self.entries[account.0].level += energy;

@@ -150,7 +150,7 @@ pub enum Solver {
     Spectral,
     /// One block on a spring.
     Slider,
-    /// One that a plugin has added. [`Model::solver`] has its name.
+    /// The boundary elements, or one that a plugin has added. [`Model::solver`] has its name.
     Other,
 }
 

@@ -40,7 +40,7 @@ pub(crate) fn short_name(world: &World, id: ComponentId) -> String {
     world.components().get_name(id).map_or("?".into(), |name| name.shortname().to_string())
 }
 
-/// A system's name without the space that it is written over, so that timings compare between spaces.
+/// A system's name without any space in 2D that it is written over, so that timings compare between those.
 pub(crate) fn plain_name(plugin: &str, name: impl ToString) -> String {
     let name = format!("{plugin}::{}", name.to_string());
     match name.split_once('<') {

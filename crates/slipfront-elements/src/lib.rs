@@ -46,7 +46,7 @@ use part::Part;
 pub use recording::add_element_column;
 use slipfront_core::Plugins;
 pub use slipfront_kernels::GaussPoint;
-pub use slipfront_mesh::Face;
+
 #[doc(hidden)]
 pub use split_nodes::Backward;
 pub use statics::add_static_load;
@@ -73,3 +73,4 @@ pub fn plugins() -> Plugins {
         .with(split_nodes::SplitNodesPlugin.plugin())
         .with(statics::StaticsPlugin.plugin())
 }
+pub use slipfront_mesh::Face;

@@ -109,7 +109,6 @@ impl<S: Space, P: Send + Sync + 'static> Loads<S, P> {
         for sample in
             self.samples.iter_mut().filter(|sample| self.sources[sample.source].1.uses_time())
         {
-            // With a given step, the last may fall a little past the end that profiles cover.
             sample.value = self.sources[sample.source].1.at(sample.at, clock.time())?;
         }
         Ok(())

@@ -52,8 +52,9 @@ fn sealed_junction(setup: &Setup, volumes: &Volumes) -> Result<Option<String>> {
     if !setup.model().is_solid() || layers.iter().flatten().count() < 2 {
         return Ok(None);
     }
-    // The one interface of each node that is no pair and is not shared.
-    let mut edges: Vec<_> = nodes.iter().map(|node| Some(parts[node.part].layer)).collect();
+    // The one interface of each node that is no pair or well, and is not shared.
+    let mut edges: Vec<_> =
+        nodes.iter().map(|node| (node.area > 0.0).then(|| parts[node.part].layer)).collect();
     let surface = surface(setup)?;
     surface
         .sites

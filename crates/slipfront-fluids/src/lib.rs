@@ -7,7 +7,7 @@
 //! ```
 //!
 //! `volumes` and `wells` turn that into a `network` of capacities and conductances, and `flow` takes the network through
-//! a step. `term` couples it to the pairs. The crate uses the public plugin API alone.
+//! a step. `term` couples it to the pairs. It reaches the engine through the public plugin API alone.
 
 mod darcy;
 mod dilatancy;

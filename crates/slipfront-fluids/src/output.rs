@@ -38,6 +38,7 @@ struct Recorder {
     darcy: Darcy,
     /// Of each pair.
     points: Vec<DVec3>,
+    interfaces: Vec<usize>,
     is_solid: bool,
     /// Whether the user has been told that the pressure has passed the normal traction.
     has_lifted: bool,
@@ -78,6 +79,7 @@ pub fn install(setup: &mut Setup, fluid: &Fluid) -> Result<()> {
         volumes: VOLUMES
             .map(|[name, description]| setup.add_series_column(name, unit, description)),
         darcy: Darcy::new(surface(setup)?, &fluid.volumes),
+        interfaces: surface(setup)?.sites.iter().map(|site| site.interface as usize).collect(),
         points: surface(setup)?.sites.iter().map(|site| site.point()).collect(),
         is_solid,
         has_lifted: false,
@@ -125,14 +127,17 @@ fn show_pairs(
     mut pairs: Query<(&Pair, SlidingData, &PorePressure, &mut Shown)>,
 ) -> StepResult {
     let Some(fluid @ Fluid { volumes, gouge, .. }) = terms.get() else { return Ok(()) };
-    let Recorder { darcy, points, .. } = &mut *recorder;
+    let Recorder { darcy, points, interfaces, .. } = &mut *recorder;
     let velocities = darcy.find(volumes, &fluid.transmissivities, &fluid.state.pressures);
     for (pair, data, pressure, mut shown) in &mut pairs {
         let pair = pair.0 as usize;
         let Some(node) = volumes.of_pairs[pair] else { continue };
         shown.darcy_velocity = velocities[node];
         if volumes.evolve() {
-            let layer = volumes.layer_of(&volumes.parts[volumes.nodes[node].part]);
+            // The end of a dry interface can lie on a wet one.
+            let layer = volumes.layers[interfaces[pair]]
+                .as_ref()
+                .unwrap_or_else(|| volumes.layer_of(&volumes.parts[volumes.nodes[node].part]));
             shown.permeability = layer
                 .permeability_at(points[pair], &PairState::new(Sliding::of(&data), pressure.0))?;
         }

@@ -6,7 +6,7 @@ use slipfront_scenario::{Field, Key, Keys, Table};
 
 use crate::relaxation::{self, Mechanism};
 
-/// A material at one place, as the plane problem sees it.
+/// A material at one place, as the model sees it.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Material {
@@ -31,7 +31,7 @@ impl Material {
         self.lambda.unwrap_or(f64::NAN)
     }
 
-    /// The speed of P waves in the plane, in m/s. In plane stress it is that of a plate.
+    /// The speed of P waves, in m/s. In plane stress it is that of a plate.
     pub fn cp(&self) -> f64 {
         ((self.lambda() + 2.0 * self.mu) / self.density).sqrt()
     }

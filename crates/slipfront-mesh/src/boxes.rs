@@ -116,7 +116,10 @@ pub fn extremes(
     points: impl Iterator<Item = DVec2> + Clone,
     direction: DVec2,
 ) -> Option<[DVec2; 2]> {
-    let direction = direction * direction.dot(DVec2::new(1.0, 0.618)).signum();
+    let direction = direction * direction.dot(ONWARDS).signum();
     let order = |a: &DVec2, b: &DVec2| a.dot(direction).total_cmp(&b.dot(direction));
     Some([points.clone().min_by(order)?, points.max_by(order)?])
 }
+
+/// No period is at right angles to this direction. Of two periodic images, the original is the one that is less far along it.
+pub const ONWARDS: DVec2 = DVec2::new(1.0, 0.618);

@@ -1,7 +1,7 @@
 //! Meshes in two and three dimensions, and their splitting along interfaces.
 //!
 //! A [`Mesh`] comes from a [`Block`], a [`SolidBlock`], a [`NestedBlock`], an [`Unstructured`] rectangle or a Gmsh file
-//! ([`GmshOptions`]). Only the storage of its cells depends on the dimension: see `plane` and `solid`. Its groups,
+//! ([`GmshOptions`]). Only the storage of its cells depends on the dimension: see `storage`. Its groups,
 //! the search for a point and [splitting](Mesh::split) are written once, over [faces](Face).
 
 mod boxes;
@@ -28,6 +28,7 @@ mod split;
 mod storage;
 mod ties;
 
+pub use boxes::ONWARDS;
 pub use boxes::{Boxes, Scattered, extremes};
 pub use error::{Error, Result, show};
 pub use face::{Face, NO_NODE};

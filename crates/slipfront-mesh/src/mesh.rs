@@ -52,6 +52,14 @@ pub struct Mesh {
 }
 
 impl Mesh {
+    /// Names a side of a block, which is outer unless it is joined periodically.
+    pub(crate) fn add_side(&mut self, name: &str, sides: &[Side], is_joined: bool) {
+        self.outer.extend(sides.iter().filter(|_| !is_joined));
+        let faces = sides.iter().map(|&side| Facing { side, twin: None }).collect();
+        let flaw = is_joined.then(|| Error::new("is joined periodically"));
+        self.surfaces.push(Group { flaw, ..Group::new(name, faces) });
+    }
+
     pub(crate) fn new(storage: Storage, bounds: [DVec3; 2], volume: f64) -> Self {
         Self {
             storage,

@@ -124,7 +124,9 @@ pub(crate) fn spawn_block(setup: &mut Setup, interface: &Table, drive: &Drive) -
     if let Some(Spring { mass, damping, .. }) = drive.spring {
         block.spring += damping * rate.0;
         // Without a mass the rate is not free: it is the one that balances the tractions.
-        let normal = initial.normal + loads.normal.value() - loads.pore_pressure.value();
+        let felt = if interface.has("regularisation") { 0.0 } else { 1.0 };
+        let normal =
+            initial.normal + felt * loads.normal.value() - felt * loads.pore_pressure.value();
         let load = resistance.load(block.spring + load.value(), damping, normal);
         let is_bound = mass == 0.0 && (damping > 0.0 || law.is_rate_dependent());
         block.rate = if is_bound { law.slip_rate(&load, state, rate.0) } else { rate.0 };

@@ -1,6 +1,6 @@
 //! The slider's sequence of steps, and the samples beside it.
 //!
-//! Output times do not change the solution: each sample is integrated separately from the last
+//! Without terms, output times do not change the solution: each sample is integrated separately from the last
 //! accepted step.
 
 use bevy_ecs::prelude::*;

@@ -90,8 +90,7 @@ impl Medium {
 
     /// The traction that one face radiates per unit of its velocity, in Pa s/m.
     pub fn face_impedance(&self, side: usize, motion: Motion) -> f64 {
-        let Elastic { shear_modulus, cp, cs, .. } = self.sides[side];
-        shear_modulus / cs * if motion == Motion::Opening { cp / cs } else { 1.0 }
+        self.sides[side].impedances()[usize::from(motion == Motion::Opening)]
     }
 
     /// The same per unit rate of the jump.

@@ -1,4 +1,4 @@
-//! Linear statics with some of the motion given. Nothing here knows of an ECS or of a mesh.
+//! Constraints, the sparse factorisation, hierarchical matrices, and the field of a dislocation. Nothing here knows of an ECS or of a mesh.
 
 mod compressed;
 mod coordinates;

@@ -106,11 +106,19 @@ fn faults_that_meet_without_sharing_cells_are_not_sealed_in_silence() {
         mesh.plane.B = {{ top = [0, 500, -1e3], strike = 0, dip = 90, length = 1e3, width = 1e3 }}
         material.rock = {{ density = 2670, cp = 6000, cs = 3464 }}
         interface = {{ A = {fault}, B = {fault} }}
-        well.w = {{ at = [-500, 0, -1500], rate = 1e-6 }}"
+        well.w = {{ at = [-500, 0, -1500], rate = 1e-6 }}
+        "
     );
     let warns = |key: &str| {
         warnings(&build(&text, &[&format!("mesh.plane.B.{key}")])).contains("do not share sides")
     };
     assert_eq!(["size=200", "top=[1e3, 500, -1e3]", "top=[0, 700, -1e3]"].map(warns), [false; 3]);
+    assert!(
+        !warnings(&build(
+            &text,
+            &["well.held={ at = [0, 650, -1450], pressure = 1e5, radius = 0.1 }"]
+        ))
+        .contains("do not share")
+    );
     assert_eq!(["size=100", "size=500", "top=[0, 500, -1100]"].map(warns), [true; 3]);
 }

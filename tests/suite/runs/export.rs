@@ -152,3 +152,26 @@ fn stations_have_even_samples_if_the_step_divides_their_interval() {
         times.len() == 51 && largest(times.windows(2).map(|pair| pair[1] - pair[0] - 0.02)) < 1e-12
     );
 }
+
+#[test]
+fn the_exported_normal_stress_is_less_a_pore_pressure_that_acts_from_the_start() {
+    let place = workplace();
+    call(&place, "run blocks.toml --out out --set interface.fault.pore_pressure=1e3").exits(0);
+    call(&place, "export out").exits(0);
+    let total = read_table(place.path().join("out"), "probes")
+        .named("probe", "right")
+        .floats("normal_traction")[0];
+    assert_close(
+        "n-stress",
+        read(&place.path().join("out/scec/right.txt")).2[0][7],
+        -1e-6 * (total - 1e3),
+        1e-6,
+    );
+}
+
+#[test]
+fn even_rows_of_a_slow_run_are_warned_of() {
+    let place = workplace();
+    call(&place, "run bp1 --out out --set constants.size=400 --set time.end=1e6").exits(0);
+    call(&place, "export out --format tpv14").exits(0).says("miss the earthquakes");
+}

@@ -192,3 +192,16 @@ fn a_block_that_does_not_fit_under_ulimit_is_refused() {
         shell.args(["-c", line]).arg(slipfront_tests::binary()).current_dir(&place).output();
     slipfront_tests::Ran::from(output.unwrap()).exits(2).says("GB of memory");
 }
+
+#[test]
+fn a_resume_keeps_the_warnings_of_the_run_so_far() {
+    let place = workplace();
+    call(&place, "run velocity-steps --out out --set time.end=1").exits(0);
+    let out = place.path().join("out");
+    let mut record = run_json(&out);
+    (record["status"], record["warnings"]) =
+        ("interrupted".into(), ["the interface has opened"].into());
+    fs::write(out.join("run.json"), record.to_string()).unwrap();
+    call(&place, "resume out --set time.end=2").exits(0);
+    assert_eq!(run_json(&out)["warnings"], record["warnings"]);
+}

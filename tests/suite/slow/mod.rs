@@ -2,6 +2,7 @@
 
 mod blocks;
 mod cycles;
+mod details;
 mod equilibrium;
 mod events;
 mod keys;

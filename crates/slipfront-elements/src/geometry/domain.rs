@@ -49,8 +49,13 @@ impl Deref for Domain {
 }
 
 /// The curves or surfaces that a table acts on: those in `on`, or else the one that it is named after.
+pub(crate) fn groups(table: &Table) -> Result<Vec<String>> {
+    Ok(table.optional("on")?.unwrap_or_else(|| vec![table.name().to_owned()]))
+}
+
+/// The same, if a mesh has them all.
 pub(super) fn surfaces_of(mesh: &Mesh, table: &Table) -> Result<Vec<String>> {
-    let names = table.optional("on")?.unwrap_or_else(|| vec![table.name().to_owned()]);
+    let names = groups(table)?;
     let kind = mesh.word_for_surface();
     match names.iter().find(|name| !mesh.has_surface(name)) {
         Some(name) => Err(no_such_group(mesh, table, kind, name, mesh.surface_names())),

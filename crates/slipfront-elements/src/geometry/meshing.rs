@@ -7,7 +7,7 @@ use slipfront_core::Setup;
 use slipfront_mesh::{CellType, GmshOptions, Joints, MAX_GMSH_BYTES, Mesh};
 use slipfront_scenario::{Error, Result, Table};
 
-use super::domain::refuse;
+use super::domain::{groups, refuse};
 use super::memory::Size;
 use super::refinement;
 use super::source::Source;
@@ -34,9 +34,9 @@ pub(super) fn read(scenario: &Table) -> Result<Mesh> {
 }
 
 fn read_file(table: &Table, path: &Path, options: GmshOptions) -> Result<Mesh> {
-    file_size(table, path)?;
+    file_size(table, path, MAX_GMSH_BYTES)?;
     let bytes = std::fs::read(path).map_err(|cause| unreadable(table, path, cause))?;
-    let mesh = options.read_divided(&bytes, table.is_solid(), table.get("divide")?);
+    let mesh = options.read(&bytes, table.is_solid(), table.get("divide")?);
     let context = format!("cannot read the mesh {}: ", path.display());
     let mesh = mesh.map_err(|cause| refuse(table, "file", &context, &cause))?;
     if options.periodic && table.has("periodic") && mesh.periods.is_empty() {
@@ -95,7 +95,7 @@ pub(super) fn estimate_size(scenario: &Table) -> Result<Size> {
         }
         Source::File(path, _) => {
             let parts = table.get::<usize>("divide")? as f64;
-            let cells = ((file_size(&table, &path)? / BYTES_PER_CELL) as f64
+            let cells = ((file_size(&table, &path, MAX_GMSH_BYTES)? / BYTES_PER_CELL) as f64
                 * parts.powi(2 + i32::from(scenario.is_solid())))
             .min(1e15) as usize;
             (cells / if scenario.is_solid() { 6 } else { 2 }, cells)
@@ -118,10 +118,7 @@ pub(super) fn idle_boxes(scenario: &Table) -> Result<Vec<String>> {
 
 /// The pairs on the `fault` of a block in 2D, without building it; zero for any other mesh.
 pub(super) fn foreseen_pairs(scenario: &Table) -> Result<usize> {
-    let is_fault = |interface: &Table| {
-        let on = interface.optional::<Vec<String>>("on").ok().flatten();
-        on.map_or(interface.name() == "fault", |names| names == ["fault"])
-    };
+    let is_fault = |interface: &Table| groups(interface).is_ok_and(|on| on == ["fault"]);
     let is_whole = super::fault::table(&scenario.table("mesh")).is_none();
     Ok(match Source::read(scenario)? {
         Source::Block(block) if is_whole && scenario.named("interface").iter().any(is_fault) => {
@@ -131,16 +128,17 @@ pub(super) fn foreseen_pairs(scenario: &Table) -> Result<usize> {
     })
 }
 
-fn file_size(table: &Table, path: &Path) -> Result<u64> {
+/// It refuses a file of over `most` bytes.
+pub(crate) fn file_size(table: &Table, path: &Path, most: u64) -> Result<u64> {
     let size = path.metadata().map_err(|cause| unreadable(table, path, cause))?.len();
-    if size > MAX_GMSH_BYTES {
-        let limit = MAX_GMSH_BYTES >> 30;
+    if size > most {
+        let limit = most >> 30;
         return Err(unreadable(table, path, format!("it is larger than the limit of {limit} GiB")));
     }
     Ok(size)
 }
 
-fn unreadable(table: &Table, path: &Path, cause: impl Display) -> Error {
+pub(crate) fn unreadable(table: &Table, path: &Path, cause: impl Display) -> Error {
     table.error("file", format!("cannot read the mesh {}: {cause}", path.display()))
 }
 

@@ -34,6 +34,11 @@ use slipfront_scenario::{Keys, Table};
 pub use spots::Spot;
 pub use view::{Edge, Geometry, SplitPair};
 pub use walls::{NodePlace, SIDE};
+pub(crate) use {
+    domain::groups,
+    meshing::{file_size, unreadable},
+    source::span,
+};
 
 use crate::part::Part;
 

@@ -220,7 +220,7 @@ fn with_curves_and_grading(table: &Table, mut plan: Unstructured) -> Result<Unst
     Ok(plan)
 }
 
-fn span(table: &Table, key: &str) -> Result<[f64; 2]> {
+pub(crate) fn span(table: &Table, key: &str) -> Result<[f64; 2]> {
     match table.get::<[f64; 2]>(key)? {
         [low, high] if low < high => Ok([low, high]),
         [low, high] => {

@@ -3,14 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use glam::DVec3;
-use slipfront_core::{Column, Error, Result, Setup, TableSpec, Tables};
+use slipfront_core::{Column, Result, Setup, TableSpec, Tables};
 use slipfront_interface::{Elastic, PairSite, Surface};
 use slipfront_mesh::{Directions, FaultCells, MAX_SHEET_BYTES, Sheet, read_sheets};
 use slipfront_scenario::{Table, nearest};
 
-use super::outline::{self, Outline, groups};
+use super::outline::{self, Outline};
 use super::planes::Rectangle;
-use crate::geometry::{self, directions};
+use crate::geometry::{self, directions, groups};
 
 /// A surface, with the directions that it has unless its interface says otherwise.
 type Source = (Sheet, Directions);
@@ -178,15 +178,8 @@ fn read_sources(setup: &mut Setup) -> Result<Vec<Source>> {
 
 fn read_file(setup: &mut Setup, mesh: &Table, path: &Path) -> Result<Vec<Sheet>> {
     let context = format!("cannot read the mesh {}: ", path.display());
-    let error = |cause: &dyn std::fmt::Display| -> Error {
-        mesh.error("file", format!("{context}{cause}"))
-    };
-    if path.metadata().map_err(|cause| error(&cause))?.len() > MAX_SHEET_BYTES {
-        return Err(error(&format!(
-            "it is larger than the limit of {} GiB",
-            MAX_SHEET_BYTES >> 30
-        )));
-    }
+    let error = |cause: &dyn std::fmt::Display| geometry::unreadable(mesh, path, cause);
+    geometry::file_size(mesh, path, MAX_SHEET_BYTES)?;
     let (bytes, name) =
         (std::fs::read(path).map_err(|cause| error(&cause))?, path.file_stem().unwrap_or_default());
     let mut sheets = read_sheets(&bytes, &name.to_string_lossy())

@@ -1,5 +1,6 @@
 //! What `[mesh]`, `[boundary]` and `[damping]` mean to a solver that has no elements.
 
+use crate::geometry::{groups, span};
 use slipfront_core::{Error, Periods, Regime, Result, Setup};
 use slipfront_scenario::Table;
 
@@ -77,11 +78,6 @@ pub(super) fn refuse(solver: &str, table: &Table, key: &str, what: &str) -> Erro
     )
 }
 
-/// The groups that an interface or a boundary acts on.
-pub(super) fn groups(table: &Table) -> Result<Vec<String>> {
-    Ok(table.optional("on")?.unwrap_or_else(|| vec![table.name().to_owned()]))
-}
-
 impl Reader<'_> {
     fn refuse(&self, table: &Table, key: &str, what: &str) -> Error {
         refuse(self.solver, table, key, what)
@@ -131,11 +127,7 @@ impl Reader<'_> {
             let what = "a single body: its half spaces lie above and below y = 0";
             return Err(self.refuse(&mesh, "y", what));
         }
-        let extent = |name: &&str| match mesh.get::<[f64; 2]>(name)? {
-            [low, high] if low < high => Ok([low, high]),
-            ends => Err(mesh.error(name, format!("`{name}` must increase, but is {ends:?}"))),
-        };
-        names.iter().map(extent).collect()
+        names.iter().map(|name| span(&mesh, name)).collect()
     }
 
     /// The part of the `whole` plane that any `[mesh.fault]` leaves.

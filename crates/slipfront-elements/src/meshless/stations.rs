@@ -133,11 +133,11 @@ pub fn record_stations(
         [along, up, site.unit_normal()]
     });
     let body = Body {
-        rock: Rock {
-            shear_modulus: rock.shear_modulus,
-            alpha: 1.0 - (rock.cs / rock.cp).powi(2),
-            has_ground: ground.is_some() && space == SpaceKind::Solid,
-        },
+        rock: Rock::new(
+            rock.shear_modulus,
+            [rock.cs, rock.cp],
+            ground.is_some() && space == SpaceKind::Solid,
+        ),
         is_mirrored: ground.is_some() && space != SpaceKind::Solid,
         cells: cells.into_iter().zip(sites).map(whole).collect(),
         directions: directions.collect(),
@@ -150,7 +150,7 @@ pub fn record_stations(
         });
     setup.summary_mut().memory_bytes +=
         (1.5 * (setup.model().dimensions() - 1) as f64 * of_one) as u64;
-    let damping = 0.5 * rock.shear_modulus * rock.cp / rock.cs.powi(2);
+    let damping = 0.5 * rock.impedances()[1];
     setup.defer(Stage::Physics, move |setup| match space {
         SpaceKind::Antiplane => install::<Antiplane>(setup, body, &spots, damping),
         SpaceKind::Solid => install::<Solid>(setup, body, &spots, damping),

@@ -210,7 +210,7 @@ pub(super) fn refuse_open_mirror<S: Space>(
 ) -> StepResult {
     for (sides, position, hold, initial, resistance) in &pairs {
         // Projecting a stress on a turned interface leaves rounding where a traction should be zero.
-        if hold.normal < -1e-9 * initial.shear.abs()
+        if hold.normal < -1e-9 * initial.shear_vector().length()
             && sides.joint.linkage.is_mirrored()
             && resistance.can_open()
         {

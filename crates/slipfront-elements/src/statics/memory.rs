@@ -9,7 +9,7 @@
 
 use slipfront_core::Saved;
 use slipfront_interface::Tractions;
-use slipfront_kernels::add_multiples;
+use slipfront_kernels::{add_multiples, dot};
 use slipfront_medium::{Lag, Mechanism};
 use slipfront_statics::Case;
 
@@ -48,10 +48,6 @@ pub(super) struct Memory {
     pub now: Lists,
     /// The time since then at the latest trial, in s. It is infinite on the way to `initial.equilibrium`.
     pub elapsed: f64,
-}
-
-fn dot(one: &[f64], other: &[f64]) -> f64 {
-    one.iter().zip(other).map(|(a, b)| a * b).sum()
 }
 
 fn add(sum: &mut [f64], factor: f64, list: &[f64]) {

@@ -55,11 +55,8 @@ fn install(setup: &mut Setup) -> Result<()> {
     let (scenario, is_slow) = (setup.scenario(), setup.model().regime != Regime::Dynamic);
     let initial = scenario.table("initial");
     let settles = initial.get("equilibrium")?;
-    let cause = match (is_slow, settles) {
-        (true, _) => Cause(scenario.table("model"), "regime"),
-        (false, true) => Cause(initial.clone(), "equilibrium"),
-        (false, false) => return Ok(()),
-    };
+    let Some((table, key)) = crate::geometry::asks_for_statics(setup)? else { return Ok(()) };
+    let cause = Cause(table, key);
     if scenario.is_solid() {
         return Err(cause
             .error("the finite elements have no statics in 3D")

@@ -7,7 +7,7 @@ use slipfront_core::{
     Account, Clock, Columns, Exposed, InverseMass, Ledger, NodeRows, Pair, Result, StepResult,
     Threads,
 };
-use slipfront_interface::{Opening, PairLoads, RateHistory, Slip, SlipRate};
+use slipfront_interface::{Hold, Opening, PairLoads, RateHistory, Slip, SlipRate};
 use slipfront_kernels::{Pass, Vector, dot};
 use slipfront_medium::Space;
 use slipfront_statics::Case;
@@ -24,6 +24,9 @@ use crate::relaxation::Relaxation;
 pub(super) struct Accounts(pub Account, pub Option<Account>);
 
 pub(super) type Moved = (&'static Pair, &'static Slip, &'static Opening, &'static PairLoads);
+
+type Moving =
+    (&'static Pair, &'static SlipRate, &'static RateHistory, &'static PairLoads, &'static Hold);
 
 /// The slip and the opening that the bulk feels at a time, in the order of the pairs.
 pub(super) fn net_motion<'a>(
@@ -50,8 +53,7 @@ pub(super) struct Bodies<'w, 's, S: Space> {
     relaxation: Option<ResMut<'w, Relaxation<S>>>,
     relaxed: Option<ResMut<'w, Relaxed<S>>>,
     pairs: Query<'w, 's, Moved>,
-    rates:
-        Query<'w, 's, (&'static Pair, &'static SlipRate, &'static RateHistory, &'static PairLoads)>,
+    rates: Query<'w, 's, Moving>,
     displacement: Query<'w, 's, &'static mut <S as Space>::Displacement>,
     velocity: Query<'w, 's, &'static mut <S as Space>::Velocity>,
     force: Query<'w, 's, &'static mut <S as Space>::Force>,
@@ -66,10 +68,16 @@ impl<S: Space> Bodies<'_, '_, S> {
             (0..loads.amplitudes.len()).map(value).collect::<Result<Vec<_>>>()
         };
         let [slip, opening] = net_motion(self.pairs.iter(), time);
-        let [mut slip_rates, opening_rates] = [(); 2].map(|()| vec![0.0; slip.len()]);
-        for (pair, rate, history, loads) in &self.rates {
+        let [mut slip_rates, mut opening_rates] = [(); 2].map(|()| vec![0.0; slip.len()]);
+        for (pair, rate, history, loads, hold) in &self.rates {
+            let pair = pair.0 as usize;
             let own = if self.clock.is_slow() { rate.0 } else { history.latest() };
-            slip_rates[pair.0 as usize] = own - loads.plate_rate;
+            slip_rates[pair] = own - loads.plate_rate;
+            // At a switch, the hold may be that of a step with inertia.
+            if self.clock.is_slow() && !self.clock.has_switched() && opening[pair] + loads.gap > 0.0
+            {
+                opening_rates[pair] = self.condensed.pairs[pair].0.opening_rate(hold.normal);
+            }
         }
         Ok([
             [slip, opening, each(&|index| loads.amplitude(index, time, 0.0))?],

@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 use glam::{DMat2, DVec2};
 
-/// How the tractions that hold a pair follow from the motion of its nodes. The module's equations define the fields.
+/// How the tractions that hold a pair follow from the motion of its nodes. The equations at the top of `pair.rs` define the fields.
 #[derive(Debug, Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
 #[expect(missing_docs)]

@@ -83,7 +83,7 @@ impl Sweep {
             layout: Layout::of(&start, surface.is_solid()),
             start,
             inertia: site.inertia.unwrap_or(f64::NAN),
-            area: if site.is_mirrored { 0.5 * site.length } else { site.length },
+            area: site.working_length(),
             sums: vec![0.0; changes.len()],
             changes,
             seeds: Vec::new(),

@@ -17,12 +17,13 @@ pub(crate) struct ChecksZones;
 pub(super) fn unresolved<'a>(
     all: &'a [(usize, f64)],
     interfaces: &'a Interfaces,
+    time: f64,
 ) -> impl Iterator<Item = String> {
-    interfaces.readers.iter().enumerate().filter_map(|(index, reader)| {
+    interfaces.readers.iter().enumerate().filter_map(move |(index, reader)| {
         let elements = |(pair, zone): &(usize, f64)| {
             let site = &interfaces.surface.sites[*pair];
-// A forced front has the width that it was given.
-let is_forced = interfaces.starts[*pair].front.is_some_and(|front| front.forcing(f64::MAX).share > 0.0);
+            // A forced front has the width that it was given.
+            let is_forced = interfaces.starts[*pair].front.is_some_and(|front| front.forcing(time).share > 0.0);
             Some(zone / site.spacing()).filter(|own| site.interface as usize == index && *own > 0.0 && !is_forced)
         };
         let mut zones: Vec<_> = all.iter().filter_map(elements).collect();

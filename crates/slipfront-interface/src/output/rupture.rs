@@ -3,7 +3,7 @@
 use bevy_ecs::prelude::*;
 use glam::DVec2;
 use slipfront_core::{
-    Column, Control, Pair, Ranks, Result, Row, Saved, Setup, TableId, TableSpec, Tables,
+    Clock, Column, Control, Pair, Ranks, Result, Row, Saved, Setup, TableId, TableSpec, Tables,
 };
 
 use crate::laws::batch::Law;
@@ -350,7 +350,7 @@ fn shortfall(problem: &Problem, friction: f64) -> f64 {
 type Finished<'a> = (&'a Pair, SlidingData<'a>, &'a Rupture, &'a Breakdown, &'a Weakening);
 
 fn write_rupture(
-    ranks: Res<Ranks>,
+    (ranks, clock): (Res<Ranks>, Res<Clock>),
     arrivals: Res<Arrivals>,
     interfaces: Res<Interfaces>,
     pairs: Query<Finished>,
@@ -377,7 +377,7 @@ fn write_rupture(
         MeanSlips::new(&interfaces.surface, all.iter().map(|(pair, own)| (*pair, own.slip)));
     if checks_zones.is_some() {
         let zones: Vec<_> = all.iter().map(|(pair, own)| (*pair, own.cohesive_zone())).collect();
-        unresolved(&zones, &interfaces).for_each(|warning| control.warn(warning));
+        unresolved(&zones, &interfaces, clock.time()).for_each(|warning| control.warn(warning));
     }
     for (pair, broken) in all {
         broken.write(tables.row(arrivals.table), pair, &interfaces, &means);

@@ -163,17 +163,15 @@ fn late_nucleation(setup: &mut Setup, earliest: f64) -> Result<Option<(String, f
         if start > 0.0 && start >= earliest {
             return Ok(Some((front.path(), start)));
         }
-        announce_load(setup, &interface, "shear_load", &pairs)?;
         for key in [
+            "shear_load",
             "normal_load",
             "pore_pressure",
             "imposed_slip_rate",
             "dip_shear_load",
             "imposed_dip_slip_rate",
         ] {
-            if interface.optional::<Field>(key)?.is_some() {
-                announce_load(setup, &interface, key, &pairs)?;
-            }
+            announce_load(setup, &interface, key, &pairs)?;
         }
     }
     let (ranks, end) = (setup.resource::<Ranks>()?, setup.resource::<Clock>()?.end());

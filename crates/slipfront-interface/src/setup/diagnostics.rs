@@ -246,7 +246,7 @@ fn unstable_scheme(
     let excesses = pairs.iter().filter_map(|&(site, start)| {
         let impedance = match time_step {
             Some(step) => site.inertia? / step,
-            None => site.materials.map(|[side, _]| 0.5 * side.shear_modulus / side.cs)?,
+            None => site.materials.map(|_| site.radiation_damping())?,
         };
         // A state out of balance slows the pair within a few steps.
         let load = start.resistance.load(magnitude(start.shear()), 0.0, start.traction.normal);

@@ -72,7 +72,7 @@ fn greatest_normal_traction(start: &Start) -> f64 {
         .filter_map(|time| Some(normal.at(time).ok()? - pore_pressure.at(time).ok()?));
     let first = start
         .settled
-        .map_or(start.traction.normal, |settled| settled.normal_traction - normal.value());
+        .map_or(start.traction.normal, |settled| settled.sliding.normal_traction - normal.value());
     first + added.fold(f64::MIN, f64::max)
 }
 

@@ -21,6 +21,11 @@ impl Elastic {
         Self { shear_modulus: density * cs * cs, cp, cs }
     }
 
+    /// The traction that its face radiates for a unit of velocity, along the face and across it, in Pa s/m.
+    pub fn impedances(&self) -> [f64; 2] {
+        [1.0, self.cp / self.cs].map(|ratio| self.shear_modulus / self.cs * ratio)
+    }
+
     /// The modulus of a crack: `mu / (1 - nu)` in plane strain, `E / 2` in plane stress, and `mu` in
     /// antiplane shear and in 3D, where the weaker mode counts.
     pub(crate) fn crack_modulus(&self, space: SpaceKind) -> f64 {
@@ -139,5 +144,12 @@ impl PairSite {
     /// The distance to its furthest neighbour, in m.
     pub(crate) fn spacing(&self) -> f64 {
         self.solid.map_or(self.arms[0].length().max(self.arms[1].length()), |solid| solid.spacing)
+    }
+}
+
+impl PairSite {
+    /// The length or the area over which it does work. A half model has half.
+    pub(crate) fn working_length(&self) -> f64 {
+        if self.is_mirrored { 0.5 * self.length } else { self.length }
     }
 }

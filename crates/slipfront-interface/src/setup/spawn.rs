@@ -207,7 +207,7 @@ fn components(interfaces: &Interfaces, pair: usize) -> impl Bundle<Effect: NoBun
             normal: site.normal,
             normal_z: site.unit_normal().z,
             length: site.length,
-            working_length: if site.is_mirrored { 0.5 * site.length } else { site.length },
+            working_length: site.working_length(),
         },
         start.traction,
         start.resistance,
@@ -280,6 +280,7 @@ fn check(
     for (key, is_taken) in [
         ("normal_load", surface.takes_normal_load),
         ("imposed_slip_rate", surface.takes_imposed_slip),
+        ("imposed_dip_slip_rate", surface.takes_imposed_slip),
         ("gap", surface.takes_gap),
     ] {
         if !is_taken && table.optional::<Field>(key)?.is_some() {

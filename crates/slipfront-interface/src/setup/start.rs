@@ -5,9 +5,10 @@ use glam::DVec2;
 use crate::laws::batch::Law;
 use crate::pair::components::{InitialTraction, Resistance};
 use crate::pair::loads::{PairLoads, ShearLoad};
-use crate::pair::sliding::Sliding;
+
 use crate::pair::vectors::{acting, magnitude};
 use crate::step::stepping::{Front, Regularisation};
+use crate::terms::term::PairState;
 
 /// One pair at t = 0. Vectors are along strike and up dip.
 #[derive(Clone)]
@@ -15,7 +16,7 @@ pub(crate) struct Start {
     pub law: Law,
     pub traction: InitialTraction,
     /// Its traction once `initial.equilibrium` has carried the loads.
-    pub settled: Option<Sliding>,
+    pub settled: Option<PairState>,
     /// If it comes from `initial.from`.
     pub handed: Option<HandedOver>,
     pub resistance: Resistance,
@@ -53,13 +54,14 @@ impl Start {
     /// A load is applied at step 0, unless it has been settled or is a part of what was handed over.
     pub fn shear_before(&self) -> DVec2 {
         let load = if self.handed.is_some() { self.load.vector() } else { DVec2::ZERO };
-        self.settled.map_or(self.traction.shear_vector() + load, |settled| settled.shear_traction)
+        self.settled
+            .map_or(self.traction.shear_vector() + load, |settled| settled.sliding.shear_traction)
     }
 
     /// The normal traction that friction has felt up to then, in Pa.
     pub fn normal_before(&self) -> f64 {
         let own = self.handed.map_or(self.traction.normal, |own| own.effective);
-        self.settled.map_or(own, |settled| settled.normal_traction)
+        self.settled.map_or(own, |settled| settled.sliding.normal_traction - settled.pore_pressure)
     }
 
     /// The magnitude of the slip rate, in m/s.

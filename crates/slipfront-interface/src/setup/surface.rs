@@ -202,8 +202,9 @@ impl Surface {
         let to_image =
             |other: usize| self.periods.nearest(self.sites[other].point() - site.point() - arm);
         // A pair on a seam stands at the lowest and leftmost of its images.
-        let shift =
-            self.beside[pair][side].map(to_image).filter(|shift| shift.x + 0.618 * shift.y > 0.0);
+        let shift = self.beside[pair][side]
+            .map(to_image)
+            .filter(|shift| shift.truncate().dot(slipfront_mesh::ONWARDS) > 0.0);
         (
             site.point() + shift.unwrap_or_default(),
             arm * (lengths[0].min(lengths[1]) / lengths[side]),

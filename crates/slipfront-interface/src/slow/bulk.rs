@@ -61,6 +61,12 @@ pub struct SelfResponse {
 }
 
 impl SelfResponse {
+    /// That of an open pair, from the normal traction that would hold it, in m/s.
+    #[doc(hidden)]
+    pub fn opening_rate(&self, normal: f64) -> f64 {
+        if self.normal_damping > 0.0 { -normal / self.normal_damping } else { 0.0 }
+    }
+
     /// That of a pair which cannot open.
     pub fn new(shear_stiffness: f64, shear_damping: f64) -> Self {
         Self { shear_stiffness, shear_damping, normal_stiffness: 0.0, normal_damping: 0.0 }

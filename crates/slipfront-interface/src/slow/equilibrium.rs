@@ -11,13 +11,16 @@ use super::system::{Surroundings, System};
 use super::unknowns::Instant;
 use crate::setup::interfaces::Interfaces;
 use crate::terms::plugin::initial_effects;
-use crate::{FrictionState, Opening, RateHistory, Sliding, SlidingDataMut};
+use crate::{FrictionState, Opening, PairState, RateHistory, Sliding, SlidingDataMut};
 
 /// The loads grow together in this many stages, since friction remembers their path.
 const STAGES: f64 = 32.0;
 
 /// The speed whose friction a pair at rest can carry, if its law depends on the speed, in m/s.
 const CREEP: f64 = 1e-9;
+
+/// So short that a state follows only the slip, in s.
+const NO_TIME: f64 = 1e-12;
 
 /// Each stage lasts this many of a pair's times of relaxation, which leaves no radiation to speak of.
 const STAGE_LENGTH: f64 = 1e13;
@@ -37,7 +40,7 @@ pub fn find_equilibrium(setup: &mut Setup, bulk: &mut dyn StaticBulk) -> Result<
     }
     let solve = |problem: &PairProblem, state: &mut State| {
         if !problem.contact.law.is_rate_dependent() {
-            return solve_by_law(problem, state);
+            return solve_by_law(&PairProblem { ageing: NO_TIME, ..*problem }, state);
         }
         let speed =
             Some(starts[problem.pair].speed()).filter(|&speed| speed > 0.0).unwrap_or(CREEP);
@@ -97,9 +100,11 @@ fn settle(setup: &mut Setup, system: &System, at: &Instant) {
         if !point.law.is_rate_dependent() {
             state[..point.variables].copy_from_slice(point.state(pair, &at.unknowns).values());
         }
-        *history = RateHistory::new(history.latest_vector(), sliding.normal_traction);
-        settled.push((pair, sliding));
+        let pore_pressure = at.pore_pressure(pair);
+        *history =
+            RateHistory::new(history.latest_vector(), sliding.normal_traction - pore_pressure);
+        settled.push((pair, PairState::new(sliding, pore_pressure)));
     }
     let mut interfaces = world.resource_mut::<Interfaces>();
-    settled.into_iter().for_each(|(pair, sliding)| interfaces.starts[pair].settled = Some(sliding));
+    settled.into_iter().for_each(|(pair, own)| interfaces.starts[pair].settled = Some(own));
 }

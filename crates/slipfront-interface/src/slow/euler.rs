@@ -28,6 +28,8 @@ pub(super) struct PairProblem<'a> {
     /// The slip rate of the last iteration, in m/s.
     pub known_rate: f64,
     pub step: f64,
+    /// The time for which its state ages while it slides that far, in s.
+    pub ageing: f64,
 }
 
 pub(super) struct Solution {
@@ -43,7 +45,7 @@ pub(super) fn solve_by_law(problem: &PairProblem, state: &mut State) -> Solution
     let (contact, first) = (problem.contact, *state);
     let evolved = |speed: f64| {
         let mut state = first;
-        contact.law.evolve(speed, state.values(), problem.step);
+        contact.law.evolve(speed * (problem.step / problem.ageing), state.values(), problem.ageing);
         state
     };
     let mut predicted = evolved(problem.known_rate.abs());
@@ -174,6 +176,7 @@ impl Euler<'_> {
             impedance,
             known_rate: polar(known, system.is_solid).0,
             step,
+            ageing: step,
         };
         let mut state = point.state(pair, self.start);
         let Solution { rate, friction, slope } = (self.solve)(&problem, &mut state);

@@ -137,7 +137,8 @@ impl System {
     ) {
         let point = &self.points[pair];
         let is_open = point.is_open(pair, at);
-        if !is_open && !rates.along_strike[own].is_nan() {
+        let is_freed = point.resistance.is_freed(at.trial.normal[pair]);
+        if !is_open && !is_freed && !rates.along_strike[own].is_nan() {
             return;
         }
         if point.resistance.locked {

@@ -4,13 +4,11 @@ use glam::DVec3;
 use rustc_hash::FxHashMap;
 
 use super::contents::Contents;
+use crate::cell::{self, BOX};
 use crate::error::Result;
 use crate::face::NO_NODE;
 use crate::limits::check_cell_count;
 
-/// The corners of a cube, in Gmsh's order.
-const CUBE: [[usize; 3]; 8] =
-    [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 0, 1], [1, 0, 1], [1, 1, 1], [0, 1, 1]];
 /// The orders of the axes. Those at odd places turn a simplex inside out.
 const ORDERS: [[usize; 3]; 6] = [[0, 1, 2], [1, 0, 2], [1, 2, 0], [2, 1, 0], [2, 0, 1], [0, 2, 1]];
 
@@ -43,8 +41,7 @@ impl Divider<'_> {
 
     /// The parts of a cell or a face. A simplex is the part of a cube in which the coordinates fall, and is cut as Freudenthal did.
     fn cut<const N: usize>(&mut self, nodes: [u32; N], dimension: usize) -> Vec<[u32; N]> {
-        let (corners, parts) =
-            (nodes.iter().take_while(|&&node| node != NO_NODE).count(), self.parts);
+        let (corners, parts) = (cell::count(&nodes), self.parts);
         let mut found = Vec::new();
         for index in 0..parts.pow(dimension as u32) {
             let base = [index % parts, index / parts % parts, index / parts / parts];
@@ -61,10 +58,10 @@ impl Divider<'_> {
                         .product()
                 };
                 let blend = |at| {
-                    (0..corners).map(|corner| (nodes[corner], weight(at, CUBE[corner]))).collect()
+                    (0..corners).map(|corner| (nodes[corner], weight(at, BOX[corner]))).collect()
                 };
                 found.push(std::array::from_fn(|k| {
-                    if k < corners { self.node(blend(CUBE[k])) } else { NO_NODE }
+                    if k < corners { self.node(blend(BOX[k])) } else { NO_NODE }
                 }));
                 continue;
             }

@@ -38,22 +38,13 @@ impl Default for GmshOptions {
 }
 
 impl GmshOptions {
-    /// Reads the bytes of a Gmsh file. Physical surfaces become regions and physical curves become
-    /// curves. Second-order cells are read by their corners, with one of [`Mesh::warnings`].
+    /// Reads the bytes of a Gmsh file, and cuts each edge into so many parts. Physical groups become regions, and curves or in a
+    /// solid surfaces. Second-order cells are read by their corners, with one of [`Mesh::warnings`].
     ///
     /// # Errors
-    /// If the file is damaged, of another version, or no plane mesh of triangles and
-    /// quadrilaterals. The message has the line or byte, and the help says how to export it again.
-    pub fn read(&self, bytes: &[u8]) -> Result<Mesh> {
-        self.read_divided(bytes, false, 1)
-    }
-
-    /// As [`read`](Self::read), with each edge cut into so many parts. In a solid, physical volumes become regions, and physical
-    /// surfaces become surfaces.
-    ///
-    /// # Errors
-    /// As `read`; if a solid has other cells than tetrahedra and hexahedra, or is to be joined periodically; or if there are too many cells.
-    pub fn read_divided(&self, bytes: &[u8], is_solid: bool, parts: usize) -> Result<Mesh> {
+    /// If the file is damaged, of another version, or has the wrong cells or too many. The message has the line or byte, and
+    /// the help says how to export it again.
+    pub fn read(&self, bytes: &[u8], is_solid: bool, parts: usize) -> Result<Mesh> {
         Self::contents(bytes, is_solid)?.divided(parts)?.into_mesh(self.scale, self.periodic)
     }
 

@@ -8,7 +8,6 @@ use super::block::NestedBlock;
 use super::dip::Layout;
 use super::nodes::{Nodes, point};
 use crate::cell::{BOX, Facing, Side, WEDGES};
-use crate::error::Error;
 use crate::face::NO_NODE;
 use crate::group::Group;
 use crate::mesh::Mesh;
@@ -207,13 +206,7 @@ impl Numbered {
             let period = (mesh.bounds[1] - mesh.bounds[0]) * DVec3::AXES[axis];
             mesh.periods.extend(is_joined.then_some(period));
             for (name, sides) in names.iter().zip(&self.sides[axis]) {
-                mesh.outer.extend(sides.iter().filter(|_| !is_joined));
-                let group = Group::new(
-                    *name,
-                    sides.iter().map(|&side| Facing { side, twin: None }).collect(),
-                );
-                let flaw = is_joined.then(|| Error::new("is joined periodically"));
-                mesh.surfaces.push(Group { flaw, ..group });
+                mesh.add_side(name, sides, is_joined);
             }
         }
         let facing = |(&below, &side): (&Side, &Side)| Facing { side, twin: Some(below) };

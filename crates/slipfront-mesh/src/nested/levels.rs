@@ -218,17 +218,14 @@ fn finest_lines(
     let (own, sides) = match layout {
         Some(layout) => (layout.lines.clone(), layout.sides[..block.spans.len()].to_vec()),
         None => {
-            let [across, down, up] =
-                Block::new(block.spans[0], block.spans[1], block.size).spacings();
+            let plain = Block::new(block.spans[0], block.spans[1], block.size);
+            let ([x, y], [across, down, up]) = (plain.lines(), plain.spacings());
             let deep = block.spans.get(2).map(|&z| Spacing::new(z, block.size, 2, None));
-            let y = down.lines().into_iter().skip(1).rev().chain(up.lines()).collect();
+
             let sides = [across.size(), down.size().max(up.size())]
                 .into_iter()
                 .chain(deep.as_ref().map(Spacing::size));
-            (
-                [across.lines(), y, deep.as_ref().map_or(vec![0.0; 2], Spacing::lines)],
-                sides.collect(),
-            )
+            ([x, y, deep.as_ref().map_or(vec![0.0; 2], Spacing::lines)], sides.collect())
         }
     };
     let lines = |axis: usize| {

@@ -124,7 +124,7 @@ impl Plane {
     /// Returns each node's original.
     fn join_periodic(&mut self, links: &[[u32; 2]], tolerance: f64) -> Result<Vec<u32>> {
         let mut originals: Vec<u32> = (0..self.positions.len() as u32).collect();
-        let rank = |node: u32| self.positions[node as usize].dot(DVec2::new(1.0, 0.618));
+        let rank = |node: u32| self.positions[node as usize].dot(crate::boxes::ONWARDS);
         for link in links {
             let [a, b] = link.map(|node| root(&mut originals, node));
             let (original, image) = if rank(a) <= rank(b) { (a, b) } else { (b, a) };

@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use crate::cell::Facing;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::grading::Spacing;
 use crate::group::Group;
 use crate::limits::check_cell_count;
@@ -81,13 +81,7 @@ impl SolidBlock {
             mesh.periods.extend(lattice.periodic[axis].then(|| (high - low) * DVec3::AXES[axis]));
             for (end, name) in names.into_iter().enumerate() {
                 let sides = lattice.faces(axis, end * (boxes[axis] - 1), end);
-                mesh.outer.extend(sides.iter().filter(|_| !lattice.periodic[axis]));
-                let faces = Group::new(
-                    name,
-                    sides.into_iter().map(|side| Facing { side, twin: None }).collect(),
-                );
-                let flaw = lattice.periodic[axis].then(|| Error::new("is joined periodically"));
-                mesh.surfaces.push(Group { flaw, ..faces });
+                mesh.add_side(name, &sides, lattice.periodic[axis]);
             }
         }
         if (1..boxes[1]).contains(&lattice.lower) {

@@ -114,7 +114,7 @@ fn files() -> Vec<Vec<u8>> {
 }
 
 fn read_gmsh(bytes: &[u8]) -> Result<Mesh> {
-    GmshOptions::default().read(bytes)
+    GmshOptions::default().read(bytes, false, 1)
 }
 
 fn text(version: &str) -> String {
@@ -161,7 +161,8 @@ fn a_text_mesh_reads_the_same_however_it_was_saved() {
 
 #[test]
 fn coordinates_can_be_scaled_and_periodicity_ignored() {
-    let mesh = GmshOptions { scale: 1e3, periodic: false }.read(&file("4.1", None)).unwrap();
+    let mesh =
+        GmshOptions { scale: 1e3, periodic: false }.read(&file("4.1", None), false, 1).unwrap();
     assert_eq!((mesh.volume, mesh.plane_positions().len(), mesh.outer_faces().len()), (4e6, 6, 6));
 }
 

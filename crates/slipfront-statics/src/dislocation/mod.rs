@@ -39,6 +39,13 @@ pub struct Rock {
     pub has_ground: bool,
 }
 
+impl Rock {
+    /// The speeds of S and P waves are in m/s.
+    pub fn new(shear_modulus: f64, [cs, cp]: [f64; 2], has_ground: bool) -> Self {
+        Self { shear_modulus, alpha: 1.0 - (cs / cp).powi(2), has_ground }
+    }
+}
+
 /// A cell whose plus side has moved against its minus side.
 #[derive(Clone, Copy, Debug)]
 pub struct Dislocation<'a> {

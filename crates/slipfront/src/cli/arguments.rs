@@ -69,7 +69,7 @@ pub(super) enum Command {
         /// The result folder
         #[arg(value_name = "DIR")]
         folder: PathBuf,
-        /// Change time.end, output.checkpoint, or a key of [schedule] or [stop]
+        /// Change time.end, output.checkpoint, output.final_checkpoint, or a key of [schedule] or [stop]
         #[arg(long, value_name = "KEY=VALUE")]
         set: Vec<String>,
         #[command(flatten)]
@@ -168,7 +168,7 @@ pub(super) struct Converge {
     /// Refine the mesh, in place of coarsening it
     #[arg(long)]
     pub finer: bool,
-    /// The size of a mesh's cells over that of the next [default: 2; for finite elements with --finer, 1.5]
+    /// The size of a mesh's cells over that of the next [default: 2; for finite elements with --finer, 1.5; for the tolerance of the slider, 10]
     #[arg(long, value_name = "R")]
     pub ratio: Option<f64>,
     /// Another mesh file of the same model, coarser or finer; give two or more

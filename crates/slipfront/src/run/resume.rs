@@ -78,7 +78,14 @@ pub(crate) fn resume(runner: &Runner, path: &Path, overrides: &[String]) -> Resu
     drop(states);
 
     runner.interrupt.catch();
+    let has_ended = matches!(earlier.status, Status::Finished | Status::Stopped);
+    let kept = if has_ended { Vec::new() } else { earlier.warnings.clone() };
     let mut record = describe(&engine, earlier);
+    // A warning starts with its place, which is now in the folder's copy of the scenario.
+    let text =
+        |warning: &String| warning.split_once(": ").map_or(&**warning, |own| own.1).to_owned();
+    let given: Vec<_> = record.warnings.iter().map(text).collect();
+    record.warnings.extend(kept.into_iter().filter(|own| !given.contains(&text(own))));
     let disk = found.map(|Found { folder, identity, .. }| {
         record
             .warnings

@@ -138,6 +138,7 @@ pub(super) fn compare(out: &Path, levels: &Levels) -> Result<Vec<Row>> {
     // The last steps of runs that reach the same end pass it by different amounts.
     let end =
         runs.iter().all(|run| run.record.status == Status::Finished).then_some(own.record.time);
+    let shared = runs.iter().map(|run| run.record.time).fold(f64::INFINITY, f64::min);
     let mut rows = Vec::new();
     for (place, columns) in &own.places {
         let event = place.strip_prefix("events.").and_then(|own| own.parse().ok());
@@ -157,8 +158,13 @@ pub(super) fn compare(out: &Path, levels: &Levels) -> Result<Vec<Row>> {
         };
         let samples = own.column(place, "time").len();
         let interval = own.last(place, "time") / (samples.max(2) - 1) as f64;
-        let (times, mut velocities): (Vec<_>, _) =
-            ((0..samples).map(|sample| sample as f64 * interval).collect(), Vec::new());
+        let (times, mut velocities): (Vec<_>, _) = (
+            (0..samples)
+                .map(|sample| sample as f64 * interval)
+                .take_while(|&time| end.is_some() || time <= shared)
+                .collect(),
+            Vec::new(),
+        );
         for (column, (unit, values)) in columns {
             let is_place = event.is_none() && ["x", "y", "z"].contains(&&column[..]);
             if is_place

@@ -12,7 +12,7 @@ use slipfront_scenario::srf::{self, Subfault};
 
 use super::names::refuse_clashes;
 use super::rows::{CHUNK, Rows, floats_of};
-use super::times::{MOST_STEPS, evenly};
+use super::times::{MOST_STEPS, evenly, widest_gap};
 use crate::cli::console::Console;
 use crate::cli::files::{self, cannot_write};
 use crate::run::explain;
@@ -143,6 +143,7 @@ pub(super) fn export(
         out.flush()
     });
     written.map_err(|error| cannot_write(&file, error))?;
+    let interval = widest_gap(&times);
     if interval > MOST_STEPS * record.time_step {
         console.warn(&[format!(
             "the slip was sampled only every {interval:.3e} s, so the file has no waves above {:.2e} Hz. For all that the mesh \

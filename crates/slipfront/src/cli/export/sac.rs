@@ -7,7 +7,7 @@ use slipfront_output::{RunRecord, TableReader};
 
 use super::names::{file_names, refuse_clashes};
 use super::rows::{CHUNK, Rows, floats_of};
-use super::times::{MOST_STEPS, evenly};
+use super::times::{MOST_STEPS, evenly, widest_gap};
 use crate::cli::console::Console;
 use crate::cli::files;
 use crate::run::explain;
@@ -109,6 +109,7 @@ pub(super) fn export(
             files::write(path, &file(station, channel, &numbers, &values))?;
         }
     }
+    let interval = widest_gap(&times);
     if interval > MOST_STEPS * record.time_step {
         console.warn(&[format!(
             "the stations were sampled only every {interval:.3e} s, without a filter. Waves above {:.2e} Hz are aliased. For all \

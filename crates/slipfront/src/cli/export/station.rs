@@ -88,7 +88,10 @@ impl<'a> Probes<'a> {
             files::write(&file, &header.text(element_size, lines, columns.collect()))?;
             let pressure =
                 first.floats("pore_pressure").ok().filter(|column| column.is_valid(index));
-            let initial_pressure = pressure.map(|column| column.value(index));
+            // Only pressurisation, which brings the temperature, has an initial pressure that does not act.
+            let is_heated = first.floats("temperature").is_ok_and(|own| own.is_valid(index));
+            let initial_pressure =
+                pressure.map(|own| if is_heated { own.value(index) } else { 0.0 });
             stations.push(Station { file, initial_pressure, rows: Resampler::default() });
         }
         let whole_samples = CHUNK.next_multiple_of(count as u64);
@@ -111,7 +114,7 @@ impl<'a> Probes<'a> {
 /// The file of one probe.
 struct Station {
     file: PathBuf,
-    /// The pore pressure at t = 0, which the normal traction has already lost, in Pa.
+    /// The part of the pore pressure that the normal traction has already lost, in Pa.
     initial_pressure: Option<f64>,
     rows: Resampler,
 }

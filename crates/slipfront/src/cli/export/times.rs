@@ -97,6 +97,11 @@ impl Resampler {
     }
 }
 
+/// It limits the frequencies that the samples hold.
+pub(super) fn widest_gap(times: &[f64]) -> f64 {
+    times.array_windows().map(|[from, to]| to - from).fold(0.0, f64::max)
+}
+
 /// As many values at even times, from those at some uneven `times` that start at zero.
 pub(super) fn evenly(times: &[f64], value: impl Fn(usize) -> f64) -> impl Iterator<Item = f64> {
     let (last, mut after) = (times.len() - 1, 1);
