@@ -63,13 +63,13 @@ pub mod bulk {
 /// For physics in the bulk that is written once for every direction of motion.
 pub mod space {
 
+    #[doc(hidden)]
+    pub use slipfront_elements::Spot;
     pub use slipfront_elements::{
         CellStiffness, Restraint, Restraints, WholeStepVelocities, add_static_load,
     };
     #[doc(hidden)]
-    pub use slipfront_elements::{
-        Domain, Face, Relaxed, SIDE, ShapeOf, SpaceCell, Spot, for_each_cell,
-    };
+    pub use slipfront_elements::{Domain, Face, Relaxed, SIDE, ShapeOf, SpaceCell, for_each_cell};
     #[doc(hidden)]
     pub use slipfront_kernels::{Form, Instructions, MeanPoint, Numbers, OnNumbers};
     pub use slipfront_medium::{Antiplane, InPlane, InitialStress, Matrix, Solid, Space, Vector};

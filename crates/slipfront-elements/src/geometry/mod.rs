@@ -196,9 +196,10 @@ fn memory_within(
     ranks: usize,
 ) -> Result<u64> {
     let needed = if scenario.is_solid() {
-        let (pairs, classes) = built.map_or((0, 0.0), |(mesh, joints)| {
-            (joints.pairs.len(), solid_memory::count_classes(scenario, mesh))
-        });
+        let (pairs, classes) = built
+            .map_or((solid_memory::least_pairs(scenario), 0.0), |(mesh, joints)| {
+                (joints.pairs.len(), solid_memory::count_classes(scenario, mesh))
+            });
         solid_memory::estimate(scenario, size, pairs, classes, ranks)
     } else {
         memory::estimate(size, ranks)

@@ -65,6 +65,17 @@ pub(super) fn estimate(
     (BASE + shared / ranks as f64 + whole) as u64
 }
 
+/// Those of a finite fault, before its block is built; zero for any other mesh.
+pub(super) fn least_pairs(scenario: &Table) -> usize {
+    let mesh = scenario.table("mesh");
+    let cells = |axis: &str| {
+        let [from, to]: [f64; 2] = super::fault::table(&mesh)?.optional(axis).ok()??;
+        let [low, high]: [f64; 2] = mesh.optional(axis).ok()??;
+        Some((to.min(high) - from.max(low)).max(0.0) / mesh.optional::<f64>("size").ok()??)
+    };
+    cells("x").zip(cells("z")).map_or(0, |(along, down)| (along * down) as usize)
+}
+
 /// Roughly how many different shapes or materials the cells have.
 pub(super) fn count_classes(scenario: &Table, mesh: &Mesh) -> f64 {
     const STRIDE: usize = 37;
