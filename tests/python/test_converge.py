@@ -96,7 +96,7 @@ def test_the_estimates_hold_the_true_errors(tmp_path):
 
 
 def test_a_waveform_has_its_error_and_its_band_from_either_side(tmp_path):
-    for name, options in {"coarser": {}, "finer": {"finer": True}}.items():
+    for name, options in {"coarser": {"ratio": 1.5}, "finer": {"finer": True}}.items():
         rows = table(pulse("strain", "x"), tmp_path / name, {"time.end": 3.3}, **options)
         own = sf.open(tmp_path / name / "run-0000").pandas("stations")
         true = np.sqrt(np.mean((own.vx - np.exp(-((8 * (own.time - 1.62) - 4) ** 2))) ** 2))
@@ -104,6 +104,9 @@ def test_a_waveform_has_its_error_and_its_band_from_either_side(tmp_path):
         # The phase lags by (k h)² (1 - C²) / 24 of itself, and C is under 0.5.
         top = rows.value["stations.s.reliable_frequency"]
         assert 0.08 < (2 * np.pi * top) ** 3 * 1.62 * (20 / 1500) ** 2 / 24 < 0.3
+    # The coarsest of the default meshes no longer carries the pulse, so the estimate is cautious.
+    rows = table(pulse("strain", "x"), tmp_path / "default", {"time.end": 3.3})
+    assert true < rows.error["stations.s.vx.rms"] < 2 * true
 
 
 def test_an_ill_posed_interface_does_not_converge(tmp_path):

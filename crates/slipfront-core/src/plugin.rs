@@ -43,8 +43,8 @@ pub trait Plugin: Send + Sync + 'static {
         None
     }
 
-    /// For a solver, the keys that `slipfront converge` multiplies to coarsen a scenario, each with its greatest value. A `frequency` is divided. Those that
-    /// have no value are passed over. It asks the first plugin of the solver.
+    /// For a solver, the keys that `slipfront converge` multiplies to coarsen a scenario, each with its greatest value.
+    /// A `frequency` is divided. Those that have no value are passed over. It asks the first plugin of the solver.
     fn resolution(&self, scenario: &Table) -> Vec<(Table, &'static str, f64)> {
         vec![(scenario.table("mesh"), "size", f64::INFINITY)]
     }

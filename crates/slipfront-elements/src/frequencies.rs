@@ -133,7 +133,8 @@ pub(crate) fn describe_levels(setup: &mut Setup) -> Result<()> {
         );
         if table.optional::<f64>("frequency")?.is_some_and(|wanted| frequency < 0.95 * wanted) {
             setup.warn(format!(
-                "{}: the cells of `{}` carry only {frequency:.2e} Hz. The cells at a side of the block can be longer than the rest. Ask for more, or give the box a `size`.",
+                "{}: the cells of `{}` carry only {frequency:.2e} Hz. The cells at a side of the block can be longer than the rest. \
+                 Ask for more, or give the box a `size`.",
                 table.place("frequency"),
                 table.path()
             ));

@@ -1,4 +1,5 @@
-//! Constraints, the sparse factorisation, hierarchical matrices, and the field of a dislocation. Nothing here knows of an ECS or of a mesh.
+//! Constraints, the sparse factorisation, hierarchical matrices, and the field of a dislocation.
+//! Nothing here knows of an ECS or of a mesh.
 
 mod compressed;
 mod coordinates;

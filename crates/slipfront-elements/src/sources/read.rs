@@ -182,7 +182,9 @@ fn of_subfaults(
     }
     *setup.summary_mut().facts.entry("source_potency".to_owned()).or_default() += potency;
     if lost > 0.01 * potency {
-        setup.warn(format!("{}: the moment of this slip takes the moduli at `attenuation.frequency`. The static moduli are lower where Q is {:.0}, so the final offsets are several per cent too large.", table.place("file"), potency / lost));
+        setup.warn(format!(
+"{}: the moment of this slip takes the moduli at `attenuation.frequency`. \
+             The static moduli are lower where Q is {:.0}, so the final offsets are several per cent too large.", table.place("file"), potency / lost));
     }
     if (moment / stated - 1.0).abs() > 0.1 {
         setup.warn(format!(

@@ -161,9 +161,13 @@ fn lag_without_end(reader: &Reader, pairs: &Pairs, is_dynamic: bool) -> Option<S
     let is_loaded =
         !is_dynamic || ["normal_load", "pore_pressure"].iter().any(|key| reader.table.has(key));
     let needs_slip = |start: &Start| start.regularisation.is_some_and(|own| own.per_time == 0.0);
-    (is_loaded && pairs.iter().any(|(_, start)| needs_slip(start))).then(|| format!(
-"{}: without a `time`, friction follows the normal traction only as the pair slips. So pore pressure or unclamping cannot trigger a pair at rest. Add a `time`.",
-reader.table.place("regularisation")))
+    (is_loaded && pairs.iter().any(|(_, start)| needs_slip(start))).then(|| {
+        format!(
+            "{}: without a `time`, friction follows the normal traction only as the pair slips. \
+             So pore pressure or unclamping cannot trigger a pair at rest. Add a `time`.",
+            reader.table.place("regularisation")
+        )
+    })
 }
 
 fn implausible(reader: &Reader, pairs: &Pairs) -> Vec<String> {

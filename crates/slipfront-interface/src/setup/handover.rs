@@ -257,7 +257,10 @@ impl Handover {
         }
         if keeps_under(ACROSS[1]) {
             let place = self.table.place("from");
-            setup.warn(format!("{place}: the traction that is handed over is over 10° off the fixed `rake`. Unless that run had the same fixed rake, the event will be weaker."));
+            setup.warn(format!(
+                "{place}: the traction that is handed over is over 10° off the fixed `rake`. \
+                 Unless that run had the same fixed rake, the event will be weaker."
+            ));
         }
         let surplus = |start: &Start| start.handed.map_or(0.0, |own| own.surplus);
         // Without a direct effect, a pair may rest below its strength, but some pair must reach it.

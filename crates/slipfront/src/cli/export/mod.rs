@@ -91,7 +91,11 @@ fn scec(
     console: Console,
 ) -> Result<()> {
     if !layout.is_cycle() && !["", "dynamic"].contains(&&*record.regime) {
-        console.warn(&["this layout has evenly spaced rows, which miss the earthquakes of a slow run. Use --format bp1, bp3 or bp5.".to_owned()]);
+        console.warn(&[
+            "this layout has evenly spaced rows, which miss the earthquakes of a slow run. \
+             Use --format bp1, bp3 or bp5."
+                .to_owned(),
+        ]);
     }
     let contours = contour::read(folder, layout)?;
     if !contours.is_empty() && options.dip_slip {
