@@ -28,6 +28,13 @@ pub enum Status {
     Failed,
 }
 
+impl Status {
+    /// Whether the run came to its end or to a stop condition.
+    pub fn has_ended(self) -> bool {
+        matches!(self, Self::Finished | Self::Stopped)
+    }
+}
+
 impl fmt::Display for Status {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.pad(match self {
@@ -91,6 +98,11 @@ pub struct RunRecord {
 }
 
 impl RunRecord {
+    /// Whether it ran in slow time. A folder of 0.1.0 names no regime.
+    pub fn is_slow(&self) -> bool {
+        !["", "dynamic"].contains(&&*self.regime)
+    }
+
     /// Reads the record of the run in `folder`.
     pub fn read(folder: &Path) -> Result<Self> {
         let path = folder.join(RECORD_FILE);

@@ -9,14 +9,13 @@ use std::path::Path;
 use arrow::array::AsArray;
 use arrow::datatypes::Int64Type;
 use slipfront_core::{Engine, Progress, Result, State};
-use slipfront_output::{RunRecord, Status, TableReader};
+use slipfront_output::{RunRecord, TableReader};
 
 use super::messages::explain;
 
 /// Whether a restored engine needs that.
 pub(super) fn is_needed(engine: &Engine, earlier: &RunRecord) -> bool {
-    let has_ended = matches!(earlier.status, Status::Finished | Status::Stopped);
-    has_ended
+    earlier.status.has_ended()
         && earlier.version != env!("CARGO_PKG_VERSION")
         && engine.clock().last_step().is_none()
 }

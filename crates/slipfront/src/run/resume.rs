@@ -78,8 +78,7 @@ pub(crate) fn resume(runner: &Runner, path: &Path, overrides: &[String]) -> Resu
     drop(states);
 
     runner.interrupt.catch();
-    let has_ended = matches!(earlier.status, Status::Finished | Status::Stopped);
-    let kept = if has_ended { Vec::new() } else { earlier.warnings.clone() };
+    let kept = if earlier.status.has_ended() { Vec::new() } else { earlier.warnings.clone() };
     let mut record = describe(&engine, earlier);
     // A warning starts with its place, which is now in the folder's copy of the scenario.
     let text =
@@ -159,5 +158,5 @@ fn is_complete(engine: &Engine, earlier: &RunRecord, stopped: bool) -> Result<bo
             .error("end", message)
             .with_help("a run can be extended, but not shortened"));
     }
-    Ok(order.is_eq() && matches!(earlier.status, Status::Finished | Status::Stopped))
+    Ok(order.is_eq() && earlier.status.has_ended())
 }

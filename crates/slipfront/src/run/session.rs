@@ -301,7 +301,7 @@ impl Keeper {
             None => (status, reason),
         };
         // The record first stops counting on the checkpoint, so that a kill between the two loses nothing.
-        let is_spent = !is_kept && matches!(self.record.status, Status::Finished | Status::Stopped);
+        let is_spent = !is_kept && self.record.status.has_ended();
         self.record.checkpoints *= u64::from(!is_spent);
         self.write_record(engine);
         if is_spent {

@@ -74,17 +74,16 @@ pub(super) fn converge(runner: &Runner, arguments: &Converge, console: Console) 
         ),
     ])?;
     write_table(&path, &table).map_err(explain)?;
-    let counts = [Verdict::Converging, Verdict::Unclear, Verdict::NotConverging].map(|own| {
-        format!("{} {}", rows.iter().filter(|row| row.estimate.verdict == own).count(), own.name())
-    });
+    let count = |verdict| rows.iter().filter(|row| row.estimate.verdict == verdict).count();
+    let counts = [Verdict::Converging, Verdict::Unclear, Verdict::NotConverging]
+        .map(|own| format!("{} {}", count(own), own.name()));
     console.print(format_args!(
         "Of {} results, {}. The table is {}",
         rows.len(),
         counts.join(", "),
         path.display()
     ))?;
-    let converging = rows.iter().filter(|row| row.estimate.verdict == Verdict::Converging).count();
-    if 2 * converging < rows.len() && levels.has_mesh && !arguments.finer {
+    if 2 * count(Verdict::Converging) < rows.len() && levels.has_mesh && !arguments.finer {
         console.print(format_args!(
             "The coarser meshes may be too coarse to tell. Try a smaller --ratio, or --finer."
         ))?;

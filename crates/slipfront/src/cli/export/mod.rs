@@ -73,7 +73,7 @@ pub(super) fn export(
         return Err(Error::input(format!(
             "--author and --dip-slip are for SCEC's files, and not for {format}"
         )));
-    } else if !["", "dynamic"].contains(&&*record.regime) {
+    } else if record.is_slow() {
         return Err(Error::input(format!(
             "{format} has even samples, so it needs a dynamic run, and this one is {}",
             record.regime
@@ -90,7 +90,7 @@ fn scec(
     options: &ExportOptions,
     console: Console,
 ) -> Result<()> {
-    if !layout.is_cycle() && !["", "dynamic"].contains(&&*record.regime) {
+    if !layout.is_cycle() && record.is_slow() {
         console.warn(&[
             "this layout has evenly spaced rows, which miss the earthquakes of a slow run. \
              Use --format bp1, bp3 or bp5."
